@@ -40,3 +40,20 @@ export interface Setting {
 export function allComponents(parent: Pick<Profile, "components">): Component[] {
   return parent.components.flatMap((component) => [component, ...allComponents(component)]);
 }
+
+/** The fields that say where a profile came from, each with its name in both formats. */
+export const HEADER_FIELDS = [
+  ["model", "Model"],
+  ["serviceTag", "ServiceTag"],
+  ["timeStamp", "TimeStamp"],
+] as const;
+
+export type ProfileHeader = { [Field in (typeof HEADER_FIELDS)[number][0]]?: string };
+
+/** The header fields that a profile has, by their names in a file. */
+export function headerEntries(profile: ProfileHeader): [key: string, value: string][] {
+  return HEADER_FIELDS.flatMap(([field, key]) => {
+    const value = profile[field];
+    return value === undefined ? [] : [[key, value]];
+  });
+}

@@ -1,0 +1,8 @@
+/** Tests are plain JavaScript and load the built code from dist/, as users do. */
+module.exports = {
+  roots: ["<rootDir>/tests"],
+  testMatch: ["**/*.test.js"],
+  transform: {},
+  maxWorkers: 2,
+  testTimeout: 120_000,
+};

@@ -1,0 +1,8 @@
+/** About a hundred times the largest real export. */
+export const MAX_PROFILE_BYTES = 32 * 1024 * 1024;
+
+/** Levels of components. Real storage has three: controller, enclosure, disk. */
+export const MAX_NESTING = 16;
+
+export const TOO_LARGE = "the profile is larger than the limit of 32 MB; check that this is the right file";
+export const TOO_DEEP = `component nesting is deeper than the limit of ${MAX_NESTING} levels; check that each component is closed`;

@@ -1,0 +1,40 @@
+import { decodeText } from "./decode";
+import { ProfileError } from "./errors";
+import { readJsonProfile } from "./json/read";
+import { MAX_PROFILE_BYTES, TOO_LARGE } from "./limits";
+import type { Profile, ProfileFormat } from "./model";
+import { SourceText } from "./source-text";
+import { readXmlProfile } from "./xml/read";
+
+export { MAX_PROFILE_BYTES };
+
+export interface ParseOptions {
+  /** What errors call the input, usually its path. @default "profile" */
+  readonly source?: string;
+  /** Fill in `Attribute.line`. Errors have a line either way. @default false */
+  readonly lines?: boolean;
+}
+
+/** The format that a text is meant to be in, going by its first character and never by a file's extension. */
+export function detectFormat(text: string): ProfileFormat {
+  return /^\s*[{[]/.test(text) ? "JSON" : "XML";
+}
+
+/**
+ * Reads a profile in either format. Pass a file as bytes, so that its encoding can be detected.
+ * @throws ProfileError for anything malformed, ambiguous, unknown or past the limits.
+ */
+export function parseProfile(input: string | Uint8Array, options: ParseOptions = {}): Profile {
+  const { source = "profile", lines = false } = options;
+  const size = typeof input === "string" ? Buffer.byteLength(input) : input.byteLength;
+  if (size > MAX_PROFILE_BYTES) throw new ProfileError(source, 1, TOO_LARGE);
+
+  const text = typeof input === "string" ? input : decodeText(input, source);
+  const document = new SourceText(source, text.replace(/^\ufeff+/, ""));
+  const start = document.text.search(/\S/);
+  if (start === -1) throw document.errorAt(0, "the file is empty; export the profile again");
+  if (!"<{[".includes(document.text.charAt(start))) {
+    throw document.errorAt(start, "this is neither XML nor JSON; give a profile exported from an iDRAC");
+  }
+  return detectFormat(document.text) === "JSON" ? readJsonProfile(document, lines) : readXmlProfile(document, lines);
+}

@@ -1,0 +1,89 @@
+import { XMLParser } from "fast-xml-parser";
+import { HEADER_FIELDS, type Attribute, type Component, type Profile, type ProfileHeader } from "../model";
+import type { SourceText } from "../source-text";
+import { checkXml } from "./check";
+import { CommentReader } from "./comments";
+import { readValue } from "./syntax";
+import { TREE_OPTIONS, type XmlNode } from "./tree";
+
+const parser = new XMLParser({
+  ...TREE_OPTIONS,
+  trimValues: false,
+  parseTagValue: false,
+  ignorePiTags: true,
+  jPath: false,
+  // Hands over each value as written, CDATA included.
+  stopNodes: ["..Attribute"],
+});
+
+interface Reading {
+  readonly comments: string[];
+  /** The line of the next attribute or comment. Undefined when lines were not asked for. */
+  readonly nextLine: () => number | undefined;
+}
+
+export function readXmlProfile(source: SourceText, lines: boolean): Profile {
+  const offsets = checkXml(source);
+  let visited = 0;
+  const reading: Reading = {
+    comments: [],
+    nextLine: () => (lines ? source.lineAt(offsets[visited++] ?? 0) : undefined),
+  };
+
+  const header: ProfileHeader = {};
+  const components: Component[] = [];
+  for (const top of parser.parse(source.text) as XmlNode[]) {
+    for (const [field, key] of HEADER_FIELDS) {
+      const value = top[":@"]?.[`@_${key}`];
+      if (value !== undefined) header[field] = readValue(value);
+    }
+    for (const node of top.SystemConfiguration ?? [top]) {
+      if (node.Component) {
+        components.push(readComponent(node, reading));
+      } else if (node["#comment"]) {
+        reading.nextLine();
+        keepProse(textOf(node["#comment"]), reading);
+      }
+    }
+  }
+  return { ...header, comments: reading.comments, components };
+}
+
+function readComponent(element: XmlNode, reading: Reading): Component {
+  const attributes: Attribute[] = [];
+  const components: Component[] = [];
+  const commentReader = new CommentReader();
+  for (const node of element.Component ?? []) {
+    if (node.Attribute) {
+      commentReader.interrupt();
+      const attribute = { name: propertyOf(node, "@_Name"), value: readValue(textOf(node.Attribute)), active: true };
+      const line = reading.nextLine();
+      attributes.push(line === undefined ? attribute : { ...attribute, line });
+    } else if (node.Component) {
+      commentReader.interrupt();
+      components.push(readComponent(node, reading));
+    } else if (node["#comment"]) {
+      const comment = textOf(node["#comment"]);
+      const line = reading.nextLine();
+      const found = commentReader.read(comment);
+      if (found.length === 0) keepProse(comment, reading);
+      for (const { attribute, linesDown } of found) {
+        attributes.push(line === undefined ? attribute : { ...attribute, line: line + linesDown });
+      }
+    }
+  }
+  return { fqdd: propertyOf(element, "@_FQDD"), attributes, components };
+}
+
+function keepProse(comment: string, { comments }: Reading): void {
+  const prose = comment.trim();
+  if (prose !== "") comments.push(prose);
+}
+
+function propertyOf(node: XmlNode, key: string): string {
+  return readValue(node[":@"]?.[key] ?? "");
+}
+
+function textOf(children: readonly XmlNode[]): string {
+  return children[0]?.["#text"] ?? "";
+}

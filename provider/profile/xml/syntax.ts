@@ -1,0 +1,97 @@
+/** XML's lexical rules, as far as profiles use them. Line ends are already `\n`. */
+
+const SPACE = "[ \\t\\n]";
+export const NAME = "[A-Za-z_:][\\w:.-]*";
+
+/** The `key="value"` pairs of a tag and the space after them. The bound keeps the regular expression's stack small. */
+export const PROPERTIES = `(?:${SPACE}+${NAME}${SPACE}*=${SPACE}*(?:"[^"<]*"|'[^'<]*')){0,64}${SPACE}*`;
+const PROPERTY = new RegExp(`(${NAME})${SPACE}*=${SPACE}*("[^"]*"|'[^']*')`, "g");
+
+/** What XML 1.0 cannot hold, not even as a reference. */
+// eslint-disable-next-line no-control-regex
+export const FORBIDDEN_CHARACTER = /[\0-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]/u;
+
+const ENTITIES = new Map([
+  ["&amp;", "&"],
+  ["&lt;", "<"],
+  ["&gt;", ">"],
+  ["&quot;", '"'],
+  ["&apos;", "'"],
+]);
+const ESCAPES = new Map([...ENTITIES].map(([entity, character]) => [character, entity]));
+const REFERENCE = /&(?:#?\w+;)?/g;
+
+/** The markup that may stand inside a value, and what ends it. */
+export const CDATA = { open: "<![CDATA[", close: "]]>" };
+export const COMMENT = { open: "<!--", close: "-->" };
+
+/** The pairs in text that matched `PROPERTIES`, values still escaped. Undefined when a key repeats. */
+export function splitProperties(properties: string): Map<string, string> | undefined {
+  const pairs = new Map<string, string>();
+  PROPERTY.lastIndex = 0;
+  for (let match = PROPERTY.exec(properties); match; match = PROPERTY.exec(properties)) {
+    const [, key = "", quoted = ""] = match;
+    if (pairs.has(key)) return undefined;
+    pairs.set(key, quoted.slice(1, -1));
+  }
+  return pairs;
+}
+
+/** The offset of the first `&` that does not start a valid reference, or -1. */
+export function findBadReference(text: string): number {
+  if (!text.includes("&")) return -1;
+  for (const match of text.matchAll(REFERENCE)) {
+    if (resolveReference(match[0]) === undefined) return match.index;
+  }
+  return -1;
+}
+
+/** Leaves no markup and no whitespace but spaces, so that a reader's unwrapping cannot change the text. */
+export function escapeXml(text: string): string {
+  return text.replace(/[&<>"'\t\n\r]/g, (character) => ESCAPES.get(character) ?? `&#${character.charCodeAt(0)};`);
+}
+
+/**
+ * The value that well-formed content stands for. A pretty-printer's line break with its indent reads as one space, and
+ * as nothing at either end. Line breaks in PEM text, in CDATA or written as references are meant, and stay.
+ */
+export function readValue(content: string): string {
+  if (!/[<&\n]/.test(content)) return content;
+  const text = flattenMarkup(content);
+  const unwrapped = text.includes("-----BEGIN ") && content.includes("\n") ? unwrapPem(content, text) : unwrap(text);
+  return unwrapped.replace(REFERENCE, (reference) => resolveReference(reference) ?? reference);
+}
+
+/** PEM keeps its line breaks, except those that a pretty-printer put around its CDATA section. */
+function unwrapPem(content: string, text: string): string {
+  return content.trimStart().startsWith(CDATA.open) && content.trimEnd().endsWith(CDATA.close) ? unwrap(text) : text;
+}
+
+function unwrap(text: string): string {
+  return text.replace(/\n[ \t\n]*/g, (gap, offset: number) => {
+    return offset === 0 || offset + gap.length === text.length ? "" : " ";
+  });
+}
+
+/** Rewrites CDATA sections as escaped text and removes comments. One that is never closed is left as it is. */
+export function flattenMarkup(content: string): string {
+  let flat = "";
+  let position = 0;
+  for (let start = content.indexOf("<!"); start !== -1; start = content.indexOf("<!", position)) {
+    const markup = content.startsWith(CDATA.open, start) ? CDATA : COMMENT;
+    const end = content.indexOf(markup.close, start + markup.open.length);
+    if (end === -1) break;
+    flat += content.slice(position, start);
+    if (markup === CDATA) flat += escapeXml(content.slice(start + CDATA.open.length, end));
+    position = end + markup.close.length;
+  }
+  return flat + content.slice(position);
+}
+
+function resolveReference(reference: string): string | undefined {
+  if (!/^&#(\d+|x[\da-fA-F]+);$/.test(reference)) return ENTITIES.get(reference);
+  const codePoint = Number(`0${reference.slice(2, -1)}`);
+  if (codePoint > 0x10ffff) return undefined;
+  const character = String.fromCodePoint(codePoint);
+  return FORBIDDEN_CHARACTER.test(character) ? undefined : character;
+}
