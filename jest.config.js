@@ -3,6 +3,7 @@ module.exports = {
   roots: ["<rootDir>/tests"],
   testMatch: ["**/*.test.js"],
   transform: {},
+  testEnvironment: "<rootDir>/tests/support/environment.js",
   maxWorkers: 2,
   testTimeout: 120_000,
 };

@@ -1,0 +1,81 @@
+// A throw-away Pulumi stack on the real engine, for tests and scripts. It never touches the user's own Pulumi login.
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { LocalWorkspace, PulumiCommand } = require("@pulumi/pulumi/automation");
+const { findEngine } = require("./engine-location.cjs");
+
+const ROOT = path.resolve(__dirname, "../..");
+
+/** The dynamic provider's process resolves these from its working directory. */
+const LINKED_PACKAGES = {
+  "pulumi-idrac": ROOT,
+  "@pulumi/pulumi": path.dirname(require.resolve("@pulumi/pulumi/package.json")),
+};
+
+let sharedCommand;
+
+/**
+ * @param {object} options
+ * @param {() => Promise<object | void>} options.program Runs in this process, with its directory and environment.
+ * @param {string} [options.name] The stack's name. With `backendUrl`, an existing stack of that name is selected.
+ * @param {Record<string, string>} [options.env] For the engine and the provider's process, not for `program`.
+ * @param {string} [options.backendUrl] By default a temporary folder, which `dispose` removes.
+ * @param {Record<string, string | { value: string, secret?: boolean }>} [options.config]
+ * @returns `dispose` removes the temporary files. It does not run `destroy`.
+ */
+async function createStack({ program, name = "test", env = {}, backendUrl, config = {} }) {
+  const pulumiCommand = await (sharedCommand ??= loadCommand());
+  const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-stack-")));
+  const dispose = () => fs.promises.rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  try {
+    const [workDir, pulumiHome, state] = ["work", "home", "state"].map((part) => path.join(folder, part));
+    for (const each of [workDir, pulumiHome, state]) fs.mkdirSync(each);
+    linkPackages(workDir);
+    const envVars = { ...isolatedEnvironment(pulumiHome, backendUrl ?? fileBackendUrl(state)), ...env };
+    const stack = await LocalWorkspace.createOrSelectStack(
+      { projectName: "idrac", stackName: name, program },
+      { workDir, pulumiHome, pulumiCommand, envVars, secretsProvider: "passphrase" },
+    );
+    const entries = Object.entries(config).map(([key, value]) => [key, typeof value === "string" ? { value } : value]);
+    if (entries.length > 0) await stack.setAllConfig(Object.fromEntries(entries));
+    return { stack, workDir, dispose };
+  } catch (error) {
+    await dispose();
+    throw error;
+  }
+}
+
+/** The backend URL for state kept in a folder. The engine takes the path as it is, with no percent-encoding. */
+function fileBackendUrl(folder) {
+  return `file://${path.resolve(folder).replaceAll(path.sep, "/")}`;
+}
+
+async function loadCommand() {
+  const engine = findEngine();
+  if (!engine) throw new Error("There is no Pulumi engine; run `npm run engine` to provide one");
+  return PulumiCommand.get(engine.onPath ? {} : { root: path.dirname(engine.folder) });
+}
+
+function linkPackages(workDir) {
+  for (const [name, target] of Object.entries(LINKED_PACKAGES)) {
+    const link = path.join(workDir, "node_modules", name);
+    fs.mkdirSync(path.dirname(link), { recursive: true });
+    // On Windows a junction needs no privilege; elsewhere the type is ignored.
+    fs.symlinkSync(target, link, "junction");
+  }
+}
+
+function isolatedEnvironment(pulumiHome, backendUrl) {
+  const usersOwn = Object.keys(process.env).filter((key) => /^PULUMI_(?!IDRAC_)/.test(key));
+  return {
+    ...Object.fromEntries(usersOwn.map((key) => [key, undefined])),
+    PULUMI_HOME: pulumiHome,
+    PULUMI_BACKEND_URL: backendUrl,
+    PULUMI_CONFIG_PASSPHRASE: "throw-away",
+    PULUMI_SKIP_UPDATE_CHECK: "true",
+    PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
+  };
+}
+
+module.exports = { createStack, fileBackendUrl };
