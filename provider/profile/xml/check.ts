@@ -4,7 +4,16 @@
  */
 import { MAX_NESTING, TOO_DEEP } from "../limits";
 import { isQuotable, type SourceText } from "../source-text";
-import { CDATA, COMMENT, FORBIDDEN_CHARACTER, NAME, PROPERTIES, findBadReference, splitProperties } from "./syntax";
+import {
+  CDATA,
+  COMMENT,
+  FORBIDDEN_CHARACTER,
+  NAME,
+  PROPERTIES,
+  findBadReference,
+  readValue,
+  splitProperties,
+} from "./syntax";
 
 const ROOT = "SystemConfiguration";
 
@@ -12,7 +21,10 @@ const ROOT = "SystemConfiguration";
 const ELEMENTS = new Map<string, { parents: (string | undefined)[]; place: string; key?: string }>([
   [ROOT, { parents: [undefined], place: "at the top level, once" }],
   ["Component", { parents: [ROOT, "Component"], place: `inside <${ROOT}> or a <Component>`, key: "FQDD" }],
-  ["Attribute", { parents: ["Component"], place: "inside a <Component>", key: "Name" }],
+  [
+    "Attribute",
+    { parents: ["Component"], place: "inside a <Component>; look for a stray </Component> above", key: "Name" },
+  ],
 ]);
 
 /** Nearly every line of an export, checked in one step. */
@@ -76,6 +88,8 @@ class XmlChecker {
     if (parent === "Component" && this.skip(PLAIN_ATTRIBUTE)) {
       this.offsets.push(start);
     } else if (text.startsWith(COMMENT.open, start)) {
+      // Inside a value, fast-xml-parser would take this for a whole comment and lose what follows.
+      if (parent === "Attribute" && text.startsWith("<!--->", start)) this.fail(MARKUP_IN_VALUE);
       this.skipSection(COMMENT, "comment");
       if (parent !== "Attribute") this.offsets.push(start);
     } else if (text.startsWith(CDATA.open, start)) {
@@ -111,7 +125,7 @@ class XmlChecker {
     this.checkReferences(start, this.position);
     const pairs = splitProperties(properties);
     if (!pairs) this.fail(`<${name}> gives one of its XML attributes twice; keep one`, start);
-    if (element.key !== undefined && !/^(?!\n[ \t\n]*$)[^]/.test(pairs.get(element.key) ?? "")) {
+    if (element.key !== undefined && readValue(pairs.get(element.key) ?? "") === "") {
       this.fail(`<${name}> has no ${element.key}; add ${element.key}="..."`, start);
     }
 

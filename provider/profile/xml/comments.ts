@@ -1,6 +1,6 @@
 /** An export comments out what an import should skip, yet those comments still show the server's current values. */
 import type { Attribute } from "../model";
-import { PROPERTIES, findBadReference, flattenMarkup, readValue, splitProperties } from "./syntax";
+import { PROPERTIES, findBadReference, readValue, replaceSections, splitProperties } from "./syntax";
 
 /** Nearly every comment of an export. */
 const PLAIN_COMMENT = /^\s*(ReadOnly\s*)?<Attribute Name="([^"<&\n]+)">([^<&\n]*)<\/Attribute>\s*$/;
@@ -36,7 +36,8 @@ export class CommentReader {
     }
 
     const found: CommentedAttribute[] = [];
-    const text = flattenMarkup(comment);
+    // CDATA may hold anything, so it is blanked out for the search and read from the comment itself.
+    const text = replaceSections(comment, (section) => "_".repeat(section.length));
     let linesDown = 0;
     let counted = 0;
     for (const match of text.matchAll(COMMENTED_MARKUP)) {
@@ -48,9 +49,11 @@ export class CommentReader {
       const name = readValue(splitProperties(properties)?.get("Name") ?? "");
       if (this.depth > 0 || name === "" || findBadReference(markup) !== -1) continue;
       const start = match.index + (readOnly?.length ?? 0);
-      linesDown += countLineBreaks(text.slice(counted, start));
+      linesDown += countLineBreaks(comment.slice(counted, start));
       counted = start;
-      found.push({ attribute: inactive(name, readValue(content), readOnly), linesDown });
+      const contentEnd = match.index + markup.lastIndexOf("<");
+      const value = readValue(comment.slice(contentEnd - content.length, contentEnd));
+      found.push({ attribute: inactive(name, value, readOnly), linesDown });
     }
     return found;
   }

@@ -14,6 +14,8 @@ const parser = new XMLParser({
   jPath: false,
   // Hands over each value as written, CDATA included.
   stopNodes: ["..Attribute"],
+  // All other text is indentation; keeping it would double the tree.
+  tagValueProcessor: () => "",
 });
 
 interface Reading {

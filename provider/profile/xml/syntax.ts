@@ -57,35 +57,34 @@ export function escapeXml(text: string): string {
  */
 export function readValue(content: string): string {
   if (!/[<&\n]/.test(content)) return content;
-  const text = flattenMarkup(content);
-  const unwrapped = text.includes("-----BEGIN ") && content.includes("\n") ? unwrapPem(content, text) : unwrap(text);
-  return unwrapped.replace(REFERENCE, (reference) => resolveReference(reference) ?? reference);
+  const text = replaceSections(content, (section) => (section.startsWith(CDATA.open) ? escapeCdata(section) : ""));
+  const isPem = text.includes("-----BEGIN ");
+  return (isPem ? text : unwrap(text)).replace(REFERENCE, (reference) => resolveReference(reference) ?? reference);
 }
 
-/** PEM keeps its line breaks, except those that a pretty-printer put around its CDATA section. */
-function unwrapPem(content: string, text: string): string {
-  return content.trimStart().startsWith(CDATA.open) && content.trimEnd().endsWith(CDATA.close) ? unwrap(text) : text;
+/** Replaces each CDATA section and comment, delimiters included. Stops at one that is never closed. */
+export function replaceSections(content: string, replace: (section: string) => string): string {
+  let result = "";
+  let position = 0;
+  for (let start = content.indexOf("<!"); start !== -1; start = content.indexOf("<!", position)) {
+    const { open, close } = content.startsWith(CDATA.open, start) ? CDATA : COMMENT;
+    const end = content.indexOf(close, start + open.length);
+    if (end === -1) break;
+    result += content.slice(position, start) + replace(content.slice(start, end + close.length));
+    position = end + close.length;
+  }
+  return result + content.slice(position);
+}
+
+/** Spaces are escaped too, so that only the layout around the section is left to unwrap. */
+function escapeCdata(section: string): string {
+  return escapeXml(section.slice(CDATA.open.length, -CDATA.close.length)).replaceAll(" ", "&#32;");
 }
 
 function unwrap(text: string): string {
   return text.replace(/\n[ \t\n]*/g, (gap, offset: number) => {
     return offset === 0 || offset + gap.length === text.length ? "" : " ";
   });
-}
-
-/** Rewrites CDATA sections as escaped text and removes comments. One that is never closed is left as it is. */
-export function flattenMarkup(content: string): string {
-  let flat = "";
-  let position = 0;
-  for (let start = content.indexOf("<!"); start !== -1; start = content.indexOf("<!", position)) {
-    const markup = content.startsWith(CDATA.open, start) ? CDATA : COMMENT;
-    const end = content.indexOf(markup.close, start + markup.open.length);
-    if (end === -1) break;
-    flat += content.slice(position, start);
-    if (markup === CDATA) flat += escapeXml(content.slice(start + CDATA.open.length, end));
-    position = end + markup.close.length;
-  }
-  return flat + content.slice(position);
 }
 
 function resolveReference(reference: string): string | undefined {
