@@ -1,0 +1,78 @@
+import { allComponents, type Profile, type Setting } from "../profile/model";
+import { isRepeated } from "./rules/values";
+
+/** `FQDD/name`: how messages, `ignore` and stored text name an attribute. */
+export function keyOf({ fqdd, name }: Pick<Setting, "fqdd" | "name">): string {
+  return `${fqdd}/${name}`;
+}
+
+/** Entries by component and name, in the order in which they were first added. */
+export class AttributeTable<Entry extends Setting = Setting> {
+  readonly #components = new Map<string, Map<string, Entry>>();
+
+  constructor(entries: Iterable<Entry> = []) {
+    for (const entry of entries) this.set(entry);
+  }
+
+  set(entry: Entry): void {
+    this.addComponent(entry.fqdd).set(entry.name, entry);
+  }
+
+  addComponent(fqdd: string): Map<string, Entry> {
+    const component = this.#components.get(fqdd) ?? new Map<string, Entry>();
+    this.#components.set(fqdd, component);
+    return component;
+  }
+
+  get(fqdd: string, name: string): Entry | undefined {
+    return this.#components.get(fqdd)?.get(name);
+  }
+
+  value(fqdd: string, name: string): string | undefined {
+    return this.get(fqdd, name)?.value;
+  }
+
+  has(fqdd: string): boolean {
+    return this.#components.has(fqdd);
+  }
+
+  fqdds(): string[] {
+    return [...this.#components.keys()];
+  }
+
+  of(fqdd: string): Entry[] {
+    return [...(this.#components.get(fqdd)?.values() ?? [])];
+  }
+
+  all(): Entry[] {
+    return this.fqdds().flatMap((fqdd) => this.of(fqdd));
+  }
+}
+
+export interface LiveSetting extends Setting {
+  readonly active: boolean;
+  readonly readOnly: boolean;
+}
+
+/** What a server shows. Inactive attributes count: they too carry its current values. */
+export type LiveState = AttributeTable<LiveSetting>;
+
+export function liveStateOf(exported: Profile): LiveState {
+  const live = new AttributeTable<LiveSetting>();
+  for (const { fqdd, attributes } of allComponents(exported)) {
+    const component = live.addComponent(fqdd);
+    for (const { name, value, active, readOnly = false } of attributes) {
+      const earlier = component.get(name);
+      if (earlier?.active && !active) continue;
+      const continuesList = earlier !== undefined && earlier.active === active && isRepeated(name);
+      component.set(name, {
+        fqdd,
+        name,
+        value: continuesList ? `${earlier.value}, ${value}` : value,
+        active,
+        readOnly,
+      });
+    }
+  }
+  return live;
+}

@@ -1,0 +1,118 @@
+import picomatch from "picomatch";
+import { allComponents, type Profile } from "../profile/model";
+import { AttributeTable, keyOf } from "./attribute-table";
+import { asShorthand, SHORTHANDS, targetCovers } from "./rules/components";
+import { isIdentity } from "./rules/identity";
+import { placeholderOf, secrecyOf } from "./rules/secrets";
+import { isRepeated, sameValue } from "./rules/values";
+import { didYouMean } from "./suggest";
+import type { Declaration, Declared } from "./types";
+
+export interface DeclarationSource {
+  readonly profile?: Profile;
+  /** The profile's text is a Pulumi secret, so all its values are. */
+  readonly profileIsSecret?: boolean;
+  /** Laid over the profile. */
+  readonly overlay?: readonly Declared[];
+  readonly target?: readonly string[];
+  readonly ignore?: readonly string[];
+}
+
+/** An unfilled template slot. */
+export const TEMPLATE_SLOT = /@@\w+@@/;
+
+// eslint-disable-next-line no-control-regex -- XML 1.0 cannot carry these, even escaped.
+const UNSENDABLE = /[\u0000-\u0008\u000b\u000c\u000e-\u001f\ufffe\uffff]/;
+
+/** Templates made from a Clone export lose the comment that names it, but keep the service tag. */
+export function isCloneFile(profile: Profile): boolean {
+  const exportType = profile.comments.find((comment) => comment.startsWith("Export type is"));
+  return exportType === undefined ? Boolean(profile.serviceTag) : /Clone|Replace/i.test(exportType);
+}
+
+/** Turns what the user wrote into one value per attribute. `problems` lists what makes it unusable. */
+export function declare(source: DeclarationSource): { declaration: Declaration; problems: string[] } {
+  const { profile, overlay = [] } = source;
+  const { table, ambiguous } = activeSettings(profile, source.profileIsSecret ?? false);
+  const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
+  for (const entry of overlay) {
+    table.set(entry);
+    ambiguous.delete(keyOf(entry));
+  }
+
+  const problems = unknownTargets(source.target ?? [], table.fqdds());
+  if (isEmptyProfile && overlay.length === 0) {
+    problems.push("The profile has no active attribute, so it declares nothing. Uncomment the attributes to manage.");
+  }
+
+  const isClone = profile !== undefined && isCloneFile(profile);
+  const overlaid = new Set(overlay);
+  const settings: Declared[] = [];
+  const withheld: NonNullable<Declaration["withheld"]>[number][] = [];
+  for (const entry of selected(table, source)) {
+    const { fqdd, name, value } = entry;
+    const reason = placeholderOf(name, value, isClone && !overlaid.has(entry));
+    if (reason !== undefined) {
+      withheld.push({ fqdd, name, value, reason });
+      continue;
+    }
+    const fault = faultOf(entry, ambiguous);
+    if (fault !== undefined) problems.push(`${keyOf(entry)} ${fault}`);
+    settings.push(entry.secret || secrecyOf(name) === undefined ? entry : { ...entry, secret: true });
+  }
+
+  const serviceTag = profile?.serviceTag ?? "";
+  const ownIdentity = overlay.filter((entry) => isIdentity(entry, serviceTag)).map(keyOf);
+  const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
+  return { declaration: { settings, origin, withheld }, problems };
+}
+
+function activeSettings(
+  profile: Profile | undefined,
+  secret: boolean,
+): { table: AttributeTable<Declared>; ambiguous: Set<string> } {
+  const table = new AttributeTable<Declared>();
+  const ambiguous = new Set<string>();
+  for (const { fqdd, attributes } of profile === undefined ? [] : allComponents(profile)) {
+    for (const { name, value, active } of attributes) {
+      if (!active) continue;
+      const earlier = table.value(fqdd, name);
+      const continuesList = earlier !== undefined && isRepeated(name);
+      if (earlier !== undefined && !continuesList && !sameValue(name, earlier, value)) {
+        ambiguous.add(keyOf({ fqdd, name }));
+      }
+      table.set({ fqdd, name, value: continuesList ? `${earlier}, ${value}` : value, secret });
+    }
+  }
+  return { table, ambiguous };
+}
+
+function selected(table: AttributeTable<Declared>, { target = [], ignore = [] }: DeclarationSource): Declared[] {
+  const entries = table
+    .fqdds()
+    .filter((fqdd) => target.length === 0 || target.some((candidate) => targetCovers(candidate, fqdd)))
+    .flatMap((fqdd) => table.of(fqdd));
+  if (ignore.length === 0) return entries;
+  // `bash` lets `*` cross the slash, so that `*Password` and `NIC.*` mean what they appear to.
+  const isIgnored = picomatch([...ignore], { bash: true, dot: true, nonegate: true, windows: false });
+  return entries.filter((entry) => !isIgnored(keyOf(entry)) && !isIgnored(entry.fqdd));
+}
+
+function unknownTargets(targets: readonly string[], fqdds: readonly string[]): string[] {
+  return targets
+    .filter((target) => asShorthand(target) === undefined && !fqdds.some((fqdd) => targetCovers(target, fqdd)))
+    .map(
+      (target) =>
+        `target ${target} is neither a shorthand (${SHORTHANDS.join(", ")}) nor a declared component.` +
+        didYouMean(target, [...SHORTHANDS, ...fqdds]),
+    );
+}
+
+function faultOf(entry: Declared, ambiguous: ReadonlySet<string>): string | undefined {
+  if (ambiguous.size > 0 && ambiguous.has(keyOf(entry))) return "is given twice with different values. Keep one.";
+  if (UNSENDABLE.test(entry.value)) return "holds a control character, which a profile cannot carry. Remove it.";
+  if (TEMPLATE_SLOT.test(entry.value) && secrecyOf(entry.name) === undefined) {
+    return "holds an unfilled @@NAME@@ placeholder. Give it a value in components, or list it in ignore.";
+  }
+  return undefined;
+}

@@ -1,0 +1,33 @@
+import { keyOf } from "./attribute-table";
+import { HIDDEN } from "./redaction";
+import { isFirmwareUpdate } from "./rules/actions";
+import type { Change } from "./types";
+
+/** A value as a plan shows it: quoted, so that spaces and empty values are visible. */
+export function showValue(value: string | undefined, secret: boolean): string {
+  if (value === undefined) return "(not shown)";
+  return secret ? HIDDEN : JSON.stringify(value);
+}
+
+export function describeChange(change: Change): string {
+  const { kind, name, from, to, secret, destroys, network, dependent } = change;
+  const notes = [
+    kind === "writeOnly" && "write-only",
+    kind === "action" && (isFirmwareUpdate(name, to) ? "updates firmware" : "sent once"),
+    destroys !== undefined && `DESTROYS ${destroys}`,
+    network && "may cut off the iDRAC",
+    dependent && "depends on another change",
+  ].filter(Boolean);
+  const values = from === undefined ? showValue(to, secret) : `${showValue(from, secret)} -> ${showValue(to, secret)}`;
+  const mark = destroys !== undefined ? "!" : from === undefined ? "+" : "~";
+  return `${mark} ${keyOf(change)}: ${values}${notes.length === 0 ? "" : ` (${notes.join("; ")})`}`;
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+/** A heading followed by its points, one a line. */
+export function bulleted(heading: string, points: readonly string[]): string {
+  return [heading, ...points.map((point) => `  - ${point}`)].join("\n");
+}

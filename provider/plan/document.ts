@@ -1,0 +1,64 @@
+import type { Attribute, Component, Profile, Setting } from "../profile/model";
+import { AttributeTable, type LiveState } from "./attribute-table";
+import { actionOf, isIdle } from "./rules/actions";
+import { controllerOf, isVirtualDisk } from "./rules/components";
+import { companionPatterns } from "./rules/dependencies";
+import { isUserHash } from "./rules/secrets";
+import { isRepeated, listItems } from "./rules/values";
+import type { Change, Declaration } from "./types";
+
+/** The profile that imports these changes and the companions that they need, and nothing else. */
+export function importDocument(changes: readonly Change[], declaration: Declaration, live: LiveState): Profile {
+  const declared = new AttributeTable(declaration.settings);
+  const document = new AttributeTable(changes.map(({ fqdd, name, to }) => ({ fqdd, name, value: to })));
+  for (const { fqdd, name } of changes) {
+    if (isVirtualDisk(fqdd) && document.get(fqdd, "RAIDaction") === undefined) {
+      document.set({ fqdd, name: "RAIDaction", value: "Update" });
+    }
+    for (const pattern of companionPatterns(name)) {
+      for (const companion of declared.of(fqdd).filter((entry) => pattern.test(entry.name) && isSendable(entry))) {
+        if (document.get(fqdd, companion.name) === undefined) document.set(companion);
+      }
+    }
+  }
+  return { comments: [], components: nest(document, live) };
+}
+
+function isSendable({ name, value }: Setting): boolean {
+  const action = actionOf(name, value);
+  return action === undefined ? !(isUserHash(name) && value === "") : !isIdle(action, value);
+}
+
+interface Branch extends Component {
+  readonly components: Branch[];
+}
+
+/** Storage nests as its FQDDs spell out: `disk:enclosure:controller`. NVMe disks have no controller and stay on top. */
+function nest(document: AttributeTable, live: LiveState): Component[] {
+  const top: Branch[] = [];
+  const branches = new Map<string, Branch>();
+  const branchOf = (fqdd: string): Branch => {
+    const existing = branches.get(fqdd);
+    if (existing !== undefined) return existing;
+    const branch = { fqdd, attributes: attributesOf(document, fqdd, live), components: [] };
+    branches.set(fqdd, branch);
+    const isNested = fqdd.includes(":") && live.has(controllerOf(fqdd));
+    (isNested ? branchOf(fqdd.slice(fqdd.indexOf(":") + 1)).components : top).push(branch);
+    return branch;
+  };
+  document.fqdds().forEach(branchOf);
+  return top;
+}
+
+/** In the order of the server's own export, since it is not known whether order matters. */
+function attributesOf(document: AttributeTable, fqdd: string, live: LiveState): Attribute[] {
+  const order = new Map(live.of(fqdd).map(({ name }, position) => [name, position]));
+  const rank = ({ name }: Setting): number => (name === "RAIDaction" ? -1 : (order.get(name) ?? order.size));
+  return document
+    .of(fqdd)
+    .sort((left, right) => rank(left) - rank(right))
+    .flatMap(({ name, value }) => {
+      const values = isRepeated(name) && value !== "" ? listItems(value) : [value];
+      return values.map((item) => ({ name, value: item, active: true }));
+    });
+}

@@ -1,0 +1,138 @@
+import { guardAccess, ignoredByAccountRules } from "./access";
+import { keyOf } from "./attribute-table";
+import { planSettings } from "./comparison";
+import { PlanContext, type PlanRequest } from "./context";
+import { planAction, planWriteOnly, withholdRestartingSecrets } from "./one-time";
+import { actionOf } from "./rules/actions";
+import { dependsOnAny, lockOf } from "./rules/dependencies";
+import { isIdentity } from "./rules/identity";
+import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "./rules/secrets";
+import { sameValue } from "./rules/values";
+import { planStorage } from "./storage";
+import { didYouMean } from "./suggest";
+import type { Change, Declared, History, Plan } from "./types";
+
+/** What must be sent to bring a server to its declaration, and what forbids sending it. */
+export function makePlan(request: PlanRequest): Plan {
+  const context = new PlanContext(request);
+  const entries = planStorage(
+    context,
+    withoutForeignIdentity(context).filter((entry) => !ignoredByAccountRules(context, entry)),
+  );
+
+  const comparable: Declared[] = [];
+  const missing: Declared[] = [];
+  for (const entry of entries) {
+    const action = actionOf(entry.name, entry.value);
+    const current = context.live.value(entry.fqdd, entry.name);
+    if (action !== undefined && context.live.has(entry.fqdd)) planAction(context, entry, action);
+    else if (current === undefined && !isOmittedSecret(context, entry)) missing.push(entry);
+    else if (current === undefined || isUnreadable(entry, current)) planWriteOnly(context, entry);
+    else comparable.push(entry);
+  }
+  planSettings(context, comparable);
+  planMissing(context, missing);
+  withholdRestartingSecrets(context);
+  refuseLocked(context);
+  guardAccess(context);
+
+  const isDependent = dependsOnAny(context.plan.changes);
+  const changes = context.plan.changes.map((change) =>
+    change.kind === "setting" && isDependent(change) ? { ...change, dependent: true } : change,
+  );
+  return { ...context.plan, changes };
+}
+
+/** The history once these changes have reached the server. */
+export function remember(history: History, changes: readonly Change[]): History {
+  const once = changes.filter(({ kind }) => kind === "writeOnly" || kind === "action");
+  const sent = once.map(({ fqdd, declaredFqdd = fqdd, name, to }) => ({ fqdd: declaredFqdd, name, value: to }));
+  return {
+    sent: [...history.sent, ...sent],
+    layouts: history.layouts,
+    attempted: [...history.attempted, ...changes.flatMap(({ creates }) => creates ?? [])],
+  };
+}
+
+function isUnreadable({ name, secret }: Declared, current: string): boolean {
+  return (secret && secrecyOf(name) === "writeOnly") || isMask(name, current);
+}
+
+function isOmittedSecret({ live }: PlanContext, { fqdd, name }: Declared): boolean {
+  if (!live.has(fqdd) || !mayBeOmitted(name)) return false;
+  const isUserSecret = isUserHash(name) || name.startsWith("Users.");
+  return !isUserSecret || live.get(fqdd, name.replace(/#.*/, "#UserName")) !== undefined;
+}
+
+function withoutForeignIdentity({ request, policy, live, plan }: PlanContext): readonly Declared[] {
+  const { settings, origin } = request.declaration;
+  const tags = request.serviceTags ?? [];
+  if (!origin?.serviceTag || policy.copyIdentity || tags.length === 0) return settings;
+  if (tags.some((tag) => tag.toUpperCase() === origin.serviceTag.toUpperCase())) return settings;
+
+  const own = new Set(origin.ownIdentity);
+  const skipped = new Set(
+    settings.filter(
+      (entry) =>
+        !sameValue(entry.name, entry.value, live.value(entry.fqdd, entry.name) ?? "") &&
+        isIdentity(entry, origin.serviceTag) &&
+        !own.has(keyOf(entry)),
+    ),
+  );
+  if (skipped.size === 0) return settings;
+  const names = [...skipped].map(keyOf).join(", ");
+  if (policy.fromShare) {
+    const message = `The file would give this server the identity of ${origin.serviceTag}: ${names}. Set copyIdentity: true, or remove these from the file.`;
+    plan.problems.push({ kind: "consent", key: "copyIdentity", message });
+    return settings;
+  }
+  plan.warnings.push(
+    `The profile comes from server ${origin.serviceTag}, so its identity is skipped (copyIdentity: true applies it): ${names}.`,
+  );
+  return settings.filter((entry) => !skipped.has(entry));
+}
+
+/** What the export lacks is a mistake, unless another change may bring it into being. */
+function planMissing(context: PlanContext, missing: readonly Declared[]): void {
+  const { live, plan, policy } = context;
+  const mayAppear = dependsOnAny(plan.changes);
+  const skipped = new Set<string>();
+  const reported = new Set<string>();
+  for (const entry of missing) {
+    const { fqdd, name } = entry;
+    const isComponentMissing = !live.has(fqdd);
+    if (mayAppear(entry)) {
+      // An action waits for its component, so that its guards see what it would act on.
+      const kind = secrecyOf(name) === "writeOnly" ? "writeOnly" : "setting";
+      if (actionOf(name, entry.value) === undefined) context.change(entry, kind);
+    } else if (policy.ignoreUnknown) {
+      skipped.add(isComponentMissing ? fqdd : keyOf(entry));
+    } else if (!isComponentMissing) {
+      const names = live.of(fqdd).map((attribute) => attribute.name);
+      const reason = `is not a writable attribute of this server.${didYouMean(name, names)}`;
+      context.refuse("unknown", entry, `${reason} To skip what a server lacks, set ignoreUnknown: true.`);
+    } else if (!reported.has(fqdd)) {
+      reported.add(fqdd);
+      const message = `${fqdd} (with ${name}) is not in this server's export.${didYouMean(fqdd, live.fqdds())} To skip what a server lacks, set ignoreUnknown: true.`;
+      plan.problems.push({ kind: "unknown", key: fqdd, message });
+    }
+  }
+  if (skipped.size > 0) plan.warnings.push(`Skipped, because this server lacks them: ${[...skipped].join(", ")}.`);
+}
+
+function refuseLocked(context: PlanContext): void {
+  for (const change of context.plan.changes) {
+    const { fqdd, name } = change;
+    if (context.live.get(fqdd, name)?.readOnly && !dependsOnAny(context.plan.changes)(change)) {
+      context.refuse("locked", change, "is read-only on this server. Remove it, or list it in ignore.");
+      continue;
+    }
+    const lock = lockOf(name);
+    const master = lock && (context.declared.value(fqdd, lock.master) ?? context.live.value(fqdd, lock.master));
+    if (lock === undefined || master === undefined || sameValue(lock.master, master, lock.opensAt)) continue;
+    // Changing the master may itself set the declared value: only the next export can tell.
+    if (context.plan.changes.some((other) => other.fqdd === fqdd && other.name === lock.master)) continue;
+    const reason = `is read-only (locked) unless ${lock.master} is ${lock.opensAt}. Declare that too, or list it in ignore.`;
+    context.refuse("locked", change, reason);
+  }
+}

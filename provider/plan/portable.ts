@@ -1,0 +1,40 @@
+import type { Attribute, Component, Profile } from "../profile/model";
+import { isNetwork, userField } from "./rules/access";
+import { actionOf } from "./rules/actions";
+import { isVirtualDisk, needsRestart } from "./rules/components";
+import { isIdentity, isLocalToServer } from "./rules/identity";
+import { isMask, secrecyOf } from "./rules/secrets";
+
+/**
+ * The part of a profile that is safe to give to another server: no identity, accounts, management network, secrets,
+ * read-only values, actions or virtual disks.
+ */
+export function portableProfile(profile: Profile): Profile {
+  const keep = (components: readonly Component[]): Component[] =>
+    components
+      .filter(({ fqdd }) => !isVirtualDisk(fqdd))
+      .map(({ fqdd, attributes, components: children }) => ({
+        fqdd,
+        attributes: attributes.filter((attribute) => isPortable(fqdd, attribute, profile.serviceTag)),
+        components: keep(children),
+      }))
+      .filter(({ attributes, components: children }) => attributes.length + children.length > 0);
+  return { model: profile.model, comments: [], components: keep(profile.components) };
+}
+
+export function isPortable(fqdd: string, attribute: Attribute, serviceTag: string | undefined): boolean {
+  const { name, value, active, readOnly } = attribute;
+  const isManagementNetwork = !needsRestart(fqdd) && (isNetwork(name) || /^IPv[46]/.test(name));
+  return (
+    active &&
+    !readOnly &&
+    !isManagementNetwork &&
+    !isMask(name, value) &&
+    !isLocalToServer(name) &&
+    !isIdentity({ fqdd, name, value }, serviceTag) &&
+    !name.endsWith("#SNMPv3Username") &&
+    userField(name) === undefined &&
+    secrecyOf(name) === undefined &&
+    actionOf(name, value) === undefined
+  );
+}

@@ -1,0 +1,54 @@
+import { isKeyword } from "./rules/values";
+
+export const HIDDEN = "[secret]";
+
+/** Control characters, text-direction overrides, and the opening of the Pulumi engine's own colour tags. */
+// eslint-disable-next-line no-control-regex -- Matching them is the point.
+const UNPRINTABLE = /[\u0000-\u0009\u000b-\u001f\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]|<(?=\{%)/g;
+
+/** Text that cannot steer a terminal. Line feeds stay. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+const XML_ESCAPES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+
+/** The forms in which a secret may come back: as given, and as it was escaped on the way out. */
+function spellingsOf(secret: string): string[] {
+  const xml = secret.replace(/[&<>"]/g, (character) => XML_ESCAPES[character] ?? character);
+  const plain = [secret, xml, xml.replaceAll("'", "&apos;"), secret.replace(/\s+/g, " ")];
+  return [...plain, ...plain.map((text) => JSON.stringify(text).slice(1, -1)), encodeURIComponent(toUtf8(secret))];
+}
+
+const toUtf8 = (text: string): string => Buffer.from(text).toString();
+
+/** The one gate between our text and any terminal, log, report or error. */
+export class Redactor {
+  readonly #secrets = new Set<string>();
+  #pattern: RegExp | undefined;
+
+  constructor(secrets: Iterable<string | undefined> = []) {
+    this.add(secrets);
+  }
+
+  /** Keywords and tiny values are left out: they identify nothing, and hiding them would garble every message. */
+  add(secrets: Iterable<string | undefined>): void {
+    for (const secret of secrets) {
+      if (secret === undefined || secret.trim().length < 3 || isKeyword(secret)) continue;
+      for (const spelling of spellingsOf(secret)) this.#secrets.add(spelling);
+    }
+    this.#pattern = undefined;
+  }
+
+  clean(text: string): string {
+    if (this.#secrets.size === 0) return printable(text);
+    this.#pattern ??= new RegExp(
+      [...this.#secrets]
+        .sort((left, right) => right.length - left.length)
+        .map((secret) => secret.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"))
+        .join("|"),
+      "g",
+    );
+    return printable(text.replace(this.#pattern, HIDDEN));
+  }
+}

@@ -1,0 +1,51 @@
+/** iDRAC attributes that can cut off access to it, under the names of iDRAC8, 9 and 10. */
+const NETWORK: readonly RegExp[] = [
+  /^IPv[46](Static)?\.\d+#(?!\w*DNS)/,
+  /^(NIC|Network)\.\d+#(Enable|Selection|Failover|Auto(neg|Detect|DedicatedNIC|Config\w*)|Speed|Duplex|MTU|VLan\w+)$/i,
+  // The Host header check refuses a name that is no longer the iDRAC's own.
+  /^(NIC|Network)(Static)?\.\d+#(Static)?DNS(RacName|Register|Domain\w+)$/,
+  /^WebServer\.\d+#(Enable|HttpsPort|TLSProtocol|SSLEncryptionBitLength|CustomCipherString|HostHeaderCheck|ManualDNSEntry)$/,
+  /^Redfish\.\d+#(Enable|NumericDynamicSegmentsEnable)$/,
+  /^IPBlocking\.\d+#Range/,
+  /^(8021XSecurity|SmartCard)\.\d+#/,
+  /^SecurityCertificate\.\d+#CertData$/,
+  /^Lockdown\.\d+#SystemLockdown$/,
+  /^SecureDefaultPassword\.\d+#ForceChangePassword$/,
+  /^Security\.\d+#FIPSMode$/,
+  /^LCAttributes\.\d+#LifecycleControllerState$/,
+];
+
+/** The attributes of a user slot that decide whether, and with what rights, it logs in. */
+const LOGIN_RIGHTS = /^(UserName|Enable|Privilege|Role|Simple2FA|RSASecurID2FA)$/;
+
+/** What a login that is no local user depends on. */
+const DIRECTORY = /^(ActiveDirectory|ADGroup|UserDomain|LDAP|LDAPRoleGroup)\.\d+#/;
+
+/** The static management address on iDRAC8, 9 and 10. */
+const STATIC_ADDRESS = /^(IPv4\.1#(Static)?Address|IPv4Static\.1#Address|IPv6(Static)?\.1#(Static)?Address1)$/;
+
+export function isNetwork(name: string): boolean {
+  return NETWORK.some((pattern) => pattern.test(name));
+}
+
+export function isStaticAddress(name: string): boolean {
+  return STATIC_ADDRESS.test(name);
+}
+
+export function isHttpsPort(name: string): boolean {
+  return name === "WebServer.1#HttpsPort";
+}
+
+/** Splits `Users.2#Enable` into its slot, `Users.2#`, and its field. */
+export function userField(name: string): { slot: string; field: string } | undefined {
+  if (!name.startsWith("Users.")) return undefined;
+  const end = name.indexOf("#") + 1;
+  return end === 0 ? undefined : { slot: name.slice(0, end), field: name.slice(end) };
+}
+
+/** @param loginSlot The slot of the user that we log in as; undefined for a directory user. */
+export function affectsLogin(name: string, loginSlot: string | undefined): boolean {
+  if (loginSlot === undefined) return DIRECTORY.test(name);
+  const user = userField(name);
+  return user?.slot === loginSlot && LOGIN_RIGHTS.test(user.field);
+}

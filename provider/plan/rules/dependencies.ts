@@ -1,0 +1,97 @@
+import type { Setting } from "../../profile/model";
+import { isStorage } from "./components";
+
+type Attribute = Pick<Setting, "fqdd" | "name">;
+
+/** Changing `master` may unlock, overwrite or bring into being the attributes that `dependents` matches. */
+interface Dependency {
+  readonly master: RegExp;
+  /** A pattern for names in the master's component, in which `$1` stands for the master's first group. */
+  readonly dependents?: string;
+  /** Other components that the master switches on or reshapes. */
+  readonly components?: (fqdd: string) => boolean;
+}
+
+const POWER_PROFILE =
+  "^(ProcPwrPerf|MemFrequency|ProcTurboMode|ProcC1E|ProcCStates|Proc\\dTurboCoreNum|Energy\\w+|Mem(PatrolScrub|RefreshRate)|" +
+  "UncoreFrequency|MonitorMwait|WriteDataCrc|CollaborativeCpuPerfCtrl|CpuInterconnectBusLinkPower|PcieAspmL1|" +
+  "DeterminismSlider|EfficiencyOptimizedMode|ApbDis|DynamicLinkWidthManagement|OptimizedPowerMode|WorkloadConfiguration)$";
+
+const isNetworkCard = (fqdd: string): boolean => /^(NIC|FC|InfiniBand)\./.test(fqdd);
+
+const DEPENDENCIES: readonly Dependency[] = [
+  { master: /^SysProfile$/, dependents: POWER_PROFILE },
+  { master: /^WorkloadProfile$/, dependents: "." },
+  {
+    master: /^BootMode$/,
+    dependents:
+      "^((Bios|Uefi)BootSeq|HddSeq|HddFailover|SetBootOrder\\w+|(Pxe|Http|Iscsi)Dev\\d\\w+|Nvmeof\\w+|SecureBoot\\w*)$",
+  },
+  { master: /^((?:Pxe|Http|Iscsi)Dev\d+(?:Con\d)?|Nvmeof(?:Subsys\d)?)\w*EnDis$/, dependents: "^$1\\D|^UefiBootSeq$" },
+  { master: /^NumberOfPxeDevices$/, dependents: "^PxeDev\\d" },
+  { master: /^TpmSecurity$/, dependents: "^(Tpm\\w+|IntelTxt)$" },
+  { master: /^MemoryEncryption$/, dependents: "^(IntelSgx|Sgx\\w+|EnableTdx\\w*|KeySplit)$" },
+  { master: /^AcPwrRcvryDelay$/, dependents: "^AcPwrRcvryUserDelay$" },
+  { master: /^RedundantOsLocation$/, dependents: "^RedundantOs" },
+  { master: /^InternalSdCard$/, dependents: "^InternalSdCard" },
+  { master: /^(EmbSata|NvmeMode|IntegratedRaid)$/, dependents: "^SataPort", components: isStorage },
+  { master: /^(IntegratedNetwork\d|EmbNic\w+)$/, components: isNetworkCard },
+  { master: /^Slot\d+$/, components: (fqdd) => fqdd.includes(".Slot.") },
+  { master: /^(VirtualizationMode|NicPartitioning|NParEP)$/, components: isNetworkCard },
+  { master: /^VLanMode$/, dependents: "^VLanId$" },
+  { master: /^(LegacyBootProto|TcpIpViaDHCP|IscsiViaDHCP|ChapAuthEnable)$/, dependents: "^(Iscsi|Chap|\\w+Tgt)" },
+  { master: /^(ServerPwr\.\d+#)PowerCapSetting$/, dependents: "^$1PowerCapValue$" },
+  { master: /^(LCD\.\d+#)Configuration$/, dependents: "^$1UserDefinedString$" },
+];
+
+/** Attributes that the BIOS registry marks read-only until another has a certain value. */
+const LOCKS: readonly { readonly name: RegExp; readonly master: string; readonly opensAt: string }[] = [
+  { name: /^ProcPwrPerf$/, master: "SysProfile", opensAt: "Custom" },
+  { name: /^(PxeDev\d+)Interface$/, master: "$1EnDis", opensAt: "Enabled" },
+];
+
+/** Attributes that the iDRAC wants in the same document as `name`, where they are declared. */
+const COMPANIONS: readonly { readonly name: RegExp; readonly companions: string }[] = [
+  { name: /^(Users\.\d+#)/, companions: "^$1(UserName|Enable)$" },
+  // An incomplete set of hashes fails the import with SYS171.
+  { name: /^(Users\.\d+#)(SHA256\w+|\w+v3Key|IPMIKey)$/, companions: "^$1(SHA256\\w+|\\w+v3Key|IPMIKey)$" },
+  { name: /^SHA256(System|Setup)Password/, companions: "^SHA256$1Password" },
+  { name: /^New(Sys|Setup)Password$/, companions: "^Old$1Password$" },
+  { name: /^(RAIDrekey|NewControllerKey|KeyID)$/, companions: "^((Old|New)ControllerKey|KeyID)$" },
+  { name: /^(ServerBoot\.\d+#)FirstBootDevice$/, companions: "^$1BootOnce$" },
+  { name: /^(SecurityCertificate\.\d+#)Cert/, companions: "^$1Cert(Data|Type)$" },
+  { name: /^(OSD\.\d+#)(OSName|OSMediaName)$/, companions: "^$1" },
+];
+
+/** Fills `$1` from a match. Groups hold attribute-name characters, of which only the dot is special. */
+function fill(template: string, match: RegExpExecArray): string {
+  return template.replace("$1", (match[1] ?? "").replaceAll(".", "\\."));
+}
+
+/** A test for "may a change to one of `masters` affect this attribute?". */
+export function dependsOnAny(masters: readonly Attribute[]): (attribute: Attribute) => boolean {
+  const tests = masters.flatMap((master) =>
+    DEPENDENCIES.flatMap(({ master: pattern, dependents, components }) => {
+      const match = pattern.exec(master.name);
+      if (match === null) return [];
+      const names = dependents === undefined ? undefined : new RegExp(fill(dependents, match));
+      return ({ fqdd, name }: Attribute): boolean =>
+        fqdd === master.fqdd
+          ? name !== master.name && names?.test(name) === true
+          : components?.(fqdd) === true && !pattern.test(name);
+    }),
+  );
+  return (attribute) => tests.some((test) => test(attribute));
+}
+
+export function lockOf(name: string): { master: string; opensAt: string } | undefined {
+  const lock = LOCKS.find((candidate) => candidate.name.test(name));
+  return lock && { master: name.replace(lock.name, lock.master), opensAt: lock.opensAt };
+}
+
+export function companionPatterns(name: string): RegExp[] {
+  return COMPANIONS.flatMap(({ name: pattern, companions }) => {
+    const match = pattern.exec(name);
+    return match === null ? [] : new RegExp(fill(companions, match));
+  });
+}

@@ -1,0 +1,51 @@
+import type { Setting } from "../../profile/model";
+import { isStaticAddress } from "./access";
+import { isHash } from "./secrets";
+
+/** Values that no two servers may share, by what a message calls them. */
+const UNIQUE: readonly { readonly what: string; readonly matches: (name: string) => boolean }[] = [
+  { what: "static address", matches: isStaticAddress },
+  { what: "DNS name", matches: (name) => name.endsWith("#DNSRacName") },
+  { what: "virtual MAC address", matches: (name) => /^Virt\w*MacAddr$/.test(name) },
+  { what: "virtual world-wide name", matches: (name) => /^Virt(ual)?WWP?N$/.test(name) },
+];
+
+/** What else says which server this is, or where it stands. */
+const IDENTITY: readonly RegExp[] = [
+  /^IPv6\.\d+#(Address\d+|LinkLocalAddress|DUID)$/,
+  /#(Static)?DNSDomainName$|#ManualDNSEntry$|^ActiveDirectory\.\d+#RacName$/,
+  /^ServerTopology\.|^ServerOS\.|^AssetTag$|#UserDefinedString$/,
+  /CsrCommonName$|CsrSubjectAltName$|#\w*EngineID$|#SSHPublicKey\d+$/,
+  /^SecurityCertificate\.|#HttpsCertificate$/,
+  /MacAddr|WW[NP]?N(Target)?$|Host(Nqn|Id)$/i,
+  /^IscsiInitiator|^(First|Second)Tgt|^IscsiDev\dCon\d(Ip|TargetName|TargetIp|IsId|(Rev)?ChapName)$/,
+  /^HttpDev\dIp$|^NvmeofSubsys\d(HostIP|Nqn)$/,
+];
+
+/** Values that fit one server's cabling and disks, though they do not name it. */
+const LOCAL = /^(BiosBootSeq|HddSeq|VLanId|RAIDPDState|RAIDHotSpareStatus|KeyID)$|^IOIDOpt\.\d+#\w*Policy/;
+
+/** Facts that real exports show as active, though no import sets them. */
+const STATUS =
+  /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap))$/;
+
+/** An address, MAC or name that was never set. */
+export function isUnset(value: string): boolean {
+  return /^[0.:]*$/.test(value);
+}
+
+export function uniqueKindOf(name: string): string | undefined {
+  return UNIQUE.find(({ matches }) => matches(name))?.what;
+}
+
+/** @param serviceTag The tag of the server that the setting came from: firmware embeds it, also in hex, in names. */
+export function isIdentity({ name, value }: Setting, serviceTag = ""): boolean {
+  if (uniqueKindOf(name) !== undefined || isHash(name) || IDENTITY.some((pattern) => pattern.test(name))) return true;
+  if (serviceTag.length < 5) return false;
+  const spellings = [serviceTag, Buffer.from(serviceTag).toString("hex")];
+  return spellings.some((spelling) => value.toLowerCase().includes(spelling.toLowerCase()));
+}
+
+export function isLocalToServer(name: string): boolean {
+  return LOCAL.test(name) || STATUS.test(name);
+}

@@ -1,0 +1,54 @@
+/** Attributes that an export masks or omits, so they can be set but never compared. */
+const WRITE_ONLY =
+  /(Password|Passphrase|Pwd|Secret|(Old|New)ControllerKey|SecurityKey|RSASecurID(AccessKey|ClientID)|RegistrationDetails|^PSID)$/i;
+
+/** Ordinary switches whose names end like a secret's. */
+const NOT_SECRET = /(^StrongPassword|#ForceChangePassword|#EnableSNMPv3Passphrase)$/;
+
+const HASH = /(SHA256\w*Password(Salt)?|(SHA\d+|MD5)v3Key|#IPMIKey)$/;
+
+/** Secrets that an export shows in full. */
+const READABLE = /Community|#EncryptionKey$/;
+
+/** Secrets that some exports leave out altogether, though the server accepts them. */
+const MAY_BE_OMITTED = /^Users\.\d+#Password$|^(Old|New)(Sys|Setup)Password$|^(Old|New)ControllerKey$/;
+
+/** What Clone and Replace exports write in place of real passwords: before firmware 4.40, and since. */
+const INVENTED_OLD = "calvin";
+const INVENTED = "Calvin#SCP#CloneReplace1";
+
+export type Secrecy = "writeOnly" | "readable";
+
+export function secrecyOf(name: string): Secrecy | undefined {
+  if (HASH.test(name)) return "readable";
+  if (WRITE_ONLY.test(name)) return NOT_SECRET.test(name) ? undefined : "writeOnly";
+  return READABLE.test(name) ? "readable" : undefined;
+}
+
+export function isHash(name: string): boolean {
+  return HASH.test(name);
+}
+
+/** A user's hashes appear only in an export made with `IncludePasswordHashValues`. */
+export function isUserHash(name: string): boolean {
+  return name.startsWith("Users.") && isHash(name);
+}
+
+export function mayBeOmitted(name: string): boolean {
+  return MAY_BE_OMITTED.test(name) || isUserHash(name);
+}
+
+export function isMask(name: string, value: string): boolean {
+  return /^\*+$/.test(value) && (value.length >= 6 || secrecyOf(name) !== undefined);
+}
+
+/** Why a value only stands in for a secret. Sending one would set a password that nobody chose. */
+export type Placeholder = "mask" | "invented" | "emptied";
+
+/** @param fromCloneFile The value comes from a Clone or Replace export, which fakes its passwords. */
+export function placeholderOf(name: string, value: string, fromCloneFile: boolean): Placeholder | undefined {
+  if (isMask(name, value)) return "mask";
+  if (value === INVENTED) return "invented";
+  if (!fromCloneFile || (value !== "" && value !== INVENTED_OLD) || secrecyOf(name) !== "writeOnly") return undefined;
+  return value === "" ? "emptied" : "invented";
+}

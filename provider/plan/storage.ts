@@ -1,0 +1,157 @@
+import { keyOf } from "./attribute-table";
+import type { PlanContext } from "./context";
+import { requireDataLossConsent } from "./data-loss";
+import { planNewDisks } from "./disk-creation";
+import {
+  declaredLayouts,
+  describeDisk,
+  type DiskMatch,
+  layoutsOf,
+  LEVEL,
+  matchDisks,
+  MEMBERS,
+  sameMembers,
+} from "./layout";
+import { planAction } from "./one-time";
+import { actionOf, createsDisk, destroyedBy } from "./rules/actions";
+import { controllerOf, isStorage, isVirtualDisk } from "./rules/components";
+import { listItems, sameValue } from "./rules/values";
+import type { Declared, Layout } from "./types";
+
+/** Fixed when a virtual disk is created. `Size` is not compared at all: it is rounded, and 0 means "all". */
+const GEOMETRY = new Set(["StripeSize", "SpanDepth", "SpanLength", "T10PIStatus"]);
+const SHAPE = new Set([MEMBERS, LEVEL, "Size", "RAIDaction"]);
+
+/** Controller actions that clear the way for a layout, where one is declared. */
+const CLEARS_THE_WAY = /^RAID(resetConfig|foreignConfig)$/;
+
+/** Plans virtual disks and what belongs to them. Returns the entries that remain for the general rules. */
+export function planStorage(context: PlanContext, entries: readonly Declared[]): Declared[] {
+  const { live, declared, request } = context;
+  const present = layoutsOf(live);
+  const matches = matchDisks({
+    wanted: declaredLayouts(declared).filter(({ fqdd }) => live.has(controllerOf(fqdd))),
+    present,
+    seenBefore: request.history?.layouts ?? [],
+    attempted: request.history?.attempted ?? [],
+    hasSameName: (wanted, disk) => {
+      const name = declared.value(wanted.fqdd, "Name");
+      return Boolean(name) && name === live.value(disk.fqdd, "Name");
+    },
+  });
+
+  const controllers = new Set(matches.map(({ wanted }) => controllerOf(wanted.fqdd)));
+  const clearing = entries.filter(
+    ({ fqdd, name, value }) => controllers.has(fqdd) && CLEARS_THE_WAY.test(name) && destroyedBy(name, value),
+  );
+  for (const controller of controllers) {
+    const own = matches.filter(({ wanted }) => controllerOf(wanted.fqdd) === controller);
+    const actions = clearing.filter(({ fqdd }) => fqdd === controller);
+    planNewDisks(context, { controller, matches: own, clearing: actions });
+  }
+  for (const match of matches) {
+    if (match.state === "kept") planKeptDisk(context, match.wanted, match.disk);
+    if (match.state === "lost") reportLostDisk(context, match.wanted);
+  }
+
+  const planned = new Set(matches.map(({ wanted }) => wanted.fqdd));
+  const members = new Set([...present, ...matches.map(({ wanted }) => wanted)].flatMap((disk) => disk.members));
+  return entries.filter((entry) => {
+    if (!isStorage(entry.fqdd)) return true;
+    if (planned.has(entry.fqdd) || clearing.includes(entry)) return false;
+    if (isVirtualDisk(entry.fqdd)) return !isMootDeletion(context, entry.fqdd, matches) && entry.name !== "Size";
+    return !(members.has(entry.fqdd) ? planMemberState(context, entry) : planFreeDiskState(context, entry));
+  });
+}
+
+/** A disk that is gone, is already being deleted, or now is a declared disk under this number. */
+function isMootDeletion({ declared, live, plan }: PlanContext, fqdd: string, matches: readonly DiskMatch[]): boolean {
+  const action = declared.value(fqdd, "RAIDaction") ?? "";
+  if (destroyedBy("RAIDaction", action) === undefined || createsDisk("RAIDaction", action)) return false;
+  const isMoot =
+    !live.has(fqdd) ||
+    matches.some((match) => match.state === "kept" && match.disk.fqdd === fqdd) ||
+    plan.changes.some((change) => change.fqdd === fqdd || change.name === "RAIDresetConfig");
+  // Settled, so that a disk which gets this number later is not deleted.
+  if (isMoot) plan.history.sent.push({ fqdd, name: "RAIDaction", value: action });
+  return isMoot;
+}
+
+function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void {
+  const { live, declared, plan, request } = context;
+  plan.history.layouts.push(wanted);
+  if (wanted.members.length > 0 && disk.members.length > 0 && !sameMembers(wanted, disk)) {
+    const message =
+      `${describeDisk(declared, wanted)} is now ${describeDisk(live, disk)}: a spare may have taken over. ` +
+      "It is left as it is. Declare the members that it has now.";
+    plan.drift.push({ fqdd: wanted.fqdd, name: MEMBERS, actual: disk.members.join(", "), message });
+  }
+
+  const wasDeclared = request.history?.layouts.some(({ fqdd }) => fqdd === wanted.fqdd) ?? false;
+  for (const entry of declared.of(wanted.fqdd)) {
+    if (SHAPE.has(entry.name)) continue;
+    const renumbered = { ...entry, fqdd: disk.fqdd };
+    const current = live.value(disk.fqdd, entry.name);
+    const action = actionOf(entry.name, entry.value);
+    if (action !== undefined) {
+      // Initialisation belongs to creating the disk, unless it is added to one that an earlier run saw.
+      if (wasDeclared) planAction(context, renumbered, action, { declaredFqdd: wanted.fqdd });
+      else context.settle(entry);
+    } else if (current !== undefined && sameValue(entry.name, current, entry.value)) {
+      continue;
+    } else if (entry.name === "RAIDdedicatedSpare" && listItems(entry.value).some((id) => disk.members.includes(id))) {
+      continue;
+    } else if (!GEOMETRY.has(entry.name) && (current !== undefined || entry.name === "RAIDdedicatedSpare")) {
+      if (current !== undefined || entry.value !== "") {
+        context.change(renumbered, "setting", { declaredFqdd: wanted.fqdd });
+      }
+    } else {
+      const reason = current === undefined ? "the export does not show it" : `it was created with ${current}`;
+      plan.warnings.push(`${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: ${reason}.`);
+    }
+  }
+}
+
+function reportLostDisk(context: PlanContext, wanted: Layout): void {
+  context.plan.history.layouts.push(wanted);
+  for (const entry of context.declared.of(wanted.fqdd)) {
+    if (destroyedBy(entry.name, entry.value) !== undefined) context.settle(entry);
+  }
+  const message =
+    `${describeDisk(context.declared, wanted)} is no longer on the server. It is not created again, since its ` +
+    "disks may hold data. To create it, run up without it, then declare it again.";
+  context.plan.drift.push({
+    fqdd: wanted.fqdd,
+    name: wanted.members.length > 0 ? MEMBERS : LEVEL,
+    actual: "",
+    message,
+  });
+}
+
+/** A member's state follows from its virtual disk: a Clone file says `Ready` where the server says `Online`. True when dealt with. */
+function planMemberState({ live, plan }: PlanContext, { fqdd, name, value }: Declared): boolean {
+  const current = live.value(fqdd, name);
+  const isOnline = layoutsOf(live).some(({ members }) => members.includes(fqdd));
+  if (name === "RAIDHotSpareStatus" && isOnline && current !== undefined && !sameValue(name, current, value)) {
+    const message = `${fqdd} is declared a hot spare but is a member of a virtual disk: it may have taken over. It is left as it is.`;
+    if (!sameValue(name, value, "No")) plan.drift.push({ fqdd, name, actual: current, message });
+    return true;
+  }
+  return name === "RAIDPDState";
+}
+
+/** A Non-RAID disk is in use by the operating system, so taking it out of that state needs consent. True when dealt with. */
+function planFreeDiskState(context: PlanContext, entry: Declared): boolean {
+  const current = context.live.value(entry.fqdd, entry.name) ?? "";
+  if (entry.name !== "RAIDPDState" || sameValue(entry.name, current, entry.value)) return false;
+  if (/^(failed|missing|blocked|offline)$/i.test(current)) {
+    const message = `${entry.fqdd} is ${current}. No import repairs that: replace the disk.`;
+    context.plan.drift.push({ fqdd: entry.fqdd, name: entry.name, actual: current, message });
+    return true;
+  }
+  if (!/^(non-?raid|foreign)$/i.test(current)) return false;
+  const destroys = `the contents of a ${current} disk`;
+  requireDataLossConsent(context, entry, destroys);
+  context.change(entry, "setting", { destroys });
+  return true;
+}

@@ -1,0 +1,18 @@
+import { distance } from "fastest-levenshtein";
+
+/** The candidate that `name` is most likely a misspelling of, if any is close. */
+export function nearMatch(name: string, candidates: readonly string[]): string | undefined {
+  let best: string | undefined;
+  let bestDistance = Math.min(4, Math.max(2, Math.floor(name.length / 4))) + 1;
+  for (const candidate of candidates) {
+    const gap = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (gap < bestDistance) [best, bestDistance] = [candidate, gap];
+  }
+  return best;
+}
+
+/** " Did you mean X?", or nothing. */
+export function didYouMean(name: string, candidates: readonly string[]): string {
+  const match = nearMatch(name, candidates);
+  return match === undefined ? "" : ` Did you mean ${match}?`;
+}
