@@ -57,4 +57,24 @@ function findEngine() {
   return holdsEngine(folder) ? { folder, version: ENGINE_VERSION, onPath: false } : undefined;
 }
 
-module.exports = { ENGINE_VERSION, EXECUTABLE, OLDEST_ENGINE, cachedEngineRoot, engineVersion, findEngine };
+/** The SDK runs `pulumi version` in this process's environment, and even that writes a log into PULUMI_HOME. */
+async function withPulumiHome(home, action) {
+  const usual = process.env.PULUMI_HOME;
+  process.env.PULUMI_HOME = home;
+  try {
+    return await action();
+  } finally {
+    if (usual === undefined) delete process.env.PULUMI_HOME;
+    else process.env.PULUMI_HOME = usual;
+  }
+}
+
+module.exports = {
+  withPulumiHome,
+  ENGINE_VERSION,
+  EXECUTABLE,
+  OLDEST_ENGINE,
+  cachedEngineRoot,
+  engineVersion,
+  findEngine,
+};

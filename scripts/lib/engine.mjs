@@ -10,6 +10,7 @@ import {
   cachedEngineRoot,
   engineVersion,
   findEngine,
+  withPulumiHome,
 } from "./engine-location.cjs";
 import { installDependencies } from "./project.mjs";
 import { ScriptError, run, say } from "./run.mjs";
@@ -45,7 +46,7 @@ async function fillCache() {
   const staging = fs.mkdtempSync(path.join(cache, STAGING_PREFIX));
   const engine = path.join(staging, "engine");
   try {
-    if (!tryGoBuild(staging, path.join(engine, "bin"))) await download(engine);
+    if (!tryGoBuild(staging, path.join(engine, "bin"))) await withPulumiHome(staging, () => download(engine));
     if (engineVersion(path.join(engine, "bin")) !== ENGINE_VERSION) throw noEngine("the new engine does not run");
     publish(engine, root);
   } finally {

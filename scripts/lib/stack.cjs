@@ -3,7 +3,7 @@ const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { LocalWorkspace, PulumiCommand } = require("@pulumi/pulumi/automation");
-const { findEngine } = require("./engine-location.cjs");
+const { findEngine, withPulumiHome } = require("./engine-location.cjs");
 
 const ROOT = path.resolve(__dirname, "../..");
 
@@ -25,13 +25,13 @@ let sharedCommand;
  * @returns `dispose` removes the temporary files. It does not run `destroy`.
  */
 async function createStack({ program, name = "test", env = {}, backendUrl, config = {} }) {
-  const pulumiCommand = await (sharedCommand ??= loadCommand());
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-stack-")));
   const dispose = () => fs.promises.rm(folder, { recursive: true, force: true, maxRetries: 3 });
   try {
     const [workDir, pulumiHome, state] = ["work", "home", "state"].map((part) => path.join(folder, part));
     for (const each of [workDir, pulumiHome, state]) fs.mkdirSync(each);
     linkPackages(workDir);
+    const pulumiCommand = await (sharedCommand ??= withPulumiHome(pulumiHome, loadCommand));
     const envVars = { ...isolatedEnvironment(pulumiHome, backendUrl ?? fileBackendUrl(state)), ...env };
     const stack = await LocalWorkspace.createOrSelectStack(
       { projectName: "idrac", stackName: name, program },
