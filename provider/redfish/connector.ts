@@ -1,0 +1,102 @@
+import type { Socket } from "node:net";
+import { checkServerIdentity, type ConnectionOptions, type TLSSocket } from "node:tls";
+import { getProxyForUrl } from "proxy-from-env";
+import { buildConnector, Client } from "undici";
+import { bareHostname } from "./address";
+import { basicAuthorization, type Route } from "./connection";
+import { IdracError, messageOf, NoReplyError } from "./errors";
+import { textAt } from "./json";
+
+const CONNECT_TIMEOUT = 10_000;
+
+const LEGACY_TLS: ConnectionOptions = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
+
+const NEXT_MOVE: Readonly<Record<string, string>> = {
+  ENOTFOUND: "Check the name in connection.host.",
+  EAI_AGAIN: "Check the name in connection.host, and DNS.",
+};
+
+export function normalFingerprint(fingerprint: string): string {
+  return fingerprint.replace(/[:\s]/g, "").toUpperCase();
+}
+
+/**
+ * Opens a TLS connection, through a proxy where one applies, and checks the certificate before a byte of HTTP is sent.
+ *
+ * @param named The origin that the user named. An iDRAC that moved keeps the certificate for that name.
+ */
+export async function connectSecurely(origin: URL, named: URL, route: Route): Promise<TLSSocket> {
+  const connect = buildConnector({
+    timeout: CONNECT_TIMEOUT,
+    // The verdict is read below, so that a refusal can show the fingerprint. A resumed session has no certificate.
+    rejectUnauthorized: false,
+    maxCachedSessions: 0,
+    ca: route.caCertificate,
+    checkServerIdentity: (_, certificate) =>
+      checkServerIdentity(bareHostname(named), certificate) && checkServerIdentity(bareHostname(origin), certificate),
+    ...(route.legacyTls ? LEGACY_TLS : {}),
+  });
+  const httpSocket = await tunnelTo(origin, route);
+  const target = { hostname: bareHostname(origin), host: origin.host, protocol: "https:", port: origin.port };
+  const socket = await new Promise<TLSSocket>((resolve, reject) => {
+    connect({ ...target, httpSocket }, (error, opened) => {
+      if (error === null) return resolve(opened as TLSSocket);
+      httpSocket?.destroy();
+      reject(connectionFailure(origin, error));
+    });
+  });
+  const distrust = distrustOf(socket, route);
+  if (distrust === undefined) return socket;
+  socket.destroy();
+  throw new IdracError("certificate", origin.host, distrust);
+}
+
+function distrustOf(socket: TLSSocket, { fingerprint, caCertificate, insecure }: Route): string | undefined {
+  const seen = socket.getPeerCertificate().fingerprint256;
+  if (fingerprint !== undefined && normalFingerprint(fingerprint) !== normalFingerprint(seen)) {
+    return `the certificate does not match connection.fingerprint. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, update the pin.`;
+  }
+  const isPinnedOnly = fingerprint !== undefined && caCertificate === undefined;
+  if (socket.authorized || insecure || isPinnedOnly) return undefined;
+  const cause = String(socket.authorizationError);
+  return (
+    `the certificate is not trusted (${/SELF_SIGNED/.test(cause) ? "it is self-signed" : cause}). ` +
+    `Its SHA-256 fingerprint is ${seen}. Check that, then set connection.fingerprint to it; or set caCertificate; ` +
+    "or opt out with insecure."
+  );
+}
+
+function connectionFailure(origin: URL, error: Error): IdracError {
+  const code = textAt(error, "code") ?? error.message;
+  if (code.startsWith("ERR_SSL") || code === "EPROTO") {
+    const reason = `the TLS handshake failed (${code}). Check that this port serves HTTPS; for firmware without TLS 1.2, set connection.legacyTls.`;
+    return new IdracError("certificate", origin.host, reason);
+  }
+  const nextMove = NEXT_MOVE[code] ?? "Check connection.host and the route to the management network.";
+  return new NoReplyError(origin.host, `unreachable: cannot connect (${code}). ${nextMove}`, false);
+}
+
+async function tunnelTo(origin: URL, route: Route): Promise<Socket | undefined> {
+  const address = route.proxy ?? getProxyForUrl(origin.href);
+  if (address === "") return undefined;
+  const text = address.includes("://") ? address : `http://${address}`;
+  if (!/^https?:/i.test(text) || !URL.canParse(text)) {
+    throw new IdracError("refused", origin.host, "the proxy must be an http:// or https:// URL. Check HTTPS_PROXY.");
+  }
+  const proxy = new URL(text);
+  const authority = `${origin.hostname}:${origin.port || 443}`;
+  const login = { username: decodeURIComponent(proxy.username), password: decodeURIComponent(proxy.password) };
+  const headers = { host: authority, ...(login.username && { "proxy-authorization": basicAuthorization(login) }) };
+  const client = new Client(proxy.origin, { connectTimeout: CONNECT_TIMEOUT, headersTimeout: CONNECT_TIMEOUT });
+  try {
+    const { statusCode, socket } = await client.connect({ path: authority, headers });
+    if (statusCode === 200) return socket as Socket;
+    socket.on("error", () => undefined).destroy();
+    throw new Error(`HTTP ${statusCode}`);
+  } catch (error) {
+    const reason = `unreachable: the proxy ${proxy.host} opened no tunnel (${messageOf(error)}). Check connection.proxy, HTTPS_PROXY and NO_PROXY.`;
+    throw new NoReplyError(origin.host, reason, false);
+  } finally {
+    await client.close();
+  }
+}

@@ -1,0 +1,105 @@
+import { isIP } from "node:net";
+import { bareHostname, pathOf } from "./address";
+import { IdracError, NoReplyError } from "./errors";
+import { listAt, parseJson, textAt } from "./json";
+import type { Link } from "./link";
+import { type Manager, readManager } from "./manager";
+import { FIRMWARE_TOO_OLD, isTransient, refusal } from "./messages";
+import type { Patience } from "./pace";
+import type { Reply } from "./transport";
+
+const MANAGERS = "/redfish/v1/Managers";
+
+const REDFISH_OFF =
+  "Redfish seems to be switched off, or this is no iDRAC. Enable it (racadm set iDRAC.Redfish.Enable 1), and check connection.host.";
+const HOST_HEADER =
+  "The iDRAC's Host header check refuses names that it does not know. Use its IP address in connection.host, or add the name to WebServer.1#ManualDNSEntry.";
+
+export type PowerState = "On" | "Off";
+
+export interface System {
+  readonly serviceTag: string;
+  readonly model: string;
+  /** Where the host is, or is heading. Undefined when the iDRAC does not say. */
+  readonly powerState?: PowerState;
+}
+
+/** An iDRAC that has answered and said what it is. */
+export interface Idrac {
+  readonly link: Link;
+  readonly manager: Manager;
+  readonly system: System;
+}
+
+export async function discover(link: Link, patience: Patience): Promise<Idrac> {
+  const members = listAt(await firstContact(link, patience), "Members").flatMap(
+    (member) => textAt(member, "@odata.id") ?? [],
+  );
+  const member = members.find((path) => /idrac/i.test(path)) ?? members[0];
+  if (member === undefined) throw new IdracError("refused", link.host, `no manager is listed. ${REDFISH_OFF}`);
+
+  const path = pathOf(member).replace(/\/$/, "");
+  const manager = readManager(path, await readResource(link, path, patience));
+  if (manager.isTooOld) {
+    throw new IdracError("refused", link.host, `it runs firmware ${manager.firmwareVersion}. ${FIRMWARE_TOO_OLD}`);
+  }
+  const system = await readSystem({ link, manager }, patience);
+  link.identity = { path: manager.systemPath, serviceTag: system.serviceTag };
+  return { link, manager, system };
+}
+
+/** A dead address is given up quickly. One that answers, however badly, is an iDRAC worth waiting for. */
+async function firstContact(link: Link, patience: Patience): Promise<unknown> {
+  for (;;) {
+    const reply = await link.attempt({ method: "GET", path: MANAGERS });
+    const isWorthWaiting = async (limit: number): Promise<boolean> => patience.elapsed < limit && patience.pause();
+    if (reply instanceof NoReplyError) {
+      const limit = link.pace.limit(reply.mayHaveArrived ? "troubledContact" : "firstContact");
+      if (!(await isWorthWaiting(link.hasAnswered ? Infinity : limit))) throw reply;
+    } else if (isTransient(reply)) {
+      if (!(await patience.pause(reply.retryAfter))) throw link.notReady(reply);
+    } else if (reply.status === 200) {
+      return parseJson(reply.body);
+    } else if (reply.status !== 404 || !(await isWorthWaiting(link.pace.limit("troubledContact") / 2))) {
+      throw refusal(link.host, `GET ${MANAGERS}`, reply, firstContactAdvice(link, reply));
+    }
+  }
+}
+
+function firstContactAdvice(link: Link, { status, body }: Reply): string | undefined {
+  if (status === 404 || /Redfish[^"]*disabled/i.test(body.toString())) return REDFISH_OFF;
+  if (status !== 400) return undefined;
+  return isIP(bareHostname(link.origin)) ? `If a NAT or proxy is in between: ${HOST_HEADER}` : HOST_HEADER;
+}
+
+/** A JSON resource that must exist. A 404, or a page that is not JSON, is given a moment to pass. */
+export async function readResource(link: Link, path: string, patience: Patience): Promise<unknown> {
+  const brief = link.pace.for("troubledContact");
+  for (;;) {
+    const reply = await link.get(path, patience);
+    const resource = reply.status === 200 ? parseJson(reply.body) : undefined;
+    if (resource !== undefined) return resource;
+    const mayPass = reply.status === 404 || reply.status < 300;
+    if (!mayPass || !(await brief.pause())) throw refusal(link.host, `GET ${path}`, reply);
+  }
+}
+
+export async function readSystem({ link, manager }: Omit<Idrac, "system">, patience: Patience): Promise<System> {
+  const resource = await readResource(link, manager.systemPath, patience);
+  return {
+    serviceTag: textAt(resource, "SKU")?.trim() ?? "",
+    model: textAt(resource, "Model")?.trim() ?? "",
+    powerState: (["On", "Off"] as const).find((state) => textAt(resource, "PowerState")?.endsWith(state)),
+  };
+}
+
+export async function readFirmwareVersion({ link, manager }: Idrac): Promise<string> {
+  return readManager(manager.path, await readResource(link, manager.path, link.pace.forJob())).firmwareVersion;
+}
+
+/** The Lifecycle Controller's own word, such as `Ready` or `InUse`. Undefined on firmware that cannot say. */
+export async function readReadiness({ link, manager }: Idrac): Promise<string | undefined> {
+  if (manager.lifecycleServicePath === undefined) return undefined;
+  const path = `${manager.lifecycleServicePath}/Actions/DellLCService.GetRemoteServicesAPIStatus`;
+  return textAt(parseJson((await link.send({ method: "POST", path, body: {} })).body), "LCStatus");
+}

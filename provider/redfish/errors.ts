@@ -1,0 +1,48 @@
+/**
+ * - `unreachable`: no usable answer, for now. `blocked`: another job holds the iDRAC.
+ * - `login`, `certificate`: access was refused, by it or by us. Trying again would not help.
+ * - `refused`: a request or plan was turned down, and nothing changed.
+ * - `failed`: a job ended badly. `unknown`: a job was or may have been started, and its end was not seen.
+ */
+export type ErrorKind = "unreachable" | "blocked" | "login" | "certificate" | "refused" | "failed" | "unknown";
+
+/** An expected failure. Its message names the host, the cause and the next move, and needs no stack trace. */
+export class IdracError extends Error {
+  override readonly name: string = "IdracError";
+
+  constructor(
+    readonly kind: ErrorKind,
+    readonly host: string,
+    readonly reason: string,
+    /** The iDRAC's message id, such as `SYS305`, where it gave one. */
+    readonly messageId?: string,
+  ) {
+    super(`${host}: ${reason}`);
+  }
+}
+
+/** A request that got no reply. When `mayHaveArrived`, the iDRAC may still have acted on it. */
+export class NoReplyError extends IdracError {
+  override readonly name = "NoReplyError";
+
+  constructor(
+    host: string,
+    reason: string,
+    readonly mayHaveArrived: boolean,
+  ) {
+    super("unreachable", host, reason);
+  }
+}
+
+export function isKind(error: unknown, ...kinds: ErrorKind[]): error is IdracError {
+  return error instanceof IdracError && kinds.includes(error.kind);
+}
+
+export function messageOf(error: unknown): string {
+  return typeof error === "object" && error !== null && "message" in error ? String(error.message) : String(error);
+}
+
+/** The message without the host, for text that has already named it. */
+export function reasonOf(error: unknown): string {
+  return error instanceof IdracError ? error.reason : messageOf(error);
+}

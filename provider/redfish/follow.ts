@@ -1,0 +1,106 @@
+import type { Idrac } from "./discovery";
+import { IdracError, NoReplyError, reasonOf } from "./errors";
+import { describeJob, hasSucceeded, isFinished, isParked, type Job, readJob } from "./job";
+import { at, parseJson } from "./json";
+import type { JobKind } from "./manager";
+import { describeReply, isTransient, refusal } from "./messages";
+import type { Patience } from "./pace";
+import type { Ticket } from "./submit";
+
+export type Progress = (kind: JobKind, job: Job) => void;
+
+export type JobEnd =
+  | { readonly kind: "finished" | "parked"; readonly job: Job }
+  /** A local export answers with the profile in place of its Task. */
+  | { readonly kind: "profile"; readonly body: Buffer }
+  /** The iDRAC no longer knows the job. */
+  | { readonly kind: "vanished" };
+
+export interface Following {
+  readonly kind: JobKind;
+  readonly patience: Patience;
+  readonly onProgress?: Progress;
+  /** The job was sent as `NoReboot`, so that `Paused` alone shows it to be parked. */
+  readonly mayPark?: boolean;
+}
+
+type Sighting =
+  | { readonly kind: "job"; readonly job: Job }
+  | { readonly kind: "profile"; readonly body: Buffer }
+  | { readonly kind: "absent" }
+  | { readonly kind: "trouble"; readonly description: string; readonly retryAfter?: number };
+
+/** Polls a job until it has a final state or is parked, through lost connections and restarts of the iDRAC. */
+export async function follow(idrac: Idrac, ticket: Ticket, following: Following): Promise<JobEnd> {
+  const { kind, patience, onProgress } = following;
+  const { link, manager } = idrac;
+  // iDRAC10 may answer on only one of the two Task URLs, and Tasks expire before their jobs do.
+  const sibling = ticket.path.replace(/\/(Tasks|TaskMonitors)\//, (_, name) =>
+    name === "Tasks" ? "/TaskMonitors/" : "/Tasks/",
+  );
+  const paths = [...new Set([ticket.path, sibling, `${manager.jobsPath}/${encodeURIComponent(ticket.id)}`])];
+  let last: Job | undefined;
+  let trouble: string | undefined;
+  let lastSeen = patience.elapsed;
+  let retryAfter: number | undefined;
+
+  const unknown = (cause: string): IdracError => {
+    const state = last === undefined ? `${ticket.id}, state never seen` : describeJob(last);
+    const nextMove = kind === "import" ? "It may still be running; the next run waits for it." : "Try again later.";
+    const reason = `${cause} Last state of ${kind} job ${state}. ${nextMove}`;
+    return new IdracError(kind === "import" ? "unknown" : "unreachable", link.host, reason);
+  };
+  const look = (path: string): Promise<Sighting & { retryAfter?: number }> =>
+    sight(idrac, path, ticket.id).catch((error: unknown) => {
+      throw kind === "import" ? unknown(`outcome unknown: ${reasonOf(error)}`) : error;
+    });
+
+  // The first look is made even when getting the job accepted used up the time.
+  for (let isFirst = true; (await patience.pause(retryAfter)) || isFirst; isFirst = false) {
+    let sighting = await look(ticket.path);
+    for (const path of paths.slice(1)) if (sighting.kind === "absent") sighting = await look(path);
+    retryAfter = sighting.retryAfter;
+    if (sighting.kind === "profile") return sighting;
+    if (sighting.kind === "absent") {
+      if (patience.elapsed - lastSeen > link.pace.limit("missingJob")) return { kind: "vanished" };
+      continue;
+    }
+    lastSeen = patience.elapsed;
+    trouble = sighting.kind === "trouble" ? sighting.description : undefined;
+    if (sighting.kind === "trouble") continue;
+
+    const { job } = sighting;
+    if (last === undefined || describeJob(job) !== describeJob(last)) onProgress?.(kind, job);
+    last = job;
+    if (isFinished(job)) {
+      // The sibling URL may hold what this one lacks: the profile, or the attributes that failed.
+      const lacksDetail = hasSucceeded(job, kind) ? kind === "export" : job.results.length === 0;
+      const more = lacksDetail && sibling !== ticket.path ? await look(sibling) : undefined;
+      if (more?.kind === "profile") return more;
+      return { kind: "finished", job: more?.kind === "job" && more.job.results.length > 0 ? more.job : job };
+    }
+    const isWaiting = isParked(job) || (following.mayPark && job.state === "Paused");
+    if (kind === "import" && isWaiting) return { kind: "parked", job };
+  }
+  const contact = trouble === undefined ? "" : ` The last poll failed: ${trouble}`;
+  throw unknown(`timed out: the job did not finish within jobTimeout (${link.pace.jobTimeout} s).${contact}`);
+}
+
+async function sight({ link }: Idrac, path: string, id: string): Promise<Sighting & { retryAfter?: number }> {
+  const reply = await link.attempt({ method: "GET", path });
+  if (reply instanceof NoReplyError) return { kind: "trouble", description: reply.reason };
+  const { status, body, retryAfter } = reply;
+  if (status === 200 && startsAsProfile(body)) return { kind: "profile", body };
+
+  const json = parseJson(body);
+  if (at(json, "SystemConfiguration") !== undefined) return { kind: "profile", body };
+  const job = readJob(json, id);
+  if (job !== undefined) return { kind: "job", job, retryAfter };
+  if (isTransient(reply)) return { kind: "trouble", description: describeReply(reply), retryAfter };
+  if (status === 401 || status === 403) throw refusal(link.host, `to show job ${id}`, reply);
+  return { kind: "absent" };
+}
+
+function startsAsProfile(body: Buffer): boolean {
+  return /^\s*(\{\s*"SystemConfiguration"|(<[?!][^]*)?<SystemConfiguration)/.test(body.toString("utf8", 0, 4096));
+}

@@ -1,0 +1,152 @@
+import { at, listAt, textAt } from "./json";
+import type { JobKind } from "./manager";
+import { describeMessage, type Message, messageFrom, nextMoveFor } from "./messages";
+
+/** What a job says about one attribute. Firmware may leave out any part, or the whole list. */
+export interface AttributeResult {
+  readonly fqdd?: string;
+  readonly name: string;
+  readonly failed: boolean;
+  readonly reason: Message;
+}
+
+export interface Job {
+  readonly id: string;
+  readonly name: string;
+  readonly type: string;
+  /** `JobState`, or the same told from `TaskState` where a Task has no Dell part. */
+  readonly state: string;
+  readonly percent?: number;
+  readonly message: Message;
+  /** The Task's other messages. */
+  readonly details: readonly (Message & { readonly arguments: readonly string[]; readonly isWarning: boolean })[];
+  readonly results: readonly AttributeResult[];
+}
+
+const FINAL_STATES = new Set(["Completed", "CompletedWithErrors", "Failed", "RebootFailed", "Unknown"]);
+const FAILED_TASK_STATES = new Set(["Exception", "Killed", "Cancelled"]);
+
+/** States that last until someone restarts the host. */
+const WAITING_STATES = new Set(["Scheduled", "Paused", "PendingActivation", "UserIntervention"]);
+
+/** The only final ids that mean success. `Completed` alone does not: it comes with failures too. */
+const SUCCESS: Readonly<Record<JobKind, readonly string[]>> = {
+  export: ["SYS043"],
+  preview: ["SYS081", "SYS069"],
+  import: ["SYS053", "SYS069", "SYS054", "SYS066"],
+};
+
+/** Failures of an import after which its restart, and so its storage actions, cannot have run. */
+const NEVER_STARTED = new Set(
+  "SYS051 SYS074 SYS046 SYS075 SYS047 SYS048 SYS050 SYS062 SYS063 SYS064 SYS065 SYS090 SYS188 SYS304 SYS289".split(" "),
+);
+
+/** Reads a Task or a job resource. Undefined for anything else. */
+export function readJob(resource: unknown, knownId?: string): Job | undefined {
+  const dell = textAt(resource, "JobState") === undefined ? at(resource, "Oem", "Dell") : resource;
+  const taskState = textAt(resource, "TaskState");
+  const jobState = textAt(dell, "JobState");
+  const hasFailed = FAILED_TASK_STATES.has(taskState ?? "") && jobState !== "CompletedWithErrors";
+  const state = hasFailed ? "Failed" : (jobState ?? taskState);
+  if (state === undefined) return undefined;
+
+  const entries = listAt(resource, "Messages");
+  const results = entries.flatMap((entry) => readResult(entry) ?? []);
+  const details = entries
+    .filter((entry) => readResult(entry) === undefined)
+    .map((entry) => ({
+      ...messageFrom(entry),
+      arguments: listAt(entry, "MessageArgs").map(String),
+      isWarning: /Critical|Warning/.test(textAt(entry, "Severity") ?? ""),
+    }));
+  const own = messageFrom(dell);
+  const last = details.findLast(({ id }) => id !== undefined) ?? details.at(-1) ?? own;
+  const percent = textAt(dell, "PercentComplete") ?? textAt(resource, "PercentComplete");
+  return {
+    id: knownId ?? textAt(resource, "Id") ?? "",
+    name: textAt(resource, "Name") ?? "",
+    type: textAt(dell, "JobType") ?? "",
+    state,
+    percent: percent === undefined ? undefined : Number(percent),
+    message: own.id === undefined ? { id: last.id, text: own.text || last.text } : own,
+    details,
+    results,
+  };
+}
+
+function readResult(entry: unknown): AttributeResult | undefined {
+  const dell = at(entry, "Oem", "Dell");
+  const name = textAt(dell, "Name");
+  if (name === undefined) return undefined;
+  const code = textAt(dell, "ErrCode");
+  const status = textAt(dell, "Status") ?? textAt(entry, "Status") ?? "";
+  const failed = (code ?? "0") !== "0" || /fail/i.test(status) || textAt(entry, "Severity") === "Critical";
+  const [outer, inner] = [messageFrom(entry), messageFrom(dell)];
+  const text = outer.text || inner.text || (code === undefined ? "failed" : `error code ${code}`);
+  return { fqdd: textAt(dell, "FQDD"), name, failed, reason: { id: outer.id ?? inner.id, text } };
+}
+
+/** A `NoReboot` import that waits for the host's next restart. It never finishes by itself. */
+export function isParked({ state, message }: Job): boolean {
+  return message.id === "SYS296" || (!FINAL_STATES.has(state) && /no reboot/i.test(message.text));
+}
+
+export function isFinished(job: Job): boolean {
+  // A Task without its Dell part may call a parked job `Completed`.
+  return FINAL_STATES.has(job.state) && !(job.state === "Completed" && isParked(job));
+}
+
+export function waitsForRestart(job: Job): boolean {
+  return !isFinished(job) && (isParked(job) || WAITING_STATES.has(job.state));
+}
+
+export function isImport({ type, name }: Job): boolean {
+  return !/preview/i.test(type + name) && /^Import/i.test(type || name);
+}
+
+export function hasSucceeded(job: Job, kind: JobKind): boolean {
+  const { state, message, results } = job;
+  return state === "Completed" && SUCCESS[kind].includes(message.id ?? "") && !results.some(({ failed }) => failed);
+}
+
+export function neverStarted(job: Job): boolean {
+  return NEVER_STARTED.has(job.message.id ?? "");
+}
+
+/** `JID_1 (Running, 20%): Applying configuration changes. (SYS058)` */
+export function describeJob({ id, state, percent, message }: Job): string {
+  const status = percent === undefined ? state : `${state}, ${percent}%`;
+  return [`${id} (${status})`, describeMessage(message)].filter(Boolean).join(": ");
+}
+
+export function describeFailure(job: Job, kind: JobKind): string {
+  return [`${kind} job ${describeJob(job)}`, nextMoveFor(job.message.id)].filter(Boolean).join(" ");
+}
+
+/** What a job says went wrong, in entries that name no attribute. */
+export function complaintsOf(job: Job): string[] {
+  const isComplaint = ({ id = "", isWarning }: Job["details"][number]): boolean =>
+    id !== job.message.id && !/^SYS08[789]$/.test(id) && (isWarning || /^(RAC|BIOS|NIC|STOR)\d/.test(id));
+  return job.details.filter(isComplaint).map(describeMessage);
+}
+
+/** What a preview job says of the import to come. Silence means nothing: it is unknown whether firmware says it here. */
+export interface Forecast {
+  readonly restarts: boolean;
+  /** The preview gave details, so that it would have mentioned a restart. */
+  readonly isDetailed: boolean;
+  readonly seconds?: number;
+}
+
+export function forecastOf({ details, message }: Job): Forecast {
+  const messages = [...details, message];
+  const estimate = details.find(({ id, text }) => id === "SYS088" || /^Estimated time/i.test(text));
+  const seconds = Number(/(\d+) seconds/.exec(estimate?.text ?? "")?.[1] ?? estimate?.arguments[0]);
+  return {
+    restarts: messages.some(
+      ({ id, text }) => id === "SYS087" || /^A system reboot (will occur|is required)/i.test(text),
+    ),
+    isDetailed: estimate !== undefined,
+    seconds: Number.isFinite(seconds) ? seconds : undefined,
+  };
+}

@@ -1,0 +1,33 @@
+/** Tolerant reading of replies: firmware omits, nulls and re-types fields freely. */
+
+export function at(value: unknown, ...path: string[]): unknown {
+  return path.reduce<unknown>(
+    (parent, key) => (typeof parent === "object" && parent !== null ? Reflect.get(parent, key) : undefined),
+    value,
+  );
+}
+
+export function textAt(value: unknown, ...path: string[]): string | undefined {
+  const found = at(value, ...path);
+  if (typeof found === "number") return String(found);
+  return typeof found === "string" && found !== "" ? found : undefined;
+}
+
+/** A list, also where firmware sends a lone object in its place. */
+export function listAt(value: unknown, ...path: string[]): unknown[] {
+  const found = at(value, ...path);
+  if (found === undefined || found === null) return [];
+  return Array.isArray(found) ? (found as unknown[]) : [found];
+}
+
+export function linkAt(value: unknown, ...path: string[]): string | undefined {
+  return textAt(listAt(value, ...path)[0], "@odata.id");
+}
+
+export function parseJson(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,121 @@
+import { pathOf } from "./address";
+import { at, linkAt, listAt, textAt } from "./json";
+
+const ACTION_NAMES = {
+  export: "ExportSystemConfiguration",
+  preview: "ImportSystemConfigurationPreview",
+  import: "ImportSystemConfiguration",
+} as const;
+
+export type JobKind = keyof typeof ACTION_NAMES;
+
+export interface Action {
+  readonly path: string;
+  /** By parameter. Hints, not a whitelist: lists can be missing, and FQDDs are never in them. */
+  readonly allowed: Readonly<Record<string, readonly string[]>>;
+}
+
+interface Generation {
+  readonly number: 8 | 9 | 10;
+  /** The first server generation (the 14 of `14G`) with this controller. */
+  readonly since: number;
+  readonly oldestFirmware: string;
+  readonly actionPrefix: string;
+  readonly jobs: string;
+  /** The first firmware that takes several targets in one job. */
+  readonly severalTargetsSince?: string;
+  /** The first firmware that spells the share's `UserName` as `Username`. */
+  readonly lowerCaseUserSince?: string;
+  readonly targetAsArray: boolean;
+}
+
+/** Newest first. Firmware numbers restart at 1 on iDRAC10, so they compare only within a generation. */
+const GENERATIONS: readonly [Generation, Generation, Generation] = [
+  {
+    number: 10,
+    since: 17,
+    oldestFirmware: "1.10.17.00",
+    actionPrefix: "OemManager",
+    jobs: "Oem/Dell/Jobs",
+    severalTargetsSince: "0",
+    lowerCaseUserSince: "0",
+    targetAsArray: true,
+  },
+  {
+    number: 9,
+    since: 14,
+    oldestFirmware: "3.00.00.00",
+    actionPrefix: "EID_674_Manager",
+    jobs: "Jobs",
+    severalTargetsSince: "6.10",
+    lowerCaseUserSince: "3.30",
+    targetAsArray: false,
+  },
+  {
+    number: 8,
+    since: 0,
+    oldestFirmware: "2.40.40.40",
+    actionPrefix: "EID_674_Manager",
+    jobs: "Jobs",
+    targetAsArray: false,
+  },
+];
+
+/** Spellings that firmware disagrees on. A refusal that names one flips it. */
+export interface Dialect {
+  targetAsArray: boolean;
+  lowerCaseUser: boolean;
+}
+
+export interface Manager {
+  readonly generation: Generation["number"];
+  readonly firmwareVersion: string;
+  readonly isTooOld: boolean;
+  readonly takesSeveralTargets: boolean;
+  readonly dialect: Dialect;
+  readonly actions: Readonly<Record<JobKind, Action>>;
+  readonly path: string;
+  readonly jobsPath: string;
+  readonly systemPath: string;
+  readonly lifecycleServicePath?: string;
+}
+
+/** Reads a manager resource. What it does not state is filled in from its generation. */
+export function readManager(path: string, resource: unknown): Manager {
+  const firmwareVersion = textAt(resource, "FirmwareVersion") ?? "";
+  const serverGeneration = Number(/(\d+)G/.exec(textAt(resource, "Model") ?? "")?.[1]);
+  const generation = GENERATIONS.find(({ since }) => serverGeneration >= since) ?? GENERATIONS[1];
+  const isAtLeast = (version: string | undefined): boolean =>
+    version !== undefined && firmwareVersion.localeCompare(version, "en", { numeric: true }) >= 0;
+  const action = (kind: JobKind): Action =>
+    readAction(resource, ACTION_NAMES[kind], `${path}/Actions/Oem/${generation.actionPrefix}.${ACTION_NAMES[kind]}`);
+  const dellLinks = at(resource, "Links", "Oem", "Dell");
+  const lifecycleService = linkAt(dellLinks, "DellLCService");
+  return {
+    generation: generation.number,
+    firmwareVersion,
+    isTooOld: serverGeneration > 0 && firmwareVersion !== "" && !isAtLeast(generation.oldestFirmware),
+    takesSeveralTargets: isAtLeast(generation.severalTargetsSince),
+    dialect: { targetAsArray: generation.targetAsArray, lowerCaseUser: isAtLeast(generation.lowerCaseUserSince) },
+    actions: { export: action("export"), preview: action("preview"), import: action("import") },
+    path,
+    jobsPath: pathOf(linkAt(dellLinks, "Jobs") ?? `${path}/${generation.jobs}`),
+    systemPath: pathOf(linkAt(resource, "Links", "ManagerForServers") ?? "/redfish/v1/Systems/System.Embedded.1"),
+    lifecycleServicePath: lifecycleService && pathOf(lifecycleService),
+  };
+}
+
+const ALLOWED_SUFFIX = "@Redfish.AllowableValues";
+
+function readAction(resource: unknown, name: string, usualPath: string): Action {
+  const actions = at(resource, "Actions", "Oem");
+  // The key has four spellings, and the import's name is a prefix of the preview's: only the ending is safe.
+  const key = Object.keys(actions ?? {}).find((candidate) => candidate.endsWith(`#OemManager.${name}`));
+  const action = key === undefined ? undefined : at(actions, key);
+  const lists = [action, at(action, "ShareParameters")].flatMap((holder) =>
+    Object.keys(holder ?? {})
+      .filter((field) => field.endsWith(ALLOWED_SUFFIX))
+      .map((field) => [field.slice(0, -ALLOWED_SUFFIX.length), listAt(holder, field).map(String)] as const),
+  );
+  return { path: pathOf(textAt(action, "target") ?? usualPath), allowed: Object.fromEntries(lists) };
+}

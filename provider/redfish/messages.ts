@@ -1,0 +1,115 @@
+import { IdracError } from "./errors";
+import { at, listAt, parseJson, textAt } from "./json";
+import type { Reply } from "./transport";
+
+export interface Message {
+  /** Bare: `LC068`, whatever registry prefix it came with. */
+  readonly id?: string;
+  readonly text: string;
+}
+
+export function messageFrom(entry: unknown): Message {
+  // Old firmware spells the key both ways.
+  const id = textAt(entry, "MessageId") ?? textAt(entry, "MessageID");
+  return { id: id?.split(".").at(-1), text: textAt(entry, "Message") ?? "" };
+}
+
+export function describeMessage({ id, text }: Message): string {
+  return [text, id && `(${id})`].filter(Boolean).join(" ");
+}
+
+/** What an error reply says. `error.code` is usually generic, so the extended list comes first. */
+export function messagesOf(reply: Reply): Message[] {
+  const json = parseJson(reply.body);
+  const error = at(json, "error") ?? json;
+  const extended = listAt(error, "@Message.ExtendedInfo").map((entry) => {
+    const { id, text } = messageFrom(entry);
+    const resolution = id !== undefined && NEXT_MOVE.has(id) ? undefined : textAt(entry, "Resolution");
+    return { id, text: [text, resolution].filter(Boolean).join(" ") };
+  });
+  if (extended.length > 0) return extended;
+  const text = textAt(error, "message") ?? textAt(error, "message", "value");
+  return text === undefined ? [] : [{ id: textAt(error, "code")?.split(".").at(-1), text }];
+}
+
+/** Refusals that end when another job does. They create no job, whatever status they come with. */
+const BUSY = new Set(["RAC0679", "RAC052", "LC068", "SYS431", "LC062", "SYS074"]);
+
+/** Refusals from an iDRAC that is starting up, or out of sessions. */
+const NOT_READY = new Set(["SYS518", "SWC0700", "RAC0218"]);
+
+const LOCKDOWN = "Turn System Lockdown off in the iDRAC (racadm set iDRAC.Lockdown.SystemLockdown 0), then run again.";
+const SHARE = "Check the share's address, name, file name and credentials, and that the iDRAC can reach it.";
+const CATALOG =
+  "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";
+
+const NEXT_MOVE = new Map(
+  Object.entries({
+    SYS406: LOCKDOWN,
+    SYS291: LOCKDOWN,
+    LC087: LOCKDOWN,
+    RAC095: LOCKDOWN,
+    RAC1155:
+      "Enable the Lifecycle Controller (racadm set LifecycleController.LCAttributes.LifecycleControllerState 1), then run again.",
+    LIC501: "Install or renew the iDRAC's licence: importing a profile on iDRAC8 needs the Enterprise license.",
+    SWC1908: "Change the default password once, in the iDRAC's web interface or with racadm, then run again.",
+    SYS051:
+      'The graceful shutdown timed out and nothing was forced. Shut the host down yourself, raise timeToWait, or set shutdownType: "Forced".',
+    SYS072: "Look at the host's console: it may be waiting at a POST prompt.",
+    SYS171: "Declare every hash of the account, or a plaintext password instead.",
+    SYS045: SHARE,
+    SYS046: SHARE,
+    SYS075: SHARE,
+    SYS077: SHARE,
+    SYS078: SHARE,
+    SYS306: "Free some space on the share.",
+    SYS288: CATALOG,
+    SYS289: CATALOG,
+    SYS304: "Put the profile on a share and import it with ShareImport.",
+    SYS305: "The server has no such device. Check target.",
+    RAC013: "Check the FQDDs in target.",
+  }),
+);
+
+export const FIRMWARE_TOO_OLD =
+  "The firmware is too old for Server Configuration Profiles over Redfish. Update it to 2.50.50.50 or later (iDRAC7 and 8), 3.00.00.00 (iDRAC9) or 1.10.17.00 (iDRAC10).";
+
+const NEXT_MOVE_BY_STATUS: Readonly<Record<number, string>> = {
+  403: "The account needs the Administrator role, and the iDRAC a licence for this operation.",
+  405: FIRMWARE_TOO_OLD,
+};
+
+export function nextMoveFor(id: string | undefined): string | undefined {
+  return id === undefined ? undefined : NEXT_MOVE.get(id);
+}
+
+export function isBusy({ id = "" }: Message): boolean {
+  return BUSY.has(id);
+}
+
+export function isNotReady({ id = "" }: Message): boolean {
+  return NOT_READY.has(id);
+}
+
+/** Trouble that passes: a server error that no lasting cause explains. */
+export function isTransient(reply: Reply): boolean {
+  if (reply.status < 400) return false;
+  const messages = messagesOf(reply);
+  if (messages.some(({ id }) => nextMoveFor(id) !== undefined)) return false;
+  const isServerError = reply.status >= 500 && reply.status !== 501;
+  return isServerError || reply.status === 429 || messages.some((message) => isNotReady(message) || isBusy(message));
+}
+
+/** The iDRAC's words, or the status where it sent none that we can read. */
+export function describeReply(reply: Reply): string {
+  return [`HTTP ${reply.status}`, messagesOf(reply).map(describeMessage).join(" ")].filter(Boolean).join(": ");
+}
+
+/** @param what Completes "the iDRAC refused …". */
+export function refusal(host: string, what: string, reply: Reply, otherwise?: string): IdracError {
+  const ids = messagesOf(reply).map(({ id }) => id);
+  const known = ids.find(nextMoveFor);
+  const nextMove = nextMoveFor(known) ?? otherwise ?? NEXT_MOVE_BY_STATUS[reply.status];
+  const reason = [`the iDRAC refused ${what} (${describeReply(reply)}).`, nextMove].filter(Boolean).join(" ");
+  return new IdracError("refused", host, reason, known ?? ids[0]);
+}

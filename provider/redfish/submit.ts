@@ -1,0 +1,162 @@
+import { lastSegment, pathOf } from "./address";
+import type { Idrac } from "./discovery";
+import { IdracError, NoReplyError, reasonOf } from "./errors";
+import { isImport, waitsForRestart } from "./job";
+import { parseJson, textAt } from "./json";
+import type { Dialect, JobKind } from "./manager";
+import { describeReply, isBusy, isNotReady, isTransient, messagesOf, nextMoveFor, refusal } from "./messages";
+import type { Patience } from "./pace";
+import { blockedBy, type Queue, readQueue, unfinishedJobs } from "./queue";
+import type { Reply } from "./transport";
+
+/** A job that the iDRAC has accepted, and where to ask after it. */
+export interface Ticket {
+  readonly id: string;
+  readonly path: string;
+}
+
+export function ticketFor(id: string): Ticket {
+  return { id, path: `/redfish/v1/TaskService/Tasks/${encodeURIComponent(id)}` };
+}
+
+/** What in a 400's body says that the other spelling is wanted. The exact wording is not known. */
+const DIALECT_HINTS: Readonly<Record<keyof Dialect, RegExp>> = {
+  lowerCaseUser: /UserName/i,
+  targetAsArray: /Target|IncludeInExport|TypeError|FormatError|^\s*$/,
+};
+
+/**
+ * Posts an action until the iDRAC accepts it. Exports and previews change nothing and are simply posted again; an
+ * import is posted again only once the job queue shows that the last attempt created no job.
+ */
+export async function submit(
+  idrac: Idrac,
+  kind: JobKind,
+  bodyIn: (dialect: Dialect) => object,
+  patience: Patience,
+): Promise<Ticket> {
+  const { link, manager } = idrac;
+  const before = kind === "import" ? await queueBeforeImport(idrac, patience) : undefined;
+  const busy = new BusySpell(idrac, patience);
+  const refusedDialects = new Map<keyof Dialect, Reply>();
+  for (;;) {
+    const request = { method: "POST", path: manager.actions[kind].path, body: bodyIn(manager.dialect) } as const;
+    const reply = await link.attempt(request).catch((error: unknown) => {
+      // A reply that was cut off still means that the request arrived.
+      if (kind === "import" && error instanceof IdracError && ["refused", "unreachable"].includes(error.kind)) {
+        return new NoReplyError(error.host, error.reason, true);
+      }
+      throw error;
+    });
+    const ticket = reply instanceof NoReplyError ? undefined : ticketIn(reply);
+    if (ticket !== undefined) return ticket;
+
+    if (!(reply instanceof NoReplyError)) {
+      if (messagesOf(reply).some(isBusy)) {
+        await busy.waitOrGiveUp(reply);
+        continue;
+      }
+      const mayPass = reply.status === 404 && patience.elapsed < link.pace.limit("troubledContact");
+      if (reply.status >= 300 && !isTransient(reply) && !mayPass) {
+        if (flipDialect(manager.dialect, reply, refusedDialects)) continue;
+        throw refusal(link.host, `the ${kind}`, tellingReply(reply, refusedDialects));
+      }
+    }
+    const lost = kind === "import" ? await findLostImport(idrac, reply, before) : undefined;
+    if (lost !== undefined) return lost;
+    if (reply instanceof NoReplyError) {
+      if (!(await patience.pause())) throw reply;
+    } else if (!(await patience.pause(reply.retryAfter))) {
+      throw link.notReady(reply);
+    }
+  }
+}
+
+function ticketIn(reply: Reply): Ticket | undefined {
+  if (reply.status >= 300) return undefined;
+  if (reply.location !== undefined) return { id: lastSegment(reply.location), path: pathOf(reply.location) };
+  const id = textAt(parseJson(reply.body), "Id");
+  return id === undefined ? undefined : ticketFor(id);
+}
+
+/** A 400 creates no job, so the other spelling is safe to try, once. */
+function flipDialect(dialect: Dialect, reply: Reply, refused: Map<keyof Dialect, Reply>): boolean {
+  if (reply.status !== 400 || messagesOf(reply).some(({ id }) => nextMoveFor(id))) return false;
+  const hinted = (["lowerCaseUser", "targetAsArray"] as const).find(
+    (spelling) => !refused.has(spelling) && DIALECT_HINTS[spelling].test(reply.body.toString()),
+  );
+  if (hinted === undefined) return false;
+  refused.set(hinted, reply);
+  dialect[hinted] = !dialect[hinted];
+  return true;
+}
+
+/** When the other spelling only earned a type error, the first refusal has the real cause. */
+function tellingReply(reply: Reply, refused: ReadonlyMap<keyof Dialect, Reply>): Reply {
+  return /TypeError/.test(reply.body.toString()) ? (refused.get("targetAsArray") ?? reply) : reply;
+}
+
+async function queueBeforeImport(idrac: Idrac, patience: Patience): Promise<Queue | undefined> {
+  const queue = await readQueue(idrac, patience);
+  // Not every firmware is known to refuse a second import behind a parked one.
+  const parked = unfinishedJobs(queue).filter((job) => isImport(job) && waitsForRestart(job));
+  if (parked.length > 0) throw blockedBy(idrac.link.host, parked);
+  return queue;
+}
+
+/** The import that a request without a clear answer created. Undefined only when it is known to have created none. */
+async function findLostImport(
+  idrac: Idrac,
+  reply: Reply | NoReplyError,
+  before: Queue | undefined,
+): Promise<Ticket | undefined> {
+  const { link } = idrac;
+  const isLost = reply instanceof NoReplyError;
+  if (isLost ? !reply.mayHaveArrived : messagesOf(reply).some(isNotReady)) return undefined;
+  const unknown = (cause: string): IdracError => {
+    const reason = `outcome unknown: the import got no clear answer (${isLost ? reply.reason : describeReply(reply)}), and ${cause}. It was not posted again. Check the job queue, then run again.`;
+    return new IdracError("unknown", link.host, reason);
+  };
+  if (before === undefined) throw unknown("the iDRAC does not serve its job queue");
+
+  const grace = link.pace.for(!isLost && [404, 429, 503].includes(reply.status) ? "unlikelyJob" : "lateJob");
+  const patience = link.pace.forJob();
+  let queue: Queue | undefined;
+  do {
+    queue = await readQueue(idrac, patience, before).catch((error: unknown) => {
+      throw unknown(`the job queue could not be read (${reasonOf(error)})`);
+    });
+    const job = queue?.jobs.findLast((candidate) => isImport(candidate) && !before.ids.has(candidate.id));
+    if (job !== undefined) return ticketFor(job.id);
+  } while (await grace.pause());
+  if (queue === undefined) throw unknown("the job queue could not be read");
+  if (!isLost && reply.status < 300) throw unknown("no new job is in the queue although it was accepted");
+  return undefined;
+}
+
+/** A run of busy refusals. A job that is moving is waited for; one that waits for a restart only briefly. */
+class BusySpell {
+  #queue: Queue | undefined;
+  #lastMovement: number;
+
+  constructor(
+    private readonly idrac: Idrac,
+    private readonly patience: Patience,
+  ) {
+    this.#lastMovement = patience.elapsed;
+  }
+
+  async waitOrGiveUp(reply: Reply): Promise<void> {
+    const { idrac, patience } = this;
+    const { pace, host } = idrac.link;
+    this.#queue = await readQueue(idrac, patience, this.#queue).catch(() => this.#queue);
+    const blockers = unfinishedJobs(this.#queue);
+    if (!blockers.every(waitsForRestart)) this.#lastMovement = patience.elapsed;
+
+    const hasPendingChanges = messagesOf(reply).some(({ id }) => id === "LC068");
+    const withoutBlocker = hasPendingChanges ? pace.limit("pendingChanges") : Infinity;
+    const limit = blockers.length > 0 ? pace.limit("parkedBlocker") : withoutBlocker;
+    const isStuck = patience.elapsed - this.#lastMovement > limit;
+    if (isStuck || !(await patience.pause(reply.retryAfter))) throw blockedBy(host, blockers, describeReply(reply));
+  }
+}

@@ -1,0 +1,106 @@
+import { Client, type Dispatcher } from "undici";
+import { basicAuthorization, type Credentials, type Route } from "./connection";
+import { connectSecurely } from "./connector";
+import { IdracError, messageOf, NoReplyError } from "./errors";
+import { textAt } from "./json";
+
+const MAX_REPLY_BYTES = 64 * 1024 * 1024;
+
+export interface Request {
+  readonly method: "GET" | "POST" | "DELETE";
+  readonly path: string;
+  readonly body?: object;
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly location?: string;
+  /** Milliseconds that the iDRAC asked us to wait. */
+  readonly retryAfter?: number;
+  readonly body: Buffer;
+}
+
+/** One kept-alive, verified connection to one origin. Uses Basic authentication, which cannot leak a session. */
+export class Transport {
+  /** Of the certificate last accepted. */
+  fingerprint: string | undefined;
+  readonly #client: Client;
+
+  constructor(
+    readonly origin: URL,
+    named: URL,
+    route: Route,
+  ) {
+    this.#client = new Client(origin, {
+      keepAliveTimeout: 30_000,
+      connect: (_, callback) => {
+        connectSecurely(origin, named, route).then(
+          (socket) => {
+            this.fingerprint = socket.getPeerCertificate().fingerprint256;
+            callback(null, socket);
+          },
+          (error: Error) => callback(error, null),
+        );
+      },
+    });
+  }
+
+  /** One attempt: nothing is retried and no redirect is followed. */
+  async send({ method, path, body }: Request, credentials: Credentials, timeout: number): Promise<Reply> {
+    const abort = new AbortController();
+    const timer = setTimeout(() => abort.abort(), timeout);
+    let response: Dispatcher.ResponseData | undefined;
+    try {
+      response = await this.#client.request({
+        method,
+        path,
+        headers: {
+          authorization: basicAuthorization(credentials),
+          accept: "application/json, */*",
+          ...(body && { "content-type": "application/json" }),
+        },
+        body: body && JSON.stringify(body),
+        signal: abort.signal,
+      });
+      return { ...headOf(response), body: await this.#read(response) };
+    } catch (error) {
+      if (error instanceof IdracError) throw error;
+      // An iDRAC8 can send a broken body with its 401, and a failed login must never be repeated.
+      if (response?.statusCode === 401) return { status: 401, body: Buffer.alloc(0) };
+      const { host } = this.origin;
+      const seconds = timeout / 1000;
+      if (abort.signal.aborted && response !== undefined) {
+        const reason = `the reply to ${method} ${path} was still trickling in after ${seconds} s, and was cut off (timed out). Check the network path, or restart the iDRAC.`;
+        throw new IdracError("unreachable", host, reason);
+      }
+      const cause = abort.signal.aborted ? `timed out after ${seconds} s` : (textAt(error, "code") ?? messageOf(error));
+      throw new NoReplyError(host, `unreachable: no reply to ${method} ${path} (${cause}).`, true);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  async #read({ body }: Dispatcher.ResponseData): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > MAX_REPLY_BYTES) {
+        const reason = "a reply was too large, and was cut off at 64 MB. Check that connection.host is an iDRAC.";
+        throw new IdracError("refused", this.origin.host, reason);
+      }
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  }
+
+  close(): Promise<void> {
+    return this.#client.destroy();
+  }
+}
+
+function headOf({ statusCode, headers }: Dispatcher.ResponseData): Omit<Reply, "body"> {
+  const wait = textAt(headers, "retry-after") ?? "";
+  const retryAfter = /^\d+$/.test(wait) ? Number(wait) * 1000 : Date.parse(wait) - Date.now();
+  return { status: statusCode, location: textAt(headers, "location"), retryAfter: retryAfter || undefined };
+}
