@@ -1,0 +1,128 @@
+import { isAtLeast, type Firmware } from "./firmware";
+
+/** Which per-attribute entries a finished Task lists. */
+export type ResultDetail = "all" | "failures" | "none";
+
+/** Choices where real iDRACs differ, or where nobody has published what they do. */
+export interface Behaviour {
+  /** A preview's Task holds SYS087 (restart) and SYS088 (time estimate). @default true */
+  previewReportsRestart: boolean;
+  /** @default "failures" */
+  previewResults: ResultDetail;
+  /** @default "all" */
+  importResults: ResultDetail;
+  /** What becomes of an attribute or component that the server lacks. @default "reported" */
+  unknownAttributes: "reported" | "skipped";
+  /** A preview accepts an attribute that another in the same document unlocks. @default true */
+  previewResolvesDependencies: boolean;
+  /** Whether such an attribute takes at once, or is reported as read-only, or is silently left. @default "sameImport" */
+  dependentAttributes: "sameImport" | "secondImport" | "secondImportSilent";
+  /** `JobState` of an import that ends with SYS055. @default "CompletedWithErrors" */
+  partialImportState: "CompletedWithErrors" | "Completed";
+
+  /** `NoReboot` parks an import even when none of its changes needs a restart. @default true */
+  noRebootParksLiveChanges: boolean;
+  /** iDRAC, System, Lifecycle Controller and event filter values are applied before the job parks. @default false */
+  liveValuesBeforePause: boolean;
+  /** `NoReboot` parks an import that changes nothing. @default false */
+  noChangeImportPauses: boolean;
+  /** Exports are accepted while a job waits for a restart, instead of refused with LC068. @default false */
+  exportsWhileParked: boolean;
+  /** A parked import can be deleted, which discards its values. Otherwise JCP015. @default true */
+  deletePausedJob: boolean;
+  /** `TaskState` of a parked import. @default "Running" */
+  pausedTaskState: "Running" | "Pending" | "Suspended" | "Starting";
+  /** Which of the two known texts SYS296 has. @default "live" */
+  pausedWording: "live" | "registry";
+  /** HTTP status of LC068. @default 400 */
+  pendingChangesStatus: number;
+  /** `HostPowerState` is obeyed by an import that needs no restart. @default true */
+  powerStateWithoutRestart: boolean;
+  /** `Forced` restarts the host for any change, needed or not. @default false */
+  forcedAlwaysRestarts: boolean;
+  /** Milliseconds for which new jobs are refused after an import ends. @default 0 */
+  busyAfterImport: number;
+
+  /** A new virtual disk is numbered from 239 downwards, whatever was asked for. @default false */
+  renumberVirtualDisks: boolean;
+  /** `Create` on a virtual disk that exists. @default "wipe" */
+  createOverExisting: "wipe" | "refuse";
+  /** A password equal to the current one counts as a change. @default true */
+  samePasswordIsChange: boolean;
+  /** What an imported `******` does to a secret. @default "ignored" */
+  importedMask: "ignored" | "stored";
+  /** The hashes that must come together, or the import ends with SYS171. @default "passwordAndSalt" */
+  requiredHashes: "passwordAndSalt" | "all";
+  /** An account can be enabled only once it has a password. @default true */
+  accountNeedsPassword: boolean;
+
+  /** Form of `Target` that is accepted. @default "array" on iDRAC10, "string" on 5.x, otherwise "both" */
+  targetForm: "string" | "array" | "both";
+  /** One export may name several targets. @default true */
+  multipleTargets: boolean;
+  /** False: JSON is neither listed nor accepted. @default true, but false before 2.50 */
+  jsonExport: boolean | "listedButRefused";
+  /** Exports work in lockdown mode. @default true */
+  exportsUnderLockdown: boolean;
+  /** The spelling that share requests must use. @default "UserName" before 3.30, then "Username" */
+  shareUserKey: "Username" | "UserName";
+  /** `$expand` works on the job collection; otherwise it is ignored. @default false on iDRAC8, otherwise true */
+  expand: boolean;
+  /** Tasks lack `Oem.Dell`. @default false */
+  tasksWithoutOem: boolean;
+  /** Milliseconds after which a finished Task answers 404. Its job stays. @default 600000 */
+  taskLifetime: number;
+  /** Where iDRAC10 delivers a local export. @default "both" */
+  profileUrl: "both" | "Tasks" | "TaskMonitors";
+  /** `TaskMonitors` answers 204 for a finished job, unless it delivers a profile. @default false */
+  emptyTaskMonitor: boolean;
+  /** Actions list their `ShareParameters`. @default false on iDRAC10, otherwise true */
+  listsShareParameters: boolean;
+  /** iDRAC10 also answers the `EID_674_Manager` URLs. @default false */
+  oldActionUrls: boolean;
+  /** Last segment of the manager's URL. @default "iDRAC.Embedded.1" */
+  managerId: string;
+}
+
+export function defaultBehaviour(firmware: Firmware): Behaviour {
+  const { generation, version } = firmware;
+  return {
+    previewReportsRestart: true,
+    previewResults: "failures",
+    importResults: "all",
+    unknownAttributes: "reported",
+    previewResolvesDependencies: true,
+    dependentAttributes: "sameImport",
+    partialImportState: "CompletedWithErrors",
+    noRebootParksLiveChanges: true,
+    liveValuesBeforePause: false,
+    noChangeImportPauses: false,
+    exportsWhileParked: false,
+    deletePausedJob: true,
+    pausedTaskState: "Running",
+    pausedWording: "live",
+    pendingChangesStatus: 400,
+    powerStateWithoutRestart: true,
+    forcedAlwaysRestarts: false,
+    busyAfterImport: 0,
+    renumberVirtualDisks: false,
+    createOverExisting: "wipe",
+    samePasswordIsChange: true,
+    importedMask: "ignored",
+    requiredHashes: "passwordAndSalt",
+    accountNeedsPassword: true,
+    targetForm: generation === 10 ? "array" : version.startsWith("5.") ? "string" : "both",
+    multipleTargets: true,
+    jsonExport: isAtLeast(firmware, 8, "2.50"),
+    exportsUnderLockdown: true,
+    shareUserKey: isAtLeast(firmware, 9, "3.30") ? "Username" : "UserName",
+    expand: generation > 8,
+    tasksWithoutOem: false,
+    taskLifetime: 600_000,
+    profileUrl: "both",
+    emptyTaskMonitor: false,
+    listsShareParameters: generation < 10,
+    oldActionUrls: false,
+    managerId: "iDRAC.Embedded.1",
+  };
+}

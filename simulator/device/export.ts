@@ -1,0 +1,136 @@
+import type { Attribute, Component, ProfileFormat } from "../../provider/profile/model";
+import { serializeProfile } from "../../provider/profile/serialize";
+import { accountOf, accountValue } from "./accounts";
+import { BIOS, type Device, type DeviceComponent, type ExportUse, type Seed, type Slot } from "./device";
+import { selects } from "./targets";
+import { MASK, REPEATED_NAMES, splitList, unlockedWhen } from "./traits";
+
+export interface ExportChoices {
+  /** @default "XML" */
+  format?: ProfileFormat;
+  /** @default "Default" */
+  use?: ExportUse;
+  /** `IncludeReadOnly`, `IncludePasswordHashValues`. */
+  include?: string | readonly string[];
+  /** Shorthands or FQDDs. @default "ALL" */
+  target?: string | readonly string[];
+}
+
+export interface ExportedServer {
+  readonly device: Device;
+  readonly serviceTag: string;
+  /** What Clone and Replace exports give in place of an account's password. */
+  readonly inventedPassword: string;
+}
+
+interface View {
+  readonly format: ProfileFormat;
+  readonly use: ExportUse;
+  readonly readOnly: boolean;
+  readonly hashes: boolean;
+  readonly isSelective: boolean;
+  readonly inventedPassword: string;
+}
+
+const USES: readonly Slot["activeFrom"][] = ["Default", "Clone", "Replace", "never"];
+
+/** How Clone and Replace exports rewrite storage, so that importing one builds it again. */
+const REBUILD: ReadonlyMap<string, string> = new Map([
+  ["RAIDresetConfig=False", "True"],
+  ["RAIDforeignConfig=Ignore", "Clear"],
+  ["RAIDaction=Update", "Create"],
+  ["RAIDPDState=Online", "Ready"],
+]);
+
+const HEADER = { serviceTag: "%SERVICE-TAG%", timeStamp: "%TIME-STAMP%" };
+const CACHED_EXPORTS = 32;
+
+/** Servers of one seed that are in the same state share a text, all but its header. */
+const caches = new WeakMap<Seed, Map<string, string>>();
+
+/** The profile's text, or undefined when the targets select nothing. */
+export function exportProfile(server: ExportedServer, choices: ExportChoices): string | undefined {
+  const { device, serviceTag, inventedPassword } = server;
+  const targets = splitList(String(choices.target ?? "ALL"));
+  const include = splitList(String(choices.include ?? ""));
+  const view: View = {
+    format: choices.format ?? "XML",
+    use: choices.use ?? "Default",
+    readOnly: include.includes("IncludeReadOnly"),
+    hashes: include.includes("IncludePasswordHashValues"),
+    isSelective: !targets.some((target) => target.toUpperCase() === "ALL"),
+    inventedPassword,
+  };
+  const roots = childrenOf(device, undefined).filter(({ fqdd }) => selects(targets, fqdd));
+  if (roots.length === 0) return undefined;
+
+  const cache = caches.get(device.seed) ?? new Map<string, string>();
+  caches.set(device.seed, cache);
+  const key = JSON.stringify([view, roots.map((root) => stateOf(device, root, view))]);
+  const text = cache.get(key) ?? serialize(device, roots, view);
+  cache.delete(key);
+  cache.set(key, text);
+  for (const stale of [...cache.keys()].slice(0, -CACHED_EXPORTS)) cache.delete(stale);
+  return text.replace(HEADER.serviceTag, () => serviceTag).replace(HEADER.timeStamp, timeStamp());
+}
+
+function childrenOf(device: Device, parent: string | undefined): DeviceComponent[] {
+  return [...device.components.values()].filter((component) => component.parent === parent);
+}
+
+/** All that sets this component's export apart from the seed's. */
+function stateOf(device: Device, { fqdd, slots, changes }: DeviceComponent, view: View): unknown {
+  const shown = [...changes].filter(([name]) => {
+    const kind = slots.get(name)?.kind;
+    return kind === "hash" ? view.hashes : kind !== "secret";
+  });
+  const ownSlots = slots === device.seed.components.get(fqdd)?.slots ? [] : [...slots];
+  return [fqdd, shown, ownSlots, childrenOf(device, fqdd).map((child) => stateOf(device, child, view))];
+}
+
+function serialize(device: Device, roots: readonly DeviceComponent[], view: View): string {
+  const build = ({ fqdd, slots }: DeviceComponent): Component => ({
+    fqdd,
+    attributes: [...slots.keys()].flatMap((name) => exportAttribute(device, fqdd, name, view)),
+    components: childrenOf(device, fqdd).map(build),
+  });
+  const type = [
+    view.use === "Default" ? "Normal" : view.use,
+    view.readOnly && "RO",
+    view.format,
+    view.hashes && "IncludeHash",
+    view.isSelective && "Selective",
+  ];
+  const comments = [`Export type is ${type.filter(Boolean).join(",")}`];
+  return serializeProfile({ ...HEADER, model: device.seed.model, comments, components: roots.map(build) }, view.format);
+}
+
+function exportAttribute(device: Device, fqdd: string, name: string, view: View): Attribute[] {
+  const slot = device.slot(fqdd, name);
+  const stored = device.get(fqdd, name) ?? "";
+  if (!slot || (slot.kind === "hash" && !view.hashes)) return [];
+  if (slot.kind === "readOnly") return view.readOnly ? [{ name, value: stored, active: false, readOnly: true }] : [];
+
+  const lock = unlockedWhen(fqdd, name);
+  const active = USES.indexOf(slot.activeFrom) <= USES.indexOf(view.use) && (!lock || device.holds(fqdd, lock));
+  if (slot.kind === "secret") {
+    return view.use === "Default" ? [{ name, value: MASK, active }] : clonedSecret(device, fqdd, name, view);
+  }
+  const value = view.use === "Default" ? stored : (REBUILD.get(`${name}=${stored}`) ?? stored);
+  return (REPEATED_NAMES.has(name) ? splitList(value) : [value]).map((item) => ({ name, value: item, active }));
+}
+
+function clonedSecret(device: Device, fqdd: string, name: string, view: View): Attribute[] {
+  if (fqdd === BIOS || name.endsWith("ControllerKey")) return [{ name, value: MASK, active: false }];
+  const account = accountOf(name);
+  if (account === undefined) return [{ name, value: "", active: true }];
+  if (!name.endsWith("#Password")) return [{ name, value: view.inventedPassword, active: false }];
+  if (view.hashes) return [];
+  return [{ name, value: view.inventedPassword, active: accountValue(device, account, "UserName") !== "" }];
+}
+
+/** In the style of C's `ctime`, with no zone. */
+function timeStamp(): string {
+  const [weekday, day, month, year, time] = new Date().toUTCString().replace(",", "").split(" ");
+  return `${weekday} ${month} ${String(Number(day)).padStart(2)} ${time} ${year}`;
+}

@@ -1,0 +1,128 @@
+import { createHash } from "node:crypto";
+import { allComponents, type Attribute, type Component, type Profile } from "../../provider/profile/model";
+import { parseProfile } from "../../provider/profile/parse";
+import { PLATFORMS } from "../firmware";
+import type { Generation } from "../options";
+import { accountOf, HASH_NAMES } from "./accounts";
+import { builtInComponents, emptyAccount } from "./built-in";
+import { BIOS, IDRAC, LIFECYCLE, SYSTEM, type Seed, type SeedComponent, type Slot } from "./device";
+import {
+  BOOT_MODE_OF,
+  idleValue,
+  isMask,
+  kindOf,
+  REPEATED_NAMES,
+  splitList,
+  unlockedWhen,
+  usualActiveFrom,
+} from "./traits";
+
+/** Every server has these, whatever a partial profile leaves out. */
+const ESSENTIAL_COMPONENTS = [IDRAC, SYSTEM, LIFECYCLE, BIOS];
+const INVENTED_PASSWORDS = ["calvin", "Calvin#SCP#CloneReplace1"];
+const CACHED_SEEDS = 16;
+
+const seeds = new Map<string, Seed>();
+
+/** The seed of a profile, or of the built-in server. Servers that start from the same bytes get the same object. */
+export function loadSeed(generation: Generation, profile?: string | Uint8Array, source = "profile"): Seed {
+  const key = `${generation}/${profile === undefined ? "" : createHash("sha1").update(profile).digest("hex")}`;
+  const seed =
+    seeds.get(key) ?? buildSeed(generation, profile === undefined ? undefined : parseProfile(profile, { source }));
+  seeds.delete(key);
+  seeds.set(key, seed);
+  for (const stale of [...seeds.keys()].slice(0, -CACHED_SEEDS)) seeds.delete(stale);
+  return seed;
+}
+
+/** `isDefaultExport`: the attribute's own active flag is how this server exports it. */
+export function slotFor(fqdd: string, attribute: Attribute, isDefaultExport = false): Slot {
+  const { name, value, active, readOnly } = attribute;
+  const kind = kindOf(name, value);
+  if (kind === "secret") {
+    const known = isMask(value) || INVENTED_PASSWORDS.includes(value) ? "" : value;
+    return { kind, value: known, activeFrom: isDefaultExport && active ? "Default" : "Clone" };
+  }
+  if (kind === "hash") return { kind, value, activeFrom: "Clone" };
+  // An export marks a locked attribute read-only, but it can be unlocked.
+  if (unlockedWhen(fqdd, name)) return { kind, value, activeFrom: "Default" };
+  if (readOnly) return { kind: "readOnly", value, activeFrom: "never" };
+  const usual = usualActiveFrom(name);
+  const activeFrom = active ? (isDefaultExport ? "Default" : usual) : usual === "Default" ? "never" : usual;
+  return { kind, value: isDefaultExport ? value : (idleValue(name) ?? value), activeFrom };
+}
+
+function buildSeed(generation: Generation, profile: Profile | undefined): Seed {
+  const given = new Set(profile && allComponents(profile).map(({ fqdd }) => fqdd));
+  const builtIn = builtInComponents(generation).filter(
+    ({ fqdd }) => !profile || (ESSENTIAL_COMPONENTS.includes(fqdd) && !given.has(fqdd)),
+  );
+  const isDefaultExport = profile?.comments.some((comment) => comment.startsWith("Export type is Normal")) ?? false;
+  const members = new Set(
+    allComponents({ components: [...(profile?.components ?? []), ...builtIn] })
+      .flatMap(({ attributes }) => attributes.filter(({ name }) => name === "IncludedPhysicalDiskID"))
+      .flatMap(({ value }) => splitList(value)),
+  );
+
+  const components = new Map<string, SeedComponent>();
+  const add = (component: Component, parent?: string): void => {
+    const { fqdd } = component;
+    const slots = slotsOf(component, isDefaultExport && given.has(fqdd));
+    if (fqdd === IDRAC) completeAccounts(slots);
+    if (fqdd === BIOS) tieToBootMode(slots, !given.has(fqdd));
+    // Clone and Replace exports show a member disk as Ready.
+    const state = members.has(fqdd) ? slots.get("RAIDPDState") : undefined;
+    if (state?.value === "Ready") slots.set("RAIDPDState", { ...state, value: "Online" });
+    components.set(fqdd, { fqdd, parent, slots: new Map([...(components.get(fqdd)?.slots ?? []), ...slots]) });
+    for (const child of component.components) add(child, fqdd);
+  };
+  for (const component of [...(profile?.components ?? []), ...builtIn]) add(component);
+
+  return {
+    model: profile?.model || PLATFORMS[generation].model,
+    serviceTag: profile?.serviceTag || undefined,
+    components,
+    builtIn: new Set(builtIn.map(({ fqdd }) => fqdd)),
+  };
+}
+
+function slotsOf({ fqdd, attributes }: Component, isDefaultExport: boolean): Map<string, Slot> {
+  const slots = new Map<string, Slot>();
+  for (const attribute of attributes) {
+    const { name } = attribute;
+    const earlier = REPEATED_NAMES.has(name) ? slots.get(name) : undefined;
+    // Even a Default export may have been edited to hold a storage command.
+    const command = name.startsWith("RAID") || name.endsWith("Erase") ? idleValue(name) : undefined;
+    const value = command ?? (earlier ? `${earlier.value},${attribute.value}` : attribute.value);
+    slots.set(name, slotFor(fqdd, { ...attribute, value }, isDefaultExport));
+  }
+  return slots;
+}
+
+/** Gives every account its password and hashes, which an export shows only in part, and makes sure of slot 2. */
+function completeAccounts(slots: Map<string, Slot>): void {
+  const addMissing = (attribute: Attribute): void => {
+    if (!slots.has(attribute.name)) slots.set(attribute.name, slotFor(IDRAC, attribute));
+  };
+  for (const account of new Set([2, ...[...slots.keys()].flatMap((name) => accountOf(name) ?? [])])) {
+    const prefix = `Users.${account}#`;
+    emptyAccount(account)
+      .filter(({ name }) => /#(UserName|Password|Privilege|Enable)$/.test(name))
+      .forEach(addMissing);
+    // A named account has a password that nobody knows.
+    const unknown = slots.get(`${prefix}UserName`)?.value ? "0".repeat(64) : "";
+    for (const name of HASH_NAMES) {
+      addMissing({ name: prefix + name, value: name === "SHA256Password" ? unknown : unknown.slice(32), active: true });
+    }
+  }
+}
+
+/** An attribute that a real export shows in the other boot mode is left as it is. */
+function tieToBootMode(slots: Map<string, Slot>, always: boolean): void {
+  for (const [name, mode] of BOOT_MODE_OF) {
+    const slot = slots.get(name);
+    if (slot && (always || slots.get("BootMode")?.value === mode)) {
+      slots.set(name, { ...slot, existsWhen: { name: "BootMode", value: mode } });
+    }
+  }
+}

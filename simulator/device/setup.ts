@@ -1,0 +1,87 @@
+import { randomInt } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { isIPv4 } from "node:net";
+import type { Firmware } from "../firmware";
+import type { Generation, SimulatorOptions } from "../options";
+import { findAccount } from "./accounts";
+import { NETWORK_NAMES, NIC_PORTS } from "./built-in";
+import { BIOS, Device, IDRAC, SYSTEM } from "./device";
+import { loadSeed, slotFor } from "./seed";
+import { store } from "./store";
+
+/** Distinct within a process, and very likely across processes. Three bytes, to fit an address and a MAC. */
+let nextSerial = randomInt(0x010000, 0xe00000);
+
+export interface SetUpDevice {
+  readonly device: Device;
+  readonly serviceTag: string;
+  /** The N of the login's `Users.N`. */
+  readonly loginAccount: number;
+}
+
+function readProfileFile(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (cause) {
+    throw new Error(`Cannot read the simulator's profileFile ${path}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+function identityOf(
+  generation: Generation,
+  serial: number,
+  tag: string,
+  address: string,
+): Record<string, Record<string, string>> {
+  const bytes = [serial >> 16, (serial >> 8) & 0xff, serial & 0xff];
+  const suffix = bytes.map((byte) => byte.toString(16).padStart(2, "0").toUpperCase()).join(":");
+  const name = tag.toLowerCase();
+  const names = NETWORK_NAMES[generation];
+  // Many servers listen on 127.0.0.1 at once, so it cannot be the static address of each.
+  const staticAddress =
+    isIPv4(address) && !["127.0.0.1", "0.0.0.0"].includes(address) ? address : `127.${bytes.join(".")}`;
+  const ports = NIC_PORTS.map((fqdd, port): [string, Record<string, string>] => {
+    const mac = `02:00:0${port}:${suffix}`;
+    const iscsiName = `iqn.2000-01.com.example:${name}-${port}`;
+    return [fqdd, { MacAddr: mac, VirtMacAddr: mac, VirtWWPN: `20:01:${mac}`, IscsiInitiatorName: iscsiName }];
+  });
+  return {
+    [IDRAC]: {
+      [names.address]: staticAddress,
+      [`${names.group}#DNSRacName`]: `idrac-${tag}`,
+      "Security.1#CsrCommonName": `idrac-${tag}`,
+    },
+    [SYSTEM]: { "ServerOS.1#HostName": `host-${name}` },
+    [BIOS]: { SystemServiceTag: tag },
+    ...Object.fromEntries(ports),
+  };
+}
+
+/** The seed, then this server's identity, its login, and the `settings` option. */
+export function setUpDevice(options: SimulatorOptions, firmware: Firmware, address: string): SetUpDevice {
+  const { profileFile, username = "root", password = "calvin", settings = {} } = options;
+  const profile = profileFile === undefined ? options.profile : readProfileFile(profileFile);
+  const seed = loadSeed(firmware.generation, profile, profileFile);
+  const device = new Device(seed);
+
+  const serial = nextSerial++;
+  const serviceTag = options.serviceTag ?? seed.serviceTag ?? `S${serial.toString(16).padStart(6, "0").toUpperCase()}`;
+  for (const [fqdd, values] of Object.entries(identityOf(firmware.generation, serial, serviceTag, address))) {
+    if (seed.builtIn.has(fqdd)) for (const [name, value] of Object.entries(values)) device.set(fqdd, name, value);
+  }
+  if (seed.builtIn.has(IDRAC)) device.set(IDRAC, "Info.1#Version", firmware.version);
+
+  const loginAccount = findAccount(device, username) ?? 2;
+  const login = { UserName: username, Password: password, Enable: "Enabled", Privilege: "511" };
+  for (const [field, value] of Object.entries(login)) store(device, IDRAC, `Users.${loginAccount}#${field}`, value);
+
+  for (const [fqdd, values] of Object.entries(settings)) {
+    for (const [name, given] of Object.entries(values)) {
+      const value = String(given);
+      if (!device.components.get(fqdd)?.slots.has(name))
+        device.addSlot(fqdd, name, slotFor(fqdd, { name, value, active: true }));
+      store(device, fqdd, name, value);
+    }
+  }
+  return { device, serviceTag, loginAccount };
+}

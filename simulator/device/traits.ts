@@ -1,0 +1,105 @@
+import { BIOS, type Condition, type ExportUse, type Slot } from "./device";
+
+export const MASK = "******";
+
+/** Names that occur once for each disk. The device stores them as one comma-joined value. */
+export const REPEATED_NAMES: ReadonlySet<string> = new Set(["IncludedPhysicalDiskID", "RAIDdedicatedSpare"]);
+
+const HASH = /^Users\.\d+#(SHA256Password(Salt)?|(SHA\d+|MD5)v3Key|IPMIKey)$|^SHA256(Setup|System)Password(Salt)?$/;
+const SECRET =
+  /(Password|#SNMPv3\w+Passphrase|^(Old|New)ControllerKey|NTP\dSecurityKey|RSASecurID(AccessKey|ClientID)|#RegistrationDetails)$/;
+const SWITCH_VALUE = /^(Enabled|Disabled|True|False|On|Off|Yes|No)$/i;
+
+/** What a Default export leaves inactive, by the first export type that activates it. */
+const ACTIVE_FROM: readonly (readonly [RegExp, ExportUse])[] = [
+  [/^IPv4(Static)?\.1#(Static)?Address$|^IPv6(Static)?\.1#(Static)?Address1$|#SSHPublicKey\d$/, "Clone"],
+  [/^(BiosBootSeq|UefiBootSeq|HddSeq)$/, "Clone"],
+  [/^(Name|Size|StripeSize|SpanDepth|SpanLength|RAIDTypes|IncludedPhysicalDiskID|RAIDdedicatedSpare)$/, "Clone"],
+  [/^(RAIDHotSpareStatus|RAIDPDState)$/, "Clone"],
+  [/#DNSRacName$|^NICStatic\.1#DNSDomainName$|^ServerTopology\.1#|^ServerOS\.1#HostName$|^AssetTag$/, "Replace"],
+  [/^Virt\w*(MacAddr|WWN|WWPN)$|^VLanId$|^IscsiInitiator(Name|IpAddr)$|^FirstTgt|^IOIDOpt\.1#.*Policy/, "Replace"],
+];
+
+/** Commands, with the value that each reads back once it has been carried out. */
+const IDLE_VALUES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    RAIDresetConfig: "False",
+    RAIDforeignConfig: "Ignore",
+    RAIDaction: "Update",
+    RAIDinitOperation: "None",
+    RAIDrekey: "False",
+    RAIDremoveControllerKey: "False",
+    RAIDremovecontrollerKey: "False",
+    "Cryptographic Erase": "False",
+    PCIeSSDsecureErase: "False",
+    TpmCommand: "None",
+    PowerCycleRequest: "None",
+    OneTimeBootMode: "Disabled",
+    BlnkLeds: "0",
+    SetBootOrderDis: "",
+    RepositoryUpdate: "",
+    "SSH.1#RotateHostKey": "Done",
+    "LCAttributes.1#BIOSRTDRequested": "False",
+    "ServerPwrMon.1#PowerConfigReset": "None",
+  }),
+);
+
+/** BIOS attributes that are read-only unless another has a value. `$1` is the device number. */
+const UNLOCKED_WHEN: readonly (readonly [RegExp, Condition])[] = [
+  [/^(ProcPwrPerf|MemFrequency|ProcTurboMode|ProcC1E|ProcCStates)$/, { name: "SysProfile", value: "Custom" }],
+  [/^((?:Pxe|Http)Dev\d+)(?:Interface|Protocol|VlanEnDis|Uri)$/, { name: "$1EnDis", value: "Enabled" }],
+];
+
+/** Attributes that exist in one boot mode only. */
+export const BOOT_MODE_OF: ReadonlyMap<string, string> = new Map([
+  ["BiosBootSeq", "Bios"],
+  ["HddSeq", "Bios"],
+  ["UefiBootSeq", "Uefi"],
+]);
+
+/** What each system profile writes over the attributes that it locks. */
+export const SYSTEM_PROFILES: ReadonlyMap<string, Readonly<Record<string, string>>> = new Map([
+  ["PerfOptimized", { ProcPwrPerf: "MaxPerf", ProcC1E: "Disabled", ProcCStates: "Disabled" }],
+  ["PerfPerWattOptimizedDapc", { ProcPwrPerf: "SysDbpm", ProcC1E: "Enabled", ProcCStates: "Enabled" }],
+  ["PerfPerWattOptimizedOs", { ProcPwrPerf: "OsDbpm", ProcC1E: "Enabled", ProcCStates: "Enabled" }],
+]);
+
+export function isMask(value: string): boolean {
+  return /^\*+$/.test(value);
+}
+
+export function kindOf(name: string, value: string): Slot["kind"] {
+  if (HASH.test(name)) return "hash";
+  // `ForceChangePassword` and its like are switches.
+  return isMask(value) || (SECRET.test(name) && !SWITCH_VALUE.test(value)) ? "secret" : "setting";
+}
+
+export function usualActiveFrom(name: string): ExportUse {
+  return ACTIVE_FROM.find(([pattern]) => pattern.test(name))?.[1] ?? "Default";
+}
+
+/** Undefined for an attribute that is no command. */
+export function idleValue(name: string): string | undefined {
+  return IDLE_VALUES.get(name) ?? (/^SetBootOrderFqdd\d+$|^SecurityCertificate\.\d+#Cert/.test(name) ? "" : undefined);
+}
+
+export function unlockedWhen(fqdd: string, name: string): Condition | undefined {
+  const rule = fqdd === BIOS ? UNLOCKED_WHEN.find(([pattern]) => pattern.test(name)) : undefined;
+  return rule && { name: name.replace(rule[0], rule[1].name), value: rule[1].value };
+}
+
+/** Whether a change to this component applies without restarting the host. */
+export function appliesLive(fqdd: string): boolean {
+  return /^(iDRAC|System|LifecycleController|EventFilters|SupportAssist)\./.test(fqdd);
+}
+
+export function isVirtualDisk(fqdd: string): boolean {
+  return fqdd.startsWith("Disk.Virtual.");
+}
+
+export function splitList(value: string | undefined): string[] {
+  return (value ?? "")
+    .split(",")
+    .map((item) => item.trim())
+    .filter(Boolean);
+}

@@ -1,0 +1,117 @@
+import { isIPv4 } from "node:net";
+import { splitList } from "./traits";
+
+type Rule =
+  | { readonly choices: readonly string[] }
+  | { readonly min: number; readonly max: number }
+  | { readonly accepts: (value: string) => boolean };
+
+function oneOf(choices: string): Rule {
+  return { choices: choices.split("|") };
+}
+
+const ANY_TEXT: Rule = { accepts: () => true };
+
+/** By name; the first match wins. */
+const RULES: readonly (readonly [RegExp, Rule])[] = [
+  [/^BootMode$/, oneOf("Bios|Uefi")],
+  [/^BootSeqRetry$/, oneOf("Enabled|Disabled|Reset")],
+  [
+    /^SysProfile$/,
+    oneOf(
+      "PerfPerWattOptimizedDapc|PerfPerWattOptimizedOs|PerfOptimized|PerfWorkStationOptimized|DenseCfgOptimized|Custom",
+    ),
+  ],
+  [/^ProcPwrPerf$/, oneOf("SysDbpm|MaxPerf|OsDbpm|HwpDbpm")],
+  [/^ProcCStates$/, oneOf("Enabled|Disabled|Autonomous")],
+  [/^SubNumaCluster$/, oneOf("Enabled|Disabled|2-Way|4-Way")],
+  [/^EmbSata$/, oneOf("AtaMode|AhciMode|RaidMode|Off")],
+  [/^NvmeMode$/, oneOf("NonRaid|Raid")],
+  [/^SerialComm$/, oneOf("OnNoConRedir|OnConRedir|OnConRedirAuto|OnConRedirCom1|OnConRedirCom2|Off")],
+  [/^AcPwrRcvry$/, oneOf("Last|On|Off")],
+  [/^TpmSecurity$/, oneOf("On|Off|OnPbm|OnNoPbm")],
+  [/^Tpm2Hierarchy$/, oneOf("Enabled|Disabled|Clear")],
+  [/^TpmCommand$/, oneOf("None|Activate|Deactivate|Clear")],
+  [/^PowerCycleRequest$/, oneOf("None|VirtualAC|FullPowerCycle")],
+  [/^OneTimeBootMode$/, oneOf("Disabled|OneTimeBootSeq|OneTimeHddSeq|OneTimeUefiBootSeq")],
+  [/^(Pxe|Http)Dev\d+Protocol$/, oneOf("IPv4|IPv6")],
+  [/^(Pxe|Http)Dev\d+Interface$/, { accepts: (value) => /^(NIC|InfiniBand)\.\S+$/.test(value) }],
+  [/^(Slot\d+|EmbNic\w*|IntegratedNetwork\d)$/, oneOf("Enabled|Disabled|DisabledOs|BootDriverDisabled")],
+  [/^LegacyBootProto$/, oneOf("PXE|iSCSI|iSCSIPrimary|iSCSISecondary|FCoE|NONE")],
+  [/^BlnkLeds$/, { min: 0, max: 15 }],
+  [/^VLanId$|VlanId$|#VLanID$/, { min: 0, max: 4095 }],
+  [/^Virt\w*MacAddr$/, { accepts: (value) => /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/i.test(value) }],
+
+  [/^RAIDaction$/, oneOf("Create|CreateAuto|Update|Delete")],
+  [/^RAIDforeignConfig$/, oneOf("Ignore|Clear|Import")],
+  [/^RAIDinitOperation$/, oneOf("None|Fast|Full")],
+  [/^RAIDTypes$/, oneOf("RAID 0|RAID 1|RAID 5|RAID 6|RAID 10|RAID 50|RAID 60")],
+  [/^RAIDdefaultWritePolicy$/, oneOf("WriteThrough|WriteBack|WriteBackForce")],
+  [/^RAIDdefaultReadPolicy$/, oneOf("NoReadAhead|ReadAhead|AdaptiveReadAhead|Adaptive")],
+  [/^DiskCachePolicy$/, oneOf("Default|Enabled|Disabled")],
+  [/^RAIDHotSpareStatus$/, oneOf("No|Dedicated|Global")],
+  [/^RAIDPDState$/, oneOf("Ready|Online|Non-RAID")],
+  [/^RAIDprMode$/, oneOf("Automatic|Manual|Disabled")],
+  [/^RAIDloadBalancedMode$/, oneOf("Automatic|Disabled")],
+  [/^RAIDcopybackMode$/, oneOf("On|On with SMART|Off")],
+  [/^RAID\w+Rate$/, { min: 0, max: 100 }],
+  [/^(Size|StripeSize|SpanDepth|SpanLength)$/, { min: 0, max: Number.MAX_SAFE_INTEGER }],
+
+  [/^Users\.\d+#UserName$/, { accepts: (value) => /^[^\s/\\]{0,16}$/.test(value) }],
+  [/^Users\.\d+#Privilege$/, { min: 0, max: 511 }],
+  [/^Users\.\d+#Ipmi\w+Privilege$/, oneOf("User|Operator|Administrator|No Access")],
+  [/^Users\.\d+#SHA256Password$/, { accepts: (value) => /^([0-9a-f]{64})?$/i.test(value) }],
+  [/^Users\.\d+#SHA256PasswordSalt$/, { accepts: (value) => /^([0-9a-f]{2})*$/i.test(value) }],
+  [/^SNMP\.1#TrapFormat$/, oneOf("SNMPv1|SNMPv2|SNMPv3")],
+  [/^SNMP\.1#SNMPProtocol$/, oneOf("All|SNMPv3")],
+  [/^(SNMP|WebServer|SSH|SysLog|VNCServer|RemoteHosts)\.1#(Discovery|Alert|Https?|SMTP)?Port$/, { min: 1, max: 65535 }],
+  [/^(WebServer|SSH)\.1#Timeout$/, { min: 0, max: 10800 }],
+  [/^WebServer\.1#TLSProtocol$/, { accepts: (value) => /^TLS 1\.[0-3] (and Higher|Only)$/i.test(value) }],
+  [/^NTPConfigGroup\.1#NTPMaxDist$/, { min: 1, max: 128 }],
+  [/^IPBlocking\.1#FailCount$/, { min: 2, max: 16 }],
+  [/^IPv4(Static)?\.1#(Static)?(Address|Netmask|Gateway|DNS\d)$/, { accepts: isIPv4 }],
+  [/#Alert#\w+$/, oneOf("Enabled|Disabled")],
+
+  // Free text, and choices that hold `Disabled` or `Off` among others that differ by model.
+  [/Name$|Community|^AssetTag$|^ServerTopology\.|^ServerOS\./, ANY_TEXT],
+  [/SecurityType$|Encryption(BitLength)?$|Authentication$|#Failover$|#PowerButton|#Action$|Policy$/, ANY_TEXT],
+  [/(Override|Control|Mode|Bifurcation|Scrub|Configuration)$|Update$|Emulation$/, ANY_TEXT],
+];
+
+/** An attribute without a rule takes the values of the family that its first value belongs to. */
+const FAMILIES = ["Enabled|Disabled", "On|Off", "True|False", "Yes|No"].map((family) => family.split("|"));
+const NUMERIC_NAME = /(Port|Timeout|Interval\w*|Count|Time|Window|Attempts|Priority|MTU|Offset)$/;
+
+const BOOT_LIST = /^(BiosBootSeq|UefiBootSeq|HddSeq|SetBootOrderEn)$/;
+
+export type Checked = { readonly value: string } | { readonly problem: "notAllowed" | "outOfRange" };
+
+function findIgnoringCase(choices: readonly string[], value: string): string | undefined {
+  return choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
+}
+
+function ruleFor(name: string, seedValue: string): Rule {
+  const named = RULES.find(([pattern]) => pattern.test(name));
+  if (named) return named[1];
+  const choices = FAMILIES.find((family) => findIgnoringCase(family, seedValue));
+  if (choices) return { choices };
+  return NUMERIC_NAME.test(name) && /^-?\d+$/.test(seedValue) ? { min: -(2 ** 31), max: 2 ** 32 } : ANY_TEXT;
+}
+
+/** The value as the device would store it, or why it refuses. A value equal to the present one is always accepted. */
+export function checkValue(name: string, wanted: string, current: string, seedValue = current): Checked {
+  if (wanted === current) return { value: current };
+  if (BOOT_LIST.test(name)) {
+    const items = splitList(wanted);
+    if (items.join() === splitList(current).join()) return { value: current };
+    return { value: items.join(name === "SetBootOrderEn" ? "," : ", ") };
+  }
+  const rule = ruleFor(name, seedValue);
+  if ("choices" in rule) {
+    const value = findIgnoringCase([current, ...rule.choices, seedValue], wanted);
+    return value === undefined ? { problem: "notAllowed" } : { value };
+  }
+  if ("accepts" in rule) return rule.accepts(wanted) ? { value: wanted } : { problem: "notAllowed" };
+  if (!/^-?\d+$/.test(wanted)) return { problem: "notAllowed" };
+  return Number(wanted) < rule.min || Number(wanted) > rule.max ? { problem: "outOfRange" } : { value: wanted };
+}

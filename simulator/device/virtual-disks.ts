@@ -1,0 +1,119 @@
+import { randomUUID } from "node:crypto";
+import { DISK_SIZE, fromTable, NEW_VIRTUAL_DISK } from "./built-in-storage";
+import type { Device } from "./device";
+import { attempt, report, type Application, type Result } from "./outcome";
+import { slotFor } from "./seed";
+import { controllerOf, isSpare, removeVirtualDisk, unusedDisksOf } from "./storage";
+import { splitList } from "./traits";
+import { checkValue } from "./values";
+
+const MEMBERS = "IncludedPhysicalDiskID";
+const MEBIBYTE = 2 ** 20;
+const HIGHEST_NUMBER = 239;
+
+/** For each level: the fewest and most disks, and how many of them hold data. */
+const LEVELS: Readonly<Record<string, { min: number; max?: number; step?: number; data: (disks: number) => number }>> =
+  {
+    "RAID 0": { min: 1, data: (disks) => disks },
+    "RAID 1": { min: 2, max: 2, data: () => 1 },
+    "RAID 5": { min: 3, data: (disks) => disks - 1 },
+    "RAID 6": { min: 4, data: (disks) => disks - 2 },
+    "RAID 10": { min: 4, step: 2, data: (disks) => disks / 2 },
+    "RAID 50": { min: 6, data: (disks) => disks - 2 },
+    "RAID 60": { min: 8, data: (disks) => disks - 4 },
+  };
+
+/**
+ * Carries out `RAIDaction`, and returns whether that dealt with the component.
+ * For an update it only takes out of `values` the layout attributes that mean no change.
+ */
+export function applyDiskAction(application: Application, fqdd: string, values: Map<string, string>): boolean {
+  const { device, behaviour } = application;
+  const checked = checkValue("RAIDaction", values.get("RAIDaction") ?? "Update", "Update");
+  if ("problem" in checked) return false;
+  if (checked.value === "Update") {
+    const asSet = (list: string | undefined): string => splitList(list).sort().join();
+    if (asSet(values.get(MEMBERS)) === asSet(device.get(fqdd, MEMBERS))) values.delete(MEMBERS);
+    const size = Number(values.get("Size"));
+    if (size === 0 || wholeMebibytes(size) === device.get(fqdd, "Size")) values.delete("Size");
+    return false;
+  }
+
+  const exists = device.components.has(fqdd);
+  const change: Result = { fqdd, name: "RAIDaction", oldValue: exists ? "Update" : "", newValue: checked.value };
+  const wipe = (): void => {
+    removeVirtualDisk(device, fqdd);
+    application.wipes.push({ fqdd, attribute: "RAIDaction", virtualDisks: [fqdd] });
+  };
+  if (!device.components.has(controllerOf(fqdd))) return false;
+  if (checked.value === "Delete") {
+    if (exists) attempt(application, change, wipe);
+    return exists;
+  }
+
+  const layout =
+    exists && behaviour.createOverExisting === "refuse"
+      ? { ...change, problem: "failed" as const, reason: "The virtual disk exists." }
+      : planLayout(device, change, values);
+  if ("fqdd" in layout) report(application, layout);
+  else {
+    attempt(application, change, () => {
+      if (exists) wipe();
+      create(device, behaviour.renumberVirtualDisks ? renumbered(device, fqdd) : fqdd, layout);
+    });
+  }
+  return true;
+}
+
+function wholeMebibytes(bytes: number): string {
+  return String(bytes - (bytes % MEBIBYTE));
+}
+
+/** Every attribute of the new disk, or the reason why it cannot be made. */
+function planLayout(device: Device, change: Result, values: ReadonlyMap<string, string>): Map<string, string> | Result {
+  const { fqdd } = change;
+  const layout = new Map(fromTable(NEW_VIRTUAL_DISK).map(({ name, value }) => [name, value]));
+  for (const [name, wanted] of values) {
+    const checked = checkValue(name, wanted, layout.get(name) ?? "");
+    if ("problem" in checked) return { fqdd, name, oldValue: "", newValue: wanted, ...checked };
+    layout.set(name, checked.value);
+  }
+  const refuse = (reason: string): Result => ({ ...change, problem: "failed", reason });
+  const levelName = layout.get("RAIDTypes") ?? "";
+  const level = LEVELS[levelName];
+  if (!level) return refuse("RAIDTypes is missing.");
+
+  const unused = unusedDisksOf(device, controllerOf(fqdd)).filter((disk) => !isSpare(device, disk));
+  const available = [...splitList(device.get(fqdd, MEMBERS)), ...unused];
+  const spanDepth = Number(layout.get("SpanDepth")) || 1;
+  const wantedCount = Number(layout.get("SpanLength")) * spanDepth || level.min;
+  const named = splitList(layout.get(MEMBERS));
+  const members = named.length === 0 && change.newValue === "CreateAuto" ? available.slice(0, wantedCount) : named;
+  const taken = members.find((disk, position) => !available.includes(disk) || members.indexOf(disk) !== position);
+  if (taken) return refuse(`${taken} is missing or in use.`);
+  const count = members.length;
+  if (count < level.min || count > (level.max ?? count) || count % (level.step ?? 1) !== 0) {
+    return refuse(`${levelName} cannot be made of ${count} disks.`);
+  }
+
+  layout.set(MEMBERS, members.join());
+  layout.set("Size", wholeMebibytes(Number(layout.get("Size")) || level.data(count) * DISK_SIZE));
+  if (!values.has("SpanLength")) layout.set("SpanLength", String(Math.floor(count / spanDepth)));
+  if (!layout.get("Name")) layout.set("Name", `Virtual Disk ${/\d+/.exec(fqdd)?.[0] ?? ""}`);
+  return layout;
+}
+
+function renumbered(device: Device, fqdd: string): string {
+  const candidates = Array.from(
+    { length: HIGHEST_NUMBER },
+    (_, step) => `Disk.Virtual.${HIGHEST_NUMBER - step}:${controllerOf(fqdd)}`,
+  );
+  return candidates.find((candidate) => !device.components.has(candidate)) ?? fqdd;
+}
+
+function create(device: Device, fqdd: string, layout: ReadonlyMap<string, string>): void {
+  const slots = new Map([...layout].map(([name, value]) => [name, slotFor(fqdd, { name, value, active: true })]));
+  device.add({ fqdd, parent: controllerOf(fqdd), slots }, randomUUID());
+  for (const disk of splitList(layout.get(MEMBERS))) device.set(disk, "RAIDPDState", "Online");
+  for (const disk of splitList(layout.get("RAIDdedicatedSpare"))) device.set(disk, "RAIDHotSpareStatus", "Dedicated");
+}

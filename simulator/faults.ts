@@ -1,0 +1,120 @@
+export type JobKind = "export" | "preview" | "import";
+
+/**
+ * What a request is for: the three actions, `poll` (a Task or task monitor), `jobs` (the job queue), `session`,
+ * `power` (resets), or `discovery` (all else).
+ */
+export type RequestKind = JobKind | "discovery" | "poll" | "jobs" | "session" | "power";
+
+/** When a fault strikes. `{}` means once, on the next occasion. */
+export interface Trigger<Kind = RequestKind> {
+  /** Strikes left; it counts down, so 0 proves that the fault struck. May be `Infinity`. @default 1 */
+  count?: number;
+  /** Occasions to let pass first. @default 0 */
+  skip?: number;
+  on?: Kind | readonly Kind[];
+}
+
+/** Attributes as `"FQDD/name"` or a bare name. A plain list holds for ever; `count` limits it to so many imports. */
+export type AttributeFault = readonly string[] | { attributes: readonly string[]; count?: number };
+
+/** Things that go wrong. Unless it says otherwise, a fault without `on` strikes any request. */
+export interface Faults {
+  /** Refuse as busy. Default `on`: the three actions. `id` defaults to RAC0679, `status` to 503. `retryAfter` is in seconds. */
+  busy?: Trigger & { id?: string; status?: number; retryAfter?: number };
+  /** `status` defaults to 500, `body` to "empty". A JSON body carries `id`, by default SYS518. */
+  serverError?: Trigger & { status?: number; body?: "empty" | "html" | "json"; id?: string };
+  /** Close the connection without acting on the request. */
+  dropConnection?: Trigger;
+  /** Act on the request, then close the connection without a reply. Default `on`: import. */
+  lostReply?: Trigger;
+  /** Answer 404. Default `on`: poll. */
+  notFound?: Trigger;
+  /** Answer 204. Default `on`: poll. */
+  noContent?: Trigger;
+  /** Act on the request, and hold the reply back. */
+  slowReply?: Trigger & { milliseconds: number };
+  /** Answer with `bytes` of filler, by default 80 MiB. */
+  hugeReply?: Trigger & { bytes?: number };
+  /** Answer with one byte every `interval` milliseconds (default 50), for ever. */
+  trickle?: Trigger & { interval?: number };
+  /** Answer 307, pointing at the same path under the origin `to`, such as `https://127.0.0.1:8443`. */
+  redirect?: Trigger & { to: string };
+  /** Put a new job's `Location` under the origin `to`. */
+  foreignLocation?: Trigger<JobKind> & { to: string };
+  /** Accept a job and send no `Location`. */
+  missingLocation?: Trigger<JobKind>;
+  /** List the actions' targets under this origin. */
+  foreignActionTarget?: string;
+
+  /** Restart the iDRAC in mid-job, for `downFor` milliseconds (default 300). The job goes on. Default `on`: import. */
+  idracRestart?: Trigger<JobKind> & { downFor?: number };
+  /** The job stays `Running`, having done nothing, until `releaseJobs()`. Default `on`: import. */
+  stuckJob?: Trigger<JobKind>;
+  /**
+   * End the job with this message id. `state` defaults to the usual one for the id, and to `Failed` for an unknown id.
+   * The job does its work first only with `apply`. Default `on`: import.
+   */
+  finalMessage?: Trigger<JobKind> & {
+    id: string;
+    message?: string;
+    state?: "Completed" | "CompletedWithErrors" | "Failed";
+    apply?: boolean;
+  };
+  /** The operating system ignores a graceful shutdown: SYS051 at once, and no restart. */
+  shutdownTimeout?: Omit<Trigger, "on">;
+  /** Values that an import reports as applied and does not apply. */
+  ignoredValues?: AttributeFault;
+  /** Values that pass the preview and fail in the import. */
+  failOnImport?: AttributeFault;
+  /** Values that preview and import both refuse as read-only. */
+  lockedAttributes?: AttributeFault;
+  /** Append to every message `text`, and with `values` those of the last document received, secrets included. */
+  echo?: { text?: string; values?: boolean };
+
+  /** Answer 400 in HTML unless `Host` is an IP address, the iDRAC's DNS name or in `WebServer.1#ManualDNSEntry`. */
+  hostHeaderCheck?: boolean;
+  /** Answer 404 with SYS419, as when `Redfish.1#Enable` is `Disabled`. */
+  redfishDisabled?: boolean;
+  /** SYS406, as when `Lockdown.1#SystemLockdown` is `Enabled`. */
+  lockdown?: boolean;
+  /** LIC501 for the three actions. */
+  missingLicence?: boolean;
+  /** RAC1155, as when `LCAttributes.1#LifecycleControllerState` is `Disabled`. */
+  lifecycleControllerDisabled?: boolean;
+  /** SWC1908 after a good login, as when `SecureDefaultPassword.1#ForceChangePassword` is `True`. */
+  forcePasswordChange?: boolean;
+  /** Act as an iDRAC8 with firmware 2.30.30.30: no actions listed, and 405 for each. */
+  firmwareTooOld?: boolean;
+  /** `failCount` (3) bad logins within `window` (60000 ms) make every login fail for `penalty` (60000 ms). @default true */
+  ipBlocking?: boolean | { failCount?: number; window?: number; penalty?: number };
+  /** Sessions that may be open before a login gets RAC0218. @default 8 */
+  sessionLimit?: number;
+  /** A local export is delivered once; later polls get the Task. @default true */
+  profileReadableOnce?: boolean;
+}
+
+/** Whether the fault strikes on this occasion, which it then uses up. */
+export function strikes<Fault extends Trigger<string>>(
+  fault: Fault | undefined,
+  kind: RequestKind,
+  defaultKinds?: readonly RequestKind[],
+): Fault | undefined {
+  if (!fault || fault.count === 0) return undefined;
+  const kinds = fault.on ?? defaultKinds;
+  if (kinds && ![kinds].flat().includes(kind)) return undefined;
+  if (fault.skip) {
+    fault.skip -= 1;
+    return undefined;
+  }
+  fault.count = (fault.count ?? 1) - 1;
+  return fault;
+}
+
+/** The attributes that the fault holds for now. With `consume`, this counts as one of its imports. */
+export function faultyAttributes(fault: AttributeFault | undefined, consume: boolean): ReadonlySet<string> {
+  if (!fault || !("attributes" in fault)) return new Set(fault);
+  if (fault.count === 0) return new Set();
+  if (consume && fault.count !== undefined) fault.count -= 1;
+  return new Set(fault.attributes);
+}

@@ -1,0 +1,112 @@
+import { isIPv6 } from "node:net";
+import { defaultBehaviour, type Behaviour } from "./behaviour";
+import { accountValue, forgetStalePasswords } from "./device/accounts";
+import { failDisk, virtualDisksOf } from "./device/storage";
+import { store } from "./device/store";
+import type { Simulator } from "./index";
+import { addForeignJob } from "./jobs/foreign";
+import type { Server } from "./server";
+import {
+  behaviourSchema,
+  check,
+  durationsSchema,
+  exportChoicesSchema,
+  faultsSchema,
+  foreignJobSchema,
+  guarded,
+  withDefaults,
+} from "./validation";
+
+/** The public face of a server. */
+export function createHandle(server: Server): Simulator {
+  const { access, device, host, listener, tls } = server;
+  const connection = (): Simulator["connection"] => ({
+    host: `${isIPv6(listener.address) ? `[${listener.address}]` : listener.address}:${listener.port}`,
+    username: accountValue(device, server.loginAccount, "UserName"),
+    password: accountValue(device, server.loginAccount, "Password"),
+    fingerprint: tls.fingerprint,
+  });
+  return {
+    ...server.history,
+    fingerprint: tls.fingerprint,
+    certificate: tls.certificate,
+    serviceTag: server.serviceTag,
+    model: device.seed.model,
+    port: listener.port,
+    osPort: host.osPort,
+    durations: guarded(server.durations, durationsSchema, "durations"),
+
+    get connection() {
+      return connection();
+    },
+    get host() {
+      return connection().host;
+    },
+    get username() {
+      return connection().username;
+    },
+    get password() {
+      return connection().password;
+    },
+    get address() {
+      return listener.address;
+    },
+    get firmwareVersion() {
+      return server.firmware.version;
+    },
+    get jobs() {
+      return server.jobs.all().map((job) => job.snapshot());
+    },
+    get virtualDisks() {
+      return virtualDisksOf(device);
+    },
+    get failedLogins() {
+      return access.failedLogins;
+    },
+    get openSessions() {
+      return access.sessions.size;
+    },
+    get connections() {
+      return listener.connections;
+    },
+    get powerState() {
+      return host.powerState;
+    },
+    set powerState(state) {
+      host.setPower(state, { cause: "handle" });
+    },
+    get behaviour(): Behaviour {
+      return guarded(server.behaviour, behaviourSchema, "behaviour");
+    },
+    set behaviour(value: Partial<Behaviour>) {
+      server.behaviour = withDefaults(defaultBehaviour(server.firmware), check(behaviourSchema, value, "behaviour"));
+    },
+    get faults() {
+      return guarded(server.faults, faultsSchema, "faults");
+    },
+    set faults(value) {
+      server.faults = check(faultsSchema, value, "faults");
+    },
+
+    get: (fqdd, name) => device.get(fqdd, name),
+    set(fqdd, name, value) {
+      if (!device.slot(fqdd, name))
+        throw new Error(`The simulator has no ${fqdd}/${name}. Add it with the settings option.`);
+      store(device, fqdd, name, String(value));
+      forgetStalePasswords(device);
+      void server.settingsChanged();
+    },
+    export(choices = {}) {
+      const text = server.export(check(exportChoicesSchema, choices, "export"));
+      if (text === undefined)
+        throw new Error(`The simulator has no component for the target ${String(choices.target)}.`);
+      return text;
+    },
+    restartHost: () => host.boot({ type: "Graceful", cause: "handle" }),
+    restartIdrac: () => server.restartIdrac(),
+    failDisk: (fqdd) => failDisk(device, fqdd),
+    addForeignJob: (options = {}) => addForeignJob(server, check(foreignJobSchema, options, "addForeignJob")),
+    releaseJobs: () => server.jobs.release(),
+    close: () => server.close(),
+  };
+}

@@ -1,0 +1,136 @@
+import { applyComponents } from "../device/apply";
+import { BIOS, IDRAC } from "../device/device";
+import type { ApplyRules, Result } from "../device/outcome";
+import { appliesLive } from "../device/traits";
+import { faultyAttributes, strikes } from "../faults";
+import type { BootTask } from "../host";
+import { REGISTRY_SYS296 } from "../messages";
+import { readDocument, type Document } from "./document";
+import { forecast, listed } from "./preview";
+import { JobFailure, type Run } from "./run";
+
+/** The part of the import's duration that passes before the iDRAC's own settings change. */
+const BEFORE_LIVE_VALUES = 0.2;
+
+/** What the job shows during a restart, each for three tenths of it; the last tenth is spent at 99%. */
+const RESTART_STEPS = [
+  [20, "SYS056"],
+  [20, "SYS058"],
+  [60, "SYS031"],
+] as const;
+
+export async function runImport(run: Run): Promise<void> {
+  const document = await readDocument(run);
+  await new Import(run, document).carryOut();
+}
+
+/** Firmware first, then the values that apply at once, then during a restart the rest. */
+class Import {
+  private readonly rules: ApplyRules;
+  private readonly results: Result[] = [];
+  private hasAppliedLiveValues = false;
+
+  constructor(
+    private readonly run: Run,
+    private readonly document: Document,
+  ) {
+    const { behaviour, faults } = run.server;
+    this.rules = {
+      behaviour,
+      dependents: behaviour.dependentAttributes,
+      locked: faultyAttributes(faults.lockedAttributes, true),
+      failing: faultyAttributes(faults.failOnImport, true),
+      ignored: faultyAttributes(faults.ignoredValues, true),
+    };
+  }
+
+  async carryOut(): Promise<void> {
+    const { server, order, job } = this.run;
+    const { behaviour, clock, durations, host } = server;
+    // A value that fails only when it is applied has cost its restart by then.
+    const { changes, needsRestart } = forecast(server, this.document, { ...this.rules, failing: new Set() });
+    const parks =
+      order.shutdownType === "NoReboot" &&
+      (needsRestart || (changes ? behaviour.noRebootParksLiveChanges : behaviour.noChangeImportPauses));
+
+    await clock.sleep(durations.import * BEFORE_LIVE_VALUES);
+    job.percent = 20;
+    if (!parks || (behaviour.liveValuesBeforePause && this.document.updates.length === 0)) await this.applyLiveValues();
+    await clock.sleep(durations.import * (1 - BEFORE_LIVE_VALUES));
+
+    if (parks) return this.park();
+    const type = order.shutdownType === "Forced" ? "Forced" : "Graceful";
+    if (needsRestart || (changes && type === "Forced" && behaviour.forcedAlwaysRestarts)) {
+      if (type === "Graceful" && host.powerState === "On" && strikes(server.faults.shutdownTimeout, "import")) {
+        throw new JobFailure("SYS051");
+      }
+      host.bootTasks.add(this.bootTask());
+      return host.boot({ type, cause: "import", jobId: job.id });
+    }
+    this.apply((fqdd) => !appliesLive(fqdd));
+    if (behaviour.powerStateWithoutRestart) host.setPower(order.hostPowerState, { cause: "import", jobId: job.id });
+    this.finish();
+  }
+
+  private park(): void {
+    const { server, job } = this.run;
+    const task = this.bootTask();
+    job.progress(20, "SYS296", "Paused");
+    if (server.behaviour.pausedWording === "registry") job.message = { ...job.message, text: REGISTRY_SYS296 };
+    job.withdraw = () => server.host.bootTasks.delete(task);
+    server.host.bootTasks.add(task);
+  }
+
+  private bootTask(): BootTask {
+    const { server, order, job } = this.run;
+    return {
+      during: async (duration) => {
+        for (const [percent, messageId] of RESTART_STEPS) {
+          job.progress(percent, messageId);
+          await server.clock.sleep(duration * 0.3);
+        }
+        await this.applyLiveValues();
+        this.apply((fqdd) => !appliesLive(fqdd));
+        job.progress(99, this.results.some(({ problem }) => problem) ? "SYS033" : "SYS032");
+      },
+      after: () => {
+        if (order.hostPowerState === "Off") server.host.powerOff();
+        this.finish();
+      },
+    };
+  }
+
+  private async applyLiveValues(): Promise<void> {
+    if (this.hasAppliedLiveValues) return;
+    this.hasAppliedLiveValues = true;
+    const { server } = this.run;
+    for (const { component, version } of this.document.updates) {
+      if (component === "BIOS") server.device.set(BIOS, "SystemBiosVersion", version);
+      else {
+        server.firmware.version = version;
+        server.device.set(IDRAC, "Info.1#Version", version);
+        await server.restartIdrac();
+      }
+    }
+    this.apply(appliesLive);
+    await server.settingsChanged();
+  }
+
+  private apply(isDue: (fqdd: string) => boolean): void {
+    const { server, job } = this.run;
+    const due = this.document.components.filter(({ fqdd }) => isDue(fqdd));
+    const { results, wipes } = applyComponents(server.device, due, this.rules);
+    for (const result of results) this.results.push(result);
+    server.history.wipes.push(...wipes.map((wipe) => ({ ...wipe, jobId: job.id, time: Date.now() })));
+  }
+
+  private finish(): void {
+    const { server, job, finish } = this.run;
+    const failures = this.results.filter(({ problem }) => problem);
+    const changed = this.results.length > failures.length || this.document.updates.length > 0;
+    job.results = listed(this.results, server.behaviour.importResults);
+    if (failures.length === 0) finish(changed ? "SYS053" : "SYS069");
+    else if (changed || failures.some(({ problem }) => problem === "failed")) finish("SYS055");
+    else finish(failures.every(({ problem }) => problem === "unknownComponent") ? "SYS076" : "SYS067");
+  }
+}

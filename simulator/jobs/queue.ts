@@ -1,0 +1,96 @@
+import type { Result } from "../device/outcome";
+import { message, type Message } from "../messages";
+import type { JobRecord, JobState } from "../record";
+
+const CAPACITY = 256;
+
+/** Ids rise with time, as an iDRAC's do, and no two servers of a process share one. */
+let lastNumber = 0;
+
+export class Job {
+  readonly id: string;
+  readonly startTime = Date.now();
+  state: JobState = "Running";
+  percent = 0;
+  endTime: number | undefined;
+  /** Messages and per-attribute results that the finished Task lists before the final message. */
+  details: readonly Message[] = [];
+  results: readonly Result[] = [];
+  /** A finished local export that waits to be read. */
+  profile: { readonly text: string; readonly format: string } | undefined;
+  /** Withdraws a job that waits for a restart. */
+  withdraw: (() => void) | undefined;
+
+  constructor(
+    readonly name: string,
+    readonly type: string,
+    public message: Message,
+  ) {
+    lastNumber = Math.max(lastNumber + 1, (Date.now() * 10) % 1e12);
+    this.id = `JID_${String(lastNumber).padStart(12, "0")}`;
+  }
+
+  get isFinal(): boolean {
+    return this.endTime !== undefined;
+  }
+
+  get waitsForRestart(): boolean {
+    return this.state === "Paused" || this.state === "Scheduled";
+  }
+
+  progress(percent: number, messageId: string, state: JobState = "Running"): void {
+    this.state = state;
+    this.percent = percent;
+    this.message = message(messageId);
+  }
+
+  finish(state: JobState, finalMessage: Message): void {
+    this.state = state;
+    this.percent = 100;
+    this.message = finalMessage;
+    this.endTime = Date.now();
+  }
+
+  snapshot(): JobRecord {
+    const { id, name, type, state, percent, startTime, endTime } = this;
+    return { id, name, type, state, percent, startTime, endTime, messageId: this.message.id };
+  }
+}
+
+export class JobQueue {
+  /** New jobs are refused until this time. */
+  busyUntil = 0;
+
+  private readonly jobs = new Map<string, Job>();
+  private readonly held: (() => void)[] = [];
+
+  /** A full queue forgets its oldest finished job. */
+  add(job: Job): Job {
+    const oldest = this.jobs.size >= CAPACITY ? this.all().find(({ isFinal }) => isFinal) : undefined;
+    if (oldest) this.remove(oldest);
+    this.jobs.set(job.id, job);
+    return job;
+  }
+
+  find(id: string): Job | undefined {
+    return this.jobs.get(id);
+  }
+
+  all(): Job[] {
+    return [...this.jobs.values()];
+  }
+
+  remove(job: Job): void {
+    job.withdraw?.();
+    this.jobs.delete(job.id);
+  }
+
+  /** Resolves at the next `release`. */
+  hold(): Promise<void> {
+    return new Promise((resolve) => this.held.push(resolve));
+  }
+
+  release(): void {
+    for (const resume of this.held.splice(0)) resume();
+  }
+}

@@ -1,0 +1,107 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { ExportChoices } from "../device/export";
+import { strikes, type JobKind } from "../faults";
+import { message } from "../messages";
+import type { PowerState } from "../options";
+import type { JobState, OperationRecord } from "../record";
+import type { Server } from "../server";
+import type { Share } from "../shares/share";
+import { Job } from "./queue";
+
+/** A checked request for one of the three actions. */
+export interface Order {
+  readonly kind: JobKind;
+  readonly parameters: Readonly<Record<string, unknown>>;
+  readonly targets: readonly string[];
+  readonly share?: Share;
+  readonly buffer?: string;
+  readonly choices: ExportChoices;
+  readonly shutdownType: "Graceful" | "Forced" | "NoReboot";
+  readonly hostPowerState: PowerState;
+}
+
+export interface Run {
+  readonly server: Server;
+  readonly order: Order;
+  readonly job: Job;
+  readonly record: OperationRecord;
+  /** Ends the job with this message, unless a fault has another. */
+  finish(messageId: string, reason?: string): void;
+}
+
+/** The work of one kind of job. It must call `finish`, now or at a later boot. */
+export type Work = (run: Run) => Promise<void>;
+
+/** Ends a job early with a message id. */
+export class JobFailure extends Error {
+  constructor(
+    readonly messageId: string,
+    readonly reason?: string,
+  ) {
+    super(messageId);
+  }
+}
+
+const KINDS = {
+  export: {
+    list: "exports",
+    name: "Export: Server Configuration Profile",
+    type: "ExportConfiguration",
+    progress: "SYS057",
+  },
+  preview: { list: "previews", name: "Preview Configuration", type: "PreviewConfiguration", progress: "SYS192" },
+  import: { list: "imports", name: "Import Configuration", type: "ImportConfiguration", progress: "SYS191" },
+} as const;
+
+const COMPLETED = ["SYS043", "SYS053", "SYS054", "SYS066", "SYS069", "SYS081", "SYS082"];
+const DEFAULT_OUTAGE = 300;
+
+/** Queues the job. `work` starts once the reply to the request has been written, and before any other is read. */
+export function startJob(server: Server, order: Order, work: Work): Job {
+  const { kind, parameters, buffer = "" } = order;
+  const { list, name, type, progress } = KINDS[kind];
+  const job = server.jobs.add(new Job(name, type, message(progress)));
+  job.percent = 10;
+  const record: OperationRecord = {
+    jobId: job.id,
+    parameters,
+    document: buffer,
+    settings: [],
+    startTime: job.startTime,
+  };
+  server.history[list].push(record);
+
+  const override = strikes(server.faults.finalMessage, kind, ["import"]);
+  const isStuck = strikes(server.faults.stuckJob, kind, ["import"]);
+  const outage = strikes(server.faults.idracRestart, kind, ["import"]);
+
+  const finish = (ownId: string, reason?: string): void => {
+    const id = override?.id ?? ownId;
+    const standard = message(id);
+    const text = override ? (override.message ?? standard.text) : [standard.text, reason].filter(Boolean).join(" ");
+    job.finish(override?.state ?? stateOf(server, id), { ...standard, text });
+    if (id !== "SYS043") job.profile = undefined;
+    if (kind === "import") server.jobs.busyUntil = Date.now() + server.behaviour.busyAfterImport;
+    record.endTime = job.endTime;
+    record.messageId = id;
+  };
+  const run: Run = { server, order, job, record, finish };
+
+  const carryOut = async (): Promise<void> => {
+    await nextTurn();
+    if (isStuck) await server.jobs.hold();
+    if (outage) await server.restartIdrac(outage.downFor ?? DEFAULT_OUTAGE);
+    if (!override || override.apply) return work(run);
+    await server.clock.sleep(server.durations[kind]);
+    finish(override.id);
+  };
+  carryOut().catch((error: unknown) =>
+    error instanceof JobFailure ? finish(error.messageId, error.reason) : finish("SWC0058", String(error)),
+  );
+  return job;
+}
+
+function stateOf(server: Server, messageId: string): JobState {
+  if (messageId === "SYS055") return server.behaviour.partialImportState;
+  return COMPLETED.includes(messageId) ? "Completed" : "Failed";
+}

@@ -1,0 +1,85 @@
+import type { Behaviour } from "./behaviour";
+import type { Faults } from "./faults";
+
+/** 8 is iDRAC8 (13G servers), 9 is iDRAC9 (14G to 16G), 10 is iDRAC10 (17G). */
+export type Generation = 8 | 9 | 10;
+
+export type PowerState = "On" | "Off";
+
+/** A value of an attribute. A list stands for a repeated name, such as `IncludedPhysicalDiskID`. */
+export type SettingValue = string | number | readonly string[];
+
+/** How long the device takes, in milliseconds. Each defaults to 0, with which a job is final by the first poll. */
+export interface Durations {
+  export: number;
+  preview: number;
+  /** An import that restarts the host takes this plus `restart`. */
+  import: number;
+  /** From shutdown to the end of POST. */
+  restart: number;
+  /** How long the iDRAC resets every connection while it restarts. */
+  idracRestart: number;
+  /** From the end of POST until `osPort` answers. */
+  osBoot: number;
+}
+
+/** A local folder that stands for an NFS export or a CIFS share. HTTP and HTTPS shares are real web servers. */
+export interface FolderShare {
+  type: "NFS" | "CIFS";
+  /** The `IPAddress` that requests must name. It is compared, never dialled. Unset: any. */
+  address?: string;
+  /** The `ShareName`. Slashes at either end do not count, and a request may name a folder below it. */
+  name: string;
+  folder: string;
+  /** Each credential is checked only when set. */
+  username?: string;
+  password?: string;
+  workgroup?: string;
+}
+
+/** Options of `startSimulator`. An unknown or ill-typed option is refused by name. */
+export interface SimulatorOptions {
+  /** @default 9 */
+  generation?: Generation;
+  /** Also decides the spelling of action keys and the defaults of `behaviour`. @default 2.84.84.84, 7.10.30.00 or 1.20.50.52 */
+  firmwareVersion?: string;
+  /**
+   * The server's state, as an XML or JSON profile of any export type. Actions start idle. Model and service tag come
+   * from its header. Where it has no iDRAC, System, Lifecycle Controller or BIOS component, the built-in one is used.
+   * @default the built-in server
+   */
+  profile?: string | Uint8Array;
+  /** The same, from a file. */
+  profileFile?: string;
+  /** `{ FQDD: { name: value } }`, laid over the seed unchecked. Adds what the seed lacks. */
+  settings?: Readonly<Record<string, Readonly<Record<string, SettingValue>>>>;
+  /** @default the profile's, else a new one for each server */
+  serviceTag?: string;
+  /** The login. It lives in a `Users.N` slot (2, unless another has this name), so imports change it. @default "root" */
+  username?: string;
+  /** @default "calvin" */
+  password?: string;
+  /** IP address to listen on. @default "127.0.0.1" */
+  address?: string;
+  /** @default 0, a free port */
+  port?: number;
+  /** @default "On" */
+  powerState?: PowerState;
+  durations?: Partial<Durations>;
+  shares?: readonly FolderShare[];
+  /** Let HTTP(S) shares and their proxies be other than loopback. @default false */
+  allowRemoteShares?: boolean;
+  /** PEM text of the authority that HTTPS shares are checked against. @default Node's authorities */
+  shareCaCertificate?: string;
+  /** Open a TCP port that accepts connections only while the operating system is up. 0 picks a free one. */
+  osPort?: number;
+  /**
+   * PEM certificate and key to serve.
+   * @default one self-signed certificate per process, for localhost, ::1, 127.0.0.1 to 127.0.0.32 and `address`
+   */
+  tls?: { certificate: string; key: string };
+  /** Choices where real iDRACs differ or are undocumented: see `behaviour.ts`. */
+  behaviour?: Partial<Behaviour>;
+  /** Things that go wrong: see `faults.ts`. */
+  faults?: Faults;
+}

@@ -1,0 +1,92 @@
+import type { Setting } from "../provider/profile/model";
+import type { RequestKind } from "./faults";
+
+export interface RequestRecord {
+  readonly method: string;
+  /** With the query. */
+  readonly path: string;
+  readonly kind: RequestKind;
+  /** Parsed JSON, or the text when it is not JSON, or undefined when empty. */
+  readonly body: unknown;
+  /** Whether it carried a password or a session token. */
+  readonly authenticated: boolean;
+  /** 0 when no reply was sent. */
+  status: number;
+  /** Like every time in the record, milliseconds since the epoch. */
+  readonly time: number;
+  /** Which connection carried it, from 1. */
+  readonly connection: number;
+}
+
+/** An accepted export, preview or import. Refused ones are only in `requests`. */
+export interface OperationRecord {
+  readonly jobId: string;
+  /** The request's body as sent (`ShutdownType`, `ShareParameters` and so on), without `ImportBuffer`. */
+  readonly parameters: Readonly<Record<string, unknown>>;
+  /** The document received, from the request or a share. Empty for an export. */
+  document: string;
+  /** Its active attributes, in order, with one entry for each repeat of a name. */
+  settings: readonly Setting[];
+  readonly startTime: number;
+  /** Unset until the job is final. */
+  endTime?: number;
+  /** The final message id, such as SYS053. */
+  messageId?: string;
+}
+
+export type JobState = "Scheduled" | "Running" | "Paused" | "Completed" | "CompletedWithErrors" | "Failed";
+
+export interface JobRecord {
+  readonly id: string;
+  readonly name: string;
+  /** Dell's `JobType`, such as `ImportConfiguration`. */
+  readonly type: string;
+  readonly state: JobState;
+  readonly messageId: string;
+  readonly percent: number;
+  readonly startTime: number;
+  readonly endTime?: number;
+}
+
+/** One boot of the host. */
+export interface RestartRecord {
+  /** `PowerOn` when the host was off. */
+  readonly type: "Graceful" | "Forced" | "PowerOn";
+  /** An import, a `ComputerSystem.Reset` request, or a call on the simulator's handle. */
+  readonly cause: "import" | "redfish" | "handle";
+  readonly jobId?: string;
+  readonly time: number;
+}
+
+/** One data-destroying action that was carried out, whether or not there was data to lose. */
+export interface WipeRecord {
+  /** The controller, disk or BIOS that was acted on. */
+  readonly fqdd: string;
+  /** The attribute that asked for it, such as `RAIDresetConfig`. */
+  readonly attribute: string;
+  /** FQDDs of the virtual disks whose data was lost. */
+  readonly virtualDisks: readonly string[];
+  readonly jobId: string;
+  readonly time: number;
+}
+
+/** What the simulator has received and done, oldest first. */
+export interface History {
+  readonly requests: RequestRecord[];
+  readonly exports: OperationRecord[];
+  readonly previews: OperationRecord[];
+  readonly imports: OperationRecord[];
+  readonly restarts: RestartRecord[];
+  readonly wipes: WipeRecord[];
+}
+
+export interface VirtualDisk {
+  readonly fqdd: string;
+  readonly name: string;
+  /** Such as `RAID 1`. */
+  readonly level: string;
+  /** FQDDs of the member disks. */
+  readonly disks: readonly string[];
+  /** Stands for the data on it: it changes whenever the disk is made again, initialised or erased. */
+  readonly dataId: string;
+}

@@ -1,0 +1,81 @@
+import { randomBytes } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
+import { accountValue, logIn } from "../device/accounts";
+import type { Server } from "../server";
+import { withDefaults } from "../validation";
+import { Refusal } from "./reply";
+
+export interface Session {
+  readonly id: string;
+  readonly token: string;
+  readonly account: number;
+  /** The account's name, hash and state at login. */
+  readonly credentials: string;
+}
+
+const BLOCKING = { failCount: 3, window: 60_000, penalty: 60_000 };
+const SESSION_LIMIT = 8;
+
+/** Logins, sessions and IP blocking. All clients count as one address. */
+export class Access {
+  readonly sessions = new Map<string, Session>();
+  failedLogins = 0;
+
+  private failureTimes: number[] = [];
+  private blockedUntil = 0;
+  private lastSessionId = 0;
+
+  constructor(private readonly server: Server) {}
+
+  /** The account that a request acts as. A request with no password is refused, but is no failed login. */
+  authenticate(headers: IncomingHttpHeaders): number {
+    const session = [...this.sessions.values()].find(({ token }) => token === headers["x-auth-token"]);
+    if (session) return session.account;
+    const encoded = /^Basic (.*)$/i.exec(headers.authorization ?? "")?.[1];
+    if (encoded === undefined) throw new Refusal(401, "AccessDenied");
+    const [username = "", ...password] = Buffer.from(encoded, "base64").toString().split(":");
+    return this.checkPassword(username, password.join(":"));
+  }
+
+  openSession(username: string, password: string): Session {
+    const account = this.checkPassword(username, password);
+    if (this.sessions.size >= (this.server.faults.sessionLimit ?? SESSION_LIMIT)) throw new Refusal(503, "RAC0218");
+    const id = String(++this.lastSessionId);
+    const session = { id, token: randomBytes(16).toString("hex"), account, credentials: this.credentialsOf(account) };
+    this.sessions.set(id, session);
+    return session;
+  }
+
+  endStaleSessions(): void {
+    for (const { id, account, credentials } of this.sessions.values()) {
+      if (credentials !== this.credentialsOf(account)) this.sessions.delete(id);
+    }
+  }
+
+  private credentialsOf(account: number): string {
+    return ["UserName", "SHA256Password", "Enable"]
+      .map((field) => accountValue(this.server.device, account, field))
+      .join();
+  }
+
+  private checkPassword(username: string, password: string): number {
+    const { ipBlocking = true } = this.server.faults;
+    const now = Date.now();
+    const isBlocked = ipBlocking !== false && now < this.blockedUntil;
+    const account = isBlocked ? undefined : logIn(this.server.device, username, password);
+    if (account !== undefined) {
+      this.failureTimes = [];
+      return account;
+    }
+    this.failedLogins += 1;
+    if (ipBlocking && !isBlocked) {
+      const { failCount, window, penalty } = withDefaults(BLOCKING, ipBlocking === true ? {} : ipBlocking);
+      this.failureTimes = [...this.failureTimes.filter((time) => now - time < window), now];
+      if (this.failureTimes.length >= failCount) {
+        this.blockedUntil = now + penalty;
+        this.failureTimes = [];
+      }
+    }
+    throw new Refusal(401, "AccessDenied");
+  }
+}

@@ -1,0 +1,56 @@
+import { IDRAC, LIFECYCLE } from "../device/device";
+import { strikes, type JobKind } from "../faults";
+import { runExport } from "../jobs/export";
+import { runImport } from "../jobs/import";
+import { runPreview } from "../jobs/preview";
+import { startJob, type Work } from "../jobs/run";
+import type { Server } from "../server";
+import { readOrder } from "./parameters";
+import { bodyOf, Refusal, type Call, type Reply } from "./reply";
+import { hasActions, taskUrl } from "./urls";
+
+const WORK: Readonly<Record<JobKind, Work>> = { export: runExport, preview: runPreview, import: runImport };
+
+/** Firmware from before profiles answers in an older style. */
+const NOT_SUPPORTED: Reply = {
+  status: 405,
+  body: { error: { code: "5", message: { lang: "en-us", value: "not supported: " } } },
+};
+
+export function isLifecycleControllerDisabled({ faults, device }: Server): boolean {
+  return (
+    faults.lifecycleControllerDisabled ||
+    device.get(LIFECYCLE, "LCAttributes.1#LifecycleControllerState") === "Disabled"
+  );
+}
+
+export function postAction(call: Call, kind: JobKind): Reply {
+  const { server } = call;
+  if (!hasActions(server)) return NOT_SUPPORTED;
+  refuseIfUnable(server, kind);
+  const order = readOrder(server, kind, bodyOf(call));
+  refuseIfBusy(server, kind);
+
+  const { id } = startJob(server, order, WORK[kind]);
+  if (strikes(server.faults.missingLocation, kind)) return { status: 202 };
+  const url = taskUrl(id, server.firmware.generation === 10 ? "TaskMonitors" : "Tasks");
+  const elsewhere = strikes(server.faults.foreignLocation, kind);
+  return { status: 202, headers: { Location: elsewhere ? new URL(url, elsewhere.to).href : url } };
+}
+
+function refuseIfUnable(server: Server, kind: JobKind): void {
+  const { faults, device, behaviour } = server;
+  if (faults.missingLicence) throw new Refusal(403, "LIC501");
+  if (isLifecycleControllerDisabled(server)) throw new Refusal(400, "RAC1155");
+  const isLockedDown = faults.lockdown || device.get(IDRAC, "Lockdown.1#SystemLockdown") === "Enabled";
+  if (isLockedDown && !(kind === "export" && behaviour.exportsUnderLockdown)) throw new Refusal(400, "SYS406");
+}
+
+function refuseIfBusy({ jobs, behaviour }: Server, kind: JobKind): void {
+  const unfinished = jobs.all().filter(({ isFinal }) => !isFinal);
+  if (Date.now() < jobs.busyUntil || unfinished.some(({ waitsForRestart }) => !waitsForRestart))
+    throw new Refusal(503, "RAC0679");
+  if (unfinished.length > 0 && !(kind === "export" && behaviour.exportsWhileParked)) {
+    throw new Refusal(behaviour.pendingChangesStatus, "LC068");
+  }
+}

@@ -1,0 +1,120 @@
+import { IDRAC } from "../device/device";
+import { SHORTHANDS } from "../device/targets";
+import type { JobKind } from "../faults";
+import { isAtLeast, PLATFORMS } from "../firmware";
+import type { Server } from "../server";
+import { isLifecycleControllerDisabled } from "./actions";
+import { ALLOWED } from "./parameters";
+import { link, ok, success, SYSTEM_URL, type Call, type Reply } from "./reply";
+import { ACTION_NAMES, actionPrefix, hasActions, jobsUrl, managerUrl, serviceUrl, shownFirmware } from "./urls";
+
+/** How an action's key begins, from the newest firmware down. */
+const KEY_PREFIXES = [
+  [9, "7.0", "#OemManager"],
+  [9, "5.0", "#OemManager.v1_4_0.OemManager#OemManager"],
+  [9, "4.0", "#OemManager.v1_2_0.OemManager#OemManager"],
+  [9, "0", "OemManager.v1_0_0#OemManager"],
+  [8, "0", "OemManager.v1_1_0#OemManager"],
+] as const;
+
+function allowable(lists: Readonly<Record<string, readonly string[]>>): object {
+  return Object.fromEntries(Object.entries(lists).map(([key, values]) => [`${key}@Redfish.AllowableValues`, values]));
+}
+
+function describeAction(server: Server, kind: JobKind): object {
+  const { behaviour, faults, firmware } = server;
+  const { ExportUse, IncludeInExport, ShutdownType, HostPowerState, ...shareLists } = ALLOWED;
+  const isRecent = isAtLeast(firmware, 9, "6.0");
+  const oldIncludes = [...IncludeInExport.slice(0, 3), "IncludeReadOnly,IncludePasswordHashValues"];
+  const lists = {
+    export: {
+      ExportFormat: behaviour.jsonExport ? ["XML", "JSON"] : ["XML"],
+      ExportUse,
+      IncludeInExport: isRecent ? IncludeInExport : oldIncludes,
+    },
+    import: { HostPowerState, ImportSystemConfiguration: ["TimeToWait", "ImportBuffer"], ShutdownType },
+    preview: { ImportSystemConfigurationPreview: ["ImportBuffer"] },
+  };
+  const targets = Object.keys(SHORTHANDS).slice(0, kind === "preview" ? 1 : isRecent ? undefined : 5);
+  const url = `${managerUrl(server)}/Actions/Oem/${actionPrefix(server)}.${ACTION_NAMES[kind]}`;
+  return {
+    ...allowable(lists[kind]),
+    ShareParameters: behaviour.listsShareParameters ? allowable({ ...shareLists, Target: targets }) : undefined,
+    target: faults.foreignActionTarget ? new URL(url, faults.foreignActionTarget).href : url,
+  };
+}
+
+/** `PowerEdge R660` is 16G. A model that does not belong to the generation is not believed. */
+function managerModel(server: Server): string {
+  const { generation } = shownFirmware(server);
+  const series = 10 + Number(/ [A-Z]+\d(\d)\d/.exec(server.device.seed.model)?.[1]);
+  return generation === 9 && series >= 14 && series <= 16
+    ? `${series}G Monolithic`
+    : PLATFORMS[generation].managerModel;
+}
+
+export function getManager({ server }: Call): Reply {
+  const url = managerUrl(server);
+  const prefix = KEY_PREFIXES.find(([generation, version]) => isAtLeast(server.firmware, generation, version))?.[2];
+  const kinds = hasActions(server) ? (["export", "import", "preview"] as const) : [];
+  const services = (["DellJobService", "DellLCService"] as const).flatMap((name): [string, object][] => {
+    const service = serviceUrl(server, name);
+    return service ? [[name, link(service)]] : [];
+  });
+  return ok({
+    ...link(url),
+    "@odata.type": "#Manager.v1_9_0.Manager",
+    Id: server.behaviour.managerId,
+    Name: "Manager",
+    ManagerType: "BMC",
+    Model: managerModel(server),
+    FirmwareVersion: shownFirmware(server).version,
+    DateTime: `${new Date().toISOString().slice(0, 19)}+00:00`,
+    Status: { Health: "OK", State: "Enabled" },
+    Actions: {
+      "#Manager.Reset": { ...allowable({ ResetType: ["GracefulRestart"] }), target: `${url}/Actions/Manager.Reset` },
+      Oem: Object.fromEntries(kinds.map((kind) => [`${prefix}.${ACTION_NAMES[kind]}`, describeAction(server, kind)])),
+    },
+    Links: {
+      ManagerForServers: [link(SYSTEM_URL)],
+      Oem: { Dell: { Jobs: link(jobsUrl(server)), ...Object.fromEntries(services) } },
+    },
+  });
+}
+
+/** The iDRAC's attributes under their Redfish names, which have a dot for the `#`. */
+export function getAttributes({ server, path }: Call): Reply {
+  const { device, firmware } = server;
+  const slots = [...(device.components.get(IDRAC)?.slots ?? [])];
+  const values = slots.map(([name, { kind }]): [string, unknown] => [
+    name.replace("#", "."),
+    kind === "secret" || kind === "hash" ? null : device.get(IDRAC, name),
+  ]);
+  return ok({
+    ...link(path),
+    Id: IDRAC,
+    Attributes: { ...Object.fromEntries(values), "Info.1.HWModel": `iDRAC ${firmware.generation}` },
+  });
+}
+
+export function getService({ path }: Call, service: string, action: string): Reply {
+  return ok({
+    ...link(path),
+    Id: service,
+    Actions: { [`#${service}.${action}`]: { target: `${path}/Actions/${service}.${action}` } },
+  });
+}
+
+export function getReadiness({ server }: Call): Reply {
+  const { host, jobs } = server;
+  const isBusy = Date.now() < jobs.busyUntil || jobs.all().some(({ state }) => state === "Running");
+  const status = isLifecycleControllerDisabled(server) ? "Disabled" : isBusy ? "InUse" : "Ready";
+  const serverStatus = host.powerState === "Off" ? "PoweredOff" : host.isInPost ? "InPOST" : "OutOfPOST";
+  return success(server, { LCStatus: status, Status: status, RTStatus: "Ready", ServerStatus: serverStatus });
+}
+
+export function resetManager({ server }: Call): Reply {
+  // After the reply has been written.
+  setImmediate(() => void server.restartIdrac());
+  return { status: 204 };
+}

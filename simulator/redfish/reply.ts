@@ -1,0 +1,120 @@
+import type { IncomingHttpHeaders } from "node:http";
+import { message, qualifiedId, type Message } from "../messages";
+import type { Server } from "../server";
+
+export const ROOT = "/redfish/v1";
+export const SYSTEM_URL = `${ROOT}/Systems/System.Embedded.1`;
+
+export interface Call {
+  readonly server: Server;
+  readonly method: string;
+  /** Decoded, with no query and no final slash. */
+  readonly path: string;
+  readonly query: URLSearchParams;
+  readonly headers: IncomingHttpHeaders;
+  readonly body: unknown;
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** An object is sent as JSON. */
+  readonly body?: string | object;
+}
+
+/** Thrown to answer with a Redfish error. */
+export class Refusal extends Error {
+  readonly detail: Message;
+
+  constructor(
+    readonly status: number,
+    id: string,
+    ...args: string[]
+  ) {
+    super(id);
+    this.detail = message(id, ...args);
+  }
+}
+
+export function ok(body: object): Reply {
+  return { status: 200, body };
+}
+
+export function link(url: string): object {
+  return { "@odata.id": url };
+}
+
+export function collection(url: string, name: string, members: readonly object[]): Reply {
+  return ok({ ...link(url), Name: name, Members: members, "Members@odata.count": members.length });
+}
+
+export function html(status: number, title: string): Reply {
+  return {
+    status,
+    headers: { "Content-Type": "text/html" },
+    body: `<html><body><h1>${status} ${title}</h1></body></html>`,
+  };
+}
+
+export function wireMessage(server: Server, { id, text, args }: Message, severity?: string): object {
+  return {
+    Message: server.say(text),
+    MessageArgs: args,
+    "MessageArgs@odata.count": args.length,
+    MessageId: qualifiedId(id, server.firmware.generation),
+    Severity: severity,
+  };
+}
+
+export function errorReply(server: Server, { status, detail }: Refusal): Reply {
+  const information = {
+    ...wireMessage(server, detail, status === 401 ? "Critical" : "Warning"),
+    RelatedProperties: [],
+  };
+  const error = {
+    "@Message.ExtendedInfo": [information],
+    code: "Base.1.8.GeneralError",
+    message: "A general error has occurred. See ExtendedInfo for more information",
+  };
+  return {
+    status,
+    headers: status === 401 ? { "WWW-Authenticate": 'Basic realm="RedfishService"' } : {},
+    body: { error },
+  };
+}
+
+export function success(server: Server, fields: object = {}): Reply {
+  return ok({ "@Message.ExtendedInfo": [wireMessage(server, message("Success"), "OK")], ...fields });
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function bodyOf({ body }: Call): Record<string, unknown> {
+  if (!isObject(body)) throw new Refusal(400, "MalformedJSON");
+  return body;
+}
+
+export function optionalText(fields: Record<string, unknown>, key: string): string | undefined {
+  const value = fields[key];
+  if (value === undefined || typeof value === "string") return value;
+  throw new Refusal(400, "PropertyValueTypeError", JSON.stringify(value), key);
+}
+
+export function requiredText(fields: Record<string, unknown>, key: string): string {
+  const value = optionalText(fields, key);
+  if (!value) throw new Refusal(400, "PropertyMissing", key);
+  return value;
+}
+
+export function optionalChoice<Choice extends string>(
+  fields: Record<string, unknown>,
+  key: string,
+  choices: readonly Choice[],
+): Choice | undefined {
+  const value = optionalText(fields, key);
+  const choice = choices.find((allowed) => allowed === value);
+  if (value !== undefined && !choice) throw new Refusal(400, "PropertyValueNotInList", value, key);
+  return choice;
+}

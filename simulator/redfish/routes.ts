@@ -1,0 +1,143 @@
+import type { JobKind, RequestKind } from "../faults";
+import type { Server } from "../server";
+import { postAction } from "./actions";
+import { getAttributes, getManager, getReadiness, getService, resetManager } from "./manager";
+import { bodyOf, collection, link, ok, Refusal, requiredText, ROOT, SYSTEM_URL, type Call, type Reply } from "./reply";
+import { closeSession, getRoot, getSession, getSystem, openSession, resetSystem } from "./system";
+import { deleteJob, findJob, getTask, jobResource, listJobs, listTasks } from "./tasks";
+import { ACTION_NAMES, actionPrefix, managerUrl, sessionsUrl } from "./urls";
+
+export interface Route {
+  readonly method: string;
+  /** `{M}` is the manager's URL, `{D}` the home of Dell's services, and `{id}` the last segment. */
+  readonly path: string;
+  readonly kind: RequestKind;
+  readonly answer: (call: Call, id: string) => Reply;
+  /** Who may call it. @default "user" */
+  readonly access?: "anyone" | "user" | "administrator";
+  readonly existsOn?: (server: Server) => boolean;
+}
+
+const READINESS = "GetRemoteServicesAPIStatus";
+
+function fromIdrac9({ firmware }: Server): boolean {
+  return firmware.generation >= 9;
+}
+
+function get(path: string, answer: Route["answer"], more: Partial<Route> = {}): Route {
+  return { method: "GET", path, kind: "discovery", answer, ...more };
+}
+
+function post(path: string, kind: RequestKind, answer: Route["answer"], more: Partial<Route> = {}): Route {
+  return { method: "POST", path, kind, answer, access: "administrator", ...more };
+}
+
+function actionRoutes(kind: JobKind): Route[] {
+  return ["EID_674_Manager", "OemManager"].map((prefix) =>
+    post(`{M}/Actions/Oem/${prefix}.${ACTION_NAMES[kind]}`, kind, (call) => postAction(call, kind), {
+      existsOn: (server) =>
+        prefix === actionPrefix(server) || (server.firmware.generation === 10 && server.behaviour.oldActionUrls),
+    }),
+  );
+}
+
+function jobRoutes(path: string, existsOn: Route["existsOn"]): Route[] {
+  const common = { kind: "jobs", existsOn } as const;
+  return [
+    get(path, listJobs, common),
+    get(`${path}/{id}`, (call, id) => ok(jobResource(call.server, findJob(call, id))), common),
+    { method: "DELETE", path: `${path}/{id}`, answer: deleteJob, access: "administrator", ...common },
+  ];
+}
+
+function sessionRoutes(path: string, existsOn?: Route["existsOn"]): Route[] {
+  const common = { kind: "session", existsOn } as const;
+  const list = ({ server }: Call): Reply =>
+    collection(
+      path,
+      "Session Collection",
+      [...server.access.sessions.keys()].map((id) => link(`${path}/${id}`)),
+    );
+  return [
+    get(path, list, { kind: "session" }),
+    post(path, "session", openSession, { access: "anyone", existsOn }),
+    get(`${path}/{id}`, getSession, common),
+    { method: "DELETE", path: `${path}/{id}`, answer: closeSession, ...common },
+  ];
+}
+
+const ROUTES: readonly Route[] = [
+  get("/redfish", () => ok({ v1: `${ROOT}/` }), { access: "anyone" }),
+  get(ROOT, getRoot, { access: "anyone" }),
+  get(`${ROOT}/Managers`, ({ server, path }) => collection(path, "Manager", [link(managerUrl(server))])),
+  get(`${ROOT}/Systems`, ({ path }) => collection(path, "Computer System Collection", [link(SYSTEM_URL)])),
+  get(SYSTEM_URL, getSystem),
+  post(`${SYSTEM_URL}/Actions/ComputerSystem.Reset`, "power", resetSystem),
+  get("{M}", getManager),
+  get("{M}/Attributes", getAttributes, { existsOn: fromIdrac9 }),
+  get("{M}/Oem/Dell/DellAttributes/iDRAC.Embedded.1", getAttributes, { existsOn: fromIdrac9 }),
+  post("{M}/Actions/Manager.Reset", "power", resetManager),
+  ...(["export", "preview", "import"] as const).flatMap(actionRoutes),
+
+  get(`${ROOT}/TaskService`, ({ path }) =>
+    ok({ ...link(path), Id: "TaskService", Name: "Task Service", Tasks: link(`${path}/Tasks`) }),
+  ),
+  get(`${ROOT}/TaskService/Tasks`, listTasks, { kind: "jobs" }),
+  get(`${ROOT}/TaskService/Tasks/{id}`, (call, id) => getTask(call, id, "Tasks"), { kind: "poll" }),
+  get(`${ROOT}/TaskService/TaskMonitors/{id}`, (call, id) => getTask(call, id, "TaskMonitors"), {
+    kind: "poll",
+    existsOn: ({ firmware }) => firmware.generation === 10,
+  }),
+  ...jobRoutes("{M}/Jobs", ({ firmware }) => firmware.generation < 10),
+  ...jobRoutes("{M}/Oem/Dell/Jobs", fromIdrac9),
+
+  get("{D}/DellLCService", (call) => getService(call, "DellLCService", READINESS), { existsOn: fromIdrac9 }),
+  get("{D}/DellJobService", (call) => getService(call, "DellJobService", "DeleteJobQueue"), { existsOn: fromIdrac9 }),
+  post(`{D}/DellLCService/Actions/DellLCService.${READINESS}`, "discovery", getReadiness, {
+    access: "user",
+    existsOn: fromIdrac9,
+  }),
+  post(
+    "{D}/DellJobService/Actions/DellJobService.DeleteJobQueue",
+    "jobs",
+    (call) => deleteJob(call, requiredText(bodyOf(call), "JobID")),
+    {
+      existsOn: fromIdrac9,
+    },
+  ),
+
+  get(`${ROOT}/SessionService`, ({ server, path }) =>
+    ok({
+      ...link(path),
+      Id: "SessionService",
+      Name: "Session Service",
+      SessionTimeout: 1800,
+      Sessions: link(sessionsUrl(server)),
+    }),
+  ),
+  ...sessionRoutes(`${ROOT}/Sessions`),
+  ...sessionRoutes(`${ROOT}/SessionService/Sessions`, fromIdrac9),
+];
+
+/** The route of a request. An unknown URL or method gets one that refuses it. */
+export function findRoute(server: Server, method: string, path: string): Route {
+  const manager = managerUrl(server);
+  const spellings = [
+    path,
+    path.replace(manager, "{M}"),
+    path.replace(`${manager}/Oem/Dell`, "{D}"),
+    path.replace(`${ROOT}/Dell/Managers/${server.behaviour.managerId}`, "{D}"),
+  ].flatMap((spelling) => [spelling, spelling.replace(/[^/]+$/, "{id}")]);
+  const routes = ROUTES.filter((route) => spellings.includes(route.path) && (route.existsOn?.(server) ?? true));
+  const refuse = (): never => {
+    throw routes.length > 0 ? new Refusal(405, "OperationNotAllowed") : new Refusal(404, "ResourceMissingAtURI", path);
+  };
+  const refusing: Route = {
+    method,
+    path,
+    kind: "discovery",
+    answer: refuse,
+    access: routes.length > 0 ? "anyone" : "user",
+  };
+  return routes.find((route) => route.method === method) ?? refusing;
+}

@@ -1,0 +1,114 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { isIP } from "node:net";
+import { unescape } from "node:querystring";
+import { accountValue } from "../device/accounts";
+import { IDRAC } from "../device/device";
+import { splitList } from "../device/traits";
+import { strikes } from "../faults";
+import type { RequestRecord } from "../record";
+import type { Server } from "../server";
+import { errorReply, html, Refusal, type Call, type Reply } from "./reply";
+import { faultyReply, sendEndlessReply } from "./request-faults";
+import { findRoute, type Route } from "./routes";
+
+const MAX_BODY_BYTES = 64 * 2 ** 20;
+/** The bits of `Users.N#Privilege` for Login, Configure and System Control. */
+const ADMINISTRATOR = 0x1 | 0x2 | 0x10;
+
+/** Answers one request, and records it. */
+export async function serve(server: Server, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const text = await readBody(request).catch(() => null);
+  if (text === null || server.listener.outages > 0) return void response.destroy();
+
+  const { method = "GET", url = "/", headers, socket } = request;
+  const [rawPath = "", query = ""] = url.split("?");
+  const path = unescape(rawPath).replace(/\/$/, "");
+  const call: Call = { server, method, path, query: new URLSearchParams(query), headers, body: parseBody(text) };
+  const route = findRoute(server, method, path);
+  const { kind } = route;
+  const record: RequestRecord = {
+    method,
+    path: url,
+    kind,
+    body: call.body,
+    authenticated: Boolean(headers.authorization ?? headers["x-auth-token"]),
+    status: 0,
+    time: Date.now(),
+    connection: server.listener.connectionOf(socket),
+  };
+  server.history.requests.push(record);
+
+  if (strikes(server.faults.dropConnection, kind)) return void response.destroy();
+  if (sendEndlessReply(server, kind, response)) return void (record.status = 200);
+  const reply =
+    text === undefined
+      ? errorReply(server, new Refusal(413, "PayloadTooLarge"))
+      : (faultyReply(call, kind) ?? answer(call, route));
+  if (strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
+  const delay = strikes(server.faults.slowReply, kind);
+  if (delay) await server.clock.sleep(delay.milliseconds);
+  record.status = reply.status;
+  send(response, reply);
+}
+
+/** Undefined for a body past the limit. */
+async function readBody(request: IncomingMessage): Promise<string | undefined> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
+  }
+  return size <= MAX_BODY_BYTES ? Buffer.concat(chunks).toString() : undefined;
+}
+
+function parseBody(text: string | undefined): unknown {
+  try {
+    return text ? JSON.parse(text) : undefined;
+  } catch {
+    return text;
+  }
+}
+
+function answer(call: Call, route: Route): Reply {
+  const { server, path } = call;
+  if (server.faults.hostHeaderCheck && !isKnownHost(call)) return html(400, "Bad Request");
+  try {
+    admit(call, route);
+    return route.answer(call, path.slice(path.lastIndexOf("/") + 1));
+  } catch (error) {
+    return errorReply(server, error instanceof Refusal ? error : new Refusal(500, "InternalError", String(error)));
+  }
+}
+
+function admit({ server, headers }: Call, { access }: Route): void {
+  const { faults, device } = server;
+  if (faults.redfishDisabled || device.get(IDRAC, "Redfish.1#Enable") === "Disabled") throw new Refusal(404, "SYS419");
+  if (access === "anyone") return;
+  const account = server.access.authenticate(headers);
+  if (faults.forcePasswordChange || device.get(IDRAC, "SecureDefaultPassword.1#ForceChangePassword") === "True") {
+    throw new Refusal(403, "SWC1908");
+  }
+  const needed = access === "administrator" ? ADMINISTRATOR : 0x1;
+  if ((Number(accountValue(device, account, "Privilege")) & needed) !== needed)
+    throw new Refusal(403, "InsufficientPrivilege");
+}
+
+function isKnownHost({ server: { device }, headers }: Call): boolean {
+  const host = (headers.host ?? "").replace(/:\d+$/, "").replace(/^\[|\]$/g, "");
+  const names = ["NIC.1#DNSRacName", "Network.1#DNSRacName", "WebServer.1#ManualDNSEntry"].flatMap((name) =>
+    splitList(device.get(IDRAC, name)),
+  );
+  return isIP(host) !== 0 || names.some((name) => name.toLowerCase() === host.toLowerCase());
+}
+
+function send(response: ServerResponse, { status, headers, body = "" }: Reply): void {
+  const content = Buffer.from(typeof body === "string" ? body : JSON.stringify(body));
+  response.writeHead(status, {
+    "Content-Type": "application/json;odata.metadata=minimal;charset=utf-8",
+    "OData-Version": "4.0",
+    ...(status !== 204 && { "Content-Length": content.length }),
+    ...headers,
+  });
+  response.end(content);
+}

@@ -1,0 +1,47 @@
+import type { JobKind } from "../faults";
+import { isAtLeast, type Firmware } from "../firmware";
+import type { Server } from "../server";
+import { ROOT } from "./reply";
+
+export const ACTION_NAMES: Readonly<Record<JobKind, string>> = {
+  export: "ExportSystemConfiguration",
+  import: "ImportSystemConfiguration",
+  preview: "ImportSystemConfigurationPreview",
+};
+
+/** The firmware that the server shows to clients. */
+export function shownFirmware(server: Server): Firmware {
+  return server.faults.firmwareTooOld ? { generation: 8, version: "2.30.30.30" } : server.firmware;
+}
+
+export function hasActions(server: Server): boolean {
+  return isAtLeast(shownFirmware(server), 8, "2.40");
+}
+
+export function managerUrl({ behaviour }: Server): string {
+  return `${ROOT}/Managers/${behaviour.managerId}`;
+}
+
+export function actionPrefix({ firmware }: Server): string {
+  return firmware.generation === 10 ? "OemManager" : "EID_674_Manager";
+}
+
+export function jobsUrl(server: Server): string {
+  return `${managerUrl(server)}${isAtLeast(server.firmware, 9, "5.10") ? "/Oem/Dell" : ""}/Jobs`;
+}
+
+/** Undefined where the firmware has no Dell services. */
+export function serviceUrl(server: Server, service: "DellLCService" | "DellJobService"): string | undefined {
+  if (isAtLeast(server.firmware, 9, "5.10")) return `${managerUrl(server)}/Oem/Dell/${service}`;
+  return isAtLeast(server.firmware, 9, "3.30")
+    ? `${ROOT}/Dell/Managers/${server.behaviour.managerId}/${service}`
+    : undefined;
+}
+
+export function sessionsUrl({ firmware }: Server): string {
+  return `${ROOT}${firmware.generation === 8 ? "" : "/SessionService"}/Sessions`;
+}
+
+export function taskUrl(id: string, service: "Tasks" | "TaskMonitors" = "Tasks"): string {
+  return `${ROOT}/TaskService/${service}/${id}`;
+}

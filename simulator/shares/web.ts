@@ -1,0 +1,82 @@
+import { BlockList, isIP, isIPv6 } from "node:net";
+import type { ConnectionOptions } from "node:tls";
+import { SocksClient } from "socks";
+import { Agent, buildConnector, ProxyAgent, request, type Dispatcher } from "undici";
+import { MAX_PROFILE_BYTES } from "../../provider/profile/parse";
+import type { Server } from "../server";
+import type { Share, ShareProxy } from "./share";
+
+const TIMEOUT = 30_000;
+const LIMITS = { headersTimeout: TIMEOUT, bodyTimeout: TIMEOUT, maxResponseSize: 4 * MAX_PROFILE_BYTES };
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet("127.0.0.0", 8);
+LOOPBACK.addAddress("::1", "ipv6");
+
+/** Judged by the text alone, so that a name is not even looked up. */
+function isLoopback({ hostname }: URL): boolean {
+  const address = hostname.replace(/^\[|\]$/g, "");
+  return address === "localhost" || (isIP(address) !== 0 && LOOPBACK.check(address, isIPv6(address) ? "ipv6" : "ipv4"));
+}
+
+function originOf(scheme: string, host: string, port?: string | number): URL {
+  return new URL(`${scheme}://${isIPv6(host) ? `[${host}]` : host}${port ? `:${port}` : ""}`);
+}
+
+function basic({ username, password = "" }: { username?: string; password?: string }): string | undefined {
+  return username ? `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` : undefined;
+}
+
+function socksAgent(proxy: ShareProxy, proxyUrl: URL, tls: ConnectionOptions): Dispatcher {
+  const secure = buildConnector({ ca: tls.ca, rejectUnauthorized: tls.rejectUnauthorized });
+  const connect: buildConnector.connector = (options, callback) => {
+    const isSecure = options.protocol === "https:";
+    SocksClient.createConnection({
+      command: "connect",
+      timeout: TIMEOUT,
+      proxy: { type: 4, host: proxyUrl.hostname.replace(/^\[|\]$/g, ""), port: proxy.port, userId: proxy.username },
+      destination: { host: options.hostname, port: Number(options.port) || (isSecure ? 443 : 80) },
+    }).then(
+      ({ socket }) => (isSecure ? secure({ ...options, httpSocket: socket }, callback) : callback(null, socket)),
+      (error: unknown) => callback(error as Error, null),
+    );
+  };
+  return new Agent({ ...LIMITS, connect });
+}
+
+function dispatcherFor({ options }: Server, { proxy, checksCertificate }: Share, url: URL): Dispatcher {
+  const proxyUrl = proxy && originOf("http", proxy.host, proxy.port);
+  const remote = options.allowRemoteShares ? undefined : [url, proxyUrl].find((hop) => hop && !isLoopback(hop));
+  if (remote) throw new Error(`The simulator dials loopback only, not ${remote.hostname}; see allowRemoteShares.`);
+
+  const tls = { ca: options.shareCaCertificate, rejectUnauthorized: checksCertificate };
+  if (!proxy || !proxyUrl) return new Agent({ ...LIMITS, connect: tls });
+  if (proxy.type === "SOCKS4") return socksAgent(proxy, proxyUrl, tls);
+  return new ProxyAgent({ ...LIMITS, uri: proxyUrl.href, token: basic(proxy), requestTls: tls, proxyTunnel: false });
+}
+
+/** GETs a file of an HTTP or HTTPS share, or with `body` PUTs it. Undefined means 404. */
+export async function transfer(
+  server: Server,
+  share: Share,
+  path: readonly string[],
+  body?: string,
+): Promise<Uint8Array | undefined> {
+  const url = new URL(path.map(encodeURIComponent).join("/"), originOf(share.type, share.address, share.port));
+  const dispatcher = dispatcherFor(server, share, url);
+  try {
+    const reply = await request(url, {
+      method: body === undefined ? "GET" : "PUT",
+      headers: { authorization: basic(share) },
+      body,
+      dispatcher,
+      signal: server.clock.signal,
+    });
+    const content = new Uint8Array(await reply.body.arrayBuffer());
+    if (reply.statusCode === 404) return undefined;
+    if (reply.statusCode >= 300) throw new Error(`The share answered ${reply.statusCode}.`);
+    return content;
+  } finally {
+    await dispatcher.destroy();
+  }
+}

@@ -1,0 +1,195 @@
+import { isIP } from "node:net";
+import { z } from "zod";
+import type { Behaviour } from "./behaviour";
+import type { ExportChoices } from "./device/export";
+import type { Faults } from "./faults";
+import type { ForeignJobOptions } from "./jobs/foreign";
+import type { Durations, SimulatorOptions } from "./options";
+
+const flag = z.boolean();
+const text = z.string();
+const amount = z.number().nonnegative();
+const port = z.int().min(0).max(65535);
+const status = z.int().min(200).max(599);
+const count = z.union([z.int().nonnegative(), z.literal(Infinity)]);
+const detail = z.enum(["all", "failures", "none"]);
+const jobKind = z.enum(["export", "preview", "import"]);
+const requestKind = z.enum([...jobKind.options, "discovery", "poll", "jobs", "session", "power"]);
+
+const counted = z.strictObject({ count, skip: count }).partial();
+const onRequest = counted.extend({ on: z.union([requestKind, z.array(requestKind)]).optional() });
+const onJob = counted.extend({ on: z.union([jobKind, z.array(jobKind)]).optional() });
+const attributes = z.union([z.array(text), z.strictObject({ attributes: z.array(text), count: count.optional() })]);
+
+export const durationsSchema: z.ZodType<Partial<Durations>> = z
+  .strictObject({
+    export: amount,
+    preview: amount,
+    import: amount,
+    restart: amount,
+    idracRestart: amount,
+    osBoot: amount,
+  })
+  .partial();
+
+export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
+  .strictObject({
+    previewReportsRestart: flag,
+    previewResults: detail,
+    importResults: detail,
+    unknownAttributes: z.enum(["reported", "skipped"]),
+    previewResolvesDependencies: flag,
+    dependentAttributes: z.enum(["sameImport", "secondImport", "secondImportSilent"]),
+    partialImportState: z.enum(["CompletedWithErrors", "Completed"]),
+    noRebootParksLiveChanges: flag,
+    liveValuesBeforePause: flag,
+    noChangeImportPauses: flag,
+    exportsWhileParked: flag,
+    deletePausedJob: flag,
+    pausedTaskState: z.enum(["Running", "Pending", "Suspended", "Starting"]),
+    pausedWording: z.enum(["live", "registry"]),
+    pendingChangesStatus: status,
+    powerStateWithoutRestart: flag,
+    forcedAlwaysRestarts: flag,
+    busyAfterImport: amount,
+    renumberVirtualDisks: flag,
+    createOverExisting: z.enum(["wipe", "refuse"]),
+    samePasswordIsChange: flag,
+    importedMask: z.enum(["ignored", "stored"]),
+    requiredHashes: z.enum(["passwordAndSalt", "all"]),
+    accountNeedsPassword: flag,
+    targetForm: z.enum(["string", "array", "both"]),
+    multipleTargets: flag,
+    jsonExport: z.literal([true, false, "listedButRefused"]),
+    exportsUnderLockdown: flag,
+    shareUserKey: z.enum(["Username", "UserName"]),
+    expand: flag,
+    tasksWithoutOem: flag,
+    taskLifetime: amount,
+    profileUrl: z.enum(["both", "Tasks", "TaskMonitors"]),
+    emptyTaskMonitor: flag,
+    listsShareParameters: flag,
+    oldActionUrls: flag,
+    managerId: text.regex(/^[\w.-]+$/),
+  } satisfies Record<keyof Behaviour, z.ZodType>)
+  .partial();
+
+export const faultsSchema: z.ZodType<Faults> = z
+  .strictObject({
+    busy: onRequest.extend({ id: text, status, retryAfter: amount }).partial(),
+    serverError: onRequest.extend({ status, body: z.enum(["empty", "html", "json"]), id: text }).partial(),
+    dropConnection: onRequest,
+    lostReply: onRequest,
+    notFound: onRequest,
+    noContent: onRequest,
+    slowReply: onRequest.extend({ milliseconds: amount }),
+    hugeReply: onRequest.extend({ bytes: amount.optional() }),
+    trickle: onRequest.extend({ interval: z.number().positive().optional() }),
+    redirect: onRequest.extend({ to: z.url() }),
+    foreignLocation: onJob.extend({ to: z.url() }),
+    missingLocation: onJob,
+    foreignActionTarget: z.url(),
+    idracRestart: onJob.extend({ downFor: amount.optional() }),
+    stuckJob: onJob,
+    finalMessage: onJob.extend({
+      id: text,
+      message: text.optional(),
+      state: z.enum(["Completed", "CompletedWithErrors", "Failed"]).optional(),
+      apply: flag.optional(),
+    }),
+    shutdownTimeout: counted,
+    ignoredValues: attributes,
+    failOnImport: attributes,
+    lockedAttributes: attributes,
+    echo: z.strictObject({ text, values: flag }).partial(),
+    hostHeaderCheck: flag,
+    redfishDisabled: flag,
+    lockdown: flag,
+    missingLicence: flag,
+    lifecycleControllerDisabled: flag,
+    forcePasswordChange: flag,
+    firmwareTooOld: flag,
+    ipBlocking: z.union([flag, z.strictObject({ failCount: amount, window: amount, penalty: amount }).partial()]),
+    sessionLimit: amount,
+    profileReadableOnce: flag,
+  } satisfies Record<keyof Faults, z.ZodType>)
+  .partial();
+
+export const exportChoicesSchema: z.ZodType<ExportChoices> = z
+  .strictObject({
+    format: z.enum(["XML", "JSON"]),
+    use: z.enum(["Default", "Clone", "Replace"]),
+    include: z.union([text, z.array(text)]),
+    target: z.union([text, z.array(text)]),
+  })
+  .partial();
+
+export const foreignJobSchema: z.ZodType<ForeignJobOptions> = z
+  .strictObject({ state: z.enum(["Running", "Scheduled"]), name: text, type: text, duration: amount })
+  .partial();
+
+const share = z
+  .strictObject({ address: text, username: text, password: text, workgroup: text })
+  .partial()
+  .extend({ type: z.enum(["NFS", "CIFS"]), name: text, folder: text });
+
+const optionsSchema: z.ZodType<SimulatorOptions> = z
+  .strictObject({
+    generation: z.literal([8, 9, 10]),
+    firmwareVersion: text.regex(/^\d+(\.\d+)+$/, "expected a version such as 7.10.30.00"),
+    // Not instanceof: under jest, a Buffer comes from another realm.
+    profile: z.custom<string | Uint8Array>(
+      (value) => typeof value === "string" || ArrayBuffer.isView(value),
+      "expected text or bytes",
+    ),
+    profileFile: text,
+    settings: z.record(text, z.record(text, z.union([text, z.number(), z.array(text)]))),
+    serviceTag: text.regex(/^[\w-]+$/, "expected letters and digits"),
+    username: text.min(1),
+    password: text.min(1),
+    address: text.refine((value) => isIP(value) !== 0, "expected an IP address"),
+    port,
+    powerState: z.enum(["On", "Off"]),
+    durations: durationsSchema,
+    shares: z.array(share),
+    allowRemoteShares: flag,
+    shareCaCertificate: text,
+    osPort: port,
+    tls: z.strictObject({ certificate: text, key: text }),
+    behaviour: behaviourSchema,
+    faults: faultsSchema,
+  } satisfies Record<keyof SimulatorOptions, z.ZodType>)
+  .partial()
+  .refine(
+    (options) => options.profile === undefined || options.profileFile === undefined,
+    "give profile or profileFile, not both",
+  );
+
+/** A checked copy of `value`, so that servers started from one object do not share fault counts. */
+export function check<Value>(schema: z.ZodType<Value>, value: unknown, ...prefix: string[]): Value {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const problems = result.error.issues.flatMap((issue) => {
+    const path = [...prefix, ...issue.path.map(String)];
+    if (issue.code === "unrecognized_keys")
+      return issue.keys.map((key) => `unknown option ${[...path, key].join(".")}`);
+    return path.length > 0 ? `${path.join(".")}: ${issue.message}` : issue.message;
+  });
+  throw new Error(`Invalid simulator options: ${problems.join("; ")}.`);
+}
+
+export function checkOptions(options: unknown): SimulatorOptions {
+  return check(optionsSchema, options);
+}
+
+/** `defaults` with the members of `chosen` that are not undefined. */
+export function withDefaults<Value extends object>(defaults: Value, chosen: Partial<Value> = {}): Value {
+  return { ...defaults, ...Object.fromEntries(Object.entries(chosen).filter(([, value]) => value !== undefined)) };
+}
+
+/** A view of `target` that refuses a misspelt or ill-typed assignment, which would otherwise test nothing. */
+export function guarded<Value extends object>(target: Value, schema: z.ZodType<Partial<Value>>, name: string): Value {
+  return new Proxy(target, {
+    set: (_, key, value: unknown) => Boolean(Object.assign(target, check(schema, { [key]: value }, name))),
+  });
+}
