@@ -6,7 +6,7 @@ import { isIdentity } from "./rules/identity";
 import { placeholderOf, secrecyOf } from "./rules/secrets";
 import { isRepeated, sameValue } from "./rules/values";
 import { didYouMean } from "./suggest";
-import type { Declaration, Declared } from "./types";
+import type { Declaration, Declared, Withheld } from "./types";
 
 export interface DeclarationSource {
   readonly profile?: Profile;
@@ -48,12 +48,12 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const isClone = profile !== undefined && isCloneFile(profile);
   const overlaid = new Set(overlay);
   const settings: Declared[] = [];
-  const withheld: NonNullable<Declaration["withheld"]>[number][] = [];
+  const withheld: Withheld[] = [];
   for (const entry of selected(table, source)) {
     const { fqdd, name, value } = entry;
     const reason = placeholderOf(name, value, isClone && !overlaid.has(entry));
     if (reason !== undefined) {
-      withheld.push({ fqdd, name, value, reason });
+      withheld.push({ fqdd, name, reason });
       continue;
     }
     const fault = faultOf(entry, ambiguous);

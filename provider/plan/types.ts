@@ -15,12 +15,16 @@ export interface Origin {
   readonly ownIdentity: readonly string[];
 }
 
+export interface Withheld extends Pick<Setting, "fqdd" | "name"> {
+  readonly reason: Placeholder;
+}
+
 /** What the user wants: one entry per attribute. */
 export interface Declaration {
   readonly settings: readonly Declared[];
   readonly origin?: Origin;
   /** Active entries that are left out because their values only stand in for secrets. */
-  readonly withheld?: readonly (Setting & { readonly reason: Placeholder })[];
+  readonly withheld?: readonly Withheld[];
 }
 
 /** A virtual disk, as far as it decides where data lies. */

@@ -16,6 +16,8 @@ export class IdracError extends Error {
     readonly reason: string,
     /** The iDRAC's message id, such as `SYS305`, where it gave one. */
     readonly messageId?: string,
+    /** The HTTP status of a refusal. */
+    readonly status?: number,
   ) {
     super(`${host}: ${reason}`);
   }

@@ -111,5 +111,5 @@ export function refusal(host: string, what: string, reply: Reply, otherwise?: st
   const known = ids.find(nextMoveFor);
   const nextMove = nextMoveFor(known) ?? otherwise ?? NEXT_MOVE_BY_STATUS[reply.status];
   const reason = [`the iDRAC refused ${what} (${describeReply(reply)}).`, nextMove].filter(Boolean).join(" ");
-  return new IdracError("refused", host, reason, known ?? ids[0]);
+  return new IdracError("refused", host, reason, known ?? ids[0], reply.status);
 }

@@ -98,7 +98,7 @@ export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
     const reply = await link.attempt({ method: "DELETE", path: `${manager.jobsPath}/${encodeURIComponent(id)}` });
     const job = await readQueuedJob(idrac, id, link.pace.forJob());
     if (job === undefined || isFinished(job)) return;
-    const isRefusal = "status" in reply && reply.status >= 400 && reply.status < 500 && reply.status !== 404;
+    const isRefusal = "body" in reply && reply.status >= 400 && reply.status < 500 && reply.status !== 404;
     const nextMove = "Restart the host to let it run, or delete it in the iDRAC, then run again.";
     if (isRefusal) throw refusal(link.host, `to delete our parked job ${id}`, reply, nextMove);
     if (!(await patience.pause())) {

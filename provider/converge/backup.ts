@@ -1,0 +1,63 @@
+import { portableProfile } from "../plan/portable";
+import { asShorthand } from "../plan/rules/components";
+import { decodeText } from "../profile/decode";
+import type { ProfileFormat } from "../profile/model";
+import { serializeProfile } from "../profile/serialize";
+import type { Manager } from "../redfish/manager";
+import { exportLocally, type ExportRequest, exportToShare, type ExportUse } from "../redfish/scp";
+import { describeShare, type Share } from "../redfish/share";
+import { parseExport } from "./observe";
+import type { Server } from "./server";
+
+export interface ExportChoices {
+  readonly format?: ProfileFormat;
+  readonly use?: ExportUse;
+  readonly include?: readonly string[];
+  readonly target?: readonly string[];
+}
+
+export interface Exported {
+  /** The profile as the iDRAC wrote it. It holds secrets. */
+  readonly content: string;
+  /** Its part that is safe to give to another server, in the same format. */
+  readonly portable: string;
+}
+
+function requestFor({ format = "XML", use = "Default", include, target = [] }: ExportChoices): ExportRequest {
+  const targets = target.map((name) => asShorthand(name) ?? name);
+  return { format, use, include, targets: targets.length === 0 || targets.includes("ALL") ? ["ALL"] : targets };
+}
+
+/** The manager's lists are hints, so a choice outside them is tried all the same. FQDDs are never listed. */
+export function unlistedChoices({ actions }: Manager, choices: ExportChoices, share?: Share): string[] {
+  const { format, use = "Default", include = [], targets } = requestFor(choices);
+  const chosen: Record<string, readonly string[]> = {
+    ExportFormat: [format],
+    ExportUse: [use],
+    IncludeInExport: include,
+    Target: targets.filter((target) => !target.includes(".")),
+    ShareType: share === undefined ? [] : [share.type],
+    ProxyType: share?.proxy?.type === undefined ? [] : [share.proxy.type],
+  };
+  return Object.entries(chosen).flatMap(([parameter, values]) => {
+    const listed = actions.export.allowed[parameter];
+    return values
+      .filter((value) => listed !== undefined && !listed.includes(value))
+      .map(
+        (value) =>
+          `the iDRAC does not list ${value} among the allowed values of ${parameter} (${listed?.join(", ")}), and may refuse it.`,
+      );
+  });
+}
+
+export async function exportProfile(server: Server, choices: ExportChoices): Promise<Exported> {
+  const request = requestFor(choices);
+  const body = await exportLocally(server.idrac, request, server.onProgress);
+  const portable = serializeProfile(portableProfile(parseExport(server, body)), request.format);
+  return { content: decodeText(body, "export"), portable };
+}
+
+export async function exportProfileToShare(server: Server, choices: ExportChoices, share: Share): Promise<void> {
+  await exportToShare(server.idrac, requestFor(choices), share, server.onProgress);
+  server.say(`exported to ${describeShare(share)}`);
+}

@@ -1,0 +1,90 @@
+import { liveStateOf, type LiveState } from "../plan/attribute-table";
+import type { PlanRequest } from "../plan/context";
+import { exportTargets } from "../plan/rules/components";
+import { isUserHash } from "../plan/rules/secrets";
+import type { Declaration, History } from "../plan/types";
+import { ProfileError } from "../profile/errors";
+import type { Profile, ProfileFormat } from "../profile/model";
+import { parseProfile } from "../profile/parse";
+import { IdracError, isKind } from "../redfish/errors";
+import type { Manager } from "../redfish/manager";
+import { nextMoveFor } from "../redfish/messages";
+import { exportLocally, type ExportRequest } from "../redfish/scp";
+import type { Goal } from "./goal";
+import type { Server } from "./server";
+
+export interface Observation {
+  readonly live: LiveState;
+  readonly serviceTags: readonly string[];
+}
+
+/** The iDRAC has no device for a target, or does not know the target. */
+const NO_SUCH_TARGET = ["SYS305", "RAC013", "PropertyValueNotInList"];
+
+/** The server's present values for all that a declaration covers, in one Default export where firmware allows. */
+export async function observe(server: Server, { settings }: Declaration): Promise<Observation> {
+  const { manager, system } = server.idrac;
+  const wanted = exportTargets(settings.map(({ fqdd }) => fqdd));
+  const include = settings.some(({ name }) => isUserHash(name)) ? ["IncludePasswordHashValues"] : undefined;
+  const targets = exportableTargets(manager, wanted);
+  const exported = await readProfile(server, { targets, include }).catch((error: unknown) => {
+    const isUnknownTarget = error instanceof IdracError && NO_SUCH_TARGET.includes(error.messageId ?? "");
+    if (!isUnknownTarget || targets.includes("ALL")) throw error;
+    return readProfile(server, { targets: ["ALL"], include });
+  });
+
+  // iDRAC10 has been seen to leave network cards out of an export of everything.
+  const hasCards = (list: readonly { fqdd: string }[]): boolean => list.some(({ fqdd }) => fqdd.startsWith("NIC."));
+  const mayLackCards = manager.generation >= 10 && targets.includes("ALL");
+  const cards = mayLackCards && hasCards(settings) && !hasCards(exported.components) ? await readCards(server) : [];
+  return {
+    live: liveStateOf({ ...exported, components: [...exported.components, ...cards] }),
+    serviceTags: [system.serviceTag, exported.serviceTag ?? ""].filter(Boolean),
+  };
+}
+
+export function planRequest(server: Server, goal: Goal, seen: Observation, history: History | undefined): PlanRequest {
+  const policy = { ...goal.options, fromShare: goal.file !== undefined };
+  return { ...seen, declaration: goal.declaration, history, policy, login: server.login };
+}
+
+function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {
+  const listed = manager.actions.export.allowed.Target;
+  const areListed = wanted.every((target) => listed?.includes(target) ?? true);
+  return areListed && (wanted.length === 1 || manager.takesSeveralTargets) ? wanted : ["ALL"];
+}
+
+async function readCards(server: Server): Promise<Profile["components"]> {
+  try {
+    return (await readProfile(server, { targets: ["NIC"] })).components;
+  } catch (error) {
+    if (isKind(error, "failed")) return [];
+    throw error;
+  }
+}
+
+/** JSON where the firmware can: it parses faster, and keeps line breaks in values. Some that list it fail at it. */
+export async function readProfile(server: Server, request: Omit<ExportRequest, "format">): Promise<Profile> {
+  const { generation, actions } = server.idrac.manager;
+  const offersJson = actions.export.allowed.ExportFormat?.includes("JSON") ?? generation > 8;
+  const read = async (format: ProfileFormat): Promise<Profile> =>
+    parseExport(server, await exportLocally(server.idrac, { ...request, format, use: "Default" }, server.onProgress));
+  if (!offersJson || server.exportsOnlyXml) return read("XML");
+  try {
+    return await read("JSON");
+  } catch (error) {
+    const mayBeTheFormat = isKind(error, "failed") || (isKind(error, "refused") && error.status === 400);
+    if (!mayBeTheFormat || nextMoveFor(error.messageId) !== undefined) throw error;
+    server.exportsOnlyXml = true;
+    return read("XML");
+  }
+}
+
+export function parseExport(server: Server, body: Buffer): Profile {
+  try {
+    return parseProfile(body, { source: "export" });
+  } catch (error) {
+    if (!(error instanceof ProfileError)) throw error;
+    throw new IdracError("failed", server.host, `the iDRAC's export cannot be read: ${error.message}`);
+  }
+}

@@ -1,0 +1,50 @@
+import { follow } from "../redfish/follow";
+import { isFinished, isImport, type Job, waitsForRestart } from "../redfish/job";
+import { lookUpJob, readQueue, unfinishedJobs } from "../redfish/queue";
+import { ticketFor } from "../redfish/submit";
+import { digestOf, type Goal } from "./goal";
+import { BLANK_HISTORY, type Memory, type Parked } from "./memory";
+import { historyAfter } from "./proof";
+import type { Server } from "./server";
+
+export type ParkedState =
+  | { readonly kind: "waiting" }
+  /** `job` is undefined when the iDRAC no longer knows it: it was deleted, or ran and was evicted. */
+  | { readonly kind: "over"; readonly job: Job | undefined };
+
+/** Where our parked job stands. If the restart has begun, this waits for the job to end. */
+export async function lookAtParked(server: Server, { jobId }: Parked): Promise<ParkedState> {
+  const job = await lookUpJob(server.idrac, jobId);
+  if (job === undefined || isFinished(job)) return { kind: "over", job };
+  return waitsForRestart(job) ? { kind: "waiting" } : awaitImport(server, jobId);
+}
+
+async function awaitImport({ idrac, onProgress }: Server, jobId: string): Promise<ParkedState> {
+  const end = await follow(idrac, ticketFor(jobId), { kind: "import", patience: idrac.link.pace.forJob(), onProgress });
+  if (end.kind === "parked") return { kind: "waiting" };
+  return { kind: "over", job: end.kind === "finished" ? end.job : undefined };
+}
+
+export function isOutdated(parked: Parked, goal: Goal): boolean {
+  return goal.options.shutdownType !== "NoReboot" || parked.goalDigest !== digestOf(goal);
+}
+
+/** The memory once its parked job is over. */
+export function afterParkedJob(memory: Memory, job: Job | undefined): Memory {
+  const history = historyAfter(memory.history ?? BLANK_HISTORY, memory.parked?.changes ?? [], job);
+  return { ...memory, history, parked: undefined };
+}
+
+export function describeParked({ jobId }: Parked): string {
+  return `staged: job ${jobId} waits for a restart of the host, and the iDRAC refuses exports until then`;
+}
+
+/** Waits for imports that are under way, such as that of a run that was killed. Returns the newest import's id. */
+export async function awaitRunningImports(server: Server): Promise<string | undefined> {
+  const queue = await readQueue(server.idrac, server.idrac.link.pace.forJob());
+  for (const job of unfinishedJobs(queue).filter((candidate) => isImport(candidate) && !waitsForRestart(candidate))) {
+    server.say(`waiting for import job ${job.id}, which is already running`);
+    await awaitImport(server, job.id);
+  }
+  return queue?.jobs.findLast(isImport)?.id;
+}

@@ -1,0 +1,118 @@
+import { keyOf, type LiveState } from "../plan/attribute-table";
+import { showValue } from "../plan/describe";
+import { layoutsOf, sameLayout } from "../plan/layout";
+import { remember } from "../plan/planner";
+import { isFirmwareUpdate } from "../plan/rules/actions";
+import { isWithin } from "../plan/rules/components";
+import { dependsOnAny } from "../plan/rules/dependencies";
+import type { Change, History, Layout, Plan } from "../plan/types";
+import { complaintsOf, describeFailure, hasSucceeded, type Job, neverStarted } from "../redfish/job";
+import { describeMessage } from "../redfish/messages";
+import { resultFor } from "./validate";
+
+/** What must not be sent twice, even when it is unknown whether it ran. */
+function isSpentBySending({ kind, name, to, creates }: Change): boolean {
+  return creates !== undefined || (kind === "action" && !isFirmwareUpdate(name, to));
+}
+
+/**
+ * The history after an import.
+ *
+ * @param job Undefined while, or if, its end is unknown.
+ */
+export function historyAfter(before: History, sent: readonly Change[], job: Job | undefined): History {
+  if (job !== undefined && neverStarted(job)) return before;
+  const arrived = sent.filter((change) => {
+    if (job === undefined) return isSpentBySending(change);
+    const result = resultFor(job.results, change);
+    const isIrreversible = change.destroys !== undefined || change.creates !== undefined;
+    if (result?.failed) return isIrreversible;
+    return hasSucceeded(job, "import") || result !== undefined || isSpentBySending(change);
+  });
+  return remember(before, arrived);
+}
+
+/** One import, and the server on both sides of it. */
+export interface Evidence {
+  readonly sent: readonly Change[];
+  /** Undefined when the iDRAC no longer knows the job. */
+  readonly job: Job | undefined;
+  /** Undefined when the import was an earlier run's. */
+  readonly before?: LiveState;
+  readonly after: LiveState;
+  /** Made from `after`. */
+  readonly plan: Plan;
+}
+
+export interface Judgement {
+  /** What went wrong, each attribute by name. Empty when the import did all that it was sent for. */
+  readonly failures: readonly string[];
+  /** Everything that went wrong may be cured by another pass. */
+  readonly isCurable: boolean;
+}
+
+/** Judges an import by what the server shows now. The job's word can fail it, but never pass it. */
+export function judge(evidence: Evidence): Judgement {
+  const { sent, job, before, after, plan } = evidence;
+  const rejected = job?.results.filter(({ failed }) => failed) ?? [];
+  const remaining = new Map(plan.changes.map((change) => [identityOf(change), change]));
+  const refused = new Set(plan.problems.map(({ key }) => key));
+  const misses = sent.filter((change) => {
+    if (change.kind === "layout" && change.creates === undefined) return isStillThere(change, evidence);
+    const isOutstanding = remaining.get(identityOf(change))?.to === change.to || refused.has(identityOf(change));
+    return isOutstanding || resultFor(rejected, change) !== undefined || isStillThere(change, evidence);
+  });
+
+  const taken = sent.filter((change) => !misses.includes(change));
+  const dependsOnProgress = dependsOnAny(taken);
+  const isCurableSetting = (miss: Change): boolean => {
+    const { fqdd, name, kind } = miss;
+    const wasUnlocked = before?.get(fqdd, name)?.active !== true && after.get(fqdd, name)?.active === true;
+    return kind === "setting" && (dependsOnProgress(miss) || (wasUnlocked && !resultFor(rejected, miss)));
+  };
+  // A job that names no attribute leaves every secret in doubt, and they go again with the next pass.
+  const isInDoubt = (miss: Change): boolean => miss.kind === "writeOnly" && job?.results.length === 0;
+  const strays = rejected.filter((result) => !sent.some((change) => resultFor([result], change)));
+
+  const failures = [
+    ...(job === undefined || hasSucceeded(job, "import") ? [] : [describeFailure(job, "import"), ...complaintsOf(job)]),
+    ...misses.map((miss) => describeMiss(miss, evidence)),
+    ...strays.map(({ fqdd, name, reason }) => `${[fqdd, name].filter(Boolean).join("/")}: ${describeMessage(reason)}`),
+    ...plan.problems.map(({ message }) => message),
+  ];
+  const isCurable =
+    taken.length > 0 &&
+    strays.length + plan.problems.length === 0 &&
+    !(job !== undefined && neverStarted(job)) &&
+    misses.some(isCurableSetting) &&
+    misses.every((miss) => isCurableSetting(miss) || isInDoubt(miss));
+  return { failures, isCurable };
+}
+
+/** The key as declared, which survives the renumbering of a virtual disk. */
+function identityOf({ fqdd, declaredFqdd = fqdd, name }: Change): string {
+  return keyOf({ fqdd: declaredFqdd, name });
+}
+
+/** A deletion or reset shows only in the disks that are gone afterwards. */
+function isStillThere({ fqdd, name, destroys }: Change, { sent, before, after }: Evidence): boolean {
+  if (destroys === undefined || before === undefined || !/^RAID(action|resetConfig)$/.test(name)) return false;
+  const isWanted = (disk: Layout): boolean =>
+    sent.some(({ creates }) => creates !== undefined && (creates.members.length === 0 || sameLayout(creates, disk)));
+  return layoutsOf(before).some(
+    (old) => isWithin(old.fqdd, fqdd) && !isWanted(old) && layoutsOf(after).some((disk) => sameLayout(disk, old)),
+  );
+}
+
+function describeMiss(miss: Change, { job, after }: Evidence): string {
+  const { fqdd, name, to, kind, secret, destroys, creates } = miss;
+  const result = resultFor(job?.results ?? [], miss);
+  const reason = result?.failed ? ` The iDRAC says: ${describeMessage(result.reason)}` : "";
+  const isSpent = destroys !== undefined && !(job !== undefined && neverStarted(job));
+  const spent = isSpent ? " It is not sent again unless it is removed from the declaration and added anew." : "";
+  if (creates !== undefined) return `${creates.fqdd} was not created as declared.${reason}`;
+  if (kind !== "setting") return `${keyOf(miss)} is not known to have been applied.${reason}${spent}`;
+  const actual = showValue(after.value(fqdd, name), secret);
+  const hint = reason || (job && hasSucceeded(job, "import") ? " It may be locked or read-only." : "");
+  return `${keyOf(miss)} did not take: wanted ${showValue(to, secret)}, found ${actual}.${hint}`;
+}

@@ -1,0 +1,22 @@
+export type {
+  AttributeValue,
+  Components,
+  ConnectionArgs,
+  FallbackArgs,
+  FleetArgs,
+  FleetDefaults,
+  FleetServerArgs,
+  GetProfileArgs,
+  ImportArgs,
+  ProfileExportArgs,
+  ReadyWhenArgs,
+  ServerConfigurationArgs,
+  ShareArgs,
+  ShareImportArgs,
+  ShareProxyArgs,
+} from "./resources/args";
+export { Fleet } from "./resources/fleet";
+export { getProfile, type GetProfileResult } from "./resources/get-profile";
+export { ProfileExport } from "./resources/profile-export";
+export { type ConfigurationStatus, ServerConfiguration } from "./resources/server-configuration";
+export { ShareImport } from "./resources/share-import";

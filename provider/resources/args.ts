@@ -1,0 +1,181 @@
+import type { Input, ResourceOptions } from "@pulumi/pulumi";
+
+type List<Item extends string = string> = Input<readonly Input<Item>[]>;
+
+/** How to reach, trust and log in to an iDRAC. */
+export interface ConnectionArgs {
+  /** A name, an IPv4 or IPv6 address (each with or without a port), or an `https://` URL. */
+  host: Input<string>;
+  /** @default `IDRAC_USERNAME`, then `root` */
+  username?: Input<string>;
+  /** Stored encrypted. @default `IDRAC_PASSWORD`, read at each call and never stored */
+  password?: Input<string>;
+  /** PEM text of the authority that signed the iDRAC's certificate. @default Node's trusted authorities */
+  caCertificate?: Input<string>;
+  /** SHA-256 fingerprint of the iDRAC's certificate, in any case, colons optional. */
+  fingerprint?: Input<string>;
+  /** Accept any certificate. @default false */
+  insecure?: Input<boolean>;
+  /** Also accept TLS 1.0 and 1.1 and their ciphers, for old firmware. @default false */
+  legacyTls?: Input<boolean>;
+  /** URL of an HTTP proxy, or `""` for none. @default `HTTPS_PROXY` and `NO_PROXY` */
+  proxy?: Input<string>;
+  /** Refuse a server with another tag. @default the tag in state, once there is one */
+  serviceTag?: Input<string>;
+  /** How to reach the server until this profile has given it `host` and `password`. */
+  fallback?: Input<FallbackArgs>;
+}
+
+export interface FallbackArgs {
+  /** Dialled only until `connection.host` has answered once. */
+  host?: Input<string>;
+  /** Tried once after `connection.password` is refused. */
+  password?: Input<string>;
+}
+
+/** When the operating system counts as back after a restart. */
+export interface ReadyWhenArgs {
+  /** The operating system's name or address. Unset: only `settleSeconds` counts. */
+  host?: Input<string>;
+  /** A TCP port that answers once it is up. @default 22 */
+  port?: Input<number>;
+  /** Seconds to wait after that. @default 0 */
+  settleSeconds?: Input<number>;
+}
+
+/** What an import may do to the host, and the consents that lift each guard. */
+export interface ImportArgs {
+  /** How the host may be restarted. Unset: a change that needs a restart is refused. */
+  shutdownType?: Input<"Graceful" | "Forced" | "NoReboot">;
+  /** The power state after an import. @default the state that the host is in */
+  hostPowerState?: Input<"On" | "Off">;
+  /** Seconds allowed for a graceful shutdown, 300 to 3600. @default 300, the iDRAC's own */
+  timeToWait?: Input<number>;
+  /** After a restart, finish only once the operating system is back. */
+  readyWhen?: Input<ReadyWhenArgs>;
+  /** FQDDs of the controllers or disks on which data may be destroyed; `BIOS.Setup.1-1` for the TPM. */
+  allowDataLoss?: List;
+  /** Allow changes that could cut off the iDRAC, or the login's own rights. @default false */
+  allowNetworkChange?: Input<boolean>;
+  /** Allow deleting, renaming or disabling an existing account. @default false */
+  allowAccountRemoval?: Input<boolean>;
+  /** Apply per-server identity from a profile that another server exported. @default false */
+  copyIdentity?: Input<boolean>;
+  /** Skip, with a warning, what this server lacks. @default false */
+  ignoreUnknown?: Input<boolean>;
+  /** `rollback` puts back what a failed import changed. @default "keep" */
+  onFailure?: Input<"keep" | "rollback">;
+  /** Seconds that one iDRAC job may take, waiting for its turn included. @default 3600 */
+  jobTimeout?: Input<number>;
+  /** False: no contact in preview, and only refresh sees drift. @default true */
+  livePlan?: Input<boolean>;
+}
+
+/** A list is a boot order or another comma-separated value, or the disks of a virtual disk. */
+export type AttributeValue = string | number | readonly Input<string>[];
+
+/** Values by FQDD and attribute name. Flat: storage is nested on the way out. */
+export type Components = Record<string, Input<Record<string, Input<AttributeValue> | undefined>> | undefined>;
+
+export interface ServerConfigurationArgs extends ImportArgs {
+  connection: Input<ConnectionArgs>;
+  /** Path of an XML or JSON profile. Its inactive attributes are not declared. */
+  profileFile?: Input<string>;
+  /** Text of an XML or JSON profile, in place of `profileFile`. */
+  profile?: Input<string>;
+  /** Laid over the profile. */
+  components?: Input<Components>;
+  /** Keep only these components: shorthands (`BIOS`) or FQDDs. @default all */
+  target?: List;
+  /** Globs on `FQDD/name` that are left undeclared, such as `iDRAC.Embedded.1/IPv4Static.*`. */
+  ignore?: List;
+  /** `restore` puts back the values found before the first change. @default "keep", which needs no contact */
+  onDelete?: Input<"keep" | "restore">;
+}
+
+/** The proxy through which the iDRAC reaches an HTTP or HTTPS share. */
+export interface ShareProxyArgs {
+  /** @default "HTTP" */
+  type?: Input<"HTTP" | "SOCKS4">;
+  /** @default the proxy that is configured on the iDRAC */
+  server?: Input<string>;
+  port?: Input<number>;
+  username?: Input<string>;
+  password?: Input<string>;
+}
+
+/** A file on a network share. The iDRAC reaches it, not the machine that runs Pulumi. */
+export interface ShareArgs {
+  type: Input<"NFS" | "CIFS" | "HTTP" | "HTTPS">;
+  address: Input<string>;
+  /** The share's name or path. Optional for HTTP and HTTPS. */
+  name?: Input<string>;
+  fileName: Input<string>;
+  /** @default the protocol's usual port */
+  port?: Input<number>;
+  username?: Input<string>;
+  password?: Input<string>;
+  /** For CIFS. */
+  workgroup?: Input<string>;
+  /** Do not check the certificate of an HTTPS share. @default the iDRAC's own choice */
+  ignoreCertificateWarning?: Input<boolean>;
+  /** Its parts, or a URL such as `socks4://proxy.example.com:1080`. */
+  proxy?: Input<ShareProxyArgs | string>;
+}
+
+export interface ShareImportArgs extends ImportArgs {
+  connection: Input<ConnectionArgs>;
+  share: Input<ShareArgs>;
+  /** Import only these components of the file: shorthands or FQDDs. @default all */
+  target?: List;
+  /** Any values. When they change, the file's firmware and secrets are sent again. */
+  triggers?: Input<unknown>;
+  /** Path of the same file on this machine, for the plan, the guards and the proof. */
+  localCopy?: Input<string>;
+  /** Import without `localCopy`. Stands in for every `allow…` argument. @default false */
+  allowUnchecked?: Input<boolean>;
+}
+
+export interface GetProfileArgs {
+  connection: Input<ConnectionArgs>;
+  /** @default "XML" */
+  format?: Input<"XML" | "JSON">;
+  /** @default "Default" */
+  use?: Input<"Default" | "Clone" | "Replace">;
+  /** `IncludeReadOnly`, `IncludePasswordHashValues`, or whatever else the firmware offers. @default none */
+  include?: List;
+  /** Shorthands or FQDDs. @default all */
+  target?: List;
+  /** Seconds that the export may take. @default 3600 */
+  jobTimeout?: Input<number>;
+}
+
+export interface ProfileExportArgs extends GetProfileArgs {
+  /** Any values. When they change, the profile is exported again. */
+  triggers?: Input<unknown>;
+  /** A local file to write, atomically and with mode 0600. Relative to the Pulumi program's folder. */
+  file?: Input<string>;
+  /** A share for the iDRAC to write to, in place of `file`. */
+  share?: Input<ShareArgs>;
+}
+
+/** The arguments of `ServerConfiguration`, any of which a fleet's base or an entry may leave to the other. */
+export interface FleetDefaults extends Omit<ServerConfigurationArgs, "connection"> {
+  connection?: Input<Partial<ConnectionArgs>>;
+}
+
+export interface FleetServerArgs extends FleetDefaults {
+  /** Leave this server alone and out of the order, keeping its state. @default false */
+  skip?: boolean;
+  /** Pulumi resource hooks for this server, such as one that drains the host first. */
+  hooks?: ResourceOptions["hooks"];
+}
+
+export interface FleetArgs extends FleetDefaults {
+  /** Overrides by server name, in rollout order. Objects merge by key; lists and other values replace. */
+  servers: Record<string, FleetServerArgs>;
+  /** Import to this many servers first, and to the rest only once those are proven. @default 0 */
+  canary?: number;
+  /** The most imports that run at a time. @default 1 if the fleet may restart hosts, else no limit */
+  maxUnavailable?: number;
+}

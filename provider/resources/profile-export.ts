@@ -1,0 +1,66 @@
+import * as pulumi from "@pulumi/pulumi";
+import { unlistedChoices } from "../converge/backup";
+import { withServer } from "../converge/server";
+import { printable } from "../plan/redaction";
+import { isKind, messageOf } from "../redfish/errors";
+import type { ProfileExportArgs } from "./args";
+import { draftProfileExport, inputsFor } from "./program/draft";
+import type { Identity } from "./program/prior-state";
+import {
+  awaitDependencies,
+  type Prepared,
+  propertiesOf,
+  refusalOf,
+  refuseImportOption,
+  withSecretOutputs,
+} from "./program/registration";
+import { resolveArguments } from "./program/resolve";
+import { currentRun } from "./program/run";
+import { SHIMS } from "./shim";
+import { memoryOf, MODULE, sameInputs, versionProblem } from "./state";
+
+/** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */
+export class ProfileExport extends pulumi.dynamic.Resource {
+  /** The profile as the iDRAC wrote it. A secret. Empty for a share. */
+  declare readonly content: pulumi.Output<string>;
+  /** Its part that is safe to give to another server. Empty for a share. */
+  declare readonly portable: pulumi.Output<string>;
+
+  constructor(name: string, args: ProfileExportArgs, opts: pulumi.CustomResourceOptions = {}) {
+    const identity = { type: "ProfileExport", name, opts } as const;
+    refuseImportOption(identity);
+    const prepared = prepareExport(identity, args).catch((error: unknown): Prepared => {
+      return { pending: { isPending: false, refusal: refusalOf(name, undefined, [messageOf(error)]) } };
+    });
+    const properties = propertiesOf(prepared, ["content", "portable"]);
+    super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
+  }
+}
+
+/** When a preview shows an export to come, it logs in to check the choices against the manager's lists. */
+async function prepareExport(identity: Identity, args: ProfileExportArgs): Promise<Prepared> {
+  const run = currentRun();
+  const resolved = await resolveArguments(args);
+  const pending = { isPending: false };
+  if (!resolved.isKnown) return { resolved, pending };
+  const parsed = draftProfileExport(resolved, run);
+  if ("problems" in parsed)
+    return { pending: { ...pending, refusal: refusalOf(identity.name, undefined, parsed.problems) } };
+
+  const prepared = { resolved, inputs: inputsFor(parsed.value, resolved), pending };
+  if (!run.hasEngine || !pulumi.runtime.isDryRun()) return prepared;
+  const { connection, options } = parsed.value;
+  await awaitDependencies(identity.opts);
+  const prior = await run.priorState.outputsOf(identity, connection.host);
+  if (prior !== undefined && (versionProblem(prior) || sameInputs(prior, prepared.inputs))) return prepared;
+
+  const visit = { connection, memory: prior && memoryOf(prior), jobTimeout: options.jobTimeout, caller: run.caller };
+  const warnings = await withServer(visit, ({ idrac }) =>
+    Promise.resolve(unlistedChoices(idrac.manager, options, options.share)),
+  ).catch((error: unknown) => {
+    if (isKind(error, "unreachable")) return [error.message];
+    throw error;
+  });
+  for (const warning of warnings) await pulumi.log.warn(printable(`${identity.name}: ${warning}`));
+  return prepared;
+}

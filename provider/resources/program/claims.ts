@@ -1,0 +1,50 @@
+import { AttributeTable, keyOf } from "../../plan/attribute-table";
+import { showValue } from "../../plan/describe";
+import { sameValue } from "../../plan/rules/values";
+import type { Declaration } from "../../plan/types";
+
+/** What one resource declares for one server. */
+export interface Claim {
+  readonly name: string;
+  readonly host: string;
+  readonly declaration: Declaration;
+  readonly copiesIdentity: boolean;
+  /** Known once the server has answered. */
+  serviceTag?: string;
+}
+
+/** The claims of a run, by machine. */
+export class Claims {
+  readonly #byMachine = new Map<string, Set<Claim>>();
+
+  /** Call again once the claim's service tag is known. */
+  add(claim: Claim): void {
+    for (const key of machineKeys(claim)) this.#byMachine.set(key, (this.#byMachine.get(key) ?? new Set()).add(claim));
+  }
+
+  /** The other claims on the same machine, under whatever host name. */
+  rivalsOf(claim: Claim): Claim[] {
+    const claims = new Set(machineKeys(claim).flatMap((key) => [...(this.#byMachine.get(key) ?? [])]));
+    return [...claims].filter((other) => other !== claim);
+  }
+
+  /** Two resources that want different values would undo each other on every run. */
+  conflictsOf(claim: Claim): string[] {
+    return this.rivalsOf(claim).flatMap((rival) => {
+      const theirs = new AttributeTable(rival.declaration.settings);
+      return claim.declaration.settings.flatMap((own) => {
+        const other = theirs.get(own.fqdd, own.name);
+        if (other === undefined || sameValue(own.name, own.value, other.value)) return [];
+        const secret = own.secret || other.secret;
+        return (
+          `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
+          `in "${rival.name}", and both manage this server. Declare it in one of them.`
+        );
+      });
+    });
+  }
+}
+
+function machineKeys({ host, serviceTag }: Claim): string[] {
+  return serviceTag ? [`host:${host}`, `tag:${serviceTag}`] : [`host:${host}`];
+}

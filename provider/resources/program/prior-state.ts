@@ -1,0 +1,61 @@
+import * as pulumi from "@pulumi/pulumi";
+import { messageOf } from "../../redfish/errors";
+import { at } from "../../redfish/json";
+import { type Outputs, type ResourceType, typeToken } from "../state";
+import { isTree, type Tree } from "../tree";
+import { awaitable } from "./resolve";
+
+export interface Identity {
+  readonly type: ResourceType;
+  readonly name: string;
+  readonly opts: pulumi.CustomResourceOptions;
+}
+
+/**
+ * The stack's state as this run found it. A true plan needs it: only the state knows which secrets and erasures were
+ * sent, which parked job is ours, and whether the fallback host may still be dialled. The engine hands state to
+ * providers alone, so the program asks for it with the engine's built-in function, once.
+ */
+export class PriorState {
+  #resources: Promise<Tree> | undefined;
+
+  /** Undefined for a resource that is new. */
+  async outputsOf({ type, name, opts }: Identity, host: string): Promise<Outputs | undefined> {
+    const resources = await (this.#resources ??= readResources());
+    const urn = await awaitable(pulumi.createUrn(name, typeToken(type), opts.parent)).promise();
+    const found = resources[urn] ?? (hasAliases(opts) ? underEarlierName(resources, type, host) : undefined);
+    return at(found, "outputs") as Outputs | undefined;
+  }
+}
+
+function hasAliases({ aliases = [], parent }: pulumi.CustomResourceOptions): boolean {
+  const inherited = at(parent, "__aliases");
+  return aliases.length > 0 || (Array.isArray(inherited) && inherited.length > 0);
+}
+
+/** The engine resolves aliases only after the plan is made. The one resource of this type and host is the best guess. */
+function underEarlierName(resources: Tree, type: ResourceType, host: string): unknown {
+  const candidates = Object.values(resources).filter(
+    (resource) => at(resource, "type") === typeToken(type) && at(resource, "outputs", "connection", "host") === host,
+  );
+  return candidates.length === 1 ? candidates[0] : undefined;
+}
+
+async function readResources(): Promise<Tree> {
+  const read = async (stackName: string): Promise<Tree> => {
+    const result: unknown = await pulumi.runtime.invoke("pulumi:pulumi:readStackResourceOutputs", { stackName });
+    const resources = at(result, "outputs");
+    return isTree(resources) ? resources : {};
+  };
+  const stack = pulumi.getStack();
+  try {
+    // Self-managed backends in the legacy layout know no organisation or project.
+    return await read(`${pulumi.getOrganization()}/${pulumi.getProject()}/${stack}`).catch(() => read(stack));
+  } catch (error) {
+    await pulumi.log.warn(
+      `pulumi-idrac could not read this stack's state (${messageOf(error)}), so it plans each server as new. ` +
+        "The plan may list secrets and actions that up will not send again.",
+    );
+    return {};
+  }
+}

@@ -1,0 +1,67 @@
+import * as pulumi from "@pulumi/pulumi";
+import { bulleted } from "../../plan/describe";
+import { printable } from "../../plan/redaction";
+import { at } from "../../redfish/json";
+import { INPUT_KEYS, type Inputs, type Pending, SECRET_INPUTS, SECRET_OUTPUTS, STATE_VERSION } from "../state";
+import { asJson } from "../tree";
+import type { Identity } from "./prior-state";
+import { awaitable, dependingOn, type Resolved } from "./resolve";
+
+/** What a resource tells the engine, once the program has looked at its server. */
+export interface Prepared {
+  readonly resolved?: Resolved;
+  /** Undefined when the arguments are unknown or refused. */
+  readonly inputs?: Inputs;
+  readonly pending: Pending;
+}
+
+/** Refusals travel to `check` as data: an error thrown from a resource's own input would hang the run. */
+export function refusalOf(name: string, host: string | undefined, problems: readonly string[]): string {
+  return printable(bulleted(`"${name}"${host ? ` (${host})` : ""} is refused, and nothing was changed:`, problems));
+}
+
+/** The properties for a dynamic resource's constructor. `outputs` names those that the provider adds. */
+export function propertiesOf(prepared: Promise<Prepared>, outputs: readonly string[]): pulumi.Inputs {
+  const input = (key: (typeof INPUT_KEYS)[number]): pulumi.Input<unknown> => {
+    const value = prepared.then(({ resolved, inputs }) => {
+      const carriesDependencies = resolved !== undefined && (key === "settings" || !resolved.isKnown);
+      return carriesDependencies ? dependingOn(resolved, inputs?.[key]) : inputs?.[key];
+    });
+    return SECRET_INPUTS.includes(key) ? pulumi.secret(value) : value;
+  };
+  return {
+    ...Object.fromEntries(outputs.map((name) => [name, undefined])),
+    ...Object.fromEntries(INPUT_KEYS.map((key) => [key, input(key)])),
+    stateVersion: STATE_VERSION,
+    __pending: prepared.then(({ pending }) => asJson(pending)),
+  };
+}
+
+export function withSecretOutputs(opts: pulumi.CustomResourceOptions): pulumi.CustomResourceOptions {
+  return pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
+}
+
+export function refuseImportOption({ type, name, opts }: Identity): void {
+  if (opts.import === undefined && opts.id === undefined) return;
+  throw new Error(
+    `${type} "${name}": Pulumi's import option cannot work for a dynamic provider, and is not needed: creating the ` +
+      "resource against a server that already matches changes nothing. Remove the option. " +
+      '"pulumi-idrac adopt" writes a program that matches a server.',
+  );
+}
+
+/** Returns once the resources in `dependsOn` are done, since they may be what brings the server into reach. */
+export async function awaitDependencies({ dependsOn = [], parent }: pulumi.CustomResourceOptions): Promise<void> {
+  const done = (output: pulumi.Output<unknown>): Promise<unknown> => awaitable(output).promise();
+  const given = [await done(pulumi.output(dependsOn))].flat().filter((each) => pulumi.Resource.isInstance(each));
+  // A component is done when its children are. Our own ancestors never would be.
+  const ancestors = new Set<unknown>();
+  for (let each: unknown = parent; each !== undefined; each = at(each, "__parentResource")) ancestors.add(each);
+  const awaitTree = async (resource: pulumi.Resource): Promise<void> => {
+    await done(resource.urn);
+    if (ancestors.has(resource) || !pulumi.ComponentResource.isInstance(resource)) return;
+    const children = (at(resource, "__childResources") ?? []) as Iterable<pulumi.Resource>;
+    await Promise.all([...children].map(awaitTree));
+  };
+  await Promise.all([...given, ...(parent ? [parent] : [])].map(awaitTree));
+}

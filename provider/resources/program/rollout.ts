@@ -1,0 +1,112 @@
+import * as pulumi from "@pulumi/pulumi";
+import { keyOf } from "../../plan/attribute-table";
+import { showValue } from "../../plan/describe";
+import { printable } from "../../plan/redaction";
+import { isUnset, uniqueKindOf } from "../../plan/rules/identity";
+import type { Declared } from "../../plan/types";
+import type { Claim } from "./claims";
+import { currentRun } from "./run";
+import type { Membership, Survey } from "./survey";
+
+/**
+ * For each position in the order, the positions that it waits for. Servers form `width` lanes, each a chain, so that
+ * at most `width` import at a time; the lanes after the canaries start only when every canary is done.
+ */
+export function predecessors(position: number, canaries: number, width: number): number[] {
+  const start = position < canaries ? 0 : canaries;
+  if (position - start >= width) return [position - width];
+  return Array.from({ length: Math.min(start, width) }, (_, offset) => start - 1 - offset);
+}
+
+/** Gathers a fleet's surveys, and judges them together once the last is in. */
+export class Muster {
+  readonly #run = currentRun();
+  readonly #surveys = new Map<string, Survey>();
+  readonly #problems = new Map<string, string[]>();
+  readonly #judged: Promise<void>;
+  #onComplete = (): void => undefined;
+
+  /** @param order The resource names of the servers that are not skipped. */
+  constructor(
+    private readonly fleet: string,
+    private readonly order: readonly string[],
+    private readonly canaries: number,
+  ) {
+    this.#judged = new Promise<void>((resolve) => (this.#onComplete = resolve)).then(() => this.#judge());
+  }
+
+  membershipOf(name: string, skip: boolean): Membership {
+    const compare = async (survey: Survey): Promise<readonly string[]> => {
+      if (skip) return [];
+      if (this.#surveys.set(name, survey).size === this.order.length) this.#onComplete();
+      await this.#judged;
+      return this.#problems.get(name) ?? [];
+    };
+    return { skip, compare };
+  }
+
+  async #judge(): Promise<void> {
+    const claims = this.order.flatMap((name) => this.#surveys.get(name)?.claim ?? []);
+    this.#refuseTwins(claims);
+    this.#refuseSharedIdentity(claims);
+    const canaries = this.order.slice(0, this.canaries);
+    for (const name of canaries) {
+      if (this.#surveys.get(name)?.draft?.options.shutdownType !== "NoReboot") continue;
+      const problem =
+        'canary cannot be used with shutdownType "NoReboot": a staged change proves nothing. Remove one of them.';
+      this.#refuse(this.order, problem);
+      break;
+    }
+    if (canaries.length > 0 && pulumi.runtime.isDryRun()) await this.#warnOfUntriedChanges(canaries);
+  }
+
+  #refuse(names: readonly string[], problem: string): void {
+    for (const name of names) this.#problems.set(name, [...(this.#problems.get(name) ?? []), problem]);
+  }
+
+  #refuseTwins(claims: readonly Claim[]): void {
+    const earlier = new Set<Claim>();
+    for (const claim of claims) {
+      const twin = this.#run.claims.rivalsOf(claim).find((rival) => earlier.has(rival));
+      earlier.add(claim);
+      if (twin === undefined) continue;
+      const machine = twin.host === claim.host ? claim.host : `service tag ${claim.serviceTag}`;
+      this.#refuse(
+        [twin.name, claim.name],
+        `"${twin.name}" and "${claim.name}" are the same machine (${machine}). Remove one, or correct its connection.host.`,
+      );
+    }
+  }
+
+  #refuseSharedIdentity(claims: readonly Claim[]): void {
+    const owners = new Map<string, Claim>();
+    for (const claim of claims) {
+      for (const entry of claim.declaration.settings) {
+        const what = uniqueKindOf(entry.name);
+        if (what === undefined || isUnset(entry.value) || !isApplied(claim, entry)) continue;
+        const key = `${what} ${entry.value.toLowerCase()}`;
+        const owner = owners.get(key) ?? claim;
+        owners.set(key, owner);
+        if (owner === claim) continue;
+        const problem = `"${owner.name}" and "${claim.name}" are both given the ${what} ${showValue(entry.value, entry.secret)} (${keyOf(entry)}). Give each its own, or list it in ignore.`;
+        this.#refuse([owner.name, claim.name], problem);
+      }
+    }
+  }
+
+  async #warnOfUntriedChanges(canaries: readonly string[]): Promise<void> {
+    const changed = (names: readonly string[]): string[] =>
+      names.flatMap((name) => this.#surveys.get(name)?.findings.changes.map(keyOf) ?? []);
+    const tried = new Set(changed(canaries));
+    const untried = new Set(changed(this.order.slice(canaries.length)).filter((key) => !tried.has(key)));
+    if (untried.size === 0) return;
+    const warning = `${this.fleet}: these changes reach other servers but no canary, so nothing tries them first: ${[...untried].join(", ")}. Move a server that gets them to the front of servers.`;
+    await pulumi.log.warn(printable(warning));
+  }
+}
+
+/** False for identity that comes from another server's export, which the plan skips. */
+function isApplied({ declaration: { origin }, copiesIdentity, serviceTag }: Claim, entry: Declared): boolean {
+  if (!origin?.serviceTag || copiesIdentity) return true;
+  return origin.serviceTag === serviceTag || origin.ownIdentity.includes(keyOf(entry));
+}

@@ -1,0 +1,135 @@
+import * as pulumi from "@pulumi/pulumi";
+import { visitFor } from "../../converge/converge";
+import { cleanFindings, describeFindings, type Findings, findingsOf } from "../../converge/findings";
+import { type Depth, inspect } from "../../converge/inspect";
+import { inTurn, redactorFor } from "../../converge/server";
+import { bulleted } from "../../plan/describe";
+import { printable } from "../../plan/redaction";
+import { originOf } from "../../redfish/address";
+import { messageOf } from "../../redfish/errors";
+import { goalOf, type Inputs, memoryOf, sameInputs, versionProblem } from "../state";
+import type { Claim } from "./claims";
+import { type Draft, type Drafter, inputsFor } from "./draft";
+import type { Identity } from "./prior-state";
+import { awaitDependencies, type Prepared, refusalOf } from "./registration";
+import type { Resolved } from "./resolve";
+import { currentRun, type Run } from "./run";
+
+/** One resource after the program's own look at its server. */
+export interface Survey {
+  readonly findings: Findings;
+  readonly resolved?: Resolved;
+  readonly draft?: Draft;
+  readonly inputs?: Inputs;
+  readonly claim?: Claim;
+  /** The inputs differ from the stored ones, so the engine will call the provider whatever we found. */
+  readonly isChanged?: boolean;
+}
+
+/** A server's place in a fleet. */
+export interface Membership {
+  readonly skip: boolean;
+  /** Resolves, once every member is surveyed, to the problems that this one has with the others. */
+  compare(survey: Survey): Promise<readonly string[]>;
+}
+
+export interface Subject extends Identity {
+  readonly args: Promise<Resolved>;
+  readonly drafter: Drafter;
+  readonly membership?: Membership;
+}
+
+/**
+ * Looks at the server, and logs and reports the plan. This is the program's work because programs do it for all
+ * servers at once, whereas the engine calls `check` and `diff` one resource at a time, and `create` not at all in preview.
+ */
+export async function prepare(subject: Subject): Promise<Prepared> {
+  const run = currentRun();
+  const { name, type, membership } = subject;
+  const entry = run.report.add(name, type);
+  const survey = await surveyServer(subject, run, entry.begin).catch((error: unknown): Survey => {
+    return { findings: findingsOf("", "refused", { problems: [printable(messageOf(error))] }) };
+  });
+
+  const { resolved, draft, inputs, claim, isChanged } = survey;
+  const fleetProblems = (await membership?.compare(survey)) ?? [];
+  // Every resource that is already waiting for this host gets to make its claim first.
+  if (claim !== undefined) await inTurn(claim.host, () => Promise.resolve());
+  const conflicts = claim === undefined || fleetProblems.length > 0 ? [] : run.claims.conflictsOf(claim);
+  const findings = withProblems(survey, [
+    ...fleetProblems,
+    ...conflicts,
+    ...(run.report.failure ? [run.report.failure] : []),
+  ]);
+  const isRefused = findings.problems.length > 0;
+
+  await entry.finish(findings);
+  if (run.hasEngine) await log(name, findings, draft, run.report.refusals > 1);
+  const refusal = isRefused ? refusalOf(name, findings.host, findings.problems) : undefined;
+  const pending = { isPending: findings.isPending && !isChanged, refusal, serviceTag: findings.serviceTag };
+  return { resolved, inputs, pending };
+}
+
+async function surveyServer(subject: Subject, run: Run, begin: () => void): Promise<Survey> {
+  const { name, opts, membership } = subject;
+  const resolved = await subject.args;
+  if (!resolved.isKnown) {
+    const note = "not checked: an input is unknown until up, which then plans and guards it";
+    return { resolved, findings: findingsOf("", "notChecked", { note }) };
+  }
+  const parsed = subject.drafter(resolved, run);
+  if ("problems" in parsed)
+    return { resolved, findings: findingsOf("", "refused", { problems: parsed.problems.map(printable) }) };
+
+  const draft = { ...parsed.value, options: { ...parsed.value.options, skip: membership?.skip || undefined } };
+  const { connection, options, declaration } = draft;
+  const inputs = inputsFor(draft, resolved);
+  const host = originOf(connection.host)?.host ?? connection.host;
+  const unvisited = (note: string): Findings => findingsOf(host, "notChecked", { note, isPending: false });
+  if (options.skip) return { resolved, draft, inputs, findings: unvisited("not checked: skip is set") };
+
+  const claim: Claim = { name, host, declaration, copiesIdentity: options.copyIdentity === true };
+  run.claims.add(claim);
+  const survey = { resolved, draft, inputs, claim };
+  if (!run.hasEngine) return { ...survey, findings: unvisited("not checked: there is no engine") };
+  if (options.livePlan === false) return { ...survey, findings: unvisited("not checked: livePlan is false") };
+
+  await awaitDependencies(opts);
+  begin();
+  const prior = await run.priorState.outputsOf(subject, connection.host);
+  const problem = prior && versionProblem(prior);
+  if (problem !== undefined) return { ...survey, findings: findingsOf(host, "refused", { problems: [problem] }) };
+
+  const isChanged = prior === undefined || !sameInputs(prior, inputs);
+  const depth = depthFor(isChanged && membership === undefined && !run.report.isWanted);
+  const goal = goalOf(options, declaration);
+  const findings = await inspect({ connection, goal, memory: prior && memoryOf(prior), depth, caller: run.caller });
+  claim.serviceTag = findings.serviceTag;
+  run.claims.add(claim);
+  // Without a stored resource to compare with, only the findings can say that there is work.
+  return { ...survey, findings, isChanged: isChanged && prior !== undefined };
+}
+
+/** The provider plans and validates again before it imports, so `up` looks only as far as it must to know whether to. */
+function depthFor(isUpdateCertain: boolean): Depth {
+  if (pulumi.runtime.isDryRun()) return "validate";
+  return isUpdateCertain ? "login" : "plan";
+}
+
+function withProblems({ findings, draft }: Survey, problems: readonly string[]): Findings {
+  if (problems.length === 0 || draft === undefined) return findings;
+  const redactor = redactorFor(visitFor(draft.connection, goalOf(draft.options, draft.declaration), undefined));
+  return cleanFindings({ ...findings, state: "refused", problems: [...findings.problems, ...problems] }, redactor);
+}
+
+/** @param showsProblems The engine stops at the first refusal, so with several, each must be logged to be seen. */
+async function log(name: string, findings: Findings, draft: Draft | undefined, showsProblems: boolean): Promise<void> {
+  const { state, changes, note, warnings, problems } = findings;
+  const label = printable(name);
+  if (changes.length > 0 || note !== undefined) {
+    const isDoubtful = state === "unreachable" || state === "notChecked" || state === "staged";
+    await (isDoubtful ? pulumi.log.warn : pulumi.log.info)(`${label}: ${describeFindings(findings, draft?.options)}`);
+  }
+  for (const warning of warnings) await pulumi.log.warn(`${label}: ${warning}`);
+  if (showsProblems && problems.length > 0) await pulumi.log.warn(bulleted(`${label}: refused:`, problems));
+}

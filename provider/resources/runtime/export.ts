@@ -1,0 +1,30 @@
+import { randomUUID } from "node:crypto";
+import { type Exported, exportProfile, exportProfileToShare, unlistedChoices } from "../../converge/backup";
+import { writeFileAtomically } from "../../converge/files";
+import { BLANK_MEMORY, type Memory } from "../../converge/memory";
+import { withServer } from "../../converge/server";
+import { argumentsOf, type Inputs, inputsOf, memoryOf, type Outputs } from "../state";
+import { CALLER, checkPending, differs, type Lifecycle } from "./lifecycle";
+
+/** An export is a snapshot: refresh does not repeat it, and delete leaves its file where it is. */
+export const exportLifecycle: Lifecycle<Outputs> = {
+  check: (olds, news) => ({ inputs: checkPending(olds, news) }),
+  diff: (_, olds, news) => ({ changes: differs(olds, news) }),
+  create: async (news) => ({ id: randomUUID(), outs: await runExport(news, BLANK_MEMORY) }),
+  update: async (_, olds, news) => ({ outs: await runExport(news, memoryOf(olds)) }),
+  read: (id, olds) => Promise.resolve({ id, props: olds }),
+  delete: () => Promise.resolve(),
+};
+
+function runExport(inputs: Inputs, memory: Memory): Promise<Inputs & Exported> {
+  const { connection, options } = argumentsOf(inputs);
+  const { share, file, jobTimeout } = options;
+  const secrets = [share?.password, share?.proxy?.password];
+  return withServer({ connection, memory, jobTimeout, secrets, caller: CALLER }, async (server) => {
+    for (const warning of unlistedChoices(server.idrac.manager, options, share)) server.say(`warning: ${warning}`);
+    if (share !== undefined) await exportProfileToShare(server, options, share);
+    const exported = share === undefined ? await exportProfile(server, options) : { content: "", portable: "" };
+    if (file !== undefined) writeFileAtomically(file, exported.content);
+    return { ...inputsOf(inputs), ...exported, memory: JSON.stringify(server.recall()) };
+  });
+}

@@ -1,0 +1,163 @@
+import { z } from "zod";
+import { didYouMean } from "../plan/suggest";
+import { originOf } from "../redfish/address";
+import { normalFingerprint } from "../redfish/connector";
+
+/** An object that refuses a misspelt key by name. */
+function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const describe = (key: string): string => `${key} is not an argument.${didYouMean(key, Object.keys(shape))}`;
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === "unrecognized_keys" ? issue.keys.map(describe).join(" ") : undefined),
+  });
+}
+
+const text = z.string().min(1, "must not be empty");
+const list = z.array(text).optional();
+const flag = z.boolean().optional();
+const port = z.int().min(1).max(65535).optional();
+
+const host = text.refine(
+  (value) => originOf(value) !== undefined,
+  "must be a name or an address, with or without a port, or an https:// URL without credentials",
+);
+
+const connection = strict({
+  host,
+  username: text.optional(),
+  password: text.optional(),
+  caCertificate: z.string().includes("BEGIN CERTIFICATE", "must be PEM text, not a path").optional(),
+  fingerprint: z
+    .string()
+    .refine((value) => /^[0-9A-F]{64}$/.test(normalFingerprint(value)), "must be a SHA-256 fingerprint: 64 hex digits")
+    .optional(),
+  insecure: flag,
+  legacyTls: flag,
+  proxy: z.string().optional(),
+  serviceTag: text.optional(),
+  fallback: strict({ host: host.optional(), password: text.optional() }).optional(),
+});
+
+/** `socks4://user:password@host:port` as the parts of a share's proxy. */
+function proxyParts(value: unknown): unknown {
+  if (typeof value !== "string" || !/^(http|socks4):\/\//i.test(value) || !URL.canParse(value)) return value;
+  const url = new URL(value);
+  return {
+    type: url.protocol.slice(0, -1).toUpperCase(),
+    server: url.hostname,
+    port: Number(url.port) || undefined,
+    username: decodeURIComponent(url.username) || undefined,
+    password: decodeURIComponent(url.password) || undefined,
+  };
+}
+
+const login = { username: text.optional(), password: text.optional() };
+
+const share = strict({
+  type: z.enum(["NFS", "CIFS", "HTTP", "HTTPS"]),
+  address: text,
+  name: z.string().optional(),
+  fileName: text,
+  port,
+  ...login,
+  workgroup: text.optional(),
+  ignoreCertificateWarning: flag,
+  proxy: z
+    .preprocess(
+      proxyParts,
+      strict({ type: z.enum(["HTTP", "SOCKS4"]).optional(), server: text.optional(), port, ...login }),
+    )
+    .optional(),
+})
+  .refine(({ type, name }) => type.startsWith("HTTP") || Boolean(name), "an NFS or CIFS share needs a name")
+  .refine(({ type, proxy }) => type.startsWith("HTTP") || !proxy, "only an HTTP or HTTPS share takes a proxy");
+
+const jobTimeout = z.number().positive().optional();
+
+const importing = {
+  connection,
+  target: list,
+  shutdownType: z.enum(["Graceful", "Forced", "NoReboot"]).optional(),
+  hostPowerState: z.enum(["On", "Off"]).optional(),
+  timeToWait: z.int().min(300).max(3600).optional(),
+  readyWhen: strict({ host: text.optional(), port, settleSeconds: z.number().min(0).optional() })
+    .refine((ready) => ready.port === undefined || ready.host !== undefined, "a port needs the operating system's host")
+    .optional(),
+  allowDataLoss: list,
+  allowNetworkChange: flag,
+  allowAccountRemoval: flag,
+  copyIdentity: flag,
+  ignoreUnknown: flag,
+  onFailure: z.enum(["keep", "rollback"]).optional(),
+  jobTimeout,
+  livePlan: flag,
+};
+
+export const serverConfigurationSchema = strict({
+  ...importing,
+  profileFile: text.optional(),
+  profile: z.string().optional(),
+  // Checked by `overlayOf`: zod's records drop a key named `__proto__`.
+  components: z.unknown().optional(),
+  ignore: list,
+  onDelete: z.enum(["keep", "restore"]).optional(),
+})
+  .refine(
+    (args) => args.profile === undefined || args.profileFile === undefined,
+    "Give profile or profileFile, not both.",
+  )
+  .refine(
+    (args) => (args.profile ?? args.profileFile ?? args.components) !== undefined,
+    "Nothing is declared. Give profileFile, profile or components.",
+  );
+
+export const shareImportSchema = strict({
+  ...importing,
+  share,
+  triggers: z.unknown().optional(),
+  localCopy: text.optional(),
+  allowUnchecked: flag,
+}).refine(
+  (args) => args.localCopy !== undefined || args.allowUnchecked === true,
+  "Give localCopy, a path to the same file, so that the import can be planned, guarded and proven; or set allowUnchecked: true.",
+);
+
+const exporting = {
+  connection,
+  format: z.enum(["XML", "JSON"]).optional(),
+  use: z.enum(["Default", "Clone", "Replace"]).optional(),
+  include: list,
+  target: list,
+  jobTimeout,
+};
+
+export const getProfileSchema = strict(exporting);
+
+export const profileExportSchema = strict({
+  ...exporting,
+  triggers: z.unknown().optional(),
+  file: text.optional(),
+  share: share.optional(),
+}).refine((args) => args.file === undefined || args.share === undefined, "Give file or share, not both.");
+
+const PLAIN = "must be a plain value, not an Output: it shapes the fleet's graph";
+const notPlain = { error: (issue: { code?: string }) => (issue.code === "invalid_type" ? PLAIN : undefined) };
+
+/** What a fleet must know before any input has resolved. */
+export const fleetShapeSchema = z.object({
+  canary: z.int({ error: "must be a plain whole number" }).min(0).optional(),
+  maxUnavailable: z.int({ error: "must be a plain whole number" }).min(1).optional(),
+  servers: z.record(z.string(), z.record(z.string(), z.unknown(), notPlain).and(z.object({ skip: flag })), notPlain),
+});
+
+export type Parsed<Value> = { readonly value: Value } | { readonly problems: readonly string[] };
+
+/** Each problem names its argument. None quotes a value, which might be a secret. */
+export function parseArguments<Value>(schema: z.ZodType<Value>, input: unknown): Parsed<Value> {
+  const error = (issue: { input?: unknown }): string | undefined =>
+    issue.input === undefined ? "is required" : undefined;
+  const result = schema.safeParse(input, { error });
+  if (result.success) return { value: result.data };
+  return {
+    problems: result.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": ")),
+  };
+}

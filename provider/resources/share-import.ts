@@ -1,0 +1,31 @@
+import * as pulumi from "@pulumi/pulumi";
+import type { ShareImportArgs } from "./args";
+import { draftShareImport } from "./program/draft";
+import { propertiesOf, refuseImportOption, withSecretOutputs } from "./program/registration";
+import { resolveArguments } from "./program/resolve";
+import { prepare } from "./program/survey";
+import { SHIMS } from "./shim";
+import { MODULE } from "./state";
+
+const OUTPUTS = ["serviceTag", "model", "firmwareVersion", "previousFirmwareVersion", "status", "jobId"];
+
+/** Imports a profile that lies on a network share: the only route for `RepositoryUpdate`. */
+export class ShareImport extends pulumi.dynamic.Resource {
+  declare readonly serviceTag: pulumi.Output<string>;
+  declare readonly model: pulumi.Output<string>;
+  /** Of the iDRAC, after the last import. */
+  declare readonly firmwareVersion: pulumi.Output<string>;
+  /** Of the iDRAC, before the last import. */
+  declare readonly previousFirmwareVersion: pulumi.Output<string>;
+  declare readonly status: pulumi.Output<"converged" | "staged">;
+  /** The last import's job, or `""` when none was needed. */
+  declare readonly jobId: pulumi.Output<string>;
+
+  constructor(name: string, args: ShareImportArgs, opts: pulumi.CustomResourceOptions = {}) {
+    const identity = { type: "ShareImport", name, opts } as const;
+    refuseImportOption(identity);
+    const prepared = prepare({ ...identity, args: resolveArguments(args), drafter: draftShareImport });
+    const properties = propertiesOf(prepared, OUTPUTS);
+    super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
+  }
+}

@@ -1,0 +1,129 @@
+import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import type { ExportChoices } from "../converge/backup";
+import type { Goal, Options } from "../converge/goal";
+import type { Memory } from "../converge/memory";
+import type { Declaration, Declared } from "../plan/types";
+import { formatSettings, parseSettings } from "../profile/settings-text";
+import type { Connection } from "../redfish/connection";
+import { describeShare, type Share } from "../redfish/share";
+import { mergeTrees, type Tree } from "./tree";
+
+/** The version of the shapes in this file and of `Memory`. Later releases must open, or migrate, every earlier one. */
+export const STATE_VERSION = 1;
+
+export const MODULE = "idrac";
+
+export type ResourceType = "ServerConfiguration" | "ShareImport" | "ProfileExport";
+
+export function typeToken(type: ResourceType): string {
+  return `pulumi-nodejs:dynamic/${MODULE}:${type}`;
+}
+
+/** Every argument that is not the connection or the declaration. */
+export interface StoredOptions extends Options, ExportChoices {
+  readonly onDelete?: "keep" | "restore";
+  readonly livePlan?: boolean;
+  readonly skip?: boolean;
+  readonly share?: Share;
+  readonly triggers?: unknown;
+  readonly file?: string;
+  /** A `ShareImport` without `localCopy`. */
+  readonly allowUnchecked?: boolean;
+}
+
+/** What the program found, for `check`, which never touches the network. Not stored. */
+export interface Pending {
+  readonly isPending: boolean;
+  readonly refusal?: string;
+  readonly serviceTag?: string;
+}
+
+export interface DeclaredText {
+  /** One `FQDD/name = value` a line: Pulumi compares and shows a string far faster than a nested object. */
+  readonly settings: string;
+  /** Likewise, and a Pulumi secret. */
+  readonly secrets: string;
+}
+
+export interface Inputs extends DeclaredText {
+  readonly stateVersion: number;
+  /** With `options`, the arguments less their secret parts. */
+  readonly connection: Tree;
+  readonly options: Tree;
+  /** The secret parts, as JSON of the same shape. A Pulumi secret. */
+  readonly credentials: string;
+  readonly source: Omit<Declaration, "settings">;
+  readonly __pending?: Pending;
+  /** Rises whenever the program finds something to do, which makes the engine call `update`. */
+  readonly __generation?: number;
+}
+
+export interface Outputs extends Inputs {
+  readonly status: "converged" | "staged" | "failed" | "skipped";
+  /** `Memory` as JSON. A Pulumi secret. */
+  readonly memory: string;
+  /** `DeclaredText` as JSON, while a refresh has put the server's values in its place. A Pulumi secret. */
+  readonly declared?: string;
+}
+
+export const INPUT_KEYS = ["connection", "options", "credentials", "settings", "secrets", "source"] as const;
+export const SECRET_INPUTS: readonly string[] = ["credentials", "secrets"];
+export const SECRET_OUTPUTS: readonly string[] = [...SECRET_INPUTS, "memory", "declared", "content"];
+
+export function sameInputs(left: Inputs, right: Inputs): boolean {
+  return INPUT_KEYS.every((key) => isDeepStrictEqual(left[key], right[key]));
+}
+
+export function inputsOf(stored: Inputs): Inputs {
+  const { stateVersion, connection, options, credentials, settings, secrets, source, __generation } = stored;
+  return { stateVersion, connection, options, credentials, settings, secrets, source, __generation };
+}
+
+/** Undefined for a state that this release can read. */
+export function versionProblem({ stateVersion }: Partial<Inputs>): string | undefined {
+  if (stateVersion === undefined || stateVersion <= STATE_VERSION) return undefined;
+  return `this state was written by a newer pulumi-idrac (format ${stateVersion}; this release reads up to ${STATE_VERSION}). Upgrade the pulumi-idrac package.`;
+}
+
+export function declaredText(entries: readonly Declared[]): DeclaredText {
+  return {
+    settings: formatSettings(entries.filter(({ secret }) => !secret)),
+    secrets: formatSettings(entries.filter(({ secret }) => secret)),
+  };
+}
+
+export function declaredEntries({ settings, secrets }: DeclaredText): Declared[] {
+  return [
+    ...parseSettings(settings).map((entry) => ({ ...entry, secret: false })),
+    ...parseSettings(secrets).map((entry) => ({ ...entry, secret: true })),
+  ];
+}
+
+export interface Arguments {
+  readonly connection: Connection;
+  readonly options: StoredOptions;
+}
+
+export function argumentsOf({ connection, options, credentials }: Inputs): Arguments {
+  return mergeTrees({ connection, options }, JSON.parse(credentials)) as Arguments;
+}
+
+export function goalOf(options: StoredOptions, declaration: Declaration): Goal {
+  const { share, target = [], triggers, allowUnchecked } = options;
+  if (share === undefined) return { declaration, options };
+  const targets = target.length === 0 ? ["ALL"] : target;
+  const identity = JSON.stringify([describeShare(share), targets, triggers], sortedKeys);
+  const revision = createHash("sha256").update(identity).digest("hex");
+  return { declaration, options, file: { share, targets, isChecked: !allowUnchecked, revision } };
+}
+
+/** The engine does not keep the order of keys. */
+function sortedKeys(_: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)));
+}
+
+export function memoryOf({ memory }: Outputs): Memory {
+  return JSON.parse(memory) as Memory;
+}
