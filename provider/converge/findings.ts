@@ -66,8 +66,8 @@ export function describeFindings(findings: Findings, options: Options = {}): str
   const machine = [model, serviceTag].filter(Boolean).join(", ");
   const parts = [
     state === "inSync" && "in sync",
+    state === "refused" && "refused",
     state !== "staged" && changes.length > 0 && count(changes.length, "change"),
-    state === "refused" && changes.length === 0 && "refused",
     note,
     state !== "staged" && (changes.length > 0 || findings.restart !== "none") && describeRestart(findings, options),
   ].filter(Boolean);
@@ -81,7 +81,7 @@ function describeRestart({ restart, estimatedSeconds, changes }: Findings, optio
     restart !== "none" && shutdownType,
     restart === "now" && changes.some((change) => change.dependent && change.restart) && "up to three times",
     hostPowerState && `the host is left ${hostPowerState}`,
-    estimatedSeconds !== undefined && `the iDRAC estimates ${estimatedSeconds} seconds`,
+    estimatedSeconds !== undefined && `the iDRAC estimates ${count(estimatedSeconds, "second")}`,
   ].filter(Boolean);
   const now = shutdownType === undefined ? "needs a restart of the host" : "the host will restart";
   const verdict = { none: "no restart", now, later: "will be staged until the host's next restart" }[restart];

@@ -1,28 +1,23 @@
+/* eslint-disable @typescript-eslint/no-require-imports -- An import would be captured and serialised. */
 import type { dynamic } from "@pulumi/pulumi";
 import type { ResourceType } from "./state";
 
-/** The contract between a stored shim and `pulumi-idrac/runtime`. States in the wild call it: it can never change. */
-export type Handle = (type: ResourceType, method: keyof dynamic.ResourceProvider, args: unknown[]) => Promise<never>;
+/** The contract between a stored shim and `pulumi-idrac/runtime`. States in the wild call it, so it can never change. */
+export type ProviderFor = (type: ResourceType) => dynamic.ResourceProvider;
 
 /**
- * Pulumi stores this object's source in state, and runs the stored copy for refresh and destroy. So it holds no logic,
- * path or version, and captures only `type`: each call goes to the package that is installed where Pulumi runs.
+ * Pulumi stores this object's source in state, twice for each resource, and runs the stored copy for refresh and
+ * destroy. So it is tiny, and holds no logic, path or version: `configure`, which Pulumi calls before anything else,
+ * takes every method from the package that is installed where Pulumi runs.
  */
 function shim(type: ResourceType): dynamic.ResourceProvider {
-  const call = (method: keyof dynamic.ResourceProvider, args: unknown[]): Promise<never> => {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- An import would be captured and serialised.
-    const { createRequire } = require("node:module") as typeof import("node:module");
-    const runtime = createRequire(process.cwd() + "/")("pulumi-idrac/runtime") as { handle: Handle };
-    return runtime.handle(type, method, args);
+  const provider = {
+    configure(): void {
+      const load = (require("node:module") as typeof import("node:module")).createRequire(process.cwd() + "/");
+      Object.assign(this, (load("pulumi-idrac/runtime") as { providerFor: ProviderFor }).providerFor(type));
+    },
   };
-  return {
-    check: (...args) => call("check", args),
-    diff: (...args) => call("diff", args),
-    create: (...args) => call("create", args),
-    read: (...args) => call("read", args),
-    update: (...args) => call("update", args),
-    delete: (...args) => call("delete", args),
-  };
+  return provider as unknown as dynamic.ResourceProvider;
 }
 
 /** One object a type, since Pulumi serialises each object once. */

@@ -69,7 +69,8 @@ export interface Outputs extends Inputs {
 
 export const INPUT_KEYS = ["connection", "options", "credentials", "settings", "secrets", "source"] as const;
 export const SECRET_INPUTS: readonly string[] = ["credentials", "secrets"];
-export const SECRET_OUTPUTS: readonly string[] = [...SECRET_INPUTS, "memory", "declared", "content"];
+/** The engine keeps an output secret by itself only where an input of the same name is. */
+export const SECRET_OUTPUTS: readonly string[] = ["memory", "declared", "content"];
 
 export function sameInputs(left: Inputs, right: Inputs): boolean {
   return INPUT_KEYS.every((key) => isDeepStrictEqual(left[key], right[key]));

@@ -19,9 +19,14 @@ export interface Identity {
 export class PriorState {
   #resources: Promise<Tree> | undefined;
 
+  /** Asking adds a default provider to the stack, so every run asks, needed or not: `up --plan` allows no surprise. */
+  load(): Promise<Tree> {
+    return (this.#resources ??= readResources());
+  }
+
   /** Undefined for a resource that is new. */
   async outputsOf({ type, name, opts }: Identity, host: string): Promise<Outputs | undefined> {
-    const resources = await (this.#resources ??= readResources());
+    const resources = await this.load();
     const urn = await awaitable(pulumi.createUrn(name, typeToken(type), opts.parent)).promise();
     const found = resources[urn] ?? (hasAliases(opts) ? underEarlierName(resources, type, host) : undefined);
     return at(found, "outputs") as Outputs | undefined;

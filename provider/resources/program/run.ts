@@ -22,6 +22,7 @@ export class Run {
   /** @param hasEngine False under `setMocks`, where nothing may be dialled. */
   constructor(readonly hasEngine: boolean) {
     this.report = new Report(hasEngine ? process.env.PULUMI_IDRAC_REPORT : undefined);
+    if (hasEngine) void this.priorState.load();
   }
 
   /** Read and parsed once, however many servers share it. */

@@ -31,7 +31,7 @@ const declaredInRun: { readonly inputs: Inputs; readonly serviceTag?: string }[]
 const isSkipped = ({ options }: Partial<Inputs>): boolean => isTree(options) && options.skip === true;
 
 /** `ServerConfiguration` and `ShareImport`, which differ only in their goal. */
-export const configurationLifecycle: Lifecycle<Outputs> = {
+export const configurationLifecycle: Lifecycle = {
   check(olds, news) {
     const checked = checkPending(olds, news);
     // A skipped server keeps its last inputs, so that the state claims nothing that was not applied.
@@ -99,7 +99,8 @@ function taskOf(inputs: Inputs): { connection: Connection; goal: Goal } {
 
 function outputsOf(inputs: Inputs, status: Outputs["status"], memory: Memory): Outputs {
   const { serviceTag, model, firmwareVersion, previousFirmwareVersion = firmwareVersion, jobId } = memory;
-  const facts = Object.entries({ serviceTag, model, firmwareVersion, previousFirmwareVersion, jobId });
+  const ofShare = argumentsOf(inputs).options.share && { previousFirmwareVersion };
+  const facts = Object.entries({ serviceTag, model, firmwareVersion, jobId, ...ofShare });
   const shown = Object.fromEntries(facts.map(([name, value]) => [name, printable(value)]));
   return { ...inputsOf(inputs), ...shown, status, memory: JSON.stringify(memory) };
 }

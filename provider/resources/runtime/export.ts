@@ -3,11 +3,11 @@ import { type Exported, exportProfile, exportProfileToShare, unlistedChoices } f
 import { writeFileAtomically } from "../../converge/files";
 import { BLANK_MEMORY, type Memory } from "../../converge/memory";
 import { withServer } from "../../converge/server";
-import { argumentsOf, type Inputs, inputsOf, memoryOf, type Outputs } from "../state";
+import { argumentsOf, type Inputs, inputsOf, memoryOf } from "../state";
 import { CALLER, checkPending, differs, type Lifecycle } from "./lifecycle";
 
 /** An export is a snapshot: refresh does not repeat it, and delete leaves its file where it is. */
-export const exportLifecycle: Lifecycle<Outputs> = {
+export const exportLifecycle: Lifecycle = {
   check: (olds, news) => ({ inputs: checkPending(olds, news) }),
   diff: (_, olds, news) => ({ changes: differs(olds, news) }),
   create: async (news) => ({ id: randomUUID(), outs: await runExport(news, BLANK_MEMORY) }),

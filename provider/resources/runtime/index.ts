@@ -1,33 +1,40 @@
+import type { dynamic } from "@pulumi/pulumi";
 import { printable } from "../../plan/redaction";
 import { IdracError } from "../../redfish/errors";
-import type { Handle } from "../shim";
-import { type Inputs, type ResourceType, versionProblem } from "../state";
+import type { ProviderFor } from "../shim";
+import { type Inputs, type Outputs, type ResourceType, versionProblem } from "../state";
 import { asJson, isTree } from "../tree";
 import { configurationLifecycle } from "./configuration";
 import { exportLifecycle } from "./export";
 import type { Lifecycle } from "./lifecycle";
 
-const LIFECYCLES: Readonly<Partial<Record<ResourceType, Lifecycle<never>>>> = {
+const LIFECYCLES: Readonly<Record<ResourceType, Lifecycle>> = {
   ServerConfiguration: configurationLifecycle,
   ShareImport: configurationLifecycle,
   ProfileExport: exportLifecycle,
 };
 
 /** What the shims stored in Pulumi states call. Not for programs. */
-export const handle: Handle = async (type, method, args) => {
-  try {
-    const problem = args
-      .filter(isTree)
-      .map((props) => versionProblem(props as Partial<Inputs>))
-      .find(Boolean);
-    const step = LIFECYCLES[type]?.[method as keyof Lifecycle<never>] as ((...rest: unknown[]) => unknown) | undefined;
-    if (problem !== undefined || step === undefined) {
-      throw new IdracError("refused", type, problem ?? "this release does not know it. Upgrade pulumi-idrac.");
+export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
+  // A type that this release lacks comes from a newer one, and is refused by its state's version.
+  const lifecycle = LIFECYCLES[type];
+  const step = async <Result>(stored: unknown, work: () => Result): Promise<Awaited<Result>> => {
+    try {
+      const problem = isTree(stored) ? versionProblem(stored) : undefined;
+      if (problem !== undefined) throw new IdracError("refused", type, problem);
+      return asJson((await work()) ?? {}) as Awaited<Result>;
+    } catch (error) {
+      // Pulumi prints the stack of what a provider throws, which for an expected failure is only noise.
+      if (error instanceof IdracError) Object.assign(error, { stack: "", message: printable(error.message) });
+      throw error;
     }
-    return asJson((await step(...args)) ?? {}) as never;
-  } catch (error) {
-    // Pulumi prints the stack of what a provider throws, which for an expected failure is only noise.
-    if (error instanceof IdracError) Object.assign(error, { stack: "", message: printable(error.message) });
-    throw error;
-  }
+  };
+  return {
+    check: (olds: Partial<Inputs>, news: Inputs) => step(olds, () => lifecycle.check(olds, news)),
+    diff: (id, olds: Outputs, news: Inputs) => step(olds, () => lifecycle.diff(id, olds, news)),
+    create: (news: Inputs) => step(news, () => lifecycle.create(news)),
+    read: (id, olds: Outputs) => step(olds, () => lifecycle.read(id, olds)),
+    update: (id, olds: Outputs, news: Inputs) => step(olds, () => lifecycle.update(id, olds, news)),
+    delete: (id, olds: Outputs) => step(olds, () => lifecycle.delete(id, olds)),
+  };
 };

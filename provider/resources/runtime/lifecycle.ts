@@ -1,14 +1,14 @@
 import type { Caller } from "../../converge/server";
-import { type Inputs, inputsOf, sameInputs } from "../state";
+import { type Inputs, inputsOf, type Outputs, sameInputs } from "../state";
 
 /** The steps that the engine asks of one type of resource. */
-export interface Lifecycle<Stored extends Inputs> {
+export interface Lifecycle {
   check(olds: Partial<Inputs>, news: Inputs): { inputs: Inputs };
-  diff(id: string, olds: Stored, news: Inputs): { changes: boolean };
+  diff(id: string, olds: Outputs, news: Inputs): { changes: boolean };
   create(news: Inputs): Promise<{ id: string; outs: Inputs }>;
-  read(id: string, olds: Stored): Promise<{ id: string; props: Inputs; inputs?: Inputs }>;
-  update(id: string, olds: Stored, news: Inputs): Promise<{ outs: Inputs }>;
-  delete(id: string, olds: Stored): Promise<void>;
+  read(id: string, olds: Outputs): Promise<{ id: string; props: Inputs; inputs?: Inputs }>;
+  update(id: string, olds: Outputs, news: Inputs): Promise<{ outs: Inputs }>;
+  delete(id: string, olds: Outputs): Promise<void>;
 }
 
 /** A provider process serves one run. `pulumi.log` is mute in it, but the engine shows its standard output. */
