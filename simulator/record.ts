@@ -26,7 +26,7 @@ export interface OperationRecord {
   /** The document received, from the request or a share. Empty for an export. */
   document: string;
   /** Its active attributes, in order, with one entry for each repeat of a name. */
-  settings: readonly Setting[];
+  readonly settings: readonly Setting[];
   readonly startTime: number;
   /** Unset until the job is final. */
   endTime?: number;

@@ -10,7 +10,7 @@ import { Host } from "./host";
 import { JobQueue } from "./jobs/queue";
 import { Listener } from "./listener";
 import type { Durations, SimulatorOptions } from "./options";
-import type { History } from "./record";
+import type { History, OperationRecord } from "./record";
 import { Access } from "./redfish/access";
 import { serve } from "./redfish/serve";
 import { withDefaults } from "./validation";
@@ -33,8 +33,8 @@ export class Server {
   readonly listener: Listener;
   behaviour: Behaviour;
   faults: Faults;
-  /** The values of the last document received, for the `echo` fault. */
-  lastValues: readonly string[] = [];
+  /** The last preview or import, whose values the `echo` fault repeats. */
+  lastDocument: OperationRecord | undefined;
 
   private knownStaticAddress: string | undefined;
 
@@ -68,7 +68,9 @@ export class Server {
   /** A message's text as it goes on the wire. */
   say(text: string): string {
     const { echo } = this.faults;
-    return echo ? [text, echo.text, ...(echo.values ? this.lastValues : [])].filter(Boolean).join(" ") : text;
+    if (!echo) return text;
+    const values = echo.values ? this.lastDocument?.settings.map(({ value }) => value) : undefined;
+    return [text, echo.text, ...(values ?? [])].filter(Boolean).join(" ");
   }
 
   /** Call after any change of settings: sessions of changed accounts end, and the listener follows the address. */

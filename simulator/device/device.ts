@@ -19,6 +19,8 @@ export interface Slot {
   /** The first of Default, Clone and Replace that exports it active. */
   readonly activeFrom: ExportUse | "never";
   readonly existsWhen?: Condition;
+  /** A read-only value that is exported even without `IncludeReadOnly`, as some firmware does. */
+  readonly isAlwaysShown?: boolean;
 }
 
 export interface SeedComponent {

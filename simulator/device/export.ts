@@ -109,7 +109,8 @@ function exportAttribute(device: Device, fqdd: string, name: string, view: View)
   const slot = device.slot(fqdd, name);
   const stored = device.get(fqdd, name) ?? "";
   if (!slot || (slot.kind === "hash" && !view.hashes)) return [];
-  if (slot.kind === "readOnly") return view.readOnly ? [{ name, value: stored, active: false, readOnly: true }] : [];
+  if (slot.kind === "readOnly")
+    return view.readOnly || slot.isAlwaysShown ? [{ name, value: stored, active: false, readOnly: true }] : [];
 
   const lock = unlockedWhen(fqdd, name);
   const active = USES.indexOf(slot.activeFrom) <= USES.indexOf(view.use) && (!lock || device.holds(fqdd, lock));

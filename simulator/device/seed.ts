@@ -35,8 +35,9 @@ export function loadSeed(generation: Generation, profile?: string | Uint8Array, 
   return seed;
 }
 
-/** `isDefaultExport`: the attribute's own active flag is how this server exports it. */
-export function slotFor(fqdd: string, attribute: Attribute, isDefaultExport = false): Slot {
+/** `exportType` holds the words of the file's first comment. A Default export shows how the server exports. */
+export function slotFor(fqdd: string, attribute: Attribute, exportType: readonly string[] = []): Slot {
+  const isDefaultExport = exportType.includes("Normal");
   const { name, value, active, readOnly } = attribute;
   const kind = kindOf(name, value);
   if (kind === "secret") {
@@ -46,7 +47,13 @@ export function slotFor(fqdd: string, attribute: Attribute, isDefaultExport = fa
   if (kind === "hash") return { kind, value, activeFrom: "Clone" };
   // An export marks a locked attribute read-only, but it can be unlocked.
   if (unlockedWhen(fqdd, name)) return { kind, value, activeFrom: "Default" };
-  if (readOnly) return { kind: "readOnly", value, activeFrom: "never" };
+  if (readOnly)
+    return {
+      kind: "readOnly",
+      value,
+      activeFrom: "never",
+      isAlwaysShown: isDefaultExport && !exportType.includes("RO"),
+    };
   const usual = usualActiveFrom(name);
   const activeFrom = active ? (isDefaultExport ? "Default" : usual) : usual === "Default" ? "never" : usual;
   return { kind, value: isDefaultExport ? value : (idleValue(name) ?? value), activeFrom };
@@ -57,7 +64,7 @@ function buildSeed(generation: Generation, profile: Profile | undefined): Seed {
   const builtIn = builtInComponents(generation).filter(
     ({ fqdd }) => !profile || (ESSENTIAL_COMPONENTS.includes(fqdd) && !given.has(fqdd)),
   );
-  const isDefaultExport = profile?.comments.some((comment) => comment.startsWith("Export type is Normal")) ?? false;
+  const exportType = profile?.comments.find((comment) => comment.startsWith("Export type is"))?.split(/[ ,]/) ?? [];
   const members = new Set(
     allComponents({ components: [...(profile?.components ?? []), ...builtIn] })
       .flatMap(({ attributes }) => attributes.filter(({ name }) => name === "IncludedPhysicalDiskID"))
@@ -67,7 +74,7 @@ function buildSeed(generation: Generation, profile: Profile | undefined): Seed {
   const components = new Map<string, SeedComponent>();
   const add = (component: Component, parent?: string): void => {
     const { fqdd } = component;
-    const slots = slotsOf(component, isDefaultExport && given.has(fqdd));
+    const slots = slotsOf(component, given.has(fqdd) ? exportType : []);
     if (fqdd === IDRAC) completeAccounts(slots);
     if (fqdd === BIOS) tieToBootMode(slots, !given.has(fqdd));
     // Clone and Replace exports show a member disk as Ready.
@@ -86,7 +93,7 @@ function buildSeed(generation: Generation, profile: Profile | undefined): Seed {
   };
 }
 
-function slotsOf({ fqdd, attributes }: Component, isDefaultExport: boolean): Map<string, Slot> {
+function slotsOf({ fqdd, attributes }: Component, exportType: readonly string[]): Map<string, Slot> {
   const slots = new Map<string, Slot>();
   for (const attribute of attributes) {
     const { name } = attribute;
@@ -94,7 +101,12 @@ function slotsOf({ fqdd, attributes }: Component, isDefaultExport: boolean): Map
     // Even a Default export may have been edited to hold a storage command.
     const command = name.startsWith("RAID") || name.endsWith("Erase") ? idleValue(name) : undefined;
     const value = command ?? (earlier ? `${earlier.value},${attribute.value}` : attribute.value);
-    slots.set(name, slotFor(fqdd, { ...attribute, value }, isDefaultExport));
+    slots.set(name, slotFor(fqdd, { ...attribute, value }, exportType));
+  }
+  // Where the file lacks the attribute that would unlock it, an inactive one stays so.
+  for (const { name } of attributes.filter(({ active }) => !active)) {
+    const [slot, lock] = [slots.get(name), unlockedWhen(fqdd, name)];
+    if (slot && lock && !slots.has(lock.name)) slots.set(name, { ...slot, activeFrom: "never" });
   }
   return slots;
 }

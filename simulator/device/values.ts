@@ -74,7 +74,10 @@ const RULES: readonly (readonly [RegExp, Rule])[] = [
 
   // Free text, and choices that hold `Disabled` or `Off` among others that differ by model.
   [/Name$|Community|^AssetTag$|^ServerTopology\.|^ServerOS\./, ANY_TEXT],
-  [/SecurityType$|Encryption(BitLength)?$|Authentication$|#Failover$|#PowerButton|#Action$|Policy$/, ANY_TEXT],
+  [
+    /SecurityType$|Encryption(BitLength)?$|Authentication$|#EncryptEnable$|#Failover$|#PowerButton|#Action$|Policy$/,
+    ANY_TEXT,
+  ],
   [/(Override|Control|Mode|Bifurcation|Scrub|Configuration)$|Update$|Emulation$/, ANY_TEXT],
 ];
 

@@ -1,6 +1,6 @@
 import { decodeText } from "../../provider/profile/decode";
 import { ProfileError } from "../../provider/profile/errors";
-import { allComponents, type Component, type Profile } from "../../provider/profile/model";
+import type { Component, Profile, Setting } from "../../provider/profile/model";
 import { parseProfile } from "../../provider/profile/parse";
 import { accountOf, HASH_NAMES } from "../device/accounts";
 import { SYSTEM } from "../device/device";
@@ -8,7 +8,7 @@ import { controllerOf } from "../device/storage";
 import { selects } from "../device/targets";
 import { readCatalog, type FirmwareUpdate } from "../shares/catalog";
 import { FileMissing, readFromShare } from "../shares/share";
-import { JobFailure, type Run } from "./run";
+import { activeSettings, JobFailure, type Run } from "./run";
 
 export interface Document {
   /** The top-level components that the targets select. */
@@ -31,25 +31,20 @@ function failure({ order }: Run, trouble: keyof typeof FAILURES, reason?: string
   return new JobFailure(FAILURES[trouble][order.kind === "preview" ? "preview" : "import"], reason);
 }
 
-/** Fetches and parses the document of a preview or import, and records it. Throws for one that is refused whole. */
+/** Fetches and parses the document of a preview or import. Throws for one that is refused whole. */
 export async function readDocument(run: Run): Promise<Document> {
-  const { server, order, record } = run;
+  const { server, order } = run;
   const profile = await fetchProfile(run);
-  record.settings = allComponents(profile).flatMap(({ fqdd, attributes }) =>
-    attributes.filter(({ active }) => active).map(({ name, value }) => ({ fqdd, name, value })),
-  );
-  server.lastValues = record.settings.map(({ value }) => value);
+  const settings = activeSettings(profile);
 
   const stray = profile.components.find(
     ({ fqdd }) => fqdd.includes(":") && server.device.components.has(controllerOf(fqdd)),
   );
   if (stray) throw failure(run, "nesting", `${stray.fqdd} belongs inside its controller.`);
-  checkHashes(run);
+  checkHashes(run, settings);
 
   const components = profile.components.filter(({ fqdd }) => selects(order.targets, fqdd));
-  const repository = record.settings.find(
-    ({ fqdd, name, value }) => fqdd === SYSTEM && name === "RepositoryUpdate" && value,
-  );
+  const repository = settings.find(({ fqdd, name, value }) => fqdd === SYSTEM && name === "RepositoryUpdate" && value);
   if (!repository || !selects(order.targets, SYSTEM)) return { components, updates: [] };
   if (!order.share) throw new JobFailure("SYS304");
   const updates = await readCatalog(server, order.share, repository.value).catch((error: unknown) => {
@@ -70,9 +65,9 @@ async function fetchProfile(run: Run): Promise<Profile> {
   }
 }
 
-function checkHashes({ server, record }: Run): void {
+function checkHashes({ server }: Run, settings: readonly Setting[]): void {
   const required = server.behaviour.requiredHashes === "all" ? HASH_NAMES : HASH_NAMES.slice(0, 2);
-  const names = new Set(record.settings.map(({ name }) => name));
+  const names = new Set(settings.map(({ name }) => name));
   for (const account of new Set([...names].flatMap((name) => accountOf(name) ?? []))) {
     const given = required.filter((name) => names.has(`Users.${account}#${name}`));
     if (given.length > 0 && given.length < required.length) throw new JobFailure("SYS171");

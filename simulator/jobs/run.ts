@@ -1,4 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { ProfileError } from "../../provider/profile/errors";
+import { allComponents, type Profile, type Setting } from "../../provider/profile/model";
+import { parseProfile } from "../../provider/profile/parse";
 import type { ExportChoices } from "../device/export";
 import { strikes, type JobKind } from "../faults";
 import { message } from "../messages";
@@ -66,9 +69,13 @@ export function startJob(server: Server, order: Order, work: Work): Job {
     jobId: job.id,
     parameters,
     document: buffer,
-    settings: [],
     startTime: job.startTime,
+    // Read on demand, so that it is there for a job that is stuck too, and costs a large fleet nothing.
+    get settings() {
+      return settingsIn(this.document);
+    },
   };
+  if (kind !== "export") server.lastDocument = record;
   server.history[list].push(record);
 
   const override = strikes(server.faults.finalMessage, kind, ["import"]);
@@ -99,6 +106,22 @@ export function startJob(server: Server, order: Order, work: Work): Job {
     error instanceof JobFailure ? finish(error.messageId, error.reason) : finish("SWC0058", String(error)),
   );
   return job;
+}
+
+export function activeSettings(profile: Profile): Setting[] {
+  return allComponents(profile).flatMap(({ fqdd, attributes }) =>
+    attributes.filter(({ active }) => active).map(({ name, value }) => ({ fqdd, name, value })),
+  );
+}
+
+/** None for a document that cannot be read; its job says why. */
+function settingsIn(document: string): Setting[] {
+  try {
+    return activeSettings(parseProfile(document));
+  } catch (error) {
+    if (error instanceof ProfileError) return [];
+    throw error;
+  }
 }
 
 function stateOf(server: Server, messageId: string): JobState {

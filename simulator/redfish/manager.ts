@@ -10,7 +10,7 @@ import { ACTION_NAMES, actionPrefix, hasActions, jobsUrl, managerUrl, serviceUrl
 
 /** How an action's key begins, from the newest firmware down. */
 const KEY_PREFIXES = [
-  [9, "7.0", "#OemManager"],
+  [9, "6.10", "#OemManager"],
   [9, "5.0", "#OemManager.v1_4_0.OemManager#OemManager"],
   [9, "4.0", "#OemManager.v1_2_0.OemManager#OemManager"],
   [9, "0", "OemManager.v1_0_0#OemManager"],

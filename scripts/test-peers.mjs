@@ -1,0 +1,108 @@
+// Shows that the simulator speaks the protocol as other people's clients understand it.
+// PEERS_VENV names a virtualenv that already holds them, to skip the install.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { PEERS, installPeers } from "./lib/peers.mjs";
+import { build, installDependencies } from "./lib/project.mjs";
+import { ScriptError, main } from "./lib/run.mjs";
+
+const GENERATIONS = [8, 9];
+const NTP = {
+  fqdd: "iDRAC.Embedded.1",
+  name: "NTPConfigGroup.1#NTP1",
+  before: "old.example.com",
+  after: "new.example.com",
+};
+const PROCESSOR = { fqdd: "BIOS.Setup.1-1", name: "LogicalProc", before: "Enabled", after: "Disabled" };
+const CHANGES = [NTP, PROCESSOR];
+
+const PROFILE = `<SystemConfiguration>${CHANGES.map(
+  ({ fqdd, name, after }) => `<Component FQDD="${fqdd}"><Attribute Name="${name}">${after}</Attribute></Component>`,
+).join("")}</SystemConfiguration>`;
+
+function assertValues(idrac, moment) {
+  for (const change of CHANGES) assert.equal(idrac.get(change.fqdd, change.name), change[moment]);
+}
+
+function assertOneJob(records, messageId) {
+  assert.deepEqual(
+    records.map((record) => record.messageId),
+    [messageId],
+  );
+}
+
+/** What must be true of the simulator, and of the client's file, after each command. */
+const VERDICTS = {
+  async export(idrac, file) {
+    const { parseProfile } = await import("../dist/provider/profile/parse.js");
+    assertOneJob(idrac.exports, "SYS043");
+    const profile = parseProfile(fs.readFileSync(file));
+    assert.equal(profile.serviceTag, idrac.serviceTag);
+    for (const { fqdd, name, before } of CHANGES) {
+      const { attributes } = profile.components.find((component) => component.fqdd === fqdd);
+      assert.equal(attributes.find((attribute) => attribute.name === name).value, before);
+    }
+  },
+  preview(idrac) {
+    assertOneJob(idrac.previews, "SYS081");
+    assertValues(idrac, "before");
+  },
+  import(idrac) {
+    assertOneJob(idrac.imports, "SYS053");
+    assertValues(idrac, "after");
+    assert.equal(idrac.restarts.length, 1);
+  },
+};
+
+/** Runs one client's command against a simulator of its own, and resolves to whether it passed. */
+async function check({ scratch, venv, peer, generation, command }) {
+  const { startSimulator } = await import("../dist/simulator/index.js");
+  const idrac = await startSimulator({
+    generation,
+    settings: Object.fromEntries(CHANGES.map(({ fqdd, name, before }) => [fqdd, { [name]: before }])),
+    // Long enough for a client to meet a job that is still running.
+    durations: { export: 500, preview: 500, restart: 500 },
+  });
+  const title = `${peer.name}: ${command} on iDRAC${generation}`;
+  const folder = fs.mkdtempSync(path.join(scratch, "work-"));
+  const file = "profile.xml";
+  if (command !== "export") fs.writeFileSync(path.join(folder, file), PROFILE);
+  try {
+    await peer.run({ venv, folder, connection: idrac.connection, command, file });
+    await VERDICTS[command](idrac, path.join(folder, file));
+    assert.equal(idrac.failedLogins, 0);
+    console.log(`ok    ${title}`);
+    return true;
+  } catch (error) {
+    const requests = idrac.requests.slice(-10).map(({ method, path, status }) => `  ${method} ${path} ${status}`);
+    console.log([`FAIL  ${title}`, error.message, "The last requests:", ...requests].join("\n"));
+    return false;
+  } finally {
+    await idrac.close();
+  }
+}
+
+await main(async () => {
+  installDependencies();
+  build();
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-peers-"));
+  try {
+    const venv = process.env.PEERS_VENV
+      ? path.resolve(process.env.PEERS_VENV)
+      : installPeers(path.join(scratch, "venv"));
+    const cases = PEERS.flatMap((peer) =>
+      GENERATIONS.flatMap((generation) =>
+        peer.commands.map((command) => ({ scratch, venv, peer, generation, command })),
+      ),
+    );
+    const { default: limitTo } = await import("p-limit");
+    const limit = limitTo(6);
+    const failed = (await Promise.all(cases.map((one) => limit(check, one)))).filter((passed) => !passed);
+    if (failed.length > 0) throw new ScriptError(`${failed.length} of ${cases.length} checks failed`);
+    console.log(`All ${cases.length} checks passed.`);
+  } finally {
+    fs.rmSync(scratch, { recursive: true, force: true });
+  }
+});
