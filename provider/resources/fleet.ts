@@ -1,9 +1,13 @@
 import * as pulumi from "@pulumi/pulumi";
+import { findingsOf } from "../converge/findings";
+import { printable } from "../plan/redaction";
 import type { FleetArgs, FleetDefaults, ServerConfigurationArgs } from "./args";
 import { fleetPlaces } from "./program/fleet-places";
+import { hookProblems, hooksUnless } from "./program/hooks";
 import { refusalOf } from "./program/registration";
 import { layered, resolveArguments } from "./program/resolve";
 import { Muster, predecessors } from "./program/rollout";
+import { currentRun } from "./program/run";
 import { fleetShapeSchema, parseArguments } from "./schemas";
 import { ServerConfiguration } from "./server-configuration";
 
@@ -13,8 +17,8 @@ export class Fleet extends pulumi.ComponentResource {
   readonly servers: Readonly<Record<string, ServerConfiguration>>;
 
   constructor(name: string, args: FleetArgs, opts: pulumi.ComponentResourceOptions = {}) {
-    const shape = parseArguments(fleetShapeSchema, args);
-    if ("problems" in shape) throw new Error(refusalOf(name, undefined, shape.problems));
+    const problems = shapeProblems(args);
+    if (problems.length > 0) refuseShape(name, problems);
     super("idrac:index:Fleet", name, {}, opts);
 
     const { servers, canary = 0, maxUnavailable, ...base } = args;
@@ -29,19 +33,37 @@ export class Fleet extends pulumi.ComponentResource {
     const order: ServerConfiguration[] = [];
 
     const members = Object.entries(servers).map(([key, { skip = false, hooks, ...overrides }]) => {
+      const member = `${name}-${key}`;
       fleetPlaces.set(overrides, {
         after: skip ? [] : predecessors(order.length, canary, width).flatMap((position) => order[position] ?? []),
-        membership: muster.membershipOf(`${name}-${key}`, skip),
+        membership: muster.membershipOf(member, skip),
         resolved: Promise.all([resolvedBase, resolveArguments(overrides)]).then((layers) => layered(...layers)),
       });
-      const options = { parent: this, hooks: skip ? undefined : hooks };
-      const server = new ServerConfiguration(`${name}-${key}`, overrides as ServerConfigurationArgs, options);
+      const options = {
+        parent: this,
+        hooks: skip ? undefined : hooksUnless(() => muster.isSettled(member), member, hooks),
+      };
+      const server = new ServerConfiguration(member, overrides as ServerConfigurationArgs, options);
       if (!skip) order.push(server);
       return [key, server] as const;
     });
     this.servers = Object.fromEntries(members);
     this.registerOutputs({});
   }
+}
+
+function shapeProblems(args: FleetArgs): readonly string[] {
+  const shape = parseArguments(fleetShapeSchema, args);
+  if ("problems" in shape) return shape.problems;
+  return Object.entries(args.servers).flatMap(([key, { hooks }]) => hookProblems(`servers.${key}.hooks`, hooks));
+}
+
+/** Without a graph there is no resource to carry the refusal to the engine, so it ends the program. */
+function refuseShape(name: string, problems: readonly string[]): never {
+  const { report } = currentRun();
+  void report.add(name, "Fleet").finish({ findings: findingsOf("", "refused", { problems: problems.map(printable) }) });
+  report.write();
+  throw new pulumi.RunError(refusalOf(name, undefined, problems));
 }
 
 /** An Output counts as a yes: the graph is built before its value is known. */

@@ -25,7 +25,10 @@ export class Claims {
   /** The other claims on the same machine, under whatever host name. */
   rivalsOf(claim: Claim): Claim[] {
     const claims = new Set(machineKeys(claim).flatMap((key) => [...(this.#byMachine.get(key) ?? [])]));
-    return [...claims].filter((other) => other !== claim);
+    // One address can be two machines, each behind its site's proxy.
+    const isAnother = ({ serviceTag }: Claim): boolean =>
+      Boolean(serviceTag && claim.serviceTag) && serviceTag !== claim.serviceTag;
+    return [...claims].filter((other) => other !== claim && !isAnother(other));
   }
 
   /** Two resources that want different values would undo each other on every run. */

@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import type { Findings } from "../../converge/findings";
 import { keyOf } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
@@ -45,6 +46,10 @@ export class Muster {
     return { skip, compare };
   }
 
+  isSettled(name: string): boolean {
+    return this.#surveys.get(name)?.isSettled === true;
+  }
+
   async #judge(): Promise<void> {
     const claims = this.order.flatMap((name) => this.#surveys.get(name)?.claim ?? []);
     this.#refuseTwins(claims);
@@ -57,7 +62,7 @@ export class Muster {
       this.#refuse(this.order, problem);
       break;
     }
-    if (canaries.length > 0 && pulumi.runtime.isDryRun()) await this.#warnOfUntriedChanges(canaries);
+    if (canaries.length > 0) await this.#warnOfUntriedChanges(canaries);
   }
 
   #refuse(names: readonly string[], problem: string): void {
@@ -79,30 +84,50 @@ export class Muster {
   }
 
   #refuseSharedIdentity(claims: readonly Claim[]): void {
-    const owners = new Map<string, Claim>();
+    const holders = new Map<string, Map<string, Declared>>();
     for (const claim of claims) {
       for (const entry of claim.declaration.settings) {
         const what = uniqueKindOf(entry.name);
         if (what === undefined || isUnset(entry.value) || !isApplied(claim, entry)) continue;
         const key = `${what} ${entry.value.toLowerCase()}`;
-        const owner = owners.get(key) ?? claim;
-        owners.set(key, owner);
-        if (owner === claim) continue;
-        const problem = `"${owner.name}" and "${claim.name}" are both given the ${what} ${showValue(entry.value, entry.secret)} (${keyOf(entry)}). Give each its own, or list it in ignore.`;
-        this.#refuse([owner.name, claim.name], problem);
+        holders.set(key, (holders.get(key) ?? new Map<string, Declared>()).set(claim.name, entry));
       }
+    }
+    for (const byName of holders.values()) {
+      const [names, entries] = [[...byName.keys()], [...byName.values()]];
+      const [entry] = entries;
+      if (entry === undefined || names.length === 1) continue;
+      const isSecret = entries.some(({ secret }) => secret);
+      const who = `${listed(names.map((name) => `"${name}"`))} are ${names.length === 2 ? "both" : "all"}`;
+      const what = `the ${uniqueKindOf(entry.name)} ${showValue(entry.value, isSecret)} (${keyOf(entry)})`;
+      this.#refuse(names, `${who} given ${what}. Give each its own, or list it in ignore.`);
     }
   }
 
+  /** Compares attributes, not values: a value that differs by host, such as its name, is still one change. */
   async #warnOfUntriedChanges(canaries: readonly string[]): Promise<void> {
+    const findingsOf = (names: readonly string[]): Findings[] =>
+      names.flatMap((name) => this.#surveys.get(name)?.findings ?? []);
     const changed = (names: readonly string[]): string[] =>
-      names.flatMap((name) => this.#surveys.get(name)?.findings.changes.map(keyOf) ?? []);
+      findingsOf(names).flatMap(({ changes }) => changes.map(keyOf));
+    if (findingsOf(canaries).some(({ state }) => state !== "changes" && state !== "inSync")) return;
     const tried = new Set(changed(canaries));
     const untried = new Set(changed(this.order.slice(canaries.length)).filter((key) => !tried.has(key)));
     if (untried.size === 0) return;
-    const warning = `${this.fleet}: these changes reach other servers but no canary, so nothing tries them first: ${[...untried].join(", ")}. Move a server that gets them to the front of servers.`;
-    await pulumi.log.warn(printable(warning));
+    const warning = printable(
+      `${this.fleet}: these changes reach other servers but no canary, so nothing tries them first: ${listed([...untried])}. Move a server that gets them to the front of servers.`,
+    );
+    this.#run.report.warn(warning);
+    await pulumi.log.warn(warning);
   }
+}
+
+const MOST_LISTED = 6;
+
+function listed(items: readonly string[]): string {
+  const shown =
+    items.length > MOST_LISTED + 1 ? [...items.slice(0, MOST_LISTED), `${items.length - MOST_LISTED} more`] : items;
+  return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
 }
 
 /** False for identity that comes from another server's export, which the plan skips. */

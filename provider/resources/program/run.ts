@@ -21,7 +21,10 @@ export class Run {
 
   /** @param hasEngine False under `setMocks`, where nothing may be dialled. */
   constructor(readonly hasEngine: boolean) {
-    this.report = new Report(hasEngine ? process.env.PULUMI_IDRAC_REPORT : undefined);
+    this.report = new Report(hasEngine ? process.env.PULUMI_IDRAC_REPORT : undefined, {
+      stack: pulumi.getStack(),
+      operation: pulumi.runtime.isDryRun() ? "preview" : "up",
+    });
     if (hasEngine) void this.priorState.load();
   }
 

@@ -24,6 +24,8 @@ export interface Survey {
   readonly claim?: Claim;
   /** The inputs differ from the stored ones, so the engine will call the provider whatever we found. */
   readonly isChanged?: boolean;
+  /** The server matches, and no earlier run left anything unfinished on it. */
+  readonly isSettled?: boolean;
 }
 
 /** A server's place in a fleet. */
@@ -47,14 +49,16 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   const run = currentRun();
   const { name, type, membership } = subject;
   const entry = run.report.add(name, type);
-  const survey = await surveyServer(subject, run, entry.begin).catch((error: unknown): Survey => {
+  const survey = await surveyServer(subject, run).catch((error: unknown): Survey => {
     return { findings: findingsOf("", "refused", { problems: [printable(messageOf(error))] }) };
   });
 
   const { resolved, draft, inputs, claim, isChanged } = survey;
+  const outcome = { findings: survey.findings, shutdownType: draft?.options.shutdownType, skip: membership?.skip };
+  entry.note(outcome);
   const fleetProblems = (await membership?.compare(survey)) ?? [];
   // Every resource that is already waiting for this host gets to make its claim first.
-  if (claim !== undefined) await inTurn(claim.host, () => Promise.resolve());
+  if (claim !== undefined) await run.report.during(inTurn(claim.host, () => Promise.resolve()));
   const conflicts = claim === undefined || fleetProblems.length > 0 ? [] : run.claims.conflictsOf(claim);
   const findings = withProblems(survey, [
     ...fleetProblems,
@@ -63,14 +67,14 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   ]);
   const isRefused = findings.problems.length > 0;
 
-  await entry.finish(findings);
+  await entry.finish({ ...outcome, findings });
   if (run.hasEngine) await log(name, findings, draft, run.report.refusals > 1);
   const refusal = isRefused ? refusalOf(name, findings.host, findings.problems) : undefined;
   const pending = { isPending: findings.isPending && !isChanged, refusal, serviceTag: findings.serviceTag };
   return { resolved, inputs, pending };
 }
 
-async function surveyServer(subject: Subject, run: Run, begin: () => void): Promise<Survey> {
+async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   const { name, opts, membership } = subject;
   const resolved = await subject.args;
   if (!resolved.isKnown) {
@@ -95,19 +99,20 @@ async function surveyServer(subject: Subject, run: Run, begin: () => void): Prom
   if (options.livePlan === false) return { ...survey, findings: unvisited("not checked: livePlan is false") };
 
   await awaitDependencies(opts);
-  begin();
-  const prior = await run.priorState.outputsOf(subject, connection.host);
+  const prior = await run.report.during(run.priorState.outputsOf(subject, connection.host));
   const problem = prior && versionProblem(prior);
   if (problem !== undefined) return { ...survey, findings: findingsOf(host, "refused", { problems: [problem] }) };
 
   const isChanged = prior === undefined || !sameInputs(prior, inputs);
   const depth = depthFor(isChanged && membership === undefined && !run.report.isWanted);
   const goal = goalOf(options, declaration);
-  const findings = await inspect({ connection, goal, memory: prior && memoryOf(prior), depth, caller: run.caller });
+  const memory = prior && memoryOf(prior);
+  const findings = await run.report.during(inspect({ connection, goal, memory, depth, caller: run.caller }));
   claim.serviceTag = findings.serviceTag;
   run.claims.add(claim);
+  const isSettled = !findings.isPending && prior?.status !== "failed";
   // Without a stored resource to compare with, only the findings can say that there is work.
-  return { ...survey, findings, isChanged: isChanged && prior !== undefined };
+  return { ...survey, findings, isSettled, isChanged: isChanged && prior !== undefined };
 }
 
 /** The provider plans and validates again before it imports, so `up` looks only as far as it must to know whether to. */

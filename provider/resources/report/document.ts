@@ -2,10 +2,20 @@ import type { Findings } from "../../converge/findings";
 import { describeChange } from "../../plan/describe";
 import type { Change } from "../../plan/types";
 
-export interface ReportEntry {
+export interface Heading {
+  readonly stack: string;
+  readonly operation: "preview" | "up";
+}
+
+export interface Outcome {
+  readonly findings: Findings;
+  readonly shutdownType?: string;
+  readonly skip?: boolean;
+}
+
+export interface ReportEntry extends Outcome {
   readonly name: string;
   readonly type: string;
-  readonly findings: Findings;
 }
 
 export interface ReportedChange {
@@ -29,8 +39,9 @@ export interface ReportedServer {
   readonly host: string | null;
   readonly serviceTag: string | null;
   readonly model: string | null;
-  readonly state: Findings["state"];
+  readonly state: Findings["state"] | "skipped";
   readonly restart: Findings["restart"];
+  readonly shutdownType: string | null;
   readonly estimatedSeconds: number | null;
   readonly note: string | null;
   readonly changes: readonly ReportedChange[];
@@ -38,21 +49,26 @@ export interface ReportedServer {
   readonly warnings: readonly string[];
 }
 
-/** `plan.json`. Within a version, fields are only ever added. */
-export interface PlanDocument {
+/** `plan.json`, as docs/plan.schema.json describes it. Within a version, fields are only ever added. */
+export interface PlanDocument extends Heading {
   readonly version: 1;
   readonly summary: Readonly<
     Record<
-      "servers" | "toChange" | "toRestart" | "refused" | "unreachable" | "inSync" | "staged" | "notChecked",
+      "servers" | "toChange" | "toRestart" | "refused" | "unreachable" | "inSync" | "staged" | "notChecked" | "skipped",
       number
     >
   >;
+  readonly warnings: readonly string[];
   readonly servers: readonly ReportedServer[];
 }
 
-export function planDocument(entries: readonly ReportEntry[]): PlanDocument {
+export function planDocument(
+  heading: Heading,
+  entries: readonly ReportEntry[],
+  warnings: readonly string[],
+): PlanDocument {
   const servers = entries.map(reportedServer);
-  const inState = (state: Findings["state"]): number => servers.filter((server) => server.state === state).length;
+  const inState = (state: ReportedServer["state"]): number => servers.filter((server) => server.state === state).length;
   const summary = {
     servers: servers.length,
     toChange: inState("changes"),
@@ -62,15 +78,18 @@ export function planDocument(entries: readonly ReportEntry[]): PlanDocument {
     inSync: inState("inSync"),
     staged: inState("staged"),
     notChecked: inState("notChecked"),
+    skipped: inState("skipped"),
   };
-  return { version: 1, summary, servers };
+  return { version: 1, ...heading, summary, warnings, servers };
 }
 
-function reportedServer({ name, type, findings }: ReportEntry): ReportedServer {
-  const { host, serviceTag = null, model = null, state, restart, estimatedSeconds = null, note = null } = findings;
+function reportedServer({ name, type, findings, shutdownType, skip }: ReportEntry): ReportedServer {
+  const { host, serviceTag = null, model = null, restart, estimatedSeconds = null, note = null } = findings;
   const { changes, problems, warnings } = findings;
-  const facts = { host: host || null, serviceTag, model, state, restart, estimatedSeconds, note };
-  return { name, type, ...facts, changes: changes.map(reportedChange), problems, warnings };
+  const state = skip && problems.length === 0 ? "skipped" : findings.state;
+  const machine = { host: host || null, serviceTag, model };
+  const verdict = { restart, shutdownType: shutdownType ?? null, estimatedSeconds, note };
+  return { name, type, ...machine, state, ...verdict, changes: changes.map(reportedChange), problems, warnings };
 }
 
 function reportedChange(change: Change): ReportedChange {

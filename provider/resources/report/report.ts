@@ -1,52 +1,111 @@
 import { writeFileAtomically } from "../../converge/files";
-import { type Findings, findingsOf } from "../../converge/findings";
+import { findingsOf } from "../../converge/findings";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
-import { planDocument, type ReportEntry } from "./document";
+import { type Heading, type Outcome, planDocument, type ReportEntry } from "./document";
 import { renderMarkdown } from "./markdown";
 
 /** A resource's line in the report. */
 export interface EntryHandle {
-  /** Says that its survey is under way, and no longer waits for other resources. */
-  readonly begin: () => void;
-  /** For a refusal, resolves only once the surveys under way are in and written: the engine may then end the program. */
-  readonly finish: (findings: Findings) => Promise<void>;
+  /** What its own survey found, in case the run ends before it is compared with others. */
+  readonly note: (outcome: Outcome) => void;
+  /** For a refusal, resolves only once the other entries are in and written: the engine may then end the program. */
+  readonly finish: (outcome: Outcome) => Promise<void>;
 }
 
-const NOT_REACHED = findingsOf("", "notChecked", { note: "not checked: the run ended before its turn" });
+const NOT_REACHED: Outcome = {
+  findings: findingsOf("", "notChecked", { note: "not checked: the run ended before its turn" }),
+};
 
-/** The findings of one run. With a path, they are written whenever no survey is under way, so a failed run has them too. */
+/** An entry that has not begun may be waiting for the refused resource itself, so a refusal waits only this long for it. */
+const PATIENCE_MILLISECONDS = 5000;
+/** While surveys are under way, writes are this far apart, plus ten times what the last one took. */
+const WRITE_INTERVAL_MILLISECONDS = 1000;
+
+/** The findings of one run. They are written as they come in, because a failed run gives no chance to write at its end. */
 export class Report {
   refusals = 0;
-  /** Why the file cannot be written. It refuses the run: nobody could review its plan. */
+  /** Why a file cannot be written. It refuses the run: nobody could review its plan. */
   failure: string | undefined;
+  readonly #paths: readonly string[];
   readonly #entries: ReportEntry[] = [];
-  readonly #underWay = new Set<number>();
-  readonly #onQuiet: (() => void)[] = [];
+  readonly #warnings: string[] = [];
+  readonly #heldRefusals: (() => void)[] = [];
+  #unfinished = 0;
+  #underWay = 0;
+  #lastWriteTook = 0;
   #isScheduled = false;
+  #patience: NodeJS.Timeout | undefined;
+  #nextWrite: NodeJS.Timeout | undefined;
 
-  constructor(private readonly path: string | undefined) {}
+  /** @param paths One path, or several joined by commas. */
+  constructor(
+    paths: string | undefined,
+    private readonly heading: Heading,
+  ) {
+    this.#paths = paths ? paths.split(/(?<=\.(?:md|json)),/i) : [];
+    // At once, so that an earlier run's report never passes for this one's.
+    this.write();
+  }
 
   get isWanted(): boolean {
-    return Boolean(this.path);
+    return this.#paths.length > 0;
   }
 
   add(name: string, type: string): EntryHandle {
-    const entry = { name: printable(name), type, findings: NOT_REACHED };
-    const position = this.#entries.push(entry) - 1;
-    // At once, so that an earlier run's report never passes for this one's.
-    if (position === 0) this.#write();
-    this.#schedule();
-    const finish = (findings: Findings): Promise<void> => {
-      this.#entries[position] = { ...entry, findings };
-      this.#underWay.delete(position);
-      const isRefused = findings.problems.length > 0;
-      if (isRefused) this.refusals++;
-      const written = new Promise<void>((resolve) => (isRefused ? this.#onQuiet.push(resolve) : resolve()));
+    const identity = { name: printable(name), type };
+    const position = this.#entries.push({ ...identity, ...NOT_REACHED }) - 1;
+    const note = (outcome: Outcome): void => {
+      this.#entries[position] = { ...identity, ...outcome };
       this.#schedule();
-      return written;
     };
-    return { begin: () => void this.#underWay.add(position), finish };
+    const finish = (outcome: Outcome): Promise<void> => {
+      this.#unfinished--;
+      note(outcome);
+      if (outcome.findings.problems.length === 0) return Promise.resolve();
+      this.refusals++;
+      return new Promise((resolve) => this.#heldRefusals.push(resolve));
+    };
+    this.#unfinished++;
+    // The first is written at once: the program may throw before the event loop turns again.
+    if (position === 0) this.write();
+    this.#schedule();
+    return { note, finish };
+  }
+
+  /** A warning about the run as a whole. */
+  warn(warning: string): void {
+    this.#warnings.push(warning);
+    this.#schedule();
+  }
+
+  /** Holds refusals back until `work` ends, which therefore must not wait for any resource. */
+  async during<Result>(work: Promise<Result>): Promise<Result> {
+    this.#underWay++;
+    this.#schedule();
+    try {
+      return await work;
+    } finally {
+      this.#underWay--;
+      this.#schedule();
+    }
+  }
+
+  write(): void {
+    clearTimeout(this.#nextWrite);
+    this.#nextWrite = undefined;
+    if (!this.isWanted) return;
+    const start = performance.now();
+    const plan = planDocument(this.heading, this.#entries, this.#warnings);
+    for (const path of this.#paths) {
+      const text = /\.json$/i.test(path) ? `${JSON.stringify(plan, undefined, 2)}\n` : renderMarkdown(plan);
+      try {
+        writeFileAtomically(path, text, 0o644);
+      } catch (error) {
+        this.failure = `PULUMI_IDRAC_REPORT: ${messageOf(error)}`;
+      }
+    }
+    this.#lastWriteTook = performance.now() - start;
   }
 
   #schedule(): void {
@@ -54,20 +113,19 @@ export class Report {
     this.#isScheduled = true;
     setImmediate(() => {
       this.#isScheduled = false;
-      if (this.#underWay.size > 0) return;
-      this.#write();
-      for (const resolve of this.#onQuiet.splice(0)) resolve();
+      clearTimeout(this.#patience);
+      if (this.#underWay > 0) {
+        const interval = WRITE_INTERVAL_MILLISECONDS + 10 * this.#lastWriteTook;
+        this.#nextWrite ??= setTimeout(() => this.write(), interval).unref();
+        return;
+      }
+      this.write();
+      if (this.#unfinished === 0 || !this.isWanted) this.#release();
+      else if (this.#heldRefusals.length > 0) this.#patience = setTimeout(() => this.#release(), PATIENCE_MILLISECONDS);
     });
   }
 
-  #write(): void {
-    if (!this.path) return;
-    const plan = planDocument(this.#entries);
-    const text = /\.json$/i.test(this.path) ? `${JSON.stringify(plan, undefined, 2)}\n` : renderMarkdown(plan);
-    try {
-      writeFileAtomically(this.path, text, 0o644);
-    } catch (error) {
-      this.failure = `PULUMI_IDRAC_REPORT: ${messageOf(error)}`;
-    }
+  #release(): void {
+    for (const resolve of this.#heldRefusals.splice(0)) resolve();
   }
 }

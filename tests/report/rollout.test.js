@@ -1,0 +1,38 @@
+const fc = require("fast-check");
+const pulumi = require("@pulumi/pulumi");
+const { Fleet } = require("../../dist/provider");
+const { predecessors } = require("../../dist/provider/resources/program/rollout");
+
+test("in whatever order imports end, canaries go first and exactly the allowed number run", () => {
+  const width = fc.oneof(fc.integer({ min: 1, max: 8 }), fc.constant(Infinity));
+  const property = (size, canaries, width, picks) => {
+    const done = new Set();
+    let most = 0;
+    while (done.size < size) {
+      const running = [...Array(size).keys()].filter(
+        (at) => !done.has(at) && predecessors(at, canaries, width).every((earlier) => done.has(earlier)),
+      );
+      if (done.size < canaries) expect(Math.max(...running)).toBeLessThan(canaries);
+      most = Math.max(most, running.length);
+      expect(running).not.toEqual([]);
+      done.add(running[picks.next().value % running.length]);
+    }
+    expect(most).toBe(Math.min(width, Math.max(Math.min(canaries, size), size - canaries)));
+  };
+  fc.assert(fc.property(fc.nat(20), fc.nat(10), width, fc.infiniteStream(fc.nat()), property));
+});
+
+test.each([
+  [{ servers: {}, canary: -1 }, /canary: /],
+  [{ servers: {}, maxUnavailable: 0 }, /maxUnavailable: /],
+  [{ servers: {}, maxUnavailable: pulumi.output(2) }, /maxUnavailable: must be a plain whole number/],
+  [{ servers: pulumi.output({}) }, /servers: must be a plain value/],
+  [{ servers: { a: pulumi.output({}) } }, /servers\.a: must be a plain value/],
+  [{ servers: { a: Promise.resolve({}) } }, /servers\.a: must be a plain value/],
+  [{ servers: { a: { skip: pulumi.output(true) } } }, /servers\.a\.skip: /],
+  [{ servers: { a: { hooks: { beforeUpdate: () => {} } } } }, /servers\.a\.hooks\.beforeUpdate: must be a list/],
+  [{ servers: { a: { hooks: { beforeImport: [] } } } }, /servers\.a\.hooks\.beforeImport: /],
+  [{}, /servers: /],
+])("a fleet's shape is refused by name (%#)", (args, message) => {
+  expect(() => new Fleet("web", args)).toThrow(message);
+});
