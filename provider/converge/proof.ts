@@ -67,7 +67,8 @@ export function judge(evidence: Evidence): Judgement {
   const dependsOnProgress = dependsOnAny(taken);
   const isCurableSetting = (miss: Change): boolean => {
     const { fqdd, name, kind } = miss;
-    const wasUnlocked = before?.get(fqdd, name)?.active !== true && after.get(fqdd, name)?.active === true;
+    const wasUnlocked =
+      before !== undefined && !before.get(fqdd, name)?.active && after.get(fqdd, name)?.active === true;
     return kind === "setting" && (dependsOnProgress(miss) || (wasUnlocked && !resultFor(rejected, miss)));
   };
   // A job that names no attribute leaves every secret in doubt, and they go again with the next pass.

@@ -1,4 +1,5 @@
 import { keyOf } from "../plan/attribute-table";
+import { describeChange } from "../plan/describe";
 import { makePlan } from "../plan/planner";
 import type { Declared, Plan } from "../plan/types";
 import type { Connection } from "../redfish/connection";
@@ -31,6 +32,8 @@ export function refresh(connection: Connection, goal: Goal, stored: Memory, call
     if (goal.file?.isChecked === false) return { memory: hasRunWell ? resumed : memory };
 
     const plan = makePlan(planRequest(server, goal, await observe(server, goal.declaration), resumed.history));
+    const drifted = plan.changes.filter(({ kind }) => kind === "setting").map(describeChange);
+    if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
     for (const { message } of plan.drift) server.say(`warning: ${message}`);
     const isProven = state !== undefined && plan.changes.length + plan.problems.length === 0 && (hasRunWell || !job);
     return { memory: isProven ? { ...resumed, history: plan.history } : memory, observed: asObserved(goal, plan) };

@@ -3,7 +3,8 @@ import { keyOf } from "./attribute-table";
 import { planSettings } from "./comparison";
 import { PlanContext, type PlanRequest } from "./context";
 import { planAction, planWriteOnly, withholdRestartingSecrets } from "./one-time";
-import { actionOf } from "./rules/actions";
+import { actionOf, isIdle } from "./rules/actions";
+import { isVirtualDisk } from "./rules/components";
 import { dependsOnAny, lockOf } from "./rules/dependencies";
 import { isIdentity } from "./rules/identity";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "./rules/secrets";
@@ -98,13 +99,15 @@ function planMissing(context: PlanContext, missing: readonly Declared[]): void {
   const mayAppear = dependsOnAny(plan.changes);
   const skipped = new Set<string>();
   const reported = new Set<string>();
+  const deferred = new Set<string>();
   for (const entry of missing) {
     const { fqdd, name } = entry;
     const isComponentMissing = !live.has(fqdd);
     if (mayAppear(entry)) {
-      // An action waits for its component, so that its guards see what it would act on.
-      const kind = secrecyOf(name) === "writeOnly" ? "writeOnly" : "setting";
-      if (actionOf(name, entry.value) === undefined) context.change(entry, kind);
+      // Disks and actions wait for their component, so that the guards see what they would act on.
+      const action = actionOf(name, entry.value);
+      if (isVirtualDisk(fqdd) || (action !== undefined && !isIdle(action, entry.value))) deferred.add(fqdd);
+      else if (action === undefined) context.change(entry, secrecyOf(name) === "writeOnly" ? "writeOnly" : "setting");
     } else if (policy.ignoreUnknown) {
       skipped.add(isComponentMissing ? fqdd : keyOf(entry));
     } else if (!isComponentMissing) {
@@ -117,6 +120,7 @@ function planMissing(context: PlanContext, missing: readonly Declared[]): void {
       plan.problems.push({ kind: "unknown", key: fqdd, message });
     }
   }
+  if (deferred.size > 0) plan.warnings.push(`Planned and guarded only once they appear: ${[...deferred].join(", ")}.`);
   if (skipped.size > 0) plan.warnings.push(`Skipped, because this server lacks them: ${[...skipped].join(", ")}.`);
 }
 

@@ -81,7 +81,11 @@ async function tunnelTo(origin: URL, route: Route): Promise<Socket | undefined> 
   if (address === "") return undefined;
   const text = address.includes("://") ? address : `http://${address}`;
   if (!/^https?:/i.test(text) || !URL.canParse(text)) {
-    throw new IdracError("refused", origin.host, "the proxy must be an http:// or https:// URL. Check HTTPS_PROXY.");
+    throw new IdracError(
+      "refused",
+      origin.host,
+      "the proxy must be an http:// or https:// URL. Check connection.proxy, HTTPS_PROXY and ALL_PROXY.",
+    );
   }
   const proxy = new URL(text);
   const authority = `${origin.hostname}:${origin.port || 443}`;

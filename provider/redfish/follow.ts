@@ -38,10 +38,13 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   const sibling = ticket.path.replace(/\/(Tasks|TaskMonitors)\//, (_, name) =>
     name === "Tasks" ? "/TaskMonitors/" : "/Tasks/",
   );
-  const paths = [...new Set([ticket.path, sibling, `${manager.jobsPath}/${encodeURIComponent(ticket.id)}`])];
+  const inQueue = `${manager.jobsPath}/${encodeURIComponent(ticket.id)}`;
+  // The queue has neither the profile nor the attributes' results, so a Task that is missing gets time to return.
+  const taskGrace = link.pace.limit(kind === "export" ? "troubledContact" : "unlikelyJob");
   let last: Job | undefined;
   let trouble: string | undefined;
   let lastSeen = patience.elapsed;
+  let taskLastSeen = lastSeen;
   let retryAfter: number | undefined;
 
   const unknown = (cause: string): IdracError => {
@@ -58,7 +61,10 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   // The first look is made even when getting the job accepted used up the time.
   for (let isFirst = true; (await patience.pause(retryAfter)) || isFirst; isFirst = false) {
     let sighting = await look(ticket.path);
-    for (const path of paths.slice(1)) if (sighting.kind === "absent") sighting = await look(path);
+    if (sighting.kind === "absent" && sibling !== ticket.path) sighting = await look(sibling);
+    const isTaskGone = sighting.kind === "absent" && patience.elapsed - taskLastSeen > taskGrace;
+    if (sighting.kind !== "absent") taskLastSeen = patience.elapsed;
+    if (isTaskGone) sighting = await look(inQueue);
     retryAfter = sighting.retryAfter;
     if (sighting.kind === "profile") return sighting;
     if (sighting.kind === "absent") {

@@ -67,7 +67,7 @@ export class Pace {
 
   /** Milliseconds for one request, body included. */
   get requestTimeout(): number {
-    return Math.min(90, Math.max(5, this.jobTimeout)) * 1000;
+    return Math.min(60, Math.max(5, this.jobTimeout)) * 1000;
   }
 
   forJob(atMostSeconds = Infinity): Patience {

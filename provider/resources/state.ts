@@ -61,7 +61,7 @@ export interface Inputs extends DeclaredText {
 
 export interface Outputs extends Inputs {
   readonly status: "converged" | "staged" | "failed" | "skipped";
-  /** `Memory` as JSON. A Pulumi secret. */
+  /** See `memoryText`. A Pulumi secret. */
   readonly memory: string;
   /** `DeclaredText` as JSON, while a refresh has put the server's values in its place. A Pulumi secret. */
   readonly declared?: string;
@@ -125,6 +125,12 @@ function sortedKeys(_: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)));
 }
 
+/** Earlier values are stored as settings text too, at half the size of a list of objects. */
+export function memoryText(memory: Memory): string {
+  return JSON.stringify({ ...memory, earlier: declaredText(memory.earlier) });
+}
+
 export function memoryOf({ memory }: Outputs): Memory {
-  return JSON.parse(memory) as Memory;
+  const stored = JSON.parse(memory) as Omit<Memory, "earlier"> & { earlier: DeclaredText };
+  return { ...stored, earlier: declaredEntries(stored.earlier) };
 }

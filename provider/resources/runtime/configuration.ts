@@ -17,6 +17,7 @@ import {
   type Inputs,
   inputsOf,
   memoryOf,
+  memoryText,
   type Outputs,
 } from "../state";
 import { asJson, isTree } from "../tree";
@@ -102,7 +103,7 @@ function outputsOf(inputs: Inputs, status: Outputs["status"], memory: Memory): O
   const ofShare = argumentsOf(inputs).options.share && { previousFirmwareVersion };
   const facts = Object.entries({ serviceTag, model, firmwareVersion, jobId, ...ofShare });
   const shown = Object.fromEntries(facts.map(([name, value]) => [name, printable(value)]));
-  return { ...inputsOf(inputs), ...shown, status, memory: JSON.stringify(memory) };
+  return { ...inputsOf(inputs), ...shown, status, memory: memoryText(memory) };
 }
 
 async function apply(id: string, news: Inputs, memory: Memory | undefined): Promise<Outputs> {

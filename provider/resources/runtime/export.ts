@@ -2,8 +2,9 @@ import { randomUUID } from "node:crypto";
 import { type Exported, exportProfile, exportProfileToShare, unlistedChoices } from "../../converge/backup";
 import { writeFileAtomically } from "../../converge/files";
 import { BLANK_MEMORY, type Memory } from "../../converge/memory";
-import { withServer } from "../../converge/server";
-import { argumentsOf, type Inputs, inputsOf, memoryOf } from "../state";
+import { type Server, withServer } from "../../converge/server";
+import { IdracError, messageOf } from "../../redfish/errors";
+import { argumentsOf, type Inputs, inputsOf, memoryOf, memoryText } from "../state";
 import { CALLER, checkPending, differs, type Lifecycle } from "./lifecycle";
 
 /** An export is a snapshot: refresh does not repeat it, and delete leaves its file where it is. */
@@ -19,12 +20,20 @@ export const exportLifecycle: Lifecycle = {
 function runExport(inputs: Inputs, memory: Memory): Promise<Inputs & Exported> {
   const { connection, options } = argumentsOf(inputs);
   const { share, file, jobTimeout } = options;
-  const secrets = [share?.password, share?.proxy?.password];
-  return withServer({ connection, memory, jobTimeout, secrets, caller: CALLER }, async (server) => {
+  return withServer({ connection, memory, jobTimeout, caller: CALLER }, async (server) => {
     for (const warning of unlistedChoices(server.idrac.manager, options, share)) server.say(`warning: ${warning}`);
     if (share !== undefined) await exportProfileToShare(server, options, share);
     const exported = share === undefined ? await exportProfile(server, options) : { content: "", portable: "" };
-    if (file !== undefined) writeFileAtomically(file, exported.content);
-    return { ...inputsOf(inputs), ...exported, memory: JSON.stringify(server.recall()) };
+    if (file !== undefined) save(server, file, exported.content);
+    return { ...inputsOf(inputs), ...exported, memory: memoryText(server.recall()) };
   });
+}
+
+function save(server: Server, file: string, content: string): void {
+  try {
+    writeFileAtomically(file, content);
+  } catch (error) {
+    throw new IdracError("failed", server.host, messageOf(error));
+  }
+  server.say(`exported to ${file}`);
 }

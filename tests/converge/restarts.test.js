@@ -1,0 +1,204 @@
+const { failureOf, managed, sentIn } = require("../support/managed");
+const { BIOS, IDRAC, simulator } = require("../support/servers");
+
+const NTP = "NTPConfigGroup.1#NTP1";
+const live = { [IDRAC]: { [NTP]: "ntp.example.com" } };
+const bios = { [BIOS]: { LogicalProc: "Disabled" } };
+const both = { ...live, ...bios };
+
+describe("restarts", () => {
+  test.each(["Graceful", "Forced"])("%s restarts once, with the configured parameters", async (shutdownType) => {
+    const idrac = await simulator();
+    await managed(idrac).up({ components: both, shutdownType, timeToWait: 600, hostPowerState: "Off" });
+    expect(idrac.imports.map(({ parameters }) => parameters)).toMatchObject([
+      { ShutdownType: shutdownType, TimeToWait: 600, HostPowerState: "Off" },
+    ]);
+    expect(idrac.restarts.map(({ type }) => type)).toEqual([shutdownType]);
+    expect(idrac.powerState).toBe("Off");
+  });
+
+  test.each([bios, live])("a host that was off stays off", async (components) => {
+    const idrac = await simulator({ powerState: "Off" });
+    await managed(idrac).up({ components, shutdownType: "Graceful" });
+    expect(idrac.imports).toHaveLength(1);
+    expect(idrac.powerState).toBe("Off");
+  });
+
+  test.each([true, false])(
+    "without shutdownType nothing is imported (preview tells: %s)",
+    async (previewReportsRestart) => {
+      const idrac = await simulator({ behaviour: { previewReportsRestart } });
+      expect(await failureOf(managed(idrac).up({ components: both }))).toMatch(/restart.*LogicalProc.*shutdownType/);
+      expect(idrac.imports).toEqual([]);
+    },
+  );
+
+  test("a restart that only the iDRAC's preview foresees is refused too", async () => {
+    const message = "A system reboot will occur when the previewed configuration XML file is imported to the system.";
+    const idrac = await simulator({ faults: { finalMessage: { on: "preview", id: "SYS081", message } } });
+    expect(await failureOf(managed(idrac).up({ components: live }))).toMatch(/restart.*shutdownType/);
+    expect(idrac.imports).toEqual([]);
+  });
+
+  test("a graceful shutdown that times out is reported and never escalated", async () => {
+    const idrac = await simulator({ faults: { shutdownTimeout: {} } });
+    const failure = await failureOf(managed(idrac).up({ components: bios, shutdownType: "Graceful" }));
+    expect(failure).toMatch(/SYS051.*timeToWait/);
+    expect(idrac.imports.map(({ parameters }) => parameters.ShutdownType)).toEqual(["Graceful"]);
+    expect(idrac.restarts).toEqual([]);
+  });
+
+  test.each([undefined, "Graceful", "Forced", "NoReboot"])(
+    "an iDRAC setting is live at once under %s",
+    async (shutdownType) => {
+      const idrac = await simulator();
+      expect(await managed(idrac).up({ components: live, shutdownType })).toBe("converged");
+      expect(idrac.get(IDRAC, NTP)).toBe("ntp.example.com");
+      expect(idrac.restarts).toEqual([]);
+      expect(idrac.jobs.filter(({ state }) => state !== "Completed")).toEqual([]);
+    },
+  );
+});
+
+describe("NoReboot", () => {
+  const stage = async (options, args) => {
+    const idrac = await simulator(options);
+    const server = managed(idrac, { components: both, shutdownType: "NoReboot", ...args });
+    expect(await server.up()).toBe("staged");
+    return { idrac, server };
+  };
+
+  test.each([
+    {},
+    { generation: 8, behaviour: { tasksWithoutOem: true, pausedWording: "registry" } },
+    { generation: 10, behaviour: { exportsWhileParked: true, pausedTaskState: "Suspended" } },
+  ])("stages once, waits, and is proven after the restart: %j", async (options) => {
+    const { idrac, server } = await stage(options);
+    expect(idrac.imports.map((job) => [job.parameters.ShutdownType, ...sentIn(job)])).toEqual([
+      ["Graceful", `${NTP}=ntp.example.com`],
+      ["NoReboot", "LogicalProc=Disabled"],
+    ]);
+    const { jobId } = idrac.imports[1];
+    expect(server.memory.jobId).toBe(jobId);
+    expect(await server.preview()).toMatchObject({ state: "staged", isPending: true });
+    expect((await server.preview()).text).toContain(`${jobId} waits for a restart`);
+    expect(await server.refresh()).toBeUndefined();
+    expect(await server.up()).toBe("staged");
+    expect(idrac.restarts).toEqual([]);
+
+    await idrac.restartHost();
+    expect(await server.preview()).toMatchObject({ state: "inSync", isPending: true });
+    expect(await server.up()).toBe("converged");
+    expect(await server.preview()).toMatchObject({ state: "inSync", isPending: false });
+    expect(idrac.imports).toHaveLength(2);
+  });
+
+  test("the import ahead of the parked one leaves the power alone", async () => {
+    const { idrac } = await stage({}, { hostPowerState: "Off" });
+    expect(idrac.imports.map(({ parameters }) => parameters.HostPowerState)).toEqual(["On", "Off"]);
+    expect(idrac.powerState).toBe("On");
+  });
+
+  test("refresh proves it too", async () => {
+    const { idrac, server } = await stage();
+    await idrac.restartHost();
+    expect(await server.refresh()).toMatchObject({ [`${BIOS}/LogicalProc`]: "Disabled" });
+    expect(server.memory.parked).toBeUndefined();
+  });
+
+  test("a staged value that did not take fails by name after the restart", async () => {
+    const { idrac, server } = await stage(
+      { faults: { ignoredValues: ["LogicalProc"] } },
+      { components: { ...live, [BIOS]: { ...bios[BIOS], MemTest: "Enabled" } } },
+    );
+    await idrac.restartHost();
+    expect(await failureOf(server.up())).toContain('LogicalProc did not take: wanted "Disabled", found "Enabled"');
+    expect(idrac.imports).toHaveLength(2);
+  });
+
+  test("a changed declaration replaces our parked job, with the secret that it carried", async () => {
+    const secret = { NewSetupPassword: "b10s-secret" };
+    const { idrac, server } = await stage({}, { components: { [BIOS]: { LogicalProc: "Disabled", ...secret } } });
+    const components = { [BIOS]: { MemTest: "Enabled", ...secret } };
+    expect((await server.preview({ components })).text).toMatch(/deletes that job/);
+    expect(await server.up({ components })).toBe("staged");
+    expect(idrac.jobs.filter(({ state }) => state === "Paused").map(({ id }) => id)).toEqual([idrac.imports[1].jobId]);
+    await idrac.restartHost();
+    expect(await server.up({ components })).toBe("converged");
+    expect([idrac.get(BIOS, "LogicalProc"), idrac.get(BIOS, "MemTest")]).toEqual(["Enabled", "Enabled"]);
+    expect(sentIn(idrac.imports[1])).toContain("NewSetupPassword=b10s-secret");
+  });
+
+  test("switching to Graceful applies the parked change now", async () => {
+    const { idrac, server } = await stage();
+    expect(await server.up({ shutdownType: "Graceful" })).toBe("converged");
+    expect(idrac.restarts).toHaveLength(1);
+  });
+
+  test("firmware that will not delete a parked job is reported, and nothing is queued behind it", async () => {
+    const { idrac, server } = await stage({ behaviour: { deletePausedJob: false } });
+    const failure = await failureOf(server.up({ components: { [BIOS]: { MemTest: "Enabled" } } }));
+    expect(failure).toContain(idrac.imports[1].jobId);
+    expect(idrac.imports).toHaveLength(2);
+  });
+
+  test.each([true, false])(
+    "another resource's parked job is named and left (exports allowed: %s)",
+    async (exportsWhileParked) => {
+      const { idrac } = await stage({ behaviour: { exportsWhileParked } });
+      const failure = await failureOf(managed(idrac).up({ components: bios, shutdownType: "NoReboot" }));
+      expect(failure).toContain(idrac.imports[1].jobId);
+      expect(idrac.imports).toHaveLength(2);
+      expect(idrac.requests.filter(({ method }) => method === "DELETE")).toEqual([]);
+    },
+  );
+});
+
+describe("readyWhen", () => {
+  const args = (idrac) => ({
+    components: bios,
+    shutdownType: "Graceful",
+    readyWhen: { host: "127.0.0.1", port: idrac.osPort },
+  });
+
+  test("a restart is over only once the operating system answers and has settled", async () => {
+    const idrac = await simulator({ osPort: 0, durations: { osBoot: 500 } });
+    await managed(idrac).up({ ...args(idrac), readyWhen: { ...args(idrac).readyWhen, settleSeconds: 0.4 } });
+    expect(Date.now() - idrac.restarts[0].time).toBeGreaterThanOrEqual(880);
+  });
+
+  test("a host that stays down fails this run and the next, without another import", async () => {
+    const idrac = await simulator({ osPort: 0, durations: { osBoot: 600_000 } });
+    const server = managed(idrac, { ...args(idrac), jobTimeout: 1 });
+    expect(await failureOf(server.up())).toMatch(/operating system did not answer.*readyWhen/);
+    expect((await server.preview()).isPending).toBe(true);
+    expect(await failureOf(server.up())).toMatch(/operating system did not answer/);
+    expect(idrac.imports).toHaveLength(1);
+  });
+
+  test("nothing is awaited without a restart", async () => {
+    const idrac = await simulator({ osPort: 0, powerState: "Off" });
+    expect(await managed(idrac).up({ ...args(idrac), components: live, jobTimeout: 2 })).toBe("converged");
+  });
+});
+
+describe("other people's jobs", () => {
+  test("a running one is waited for", async () => {
+    const idrac = await simulator();
+    idrac.addForeignJob({ duration: 1200 });
+    expect(await managed(idrac).up({ components: live })).toBe("converged");
+  });
+
+  test.each([
+    ["Running", 9],
+    ["Scheduled", 9],
+    ["Scheduled", 8],
+  ])("a %s one that stays is named and never deleted (iDRAC%d)", async (state, generation) => {
+    const idrac = await simulator({ generation });
+    const { id } = idrac.addForeignJob({ state });
+    const server = managed(idrac, { components: live, jobTimeout: 1 });
+    expect(await failureOf(server.up())).toContain(id);
+    expect(await server.preview()).toMatchObject({ state: "unreachable", isPending: true });
+    expect(idrac.jobs.map((job) => job.id)).toEqual([id]);
+  });
+});

@@ -1,0 +1,265 @@
+const { describeCorpus, readCorpus } = require("../support/corpus");
+const { failureOf, managed, sentIn } = require("../support/managed");
+const { BIOS, IDRAC, RAID, bay, simulator, virtualDisk } = require("../support/servers");
+
+const disk = (level, bays, more = {}) => ({
+  RAIDaction: "Create",
+  RAIDTypes: level,
+  SpanDepth: 1,
+  SpanLength: bays.length,
+  IncludedPhysicalDiskID: bays.map(bay),
+  ...more,
+});
+const reset = { [RAID]: { RAIDresetConfig: "True", RAIDforeignConfig: "Clear" } };
+const asBuilt = { ...reset, [virtualDisk(0)]: disk("RAID 1", [0, 1]) };
+const rebuilt = { ...reset, [virtualDisk(0)]: disk("RAID 5", [0, 1, 2]) };
+const consent = { shutdownType: "Graceful", allowDataLoss: [RAID] };
+const dataOf = (idrac) => idrac.virtualDisks.map(({ dataId }) => dataId);
+const layoutOf = (idrac) => idrac.virtualDisks.map(({ level, disks }) => [level, disks]);
+
+describe("erasures", () => {
+  const ERASURES = [
+    [RAID, "RAIDresetConfig", "True"],
+    [RAID, "RAIDresetConfig", "TRUE"],
+    [RAID, "RAIDforeignConfig", "clear"],
+    [RAID, "RAIDrekey", "true"],
+    [RAID, "RAIDremoveControllerKey", "True"],
+    [virtualDisk(0), "RAIDaction", "delete"],
+    [virtualDisk(0), "RAIDinitOperation", "Fast"],
+    [bay(4), "Cryptographic Erase", "True"],
+    [BIOS, "Tpm2Hierarchy", "Clear"],
+    [BIOS, "TpmCommand", "clear"],
+  ];
+  const other = (value) => ({ [IDRAC]: { "NTPConfigGroup.1#NTP1": value } });
+
+  test.each([...ERASURES, [RAID, "raidresetconfig", " yes "], [bay(4), "PCIeSSDsecureErase", "1"]])(
+    "%s %s=%s needs consent for that place",
+    async (fqdd, name, value) => {
+      const idrac = await simulator();
+      const args = { components: { [fqdd]: { [name]: value } }, shutdownType: "Graceful", allowDataLoss: [bay(7)] };
+      expect(await failureOf(managed(idrac).up(args))).toMatch(new RegExp(`${name} destroys .*allowDataLoss`));
+      expect(idrac.imports).toEqual([]);
+    },
+  );
+
+  test.each(ERASURES)(
+    "%s %s=%s is sent once, and only when added to an existing resource",
+    async (fqdd, name, value) => {
+      const idrac = await simulator();
+      const erasure = { [fqdd]: { [name]: value } };
+      const options = { shutdownType: "Graceful", allowDataLoss: [fqdd] };
+      const times = () => idrac.imports.filter((job) => sentIn(job).includes(`${name}=${value}`)).length;
+
+      const renamed = managed(idrac, { ...options, components: erasure });
+      await renamed.up();
+      await renamed.up();
+      expect(renamed.log).toMatch(/is not sent: a new resource never erases/);
+      expect(times()).toBe(0);
+
+      const server = managed(idrac, options);
+      await server.up({ components: other("a") });
+      expect((await server.preview({ components: erasure })).text).toContain("DESTROYS");
+      await server.up({ components: { ...other("a"), ...erasure } });
+      await server.up({ components: { ...other("b"), ...erasure } });
+      expect(times()).toBe(1);
+    },
+  );
+
+  test("the plan names the disks that a reset would destroy", async () => {
+    const { text } = await managed(await simulator()).preview({ components: rebuilt });
+    expect(text).toContain(`${virtualDisk(0)} ("system", RAID 1, on Disk.Bay.0, Disk.Bay.1)`);
+  });
+
+  test.each([
+    ["all", /already carried out/],
+    ["none", /may have been an interrupted run/],
+  ])("an erasure that a killed run sent is not sent again (job results: %s)", async (importResults, expected) => {
+    const idrac = await simulator({ behaviour: { importResults } });
+    const server = managed(idrac, consent);
+    await server.up({ components: other("a") });
+    const storedBeforeTheKill = server.memory;
+    const components = { [bay(4)]: { "Cryptographic Erase": "True" } };
+    await server.up({ components });
+    server.memory = storedBeforeTheKill;
+    expect(await server.up({ components }).then(() => server.log, String)).toMatch(expected);
+    await server.up({ components });
+    expect(idrac.wipes).toHaveLength(1);
+  });
+
+  test("a deletion that the job only claims fails the run", async () => {
+    const idrac = await simulator();
+    const server = managed(idrac, consent);
+    await server.up({ components: other("a") });
+    idrac.faults.finalMessage = { id: "SYS053" };
+    const failure = await failureOf(server.up({ components: { [virtualDisk(0)]: { RAIDaction: "Delete" } } }));
+    expect(failure).toContain(`${virtualDisk(0)}/RAIDaction`);
+  });
+});
+
+describe("layouts", () => {
+  test.each([consent, {}])("a layout that the disks already have sends nothing, on create too", async (options) => {
+    const idrac = await simulator();
+    const components = { ...reset, [virtualDisk(5)]: disk("raid 1", [1, 0], { Size: 0, RAIDinitOperation: "Fast" }) };
+    const server = managed(idrac, { ...options, components });
+    await server.up();
+    await server.up();
+    expect(idrac.imports).toEqual([]);
+  });
+
+  test.each([
+    ["a reset", rebuilt],
+    ["creating over a disk", { [virtualDisk(0)]: disk("RAID 0", [0, 1], { RAIDaction: "create" }) }],
+    ["taking a disk's member", { [virtualDisk(1)]: disk("RAID 0", [1, 2]) }],
+  ])("%s is refused without consent, and gives the layout with it", async (_, components) => {
+    const idrac = await simulator();
+    const server = managed(idrac, { components, shutdownType: "Graceful" });
+    expect(await failureOf(server.up())).toMatch(/destroys.*"system".*allowDataLoss/);
+    expect(idrac.imports).toEqual([]);
+    await server.up(consent);
+    const { RAIDTypes, IncludedPhysicalDiskID } = Object.values(components).at(-1);
+    expect(layoutOf(idrac)).toEqual([[RAIDTypes, IncludedPhysicalDiskID]]);
+  });
+
+  test("a disk that came back under another number survives drift, a new password, new policies and a lost state", async () => {
+    const idrac = await simulator({ behaviour: { renumberVirtualDisks: true } });
+    const server = managed(idrac, consent);
+    await server.up({ components: rebuilt });
+    const [data, wipes] = [dataOf(idrac), idrac.wipes.length];
+    expect(idrac.virtualDisks[0].fqdd).not.toBe(virtualDisk(0));
+
+    const components = {
+      [RAID]: { ...reset[RAID], RAIDrebuildRate: 60 },
+      [virtualDisk(0)]: { ...rebuilt[virtualDisk(0)], RAIDdefaultWritePolicy: "WriteThrough" },
+      [IDRAC]: { "LDAP.1#BindPassword": "an0ther-secret" },
+    };
+    await server.up({ components });
+    idrac.set(RAID, "RAIDrebuildRate", "10");
+    await server.up({ components });
+    await managed(idrac, consent).up({ components });
+    expect(idrac.get(idrac.virtualDisks[0].fqdd, "RAIDdefaultWritePolicy")).toBe("WriteThrough");
+    expect(idrac.get(RAID, "RAIDrebuildRate")).toBe("60");
+    expect([dataOf(idrac), idrac.wipes.length]).toEqual([data, wipes]);
+  });
+
+  test.each([true, false])("adding a disk leaves the first alone (existing resource: %s)", async (exists) => {
+    const idrac = await simulator();
+    const [data] = dataOf(idrac);
+    const server = managed(idrac, consent);
+    if (exists) await server.up({ components: asBuilt });
+    await server.up({ components: { ...asBuilt, [virtualDisk(1)]: disk("RAID 5", [2, 3, 4]) } });
+    expect(dataOf(idrac)).toEqual([data, expect.any(String)]);
+    expect(idrac.wipes).toEqual([]);
+  });
+
+  test("a disk on free members needs no consent, and takes a free number", async () => {
+    const idrac = await simulator();
+    const [data] = dataOf(idrac);
+    await managed(idrac).up({ components: { [virtualDisk(0)]: disk("RAID 1", [2, 3]) }, shutdownType: "Graceful" });
+    expect(dataOf(idrac)).toEqual([data, expect.any(String)]);
+  });
+
+  test("changing one disk of two destroys only that one", async () => {
+    const idrac = await simulator();
+    const [data] = dataOf(idrac);
+    const server = managed(idrac, consent);
+    await server.up({ components: { ...asBuilt, [virtualDisk(1)]: disk("RAID 1", [2, 3]) } });
+    await server.up({ components: { ...asBuilt, [virtualDisk(1)]: disk("RAID 1", [3, 4]) } });
+    expect(layoutOf(idrac)).toEqual([
+      ["RAID 1", [bay(0), bay(1)]],
+      ["RAID 1", [bay(3), bay(4)]],
+    ]);
+    expect(dataOf(idrac)[0]).toBe(data);
+  });
+
+  test.each([true, false])("a spare that took over is reported, not wiped (existing resource: %s)", async (exists) => {
+    const idrac = await simulator();
+    const server = managed(idrac, { ...consent, components: asBuilt });
+    if (exists) await server.up();
+    const spare = idrac.failDisk();
+    expect(await server.preview()).toMatchObject({
+      isPending: true,
+      text: expect.stringMatching(/spare may have taken over/),
+    });
+    await server.up();
+    expect((await server.refresh())[`${virtualDisk(0)}/IncludedPhysicalDiskID`]).toContain(spare);
+
+    const components = {
+      ...reset,
+      [virtualDisk(0)]: { ...asBuilt[virtualDisk(0)], IncludedPhysicalDiskID: idrac.virtualDisks[0].disks },
+    };
+    expect((await server.preview({ components })).state).toBe("inSync");
+    expect(idrac.imports).toEqual([]);
+  });
+
+  test("a disk that someone else replaced is reported, not rebuilt", async () => {
+    const idrac = await simulator();
+    const server = managed(idrac, { ...consent, components: asBuilt });
+    await server.up();
+    await managed(idrac, consent).up({ components: rebuilt });
+    const data = dataOf(idrac);
+    await server.up();
+    expect(server.log).toMatch(/no longer on the server/);
+    expect(dataOf(idrac)).toEqual(data);
+  });
+
+  test("a retry after a failed import does not reset again", async () => {
+    const idrac = await simulator({ faults: { failOnImport: { attributes: ["LogicalProc"], count: 1 } } });
+    const server = managed(idrac, { ...consent, components: { ...rebuilt, [BIOS]: { LogicalProc: "Disabled" } } });
+    expect(await failureOf(server.up())).toContain("LogicalProc");
+    const data = dataOf(idrac);
+    await server.up();
+    expect(sentIn(idrac.imports[1])).toEqual(["LogicalProc=Disabled"]);
+    expect(dataOf(idrac)).toEqual(data);
+  });
+
+  test("a rebuild whose outcome left the old disk is not sent twice, unless it never started", async () => {
+    const idrac = await simulator({ faults: { shutdownTimeout: {} } });
+    const server = managed(idrac, { ...consent, components: rebuilt });
+    expect(await failureOf(server.up())).toContain("SYS051");
+    idrac.faults.finalMessage = { id: "SYS072" };
+    expect(await failureOf(server.up())).toContain("SYS072");
+    expect(await failureOf(server.up())).toMatch(/was sent once/);
+    expect(idrac.imports).toHaveLength(2);
+  });
+
+  test("a staged rebuild is not repeated after the restart", async () => {
+    const idrac = await simulator();
+    const server = managed(idrac, { ...consent, shutdownType: "NoReboot", components: rebuilt });
+    expect(await server.up()).toBe("staged");
+    await idrac.restartHost();
+    expect(await server.up()).toBe("converged");
+    expect(idrac.imports).toHaveLength(1);
+  });
+
+  test("a member that the operating system uses as a plain disk needs consent", async () => {
+    const idrac = await simulator({ settings: { [bay(2)]: { RAIDPDState: "Non-RAID" } } });
+    const server = managed(idrac, {
+      shutdownType: "Graceful",
+      components: { [virtualDisk(1)]: disk("RAID 1", [2, 3]) },
+    });
+    expect(await failureOf(server.up())).toMatch(/Non-RAID.*allowDataLoss/);
+    await server.up({ allowDataLoss: [bay(2)] });
+    expect(idrac.virtualDisks).toHaveLength(2);
+  });
+});
+
+describeCorpus("the edited R740 Clone file", () => {
+  const profile = () => readCorpus("scp", "r740-raid-bios-clone-edited.xml").toString();
+  const args = () => ({ profile: profile(), target: ["RAID"], shutdownType: "Graceful" });
+
+  test("matches the server that it describes", async () => {
+    const idrac = await simulator({ profile: profile() });
+    await managed(idrac).up(args());
+    expect(idrac.imports).toEqual([]);
+  });
+
+  test("its lower-case create needs consent to replace the second disk, and spares the first", async () => {
+    const seed = profile().replace(/(>create<[^]*?)RAID 1/, "$1RAID 0");
+    const idrac = await simulator({ profile: seed });
+    const [first, second] = dataOf(idrac);
+    expect(await failureOf(managed(idrac).up(args()))).toMatch(/"ceph".*allowDataLoss/);
+    await managed(idrac).up({ ...args(), allowDataLoss: ["RAID.Slot.6-1"] });
+    expect(dataOf(idrac)).toContain(first);
+    expect(dataOf(idrac)).not.toContain(second);
+  });
+});

@@ -1,0 +1,142 @@
+const { spawn } = require("node:child_process");
+const { once } = require("node:events");
+const path = require("node:path");
+const { setTimeout: sleep } = require("node:timers/promises");
+const pulumi = require("@pulumi/pulumi");
+const { ProfileExport, ServerConfiguration } = require("../../dist/provider");
+const { fileBackendUrl } = require("../../scripts/lib/stack.cjs");
+const { stackOf } = require("../support/engine");
+const { BIOS, IDRAC, simulator } = require("../support/servers");
+
+const NTP = "NTPConfigGroup.1#NTP1";
+const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
+
+test("an unreachable server is a warning and a pending update, unless livePlan is off", async () => {
+  const idrac = await simulator();
+  const args = { connection: idrac.connection, components };
+  const stack = await stackOf(() => void new ServerConfiguration("web", args));
+  await stack.up();
+
+  args.livePlan = false;
+  await stack.up();
+  idrac.set(IDRAC, NTP, "drifted");
+  idrac.requests.length = 0;
+  expect(await stack.driftCheck()).toPass();
+  expect(idrac.requests).toEqual([]);
+
+  delete args.livePlan;
+  await stack.up();
+  await idrac.close();
+  const unreachable = expect.stringMatching(new RegExp(`warning.*${idrac.host}.*unreachable`));
+  expect(await stack.preview()).toMatchObject({ ok: true, changes: { update: 1 }, output: unreachable });
+  expect(await stack.refresh()).toMatchObject({ ok: false, output: expect.stringContaining(idrac.host) });
+});
+
+test("an unknown input is not dialled in preview, and dependsOn is awaited in up", async () => {
+  const [first, second, third] = await Promise.all([
+    simulator({ durations: { import: 300 } }),
+    simulator(),
+    simulator(),
+  ]);
+  const stack = await stackOf(() => {
+    const group = new pulumi.ComponentResource("test:index:Group", "group");
+    const head = new ServerConfiguration("first", { connection: first.connection, components }, { parent: group });
+    const host = head.serviceTag.apply(() => second.host);
+    new ServerConfiguration("second", { connection: { ...second.connection, host }, components });
+    new ServerConfiguration("third", { connection: third.connection, components }, { dependsOn: [group] });
+  });
+  expect(await stack.preview()).toMatchObject({ ok: true, output: expect.stringContaining("second: not checked") });
+  expect(second.connections).toBe(0);
+
+  third.requests.length = 0;
+  expect(await stack.up()).toPass();
+  expect(second.get(IDRAC, NTP)).toBe("ntp.example.com");
+  expect(third.requests[0].time).toBeGreaterThan(first.imports[0].endTime);
+  const stored = (await stack.resources()).find(({ urn }) => urn.endsWith("::second"));
+  expect(stored.dependencies).toEqual([expect.stringMatching(/::first$/)]);
+});
+
+test("a wrong password costs one failed login, however many resources use it", async () => {
+  const idrac = await simulator();
+  const connection = { ...idrac.connection, password: "wr0ng-secret" };
+  const stack = await stackOf(() => {
+    new ServerConfiguration("one", { connection, components });
+    new ServerConfiguration("two", { connection, components: { [BIOS]: { BootMode: "Uefi" } } });
+  });
+  expect(await stack.up()).toMatchObject({ ok: false, output: expect.stringContaining("401") });
+  expect(idrac.failedLogins).toBe(1);
+});
+
+test("up --plan runs what was previewed, and refuses a server that drifted since a clean preview", async () => {
+  const idrac = await simulator();
+  const stack = await stackOf(
+    () => {
+      new ServerConfiguration("web", { connection: idrac.connection, components });
+      new ProfileExport("backup", { connection: idrac.connection });
+    },
+    { env: { PULUMI_EXPERIMENTAL: "true" } },
+  );
+  const plan = path.join(stack.workDir, "plan.json");
+  await stack.preview({ plan });
+  expect(await stack.up({ plan })).toPass();
+  await stack.preview({ plan });
+  idrac.set(IDRAC, NTP, "drifted");
+  expect(await stack.up({ plan })).toMatchObject({ ok: false, output: expect.stringContaining("not allowed by the plan") });
+  expect(idrac.imports).toHaveLength(1);
+});
+
+test("an alias keeps the resource's memory, in the plan too", async () => {
+  const idrac = await simulator();
+  const args = { connection: idrac.connection, components: { [IDRAC]: { "LDAP.1#BindPassword": "ld4p-secret" } } };
+  let program = () => new ServerConfiguration("old", args);
+  const stack = await stackOf(() => void program());
+  await stack.up();
+  program = () => new ServerConfiguration("new", args, { aliases: [{ name: "old" }] });
+  expect(await stack.driftCheck()).toPass();
+});
+
+test("the import option is refused with the way to adopt a server", async () => {
+  const connection = { host: "127.0.0.1:1", password: "unused" };
+  const stack = await stackOf(
+    () => void new ServerConfiguration("web", { connection, components }, { import: "ABC1234" }),
+  );
+  expect(await stack.preview()).toMatchObject({
+    ok: false,
+    output: expect.stringMatching(/changes nothing.*pulumi-idrac adopt/),
+  });
+});
+
+// Windows has no process groups to kill.
+(process.platform === "win32" ? test.skip : test)(
+  "after a kill, the next run waits for the job and posts no other",
+  async () => {
+    const idrac = await simulator({ faults: { stuckJob: {} } });
+    const args = {
+      connection: idrac.connection,
+      components: { [BIOS]: { LogicalProc: "Disabled" } },
+      shutdownType: "Graceful",
+    };
+    const program = () => void new ServerConfiguration("web", args);
+    const backendUrl = fileBackendUrl((await stackOf(program)).workDir);
+
+    const script = `
+    const [args, backendUrl] = JSON.parse(process.argv[1]);
+    const program = async () => void new (require("./dist/provider").ServerConfiguration)("web", args);
+    require("./scripts/lib/stack.cjs").createStack({ program, backendUrl }).then(({ stack }) => stack.up());`;
+    const env = { ...process.env, TMPDIR: backendUrl.slice("file://".length) };
+    const options = { cwd: path.join(__dirname, "../.."), env, detached: true, stdio: "ignore" };
+    const run = spawn(process.execPath, ["-e", script, JSON.stringify([args, backendUrl])], options);
+    while (idrac.imports.length === 0 && run.exitCode === null) await sleep(50);
+    process.kill(-run.pid, "SIGKILL");
+    await once(run, "exit");
+
+    const stack = await stackOf(program, { backendUrl });
+    await stack.stack.cancel();
+    idrac.requests.length = 0;
+    const up = stack.up();
+    while (!idrac.requests.some(({ kind }) => kind === "poll")) await sleep(50);
+    idrac.releaseJobs();
+    expect(await up).toPass();
+    expect([idrac.imports.length, idrac.restarts.length, idrac.get(BIOS, "LogicalProc")]).toEqual([1, 1, "Disabled"]);
+  },
+);

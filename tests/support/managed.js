@@ -1,0 +1,80 @@
+// One resource's life without the engine: the same calls as the provider makes, with its memory kept between them.
+const { converge, visitFor } = require("../../dist/provider/converge/converge");
+const { describeFindings } = require("../../dist/provider/converge/findings");
+const { inspect } = require("../../dist/provider/converge/inspect");
+const { refresh } = require("../../dist/provider/converge/refresh");
+const { restore } = require("../../dist/provider/converge/undo");
+const { declare } = require("../../dist/provider/plan/declaration");
+const { parseProfile } = require("../../dist/provider/profile/parse");
+
+function declarationOf({ components = {}, profile, target, ignore }) {
+  const overlay = Object.entries(components).flatMap(([fqdd, attributes]) =>
+    Object.entries(attributes).map(([name, value]) => ({
+      fqdd,
+      name,
+      value: [value].flat().join(", "),
+      secret: false,
+    })),
+  );
+  const { declaration, problems } = declare({ overlay, profile: profile && parseProfile(profile), target, ignore });
+  if (problems.length > 0) throw new Error(problems.join("\n"));
+  return declaration;
+}
+
+/** Each call takes the arguments of `ServerConfiguration`, laid over `defaults`. */
+function managed(idrac, defaults = {}) {
+  const firstConnection = idrac.connection;
+  const resource = { memory: undefined, log: "" };
+  const caller = { timeScale: 0.02, say: (line) => (resource.log += `${line}\n`) };
+  const taskOf = (args) => {
+    const { connection, components, profile, target, ignore, ...options } = { jobTimeout: 20, ...defaults, ...args };
+    const goal = { declaration: declarationOf({ components, profile, target, ignore }), options };
+    return { connection: { ...firstConnection, ...connection }, goal };
+  };
+  const keep = (memory) => (resource.memory = JSON.parse(JSON.stringify(memory)));
+
+  return Object.assign(resource, {
+    /** Resolves to the status. */
+    async up(args) {
+      const { connection, goal } = taskOf(args);
+      try {
+        const outcome = await converge(connection, goal, resource.memory, caller);
+        keep(outcome.memory);
+        return outcome.status;
+      } catch (error) {
+        if (error.memory) keep(error.memory);
+        throw error;
+      }
+    },
+    /** Resolves to the findings, with the whole plan as `text`. */
+    async preview(args) {
+      const { connection, goal } = taskOf(args);
+      const findings = await inspect({ connection, goal, memory: resource.memory, depth: "validate", caller });
+      const text = [describeFindings(findings, goal.options), ...findings.warnings, ...findings.problems].join("\n");
+      return { ...findings, text };
+    },
+    /** Resolves to the observed values by `FQDD/name`. */
+    async refresh(args) {
+      const { connection, goal } = taskOf(args);
+      const { memory, observed } = await refresh(connection, goal, resource.memory, caller);
+      keep(memory);
+      return observed && Object.fromEntries(observed.map(({ fqdd, name, value }) => [`${fqdd}/${name}`, value]));
+    },
+    restore(args, isClaimed = () => false) {
+      const { connection, goal } = taskOf(args);
+      return restore(visitFor(connection, goal, resource.memory, caller), goal.options, isClaimed);
+    },
+  });
+}
+
+/** What an import or preview carried, as `name=value`. */
+const sentIn = ({ settings }) => settings.map(({ name, value }) => `${name}=${value}`);
+
+/** The message of the error that a promise rejects with. */
+const failureOf = (promise) =>
+  promise.then(
+    (result) => Promise.reject(new Error(`Expected a failure, got ${JSON.stringify(result)}`)),
+    (error) => error.message,
+  );
+
+module.exports = { declarationOf, failureOf, managed, sentIn };
