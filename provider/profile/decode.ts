@@ -18,6 +18,9 @@ const WESTERN_LABEL = /^(windows-?1252|cp-?1252|iso[-_]?8859-1|latin-?1)$/i;
 /** Editors keep these declarations whatever they save as, so the bytes decide. */
 const UNRELIABLE_LABEL = /^(utf-?8|utf-?16(le|be)?|unicode|(us-)?ascii)$/i;
 
+/** Accents and punctuation in UTF-8. As Windows-1252 they would be `Ã©` or `â€“`, which nobody types. */
+const UTF8_LETTER = /[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]/;
+
 const DECLARED_ENCODING = /<\?xml\s[^<>]*?encoding\s*=\s*["']([\w.-]{1,40})["']/;
 const DECLARATION_WINDOW = 4096;
 
@@ -30,7 +33,10 @@ export function decodeText(input: Uint8Array, source: string): string {
 
   const declared = DECLARED_ENCODING.exec(bytes.toString("latin1", 0, DECLARATION_WINDOW))?.[1];
   if (declared === undefined || UNRELIABLE_LABEL.test(declared)) {
-    return isUtf8(bytes) ? bytes.toString("utf8") : decodeWestern(bytes);
+    if (isUtf8(bytes)) return bytes.toString("utf8");
+    if (!UTF8_LETTER.test(bytes.toString("latin1"))) return decodeWestern(bytes);
+    const problem = "the file mixes UTF-8 with another encoding; retype this line's accents and save it as UTF-8";
+    throw new ProfileError(source, firstBadLine(bytes, "UTF-8"), problem);
   }
   return WESTERN_LABEL.test(declared) ? decodeWestern(bytes) : decodeStrictly(bytes, declared, source);
 }
@@ -57,8 +63,12 @@ function decodeStrictly(bytes: Buffer, encoding: string, source: string): string
     if ((error as NodeJS.ErrnoException).code === "ERR_ENCODING_NOT_SUPPORTED") {
       throw new ProfileError(source, 1, `the encoding ${encoding} is not supported; save the file as UTF-8`);
     }
-    const [readable = ""] = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1);
     const problem = `the bytes are not valid ${encoding}; the file is damaged or truncated, so copy or export it again`;
-    throw new ProfileError(source, readable.split(/\r\n?|\n/).length, problem);
+    throw new ProfileError(source, firstBadLine(bytes, encoding), problem);
   }
+}
+
+function firstBadLine(bytes: Buffer, encoding: string): number {
+  const [readable = ""] = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1);
+  return readable.split(/\r\n?|\n/).length;
 }

@@ -33,6 +33,9 @@ export function parseProfile(input: string | Uint8Array, options: ParseOptions =
   const document = new SourceText(source, text.replace(/^\ufeff+/, ""));
   const start = document.text.search(/\S/);
   if (start === -1) throw document.errorAt(0, "the file is empty; export the profile again");
+  if (/^(\/[/*]|#|```)/.test(document.text.slice(start, start + 3))) {
+    throw document.errorAt(start, "a comment or a code fence is neither XML nor JSON; remove it");
+  }
   if (!"<{[".includes(document.text.charAt(start))) {
     throw document.errorAt(start, "this is neither XML nor JSON; give a profile exported from an iDRAC");
   }
