@@ -1,0 +1,63 @@
+import { readFileSync } from "node:fs";
+import { type Server, type Visit, withServer } from "../provider/converge/server";
+import { printable } from "../provider/plan/redaction";
+import { originOf } from "../provider/redfish/address";
+import { type Connection, credentialsOf } from "../provider/redfish/connection";
+import { normalFingerprint } from "../provider/redfish/connector";
+import { textAt } from "../provider/redfish/json";
+import type { ConnectionFlags } from "./flags";
+import { showProgress } from "./output";
+import { obtainPassword } from "./password";
+
+/** A person at a terminal does not wait an hour for an iDRAC that answers only with errors. */
+const DISCOVERY_SECONDS = 60;
+
+const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----/g;
+
+/** Where the flags lead, checked. It has no password yet. */
+export interface Destination {
+  readonly origin: URL;
+  readonly connection: Connection;
+  readonly jobTimeout?: number;
+}
+
+/** No error quotes `--host`: a URL may hold a password. */
+export function destinationOf(flags: ConnectionFlags): Destination {
+  const { username, fingerprint, insecure, legacyTls, jobTimeout } = flags;
+  const origin = originOf(flags.host);
+  if (origin === undefined) {
+    throw new Error("--host must be a name or an address, with or without a port, or an https:// URL without a login.");
+  }
+  if (fingerprint !== undefined && !/^[0-9A-F]{64}$/.test(normalFingerprint(fingerprint))) {
+    throw new Error("--fingerprint must be a SHA-256 fingerprint: 64 hex digits. The info command shows it.");
+  }
+  if (username === "") throw new Error("--username is empty. Give a name, or leave the flag out.");
+  const caCertificate = flags.caCertificate === undefined ? undefined : readCertificates(flags.caCertificate);
+  const connection = { host: origin.host, username, caCertificate, fingerprint, insecure, legacyTls };
+  return { origin, connection, jobTimeout };
+}
+
+/** The certificates alone: a PEM file may hold a private key too, and `adopt` prints this text. */
+function readCertificates(path: string): string {
+  let text: string;
+  try {
+    text = readFileSync(path, "latin1");
+  } catch (cause) {
+    throw new Error(`--ca-certificate: ${path} cannot be read (${textAt(cause, "code")}). Check the path.`, { cause });
+  }
+  const certificates = text.replaceAll("\r", "").match(PEM_CERTIFICATE);
+  if (certificates === null) throw new Error(`--ca-certificate: ${path} holds no certificate. Give one in PEM form.`);
+  return certificates.join("\n");
+}
+
+/** Gets the password, logs in, does the work and disconnects. */
+export async function visit<Result>(
+  { connection, jobTimeout }: Destination,
+  work: (server: Server) => Promise<Result>,
+  { secrets, discoverySeconds = DISCOVERY_SECONDS }: Pick<Visit, "secrets"> & { discoverySeconds?: number } = {},
+): Promise<Result> {
+  const password = await obtainPassword(printable(`${credentialsOf(connection).username}@${connection.host}`));
+  showProgress(`${connection.host}: logging in`);
+  const caller = { say: showProgress, discoverySeconds };
+  return withServer({ connection: { ...connection, password }, jobTimeout, secrets, caller }, work);
+}

@@ -1,0 +1,119 @@
+/** The provider's plan for a create, read as a list of differences. */
+import { AttributeTable, keyOf } from "../../provider/plan/attribute-table";
+import { PlanContext, type PlanRequest } from "../../provider/plan/context";
+import { describeLoss } from "../../provider/plan/data-loss";
+import { makePlan } from "../../provider/plan/planner";
+import { actionOf, isIdle } from "../../provider/plan/rules/actions";
+import { controllerOf } from "../../provider/plan/rules/components";
+import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
+import { sameValue } from "../../provider/plan/rules/values";
+import { nearMatch } from "../../provider/plan/suggest";
+import type { Change, Declared, Plan, Policy, Problem } from "../../provider/plan/types";
+
+export type Leniency = Pick<Policy, "ignoreUnknown" | "copyIdentity">;
+
+/** The other side's value of a write-only secret or an action, where it is known although no export proves it. */
+export type Witness = (entry: Declared) => string | undefined;
+
+export interface Difference extends Change {
+  /** The other side lacks the attribute, or its whole component. */
+  readonly lacks?: { readonly what: "attribute" | "component"; readonly nearMatch?: string };
+  /** A difference in storage that no import repairs. */
+  readonly isDrift?: boolean;
+}
+
+export interface Comparison {
+  readonly differences: readonly Difference[];
+  /** Write-only secrets whose present values are not known. */
+  readonly notCompared: readonly Pick<Declared, "fqdd" | "name">[];
+  /** What the provider would refuse, beyond what `differences` already shows. */
+  readonly problems: readonly Problem[];
+  readonly warnings: readonly string[];
+}
+
+export function compare(request: PlanRequest, { ignoreUnknown, copyIdentity }: Leniency, witness: Witness): Comparison {
+  // Network changes are marked either way. Consent to data loss would hide an erase, which a create never sends.
+  const plan = makePlan({ ...request, policy: { ignoreUnknown, copyIdentity, allowNetworkChange: true } });
+  const { alike, unlike } = judgeWitnessed(request, witness);
+
+  // A new virtual disk takes its controller's reset with it, even one that the other side gives too.
+  const rebuilt = new Set(plan.changes.flatMap(({ creates }) => (creates ? controllerOf(creates.fqdd) : [])));
+  const planned = plan.changes.filter(
+    (change) => change.kind !== "writeOnly" && (rebuilt.has(controllerOf(change.fqdd)) || !alike.has(keyOf(change))),
+  );
+  const plannedKeys = new Set(planned.map(declaredKeyOf));
+  const changes = [...planned, ...unlike.filter((change) => !plannedKeys.has(keyOf(change)))];
+  const judged = new Set([...alike, ...changes.map(declaredKeyOf)]);
+  const notCompared = unreadableSecrets(request, plan).filter((entry) => !judged.has(keyOf(entry)));
+
+  const destructive = new Set(changes.filter(({ destroys }) => destroys !== undefined).map(keyOf));
+  const problems = plan.problems.filter(
+    ({ kind, key }) => kind !== "unknown" && !alike.has(key) && !(kind === "consent" && destructive.has(key)),
+  );
+  // What a create would hold back is listed by now, as a change or as not compared.
+  const warnings = plan.warnings.filter((warning) => !warning.includes(" is not sent: "));
+  return {
+    differences: [...changes, ...lacking(request, plan, judged), ...drifted(request, plan)],
+    notCompared,
+    problems,
+    warnings: [...warnings, ...plan.drift.map(({ message }) => message)],
+  };
+}
+
+function declaredKeyOf({ fqdd, declaredFqdd = fqdd, name }: Change): string {
+  return keyOf({ fqdd: declaredFqdd, name });
+}
+
+/** Compares the write-only secrets, and the actions that do something, whose other value is known. */
+function judgeWitnessed(request: PlanRequest, witness: Witness): { alike: Set<string>; unlike: Change[] } {
+  const context = new PlanContext(request);
+  const alike = new Set<string>();
+  for (const entry of request.declaration.settings) {
+    const { name, value } = entry;
+    const action = actionOf(name, value);
+    if (action === undefined ? secrecyOf(name) !== "writeOnly" : isIdle(action, value)) continue;
+    const known = witness(entry);
+    if (known === undefined || isMask(name, known)) continue;
+    if (action === undefined ? known === value : sameValue(name, known, value)) {
+      alike.add(keyOf(entry));
+    } else {
+      const destroys = action?.destroys && describeLoss(request.live, entry, action.destroys);
+      context.change(entry, action === undefined ? "writeOnly" : "action", { from: known, destroys });
+    }
+  }
+  return { alike, unlike: context.plan.changes };
+}
+
+/** Those that a create would send, and those that it would hold back to spare the host a restart. */
+function unreadableSecrets({ live }: PlanRequest, { changes, history }: Plan): Comparison["notCompared"] {
+  const heldBack = history.sent.filter(
+    ({ fqdd, name, value }) => value !== "" && (secrecyOf(name) || isMask(name, live.value(fqdd, name) ?? "")),
+  );
+  return [...changes.filter(({ kind }) => kind === "writeOnly"), ...heldBack];
+}
+
+function lacking({ declaration, live }: PlanRequest, plan: Plan, judged: ReadonlySet<string>): Difference[] {
+  const unknown = new Set(plan.problems.filter(({ kind }) => kind === "unknown").map(({ key }) => key));
+  const declared = new AttributeTable(declaration.settings);
+  return declared.fqdds().flatMap((fqdd) => {
+    const names = live.of(fqdd).map(({ name }) => name);
+    const component = unknown.has(fqdd) && ({ what: "component", nearMatch: nearMatch(fqdd, live.fqdds()) } as const);
+    return declared
+      .of(fqdd)
+      .filter((entry) => (component ? !judged.has(keyOf(entry)) : unknown.has(keyOf(entry))))
+      .map((entry) => {
+        const lacks = component || ({ what: "attribute", nearMatch: nearMatch(entry.name, names) } as const);
+        // A password under a misspelt name is still a password.
+        const secret = entry.secret || secrecyOf(lacks.nearMatch ?? "") !== undefined;
+        return { fqdd, name: entry.name, to: entry.value, kind: "setting", secret, restart: false, lacks };
+      });
+  });
+}
+
+function drifted({ declaration }: PlanRequest, { drift }: Plan): Difference[] {
+  const declared = new AttributeTable(declaration.settings);
+  return drift.map(({ fqdd, name, actual }) => {
+    const to = declared.value(fqdd, name) ?? "";
+    return { fqdd, name, from: actual, to, kind: "layout", secret: false, restart: false, isDrift: true };
+  });
+}

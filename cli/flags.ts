@@ -1,0 +1,73 @@
+/** Flags that several commands share, and parsers for flag values. */
+import { type Command, InvalidArgumentError, Option } from "commander";
+
+export interface JsonFlag {
+  readonly json?: boolean;
+}
+
+export interface ConnectionFlags {
+  readonly host: string;
+  readonly username?: string;
+  /** A path. */
+  readonly caCertificate?: string;
+  readonly fingerprint?: string;
+  readonly insecure?: boolean;
+  readonly legacyTls?: boolean;
+  readonly jobTimeout?: number;
+}
+
+export function addConnectionFlags(command: Command, { needsHost }: { needsHost: boolean }): Command {
+  const host = new Option("--host <host>", "the iDRAC: a name or an address, with or without a port, or a URL");
+  return (
+    command
+      .optionsGroup("Connection (the password comes from IDRAC_PASSWORD, or a prompt):")
+      .addOption(host.makeOptionMandatory(needsHost))
+      .option("--username <name>", "the login (default: IDRAC_USERNAME, then root)")
+      .option("--ca-certificate <file>", "trust certificates issued by this authority (PEM)")
+      .option("--fingerprint <sha256>", "trust only this certificate; info shows it")
+      .option("--insecure", "trust any certificate")
+      .option("--legacy-tls", "allow the TLS versions and ciphers of old firmware")
+      .option("--job-timeout <seconds>", "how long to wait for a job (default: 3600)", positiveSeconds)
+      // Known only to be refused with advice.
+      .addOption(new Option("-p, --password [password]").hideHelp())
+      .on("option:password", () =>
+        command.error(
+          "error: a password in a flag is visible to other users. Set IDRAC_PASSWORD, or wait for the prompt.",
+        ),
+      )
+  );
+}
+
+/** For a flag that may be repeated, or given a comma-separated list. */
+export function list(text: string, earlier: readonly string[] = []): string[] {
+  // A comma between braces belongs to a glob.
+  const items = (text.match(/(?:\{[^{}]*\}|[^,])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
+  if (items.length === 0) throw new InvalidArgumentError("Give at least one name.");
+  return [...earlier, ...items];
+}
+
+/** Takes any letter case, and gives the choice as it is spelt here. */
+export function oneOf<Choice extends string | number>(...choices: Choice[]): (text: string) => Choice {
+  return (text) => {
+    const choice = choices.find((candidate) => String(candidate).toLowerCase() === text.toLowerCase());
+    if (choice === undefined) throw new InvalidArgumentError(`Give one of ${choices.join(", ")}.`);
+    return choice;
+  };
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function seconds(text: string): number {
+  if (!/^\d{1,6}(\.\d+)?$/.test(text)) throw new InvalidArgumentError("Give a number of seconds, below a million.");
+  return Number(text);
+}
+
+function positiveSeconds(text: string): number {
+  if (seconds(text) === 0) throw new InvalidArgumentError("Give a number of seconds above 0.");
+  return Number(text);
+}

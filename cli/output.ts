@@ -1,0 +1,60 @@
+/** Results go to standard output, all else to standard error. Nothing passes that could steer a terminal. */
+import { styleText } from "node:util";
+import { printable, Redactor } from "../provider/plan/redaction";
+import { inFlagWords } from "./wording";
+
+type Style = "bold" | "dim" | "red" | "green" | "yellow";
+
+/** One line of a result. */
+export type Line = string | { readonly text: string; readonly style: Style };
+
+const login = new Redactor([process.env.IDRAC_PASSWORD]);
+
+function hasColours(stream: NodeJS.WriteStream): boolean {
+  return stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+}
+
+function paint(stream: NodeJS.WriteStream, style: Style, text: string): string {
+  // Older releases of Node have no third parameter, and always paint.
+  const always: (style: Style, text: string, options: object) => string = styleText;
+  return hasColours(stream) ? always(style, text, { validateStream: false }) : text;
+}
+
+/** A line feed in a name or a value must not pass for a line of our own. */
+function oneLine(text: string): string {
+  return printable(text).replaceAll("\n", "\\n");
+}
+
+export function printLines(lines: readonly Line[]): void {
+  const shown = lines.map((line) =>
+    typeof line === "string" ? oneLine(line) : paint(process.stdout, line.style, oneLine(line.text)),
+  );
+  process.stdout.write(`${shown.join("\n")}\n`);
+}
+
+/** The escapes of `printable` are JSON's own, so values stay exact. */
+export function printJson(result: object): void {
+  process.stdout.write(`${printable(JSON.stringify(result, undefined, 2))}\n`);
+}
+
+/** A file or a pipe gets the text exactly; a terminal gets it without control characters. */
+export function printDocument(text: string): void {
+  process.stdout.write(process.stdout.isTTY ? `${text.replace(/[^\t\r\n]+/g, printable).trimEnd()}\n` : text);
+}
+
+export function cleanMessage(message: string): string {
+  return login.clean(inFlagWords(message));
+}
+
+export function warn(message: string): void {
+  process.stderr.write(`${paint(process.stderr, "yellow", "warning:")} ${oneLine(cleanMessage(message))}\n`);
+}
+
+export function complain(message: string): void {
+  process.stderr.write(`${paint(process.stderr, "red", "error:")} ${cleanMessage(message)}\n`);
+}
+
+/** For a person who is waiting. Logs and pipes get none. */
+export function showProgress(message: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`${paint(process.stderr, "dim", oneLine(cleanMessage(message)))}\n`);
+}

@@ -1,0 +1,95 @@
+import { allComponents, type Profile, type Setting } from "../profile/model";
+import { AttributeTable } from "./attribute-table";
+import { isCloneFile, TEMPLATE_SLOT } from "./declaration";
+import { isNetwork } from "./rules/access";
+import { createsDisk, destroyedBy } from "./rules/actions";
+import { needsRestart } from "./rules/components";
+import { isIdentity, isUnset, uniqueKindOf } from "./rules/identity";
+import { isHash, type Placeholder, placeholderOf, secrecyOf } from "./rules/secrets";
+import { isRepeated, sameValue } from "./rules/values";
+
+export type RiskKind = keyof typeof CHECKS;
+
+/** Something in a profile that deserves a look before any server gets it. */
+export interface Risk {
+  readonly kind: RiskKind;
+  /** Known when the profile was parsed with `lines: true`. */
+  readonly line?: number;
+  readonly fqdd: string;
+  readonly name: string;
+  /** Completes a sentence that starts with the attribute's key. Never quotes the value. */
+  readonly message: string;
+}
+
+interface Entry extends Setting {
+  readonly line?: number;
+}
+
+interface Facts {
+  readonly serviceTag?: string;
+  readonly standIn?: Placeholder;
+  /** The active entry of the same name that came last before this one. */
+  readonly earlier?: Entry;
+}
+
+/** A secret may hold `@@` by chance, so there only a value that is nothing but a slot counts. */
+function isUnfilled({ name, value }: Setting): boolean {
+  const slot = TEMPLATE_SLOT.exec(value)?.[0];
+  return slot !== undefined && (secrecyOf(name) === undefined || slot === value);
+}
+
+/** Each gives the message for an entry that runs its risk. */
+const CHECKS = {
+  dataLoss: ({ name, value }) => {
+    if (createsDisk(name, value)) return "creates a virtual disk, which destroys one that is already there.";
+    const loss = destroyedBy(name, value);
+    return loss !== undefined && `destroys ${loss}.`;
+  },
+  network: ({ fqdd, name }) =>
+    !needsRestart(fqdd) && isNetwork(name) && "is a network setting: changing it could cut off access to the iDRAC.",
+  plaintextPassword: (entry, { standIn }) =>
+    secrecyOf(entry.name) === "writeOnly" &&
+    entry.value !== "" &&
+    standIn === undefined &&
+    !isUnfilled(entry) &&
+    "holds a plaintext password. Move it to components, as a Pulumi secret.",
+  inventedPassword: (_, { standIn }) =>
+    standIn === "invented" && "holds a well-known password that Dell's export invented. Comment it out.",
+  mask: (_, { standIn }) =>
+    standIn === "mask" && "is an active mask, which an import may store as the secret. Comment it out.",
+  identity: (entry, { serviceTag }) => {
+    if (isUnset(entry.value) || !isIdentity(entry, serviceTag)) return false;
+    const what = isHash(entry.name) ? "password hash" : uniqueKindOf(entry.name);
+    return `is one server's identity${what === undefined ? "" : ` (${what})`}. Do not give it to another.`;
+  },
+  placeholder: (entry) => {
+    const slot = secrecyOf(entry.name) === undefined ? TEMPLATE_SLOT.exec(entry.value)?.[0] : "@@NAME@@";
+    return isUnfilled(entry) && `holds the unfilled placeholder ${slot}. Give it a value.`;
+  },
+  duplicate: ({ name, value }, { earlier }) =>
+    earlier !== undefined &&
+    !isRepeated(name) &&
+    !sameValue(name, earlier.value, value) &&
+    `is given twice with different values${earlier.line === undefined ? "" : `, first on line ${earlier.line}`}. Keep one.`,
+} satisfies Record<string, (entry: Entry, facts: Facts) => string | false>;
+
+/** The risks of a profile's active attributes, in the order of their lines. Needs no server. */
+export function findRisks(profile: Profile): Risk[] {
+  const isClone = isCloneFile(profile);
+  const kinds = Object.keys(CHECKS) as RiskKind[];
+  const seen = new AttributeTable<Entry>();
+  const risks: Risk[] = [];
+  for (const { fqdd, attributes } of allComponents(profile)) {
+    for (const { name, value, line } of attributes.filter(({ active }) => active)) {
+      const entry = { fqdd, name, value, line };
+      const standIn = placeholderOf(name, value, isClone);
+      const facts = { serviceTag: profile.serviceTag, standIn, earlier: seen.get(fqdd, name) };
+      for (const kind of kinds) {
+        const message = CHECKS[kind](entry, facts);
+        if (message !== false) risks.push({ kind, line, fqdd, name, message });
+      }
+      seen.set(entry);
+    }
+  }
+  return risks.sort((left, right) => (left.line ?? 0) - (right.line ?? 0));
+}

@@ -1,0 +1,63 @@
+// Runs the built command as a user would. Always asynchronously: the simulators live in this process.
+const { spawn } = require("node:child_process");
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { disposeAfterTest } = require("../support/servers");
+
+const MAIN = path.resolve(__dirname, "../../dist/cli/main.js");
+
+/** `ended` resolves to `{ code, stdout, stderr }`, and `json` parses the output when it is read. */
+function start(args, { env = {}, nodeFlags = [] } = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^IDRAC_|_proxy$/i.test(name));
+  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
+    env: { ...Object.fromEntries(inherited), ...env },
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  disposeAfterTest(() => void child.kill("SIGKILL"));
+  const output = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
+  const ended = new Promise((resolve) =>
+    child.on("close", (code) =>
+      resolve(Object.defineProperty({ code, ...output }, "json", { get: () => JSON.parse(output.stdout) })),
+    ),
+  );
+  return { child, output, ended };
+}
+
+const run = (args, options) => start(args, options).ended;
+
+/** Runs a command against a simulator, or the connection that `simulate` printed. */
+const runOn = ({ host, fingerprint, password }, ...args) =>
+  run([...args, "--host", host, "--fingerprint", fingerprint], { env: { IDRAC_PASSWORD: password } });
+
+function folder() {
+  const made = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-cli-"));
+  disposeAfterTest(() => fs.promises.rm(made, { recursive: true, force: true }));
+  return made;
+}
+
+function file(content, name = "profile.xml") {
+  const made = path.join(folder(), name);
+  fs.writeFileSync(made, content);
+  return made;
+}
+
+/** An XML file from `{ FQDD: { name: value } }`, one attribute a line from line 3. A list repeats its name. */
+function profile(components, header = "") {
+  const lines = Object.entries(components).flatMap(([fqdd, attributes]) => [
+    `<Component FQDD="${fqdd}">`,
+    ...Object.entries(attributes).flatMap(([name, values]) =>
+      [values].flat().map((value) => {
+        const element = `<Attribute Name="${name}">${value.inactive ?? value}</Attribute>`;
+        return value.inactive === undefined ? element : `<!-- ${element} -->`;
+      }),
+    ),
+    "</Component>",
+  ]);
+  return file([`<SystemConfiguration ${header}>`, ...lines, "</SystemConfiguration>"].join("\n"));
+}
+
+const inactive = (value) => ({ inactive: value });
+
+module.exports = { file, folder, inactive, profile, run, runOn, start };
