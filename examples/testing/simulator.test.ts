@@ -2,6 +2,7 @@
 //   node --require ts-node/register --test examples/testing/simulator.test.ts
 import assert from "node:assert/strict";
 import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import * as path from "node:path";
 import { test } from "node:test";
 import { LocalWorkspace } from "@pulumi/pulumi/automation";
@@ -11,8 +12,7 @@ import { baseline } from "./baseline";
 test("the baseline turns IPMI off and SR-IOV on, with one restart", async (context) => {
   const server = await startSimulator({ settings: { "iDRAC.Embedded.1": { "IPMILan.1#Enable": "Enabled" } } });
   context.after(() => server.close());
-  // Inside the project, because the provider's process finds pulumi-idrac from its working directory.
-  const workDir = mkdtempSync(path.join(__dirname, ".stack-"));
+  const workDir = mkdtempSync(path.join(tmpdir(), "baseline-"));
   context.after(() => rmSync(workDir, { recursive: true }));
 
   const program = async () => ({ status: baseline("web-01", server.connection).status });

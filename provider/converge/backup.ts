@@ -3,6 +3,7 @@ import { asShorthand } from "../plan/rules/components";
 import { decodeText } from "../profile/decode";
 import type { ProfileFormat } from "../profile/model";
 import { serializeProfile } from "../profile/serialize";
+import { IdracError, isKind } from "../redfish/errors";
 import type { Manager } from "../redfish/manager";
 import { exportLocally, type ExportRequest, exportToShare, type ExportUse } from "../redfish/scp";
 import { describeShare, type Share } from "../redfish/share";
@@ -52,12 +53,23 @@ export function unlistedChoices({ actions }: Manager, choices: ExportChoices, sh
 
 export async function exportProfile(server: Server, choices: ExportChoices): Promise<Exported> {
   const request = requestFor(choices);
-  const body = await exportLocally(server.idrac, request, server.onProgress);
+  const body = await naming(request, exportLocally(server.idrac, request, server.onProgress));
   const portable = serializeProfile(portableProfile(parseExport(server, body)), request.format);
   return { content: decodeText(body, "export"), portable };
 }
 
 export async function exportProfileToShare(server: Server, choices: ExportChoices, share: Share): Promise<void> {
-  await exportToShare(server.idrac, requestFor(choices), share, server.onProgress);
+  const request = requestFor(choices);
+  server.redactor.add([share.password, share.proxy?.password]);
+  await naming(request, exportToShare(server.idrac, request, share, server.onProgress), share);
   server.say(`exported to ${describeShare(share)}`);
+}
+
+/** The iDRAC's own message says neither which target nor which file it could not export. */
+function naming<Result>({ targets }: ExportRequest, exporting: Promise<Result>, share?: Share): Promise<Result> {
+  return exporting.catch((error: unknown) => {
+    if (!isKind(error, "failed", "refused")) throw error;
+    const what = `target ${targets.join(", ")}${share ? ` to ${describeShare(share)}` : ""}`;
+    throw new IdracError(error.kind, error.host, `${what}: ${error.reason}`, error.messageId, error.status);
+  });
 }

@@ -24,7 +24,7 @@ export function getProfile(args: GetProfileArgs): GetProfileResult {
   const run = currentRun();
   const exported = pulumi.output(
     resolveArguments(args).then(async (resolved) =>
-      dependingOn(resolved, resolved.isKnown ? await fetchProfile(resolved.value, run) : NO_PROFILE),
+      dependingOn(resolved, resolved.isKnown ? await run.report.during(fetchProfile(resolved.value, run)) : NO_PROFILE),
     ),
   );
   return { content: pulumi.secret(exported.content), portable: exported.portable };

@@ -25,6 +25,10 @@ const IDENTITY: readonly RegExp[] = [
 /** Values that fit one server's cabling and disks, though they do not name it. */
 const LOCAL = /^(BiosBootSeq|HddSeq|VLanId|RAIDPDState|RAIDHotSpareStatus|KeyID)$|^IOIDOpt\.\d+#\w*Policy/;
 
+/** The inventory record of one machine: who bought, owns and insures it, and where it stands. */
+const PAPERWORK =
+  /^(Acquisition|Depreciation|(Ext)?Warranty|Lease|Maintenance|Outsource|Owner|Support|System)Info\.|^(ServiceContract|CustomAsset)\./;
+
 /** Facts that real exports show as active, though no import sets them. */
 const STATUS =
   /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap))$/;
@@ -47,5 +51,5 @@ export function isIdentity({ name, value }: Setting, serviceTag = ""): boolean {
 }
 
 export function isLocalToServer(name: string): boolean {
-  return LOCAL.test(name) || STATUS.test(name);
+  return LOCAL.test(name) || PAPERWORK.test(name) || STATUS.test(name);
 }
