@@ -1,11 +1,10 @@
-import { readProfile } from "../../provider/converge/observe";
-import type { Server } from "../../provider/converge/server";
+import { readTargets } from "../../provider/converge/observe";
 import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
 import { declare } from "../../provider/plan/declaration";
 import { printable, type Redactor } from "../../provider/plan/redaction";
 import { actionOf } from "../../provider/plan/rules/actions";
 import { asShorthand, exportTargets } from "../../provider/plan/rules/components";
-import { isLocalToServer } from "../../provider/plan/rules/identity";
+import { isStatus } from "../../provider/plan/rules/identity";
 import type { Declared } from "../../provider/plan/types";
 import type { Profile } from "../../provider/profile/model";
 import { writeProgram } from "../adopted-program";
@@ -22,7 +21,8 @@ export async function adopt(flags: AdoptFlags): Promise<ExitCode> {
   const { target = [] } = flags;
   const destination = destinationOf(flags);
   const result = await visit(destination, async (server) => {
-    const profile = await readProfile(server, { targets: narrowestExport(server, target) });
+    const targets = [...new Set(target.flatMap((name) => asShorthand(name) ?? exportTargets([name])))];
+    const profile = await readTargets(server, { targets, wantsCards: true });
     const { settings, warnings } = adoptable(profile, target, server.redactor);
     const { model, serviceTag } = server.idrac.system;
     const program = writeProgram({ connection: destination.connection, model, serviceTag, settings });
@@ -32,13 +32,6 @@ export async function adopt(flags: AdoptFlags): Promise<ExitCode> {
   if (flags.json) printJson(result);
   else printDocument(result.program);
   return EXIT.success;
-}
-
-/** One shorthand that this firmware lists, or else everything. The export is narrowed afterwards. */
-function narrowestExport({ idrac }: Server, target: readonly string[]): string[] {
-  const wanted = [...new Set(target.flatMap((name) => asShorthand(name) ?? exportTargets([name])))];
-  const listed = idrac.manager.actions.export.allowed.Target;
-  return wanted.length === 1 && wanted.every((name) => listed?.includes(name) ?? true) ? wanted : ["ALL"];
 }
 
 /** The active settings that an import could put back: no secret, action, read-only value or state of a disk. */
@@ -56,7 +49,7 @@ function adoptable(
   const warnings: string[] = [];
   for (const entry of declaration.settings) {
     const { fqdd, name, value, secret } = entry;
-    if (secret || actionOf(name, value) || isLocalToServer(name) || live.get(fqdd, name)?.readOnly) continue;
+    if (secret || actionOf(name, value) || isStatus(name) || live.get(fqdd, name)?.readOnly) continue;
     if (login.clean(value) !== printable(value)) {
       warnings.push(login.clean(`${keyOf(entry)} is left out: its value holds the login's password.`));
     } else if (declare({ overlay: [entry] }).problems.length > 0) {

@@ -1,14 +1,19 @@
 import type { Connection } from "../redfish/connection";
 import { IdracError, isKind, messageOf } from "../redfish/errors";
 import { deleteJob } from "../redfish/queue";
-import { Convergence, type Status } from "./convergence";
 import { type Goal, secretsOfGoal } from "./goal";
+import { type Attempt, reportFirmware } from "./importing";
+import { awaitRunningImports } from "./interrupted";
+import { Ledger } from "./ledger";
 import { forRevision, type Memory } from "./memory";
-import { afterParkedJob, awaitRunningImports, describeParked, isOutdated, lookAtParked } from "./parked";
-import type { Evidence } from "./proof";
-import { awaitOperatingSystem } from "./readiness";
-import { type Caller, type Server, type Visit, withServer } from "./server";
+import { afterParkedJob, describeParked, isOutdated, lookAtParked } from "./parked";
+import { type Legacy, runPasses } from "./passes";
+import { awaitHost } from "./readiness";
+import { type Caller, type Visit, withServer } from "./server";
+import { importUnchecked } from "./unchecked";
 import { rollBack } from "./undo";
+
+export type Status = "converged" | "staged";
 
 export interface Outcome {
   readonly status: Status;
@@ -40,14 +45,15 @@ export async function converge(connection: Connection, goal: Goal, memory?: Memo
   let touched: Memory | undefined;
   try {
     return await withServer(visitFor(connection, goal, memory, caller), async (server) => {
-      const convergence = new Convergence(server, goal, forRevision(server.recall(), goal));
+      const ledger = new Ledger(forRevision(server.recall(), goal));
+      const attempt = { server, goal, ledger };
       try {
-        const status = await reach(server, goal, convergence);
-        return { status, memory: server.noteContact(convergence.memory) };
+        const status = await reach(attempt);
+        return { status, memory: server.noteContact(ledger.memory) };
       } catch (error) {
-        throw await afterRollback(server, goal, convergence, error);
+        throw await afterRollback(attempt, error);
       } finally {
-        if (convergence.isTouched) touched = server.noteContact(convergence.memory);
+        if (ledger.isTouched) touched = server.noteContact(ledger.memory);
       }
     });
   } catch (error) {
@@ -55,45 +61,49 @@ export async function converge(connection: Connection, goal: Goal, memory?: Memo
   }
 }
 
-async function reach(server: Server, goal: Goal, convergence: Convergence): Promise<Status> {
-  const { parked } = convergence.memory;
-  let unproven: Pick<Evidence, "sent" | "job"> | undefined;
-  if (parked !== undefined) {
-    const state = await lookAtParked(server, parked);
-    if (state.kind === "over") {
-      convergence.note(afterParkedJob(convergence.memory, state.job));
-      // A job that is gone may have been deleted before it ran. Then its changes are simply planned again.
-      if (state.job !== undefined && !isOutdated(parked, goal)) {
-        unproven = { sent: parked.changes, job: state.job };
-        convergence.sent.push(...parked.changes);
-      }
-    } else if (isOutdated(parked, goal)) {
-      await deleteJob(server.idrac, parked.jobId);
-      convergence.note({ parked: undefined });
-      server.say(`deleted our parked job ${parked.jobId}, since the declaration has changed`);
-    } else {
-      server.say(describeParked(parked));
-      return "staged";
-    }
+async function reach(attempt: Attempt): Promise<Status> {
+  const { server, goal, ledger } = attempt;
+  const unproven = await settleParked(attempt);
+  if (unproven !== undefined && goal.file !== undefined) await reportFirmware(attempt);
+  if (ledger.memory.parked === undefined) {
+    const newestImport = await awaitRunningImports(server);
+    if (goal.file?.isChecked === false) await importUnchecked(attempt, goal.file, unproven?.job);
+    else await runPasses(attempt, { unproven, newestImport });
   }
 
-  const status = await convergence.run(unproven, await awaitRunningImports(server));
-  const { memory } = convergence;
-  if (memory.parked !== undefined) server.say(describeParked(memory.parked));
-  else if (convergence.sent.length > 0) server.say("converged: a new export shows the declared values");
-  if (memory.awaitsHost && goal.options.readyWhen) await awaitOperatingSystem(server, goal.options.readyWhen);
-  convergence.memory = { ...memory, awaitsHost: undefined };
+  const { parked } = ledger.memory;
+  if (parked !== undefined) server.say(describeParked(parked));
+  else if (ledger.sent.length > 0) server.say("converged: a new export shows the declared values");
+  await awaitHost({ server, options: goal.options, ledger });
   if (server.host !== server.namedOrigin.host) {
-    server.say(`warning: the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`);
+    server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
   }
-  return status;
+  return parked === undefined ? "converged" : "staged";
+}
+
+/** Takes an earlier run's parked job out of the memory, unless it still waits and is still wanted. */
+async function settleParked({ server, goal, ledger }: Attempt): Promise<Legacy["unproven"]> {
+  const { parked } = ledger.memory;
+  if (parked === undefined) return undefined;
+  const state = await lookAtParked(server, parked);
+  if (state.kind === "waiting") {
+    if (!isOutdated(parked, goal)) return undefined;
+    await deleteJob(server.idrac, parked.jobId);
+    ledger.note({ parked: undefined });
+    server.say(`deleted our parked job ${parked.jobId}, since the declaration has changed`);
+    return undefined;
+  }
+  ledger.note(afterParkedJob(ledger.memory, state.job));
+  // A job that is gone may have been deleted before it ran. Then its changes are simply planned again.
+  if (state.job === undefined || isOutdated(parked, goal)) return undefined;
+  ledger.sent.push(...parked.changes);
+  return { sent: parked.changes, job: state.job };
 }
 
 /** Only a failure that an export has confirmed is rolled back: while the outcome is unknown, so is what to undo. */
-async function afterRollback(server: Server, goal: Goal, convergence: Convergence, error: unknown): Promise<unknown> {
-  const { memory, sent } = convergence;
-  if (goal.options.onFailure !== "rollback" || !isKind(error, "failed") || sent.length === 0) return error;
-  const undone = await rollBack(server, goal.options, memory, sent);
-  convergence.note(undone.memory);
+async function afterRollback({ server, goal, ledger }: Attempt, error: unknown): Promise<unknown> {
+  if (goal.options.onFailure !== "rollback" || !isKind(error, "failed") || ledger.sent.length === 0) return error;
+  const undone = await rollBack(server, goal.options, ledger.memory, ledger.sent);
+  ledger.note(undone.memory);
   return new IdracError("failed", error.host, `${error.reason}\n${undone.summary}`);
 }

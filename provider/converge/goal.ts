@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { secretValues } from "../plan/redaction";
 import type { Declaration, Policy } from "../plan/types";
 import { formatSettings } from "../profile/settings-text";
 import type { PowerState } from "../redfish/discovery";
@@ -44,6 +45,5 @@ export function digestOf({ declaration, file, options }: Goal): string {
 }
 
 export function secretsOfGoal({ declaration, file }: Goal): (string | undefined)[] {
-  const declared = declaration.settings.filter(({ secret }) => secret).map(({ value }) => value);
-  return [...declared, file?.share.password, file?.share.proxy?.password];
+  return [...secretValues(declaration.settings), file?.share.password, file?.share.proxy?.password];
 }

@@ -1,7 +1,5 @@
-import { makePlan } from "../plan/planner";
 import { isStaticAddress } from "../plan/rules/access";
 import type { Plan } from "../plan/types";
-import { planWholeFile } from "../plan/whole-file";
 import { originOf } from "../redfish/address";
 import type { Connection } from "../redfish/connection";
 import { IdracError, isKind } from "../redfish/errors";
@@ -9,7 +7,7 @@ import { visitFor } from "./converge";
 import { cleanFindings, type Findings, findingsOf } from "./findings";
 import type { Goal, SharedFile } from "./goal";
 import { forRevision, type Memory, type Parked } from "./memory";
-import { observe, planRequest } from "./observe";
+import { observe, planFor } from "./observe";
 import { afterParkedJob, describeParked, isOutdated, lookAtParked } from "./parked";
 import { type Caller, redactorFor, type Server, withServer } from "./server";
 import { restartRefusal, validate, validateUnchecked, type Verdict } from "./validate";
@@ -33,6 +31,8 @@ export interface Inspection {
 /** Says what `converge` would do, changing no setting. Expected trouble is a finding, not an error. */
 export async function inspect({ connection, goal, memory, depth, caller }: Inspection): Promise<Findings> {
   const visit = visitFor(connection, goal, memory, caller);
+  // During a rotation a login may cost a failure, which a look that does no more than log in is not worth.
+  if (depth === "login" && connection.fallback?.password !== undefined) return findingsOf("", "notChecked");
   let machine: Partial<Findings> = {};
   try {
     return await withServer(visit, async (server) => {
@@ -109,8 +109,7 @@ async function examineUnchecked(
 async function examineDeclared(server: Server, goal: Goal, memory: Memory, depth: Depth): Promise<Findings> {
   const seen = await observe(server, goal.declaration);
   const { file } = goal;
-  const plan = (file === undefined ? makePlan : planWholeFile)(planRequest(server, goal, seen, memory.history));
-  server.redactor.add(plan.changes.map(({ secret, from }) => (secret ? from : undefined)));
+  const plan = planFor(server, goal, seen, memory.history, file);
   const verdict =
     depth === "validate" ? await validate(server, goal, { plan, live: seen.live, file }) : unvalidated(plan, goal);
 

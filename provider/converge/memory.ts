@@ -1,4 +1,5 @@
 import { AttributeTable } from "../plan/attribute-table";
+import { secretValues } from "../plan/redaction";
 import { destroyedBy } from "../plan/rules/actions";
 import type { Change, Declared, History } from "../plan/types";
 import type { Goal } from "./goal";
@@ -30,7 +31,7 @@ export interface Memory {
   readonly parked?: Parked;
   /** We restarted the host, and `readyWhen` has not held since. */
   readonly awaitsHost?: boolean;
-  /** The revision of the shared file that was last imported in full. */
+  /** The revision of the shared file that `history` is about; for an unchecked file, the one last imported. */
   readonly revision?: string;
 }
 
@@ -49,16 +50,14 @@ export function withEarlierValues(earlier: readonly Declared[], changes: readonl
   return table.all();
 }
 
-/** A new revision of a shared file sends its firmware and secrets again, but never its erasures. */
+/** A new revision of a checked file sends its firmware and secrets again, but never its erasures. */
 export function forRevision(memory: Memory, { file }: Goal): Memory {
   const { history, revision } = memory;
-  if (history === undefined || file === undefined || revision === undefined || revision === file.revision)
-    return memory;
-  const sent = history.sent.filter(({ name, value }) => destroyedBy(name, value) !== undefined);
-  return { ...memory, history: { ...history, sent }, revision: undefined };
+  if (!file?.isChecked || revision === file.revision) return memory;
+  const sent = history?.sent.filter(({ name, value }) => destroyedBy(name, value) !== undefined) ?? [];
+  return { ...memory, history: history && { ...history, sent }, revision: file.revision };
 }
 
-export function secretsOfMemory({ earlier, parked }: Memory): (string | undefined)[] {
-  const parkedSecrets = parked?.changes.filter(({ secret }) => secret) ?? [];
-  return [...earlier.filter(({ secret }) => secret).map(({ value }) => value), ...parkedSecrets.map(({ to }) => to)];
+export function secretsOfMemory({ earlier, parked }: Memory): string[] {
+  return secretValues([...earlier, ...(parked?.changes ?? []).map((change) => ({ ...change, value: change.to }))]);
 }

@@ -1,8 +1,10 @@
 import { liveStateOf, type LiveState } from "../plan/attribute-table";
-import type { PlanRequest } from "../plan/context";
+import { makePlan } from "../plan/planner";
+import { secretValues } from "../plan/redaction";
 import { exportTargets } from "../plan/rules/components";
 import { isUserHash } from "../plan/rules/secrets";
-import type { Declaration, History } from "../plan/types";
+import type { Declaration, History, Plan } from "../plan/types";
+import { planWholeFile } from "../plan/whole-file";
 import { ProfileError } from "../profile/errors";
 import type { Profile, ProfileFormat } from "../profile/model";
 import { parseProfile } from "../profile/parse";
@@ -10,7 +12,7 @@ import { IdracError, isKind } from "../redfish/errors";
 import type { Manager } from "../redfish/manager";
 import { nextMoveFor } from "../redfish/messages";
 import { exportLocally, type ExportRequest } from "../redfish/scp";
-import type { Goal } from "./goal";
+import type { Goal, SharedFile } from "./goal";
 import type { Server } from "./server";
 
 export interface Observation {
@@ -23,35 +25,60 @@ const NO_SUCH_TARGET = ["SYS305", "RAC013", "PropertyValueNotInList"];
 
 /** The server's present values for all that a declaration covers, in one Default export where firmware allows. */
 export async function observe(server: Server, { settings }: Declaration): Promise<Observation> {
-  const { manager, system } = server.idrac;
-  const wanted = exportTargets(settings.map(({ fqdd }) => fqdd));
   const include = settings.some(({ name }) => isUserHash(name)) ? ["IncludePasswordHashValues"] : undefined;
+  const targets = exportTargets(settings.map(({ fqdd }) => fqdd));
+  const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
+  const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
+  return { live: liveStateOf(exported), serviceTags };
+}
+
+interface Wanted extends Pick<ExportRequest, "targets" | "include"> {
+  readonly wantsCards: boolean;
+}
+
+/** A Default export that holds at least these shorthands: more, where the firmware cannot narrow it so far. */
+export async function readTargets(server: Server, { targets: wanted, include, wantsCards }: Wanted): Promise<Profile> {
+  const { manager } = server.idrac;
   const targets = exportableTargets(manager, wanted);
   const exported = await readProfile(server, { targets, include }).catch((error: unknown) => {
     const isUnknownTarget = error instanceof IdracError && NO_SUCH_TARGET.includes(error.messageId ?? "");
     if (!isUnknownTarget || targets.includes("ALL")) throw error;
     return readProfile(server, { targets: ["ALL"], include });
   });
-
   // iDRAC10 has been seen to leave network cards out of an export of everything.
-  const hasCards = (list: readonly { fqdd: string }[]): boolean => list.some(({ fqdd }) => fqdd.startsWith("NIC."));
-  const mayLackCards = manager.generation >= 10 && targets.includes("ALL");
-  const cards = mayLackCards && hasCards(settings) && !hasCards(exported.components) ? await readCards(server) : [];
-  return {
-    live: liveStateOf({ ...exported, components: [...exported.components, ...cards] }),
-    serviceTags: [system.serviceTag, exported.serviceTag ?? ""].filter(Boolean),
-  };
+  const mayLackCards = manager.generation >= 10 && targets.includes("ALL") && !hasCards(exported.components);
+  if (!wantsCards || !mayLackCards) return exported;
+  return { ...exported, components: [...exported.components, ...(await readCards(server))] };
 }
 
-export function planRequest(server: Server, goal: Goal, seen: Observation, history: History | undefined): PlanRequest {
+function hasCards(entries: readonly { readonly fqdd: string }[]): boolean {
+  return entries.some(({ fqdd }) => fqdd.startsWith("NIC."));
+}
+
+/** @param file The shared file, when it is about to be imported whole. */
+export function planFor(
+  server: Server,
+  goal: Goal,
+  seen: Observation,
+  history: History | undefined,
+  file?: SharedFile,
+): Plan {
   const policy = { ...goal.options, fromShare: goal.file !== undefined };
-  return { ...seen, declaration: goal.declaration, history, policy, login: server.login };
+  const request = { ...seen, declaration: goal.declaration, history, policy, login: server.login };
+  const plan = file === undefined ? makePlan(request) : planWholeFile(request);
+  server.redactor.add(
+    secretValues(
+      plan.changes.flatMap((change) => [change.from ?? "", change.to].map((value) => ({ ...change, value }))),
+    ),
+  );
+  return plan;
 }
 
 function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {
   const listed = manager.actions.export.allowed.Target;
   const areListed = wanted.every((target) => listed?.includes(target) ?? true);
-  return areListed && (wanted.length === 1 || manager.takesSeveralTargets) ? wanted : ["ALL"];
+  const isOneJob = wanted.length === 1 || (wanted.length > 1 && manager.takesSeveralTargets && !wanted.includes("ALL"));
+  return areListed && isOneJob ? wanted : ["ALL"];
 }
 
 async function readCards(server: Server): Promise<Profile["components"]> {
@@ -64,7 +91,7 @@ async function readCards(server: Server): Promise<Profile["components"]> {
 }
 
 /** JSON where the firmware can: it parses faster, and keeps line breaks in values. Some that list it fail at it. */
-export async function readProfile(server: Server, request: Omit<ExportRequest, "format">): Promise<Profile> {
+async function readProfile(server: Server, request: Omit<ExportRequest, "format">): Promise<Profile> {
   const { generation, actions } = server.idrac.manager;
   const offersJson = actions.export.allowed.ExportFormat?.includes("JSON") ?? generation > 8;
   const read = async (format: ProfileFormat): Promise<Profile> =>

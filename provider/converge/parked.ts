@@ -1,6 +1,6 @@
 import { follow } from "../redfish/follow";
-import { isFinished, isImport, type Job, waitsForRestart } from "../redfish/job";
-import { lookUpJob, readQueue, unfinishedJobs } from "../redfish/queue";
+import { isFinished, type Job, waitsForRestart } from "../redfish/job";
+import { lookUpJob } from "../redfish/queue";
 import { ticketFor } from "../redfish/submit";
 import { digestOf, type Goal } from "./goal";
 import { BLANK_HISTORY, type Memory, type Parked } from "./memory";
@@ -19,7 +19,7 @@ export async function lookAtParked(server: Server, { jobId }: Parked): Promise<P
   return waitsForRestart(job) ? { kind: "waiting" } : awaitImport(server, jobId);
 }
 
-async function awaitImport({ idrac, onProgress }: Server, jobId: string): Promise<ParkedState> {
+export async function awaitImport({ idrac, onProgress }: Server, jobId: string): Promise<ParkedState> {
   const end = await follow(idrac, ticketFor(jobId), { kind: "import", patience: idrac.link.pace.forJob(), onProgress });
   if (end.kind === "parked") return { kind: "waiting" };
   return { kind: "over", job: end.kind === "finished" ? end.job : undefined };
@@ -37,14 +37,4 @@ export function afterParkedJob(memory: Memory, job: Job | undefined): Memory {
 
 export function describeParked({ jobId }: Parked): string {
   return `staged: job ${jobId} waits for a restart of the host, and the iDRAC refuses exports until then`;
-}
-
-/** Waits for imports that are under way, such as that of a run that was killed. Returns the newest import's id. */
-export async function awaitRunningImports(server: Server): Promise<string | undefined> {
-  const queue = await readQueue(server.idrac, server.idrac.link.pace.forJob());
-  for (const job of unfinishedJobs(queue).filter((candidate) => isImport(candidate) && !waitsForRestart(candidate))) {
-    server.say(`waiting for import job ${job.id}, which is already running`);
-    await awaitImport(server, job.id);
-  }
-  return queue?.jobs.findLast(isImport)?.id;
 }

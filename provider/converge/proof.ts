@@ -6,7 +6,7 @@ import { isFirmwareUpdate } from "../plan/rules/actions";
 import { isWithin } from "../plan/rules/components";
 import { dependsOnAny } from "../plan/rules/dependencies";
 import type { Change, History, Layout, Plan } from "../plan/types";
-import { complaintsOf, describeFailure, hasSucceeded, type Job, neverStarted } from "../redfish/job";
+import { attributeOf, complaintsOf, describeFailure, hasSucceeded, type Job, neverStarted } from "../redfish/job";
 import { describeMessage } from "../redfish/messages";
 import { resultFor } from "./validate";
 
@@ -73,21 +73,32 @@ export function judge(evidence: Evidence): Judgement {
   };
   // A job that names no attribute leaves every secret in doubt, and they go again with the next pass.
   const isInDoubt = (miss: Change): boolean => miss.kind === "writeOnly" && job?.results.length === 0;
-  const strays = rejected.filter((result) => !sent.some((change) => resultFor([result], change)));
+  const hasStrays = rejected.some((result) => !sent.some((change) => resultFor([result], change)));
 
   const failures = [
-    ...(job === undefined || hasSucceeded(job, "import") ? [] : [describeFailure(job, "import"), ...complaintsOf(job)]),
+    ...(job === undefined ? [] : complaintsAbout(job, sent)),
     ...misses.map((miss) => describeMiss(miss, evidence)),
-    ...strays.map(({ fqdd, name, reason }) => `${[fqdd, name].filter(Boolean).join("/")}: ${describeMessage(reason)}`),
     ...plan.problems.map(({ message }) => message),
   ];
   const isCurable =
     taken.length > 0 &&
-    strays.length + plan.problems.length === 0 &&
+    !hasStrays &&
+    plan.problems.length === 0 &&
     !(job !== undefined && neverStarted(job)) &&
     misses.some(isCurableSetting) &&
     misses.every((miss) => isCurableSetting(miss) || isInDoubt(miss));
   return { failures, isCurable };
+}
+
+/** What an import job itself says went wrong, less its words on the changes in `except`. */
+export function complaintsAbout(job: Job, except: readonly Change[]): string[] {
+  if (hasSucceeded(job, "import")) return [];
+  const others = job.results.filter((result) => result.failed && !except.some((change) => resultFor([result], change)));
+  return [
+    describeFailure(job, "import"),
+    ...complaintsOf(job),
+    ...others.map((result) => `${attributeOf(result)}: ${describeMessage(result.reason)}`),
+  ];
 }
 
 /** The key as declared, which survives the renumbering of a virtual disk. */

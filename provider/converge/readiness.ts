@@ -1,14 +1,28 @@
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { IdracError } from "../redfish/errors";
-import type { ReadyWhen } from "./goal";
+import type { Options, ReadyWhen } from "./goal";
+import type { Ledger } from "./ledger";
 import type { Server } from "./server";
 
 const SSH_PORT = 22;
 const CONNECT_TIMEOUT = 3000;
 
-/** Returns once the operating system's port answers and the settling time has passed after that. */
-export async function awaitOperatingSystem(server: Server, readyWhen: ReadyWhen): Promise<void> {
+/** After a restart of ours, returns once `readyWhen` holds. If it fails to, the ledger still says that it must. */
+export async function awaitHost({
+  server,
+  options,
+  ledger,
+}: {
+  server: Server;
+  options: Options;
+  ledger: Ledger;
+}): Promise<void> {
+  if (ledger.memory.awaitsHost && options.readyWhen) await awaitOperatingSystem(server, options.readyWhen);
+  ledger.keep({ awaitsHost: undefined });
+}
+
+async function awaitOperatingSystem(server: Server, readyWhen: ReadyWhen): Promise<void> {
   const { host, port = SSH_PORT, settleSeconds = 0 } = readyWhen;
   if (host !== undefined) {
     const { pace } = server.idrac.link;

@@ -1,13 +1,12 @@
 import { keyOf } from "../plan/attribute-table";
 import { describeChange } from "../plan/describe";
-import { makePlan } from "../plan/planner";
 import type { Declared, Plan } from "../plan/types";
 import type { Connection } from "../redfish/connection";
 import { hasSucceeded } from "../redfish/job";
 import { visitFor } from "./converge";
 import type { Goal } from "./goal";
 import type { Memory } from "./memory";
-import { observe, planRequest } from "./observe";
+import { observe, planFor } from "./observe";
 import { afterParkedJob, describeParked, lookAtParked } from "./parked";
 import { type Caller, withServer } from "./server";
 
@@ -31,10 +30,10 @@ export function refresh(connection: Connection, goal: Goal, stored: Memory, call
     const resumed = state === undefined ? memory : { ...afterParkedJob(memory, job), revision: goal.file?.revision };
     if (goal.file?.isChecked === false) return { memory: hasRunWell ? resumed : memory };
 
-    const plan = makePlan(planRequest(server, goal, await observe(server, goal.declaration), resumed.history));
+    const plan = planFor(server, goal, await observe(server, goal.declaration), resumed.history);
     const drifted = plan.changes.filter(({ kind }) => kind === "setting").map(describeChange);
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
-    for (const { message } of plan.drift) server.say(`warning: ${message}`);
+    server.warn(plan.drift.map(({ message }) => message));
     const isProven = state !== undefined && plan.changes.length + plan.problems.length === 0 && (hasRunWell || !job);
     return { memory: isProven ? { ...resumed, history: plan.history } : memory, observed: asObserved(goal, plan) };
   });

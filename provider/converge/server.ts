@@ -37,6 +37,7 @@ export interface Visit {
 export class Server {
   /** Set once this firmware has failed to export JSON. */
   exportsOnlyXml = false;
+  readonly #warned = new Set<string>();
 
   constructor(
     readonly idrac: Idrac,
@@ -57,7 +58,8 @@ export class Server {
     const { connection } = this.visit;
     const { username, password } = this.idrac.link.credentials;
     const nextPassword = credentialsOf(connection).password ?? password;
-    return { username, password, nextPassword, fromEnvironment: connection.password === undefined };
+    const { hostname } = this.namedOrigin;
+    return { hostname, username, password, nextPassword, fromEnvironment: connection.password === undefined };
   }
 
   /** The visit's memory, or a blank one if `serviceTag` has introduced another machine, with today's facts. */
@@ -75,6 +77,14 @@ export class Server {
 
   say(text: string): void {
     this.visit.caller?.say?.(this.redactor.clean(`${this.host}: ${text}`));
+  }
+
+  /** Each warning once, however many passes repeat it. */
+  warn(warnings: readonly string[]): void {
+    for (const warning of warnings.filter((text) => !this.#warned.has(text))) {
+      this.#warned.add(warning);
+      this.say(`warning: ${warning}`);
+    }
   }
 
   readonly onProgress: Progress = (kind, job) => this.say(`${kind} job ${describeJob(job)}`);

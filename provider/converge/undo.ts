@@ -1,6 +1,5 @@
 import { AttributeTable, keyOf } from "../plan/attribute-table";
 import { bulleted, count } from "../plan/describe";
-import { makePlan } from "../plan/planner";
 import { userField } from "../plan/rules/access";
 import { isStorage } from "../plan/rules/components";
 import { lockOf } from "../plan/rules/dependencies";
@@ -8,11 +7,13 @@ import { sameValue } from "../plan/rules/values";
 import type { Change, Declared, Problem } from "../plan/types";
 import { IdracError, reasonOf } from "../redfish/errors";
 import { deleteJob } from "../redfish/queue";
-import { Convergence } from "./convergence";
 import type { Options } from "./goal";
+import { Ledger } from "./ledger";
 import { BLANK_HISTORY, type Memory, withEarlierValues } from "./memory";
-import { observe, planRequest } from "./observe";
+import { observe, planFor } from "./observe";
 import { describeParked, lookAtParked } from "./parked";
+import { runPasses } from "./passes";
+import { awaitHost } from "./readiness";
 import { type Server, type Visit, withServer } from "./server";
 
 interface Undone {
@@ -84,7 +85,7 @@ async function putBack(server: Server, { options, memory, earlier, lost, skips }
   if (settings.length > 0) {
     const goal = { declaration: { settings }, options };
     const seen = await observe(server, goal.declaration);
-    const { problems } = makePlan(planRequest(server, goal, seen, BLANK_HISTORY));
+    const { problems } = planFor(server, goal, seen, BLANK_HISTORY);
     if (!problems.every(skips)) {
       const reasons = problems.map(({ message }) => message);
       throw new IdracError("refused", server.host, bulleted("nothing was restored:", reasons));
@@ -94,11 +95,11 @@ async function putBack(server: Server, { options, memory, earlier, lost, skips }
   }
   if (settings.length === 0) return { memory, summary: bulleted("nothing to put back.", notes) };
 
-  const scratch = { ...memory, history: BLANK_HISTORY, parked: undefined };
-  const convergence = new Convergence(server, { declaration: { settings }, options }, scratch);
-  await convergence.run();
-  const { jobId, newestImport, parked, awaitsHost } = convergence.memory;
-  const values = count(new Set(convergence.sent.map(keyOf)).size, "earlier value");
+  const ledger = new Ledger({ ...memory, history: BLANK_HISTORY, parked: undefined });
+  await runPasses({ server, goal: { declaration: { settings }, options }, ledger });
+  await awaitHost({ server, options, ledger });
+  const { jobId, newestImport, parked, awaitsHost } = ledger.memory;
+  const values = count(new Set(ledger.sent.map(keyOf)).size, "earlier value");
   const heading =
     parked === undefined ? `rolled back to ${values}, proven by an export.` : `${describeParked(parked)}.`;
   return { memory: { ...memory, jobId, newestImport, parked, awaitsHost }, summary: bulleted(heading, notes) };

@@ -2,10 +2,11 @@ import { keyOf, type LiveState } from "../plan/attribute-table";
 import { showValue } from "../plan/describe";
 import { importDocument } from "../plan/document";
 import { isFirmwareUpdate } from "../plan/rules/actions";
-import { targetCovers, targetNeedsRestart } from "../plan/rules/components";
+import { targetCovers, targetMayRestart } from "../plan/rules/components";
 import type { Change, Plan } from "../plan/types";
 import { serializeProfile } from "../profile/serialize";
 import {
+  attributeOf,
   type AttributeResult,
   complaintsOf,
   describeFailure,
@@ -91,7 +92,7 @@ export async function validateUnchecked(server: Server, goal: Goal, file: Shared
   const previewed = await previewFile(server, file, []);
   const { forecast, isMatch } = previewed;
   if (isMatch) return { restarts: false, problems: [] };
-  const restarts = forecast.restarts || (!forecast.isDetailed && file.targets.some(targetNeedsRestart));
+  const restarts = forecast.restarts || (!forecast.isDetailed && file.targets.some(targetMayRestart));
   const isRefused = restarts && goal.options.shutdownType === undefined;
   return {
     next: batchOf({ ...previewed, forecast: { ...forecast, restarts } }, goal),
@@ -170,7 +171,7 @@ async function previewFile(
   return {
     changes,
     source,
-    forecast: { ...forecast, restarts: forecast.restarts && targets.some(targetNeedsRestart) },
+    forecast: { ...forecast, restarts: forecast.restarts && targets.some(targetMayRestart) },
     problems: isAccepted ? [] : rejections(job, relevant, changes),
     isMatch: isAccepted && job.message.id === "SYS069",
   };
@@ -178,12 +179,14 @@ async function previewFile(
 
 function rejections(job: Job, failures: readonly AttributeResult[], changes: readonly Change[]): string[] {
   if (failures.length > 0) {
-    return failures.map((failure) => {
-      const change = changes.find((candidate) => resultFor([failure], candidate) !== undefined);
-      const key = change ? keyOf(change) : [failure.fqdd, failure.name].filter(Boolean).join("/");
-      const value = change ? ` = ${showValue(change.to, change.secret)}` : "";
-      return `${key}${value} is rejected by the iDRAC's preview: ${describeMessage(failure.reason)}`;
+    const lines = failures.map((failure) => {
+      // Without a component, a name that several changes share could be any of them.
+      const [change, rival] = changes.filter((candidate) => resultFor([failure], candidate) !== undefined);
+      const what =
+        change && !rival ? `${keyOf(change)} = ${showValue(change.to, change.secret)}` : attributeOf(failure);
+      return `${what} is rejected by the iDRAC's preview: ${describeMessage(failure.reason)}`;
     });
+    return [...new Set(lines)];
   }
   const suspects = changes.length === 0 ? [] : [`It previewed ${changes.map(keyOf).join(", ")}.`];
   const report = [describeFailure(job, "preview"), ...complaintsOf(job), ...suspects].join(" ");

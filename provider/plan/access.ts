@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { keyOf, type LiveState } from "./attribute-table";
 import { type PlanContext, slotOf } from "./context";
-import { affectsLogin, isHttpsPort, isNetwork, isStaticAddress, userField } from "./rules/access";
+import { affectsLogin, isDnsName, isHttpsPort, isNetwork, isStaticAddress, userField } from "./rules/access";
 import { needsRestart } from "./rules/components";
 import { isUserHash } from "./rules/secrets";
 import { sameValue } from "./rules/values";
@@ -20,21 +20,28 @@ export function ignoredByAccountRules(context: PlanContext, { fqdd, name }: Decl
 /** Refuses, without consent, what could lock anyone out; marks the changes that could cut us off. */
 export function guardAccess(context: PlanContext): void {
   guardLoginPassword(context);
-  const { plan, policy, loginSlot, request } = context;
+  const { plan, policy } = context;
   plan.changes.forEach((change, position) => {
     if (removesAccount(context, change) && !policy.allowAccountRemoval) {
       const account = context.live.value(change.fqdd, `${userField(change.name)?.slot}UserName`);
       const reason = `deletes, renames or disables the account "${account}". To allow that, set allowAccountRemoval: true.`;
       context.refuse("consent", change, reason);
     }
-    const isOwnLogin = request.login !== undefined && affectsLogin(change.name, loginSlot);
-    if (needsRestart(change.fqdd) || !(isNetwork(change.name) || isOwnLogin)) return;
+    if (!couldCutUsOff(context, change)) return;
     plan.changes[position] = { ...change, network: true };
     if (!policy.allowNetworkChange) {
       const reason = "could cut off access to the iDRAC. To allow that, set allowNetworkChange: true.";
       context.refuse("consent", change, reason);
     }
   });
+}
+
+function couldCutUsOff({ live, loginSlot, request: { login } }: PlanContext, { fqdd, name }: Change): boolean {
+  if (needsRestart(fqdd)) return false;
+  if (login === undefined) return isNetwork(name);
+  if (!isDnsName(name)) return isNetwork(name) || affectsLogin(name, loginSlot);
+  const ownName = live.of(fqdd).find((entry) => entry.name.endsWith("#DNSRacName"))?.value;
+  return ownName?.toLowerCase() === login.hostname.split(".")[0];
 }
 
 function removesAccount({ live }: PlanContext, { fqdd, name, to }: Change): boolean {

@@ -36,6 +36,7 @@ export function makePlan(request: PlanRequest): Plan {
   withholdRestartingSecrets(context);
   refuseLocked(context);
   guardAccess(context);
+  warnOfWithheld(context);
 
   const isDependent = dependsOnAny(context.plan.changes);
   const changes = context.plan.changes.map((change) =>
@@ -53,6 +54,15 @@ export function remember(history: History, changes: readonly Change[]): History 
     layouts: history.layouts,
     attempted: [...history.attempted, ...changes.flatMap(({ creates }) => creates ?? [])],
   };
+}
+
+/** Said on create and beside real changes, but not on every night's drift check. */
+function warnOfWithheld({ request, plan, policy, isCreate }: PlanContext): void {
+  const keys = request.declaration.withheld?.map(keyOf) ?? [];
+  if (keys.length === 0 || policy.fromShare || !(isCreate || plan.changes.length > 0)) return;
+  plan.warnings.push(
+    `Never sent, since their values are masks or passwords that an export made up: ${keys.join(", ")}.`,
+  );
 }
 
 function isUnreadable({ name, secret }: Declared, current: string): boolean {

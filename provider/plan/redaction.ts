@@ -1,4 +1,6 @@
+import { secrecyOf } from "./rules/secrets";
 import { isKeyword } from "./rules/values";
+import type { Declared } from "./types";
 
 export const HIDDEN = "[secret]";
 
@@ -21,6 +23,19 @@ function spellingsOf(secret: string): string[] {
 }
 
 const toUtf8 = (text: string): string => Buffer.from(text).toString();
+
+/** A small number or an FQDD. */
+const COMMONPLACE = /^(\d{1,5}|[A-Za-z]+\.[A-Za-z]+\.\d[\w.:-]*)$/;
+
+/**
+ * The values to hide wherever they turn up. In a profile that is secret as a whole, commonplace values are not among
+ * them: their own lines hide them, and elsewhere they are the ports and components that a message is about.
+ */
+export function secretValues(entries: readonly Pick<Declared, "name" | "value" | "secret">[]): string[] {
+  return entries
+    .filter(({ name, value, secret }) => secret && (secrecyOf(name) !== undefined || !COMMONPLACE.test(value)))
+    .map(({ value }) => value);
+}
 
 /** The one gate between our text and any terminal, log, report or error. */
 export class Redactor {

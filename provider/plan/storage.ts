@@ -18,9 +18,9 @@ import { controllerOf, isStorage, isVirtualDisk } from "./rules/components";
 import { listItems, sameValue } from "./rules/values";
 import type { Declared, Layout } from "./types";
 
-/** Fixed when a virtual disk is created. `Size` is not compared at all: it is rounded, and 0 means "all". */
-const GEOMETRY = new Set(["StripeSize", "SpanDepth", "SpanLength", "T10PIStatus"]);
-const SHAPE = new Set([MEMBERS, LEVEL, "Size", "RAIDaction"]);
+/** Fixed when a virtual disk is created. */
+const GEOMETRY = new Set(["Size", "StripeSize", "SpanDepth", "SpanLength", "T10PIStatus"]);
+const SHAPE = new Set([MEMBERS, LEVEL, "RAIDaction"]);
 
 /** Controller actions that clear the way for a layout, where one is declared. */
 const CLEARS_THE_WAY = /^RAID(resetConfig|foreignConfig)$/;
@@ -89,9 +89,9 @@ function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void 
 
   const wasDeclared = request.history?.layouts.some(({ fqdd }) => fqdd === wanted.fqdd) ?? false;
   for (const entry of declared.of(wanted.fqdd)) {
-    if (SHAPE.has(entry.name)) continue;
     const renumbered = { ...entry, fqdd: disk.fqdd };
     const current = live.value(disk.fqdd, entry.name);
+    if (SHAPE.has(entry.name) || (entry.name === "Size" && isAboutSize(entry.value, current))) continue;
     const action = actionOf(entry.name, entry.value);
     if (action !== undefined) {
       // Initialisation belongs to creating the disk, unless it is added to one that an earlier run saw.
@@ -110,6 +110,12 @@ function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void 
       plan.warnings.push(`${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: ${reason}.`);
     }
   }
+}
+
+/** Controllers round sizes, and 0 means all the space that there is. */
+function isAboutSize(declared: string, actual = "0"): boolean {
+  const [wanted, found] = [Number(declared), Number(actual)];
+  return wanted === 0 || found === 0 || Math.abs(wanted - found) <= wanted * 0.02;
 }
 
 function reportLostDisk(context: PlanContext, wanted: Layout): void {
@@ -149,6 +155,8 @@ function planFreeDiskState(context: PlanContext, entry: Declared): boolean {
     context.plan.drift.push({ fqdd: entry.fqdd, name: entry.name, actual: current, message });
     return true;
   }
+  // Only creating a virtual disk puts a disk online, and the controller may pick others for it.
+  if (sameValue(entry.name, entry.value, "Online")) return true;
   if (!/^(non-?raid|foreign)$/i.test(current)) return false;
   const destroys = `the contents of a ${current} disk`;
   requireDataLossConsent(context, entry, destroys);

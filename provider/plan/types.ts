@@ -58,6 +58,8 @@ export interface Policy {
 }
 
 export interface Login {
+  /** The name or address that we dial. */
+  readonly hostname: string;
   readonly username: string;
   /** The password that the server accepts now. */
   readonly password: string;

@@ -10,6 +10,11 @@ export interface AttributeResult {
   readonly reason: Message;
 }
 
+/** `FQDD/name`, or the name alone where old firmware gives no component. */
+export function attributeOf({ fqdd, name }: AttributeResult): string {
+  return fqdd === undefined ? name : `${fqdd}/${name}`;
+}
+
 export interface Job {
   readonly id: string;
   readonly name: string;

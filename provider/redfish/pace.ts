@@ -10,8 +10,8 @@ const WAITS = {
   missingJob: 60_000,
   /** For a job to show up after its request's reply was lost. One such request took 15 s to be accepted. */
   lateJob: 16_000,
-  /** For a job to show up after its request was answered with 404 or 503. */
-  unlikelyJob: 1000,
+  /** For a job to show up after its request was answered with an error. */
+  unlikelyJob: 2000,
   /** For a job that only a restart will start. */
   parkedBlocker: 20_000,
   /** For pending changes that no job in the queue accounts for. */
@@ -75,7 +75,7 @@ export class Pace {
   }
 
   limit(wait: keyof typeof WAITS): number {
-    return Math.min(WAITS[wait] * this.timeScale, (this.jobTimeout * 1000) / 2);
+    return Math.min(WAITS[wait] * this.timeScale, (this.jobTimeout * 1000) / 4);
   }
 
   for(wait: keyof typeof WAITS): Patience {

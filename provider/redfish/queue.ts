@@ -23,9 +23,11 @@ export interface Queue {
  * @param since An earlier look: jobs that were in it and had finished are not read again.
  */
 export async function readQueue(idrac: Idrac, patience: Patience, since?: Queue): Promise<Queue | undefined> {
-  const { jobsPath } = idrac.manager;
+  const { jobsPath, generation } = idrac.manager;
+  // What an iDRAC8 makes of `$expand` is not known.
+  const canExpand = generation > 8;
   const members =
-    (await readMembers(idrac, `${jobsPath}?$expand=.($levels=1)`, patience)) ??
+    (canExpand ? await readMembers(idrac, `${jobsPath}?$expand=.($levels=1)`, patience) : undefined) ??
     (await readMembers(idrac, jobsPath, patience));
   if (members === undefined) return undefined;
 

@@ -19,6 +19,9 @@ export function ticketFor(id: string): Ticket {
   return { id, path: `/redfish/v1/TaskService/Tasks/${encodeURIComponent(id)}` };
 }
 
+/** The web server in front gave up waiting, which says nothing of the service behind it. */
+const GATEWAY_ERRORS = [502, 504];
+
 /** What in a 400's body says that the other spelling is wanted. The exact wording is not known. */
 const DIALECT_HINTS: Readonly<Record<keyof Dialect, RegExp>> = {
   lowerCaseUser: /UserName/i,
@@ -39,6 +42,7 @@ export async function submit(
   const before = kind === "import" ? await queueBeforeImport(idrac, patience) : undefined;
   const busy = new BusySpell(idrac, patience);
   const refusedDialects = new Map<keyof Dialect, Reply>();
+  let isInDoubt = false;
   for (;;) {
     const request = { method: "POST", path: manager.actions[kind].path, body: bodyIn(manager.dialect) } as const;
     const reply = await link.attempt(request).catch((error: unknown) => {
@@ -53,6 +57,9 @@ export async function submit(
 
     if (!(reply instanceof NoReplyError)) {
       if (messagesOf(reply).some(isBusy)) {
+        // What keeps the iDRAC busy may be the job of an earlier attempt, accepted later than we waited for.
+        const late = isInDoubt ? await findLostImport(idrac, reply, before) : undefined;
+        if (late !== undefined) return late;
         await busy.waitOrGiveUp(reply);
         continue;
       }
@@ -64,6 +71,7 @@ export async function submit(
     }
     const lost = kind === "import" ? await findLostImport(idrac, reply, before) : undefined;
     if (lost !== undefined) return lost;
+    isInDoubt ||= kind === "import" && reply instanceof NoReplyError && reply.mayHaveArrived;
     if (reply instanceof NoReplyError) {
       if (!(await patience.pause())) throw reply;
     } else if (!(await patience.pause(reply.retryAfter))) {
@@ -119,7 +127,8 @@ async function findLostImport(
   };
   if (before === undefined) throw unknown("the iDRAC does not serve its job queue");
 
-  const grace = link.pace.for(!isLost && [404, 429, 503].includes(reply.status) ? "unlikelyJob" : "lateJob");
+  const mayStillBeAtWork = isLost || reply.status < 300 || GATEWAY_ERRORS.includes(reply.status);
+  const grace = link.pace.for(mayStillBeAtWork ? "lateJob" : "unlikelyJob");
   const patience = link.pace.forJob();
   let queue: Queue | undefined;
   do {

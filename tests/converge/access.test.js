@@ -22,11 +22,20 @@ describe("the management network", () => {
     [9, "IPBlocking.1#RangeEnable", "Enabled"],
     [9, "Lockdown.1#SystemLockdown", "Enabled"],
     [9, "Users.2#Privilege", "1"],
-    [10, "Network.1#DNSRacName", "other"],
   ])("iDRAC%d %s needs allowNetworkChange", async (generation, name, value) => {
     const idrac = await simulator({ generation });
     expect(await failureOf(managed(idrac).up(idracSets({ [name]: value })))).toContain(`${name} could cut off`);
     expect(idrac.imports).toEqual([]);
+  });
+
+  test.each([
+    [9, "NIC.1#DNSRacName"],
+    [10, "Network.1#DNSRacName"],
+  ])("iDRAC%d %s needs it only when we dial that name", async (generation, name) => {
+    const idrac = await simulator({ generation, settings: { [IDRAC]: { [name]: "LocalHost" } } });
+    const server = managed(idrac, idracSets({ [name]: "other" }));
+    expect(await failureOf(server.up({ connection: { host: `localhost:${idrac.port}` } }))).toContain("could cut off");
+    expect(await server.up()).toBe("converged");
   });
 
   test.each([8, 9, 10])("iDRAC%d is followed to the declared address", async (generation) => {

@@ -1,9 +1,11 @@
+/** What makes the iDRAC's own DNS name. It is registered, and the Host header check accepts no other. */
+const DNS_NAME = /^(NIC|Network)(Static)?\.\d+#(Static)?DNS(RacName|Register|Domain\w+)$/;
+
 /** iDRAC attributes that can cut off access to it, under the names of iDRAC8, 9 and 10. */
 const NETWORK: readonly RegExp[] = [
   /^IPv[46](Static)?\.\d+#(?!\w*DNS)/,
   /^(NIC|Network)\.\d+#(Enable|Selection|Failover|Auto(neg|Detect|DedicatedNIC|Config\w*)|Speed|Duplex|MTU|VLan\w+)$/i,
-  // The Host header check refuses a name that is no longer the iDRAC's own.
-  /^(NIC|Network)(Static)?\.\d+#(Static)?DNS(RacName|Register|Domain\w+)$/,
+  DNS_NAME,
   /^WebServer\.\d+#(Enable|HttpsPort|TLSProtocol|SSLEncryptionBitLength|CustomCipherString|HostHeaderCheck|ManualDNSEntry)$/,
   /^Redfish\.\d+#(Enable|NumericDynamicSegmentsEnable)$/,
   /^IPBlocking\.\d+#Range/,
@@ -26,6 +28,11 @@ const STATIC_ADDRESS = /^(IPv4\.1#(Static)?Address|IPv4Static\.1#Address|IPv6(St
 
 export function isNetwork(name: string): boolean {
   return NETWORK.some((pattern) => pattern.test(name));
+}
+
+/** A network attribute that cuts off only those who dial the iDRAC by its own name. */
+export function isDnsName(name: string): boolean {
+  return DNS_NAME.test(name);
 }
 
 export function isStaticAddress(name: string): boolean {

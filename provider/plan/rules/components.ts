@@ -4,14 +4,16 @@ interface ComponentRule {
   readonly fqdd: RegExp;
   /** Its values apply at once. Everything else waits for the host to restart. */
   readonly live?: boolean;
+  /** It holds actions that restart the host all the same: firmware updates, deploying a system, resetting the BIOS. */
+  readonly hasRestartingActions?: boolean;
 }
 
 const STORAGE = /^(RAID|NonRAID|BOSS|AHCI|PCIeSSD|PCIeExtender|Disk|Enclosure)\./i;
 
 const COMPONENTS: readonly ComponentRule[] = [
   { shorthand: "IDRAC", fqdd: /^iDRAC\./, live: true },
-  { shorthand: "System", fqdd: /^System\./, live: true },
-  { shorthand: "LifecycleController", fqdd: /^LifecycleController\./, live: true },
+  { shorthand: "System", fqdd: /^System\./, live: true, hasRestartingActions: true },
+  { shorthand: "LifecycleController", fqdd: /^LifecycleController\./, live: true, hasRestartingActions: true },
   { shorthand: "EventFilters", fqdd: /^EventFilters\./, live: true },
   { shorthand: "SupportAssist", fqdd: /^SupportAssist\./, live: true },
   { shorthand: "BIOS", fqdd: /^BIOS\./ },
@@ -52,8 +54,10 @@ export function asShorthand(target: string): string | undefined {
   return SHORTHANDS.find((shorthand) => shorthand.toLowerCase() === target.toLowerCase());
 }
 
-export function targetNeedsRestart(target: string): boolean {
-  return COMPONENTS.find((rule) => rule.shorthand === asShorthand(target))?.live !== true && needsRestart(target);
+/** Whether some profile could restart the host when imported with this target. */
+export function targetMayRestart(target: string): boolean {
+  const rule = COMPONENTS.find(({ shorthand, fqdd }) => shorthand === asShorthand(target) || fqdd.test(target));
+  return !rule?.live || rule.hasRestartingActions === true;
 }
 
 export function targetCovers(target: string, fqdd: string): boolean {

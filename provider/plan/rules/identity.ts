@@ -23,15 +23,15 @@ const IDENTITY: readonly RegExp[] = [
 ];
 
 /** Values that fit one server's cabling and disks, though they do not name it. */
-const LOCAL = /^(BiosBootSeq|HddSeq|VLanId|RAIDPDState|RAIDHotSpareStatus|KeyID)$|^IOIDOpt\.\d+#\w*Policy/;
+const LOCAL = /^(BiosBootSeq|HddSeq|VLanId|KeyID)$|^IOIDOpt\.\d+#\w*Policy/;
 
 /** The inventory record of one machine: who bought, owns and insures it, and where it stands. */
 const PAPERWORK =
   /^(Acquisition|Depreciation|(Ext)?Warranty|Lease|Maintenance|Outsource|Owner|Support|System)Info\.|^(ServiceContract|CustomAsset)\./;
 
-/** Facts that real exports show as active, though no import sets them. */
+/** What a device is or is doing. Real exports show these as active, though they are not settings to keep. */
 const STATUS =
-  /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap))$/;
+  /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus|RAIDPDState|RAIDHotSpareStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap))$/;
 
 /** An address, MAC or name that was never set. */
 export function isUnset(value: string): boolean {
@@ -48,6 +48,10 @@ export function isIdentity({ name, value }: Setting, serviceTag = ""): boolean {
   if (serviceTag.length < 5) return false;
   const spellings = [serviceTag, Buffer.from(serviceTag).toString("hex")];
   return spellings.some((spelling) => value.toLowerCase().includes(spelling.toLowerCase()));
+}
+
+export function isStatus(name: string): boolean {
+  return STATUS.test(name);
 }
 
 export function isLocalToServer(name: string): boolean {
