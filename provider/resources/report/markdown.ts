@@ -82,9 +82,11 @@ function renderGroup({ names, lines }: Group, layout: Section["layout"], roomFor
   const body = layout === "block" ? codeBlock(lines) : lines.map((line) => `- ${inlineCode(line)}`).join("\n");
   const others = all.slice(NAMES_SHOWN).join(" ");
   const theOthers = `The other ${all.length - NAMES_SHOWN} servers`;
+  const isOneLine = layout === "list" && lines.length === 1 && names.length > 0;
   return [
-    who,
-    lines.length > LINES_UNFOLDED ? folded(count(lines.length, "line"), body) : body,
+    ...(isOneLine
+      ? [`${who} — ${lines.map(inlineCode).join("")}`]
+      : [who, lines.length > LINES_UNFOLDED ? folded(count(lines.length, "line"), body) : body]),
     isLong && (others.length < roomForNames ? folded(theOthers, others) : `_Left out: the other servers' names._`),
   ]
     .filter(Boolean)

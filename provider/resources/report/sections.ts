@@ -15,10 +15,18 @@ export interface Section {
 
 type LinesOf = (server: ReportedServer) => readonly string[];
 
-function changesThat(matches: (change: ReportedChange) => unknown): LinesOf {
+/** A refused server's dangers are shown too: one argument more would let them through. */
+function dangers(lineOf: (change: ReportedChange) => string | undefined): LinesOf {
   return ({ changes, state }) =>
-    changes.filter(matches).map(({ text }) => (state === "refused" ? `(refused) ${text}` : text));
+    changes.flatMap((change) => lineOf(change) ?? []).map((line) => (state === "refused" ? `(refused) ${line}` : line));
 }
+
+const dataLoss = dangers(({ destroys, name, fqdd }) => {
+  if (destroys === null) return undefined;
+  return `DESTROYS ${destroys}, by ${destroys.includes(fqdd) ? name : `${fqdd}/${name}`}`;
+});
+
+const lostAccess = dangers(({ network, text }) => (network ? text : undefined));
 
 function notesOf(wanted: ReportedServer["state"]): LinesOf {
   return ({ state, note }) => (state === wanted && note !== null ? [note] : []);
@@ -43,8 +51,8 @@ const remarks: LinesOf = (server) => [...server.warnings, ...notesOf("changes")(
 
 /** In the order in which a reviewer should meet them. */
 const SECTIONS: readonly (readonly [title: string, layout: Section["layout"], linesOf: LinesOf])[] = [
-  ["🔴 Danger: data loss", "list", changesThat(({ destroys }) => destroys)],
-  ["🔴 Danger: network and access", "list", changesThat(({ network }) => network)],
+  ["🔴 Danger: data loss", "list", dataLoss],
+  ["🔴 Danger: network and access", "list", lostAccess],
   ["🟠 Danger: restart", "list", restarts],
   ["🟠 Danger: not checked", "list", notesOf("notChecked")],
   ["⛔ Refused", "list", ({ problems }) => problems],

@@ -1,0 +1,53 @@
+# Fails when a server differs from main, or cannot be read. Changes nothing.
+name: Drift
+
+on:
+  schedule:
+    - cron: "17 3 * * *"
+  workflow_dispatch:
+
+concurrency:
+  group: idrac
+  cancel-in-progress: false
+
+permissions:
+  contents: read
+
+jobs:
+  pulumi:
+    # A scheduled run's event does not say whether this is a fork, so name your own repository here.
+    if: github.repository == 'example/infra'
+    timeout-minutes: 60
+    runs-on: [self-hosted, management-network]
+    environment: idrac
+    strategy:
+      fail-fast: false
+      matrix:
+        stack: [ams-r1, ams-r2, fra-r1, fra-r2]
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 22
+      - run: npm ci --ignore-scripts
+      - uses: pulumi/actions@v6
+        with:
+          command: preview
+          stack-name: ${{ matrix.stack }}
+          expect-no-changes: true
+        env:
+          IDRAC_PASSWORD: ${{ secrets.IDRAC_PASSWORD }}
+          PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
+          PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
+          PULUMI_IDRAC_REPORT: plan.md,plan.json
+      - name: Show the plan on the run's page
+        if: ${{ !cancelled() && hashFiles('plan.md') != '' }}
+        run: cat plan.md >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v7
+        if: ${{ !cancelled() && hashFiles('plan.json') != '' }}
+        with:
+          name: plan-${{ matrix.stack }}
+          path: plan.json
+          overwrite: true

@@ -1,0 +1,77 @@
+# Comments each stack's plan on a pull request, and applies it on merge.
+name: Servers
+
+on:
+  pull_request:
+    branches: [main]
+  push:
+    branches: [main]
+
+# Shared with the drift check: an iDRAC runs one job at a time, and a rollout must never be cut short.
+concurrency:
+  group: idrac
+  cancel-in-progress: false
+
+permissions:
+  contents: read
+  pull-requests: write
+
+jobs:
+  pulumi:
+    # The program runs with administrators' passwords, so never in a fork or for one.
+    if: >-
+      !github.event.repository.fork &&
+      (github.event_name == 'push' || github.event.pull_request.head.repo.full_name == github.repository)
+    timeout-minutes: 720
+    runs-on: [self-hosted, management-network]
+    environment: idrac
+    strategy:
+      fail-fast: false
+      matrix:
+        stack: [ams-r1, ams-r2, fra-r1, fra-r2]
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 22
+      - run: npm ci --ignore-scripts
+      - uses: pulumi/actions@v6
+        with:
+          command: ${{ github.event_name == 'push' && 'up' || 'preview' }}
+          stack-name: ${{ matrix.stack }}
+        env:
+          IDRAC_PASSWORD: ${{ secrets.IDRAC_PASSWORD }}
+          PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
+          PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
+          PULUMI_IDRAC_REPORT: plan.md,plan.json
+      - name: Show the plan on the run's page
+        if: ${{ !cancelled() && hashFiles('plan.md') != '' }}
+        run: cat plan.md >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v7
+        if: ${{ !cancelled() && hashFiles('plan.json') != '' }}
+        with:
+          name: plan-${{ matrix.stack }}
+          path: plan.json
+          overwrite: true
+      - name: Comment the plan
+        if: ${{ !cancelled() && github.event_name == 'pull_request' }}
+        uses: actions/github-script@v8
+        env:
+          STACK: ${{ matrix.stack }}
+          OUTCOME: ${{ job.status }}
+        with:
+          # The plan is read from its file. Put into the script by an expression, it would be code.
+          script: |
+            const fs = require("node:fs");
+            const { STACK, OUTCOME } = process.env;
+            const marker = `<!-- idrac-plan ${STACK} -->`;
+            const plan = fs.existsSync("plan.md") ? fs.readFileSync("plan.md", "utf8") : `No plan for ${STACK}.\n`;
+            const run = `${context.serverUrl}/${context.repo.owner}/${context.repo.repo}/actions/runs/${context.runId}`;
+            const body = `${marker}\n\n${plan}\n[Preview: ${OUTCOME}](${run})`;
+            const issue = { ...context.repo, issue_number: context.issue.number };
+            const comments = await github.paginate(github.rest.issues.listComments, issue);
+            const earlier = comments.find((each) => each.user.login === "github-actions[bot]" && each.body.startsWith(marker));
+            if (earlier) await github.rest.issues.updateComment({ ...context.repo, comment_id: earlier.id, body });
+            else await github.rest.issues.createComment({ ...issue, body });
