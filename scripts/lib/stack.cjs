@@ -1,8 +1,8 @@
 // A throw-away Pulumi stack on the real engine, for tests and scripts. It never touches the user's own Pulumi login.
 const fs = require("node:fs");
+const { createRequire } = require("node:module");
 const os = require("node:os");
 const path = require("node:path");
-const { LocalWorkspace, PulumiCommand } = require("@pulumi/pulumi/automation");
 const { findEngine, withPulumiHome } = require("./engine-location.cjs");
 
 const ROOT = path.resolve(__dirname, "../..");
@@ -22,16 +22,19 @@ let sharedCommand;
  * @param {Record<string, string>} [options.env] For the engine and the provider's process, not for `program`.
  * @param {string} [options.backendUrl] By default a temporary folder, which `dispose` removes.
  * @param {Record<string, string | { value: string, secret?: boolean }>} [options.config]
+ * @param {string} [options.project] A folder with its own Pulumi.yaml and packages, used in place of this checkout's.
  * @returns `dispose` removes the temporary files. It does not run `destroy`.
  */
-async function createStack({ program, name = "test", env = {}, backendUrl, config = {} }) {
+async function createStack({ program, name = "test", env = {}, backendUrl, config = {}, project }) {
+  const load = project === undefined ? require : createRequire(path.join(project, "package.json"));
+  const { LocalWorkspace, PulumiCommand } = load("@pulumi/pulumi/automation");
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-stack-")));
   const dispose = () => fs.promises.rm(folder, { recursive: true, force: true, maxRetries: 3 });
   try {
-    const [workDir, pulumiHome, state] = ["work", "home", "state"].map((part) => path.join(folder, part));
-    for (const each of [workDir, pulumiHome, state]) fs.mkdirSync(each);
-    linkPackages(workDir);
-    const pulumiCommand = await (sharedCommand ??= withPulumiHome(pulumiHome, loadCommand));
+    const [workDir, pulumiHome, state] = [project ?? "work", "home", "state"].map((part) => path.resolve(folder, part));
+    for (const each of [workDir, pulumiHome, state]) fs.mkdirSync(each, { recursive: true });
+    if (project === undefined) linkPackages(workDir);
+    const pulumiCommand = await (sharedCommand ??= withPulumiHome(pulumiHome, () => loadCommand(PulumiCommand)));
     const envVars = { ...isolatedEnvironment(pulumiHome, backendUrl ?? fileBackendUrl(state)), ...env };
     const stack = await LocalWorkspace.createOrSelectStack(
       { projectName: "idrac", stackName: name, program },
@@ -51,7 +54,7 @@ function fileBackendUrl(folder) {
   return `file://${path.resolve(folder).replaceAll(path.sep, "/")}`;
 }
 
-async function loadCommand() {
+async function loadCommand(PulumiCommand) {
   const engine = findEngine();
   if (!engine) throw new Error("There is no Pulumi engine; run `npm run engine` to provide one");
   return PulumiCommand.get(engine.onPath ? {} : { root: path.dirname(engine.folder) });

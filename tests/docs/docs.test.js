@@ -1,0 +1,65 @@
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { ROOT, brokenLinks, compileErrors, readPages } = require("./manual");
+
+function pagesUnder(folder) {
+  return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const file = path.join(folder, entry.name);
+    if (entry.isDirectory()) return entry.name === "node_modules" ? [] : pagesUnder(file);
+    return file.endsWith(".md") ? [file] : [];
+  });
+}
+
+describe("the manual", () => {
+  let pages;
+  beforeAll(() => {
+    const top = fs.readdirSync(ROOT).filter((name) => name.endsWith(".md"));
+    const others = ["docs", "examples"].flatMap((folder) => pagesUnder(path.join(ROOT, folder)));
+    pages = readPages([...top.map((name) => path.join(ROOT, name)), ...others]);
+  });
+
+  test("every TypeScript block compiles under strict against the built package", () => {
+    expect(pages.flatMap(({ programs }) => programs)).not.toEqual([]);
+    expect(compileErrors(pages)).toEqual([]);
+  });
+
+  test("every relative link and anchor resolves", () => {
+    expect(pages.flatMap(({ links }) => links)).not.toEqual([]);
+    expect(brokenLinks(pages)).toEqual([]);
+  });
+});
+
+test("a page's mistakes are named by file and line", () => {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-page-"));
+  const file = path.join(folder, "page.md");
+  const lines = [
+    "# The `up` step",
+    "[good](#the-up-step) [good](page.md#the-up-step) [elsewhere](https://example.com/#x)",
+    "[bad](#the-down-step) [bad](other.md)",
+    "```ts",
+    'new idrac.ServerConfiguration("good", { connection, shutdownType: "Forced" });',
+    'new idrac.ServerConfiguration("bad", { connection, shutdowntype: "Forced" });',
+    "```",
+    "<!-- context: declare const host: string; -->",
+    "```ts",
+    'import { getProfile } from "pulumi-idrac";',
+    "getProfile({ connection: { host } });",
+    "getProfile({ connection });",
+    "```",
+  ];
+  try {
+    fs.writeFileSync(file, lines.join("\n"));
+    const pages = readPages([file]);
+    expect(brokenLinks(pages)).toEqual([
+      expect.stringMatching(/page\.md:3: #the-down-step: no such heading$/),
+      expect.stringMatching(/page\.md:3: other\.md: no such file$/),
+    ]);
+    expect(compileErrors(pages).sort()).toEqual([
+      expect.stringMatching(/page\.md:12: .*'connection'/),
+      expect.stringMatching(/page\.md:6: .*'shutdowntype'/),
+    ]);
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+});
