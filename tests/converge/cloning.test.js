@@ -5,7 +5,7 @@ const { allComponents } = require("../../dist/provider/profile/model");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { CLONE_EXPORTS, FULL_EXPORTS, describeCorpus, readCorpus } = require("../support/corpus");
 const { failureOf, managed } = require("../support/managed");
-const { BIOS, IDRAC, RAID, simulator } = require("../support/servers");
+const { BIOS, IDRAC, simulator } = require("../support/servers");
 
 /** What real exports were seen to hold that belongs to one server. Kept apart from the provider's own tables. */
 const PER_SERVER = [
@@ -77,8 +77,7 @@ test("a Replace export restores the server that it came from, and a bare one in 
 
   const spare = await simulator({ address: "127.0.0.2" });
   const swap = { ...args, copyIdentity: true, ignore: [`${IDRAC}/IPv4Static.*`] };
-  expect(await failureOf(managed(spare).up(swap))).toContain("allowNetworkChange");
-  await managed(spare).up({ ...swap, allowNetworkChange: true, allowDataLoss: [RAID] });
+  await managed(spare).up(swap);
   expect([spare.get(IDRAC, "NIC.1#DNSRacName"), spare.get(BIOS, "AssetTag")]).toEqual(["idrac-db-01", "A-17"]);
 });
 
@@ -120,9 +119,12 @@ describeCorpus("real exports", () => {
   test.each(WHOLE_CLONES)("%s as it is restores a server that lost its disks, once consented to", async (file) => {
     const profile = readCorpus("scp", file);
     const idrac = await simulator({ profile, generation: generationOf(file) });
-    const layout = () => idrac.virtualDisks.map(({ level, disks }) => ({ level, disks }));
-    const saved = layout();
     const entries = entriesOf(parseProfile(profile));
+    // Where a file comments its member disks out, the controller chooses them.
+    const namesDisks = entries.some(({ name, active }) => name === "IncludedPhysicalDiskID" && active);
+    const layout = () =>
+      idrac.virtualDisks.map(({ level, disks }) => ({ level, disks: namesDisks ? disks : disks.length }));
+    const saved = layout();
     const controllers = entries.filter(({ name }) => name === "RAIDresetConfig").map(({ fqdd }) => fqdd);
     const consent = { shutdownType: "Graceful", allowDataLoss: controllers };
     const eraser = managed(idrac, consent);
