@@ -4,7 +4,8 @@ import path from "node:path";
 import { ROOT, ScriptError } from "../../scripts/lib/run.mjs";
 
 const TIMEOUT_MINUTES = 10;
-const INHERITED_BY_ACCIDENT = /^(npm_(package|lifecycle|command|config_local_prefix)|NODE_PATH$|GIT_(DIR|INDEX_FILE|WORK_TREE)$)/;
+const INHERITED_BY_ACCIDENT =
+  /^(npm_(package|lifecycle|command|config_local_prefix)|NODE_PATH$|GIT_(DIR|INDEX_FILE|WORK_TREE)$)/;
 
 const ENVIRONMENT = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !INHERITED_BY_ACCIDENT.test(name))),

@@ -80,7 +80,11 @@ export class Consumer {
     const reply = await sh(this.project, [process.execPath, path.join(HERE, "pulumi-process.cjs"), request]);
     const { loadedFiles, ...results } = JSON.parse(reply);
     const packaged = loadedFiles.filter((file) => /\/(node_modules|dist)\//.test(file));
-    assert.deepEqual(packaged.filter((file) => !file.startsWith(this.root)), [], "Code from outside the project ran");
+    assert.deepEqual(
+      packaged.filter((file) => !file.startsWith(this.root)),
+      [],
+      "Code from outside the project ran",
+    );
     return results;
   }
 

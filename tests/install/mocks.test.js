@@ -1,0 +1,39 @@
+// A user's unit tests run programs under `setMocks`, with the addresses of real servers in them.
+const pulumi = require("@pulumi/pulumi");
+const { Fleet, getProfile, ProfileExport, ServerConfiguration, ShareImport } = require("pulumi-idrac");
+const { IDRAC, simulator } = require("../support/servers");
+
+const valueOf = (output) => new Promise((resolve) => output.apply(resolve));
+
+test.each([
+  ["up", false],
+  ["preview", true],
+])("under setMocks, as %s, nothing is dialled or asked of the mocks", async (_, isPreview) => {
+  const servers = await Promise.all([simulator(), simulator(), simulator()]);
+  const [web, member, shared] = servers.map(({ connection }) => connection);
+  const calls = [];
+  const refusals = [];
+  const mocks = {
+    newResource({ name, inputs }) {
+      if (inputs.__pending?.refusal) refusals.push(inputs.__pending.refusal);
+      return { id: name, state: inputs };
+    },
+    call: ({ token }) => (calls.push(token), {}),
+  };
+  await pulumi.runtime.setMocks(mocks, "project", "stack", isPreview);
+
+  const golden = getProfile({ connection: web });
+  const components = { [IDRAC]: { "SSH.1#Timeout": 600 } };
+  const share = { type: "NFS", address: "127.0.0.1", name: "/profiles", fileName: "shared.xml" };
+  const resources = [
+    new ServerConfiguration("web", { connection: web, profile: golden.portable, components }),
+    new Fleet("rack", { components, servers: { member: { connection: member } } }).servers.member,
+    new ShareImport("shared", { connection: shared, share, localCopy: `${__dirname}/shared.xml` }),
+    new ProfileExport("backup", { connection: web }),
+  ];
+  await Promise.all(resources.map(({ urn }) => valueOf(urn)));
+
+  expect(refusals).toEqual([]);
+  expect(servers.map(({ connections }) => connections)).toEqual([0, 0, 0]);
+  expect(calls).toEqual([]);
+});
