@@ -40,9 +40,9 @@ function adoptable(
   target: readonly string[],
   login: Redactor,
 ): { settings: Declared[]; warnings: string[] } {
-  const { declaration, problems } = declare({ profile, target });
-  const unknownTarget = problems.find((problem) => problem.startsWith("target "));
-  if (unknownTarget !== undefined) throw new Error(unknownTarget.replace("a declared", "an exported"));
+  const { declaration, flaws } = declare({ profile, target });
+  const unknownTarget = flaws.find(({ kind }) => kind === "target");
+  if (unknownTarget !== undefined) throw new Error(unknownTarget.message);
 
   const live = liveStateOf(profile);
   const settings: Declared[] = [];
@@ -52,7 +52,7 @@ function adoptable(
     if (secret || actionOf(name, value) || isStatus(name) || live.get(fqdd, name)?.readOnly) continue;
     if (login.clean(value) !== printable(value)) {
       warnings.push(login.clean(`${keyOf(entry)} is left out: its value holds the login's password.`));
-    } else if (declare({ overlay: [entry] }).problems.length > 0) {
+    } else if (declare({ overlay: [entry] }).flaws.length > 0) {
       warnings.push(`${keyOf(entry)} is left out: its value holds a control character or an @@NAME@@ placeholder.`);
     } else {
       settings.push(entry);

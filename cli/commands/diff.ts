@@ -1,8 +1,8 @@
 import { readProfileFile } from "../../provider/converge/files";
 import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
 import { slotOf } from "../../provider/plan/context";
-import { declare, TEMPLATE_SLOT } from "../../provider/plan/declaration";
-import { Redactor } from "../../provider/plan/redaction";
+import { declare } from "../../provider/plan/declaration";
+import { Redactor, secretValues } from "../../provider/plan/redaction";
 import { findRisks } from "../../provider/plan/risks";
 import type { Declaration } from "../../provider/plan/types";
 import { countsOf, noActiveAttribute } from "../counts";
@@ -32,29 +32,28 @@ export async function diff(file: string, other: string | undefined, flags: DiffF
 
   const { declaration, warnings } = declarationIn(file, flags);
   const { subject, comparison, redactor } = await against(declaration);
-  redactor.add(secretsOf(declaration));
+  redactor.add(secretValues(declaration.settings));
   showComparison({ ...comparison, warnings: [...warnings, ...comparison.warnings] }, subject, redactor, flags);
   return differs(comparison) ? EXIT.difference : EXIT.success;
 }
 
-function secretsOf({ settings }: Declaration): string[] {
-  return settings.filter(({ secret }) => secret).map(({ value }) => value);
-}
-
 function declarationIn(file: string, { target, ignore }: DiffFlags): { declaration: Declaration; warnings: string[] } {
   const profile = readProfileFile(file, { lines: true });
-  const { declaration, problems } = declare({ profile, target, ignore });
+  const { declaration, flaws } = declare({ profile, target, ignore });
   if (countsOf(profile).activeAttributes === 0) return { declaration, warnings: [noActiveAttribute(file)] };
 
   // A template cannot be applied, but it can be compared.
-  const fault = problems.find((problem) => !TEMPLATE_SLOT.test(problem));
-  if (fault !== undefined) {
-    const twice = findRisks(profile).find((risk) => risk.kind === "duplicate" && fault.startsWith(`${keyOf(risk)} `));
+  const flaw = flaws.find(({ kind }) => kind !== "placeholder");
+  if (flaw !== undefined) {
+    const twice = findRisks(profile).find((risk) => risk.kind === "duplicate" && keyOf(risk) === flaw.key);
     if (twice !== undefined) throw new Error(`${file}:${twice.line}: ${keyOf(twice)} ${twice.message}`);
-    throw new Error(fault.startsWith("target ") ? fault : `${file}: ${fault}`);
+    throw new Error(flaw.kind === "target" ? flaw.message : `${file}: ${flaw.message}`);
   }
   const nothingLeft = `nothing of ${file} is compared: --target, --ignore and stand-ins for secrets leave no attribute.`;
-  return { declaration, warnings: declaration.settings.length === 0 ? [nothingLeft] : problems };
+  return {
+    declaration,
+    warnings: declaration.settings.length === 0 ? [nothingLeft] : flaws.map(({ message }) => message),
+  };
 }
 
 function againstFile(declaration: Declaration, other: string, leniency: Leniency): Outcome {
@@ -62,7 +61,11 @@ function againstFile(declaration: Declaration, other: string, leniency: Leniency
   const live = liveStateOf(profile);
   const request = { declaration, live, serviceTags: profile.serviceTag ? [profile.serviceTag] : [] };
   const comparison = compare(request, leniency, ({ fqdd, name }) => live.value(fqdd, name));
-  return { subject: other, comparison, redactor: new Redactor(secretsOf(declare({ profile }).declaration)) };
+  return {
+    subject: other,
+    comparison,
+    redactor: new Redactor(secretValues(declare({ profile }).declaration.settings)),
+  };
 }
 
 async function againstServer(declaration: Declaration, flags: ConnectionFlags & Leniency): Promise<Outcome> {
@@ -83,6 +86,6 @@ async function againstServer(declaration: Declaration, flags: ConnectionFlags & 
       const subject = `${server.host} (${[model, serviceTag].filter(Boolean).join(", ")})`;
       return { subject, comparison, redactor: server.redactor };
     },
-    { secrets: secretsOf(declaration) },
+    { secrets: secretValues(declaration.settings) },
   );
 }

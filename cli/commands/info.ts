@@ -1,6 +1,6 @@
 import type { Server } from "../../provider/converge/server";
 import { connectSecurely } from "../../provider/redfish/connector";
-import { readReadiness } from "../../provider/redfish/discovery";
+import { readReadiness, REDFISH_OFF } from "../../provider/redfish/discovery";
 import { isKind, messageOf } from "../../provider/redfish/errors";
 import { describeMessage } from "../../provider/redfish/messages";
 import { readQueue, unfinishedJobs } from "../../provider/redfish/queue";
@@ -76,7 +76,7 @@ async function examine(destination: Destination, report: Report): Promise<void> 
 /** A refusal is an answer too, unless it says that there is no Redfish service. */
 function hasAnswered(error: unknown): boolean | null {
   if (isKind(error, "unreachable")) return false;
-  return isKind(error, "login", "refused") ? !error.reason.includes("switched off") : null;
+  return isKind(error, "login", "refused") ? !error.reason.includes(REDFISH_OFF) : null;
 }
 
 async function readMachine({ idrac, redactor }: Server): Promise<Machine> {

@@ -2,6 +2,7 @@
 import { AttributeTable, keyOf } from "../../provider/plan/attribute-table";
 import { PlanContext, type PlanRequest } from "../../provider/plan/context";
 import { describeLoss } from "../../provider/plan/data-loss";
+import { HELD_BACK } from "../../provider/plan/one-time";
 import { makePlan } from "../../provider/plan/planner";
 import { actionOf, isIdle } from "../../provider/plan/rules/actions";
 import { controllerOf } from "../../provider/plan/rules/components";
@@ -51,7 +52,7 @@ export function compare(request: PlanRequest, { ignoreUnknown, copyIdentity }: L
     ({ kind, key }) => kind !== "unknown" && !alike.has(key) && !(kind === "consent" && destructive.has(key)),
   );
   // What a create would hold back is listed by now, as a change or as not compared.
-  const warnings = plan.warnings.filter((warning) => !warning.includes(" is not sent: "));
+  const warnings = plan.warnings.filter((warning) => !warning.includes(HELD_BACK));
   return {
     differences: [...changes, ...lacking(request, plan, judged), ...drifted(request, plan)],
     notCompared,

@@ -18,6 +18,21 @@ export interface DeclarationSource {
   readonly ignore?: readonly string[];
 }
 
+/** Why a declaration cannot be used, whatever the server. */
+export interface Flaw {
+  readonly kind: "target" | "empty" | keyof typeof ENTRY_FLAWS;
+  /** `FQDD/name` of the attribute at fault, if it is one. */
+  readonly key?: string;
+  readonly message: string;
+}
+
+/** Each completes a sentence that starts with the attribute's key. */
+const ENTRY_FLAWS = {
+  duplicate: "is given twice with different values. Keep one.",
+  unsendable: "holds a control character, which a profile cannot carry. Remove it.",
+  placeholder: "holds an unfilled @@NAME@@ placeholder. Give it a value in components, or list it in ignore.",
+} as const;
+
 /** An unfilled template slot. */
 export const TEMPLATE_SLOT = /@@\w+@@/;
 
@@ -30,8 +45,8 @@ export function isCloneFile(profile: Profile): boolean {
   return exportType === undefined ? Boolean(profile.serviceTag) : /Clone|Replace/i.test(exportType);
 }
 
-/** Turns what the user wrote into one value per attribute. `problems` lists what makes it unusable. */
-export function declare(source: DeclarationSource): { declaration: Declaration; problems: string[] } {
+/** Turns what the user wrote into one value per attribute. */
+export function declare(source: DeclarationSource): { declaration: Declaration; flaws: Flaw[] } {
   const { profile, overlay = [] } = source;
   const { table, ambiguous } = activeSettings(profile, source.profileIsSecret ?? false);
   const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
@@ -40,9 +55,10 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     ambiguous.delete(keyOf(entry));
   }
 
-  const problems = unknownTargets(source.target ?? [], table.fqdds());
+  const flaws = unknownTargets(source.target ?? [], table.fqdds());
   if (isEmptyProfile && overlay.length === 0) {
-    problems.push("The profile has no active attribute, so it declares nothing. Uncomment the attributes to manage.");
+    const message = "The profile has no active attribute, so it declares nothing. Uncomment the attributes to manage.";
+    flaws.push({ kind: "empty", message });
   }
 
   const isClone = profile !== undefined && isCloneFile(profile);
@@ -56,15 +72,15 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
       withheld.push({ fqdd, name, reason });
       continue;
     }
-    const fault = faultOf(entry, ambiguous);
-    if (fault !== undefined) problems.push(`${keyOf(entry)} ${fault}`);
+    const kind = flawOf(entry, ambiguous);
+    if (kind !== undefined) flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind]}` });
     settings.push(entry.secret || secrecyOf(name) === undefined ? entry : { ...entry, secret: true });
   }
 
   const serviceTag = profile?.serviceTag ?? "";
   const ownIdentity = overlay.filter((entry) => isIdentity(entry, serviceTag)).map(keyOf);
   const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
-  return { declaration: { settings, origin, withheld }, problems };
+  return { declaration: { settings, origin, withheld }, flaws };
 }
 
 function activeSettings(
@@ -98,21 +114,19 @@ function selected(table: AttributeTable<Declared>, { target = [], ignore = [] }:
   return entries.filter((entry) => !isIgnored(keyOf(entry)) && !isIgnored(entry.fqdd));
 }
 
-function unknownTargets(targets: readonly string[], fqdds: readonly string[]): string[] {
+function unknownTargets(targets: readonly string[], fqdds: readonly string[]): Flaw[] {
   return targets
     .filter((target) => asShorthand(target) === undefined && !fqdds.some((fqdd) => targetCovers(target, fqdd)))
-    .map(
-      (target) =>
-        `target ${target} is neither a shorthand (${SHORTHANDS.join(", ")}) nor a declared component.` +
+    .map((target) => ({
+      kind: "target",
+      message:
+        `target ${target} is neither a shorthand (${SHORTHANDS.join(", ")}) nor a component of the profile.` +
         didYouMean(target, [...SHORTHANDS, ...fqdds]),
-    );
+    }));
 }
 
-function faultOf(entry: Declared, ambiguous: ReadonlySet<string>): string | undefined {
-  if (ambiguous.size > 0 && ambiguous.has(keyOf(entry))) return "is given twice with different values. Keep one.";
-  if (UNSENDABLE.test(entry.value)) return "holds a control character, which a profile cannot carry. Remove it.";
-  if (TEMPLATE_SLOT.test(entry.value) && secrecyOf(entry.name) === undefined) {
-    return "holds an unfilled @@NAME@@ placeholder. Give it a value in components, or list it in ignore.";
-  }
-  return undefined;
+function flawOf(entry: Declared, ambiguous: ReadonlySet<string>): keyof typeof ENTRY_FLAWS | undefined {
+  if (ambiguous.size > 0 && ambiguous.has(keyOf(entry))) return "duplicate";
+  if (UNSENDABLE.test(entry.value)) return "unsendable";
+  return TEMPLATE_SLOT.test(entry.value) && secrecyOf(entry.name) === undefined ? "placeholder" : undefined;
 }

@@ -7,6 +7,9 @@ import { isUserHash } from "./rules/secrets";
 import { sameValue } from "./rules/values";
 import type { Change, Declared } from "./types";
 
+/** Follows the key in each warning about something that only a create holds back. */
+export const HELD_BACK = " is not sent: ";
+
 /** A write-only secret is sent on create, when its input changes, and when its account is made anew. */
 export function planWriteOnly(context: PlanContext, entry: Declared): void {
   const { fqdd, name, value } = entry;
@@ -66,7 +69,7 @@ export function planAction(
   if (!context.isCreate || !isAllowed) return context.change(entry, "action", { ...details, destroys });
   context.settle(declared);
   context.plan.warnings.push(
-    `${keyOf(entry)} is not sent: a new resource never erases, so that renaming one costs no data. ` +
+    `${keyOf(entry)}${HELD_BACK}a new resource never erases, so that renaming one costs no data. ` +
       "To erase, run up without this attribute, then add it.",
   );
 }
@@ -80,7 +83,7 @@ export function withholdRestartingSecrets(context: PlanContext): void {
     changes.splice(changes.indexOf(change), 1);
     context.settle({ ...change, value: change.to });
     warnings.push(
-      `${keyOf(change)} is not sent: it cannot be read back, and on create it would be the only reason for a ` +
+      `${keyOf(change)}${HELD_BACK}it cannot be read back, and on create it would be the only reason for a ` +
         "restart. It is sent when its value changes.",
     );
   }

@@ -10,7 +10,7 @@ import type { Reply } from "./transport";
 
 const MANAGERS = "/redfish/v1/Managers";
 
-const REDFISH_OFF =
+export const REDFISH_OFF =
   "Redfish seems to be switched off, or this is no iDRAC. Enable it (racadm set iDRAC.Redfish.Enable 1), and check connection.host.";
 const HOST_HEADER =
   "The iDRAC's Host header check refuses names that it does not know. Use its IP address in connection.host, or add the name to WebServer.1#ManualDNSEntry.";

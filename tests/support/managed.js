@@ -16,8 +16,8 @@ function declarationOf({ components = {}, profile, target, ignore }) {
       secret: false,
     })),
   );
-  const { declaration, problems } = declare({ overlay, profile: profile && parseProfile(profile), target, ignore });
-  if (problems.length > 0) throw new Error(problems.join("\n"));
+  const { declaration, flaws } = declare({ overlay, profile: profile && parseProfile(profile), target, ignore });
+  if (flaws.length > 0) throw new Error(flaws.map(({ message }) => message).join("\n"));
   return declaration;
 }
 

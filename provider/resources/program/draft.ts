@@ -65,8 +65,8 @@ function withDeclaration(
   earlierProblems: readonly string[],
 ): Parsed<Draft> {
   try {
-    const { declaration, problems } = declare({ ...source, profile: read() });
-    const all = [...earlierProblems, ...problems];
+    const { declaration, flaws } = declare({ ...source, profile: read() });
+    const all = [...earlierProblems, ...flaws.map(({ message }) => message)];
     return all.length > 0 ? { problems: all } : { value: { ...args, declaration } };
   } catch (error) {
     if (error instanceof ProfileError) return { problems: [...earlierProblems, error.message] };
