@@ -12,13 +12,13 @@ export interface ConnectionArgs {
   password?: Input<string>;
   /** PEM text of the authority that signed the iDRAC's certificate. @default Node's trusted authorities */
   caCertificate?: Input<string>;
-  /** SHA-256 fingerprint of the iDRAC's certificate, in any case, colons optional. */
+  /** SHA-256 fingerprint of the iDRAC's certificate, in any case, colons optional. Checked even with `insecure`. */
   fingerprint?: Input<string>;
-  /** Accept any certificate. @default false */
+  /** Accept a certificate that no authority vouches for. @default false */
   insecure?: Input<boolean>;
   /** Also accept TLS 1.0 and 1.1 and their ciphers, for old firmware. @default false */
   legacyTls?: Input<boolean>;
-  /** URL of an HTTP proxy, or `""` for none. @default `HTTPS_PROXY` and `NO_PROXY` */
+  /** `http://` or `https://` URL of a proxy, or `""` for none. @default `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY` */
   proxy?: Input<string>;
   /** Refuse a server with another tag. @default the tag in state, once there is one */
   serviceTag?: Input<string>;
@@ -27,9 +27,9 @@ export interface ConnectionArgs {
 }
 
 export interface FallbackArgs {
-  /** Dialled only until `connection.host` has answered once. */
+  /** Dialled when `connection.host` gives no reply, and only until that has answered once. */
   host?: Input<string>;
-  /** Tried once after `connection.password` is refused. */
+  /** Tried once after `connection.password` is refused, and first at the fallback host. */
   password?: Input<string>;
 }
 
@@ -37,7 +37,7 @@ export interface FallbackArgs {
 export interface ReadyWhenArgs {
   /** The operating system's name or address. Unset: only `settleSeconds` counts. */
   host?: Input<string>;
-  /** A TCP port that answers once it is up. @default 22 */
+  /** A TCP port that answers once it is up. Needs `host`. @default 22 */
   port?: Input<number>;
   /** Seconds to wait after that. @default 0 */
   settleSeconds?: Input<number>;
@@ -49,11 +49,11 @@ export interface ImportArgs {
   shutdownType?: Input<"Graceful" | "Forced" | "NoReboot">;
   /** The power state after an import. @default the state that the host is in */
   hostPowerState?: Input<"On" | "Off">;
-  /** Seconds allowed for a graceful shutdown, 300 to 3600. @default 300, the iDRAC's own */
+  /** Whole seconds allowed for a graceful shutdown, 300 to 3600. @default 300, the iDRAC's own */
   timeToWait?: Input<number>;
-  /** After a restart, finish only once the operating system is back. */
+  /** After a restart, finish only once the operating system is back. @default no wait */
   readyWhen?: Input<ReadyWhenArgs>;
-  /** FQDDs of the controllers or disks on which data may be destroyed; `BIOS.Setup.1-1` for the TPM. */
+  /** FQDDs of the controllers or disks on which data may be destroyed; `BIOS.Setup.1-1` for the TPM. @default none */
   allowDataLoss?: List;
   /** Allow changes that could cut off the iDRAC, or the login's own rights. @default false */
   allowNetworkChange?: Input<boolean>;
@@ -83,11 +83,11 @@ export interface ServerConfigurationArgs extends ImportArgs {
   profileFile?: Input<string>;
   /** Text of an XML or JSON profile, in place of `profileFile`. */
   profile?: Input<string>;
-  /** Laid over the profile. */
+  /** `{ FQDD: { name: value } }`, laid over the profile. */
   components?: Input<Components>;
   /** Keep only these components: shorthands (`BIOS`) or FQDDs. @default all */
   target?: List;
-  /** Globs on `FQDD/name` that are left undeclared, such as `iDRAC.Embedded.1/IPv4Static.*`. */
+  /** Globs on `FQDD/name` or the FQDD that are left undeclared: `iDRAC.Embedded.1/IPv4Static.*`. @default none */
   ignore?: List;
   /** `restore` puts back the values found before the first change. @default "keep", which needs no contact */
   onDelete?: Input<"keep" | "restore">;
@@ -99,27 +99,32 @@ export interface ShareProxyArgs {
   type?: Input<"HTTP" | "SOCKS4">;
   /** @default the proxy that is configured on the iDRAC */
   server?: Input<string>;
+  /** @default the iDRAC's own choice */
   port?: Input<number>;
   username?: Input<string>;
+  /** Stored encrypted. */
   password?: Input<string>;
 }
 
 /** A file on a network share. The iDRAC reaches it, not the machine that runs Pulumi. */
 export interface ShareArgs {
   type: Input<"NFS" | "CIFS" | "HTTP" | "HTTPS">;
+  /** The name or address of the share's server. */
   address: Input<string>;
   /** The share's name or path. Optional for HTTP and HTTPS. */
   name?: Input<string>;
+  /** The profile's file on the share. */
   fileName: Input<string>;
-  /** @default the protocol's usual port */
+  /** @default the iDRAC's own choice */
   port?: Input<number>;
   username?: Input<string>;
+  /** Stored encrypted. */
   password?: Input<string>;
   /** For CIFS. */
   workgroup?: Input<string>;
   /** Do not check the certificate of an HTTPS share. @default the iDRAC's own choice */
   ignoreCertificateWarning?: Input<boolean>;
-  /** Its parts, or a URL such as `socks4://proxy.example.com:1080`. */
+  /** For HTTP and HTTPS: its parts, or a URL such as `socks4://proxy.example.com:1080`. @default none */
   proxy?: Input<ShareProxyArgs | string>;
 }
 
@@ -128,17 +133,17 @@ export interface ShareImportArgs extends ImportArgs {
   share: Input<ShareArgs>;
   /** Import only these components of the file: shorthands or FQDDs. @default all */
   target?: List;
-  /** Any values. When they change, the file's firmware and secrets are sent again. */
+  /** Any values. When they change, the file's firmware and secrets are sent again; without `localCopy`, all of it. */
   triggers?: Input<unknown>;
   /** Path of the same file on this machine, for the plan, the guards and the proof. */
   localCopy?: Input<string>;
-  /** Import without `localCopy`. Stands in for every `allow…` argument. @default false */
+  /** Import without `localCopy`. Stands in for every `allow…` argument, but not for `shutdownType`. @default false */
   allowUnchecked?: Input<boolean>;
 }
 
 export interface GetProfileArgs {
   connection: Input<ConnectionArgs>;
-  /** @default "XML" */
+  /** A file's extension does not choose it. @default "XML" */
   format?: Input<"XML" | "JSON">;
   /** @default "Default" */
   use?: Input<"Default" | "Clone" | "Replace">;
@@ -146,7 +151,7 @@ export interface GetProfileArgs {
   include?: List;
   /** Shorthands or FQDDs. @default all */
   target?: List;
-  /** Seconds that the export may take. @default 3600 */
+  /** Seconds that the export may take, waiting for its turn included. @default 3600 */
   jobTimeout?: Input<number>;
 }
 
