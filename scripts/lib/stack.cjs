@@ -5,17 +5,11 @@ const os = require("node:os");
 const path = require("node:path");
 const { findEngine, withPulumiHome } = require("./engine-location.cjs");
 
-const ROOT = path.resolve(__dirname, "../..");
-
-/** The dynamic provider's process resolves these from its working directory. */
-const LINKED_PACKAGES = {
-  "pulumi-idrac": ROOT,
-  "@pulumi/pulumi": path.dirname(require.resolve("@pulumi/pulumi/package.json")),
-};
-
 let sharedCommand;
 
 /**
+ * The engine starts the provider in `project`, or else in this process's directory, which must lie in the checkout.
+ *
  * @param {object} options
  * @param {() => Promise<object | void>} options.program Runs in this process, with its directory and environment.
  * @param {string} [options.name] The stack's name. With `backendUrl`, an existing stack of that name is selected.
@@ -33,7 +27,6 @@ async function createStack({ program, name = "test", env = {}, backendUrl, confi
   try {
     const [workDir, pulumiHome, state] = [project ?? "work", "home", "state"].map((part) => path.resolve(folder, part));
     for (const each of [workDir, pulumiHome, state]) fs.mkdirSync(each, { recursive: true });
-    if (project === undefined) linkPackages(workDir);
     const pulumiCommand = await (sharedCommand ??= withPulumiHome(pulumiHome, () => loadCommand(PulumiCommand)));
     const envVars = { ...isolatedEnvironment(pulumiHome, backendUrl ?? fileBackendUrl(state)), ...env };
     const stack = await LocalWorkspace.createOrSelectStack(
@@ -58,15 +51,6 @@ async function loadCommand(PulumiCommand) {
   const engine = findEngine();
   if (!engine) throw new Error("There is no Pulumi engine; run `npm run engine` to provide one");
   return PulumiCommand.get(engine.onPath ? {} : { root: path.dirname(engine.folder) });
-}
-
-function linkPackages(workDir) {
-  for (const [name, target] of Object.entries(LINKED_PACKAGES)) {
-    const link = path.join(workDir, "node_modules", name);
-    fs.mkdirSync(path.dirname(link), { recursive: true });
-    // On Windows a junction needs no privilege; elsewhere the type is ignored.
-    fs.symlinkSync(target, link, "junction");
-  }
 }
 
 function isolatedEnvironment(pulumiHome, backendUrl) {
