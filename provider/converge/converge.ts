@@ -7,7 +7,7 @@ import { awaitRunningImports } from "./interrupted";
 import { Ledger } from "./ledger";
 import { forRevision, type Memory } from "./memory";
 import { afterParkedJob, describeParked, isOutdated, lookAtParked } from "./parked";
-import { type Legacy, runPasses } from "./passes";
+import { type Leftovers, runPasses } from "./passes";
 import { awaitHost } from "./readiness";
 import { type Caller, type Visit, withServer } from "./server";
 import { importUnchecked } from "./unchecked";
@@ -82,7 +82,7 @@ async function reach(attempt: Attempt): Promise<Status> {
 }
 
 /** Takes an earlier run's parked job out of the memory, unless it still waits and is still wanted. */
-async function settleParked({ server, goal, ledger }: Attempt): Promise<Legacy["unproven"]> {
+async function settleParked({ server, goal, ledger }: Attempt): Promise<Leftovers["unproven"]> {
   const { parked } = ledger.memory;
   if (parked === undefined) return undefined;
   const state = await lookAtParked(server, parked);

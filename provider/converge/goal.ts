@@ -38,6 +38,10 @@ export interface Goal {
   readonly file?: SharedFile;
 }
 
+export function mayRestart({ shutdownType }: Options): boolean {
+  return shutdownType === "Graceful" || shutdownType === "Forced";
+}
+
 /** Differs when a parked job no longer does what the goal asks. It covers secrets, so it is stored encrypted. */
 export function digestOf({ declaration, file, options }: Goal): string {
   const parts = [formatSettings(declaration.settings), file?.revision, options.hostPowerState, options.copyIdentity];

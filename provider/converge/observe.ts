@@ -45,8 +45,8 @@ export async function readTargets(server: Server, { targets: wanted, include, wa
     if (!isUnknownTarget || targets.includes("ALL")) throw error;
     return readProfile(server, { targets: ["ALL"], include });
   });
-  // iDRAC10 has been seen to leave network cards out of an export of everything.
-  const mayLackCards = manager.generation >= 10 && targets.includes("ALL") && !hasCards(exported.components);
+  const mayLackCards =
+    manager.quirks.includes("omitsCards") && targets.includes("ALL") && !hasCards(exported.components);
   if (!wantsCards || !mayLackCards) return exported;
   return { ...exported, components: [...exported.components, ...(await readCards(server))] };
 }
@@ -92,8 +92,8 @@ async function readCards(server: Server): Promise<Profile["components"]> {
 
 /** JSON where the firmware can: it parses faster, and keeps line breaks in values. Some that list it fail at it. */
 async function readProfile(server: Server, request: Omit<ExportRequest, "format">): Promise<Profile> {
-  const { generation, actions } = server.idrac.manager;
-  const offersJson = actions.export.allowed.ExportFormat?.includes("JSON") ?? generation > 8;
+  const { quirks, actions } = server.idrac.manager;
+  const offersJson = actions.export.allowed.ExportFormat?.includes("JSON") ?? !quirks.includes("mayLackJson");
   const read = async (format: ProfileFormat): Promise<Profile> =>
     parseExport(server, await exportLocally(server.idrac, { ...request, format, use: "Default" }, server.onProgress));
   if (!offersJson || server.exportsOnlyXml) return read("XML");

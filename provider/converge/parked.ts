@@ -2,7 +2,7 @@ import { follow } from "../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../redfish/job";
 import { lookUpJob } from "../redfish/queue";
 import { ticketFor } from "../redfish/submit";
-import { digestOf, type Goal } from "./goal";
+import { digestOf, type Goal, mayRestart } from "./goal";
 import { BLANK_HISTORY, type Memory, type Parked } from "./memory";
 import { historyAfter } from "./proof";
 import type { Server } from "./server";
@@ -25,8 +25,9 @@ export async function awaitImport({ idrac, onProgress }: Server, jobId: string):
   return { kind: "over", job: end.kind === "finished" ? end.job : undefined };
 }
 
+/** The goal asks for other values, or for a restart now. */
 export function isOutdated(parked: Parked, goal: Goal): boolean {
-  return goal.options.shutdownType !== "NoReboot" || parked.goalDigest !== digestOf(goal);
+  return mayRestart(goal.options) || parked.goalDigest !== digestOf(goal);
 }
 
 /** The memory once its parked job is over. */

@@ -13,7 +13,7 @@ import { validate } from "./validate";
 const MAX_PASSES = 3;
 
 /** What earlier runs left for this one to settle. */
-export interface Legacy {
+export interface Leftovers {
   /** A parked import that has run since, and is still to be judged. */
   readonly unproven?: Pick<Evidence, "sent" | "job">;
   /** The newest import in the queue, which may be that of a run that was killed. */
@@ -21,7 +21,7 @@ export interface Legacy {
 }
 
 /** Exports, plans, validates, imports and proves, until an export shows the declaration or an import is parked. */
-export async function runPasses(attempt: Attempt, { unproven, newestImport }: Legacy = {}): Promise<void> {
+export async function runPasses(attempt: Attempt, { unproven, newestImport }: Leftovers = {}): Promise<void> {
   const { server, goal, ledger } = attempt;
   const planOf = (seen: Observation, file?: SharedFile): Plan =>
     planFor(server, goal, seen, ledger.memory.history, file);

@@ -170,8 +170,8 @@ async function open(origin: URL, passwords: readonly (string | undefined)[], vis
   if (logins.length === 0) {
     throw new IdracError("login", origin.host, "no password is given. Set connection.password or IDRAC_PASSWORD.");
   }
-  const keyOf = (login: Credentials): string => JSON.stringify([origin.host, login.username, login.password]);
-  const [first, ...spares] = logins.slice(0, MAX_LOGINS).filter((login) => !caller.refusedLogins?.has(keyOf(login)));
+  const loginKey = (login: Credentials): string => JSON.stringify([origin.host, login.username, login.password]);
+  const [first, ...spares] = logins.slice(0, MAX_LOGINS).filter((login) => !caller.refusedLogins?.has(loginKey(login)));
   if (first === undefined) {
     const reason = `the iDRAC refused the login of "${username}" earlier in this run (HTTP 401). Check connection.password or IDRAC_PASSWORD.`;
     throw new IdracError("login", origin.host, reason);
@@ -182,7 +182,7 @@ async function open(origin: URL, passwords: readonly (string | undefined)[], vis
   try {
     return await discover(link, pace.forJob(caller.discoverySeconds));
   } catch (error) {
-    if (isKind(error, "login")) for (const login of [first, ...spares]) caller.refusedLogins?.add(keyOf(login));
+    if (isKind(error, "login")) for (const login of [first, ...spares]) caller.refusedLogins?.add(loginKey(login));
     await link.close();
     throw error;
   }

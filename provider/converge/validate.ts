@@ -17,7 +17,7 @@ import {
 } from "../redfish/job";
 import { describeMessage } from "../redfish/messages";
 import { preview, type ShutdownType, type Source } from "../redfish/scp";
-import type { Goal, SharedFile } from "./goal";
+import { type Goal, mayRestart, type SharedFile } from "./goal";
 import type { Server } from "./server";
 
 /** One import. */
@@ -65,14 +65,14 @@ export async function validate(
 ): Promise<Verdict> {
   const { shutdownType } = goal.options;
   const changes = withoutRefused(plan);
-  const mayRestart = shutdownType === "Graceful" || shutdownType === "Forced";
   const immediate = changes.filter(({ restart }) => !restart);
   const later = changes.filter(({ restart }) => restart);
   const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
 
   // `NoReboot` would park even what needs no restart, so that goes first, in an import of its own.
   const isWorthSplitting = file === undefined || immediate.some(({ kind }) => kind === "setting");
-  const isSplit = !mayRestart && !updatesFirmware && isWorthSplitting && immediate.length > 0 && later.length > 0;
+  const isSplit =
+    !mayRestart(goal.options) && !updatesFirmware && isWorthSplitting && immediate.length > 0 && later.length > 0;
   const previewLast = (subset: readonly Change[]): Promise<Previewed> =>
     file === undefined ? previewChanges(server, goal, subset, live) : previewFile(server, file, subset);
   const previews: Previewed[] = [];

@@ -3,7 +3,7 @@ import { allComponents, type Profile } from "../profile/model";
 import { AttributeTable, keyOf } from "./attribute-table";
 import { asShorthand, SHORTHANDS, targetCovers } from "./rules/components";
 import { isIdentity } from "./rules/identity";
-import { placeholderOf, secrecyOf } from "./rules/secrets";
+import { standInOf, secrecyOf } from "./rules/secrets";
 import { isRepeated, sameValue } from "./rules/values";
 import { didYouMean } from "./suggest";
 import type { Declaration, Declared, Withheld } from "./types";
@@ -67,7 +67,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const withheld: Withheld[] = [];
   for (const entry of selected(table, source)) {
     const { fqdd, name, value } = entry;
-    const reason = placeholderOf(name, value, isClone && !overlaid.has(entry));
+    const reason = standInOf(name, value, isClone && !overlaid.has(entry));
     if (reason !== undefined) {
       withheld.push({ fqdd, name, reason });
       continue;

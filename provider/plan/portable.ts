@@ -22,7 +22,7 @@ export function portableProfile(profile: Profile): Profile {
   return { model: profile.model, comments: [], components: keep(profile.components) };
 }
 
-export function isPortable(fqdd: string, attribute: Attribute, serviceTag: string | undefined): boolean {
+function isPortable(fqdd: string, attribute: Attribute, serviceTag: string | undefined): boolean {
   const { name, value, active, readOnly } = attribute;
   const isManagementNetwork = !needsRestart(fqdd) && (isNetwork(name) || /^IPv[46]/.test(name));
   return (

@@ -5,7 +5,7 @@ import { isNetwork } from "./rules/access";
 import { createsDisk, destroyedBy } from "./rules/actions";
 import { needsRestart } from "./rules/components";
 import { isIdentity, isUnset, uniqueKindOf } from "./rules/identity";
-import { isHash, type Placeholder, placeholderOf, secrecyOf } from "./rules/secrets";
+import { isHash, type StandIn, standInOf, secrecyOf } from "./rules/secrets";
 import { isRepeated, sameValue } from "./rules/values";
 
 export type RiskKind = keyof typeof CHECKS;
@@ -27,7 +27,7 @@ interface Entry extends Setting {
 
 interface Facts {
   readonly serviceTag?: string;
-  readonly standIn?: Placeholder;
+  readonly standIn?: StandIn;
   /** The active entry of the same name that came last before this one. */
   readonly earlier?: Entry;
 }
@@ -82,7 +82,7 @@ export function findRisks(profile: Profile): Risk[] {
   for (const { fqdd, attributes } of allComponents(profile)) {
     for (const { name, value, line } of attributes.filter(({ active }) => active)) {
       const entry = { fqdd, name, value, line };
-      const standIn = placeholderOf(name, value, isClone);
+      const standIn = standInOf(name, value, isClone);
       const facts = { serviceTag: profile.serviceTag, standIn, earlier: seen.get(fqdd, name) };
       for (const kind of kinds) {
         const message = CHECKS[kind](entry, facts);

@@ -22,6 +22,12 @@ import type { Declared, Layout } from "./types";
 const GEOMETRY = new Set(["Size", "StripeSize", "SpanDepth", "SpanLength", "T10PIStatus"]);
 const SHAPE = new Set([MEMBERS, LEVEL, "RAIDaction"]);
 
+/** What a profile may say of a member disk: a Clone file has `Ready` where the server has `Online`. */
+const MEMBER_STATES = new Map([
+  ["RAIDPDState", ["Ready", "Online"]],
+  ["RAIDHotSpareStatus", ["No"]],
+]);
+
 /** Controller actions that clear the way for a layout, where one is declared. */
 const CLEARS_THE_WAY = /^RAID(resetConfig|foreignConfig)$/;
 
@@ -59,7 +65,8 @@ export function planStorage(context: PlanContext, entries: readonly Declared[]):
   return entries.filter((entry) => {
     if (!isStorage(entry.fqdd)) return true;
     if (planned.has(entry.fqdd) || clearing.includes(entry)) return false;
-    if (isVirtualDisk(entry.fqdd)) return !isMootDeletion(context, entry.fqdd, matches) && entry.name !== "Size";
+    if (isVirtualDisk(entry.fqdd))
+      return !isMootDeletion(context, entry.fqdd, matches) && !planGeometry(context, entry, entry.fqdd);
     return !(members.has(entry.fqdd) ? planMemberState(context, entry) : planFreeDiskState(context, entry));
   });
 }
@@ -91,7 +98,7 @@ function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void 
   for (const entry of declared.of(wanted.fqdd)) {
     const renumbered = { ...entry, fqdd: disk.fqdd };
     const current = live.value(disk.fqdd, entry.name);
-    if (SHAPE.has(entry.name) || (entry.name === "Size" && isAboutSize(entry.value, current))) continue;
+    if (SHAPE.has(entry.name) || planGeometry(context, entry, disk.fqdd)) continue;
     const action = actionOf(entry.name, entry.value);
     if (action !== undefined) {
       // Initialisation belongs to creating the disk, unless it is added to one that an earlier run saw.
@@ -101,20 +108,33 @@ function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void 
       continue;
     } else if (entry.name === "RAIDdedicatedSpare" && listItems(entry.value).some((id) => disk.members.includes(id))) {
       continue;
-    } else if (!GEOMETRY.has(entry.name) && (current !== undefined || entry.name === "RAIDdedicatedSpare")) {
+    } else if (current !== undefined || entry.name === "RAIDdedicatedSpare") {
       if (current !== undefined || entry.value !== "") {
         context.change(renumbered, "setting", { declaredFqdd: wanted.fqdd });
       }
     } else {
-      const reason = current === undefined ? "the export does not show it" : `it was created with ${current}`;
-      plan.warnings.push(`${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: ${reason}.`);
+      plan.warnings.push(
+        `${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: the export does not show it.`,
+      );
     }
   }
 }
 
-/** Controllers round sizes, and 0 means all the space that there is. */
-function isAboutSize(declared: string, actual = "0"): boolean {
-  const [wanted, found] = [Number(declared), Number(actual)];
+/** Only making a disk anew changes its geometry, so a difference is drift. True when dealt with. */
+function planGeometry({ live, plan }: PlanContext, entry: Declared, disk: string): boolean {
+  const { fqdd, name, value } = entry;
+  if (!GEOMETRY.has(name) || !live.has(disk)) return false;
+  const actual = live.value(disk, name);
+  if (actual === undefined) return name === "Size";
+  if (!sameValue(name, value, actual) && !isAbout(Number(value), Number(actual))) {
+    const message = `${keyOf(entry)} is not applied: ${disk} was created with ${actual}, which is fixed. Declare that, or list it in ignore.`;
+    plan.drift.push({ fqdd, name, actual, message });
+  }
+  return true;
+}
+
+/** Controllers round sizes, and 0 leaves the choice to them. */
+function isAbout(wanted: number, found: number): boolean {
   return wanted === 0 || found === 0 || Math.abs(wanted - found) <= wanted * 0.02;
 }
 
@@ -134,16 +154,19 @@ function reportLostDisk(context: PlanContext, wanted: Layout): void {
   });
 }
 
-/** A member's state follows from its virtual disk: a Clone file says `Ready` where the server says `Online`. True when dealt with. */
+/** A member's state follows from its virtual disk. True when dealt with. */
 function planMemberState({ live, plan }: PlanContext, { fqdd, name, value }: Declared): boolean {
   const current = live.value(fqdd, name);
   const isOnline = layoutsOf(live).some(({ members }) => members.includes(fqdd));
-  if (name === "RAIDHotSpareStatus" && isOnline && current !== undefined && !sameValue(name, current, value)) {
-    const message = `${fqdd} is declared a hot spare but is a member of a virtual disk: it may have taken over. It is left as it is.`;
-    if (!sameValue(name, value, "No")) plan.drift.push({ fqdd, name, actual: current, message });
-    return true;
+  if (!isOnline || current === undefined) return name === "RAIDPDState";
+  const usual = MEMBER_STATES.get(name);
+  if (usual === undefined) return false;
+  if (![current, ...usual].some((state) => sameValue(name, state, value))) {
+    const what = name === "RAIDPDState" ? value : "a hot spare, and may have taken over,";
+    const message = `${fqdd} is declared ${what} but is a member of a virtual disk. While it is one, it is left as it is.`;
+    plan.drift.push({ fqdd, name, actual: current, message });
   }
-  return name === "RAIDPDState";
+  return true;
 }
 
 /** A Non-RAID disk is in use by the operating system, so taking it out of that state needs consent. True when dealt with. */

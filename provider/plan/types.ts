@@ -1,5 +1,5 @@
 import type { Setting } from "../profile/model";
-import type { Placeholder } from "./rules/secrets";
+import type { StandIn } from "./rules/secrets";
 
 export interface Declared extends Setting {
   /** Never shown, and stored encrypted. */
@@ -16,7 +16,7 @@ export interface Origin {
 }
 
 export interface Withheld extends Pick<Setting, "fqdd" | "name"> {
-  readonly reason: Placeholder;
+  readonly reason: StandIn;
 }
 
 /** What the user wants: one entry per attribute. */

@@ -6,8 +6,6 @@ import type { Profile, ProfileFormat } from "./model";
 import { SourceText } from "./source-text";
 import { readXmlProfile } from "./xml/read";
 
-export { MAX_PROFILE_BYTES };
-
 export interface ParseOptions {
   /** What errors call the input, usually its path. @default "profile" */
   readonly source?: string;

@@ -1,3 +1,5 @@
+import { unescape } from "node:querystring";
+
 /** How to trust and reach an iDRAC. */
 export interface Route {
   readonly caCertificate?: string;
@@ -40,4 +42,9 @@ export function secretsOf(connection: Connection): (string | undefined)[] {
   const encoded = passwords.map((password) => password && basicAuthorization({ username, password }).slice(6));
   const proxyPassword = /:\/\/[^:/]*:(.+)@/.exec(connection.proxy ?? "")?.[1];
   return [...passwords, ...encoded, proxyPassword];
+}
+
+/** The login in a proxy's URL. A `%` that starts no escape stands for itself. */
+export function loginIn({ username, password }: URL): Credentials {
+  return { username: unescape(username), password: unescape(password) };
 }

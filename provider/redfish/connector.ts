@@ -3,7 +3,7 @@ import { checkServerIdentity, type ConnectionOptions, type TLSSocket } from "nod
 import { getProxyForUrl } from "proxy-from-env";
 import { buildConnector, Client } from "undici";
 import { bareHostname } from "./address";
-import { basicAuthorization, type Route } from "./connection";
+import { basicAuthorization, loginIn, type Route } from "./connection";
 import { IdracError, messageOf, NoReplyError } from "./errors";
 import { textAt } from "./json";
 
@@ -89,7 +89,7 @@ async function tunnelTo(origin: URL, route: Route): Promise<Socket | undefined> 
   }
   const proxy = new URL(text);
   const authority = `${origin.hostname}:${origin.port || 443}`;
-  const login = { username: decodeURIComponent(proxy.username), password: decodeURIComponent(proxy.password) };
+  const login = loginIn(proxy);
   const headers = { host: authority, ...(login.username && { "proxy-authorization": basicAuthorization(login) }) };
   const client = new Client(proxy.origin, { connectTimeout: CONNECT_TIMEOUT, headersTimeout: CONNECT_TIMEOUT });
   try {

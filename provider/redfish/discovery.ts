@@ -73,7 +73,7 @@ function firstContactAdvice(link: Link, { status, body }: Reply): string | undef
 }
 
 /** A JSON resource that must exist. A 404, or a page that is not JSON, is given a moment to pass. */
-export async function readResource(link: Link, path: string, patience: Patience): Promise<unknown> {
+async function readResource(link: Link, path: string, patience: Patience): Promise<unknown> {
   const brief = link.pace.for("troubledContact");
   for (;;) {
     const reply = await link.get(path, patience);

@@ -15,6 +15,13 @@ export interface Action {
   readonly allowed: Readonly<Record<string, readonly string[]>>;
 }
 
+/**
+ * - `omitsCards`: has been seen to leave network cards out of an export of everything.
+ * - `mayLackJson`: exports JSON only where the manager lists it.
+ * - `mayLackExpand`: what it makes of `$expand` is not known.
+ */
+type Quirk = "omitsCards" | "mayLackJson" | "mayLackExpand";
+
 interface Generation {
   readonly number: 8 | 9 | 10;
   /** The first server generation (the 14 of `14G`) with this controller. */
@@ -27,10 +34,24 @@ interface Generation {
   /** The first firmware that spells the share's `UserName` as `Username`. */
   readonly lowerCaseUserSince?: string;
   readonly targetAsArray: boolean;
+  readonly quirks: readonly Quirk[];
 }
 
+/** Also taken for a manager that does not name its model. */
+const IDRAC9: Generation = {
+  number: 9,
+  since: 14,
+  oldestFirmware: "3.00.00.00",
+  actionPrefix: "EID_674_Manager",
+  jobs: "Jobs",
+  severalTargetsSince: "6.10",
+  lowerCaseUserSince: "3.30",
+  targetAsArray: false,
+  quirks: [],
+};
+
 /** Newest first. Firmware numbers restart at 1 on iDRAC10, so they compare only within a generation. */
-const GENERATIONS: readonly [Generation, Generation, Generation] = [
+const GENERATIONS: readonly Generation[] = [
   {
     number: 10,
     since: 17,
@@ -40,17 +61,9 @@ const GENERATIONS: readonly [Generation, Generation, Generation] = [
     severalTargetsSince: "0",
     lowerCaseUserSince: "0",
     targetAsArray: true,
+    quirks: ["omitsCards"],
   },
-  {
-    number: 9,
-    since: 14,
-    oldestFirmware: "3.00.00.00",
-    actionPrefix: "EID_674_Manager",
-    jobs: "Jobs",
-    severalTargetsSince: "6.10",
-    lowerCaseUserSince: "3.30",
-    targetAsArray: false,
-  },
+  IDRAC9,
   {
     number: 8,
     since: 0,
@@ -58,6 +71,7 @@ const GENERATIONS: readonly [Generation, Generation, Generation] = [
     actionPrefix: "EID_674_Manager",
     jobs: "Jobs",
     targetAsArray: false,
+    quirks: ["mayLackJson", "mayLackExpand"],
   },
 ];
 
@@ -70,6 +84,7 @@ export interface Dialect {
 export interface Manager {
   readonly generation: Generation["number"];
   readonly firmwareVersion: string;
+  readonly quirks: readonly Quirk[];
   readonly isTooOld: boolean;
   readonly takesSeveralTargets: boolean;
   readonly dialect: Dialect;
@@ -84,7 +99,7 @@ export interface Manager {
 export function readManager(path: string, resource: unknown): Manager {
   const firmwareVersion = textAt(resource, "FirmwareVersion") ?? "";
   const serverGeneration = Number(/(\d+)G/.exec(textAt(resource, "Model") ?? "")?.[1]);
-  const generation = GENERATIONS.find(({ since }) => serverGeneration >= since) ?? GENERATIONS[1];
+  const generation = GENERATIONS.find(({ since }) => serverGeneration >= since) ?? IDRAC9;
   const isAtLeast = (version: string | undefined): boolean =>
     version !== undefined && firmwareVersion.localeCompare(version, "en", { numeric: true }) >= 0;
   const action = (kind: JobKind): Action =>
@@ -94,6 +109,7 @@ export function readManager(path: string, resource: unknown): Manager {
   return {
     generation: generation.number,
     firmwareVersion,
+    quirks: generation.quirks,
     isTooOld: serverGeneration > 0 && firmwareVersion !== "" && !isAtLeast(generation.oldestFirmware),
     takesSeveralTargets: isAtLeast(generation.severalTargetsSince),
     dialect: { targetAsArray: generation.targetAsArray, lowerCaseUser: isAtLeast(generation.lowerCaseUserSince) },

@@ -53,7 +53,7 @@ export class Patience {
   }
 }
 
-export const DEFAULT_JOB_TIMEOUT = 3600;
+const DEFAULT_JOB_TIMEOUT = 3600;
 
 export class Pace {
   /**

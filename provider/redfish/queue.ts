@@ -23,9 +23,8 @@ export interface Queue {
  * @param since An earlier look: jobs that were in it and had finished are not read again.
  */
 export async function readQueue(idrac: Idrac, patience: Patience, since?: Queue): Promise<Queue | undefined> {
-  const { jobsPath, generation } = idrac.manager;
-  // What an iDRAC8 makes of `$expand` is not known.
-  const canExpand = generation > 8;
+  const { jobsPath, quirks } = idrac.manager;
+  const canExpand = !quirks.includes("mayLackExpand");
   const members =
     (canExpand ? await readMembers(idrac, `${jobsPath}?$expand=.($levels=1)`, patience) : undefined) ??
     (await readMembers(idrac, jobsPath, patience));
@@ -59,7 +58,7 @@ async function readMembers({ link }: Idrac, firstPage: string, patience: Patienc
 }
 
 /** Undefined when the queue no longer holds the job. */
-export async function readQueuedJob(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
+async function readQueuedJob(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
   const reply = await idrac.link.get(`${idrac.manager.jobsPath}/${encodeURIComponent(id)}`, patience);
   return reply.status < 300 ? readJob(parseJson(reply.body), id) : undefined;
 }

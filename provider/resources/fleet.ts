@@ -6,7 +6,7 @@ import { fleetPlaces } from "./program/fleet-places";
 import { hookProblems, hooksUnless } from "./program/hooks";
 import { refusalOf } from "./program/registration";
 import { layered, resolveArguments } from "./program/resolve";
-import { Muster, predecessors } from "./program/rollout";
+import { FleetReview, predecessors } from "./program/rollout";
 import { currentRun } from "./program/run";
 import { fleetShapeSchema, parseArguments } from "./schemas";
 import { ServerConfiguration } from "./server-configuration";
@@ -24,7 +24,7 @@ export class Fleet extends pulumi.ComponentResource {
     const { servers, canary = 0, maxUnavailable, ...base } = args;
     const active = Object.entries(servers).filter(([, { skip }]) => !skip);
     const width = maxUnavailable ?? (active.some(([, entry]) => mayRestart(base, entry)) ? 1 : Infinity);
-    const muster = new Muster(
+    const review = new FleetReview(
       name,
       active.map(([key]) => `${name}-${key}`),
       canary,
@@ -36,12 +36,12 @@ export class Fleet extends pulumi.ComponentResource {
       const member = `${name}-${key}`;
       fleetPlaces.set(overrides, {
         after: skip ? [] : predecessors(order.length, canary, width).flatMap((position) => order[position] ?? []),
-        membership: muster.membershipOf(member, skip),
+        membership: review.membershipOf(member, skip),
         resolved: Promise.all([resolvedBase, resolveArguments(overrides)]).then((layers) => layered(...layers)),
       });
       const options = {
         parent: this,
-        hooks: skip ? undefined : hooksUnless(() => muster.isSettled(member), member, hooks),
+        hooks: skip ? undefined : hooksUnless(() => review.isSettled(member), member, hooks),
       };
       const server = new ServerConfiguration(member, overrides as ServerConfigurationArgs, options);
       if (!skip) order.push(server);

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { didYouMean } from "../plan/suggest";
 import { originOf } from "../redfish/address";
+import { loginIn } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
 
 /** An object that refuses a misspelt key by name. */
@@ -41,12 +42,13 @@ const connection = strict({
 function proxyParts(value: unknown): unknown {
   if (typeof value !== "string" || !/^(http|socks4):\/\//i.test(value) || !URL.canParse(value)) return value;
   const url = new URL(value);
+  const { username, password } = loginIn(url);
   return {
     type: url.protocol.slice(0, -1).toUpperCase(),
     server: url.hostname,
     port: Number(url.port) || undefined,
-    username: decodeURIComponent(url.username) || undefined,
-    password: decodeURIComponent(url.password) || undefined,
+    username: username || undefined,
+    password: password || undefined,
   };
 }
 

@@ -2,7 +2,7 @@ import { BlockList, isIP, isIPv6 } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { SocksClient } from "socks";
 import { Agent, buildConnector, ProxyAgent, request, type Dispatcher } from "undici";
-import { MAX_PROFILE_BYTES } from "../../provider/profile/parse";
+import { MAX_PROFILE_BYTES } from "../../provider/profile/limits";
 import type { Server } from "../server";
 import type { Share, ShareProxy } from "./share";
 

@@ -129,6 +129,12 @@ describe("NoReboot", () => {
     expect(sentIn(idrac.imports[1])).toContain("NewSetupPassword=b10s-secret");
   });
 
+  test("removing shutdownType leaves the parked job where it is", async () => {
+    const { idrac, server } = await stage();
+    expect(await server.up({ shutdownType: undefined })).toBe("staged");
+    expect(idrac.jobs.filter(({ state }) => state === "Paused").map(({ id }) => id)).toEqual([idrac.imports[1].jobId]);
+  });
+
   test("switching to Graceful applies the parked change now", async () => {
     const { idrac, server } = await stage();
     expect(await server.up({ shutdownType: "Graceful" })).toBe("converged");

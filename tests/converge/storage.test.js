@@ -263,3 +263,19 @@ describeCorpus("the edited R740 Clone file", () => {
     expect(dataOf(idrac)).not.toContain(second);
   });
 });
+
+test.each([
+  ["a size", { [virtualDisk(0)]: { Size: 12345 } }, /Size is not applied: .* was created with 900000/],
+  ["a size in a layout", { [virtualDisk(3)]: disk("RAID 1", [0, 1], { Size: 500000 }) }, /Size is not applied/],
+  ["a stripe size", { [virtualDisk(0)]: disk("RAID 1", [0, 1], { StripeSize: 1024 }) }, /created with 128/],
+  ["a member's state", { [bay(0)]: { RAIDPDState: "Non-RAID" } }, /declared Non-RAID but is a member/],
+])("%s that no import can set is named, and never counts as in sync", async (_, components, warning) => {
+  const idrac = await simulator({ settings: { [virtualDisk(0)]: { Size: "900000", StripeSize: "128" } } });
+  const server = managed(idrac, consent);
+  const rounded = { [virtualDisk(0)]: disk("RAID 1", [0, 1], { Size: 901000 }), [bay(0)]: { RAIDPDState: "Ready" } };
+  expect(await server.preview({ components: rounded })).toMatchObject({ state: "inSync", warnings: [] });
+
+  expect(await server.preview({ components })).toMatchObject({ isPending: true, text: expect.stringMatching(warning) });
+  await server.up({ components });
+  expect(idrac.imports).toEqual([]);
+});

@@ -1,5 +1,6 @@
 const { allComponents } = require("../../dist/provider/profile/model");
-const { MAX_PROFILE_BYTES, parseProfile } = require("../../dist/provider/profile/parse");
+const { MAX_PROFILE_BYTES } = require("../../dist/provider/profile/limits");
+const { parseProfile } = require("../../dist/provider/profile/parse");
 const { jsonWith, refusalOf, xmlWith } = require("./documents");
 
 const SECRET = "hunter2";

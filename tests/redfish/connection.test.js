@@ -117,10 +117,10 @@ describe("proxies", () => {
     ["an empty proxy", (url) => ({ proxy: "", env: { HTTPS_PROXY: url } }), 0],
   ])("%s", async (_, settingsFor, tunnels) => {
     const [idrac, through] = await Promise.all([simulator(), connectProxy()]);
-    const { proxy, env } = settingsFor(`http://me:p%40ss@${through.address}`);
+    const { proxy, env } = settingsFor(`http://me:p%40ss%@${through.address}`);
     setEnvironment(env);
     expect(await up(idrac, { proxy })).toBe("converged");
-    expect(through.tunnels).toEqual(Array(tunnels).fill({ url: idrac.host, login: "me:p@ss" }));
+    expect(through.tunnels).toEqual(Array(tunnels).fill({ url: idrac.host, login: "me:p@ss%" }));
   });
 
   test("the certificate is checked through the tunnel, and a refused tunnel is explained", async () => {

@@ -43,10 +43,10 @@ export function isMask(name: string, value: string): boolean {
 }
 
 /** Why a value only stands in for a secret. Sending one would set a password that nobody chose. */
-export type Placeholder = "mask" | "invented" | "emptied";
+export type StandIn = "mask" | "invented" | "emptied";
 
 /** @param fromCloneFile The value comes from a Clone or Replace export, which fakes its passwords. */
-export function placeholderOf(name: string, value: string, fromCloneFile: boolean): Placeholder | undefined {
+export function standInOf(name: string, value: string, fromCloneFile: boolean): StandIn | undefined {
   if (isMask(name, value)) return "mask";
   if (value === INVENTED) return "invented";
   if (!fromCloneFile || (value !== "" && value !== INVENTED_OLD) || secrecyOf(name) !== "writeOnly") return undefined;

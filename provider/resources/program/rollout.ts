@@ -20,7 +20,7 @@ export function predecessors(position: number, canaries: number, width: number):
 }
 
 /** Gathers a fleet's surveys, and judges them together once the last is in. */
-export class Muster {
+export class FleetReview {
   readonly #run = currentRun();
   readonly #surveys = new Map<string, Survey>();
   readonly #problems = new Map<string, string[]>();
