@@ -9,9 +9,6 @@ import { commitWorkingTree, pack, packNextRelease, readManifest } from "../tests
 import { ROOT, ScriptError, main, say } from "./lib/run.mjs";
 import { setUp } from "./lib/setup.mjs";
 
-/** Of the last major version that runs on Node 20. */
-const PNPM_VERSION = "10.34.10";
-
 const { peerDependencies, devDependencies } = readManifest(ROOT);
 const SUPPORTED_SDKS = peerDependencies["@pulumi/pulumi"];
 const OLDEST_SDK = SUPPORTED_SDKS.replace("^", "");
@@ -19,9 +16,9 @@ const USUAL_SDK = devDependencies["@pulumi/pulumi"];
 
 /** The slowest first. */
 const CONSUMERS = [
-  { manager: "pnpm", from: "git", language: "TypeScript", sdk: USUAL_SDK },
+  { manager: "pnpm@12.30.1", from: "git", language: "TypeScript", sdk: USUAL_SDK },
   { manager: "npm", from: "git", language: "ESM", sdk: USUAL_SDK },
-  { manager: "pnpm", from: "tarball", language: "CommonJS", sdk: USUAL_SDK, upgraded: true },
+  { manager: "pnpm@10.34.10", from: "tarball", language: "CommonJS", sdk: USUAL_SDK, upgraded: true },
   { manager: "npm", from: "tarball", language: "CommonJS", sdk: OLDEST_SDK, workspace: true },
 ];
 
@@ -43,10 +40,10 @@ async function check(title, work) {
   }
 }
 
-/** Resolves to the command that runs pnpm, with its store and cache in `folder`. */
-async function installPnpm(folder) {
+/** Resolves to the command that runs that release of pnpm, with its store and cache in `folder`. */
+async function installPnpm(release, folder) {
   fs.mkdirSync(folder);
-  await npmInstall(folder, "--prefix", folder, `pnpm@${PNPM_VERSION}`);
+  await npmInstall(folder, "--prefix", folder, release);
   const folders = ["store", "cache", "state"].map((name) => `--config.${name}-dir=${path.join(folder, name)}`);
   return [path.join(folder, "node_modules/.bin/pnpm"), ...folders];
 }
@@ -61,10 +58,7 @@ async function checkAll(scratch, chosen) {
   say("Packing");
   const repository = path.join(scratch, "repository");
   const git = await commitWorkingTree(repository);
-  const [{ tarball, unpacked }, pnpm] = await Promise.all([
-    pack(repository, path.join(scratch, "packed")),
-    installPnpm(path.join(scratch, "pnpm")),
-  ]);
+  const { tarball, unpacked } = await pack(repository, path.join(scratch, "packed"));
   const nextRelease = await packNextRelease(unpacked, path.join(scratch, "next"));
   const results = [await check("the tarball", () => checkTarball({ repository, tarball, unpacked }))];
 
@@ -72,7 +66,8 @@ async function checkAll(scratch, chosen) {
   const tryConsumer = async ({ manager, from, upgraded, ...choices }) => {
     const source = from === "git" ? git : `file:${tarball}`;
     const folder = fs.mkdtempSync(path.join(scratch, "consumer-"));
-    const consumer = new Consumer(folder, { ...choices, source, pnpm: manager === "pnpm" && pnpm });
+    const pnpm = manager === "npm" ? undefined : await installPnpm(manager, path.join(folder, "pnpm"));
+    const consumer = new Consumer(folder, { ...choices, source, pnpm });
     await consumer.create();
     providers.push(await travel(consumer, upgraded && nextRelease));
   };

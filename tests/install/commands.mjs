@@ -12,6 +12,10 @@ const ENVIRONMENT = {
   PATH: process.env.PATH.split(path.delimiter)
     .filter((folder) => !folder.startsWith(ROOT + path.sep))
     .join(path.delimiter),
+  // As variables, these also reach the `npm install` that pnpm runs to build a git dependency.
+  npm_config_prefer_offline: "true",
+  npm_config_audit: "false",
+  npm_config_fund: "false",
 };
 
 /** Resolves to standard output. Asynchronous, because the simulators answer from this process. */
@@ -28,5 +32,5 @@ export function sh(cwd, [command, ...args], { env, exitCode = 0 } = {}) {
 }
 
 export function npmInstall(cwd, ...args) {
-  return sh(cwd, ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...args]);
+  return sh(cwd, ["npm", "install", ...args]);
 }

@@ -46,9 +46,10 @@ export class Consumer {
     this.#write("Pulumi.yaml", { name: "idrac", runtime: "nodejs" });
     fs.copyFileSync(path.join(HERE, "shared.xml"), path.join(this.project, "shared.xml"));
     if (workspace) this.#write("../../package.json", { private: true, workspaces: ["packages/*"] });
-    // pnpm runs a git dependency's `prepare` only when it is listed, with its URL and commit.
-    if (pnpm && source.startsWith("git+")) {
-      this.#write("pnpm-workspace.yaml", { onlyBuiltDependencies: [`pulumi-idrac@${source}`] });
+    if (pnpm) {
+      // pnpm wants a decision on each install script. It builds a git dependency only by its exact URL and commit.
+      const ours = source.startsWith("git+") && { [`pulumi-idrac@${source}`]: true };
+      this.#write("pnpm-workspace.yaml", { allowBuilds: { protobufjs: false, ...ours } });
     }
     await this.install();
 
