@@ -70,7 +70,7 @@ function python({ venv, folder, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS }, args
  * @property {{ host: string, username: string, password: string }} connection
  * @property {"export" | "preview" | "import"} command
  * @property {string} file The profile to read or write, in `folder`.
- * @property {string} [target] Default ALL.
+ * @property {string | string[]} [target] Default ALL. Only Ansible takes a list.
  * @property {number} [timeoutSeconds]
  */
 
@@ -113,7 +113,7 @@ export async function runAnsible(call) {
       share_name: folder,
       scp_file: file,
       command,
-      target: [target],
+      target: [target].flat(),
     },
   }));
   fs.writeFileSync(

@@ -1,0 +1,68 @@
+// A stack over simulated servers, each of whose operations is a whole process, timed and weighed from outside.
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import path from "node:path";
+import { promisify } from "node:util";
+import { ROOT, ScriptError } from "../scripts/lib/run.mjs";
+import { fileBackendUrl } from "../scripts/lib/stack.cjs";
+
+/** A file backend rewrites the whole state after each step, which only the untimed set-up may skip. */
+const QUICK_SET_UP = { PULUMI_EXPERIMENTAL: "true", PULUMI_SKIP_CHECKPOINTS: "true" };
+
+export class Stack {
+  #folder;
+  #connections;
+
+  constructor(scratch, connections) {
+    this.#folder = fs.mkdtempSync(path.join(scratch, "stack-"));
+    this.#connections = connections;
+  }
+
+  create(args) {
+    return this.#run({ operation: "up", args, env: QUICK_SET_UP });
+  }
+
+  /** The Automation API's `up` is `pulumi up --skip-preview`. */
+  up(args) {
+    return this.#run({ operation: "up", args });
+  }
+
+  /** Fails unless every server was read and matches. With `weigh`, resolves to the peaks of memory. */
+  checkDrift(args, { weigh } = {}) {
+    return this.#run({ operation: "preview", flags: { expectNoChanges: true }, args }, weigh);
+  }
+
+  get stateBytes() {
+    return fs.statSync(path.join(this.#folder, ".pulumi/stacks/idrac/test.json")).size;
+  }
+
+  async #run(request, weigh) {
+    const file = path.join(this.#folder, "request.json");
+    const backendUrl = fileBackendUrl(this.#folder);
+    fs.writeFileSync(file, JSON.stringify({ ...request, backendUrl, connections: this.#connections }));
+    const script = path.join(ROOT, "bench/pulumi-process.cjs");
+    const child = spawn(process.execPath, [script, file], { cwd: ROOT, stdio: ["ignore", "ignore", "inherit"] });
+    const peaks = { ours: 0, engine: 0 };
+    const sampler = weigh && setInterval(() => notePeaks(child.pid, peaks), 500);
+    const [status] = await once(child, "exit");
+    clearInterval(sampler);
+    if (status !== 0) throw new ScriptError(`pulumi ${request.operation} failed; see the output above`);
+    return peaks;
+  }
+}
+
+/** Resident bytes of the processes under `root`: the engine, and ours, which are the program and the provider. */
+async function notePeaks(root, peaks) {
+  const { stdout } = await promisify(execFile)("ps", ["-A", "-o", "pid=,ppid=,rss=,comm="]);
+  const all = stdout.split("\n").map((line) => line.trim().split(/\s+/));
+  const family = (pid) => [
+    ...all.filter(([own]) => own === pid),
+    ...all.filter(([, parent]) => parent === pid).flatMap(([own]) => family(own)),
+  ];
+  const now = { ours: 0, engine: 0 };
+  for (const [, , kibibytes, command] of family(String(root))) {
+    now[path.basename(command) === "pulumi" ? "engine" : "ours"] += kibibytes * 1024;
+  }
+  for (const owner of Object.keys(peaks)) peaks[owner] = Math.max(peaks[owner], now[owner]);
+}
