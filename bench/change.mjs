@@ -14,7 +14,8 @@ export function change(bench) {
   const file = bench.writeProfile("change.xml", [{ fqdd, attributes: [{ name, value: "Disabled", active: true }] }]);
   const tasks = STEPS.map((command) => ({
     command,
-    target: "BIOS",
+    // Ansible previews nothing but ALL.
+    target: command === "preview" ? "ALL" : "BIOS",
     file: command === "export" ? "export.xml" : "profile.xml",
   }));
 

@@ -54,7 +54,8 @@ export function cleanFindings(findings: Findings, redactor: Redactor): Findings 
     serviceTag: serviceTag && clean(serviceTag),
     model: model && clean(model),
     note: note && clean(note),
-    changes,
+    // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
+    changes: structuredClone(changes),
     problems: problems.map(clean),
     warnings: warnings.map(clean),
   };
