@@ -5,7 +5,7 @@ import type { Setting } from "../provider/profile/model";
 import { bareHostname } from "../provider/redfish/address";
 import type { Connection } from "../provider/redfish/connection";
 
-export interface Adopted {
+interface Adopted {
   readonly connection: Connection;
   readonly model: string;
   readonly serviceTag: string;

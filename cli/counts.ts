@@ -1,7 +1,7 @@
 import { allComponents, type Profile } from "../provider/profile/model";
 
 /** Nested components count, and so does each occurrence of a repeated name. */
-export interface Counts {
+interface Counts {
   readonly components: number;
   readonly activeAttributes: number;
   readonly inactiveAttributes: number;

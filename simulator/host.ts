@@ -5,7 +5,7 @@ import { listen } from "./listener";
 import type { Durations, PowerState } from "./options";
 import type { RestartRecord } from "./record";
 
-export type RestartRequest = Omit<RestartRecord, "time">;
+type RestartRequest = Omit<RestartRecord, "time">;
 
 /** Work that waits for the host to boot. `during` gets the time that POST takes; `after` runs once it is over. */
 export interface BootTask {

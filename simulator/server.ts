@@ -65,8 +65,8 @@ export class Server {
     return exportProfile({ device: this.device, serviceTag: this.serviceTag, inventedPassword }, choices);
   }
 
-  /** A message's text as it goes on the wire. */
-  say(text: string): string {
+  /** A message's text, with what the `echo` fault appends. */
+  withEcho(text: string): string {
     const { echo } = this.faults;
     if (!echo) return text;
     const values = echo.values ? this.lastDocument?.settings.map(({ value }) => value) : undefined;

@@ -14,7 +14,7 @@ import type { Change, Declared, Plan, Policy, Problem } from "../../provider/pla
 export type Leniency = Pick<Policy, "ignoreUnknown" | "copyIdentity">;
 
 /** The other side's value of a write-only secret or an action, where it is known although no export proves it. */
-export type Witness = (entry: Declared) => string | undefined;
+type Witness = (entry: Declared) => string | undefined;
 
 export interface Difference extends Change {
   /** The other side lacks the attribute, or its whole component. */

@@ -24,7 +24,7 @@ function digest(algorithm: string, password: string, salt: string): string {
   return createHash(algorithm).update(password).update(Buffer.from(salt, "hex")).digest("hex").toUpperCase();
 }
 
-export function isPassword(device: Device, account: number, password: string): boolean {
+function isPassword(device: Device, account: number, password: string): boolean {
   const salt = accountValue(device, account, "SHA256PasswordSalt");
   return digest("sha256", password, salt) === accountValue(device, account, "SHA256Password").toUpperCase();
 }

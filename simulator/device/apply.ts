@@ -1,7 +1,7 @@
 import { allComponents, type Attribute, type Component } from "../../provider/profile/model";
 import { accountOf, accountValue, forgetStalePasswords } from "./accounts";
 import { IDRAC, type Device, type Slot } from "./device";
-import { attempt, report, type Application, type ApplyRules, type Result } from "./outcome";
+import { attempt, report, type Application, type ApplyRules, type Objection, type Result } from "./outcome";
 import { destroyData, isDestructive, storageObjection } from "./storage";
 import { store } from "./store";
 import { idleValue, isMask, isVirtualDisk, MASK, REPEATED_NAMES, unlockedWhen } from "./traits";
@@ -9,7 +9,6 @@ import { checkValue } from "./values";
 import { applyDiskAction } from "./virtual-disks";
 
 type Values = ReadonlyMap<string, string>;
-type Objection = Pick<Result, "problem" | "reason">;
 
 /** Applies the active attributes in the document's order, and goes on after an error as an iDRAC does. */
 export function applyComponents(device: Device, components: readonly Component[], rules: ApplyRules): Application {
@@ -30,7 +29,7 @@ export function applyComponents(device: Device, components: readonly Component[]
   return application;
 }
 
-export function activeValues(attributes: readonly Attribute[]): Map<string, string> {
+function activeValues(attributes: readonly Attribute[]): Map<string, string> {
   const values = new Map<string, string>();
   for (const { name, value } of attributes.filter(({ active }) => active)) {
     const earlier = REPEATED_NAMES.has(name) ? values.get(name) : undefined;

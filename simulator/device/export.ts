@@ -1,6 +1,7 @@
 import type { Attribute, Component, ProfileFormat } from "../../provider/profile/model";
 import { serializeProfile } from "../../provider/profile/serialize";
 import { accountOf, accountValue } from "./accounts";
+import { Cache } from "./cache";
 import { BIOS, type Device, type DeviceComponent, type ExportUse, type Seed, type Slot } from "./device";
 import { selects } from "./targets";
 import { MASK, REPEATED_NAMES, splitList, unlockedWhen } from "./traits";
@@ -16,7 +17,7 @@ export interface ExportChoices {
   target?: string | readonly string[];
 }
 
-export interface ExportedServer {
+interface ExportedServer {
   readonly device: Device;
   readonly serviceTag: string;
   /** What Clone and Replace exports give in place of an account's password. */
@@ -46,7 +47,7 @@ const HEADER = { serviceTag: "%SERVICE-TAG%", timeStamp: "%TIME-STAMP%" };
 const CACHED_EXPORTS = 32;
 
 /** Servers of one seed that are in the same state share a text, all but its header. */
-const caches = new WeakMap<Seed, Map<string, string>>();
+const caches = new WeakMap<Seed, Cache<string>>();
 
 /** The profile's text, or undefined when the targets select nothing. */
 export function exportProfile(server: ExportedServer, choices: ExportChoices): string | undefined {
@@ -64,13 +65,10 @@ export function exportProfile(server: ExportedServer, choices: ExportChoices): s
   const roots = childrenOf(device, undefined).filter(({ fqdd }) => selects(targets, fqdd));
   if (roots.length === 0) return undefined;
 
-  const cache = caches.get(device.seed) ?? new Map<string, string>();
+  const cache = caches.get(device.seed) ?? new Cache<string>(CACHED_EXPORTS);
   caches.set(device.seed, cache);
   const key = JSON.stringify([view, roots.map((root) => stateOf(device, root, view))]);
-  const text = cache.get(key) ?? serialize(device, roots, view);
-  cache.delete(key);
-  cache.set(key, text);
-  for (const stale of [...cache.keys()].slice(0, -CACHED_EXPORTS)) cache.delete(stale);
+  const text = cache.get(key, () => serialize(device, roots, view));
   return text.replace(HEADER.serviceTag, () => serviceTag).replace(HEADER.timeStamp, timeStamp());
 }
 

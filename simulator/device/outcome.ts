@@ -14,6 +14,8 @@ export interface Result {
   readonly reason?: string;
 }
 
+export type Objection = Pick<Result, "problem" | "reason">;
+
 export interface Wipe {
   readonly fqdd: string;
   readonly attribute: string;

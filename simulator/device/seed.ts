@@ -5,12 +5,14 @@ import { PLATFORMS } from "../firmware";
 import type { Generation } from "../options";
 import { accountOf, HASH_NAMES } from "./accounts";
 import { builtInComponents, emptyAccount } from "./built-in";
+import { Cache } from "./cache";
 import { BIOS, IDRAC, LIFECYCLE, SYSTEM, type Seed, type SeedComponent, type Slot } from "./device";
 import {
   BOOT_MODE_OF,
   idleValue,
   isMask,
   kindOf,
+  MEMBERS,
   REPEATED_NAMES,
   splitList,
   unlockedWhen,
@@ -22,17 +24,14 @@ const ESSENTIAL_COMPONENTS = [IDRAC, SYSTEM, LIFECYCLE, BIOS];
 const INVENTED_PASSWORDS = ["calvin", "Calvin#SCP#CloneReplace1"];
 const CACHED_SEEDS = 16;
 
-const seeds = new Map<string, Seed>();
+const seeds = new Cache<Seed>(CACHED_SEEDS);
 
 /** The seed of a profile, or of the built-in server. Servers that start from the same bytes get the same object. */
 export function loadSeed(generation: Generation, profile?: string | Uint8Array, source = "profile"): Seed {
   const key = `${generation}/${profile === undefined ? "" : createHash("sha1").update(profile).digest("hex")}`;
-  const seed =
-    seeds.get(key) ?? buildSeed(generation, profile === undefined ? undefined : parseProfile(profile, { source }));
-  seeds.delete(key);
-  seeds.set(key, seed);
-  for (const stale of [...seeds.keys()].slice(0, -CACHED_SEEDS)) seeds.delete(stale);
-  return seed;
+  return seeds.get(key, () =>
+    buildSeed(generation, profile === undefined ? undefined : parseProfile(profile, { source })),
+  );
 }
 
 /** `exportType` holds the words of the file's first comment. A Default export shows how the server exports. */
@@ -67,7 +66,7 @@ function buildSeed(generation: Generation, profile: Profile | undefined): Seed {
   const exportType = profile?.comments.find((comment) => comment.startsWith("Export type is"))?.split(/[ ,]/) ?? [];
   const members = new Set(
     allComponents({ components: [...(profile?.components ?? []), ...builtIn] })
-      .flatMap(({ attributes }) => attributes.filter(({ name }) => name === "IncludedPhysicalDiskID"))
+      .flatMap(({ attributes }) => attributes.filter(({ name }) => name === MEMBERS))
       .flatMap(({ value }) => splitList(value)),
   );
 

@@ -12,7 +12,7 @@ import { store } from "./store";
 /** Distinct within a process, and very likely across processes. Three bytes, to fit an address and a MAC. */
 let nextSerial = randomInt(0x010000, 0xe00000);
 
-export interface SetUpDevice {
+interface SetUpDevice {
   readonly device: Device;
   readonly serviceTag: string;
   /** The N of the login's `Users.N`. */

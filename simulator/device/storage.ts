@@ -1,10 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { VirtualDisk } from "../record";
 import type { Device } from "./device";
-import type { Result, Wipe } from "./outcome";
-import { isVirtualDisk, splitList } from "./traits";
+import type { Objection, Result, Wipe } from "./outcome";
+import { isVirtualDisk, MEMBERS, splitList } from "./traits";
 
-const MEMBERS = "IncludedPhysicalDiskID";
 const LAYOUT = ["Size", "StripeSize", "SpanDepth", "SpanLength", "RAIDTypes", MEMBERS];
 
 const DESTRUCTIVE: ReadonlySet<string> = new Set([
@@ -37,7 +36,7 @@ export function virtualDisksOf(device: Device): VirtualDisk[] {
     }));
 }
 
-export function physicalDisksOf(device: Device, controller: string): string[] {
+function physicalDisksOf(device: Device, controller: string): string[] {
   return [...device.components.keys()].filter(
     (fqdd) => fqdd.startsWith("Disk.") && !isVirtualDisk(fqdd) && controllerOf(fqdd) === controller,
   );
@@ -81,7 +80,7 @@ export function destroyData(device: Device, { fqdd, name }: Result): Wipe {
 }
 
 /** Why a storage attribute cannot change, given the disks as they are. */
-export function storageObjection(device: Device, change: Result): Pick<Result, "problem" | "reason"> | undefined {
+export function storageObjection(device: Device, change: Result): Objection | undefined {
   const { fqdd, name, oldValue, newValue } = change;
   if (isVirtualDisk(fqdd) && LAYOUT.includes(name)) {
     return { problem: "readOnly", reason: "The layout of a virtual disk is set when it is created." };

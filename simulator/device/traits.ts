@@ -2,8 +2,11 @@ import { BIOS, type Condition, type ExportUse, type Slot } from "./device";
 
 export const MASK = "******";
 
+/** The attribute that lists the physical disks of a virtual disk. */
+export const MEMBERS = "IncludedPhysicalDiskID";
+
 /** Names that occur once for each disk. The device stores them as one comma-joined value. */
-export const REPEATED_NAMES: ReadonlySet<string> = new Set(["IncludedPhysicalDiskID", "RAIDdedicatedSpare"]);
+export const REPEATED_NAMES: ReadonlySet<string> = new Set([MEMBERS, "RAIDdedicatedSpare"]);
 
 const HASH = /^Users\.\d+#(SHA256Password(Salt)?|(SHA\d+|MD5)v3Key|IPMIKey)$|^SHA256(Setup|System)Password(Salt)?$/;
 const SECRET =

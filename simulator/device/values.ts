@@ -87,7 +87,7 @@ const NUMERIC_NAME = /(Port|Timeout|Interval\w*|Count|Time|Window|Attempts|Prior
 
 const BOOT_LIST = /^(BiosBootSeq|UefiBootSeq|HddSeq|SetBootOrderEn)$/;
 
-export type Checked = { readonly value: string } | { readonly problem: "notAllowed" | "outOfRange" };
+type Checked = { readonly value: string } | { readonly problem: "notAllowed" | "outOfRange" };
 
 function findIgnoringCase(choices: readonly string[], value: string): string | undefined {
   return choices.find((choice) => choice.toLowerCase() === value.toLowerCase());

@@ -4,10 +4,9 @@ import type { Device } from "./device";
 import { attempt, report, type Application, type Result } from "./outcome";
 import { slotFor } from "./seed";
 import { controllerOf, isSpare, removeVirtualDisk, unusedDisksOf } from "./storage";
-import { splitList } from "./traits";
+import { MEMBERS, splitList } from "./traits";
 import { checkValue } from "./values";
 
-const MEMBERS = "IncludedPhysicalDiskID";
 const MEBIBYTE = 2 ** 20;
 const HIGHEST_NUMBER = 239;
 

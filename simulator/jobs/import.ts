@@ -6,7 +6,7 @@ import { faultyAttributes, strikes } from "../faults";
 import type { BootTask } from "../host";
 import { REGISTRY_SYS296 } from "../messages";
 import { readDocument, type Document } from "./document";
-import { forecast, listed } from "./preview";
+import { forecast, resultsToList } from "./preview";
 import { JobFailure, type Run } from "./run";
 
 /** The part of the import's duration that passes before the iDRAC's own settings change. */
@@ -128,7 +128,7 @@ class Import {
     const { server, job, finish } = this.run;
     const failures = this.results.filter(({ problem }) => problem);
     const changed = this.results.length > failures.length || this.document.updates.length > 0;
-    job.results = listed(this.results, server.behaviour.importResults);
+    job.results = resultsToList(this.results, server.behaviour.importResults);
     if (failures.length === 0) finish(changed ? "SYS053" : "SYS069");
     else if (changed || failures.some(({ problem }) => problem === "failed")) finish("SYS055");
     else finish(failures.every(({ problem }) => problem === "unknownComponent") ? "SYS076" : "SYS067");

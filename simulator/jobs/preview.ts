@@ -9,7 +9,7 @@ import { readDocument, type Document } from "./document";
 import type { Run } from "./run";
 
 /** What importing a document would come to. */
-export interface Forecast {
+interface Forecast {
   readonly results: readonly Result[];
   readonly changes: boolean;
   readonly needsRestart: boolean;
@@ -26,7 +26,7 @@ export function forecast({ device }: Server, { components, updates }: Document, 
   };
 }
 
-export function listed(results: readonly Result[], detail: ResultDetail): readonly Result[] {
+export function resultsToList(results: readonly Result[], detail: ResultDetail): readonly Result[] {
   return results.filter(({ problem }) => detail === "all" || (detail === "failures" && problem));
 }
 
@@ -43,7 +43,7 @@ export async function runPreview(run: Run): Promise<void> {
     failing: new Set(),
     ignored: new Set(),
   });
-  job.results = listed(results, behaviour.previewResults);
+  job.results = resultsToList(results, behaviour.previewResults);
   if (changes && behaviour.previewReportsRestart) {
     const seconds = Math.max(1, Math.ceil((durations.import + (needsRestart ? durations.restart : 0)) / 1000));
     job.details = [...(needsRestart ? [message("SYS087")] : []), message("SYS088", String(seconds))];

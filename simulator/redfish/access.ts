@@ -5,7 +5,7 @@ import type { Server } from "../server";
 import { withDefaults } from "../validation";
 import { Refusal } from "./reply";
 
-export interface Session {
+interface Session {
   readonly id: string;
   readonly token: string;
   readonly account: number;

@@ -5,8 +5,9 @@ import { runImport } from "../jobs/import";
 import { runPreview } from "../jobs/preview";
 import { startJob, type Work } from "../jobs/run";
 import type { Server } from "../server";
+import { bodyOf } from "./fields";
 import { readOrder } from "./parameters";
-import { bodyOf, Refusal, type Call, type Reply } from "./reply";
+import { Refusal, type Call, type Reply } from "./reply";
 import { hasActions, taskUrl } from "./urls";
 
 const WORK: Readonly<Record<JobKind, Work>> = { export: runExport, preview: runPreview, import: runImport };

@@ -5,8 +5,17 @@ import { isAtLeast, PLATFORMS } from "../firmware";
 import type { Server } from "../server";
 import { isLifecycleControllerDisabled } from "./actions";
 import { ALLOWED } from "./parameters";
-import { link, ok, success, SYSTEM_URL, type Call, type Reply } from "./reply";
-import { ACTION_NAMES, actionPrefix, hasActions, jobsUrl, managerUrl, serviceUrl, shownFirmware } from "./urls";
+import { link, ok, success, type Call, type Reply } from "./reply";
+import {
+  ACTION_NAMES,
+  actionPrefix,
+  hasActions,
+  jobsUrl,
+  managerUrl,
+  serviceUrl,
+  shownFirmware,
+  SYSTEM_URL,
+} from "./urls";
 
 /** How an action's key begins, from the newest firmware down. */
 const KEY_PREFIXES = [

@@ -6,9 +6,8 @@ import type { JobKind } from "../faults";
 import type { Order } from "../jobs/run";
 import type { Server } from "../server";
 import type { Share, ShareProxy } from "../shares/share";
-import { isObject, optionalChoice, optionalText, Refusal, requiredText } from "./reply";
-
-type Fields = Record<string, unknown>;
+import { isObject, optionalChoice, optionalText, requiredText, type Fields } from "./fields";
+import { Refusal } from "./reply";
 
 export const ALLOWED = {
   ExportUse: ["Default", "Clone", "Replace"],

@@ -2,9 +2,6 @@ import type { IncomingHttpHeaders } from "node:http";
 import { message, qualifiedId, type Message } from "../messages";
 import type { Server } from "../server";
 
-export const ROOT = "/redfish/v1";
-export const SYSTEM_URL = `${ROOT}/Systems/System.Embedded.1`;
-
 export interface Call {
   readonly server: Server;
   readonly method: string;
@@ -58,7 +55,7 @@ export function html(status: number, title: string): Reply {
 
 export function wireMessage(server: Server, { id, text, args }: Message, severity?: string): object {
   return {
-    Message: server.say(text),
+    Message: server.withEcho(text),
     MessageArgs: args,
     "MessageArgs@odata.count": args.length,
     MessageId: qualifiedId(id, server.firmware.generation),
@@ -85,36 +82,4 @@ export function errorReply(server: Server, { status, detail }: Refusal): Reply {
 
 export function success(server: Server, fields: object = {}): Reply {
   return ok({ "@Message.ExtendedInfo": [wireMessage(server, message("Success"), "OK")], ...fields });
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-export function bodyOf({ body }: Call): Record<string, unknown> {
-  if (!isObject(body)) throw new Refusal(400, "MalformedJSON");
-  return body;
-}
-
-export function optionalText(fields: Record<string, unknown>, key: string): string | undefined {
-  const value = fields[key];
-  if (value === undefined || typeof value === "string") return value;
-  throw new Refusal(400, "PropertyValueTypeError", JSON.stringify(value), key);
-}
-
-export function requiredText(fields: Record<string, unknown>, key: string): string {
-  const value = optionalText(fields, key);
-  if (!value) throw new Refusal(400, "PropertyMissing", key);
-  return value;
-}
-
-export function optionalChoice<Choice extends string>(
-  fields: Record<string, unknown>,
-  key: string,
-  choices: readonly Choice[],
-): Choice | undefined {
-  const value = optionalText(fields, key);
-  const choice = choices.find((allowed) => allowed === value);
-  if (value !== undefined && !choice) throw new Refusal(400, "PropertyValueNotInList", value, key);
-  return choice;
 }

@@ -1,11 +1,15 @@
 import type { JobKind, RequestKind } from "../faults";
 import type { Server } from "../server";
 import { postAction } from "./actions";
+import { bodyOf, requiredText } from "./fields";
+import { deleteJob, findJob, jobResource, listJobs } from "./jobs";
 import { getAttributes, getManager, getReadiness, getService, resetManager } from "./manager";
-import { bodyOf, collection, link, ok, Refusal, requiredText, ROOT, SYSTEM_URL, type Call, type Reply } from "./reply";
-import { closeSession, getRoot, getSession, getSystem, openSession, resetSystem } from "./system";
-import { deleteJob, findJob, getTask, jobResource, listJobs, listTasks } from "./tasks";
-import { ACTION_NAMES, actionPrefix, managerUrl, sessionsUrl } from "./urls";
+import { collection, link, ok, Refusal, type Call, type Reply } from "./reply";
+import { getRoot } from "./root";
+import { closeSession, getSession, openSession } from "./sessions";
+import { getSystem, resetSystem } from "./system";
+import { getTask, listTasks } from "./tasks";
+import { ACTION_NAMES, actionPrefix, managerUrl, ROOT, sessionsUrl, SYSTEM_URL } from "./urls";
 
 export interface Route {
   readonly method: string;

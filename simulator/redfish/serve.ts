@@ -12,8 +12,9 @@ import { faultyReply, sendEndlessReply } from "./request-faults";
 import { findRoute, type Route } from "./routes";
 
 const MAX_BODY_BYTES = 64 * 2 ** 20;
-/** The bits of `Users.N#Privilege` for Login, Configure and System Control. */
-const ADMINISTRATOR = 0x1 | 0x2 | 0x10;
+/** Bits of `Users.N#Privilege`. */
+const PRIVILEGE = { login: 0x1, configure: 0x2, systemControl: 0x10 };
+const ADMINISTRATOR = PRIVILEGE.login | PRIVILEGE.configure | PRIVILEGE.systemControl;
 
 /** Answers one request, and records it. */
 export async function serve(server: Server, request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -89,7 +90,7 @@ function admit({ server, headers }: Call, { access }: Route): void {
   if (faults.forcePasswordChange || device.get(IDRAC, "SecureDefaultPassword.1#ForceChangePassword") === "True") {
     throw new Refusal(403, "SWC1908");
   }
-  const needed = access === "administrator" ? ADMINISTRATOR : 0x1;
+  const needed = access === "administrator" ? ADMINISTRATOR : PRIVILEGE.login;
   if ((Number(accountValue(device, account, "Privilege")) & needed) !== needed)
     throw new Refusal(403, "InsufficientPrivilege");
 }

@@ -2,8 +2,9 @@ import type { Problem, Result } from "../device/outcome";
 import type { Job } from "../jobs/queue";
 import { message } from "../messages";
 import type { Server } from "../server";
-import { collection, link, ok, Refusal, success, wireMessage, type Call, type Reply } from "./reply";
-import { jobsUrl, taskUrl } from "./urls";
+import { dellJob, findJob, localTime } from "./jobs";
+import { collection, link, ok, Refusal, wireMessage, type Call, type Reply } from "./reply";
+import { taskUrl } from "./urls";
 
 /** No list of error codes is published, so these are ours; only "0" for success is Dell's. */
 const PROBLEMS: Readonly<Record<Problem, { id: string; code: string }>> = {
@@ -14,35 +15,6 @@ const PROBLEMS: Readonly<Record<Problem, { id: string; code: string }>> = {
   outOfRange: { id: "RAC007", code: "9207" },
   failed: { id: "SYS041", code: "9241" },
 };
-
-export function findJob({ server, path }: Call, id: string): Job {
-  const job = server.jobs.find(id);
-  if (!job) throw new Refusal(404, "ResourceMissingAtURI", path);
-  return job;
-}
-
-function localTime(time: number | undefined): string | null {
-  return time === undefined ? null : new Date(time).toISOString().slice(0, 19);
-}
-
-function dellJob(server: Server, job: Job): object {
-  return {
-    "@odata.type": "#DellJob.v1_5_0.DellJob",
-    CompletionTime: localTime(job.endTime),
-    Description: "Job Instance",
-    EndTime: null,
-    Id: job.id,
-    JobState: job.state,
-    JobType: job.type,
-    Message: server.say(job.message.text),
-    MessageArgs: job.message.args,
-    MessageId: job.message.id,
-    Name: job.name,
-    PercentComplete: job.percent,
-    StartTime: "TIME_NOW",
-    TargetSettingsURI: null,
-  };
-}
 
 function resultEntry(server: Server, { fqdd, name, oldValue, newValue, problem, reason }: Result): object {
   const { generation } = server.firmware;
@@ -122,33 +94,4 @@ export function listTasks({ server, path }: Call): Reply {
     "Task Collection",
     current.map(({ id }) => link(taskUrl(id))),
   );
-}
-
-export function jobResource(server: Server, job: Job): object {
-  const times = { ActualRunningStartTime: localTime(job.startTime), ActualRunningStopTime: localTime(job.endTime) };
-  return {
-    ...link(`${jobsUrl(server)}/${job.id}`),
-    ...dellJob(server, job),
-    ...(server.firmware.generation > 8 && times),
-  };
-}
-
-export function listJobs({ server, path, query }: Call): Reply {
-  const expands = server.behaviour.expand && query.has("$expand");
-  const members = server.jobs
-    .all()
-    .map((job) => (expands ? jobResource(server, job) : link(`${jobsUrl(server)}/${job.id}`)));
-  return collection(path, "JobQueue", members);
-}
-
-/** `JID_CLEARALL` takes every job that is not running. */
-export function deleteJob(call: Call, id: string): Reply {
-  const { jobs, behaviour } = call.server;
-  const clearsAll = id.startsWith("JID_CLEARALL");
-  for (const job of clearsAll ? jobs.all() : [findJob(call, id)]) {
-    const isProtected = job.state === "Running" || (job.state === "Paused" && !behaviour.deletePausedJob);
-    if (!isProtected) jobs.remove(job);
-    else if (!clearsAll) throw new Refusal(400, "JCP015");
-  }
-  return success(call.server);
 }

@@ -1,7 +1,9 @@
 import type { JobKind } from "../faults";
 import { isAtLeast, type Firmware } from "../firmware";
 import type { Server } from "../server";
-import { ROOT } from "./reply";
+
+export const ROOT = "/redfish/v1";
+export const SYSTEM_URL = `${ROOT}/Systems/System.Embedded.1`;
 
 export const ACTION_NAMES: Readonly<Record<JobKind, string>> = {
   export: "ExportSystemConfiguration",

@@ -1,0 +1,63 @@
+/** Dell's job queue. `tasks.ts` shows the same jobs as standard Redfish Tasks. */
+import type { Job } from "../jobs/queue";
+import type { Server } from "../server";
+import { collection, link, Refusal, success, type Call, type Reply } from "./reply";
+import { jobsUrl } from "./urls";
+
+export function findJob({ server, path }: Call, id: string): Job {
+  const job = server.jobs.find(id);
+  if (!job) throw new Refusal(404, "ResourceMissingAtURI", path);
+  return job;
+}
+
+export function localTime(time: number | undefined): string | null {
+  return time === undefined ? null : new Date(time).toISOString().slice(0, 19);
+}
+
+export function dellJob(server: Server, job: Job): object {
+  return {
+    "@odata.type": "#DellJob.v1_5_0.DellJob",
+    CompletionTime: localTime(job.endTime),
+    Description: "Job Instance",
+    EndTime: null,
+    Id: job.id,
+    JobState: job.state,
+    JobType: job.type,
+    Message: server.withEcho(job.message.text),
+    MessageArgs: job.message.args,
+    MessageId: job.message.id,
+    Name: job.name,
+    PercentComplete: job.percent,
+    StartTime: "TIME_NOW",
+    TargetSettingsURI: null,
+  };
+}
+
+export function jobResource(server: Server, job: Job): object {
+  const times = { ActualRunningStartTime: localTime(job.startTime), ActualRunningStopTime: localTime(job.endTime) };
+  return {
+    ...link(`${jobsUrl(server)}/${job.id}`),
+    ...dellJob(server, job),
+    ...(server.firmware.generation > 8 && times),
+  };
+}
+
+export function listJobs({ server, path, query }: Call): Reply {
+  const expands = server.behaviour.expand && query.has("$expand");
+  const members = server.jobs
+    .all()
+    .map((job) => (expands ? jobResource(server, job) : link(`${jobsUrl(server)}/${job.id}`)));
+  return collection(path, "JobQueue", members);
+}
+
+/** `JID_CLEARALL` takes every job that is not running. */
+export function deleteJob(call: Call, id: string): Reply {
+  const { jobs, behaviour } = call.server;
+  const clearsAll = id.startsWith("JID_CLEARALL");
+  for (const job of clearsAll ? jobs.all() : [findJob(call, id)]) {
+    const isProtected = job.state === "Running" || (job.state === "Paused" && !behaviour.deletePausedJob);
+    if (!isProtected) jobs.remove(job);
+    else if (!clearsAll) throw new Refusal(400, "JCP015");
+  }
+  return success(call.server);
+}
