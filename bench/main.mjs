@@ -4,6 +4,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { ROOT, ScriptError, main, say } from "../scripts/lib/run.mjs";
+import { withScratchFolder } from "../scripts/lib/scratch.mjs";
 import { setUp } from "../scripts/lib/setup.mjs";
 
 const SEED = "scp/r660-idrac9-full.xml";
@@ -34,8 +35,7 @@ await main(async () => {
   if (unknown) throw new ScriptError(`there is no case "${unknown}"; choose from ${Object.keys(cases).join(", ")}`);
 
   const { Workbench } = await import("./workbench.mjs");
-  const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-bench-")));
-  try {
+  await withScratchFolder("bench", async (scratch) => {
     const bench = new Workbench(scratch, seed);
     say(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.versions.node}`);
     console.log("| Work | Measured | Target |\n| --- | --- | --- |");
@@ -43,7 +43,5 @@ await main(async () => {
       for (const { what, measured, target } of await cases[name](bench))
         console.log(`| ${what} | ${measured} | ${target} |`);
     }
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true });
-  }
+  });
 });

@@ -1,10 +1,10 @@
 // Writes the reports of the public API into api/. With --check, fails instead when one is out of date.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { build, installDependencies } from "./lib/project.mjs";
 import { ROOT, ScriptError, main, say } from "./lib/run.mjs";
+import { withScratchFolder } from "./lib/scratch.mjs";
 
 /** Each report, with the entry of `exports` that it describes. `./runtime` is held by the state fixtures instead. */
 const ENTRIES = { "api/pulumi-idrac.api.md": ".", "api/simulator.api.md": "./simulator" };
@@ -60,8 +60,7 @@ await main(async () => {
   if (flags.some((flag) => flag !== "--check")) throw new ScriptError("the only option is --check");
   installDependencies();
   build();
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-api-"));
-  try {
+  await withScratchFolder("api", async (scratch) => {
     const outdated = [];
     for (const [report, entry] of Object.entries(ENTRIES)) {
       const fresh = await extract(report, entry, scratch);
@@ -75,7 +74,5 @@ await main(async () => {
       );
     }
     say("The reports in api/ match the public API.");
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true });
-  }
+  });
 });

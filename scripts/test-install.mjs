@@ -7,6 +7,7 @@ import path from "node:path";
 import { npmInstall } from "../tests/install/commands.mjs";
 import { commitWorkingTree, pack, packNextRelease, readManifest } from "../tests/install/sources.mjs";
 import { ROOT, ScriptError, main, say } from "./lib/run.mjs";
+import { withScratchFolder } from "./lib/scratch.mjs";
 import { setUp } from "./lib/setup.mjs";
 
 const { peerDependencies, devDependencies } = readManifest(ROOT);
@@ -86,13 +87,10 @@ await main(async () => {
   const chosen = CONSUMERS.filter((consumer) => titleOf(consumer).includes(word));
   if (chosen.length === 0) throw new ScriptError(`no title holds "${word}":\n${CONSUMERS.map(titleOf).join("\n")}`);
   await setUp();
-  const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-install-")));
-  try {
+  await withScratchFolder("install", async (scratch) => {
     const results = await checkAll(scratch, chosen);
     const failures = results.filter((passed) => !passed).length;
     if (failures > 0) throw new ScriptError(`${failures} of ${results.length} checks failed`);
     console.log(`All ${results.length} checks passed.`);
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
-  }
+  });
 });

@@ -2,11 +2,11 @@
 // PEERS_VENV names a virtualenv that already holds them, to skip the install.
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { PEERS, installPeers } from "./lib/peers.mjs";
 import { build, installDependencies } from "./lib/project.mjs";
 import { ScriptError, main } from "./lib/run.mjs";
+import { withScratchFolder } from "./lib/scratch.mjs";
 
 const GENERATIONS = [8, 9];
 const NTP = {
@@ -87,8 +87,7 @@ async function check({ scratch, venv, peer, generation, command }) {
 await main(async () => {
   installDependencies();
   build();
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-peers-"));
-  try {
+  await withScratchFolder("peers", async (scratch) => {
     const venv = process.env.PEERS_VENV
       ? path.resolve(process.env.PEERS_VENV)
       : installPeers(path.join(scratch, "venv"));
@@ -102,7 +101,5 @@ await main(async () => {
     const failed = (await Promise.all(cases.map((one) => limit(check, one)))).filter((passed) => !passed);
     if (failed.length > 0) throw new ScriptError(`${failed.length} of ${cases.length} checks failed`);
     console.log(`All ${cases.length} checks passed.`);
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true });
-  }
+  });
 });

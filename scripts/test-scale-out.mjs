@@ -6,7 +6,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { startPostgres } from "./lib/postgres.mjs";
+import { startPostgres } from "../tests/scale-out/postgres.mjs";
 import { ROOT, ScriptError, main, say } from "./lib/run.mjs";
 import { setUp } from "./lib/setup.mjs";
 
@@ -24,7 +24,7 @@ function temporaryFolder() {
 /** Resolves to `{ ok, output }`. */
 async function upInOwnProcess(stack, folder, env) {
   // A process group of its own, so that the engine and the provider can be ended with it.
-  const child = spawn(process.execPath, [path.join(ROOT, "scripts/lib/infra-up.cjs"), stack, folder], {
+  const child = spawn(process.execPath, [path.join(ROOT, "tests/scale-out/pulumi-process.cjs"), stack, folder], {
     cwd: ROOT,
     env: { ...process.env, TMPDIR: folder, ...env },
     stdio: ["ignore", "pipe", "pipe"],
@@ -42,7 +42,7 @@ function assertPassed({ ok, output }) {
 }
 
 async function check() {
-  const { PASSWORD, simulateInventory, writeExample } = (await import("./lib/infra-example.cjs")).default;
+  const { PASSWORD, simulateInventory, writeExample } = (await import("../tests/support/infra-example.js")).default;
   const postgres = await startPostgres(temporaryFolder());
   cleanUps.push(postgres.stop);
   say(`Started PostgreSQL ${postgres.query("show server_version")}`);

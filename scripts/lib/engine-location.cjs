@@ -57,24 +57,4 @@ function findEngine() {
   return holdsEngine(folder) ? { folder, version: ENGINE_VERSION, onPath: false } : undefined;
 }
 
-/** The SDK runs `pulumi version` in this process's environment, and even that writes a log into PULUMI_HOME. */
-async function withPulumiHome(home, action) {
-  const usual = process.env.PULUMI_HOME;
-  process.env.PULUMI_HOME = home;
-  try {
-    return await action();
-  } finally {
-    if (usual === undefined) delete process.env.PULUMI_HOME;
-    else process.env.PULUMI_HOME = usual;
-  }
-}
-
-module.exports = {
-  withPulumiHome,
-  ENGINE_VERSION,
-  EXECUTABLE,
-  OLDEST_ENGINE,
-  cachedEngineRoot,
-  engineVersion,
-  findEngine,
-};
+module.exports = { ENGINE_VERSION, EXECUTABLE, OLDEST_ENGINE, cachedEngineRoot, engineVersion, findEngine };

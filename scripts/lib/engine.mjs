@@ -10,9 +10,9 @@ import {
   cachedEngineRoot,
   engineVersion,
   findEngine,
-  withPulumiHome,
 } from "./engine-location.cjs";
 import { installDependencies } from "./project.mjs";
+import { withPulumiHome } from "./pulumi-home.cjs";
 import { ScriptError, run, say } from "./run.mjs";
 
 const GO_PACKAGE = "github.com/pulumi/pulumi/pkg/v3/cmd/pulumi";

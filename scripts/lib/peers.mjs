@@ -135,7 +135,7 @@ export async function runAnsible(call) {
 }
 
 /** sushy has no preview, and exports JSON. @param {PeerCall} call */
-export function runSushy(call) {
+function runSushy(call) {
   const { connection, command, file } = call;
   return python(call, ["-c", SUSHY_PROGRAM, connection.host, connection.username, connection.password, command, file]);
 }

@@ -3,7 +3,8 @@ const fs = require("node:fs");
 const { createRequire } = require("node:module");
 const os = require("node:os");
 const path = require("node:path");
-const { findEngine, withPulumiHome } = require("./engine-location.cjs");
+const { findEngine } = require("./engine-location.cjs");
+const { withPulumiHome } = require("./pulumi-home.cjs");
 
 let sharedCommand;
 

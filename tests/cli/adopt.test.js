@@ -1,13 +1,12 @@
 const { execFile } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
-const ts = require("typescript");
 const { corpusPath, describeCorpus } = require("../support/corpus");
 const { stackOf } = require("../support/engine");
-const { BIOS, IDRAC, disposeAfterTest, simulator } = require("../support/servers");
-const { file, folder, run, runOn } = require("./run");
-
-const ROOT = path.resolve(__dirname, "../..");
+const { ROOT, runProgram } = require("../support/programs");
+const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { temporaryFile, temporaryFolder, temporaryVariable } = require("../support/temporary");
+const { run, runOn } = require("./run");
 
 const AWKWARD = [
   ["Quotes", `"double" 'single' \`\${tick}\``],
@@ -23,28 +22,16 @@ function awkwardServer() {
   return simulator({ profile });
 }
 
-function evaluate(program, library) {
-  const compilerOptions = { module: "commonjs", target: "es2020" };
-  const exported = {};
-  new Function("require", "exports", ts.transpileModule(program, { compilerOptions }).outputText)(
-    () => library,
-    exported,
-  );
-  return exported;
-}
-
 function argumentsOf(program) {
-  const { status } = evaluate(program, {
-    ServerConfiguration: function (_, args) {
-      this.status = args;
-    },
-  });
-  return status;
+  function ServerConfiguration(_, args) {
+    this.status = args;
+  }
+  return runProgram(program, { load: () => ({ ServerConfiguration }) }).status;
 }
 
 /** What a strict compiler says of the program. */
 function complaintsAbout(program) {
-  const project = folder();
+  const project = temporaryFolder();
   fs.mkdirSync(path.join(project, "node_modules"));
   fs.symlinkSync(ROOT, path.join(project, "node_modules/pulumi-idrac"), "junction");
   fs.writeFileSync(path.join(project, "index.ts"), program);
@@ -57,12 +44,8 @@ function complaintsAbout(program) {
 }
 
 async function expectFirstPreviewInSync(idrac, program) {
-  const before = process.env.IDRAC_PASSWORD;
-  process.env.IDRAC_PASSWORD = idrac.password;
-  disposeAfterTest(() =>
-    before === undefined ? delete process.env.IDRAC_PASSWORD : (process.env.IDRAC_PASSWORD = before),
-  );
-  const stack = await stackOf(() => evaluate(program, require("../../dist/provider")));
+  temporaryVariable("IDRAC_PASSWORD", idrac.password);
+  const stack = await stackOf(() => runProgram(program));
   const preview = await stack.preview();
   expect(preview).toPass();
   // The server was read again after adoption. A change would be named, and validated by a preview job.
@@ -93,7 +76,7 @@ test("it declares no secret, action or inactive value, and says what else it lea
 test("it carries trust over, pins the service tag, and keeps to --target", async () => {
   const idrac = await simulator();
   const { host, serviceTag, fingerprint, certificate } = idrac;
-  const authority = file(`${certificate}\n-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----\n`);
+  const authority = temporaryFile(`${certificate}\n-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----\n`);
   const flags = ["--ca-certificate", authority, "--fingerprint", fingerprint, "--username", "root", "--target", "bios"];
   const { stdout } = await run(["adopt", "--host", host, ...flags], { env: { IDRAC_PASSWORD: idrac.password } });
   const { connection, components } = argumentsOf(stdout);

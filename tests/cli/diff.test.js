@@ -2,10 +2,10 @@ const fs = require("node:fs");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { serializeProfile } = require("../../dist/provider/profile/serialize");
 const { FULL_EXPORTS, corpusPath, describeCorpus, readCorpus } = require("../support/corpus");
-const { BIOS, IDRAC, RAID, bay, simulator, virtualDisk } = require("../support/servers");
-const { file, inactive, profile, run, runOn } = require("./run");
+const { BIOS, IDRAC, NTP, RAID, bay, simulator, virtualDisk } = require("../support/servers");
+const { temporaryFile } = require("../support/temporary");
+const { inactive, profileFile, run, runOn } = require("./run");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const COMMUNITY = "SNMP.1#AgentCommunity";
 const PASSWORD = "Users.3#Password";
 
@@ -13,14 +13,14 @@ describe("against a server", () => {
   test.each([8, 9, 10])("iDRAC%i's own export is no difference", async (generation) => {
     const idrac = await simulator({ generation });
     for (const use of ["Default", "Replace"]) {
-      const { code, json } = await runOn(idrac, "diff", file(idrac.export({ use })), "--json");
+      const { code, json } = await runOn(idrac, "diff", temporaryFile(idrac.export({ use })), "--json");
       expect({ use, code, ...json }).toMatchObject({ use, code: 0, changes: [], problems: [] });
     }
   });
 
   test("what needs consent is a difference with its risk, and nothing is imported", async () => {
     const idrac = await simulator({ settings: { [BIOS]: { LogicalProc: "Enabled" }, [IDRAC]: { "NIC.1#MTU": 1500 } } });
-    const path = profile({
+    const path = profileFile({
       [BIOS]: { LogicalProc: "Disabled" },
       [IDRAC]: { "NIC.1#MTU": "1400" },
       [RAID]: { RAIDresetConfig: "True" },
@@ -45,7 +45,7 @@ describe("against a server", () => {
 
   test("what the server lacks is a difference with the near match, unless it is to be skipped", async () => {
     const idrac = await simulator();
-    const path = profile({ [BIOS]: { BootMod: "Uefi" }, "BIOS.Setup.1-2": { A: "b" } });
+    const path = profileFile({ [BIOS]: { BootMod: "Uefi" }, "BIOS.Setup.1-2": { A: "b" } });
     const { code, json } = await runOn(idrac, "diff", path, "--json");
     expect(code).toBe(1);
     expect(json.changes.map(({ from }) => from)).toEqual([null, null]);
@@ -59,7 +59,7 @@ describe("against a server", () => {
 
   test("write-only secrets are listed apart, and alone are no difference", async () => {
     const idrac = await simulator({ settings: { [BIOS]: { NewSetupPassword: "old-word" } } });
-    const path = profile({
+    const path = profileFile({
       [BIOS]: { NewSetupPassword: "s3cret-one" },
       [IDRAC]: { [PASSWORD]: "s3cret-two", "Users.2#Password": idrac.password },
     });
@@ -72,7 +72,7 @@ describe("against a server", () => {
   test("a readable secret, the login's password and a misspelt one differ, masked", async () => {
     const idrac = await simulator({ settings: { [IDRAC]: { [COMMUNITY]: "s3cret-old" } } });
     const secrets = { [COMMUNITY]: "s3cret-new", "Users.2#Password": "s3cret-own", "Users.3#Pasword": "s3cret-typo" };
-    const path = profile({ [IDRAC]: secrets });
+    const path = profileFile({ [IDRAC]: secrets });
     const [text, { json }] = [await runOn(idrac, "diff", path), await runOn(idrac, "diff", path, "--json")];
     expect(json.changes.map(({ name, to }) => [name, to])).toEqual(
       Object.keys(secrets).map((name) => [name, "[secret]"]),
@@ -82,7 +82,7 @@ describe("against a server", () => {
 
   test("a spare that took over is a difference", async () => {
     const idrac = await simulator();
-    const path = file(idrac.export({ use: "Clone", target: "RAID" }));
+    const path = temporaryFile(idrac.export({ use: "Clone", target: "RAID" }));
     const spare = idrac.failDisk();
     const { code, json } = await runOn(idrac, "diff", path, "--json");
     expect(code).toBe(1);
@@ -93,7 +93,7 @@ describe("against a server", () => {
 
   test("removing an account names the consent that a program would need", async () => {
     const idrac = await simulator({ settings: { [IDRAC]: { "Users.3#UserName": "deploy" } } });
-    const { code, stdout } = await runOn(idrac, "diff", profile({ [IDRAC]: { "Users.3#UserName": "" } }));
+    const { code, stdout } = await runOn(idrac, "diff", profileFile({ [IDRAC]: { "Users.3#UserName": "" } }));
     expect(code).toBe(1);
     expect(stdout).toMatch(/"deploy" -> ""[^]*allowAccountRemoval/);
   });
@@ -101,7 +101,7 @@ describe("against a server", () => {
 
 describe("against a file", () => {
   const namesChanged = async (wanted, other, ...flags) => {
-    const { code, json } = await run(["diff", profile(wanted), profile(other), "--json", ...flags]);
+    const { code, json } = await run(["diff", profileFile(wanted), profileFile(other), "--json", ...flags]);
     expect(code).toBe(json.changes.length === 0 ? 0 : 1);
     return json.changes.map(({ name }) => name);
   };
@@ -141,13 +141,13 @@ describe("against a file", () => {
     expect(await namesChanged(wanted, other, "--target", "bios")).toEqual(["A", "B"]);
     expect(await namesChanged(wanted, other, "--ignore", "*/{A,B}")).toEqual([NTP]);
     expect(await namesChanged(wanted, other, "--ignore", "*/A,*NTP*")).toEqual(["B"]);
-    const misspelt = await run(["diff", profile(wanted), profile(other), "--target", "BOIS"]);
+    const misspelt = await run(["diff", profileFile(wanted), profileFile(other), "--target", "BOIS"]);
     expect(misspelt).toMatchObject({ code: 2, stderr: expect.stringMatching(/--target BOIS.*Did you mean BIOS/) });
   });
 
   test("another server's identity is skipped aloud, unless it is asked for", async () => {
     const [wanted, other] = ["AAAAAA1", "BBBBBB2"].map((tag) =>
-      profile({ [IDRAC]: { "NIC.1#DNSRacName": `idrac-${tag}` } }, `ServiceTag="${tag}"`),
+      profileFile({ [IDRAC]: { "NIC.1#DNSRacName": `idrac-${tag}` } }, `ServiceTag="${tag}"`),
     );
     expect(await run(["diff", wanted, other])).toMatchObject({
       code: 0,
@@ -157,8 +157,8 @@ describe("against a file", () => {
   });
 
   test("a file that declares nothing says so, and an ambiguous one is trouble", async () => {
-    const empty = profile({ [BIOS]: { BootMode: inactive("Uefi") } });
-    const twice = profile({ [BIOS]: { BootMode: ["Uefi", "Bios"] } });
+    const empty = profileFile({ [BIOS]: { BootMode: inactive("Uefi") } });
+    const twice = profileFile({ [BIOS]: { BootMode: ["Uefi", "Bios"] } });
     expect(await run(["diff", empty, empty])).toMatchObject({
       code: 0,
       stderr: expect.stringMatching(/no active attr/),
@@ -174,7 +174,9 @@ describeCorpus("real profiles", () => {
   test("do not differ from themselves or their twins", async () => {
     for (const name of fs.readdirSync(corpusPath("scp"))) {
       const path = corpusPath("scp", name);
-      const twin = file(serializeProfile(parseProfile(readCorpus("scp", name)), name.endsWith("xml") ? "JSON" : "XML"));
+      const twin = temporaryFile(
+        serializeProfile(parseProfile(readCorpus("scp", name)), name.endsWith("xml") ? "JSON" : "XML"),
+      );
       const pairs = [path, twin].map((wanted) => run(["diff", wanted, path, "--json"]));
       for (const { code, json } of await Promise.all([...pairs, run(["diff", path, twin, "--json"])])) {
         expect({ name, code, ...json }).toMatchObject({ name, code: 0, changes: [], notCompared: [] });

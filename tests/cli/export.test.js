@@ -2,7 +2,8 @@ const fs = require("node:fs");
 const path = require("node:path");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { BIOS, IDRAC, simulator } = require("../support/servers");
-const { file, folder, runOn } = require("./run");
+const { temporaryFile, temporaryFolder } = require("../support/temporary");
+const { runOn } = require("./run");
 
 const fqddsOf = (text) => parseProfile(text).components.map(({ fqdd }) => fqdd);
 
@@ -25,7 +26,7 @@ test.each([[["--target", "bios,IDRAC"]], [["--target", "BIOS", "--target", "idra
 });
 
 test("-o replaces a file with one that only its owner reads, in the format of its extension", async () => {
-  const target = file("old", "backup.json");
+  const target = temporaryFile("old", "backup.json");
   expect(await runOn(await simulator(), "export", "-o", target)).toEqual({ code: 0, stdout: "", stderr: "" });
   expect(JSON.parse(fs.readFileSync(target, "utf8"))).toHaveProperty("SystemConfiguration");
   expect(fs.statSync(target).mode & 0o777).toBe(0o600);
@@ -33,7 +34,7 @@ test("-o replaces a file with one that only its owner reads, in the format of it
 });
 
 test("an unlisted choice warns, and a failed export leaves the old file", async () => {
-  const target = file("old");
+  const target = temporaryFile("old");
   const { code, stderr } = await runOn(await simulator(), "export", "--include", "IncludeAll", "-o", target);
   expect(stderr).toMatch(/^warning: the iDRAC does not list IncludeAll.*\nerror: /);
   expect([code, fs.readFileSync(target, "utf8")]).toEqual([2, "old"]);
@@ -41,7 +42,7 @@ test("an unlisted choice warns, and a failed export leaves the old file", async 
 
 test("-o refuses what is no regular file before it asks the server", async () => {
   const idrac = await simulator();
-  const { code, stderr } = await runOn(idrac, "export", "-o", folder());
+  const { code, stderr } = await runOn(idrac, "export", "-o", temporaryFolder());
   expect([code, idrac.requests]).toEqual([2, []]);
   expect(stderr).toMatch(/not a regular file/);
 });

@@ -1,6 +1,7 @@
 const { version } = require("../../package.json");
 const { BIOS, simulator } = require("../support/servers");
-const { file, profile, run, runOn, start } = require("./run");
+const { temporaryFile } = require("../support/temporary");
+const { profileFile, run, runOn, start } = require("./run");
 
 const COMMANDS = ["lint", "diff", "export", "adopt", "info", "simulate"];
 
@@ -14,7 +15,7 @@ test.each(COMMANDS)("%s --help has an example", async (command) => {
   expect(stdout).toContain(`Examples:\n  pulumi-idrac ${command} `);
 });
 
-const HOST = ["--host", "127.0.0.1:1"];
+const HOST = ["--host", "HOST"];
 
 test.each([
   [[], /Usage/],
@@ -31,13 +32,15 @@ test.each([
   [["info", ...HOST, "--ca-certificate", __filename], /holds no certificate/],
   [["info", ...HOST, "--password", "hunter2"], /IDRAC_PASSWORD/],
   [["info", ...HOST, "--pass=hunter2"], /unknown option '--pass'/],
-  [["info", "--host", "https://root:hunter2@127.0.0.1:1"], /--host must be/],
+  [["info", "--host", "https://root:hunter2@HOST"], /--host must be/],
   [["simulate", "--generation", "7"], /8, 9, 10/],
+  [["simulate", "--address", "localhost"], /address: expected an IP address/],
   [["simulate", "--port", "65535", "--count", "2"], /past port 65535/],
   [["simulate", "--profile", "absent.xml"], /absent\.xml/],
-])("%j is trouble, told without a stack or a password", async (args, message) => {
-  const { code, stdout, stderr } = await run(args);
-  expect({ code, stdout }).toEqual({ code: 2, stdout: "" });
+])("%j is trouble, told without a stack or a password, and nothing is dialled", async (args, message) => {
+  const idrac = await simulator();
+  const { code, stdout, stderr } = await run(args.map((arg) => arg.replace(/HOST$/, idrac.host)));
+  expect({ code, stdout, connections: idrac.connections }).toEqual({ code: 2, stdout: "", connections: 0 });
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/^\s+at |hunter2/m);
 });
@@ -60,10 +63,13 @@ test("errors about a connection name flags, not a program's arguments", async ()
 });
 
 test("a command loads only what it needs, and never Pulumi", async () => {
-  const spy = file('process.on("exit", () => console.error(Object.keys(require.cache).join("\\n")));', "spy.cjs");
+  const spy = temporaryFile(
+    'process.on("exit", () => console.error(Object.keys(require.cache).join("\\n")));',
+    "spy.cjs",
+  );
   const idrac = await simulator();
   const options = { nodeFlags: ["--require", spy], env: { IDRAC_PASSWORD: idrac.password } };
-  const some = profile({ [BIOS]: { BootMode: "Uefi" } });
+  const some = profileFile({ [BIOS]: { BootMode: "Uefi" } });
   const offline = await run(["diff", some, some], options);
   expect(offline.stderr).toMatch(/fast-xml-parser/);
   expect(offline.stderr).not.toMatch(/undici|selfsigned|zod|@pulumi/);
@@ -74,7 +80,7 @@ test("a command loads only what it needs, and never Pulumi", async () => {
 
 describe("a result larger than a pipe's buffer", () => {
   const many = (value) =>
-    profile({ [BIOS]: Object.fromEntries(Array.from({ length: 10_000 }, (_, index) => [`A${index}`, value])) });
+    profileFile({ [BIOS]: Object.fromEntries(Array.from({ length: 10_000 }, (_, index) => [`A${index}`, value])) });
 
   test("arrives whole", async () => {
     const { code, json } = await run(["diff", many("new"), many("old"), "--json"]);

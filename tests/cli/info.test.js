@@ -1,5 +1,6 @@
 const { simulator } = require("../support/servers");
-const { file, run, runOn } = require("./run");
+const { temporaryFile } = require("../support/temporary");
+const { run, runOn } = require("./run");
 
 test("it tells the machine, its allowed values and the job that blocks it", async () => {
   const idrac = await simulator();
@@ -24,9 +25,9 @@ test("an untrusted certificate is shown, and gets no request", async () => {
   expect([code, idrac.requests]).toEqual([2, []]);
   expect(stderr).toMatch(/not trusted.*--fingerprint/);
   expect((await run(["info", "--host", idrac.host])).stdout).toContain(idrac.fingerprint);
-  expect((await run(["info", "--host", idrac.host, "--ca-certificate", file(idrac.certificate)], { env })).code).toBe(
-    0,
-  );
+  expect(
+    (await run(["info", "--host", idrac.host, "--ca-certificate", temporaryFile(idrac.certificate)], { env })).code,
+  ).toBe(0);
 });
 
 test("a refused login shows that Redfish answers", async () => {

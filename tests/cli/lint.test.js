@@ -1,6 +1,7 @@
 const { corpusPath, describeCorpus, readCorpus } = require("../support/corpus");
 const { BIOS, IDRAC, RAID, virtualDisk } = require("../support/servers");
-const { file, inactive, profile, run } = require("./run");
+const { temporaryFile } = require("../support/temporary");
+const { inactive, profileFile, run } = require("./run");
 
 test.each([
   ["dataLoss", RAID, "RAIDresetConfig", "True"],
@@ -13,7 +14,7 @@ test.each([
   ["placeholder", BIOS, "HttpDev1Uri", "http://@@HOST@@/boot"],
   ["placeholder", IDRAC, "Users.3#Password", "@@WORD@@"],
 ])("%s: %s/%s is found with its line, and its value is not shown", async (kind, fqdd, name, value) => {
-  const path = profile({ [fqdd]: { [name]: value } });
+  const path = profileFile({ [fqdd]: { [name]: value } });
   const { code, json } = await run(["lint", path, "--json"]);
   expect(code).toBe(0);
   expect(json.risks).toEqual([{ kind, file: path, line: 3, fqdd, name, message: expect.any(String) }]);
@@ -21,7 +22,7 @@ test.each([
 });
 
 test("a name given twice is a risk only with different values, and --strict makes a risk exit 1", async () => {
-  const path = profile({ [BIOS]: { BootMode: ["Uefi", "Bios"], LogicalProc: ["Enabled", "enabled"] } });
+  const path = profileFile({ [BIOS]: { BootMode: ["Uefi", "Bios"], LogicalProc: ["Enabled", "enabled"] } });
   const { code, stdout } = await run(["lint", path, "--strict"]);
   expect(code).toBe(1);
   expect(stdout.split("\n")).toEqual([
@@ -32,7 +33,7 @@ test("a name given twice is a risk only with different values, and --strict make
 });
 
 test("idle actions, inactive attributes, unset identity and a list of disks are no risk", async () => {
-  const path = profile({
+  const path = profileFile({
     [RAID]: { RAIDresetConfig: "False", RAIDforeignConfig: inactive("Clear") },
     [virtualDisk(0)]: { RAIDaction: "Update", IncludedPhysicalDiskID: ["Disk.Bay.0", "Disk.Bay.1"] },
     "NIC.Integrated.1-1-1": { VirtMacAddr: "00:00:00:00:00:00" },
@@ -43,20 +44,20 @@ test("idle actions, inactive attributes, unset identity and a list of disks are 
 });
 
 test("a profile with no active attribute says so", async () => {
-  const { json, stderr } = await run(["lint", profile({ [BIOS]: { BootMode: inactive("Uefi") } }), "--json"]);
+  const { json, stderr } = await run(["lint", profileFile({ [BIOS]: { BootMode: inactive("Uefi") } }), "--json"]);
   expect(stderr).toMatch(/has no active attribute/);
   expect(json.warnings).toEqual([expect.stringMatching(/has no active attribute/)]);
 });
 
 test("a malformed file is trouble, with its line", async () => {
-  const path = file("<SystemConfiguration>\n</Component>");
+  const path = temporaryFile("<SystemConfiguration>\n</Component>");
   expect(await run(["lint", path])).toEqual({ code: 2, stdout: "", stderr: expect.stringContaining(`${path}:2: `) });
 });
 
 test("neither a comment nor a control character reaches the output", async () => {
   const Attributes = [{ Name: "\u001b[2J\u009b\nPassword", Value: "s3cret-word" }];
   const document = { Comments: [{ Comment: "s3cret-word" }], Components: [{ FQDD: IDRAC, Attributes }] };
-  const path = file(JSON.stringify({ SystemConfiguration: document }));
+  const path = temporaryFile(JSON.stringify({ SystemConfiguration: document }));
   const [text, json] = await Promise.all([run(["lint", path]), run(["lint", path, "--json"])]);
   expect(text.stdout).toContain("/\\u001b[2J\\u009b\\nPassword holds");
   expect(json.json.risks[0].name).toBe(Attributes[0].Name);

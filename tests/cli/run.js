@@ -1,9 +1,8 @@
 // Runs the built command as a user would. Always asynchronously: the simulators live in this process.
 const { spawn } = require("node:child_process");
-const fs = require("node:fs");
-const os = require("node:os");
 const path = require("node:path");
 const { disposeAfterTest } = require("../support/servers");
+const { temporaryFile } = require("../support/temporary");
 
 const MAIN = path.resolve(__dirname, "../../dist/cli/main.js");
 
@@ -31,20 +30,8 @@ const run = (args, options) => start(args, options).ended;
 const runOn = ({ host, fingerprint, password }, ...args) =>
   run([...args, "--host", host, "--fingerprint", fingerprint], { env: { IDRAC_PASSWORD: password } });
 
-function folder() {
-  const made = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-cli-"));
-  disposeAfterTest(() => fs.promises.rm(made, { recursive: true, force: true }));
-  return made;
-}
-
-function file(content, name = "profile.xml") {
-  const made = path.join(folder(), name);
-  fs.writeFileSync(made, content);
-  return made;
-}
-
 /** An XML file from `{ FQDD: { name: value } }`, one attribute a line from line 3. A list repeats its name. */
-function profile(components, header = "") {
+function profileFile(components, header = "") {
   const lines = Object.entries(components).flatMap(([fqdd, attributes]) => [
     `<Component FQDD="${fqdd}">`,
     ...Object.entries(attributes).flatMap(([name, values]) =>
@@ -55,9 +42,9 @@ function profile(components, header = "") {
     ),
     "</Component>",
   ]);
-  return file([`<SystemConfiguration ${header}>`, ...lines, "</SystemConfiguration>"].join("\n"));
+  return temporaryFile([`<SystemConfiguration ${header}>`, ...lines, "</SystemConfiguration>"].join("\n"));
 }
 
 const inactive = (value) => ({ inactive: value });
 
-module.exports = { file, folder, inactive, profile, run, runOn, start };
+module.exports = { inactive, profileFile, run, runOn, start };

@@ -1,5 +1,5 @@
 const { BIOS, simulator } = require("../support/servers");
-const { profile, run, runOn, start } = require("./run");
+const { profileFile, run, runOn, start } = require("./run");
 
 /** Resolves once the servers are announced, or the command has ended. */
 async function simulate(count, ...flags) {
@@ -21,7 +21,7 @@ test.each(["SIGINT", "SIGTERM"])("it prints one line, serves, and stops cleanly 
 });
 
 test("servers from one profile get consecutive ports and their own service tags", async () => {
-  const path = profile({ [BIOS]: { BootMode: "Bios" } }, 'ServiceTag="AAAAAA1"');
+  const path = profileFile({ [BIOS]: { BootMode: "Bios" } }, 'ServiceTag="AAAAAA1"');
   let servers = [];
   let port;
   // Another process may hold one of the ports.
@@ -33,6 +33,12 @@ test("servers from one profile get consecutive ports and their own service tags"
   const [first, second] = await Promise.all(servers.map((server) => runOn(server, "info", "--json")));
   expect(first.json.serviceTag).not.toBe(second.json.serviceTag);
   expect((await runOn(servers[1], "diff", path)).code).toBe(0);
+});
+
+test("--address decides where it listens", async () => {
+  const { servers } = await simulate(1, "--address", "::1");
+  expect(servers[0].host).toMatch(/^\[::1\]:\d+$/);
+  expect((await runOn(servers[0], "info")).code).toBe(0);
 });
 
 test("a job takes as long as it is told to", async () => {

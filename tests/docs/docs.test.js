@@ -1,7 +1,8 @@
 const fs = require("node:fs");
-const os = require("node:os");
 const path = require("node:path");
-const { ROOT, brokenLinks, compileErrors, readPages } = require("./manual");
+const { ROOT } = require("../support/programs");
+const { temporaryFile } = require("../support/temporary");
+const { brokenLinks, compileErrors, readPages } = require("./manual");
 
 function pagesUnder(folder) {
   return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
@@ -31,8 +32,6 @@ describe("the manual", () => {
 });
 
 test("a page's mistakes are named by file and line", () => {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-page-"));
-  const file = path.join(folder, "page.md");
   const lines = [
     "# The `up` step",
     "[good](#the-up-step) [good](page.md#the-up-step) [elsewhere](https://example.com/#x)",
@@ -48,18 +47,13 @@ test("a page's mistakes are named by file and line", () => {
     "getProfile({ connection });",
     "```",
   ];
-  try {
-    fs.writeFileSync(file, lines.join("\n"));
-    const pages = readPages([file]);
-    expect(brokenLinks(pages)).toEqual([
-      expect.stringMatching(/page\.md:3: #the-down-step: no such heading$/),
-      expect.stringMatching(/page\.md:3: other\.md: no such file$/),
-    ]);
-    expect(compileErrors(pages).sort()).toEqual([
-      expect.stringMatching(/page\.md:12: .*'connection'/),
-      expect.stringMatching(/page\.md:6: .*'shutdowntype'/),
-    ]);
-  } finally {
-    fs.rmSync(folder, { recursive: true });
-  }
+  const pages = readPages([temporaryFile(lines.join("\n"), "page.md")]);
+  expect(brokenLinks(pages)).toEqual([
+    expect.stringMatching(/page\.md:3: #the-down-step: no such heading$/),
+    expect.stringMatching(/page\.md:3: other\.md: no such file$/),
+  ]);
+  expect(compileErrors(pages).sort()).toEqual([
+    expect.stringMatching(/page\.md:12: .*'connection'/),
+    expect.stringMatching(/page\.md:6: .*'shutdowntype'/),
+  ]);
 });

@@ -3,8 +3,7 @@ const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 const ts = require("typescript");
-
-const ROOT = path.resolve(__dirname, "../..");
+const { ROOT } = require("../support/programs");
 
 /**
  * What a block with no `import` may take for granted. A comment just above any block declares its own instead:
@@ -91,4 +90,4 @@ function brokenLinks(pages) {
   );
 }
 
-module.exports = { ROOT, brokenLinks, compileErrors, readPages };
+module.exports = { brokenLinks, compileErrors, readPages };

@@ -1,10 +1,10 @@
 const { spawnSync } = require("node:child_process");
-const fs = require("node:fs");
 const path = require("node:path");
 const { corpusPath, describeCorpus } = require("../support/corpus");
 const { ROOT } = require("../support/programs");
 const { BIOS, simulator } = require("../support/servers");
-const { profileOf, temporaryFolder } = require("../support/shares");
+const { profileOf } = require("../support/shares");
+const { temporaryFile } = require("../support/temporary");
 
 /** As `npm start -- ARGS` typed in `folder` runs it. */
 function start(args, folder = ROOT) {
@@ -13,9 +13,7 @@ function start(args, folder = ROOT) {
 }
 
 function startOn(content) {
-  const folder = temporaryFolder();
-  fs.writeFileSync(path.join(folder, "saved.xml"), content);
-  return start(["saved.xml"], folder);
+  return start(["saved.xml"], path.dirname(temporaryFile(content, "saved.xml")));
 }
 
 function expectWholeStory({ status, stdout, stderr }, model) {

@@ -6,7 +6,7 @@ const { findEngine } = require("../../scripts/lib/engine-location.cjs");
 const { stackOf } = require("../support/engine");
 const { ROOT, programAt } = require("../support/programs");
 const { BIOS, IDRAC, bay, simulator } = require("../support/servers");
-const { temporaryFolder } = require("../support/shares");
+const { temporaryFolder } = require("../support/temporary");
 
 const secret = (value) => ({ value, secret: true });
 const configFor = ({ host, password, fingerprint }) => ({ host, password: secret(password), fingerprint });

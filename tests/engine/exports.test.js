@@ -4,14 +4,8 @@ const pulumi = require("@pulumi/pulumi");
 const { getProfile, ProfileExport, ServerConfiguration } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
 const { BIOS, IDRAC, simulator } = require("../support/servers");
-const {
-  PROXY_LOGIN,
-  SHARE_LOGIN,
-  SHARE_TYPES,
-  startProxy,
-  startShares,
-  temporaryFolder,
-} = require("../support/shares");
+const { PROXY_LOGIN, SHARE_LOGIN, SHARE_TYPES, startProxy, startShares } = require("../support/shares");
+const { temporaryFolder } = require("../support/temporary");
 
 const COMMUNITY = "community-5Tx";
 const PASSWORD = "login-pass-8Wd";
@@ -83,6 +77,7 @@ test("an unlisted choice draws a warning in preview, and each failed export says
   const shares = await startShares({ "a-file": "" });
   const idrac = await simulator({ ...SERVER, ...shares.options, generation: 8 });
   idrac.faults.echo = { text: SHARE_LOGIN.password };
+  const other = await simulator({ generation: 8 });
   const stack = await stackOf(() => {
     const { connection } = idrac;
     new ProfileExport("share", { connection, share: shares.share("CIFS", "a.xml", { workgroup: "OTHER" }) });
@@ -92,7 +87,6 @@ test("an unlisted choice draws a warning in preview, and each failed export says
       target: ["System"],
     });
   });
-  const other = await simulator({ generation: 8 });
 
   expect((await stack.preview()).output).toMatch(/warning: file: .*does not list System/);
   const { ok, output } = await stack.up({ continueOnError: true });

@@ -3,9 +3,9 @@ const path = require("node:path");
 const pulumi = require("@pulumi/pulumi");
 const { Fleet, ServerConfiguration } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
-const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { until } = require("../support/until");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const ntp = (server) => ({ [IDRAC]: { [NTP]: server } });
 const RESTARTING = { components: { [BIOS]: { LogicalProc: "Disabled" } }, shutdownType: "Graceful" };
 
@@ -24,6 +24,13 @@ function mostAtOnce(jobs) {
   return Math.max(...jobs.map(({ startTime }) => runningAt(startTime)));
 }
 
+/** Holds each server's first import until all have one, so that they overlap however slow the machine is. */
+async function overlapImports(idracs) {
+  for (const idrac of idracs) idrac.faults.stuckJob = {};
+  await until(() => !importCounts(idracs).includes(0));
+  for (const idrac of idracs) idrac.releaseJobs();
+}
+
 describe("the order", () => {
   test("all are observed first; canaries lead; maxUnavailable and readyWhen hold places", async () => {
     const durations = { import: 1500 };
@@ -37,7 +44,10 @@ describe("the order", () => {
       new Fleet("serial", { ...RESTARTING, servers: entries(serial, readyWhen) });
     });
 
-    expect(await stack.up({ parallel: 32 })).toPass();
+    const overlaps = Promise.all([wide.slice(0, 2), free].map(overlapImports));
+    const up = stack.up({ parallel: 32 });
+    await Promise.race([overlaps, up]);
+    expect(await up).toPass();
 
     expect(importCounts(wide)).toEqual([1, 1, 1, 1, 1, 1]);
     const firstImport = Math.min(...wide.map(started));

@@ -1,24 +1,15 @@
-const fs = require("node:fs");
-const path = require("node:path");
 const YAML = require("yaml");
-const {
-  EXAMPLE,
-  PASSWORD,
-  runExample,
-  simulateInventory,
-  writeExample,
-} = require("../../scripts/lib/infra-example.cjs");
 const { stackOf } = require("../support/engine");
+const { PASSWORD, readExample, runExample, simulateInventory, writeExample } = require("../support/infra-example");
 const { BIOS, disposeAfterTest } = require("../support/servers");
+const { temporaryVariable } = require("../support/temporary");
 
-const read = (file) => fs.readFileSync(path.join(EXAMPLE, file), "utf8");
-const stacks = Object.keys(JSON.parse(read("inventory.json")));
+const stacks = Object.keys(JSON.parse(readExample("inventory.json")));
 
 test("the program configures its stack's servers and no others, and the drift check notices a change", async () => {
   const { inventory, idracs } = await simulateInventory();
   for (const idrac of Object.values(idracs)) disposeAfterTest(() => idrac.close());
-  process.env.IDRAC_PASSWORD = PASSWORD;
-  disposeAfterTest(() => delete process.env.IDRAC_PASSWORD);
+  temporaryVariable("IDRAC_PASSWORD", PASSWORD);
   const stack = await stackOf(() => runExample(stack.workDir), { name: "ams-r2", env: { IDRAC_PASSWORD: PASSWORD } });
   writeExample(stack.workDir, inventory);
 
@@ -40,7 +31,7 @@ test("the program configures its stack's servers and no others, and the drift ch
 });
 
 test.each(["servers.yml", "drift.yml"])("%s covers every stack, in one group and a protected environment", (file) => {
-  const { on, concurrency, jobs } = YAML.parse(read(`.github/workflows/${file}`));
+  const { on, concurrency, jobs } = YAML.parse(readExample(`.github/workflows/${file}`));
   expect(on).not.toHaveProperty("pull_request_target");
   expect(concurrency).toEqual({ group: "idrac", "cancel-in-progress": false });
   for (const job of Object.values(jobs)) {
@@ -50,7 +41,7 @@ test.each(["servers.yml", "drift.yml"])("%s covers every stack, in one group and
 });
 
 test("the workflow's script edits its own comment, and no one else's", async () => {
-  const { script } = YAML.parse(read(".github/workflows/servers.yml")).jobs.pulumi.steps.at(-1).with;
+  const { script } = YAML.parse(readExample(".github/workflows/servers.yml")).jobs.pulumi.steps.at(-1).with;
   const comments = [{ id: 1, user: { login: "someone" }, body: "<!-- idrac-plan ams-r1 -->" }];
   const issues = {
     createComment: ({ body }) =>
@@ -73,6 +64,6 @@ test("the workflow's script edits its own comment, and no one else's", async () 
 });
 
 test("the operator has one Stack for each stack of the inventory", () => {
-  const manifests = YAML.parseAllDocuments(read("operator/stacks.yaml")).map((document) => document.toJS());
+  const manifests = YAML.parseAllDocuments(readExample("operator/stacks.yaml")).map((document) => document.toJS());
   expect(manifests.filter(({ kind }) => kind === "Stack").map(({ spec }) => spec.stack)).toEqual(stacks);
 });

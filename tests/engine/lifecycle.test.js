@@ -5,9 +5,7 @@ const { ServerConfiguration } = require("../../dist/provider");
 const { FULL_EXPORTS, corpusPath, describeCorpus } = require("../support/corpus");
 const { stackOf } = require("../support/engine");
 const { sentIn } = require("../support/managed");
-const { BIOS, IDRAC, RAID, simulator } = require("../support/servers");
-
-const NTP = "NTPConfigGroup.1#NTP1";
+const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 
 /** A stack of one server whose arguments the test may change between operations. */
 async function stackFor(idrac, args, options) {

@@ -2,11 +2,11 @@ const fs = require("node:fs");
 const path = require("node:path");
 const pulumi = require("@pulumi/pulumi");
 const { Fleet, ServerConfiguration } = require("../../dist/provider");
-const { schemaErrors, toHtml } = require("../report/support");
 const { stackOf } = require("../support/engine");
-const { BIOS, IDRAC, RAID, bay, simulator, virtualDisk } = require("../support/servers");
+const { schemaErrors, toHtml } = require("../support/report");
+const { BIOS, IDRAC, NTP, RAID, bay, simulator, virtualDisk } = require("../support/servers");
 
-const components = { [IDRAC]: { "NTPConfigGroup.1#NTP1": "ntp.example.com" } };
+const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 
 afterEach(() => delete process.env.PULUMI_IDRAC_REPORT);
 
@@ -33,8 +33,8 @@ const statesOf = ({ servers }) => Object.fromEntries(servers.map(({ name, state 
 test("a preview reports every kind of server, with secrets masked and a server's text inert", async () => {
   const names = ["bios", "disks", "vlan", "same", "dead", "parked"];
   const idracs = Object.fromEntries(await Promise.all(names.map(async (name) => [name, await simulator()])));
-  idracs.same.set(IDRAC, "NTPConfigGroup.1#NTP1", "ntp.example.com");
-  idracs.bios.set(IDRAC, "NTPConfigGroup.1#NTP1", "``` @team <img src=x> [a](https://example.com) |");
+  idracs.same.set(IDRAC, NTP, "ntp.example.com");
+  idracs.bios.set(IDRAC, NTP, "``` @team <img src=x> [a](https://example.com) |");
   idracs.bios.set(IDRAC, "SNMP.1#AgentCommunity", "old-community");
   await idracs.dead.close();
   const overrides = {

@@ -1,9 +1,8 @@
 const { ShareImport } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
-const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 const { PROXY_LOGIN, SHARE_LOGIN, SHARE_TYPES, profileOf, startProxy, startShares } = require("../support/shares");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const BIND_PASSWORD = "bind-pass-2Rv";
 const SECRETS = new RegExp([BIND_PASSWORD, SHARE_LOGIN.password, PROXY_LOGIN.password].join("|"));
 const FILES = {

@@ -1,14 +1,13 @@
 const { spawn } = require("node:child_process");
 const { once } = require("node:events");
 const path = require("node:path");
-const { setTimeout: sleep } = require("node:timers/promises");
 const pulumi = require("@pulumi/pulumi");
 const { ProfileExport, ServerConfiguration } = require("../../dist/provider");
 const { fileBackendUrl } = require("../../scripts/lib/stack.cjs");
 const { stackOf } = require("../support/engine");
-const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { until } = require("../support/until");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 
 test("an unreachable server is a warning and a pending update, unless livePlan is off", async () => {
@@ -81,7 +80,10 @@ test("up --plan runs what was previewed, and refuses a server that drifted since
   expect(await stack.up({ plan })).toPass();
   await stack.preview({ plan });
   idrac.set(IDRAC, NTP, "drifted");
-  expect(await stack.up({ plan })).toMatchObject({ ok: false, output: expect.stringContaining("not allowed by the plan") });
+  expect(await stack.up({ plan })).toMatchObject({
+    ok: false,
+    output: expect.stringContaining("not allowed by the plan"),
+  });
   expect(idrac.imports).toHaveLength(1);
 });
 
@@ -96,7 +98,7 @@ test("an alias keeps the resource's memory, in the plan too", async () => {
 });
 
 test("the import option is refused with the way to adopt a server", async () => {
-  const connection = { host: "127.0.0.1:1", password: "unused" };
+  const { connection } = await simulator();
   const stack = await stackOf(
     () => void new ServerConfiguration("web", { connection, components }, { import: "ABC1234" }),
   );
@@ -126,7 +128,7 @@ test("the import option is refused with the way to adopt a server", async () => 
     const env = { ...process.env, TMPDIR: backendUrl.slice("file://".length) };
     const options = { cwd: path.join(__dirname, "../.."), env, detached: true, stdio: "ignore" };
     const run = spawn(process.execPath, ["-e", script, JSON.stringify([args, backendUrl])], options);
-    while (idrac.imports.length === 0 && run.exitCode === null) await sleep(50);
+    await until(() => idrac.imports.length > 0 || run.exitCode !== null);
     process.kill(-run.pid, "SIGKILL");
     await once(run, "exit");
 
@@ -134,7 +136,7 @@ test("the import option is refused with the way to adopt a server", async () => 
     await stack.stack.cancel();
     idrac.requests.length = 0;
     const up = stack.up();
-    while (!idrac.requests.some(({ kind }) => kind === "poll")) await sleep(50);
+    await until(() => idrac.requests.some(({ kind }) => kind === "poll"));
     idrac.releaseJobs();
     expect(await up).toPass();
     expect([idrac.imports.length, idrac.restarts.length, idrac.get(BIOS, "LogicalProc")]).toEqual([1, 1, "Disabled"]);

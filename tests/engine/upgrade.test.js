@@ -3,7 +3,7 @@ const fs = require("node:fs");
 const path = require("node:path");
 const { STATE_VERSION } = require("../../dist/provider/resources/state");
 const { declare, startServers } = require("../fixtures/estate");
-const { start } = require("../simulator/client");
+const { start } = require("../support/bare-client");
 const { stackOf } = require("../support/engine");
 const { BIOS, IDRAC } = require("../support/servers");
 

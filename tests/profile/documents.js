@@ -13,6 +13,9 @@ function jsonWith(body) {
   return `{"SystemConfiguration": {"Components": [\n{"FQDD": "BIOS.Setup.1-1", "Attributes": [\n${body}\n]}\n]}}\n`;
 }
 
+const active = (name, value) => ({ name, value, active: true });
+const inactive = (name, value) => ({ name, value, active: false });
+
 function attributesOf(profile) {
   return allComponents(profile).flatMap((component) => component.attributes);
 }
@@ -28,4 +31,4 @@ function refusalOf(input) {
   throw new Error("the profile was accepted");
 }
 
-module.exports = { attributesOf, jsonWith, refusalOf, xmlWith };
+module.exports = { active, attributesOf, inactive, jsonWith, refusalOf, xmlWith };

@@ -1,7 +1,7 @@
 const { findingsOf } = require("../../dist/provider/converge/findings");
 const { planDocument } = require("../../dist/provider/resources/report/document");
 const { renderMarkdown } = require("../../dist/provider/resources/report/markdown");
-const { schemaErrors, toHtml } = require("./support");
+const { schemaErrors, toHtml } = require("../support/report");
 
 const GITHUB_LIMIT = 65_536;
 

@@ -1,5 +1,7 @@
 const { createHash } = require("node:crypto");
-const { IDRAC, MANAGER, start, until } = require("./client");
+const { MANAGER, start } = require("../support/bare-client");
+const { IDRAC } = require("../support/servers");
+const { until } = require("../support/until");
 
 const SESSIONS = "/redfish/v1/SessionService/Sessions";
 const WRONG = { login: { username: "root", password: "wrong" } };

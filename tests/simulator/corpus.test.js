@@ -1,6 +1,7 @@
 const fs = require("node:fs");
+const { MANAGER, attributesOf, start } = require("../support/bare-client");
 const { CLONE_EXPORTS, FULL_EXPORTS, corpusPath, describeCorpus, readCorpus } = require("../support/corpus");
-const { IDRAC, MANAGER, attributesOf, start } = require("./client");
+const { IDRAC } = require("../support/servers");
 
 describeCorpus("seeded from real profiles", () => {
   const seeded = (file) => start({ profileFile: corpusPath("scp", file) });

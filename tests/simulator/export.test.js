@@ -1,6 +1,6 @@
-const { BIOS, IDRAC, MANAGER, attributesOf, start, until } = require("./client");
-
-const RAID = "RAID.Integrated.1-1";
+const { MANAGER, attributesOf, start } = require("../support/bare-client");
+const { BIOS, IDRAC, RAID } = require("../support/servers");
+const { until } = require("../support/until");
 
 test.each([
   [

@@ -1,6 +1,7 @@
-const { IDRAC, MANAGER, start, until } = require("./client");
+const { MANAGER, start } = require("../support/bare-client");
+const { IDRAC, NTP } = require("../support/servers");
+const { until } = require("../support/until");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const LIVE = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 
 test.each([
@@ -72,12 +73,17 @@ test("Location and action targets can point elsewhere, or be missing", async () 
   expect((await post("export")).headers.location).toContain(`${to}/redfish/v1/TaskService`);
 });
 
-test("a job survives a restart of the iDRAC", async () => {
-  const { idrac, post, get } = await start({ faults: { idracRestart: { downFor: 1000 } } });
+test("an iDRAC that restarts in mid-job does not answer", async () => {
+  const { post, get } = await start({ faults: { idracRestart: { downFor: 1e7 } } });
   const { location } = (await post("import", LIVE)).headers;
   await expect(get(location)).rejects.toThrow();
+});
+
+test("a job survives a restart of the iDRAC, and its connection does not", async () => {
+  const { idrac, post, get } = await start({ faults: { idracRestart: {} }, durations: { import: 100 } });
+  const { location } = (await post("import", LIVE)).headers;
   await until(() => idrac.imports[0].endTime);
-  expect((await get(location)).id).toBe("SYS053");
+  expect([(await get(location)).id, idrac.connections]).toEqual(["SYS053", 2]);
 });
 
 test.each([

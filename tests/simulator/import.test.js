@@ -1,6 +1,6 @@
-const { BIOS, IDRAC, start, xml } = require("./client");
+const { start, xml } = require("../support/bare-client");
+const { BIOS, IDRAC, NTP } = require("../support/servers");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const LIVE = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 const CUSTOM = { [BIOS]: { ProcPwrPerf: "MaxPerf", SysProfile: "Custom" } };
 

@@ -1,7 +1,8 @@
 const net = require("node:net");
-const { BIOS, IDRAC, MANAGER, SYSTEM, start, until } = require("./client");
+const { MANAGER, SYSTEM, start } = require("../support/bare-client");
+const { BIOS, IDRAC, NTP } = require("../support/servers");
+const { until } = require("../support/until");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const LIVE = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 const STAGED = { [BIOS]: { MemTest: "Enabled" } };
 const NO_REBOOT = { ShutdownType: "NoReboot" };

@@ -1,7 +1,8 @@
 const { execFileSync } = require("node:child_process");
 const { X509Certificate } = require("node:crypto");
 const { startSimulator } = require("../../dist/simulator");
-const { BIOS, IDRAC, MANAGER, SYSTEM, attributesOf, start, xml } = require("./client");
+const { MANAGER, SYSTEM, attributesOf, start, xml } = require("../support/bare-client");
+const { BIOS, IDRAC } = require("../support/servers");
 
 describe("options", () => {
   test.each([

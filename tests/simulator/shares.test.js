@@ -1,13 +1,14 @@
-const { once } = require("node:events");
 const fs = require("node:fs");
 const http = require("node:http");
 const https = require("node:https");
-const net = require("node:net");
-const os = require("node:os");
 const path = require("node:path");
 const { text } = require("node:stream/consumers");
-const { generate } = require("selfsigned");
-const { BIOS, IDRAC, MANAGER, onCleanUp, start, until, xml } = require("./client");
+const { MANAGER, start, xml } = require("../support/bare-client");
+const { listen, selfSigned } = require("../support/loopback");
+const { BIOS, IDRAC } = require("../support/servers");
+const { startProxy } = require("../support/shares");
+const { temporaryFolder } = require("../support/temporary");
+const { until } = require("../support/until");
 
 const PROFILE = xml({ [BIOS]: { MemTest: "Enabled" } });
 const CIFS = {
@@ -21,13 +22,7 @@ const CIFS = {
 
 let tls;
 beforeAll(async () => {
-  const extensions = [{ name: "subjectAltName", altNames: [{ type: 7, ip: "127.0.0.1" }] }];
-  const { cert, private: key } = await generate([{ name: "commonName", value: "share" }], {
-    keyType: "ec",
-    algorithm: "sha256",
-    extensions,
-  });
-  tls = { cert, key };
+  tls = await selfSigned();
 });
 
 /** The final message id of an action on a share. */
@@ -39,8 +34,7 @@ async function onShare({ idrac, post }, kind, ShareParameters) {
 }
 
 async function startWithFolder(files, options) {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "share-"));
-  onCleanUp(() => fs.rmSync(folder, { recursive: true }));
+  const folder = temporaryFolder();
   for (const [name, content] of Object.entries(files)) {
     fs.mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
     fs.writeFileSync(path.join(folder, name), content);
@@ -52,45 +46,25 @@ async function startWithFolder(files, options) {
   return { folder, ...(await start({ shares, ...options })) };
 }
 
-async function listen(server) {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onCleanUp(() => server.close());
-  return String(server.address().port);
-}
-
 async function startWebShare(ShareType) {
   const files = new Map([["/profiles/a.xml", PROFILE]]);
   const answer = async (request, response) => {
     if (request.method === "PUT") files.set(request.url, await text(request));
     response.writeHead(files.has(request.url) ? 200 : 404).end(files.get(request.url));
   };
-  const PortNumber = await listen(ShareType === "HTTPS" ? https.createServer(tls, answer) : http.createServer(answer));
-  return { files, share: { ShareType, IPAddress: "127.0.0.1", PortNumber, ShareName: "profiles", FileName: "a.xml" } };
+  const port = await listen(ShareType === "HTTPS" ? https.createServer(tls, answer) : http.createServer(answer));
+  return {
+    files,
+    share: { ShareType, IPAddress: "127.0.0.1", PortNumber: String(port), ShareName: "profiles", FileName: "a.xml" },
+  };
 }
 
-/** A proxy that notes each port that it is asked for, and dials that port on loopback. */
-async function startProxy(ProxyType) {
-  const ports = [];
-  const server = net.createServer((client) =>
-    client.once("data", (first) => {
-      const isSocks = ProxyType === "SOCKS4";
-      const port = isSocks ? first.readUInt16BE(2) : Number(/:(\d+)/.exec(first.toString())[1]);
-      ports.push(String(port));
-      const target = net.connect(port, "127.0.0.1");
-      if (isSocks) client.write(Buffer.from([0, 0x5a, 0, 0, 0, 0, 0, 0]));
-      else if (first.toString().startsWith("CONNECT")) client.write("HTTP/1.1 200 OK\r\n\r\n");
-      else target.write(first.toString().replace(/http:\/\/[^/]+/, ""));
-      for (const [from, to] of [
-        [client, target],
-        [target, client],
-      ])
-        from.on("error", () => to.destroy()).pipe(to);
-    }),
-  );
-  return {
-    ports,
-    proxy: { ProxySupport: "Enabled", ProxyType, ProxyServer: "127.0.0.1", ProxyPort: await listen(server) },
-  };
+/** `proxy` holds the `ShareParameters` that name it. */
+async function startShareProxy(ProxyType) {
+  const { ports, proxy } = await startProxy(ProxyType);
+  const address = { ProxyServer: proxy.server, ProxyPort: String(proxy.port) };
+  const login = { ProxyUserName: proxy.username, ProxyPassword: proxy.password };
+  return { ports, proxy: { ProxySupport: "Enabled", ProxyType, ...address, ...login } };
 }
 
 describe("folders", () => {
@@ -147,12 +121,12 @@ describe("web servers", () => {
     async (type, proxyType) => {
       const client = await start({ shareCaCertificate: tls.cert });
       const { files, share } = await startWebShare(type);
-      const { ports, proxy } = proxyType === "no" ? { ports: [] } : await startProxy(proxyType);
+      const { ports, proxy } = proxyType === "no" ? { ports: [] } : await startShareProxy(proxyType);
       expect(await onShare(client, "import", { ...share, ...proxy })).toBe("SYS053");
       expect(await onShare(client, "export", { ...share, ...proxy, FileName: "b.xml" })).toBe("SYS043");
       expect(await onShare(client, "import", { ...share, FileName: "c.xml" })).toBe("SYS075");
       expect(files.get("/profiles/b.xml")).toContain('"MemTest">Enabled');
-      expect(ports).toEqual(proxy ? [share.PortNumber, share.PortNumber] : []);
+      expect(ports.map(String)).toEqual(proxy ? [share.PortNumber, share.PortNumber] : []);
     },
   );
 
@@ -169,7 +143,7 @@ describe("web servers", () => {
     [true, "SYS053"],
   ])("a share that is not on loopback, with allowRemoteShares %s", async (allowRemoteShares, id) => {
     const { share } = await startWebShare("HTTP");
-    const { ports, proxy } = await startProxy("HTTP");
+    const { ports, proxy } = await startShareProxy("HTTP");
     expect(
       await onShare(await start({ allowRemoteShares }), "import", { ...share, ...proxy, IPAddress: "share.invalid" }),
     ).toBe(id);

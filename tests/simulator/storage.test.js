@@ -1,9 +1,8 @@
-const { start } = require("./client");
+const { start } = require("../support/bare-client");
+const { RAID, bay, virtualDisk } = require("../support/servers");
 
-const RAID = "RAID.Integrated.1-1";
 const ENCLOSURE = `Enclosure.Internal.0-1:${RAID}`;
-const virtual = (number) => `Disk.Virtual.${number}:${RAID}`;
-const bays = (...numbers) => numbers.map((bay) => `Disk.Bay.${bay}:${ENCLOSURE}`);
+const bays = (...numbers) => numbers.map(bay);
 const create = (RAIDTypes, ...members) => ({
   RAIDaction: "create",
   RAIDTypes,
@@ -12,31 +11,33 @@ const create = (RAIDTypes, ...members) => ({
 
 test.each([
   ["a reset", { RAIDresetConfig: "true" }, "RAIDresetConfig"],
-  ["a delete", { [virtual(0)]: { RAIDaction: "Delete" } }, "RAIDaction"],
-  ["creating over it", { [virtual(0)]: create("RAID 1", 0, 1) }, "RAIDaction"],
-  ["initialising", { [virtual(0)]: { RAIDinitOperation: "Fast" } }, "RAIDinitOperation"],
-  ["erasing a member", { [ENCLOSURE]: { [bays(0)]: { "Cryptographic Erase": "True" } } }, "Cryptographic Erase"],
+  ["a delete", { [virtualDisk(0)]: { RAIDaction: "Delete" } }, "RAIDaction"],
+  ["creating over it", { [virtualDisk(0)]: create("RAID 1", 0, 1) }, "RAIDaction"],
+  ["initialising", { [virtualDisk(0)]: { RAIDinitOperation: "Fast" } }, "RAIDinitOperation"],
+  ["erasing a member", { [ENCLOSURE]: { [bay(0)]: { "Cryptographic Erase": "True" } } }, "Cryptographic Erase"],
 ])("%s destroys the data, and a preview of it does not", async (_, controller, attribute) => {
   const { idrac, preview, apply } = await start();
   const before = idrac.virtualDisks;
   expect([(await preview({ [RAID]: controller })).id, idrac.virtualDisks, idrac.wipes]).toEqual(["SYS081", before, []]);
   expect((await apply({ [RAID]: controller })).id).toBe("SYS053");
   expect(idrac.virtualDisks.map(({ dataId }) => dataId)).not.toContain(before[0].dataId);
-  expect(idrac.wipes).toMatchObject([{ attribute, virtualDisks: [virtual(0)] }]);
+  expect(idrac.wipes).toMatchObject([{ attribute, virtualDisks: [virtualDisk(0)] }]);
   expect((await apply(idrac.export())).id).toBe("SYS069");
 });
 
 test.each([
-  [false, virtual(1)],
-  [true, virtual(239)],
+  [false, virtualDisk(1)],
+  [true, virtualDisk(239)],
 ])(
   "a second disk and a cache policy leave the first one's data; renumbered: %s",
   async (renumberVirtualDisks, fqdd) => {
     const { idrac, apply } = await start({ behaviour: { renumberVirtualDisks } });
     const [first] = idrac.virtualDisks;
-    await apply({ [RAID]: { [virtual(0)]: { DiskCachePolicy: "Enabled" }, [virtual(1)]: create("RAID 5", 2, 3, 4) } });
+    await apply({
+      [RAID]: { [virtualDisk(0)]: { DiskCachePolicy: "Enabled" }, [virtualDisk(1)]: create("RAID 5", 2, 3, 4) },
+    });
     expect(idrac.virtualDisks).toMatchObject([first, { fqdd, level: "RAID 5", disks: bays(2, 3, 4) }]);
-    expect([idrac.wipes, idrac.get(virtual(0), "DiskCachePolicy"), idrac.get(bays(2)[0], "RAIDPDState")]).toEqual([
+    expect([idrac.wipes, idrac.get(virtualDisk(0), "DiskCachePolicy"), idrac.get(bay(2), "RAIDPDState")]).toEqual([
       [],
       "Enabled",
       "Online",
@@ -46,13 +47,13 @@ test.each([
 );
 
 test.each([
-  ["disks in use", { [virtual(1)]: create("RAID 1", 1, 2) }, {}],
-  ["too few disks", { [virtual(1)]: create("RAID 5", 2, 3) }, {}],
-  ["a missing disk", { [virtual(1)]: create("RAID 1", 2, 9) }, {}],
-  ["a layout changed in place", { [virtual(0)]: { RAIDTypes: "RAID 0" } }, {}],
+  ["disks in use", { [virtualDisk(1)]: create("RAID 1", 1, 2) }, {}],
+  ["too few disks", { [virtualDisk(1)]: create("RAID 5", 2, 3) }, {}],
+  ["a missing disk", { [virtualDisk(1)]: create("RAID 1", 2, 9) }, {}],
+  ["a layout changed in place", { [virtualDisk(0)]: { RAIDTypes: "RAID 0" } }, {}],
   [
     "creating over a disk, where that is refused",
-    { [virtual(0)]: create("RAID 0", 0) },
+    { [virtualDisk(0)]: create("RAID 0", 0) },
     { createOverExisting: "refuse" },
   ],
 ])("%s: reported, and nothing changes", async (_, controller, behaviour) => {
@@ -63,21 +64,24 @@ test.each([
 });
 
 test("the document's order counts", async () => {
-  const steps = Object.entries({ [virtual(0)]: { RAIDaction: "Delete" }, [virtual(1)]: create("RAID 0", 0, 1) });
+  const steps = Object.entries({
+    [virtualDisk(0)]: { RAIDaction: "Delete" },
+    [virtualDisk(1)]: create("RAID 0", 0, 1),
+  });
   const outcome = async (order) => (await (await start()).apply({ [RAID]: Object.fromEntries(order) })).id;
   expect([await outcome(steps), await outcome(steps.toReversed())]).toEqual(["SYS053", "SYS055"]);
 });
 
 test("CreateAuto picks unused disks", async () => {
   const { idrac, apply } = await start();
-  await apply({ [RAID]: { [virtual(1)]: { RAIDaction: "CreateAuto", RAIDTypes: "RAID 1" } } });
+  await apply({ [RAID]: { [virtualDisk(1)]: { RAIDaction: "CreateAuto", RAIDTypes: "RAID 1" } } });
   expect(idrac.virtualDisks[1].disks).toEqual(bays(2, 3));
 });
 
 test("a hot spare takes over from a failed disk, and the data stays", async () => {
   const { idrac, apply } = await start();
   const [before] = idrac.virtualDisks;
-  await apply({ [RAID]: { [ENCLOSURE]: { [bays(7)]: { RAIDHotSpareStatus: "Global" } } } });
-  expect(idrac.failDisk(bays(1)[0])).toBe(bays(7)[0]);
+  await apply({ [RAID]: { [ENCLOSURE]: { [bay(7)]: { RAIDHotSpareStatus: "Global" } } } });
+  expect(idrac.failDisk(bay(1))).toBe(bay(7));
   expect(idrac.virtualDisks).toEqual([{ ...before, disks: bays(0, 7) }]);
 });

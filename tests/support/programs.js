@@ -5,17 +5,19 @@ const ts = require("typescript");
 
 const ROOT = path.resolve(__dirname, "../..");
 
-/** A function for `stackOf` that runs the file afresh each time, and returns what it exports. */
-function programAt(relativePath) {
-  const file = path.join(ROOT, relativePath);
+/** Runs a program's text as if it lay in `folder`, and returns what it exports. `load` stands for its `require`. */
+function runProgram(source, { folder, load = require } = {}) {
   const compilerOptions = { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2022 };
-  const { outputText } = ts.transpileModule(fs.readFileSync(file, "utf8"), { compilerOptions });
-  const run = new Function("exports", "require", "__dirname", outputText);
-  return () => {
-    const exported = {};
-    run(exported, require, path.dirname(file));
-    return exported;
-  };
+  const { outputText } = ts.transpileModule(source, { compilerOptions });
+  const exported = {};
+  new Function("exports", "require", "__dirname", outputText)(exported, load, folder);
+  return exported;
 }
 
-module.exports = { ROOT, programAt };
+/** A function for `stackOf` that runs the file afresh each time. */
+function programAt(relativePath) {
+  const file = path.join(ROOT, relativePath);
+  return () => runProgram(fs.readFileSync(file, "utf8"), { folder: path.dirname(file) });
+}
+
+module.exports = { ROOT, programAt, runProgram };

@@ -4,6 +4,7 @@ const { startSimulator } = require("../../dist/simulator");
 const BIOS = "BIOS.Setup.1-1";
 const IDRAC = "iDRAC.Embedded.1";
 const RAID = "RAID.Integrated.1-1";
+const NTP = "NTPConfigGroup.1#NTP1";
 const bay = (number) => `Disk.Bay.${number}:Enclosure.Internal.0-1:${RAID}`;
 const virtualDisk = (number) => `Disk.Virtual.${number}:${RAID}`;
 
@@ -21,4 +22,4 @@ async function simulator(options) {
   return idrac;
 }
 
-module.exports = { BIOS, IDRAC, RAID, bay, virtualDisk, disposeAfterTest, simulator };
+module.exports = { BIOS, IDRAC, NTP, RAID, bay, virtualDisk, disposeAfterTest, simulator };

@@ -1,26 +1,18 @@
 // Network shares of every type over one temporary folder, and proxies in front of them. All on loopback.
-const { once } = require("node:events");
 const fs = require("node:fs");
 const http = require("node:http");
 const https = require("node:https");
 const net = require("node:net");
-const os = require("node:os");
 const path = require("node:path");
 const { buffer } = require("node:stream/consumers");
-const { generate } = require("selfsigned");
-const { disposeAfterTest } = require("./servers");
+const { listen, selfSigned } = require("./loopback");
+const { temporaryFolder } = require("./temporary");
 
 const SHARE_TYPES = ["NFS", "CIFS", "HTTP", "HTTPS"];
 const SHARE_LOGIN = { username: "archivist", password: "share-pass-7Hq" };
 const PROXY_LOGIN = { username: "courier", password: "proxy-pass-3Zk" };
 
 const basic = ({ username, password }) => `Basic ${btoa(`${username}:${password}`)}`;
-
-function temporaryFolder() {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-files-"));
-  disposeAfterTest(() => fs.promises.rm(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** The text of a profile that sets `{ FQDD: { name: value } }`. */
 function profileOf(components) {
@@ -33,12 +25,6 @@ function profileOf(components) {
 
 function catalogOf(idracVersion) {
   return `<Manifest><SoftwareComponent path="iDRAC.EXE" vendorVersion="${idracVersion}"/></Manifest>`;
-}
-
-async function listen(server) {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  disposeAfterTest(() => server.close());
-  return server.address().port;
 }
 
 /**
@@ -61,9 +47,8 @@ async function startShares(files = {}) {
     if (!fs.existsSync(pathOf(fileName))) return response.writeHead(404).end();
     response.end(fs.readFileSync(pathOf(fileName)));
   };
-  const { cert, private: key } = await generate(undefined, { keyType: "ec", algorithm: "sha256" });
   const [plainPort, tlsPort] = await Promise.all(
-    [http.createServer(answer), https.createServer({ cert, key }, answer)].map(listen),
+    [http.createServer(answer), https.createServer(await selfSigned(), answer)].map(listen),
   );
   const byType = {
     NFS: { name: "/exports/profiles" },
@@ -114,13 +99,4 @@ function answerHttp(greeting) {
   return { port, forward: Buffer.from(request.replace(/http:\/\/[^/]+/, ""), "latin1") };
 }
 
-module.exports = {
-  PROXY_LOGIN,
-  SHARE_LOGIN,
-  SHARE_TYPES,
-  catalogOf,
-  profileOf,
-  startProxy,
-  startShares,
-  temporaryFolder,
-};
+module.exports = { PROXY_LOGIN, SHARE_LOGIN, SHARE_TYPES, catalogOf, profileOf, startProxy, startShares };

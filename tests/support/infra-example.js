@@ -1,17 +1,17 @@
 // Runs the program of examples/infra, unchanged, against simulators that stand in for its inventory's servers.
 const fs = require("node:fs");
 const path = require("node:path");
-const ts = require("typescript");
 const { startSimulator } = require("../../dist/simulator");
+const { ROOT, runProgram } = require("./programs");
 
-const EXAMPLE = path.resolve(__dirname, "../../examples/infra");
+const EXAMPLE = path.join(ROOT, "examples/infra");
 const PASSWORD = "example-password";
 
-const read = (file) => fs.readFileSync(path.join(EXAMPLE, file), "utf8");
+const readExample = (file) => fs.readFileSync(path.join(EXAMPLE, file), "utf8");
 
 /** Starts a simulator for each server. Returns them by name, and the inventory with their addresses. */
 async function simulateInventory() {
-  const inventory = JSON.parse(read("inventory.json"));
+  const inventory = JSON.parse(readExample("inventory.json"));
   const idracs = {};
   for (const [name, server] of Object.values(inventory).flatMap(Object.entries)) {
     const idrac = (idracs[name] = await startSimulator({ password: PASSWORD, osPort: 0 }));
@@ -29,12 +29,7 @@ function writeExample(folder, inventory) {
 
 /** Evaluates the program afresh, as if it lay in `folder`, and returns its exports. */
 function runExample(folder) {
-  const { outputText } = ts.transpileModule(read("index.ts"), {
-    compilerOptions: { module: "CommonJS", target: "ES2022" },
-  });
-  const outputs = {};
-  new Function("require", "exports", "__dirname", outputText)(require, outputs, folder);
-  return outputs;
+  return runProgram(readExample("index.ts"), { folder });
 }
 
-module.exports = { EXAMPLE, PASSWORD, runExample, simulateInventory, writeExample };
+module.exports = { PASSWORD, readExample, runExample, simulateInventory, writeExample };

@@ -28,7 +28,7 @@ test.each([
   const resources = [
     new ServerConfiguration("web", { connection: web, profile: golden.portable, components }),
     new Fleet("rack", { components, servers: { member: { connection: member } } }).servers.member,
-    new ShareImport("shared", { connection: shared, share, localCopy: `${__dirname}/shared.xml` }),
+    new ShareImport("shared", { connection: shared, share, localCopy: `${__dirname}/../fixtures/shared.xml` }),
     new ProfileExport("backup", { connection: web }),
   ];
   await Promise.all(resources.map(({ urn }) => valueOf(urn)));

@@ -1,6 +1,6 @@
-// One `pulumi up` of the example, in a process of its own: node infra-up.cjs STACK FOLDER. The backend is BACKEND_URL.
-const { runExample } = require("./infra-example.cjs");
-const { createStack } = require("./stack.cjs");
+// One `pulumi up` of the example, in a process of its own. Arguments: STACK FOLDER. The backend is BACKEND_URL.
+const { createStack } = require("../../scripts/lib/stack.cjs");
+const { runExample } = require("../support/infra-example");
 
 async function up(name, folder) {
   const program = async () => runExample(folder);

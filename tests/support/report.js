@@ -1,3 +1,4 @@
+// Judges of a report that share no code with it: a Markdown renderer and the documented schema.
 const { execFileSync } = require("node:child_process");
 const Ajv = require("ajv");
 const schema = require("../../docs/plan.schema.json");

@@ -6,7 +6,7 @@ import fs from "node:fs";
 import net from "node:net";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ScriptError, run, say } from "./run.mjs";
+import { ScriptError, run, say } from "../../scripts/lib/run.mjs";
 
 const DEBIAN_VERSIONS = "/usr/lib/postgresql";
 const START_SECONDS = 60;

@@ -1,26 +1,16 @@
-// A bare Redfish client that shares nothing with the provider, so that these tests judge the simulator alone.
-const { setTimeout: sleep } = require("node:timers/promises");
+// A bare Redfish client that shares nothing with the provider, so that its tests judge the simulator alone.
 const { Agent, request } = require("undici");
 const { allComponents } = require("../../dist/provider/profile/model");
 const { parseProfile } = require("../../dist/provider/profile/parse");
-const { startSimulator } = require("../../dist/simulator");
+const { disposeAfterTest, simulator } = require("./servers");
 
 const MANAGER = "/redfish/v1/Managers/iDRAC.Embedded.1";
 const SYSTEM = "/redfish/v1/Systems/System.Embedded.1";
-const IDRAC = "iDRAC.Embedded.1";
-const BIOS = "BIOS.Setup.1-1";
 const ACTIONS = {
   export: "ExportSystemConfiguration",
   preview: "ImportSystemConfigurationPreview",
   import: "ImportSystemConfiguration",
 };
-
-const cleanUps = [];
-afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
-
-function onCleanUp(cleanUp) {
-  cleanUps.push(cleanUp);
-}
 
 /** `{ FQDD: { name: value, childFQDD: { … } } }` as XML. A list repeats its name. */
 function xml(components) {
@@ -43,18 +33,11 @@ function attributesOf(text) {
   );
 }
 
-async function until(condition) {
-  for (let tries = 0; !(await condition()); tries++) {
-    if (tries === 2000) throw new Error(`Never became true: ${condition}`);
-    await sleep(10);
-  }
-}
-
 /** Starts a simulator, and a client that trusts only its certificate. Both end with the test. */
 async function start(options = {}) {
-  const idrac = await startSimulator(options);
+  const idrac = await simulator(options);
   const dispatcher = new Agent({ connect: { ca: idrac.certificate }, connections: 1 });
-  onCleanUp(() => Promise.all([dispatcher.destroy(), idrac.close()]));
+  disposeAfterTest(() => dispatcher.destroy());
 
   async function call(method, path, body, { login = idrac, headers, host = idrac.host, signal } = {}) {
     const authorization = login ? `Basic ${btoa(`${login.username}:${login.password}`)}` : undefined;
@@ -110,4 +93,4 @@ async function start(options = {}) {
   };
 }
 
-module.exports = { BIOS, IDRAC, MANAGER, SYSTEM, attributesOf, onCleanUp, start, until, xml };
+module.exports = { MANAGER, SYSTEM, attributesOf, start, xml };

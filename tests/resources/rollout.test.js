@@ -19,7 +19,7 @@ test("in whatever order imports end, canaries go first and exactly the allowed n
     }
     expect(most).toBe(Math.min(width, Math.max(Math.min(canaries, size), size - canaries)));
   };
-  fc.assert(fc.property(fc.nat(20), fc.nat(10), width, fc.infiniteStream(fc.nat()), property));
+  fc.assert(fc.property(fc.nat(20), fc.nat(10), width, fc.infiniteStream(fc.nat()), property), { seed: 20_250_105 });
 });
 
 test.each([
