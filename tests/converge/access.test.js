@@ -1,4 +1,5 @@
 const { createHash } = require("node:crypto");
+const { setTimeout: sleep } = require("node:timers/promises");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, simulator } = require("../support/servers");
 
@@ -44,6 +45,19 @@ describe("the management network", () => {
     expect(await server.up()).toBe("converged");
     expect(idrac.address).toBe("127.0.0.9");
     expect(server.log).toMatch(/Check connection.host/);
+  });
+
+  test("another server that answers at the declared address is asked nothing but who it is", async () => {
+    const idrac = await simulator({ faults: { stuckJob: {} } });
+    const other = await simulator({ address: "127.0.0.9", port: idrac.port });
+    const failure = failureOf(
+      managed(idrac).up({ ...idracSets({ [ADDRESS[9]]: "127.0.0.9" }), allowNetworkChange: true }),
+    );
+    while (!idrac.requests.some(({ kind, path }) => kind === "poll" && path.endsWith(idrac.imports[0]?.jobId)))
+      await sleep(10);
+    await idrac.close();
+    expect(await failure).toContain(`another server (${other.serviceTag}) answers at the declared address`);
+    expect(other.requests.map(({ path }) => path)).toEqual(["/redfish/v1/Systems/System.Embedded.1"]);
   });
 
   test("factory set-up goes through the fallback, which is never dialled again", async () => {
@@ -195,8 +209,10 @@ describe("secrets", () => {
     };
     const attributes = Object.entries(values).map(([name, value]) => `<Attribute Name="${name}">${value}</Attribute>`);
     const profile = `<SystemConfiguration><!--Export type is Clone--><Component FQDD="${IDRAC}">${attributes.join("")}</Component></SystemConfiguration>`;
-    await managed(idrac).up({ profile });
+    const server = managed(idrac);
+    await server.up({ profile });
     expect(idrac.imports.map(sentIn)).toEqual([["Users.2#SolEnable=Enabled"]]);
+    expect(server.log).toMatch(/Never sent.*Users.2#Password.*SMTPPassword.*VNCServer.1#Password.*BindPassword/);
   });
 
   test("no secret, old or new, and no control character is printed, even when the iDRAC echoes them", async () => {

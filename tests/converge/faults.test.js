@@ -1,3 +1,4 @@
+const { Link } = require("../../dist/provider/redfish/link");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, RAID, simulator } = require("../support/servers");
 
@@ -40,6 +41,21 @@ describe("passing trouble is ridden out with one import", () => {
     const server = managed(idrac);
     await server.up(change);
     expect(idrac.imports.map(({ jobId }) => jobId)).toEqual([server.memory.jobId]);
+  });
+
+  test("an import that arrives only after it was given up and posted again is followed, and not repeated", async () => {
+    const idrac = await simulator({ faults: { dropConnection: { on: "import" }, stuckJob: {} } });
+    const { attempt } = Link.prototype;
+    const spy = jest.spyOn(Link.prototype, "attempt").mockImplementation(async function (request) {
+      const isRepeat = request.path.endsWith(".ImportSystemConfiguration") && idrac.faults.dropConnection.count === 0;
+      if (!isRepeat) return attempt.call(this, request);
+      spy.mockRestore();
+      // The first copy gets there at last, just ahead of the second.
+      await attempt.call(this, request);
+      return attempt.call(this, request).finally(() => idrac.releaseJobs());
+    });
+    expect(await managed(idrac).up(change)).toBe("converged");
+    expect(idrac.requests.filter(({ kind }) => kind === "import").map(({ status }) => status)).toEqual([0, 202, 503]);
   });
 
   test("a lost reply with no queue to look in is an unknown outcome, not a second post", async () => {

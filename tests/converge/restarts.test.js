@@ -93,6 +93,15 @@ describe("NoReboot", () => {
     expect(idrac.imports).toHaveLength(2);
   });
 
+  test("no import is posted behind another resource's parked one", async () => {
+    const { idrac } = await stage({ behaviour: { exportsWhileParked: true } });
+    const posts = () => idrac.requests.filter(({ kind }) => kind === "import").length;
+    const before = posts();
+    const other = managed(idrac, { components: { [BIOS]: { MemTest: "Enabled" } }, shutdownType: "NoReboot" });
+    expect(await failureOf(other.up())).toContain(`${idrac.imports[1].jobId} (Paused`);
+    expect(posts()).toBe(before);
+  });
+
   test("the import ahead of the parked one leaves the power alone", async () => {
     const { idrac } = await stage({}, { hostPowerState: "Off" });
     expect(idrac.imports.map(({ parameters }) => parameters.HostPowerState)).toEqual(["On", "Off"]);

@@ -32,15 +32,18 @@ describe("erasures", () => {
   ];
   const other = (value) => ({ [IDRAC]: { "NTPConfigGroup.1#NTP1": value } });
 
-  test.each([...ERASURES, [RAID, "raidresetconfig", " yes "], [bay(4), "PCIeSSDsecureErase", "1"]])(
-    "%s %s=%s needs consent for that place",
-    async (fqdd, name, value) => {
-      const idrac = await simulator();
-      const args = { components: { [fqdd]: { [name]: value } }, shutdownType: "Graceful", allowDataLoss: [bay(7)] };
-      expect(await failureOf(managed(idrac).up(args))).toMatch(new RegExp(`${name} destroys .*allowDataLoss`));
-      expect(idrac.imports).toEqual([]);
-    },
-  );
+  test.each([
+    ...ERASURES,
+    [RAID, "raidresetconfig", " yes "],
+    [bay(4), "PCIeSSDsecureErase", "1"],
+    [BIOS, "TpmClear", "Yes"],
+    ["LifecycleController.Embedded.1", "OSD.1#OSName", "Linux"],
+  ])("%s %s=%s needs consent for that place", async (fqdd, name, value) => {
+    const idrac = await simulator();
+    const args = { components: { [fqdd]: { [name]: value } }, shutdownType: "Graceful", allowDataLoss: [bay(7)] };
+    expect(await failureOf(managed(idrac).up(args))).toMatch(new RegExp(`${name} destroys .*allowDataLoss`));
+    expect(idrac.imports).toEqual([]);
+  });
 
   test.each(ERASURES)(
     "%s %s=%s is sent once, and only when added to an existing resource",
@@ -241,6 +244,15 @@ describe("layouts", () => {
     await server.up({ allowDataLoss: [bay(2)] });
     expect(idrac.virtualDisks).toHaveLength(2);
   });
+});
+
+test("taking a Non-RAID disk out of that state needs consent", async () => {
+  const idrac = await simulator({ settings: { [bay(2)]: { RAIDPDState: "Non-RAID" } } });
+  const server = managed(idrac, { shutdownType: "Graceful", components: { [bay(2)]: { RAIDPDState: "Ready" } } });
+  expect(await failureOf(server.up())).toMatch(/contents of a Non-RAID disk.*allowDataLoss/);
+  expect(idrac.imports).toEqual([]);
+  await server.up({ allowDataLoss: [bay(2)] });
+  expect(idrac.get(bay(2), "RAIDPDState")).toBe("Ready");
 });
 
 describeCorpus("the edited R740 Clone file", () => {
