@@ -1,7 +1,7 @@
 import { portableProfile } from "../plan/portable";
-import { asShorthand } from "../plan/rules/components";
+import { asShorthand, targetCovers } from "../plan/rules/components";
 import { decodeText } from "../profile/decode";
-import type { ProfileFormat } from "../profile/model";
+import { allComponents, type Component, type ProfileFormat } from "../profile/model";
 import { serializeProfile } from "../profile/serialize";
 import { IdracError, isKind } from "../redfish/errors";
 import type { Manager } from "../redfish/manager";
@@ -53,9 +53,33 @@ export function unlistedChoices({ actions }: Manager, choices: ExportChoices, sh
 
 export async function exportProfile(server: Server, choices: ExportChoices): Promise<Exported> {
   const request = requestFor(choices);
-  const body = await naming(request, exportLocally(server.idrac, request, server.onProgress));
+  const exporting = exportLocally(server.idrac, request, server.onProgress);
+  const body = await naming(
+    request,
+    exporting.catch((error: unknown) => cutFromWhole(server, request, error)),
+  );
   const portable = serializeProfile(portableProfile(parseExport(server, body)), request.format);
   return { content: decodeText(body, "export"), portable };
+}
+
+/** Old firmware may refuse several targets in one job. Then all is exported, and cut down to them. */
+async function cutFromWhole(server: Server, request: ExportRequest, refusal: unknown): Promise<Buffer> {
+  const { targets, format } = request;
+  const mayBeTheirNumber = targets.length > 1 && !server.idrac.manager.takesSeveralTargets;
+  if (!mayBeTheirNumber || !isKind(refusal, "failed", "refused")) throw refusal;
+  const whole = parseExport(
+    server,
+    await exportLocally(server.idrac, { ...request, targets: ["ALL"] }, server.onProgress),
+  );
+  const exists = (target: string): boolean => allComponents(whole).some(({ fqdd }) => targetCovers(target, fqdd));
+  if (!targets.every((target) => asShorthand(target) !== undefined || exists(target))) throw refusal;
+  const cut = (components: readonly Component[]): Component[] =>
+    components.flatMap((component) => {
+      if (targets.some((target) => targetCovers(target, component.fqdd))) return component;
+      const inner = cut(component.components);
+      return inner.length === 0 ? [] : { ...component, attributes: [], components: inner };
+    });
+  return Buffer.from(serializeProfile({ ...whole, components: cut(whole.components) }, format));
 }
 
 export async function exportProfileToShare(server: Server, choices: ExportChoices, share: Share): Promise<void> {

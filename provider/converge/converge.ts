@@ -6,7 +6,7 @@ import { type Attempt, reportFirmware } from "./importing";
 import { awaitRunningImports } from "./interrupted";
 import { Ledger } from "./ledger";
 import { forRevision, type Memory } from "./memory";
-import { afterParkedJob, describeParked, isOutdated, lookAtParked } from "./parked";
+import { afterParkedJob, describeParked, isOutdated, lookAtParked, mayKeepWaiting } from "./parked";
 import { type Leftovers, runPasses } from "./passes";
 import { awaitHost } from "./readiness";
 import { type Caller, type Visit, withServer } from "./server";
@@ -66,7 +66,7 @@ async function reach(attempt: Attempt): Promise<Status> {
   const unproven = await settleParked(attempt);
   if (unproven !== undefined && goal.file !== undefined) await reportFirmware(attempt);
   if (ledger.memory.parked === undefined) {
-    const newestImport = await awaitRunningImports(server);
+    const newestImport = await awaitRunningImports(attempt);
     if (goal.file?.isChecked === false) await importUnchecked(attempt, goal.file, unproven?.job);
     else await runPasses(attempt, { unproven, newestImport });
   }
@@ -87,7 +87,7 @@ async function settleParked({ server, goal, ledger }: Attempt): Promise<Leftover
   if (parked === undefined) return undefined;
   const state = await lookAtParked(server, parked);
   if (state.kind === "waiting") {
-    if (!isOutdated(parked, goal)) return undefined;
+    if (mayKeepWaiting(parked, goal)) return undefined;
     await deleteJob(server.idrac, parked.jobId);
     ledger.note({ parked: undefined });
     server.say(`deleted our parked job ${parked.jobId}, since the declaration has changed`);

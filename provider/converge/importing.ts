@@ -9,7 +9,7 @@ import { type Job, neverStarted } from "../redfish/job";
 import { importProfile } from "../redfish/scp";
 import { digestOf, type Goal } from "./goal";
 import type { Ledger } from "./ledger";
-import { withEarlierValues } from "./memory";
+import { type Memory, withEarlierValues } from "./memory";
 import { historyAfter } from "./proof";
 import type { Server } from "./server";
 import type { Batch, Verdict } from "./validate";
@@ -36,10 +36,14 @@ export async function sendImport(
   const { changes, source, shutdownType, restarts } = batch;
   const hostPowerState = await powerStateAfter(attempt, batch);
   server.say(describeBatch(batch));
-  expectAccessChange(server, changes, live);
+  expectAccessChange(attempt, changes, live);
 
   if ("share" in source) ledger.keep({ previousFirmwareVersion: ledger.memory.firmwareVersion });
   const { awaitsHost: awaitedHost } = ledger.memory;
+  const parkedAs = (jobId: string): Partial<Memory> => ({
+    history,
+    parked: { jobId, changes, goalDigest: digestOf(goal) },
+  });
   const noteSending = (jobId = ledger.memory.jobId): void => {
     const awaitsHost = awaitedHost || (restarts && shutdownType !== "NoReboot" && hostPowerState === "On");
     const earlier = withEarlierValues(ledger.memory.earlier, changes);
@@ -52,7 +56,12 @@ export async function sendImport(
     });
   };
   const request = { source, shutdownType, hostPowerState, timeToWait: goal.options.timeToWait };
-  const listeners = { onProgress: server.onProgress, onAccepted: noteSending };
+  const onAccepted = (jobId: string): void => {
+    noteSending(jobId);
+    // If we lose sight of such a job, no export can stand in for it: the next run must look the job itself up.
+    if (shutdownType === "NoReboot" || goal.file?.isChecked === false) ledger.note(parkedAs(jobId));
+  };
+  const listeners = { onProgress: server.onProgress, onAccepted };
   const { kind, job } = await importProfile(server.idrac, request, listeners).catch((error: unknown) => {
     if (isKind(error, "unknown")) noteSending();
     throw error;
@@ -60,10 +69,14 @@ export async function sendImport(
 
   ledger.sent.push(...changes);
   if (kind === "parked") {
-    ledger.note({ history, awaitsHost: awaitedHost, parked: { jobId: job.id, changes, goalDigest: digestOf(goal) } });
+    ledger.note({ ...parkedAs(job.id), awaitsHost: awaitedHost });
     return undefined;
   }
-  ledger.note({ history: historyAfter(history, changes, job), ...(neverStarted(job) && { awaitsHost: awaitedHost }) });
+  ledger.note({
+    parked: undefined,
+    history: historyAfter(history, changes, job),
+    ...(neverStarted(job) && { awaitsHost: awaitedHost }),
+  });
   if ("share" in source) await reportFirmware(attempt);
   return job;
 }
@@ -100,9 +113,15 @@ async function powerStateAfter({ server, goal }: Attempt, batch: Batch): Promise
   throw new IdracError("refused", server.host, "the iDRAC does not say whether the host is on. Set hostPowerState.");
 }
 
-function expectAccessChange({ login, namedOrigin, idrac }: Server, changes: readonly Change[], live: LiveState): void {
+function expectAccessChange({ server, goal }: Attempt, changes: readonly Change[], live: LiveState): void {
+  const { login, namedOrigin, idrac } = server;
   const { origin } = idrac.link;
-  const { addresses, port = origin.port || "443", username, password } = accessChangeOf(changes, live, login);
+  const {
+    addresses,
+    port = origin.port || "443",
+    username,
+    password,
+  } = accessChangeOf(changes, goal.declaration, live, login);
   const hostnames = [...addresses.flatMap((address) => originOf(address)?.hostname ?? []), origin.hostname];
   const moved = hostnames.flatMap((hostname) => originOf(`${hostname}:${port}`) ?? []);
   const credentials = { username: username ?? login.username, password: password ?? login.nextPassword };

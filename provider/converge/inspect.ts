@@ -8,7 +8,7 @@ import { cleanFindings, type Findings, findingsOf } from "./findings";
 import type { Goal, SharedFile } from "./goal";
 import { forRevision, type Memory, type Parked } from "./memory";
 import { observe, planFor } from "./observe";
-import { afterParkedJob, describeParked, isOutdated, lookAtParked } from "./parked";
+import { afterParkedJob, describeParked, isOutdated, lookAtParked, mayKeepWaiting } from "./parked";
 import { type Caller, redactorFor, type Server, withServer } from "./server";
 import { restartRefusal, validate, validateUnchecked, type Verdict } from "./validate";
 
@@ -68,13 +68,13 @@ async function examine(server: Server, goal: Goal, depth: Depth): Promise<Findin
       : await examineDeclared(server, goal, memory, depth);
   if (findings.state !== "inSync") return findings;
   if (parked !== undefined) {
-    return { ...findings, isPending: true, note: `the restart has applied job ${parked.jobId}; up records that` };
+    return { ...findings, isPending: true, note: `job ${parked.jobId} has ended since the last run; up records that` };
   }
   return { ...findings, isPending: memory.awaitsHost === true };
 }
 
 function whileParked(server: Server, goal: Goal, parked: Parked): Findings {
-  if (!isOutdated(parked, goal)) {
+  if (mayKeepWaiting(parked, goal)) {
     return findingsOf(server.host, "staged", {
       changes: parked.changes,
       restart: "later",

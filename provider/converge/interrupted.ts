@@ -1,20 +1,24 @@
 import { keyOf } from "../plan/attribute-table";
 import { remember } from "../plan/planner";
 import type { Plan } from "../plan/types";
+import { readSystem } from "../redfish/discovery";
 import { IdracError } from "../redfish/errors";
 import { isImport, waitsForRestart } from "../redfish/job";
 import { lookUpJob, readQueue, unfinishedJobs } from "../redfish/queue";
 import type { Attempt } from "./importing";
 import { awaitImport } from "./parked";
-import type { Server } from "./server";
 import { resultFor } from "./validate";
 
 /** Waits for imports that are under way, such as that of a run that was killed. Returns the newest import's id. */
-export async function awaitRunningImports(server: Server): Promise<string | undefined> {
+export async function awaitRunningImports({ server, goal, ledger }: Attempt): Promise<string | undefined> {
   const queue = await readQueue(server.idrac, server.idrac.link.pace.forJob());
   for (const job of unfinishedJobs(queue).filter((candidate) => isImport(candidate) && !waitsForRestart(candidate))) {
     server.say(`waiting for import job ${job.id}, which is already running`);
-    await awaitImport(server, job.id);
+    const { kind } = await awaitImport(server, job.id);
+    if (kind === "waiting" || goal.options.readyWhen === undefined) continue;
+    // It may have restarted the host.
+    const { powerState } = await readSystem(server.idrac, server.idrac.link.pace.forJob());
+    if (powerState === "On") ledger.note({ awaitsHost: true });
   }
   return queue?.jobs.findLast(isImport)?.id;
 }

@@ -4,7 +4,7 @@ import { destroyedBy } from "../plan/rules/actions";
 import type { Change, Declared, History } from "../plan/types";
 import type { Goal } from "./goal";
 
-/** Our own `NoReboot` import, waiting for a restart. */
+/** Our own import whose end is still to be seen: as a rule a `NoReboot` one, waiting for a restart. */
 export interface Parked {
   readonly jobId: string;
   readonly changes: readonly Change[];

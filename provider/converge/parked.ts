@@ -25,9 +25,13 @@ export async function awaitImport({ idrac, onProgress }: Server, jobId: string):
   return { kind: "over", job: end.kind === "finished" ? end.job : undefined };
 }
 
-/** The goal asks for other values, or for a restart now. */
 export function isOutdated(parked: Parked, goal: Goal): boolean {
-  return mayRestart(goal.options) || parked.goalDigest !== digestOf(goal);
+  return parked.goalDigest !== digestOf(goal);
+}
+
+/** A job that still waits is deleted when the goal asks for other values, or for a restart now. */
+export function mayKeepWaiting(parked: Parked, goal: Goal): boolean {
+  return !isOutdated(parked, goal) && !mayRestart(goal.options);
 }
 
 /** The memory once its parked job is over. */

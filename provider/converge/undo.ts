@@ -81,7 +81,10 @@ interface PutBack {
 /** An ordinary convergence on the earlier values: the same guards, the same proof. */
 async function putBack(server: Server, { options, memory, earlier, lost, skips }: PutBack): Promise<Undone> {
   const notes = lost.length === 0 ? [] : [`secrets, actions and storage cannot be put back: ${lost.join(", ")}`];
-  let settings = earlier.filter((entry) => !followsItsMaster(entry, earlier));
+  const locked = earlier.filter((entry) => followsItsMaster(entry, earlier));
+  if (locked.length > 0)
+    notes.push(`cannot be put back, since other earlier values lock them: ${locked.map(keyOf).join(", ")}`);
+  let settings = earlier.filter((entry) => !locked.includes(entry));
   if (settings.length > 0) {
     const goal = { declaration: { settings }, options };
     const seen = await observe(server, goal.declaration);

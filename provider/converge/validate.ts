@@ -142,14 +142,22 @@ async function previewChanges(
   if (hasSucceeded(job, "preview")) return { changes, source, forecast: forecastOf(job), problems: [] };
 
   // A preview may judge an attribute by today's value of the one that it depends on. Then it waits for a later pass.
-  const mayBeCured = (change: Change): boolean =>
-    change.dependent === true && !INVALID_VALUE.includes(resultFor(failures, change)?.reason.id ?? "");
+  const mayBeCured = (change: Change): boolean => change.dependent === true && !hasInvalidValue(job, change);
   const independent = changes.filter((change) => !mayBeCured(change));
   const canHoldBack = independent.length > 0 && independent.length < changes.length;
   if (canHoldBack && ATTRIBUTES_REJECTED.includes(job.message.id ?? "")) {
     return previewChanges(server, goal, independent, live);
   }
   return { changes, source, forecast: forecastOf(job), problems: rejections(job, failures, changes) };
+}
+
+/** Firmware says so in the attribute's own result, or in a plain message that names it. */
+function hasInvalidValue({ results, details }: Job, change: Change): boolean {
+  const mentions = details.filter((detail) =>
+    [...detail.arguments, ...detail.text.split(/[^\w#]+/)].includes(change.name),
+  );
+  const reasons = [resultFor(results, change)?.reason, ...mentions];
+  return reasons.some((reason) => INVALID_VALUE.includes(reason?.id ?? ""));
 }
 
 async function previewFile(

@@ -1,11 +1,20 @@
 import { createHash } from "node:crypto";
 import { keyOf, type LiveState } from "./attribute-table";
 import { type PlanContext, slotOf } from "./context";
-import { affectsLogin, isDnsName, isHttpsPort, isNetwork, isStaticAddress, userField } from "./rules/access";
+import {
+  affectsLogin,
+  isDhcpSwitch,
+  isDnsName,
+  isHttpsPort,
+  isNetwork,
+  isStaticAddress,
+  userField,
+} from "./rules/access";
 import { needsRestart } from "./rules/components";
+import { isUnset } from "./rules/identity";
 import { isUserHash } from "./rules/secrets";
 import { sameValue } from "./rules/values";
-import type { Change, Declared, Login } from "./types";
+import type { Change, Declaration, Declared, Login } from "./types";
 
 /** Entries of a user slot that the iDRAC would ignore or refuse, and so must be neither sent nor compared. */
 export function ignoredByAccountRules(context: PlanContext, { fqdd, name }: Declared): boolean {
@@ -95,13 +104,23 @@ export interface AccessChange {
   readonly password?: string;
 }
 
-export function accessChangeOf(changes: readonly Change[], live: LiveState, login: Login): AccessChange {
+export function accessChangeOf(
+  changes: readonly Change[],
+  { settings }: Declaration,
+  live: LiveState,
+  login: Login,
+): AccessChange {
   const loginSlot = slotOf(login.username, live);
   const newValue = (matches: (name: string) => boolean): string | undefined =>
     changes.find(({ name }) => matches(name))?.to || undefined;
   const hasNewHash = changes.some(({ name }) => name === `${loginSlot}SHA256Password`);
+  const sent = changes.filter(({ name }) => isStaticAddress(name)).map(({ to }) => to);
+  // With DHCP off, a static address that the iDRAC already holds takes effect.
+  const held = changes.some(({ name, to }) => isDhcpSwitch(name) && sameValue(name, to, "Disabled"))
+    ? settings.filter(({ fqdd, name, value }) => isStaticAddress(name) && value === live.value(fqdd, name))
+    : [];
   return {
-    addresses: changes.filter(({ name, to }) => isStaticAddress(name) && /[1-9a-f]/i.test(to)).map(({ to }) => to),
+    addresses: [...sent, ...held.map(({ value }) => value)].filter((address) => !isUnset(address)),
     port: newValue(isHttpsPort),
     username: newValue((name) => name === `${loginSlot}UserName`),
     password: newValue((name) => name === `${loginSlot}Password`) ?? (hasNewHash ? login.nextPassword : undefined),

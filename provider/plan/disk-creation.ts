@@ -87,7 +87,11 @@ function clearTheWay(
     }
     if (!kept.includes(other)) {
       const deletion = { fqdd: other.fqdd, name: "RAIDaction", value: "Delete", secret: false };
-      requireDataLossConsent(context, deletion, `${description}, which stands in the way of ${wanted.fqdd}`);
+      requireDataLossConsent(
+        context,
+        deletion,
+        `${description}, to make way for the declared ${describeDisk(context.declared, wanted)}`,
+      );
       context.change(deletion, "layout", { destroys: description });
     } else if (sameMembers(wanted, other)) {
       // A second slice of the same disks. What a controller does when they are full is not known.

@@ -69,10 +69,19 @@ interface Disks {
   readonly seenBefore: readonly Layout[];
   readonly attempted: readonly Layout[];
   readonly hasSameName: (wanted: Layout, disk: Layout) => boolean;
+  /** Its controller is declared to be reset, so that finding no match would cost every disk on it. */
+  readonly comesWithReset: (wanted: Layout) => boolean;
 }
 
 /** Pairs declared disks with the server's, one to one, by members: the controller picks the numbers. */
-export function matchDisks({ wanted, present, seenBefore, attempted, hasSameName }: Disks): DiskMatch[] {
+export function matchDisks({
+  wanted,
+  present,
+  seenBefore,
+  attempted,
+  hasSameName,
+  comesWithReset,
+}: Disks): DiskMatch[] {
   const unchanged = pairOff(wanted, seenBefore, [
     (layout, earlier) => sameLayout(layout, earlier) && layout.fqdd === earlier.fqdd,
     sameLayout,
@@ -90,14 +99,21 @@ export function matchDisks({ wanted, present, seenBefore, attempted, hasSameName
     fits(layout, disk) && layout.members.length > 0 && sameMembers(layout, disk);
   const lacksMembers = (layout: Layout, disk: Layout): boolean =>
     fits(layout, disk) && (layout.members.length === 0 || disk.members.length === 0);
+  // A disk with no members, under a number that is free, might also be one to add.
+  const isNoAddition = (layout: Layout): boolean =>
+    unchanged.has(layout) ||
+    attempted.length > 0 ||
+    comesWithReset(layout) ||
+    replacedBy(layout).some(({ level }) => level === layout.level);
   const kept = pairOff(wanted, present, [
     (layout, disk) => isExact(layout, disk) && hasSameName(layout, disk),
     isExact,
     (layout, disk) => fits(layout, disk) && sharesMember(layout, disk) && !isRedeclared(layout),
     (layout, disk) => lacksMembers(layout, disk) && hasSameName(layout, disk),
     (layout, disk) => lacksMembers(layout, disk) && layout.fqdd === disk.fqdd,
+    (layout, disk) => fits(layout, disk) && layout.members.length === 0 && isNoAddition(layout),
     (layout, disk) =>
-      fits(layout, disk) && layout.members.length === 0 && (unchanged.has(layout) || attempted.length > 0),
+      lacksMembers(layout, disk) && disk.level !== "" && comesWithReset(layout) && !isRedeclared(layout),
   ]);
 
   return wanted.map((layout) => {

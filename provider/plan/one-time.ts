@@ -10,7 +10,7 @@ import type { Change, Declared } from "./types";
 /** Follows the key in each warning about something that only a create holds back. */
 export const HELD_BACK = " is not sent: ";
 
-/** A write-only secret is sent on create, when its input changes, and when its account is made anew. */
+/** A write-only secret is sent on create, when its input changes, and when its slot held no account or another. */
 export function planWriteOnly(context: PlanContext, entry: Declared): void {
   const { fqdd, name, value } = entry;
   const user = userField(name);
@@ -21,10 +21,8 @@ export function planWriteOnly(context: PlanContext, entry: Declared): void {
     return;
   }
 
-  const isNewAccount =
-    user !== undefined &&
-    context.live.value(fqdd, `${user.slot}UserName`) === "" &&
-    Boolean(context.declared.value(fqdd, `${user.slot}UserName`));
+  const owner = user && context.declared.value(fqdd, `${user.slot}UserName`);
+  const isNewAccount = Boolean(owner) && owner !== (context.live.value(fqdd, `${user?.slot}UserName`) ?? owner);
   const isStillEmpty = value === "" && (isUserHash(name) || context.live.value(fqdd, name) === "");
   // An old password only authorises a new one, and travels as its companion.
   const isCompanion = /^Old(\w+Password|ControllerKey)$/.test(name);

@@ -2,15 +2,16 @@ import { guardAccess, ignoredByAccountRules } from "./access";
 import { keyOf } from "./attribute-table";
 import { planSettings } from "./comparison";
 import { PlanContext, type PlanRequest } from "./context";
+import { requireDataLossConsent } from "./data-loss";
 import { planAction, planWriteOnly, withholdRestartingSecrets } from "./one-time";
-import { actionOf, isIdle } from "./rules/actions";
-import { isVirtualDisk } from "./rules/components";
+import { actionOf, destroyedBy, isIdle } from "./rules/actions";
+import { asShorthand, isVirtualDisk, targetCovers } from "./rules/components";
 import { dependsOnAny, lockOf } from "./rules/dependencies";
 import { isIdentity } from "./rules/identity";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "./rules/secrets";
 import { sameValue } from "./rules/values";
 import { planStorage } from "./storage";
-import { didYouMean } from "./suggest";
+import { didYouMean, isSlip } from "./suggest";
 import type { Change, Declared, History, Plan } from "./types";
 
 /** What must be sent to bring a server to its declaration, and what forbids sending it. */
@@ -26,7 +27,7 @@ export function makePlan(request: PlanRequest): Plan {
   for (const entry of entries) {
     const action = actionOf(entry.name, entry.value);
     const current = context.live.value(entry.fqdd, entry.name);
-    if (action !== undefined && context.live.has(entry.fqdd)) planAction(context, entry, action);
+    if (action !== undefined && isOffered(context, entry)) planAction(context, entry, action);
     else if (current === undefined && !isOmittedSecret(context, entry)) missing.push(entry);
     else if (current === undefined || isUnreadable(entry, current)) planWriteOnly(context, entry);
     else comparable.push(entry);
@@ -67,6 +68,11 @@ function warnOfWithheld({ request, plan, policy, isCreate }: PlanContext): void 
 
 function isUnreadable({ name, secret }: Declared, current: string): boolean {
   return (secret && secrecyOf(name) === "writeOnly") || isMask(name, current);
+}
+
+/** Exports leave some actions out, so one that is absent counts as unknown only if it looks like a slip of the pen. */
+function isOffered({ live }: PlanContext, { fqdd, name }: Declared): boolean {
+  return live.get(fqdd, name) !== undefined || (live.has(fqdd) && !live.of(fqdd).some((own) => isSlip(name, own.name)));
 }
 
 function isOmittedSecret({ live }: PlanContext, { fqdd, name }: Declared): boolean {
@@ -113,6 +119,9 @@ function planMissing(context: PlanContext, missing: readonly Declared[]): void {
   for (const entry of missing) {
     const { fqdd, name } = entry;
     const isComponentMissing = !live.has(fqdd);
+    const loss = destroyedBy(name, entry.value);
+    // Settled, or it would look newly added once an export shows it.
+    if (context.wasSent(entry) || (context.isCreate && loss !== undefined)) context.settle(entry);
     if (mayAppear(entry)) {
       // Disks and actions wait for their component, so that the guards see what they would act on.
       const action = actionOf(name, entry.value);
@@ -121,12 +130,14 @@ function planMissing(context: PlanContext, missing: readonly Declared[]): void {
     } else if (policy.ignoreUnknown) {
       skipped.add(isComponentMissing ? fqdd : keyOf(entry));
     } else if (!isComponentMissing) {
+      if (loss !== undefined) requireDataLossConsent(context, entry, loss);
       const names = live.of(fqdd).map((attribute) => attribute.name);
       const reason = `is not a writable attribute of this server.${didYouMean(name, names)}`;
       context.refuse("unknown", entry, `${reason} To skip what a server lacks, set ignoreUnknown: true.`);
     } else if (!reported.has(fqdd)) {
       reported.add(fqdd);
-      const message = `${fqdd} (with ${name}) is not in this server's export.${didYouMean(fqdd, live.fqdds())} To skip what a server lacks, set ignoreUnknown: true.`;
+      const covered = asShorthand(fqdd) && live.fqdds().find((candidate) => targetCovers(fqdd, candidate));
+      const message = `${fqdd} (with ${name}) is not in this server's export.${didYouMean(covered || fqdd, live.fqdds())} To skip what a server lacks, set ignoreUnknown: true.`;
       plan.problems.push({ kind: "unknown", key: fqdd, message });
     }
   }

@@ -10,6 +10,7 @@ import {
   LEVEL,
   matchDisks,
   MEMBERS,
+  sameLayout,
   sameMembers,
 } from "./layout";
 import { planAction } from "./one-time";
@@ -44,6 +45,8 @@ export function planStorage(context: PlanContext, entries: readonly Declared[]):
       const name = declared.value(wanted.fqdd, "Name");
       return Boolean(name) && name === live.value(disk.fqdd, "Name");
     },
+    comesWithReset: ({ fqdd }) =>
+      destroyedBy("RAIDresetConfig", declared.value(controllerOf(fqdd), "RAIDresetConfig") ?? "") !== undefined,
   });
 
   const controllers = new Set(matches.map(({ wanted }) => controllerOf(wanted.fqdd)));
@@ -94,7 +97,7 @@ function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void 
     plan.drift.push({ fqdd: wanted.fqdd, name: MEMBERS, actual: disk.members.join(", "), message });
   }
 
-  const wasDeclared = request.history?.layouts.some(({ fqdd }) => fqdd === wanted.fqdd) ?? false;
+  const wasDeclared = request.history?.layouts.some((old) => old.fqdd === wanted.fqdd && sameLayout(old, wanted));
   for (const entry of declared.of(wanted.fqdd)) {
     const renumbered = { ...entry, fqdd: disk.fqdd };
     const current = live.value(disk.fqdd, entry.name);

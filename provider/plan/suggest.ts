@@ -16,3 +16,9 @@ export function didYouMean(name: string, candidates: readonly string[]): string 
   const match = nearMatch(name, candidates);
   return match === undefined ? "" : ` Did you mean ${match}?`;
 }
+
+/** The two differ only in letter case, or by one letter. Another number makes another attribute. */
+export function isSlip(name: string, other: string): boolean {
+  const digitsOf = (text: string): string => text.replace(/\D/g, "");
+  return distance(name.toLowerCase(), other.toLowerCase()) <= 1 && digitsOf(name) === digitsOf(other);
+}

@@ -61,7 +61,8 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   // The first look is made even when getting the job accepted used up the time.
   for (let isFirst = true; (await patience.pause(retryAfter)) || isFirst; isFirst = false) {
     let sighting = await look(ticket.path);
-    if (sighting.kind === "absent" && sibling !== ticket.path) sighting = await look(sibling);
+    const triesSibling = sighting.kind === "absent" && sibling !== ticket.path;
+    if (triesSibling) sighting = await look(sibling);
     const isTaskGone = sighting.kind === "absent" && patience.elapsed - taskLastSeen > taskGrace;
     if (sighting.kind !== "absent") taskLastSeen = patience.elapsed;
     if (isTaskGone) sighting = await look(inQueue);
@@ -79,9 +80,10 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
     if (last === undefined || describeJob(job) !== describeJob(last)) onProgress?.(kind, job);
     last = job;
     if (isFinished(job)) {
-      // The sibling URL may hold what this one lacks: the profile, or the attributes that failed.
+      // The other URL may hold what this one lacks: the profile, or the attributes that failed.
       const lacksDetail = hasSucceeded(job, kind) ? kind === "export" : job.results.length === 0;
-      const more = lacksDetail && sibling !== ticket.path ? await look(sibling) : undefined;
+      const more =
+        lacksDetail && sibling !== ticket.path ? await look(triesSibling ? ticket.path : sibling) : undefined;
       if (more?.kind === "profile") return more;
       return { kind: "finished", job: more?.kind === "job" && more.job.results.length > 0 ? more.job : job };
     }

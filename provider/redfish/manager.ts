@@ -93,6 +93,7 @@ export interface Manager {
   readonly jobsPath: string;
   readonly systemPath: string;
   readonly lifecycleServicePath?: string;
+  readonly jobServicePath?: string;
 }
 
 /** Reads a manager resource. What it does not state is filled in from its generation. */
@@ -105,7 +106,7 @@ export function readManager(path: string, resource: unknown): Manager {
   const action = (kind: JobKind): Action =>
     readAction(resource, ACTION_NAMES[kind], `${path}/Actions/Oem/${generation.actionPrefix}.${ACTION_NAMES[kind]}`);
   const dellLinks = at(resource, "Links", "Oem", "Dell");
-  const lifecycleService = linkAt(dellLinks, "DellLCService");
+  const [lifecycleService, jobService] = ["DellLCService", "DellJobService"].map((name) => linkAt(dellLinks, name));
   return {
     generation: generation.number,
     firmwareVersion,
@@ -118,6 +119,7 @@ export function readManager(path: string, resource: unknown): Manager {
     jobsPath: pathOf(linkAt(dellLinks, "Jobs") ?? `${path}/${generation.jobs}`),
     systemPath: pathOf(linkAt(resource, "Links", "ManagerForServers") ?? "/redfish/v1/Systems/System.Embedded.1"),
     lifecycleServicePath: lifecycleService && pathOf(lifecycleService),
+    jobServicePath: jobService && pathOf(jobService),
   };
 }
 

@@ -14,6 +14,8 @@ const WAITS = {
   unlikelyJob: 2000,
   /** For a job that only a restart will start. */
   parkedBlocker: 20_000,
+  /** Before reading the queue of a busy iDRAC again, which can take several requests. */
+  queueRest: 5000,
   /** For pending changes that no job in the queue accounts for. */
   pendingChanges: 60_000,
 } as const;

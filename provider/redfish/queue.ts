@@ -1,10 +1,12 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
-import { IdracError } from "./errors";
+import { IdracError, NoReplyError } from "./errors";
 import { describeJob, isFinished, type Job, readJob } from "./job";
 import { listAt, parseJson, textAt } from "./json";
+import type { Manager } from "./manager";
 import { refusal } from "./messages";
 import type { Patience } from "./pace";
+import type { Request } from "./transport";
 
 /** Where members must be read one by one, only this many are: nothing is queued behind an unfinished job. */
 const NEWEST_JOBS = 8;
@@ -91,19 +93,34 @@ export function blockedBy(host: string, blockers: readonly Job[], refusalText?: 
   return new IdracError("blocked", host, `${cause} ${nextMove}`);
 }
 
+/** The statuses of a URL that this firmware does not serve. */
+const NOT_SERVED = [404, 405, 501];
+
+/** Each way to delete one job that some firmware takes. */
+function deletions({ path, jobsPath, jobServicePath }: Manager, id: string): Request[] {
+  const collections = [...new Set([`${path}/Jobs`, jobsPath])];
+  const action = jobServicePath && `${jobServicePath}/Actions/DellJobService.DeleteJobQueue`;
+  return [
+    ...collections.map((jobs): Request => ({ method: "DELETE", path: `${jobs}/${encodeURIComponent(id)}` })),
+    ...(action ? [{ method: "POST", path: action, body: { JobID: id } } as const] : []),
+  ];
+}
+
 /** Only ever for a job that we created. What deleting does to a paused import is unknown, so the queue is read after. */
 export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
   const { link, manager } = idrac;
+  const nextMove = "Restart the host to let it run, or delete it in the iDRAC, then run again.";
   const patience = link.pace.for("troubledContact");
-  for (;;) {
-    const reply = await link.attempt({ method: "DELETE", path: `${manager.jobsPath}/${encodeURIComponent(id)}` });
-    const job = await readQueuedJob(idrac, id, link.pace.forJob());
-    if (job === undefined || isFinished(job)) return;
-    const isRefusal = "body" in reply && reply.status >= 400 && reply.status < 500 && reply.status !== 404;
-    const nextMove = "Restart the host to let it run, or delete it in the iDRAC, then run again.";
-    if (isRefusal) throw refusal(link.host, `to delete our parked job ${id}`, reply, nextMove);
-    if (!(await patience.pause())) {
-      throw new IdracError("blocked", link.host, `our parked job ${id} could not be deleted. ${nextMove}`);
+  do {
+    for (const request of deletions(manager, id)) {
+      const reply = await link.attempt(request);
+      const job = await readQueuedJob(idrac, id, link.pace.forJob());
+      if (job === undefined || isFinished(job)) return;
+      if (reply instanceof NoReplyError) break;
+      if (NOT_SERVED.includes(reply.status)) continue;
+      if (reply.status < 400 || reply.status >= 500) break;
+      throw refusal(link.host, `to delete our parked job ${id}`, reply, nextMove);
     }
-  }
+  } while (await patience.pause());
+  throw new IdracError("blocked", link.host, `our parked job ${id} could not be deleted. ${nextMove}`);
 }

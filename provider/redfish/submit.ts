@@ -146,6 +146,7 @@ async function findLostImport(
 /** A run of busy refusals. A job that is moving is waited for; one that waits for a restart only briefly. */
 class BusySpell {
   #queue: Queue | undefined;
+  #lastLook = -Infinity;
   #lastMovement: number;
 
   constructor(
@@ -158,7 +159,10 @@ class BusySpell {
   async waitOrGiveUp(reply: Reply): Promise<void> {
     const { idrac, patience } = this;
     const { pace, host } = idrac.link;
-    this.#queue = await readQueue(idrac, patience, this.#queue).catch(() => this.#queue);
+    if (patience.elapsed - this.#lastLook >= pace.limit("queueRest")) {
+      this.#lastLook = patience.elapsed;
+      this.#queue = await readQueue(idrac, patience, this.#queue).catch(() => this.#queue);
+    }
     const blockers = unfinishedJobs(this.#queue);
     if (!blockers.every(waitsForRestart)) this.#lastMovement = patience.elapsed;
 

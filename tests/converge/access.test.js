@@ -1,7 +1,7 @@
 const { createHash } = require("node:crypto");
-const { setTimeout: sleep } = require("node:timers/promises");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { until } = require("../support/until");
 
 const idracSets = (attributes) => ({ components: { [IDRAC]: attributes } });
 const ntp = idracSets({ "NTPConfigGroup.1#NTP1": "ntp.example.com" });
@@ -47,14 +47,23 @@ describe("the management network", () => {
     expect(server.log).toMatch(/Check connection.host/);
   });
 
+  test("switching DHCP off is followed to a declared address that the iDRAC already holds", async () => {
+    const held = { [ADDRESS[9]]: "127.0.0.7" };
+    const settings = { [IDRAC]: { ...held, "IPv4.1#DHCPEnable": "Enabled" } };
+    const idrac = await simulator({ settings, durations: { import: 200 } });
+    const args = { ...idracSets({ ...held, "IPv4.1#DHCPEnable": "Disabled" }), allowNetworkChange: true };
+    expect([await managed(idrac).up(args), idrac.address]).toEqual(["converged", "127.0.0.7"]);
+  });
+
   test("another server that answers at the declared address is asked nothing but who it is", async () => {
     const idrac = await simulator({ faults: { stuckJob: {} } });
     const other = await simulator({ address: "127.0.0.9", port: idrac.port });
     const failure = failureOf(
       managed(idrac).up({ ...idracSets({ [ADDRESS[9]]: "127.0.0.9" }), allowNetworkChange: true }),
     );
-    while (!idrac.requests.some(({ kind, path }) => kind === "poll" && path.endsWith(idrac.imports[0]?.jobId)))
-      await sleep(10);
+    await until(() =>
+      idrac.requests.some(({ kind, path }) => kind === "poll" && path.endsWith(idrac.imports[0]?.jobId)),
+    );
     await idrac.close();
     expect(await failure).toContain(`another server (${other.serviceTag}) answers at the declared address`);
     expect(other.requests.map(({ path }) => path)).toEqual(["/redfish/v1/Systems/System.Embedded.1"]);
@@ -287,4 +296,14 @@ describe("the right machine", () => {
     await server.up({ copyIdentity: true, target: ["BIOS"] });
     expect(idrac.get(BIOS, "AssetTag")).toBe("donor");
   });
+});
+
+test("a slot that another account took gets our password back with our name", async () => {
+  const idrac = await simulator();
+  const server = managed(idrac, { ...idracSets(account), allowAccountRemoval: true });
+  await server.up();
+  idrac.set(IDRAC, "Users.3#UserName", "other");
+  idrac.set(IDRAC, "Users.3#Password", "0ther-secret");
+  await server.up();
+  expect(idrac.get(IDRAC, "Users.3#Password")).toBe(account["Users.3#Password"]);
 });

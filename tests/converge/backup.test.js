@@ -129,3 +129,16 @@ test.each([
   const found = await visit(await simulator(options), async ({ idrac }) => unlistedChoices(idrac.manager, choices));
   expect(found).toEqual(warnings.map((pattern) => expect.stringMatching(pattern)));
 });
+
+test.each(["XML", "JSON"])("several targets export as %s on firmware that takes one a job", async (format) => {
+  const idrac = await simulator({ generation: 8, behaviour: { multipleTargets: false, jsonExport: true } });
+  const disk = `Disk.Virtual.0:${RAID}`;
+  const values = valuesIn((await exportOf(idrac, { format, target: ["BIOS", disk] })).content);
+  expect(values.fqdds().sort()).toEqual([BIOS, disk, RAID]);
+  expect([values.value(BIOS, "BootMode"), values.get(BIOS, "AssetTag").active, values.of(RAID)]).toEqual([
+    "Uefi",
+    false,
+    [],
+  ]);
+  expect(await failureOf(exportOf(idrac, { format, target: ["BIOS", "NIC.Slot.9-1"] }))).toContain("NIC.Slot.9-1");
+});

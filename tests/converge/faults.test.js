@@ -1,8 +1,7 @@
-const { Link } = require("../../dist/provider/redfish/link");
 const { failureOf, managed, sentIn } = require("../support/managed");
-const { BIOS, IDRAC, RAID, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
+const { editReplies, intercept } = require("../support/wire");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const components = { [IDRAC]: { [NTP]: "ntp.example.com" }, [BIOS]: { LogicalProc: "Disabled" } };
 const change = { components, shutdownType: "Graceful" };
 
@@ -45,14 +44,11 @@ describe("passing trouble is ridden out with one import", () => {
 
   test("an import that arrives only after it was given up and posted again is followed, and not repeated", async () => {
     const idrac = await simulator({ faults: { dropConnection: { on: "import" }, stuckJob: {} } });
-    const { attempt } = Link.prototype;
-    const spy = jest.spyOn(Link.prototype, "attempt").mockImplementation(async function (request) {
-      const isRepeat = request.path.endsWith(".ImportSystemConfiguration") && idrac.faults.dropConnection.count === 0;
-      if (!isRepeat) return attempt.call(this, request);
-      spy.mockRestore();
+    intercept(async ({ path }, forward) => {
+      if (!path.endsWith(".ImportSystemConfiguration") || idrac.faults.dropConnection.count !== 0) return forward();
       // The first copy gets there at last, just ahead of the second.
-      await attempt.call(this, request);
-      return attempt.call(this, request).finally(() => idrac.releaseJobs());
+      await forward();
+      return forward().finally(() => idrac.releaseJobs());
     });
     expect(await managed(idrac).up(change)).toBe("converged");
     expect(idrac.requests.filter(({ kind }) => kind === "import").map(({ status }) => status)).toEqual([0, 202, 503]);
@@ -209,6 +205,23 @@ describe("attributes that depend on others", () => {
     expect(idrac.restarts).toHaveLength(isOneStep ? 1 : 2);
   });
 
+  test("a bad value that only a plain message names is refused before the first restart", async () => {
+    const idrac = await simulator({ behaviour: { previewResults: "none" } });
+    const complaint = { MessageId: "RAC015", Message: "Not a possible value for AttributeName ProcPwrPerf." };
+    editReplies("SYS082", (task) => task.Messages?.unshift(complaint));
+    const args = { components: { [BIOS]: { SysProfile: "Custom", ProcPwrPerf: "Bogus" } }, shutdownType: "Graceful" };
+    expect(await failureOf(managed(idrac).up(args))).toContain(complaint.Message);
+    expect(idrac.imports).toEqual([]);
+  });
+
+  test("a restore names a value that its master locks again", async () => {
+    const idrac = await simulator({ settings: { [BIOS]: { PxeDev2Interface: "NIC.Integrated.1-1-1" } } });
+    const server = managed(idrac, { components: { [BIOS]: wanted }, shutdownType: "Graceful" });
+    await server.up();
+    await server.restore();
+    expect(server.log).toMatch(/cannot be put back.*lock them: .*PxeDev2Interface/);
+  });
+
   test("a bad value is refused before the first restart", async () => {
     const idrac = await simulator();
     const args = { components: { [BIOS]: { SysProfile: "Custom", ProcPwrPerf: "Bogus" } }, shutdownType: "Graceful" };
@@ -228,6 +241,18 @@ describe("attributes that depend on others", () => {
 });
 
 describe("generations", () => {
+  test("an export that ends between the looks at iDRAC10's two URLs is fetched from the first", async () => {
+    const idrac = await simulator({ generation: 10, behaviour: { profileUrl: "TaskMonitors" } });
+    const asked = new Set();
+    intercept(({ path }, forward) => {
+      const isFirstLook = path.includes("/TaskMonitors/") && !asked.has(path);
+      asked.add(path);
+      return isFirstLook ? { status: 204 } : forward();
+    });
+    expect((await managed(idrac).preview({ components: { [IDRAC]: { [NTP]: "" } } })).state).toBe("inSync");
+    expect(idrac.exports).toHaveLength(1);
+  });
+
   test.each([
     { generation: 8 },
     { generation: 8, behaviour: { jsonExport: false, tasksWithoutOem: true, multipleTargets: false } },

@@ -1,7 +1,8 @@
 const { failureOf, managed, sentIn } = require("../support/managed");
-const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { intercept } = require("../support/wire");
+const { until } = require("../support/until");
 
-const NTP = "NTPConfigGroup.1#NTP1";
 const live = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 const bios = { [BIOS]: { LogicalProc: "Disabled" } };
 const both = { ...live, ...bios };
@@ -91,6 +92,32 @@ describe("NoReboot", () => {
     expect(await server.up()).toBe("converged");
     expect(await server.preview()).toMatchObject({ state: "inSync", isPending: false });
     expect(idrac.imports).toHaveLength(2);
+  });
+
+  test.each([
+    ["Embedded.1/Jobs/", "DELETE"],
+    ["/Oem/Dell/Jobs/", "DELETE"],
+    ["DeleteJobQueue", "POST"],
+  ])("our parked job is replaced on firmware that deletes only at %s", async (served, method) => {
+    const { idrac, server } = await stage();
+    const isDeletion = (request) => request.method === "DELETE" || request.path.endsWith("DeleteJobQueue");
+    intercept((request, forward) =>
+      isDeletion(request) && !request.path.includes(served) ? { status: 405 } : forward(),
+    );
+    expect(await server.up({ components: { [BIOS]: { MemTest: "Enabled" } } })).toBe("staged");
+    expect(idrac.requests.filter(isDeletion)).toMatchObject([{ method }]);
+    expect(idrac.jobs.filter(({ state }) => state === "Paused")).toHaveLength(1);
+  });
+
+  test("a job that we lost sight of before it parked is still ours", async () => {
+    const idrac = await simulator();
+    const server = managed(idrac, { components: bios, shutdownType: "NoReboot" });
+    let isDown = true;
+    intercept((_, forward) => (isDown && idrac.imports.length > 0 ? { status: 503 } : forward()));
+    expect(await failureOf(server.up({ jobTimeout: 1 }))).toContain("state never seen");
+    isDown = false;
+    expect(await server.up()).toBe("staged");
+    expect(idrac.imports).toHaveLength(1);
   });
 
   test("no import is posted behind another resource's parked one", async () => {
@@ -189,6 +216,16 @@ describe("readyWhen", () => {
     expect((await server.preview()).isPending).toBe(true);
     expect(await failureOf(server.up())).toMatch(/operating system did not answer/);
     expect(idrac.imports).toHaveLength(1);
+  });
+
+  test("the restart of a killed run's import is awaited too", async () => {
+    const idrac = await simulator({ osPort: 0, durations: { osBoot: 600_000 }, faults: { stuckJob: {} } });
+    await failureOf(managed(idrac, args(idrac)).up({ jobTimeout: 1 }));
+    const next = managed(idrac, args(idrac));
+    const failure = failureOf(next.up({ jobTimeout: 2 }));
+    await until(() => next.log.includes("waiting for import job"));
+    idrac.releaseJobs();
+    expect(await failure).toContain("operating system did not answer");
   });
 
   test("nothing is awaited without a restart", async () => {

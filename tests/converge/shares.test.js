@@ -5,11 +5,10 @@ const { inspect } = require("../../dist/provider/converge/inspect");
 const { draftShareImport } = require("../../dist/provider/resources/program/draft");
 const { goalOf } = require("../../dist/provider/resources/state");
 const { failureOf, managed } = require("../support/managed");
-const { BIOS, IDRAC, RAID, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 const { SHARE_TYPES, catalogOf, profileOf, startProxy, startShares } = require("../support/shares");
 
 const SYSTEM = "System.Embedded.1";
-const NTP = "NTPConfigGroup.1#NTP1";
 const LIVE = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 const BOTH = { ...LIVE, [BIOS]: { MemTest: "Enabled" } };
 const FILE = "web.json";
@@ -292,4 +291,12 @@ test("RepositoryUpdate in a local profile is refused in preview, pointing to Sha
   const args = { components: { [SYSTEM]: { RepositoryUpdate: "repo" } }, shutdownType: "Graceful" };
   const { state, text } = await managed(await simulator()).preview(args);
   expect([state, text]).toEqual(["refused", expect.stringContaining("ShareImport")]);
+});
+
+test("without localCopy, an import that outlasts jobTimeout is judged by the next run, and not repeated", async () => {
+  const { idrac, resource } = await setUp(BOTH, { isChecked: false, server: { faults: { stuckJob: {} } } });
+  expect(await failureOf(resource.up({ jobTimeout: 1 }))).toContain("jobTimeout");
+  idrac.releaseJobs();
+  expect(await resource.up()).toBe("converged");
+  expect([idrac.previews.length, idrac.imports.length, idrac.get(BIOS, "MemTest")]).toEqual([1, 1, "Enabled"]);
 });

@@ -1,6 +1,7 @@
 const { describeCorpus, readCorpus } = require("../support/corpus");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, RAID, bay, simulator, virtualDisk } = require("../support/servers");
+const { editReplies } = require("../support/wire");
 
 const disk = (level, bays, more = {}) => ({
   RAIDaction: "Create",
@@ -290,4 +291,55 @@ test.each([
   expect(await server.preview({ components })).toMatchObject({ isPending: true, text: expect.stringMatching(warning) });
   await server.up({ components });
   expect(idrac.imports).toEqual([]);
+});
+
+describe("a disk that is declared in another way keeps its data", () => {
+  const renumbering = { behaviour: { renumberVirtualDisks: true } };
+
+  test("with no members, in a new resource, under another number", async () => {
+    const idrac = await simulator(renumbering);
+    const anyDisks = { RAIDaction: "CreateAuto", RAIDTypes: "RAID 5", SpanDepth: 1, SpanLength: 3 };
+    const args = { ...consent, components: { ...reset, [virtualDisk(0)]: anyDisks } };
+    await managed(idrac).up(args);
+    expect(idrac.virtualDisks).toMatchObject([{ level: "RAID 5", fqdd: virtualDisk(239) }]);
+    await managed(idrac).up(args);
+    expect(idrac.imports).toHaveLength(1);
+  });
+
+  test.each([reset, {}])("once its members are ignored, beside %j", async (controller) => {
+    const idrac = await simulator(renumbering);
+    const server = managed(idrac, {
+      ...consent,
+      components: { ...controller, [virtualDisk(1)]: disk("RAID 5", [2, 3, 4]) },
+    });
+    await server.up();
+    await server.up({ ignore: ["*/IncludedPhysicalDiskID"] });
+    expect(idrac.imports).toHaveLength(1);
+  });
+
+  test("after swapping numbers with another", async () => {
+    const idrac = await simulator();
+    const [old, added] = [disk("RAID 1", [0, 1]), disk("RAID 1", [2, 3], { RAIDinitOperation: "Fast" })];
+    const server = managed(idrac, consent);
+    await server.up({ components: { [virtualDisk(0)]: added, [virtualDisk(1)]: old } });
+    await server.up({ components: { [virtualDisk(0)]: old, [virtualDisk(1)]: added } });
+    expect(idrac.imports).toHaveLength(1);
+  });
+});
+
+test.each(["create", "update"])("an export that lacks the controller on %s does not re-arm its reset", async (step) => {
+  const idrac = await simulator();
+  const server = managed(idrac, {
+    ...consent,
+    components: { [RAID]: { RAIDresetConfig: "True" } },
+    ignoreUnknown: true,
+  });
+  if (step === "update") await server.up();
+  let isHidden = true;
+  editReplies('"SystemConfiguration"', ({ SystemConfiguration }) => isHidden && (SystemConfiguration.Components = []));
+  await server.up();
+  expect(server.log).toContain(`this server lacks them: ${RAID}`);
+  isHidden = false;
+  await server.up();
+  expect(idrac.wipes).toEqual([]);
 });

@@ -142,3 +142,19 @@ test("the import option is refused with the way to adopt a server", async () => 
     expect([idrac.imports.length, idrac.restarts.length, idrac.get(BIOS, "LogicalProc")]).toEqual([1, 1, "Disabled"]);
   },
 );
+
+test("drift that a refresh stored and the program then accepts is forgotten", async () => {
+  const idrac = await simulator();
+  const declared = { [NTP]: "old.example.com" };
+  const args = { connection: idrac.connection, components: { [IDRAC]: declared } };
+  const stack = await stackOf(() => void new ServerConfiguration("web", args));
+  await stack.up();
+  idrac.set(IDRAC, NTP, "new.example.com");
+  expect((await stack.refresh()).output).toContain("differs from its declaration");
+
+  declared[NTP] = "new.example.com";
+  expect(await stack.up()).toPass();
+  expect(await stack.refresh()).toMatchObject({ ok: true, output: expect.not.stringContaining("differs") });
+  expect(await stack.driftCheck()).toPass();
+  expect(idrac.imports).toHaveLength(1);
+});

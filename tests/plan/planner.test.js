@@ -203,3 +203,14 @@ describeCorpus("real exports", () => {
     },
   );
 });
+
+test.each([
+  [{ [BIOS]: { OneTimeBootMod: "OneTimeUefiBootSeq" } }, "Did you mean OneTimeBootMode?"],
+  [{ [BIOS]: { onetimebootmode: "OneTimeUefiBootSeq" } }, "Did you mean OneTimeBootMode?"],
+  [{ BIOS: { MemTest: "Enabled" } }, `Did you mean ${BIOS}?`],
+  [{ [BIOS]: { SetBootOrderFqdd2: "NIC.*" } }, undefined],
+])("a slip in an action's name or a shorthand for an FQDD gets a suggestion: %j", (components, suggestion) => {
+  const { problems, changes } = planOf(components, { [BIOS]: { OneTimeBootMode: "Disabled", SetBootOrderFqdd1: "" } });
+  expect(problems).toMatchObject(suggestion ? [{ message: expect.stringContaining(suggestion) }] : []);
+  expect(changes).toHaveLength(suggestion ? 0 : 1);
+});

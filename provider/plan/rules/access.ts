@@ -39,6 +39,10 @@ export function isStaticAddress(name: string): boolean {
   return STATIC_ADDRESS.test(name);
 }
 
+export function isDhcpSwitch(name: string): boolean {
+  return name === "IPv4.1#DHCPEnable" || name === "IPv6.1#AutoConfig";
+}
+
 export function isHttpsPort(name: string): boolean {
   return name === "WebServer.1#HttpsPort";
 }

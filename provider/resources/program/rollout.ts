@@ -109,7 +109,7 @@ export class FleetReview {
     const findingsOf = (names: readonly string[]): Findings[] =>
       names.flatMap((name) => this.#surveys.get(name)?.findings ?? []);
     const changed = (names: readonly string[]): string[] =>
-      findingsOf(names).flatMap(({ changes }) => changes.map(keyOf));
+      findingsOf(names).flatMap(({ state, changes }) => (state === "refused" ? [] : changes.map(keyOf)));
     if (findingsOf(canaries).some(({ state }) => state !== "changes" && state !== "inSync")) return;
     const tried = new Set(changed(canaries));
     const untried = new Set(changed(this.order.slice(canaries.length)).filter((key) => !tried.has(key)));

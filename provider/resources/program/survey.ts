@@ -24,6 +24,8 @@ export interface Survey {
   readonly claim?: Claim;
   /** The inputs differ from the stored ones, so the engine will call the provider whatever we found. */
   readonly isChanged?: boolean;
+  /** A refresh stored drift. Only an update clears that, even if the program now declares what the server has. */
+  readonly holdsDrift?: boolean;
   /** The server matches, and no earlier run left anything unfinished on it. */
   readonly isSettled?: boolean;
 }
@@ -53,7 +55,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
     return { findings: findingsOf("", "refused", { problems: [printable(messageOf(error))] }) };
   });
 
-  const { resolved, draft, inputs, claim, isChanged } = survey;
+  const { resolved, draft, inputs, claim, isChanged, holdsDrift = false } = survey;
   const outcome = { findings: survey.findings, shutdownType: draft?.options.shutdownType, skip: membership?.skip };
   entry.note(outcome);
   const fleetProblems = (await membership?.compare(survey)) ?? [];
@@ -70,7 +72,11 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   await entry.finish({ ...outcome, findings });
   if (run.hasEngine) await log(name, findings, draft, run.report.refusals > 1);
   const refusal = isRefused ? refusalOf(name, findings.host, findings.problems) : undefined;
-  const pending = { isPending: findings.isPending && !isChanged, refusal, serviceTag: findings.serviceTag };
+  const pending = {
+    isPending: (findings.isPending || holdsDrift) && !isChanged,
+    refusal,
+    serviceTag: findings.serviceTag,
+  };
   return { resolved, inputs, pending };
 }
 
@@ -96,14 +102,18 @@ async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   run.claims.add(claim);
   const survey = { resolved, draft, inputs, claim };
   if (!run.hasEngine) return { ...survey, findings: unvisited("not checked: there is no engine") };
-  if (options.livePlan === false) return { ...survey, findings: unvisited("not checked: livePlan is false") };
 
-  await awaitDependencies(opts);
+  if (options.livePlan !== false) await awaitDependencies(opts);
   const prior = await run.report.during(run.priorState.outputsOf(subject, connection.host));
   const problem = prior && versionProblem(prior);
   if (problem !== undefined) return { ...survey, findings: findingsOf(host, "refused", { problems: [problem] }) };
 
   const isChanged = prior === undefined || !sameInputs(prior, inputs);
+  // Without a stored resource to compare with, only the findings can say that there is work.
+  const stored = { isChanged: isChanged && prior !== undefined, holdsDrift: prior?.declared !== undefined };
+  if (options.livePlan === false)
+    return { ...survey, ...stored, findings: unvisited("not checked: livePlan is false") };
+
   const depth = depthFor(isChanged && membership === undefined && !run.report.isWanted);
   const goal = goalOf(options, declaration);
   const memory = prior && memoryOf(prior);
@@ -111,8 +121,7 @@ async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   claim.serviceTag = findings.serviceTag;
   run.claims.add(claim);
   const isSettled = !findings.isPending && prior?.status !== "failed";
-  // Without a stored resource to compare with, only the findings can say that there is work.
-  return { ...survey, findings, isSettled, isChanged: isChanged && prior !== undefined };
+  return { ...survey, ...stored, findings, isSettled };
 }
 
 /** The provider plans and validates again before it imports, so `up` looks only as far as it must to know whether to. */
