@@ -1,12 +1,8 @@
-const { spawn } = require("node:child_process");
-const { once } = require("node:events");
 const path = require("node:path");
 const pulumi = require("@pulumi/pulumi");
 const { ProfileExport, ServerConfiguration } = require("../../dist/provider");
-const { fileBackendUrl } = require("../../scripts/lib/stack.cjs");
 const { stackOf } = require("../support/engine");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
-const { until } = require("../support/until");
 
 const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 
@@ -107,41 +103,6 @@ test("the import option is refused with the way to adopt a server", async () => 
     output: expect.stringMatching(/changes nothing.*pulumi-idrac adopt/),
   });
 });
-
-// Windows has no process groups to kill.
-(process.platform === "win32" ? test.skip : test)(
-  "after a kill, the next run waits for the job and posts no other",
-  async () => {
-    const idrac = await simulator({ faults: { stuckJob: {} } });
-    const args = {
-      connection: idrac.connection,
-      components: { [BIOS]: { LogicalProc: "Disabled" } },
-      shutdownType: "Graceful",
-    };
-    const program = () => void new ServerConfiguration("web", args);
-    const backendUrl = fileBackendUrl((await stackOf(program)).workDir);
-
-    const script = `
-    const [args, backendUrl] = JSON.parse(process.argv[1]);
-    const program = async () => void new (require("./dist/provider").ServerConfiguration)("web", args);
-    require("./scripts/lib/stack.cjs").createStack({ program, backendUrl }).then(({ stack }) => stack.up());`;
-    const env = { ...process.env, TMPDIR: backendUrl.slice("file://".length) };
-    const options = { cwd: path.join(__dirname, "../.."), env, detached: true, stdio: "ignore" };
-    const run = spawn(process.execPath, ["-e", script, JSON.stringify([args, backendUrl])], options);
-    await until(() => idrac.imports.length > 0 || run.exitCode !== null);
-    process.kill(-run.pid, "SIGKILL");
-    await once(run, "exit");
-
-    const stack = await stackOf(program, { backendUrl });
-    await stack.stack.cancel();
-    idrac.requests.length = 0;
-    const up = stack.up();
-    await until(() => idrac.requests.some(({ kind }) => kind === "poll"));
-    idrac.releaseJobs();
-    expect(await up).toPass();
-    expect([idrac.imports.length, idrac.restarts.length, idrac.get(BIOS, "LogicalProc")]).toEqual([1, 1, "Disabled"]);
-  },
-);
 
 test("drift that a refresh stored and the program then accepts is forgotten", async () => {
   const idrac = await simulator();

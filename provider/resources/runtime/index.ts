@@ -14,6 +14,10 @@ const LIFECYCLES: Readonly<Record<ResourceType, Lifecycle>> = {
   ProfileExport: exportLifecycle,
 };
 
+// A killed engine leaves its providers running, and ours would go on importing beside the next run. Each import is
+// announced first, and with the engine gone that write fails.
+process.stdout.on("error", () => process.exit(1));
+
 /** What the shims stored in Pulumi states call. Not for programs. */
 export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
   // A type that this release lacks comes from a newer one, and is refused by its state's version.
