@@ -18,6 +18,7 @@ export class Run {
   readonly priorState = new PriorState();
   readonly report: Report;
   readonly #profiles = new Map<string, Profile>();
+  #waking: Promise<unknown> | undefined;
 
   /** @param hasEngine False under `setMocks`, where nothing may be dialled. */
   constructor(readonly hasEngine: boolean) {
@@ -26,6 +27,14 @@ export class Run {
       operation: pulumi.runtime.isDryRun() ? "preview" : "up",
     });
     if (hasEngine) void this.priorState.load();
+  }
+
+  /**
+   * The engine starts the provider's process on first use, which would be after the servers have been read. Any call,
+   * even this one that is bound to fail, makes it start meanwhile.
+   */
+  wakeProvider(): void {
+    this.#waking ??= pulumi.runtime.invoke("pulumi-nodejs:dynamic:wake", {}).catch(() => undefined);
   }
 
   /** Read and parsed once, however many servers share it. */

@@ -117,7 +117,9 @@ async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   const depth = depthFor(isChanged && membership === undefined && !run.report.isWanted);
   const goal = goalOf(options, declaration);
   const memory = prior && memoryOf(prior);
-  const findings = await run.report.during(inspect({ connection, goal, memory, depth, caller: run.caller }));
+  // News of a job means that there is idle time ahead.
+  const caller = { ...run.caller, say: () => run.wakeProvider() };
+  const findings = await run.report.during(inspect({ connection, goal, memory, depth, caller }));
   claim.serviceTag = findings.serviceTag;
   run.claims.add(claim);
   const isSettled = !findings.isPending && prior?.status !== "failed";
