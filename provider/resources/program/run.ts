@@ -18,7 +18,7 @@ export class Run {
   readonly priorState = new PriorState();
   readonly report: Report;
   readonly #profiles = new Map<string, Profile>();
-  #waking: Promise<unknown> | undefined;
+  #hasWokenProvider = false;
 
   /** @param hasEngine False under `setMocks`, where nothing may be dialled. */
   constructor(readonly hasEngine: boolean) {
@@ -34,7 +34,9 @@ export class Run {
    * even this one that is bound to fail, makes it start meanwhile.
    */
   wakeProvider(): void {
-    this.#waking ??= pulumi.runtime.invoke("pulumi-nodejs:dynamic:wake", {}).catch(() => undefined);
+    if (this.#hasWokenProvider) return;
+    this.#hasWokenProvider = true;
+    pulumi.runtime.invoke("pulumi-nodejs:dynamic:wake", {}).catch(() => undefined);
   }
 
   /** Read and parsed once, however many servers share it. */
