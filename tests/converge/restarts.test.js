@@ -1,3 +1,5 @@
+const { withServer } = require("../../dist/provider/converge/server");
+const { importProfile } = require("../../dist/provider/redfish/scp");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 const { intercept } = require("../support/wire");
@@ -121,11 +123,14 @@ describe("NoReboot", () => {
   });
 
   test("no import is posted behind another resource's parked one", async () => {
-    const { idrac } = await stage({ behaviour: { exportsWhileParked: true } });
+    const { idrac } = await stage();
     const posts = () => idrac.requests.filter(({ kind }) => kind === "import").length;
     const before = posts();
-    const other = managed(idrac, { components: { [BIOS]: { MemTest: "Enabled" } }, shutdownType: "NoReboot" });
-    expect(await failureOf(other.up())).toContain(`${idrac.imports[1].jobId} (Paused`);
+    // Directly, since this firmware would refuse the preview that comes first.
+    const request = { source: { buffer: "<SystemConfiguration/>" }, shutdownType: "NoReboot", hostPowerState: "On" };
+    const visit = { connection: idrac.connection, jobTimeout: 2 };
+    const importing = withServer(visit, (server) => importProfile(server.idrac, request, { onAccepted() {} }));
+    expect(await failureOf(importing)).toContain(`${idrac.imports[1].jobId} (Paused`);
     expect(posts()).toBe(before);
   });
 
