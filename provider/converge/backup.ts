@@ -1,5 +1,5 @@
 import { portableProfile } from "../plan/portable";
-import { asShorthand, targetCovers } from "../plan/rules/components";
+import { asShorthand, isValidTarget, targetCovers } from "../plan/rules/components";
 import { decodeText } from "../profile/decode";
 import { allComponents, type Component, type ProfileFormat } from "../profile/model";
 import { serializeProfile } from "../profile/serialize";
@@ -71,8 +71,8 @@ async function cutFromWhole(server: Server, request: ExportRequest, refusal: unk
     server,
     await exportLocally(server.idrac, { ...request, targets: ["ALL"] }, server.onProgress),
   );
-  const exists = (target: string): boolean => allComponents(whole).some(({ fqdd }) => targetCovers(target, fqdd));
-  if (!targets.every((target) => asShorthand(target) !== undefined || exists(target))) throw refusal;
+  const fqdds = allComponents(whole).map(({ fqdd }) => fqdd);
+  if (!targets.every((target) => isValidTarget(target, fqdds))) throw refusal;
   const cut = (components: readonly Component[]): Component[] =>
     components.flatMap((component) => {
       if (targets.some((target) => targetCovers(target, component.fqdd))) return component;

@@ -1,7 +1,7 @@
 import picomatch from "picomatch";
 import { allComponents, type Profile } from "../profile/model";
 import { AttributeTable, keyOf } from "./attribute-table";
-import { asShorthand, SHORTHANDS, targetCovers } from "./rules/components";
+import { isValidTarget, SHORTHANDS, targetCovers } from "./rules/components";
 import { isIdentity } from "./rules/identity";
 import { standInOf, secrecyOf } from "./rules/secrets";
 import { isRepeated, sameValue } from "./rules/values";
@@ -116,7 +116,7 @@ function selected(table: AttributeTable<Declared>, { target = [], ignore = [] }:
 
 function unknownTargets(targets: readonly string[], fqdds: readonly string[]): Flaw[] {
   return targets
-    .filter((target) => asShorthand(target) === undefined && !fqdds.some((fqdd) => targetCovers(target, fqdd)))
+    .filter((target) => !isValidTarget(target, fqdds))
     .map((target) => ({
       kind: "target",
       message:

@@ -21,8 +21,9 @@ export function planWriteOnly(context: PlanContext, entry: Declared): void {
     return;
   }
 
-  const owner = user && context.declared.value(fqdd, `${user.slot}UserName`);
-  const isNewAccount = Boolean(owner) && owner !== (context.live.value(fqdd, `${user?.slot}UserName`) ?? owner);
+  const wantedOwner = user && context.declared.value(fqdd, `${user.slot}UserName`);
+  const presentOwner = user && context.live.value(fqdd, `${user.slot}UserName`);
+  const isNewAccount = Boolean(wantedOwner) && presentOwner !== undefined && presentOwner !== wantedOwner;
   const isStillEmpty = value === "" && (isUserHash(name) || context.live.value(fqdd, name) === "");
   // An old password only authorises a new one, and travels as its companion.
   const isCompanion = /^Old(\w+Password|ControllerKey)$/.test(name);

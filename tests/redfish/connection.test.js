@@ -2,6 +2,7 @@ const { once } = require("node:events");
 const http = require("node:http");
 const net = require("node:net");
 const { originOf } = require("../../dist/provider/redfish/address");
+const { listen } = require("../support/loopback");
 const { failureOf, managed } = require("../support/managed");
 const { IDRAC, disposeAfterTest, simulator } = require("../support/servers");
 
@@ -105,9 +106,7 @@ describe("proxies", () => {
         .pipe(upstream.on("error", () => {}))
         .pipe(client);
     });
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    disposeAfterTest(() => server.close());
-    return { tunnels, address: `127.0.0.1:${server.address().port}` };
+    return { tunnels, address: `127.0.0.1:${await listen(server)}` };
   }
 
   test.each([

@@ -66,6 +66,11 @@ export function targetCovers(target: string, fqdd: string): boolean {
   return shorthand === "ALL" || COMPONENTS.some((rule) => rule.shorthand === shorthand && rule.fqdd.test(fqdd));
 }
 
+/** A shorthand is valid even where it covers nothing; an FQDD must cover one of these components. */
+export function isValidTarget(target: string, fqdds: readonly string[]): boolean {
+  return asShorthand(target) !== undefined || fqdds.some((fqdd) => targetCovers(target, fqdd));
+}
+
 /** The narrowest targets that are sure to export these components. */
 export function exportTargets(fqdds: Iterable<string>): string[] {
   const targets = new Set<string>();
