@@ -46,6 +46,9 @@ const NEVER_STARTED = new Set(
   "SYS051 SYS074 SYS046 SYS075 SYS047 SYS048 SYS050 SYS062 SYS063 SYS064 SYS065 SYS090 SYS188 SYS304 SYS289".split(" "),
 );
 
+/** Ids that remark on a job without stating its outcome, wherever they stand in a Task's messages. */
+const REMARK = /^SYS(08[789]|29[345])$/;
+
 /** Reads a Task or a job resource. Undefined for anything else. */
 export function readJob(resource: unknown, knownId?: string): Job | undefined {
   const dell = textAt(resource, "JobState") === undefined ? at(resource, "Oem", "Dell") : resource;
@@ -65,7 +68,8 @@ export function readJob(resource: unknown, knownId?: string): Job | undefined {
       isWarning: /Critical|Warning/.test(textAt(entry, "Severity") ?? ""),
     }));
   const own = messageFrom(dell);
-  const last = details.findLast(({ id }) => id !== undefined) ?? details.at(-1) ?? own;
+  const withIds = details.filter(({ id }) => id !== undefined);
+  const last = withIds.findLast(({ id = "" }) => !REMARK.test(id)) ?? withIds.at(-1) ?? details.at(-1) ?? own;
   const percent = textAt(dell, "PercentComplete") ?? textAt(resource, "PercentComplete");
   return {
     id: knownId ?? textAt(resource, "Id") ?? "",

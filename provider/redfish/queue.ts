@@ -60,8 +60,21 @@ async function readMembers({ link }: Idrac, firstPage: string, patience: Patienc
 }
 
 /** Undefined when the queue no longer holds the job. */
-async function readQueuedJob(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
-  const reply = await idrac.link.get(`${idrac.manager.jobsPath}/${encodeURIComponent(id)}`, patience);
+function readQueuedJob(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
+  return readJobIn(idrac, idrac.manager.jobsPath, id, patience);
+}
+
+function readTask(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
+  return readJobIn(idrac, "/redfish/v1/TaskService/Tasks", id, patience);
+}
+
+async function readJobIn(
+  { link }: Idrac,
+  collection: string,
+  id: string,
+  patience: Patience,
+): Promise<Job | undefined> {
+  const reply = await link.get(`${collection}/${encodeURIComponent(id)}`, patience);
   return reply.status < 300 ? readJob(parseJson(reply.body), id) : undefined;
 }
 
@@ -72,8 +85,7 @@ export async function lookUpJob(idrac: Idrac, id: string): Promise<Job | undefin
   do {
     const queued = await readQueuedJob(idrac, id, patience);
     if (queued !== undefined && !isFinished(queued)) return queued;
-    const reply = await idrac.link.get(`/redfish/v1/TaskService/Tasks/${encodeURIComponent(id)}`, patience);
-    const job = (reply.status < 300 ? readJob(parseJson(reply.body), id) : undefined) ?? queued;
+    const job = (await readTask(idrac, id, patience)) ?? queued;
     if (job !== undefined) return job;
   } while (await brief.pause());
   return undefined;
@@ -114,7 +126,11 @@ export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
   do {
     for (const request of deletions(manager, id)) {
       const reply = await link.attempt(request);
-      const job = await readQueuedJob(idrac, id, link.pace.forJob());
+      const isAccepted = !(reply instanceof NoReplyError) && reply.status < 300;
+      // A queue that is not served lacks every job, so without the iDRAC's word the Task must be gone too.
+      const job =
+        (await readQueuedJob(idrac, id, link.pace.forJob())) ??
+        (isAccepted ? undefined : await readTask(idrac, id, link.pace.forJob()));
       if (job === undefined || isFinished(job)) return;
       if (reply instanceof NoReplyError) break;
       if (NOT_SERVED.includes(reply.status)) continue;

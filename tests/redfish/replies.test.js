@@ -17,6 +17,14 @@ const task = (TaskState, JobState, MessageId, Messages = []) =>
 
 describe("jobs", () => {
   test.each([
+    ["SYS081", true],
+    ["SYS082", false],
+  ])("a Task with no Dell part is judged by %s, whatever remarks follow it", (outcome, expected) => {
+    const Messages = [outcome, "SYS087", "SYS088", "SYS089"].map((MessageId) => ({ MessageId }));
+    expect(hasSucceeded(readJob({ TaskState: "Completed", Messages }), "preview")).toBe(expected);
+  });
+
+  test.each([
     ["Completed", "Completed", "SYS053", "succeeded"],
     ["Completed", "Completed", "IDRAC.2.8.SYS069", "succeeded"],
     ["Completed", "Completed", "SYS055", "failed"],
