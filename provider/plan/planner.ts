@@ -6,7 +6,7 @@ import { requireDataLossConsent } from "./data-loss";
 import { planAction, planWriteOnly, withholdRestartingSecrets } from "./one-time";
 import { actionOf, destroyedBy, isIdle } from "./rules/actions";
 import { asShorthand, isVirtualDisk, targetCovers } from "./rules/components";
-import { dependsOnAny, lockOf } from "./rules/dependencies";
+import { dependsOnAny, lockOf, revealedByAny } from "./rules/dependencies";
 import { isIdentity } from "./rules/identity";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "./rules/secrets";
 import { sameValue } from "./rules/values";
@@ -71,8 +71,13 @@ function isUnreadable({ name, secret }: Declared, current: string): boolean {
 }
 
 /** Exports leave some actions out, so one that is absent counts as unknown only if it looks like a slip of the pen. */
-function isOffered({ live }: PlanContext, { fqdd, name }: Declared): boolean {
-  return live.get(fqdd, name) !== undefined || (live.has(fqdd) && !live.of(fqdd).some((own) => isSlip(name, own.name)));
+function isOffered(context: PlanContext, entry: Declared): boolean {
+  const { live } = context;
+  return live.get(entry.fqdd, entry.name) !== undefined || (live.has(entry.fqdd) && !isMisspelt(context, entry));
+}
+
+function isMisspelt({ live }: PlanContext, { fqdd, name }: Declared): boolean {
+  return live.of(fqdd).some((own) => isSlip(name, own.name));
 }
 
 function isOmittedSecret({ live }: PlanContext, { fqdd, name }: Declared): boolean {
@@ -112,7 +117,10 @@ function withoutForeignIdentity({ request, policy, live, plan }: PlanContext): r
 /** What the export lacks is a mistake, unless another change may bring it into being. */
 function planMissing(context: PlanContext, missing: readonly Declared[]): void {
   const { live, plan, policy } = context;
-  const mayAppear = dependsOnAny(plan.changes);
+  const mayAppear = revealedByAny(plan.changes);
+  const nextMove = policy.fromShare
+    ? "The iDRAC applies a file on a share whole: remove it from the file."
+    : "To skip what a server lacks, set ignoreUnknown: true.";
   const skipped = new Set<string>();
   const reported = new Set<string>();
   const deferred = new Set<string>();
@@ -122,7 +130,7 @@ function planMissing(context: PlanContext, missing: readonly Declared[]): void {
     const loss = destroyedBy(name, entry.value);
     // Settled, or it would look newly added once an export shows it.
     if (context.wasSent(entry) || (context.isCreate && loss !== undefined)) context.settle(entry);
-    if (mayAppear(entry)) {
+    if (mayAppear(entry) && !isMisspelt(context, entry)) {
       // Disks and actions wait for their component, so that the guards see what they would act on.
       const action = actionOf(name, entry.value);
       if (isVirtualDisk(fqdd) || (action !== undefined && !isIdle(action, entry.value))) deferred.add(fqdd);
@@ -133,16 +141,17 @@ function planMissing(context: PlanContext, missing: readonly Declared[]): void {
       if (loss !== undefined) requireDataLossConsent(context, entry, loss);
       const names = live.of(fqdd).map((attribute) => attribute.name);
       const reason = `is not a writable attribute of this server.${didYouMean(name, names)}`;
-      context.refuse("unknown", entry, `${reason} To skip what a server lacks, set ignoreUnknown: true.`);
+      context.refuse("unknown", entry, `${reason} ${nextMove}`);
     } else if (!reported.has(fqdd)) {
       reported.add(fqdd);
       const covered = asShorthand(fqdd) && live.fqdds().find((candidate) => targetCovers(fqdd, candidate));
-      const message = `${fqdd} (with ${name}) is not in this server's export.${didYouMean(covered || fqdd, live.fqdds())} To skip what a server lacks, set ignoreUnknown: true.`;
+      const message = `${fqdd} (with ${name}) is not in this server's export.${didYouMean(covered || fqdd, live.fqdds())} ${nextMove}`;
       plan.problems.push({ kind: "unknown", key: fqdd, message });
     }
   }
   if (deferred.size > 0) plan.warnings.push(`Planned and guarded only once they appear: ${[...deferred].join(", ")}.`);
-  if (skipped.size > 0) plan.warnings.push(`Skipped, because this server lacks them: ${[...skipped].join(", ")}.`);
+  const fate = policy.fromShare ? "Sent with the file, which the iDRAC may then reject, although" : "Skipped, because";
+  if (skipped.size > 0) plan.warnings.push(`${fate} this server lacks them: ${[...skipped].join(", ")}.`);
 }
 
 function refuseLocked(context: PlanContext): void {

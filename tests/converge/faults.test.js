@@ -214,6 +214,16 @@ describe("attributes that depend on others", () => {
     expect(idrac.imports).toEqual([]);
   });
 
+  test.each([
+    [{ BootMode: "Bios", SecureBoott: "Enabled" }, "Did you mean SecureBoot?"],
+    [{ WorkloadProfile: "HpcProfile", LgclProc: "Disabled" }, "LgclProc is not a writable attribute"],
+  ])("a misspelt name beside %j costs no restart", async (settings, expected) => {
+    const idrac = await simulator({ settings: { [BIOS]: { WorkloadProfile: "NotAvailable" } } });
+    const args = { components: { [BIOS]: settings }, shutdownType: "Graceful" };
+    expect(await failureOf(managed(idrac).up(args))).toContain(expected);
+    expect(idrac.imports).toEqual([]);
+  });
+
   test("a restore names a value that its master locks again", async () => {
     const idrac = await simulator({ settings: { [BIOS]: { PxeDev2Interface: "NIC.Integrated.1-1-1" } } });
     const server = managed(idrac, { components: { [BIOS]: wanted }, shutdownType: "Graceful" });

@@ -300,3 +300,12 @@ test("without localCopy, an import that outlasts jobTimeout is judged by the nex
   expect(await resource.up()).toBe("converged");
   expect([idrac.previews.length, idrac.imports.length, idrac.get(BIOS, "MemTest")]).toEqual([1, 1, "Enabled"]);
 });
+
+test("what the server lacks is never said to be skipped, since the file goes whole", async () => {
+  const { idrac, resource } = await setUp({ [BIOS]: { MemTest: "Enabled", NoSuchThing: "1" } });
+  expect((await resource.preview()).text).toMatch(/NoSuchThing .*remove it from the file/);
+  expect((await resource.preview({ ignoreUnknown: true })).warnings).toEqual([
+    expect.stringMatching(/^Sent with the file.*NoSuchThing/),
+  ]);
+  expect(idrac.imports).toEqual([]);
+});

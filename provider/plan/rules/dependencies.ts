@@ -8,6 +8,8 @@ interface Dependency {
   readonly master: RegExp;
   /** A pattern for names in the master's component, in which `$1` stands for the master's first group. */
   readonly dependents?: string;
+  /** In place of `dependents`, where only some of them can be absent until the master changes. */
+  readonly reveals?: string;
   /** Other components that the master switches on or reshapes. */
   readonly components?: (fqdd: string) => boolean;
 }
@@ -21,7 +23,7 @@ const isNetworkCard = (fqdd: string): boolean => /^(NIC|FC|InfiniBand)\./.test(f
 
 const DEPENDENCIES: readonly Dependency[] = [
   { master: /^SysProfile$/, dependents: POWER_PROFILE },
-  { master: /^WorkloadProfile$/, dependents: "." },
+  { master: /^WorkloadProfile$/, dependents: ".", reveals: POWER_PROFILE },
   {
     master: /^BootMode$/,
     dependents:
@@ -70,8 +72,19 @@ function fill(template: string, match: RegExpExecArray): string {
 
 /** A test for "may a change to one of `masters` affect this attribute?". */
 export function dependsOnAny(masters: readonly Attribute[]): (attribute: Attribute) => boolean {
+  return testFor(masters, DEPENDENCIES);
+}
+
+const REVELATIONS = DEPENDENCIES.map((rule) => ({ ...rule, dependents: rule.reveals ?? rule.dependents }));
+
+/** A test for "may a change to one of `masters` bring this attribute into being?". */
+export function revealedByAny(masters: readonly Attribute[]): (attribute: Attribute) => boolean {
+  return testFor(masters, REVELATIONS);
+}
+
+function testFor(masters: readonly Attribute[], rules: readonly Dependency[]): (attribute: Attribute) => boolean {
   const tests = masters.flatMap((master) =>
-    DEPENDENCIES.flatMap(({ master: pattern, dependents, components }) => {
+    rules.flatMap(({ master: pattern, dependents, components }) => {
       const match = pattern.exec(master.name);
       if (match === null) return [];
       const names = dependents === undefined ? undefined : new RegExp(fill(dependents, match));
