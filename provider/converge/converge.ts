@@ -6,8 +6,9 @@ import { type Attempt, reportFirmware } from "./importing";
 import { awaitRunningImports } from "./interrupted";
 import { Ledger } from "./ledger";
 import { forRevision, type Memory } from "./memory";
-import { afterParkedJob, describeParked, isOutdated, lookAtParked, mayKeepWaiting } from "./parked";
-import { type Leftovers, runPasses } from "./passes";
+import { afterParkedJob, describeParked, doubtAbout, isOutdated, lookAtParked, mayKeepWaiting } from "./parked";
+import { runPasses } from "./passes";
+import type { Unproven } from "./proof";
 import { awaitHost } from "./readiness";
 import { type Caller, type Visit, withServer } from "./server";
 import { importUnchecked } from "./unchecked";
@@ -82,7 +83,7 @@ async function reach(attempt: Attempt): Promise<Status> {
 }
 
 /** Takes an earlier run's parked job out of the memory, unless it still waits and is still wanted. */
-async function settleParked({ server, goal, ledger }: Attempt): Promise<Leftovers["unproven"]> {
+async function settleParked({ server, goal, ledger }: Attempt): Promise<Unproven | undefined> {
   const { parked } = ledger.memory;
   if (parked === undefined) return undefined;
   const state = await lookAtParked(server, parked);
@@ -94,7 +95,9 @@ async function settleParked({ server, goal, ledger }: Attempt): Promise<Leftover
     return undefined;
   }
   ledger.note(afterParkedJob(ledger.memory, state.job));
-  // A job that is gone may have been deleted before it ran. Then its changes are simply planned again.
+  const doubt = doubtAbout(parked, state.job);
+  if (doubt !== undefined) throw new IdracError("unknown", server.host, doubt);
+  // A job that is gone may have been deleted before it ran. Then its settings are simply planned again.
   if (state.job === undefined || isOutdated(parked, goal)) return undefined;
   ledger.sent.push(...parked.changes);
   return { sent: parked.changes, job: state.job };

@@ -8,7 +8,8 @@ import { cleanFindings, type Findings, findingsOf } from "./findings";
 import type { Goal, SharedFile } from "./goal";
 import { forRevision, type Memory, type Parked } from "./memory";
 import { observe, planFor } from "./observe";
-import { afterParkedJob, describeParked, isOutdated, lookAtParked, mayKeepWaiting } from "./parked";
+import { afterParkedJob, describeParked, doubtAbout, isOutdated, lookAtParked, mayKeepWaiting } from "./parked";
+import { judge, type Unproven } from "./proof";
 import { type Caller, redactorFor, type Server, withServer } from "./server";
 import { restartRefusal, validate, validateUnchecked, type Verdict } from "./validate";
 
@@ -55,17 +56,24 @@ async function examine(server: Server, goal: Goal, depth: Depth): Promise<Findin
   if (depth === "login") return findingsOf(server.host, "notChecked");
   let memory = forRevision(server.recall(), goal);
   const { parked } = memory;
+  let doubt: string | undefined;
+  let unproven: Unproven | undefined;
   if (parked !== undefined) {
     const state = await lookAtParked(server, parked);
     if (state.kind === "waiting") return whileParked(server, goal, parked);
     memory = afterParkedJob(memory, state.job);
-    if (state.job !== undefined && !isOutdated(parked, goal)) memory = { ...memory, revision: goal.file?.revision };
+    doubt = doubtAbout(parked, state.job);
+    if (state.job !== undefined && !isOutdated(parked, goal)) {
+      memory = { ...memory, revision: goal.file?.revision };
+      unproven = { sent: parked.changes, job: state.job };
+    }
   }
 
-  const findings =
+  const examined =
     goal.file?.isChecked === false
       ? await examineUnchecked(server, goal, goal.file, memory, depth)
-      : await examineDeclared(server, goal, memory, depth);
+      : await examineDeclared(server, goal, { memory, unproven }, depth);
+  const findings = { ...examined, warnings: [...examined.warnings, ...foretold(doubt ? [doubt] : [])] };
   if (findings.state !== "inSync") return findings;
   if (parked !== undefined) {
     return { ...findings, isPending: true, note: `job ${parked.jobId} has ended since the last run; up records that` };
@@ -106,7 +114,12 @@ async function examineUnchecked(
   });
 }
 
-async function examineDeclared(server: Server, goal: Goal, memory: Memory, depth: Depth): Promise<Findings> {
+async function examineDeclared(
+  server: Server,
+  goal: Goal,
+  { memory, unproven }: { memory: Memory; unproven?: Unproven },
+  depth: Depth,
+): Promise<Findings> {
   const seen = await observe(server, goal.declaration);
   const { file } = goal;
   const plan = planFor(server, goal, seen, memory.history, file);
@@ -114,13 +127,24 @@ async function examineDeclared(server: Server, goal: Goal, memory: Memory, depth
     depth === "validate" ? await validate(server, goal, { plan, live: seen.live, file }) : unvalidated(plan, goal);
 
   const { changes, drift } = plan;
+  const judgement = unproven && judge({ ...unproven, after: seen.live, plan });
+  const failures = judgement === undefined || judgement.isCurable || plan.problems.length > 0 ? [] : judgement.failures;
   const differs = changes.length + drift.length > 0;
   return findingsOf(server.host, verdict.problems.length > 0 ? "refused" : differs ? "changes" : "inSync", {
     ...told(verdict, goal),
     changes,
-    warnings: [...plan.warnings, ...drift.map(({ message }) => message), ...addressWarnings(server, plan)],
+    warnings: [
+      ...plan.warnings,
+      ...drift.map(({ message }) => message),
+      ...addressWarnings(server, plan),
+      ...foretold(failures),
+    ],
     note: drift.length > 0 ? "the storage layout has drifted, which up does not repair" : undefined,
   });
+}
+
+function foretold(failures: readonly string[]): string[] {
+  return failures.map((failure) => `The next up fails, to report on the staged import: ${failure}`);
 }
 
 function unvalidated({ changes, problems }: Plan, { options }: Goal): Verdict {

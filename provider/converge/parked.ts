@@ -1,10 +1,11 @@
+import { keyOf } from "../plan/attribute-table";
 import { follow } from "../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../redfish/job";
 import { lookUpJob } from "../redfish/queue";
 import { ticketFor } from "../redfish/submit";
 import { digestOf, type Goal, mayRestart } from "./goal";
 import { BLANK_HISTORY, type Memory, type Parked } from "./memory";
-import { historyAfter } from "./proof";
+import { historyAfter, unconfirmedErasures } from "./proof";
 import type { Server } from "./server";
 
 export type ParkedState =
@@ -38,6 +39,16 @@ export function mayKeepWaiting(parked: Parked, goal: Goal): boolean {
 export function afterParkedJob(memory: Memory, job: Job | undefined): Memory {
   const history = historyAfter(memory.history ?? BLANK_HISTORY, memory.parked?.changes ?? [], job);
   return { ...memory, history, parked: undefined };
+}
+
+/** What is left in doubt when the iDRAC no longer knows our parked job, if anything. */
+export function doubtAbout({ jobId, changes }: Parked, job: Job | undefined): string | undefined {
+  const keys = job === undefined ? unconfirmedErasures(changes, job).map(keyOf) : [];
+  if (keys.length === 0) return undefined;
+  return (
+    `our parked job ${jobId} is gone from the queue, so nothing shows whether it carried out ${keys.join(", ")}. ` +
+    "That is not sent again. If it is still wanted, run up without it, then add it anew."
+  );
 }
 
 export function describeParked({ jobId }: Parked): string {

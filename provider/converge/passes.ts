@@ -6,7 +6,7 @@ import type { SharedFile } from "./goal";
 import { allowedBatch, type Attempt, sendImport } from "./importing";
 import { spareInterruptedErasures } from "./interrupted";
 import { type Observation, observe, planFor } from "./observe";
-import { type Evidence, judge } from "./proof";
+import { type Evidence, judge, type Unproven } from "./proof";
 import { validate } from "./validate";
 
 /** A dependent attribute may need its master applied first, and each pass may restart the host. */
@@ -14,8 +14,7 @@ const MAX_PASSES = 3;
 
 /** What earlier runs left for this one to settle. */
 export interface Leftovers {
-  /** A parked import that has run since, and is still to be judged. */
-  readonly unproven?: Pick<Evidence, "sent" | "job">;
+  readonly unproven?: Unproven;
   /** The newest import in the queue, which may be that of a run that was killed. */
   readonly newestImport?: string;
 }
@@ -68,5 +67,7 @@ function prove({ server }: Attempt, evidence: Evidence, mayGoOn: boolean): void 
   const { job } = evidence;
   const isContradicted = job !== undefined && hasSucceeded(job, "import");
   const heading = isContradicted ? `job ${job.id} reports success, but a new export disagrees:` : "the import failed:";
-  throw new IdracError("failed", server.host, bulleted(heading, failures));
+  // After an earlier run's success the difference may be later drift, which is no reason for a rollback.
+  const kind = isContradicted && evidence.before === undefined ? "unknown" : "failed";
+  throw new IdracError(kind, server.host, bulleted(heading, failures));
 }

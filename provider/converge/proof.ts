@@ -3,9 +3,9 @@ import { showValue } from "../plan/describe";
 import { layoutsOf, sameLayout } from "../plan/layout";
 import { remember } from "../plan/planner";
 import { isFirmwareUpdate } from "../plan/rules/actions";
-import { isWithin } from "../plan/rules/components";
+import { controllerOf, isWithin } from "../plan/rules/components";
 import { dependsOnAny } from "../plan/rules/dependencies";
-import type { Change, History, Layout, Plan } from "../plan/types";
+import type { Change, History, Layout, LayoutDrift, Plan } from "../plan/types";
 import { attributeOf, complaintsOf, describeFailure, hasSucceeded, type Job, neverStarted } from "../redfish/job";
 import { describeMessage } from "../redfish/messages";
 import { resultFor } from "./validate";
@@ -44,6 +44,9 @@ export interface Evidence {
   readonly plan: Plan;
 }
 
+/** A parked import that has run since, and is still to be judged. */
+export type Unproven = Pick<Evidence, "sent" | "job">;
+
 export interface Judgement {
   /** What went wrong, each attribute by name. Empty when the import did all that it was sent for. */
   readonly failures: readonly string[];
@@ -57,9 +60,15 @@ export function judge(evidence: Evidence): Judgement {
   const rejected = job?.results.filter(({ failed }) => failed) ?? [];
   const remaining = new Map(plan.changes.map((change) => [identityOf(change), change]));
   const refused = new Set(plan.problems.map(({ key }) => key));
+  const unconfirmed = unconfirmedErasures(sent, job);
   const misses = sent.filter((change) => {
-    if (change.kind === "layout" && change.creates === undefined) return isStillThere(change, evidence);
-    const isOutstanding = remaining.get(identityOf(change))?.to === change.to || refused.has(identityOf(change));
+    if (unconfirmed.includes(change)) return true;
+    if (change.kind === "layout" && change.creates === undefined) {
+      return driftOf(change, plan) !== undefined || isStillThere(change, evidence);
+    }
+    const left = remaining.get(identityOf(change));
+    const isOutstanding =
+      (left?.to === change.to && !hasDriftedSince(change, left, evidence)) || refused.has(identityOf(change));
     return isOutstanding || resultFor(rejected, change) !== undefined || isStillThere(change, evidence);
   });
 
@@ -90,6 +99,21 @@ export function judge(evidence: Evidence): Judgement {
   return { failures, isCurable };
 }
 
+/** Erasures that no export can show and the job does not vouch for. They are spent, and may never have run. */
+export function unconfirmedErasures(sent: readonly Change[], job: Job | undefined): Change[] {
+  if (job !== undefined && hasSucceeded(job, "import")) return [];
+  const rebuilt = sent.flatMap(({ creates, fqdd }) => (creates === undefined ? [] : [fqdd, controllerOf(fqdd)]));
+  const showsInLayout = ({ fqdd, name }: Change): boolean =>
+    name === "RAIDaction" || (rebuilt.includes(fqdd) && /^RAID(resetConfig|foreignConfig|initOperation)$/.test(name));
+  return sent.filter(
+    (change) =>
+      change.kind === "action" &&
+      change.destroys !== undefined &&
+      !showsInLayout(change) &&
+      resultFor(job?.results ?? [], change) === undefined,
+  );
+}
+
 /** What an import job itself says went wrong, less its words on the changes in `except`. */
 export function complaintsAbout(job: Job, except: readonly Change[]): string[] {
   if (hasSucceeded(job, "import")) return [];
@@ -106,6 +130,21 @@ function identityOf({ fqdd, declaredFqdd = fqdd, name }: Change): string {
   return keyOf({ fqdd: declaredFqdd, name });
 }
 
+/** A third value, after an earlier run's job that succeeded, is someone's later change. */
+function hasDriftedSince(sent: Change, left: Change, { before, job }: Evidence): boolean {
+  return (
+    before === undefined &&
+    job !== undefined &&
+    hasSucceeded(job, "import") &&
+    sent.from !== undefined &&
+    left.from !== sent.from
+  );
+}
+
+function driftOf(change: Change, { drift }: Plan): LayoutDrift | undefined {
+  return drift.find((difference) => keyOf(difference) === identityOf(change));
+}
+
 /** A deletion or reset shows only in the disks that are gone afterwards. */
 function isStillThere({ fqdd, name, destroys }: Change, { sent, before, after }: Evidence): boolean {
   if (destroys === undefined || before === undefined || !/^RAID(action|resetConfig)$/.test(name)) return false;
@@ -116,15 +155,18 @@ function isStillThere({ fqdd, name, destroys }: Change, { sent, before, after }:
   );
 }
 
-function describeMiss(miss: Change, { job, after }: Evidence): string {
+function describeMiss(miss: Change, { job, before, after, plan }: Evidence): string {
   const { fqdd, name, to, kind, secret, destroys, creates } = miss;
   const result = resultFor(job?.results ?? [], miss);
   const reason = result?.failed ? ` The iDRAC says: ${describeMessage(result.reason)}` : "";
   const isSpent = destroys !== undefined && !(job !== undefined && neverStarted(job));
   const spent = isSpent ? " It is not sent again unless it is removed from the declaration and added anew." : "";
   if (creates !== undefined) return `${creates.fqdd} was not created as declared.${reason}`;
+  const drift = kind === "layout" ? driftOf(miss, plan) : undefined;
+  if (drift !== undefined) return drift.message;
   if (kind !== "setting") return `${keyOf(miss)} is not known to have been applied.${reason}${spent}`;
   const actual = showValue(after.value(fqdd, name), secret);
-  const hint = reason || (job && hasSucceeded(job, "import") ? " It may be locked or read-only." : "");
+  const since = before === undefined ? ", or have been changed back since. The next up sends it again" : "";
+  const hint = reason || (job && hasSucceeded(job, "import") ? ` It may be locked or read-only${since}.` : "");
   return `${keyOf(miss)} did not take: wanted ${showValue(to, secret)}, found ${actual}.${hint}`;
 }

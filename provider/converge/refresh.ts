@@ -7,7 +7,7 @@ import { visitFor } from "./converge";
 import type { Goal } from "./goal";
 import type { Memory } from "./memory";
 import { observe, planFor } from "./observe";
-import { afterParkedJob, describeParked, lookAtParked } from "./parked";
+import { afterParkedJob, describeParked, doubtAbout, lookAtParked } from "./parked";
 import { type Caller, withServer } from "./server";
 
 export interface Refreshed {
@@ -34,7 +34,8 @@ export function refresh(connection: Connection, goal: Goal, stored: Memory, call
     const drifted = plan.changes.filter(({ kind }) => kind === "setting").map(describeChange);
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
     server.warn(plan.drift.map(({ message }) => message));
-    const isProven = state !== undefined && plan.changes.length + plan.problems.length === 0 && (hasRunWell || !job);
+    const isBeyondDoubt = memory.parked !== undefined && (hasRunWell || !(job ?? doubtAbout(memory.parked, job)));
+    const isProven = isBeyondDoubt && plan.changes.length + plan.problems.length === 0;
     return { memory: isProven ? { ...resumed, history: plan.history } : memory, observed: asObserved(goal, plan) };
   });
 }

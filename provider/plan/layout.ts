@@ -7,7 +7,7 @@ import type { Layout } from "./types";
 export const MEMBERS = "IncludedPhysicalDiskID";
 export const LEVEL = "RAIDTypes";
 
-function layoutOf(table: AttributeTable, fqdd: string): Layout {
+export function layoutOf(table: AttributeTable, fqdd: string): Layout {
   const level = (table.value(fqdd, LEVEL) ?? "").toLowerCase().replace(/[\s_-]/g, "");
   return { fqdd, level, members: listItems(table.value(fqdd, MEMBERS) ?? "").sort() };
 }
@@ -35,6 +35,14 @@ export function sharesMember(left: Layout, right: Layout): boolean {
 
 export function sameMembers(left: Layout, right: Layout): boolean {
   return left.members.join() === right.members.join();
+}
+
+/** On the same controller, and not known to have another level. */
+export function fits(layout: Layout, disk: Layout): boolean {
+  return (
+    controllerOf(layout.fqdd) === controllerOf(disk.fqdd) &&
+    (layout.level === "" || disk.level === "" || layout.level === disk.level)
+  );
 }
 
 /** Whether two declarations ask for the same disk. */
@@ -69,6 +77,8 @@ interface Disks {
   readonly seenBefore: readonly Layout[];
   readonly attempted: readonly Layout[];
   readonly hasSameName: (wanted: Layout, disk: Layout) => boolean;
+  /** A new resource cannot know that this is not the disk it declares. */
+  readonly mayBeForgotten: (wanted: Layout, disk: Layout) => boolean;
   /** Its controller is declared to be reset, so that finding no match would cost every disk on it. */
   readonly comesWithReset: (wanted: Layout) => boolean;
 }
@@ -80,6 +90,7 @@ export function matchDisks({
   seenBefore,
   attempted,
   hasSameName,
+  mayBeForgotten,
   comesWithReset,
 }: Disks): DiskMatch[] {
   const unchanged = pairOff(wanted, seenBefore, [
@@ -92,9 +103,6 @@ export function matchDisks({
   const isRedeclared = (layout: Layout): boolean =>
     replacedBy(layout).length > 0 || attempted.some((earlier) => sameLayout(earlier, layout));
 
-  const fits = (layout: Layout, disk: Layout): boolean =>
-    controllerOf(layout.fqdd) === controllerOf(disk.fqdd) &&
-    (layout.level === "" || disk.level === "" || layout.level === disk.level);
   const isExact = (layout: Layout, disk: Layout): boolean =>
     fits(layout, disk) && layout.members.length > 0 && sameMembers(layout, disk);
   const lacksMembers = (layout: Layout, disk: Layout): boolean =>
@@ -110,6 +118,9 @@ export function matchDisks({
     isExact,
     (layout, disk) => fits(layout, disk) && sharesMember(layout, disk) && !isRedeclared(layout),
     (layout, disk) => lacksMembers(layout, disk) && hasSameName(layout, disk),
+    (layout, disk) => lacksMembers(layout, disk) && unchanged.get(layout)?.seenAs === disk.fqdd,
+    (layout, disk) => lacksMembers(layout, disk) && layout.fqdd === disk.fqdd && mayBeForgotten(layout, disk),
+    (layout, disk) => fits(layout, disk) && layout.members.length === 0 && mayBeForgotten(layout, disk),
     (layout, disk) => lacksMembers(layout, disk) && layout.fqdd === disk.fqdd,
     (layout, disk) => fits(layout, disk) && layout.members.length === 0 && isNoAddition(layout),
     (layout, disk) =>

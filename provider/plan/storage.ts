@@ -2,10 +2,10 @@ import { keyOf } from "./attribute-table";
 import type { PlanContext } from "./context";
 import { requireDataLossConsent } from "./data-loss";
 import { planNewDisks } from "./disk-creation";
+import { planDiskErasure } from "./disk-erasure";
 import {
   declaredLayouts,
   describeDisk,
-  type DiskMatch,
   layoutsOf,
   LEVEL,
   matchDisks,
@@ -14,7 +14,7 @@ import {
   sameMembers,
 } from "./layout";
 import { planAction } from "./one-time";
-import { actionOf, createsDisk, destroyedBy } from "./rules/actions";
+import { actionOf, destroyedBy } from "./rules/actions";
 import { controllerOf, isStorage, isVirtualDisk } from "./rules/components";
 import { listItems, sameValue } from "./rules/values";
 import type { Declared, Layout } from "./types";
@@ -39,12 +39,13 @@ export function planStorage(context: PlanContext, entries: readonly Declared[]):
   const matches = matchDisks({
     wanted: declaredLayouts(declared).filter(({ fqdd }) => live.has(controllerOf(fqdd))),
     present,
-    seenBefore: request.history?.layouts ?? [],
+    seenBefore: request.history?.layouts.filter(({ isGone }) => !isGone) ?? [],
     attempted: request.history?.attempted ?? [],
     hasSameName: (wanted, disk) => {
       const name = declared.value(wanted.fqdd, "Name");
       return Boolean(name) && name === live.value(disk.fqdd, "Name");
     },
+    mayBeForgotten: (wanted, disk) => context.isCreate && !differsInNameOrSpan(context, wanted, disk),
     comesWithReset: ({ fqdd }) =>
       destroyedBy("RAIDresetConfig", declared.value(controllerOf(fqdd), "RAIDresetConfig") ?? "") !== undefined,
   });
@@ -65,31 +66,36 @@ export function planStorage(context: PlanContext, entries: readonly Declared[]):
 
   const planned = new Set(matches.map(({ wanted }) => wanted.fqdd));
   const members = new Set([...present, ...matches.map(({ wanted }) => wanted)].flatMap((disk) => disk.members));
+  const undeclared = present.filter((disk) => !matches.some((match) => match.state === "kept" && match.disk === disk));
   return entries.filter((entry) => {
     if (!isStorage(entry.fqdd)) return true;
     if (planned.has(entry.fqdd) || clearing.includes(entry)) return false;
     if (isVirtualDisk(entry.fqdd))
-      return !isMootDeletion(context, entry.fqdd, matches) && !planGeometry(context, entry, entry.fqdd);
+      return !planDiskErasure(context, entry, undeclared) && !planGeometry(context, entry, entry.fqdd);
     return !(members.has(entry.fqdd) ? planMemberState(context, entry) : planFreeDiskState(context, entry));
   });
 }
 
-/** A disk that is gone, is already being deleted, or now is a declared disk under this number. */
-function isMootDeletion({ declared, live, plan }: PlanContext, fqdd: string, matches: readonly DiskMatch[]): boolean {
-  const action = declared.value(fqdd, "RAIDaction") ?? "";
-  if (destroyedBy("RAIDaction", action) === undefined || createsDisk("RAIDaction", action)) return false;
-  const isMoot =
-    !live.has(fqdd) ||
-    matches.some((match) => match.state === "kept" && match.disk.fqdd === fqdd) ||
-    plan.changes.some((change) => change.fqdd === fqdd || change.name === "RAIDresetConfig");
-  // Settled, so that a disk which gets this number later is not deleted.
-  if (isMoot) plan.history.sent.push({ fqdd, name: "RAIDaction", value: action });
-  return isMoot;
+function differsInNameOrSpan({ declared, live }: PlanContext, wanted: Layout, disk: Layout): boolean {
+  return ["Name", "SpanDepth", "SpanLength"].some((name) => {
+    const [stated, actual] = [declared.value(wanted.fqdd, name), live.value(disk.fqdd, name)];
+    return Boolean(stated && actual) && stated !== "0" && stated !== actual;
+  });
 }
 
 function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void {
   const { live, declared, plan, request } = context;
-  plan.history.layouts.push(wanted);
+  plan.history.layouts.push({ ...wanted, seenAs: disk.fqdd });
+  if (
+    context.isCreate &&
+    wanted.members.length === 0 &&
+    wanted.fqdd !== disk.fqdd &&
+    !declared.value(wanted.fqdd, "Name")
+  ) {
+    plan.warnings.push(
+      `${wanted.fqdd} is taken to be ${describeDisk(live, disk)}. To add another disk, give it a Name or members.`,
+    );
+  }
   if (wanted.members.length > 0 && disk.members.length > 0 && !sameMembers(wanted, disk)) {
     const message =
       `${describeDisk(declared, wanted)} is now ${describeDisk(live, disk)}: a spare may have taken over. ` +
@@ -97,7 +103,9 @@ function planKeptDisk(context: PlanContext, wanted: Layout, disk: Layout): void 
     plan.drift.push({ fqdd: wanted.fqdd, name: MEMBERS, actual: disk.members.join(", "), message });
   }
 
-  const wasDeclared = request.history?.layouts.some((old) => old.fqdd === wanted.fqdd && sameLayout(old, wanted));
+  const wasDeclared = request.history?.layouts.some(
+    (old) => !old.isGone && old.fqdd === wanted.fqdd && sameLayout(old, wanted),
+  );
   for (const entry of declared.of(wanted.fqdd)) {
     const renumbered = { ...entry, fqdd: disk.fqdd };
     const current = live.value(disk.fqdd, entry.name);

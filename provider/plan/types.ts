@@ -34,6 +34,10 @@ export interface Layout {
   readonly level: string;
   /** Sorted; empty when the controller chooses. */
   readonly members: readonly string[];
+  /** In a history: the FQDD under which the server last showed it. */
+  readonly seenAs?: string;
+  /** In a history: it is declared deleted or erased, and the server was seen without it. */
+  readonly isGone?: boolean;
 }
 
 /** What earlier runs did that no export shows. Absent on create. */

@@ -157,6 +157,36 @@ describe("NoReboot", () => {
     expect(idrac.imports).toHaveLength(2);
   });
 
+  test("a staged value that has its old value again is foretold, fails once, and is not rolled back", async () => {
+    const { idrac, server } = await stage(
+      {},
+      { onFailure: "rollback", components: { [BIOS]: { ...bios[BIOS], MemTest: "Enabled" } } },
+    );
+    await idrac.restartHost();
+    idrac.set(BIOS, "LogicalProc", "Enabled");
+    expect((await server.preview()).text).toMatch(/next up fails.*LogicalProc did not take/);
+    expect(await failureOf(server.up())).toContain("changed back since");
+    expect(await server.up()).toBe("staged");
+    expect(idrac.imports.slice(1).map(sentIn)).toEqual([["LogicalProc=Disabled"]]);
+  });
+
+  test("a third value after the restart is drift, and is repaired", async () => {
+    const { idrac, server } = await stage({}, { components: { [BIOS]: { AssetTag: "ours" } } });
+    await idrac.restartHost();
+    idrac.set(BIOS, "AssetTag", "theirs");
+    expect((await server.preview()).warnings).toEqual([]);
+    expect(await server.up()).toBe("staged");
+    expect(idrac.imports.map(sentIn)).toEqual([["AssetTag=ours"], ["AssetTag=ours"]]);
+  });
+
+  test("a parked job is not called deleted where no job collection is served", async () => {
+    const { server } = await stage();
+    intercept((request, forward) => (request.path.includes("Job") ? { status: 404 } : forward()));
+    const failure = await failureOf(server.up({ components: { [BIOS]: { MemTest: "Enabled" } }, jobTimeout: 2 }));
+    expect(failure).toContain("could not be deleted");
+    expect(server.log).not.toContain("deleted our parked job");
+  });
+
   test("a changed declaration replaces our parked job, with the secret that it carried", async () => {
     const secret = { NewSetupPassword: "b10s-secret" };
     const { idrac, server } = await stage({}, { components: { [BIOS]: { LogicalProc: "Disabled", ...secret } } });

@@ -1,106 +1,20 @@
 const { describeCorpus, readCorpus } = require("../support/corpus");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, RAID, bay, simulator, virtualDisk } = require("../support/servers");
-const { editReplies } = require("../support/wire");
+const { consent, dataOf, disk } = require("../support/storage");
+const { editReplies, intercept } = require("../support/wire");
 
-const disk = (level, bays, more = {}) => ({
-  RAIDaction: "Create",
-  RAIDTypes: level,
-  SpanDepth: 1,
-  SpanLength: bays.length,
-  IncludedPhysicalDiskID: bays.map(bay),
-  ...more,
-});
 const reset = { [RAID]: { RAIDresetConfig: "True", RAIDforeignConfig: "Clear" } };
 const asBuilt = { ...reset, [virtualDisk(0)]: disk("RAID 1", [0, 1]) };
 const rebuilt = { ...reset, [virtualDisk(0)]: disk("RAID 5", [0, 1, 2]) };
-const consent = { shutdownType: "Graceful", allowDataLoss: [RAID] };
-const dataOf = (idrac) => idrac.virtualDisks.map(({ dataId }) => dataId);
 const layoutOf = (idrac) => idrac.virtualDisks.map(({ level, disks }) => [level, disks]);
 
-describe("erasures", () => {
-  const ERASURES = [
-    [RAID, "RAIDresetConfig", "True"],
-    [RAID, "RAIDresetConfig", "TRUE"],
-    [RAID, "RAIDforeignConfig", "clear"],
-    [RAID, "RAIDrekey", "true"],
-    [RAID, "RAIDremoveControllerKey", "True"],
-    [virtualDisk(0), "RAIDaction", "delete"],
-    [virtualDisk(0), "RAIDinitOperation", "Fast"],
-    [bay(4), "Cryptographic Erase", "True"],
-    [BIOS, "Tpm2Hierarchy", "Clear"],
-    [BIOS, "TpmCommand", "clear"],
-  ];
-  const other = (value) => ({ [IDRAC]: { "NTPConfigGroup.1#NTP1": value } });
-
-  test.each([
-    ...ERASURES,
-    [RAID, "raidresetconfig", " yes "],
-    [bay(4), "PCIeSSDsecureErase", "1"],
-    [BIOS, "TpmClear", "Yes"],
-    ["LifecycleController.Embedded.1", "OSD.1#OSName", "Linux"],
-  ])("%s %s=%s needs consent for that place", async (fqdd, name, value) => {
-    const idrac = await simulator();
-    const args = { components: { [fqdd]: { [name]: value } }, shutdownType: "Graceful", allowDataLoss: [bay(7)] };
-    expect(await failureOf(managed(idrac).up(args))).toMatch(new RegExp(`${name} destroys .*allowDataLoss`));
-    expect(idrac.imports).toEqual([]);
-  });
-
-  test.each(ERASURES)(
-    "%s %s=%s is sent once, and only when added to an existing resource",
-    async (fqdd, name, value) => {
-      const idrac = await simulator();
-      const erasure = { [fqdd]: { [name]: value } };
-      const options = { shutdownType: "Graceful", allowDataLoss: [fqdd] };
-      const times = () => idrac.imports.filter((job) => sentIn(job).includes(`${name}=${value}`)).length;
-
-      const renamed = managed(idrac, { ...options, components: erasure });
-      await renamed.up();
-      await renamed.up();
-      expect(renamed.log).toMatch(/is not sent: a new resource never erases/);
-      expect(times()).toBe(0);
-
-      const server = managed(idrac, options);
-      await server.up({ components: other("a") });
-      expect((await server.preview({ components: erasure })).text).toContain("DESTROYS");
-      await server.up({ components: { ...other("a"), ...erasure } });
-      await server.up({ components: { ...other("b"), ...erasure } });
-      expect(times()).toBe(1);
-    },
-  );
-
+describe("layouts", () => {
   test("the plan names the disks that a reset would destroy", async () => {
     const { text } = await managed(await simulator()).preview({ components: rebuilt });
     expect(text).toContain(`${virtualDisk(0)} ("system", RAID 1, on Disk.Bay.0, Disk.Bay.1)`);
   });
 
-  test.each([
-    ["all", /already carried out/],
-    ["none", /may have been an interrupted run/],
-  ])("an erasure that a killed run sent is not sent again (job results: %s)", async (importResults, expected) => {
-    const idrac = await simulator({ behaviour: { importResults } });
-    const server = managed(idrac, consent);
-    await server.up({ components: other("a") });
-    const storedBeforeTheKill = server.memory;
-    const components = { [bay(4)]: { "Cryptographic Erase": "True" } };
-    await server.up({ components });
-    server.memory = storedBeforeTheKill;
-    expect(await server.up({ components }).then(() => server.log, String)).toMatch(expected);
-    await server.up({ components });
-    expect(idrac.wipes).toHaveLength(1);
-  });
-
-  test("a deletion that the job only claims fails the run", async () => {
-    const idrac = await simulator();
-    const server = managed(idrac, consent);
-    await server.up({ components: other("a") });
-    idrac.faults.finalMessage = { id: "SYS053" };
-    const failure = await failureOf(server.up({ components: { [virtualDisk(0)]: { RAIDaction: "Delete" } } }));
-    expect(failure).toContain(`${virtualDisk(0)}/RAIDaction`);
-  });
-});
-
-describe("layouts", () => {
   test.each([consent, {}])("a layout that the disks already have sends nothing, on create too", async (options) => {
     const idrac = await simulator();
     const components = { ...reset, [virtualDisk(5)]: disk("raid 1", [1, 0], { Size: 0, RAIDinitOperation: "Fast" }) };
@@ -306,6 +220,29 @@ describe("a disk that is declared in another way keeps its data", () => {
     expect(idrac.imports).toHaveLength(1);
   });
 
+  test.each([true, false])(
+    "with no members and no reset, after a lost state (renumbered: %s)",
+    async (renumberVirtualDisks) => {
+      const idrac = await simulator({ behaviour: { renumberVirtualDisks } });
+      await managed(idrac, consent).up({ components: { [virtualDisk(1)]: disk("RAID 5", [2, 3, 4]) } });
+      const data = dataOf(idrac);
+      const anyDisks = { RAIDaction: "CreateAuto", RAIDTypes: "RAID 5", SpanLength: 3 };
+      const server = managed(idrac, { ...consent, components: { [virtualDisk(0)]: anyDisks } });
+      await server.up();
+      expect(server.log).toMatch(/is taken to be .*RAID 5.*give it a Name or members/);
+      await server.up();
+      expect([dataOf(idrac), idrac.imports.length]).toEqual([data, 1]);
+    },
+  );
+
+  test("while a new resource can still add one of the same level by naming it", async () => {
+    const idrac = await simulator();
+    const [data] = dataOf(idrac);
+    const added = { RAIDaction: "CreateAuto", RAIDTypes: "RAID 1", SpanLength: 2, Name: "data" };
+    await managed(idrac, consent).up({ components: { [virtualDisk(1)]: added } });
+    expect(dataOf(idrac)).toEqual([data, expect.any(String)]);
+  });
+
   test.each([reset, {}])("once its members are ignored, beside %j", async (controller) => {
     const idrac = await simulator(renumbering);
     const server = managed(idrac, {
@@ -325,6 +262,17 @@ describe("a disk that is declared in another way keeps its data", () => {
     await server.up({ components: { [virtualDisk(0)]: old, [virtualDisk(1)]: added } });
     expect(idrac.imports).toHaveLength(1);
   });
+});
+
+test("a new disk that the controller made in another size fails the run", async () => {
+  const idrac = await simulator();
+  intercept((request, forward) => {
+    if (request.body?.ImportBuffer)
+      request.body.ImportBuffer = request.body.ImportBuffer.replace(`>${2 ** 33}<`, `>${2 ** 34}<`);
+    return forward();
+  });
+  const components = { [virtualDisk(1)]: disk("RAID 1", [2, 3], { Size: 2 ** 33 }) };
+  expect(await failureOf(managed(idrac, consent).up({ components }))).toMatch(/Size is not applied.*17179869184/);
 });
 
 test.each(["create", "update"])("an export that lacks the controller on %s does not re-arm its reset", async (step) => {
