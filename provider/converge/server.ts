@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
 import { Redactor } from "../plan/redaction";
 import type { Login } from "../plan/types";
@@ -92,6 +93,7 @@ export class Server {
 
 const MAX_OPEN_SERVERS = 256;
 const openServers = pLimit(MAX_OPEN_SERVERS);
+const starts = pLimit(1);
 const turns = new Map<string, pLimit.Limit>();
 
 /** An iDRAC runs one job at a time, so this process visits each host one visit at a time, in order of arrival. */
@@ -110,6 +112,8 @@ export function redactorFor({ connection, secrets = [], memory = BLANK_MEMORY }:
 export function withServer<Result>(visit: Visit, work: (server: Server) => Promise<Result>): Promise<Result> {
   const redactor = redactorFor(visit);
   const run = async (): Promise<Result> => {
+    // One start for each turn of the event loop, so that the first servers export while the last are being dialled.
+    await starts(() => setImmediate());
     const idrac = await connect(visit);
     try {
       checkMachine(idrac, visit);

@@ -1,5 +1,11 @@
 import type { Socket } from "node:net";
-import { checkServerIdentity, type ConnectionOptions, type TLSSocket } from "node:tls";
+import {
+  checkServerIdentity,
+  createSecureContext,
+  type SecureContext,
+  type SecureContextOptions,
+  type TLSSocket,
+} from "node:tls";
 import { getProxyForUrl } from "proxy-from-env";
 import { buildConnector, Client } from "undici";
 import { bareHostname } from "./address";
@@ -9,7 +15,7 @@ import { textAt } from "./json";
 
 const CONNECT_TIMEOUT = 10_000;
 
-const LEGACY_TLS: ConnectionOptions = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
+const LEGACY_TLS: SecureContextOptions = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
 
 const NEXT_MOVE: Readonly<Record<string, string>> = {
   ENOTFOUND: "Check the name in connection.host.",
@@ -31,10 +37,9 @@ export async function connectSecurely(origin: URL, named: URL, route: Route): Pr
     // The verdict is read below, so that a refusal can show the fingerprint. A resumed session has no certificate.
     rejectUnauthorized: false,
     maxCachedSessions: 0,
-    ca: route.caCertificate,
+    secureContext: contextFor(route),
     checkServerIdentity: (_, certificate) =>
       checkServerIdentity(bareHostname(named), certificate) && checkServerIdentity(bareHostname(origin), certificate),
-    ...(route.legacyTls ? LEGACY_TLS : {}),
   });
   const httpSocket = await tunnelTo(origin, route);
   const target = { hostname: bareHostname(origin), host: origin.host, protocol: "https:", port: origin.port };
@@ -49,6 +54,16 @@ export async function connectSecurely(origin: URL, named: URL, route: Route): Pr
   if (distrust === undefined) return socket;
   socket.destroy();
   throw new IdracError("certificate", origin.host, distrust);
+}
+
+const contexts = new Map<string, SecureContext>();
+
+/** Servers with the same trust share one: making it is a quarter of a handshake's work. */
+function contextFor({ caCertificate: ca, legacyTls = false }: Route): SecureContext {
+  const key = JSON.stringify([ca, legacyTls]);
+  const context = contexts.get(key) ?? createSecureContext({ ca, ...(legacyTls && LEGACY_TLS) });
+  contexts.set(key, context);
+  return context;
 }
 
 function distrustOf(socket: TLSSocket, { fingerprint, caCertificate, insecure }: Route): string | undefined {
