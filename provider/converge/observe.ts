@@ -109,7 +109,7 @@ async function readProfile(server: Server, request: Omit<ExportRequest, "format"
 
 export function parseExport(server: Server, body: Buffer): Profile {
   try {
-    return parseProfile(body, { source: "export" });
+    return parseProfile(body, { source: "export", fromServer: true });
   } catch (error) {
     if (!(error instanceof ProfileError)) throw error;
     throw new IdracError("failed", server.host, `the iDRAC's export cannot be read: ${error.message}`);

@@ -11,6 +11,11 @@ export interface ParseOptions {
   readonly source?: string;
   /** Fill in `Attribute.line`. Errors have a line either way. @default false */
   readonly lines?: boolean;
+  /**
+   * The input is an iDRAC's own reply, which no editor has touched: a line break in an XML value is part of the value,
+   * and an unknown XML attribute is the firmware's own. @default false
+   */
+  readonly fromServer?: boolean;
 }
 
 /** The format that a text is meant to be in, going by its first character and never by a file's extension. */
@@ -23,7 +28,7 @@ export function detectFormat(text: string): ProfileFormat {
  * @throws ProfileError for anything malformed, ambiguous, unknown or past the limits.
  */
 export function parseProfile(input: string | Uint8Array, options: ParseOptions = {}): Profile {
-  const { source = "profile", lines = false } = options;
+  const { source = "profile", lines = false, fromServer = false } = options;
   const size = typeof input === "string" ? Buffer.byteLength(input) : input.byteLength;
   if (size > MAX_PROFILE_BYTES) throw new ProfileError(source, 1, TOO_LARGE);
 
@@ -37,5 +42,6 @@ export function parseProfile(input: string | Uint8Array, options: ParseOptions =
   if (!"<{[".includes(document.text.charAt(start))) {
     throw document.errorAt(start, "this is neither XML nor JSON; give a profile exported from an iDRAC");
   }
-  return detectFormat(document.text) === "JSON" ? readJsonProfile(document, lines) : readXmlProfile(document, lines);
+  if (detectFormat(document.text) === "JSON") return readJsonProfile(document, lines);
+  return readXmlProfile(document, { lines, fromServer });
 }

@@ -1,6 +1,7 @@
 const { createHash } = require("node:crypto");
+const simulatedExports = require("../../dist/simulator/device/export");
 const { failureOf, managed, sentIn } = require("../support/managed");
-const { BIOS, IDRAC, simulator } = require("../support/servers");
+const { BIOS, IDRAC, disposeAfterTest, simulator } = require("../support/servers");
 const { until } = require("../support/until");
 
 const idracSets = (attributes) => ({ components: { [IDRAC]: attributes } });
@@ -249,6 +250,20 @@ describe("secrets", () => {
     const server = managed(idrac, idracSets({ "EmailAlert.1#CustomMsg": value }));
     await server.up();
     expect(idrac.get(IDRAC, "EmailAlert.1#CustomMsg")).toBe(value);
+    expect((await server.preview()).state).toBe("inSync");
+  });
+
+  test("line breaks converge on firmware that exports only XML, and writes them as they are", async () => {
+    const { exportProfile } = simulatedExports;
+    const raw = jest.spyOn(simulatedExports, "exportProfile");
+    raw.mockImplementation((...args) => exportProfile(...args).replaceAll("&#10;", "\n"));
+    disposeAfterTest(() => raw.mockRestore());
+    const value = "Keep out.\n  This means you.\n";
+    const idrac = await simulator({ generation: 8, behaviour: { jsonExport: false } });
+    const server = managed(idrac, idracSets({ "EmailAlert.1#CustomMsg": value }));
+
+    expect(await server.up()).toBe("converged");
+    expect(idrac.export()).toContain(value);
     expect((await server.preview()).state).toBe("inSync");
   });
 });

@@ -39,6 +39,10 @@ describeCorpus("real profiles", () => {
     }
   });
 
+  test("each reads the same as a file and as an iDRAC's reply", () => {
+    for (const { bytes } of files) expect(parseProfile(bytes, { fromServer: true })).toEqual(parseProfile(bytes));
+  });
+
   test("each attribute's line holds its name", () => {
     for (const { bytes } of files) {
       const lines = bytes.toString().split("\n");

@@ -30,6 +30,26 @@ describe("XML values", () => {
   });
 });
 
+describe("line breaks in XML values", () => {
+  const WRAPPED = xmlWith('<Attribute Name="A">\n a\n b</Attribute><!-- <Attribute Name="B">c\nd</Attribute> -->');
+  const EXACT = [active("A", "\n a\n b"), inactive("B", "c\nd")];
+  const spaced = (text, tag, space) => text.replaceAll(`<${tag}`, `<${tag} xml:space="${space}"`);
+
+  test("are kept in an iDRAC's own reply, whatever XML attributes its firmware adds", () => {
+    const reply = WRAPPED.replaceAll(" Name=", ' NEW="" Name=');
+    expect(attributesOf(parseProfile(reply, { fromServer: true }))).toEqual(EXACT);
+  });
+
+  test.each(["SystemConfiguration", "Component", "Attribute"])("are kept under xml:space on <%s>", (tag) => {
+    expect(attributesOf(parseProfile(spaced(WRAPPED, tag, "preserve")))).toEqual(EXACT);
+  });
+
+  test("follow the nearest xml:space", () => {
+    const text = spaced(spaced(WRAPPED, "SystemConfiguration", "preserve"), "Component", "default");
+    expect(attributesOf(parseProfile(text))).toEqual([active("A", "a b"), inactive("B", "c d")]);
+  });
+});
+
 describe("XML comments", () => {
   const A = '<Attribute Name="A">1</Attribute>';
   const B = '<Attribute Name="B"/>';

@@ -6,6 +6,7 @@ const { jsonWith, refusalOf, xmlWith } = require("./documents");
 const SECRET = "hunter2";
 const secretIn = (content) => xmlWith(`<Attribute Name="Password">${content}</Attribute>`);
 const entry = (members) => jsonWith(`{"Name": "Password", ${members}}`);
+const PASSWORD = `<Attribute Name="Password">${SECRET}</Attribute>`;
 const GOOD_XML = secretIn(SECRET);
 const GOOD_JSON = entry(`"Value": "${SECRET}"`);
 const cutAfterSecret = (text) => text.slice(0, text.indexOf(SECRET) + SECRET.length);
@@ -26,6 +27,25 @@ test.each([
   ["XML cut in a value", cutAfterSecret(GOOD_XML), 3, /truncated/],
   ["XML cut in a tag", GOOD_XML.slice(0, -5), 5, /truncated/],
   ["XML cut in a comment", xmlWith(`<!-- ${SECRET}`), 3, /never closed/],
+  ["a comment that only the next one closes", xmlWith(`<!-- old\n${PASSWORD}\n<!-- x -->`), 3, /comment.*line 5/],
+  ["a comment around another", xmlWith(`<!--\n<!-- ${PASSWORD} -->\n-->`), 3, /comment.*line 4/],
+  ["such a comment in a value", secretIn(`<!--</Attribute>\n${PASSWORD}<Attribute Name="B"><!-- -->`), 3, /comment/],
+  [
+    "CDATA that only the next one closes",
+    secretIn(`<![CDATA[a</Attribute>\n<Attribute Name="B"><![CDATA[b]]>`),
+    3,
+    /CDATA.*line 4/,
+  ],
+  [
+    "a value given as an XML attribute",
+    xmlWith(`<Attribute Name="A" Value="${SECRET}"/>`),
+    3,
+    /attribute Value.*between the tags/,
+  ],
+  ["SetOnImport in XML", xmlWith('<Attribute SetOnImport="False" Name="A">1</Attribute>'), 3, /SetOnImport.*comment/],
+  ["an unknown XML attribute of a component", xmlWith('<Component FQDD="C" Skip="1"/>'), 3, /attribute Skip.*FQDD/],
+  ["a misspelt ServiceTag", '\n<SystemConfiguration Servicetag="ABC1234"/>', 2, /attribute Servicetag.*ServiceTag/],
+  ["an XML attribute named __proto__", xmlWith('<Attribute Name="A" __proto__="x"/>'), 3, /unknown XML attribute/],
   ["two profiles in one file", GOOD_XML + GOOD_XML, 6, /out of place/],
   ["an unknown element", xmlWith('<Atribute Name="A"/>'), 3, /unknown element <Atribute>/],
   ["an element named __proto__", xmlWith("<__proto__/>"), 3, /unknown element/],
@@ -55,6 +75,7 @@ test.each([
   ["JSON cut at its end", GOOD_JSON.slice(0, -2), 5, /truncated/],
   ["text after the JSON", GOOD_JSON + SECRET, 6, /stray text/],
   ["an unknown key", entry(`"value": "${SECRET}"`), 3, /unknown key "value"/],
+  ["SetOnImport in JSON", entry('"Value": "", "SetOnImport": "False"'), 3, /unknown key "SetOnImport"/],
   ["a key named __proto__", entry('"Value": "", "__proto__": {}'), 3, /unknown key/],
   ["a key with control characters", entry('"\\u001b[2J": ""'), 3, /unknown key;/],
   ["a repeated key", entry(`"Value": "${SECRET}",\n"Value": ""`), 4, /"Value" twice/],

@@ -69,7 +69,9 @@ describe("files as people save them", () => {
     ["character references", XML.replace("ü", "&#252;").replace("007", "&#x30;07")],
     ["wrapped tags", XML.replace(/ (Name|FQDD|ServiceTag)=/g, "\n    $1 = ").replaceAll("Attribute>", "Attribute\n>")],
     ["wrapped values", XML.replace("Zürich west wing", "\n  Zürich\n\twest\r\n wing\n ").replace("007", "\n 007\n")],
-    ["unknown XML attributes", XML.replaceAll(" Name=", ' CMTNODE="" __proto__="x" Name=')],
+    ["the firmware's CMTNODE", XML.replaceAll(" Name=", ' CMTNODE="" Name=')],
+    ["namespaces", XML.replace(/ (Model|FQDD|Name)=/g, ' xmlns="" xmlns:xsi="urn:x" xml:lang="en" $1=')],
+    ["a schema's location", XML.replace(" Model=", ' xsi:noNamespaceSchemaLocation="scp.xsd" Model=')],
   ])("XML with %s reads as the clean file", (_, input) => {
     expect(parseProfile(input)).toEqual(CLEAN);
   });

@@ -4,6 +4,7 @@
  */
 import { MAX_NESTING, TOO_DEEP } from "../limits";
 import { isQuotable, type SourceText } from "../source-text";
+import { ELEMENTS, ROOT, takesProperty } from "./elements";
 import {
   CDATA,
   COMMENT,
@@ -14,18 +15,6 @@ import {
   readValue,
   splitProperties,
 } from "./syntax";
-
-const ROOT = "SystemConfiguration";
-
-/** The elements of a profile: where each may stand, and the property that names it. */
-const ELEMENTS = new Map<string, { parents: (string | undefined)[]; place: string; key?: string }>([
-  [ROOT, { parents: [undefined], place: "at the top level, once" }],
-  ["Component", { parents: [ROOT, "Component"], place: `inside <${ROOT}> or a <Component>`, key: "FQDD" }],
-  [
-    "Attribute",
-    { parents: ["Component"], place: "inside a <Component>; look for a stray </Component> above", key: "Name" },
-  ],
-]);
 
 /** Nearly every line of an export, checked in one step. */
 const PLAIN_ATTRIBUTE = /<Attribute Name="[^"<&\n]+"(?:>[^<&]*<\/Attribute>|\/>)/y;
@@ -39,8 +28,8 @@ const SPACE = /[ \t\n]*/y;
 const MARKUP_IN_VALUE = 'a value holds markup; write "<" as &lt;, or add the </Attribute> that is missing';
 
 /** Returns the offset of each `Attribute` element and of each comment outside one, in document order. */
-export function checkXml(source: SourceText): number[] {
-  return new XmlChecker(source).check();
+export function checkXml(source: SourceText, fromServer: boolean): number[] {
+  return new XmlChecker(source, fromServer).check();
 }
 
 class XmlChecker {
@@ -50,7 +39,10 @@ class XmlChecker {
   private position = 0;
   private sawRoot = false;
 
-  constructor(private readonly source: SourceText) {
+  constructor(
+    private readonly source: SourceText,
+    private readonly fromServer: boolean,
+  ) {
     this.text = source.text;
   }
 
@@ -128,6 +120,11 @@ class XmlChecker {
     if (element.key !== undefined && readValue(pairs.get(element.key) ?? "") === "") {
       this.fail(`<${name}> has no ${element.key}; add ${element.key}="..."`, start);
     }
+    const unknown = this.fromServer ? undefined : [...pairs.keys()].find((key) => !takesProperty(element, key));
+    if (unknown !== undefined) {
+      const named = isQuotable(unknown) ? ` ${unknown}` : "";
+      this.fail(`unknown XML attribute${named} on <${name}>; ${element.advice}`, start);
+    }
 
     this.sawRoot = true;
     if (name === "Attribute") this.offsets.push(start);
@@ -164,6 +161,14 @@ class XmlChecker {
   private skipSection({ open, close }: typeof COMMENT, kind: string): void {
     const end = this.text.indexOf(close, this.position + open.length);
     if (end === -1) this.fail(`a ${kind} is never closed; add its ${close}, or export again if the file is truncated`);
+    // XML would read on to the second section's end, and lose every attribute on the way.
+    const second = this.text.indexOf(open, this.position + open.length);
+    if (second !== -1 && second + open.length <= end) {
+      const line = this.source.lineAt(second);
+      this.fail(
+        `a ${kind} is still open where another starts, on line ${line}; add its ${close}, or remove one ${open}`,
+      );
+    }
     this.position = end + close.length;
   }
 

@@ -1,6 +1,6 @@
 /** An export comments out what an import should skip, yet those comments still show the server's current values. */
 import type { Attribute } from "../model";
-import { PROPERTIES, findBadReference, readValue, replaceSections, splitProperties } from "./syntax";
+import { PROPERTIES, findBadReference, isExactUnder, readValue, replaceSections, splitProperties } from "./syntax";
 
 /** Nearly every comment of an export. */
 const PLAIN_COMMENT = /^\s*(ReadOnly\s*)?<Attribute Name="([^"<&\n]+)">([^<&\n]*)<\/Attribute>\s*$/;
@@ -20,6 +20,8 @@ export interface CommentedAttribute {
 export class CommentReader {
   /** Commented-out components now open. An editor that comments line by line spreads one over many comments. */
   private depth = 0;
+
+  constructor(private readonly isExact: boolean) {}
 
   /** Call on meeting a real element: whatever was commented out has ended. */
   interrupt(): void {
@@ -46,13 +48,15 @@ export class CommentReader {
         if (!markup.endsWith("/>")) this.depth = Math.max(0, this.depth + (closing ? -1 : 1));
         continue;
       }
-      const name = readValue(splitProperties(properties)?.get("Name") ?? "");
+      const pairs = splitProperties(properties);
+      const name = readValue(pairs?.get("Name") ?? "");
       if (this.depth > 0 || name === "" || findBadReference(markup) !== -1) continue;
       const start = match.index + (readOnly?.length ?? 0);
       linesDown += countLineBreaks(comment.slice(counted, start));
       counted = start;
       const contentEnd = match.index + markup.lastIndexOf("<");
-      const value = readValue(comment.slice(contentEnd - content.length, contentEnd));
+      const isExact = isExactUnder(pairs?.get("xml:space"), this.isExact);
+      const value = readValue(comment.slice(contentEnd - content.length, contentEnd), isExact);
       found.push({ attribute: inactive(name, value, readOnly), linesDown });
     }
     return found;

@@ -3,7 +3,7 @@ import { HEADER_FIELDS, type Attribute, type Component, type Profile, type Profi
 import type { SourceText } from "../source-text";
 import { checkXml } from "./check";
 import { CommentReader } from "./comments";
-import { readValue } from "./syntax";
+import { isExactUnder, readValue } from "./syntax";
 import { TREE_OPTIONS, type XmlNode } from "./tree";
 
 const parser = new XMLParser({
@@ -24,8 +24,11 @@ interface Reading {
   readonly nextLine: () => number | undefined;
 }
 
-export function readXmlProfile(source: SourceText, lines: boolean): Profile {
-  const offsets = checkXml(source);
+export function readXmlProfile(
+  source: SourceText,
+  { lines, fromServer }: { lines: boolean; fromServer: boolean },
+): Profile {
+  const offsets = checkXml(source, fromServer);
   let visited = 0;
   const reading: Reading = {
     comments: [],
@@ -41,7 +44,7 @@ export function readXmlProfile(source: SourceText, lines: boolean): Profile {
     }
     for (const node of top.SystemConfiguration ?? [top]) {
       if (node.Component) {
-        components.push(readComponent(node, reading));
+        components.push(readComponent(node, reading, isExactIn(top, fromServer)));
       } else if (node["#comment"]) {
         reading.nextLine();
         keepProse(textOf(node["#comment"]), reading);
@@ -51,19 +54,21 @@ export function readXmlProfile(source: SourceText, lines: boolean): Profile {
   return { ...header, comments: reading.comments, components };
 }
 
-function readComponent(element: XmlNode, reading: Reading): Component {
+function readComponent(element: XmlNode, reading: Reading, isExactAround: boolean): Component {
+  const isExact = isExactIn(element, isExactAround);
   const attributes: Attribute[] = [];
   const components: Component[] = [];
-  const commentReader = new CommentReader();
+  const commentReader = new CommentReader(isExact);
   for (const node of element.Component ?? []) {
     if (node.Attribute) {
       commentReader.interrupt();
-      const attribute = { name: propertyOf(node, "@_Name"), value: readValue(textOf(node.Attribute)), active: true };
+      const value = readValue(textOf(node.Attribute), isExactIn(node, isExact));
+      const attribute = { name: propertyOf(node, "@_Name"), value, active: true };
       const line = reading.nextLine();
       attributes.push(line === undefined ? attribute : { ...attribute, line });
     } else if (node.Component) {
       commentReader.interrupt();
-      components.push(readComponent(node, reading));
+      components.push(readComponent(node, reading, isExact));
     } else if (node["#comment"]) {
       const comment = textOf(node["#comment"]);
       const line = reading.nextLine();
@@ -80,6 +85,10 @@ function readComponent(element: XmlNode, reading: Reading): Component {
 function keepProse(comment: string, { comments }: Reading): void {
   const prose = comment.trim();
   if (prose !== "") comments.push(prose);
+}
+
+function isExactIn(node: XmlNode, inherited: boolean): boolean {
+  return isExactUnder(node[":@"]?.["@_xml:space"], inherited);
 }
 
 function propertyOf(node: XmlNode, key: string): string {

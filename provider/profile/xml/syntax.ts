@@ -54,12 +54,19 @@ export function escapeXml(text: string): string {
 /**
  * The value that well-formed content stands for. A pretty-printer's line break with its indent reads as one space, and
  * as nothing at either end. Line breaks in PEM text, in CDATA or written as references are meant, and stay.
+ *
+ * @param isExact Every line break is meant.
  */
-export function readValue(content: string): string {
+export function readValue(content: string, isExact = false): string {
   if (!/[<&\n]/.test(content)) return content;
   const text = replaceSections(content, (section) => (section.startsWith(CDATA.open) ? escapeCdata(section) : ""));
-  const isPem = text.includes("-----BEGIN ");
-  return (isPem ? text : unwrap(text)).replace(REFERENCE, (reference) => resolveReference(reference) ?? reference);
+  const keepsLines = isExact || text.includes("-----BEGIN ");
+  return (keepsLines ? text : unwrap(text)).replace(REFERENCE, (reference) => resolveReference(reference) ?? reference);
+}
+
+/** Whether the values in an element are exact, by its own `xml:space` or else as those around it are. */
+export function isExactUnder(xmlSpace: string | undefined, inherited: boolean): boolean {
+  return xmlSpace === undefined ? inherited : xmlSpace === "preserve";
 }
 
 /** Replaces each CDATA section and comment, delimiters included. Stops at one that is never closed. */
