@@ -2,6 +2,7 @@
 import { AttributeTable, keyOf } from "../../provider/plan/attribute-table";
 import { PlanContext, type PlanRequest } from "../../provider/plan/context";
 import { describeLoss } from "../../provider/plan/data-loss";
+import { NOTHING_DECLARED } from "../../provider/plan/declaration";
 import { HELD_BACK } from "../../provider/plan/one-time";
 import { makePlan } from "../../provider/plan/planner";
 import { actionOf, isIdle } from "../../provider/plan/rules/actions";
@@ -51,8 +52,9 @@ export function compare(request: PlanRequest, { ignoreUnknown, copyIdentity }: L
   const problems = plan.problems.filter(
     ({ kind, key }) => kind !== "unknown" && !alike.has(key) && !(kind === "consent" && destructive.has(key)),
   );
-  // What a create would hold back is listed by now, as a change or as not compared.
-  const warnings = plan.warnings.filter((warning) => !warning.includes(HELD_BACK));
+  // What a create would hold back is listed by now, as a change or as not compared. The command has its own words
+  // for a file that declares nothing.
+  const warnings = plan.warnings.filter((warning) => !warning.includes(HELD_BACK) && warning !== NOTHING_DECLARED);
   return {
     differences: [...changes, ...lacking(request, plan, judged), ...drifted(request, plan)],
     notCompared,

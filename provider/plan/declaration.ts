@@ -65,7 +65,8 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const overlaid = new Set(overlay);
   const settings: Declared[] = [];
   const withheld: Withheld[] = [];
-  for (const entry of selected(table, source)) {
+  const { targeted, others } = selected(table, source);
+  for (const entry of targeted) {
     const { fqdd, name, value } = entry;
     const reason = standInOf(name, value, isClone && !overlaid.has(entry));
     if (reason !== undefined) {
@@ -80,7 +81,22 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const serviceTag = profile?.serviceTag ?? "";
   const ownIdentity = overlay.filter((entry) => isIdentity(entry, serviceTag)).map(keyOf);
   const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
-  return { declaration: { settings, origin, withheld }, flaws };
+  const dropped = others.filter((entry) => overlaid.has(entry)).map(keyOf);
+  return {
+    declaration: { settings, origin, withheld, outsideTarget: dropped.length > 0 ? dropped : undefined },
+    flaws,
+  };
+}
+
+export const NOTHING_DECLARED =
+  "No attribute is declared, so nothing is compared or sent. Check what is given, and what target and ignore leave of it.";
+
+/** Where a declaration holds less than its author may think. */
+export function declarationWarnings({ settings, outsideTarget }: Declaration): string[] {
+  return [
+    ...(outsideTarget ? [`Given in components, but left out by target: ${outsideTarget.join(", ")}.`] : []),
+    ...(settings.length === 0 ? [NOTHING_DECLARED] : []),
+  ];
 }
 
 function activeSettings(
@@ -103,11 +119,25 @@ function activeSettings(
   return { table, ambiguous };
 }
 
-function selected(table: AttributeTable<Declared>, { target = [], ignore = [] }: DeclarationSource): Declared[] {
-  const entries = table
-    .fqdds()
-    .filter((fqdd) => target.length === 0 || target.some((candidate) => targetCovers(candidate, fqdd)))
-    .flatMap((fqdd) => table.of(fqdd));
+/** The entries that are not ignored, by whether `target` covers them. */
+function selected(
+  table: AttributeTable<Declared>,
+  { target = [], ignore = [] }: DeclarationSource,
+): { targeted: Declared[]; others: Declared[] } {
+  const isTargeted = (fqdd: string): boolean => target.length === 0 || target.some((each) => targetCovers(each, fqdd));
+  const entriesOf = (fqdds: readonly string[]): Declared[] =>
+    withoutIgnored(
+      fqdds.flatMap((fqdd) => table.of(fqdd)),
+      ignore,
+    );
+  const fqdds = table.fqdds();
+  return {
+    targeted: entriesOf(fqdds.filter(isTargeted)),
+    others: entriesOf(fqdds.filter((fqdd) => !isTargeted(fqdd))),
+  };
+}
+
+function withoutIgnored(entries: Declared[], ignore: readonly string[]): Declared[] {
   if (ignore.length === 0) return entries;
   // `bash` lets `*` cross the slash, so that `*Password` and `NIC.*` mean what they appear to.
   const isIgnored = picomatch([...ignore], { bash: true, dot: true, nonegate: true, windows: false });

@@ -3,6 +3,7 @@ import { keyOf } from "./attribute-table";
 import { planSettings } from "./comparison";
 import { PlanContext, type PlanRequest } from "./context";
 import { requireDataLossConsent } from "./data-loss";
+import { declarationWarnings } from "./declaration";
 import { planAction, planWriteOnly, withholdRestartingSecrets } from "./one-time";
 import { actionOf, destroyedBy, isIdle } from "./rules/actions";
 import { asShorthand, isVirtualDisk, targetCovers } from "./rules/components";
@@ -38,6 +39,7 @@ export function makePlan(request: PlanRequest): Plan {
   refuseLocked(context);
   guardAccess(context);
   warnOfWithheld(context);
+  context.plan.warnings.push(...declarationWarnings(request.declaration));
 
   const isDependent = dependsOnAny(context.plan.changes);
   const changes = context.plan.changes.map((change) =>

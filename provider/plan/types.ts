@@ -25,6 +25,8 @@ export interface Declaration {
   readonly origin?: Origin;
   /** Active entries that are left out because their values only stand in for secrets. */
   readonly withheld?: readonly Withheld[];
+  /** Keys given in `components` that `target` leaves out. */
+  readonly outsideTarget?: readonly string[];
 }
 
 /** A virtual disk, as far as it decides where data lies. */
