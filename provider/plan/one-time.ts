@@ -57,11 +57,10 @@ export function planAction(
   }
   if (context.wasSent(declared)) return context.settle(declared);
 
-  if (rule.destroys === undefined) {
-    const current = context.live.value(entry.fqdd, entry.name);
-    const isAlreadyRequested = !isFirmware && current !== undefined && sameValue(entry.name, current, entry.value);
-    return isAlreadyRequested ? context.settle(declared) : context.change(entry, "action", details);
-  }
+  const current = context.live.value(entry.fqdd, entry.name);
+  const isShown = !isFirmware && current !== undefined && sameValue(entry.name, current, entry.value);
+  if (isShown && (rule.destroys === undefined || rule.idleAsShown)) return context.settle(declared);
+  if (rule.destroys === undefined) return context.change(entry, "action", details);
 
   const destroys = describeLoss(context.live, entry, rule.destroys);
   const isAllowed = requireDataLossConsent(context, entry, destroys, [declared.fqdd]);

@@ -2,7 +2,7 @@ import { allComponents, type Profile, type Setting } from "../profile/model";
 import { AttributeTable } from "./attribute-table";
 import { isCloneFile, TEMPLATE_SLOT } from "./declaration";
 import { isNetwork } from "./rules/access";
-import { createsDisk, destroyedBy } from "./rules/actions";
+import { actionOf, createsDisk, destroyedBy } from "./rules/actions";
 import { needsRestart } from "./rules/components";
 import { isIdentity, isUnset, uniqueKindOf } from "./rules/identity";
 import { isHash, type StandIn, standInOf, secrecyOf } from "./rules/secrets";
@@ -43,7 +43,8 @@ const CHECKS = {
   dataLoss: ({ name, value }) => {
     if (createsDisk(name, value)) return "creates a virtual disk, which destroys one that is already there.";
     const loss = destroyedBy(name, value);
-    return loss !== undefined && `destroys ${loss}.`;
+    const when = actionOf(name, value)?.idleAsShown ? ", if the server has another value" : "";
+    return loss !== undefined && `destroys ${loss}${when}.`;
   },
   network: ({ fqdd, name }) =>
     !needsRestart(fqdd) && isNetwork(name) && "is a network setting: changing it could cut off access to the iDRAC.",

@@ -19,6 +19,7 @@ export function planWholeFile(request: PlanRequest): Plan {
   for (const entry of request.declaration.settings.filter((candidate) => !planned.has(keyOf(candidate)))) {
     const { fqdd, name, value } = entry;
     const action = actionOf(name, value);
+    if (action?.idleAsShown && value === request.live.value(fqdd, name)) continue;
     const loss = createsDisk(name, value) ? "the virtual disk that is already there" : destroyedBy(name, value);
     if (loss !== undefined) {
       const reason = `destroys ${loss}, although nothing new calls for that, so allowDataLoss does not cover it. The iDRAC applies a file on a share whole: remove the attribute from the file, or narrow target.`;

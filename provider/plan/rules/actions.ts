@@ -10,9 +10,13 @@ export interface ActionRule {
   readonly destroys?: string;
   /** Restarts the host although its component usually does not. */
   readonly restarts?: boolean;
+  /** It has no idle value of its own: whichever value the server shows does nothing. */
+  readonly idleAsShown?: boolean;
 }
 
 const OFF = ["false", "no", "none", "0", "disabled"];
+
+const PERSISTENT_MEMORY = "the contents of persistent memory";
 
 /** The first rule that matches decides. For a destructive rule, a value that is not known to be idle is live. */
 const ACTIONS: readonly ActionRule[] = [
@@ -25,6 +29,15 @@ const ACTIONS: readonly ActionRule[] = [
   { name: /^(Cryptographic ?Erase|\w*SecureErase)$/, idle: OFF, destroys: "the contents of the disk" },
   { name: /^(TpmCommand|Tpm2Hierarchy)$/, only: /clear/, idle: [], destroys: "the keys held in the TPM" },
   { name: /^TpmClear$/, idle: OFF, destroys: "the keys held in the TPM" },
+  { name: /^SgxFactoryReset$/, idle: [...OFF, "off"], destroys: "the SGX keys, and what is sealed with them" },
+  { name: /^NvdimmFactoryDefault\d*$/, idle: [...OFF, "nvdimmfactorydefaultdisable"], destroys: PERSISTENT_MEMORY },
+  { name: /^Pm(SecureErase|OverwriteDimm)\w*$/, idle: [...OFF, "off"], destroys: PERSISTENT_MEMORY },
+  {
+    name: /^(PmMemoryMode|PmPersistentPercentage|PersistentMemoryType|NvdimmInterleaveSupport)$/,
+    idle: [],
+    idleAsShown: true,
+    destroys: PERSISTENT_MEMORY,
+  },
   { name: /^OSD\.\d+#(OSName|OSMediaName)$/, idle: [], destroys: "the installed operating system", restarts: true },
   { name: /^OSD\.\d+#/, idle: [], restarts: true },
   { name: /(^|#)RepositoryUpdate$/, idle: [], restarts: true },
