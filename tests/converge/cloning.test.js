@@ -66,6 +66,29 @@ test.each(["Default", "Clone", "Replace"])("a portable %s export carries setting
   expect(second.wipes).toEqual([]);
 });
 
+test.each([
+  [IDRAC, ["OS-BMC.1#OsIpAddress", "WebServer.1#TitleBarOptionCustom"], "OS-BMC.1#AdminState"],
+  [IDRAC, ["SEKMCert.1#CommonName", "SEKMCert.1#SubjectAltName"], "SEKMCert.1#OrganizationName"],
+  [IDRAC, ["KMS.1#iDRACUserName"], "KMS.1#PrimaryServerAddress"],
+  [IDRAC, ["ADGroup.1#Name", "ADGroup.1#Privilege", "LDAPRoleGroup.5#DN"], "LDAP.1#Server"],
+  [IDRAC, ["RFS.1#Image", "RFS.2#User", "RFS.1#Enable", "SysInfo.1#SystemRev"], "RFS.1#AttachMode"],
+  ["LifecycleController.Embedded.1", ["AutoBackup.1#ImageName"], "AutoBackup.1#ShareName"],
+  [
+    "SupportAssist.Embedded.1",
+    ["SupportAssist.1#ShippingInfoZip", "SupportAssist.1#PrimaryContactEmail"],
+    "SupportAssist.1#EmailOptIn",
+  ],
+  ["InfiniBand.Slot.1-1", ["VirtNodeGUID", "VirtPortGUID"], "VirtualizationMode"],
+  ["FC.Slot.1-1", ["FirstFCTargetLUN", "ThirdNVMeTargetNQN", "EighthNVMeTgtNSID"], "PortSpeed"],
+  ["NIC.Slot.1-1-1", ["FirstFCoEBootTargetLUN", "INTEL_ThirdFCoEBootTargetLUN"], "WakeOnLan"],
+  [BIOS, ["IscsiDev1Con2Lun", "NvmeofSubsys1NameSpaceId", "NvmeofSubsys1Address", "SgxEpoch0"], "IscsiDev1Con2Retry"],
+  ["Enclosure.External.0-0:RAID.Slot.1-1", ["RAIDAssetTag"], "RAIDrebuildRate"],
+])("of %s, %j are not portable, but %s is", (fqdd, own, shared) => {
+  const attributes = [...own, shared].map((name) => ({ name, value: "1", active: true }));
+  const portable = portableProfile({ components: [{ fqdd, attributes, components: [] }] });
+  expect(entriesOf(portable).map(({ name }) => name)).toEqual([shared]);
+});
+
 test("a Replace export restores the server that it came from, and a bare one in its place", async () => {
   const settings = { [IDRAC]: { "NIC.1#DNSRacName": "idrac-db-01" }, [BIOS]: { AssetTag: "A-17", MemTest: "Enabled" } };
   const original = await simulator({ settings });

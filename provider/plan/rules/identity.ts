@@ -8,30 +8,41 @@ const UNIQUE: readonly { readonly what: string; readonly matches: (name: string)
   { what: "DNS name", matches: (name) => name.endsWith("#DNSRacName") },
   { what: "virtual MAC address", matches: (name) => /^Virt\w*MacAddr$/.test(name) },
   { what: "virtual world-wide name", matches: (name) => /^Virt(ual)?WWP?N$/.test(name) },
+  { what: "virtual GUID", matches: (name) => /^Virt(ual)?(Node|Port)GUID$/i.test(name) },
 ];
 
 /** What else says which server this is, or where it stands. */
 const IDENTITY: readonly RegExp[] = [
   /^IPv6\.\d+#(Address\d+|LinkLocalAddress|DUID)$/,
   /#(Static)?DNSDomainName$|#ManualDNSEntry$|^ActiveDirectory\.\d+#RacName$/,
-  /^ServerTopology\.|^ServerOS\.|^AssetTag$|#UserDefinedString$/,
+  /^ServerTopology\.|^ServerOS\.|^(RAID)?AssetTag$|#UserDefinedString$|#TitleBarOptionCustom$/,
+  /^OS-BMC\.\d+#OsIpAddress$|^AutoBackup\.\d+#ImageName$/,
+  /^SEKMCert\.\d+#(CommonName|SubjectAltName)$|^KMS\.\d+#iDRACUserName$/,
   /CsrCommonName$|CsrSubjectAltName$|#\w*EngineID$|#SSHPublicKey\d+$/,
   /^SecurityCertificate\.|#HttpsCertificate$/,
   /MacAddr|WW[NP]?N(Target)?$|Host(Nqn|Id)$/i,
   /^IscsiInitiator|^(First|Second)Tgt|^IscsiDev\dCon\d(Ip|TargetName|TargetIp|IsId|(Rev)?ChapName)$/,
   /^HttpDev\dIp$|^NvmeofSubsys\d(HostIP|Nqn)$/,
+  // The rest of the address of the volume that a host boots from.
+  /TargetLUN$|NVMe(TargetNQN|TgtNSID|TgtCntlrID)$|^IscsiDev\dCon\dLun$|^NvmeofSubsys\d(Address|NameSpaceId|ControllerId)$/,
 ];
 
-/** Values that fit one server's cabling and disks, though they do not name it. */
-const LOCAL = /^(BiosBootSeq|HddSeq|VLanId|KeyID)$|^IOIDOpt\.\d+#\w*Policy/;
+/** Values that fit one server's cabling, disks and mounted media, though they do not name it. */
+const LOCAL = /^(BiosBootSeq|HddSeq|VLanId|KeyID)$|^IOIDOpt\.\d+#\w*Policy|^RFS\.\d+#(Image|User|Enable)$/;
 
 /** The inventory record of one machine: who bought, owns and insures it, and where it stands. */
 const PAPERWORK =
   /^(Acquisition|Depreciation|(Ext)?Warranty|Lease|Maintenance|Outsource|Owner|Support|System)Info\.|^(ServiceContract|CustomAsset)\./;
 
+/** One machine's registration with Dell: who agreed to it, whom to call, and where to send parts. */
+const REGISTRATION = /^SupportAssist\.\d+#(SupportAssistEULA|(Primary|Secondary)Contact|ShippingInfo)/;
+
+/** Directory groups and their rights. Like accounts, they decide who gets into this server. */
+const ROLE_GRANT = /^(ADGroup|LDAPRoleGroup)\.\d+#/;
+
 /** What a device is or is doing. Real exports show these as active, though they are not settings to keep. */
 const STATUS =
-  /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus|RAIDPDState|RAIDHotSpareStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap))$/;
+  /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus|RAIDPDState|RAIDHotSpareStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap)|SysInfo\.\d+#SystemRev)$|^PlatformCapability\./;
 
 /** An address, MAC or name that was never set. */
 export function isUnset(value: string): boolean {
@@ -55,5 +66,5 @@ export function isStatus(name: string): boolean {
 }
 
 export function isLocalToServer(name: string): boolean {
-  return LOCAL.test(name) || PAPERWORK.test(name) || STATUS.test(name);
+  return [LOCAL, PAPERWORK, REGISTRATION, ROLE_GRANT, STATUS].some((pattern) => pattern.test(name));
 }

@@ -8,7 +8,7 @@ const NOT_SECRET = /(^StrongPassword|#ForceChangePassword|#EnableSNMPv3Passphras
 const HASH = /(SHA256\w*Password(Salt)?|(SHA\d+|MD5)v3Key|#IPMIKey)$/;
 
 /** Secrets that an export shows in full. A certificate may come with its private key. */
-const READABLE = /Community|#EncryptionKey$|#CertData$/;
+const READABLE = /Community|#EncryptionKey$|#CertData$|^SgxEpoch\d$/;
 
 /** Secrets that some exports leave out altogether, though the server accepts them. */
 const MAY_BE_OMITTED = /^Users\.\d+#Password$|^(Old|New)(Sys|Setup)Password$|^(Old|New)ControllerKey$/;
