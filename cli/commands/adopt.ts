@@ -1,7 +1,7 @@
 import { readTargets } from "../../provider/converge/observe";
 import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
 import { declare } from "../../provider/plan/declaration";
-import { printable, type Redactor } from "../../provider/plan/redaction";
+import type { Redactor } from "../../provider/plan/redaction";
 import { actionOf } from "../../provider/plan/rules/actions";
 import { asShorthand, exportTargets } from "../../provider/plan/rules/components";
 import { isStatus } from "../../provider/plan/rules/identity";
@@ -50,7 +50,7 @@ function adoptable(
   for (const entry of declaration.settings) {
     const { fqdd, name, value, secret } = entry;
     if (secret || actionOf(name, value) || isStatus(name) || live.get(fqdd, name)?.readOnly) continue;
-    if (login.clean(value) !== printable(value)) {
+    if (login.hide(value) !== value) {
       warnings.push(login.clean(`${keyOf(entry)} is left out: its value holds the login's password.`));
     } else if (declare({ overlay: [entry] }).flaws.length > 0) {
       warnings.push(`${keyOf(entry)} is left out: its value holds a control character or an @@NAME@@ placeholder.`);

@@ -1,6 +1,6 @@
 import { keyOf } from "../../provider/plan/attribute-table";
 import { count, describeChange } from "../../provider/plan/describe";
-import { HIDDEN, printable, type Redactor } from "../../provider/plan/redaction";
+import { HIDDEN, type Redactor } from "../../provider/plan/redaction";
 import type { JsonFlag } from "../flags";
 import { type Line, printJson, printLines, warn } from "../output";
 import { inFlagWords } from "../wording";
@@ -19,8 +19,7 @@ export function showComparison(comparison: Comparison, subject: string, redactor
 
 function withoutSecrets({ differences, notCompared, problems, warnings }: Comparison, redactor: Redactor): Comparison {
   redactor.add(differences.flatMap(({ secret, from, to }) => (secret ? [from, to] : [])));
-  // Text without a secret stays exact. Printing escapes it.
-  const hide = (text: string): string => (redactor.clean(text) === printable(text) ? text : redactor.clean(text));
+  const hide = (text: string): string => redactor.hide(text);
   return {
     differences: differences.map((difference) => {
       const { secret, from, to, destroys } = difference;

@@ -41,8 +41,8 @@ export function cleanFindings(findings: Findings, redactor: Redactor): Findings 
     ({ fqdd, name, from, to, kind, secret, restart, destroys, network, dependent }) => ({
       fqdd: clean(fqdd),
       name: clean(name),
-      from: from === undefined ? undefined : secret ? HIDDEN : clean(from),
-      to: secret ? HIDDEN : clean(to),
+      from: from === undefined ? undefined : secret ? HIDDEN : redactor.hide(from),
+      to: secret ? HIDDEN : redactor.hide(to),
       ...{ kind, secret, restart, network, dependent },
       destroys: destroys && clean(destroys),
     }),

@@ -1,12 +1,12 @@
 import { keyOf } from "./attribute-table";
-import { HIDDEN } from "./redaction";
+import { HIDDEN, printable } from "./redaction";
 import { isFirmwareUpdate } from "./rules/actions";
 import type { Change } from "./types";
 
 /** A value as a plan shows it: quoted, so that spaces and empty values are visible. */
 export function showValue(value: string | undefined, secret: boolean): string {
   if (value === undefined) return "(not shown)";
-  return secret ? HIDDEN : JSON.stringify(value);
+  return secret ? HIDDEN : printable(JSON.stringify(value));
 }
 
 export function describeChange(change: Change): string {

@@ -19,7 +19,8 @@ const XML_ESCAPES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;
 function spellingsOf(secret: string): string[] {
   const xml = secret.replace(/[&<>"]/g, (character) => XML_ESCAPES[character] ?? character);
   const plain = [secret, xml, xml.replaceAll("'", "&apos;"), secret.replace(/\s+/g, " ")];
-  return [...plain, ...plain.map((text) => JSON.stringify(text).slice(1, -1)), encodeURIComponent(toUtf8(secret))];
+  const quoted = plain.map((text) => JSON.stringify(text).slice(1, -1));
+  return [...plain, ...quoted, ...quoted.map(printable), encodeURIComponent(toUtf8(secret))];
 }
 
 const toUtf8 = (text: string): string => Buffer.from(text).toString();
@@ -56,7 +57,12 @@ export class Redactor {
   }
 
   clean(text: string): string {
-    if (this.#secrets.size === 0) return printable(text);
+    return printable(this.hide(text));
+  }
+
+  /** For a value that is quoted later, and escaped then. Apart from secrets it stays exact. */
+  hide(text: string): string {
+    if (this.#secrets.size === 0) return text;
     this.#pattern ??= new RegExp(
       [...this.#secrets]
         .sort((left, right) => right.length - left.length)
@@ -64,6 +70,6 @@ export class Redactor {
         .join("|"),
       "g",
     );
-    return printable(text.replace(this.#pattern, HIDDEN));
+    return text.replace(this.#pattern, HIDDEN);
   }
 }

@@ -98,7 +98,7 @@ export class Report {
     const start = performance.now();
     const plan = planDocument(this.heading, this.#entries, this.#warnings);
     for (const path of this.#paths) {
-      const text = /\.json$/i.test(path) ? `${JSON.stringify(plan, undefined, 2)}\n` : renderMarkdown(plan);
+      const text = /\.json$/i.test(path) ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
       try {
         writeFileAtomically(path, text, 0o644);
       } catch (error) {
