@@ -10,6 +10,7 @@ import { afterParkedJob, describeParked, doubtAbout, isOutdated, lookAtParked, m
 import { runPasses } from "./passes";
 import type { Unproven } from "./proof";
 import { awaitHost } from "./readiness";
+import { withSecretKeys } from "./secret-keys";
 import { type Caller, type Visit, withServer } from "./server";
 import { importUnchecked } from "./unchecked";
 import { rollBack } from "./undo";
@@ -50,11 +51,14 @@ export async function converge(connection: Connection, goal: Goal, memory?: Memo
       const attempt = { server, goal, ledger };
       try {
         const status = await reach(attempt);
-        return { status, memory: server.noteContact(ledger.memory) };
+        return {
+          status,
+          memory: withSecretKeys(server.noteContact(ledger.memory), goal.declaration, status === "converged"),
+        };
       } catch (error) {
         throw await afterRollback(attempt, error);
       } finally {
-        if (ledger.isTouched) touched = server.noteContact(ledger.memory);
+        if (ledger.isTouched) touched = withSecretKeys(server.noteContact(ledger.memory), goal.declaration, false);
       }
     });
   } catch (error) {

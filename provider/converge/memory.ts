@@ -28,6 +28,8 @@ export interface Memory {
   readonly history?: History;
   /** The value that each attribute had before we first changed it. */
   readonly earlier: readonly Declared[];
+  /** Attributes whose value on the server may have been given as a Pulumi secret, though their names do not say so. */
+  readonly secretKeys?: readonly string[];
   readonly parked?: Parked;
   /** We restarted the host, and `readyWhen` has not held since. */
   readonly awaitsHost?: boolean;

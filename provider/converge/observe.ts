@@ -13,6 +13,7 @@ import type { Manager } from "../redfish/manager";
 import { nextMoveFor } from "../redfish/messages";
 import { exportLocally, type ExportRequest } from "../redfish/scp";
 import type { Goal, SharedFile } from "./goal";
+import { hideReplacedSecrets } from "./secret-keys";
 import type { Server } from "./server";
 
 export interface Observation {
@@ -66,12 +67,11 @@ export function planFor(
   const policy = { ...goal.options, fromShare: goal.file !== undefined };
   const request = { ...seen, declaration: goal.declaration, history, policy, login: server.login };
   const plan = file === undefined ? makePlan(request) : planWholeFile(request);
+  const changes = hideReplacedSecrets(plan.changes, server.recall());
   server.redactor.add(
-    secretValues(
-      plan.changes.flatMap((change) => [change.from ?? "", change.to].map((value) => ({ ...change, value }))),
-    ),
+    secretValues(changes.flatMap((change) => [change.from ?? "", change.to].map((value) => ({ ...change, value })))),
   );
-  return plan;
+  return { ...plan, changes };
 }
 
 function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {

@@ -48,9 +48,10 @@ function asObserved({ declaration }: Goal, { changes, drift, problems }: Plan): 
   for (const { fqdd, declaredFqdd = fqdd, name, kind, from } of changes) {
     if (kind === "setting" || kind === "layout") actual.set(keyOf({ fqdd: declaredFqdd, name }), from);
   }
+  const hidden = new Set(changes.filter(({ secret }) => secret).map(keyOf));
   return declaration.settings.flatMap((entry) => {
     if (actual.has(entry.fqdd)) return [];
     const value = actual.has(keyOf(entry)) ? actual.get(keyOf(entry)) : entry.value;
-    return value === undefined ? [] : { ...entry, value };
+    return value === undefined ? [] : { ...entry, value, secret: entry.secret || hidden.has(keyOf(entry)) };
   });
 }

@@ -1,6 +1,7 @@
 const { createHash } = require("node:crypto");
+const { refresh } = require("../../dist/provider/converge/refresh");
 const simulatedExports = require("../../dist/simulator/device/export");
-const { failureOf, managed, sentIn } = require("../support/managed");
+const { declarationOf, failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, disposeAfterTest, simulator } = require("../support/servers");
 const { until } = require("../support/until");
 
@@ -242,6 +243,61 @@ describe("secrets", () => {
     expect(printed).toContain("SNMP.1#AgentCommunity did not take: wanted [secret], found [secret]");
     expect(printed).not.toMatch(/-secret|<\{%/);
     expect(printed).not.toContain("\u001b");
+  });
+
+  describe.each(["0ld-hush", "42"])("the Pulumi secret %s, once a plain value replaces it,", (old) => {
+    const MESSAGE = "EmailAlert.1#CustomMsg";
+    const [secret, plain] = [{ secret: old }, "open"].map((value) => idracSets({ [MESSAGE]: value }));
+    const shown = new RegExp(`"${old}"|hush`);
+
+    test("is shown by no plan, import or restore, and later drift is shown again", async () => {
+      const idrac = await simulator({ settings: { [IDRAC]: { [MESSAGE]: old } } });
+      const server = managed(idrac);
+      await server.up(secret);
+      await server.up(ntp);
+      const { text } = await server.preview(plain);
+      expect(text).toContain(`${MESSAGE}: [secret] ->`);
+      await server.up(plain);
+
+      idrac.set(IDRAC, MESSAGE, "drifted");
+      expect((await server.preview(plain)).text).toContain('"drifted" -> "open"');
+      await server.restore(plain);
+      expect(idrac.get(IDRAC, MESSAGE)).toBe(old);
+      expect(text + server.log).not.toMatch(shown);
+    });
+
+    test("stays hidden while the change fails, and refresh finds it as a secret", async () => {
+      const idrac = await simulator();
+      const server = managed(idrac);
+      await server.up(secret);
+      Object.assign(idrac.faults, { failOnImport: [MESSAGE] });
+      const printed = [await failureOf(server.up(plain)), (await server.preview(plain)).text, server.log];
+      expect(printed.join("\n")).not.toMatch(shown);
+
+      const goal = { declaration: declarationOf(plain), options: {} };
+      const { observed } = await refresh(idrac.connection, goal, server.memory, { timeScale: 0.02 });
+      expect(observed).toMatchObject([{ value: old, secret: true }]);
+    });
+  });
+
+  test("a control character in a plan is escaped once", async () => {
+    const idrac = await simulator({ settings: { [IDRAC]: { "EmailAlert.1#CustomMsg": "a\u009b\u202e<{%b" } } });
+    const server = managed(idrac, idracSets({ "EmailAlert.1#CustomMsg": "c\r\td\\u000d" }));
+    const line = String.raw`CustomMsg: "a\u009b\u202e\u003c{%b" -> "c\r\td\\u000d"`;
+    expect((await server.preview()).text).toContain(line);
+    await server.up();
+    expect(server.log).toContain(line);
+  });
+
+  test("a secret with a control character is hidden inside an ordinary value too", async () => {
+    const idrac = await simulator({ settings: { [IDRAC]: { "EmailAlert.1#CustomMsg": 'is hush\u202e"hush' } } });
+    const server = managed(
+      idrac,
+      idracSets({ "EmailAlert.1#CustomMsg": "", "LDAP.1#BindPassword": 'hush\u202e"hush' }),
+    );
+    const { text } = await server.preview();
+    await server.up();
+    expect(text + server.log).not.toContain("hush");
   });
 
   test.each([8, 9])("awkward text arrives unchanged on iDRAC%d and causes no later diff", async (generation) => {

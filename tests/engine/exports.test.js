@@ -117,3 +117,27 @@ test("getProfile exports on every run, keeps its content secret, and fails a run
   expect(await stack.preview()).toEqual({ ok: false, output: expect.stringMatching(/fromat .*format/) });
   expect(idrac.exports).toHaveLength(2);
 });
+
+test("a Pulumi secret in an ordinary attribute stays hidden when replaced, and when cloned as documented", async () => {
+  const MESSAGE = "EmailAlert.1#CustomMsg";
+  const [golden, second, third] = await Promise.all([simulator(), simulator(), simulator()]);
+  golden.set(IDRAC, MESSAGE, "0rdinary-hush");
+  let value = pulumi.secret("0rdinary-hush");
+  const stack = await stackOf(() => {
+    const source = { connection: golden.connection, target: ["IDRAC"] };
+    new ServerConfiguration("golden", { connection: golden.connection, components: { [IDRAC]: { [MESSAGE]: value } } });
+    const pinned = new ProfileExport("pinned", source, { additionalSecretOutputs: ["portable"] });
+    new ServerConfiguration("second", { connection: second.connection, profile: pinned.portable });
+    const { portable } = getProfile(source);
+    new ServerConfiguration("third", { connection: third.connection, profile: portable, ignore: [`*/${MESSAGE}`] });
+  });
+
+  const created = await stack.up({ diff: true });
+  expect(created).toPass();
+  expect([second.get(IDRAC, MESSAGE), third.get(IDRAC, MESSAGE)]).toEqual(["0rdinary-hush", ""]);
+  value = "open";
+  const [preview, updated] = [await stack.preview({ diff: true }), await stack.up({ diff: true })];
+  expect(preview.output).toContain(`${MESSAGE}: [secret] -> [secret]`);
+  expect(golden.get(IDRAC, MESSAGE)).toBe("open");
+  expect(created.output + preview.output + updated.output + (await stack.storedText())).not.toContain("hush");
+});

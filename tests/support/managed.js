@@ -7,13 +7,14 @@ const { restore } = require("../../dist/provider/converge/undo");
 const { declare } = require("../../dist/provider/plan/declaration");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 
+/** In `components`, `{ secret: value }` stands for a Pulumi secret. */
 function declarationOf({ components = {}, profile, target, ignore }) {
   const overlay = Object.entries(components).flatMap(([fqdd, attributes]) =>
     Object.entries(attributes).map(([name, value]) => ({
       fqdd,
       name,
-      value: [value].flat().join(", "),
-      secret: false,
+      value: [value.secret ?? value].flat().join(", "),
+      secret: value.secret !== undefined,
     })),
   );
   const { declaration, flaws } = declare({ overlay, profile: profile && parseProfile(profile), target, ignore });
