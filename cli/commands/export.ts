@@ -1,6 +1,5 @@
-import { statSync } from "node:fs";
 import { type ExportChoices, exportProfile, unlistedChoices } from "../../provider/converge/backup";
-import { writeFileAtomically } from "../../provider/converge/files";
+import { fileToReplace, writeFileAtomically } from "../../provider/converge/files";
 import { destinationOf, visit } from "../connection";
 import { EXIT, type ExitCode } from "../exit";
 import type { ConnectionFlags, JsonFlag } from "../flags";
@@ -15,7 +14,8 @@ export async function exportCommand(flags: ExportFlags): Promise<ExitCode> {
   const { json, use, include, target } = flags;
   if (json && flags.format === "XML") throw new Error("--json contradicts --format XML. Give one of them.");
   const file = flags.output === "-" ? undefined : flags.output;
-  if (file !== undefined) checkReplaceable(file);
+  // A wrong path fails now, and not after minutes of exporting.
+  if (file !== undefined) fileToReplace(file);
   const format = flags.format ?? (json || /\.json$/i.test(file ?? "") ? "JSON" : "XML");
   const choices = { format, use, include, target };
 
@@ -31,10 +31,4 @@ export async function exportCommand(flags: ExportFlags): Promise<ExitCode> {
     showProgress(`wrote ${file}`);
   }
   return EXIT.success;
-}
-
-/** An atomic write renames over its path, which must never befall a device or a named pipe. */
-function checkReplaceable(file: string): void {
-  if (file !== "" && statSync(file, { throwIfNoEntry: false })?.isFile() !== false) return;
-  throw new Error(`--output "${file}" is not a regular file. Name a file, or leave the flag out for standard output.`);
 }

@@ -33,6 +33,31 @@ test("-o replaces a file with one that only its owner reads, in the format of it
   expect(fs.readdirSync(path.dirname(target))).toEqual(["backup.json"]);
 });
 
+test.each([
+  ["a file", true],
+  ["a file that is not there yet", false],
+])("-o writes through links to %s", async (_, exists) => {
+  const folder = temporaryFolder();
+  const at = (name) => path.join(folder, name);
+  fs.mkdirSync(at("store/web"), { recursive: true });
+  if (exists) fs.writeFileSync(at("store/real.xml"), "old");
+  fs.symlinkSync("store/web", at("web"));
+  fs.symlinkSync("../real.xml", at("web/latest.xml"));
+  fs.symlinkSync(at("web/latest.xml"), at("link.xml"));
+
+  expect((await runOn(await simulator(), "export", "-o", at("link.xml"))).code).toBe(0);
+  expect(fs.readFileSync(at("store/real.xml"), "utf8")).toContain("<SystemConfiguration");
+  expect(fs.statSync(at("store/real.xml")).mode & 0o777).toBe(0o600);
+  for (const link of ["link.xml", "web/latest.xml"]) expect(fs.lstatSync(at(link)).isSymbolicLink()).toBe(true);
+});
+
+test("-o names a link that leads back to itself", async () => {
+  const link = path.join(temporaryFolder(), "loop.xml");
+  fs.symlinkSync("loop.xml", link);
+  const { code, stderr } = await runOn(await simulator(), "export", "-o", link);
+  expect([code, stderr]).toEqual([2, expect.stringMatching(/loop\.xml cannot be written \(.*circle/)]);
+});
+
 test("an unlisted choice warns, and a failed export leaves the old file", async () => {
   const target = temporaryFile("old");
   const { code, stderr } = await runOn(await simulator(), "export", "--include", "IncludeAll", "-o", target);
