@@ -2,15 +2,15 @@ import { AttributeTable, keyOf } from "../plan/attribute-table";
 import { bulleted, count } from "../plan/describe";
 import { userField } from "../plan/rules/access";
 import { isStorage } from "../plan/rules/components";
-import { lockOf } from "../plan/rules/dependencies";
+import { dependsOnAny, lockOf } from "../plan/rules/dependencies";
 import { sameValue } from "../plan/rules/values";
 import type { Change, Declared, Problem } from "../plan/types";
-import { IdracError, reasonOf } from "../redfish/errors";
+import { IdracError, isKind, reasonOf } from "../redfish/errors";
 import { deleteJob } from "../redfish/queue";
-import type { Options } from "./goal";
+import type { Goal, Options } from "./goal";
 import { Ledger } from "./ledger";
 import { BLANK_HISTORY, type Memory, withEarlierValues } from "./memory";
-import { observe, planFor } from "./observe";
+import { type Observation, observe, planFor } from "./observe";
 import { describeParked, lookAtParked } from "./parked";
 import { runPasses } from "./passes";
 import { awaitHost } from "./readiness";
@@ -40,6 +40,10 @@ export async function rollBack(
   }
 }
 
+const STORED_ARGUMENTS =
+  "A delete sees only the arguments of the last up. So declare the resource once more, with that change or with " +
+  'onDelete: "keep", run up, and then remove it.';
+
 /**
  * Puts back the values found before the resource's first change.
  *
@@ -56,19 +60,14 @@ export function restore(
       await deleteJob(server.idrac, memory.parked.jobId);
       server.say(`deleted our parked job ${memory.parked.jobId}`);
     }
-    const unclaimed = memory.earlier.filter((entry) => !isClaimed(keyOf(entry)));
-    const earlier = unclaimed.filter(({ fqdd }) => !isStorage(fqdd));
-    const lost = [
-      ...unclaimed.filter(({ fqdd }) => isStorage(fqdd)).map(keyOf),
-      ...(memory.history?.sent ?? []).map(keyOf).filter((key) => !isClaimed(key)),
-      ...(memory.history?.layouts ?? []).map(({ fqdd }) => fqdd),
-    ];
-    const skips = ({ kind }: Problem): boolean => kind !== "consent";
-    server.say(`restore: ${(await putBack(server, { options, memory, earlier, lost, skips })).summary}`);
+    server.say(`restore: ${(await putBack(server, restoreOf(options, memory, isClaimed))).summary}`);
+  }).catch((error: unknown) => {
+    if (!isKind(error, "refused")) throw error;
+    throw new IdracError("refused", error.host, `${error.reason}\n${STORED_ARGUMENTS}`, error.messageId);
   });
 }
 
-interface PutBack {
+export interface PutBack {
   readonly options: Options;
   readonly memory: Memory;
   readonly earlier: readonly Declared[];
@@ -78,34 +77,80 @@ interface PutBack {
   readonly skips: (problem: Problem) => boolean;
 }
 
-/** An ordinary convergence on the earlier values: the same guards, the same proof. */
-async function putBack(server: Server, { options, memory, earlier, lost, skips }: PutBack): Promise<Undone> {
+/** What deleting a resource with `onDelete: "restore"` sets out to do. */
+export function restoreOf(options: Options, memory: Memory, isClaimed: (key: string) => boolean): PutBack {
+  const unclaimed = memory.earlier.filter((entry) => !isClaimed(keyOf(entry)));
+  const earlier = unclaimed.filter(({ fqdd }) => !isStorage(fqdd));
+  const lost = [
+    ...unclaimed.filter(({ fqdd }) => isStorage(fqdd)).map(keyOf),
+    ...(memory.history?.sent ?? []).map(keyOf).filter((key) => !isClaimed(key)),
+    ...(memory.history?.layouts ?? []).map(({ fqdd }) => fqdd),
+  ];
+  return { options, memory, earlier, lost, skips: ({ kind }) => kind !== "consent" };
+}
+
+interface Sifted {
+  /** The earlier values that this server can take. */
+  readonly goal: Goal;
+  /** Undefined when there was nothing to look for. */
+  readonly seen?: Observation;
+  /** What cannot be put back, and why. */
+  readonly notes: readonly string[];
+  /** What stops the whole. */
+  readonly refusals: readonly string[];
+}
+
+/** Holds the earlier values against the server as it is now. Changes nothing. */
+export async function sift(server: Server, { options, earlier, lost, skips }: PutBack): Promise<Sifted> {
+  // An attribute may vanish once its master is back, as a boot order does with its boot mode.
+  const goalFor = (settings: readonly Declared[]): Goal => ({
+    declaration: { settings },
+    options: { ...options, ignoreUnknown: true },
+  });
   const notes = lost.length === 0 ? [] : [`secrets, actions and storage cannot be put back: ${lost.join(", ")}`];
   const locked = earlier.filter((entry) => followsItsMaster(entry, earlier));
   if (locked.length > 0)
     notes.push(`cannot be put back, since other earlier values lock them: ${locked.map(keyOf).join(", ")}`);
-  let settings = earlier.filter((entry) => !locked.includes(entry));
-  if (settings.length > 0) {
-    const goal = { declaration: { settings }, options };
-    const seen = await observe(server, goal.declaration);
-    const { problems } = planFor(server, goal, seen, BLANK_HISTORY);
-    if (!problems.every(skips)) {
-      const reasons = problems.map(({ message }) => message);
-      throw new IdracError("refused", server.host, bulleted("nothing was restored:", reasons));
-    }
-    notes.push(...problems.map(({ message }) => `cannot be put back: ${message}`));
-    settings = settings.filter((entry) => !problems.some(({ key }) => covers(key, entry)));
-  }
-  if (settings.length === 0) return { memory, summary: bulleted("nothing to put back.", notes) };
+  const settings = earlier.filter((entry) => !locked.includes(entry));
+  if (settings.length === 0) return { goal: goalFor([]), notes, refusals: [] };
+
+  const seen = await observe(server, { settings });
+  const { problems } = planFor(server, { declaration: { settings }, options }, seen, BLANK_HISTORY);
+  const skipped = problems.filter(skips);
+  return {
+    goal: goalFor(settings.filter((entry) => !skipped.some(({ key }) => covers(key, entry)))),
+    seen,
+    notes: [...notes, ...skipped.map(({ message }) => `cannot be put back: ${message}`)],
+    refusals: problems.filter((problem) => !skips(problem)).map(({ message }) => message),
+  };
+}
+
+/** An ordinary convergence on the earlier values: the same guards, the same proof. */
+async function putBack(server: Server, task: PutBack): Promise<Undone> {
+  const { options, memory } = task;
+  const { goal, notes, refusals } = await sift(server, task);
+  if (refusals.length > 0) throw new IdracError("refused", server.host, bulleted("nothing was restored:", refusals));
+  if (goal.declaration.settings.length === 0) return { memory, summary: bulleted("nothing to put back.", notes) };
 
   const ledger = new Ledger({ ...memory, history: BLANK_HISTORY, parked: undefined });
-  await runPasses({ server, goal: { declaration: { settings }, options }, ledger });
+  await runPasses({ server, goal, ledger });
   await awaitHost({ server, options, ledger });
   const { jobId, newestImport, parked, awaitsHost } = ledger.memory;
-  const values = count(new Set(ledger.sent.map(keyOf)).size, "earlier value");
+  const gone = parked === undefined ? await vanished(server, goal, ledger.sent) : [];
+  const values = count(new Set(ledger.sent.map(keyOf).filter((key) => !gone.includes(key))).size, "earlier value");
   const heading =
     parked === undefined ? `rolled back to ${values}, proven by an export.` : `${describeParked(parked)}.`;
-  return { memory: { ...memory, jobId, newestImport, parked, awaitsHost }, summary: bulleted(heading, notes) };
+  const ofGone = `cannot be put back, since other earlier values take them away: ${gone.join(", ")}`;
+  const summary = bulleted(heading, gone.length === 0 ? notes : [...notes, ofGone]);
+  return { memory: { ...memory, jobId, newestImport, parked, awaitsHost }, summary };
+}
+
+/** Keys of the goal's attributes that the server lacks now that their masters are sent. */
+async function vanished(server: Server, { declaration }: Goal, sent: readonly Change[]): Promise<string[]> {
+  const settings = declaration.settings.filter(dependsOnAny(sent));
+  if (settings.length === 0) return [];
+  const { live } = await observe(server, { settings });
+  return settings.filter(({ fqdd, name }) => live.get(fqdd, name) === undefined).map(keyOf);
 }
 
 /** Putting its master back locks it, and the master then decides its value. */

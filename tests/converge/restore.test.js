@@ -1,0 +1,44 @@
+const { failureOf, managed } = require("../support/managed");
+const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+
+describe.each(["sameImport", "secondImport", "secondImportSilent"])(
+  "a value that goes with its boot mode is named, and fails nothing (%s)",
+  (dependentAttributes) => {
+    const components = { [BIOS]: { BootMode: "Uefi", UefiBootSeq: "NIC.PxeDevice.1-1, RAID.Integrated.1-1" } };
+    const legacyServer = () =>
+      simulator({ behaviour: { dependentAttributes }, settings: { [BIOS]: { BootMode: "Bios" } } });
+
+    test("in a restore", async () => {
+      const idrac = await legacyServer();
+      const server = managed(idrac, { shutdownType: "Graceful" });
+      await server.up({ components: { [BIOS]: { BootMode: "Uefi" } } });
+      await server.up({ components });
+
+      await server.restore();
+
+      expect(idrac.get(BIOS, "BootMode")).toBe("Bios");
+      expect(idrac.restarts).toHaveLength(3);
+      expect(server.log).toMatch(/rolled back to 1 earlier value,.*\n.*cannot be put back.*: \S+UefiBootSeq/);
+    });
+
+    test("but another value that does not take still does", async () => {
+      const idrac = await legacyServer();
+      const server = managed(idrac, { shutdownType: "Graceful" });
+      await server.up({ components: { [BIOS]: { BootMode: "Uefi" }, [IDRAC]: { [NTP]: "ntp.example.com" } } });
+      await server.up({ components });
+      idrac.faults.ignoredValues = [NTP];
+
+      expect(await failureOf(server.restore())).toContain(`${NTP} did not take`);
+    });
+  },
+);
+
+test.each([
+  ["allowAccountRemoval", { [IDRAC]: { "Users.3#UserName": "ops" } }, {}],
+  ["shutdownType", { [BIOS]: { LogicalProc: "Disabled" } }, { shutdownType: "Graceful" }],
+])("a restore that lacks %s says that up must store it first", async (argument, components, options) => {
+  const server = managed(await simulator(), { components });
+  await server.up(options);
+
+  expect(await failureOf(server.restore())).toMatch(new RegExp(`${argument}[^]*run up, and then remove it`));
+});
