@@ -1,6 +1,7 @@
 import { count, describeChange } from "../plan/describe";
 import { HIDDEN, type Redactor } from "../plan/redaction";
 import type { Change } from "../plan/types";
+import type { PowerState } from "../redfish/discovery";
 import type { Options } from "./goal";
 
 /** What a look at one server found. Free of secrets, and so fit for logs and reports. */
@@ -9,6 +10,7 @@ export interface Findings {
   readonly host: string;
   readonly serviceTag?: string;
   readonly model?: string;
+  readonly powerState?: PowerState;
   /** An `up` has something to do, or the server could not be shown to match. */
   readonly isPending: boolean;
   readonly changes: readonly Change[];
@@ -38,13 +40,14 @@ export function findingsOf(host: string, state: Findings["state"], details: Part
 export function cleanFindings(findings: Findings, redactor: Redactor): Findings {
   const clean = (text: string): string => redactor.clean(text);
   const changes = findings.changes.map(
-    ({ fqdd, name, from, to, kind, secret, restart, destroys, network, dependent }) => ({
+    ({ fqdd, name, from, to, kind, secret, restart, destroys, removesAccount, network, dependent }) => ({
       fqdd: clean(fqdd),
       name: clean(name),
       from: from === undefined ? undefined : secret ? HIDDEN : redactor.hide(from),
       to: secret ? HIDDEN : redactor.hide(to),
       ...{ kind, secret, restart, network, dependent },
       destroys: destroys && clean(destroys),
+      removesAccount: removesAccount && clean(removesAccount),
     }),
   );
   const { host, serviceTag, model, note, problems, warnings } = findings;
@@ -61,6 +64,12 @@ export function cleanFindings(findings: Findings, redactor: Redactor): Findings 
   };
 }
 
+/** `hostPowerState` goes with every import, whether or not it restarts. Under `NoReboot` it waits for the next restart. */
+export function powersOff({ state, isPending, changes, powerState }: Findings, options: Options = {}): boolean {
+  const imports = changes.length > 0 || (state === "notChecked" && isPending);
+  return imports && options.hostPowerState === "Off" && options.shutdownType !== "NoReboot" && powerState !== "Off";
+}
+
 /** The plan as text: a headline, then one line for each change. Problems and warnings are the caller's to show. */
 export function describeFindings(findings: Findings, options: Options = {}): string {
   const { host, model, serviceTag, changes, note, state } = findings;
@@ -71,17 +80,19 @@ export function describeFindings(findings: Findings, options: Options = {}): str
     state !== "staged" && changes.length > 0 && count(changes.length, "change"),
     note,
     state !== "staged" && (changes.length > 0 || findings.restart !== "none") && describeRestart(findings, options),
+    powersOff(findings, options) && "the host will be powered off",
   ].filter(Boolean);
   const headline = `${host}${machine && ` (${machine})`}${host && ": "}${parts.join("; ")}`;
   return [headline, ...changes.map((change) => `  ${describeChange(change)}`)].join("\n");
 }
 
-function describeRestart({ restart, estimatedSeconds, changes }: Findings, options: Options): string {
+function describeRestart(findings: Findings, options: Options): string {
+  const { restart, estimatedSeconds, changes } = findings;
   const { shutdownType, hostPowerState } = options;
   const facts = [
     restart !== "none" && shutdownType,
     restart === "now" && changes.some((change) => change.dependent && change.restart) && "up to three times",
-    hostPowerState && `the host is left ${hostPowerState}`,
+    hostPowerState && !powersOff(findings, options) && `the host is left ${hostPowerState}`,
     estimatedSeconds !== undefined && `the iDRAC estimates ${count(estimatedSeconds, "second")}`,
   ].filter(Boolean);
   const now = shutdownType === undefined ? "needs a restart of the host" : "the host will restart";

@@ -37,8 +37,7 @@ export async function inspect({ connection, goal, memory, depth, caller }: Inspe
   let machine: Partial<Findings> = {};
   try {
     return await withServer(visit, async (server) => {
-      const { serviceTag, model } = server.idrac.system;
-      machine = { serviceTag, model };
+      machine = server.idrac.system;
       return cleanFindings({ ...(await examine(server, goal, depth)), ...machine }, server.redactor);
     });
   } catch (error) {

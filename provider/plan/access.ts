@@ -31,13 +31,14 @@ export function guardAccess(context: PlanContext): void {
   guardLoginPassword(context);
   const { plan, policy } = context;
   plan.changes.forEach((change, position) => {
-    if (removesAccount(context, change) && !policy.allowAccountRemoval) {
-      const account = context.live.value(change.fqdd, `${userField(change.name)?.slot}UserName`);
+    const account = accountRemovedBy(context, change);
+    if (account !== undefined) plan.changes[position] = { ...change, removesAccount: account };
+    if (account !== undefined && !policy.allowAccountRemoval) {
       const reason = `deletes, renames or disables the account "${account}". To allow that, set allowAccountRemoval: true.`;
       context.refuse("consent", change, reason);
     }
     if (!couldCutUsOff(context, change)) return;
-    plan.changes[position] = { ...change, network: true };
+    plan.changes[position] = { ...change, removesAccount: account, network: true };
     if (!policy.allowNetworkChange) {
       const reason = "could cut off access to the iDRAC. To allow that, set allowNetworkChange: true.";
       context.refuse("consent", change, reason);
@@ -53,10 +54,10 @@ function couldCutUsOff({ live, loginSlot, request: { login } }: PlanContext, { f
   return ownName?.toLowerCase() === login.hostname.split(".")[0];
 }
 
-function removesAccount({ live }: PlanContext, { fqdd, name, to }: Change): boolean {
+function accountRemovedBy({ live }: PlanContext, { fqdd, name, to }: Change): string | undefined {
   const user = userField(name);
-  if (user === undefined || !live.value(fqdd, `${user.slot}UserName`)) return false;
-  return user.field === "UserName" || (user.field === "Enable" && !sameValue(name, to, "Enabled"));
+  const removes = user?.field === "UserName" || (user?.field === "Enable" && !sameValue(name, to, "Enabled"));
+  return (removes && live.value(fqdd, `${user.slot}UserName`)) || undefined;
 }
 
 /** The next run logs in with `connection.password`, so the profile may set the login's password to nothing else. */

@@ -88,6 +88,8 @@ export interface Change {
   readonly destroys?: string;
   /** Could cut off access to the iDRAC. */
   readonly network?: boolean;
+  /** The account that this deletes, renames or disables. */
+  readonly removesAccount?: string;
   /** Another change of the plan may have to take effect first. */
   readonly dependent?: boolean;
   /** The component as declared, where the server numbers a virtual disk differently. */

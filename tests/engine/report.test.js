@@ -31,8 +31,11 @@ async function reportingStack(program) {
 const statesOf = ({ servers }) => Object.fromEntries(servers.map(({ name, state }) => [name, state]));
 
 test("a preview reports every kind of server, with secrets masked and a server's text inert", async () => {
-  const names = ["bios", "disks", "vlan", "same", "dead", "parked"];
-  const idracs = Object.fromEntries(await Promise.all(names.map(async (name) => [name, await simulator()])));
+  const names = ["bios", "disks", "vlan", "same", "dead", "parked", "running", "dark"];
+  const idracs = Object.fromEntries(
+    await Promise.all(names.map(async (name) => [name, await simulator(name === "dark" ? { powerState: "Off" } : {})])),
+  );
+  idracs.running.set(IDRAC, "Users.3#UserName", "ops");
   idracs.same.set(IDRAC, NTP, "ntp.example.com");
   idracs.bios.set(IDRAC, NTP, "``` @team <img src=x> [a](https://example.com) |");
   idracs.bios.set(IDRAC, "SNMP.1#AgentCommunity", "old-community");
@@ -50,6 +53,9 @@ test("a preview reports every kind of server, with secrets masked and a server's
     },
     vlan: { allowNetworkChange: true, components: { [IDRAC]: { "NIC.1#VLanID": 20 } } },
     parked: { skip: true },
+    running: { hostPowerState: "Off", allowAccountRemoval: true, components: { [IDRAC]: { "Users.3#UserName": "" } } },
+    dark: { hostPowerState: "Off" },
+    same: { hostPowerState: "Off" },
   };
   const stack = await reportingStack(() => {
     const servers = Object.fromEntries(
@@ -67,11 +73,14 @@ test("a preview reports every kind of server, with secrets masked and a server's
   expect(ok).toBe(true);
   expect(schemaErrors(plan)).toEqual([]);
   expect(markdown).toContain(
-    "7 servers: 3 to change, 2 to restart, 0 refused, 1 unreachable, 1 in sync, 1 not checked, 1 skipped",
+    "9 servers: 5 to change, 2 to restart, 1 to power off, 0 refused, 1 unreachable, 1 in sync, 1 not checked, 1 skipped",
   );
   const section = (title) => markdown.split("### ").find((text) => text.split("\n")[0].endsWith(title));
   expect(section("data loss")).toMatch(/r1-disks[^]*DESTROYS/);
   expect(section("network and access")).toMatch(/r1-vlan[^]*VLanID: "1" -> "20"/);
+  expect(section("network and access")).toMatch(/r1-running.*disables the account "ops"/);
+  expect(section("power off")).toContain("r1-running");
+  expect(plan.servers.filter(({ powersOff }) => powersOff)).toMatchObject([{ name: "r1-running", restart: "none" }]);
   expect(section("not checked")).toMatch(/later[^]*unknown until up/);
   expect(section("Unreachable")).toContain(idracs.dead.host);
   expect(section("Warnings")).toContain("no canary");

@@ -22,9 +22,17 @@ const occurrences = (text, part) => text.split(part).length - 1;
 
 /** One entry for each section, with `text` wherever a file, a server or a program can put some. */
 function everySection(text) {
-  const changes = [change(text, { from: text, to: text, destroys: text }), change(text, { fqdd: text, network: true })];
+  const changes = [
+    change(text, { from: text, to: text, destroys: text }),
+    change(text, { fqdd: text, network: true, removesAccount: text }),
+  ];
   return [
-    entry(text, "changes", { changes, restart: "now", warnings: [text] }, { shutdownType: "Forced" }),
+    entry(
+      text,
+      "changes",
+      { changes, restart: "now", warnings: [text] },
+      { options: { shutdownType: "Forced", hostPowerState: "Off" } },
+    ),
     entry(text, "refused", { changes, problems: [text] }),
     entry(text, "unreachable", { note: text }),
     entry(text, "notChecked", { note: text }),
@@ -37,11 +45,12 @@ function everySection(text) {
 test("the summary comes first, then the dangers, then the changes", () => {
   const markdown = markdownOf(everySection("x"));
   expect(markdown.split("\n")[2]).toBe(
-    "**7 servers: 1 to change, 1 to restart, 1 refused, 1 unreachable, 1 in sync, 1 staged, 1 not checked, 1 skipped**",
+    "**7 servers: 1 to change, 1 to restart, 1 to power off, 1 refused, 1 unreachable, 1 in sync, 1 staged, 1 not checked, 1 skipped**",
   );
   expect([...markdown.matchAll(/^### \W*(.*)/gm)].map(([, title]) => title)).toEqual([
     "Danger: data loss",
     "Danger: network and access",
+    "Danger: power off",
     "Danger: restart",
     "Danger: not checked",
     "Refused",
@@ -89,7 +98,7 @@ test.each([
   expect(outsideCode).not.toMatch(/EVIL|`|@/);
   const ourTags = /<\/?(h2|h3|p|strong|em|ul|li|pre|details|summary)>/g;
   expect(outsideCode.replace(ourTags, "")).not.toContain("<");
-  expect(occurrences(html, "<h3>")).toBe(11);
+  expect(occurrences(html, "<h3>")).toBe(12);
   // GitHub's own parser takes no longer delimiter.
   expect(markdown).not.toContain("`".repeat(81));
 });
@@ -135,7 +144,7 @@ describe("within GitHub's limit", () => {
 
     expect(markdown.length).toBeLessThan(GITHUB_LIMIT);
     const sections = markdown.split("### ").slice(1);
-    expect(sections).toHaveLength(11);
+    expect(sections).toHaveLength(12);
     for (const section of sections) expect(section).toMatch(/é[^]*Left out/);
   });
 });

@@ -56,7 +56,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   });
 
   const { resolved, draft, inputs, claim, isChanged, holdsDrift = false } = survey;
-  const outcome = { findings: survey.findings, shutdownType: draft?.options.shutdownType, skip: membership?.skip };
+  const outcome = { findings: survey.findings, options: draft?.options, skip: membership?.skip };
   entry.note(outcome);
   const fleetProblems = (await membership?.compare(survey)) ?? [];
   // Every resource that is already waiting for this host gets to make its claim first.

@@ -1,4 +1,5 @@
-import type { Findings } from "../../converge/findings";
+import { type Findings, powersOff } from "../../converge/findings";
+import type { Options } from "../../converge/goal";
 import { describeChange } from "../../plan/describe";
 import type { Change } from "../../plan/types";
 
@@ -9,7 +10,7 @@ export interface Heading {
 
 export interface Outcome {
   readonly findings: Findings;
-  readonly shutdownType?: string;
+  readonly options?: Options;
   readonly skip?: boolean;
 }
 
@@ -29,6 +30,7 @@ export interface ReportedChange {
   readonly restart: boolean;
   readonly network: boolean;
   readonly destroys: string | null;
+  readonly removesAccount: string | null;
   /** The change as the plan prints it. */
   readonly text: string;
 }
@@ -41,6 +43,7 @@ export interface ReportedServer {
   readonly model: string | null;
   readonly state: Findings["state"] | "skipped";
   readonly restart: Findings["restart"];
+  readonly powersOff: boolean;
   readonly shutdownType: string | null;
   readonly estimatedSeconds: number | null;
   readonly note: string | null;
@@ -54,7 +57,16 @@ export interface PlanDocument extends Heading {
   readonly version: 1;
   readonly summary: Readonly<
     Record<
-      "servers" | "toChange" | "toRestart" | "refused" | "unreachable" | "inSync" | "staged" | "notChecked" | "skipped",
+      | "servers"
+      | "toChange"
+      | "toRestart"
+      | "toPowerOff"
+      | "refused"
+      | "unreachable"
+      | "inSync"
+      | "staged"
+      | "notChecked"
+      | "skipped",
       number
     >
   >;
@@ -73,6 +85,7 @@ export function planDocument(
     servers: servers.length,
     toChange: inState("changes"),
     toRestart: servers.filter(({ state, restart }) => state !== "refused" && restart === "now").length,
+    toPowerOff: servers.filter((server) => server.state !== "refused" && server.powersOff).length,
     refused: inState("refused"),
     unreachable: inState("unreachable"),
     inSync: inState("inSync"),
@@ -83,16 +96,40 @@ export function planDocument(
   return { version: 1, ...heading, summary, warnings, servers };
 }
 
-function reportedServer({ name, type, findings, shutdownType, skip }: ReportEntry): ReportedServer {
+function reportedServer({ name, type, findings, options, skip }: ReportEntry): ReportedServer {
   const { host, serviceTag = null, model = null, restart, estimatedSeconds = null, note = null } = findings;
   const { changes, problems, warnings } = findings;
   const state = skip && problems.length === 0 ? "skipped" : findings.state;
   const machine = { host: host || null, serviceTag, model };
-  const verdict = { restart, shutdownType: shutdownType ?? null, estimatedSeconds, note };
+  const shutdownType = options?.shutdownType ?? null;
+  const verdict = { restart, powersOff: powersOff(findings, options), shutdownType, estimatedSeconds, note };
   return { name, type, ...machine, state, ...verdict, changes: changes.map(reportedChange), problems, warnings };
 }
 
 function reportedChange(change: Change): ReportedChange {
-  const { fqdd, name, from = null, to, kind, secret, restart, network = false, destroys = null } = change;
-  return { fqdd, name, from, to, kind, secret, restart, network, destroys, text: describeChange(change) };
+  const {
+    fqdd,
+    name,
+    from = null,
+    to,
+    kind,
+    secret,
+    restart,
+    network = false,
+    destroys = null,
+    removesAccount = null,
+  } = change;
+  return {
+    fqdd,
+    name,
+    from,
+    to,
+    kind,
+    secret,
+    restart,
+    network,
+    destroys,
+    removesAccount,
+    text: describeChange(change),
+  };
 }

@@ -30,6 +30,7 @@ function summaryLine({ summary }: PlanDocument): string {
   const counts = [
     `${summary.toChange} to change`,
     `${summary.toRestart} to restart`,
+    ...(summary.toPowerOff > 0 ? [`${summary.toPowerOff} to power off`] : []),
     `${summary.refused} refused`,
     `${summary.unreachable} unreachable`,
     `${summary.inSync} in sync`,

@@ -26,7 +26,10 @@ const dataLoss = dangers(({ destroys, name, fqdd }) => {
   return `DESTROYS ${destroys}, by ${destroys.includes(fqdd) ? name : `${fqdd}/${name}`}`;
 });
 
-const lostAccess = dangers(({ network, text }) => (network ? text : undefined));
+const lostAccess = dangers(({ network, removesAccount, text }) => {
+  if (removesAccount !== null) return `deletes, renames or disables the account "${removesAccount}": ${text}`;
+  return network ? text : undefined;
+});
 
 function notesOf(wanted: ReportedServer["state"]): LinesOf {
   return ({ state, note }) => (state === wanted && note !== null ? [note] : []);
@@ -34,6 +37,9 @@ function notesOf(wanted: ReportedServer["state"]): LinesOf {
 
 const restarts: LinesOf = ({ restart, state, shutdownType }) =>
   restart === "now" && state !== "refused" ? [shutdownType ? `${shutdownType} restart` : "restart"] : [];
+
+const powerCuts: LinesOf = ({ powersOff, state }) =>
+  powersOff && state !== "refused" ? ["the host is powered off, and left off"] : [];
 
 const unreachable: LinesOf = (server) => notesOf("unreachable")(server).map((note) => `${server.host}: ${note}`);
 
@@ -53,6 +59,7 @@ const remarks: LinesOf = (server) => [...server.warnings, ...notesOf("changes")(
 const SECTIONS: readonly (readonly [title: string, layout: Section["layout"], linesOf: LinesOf])[] = [
   ["🔴 Danger: data loss", "list", dataLoss],
   ["🔴 Danger: network and access", "list", lostAccess],
+  ["🟠 Danger: power off", "list", powerCuts],
   ["🟠 Danger: restart", "list", restarts],
   ["🟠 Danger: not checked", "list", notesOf("notChecked")],
   ["⛔ Refused", "list", ({ problems }) => problems],
