@@ -40,7 +40,8 @@ export async function rollBack(
   }
 }
 
-const STORED_ARGUMENTS =
+/** Follows every refusal of a restore. */
+export const STORED_ARGUMENTS =
   "A delete sees only the arguments of the last up. So declare the resource once more, with that change or with " +
   'onDelete: "keep", run up, and then remove it.';
 

@@ -119,6 +119,19 @@ export function goalOf(options: StoredOptions, declaration: Declaration): Goal {
   return { declaration, options, file: { share, targets, isChecked: !allowUnchecked, revision } };
 }
 
+export function taskOf(inputs: Inputs): { connection: Connection; goal: Goal } {
+  const { connection, options } = argumentsOf(inputs);
+  return { connection, goal: goalOf(options, { ...inputs.source, settings: declaredEntries(inputs) }) };
+}
+
+/** Whether deleting this resource contacts its server. */
+export function restoresOnDelete(stored: Outputs): boolean {
+  const { onDelete, skip } = argumentsOf(stored).options;
+  if (onDelete !== "restore" || skip) return false;
+  const { jobId, earlier } = memoryOf(stored);
+  return jobId !== "" || earlier.length > 0;
+}
+
 /** The engine does not keep the order of keys. */
 function sortedKeys(_: string, value: unknown): unknown {
   if (typeof value !== "object" || value === null || Array.isArray(value)) return value;

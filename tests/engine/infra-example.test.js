@@ -36,6 +36,8 @@ test.each(["servers.yml", "drift.yml"])("%s covers every stack, in one group and
   expect(concurrency).toEqual({ group: "idrac", "cancel-in-progress": false });
   for (const job of Object.values(jobs)) {
     expect(job).toMatchObject({ environment: "idrac", strategy: { matrix: { stack: stacks } } });
+    const pulumiStep = job.steps.findIndex(({ uses }) => uses?.startsWith("pulumi/"));
+    expect(job.steps[pulumiStep - 1].run).toBe("rm -f plan.md plan.json");
     expect(job.if).toMatch(/head\.repo\.full_name == github\.repository|^github\.repository == /);
   }
 });

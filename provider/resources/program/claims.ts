@@ -13,6 +13,8 @@ export interface Claim {
   serviceTag?: string;
 }
 
+type Machine = Pick<Claim, "host" | "serviceTag">;
+
 /** The claims of a run, by machine. */
 export class Claims {
   readonly #byMachine = new Map<string, Set<Claim>>();
@@ -22,13 +24,17 @@ export class Claims {
     for (const key of machineKeys(claim)) this.#byMachine.set(key, (this.#byMachine.get(key) ?? new Set()).add(claim));
   }
 
-  /** The other claims on the same machine, under whatever host name. */
-  rivalsOf(claim: Claim): Claim[] {
-    const claims = new Set(machineKeys(claim).flatMap((key) => [...(this.#byMachine.get(key) ?? [])]));
+  /** The claims on a machine, under whatever host name. */
+  on(machine: Machine): Claim[] {
+    const claims = new Set(machineKeys(machine).flatMap((key) => [...(this.#byMachine.get(key) ?? [])]));
     // One address can be two machines, each behind its site's proxy.
     const isAnother = ({ serviceTag }: Claim): boolean =>
-      Boolean(serviceTag && claim.serviceTag) && serviceTag !== claim.serviceTag;
-    return [...claims].filter((other) => other !== claim && !isAnother(other));
+      Boolean(serviceTag && machine.serviceTag) && serviceTag !== machine.serviceTag;
+    return [...claims].filter((claim) => !isAnother(claim));
+  }
+
+  rivalsOf(claim: Claim): Claim[] {
+    return this.on(claim).filter((other) => other !== claim);
   }
 
   /** Two resources that want different values would undo each other on every run. */
@@ -48,6 +54,6 @@ export class Claims {
   }
 }
 
-function machineKeys({ host, serviceTag }: Claim): string[] {
+function machineKeys({ host, serviceTag }: Machine): string[] {
   return serviceTag ? [`host:${host}`, `tag:${serviceTag}`] : [`host:${host}`];
 }

@@ -18,6 +18,7 @@ export interface Identity {
  */
 export class PriorState {
   #resources: Promise<Tree> | undefined;
+  readonly #declared = new Set<string>();
 
   /** Asking adds a default provider to the stack, so every run asks, needed or not: `up --plan` allows no surprise. */
   load(): Promise<Tree> {
@@ -25,12 +26,42 @@ export class PriorState {
   }
 
   /** Undefined for a resource that is new. */
-  async outputsOf({ type, name, opts }: Identity, host: string): Promise<Outputs | undefined> {
-    const resources = await this.load();
-    const urn = await awaitable(pulumi.createUrn(name, typeToken(type), opts.parent)).promise();
-    const found = resources[urn] ?? (hasAliases(opts) ? underEarlierName(resources, type, host) : undefined);
-    return at(found, "outputs") as Outputs | undefined;
+  async outputsOf(identity: Identity, host: string): Promise<Outputs | undefined> {
+    const urn = await this.#storedUrn(identity, host);
+    this.#declared.add(urn);
+    return at(await this.load(), urn, "outputs") as Outputs | undefined;
   }
+
+  /** Notes that the program has this resource, whether or not its stored outputs are ever asked for. */
+  declare(identity: Identity): void {
+    urnOf(identity).then(
+      (urn) => this.#declared.add(urn),
+      // Its parent failed, which the engine reports.
+      () => undefined,
+    );
+  }
+
+  /** The stored `ServerConfiguration`s that the program has not declared so far. */
+  async undeclared(): Promise<{ name: string; outputs: Outputs }[]> {
+    return Object.entries(await this.load())
+      .filter(
+        ([urn, resource]) => at(resource, "type") === typeToken("ServerConfiguration") && !this.#declared.has(urn),
+      )
+      .map(([urn, resource]) => ({
+        name: urn.split("::").slice(3).join("::"),
+        outputs: at(resource, "outputs") as Outputs,
+      }));
+  }
+
+  async #storedUrn(identity: Identity, host: string): Promise<string> {
+    const [resources, urn] = await Promise.all([this.load(), urnOf(identity)]);
+    if (urn in resources || !hasAliases(identity.opts)) return urn;
+    return earlierUrn(resources, identity.type, host) ?? urn;
+  }
+}
+
+function urnOf({ type, name, opts }: Identity): Promise<string> {
+  return awaitable(pulumi.createUrn(name, typeToken(type), opts.parent)).promise();
 }
 
 function hasAliases({ aliases = [], parent }: pulumi.CustomResourceOptions): boolean {
@@ -39,9 +70,10 @@ function hasAliases({ aliases = [], parent }: pulumi.CustomResourceOptions): boo
 }
 
 /** The engine resolves aliases only after the plan is made. The one resource of this type and host is the best guess. */
-function underEarlierName(resources: Tree, type: ResourceType, host: string): unknown {
-  const candidates = Object.values(resources).filter(
-    (resource) => at(resource, "type") === typeToken(type) && at(resource, "outputs", "connection", "host") === host,
+function earlierUrn(resources: Tree, type: ResourceType, host: string): string | undefined {
+  const candidates = Object.keys(resources).filter(
+    (urn) =>
+      at(resources, urn, "type") === typeToken(type) && at(resources, urn, "outputs", "connection", "host") === host,
   );
   return candidates.length === 1 ? candidates[0] : undefined;
 }

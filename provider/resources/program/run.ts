@@ -7,6 +7,8 @@ import { parseProfile } from "../../profile/parse";
 import { Report } from "../report/report";
 import { Claims } from "./claims";
 import { PriorState } from "./prior-state";
+import { atProgramEnd } from "./program-end";
+import { planRemovals } from "./removals";
 
 /** In a preview, an iDRAC that only answers with errors is a warning soon, not an hour later. */
 const DISCOVERY_SECONDS = 60;
@@ -26,7 +28,9 @@ export class Run {
       stack: pulumi.getStack(),
       operation: pulumi.runtime.isDryRun() ? "preview" : "up",
     });
-    if (hasEngine) void this.priorState.load();
+    if (!hasEngine) return;
+    void this.priorState.load();
+    void atProgramEnd(() => planRemovals(this));
   }
 
   /**
@@ -65,3 +69,6 @@ export function currentRun(): Run {
   runs.set(engine, run);
   return run;
 }
+
+// A program that has lost its last resource still owes a plan for that, and a report in place of the last one.
+if (pulumi.runtime.getStackResource() !== undefined) currentRun();

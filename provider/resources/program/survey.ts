@@ -51,6 +51,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   const run = currentRun();
   const { name, type, membership } = subject;
   const entry = run.report.add(name, type);
+  run.priorState.declare(subject);
   const survey = await surveyServer(subject, run).catch((error: unknown): Survey => {
     return { findings: findingsOf("", "refused", { problems: [printable(messageOf(error))] }) };
   });

@@ -17,6 +17,8 @@ export interface Outcome {
 export interface ReportEntry extends Outcome {
   readonly name: string;
   readonly type: string;
+  /** The program no longer declares it, and the findings are those of its restore. */
+  readonly isRemoved?: boolean;
 }
 
 export interface ReportedChange {
@@ -38,6 +40,7 @@ export interface ReportedChange {
 export interface ReportedServer {
   readonly name: string;
   readonly type: string;
+  readonly removed: boolean;
   readonly host: string | null;
   readonly serviceTag: string | null;
   readonly model: string | null;
@@ -96,14 +99,31 @@ export function planDocument(
   return { version: 1, ...heading, summary, warnings, servers };
 }
 
-function reportedServer({ name, type, findings, options, skip }: ReportEntry): ReportedServer {
+function reportedServer({
+  name,
+  type,
+  isRemoved: removed = false,
+  findings,
+  options,
+  skip,
+}: ReportEntry): ReportedServer {
   const { host, serviceTag = null, model = null, restart, estimatedSeconds = null, note = null } = findings;
   const { changes, problems, warnings } = findings;
   const state = skip && problems.length === 0 ? "skipped" : findings.state;
   const machine = { host: host || null, serviceTag, model };
   const shutdownType = options?.shutdownType ?? null;
   const verdict = { restart, powersOff: powersOff(findings, options), shutdownType, estimatedSeconds, note };
-  return { name, type, ...machine, state, ...verdict, changes: changes.map(reportedChange), problems, warnings };
+  return {
+    name,
+    type,
+    removed,
+    ...machine,
+    state,
+    ...verdict,
+    changes: changes.map(reportedChange),
+    problems,
+    warnings,
+  };
 }
 
 function reportedChange(change: Change): ReportedChange {

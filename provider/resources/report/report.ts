@@ -52,8 +52,8 @@ export class Report {
     return this.#paths.length > 0;
   }
 
-  add(name: string, type: string): EntryHandle {
-    const identity = { name: printable(name), type };
+  add(name: string, type: string, { isRemoved = false } = {}): EntryHandle {
+    const identity = { name: printable(name), type, isRemoved };
     const position = this.#entries.push({ ...identity, ...NOT_REACHED }) - 1;
     const note = (outcome: Outcome): void => {
       this.#entries[position] = { ...identity, ...outcome };

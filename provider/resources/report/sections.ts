@@ -48,6 +48,9 @@ const staged: LinesOf = (server) => {
   return server.state === "staged" ? notesOf("staged")(server) : ["will be staged until the host's next restart"];
 };
 
+const removals: LinesOf = ({ removed }) =>
+  removed ? ['no longer declared, so onDelete: "restore" puts back the earlier values'] : [];
+
 const changesIf =
   (isRefused: boolean): LinesOf =>
   ({ changes, state }) =>
@@ -64,6 +67,7 @@ const SECTIONS: readonly (readonly [title: string, layout: Section["layout"], li
   ["🟠 Danger: not checked", "list", notesOf("notChecked")],
   ["⛔ Refused", "list", ({ problems }) => problems],
   ["❓ Unreachable", "list", unreachable],
+  ["Removed", "list", removals],
   ["Changes", "block", changesIf(false)],
   ["Changes that wait for a restart", "list", staged],
   ["Changes held back by a refusal", "block", changesIf(true)],

@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import { converge, HalfDoneError, visitFor } from "../../converge/converge";
-import type { Goal } from "../../converge/goal";
 import { BLANK_MEMORY, type Memory } from "../../converge/memory";
 import { refresh } from "../../converge/refresh";
 import { restore } from "../../converge/undo";
@@ -13,15 +12,17 @@ import {
   declaredEntries,
   declaredText,
   type DeclaredText,
-  goalOf,
   type Inputs,
   inputsOf,
   memoryOf,
   memoryText,
   type Outputs,
+  restoresOnDelete,
+  taskOf,
 } from "../state";
 import { asJson, isTree } from "../tree";
 import { CALLER, checkPending, differs, type Lifecycle } from "./lifecycle";
+import { inRestoreQueue } from "./restore-queue";
 
 /** The password in state may be out of date, and these steps run no program that could correct it. */
 const STORED_CALLER = { ...CALLER, triesEnvironmentPassword: true };
@@ -77,11 +78,12 @@ export const configurationLifecycle: Lifecycle = {
   async delete(_, olds) {
     const { connection, options } = argumentsOf(olds);
     const memory = memoryOf(olds);
-    const restores = options.onDelete === "restore" && !options.skip;
-    if (restores && (memory.jobId !== "" || memory.earlier.length > 0)) {
+    if (restoresOnDelete(olds)) {
       const visit = visitFor(connection, taskOf(olds).goal, memory, STORED_CALLER);
       const claimed = claimedAttributes(connection, memory);
-      await restore({ ...visit, memory }, options, (key) => claimed.has(key));
+      await inRestoreQueue(connection.host, options, () =>
+        restore({ ...visit, memory }, options, (key) => claimed.has(key)),
+      );
     } else if (memory.parked !== undefined) {
       const warning = `${connection.host}: warning: job ${memory.parked.jobId} is left parked. The host's next restart applies it, unless you delete it in the iDRAC.`;
       CALLER.say(printable(warning));
@@ -91,11 +93,6 @@ export const configurationLifecycle: Lifecycle = {
 
 function skipped<Stored extends Inputs>(stored: Stored): Stored {
   return { ...stored, options: { ...stored.options, skip: true } };
-}
-
-function taskOf(inputs: Inputs): { connection: Connection; goal: Goal } {
-  const { connection, options } = argumentsOf(inputs);
-  return { connection, goal: goalOf(options, { ...inputs.source, settings: declaredEntries(inputs) }) };
 }
 
 function outputsOf(inputs: Inputs, status: Outputs["status"], memory: Memory): Outputs {

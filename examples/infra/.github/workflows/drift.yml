@@ -32,6 +32,8 @@ jobs:
         with:
           node-version: 22
       - run: npm ci --ignore-scripts
+      # A run that never loads pulumi-idrac writes no plan, and no other may pass for its own.
+      - run: rm -f plan.md plan.json
       - uses: pulumi/actions@v6
         with:
           command: preview
