@@ -1,0 +1,23 @@
+const { ServerConfiguration, ShareImport } = require("../../dist/provider");
+const { stackOf } = require("../support/engine");
+const { BIOS, simulator } = require("../support/servers");
+const { startShares } = require("../support/shares");
+
+test("a first up, which has no preview's plan, warns of all that target drops", async () => {
+  const shares = await startShares({
+    "web.xml": `<SystemConfiguration><Component FQDD="${BIOS}"><Attribute Name="MemTest">Enabled</Attribute></Component></SystemConfiguration>`,
+  });
+  const [local, shared] = await Promise.all([simulator(), simulator(shares.options)]);
+  const stack = await stackOf(() => {
+    const [target, components] = [["NIC"], { [BIOS]: { MemTest: "Enabled" } }];
+    new ServerConfiguration("local", { connection: local.connection, components, target });
+    const file = { share: shares.share("NFS", "web.xml"), localCopy: shares.pathOf("web.xml") };
+    new ShareImport("shared", { connection: shared.connection, ...file, target });
+  });
+
+  const { output } = await stack.up();
+  expect(output).toContain(`left out by target: ${BIOS}/MemTest`);
+  for (const { host } of [local, shared]) expect(output).toContain(`${host}: warning: No attribute is declared`);
+  expect([local.imports, shared.imports]).toEqual([[], []]);
+  expect(await stack.driftCheck()).toMatchObject({ ok: true, output: expect.stringContaining("shared: No attribute") });
+});
