@@ -36,6 +36,8 @@ export interface Goal {
   readonly declaration: Declaration;
   readonly options: Options;
   readonly file?: SharedFile;
+  /** Why this run may import nothing, whatever it finds. */
+  readonly embargo?: string;
 }
 
 export function mayRestart({ shutdownType }: Options): boolean {

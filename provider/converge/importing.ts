@@ -82,7 +82,8 @@ export async function sendImport(
 }
 
 /** The verdict's import, or its refusal. */
-export function allowedBatch({ server, ledger }: Attempt, { next, problems }: Verdict): Batch {
+export function allowedBatch({ server, goal, ledger }: Attempt, { next, problems }: Verdict): Batch {
+  if (goal.embargo !== undefined) problems = [goal.embargo, ...problems];
   if (next !== undefined && problems.length === 0) return next;
   throw ledger.sent.length === 0
     ? new IdracError("refused", server.host, bulleted("nothing was imported:", problems))

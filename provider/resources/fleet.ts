@@ -3,7 +3,8 @@ import { findingsOf } from "../converge/findings";
 import { printable } from "../plan/redaction";
 import type { FleetArgs, FleetDefaults, ServerConfigurationArgs } from "./args";
 import { fleetPlaces } from "./program/fleet-places";
-import { hookProblems, hooksUnless } from "./program/hooks";
+import { HookReceipt } from "./program/hook-receipt";
+import { hasImportHooks, hookProblems, hooksUnless } from "./program/hooks";
 import { refusalOf } from "./program/registration";
 import { layered, resolveArguments } from "./program/resolve";
 import { FleetReview, predecessors } from "./program/rollout";
@@ -34,15 +35,15 @@ export class Fleet extends pulumi.ComponentResource {
 
     const members = Object.entries(servers).map(([key, { skip = false, hooks, ...overrides }]) => {
       const member = `${name}-${key}`;
+      const receipt = hasImportHooks(hooks) ? new HookReceipt(member, this) : undefined;
       fleetPlaces.set(overrides, {
         after: skip ? [] : predecessors(order.length, canary, width).flatMap((position) => order[position] ?? []),
-        membership: review.membershipOf(member, skip),
+        membership: review.membershipOf(member, { skip, hasHooks: receipt !== undefined }),
         resolved: Promise.all([resolvedBase, resolveArguments(overrides)]).then((layers) => layered(...layers)),
       });
-      const options = {
-        parent: this,
-        hooks: skip ? undefined : hooksUnless(() => review.isSettled(member), member, hooks),
-      };
+      const isSkipped = (): boolean => review.skipsHooks(member);
+      const guarded = receipt && !skip ? hooksUnless(isSkipped, member, hooks, receipt) : hooks;
+      const options = { parent: this, hooks: skip ? undefined : guarded };
       const server = new ServerConfiguration(member, overrides as ServerConfigurationArgs, options);
       if (!skip) order.push(server);
       return [key, server] as const;

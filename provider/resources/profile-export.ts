@@ -11,11 +11,12 @@ import {
   type Prepared,
   propertiesOf,
   refusalOf,
-  refuseImportOption,
+  refuseOptions,
   withSecretOutputs,
 } from "./program/registration";
 import { resolveArguments } from "./program/resolve";
 import { currentRun } from "./program/run";
+import { misspeltArguments } from "./schemas";
 import { SHIMS } from "./shim";
 import { memoryOf, MODULE, sameInputs, versionProblem } from "./state";
 
@@ -28,7 +29,7 @@ export class ProfileExport extends pulumi.dynamic.Resource {
 
   constructor(name: string, args: ProfileExportArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ProfileExport", name, opts } as const;
-    refuseImportOption(identity);
+    refuseOptions(identity);
     const prepared = prepareExport(identity, args).catch((error: unknown): Prepared => {
       return { pending: { isPending: false, refusal: refusalOf(name, undefined, [messageOf(error)]) } };
     });
@@ -42,10 +43,15 @@ async function prepareExport(identity: Identity, args: ProfileExportArgs): Promi
   const run = currentRun();
   const resolved = await resolveArguments(args);
   const pending = { isPending: false };
-  if (!resolved.isKnown) return { resolved, pending };
+  const refused = (problems: readonly string[]): Prepared => {
+    return { pending: { ...pending, refusal: refusalOf(identity.name, undefined, problems) } };
+  };
+  if (!resolved.isKnown) {
+    const misspelt = misspeltArguments(identity.type, resolved.value);
+    return misspelt.length > 0 ? refused(misspelt) : { resolved, pending };
+  }
   const parsed = draftProfileExport(resolved, run);
-  if ("problems" in parsed)
-    return { pending: { ...pending, refusal: refusalOf(identity.name, undefined, parsed.problems) } };
+  if ("problems" in parsed) return refused(parsed.problems);
 
   const prepared = { resolved, inputs: inputsFor(parsed.value, resolved), pending };
   if (!run.hasEngine || !pulumi.runtime.isDryRun()) return prepared;

@@ -1,8 +1,10 @@
+import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
 import { didYouMean } from "../plan/suggest";
 import { originOf } from "../redfish/address";
 import { loginIn } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
+import type { ResourceType } from "./state";
 
 /** An object that refuses a misspelt key by name. */
 function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
@@ -142,13 +144,20 @@ export const profileExportSchema = strict({
 }).refine((args) => args.file === undefined || args.share === undefined, "Give file or share, not both.");
 
 const PLAIN = "must be a plain value, not an Output: it shapes the fleet's graph";
-const notPlain = { error: (issue: { code?: string }) => (issue.code === "invalid_type" ? PLAIN : undefined) };
+
+/** Tells an Output or a promise apart from any other value that is not an object of this shape. */
+function plainObject(shape: string): { error: (issue: { input?: unknown }) => string } {
+  const isDeferred = (input: unknown): boolean => input instanceof Promise || pulumi.Output.isInstance(input);
+  return { error: ({ input }) => (isDeferred(input) ? PLAIN : `must be an object of the form ${shape}`) };
+}
+
+const fleetEntry = z.record(z.string(), z.unknown(), plainObject("{ connection: { host } }"));
 
 /** What a fleet must know before any input has resolved. */
 export const fleetShapeSchema = z.object({
   canary: z.int({ error: "must be a plain whole number" }).min(0).optional(),
   maxUnavailable: z.int({ error: "must be a plain whole number" }).min(1).optional(),
-  servers: z.record(z.string(), z.record(z.string(), z.unknown(), notPlain).and(z.object({ skip: flag })), notPlain),
+  servers: z.record(z.string(), fleetEntry.and(z.object({ skip: flag })), plainObject("{ name: entry }")),
 });
 
 export type Parsed<Value> = { readonly value: Value } | { readonly problems: readonly string[] };
@@ -159,7 +168,21 @@ export function parseArguments<Value>(schema: z.ZodType<Value>, input: unknown):
     issue.input === undefined ? "is required" : undefined;
   const result = schema.safeParse(input, { error });
   if (result.success) return { value: result.data };
-  return {
-    problems: result.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": ")),
-  };
+  return { problems: result.error.issues.map(describeIssue) };
+}
+
+const SCHEMAS: Readonly<Record<ResourceType, z.ZodType>> = {
+  ServerConfiguration: serverConfigurationSchema,
+  ShareImport: shareImportSchema,
+  ProfileExport: profileExportSchema,
+};
+
+/** The problems that can be told while some values are still unknown. */
+export function misspeltArguments(type: ResourceType, input: unknown): string[] {
+  const issues = SCHEMAS[type].safeParse(input).error?.issues ?? [];
+  return issues.filter(({ code }) => code === "unrecognized_keys").map(describeIssue);
+}
+
+function describeIssue({ path, message }: z.core.$ZodIssue): string {
+  return [path.join("."), message].filter(Boolean).join(": ");
 }

@@ -2,7 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { ServerConfigurationArgs } from "./args";
 import { draftServerConfiguration } from "./program/draft";
 import { fleetPlaces } from "./program/fleet-places";
-import { propertiesOf, refuseImportOption, withSecretOutputs } from "./program/registration";
+import { propertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
 import { resolveArguments } from "./program/resolve";
 import { prepare } from "./program/survey";
 import { SHIMS } from "./shim";
@@ -26,7 +26,7 @@ export class ServerConfiguration extends pulumi.dynamic.Resource {
 
   constructor(name: string, args: ServerConfigurationArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ServerConfiguration", name, opts } as const;
-    refuseImportOption(identity);
+    refuseOptions(identity);
     const { after = [], membership, resolved = resolveArguments(args) } = fleetPlaces.get(args) ?? {};
     const prepared = prepare({ ...identity, args: resolved, drafter: draftServerConfiguration, membership });
     // The fleet's order is the engine's to keep. It is not in `identity`, so that it does not hold back the survey.

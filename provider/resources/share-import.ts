@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ShareImportArgs } from "./args";
 import { draftShareImport } from "./program/draft";
-import { propertiesOf, refuseImportOption, withSecretOutputs } from "./program/registration";
+import { propertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
 import { resolveArguments } from "./program/resolve";
 import { prepare } from "./program/survey";
 import { SHIMS } from "./shim";
@@ -23,7 +23,7 @@ export class ShareImport extends pulumi.dynamic.Resource {
 
   constructor(name: string, args: ShareImportArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ShareImport", name, opts } as const;
-    refuseImportOption(identity);
+    refuseOptions(identity);
     const prepared = prepare({ ...identity, args: resolveArguments(args), drafter: draftShareImport });
     const properties = propertiesOf(prepared, OUTPUTS);
     super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);

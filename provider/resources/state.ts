@@ -32,11 +32,15 @@ export interface StoredOptions extends Options, ExportChoices {
   readonly allowUnchecked?: boolean;
 }
 
+/** Whether a fleet entry's hooks run around this create or update. Undefined when it has none. */
+export type HookMode = "run" | "skipped";
+
 /** What the program found, for `check`, which never touches the network. Not stored. */
 export interface Pending {
   readonly isPending: boolean;
   readonly refusal?: string;
   readonly serviceTag?: string;
+  readonly hooks?: HookMode;
 }
 
 export interface DeclaredText {
@@ -57,6 +61,7 @@ export interface Inputs extends DeclaredText {
   readonly __pending?: Pending;
   /** Rises whenever the program finds something to do, which makes the engine call `update`. */
   readonly __generation?: number;
+  readonly __hooks?: HookMode;
 }
 
 export interface Outputs extends Inputs {
@@ -77,8 +82,8 @@ export function sameInputs(left: Inputs, right: Inputs): boolean {
 }
 
 export function inputsOf(stored: Inputs): Inputs {
-  const { stateVersion, connection, options, credentials, settings, secrets, source, __generation } = stored;
-  return { stateVersion, connection, options, credentials, settings, secrets, source, __generation };
+  const { stateVersion, connection, options, credentials, settings, secrets, source, __generation, __hooks } = stored;
+  return { stateVersion, connection, options, credentials, settings, secrets, source, __generation, __hooks };
 }
 
 /** Undefined for a state that this release can read. */

@@ -145,6 +145,63 @@ test("hooks run around an import, and not for a server that matches or is skippe
   expect(importCounts(idracs)).toEqual([1, 0, 0, 2]);
 });
 
+describe("hooks that drain and resume", () => {
+  /** A fleet whose hooks note each call, and then run the function of that name in `effects`. */
+  async function hookedFleet(idracs, base) {
+    const [calls, effects] = [[], {}];
+    const hook = (what) => [
+      ({ name }) => {
+        calls.push(`${what} ${name}`);
+        effects[calls.at(-1)]?.();
+      },
+    ];
+    const [drain, resume] = [hook("drain"), hook("resume")];
+    const hooks = { beforeCreate: drain, beforeUpdate: drain, afterCreate: resume, afterUpdate: resume };
+    const stack = await stackOf(() => void new Fleet("web", { ...base, servers: entries(idracs, () => ({ hooks })) }));
+    const up = async (flags) => ({ ...(await stack.up(flags)), calls: calls.splice(0) });
+    return { ...stack, up, effects };
+  }
+
+  test("a host is never restarted undrained, nor drained while its iDRAC is dead", async () => {
+    const [changing, dead, drifting] = await simulators(3);
+    drifting.set(BIOS, "LogicalProc", "Disabled");
+    await dead.close();
+    const { up, effects } = await hookedFleet([changing, dead, drifting], { ...RESTARTING, maxUnavailable: 2 });
+    effects["drain web-s0"] = () => drifting.set(BIOS, "LogicalProc", "Enabled");
+
+    const first = await up({ continueOnError: true });
+    expect(first).toMatchObject({ ok: false, calls: ["drain web-s0", "resume web-s0"] });
+    expect(first.output).toMatch(new RegExp(`${drifting.host}: nothing was imported:\\s+- .*hooks were skipped`));
+    expect(drifting.restarts).toEqual([]);
+
+    expect((await up({ continueOnError: true })).calls).toEqual(["drain web-s2", "resume web-s2"]);
+    expect(drifting.restarts).toHaveLength(1);
+  });
+
+  test("a host that was left drained is resumed by the next up, before the next is drained", async () => {
+    const idracs = await simulators(2);
+    const { up, effects, driftCheck, refreshCheck } = await hookedFleet(idracs, RESTARTING);
+    effects["resume web-s0"] = () => {
+      throw new Error("the host would not resume");
+    };
+    expect(await up()).toMatchObject({ ok: false, calls: ["drain web-s0", "resume web-s0"] });
+
+    delete effects["resume web-s0"];
+    effects["drain web-s1"] = () => (idracs[1].faults.lockdown = true);
+    const second = await up();
+    expect(second).toMatchObject({ ok: false, calls: ["drain web-s0", "resume web-s0", "drain web-s1"] });
+    expect(second.output).toContain("its after hooks have not");
+
+    delete effects["drain web-s1"];
+    idracs[1].faults = {};
+    idracs[1].set(BIOS, "LogicalProc", "Disabled");
+    expect(await up()).toMatchObject({ ok: true, calls: ["drain web-s1", "resume web-s1"] });
+    expect(idracs.map(({ restarts }) => restarts.length)).toEqual([1, 0]);
+    expect(await driftCheck()).toPass();
+    expect(await refreshCheck()).toPass();
+  });
+});
+
 test("skip gets a rollout past dead servers, old and new, and lifting it catches the server up", async () => {
   const [old, alive, added] = await simulators(3);
   let server = "one.example.com";
@@ -278,6 +335,28 @@ describe("conflicts", () => {
 
     expect(await stack.up({ continueOnError: true })).not.toPass();
     expect([...idracs, twin].flatMap(({ imports }) => imports)).toEqual([]);
+  });
+
+  test("two spellings of one IPv6 address are the same address", async () => {
+    const idracs = await simulators(2);
+    const address = (at) => ({ components: { [IDRAC]: { "IPv6Static.1#Address1": ["::1", "0:0::0001"][at] } } });
+    const stack = await stackOf(() => void new Fleet("web", { servers: entries(idracs, address) }));
+    expect((await stack.preview()).output).toContain('"web-s0" and "web-s1" are both given the static address "::1"');
+  });
+
+  test("identity that another server's export holds, and the plan skips, is no conflict", async () => {
+    const idrac = await simulator();
+    const name = "NIC.1#DNSRacName";
+    const profile = `<SystemConfiguration ServiceTag="OTHER12"><Component FQDD="${IDRAC}">
+      <Attribute Name="${name}">golden</Attribute><Attribute Name="${NTP}">ntp.example.com</Attribute>
+    </Component></SystemConfiguration>`;
+    const stack = await stackOf(() => {
+      const common = { connection: idrac.connection, allowNetworkChange: true };
+      new ServerConfiguration("golden", { ...common, profile });
+      new ServerConfiguration("name", { ...common, components: { [IDRAC]: { [name]: "idrac-web" } } });
+    });
+    expect(await stack.up()).toPass();
+    expect([idrac.get(IDRAC, name), idrac.get(IDRAC, NTP)]).toEqual(["idrac-web", "ntp.example.com"]);
   });
 
   test("two resources with different attributes of one server converge, one job at a time", async () => {

@@ -51,6 +51,33 @@ test("an unknown input is not dialled in preview, and dependsOn is awaited in up
   expect(stored.dependencies).toEqual([expect.stringMatching(/::first$/)]);
 });
 
+test.each([
+  [ServerConfiguration, { components }],
+  [ProfileExport, {}],
+])("an unknown input does not hide a misspelt argument (%#)", async (Resource, args) => {
+  const { connection } = await simulator();
+  const stack = await stackOf(() => {
+    const host = new ServerConfiguration("first", { connection, components }).serviceTag.apply(() => connection.host);
+    new Resource("second", { ...args, connection: { ...connection, host }, jobTimout: 60 });
+  });
+  expect(await stack.preview()).toMatchObject({
+    ok: false,
+    output: expect.stringMatching(/jobTimout is not an argument.*jobTimeout/),
+  });
+});
+
+test("ignoreChanges is refused, and nothing is imported in spite of it", async () => {
+  const { connection, imports } = await simulator();
+  const stack = await stackOf(
+    () => void new ServerConfiguration("web", { connection, components }, { ignoreChanges: ["components"] }),
+  );
+  expect(await stack.up()).toMatchObject({
+    ok: false,
+    output: expect.stringMatching(/ignoreChanges.*ignore argument/),
+  });
+  expect(imports).toEqual([]);
+});
+
 test("a wrong password costs one failed login, however many resources use it", async () => {
   const idrac = await simulator();
   const connection = { ...idrac.connection, password: "wr0ng-secret" };

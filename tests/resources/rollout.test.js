@@ -32,6 +32,15 @@ test.each([
   [{ servers: { a: { skip: pulumi.output(true) } } }, /servers\.a\.skip: /],
   [{ servers: { a: { hooks: { beforeUpdate: () => {} } } } }, /servers\.a\.hooks\.beforeUpdate: must be a list/],
   [{ servers: { a: { hooks: { beforeImport: [] } } } }, /servers\.a\.hooks\.beforeImport: /],
+  [{ servers: { a: { hooks: { beforeCreate: [undefined] } } } }, /hooks\.beforeCreate\.0: must be a function/],
+  [{ servers: { a: { hooks: { afterUpdate: [() => {}, "x"] } } } }, /hooks\.afterUpdate\.1: must be a function/],
+  [
+    { servers: { a: { hooks: { beforeDelete: [() => {}] } } } },
+    /hooks\.beforeDelete\.0: must be a pulumi.ResourceHook/,
+  ],
+  [{ servers: { a: { hooks: () => {} } } }, /servers\.a\.hooks: must be a plain object/],
+  [{ servers: [{}] }, /servers: must be an object of the form/],
+  [{ servers: { a: "idrac-a" } }, /servers\.a: must be an object of the form/],
   [{}, /servers: /],
 ])("a fleet's shape is refused by name (%#)", (args, message) => {
   expect(() => new Fleet("web", args)).toThrow(message);

@@ -12,6 +12,8 @@ const FREE_TEXT = /(Name|Msg|Message|Banner|String|Label|Community|Tag|Domain|Pa
 
 const HEXADECIMAL = /(MacAddr|WWP?N|#EncryptionKey)$/;
 
+const IPV6_ADDRESS = /^IPv6(Static)?\.\d+#(Static)?(Address|Gateway|DNS)\d*$/;
+
 /** Enumeration values that exports and Dell's own tools spell in more than one letter case. */
 const KEYWORDS = new Set(
   [
@@ -34,9 +36,11 @@ export function listItems(value: string): string[] {
     .filter((item) => item !== "");
 }
 
-function normalForm(name: string, value: string): string {
+/** One spelling for all that mean the same to the server. For comparing only. */
+export function normalForm(name: string, value: string): string {
   if (isRepeated(name)) return listItems(value).sort().join(",");
   if (LIST.test(name)) return listItems(value).join(",");
+  if (IPV6_ADDRESS.test(name) && URL.canParse(`https://[${value}]`)) return new URL(`https://[${value}]`).href;
   const lower = value.toLowerCase();
   if (isHash(name) || HEXADECIMAL.test(name)) return lower;
   return KEYWORDS.has(lower) && !FREE_TEXT.test(name) ? lower : value;

@@ -1,7 +1,8 @@
 import { AttributeTable, keyOf } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
+import { isIdentity } from "../../plan/rules/identity";
 import { sameValue } from "../../plan/rules/values";
-import type { Declaration } from "../../plan/types";
+import type { Declaration, Declared } from "../../plan/types";
 
 /** What one resource declares for one server. */
 export interface Claim {
@@ -44,6 +45,7 @@ export class Claims {
       return claim.declaration.settings.flatMap((own) => {
         const other = theirs.get(own.fqdd, own.name);
         if (other === undefined || sameValue(own.name, own.value, other.value)) return [];
+        if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
         const secret = own.secret || other.secret;
         return (
           `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
@@ -52,6 +54,12 @@ export class Claims {
       });
     });
   }
+}
+
+/** False for identity that comes from another server's export, which the plan skips. */
+export function isApplied({ declaration: { origin }, copiesIdentity, serviceTag }: Claim, entry: Declared): boolean {
+  if (!origin?.serviceTag || copiesIdentity || !isIdentity(entry, origin.serviceTag)) return true;
+  return origin.serviceTag.toUpperCase() === serviceTag?.toUpperCase() || origin.ownIdentity.includes(keyOf(entry));
 }
 
 function machineKeys({ host, serviceTag }: Machine): string[] {

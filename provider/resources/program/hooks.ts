@@ -1,32 +1,64 @@
 import * as pulumi from "@pulumi/pulumi";
 import { didYouMean } from "../../plan/suggest";
+import { at } from "../../redfish/json";
+import { isTree } from "../tree";
+import type { HookReceipt } from "./hook-receipt";
 
 type Hooks = pulumi.ResourceOptions["hooks"];
 
 const AROUND_AN_IMPORT = ["beforeCreate", "afterCreate", "beforeUpdate", "afterUpdate"] as const;
-const MOMENTS: readonly string[] = [...AROUND_AN_IMPORT, "beforeDelete", "afterDelete", "onError"];
+
+interface Kind {
+  readonly what: string;
+  readonly fits: (hook: unknown) => boolean;
+}
+
+const NAMED: Kind = { what: "a pulumi.ResourceHook", fits: (hook) => pulumi.ResourceHook.isInstance(hook) };
+const ANY: Kind = {
+  what: `a function or ${NAMED.what}`,
+  fits: (hook) => typeof hook === "function" || NAMED.fits(hook),
+};
+// Older SDKs lack the class.
+const ON_ERROR: Kind = { what: "a pulumi.ErrorHook", fits: (hook) => at(hook, "__pulumiErrorHook") === true };
+
+const MOMENTS = new Map<string, Kind>([
+  ...AROUND_AN_IMPORT.map((moment) => [moment, ANY] as const),
+  ["beforeDelete", NAMED],
+  ["afterDelete", NAMED],
+  ["onError", ON_ERROR],
+]);
 
 /** Pulumi ignores a misspelt moment, which would restart a host that was never drained. */
-export function hookProblems(path: string, hooks: Hooks): string[] {
-  return Object.entries(hooks ?? {}).flatMap(([moment, list]) => {
-    if (!MOMENTS.includes(moment)) return `${path}.${moment}: is not a kind of hook.${didYouMean(moment, MOMENTS)}`;
-    return list === undefined || Array.isArray(list) ? [] : `${path}.${moment}: must be a list of hooks`;
+export function hookProblems(path: string, hooks: unknown): string[] {
+  if (hooks === undefined || hooks === null) return [];
+  if (!isTree(hooks) || pulumi.Output.isInstance(hooks))
+    return [`${path}: must be a plain object of the form { beforeUpdate: [hook] }`];
+  return Object.entries(hooks).flatMap(([moment, list = []]) => {
+    const kind = MOMENTS.get(moment);
+    if (kind === undefined)
+      return `${path}.${moment}: is not a kind of hook.${didYouMean(moment, [...MOMENTS.keys()])}`;
+    if (!Array.isArray(list)) return `${path}.${moment}: must be a list of hooks`;
+    return list.flatMap((hook, index) => (kind.fits(hook) ? [] : `${path}.${moment}.${index}: must be ${kind.what}`));
   });
+}
+
+export function hasImportHooks(hooks: Hooks): boolean {
+  return AROUND_AN_IMPORT.some((moment) => hooks?.[moment]?.length);
 }
 
 /**
  * The engine also creates a resource for a server that already matches, and updates one whose options alone have
- * changed. Neither is a reason to drain a host, so these hooks do nothing while `isSettled`.
+ * changed. Neither is a reason to drain a host, so these hooks do nothing while `isSkipped`.
  */
-export function hooksUnless(isSettled: () => boolean, resource: string, hooks: Hooks): Hooks {
-  if (hooks === undefined) return undefined;
+export function hooksUnless(isSkipped: () => boolean, resource: string, hooks: Hooks, receipt: HookReceipt): Hooks {
   const guarded =
     (callback: pulumi.ResourceHookFunction): pulumi.ResourceHookFunction =>
     (args) =>
-      isSettled() ? undefined : callback(args);
+      isSkipped() ? undefined : callback(args);
   const wrapped = { ...hooks };
   for (const moment of AROUND_AN_IMPORT) {
-    wrapped[moment] = hooks[moment]?.map((hook) =>
+    const all = [...(hooks?.[moment] ?? []), ...(moment.startsWith("after") ? [receipt.sign] : [])];
+    wrapped[moment] = all.map((hook) =>
       typeof hook === "function"
         ? guarded(hook)
         : new pulumi.ResourceHook(`${hook.name}:${resource}:${moment}`, guarded(hook.callback), hook.opts),

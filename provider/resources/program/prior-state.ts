@@ -3,6 +3,7 @@ import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { type Outputs, type ResourceType, typeToken } from "../state";
 import { isTree, type Tree } from "../tree";
+import { RECEIPT_TYPE } from "./hook-receipt";
 import { awaitable } from "./resolve";
 
 export interface Identity {
@@ -30,6 +31,12 @@ export class PriorState {
     const urn = await this.#storedUrn(identity, host);
     this.#declared.add(urn);
     return at(await this.load(), urn, "outputs") as Outputs | undefined;
+  }
+
+  /** The generation in the resource's `HookReceipt`. */
+  async receiptOf(identity: Identity, host: string): Promise<unknown> {
+    const urn = (await this.#storedUrn(identity, host)).replace(typeToken(identity.type), RECEIPT_TYPE);
+    return at(await this.load(), urn, "outputs", "generation");
   }
 
   /** Notes that the program has this resource, whether or not its stored outputs are ever asked for. */

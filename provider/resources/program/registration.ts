@@ -41,13 +41,25 @@ export function withSecretOutputs(opts: pulumi.CustomResourceOptions): pulumi.Cu
   return pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
 }
 
-export function refuseImportOption({ type, name, opts }: Identity): void {
-  if (opts.import === undefined && opts.id === undefined) return;
-  throw new Error(
-    `${type} "${name}": Pulumi's import option cannot work for a dynamic provider, and is not needed: creating the ` +
-      "resource against a server that already matches changes nothing. Remove the option. " +
-      '"pulumi-idrac adopt" writes a program that matches a server.',
-  );
+/** Pulumi's own options that would not do here what they promise. */
+const REFUSED_OPTIONS: readonly { isGiven: (opts: pulumi.CustomResourceOptions) => boolean; reason: string }[] = [
+  {
+    isGiven: (opts) => opts.import !== undefined || opts.id !== undefined,
+    reason:
+      "import option cannot work for a dynamic provider, and is not needed: creating the resource against a server " +
+      'that already matches changes nothing. Remove the option. "pulumi-idrac adopt" writes a program that matches a server.',
+  },
+  {
+    isGiven: ({ ignoreChanges = [] }) => ignoreChanges.length > 0,
+    reason:
+      "ignoreChanges option would not hold a change back, since the plan is made before the engine applies it. " +
+      "Remove the option. To leave attributes alone, list them in the ignore argument of a ServerConfiguration.",
+  },
+];
+
+export function refuseOptions({ type, name, opts }: Identity): void {
+  const refused = REFUSED_OPTIONS.find(({ isGiven }) => isGiven(opts));
+  if (refused !== undefined) throw new Error(`${type} "${name}": Pulumi's ${refused.reason}`);
 }
 
 /** Returns once the resources in `dependsOn` are done, since they may be what brings the server into reach. */

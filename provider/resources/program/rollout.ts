@@ -4,8 +4,9 @@ import { keyOf } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { isUnset, uniqueKindOf } from "../../plan/rules/identity";
+import { normalForm } from "../../plan/rules/values";
 import type { Declared } from "../../plan/types";
-import type { Claim } from "./claims";
+import { type Claim, isApplied } from "./claims";
 import { currentRun } from "./run";
 import type { Membership, Survey } from "./survey";
 
@@ -36,18 +37,18 @@ export class FleetReview {
     this.#judged = new Promise<void>((resolve) => (this.#onComplete = resolve)).then(() => this.#judge());
   }
 
-  membershipOf(name: string, skip: boolean): Membership {
+  membershipOf(name: string, { skip, hasHooks }: Omit<Membership, "compare">): Membership {
     const compare = async (survey: Survey): Promise<readonly string[]> => {
       if (skip) return [];
       if (this.#surveys.set(name, survey).size === this.order.length) this.#onComplete();
       await this.#judged;
       return this.#problems.get(name) ?? [];
     };
-    return { skip, compare };
+    return { skip, hasHooks, compare };
   }
 
-  isSettled(name: string): boolean {
-    return this.#surveys.get(name)?.isSettled === true;
+  skipsHooks(name: string): boolean {
+    return this.#surveys.get(name)?.skipsHooks === true;
   }
 
   async #judge(): Promise<void> {
@@ -89,7 +90,7 @@ export class FleetReview {
       for (const entry of claim.declaration.settings) {
         const what = uniqueKindOf(entry.name);
         if (what === undefined || isUnset(entry.value) || !isApplied(claim, entry)) continue;
-        const key = `${what} ${entry.value.toLowerCase()}`;
+        const key = `${what} ${normalForm(entry.name, entry.value).toLowerCase()}`;
         holders.set(key, (holders.get(key) ?? new Map<string, Declared>()).set(claim.name, entry));
       }
     }
@@ -128,10 +129,4 @@ function listed(items: readonly string[]): string {
   const shown =
     items.length > MOST_LISTED + 1 ? [...items.slice(0, MOST_LISTED), `${items.length - MOST_LISTED} more`] : items;
   return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
-}
-
-/** False for identity that comes from another server's export, which the plan skips. */
-function isApplied({ declaration: { origin }, copiesIdentity, serviceTag }: Claim, entry: Declared): boolean {
-  if (!origin?.serviceTag || copiesIdentity) return true;
-  return origin.serviceTag === serviceTag || origin.ownIdentity.includes(keyOf(entry));
 }

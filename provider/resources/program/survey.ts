@@ -7,7 +7,8 @@ import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { originOf } from "../../redfish/address";
 import { messageOf } from "../../redfish/errors";
-import { goalOf, type Inputs, memoryOf, sameInputs, versionProblem } from "../state";
+import { misspeltArguments } from "../schemas";
+import { goalOf, type Inputs, memoryOf, type Pending, sameInputs, versionProblem } from "../state";
 import type { Claim } from "./claims";
 import { type Draft, type Drafter, inputsFor } from "./draft";
 import type { Identity } from "./prior-state";
@@ -26,13 +27,15 @@ export interface Survey {
   readonly isChanged?: boolean;
   /** A refresh stored drift. Only an update clears that, even if the program now declares what the server has. */
   readonly holdsDrift?: boolean;
-  /** The server matches, and no earlier run left anything unfinished on it. */
-  readonly isSettled?: boolean;
+  /** No import is to come, so there is nothing to drain the host for. The provider then refuses to make one. */
+  readonly skipsHooks?: boolean;
 }
 
 /** A server's place in a fleet. */
 export interface Membership {
   readonly skip: boolean;
+  /** It has hooks around its create or update, and so a `HookReceipt`. */
+  readonly hasHooks: boolean;
   /** Resolves, once every member is surveyed, to the problems that this one has with the others. */
   compare(survey: Survey): Promise<readonly string[]>;
 }
@@ -42,6 +45,8 @@ export interface Subject extends Identity {
   readonly drafter: Drafter;
   readonly membership?: Membership;
 }
+
+const HOOKS_OWED = "Its after hooks did not finish in an earlier run, so up runs its update hooks, even if it matches.";
 
 /**
  * Looks at the server, and logs and reports the plan. This is the program's work because programs do it for all
@@ -56,7 +61,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
     return { findings: findingsOf("", "refused", { problems: [printable(messageOf(error))] }) };
   });
 
-  const { resolved, draft, inputs, claim, isChanged, holdsDrift = false } = survey;
+  const { resolved, draft, inputs, claim } = survey;
   const outcome = { findings: survey.findings, options: draft?.options, skip: membership?.skip };
   entry.note(outcome);
   const fleetProblems = (await membership?.compare(survey)) ?? [];
@@ -73,24 +78,34 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   await entry.finish({ ...outcome, findings });
   if (run.hasEngine) await log(name, findings, draft, run.report.refusals > 1);
   const refusal = isRefused ? refusalOf(name, findings.host, findings.problems) : undefined;
-  const pending = {
-    isPending: (findings.isPending || holdsDrift) && !isChanged,
-    refusal,
-    serviceTag: findings.serviceTag,
-  };
-  return { resolved, inputs, pending };
+  return { resolved, inputs, pending: { ...pendingOf(survey, membership), refusal } };
+}
+
+function pendingOf(
+  { findings, isChanged = false, holdsDrift = false, skipsHooks }: Survey,
+  membership?: Membership,
+): Pending {
+  const { serviceTag } = findings;
+  const hooks = !membership?.hasHooks || membership.skip ? undefined : skipsHooks ? "skipped" : "run";
+  const hasWork = findings.isPending || holdsDrift;
+  // Each run of the hooks has a generation of its own, for the receipt to name.
+  return { isPending: hooks === "run" ? hasWork || isChanged : hasWork && !isChanged, serviceTag, hooks };
 }
 
 async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   const { name, opts, membership } = subject;
   const resolved = await subject.args;
+  const refused = (problems: readonly string[]): Survey => {
+    return { resolved, findings: findingsOf("", "refused", { problems: problems.map(printable) }) };
+  };
   if (!resolved.isKnown) {
+    const misspelt = misspeltArguments(subject.type, resolved.value);
+    if (misspelt.length > 0) return refused(misspelt);
     const note = "not checked: an input is unknown until up, which then plans and guards it";
     return { resolved, findings: findingsOf("", "notChecked", { note }) };
   }
   const parsed = subject.drafter(resolved, run);
-  if ("problems" in parsed)
-    return { resolved, findings: findingsOf("", "refused", { problems: parsed.problems.map(printable) }) };
+  if ("problems" in parsed) return refused(parsed.problems);
 
   const draft = { ...parsed.value, options: { ...parsed.value.options, skip: membership?.skip || undefined } };
   const { connection, options, declaration } = draft;
@@ -112,8 +127,14 @@ async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   const isChanged = prior === undefined || !sameInputs(prior, inputs);
   // Without a stored resource to compare with, only the findings can say that there is work.
   const stored = { isChanged: isChanged && prior !== undefined, holdsDrift: prior?.declared !== undefined };
+  const owesHooks =
+    membership?.hasHooks === true &&
+    prior?.__hooks === "run" &&
+    prior.__generation !== (await run.priorState.receiptOf(subject, connection.host));
+  const withDebt = (findings: Findings): Findings =>
+    owesHooks ? { ...findings, isPending: true, warnings: [...findings.warnings, HOOKS_OWED] } : findings;
   if (options.livePlan === false)
-    return { ...survey, ...stored, findings: unvisited("not checked: livePlan is false") };
+    return { ...survey, ...stored, findings: withDebt(unvisited("not checked: livePlan is false")) };
 
   const depth = depthFor(isChanged && membership === undefined && !run.report.isWanted);
   const goal = goalOf(options, declaration);
@@ -124,7 +145,8 @@ async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   claim.serviceTag = findings.serviceTag;
   run.claims.add(claim);
   const isSettled = !findings.isPending && prior?.status !== "failed";
-  return { ...survey, ...stored, findings, isSettled };
+  const skipsHooks = !owesHooks && (isSettled || findings.state === "unreachable");
+  return { ...survey, ...stored, findings: withDebt(findings), skipsHooks };
 }
 
 /** The provider plans and validates again before it imports, so `up` looks only as far as it must to know whether to. */

@@ -7,6 +7,7 @@ import { keyOf } from "../../plan/attribute-table";
 import { printable } from "../../plan/redaction";
 import { originOf } from "../../redfish/address";
 import type { Connection } from "../../redfish/connection";
+import { messageOf } from "../../redfish/errors";
 import {
   argumentsOf,
   declaredEntries,
@@ -26,6 +27,10 @@ import { inRestoreQueue } from "./restore-queue";
 
 /** The password in state may be out of date, and these steps run no program that could correct it. */
 const STORED_CALLER = { ...CALLER, triesEnvironmentPassword: true };
+
+const HOOKS_SKIPPED =
+  "The server matched or could not be read when this run began, so its hooks were skipped, and now it needs an import. Run up again.";
+const HOOKS_UNFINISHED = "Its before hooks have run, and its after hooks have not. The next up runs both.";
 
 /** Every resource that this run declares. The engine checks them all before it deletes any. */
 const declaredInRun: { readonly inputs: Inputs; readonly serviceTag?: string }[] = [];
@@ -105,14 +110,19 @@ function outputsOf(inputs: Inputs, status: Outputs["status"], memory: Memory): O
 
 async function apply(id: string, news: Inputs, memory: Memory | undefined): Promise<Outputs> {
   const { connection, goal } = taskOf(news);
+  const embargo = news.__hooks === "skipped" ? HOOKS_SKIPPED : undefined;
   try {
-    const outcome = await converge(connection, goal, memory, CALLER);
+    const outcome = await converge(connection, { ...goal, embargo }, memory, CALLER);
     return outputsOf(news, outcome.status, outcome.memory);
   } catch (error) {
-    if (!(error instanceof HalfDoneError)) throw error;
+    // A host that was drained is half done too.
+    const isDrained = news.__hooks === "run";
+    if (!(error instanceof HalfDoneError) && !isDrained) throw error;
+    const kept = error instanceof HalfDoneError ? error.memory : (memory ?? BLANK_MEMORY);
+    const message = isDrained ? `${messageOf(error)}\n${HOOKS_UNFINISHED}` : messageOf(error);
     // These three fields make the engine store a half-done step, and call `update` on the next `up`.
-    const properties = asJson({ ...news, ...outputsOf(news, "failed", error.memory) });
-    throw Object.assign(new Error(error.message), { id, properties, reasons: [error.message] });
+    const properties = asJson({ ...news, ...outputsOf(news, "failed", kept) });
+    throw Object.assign(new Error(message), { id, properties, reasons: [message] });
   }
 }
 

@@ -19,11 +19,11 @@ export const CALLER: Required<Pick<Caller, "say" | "refusedLogins">> = {
 
 /** Turns what the program found into a refusal, or into a generation that differs when there is something to do. */
 export function checkPending(olds: Partial<Inputs>, news: Inputs): Inputs {
-  const { refusal, isPending } = news.__pending ?? {};
+  const { refusal, isPending, hooks } = news.__pending ?? {};
   // A plain error: a check failure would print the whole value of its property.
   if (refusal !== undefined) throw Object.assign(new Error(refusal), { stack: "" });
   const __generation = olds.__generation === undefined ? 0 : olds.__generation + (isPending ? 1 : 0);
-  return inputsOf({ ...news, __generation });
+  return inputsOf({ ...news, __generation, __hooks: hooks });
 }
 
 export function differs(olds: Inputs, news: Inputs): boolean {
