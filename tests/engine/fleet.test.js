@@ -200,6 +200,18 @@ describe("hooks that drain and resume", () => {
     expect(await driftCheck()).toPass();
     expect(await refreshCheck()).toPass();
   });
+
+  test("they run under a saved plan, and not again after a refresh", async () => {
+    const { preview, up, refresh, workDir } = await hookedFleet(await simulators(1), RESTARTING);
+    const plan = path.join(workDir, "plan.json");
+    expect(await preview({ plan })).toPass();
+    const planned = await up({ plan });
+    expect(planned).toPass();
+    expect(planned.calls).toEqual(["drain web-s0", "resume web-s0"]);
+
+    expect(await refresh()).toPass();
+    expect(await up({ expectNoChanges: true })).toMatchObject({ ok: true, calls: [] });
+  });
 });
 
 test("skip gets a rollout past dead servers, old and new, and lifting it catches the server up", async () => {

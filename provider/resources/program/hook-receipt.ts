@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import * as pulumi from "@pulumi/pulumi";
 
 export const RECEIPT_TYPE = "idrac:index:HookReceipt";
@@ -11,10 +12,10 @@ export class HookReceipt extends pulumi.ComponentResource {
     super(RECEIPT_TYPE, name, {}, { parent });
   }
 
-  /** The last of the after hooks. */
-  readonly sign: pulumi.ResourceHookFunction = ({ newOutputs }) => {
-    super.registerOutputs({ generation: newOutputs?.__generation as unknown });
-  };
+  /** The last of the after hooks. Bound, since an inline program's hooks run where the SDK knows of no engine. */
+  readonly sign: pulumi.ResourceHookFunction = AsyncResource.bind(({ newInputs }: pulumi.ResourceHookArgs) => {
+    super.registerOutputs({ generation: newInputs?.__generation as unknown });
+  });
 
   /** The SDK would call this at once. Until `sign` does, the engine keeps the earlier outputs. */
   protected override registerOutputs(): void {

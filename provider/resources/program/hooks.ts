@@ -55,14 +55,16 @@ export function hooksUnless(isSkipped: () => boolean, resource: string, hooks: H
     (callback: pulumi.ResourceHookFunction): pulumi.ResourceHookFunction =>
     (args) =>
       isSkipped() ? undefined : callback(args);
+  // In preview too: `up --plan` allows no output that the preview did not foresee.
+  const sign = new pulumi.ResourceHook(`idrac-receipt:${resource}`, guarded(receipt.sign), { onDryRun: true });
   const wrapped = { ...hooks };
   for (const moment of AROUND_AN_IMPORT) {
-    const all = [...(hooks?.[moment] ?? []), ...(moment.startsWith("after") ? [receipt.sign] : [])];
-    wrapped[moment] = all.map((hook) =>
+    const own = (hooks?.[moment] ?? []).map((hook) =>
       typeof hook === "function"
         ? guarded(hook)
         : new pulumi.ResourceHook(`${hook.name}:${resource}:${moment}`, guarded(hook.callback), hook.opts),
     );
+    wrapped[moment] = moment.startsWith("after") ? [...own, sign] : own;
   }
   return wrapped;
 }
