@@ -27,10 +27,12 @@ export interface Inspection {
   readonly memory?: Memory;
   readonly depth: Depth;
   readonly caller?: Caller;
+  /** Hears which machine has let us in, long before its export is done. */
+  readonly onLogin?: (serviceTag: string) => void;
 }
 
 /** Says what `converge` would do, changing no setting. Expected trouble is a finding, not an error. */
-export async function inspect({ connection, goal, memory, depth, caller }: Inspection): Promise<Findings> {
+export async function inspect({ connection, goal, memory, depth, caller, onLogin }: Inspection): Promise<Findings> {
   const visit = visitFor(connection, goal, memory, caller);
   // During a rotation a login may cost a failure, which a look that does no more than log in is not worth.
   if (depth === "login" && connection.fallback?.password !== undefined) return findingsOf("", "notChecked");
@@ -38,6 +40,7 @@ export async function inspect({ connection, goal, memory, depth, caller }: Inspe
   try {
     return await withServer(visit, async (server) => {
       machine = server.idrac.system;
+      onLogin?.(server.idrac.system.serviceTag);
       return cleanFindings({ ...(await examine(server, goal, depth)), ...machine }, server.redactor);
     });
   } catch (error) {

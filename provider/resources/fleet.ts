@@ -44,12 +44,28 @@ export class Fleet extends pulumi.ComponentResource {
       const isSkipped = (): boolean => review.skipsHooks(member);
       const guarded = receipt && !skip ? hooksUnless(isSkipped, member, hooks, receipt) : hooks;
       const options = { parent: this, hooks: skip ? undefined : guarded };
-      const server = new ServerConfiguration(member, overrides as ServerConfigurationArgs, options);
+      const declare = (): ServerConfiguration =>
+        new ServerConfiguration(member, overrides as ServerConfigurationArgs, options);
+      const server = order.length === 0 ? declare() : withoutStackTraces(declare);
       if (!skip) order.push(server);
       return [key, server] as const;
     });
     this.servers = Object.fromEntries(members);
     this.registerOutputs({});
+  }
+}
+
+/**
+ * The SDK takes several stack traces for each property, to debug leaked promises: most of what declaring a resource
+ * costs. It lifts the limit itself for the source position that it stores.
+ */
+function withoutStackTraces<Result>(work: () => Result): Result {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 0;
+  try {
+    return work();
+  } finally {
+    Error.stackTraceLimit = limit;
   }
 }
 

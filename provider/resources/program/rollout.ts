@@ -8,7 +8,7 @@ import { normalForm } from "../../plan/rules/values";
 import type { Declared } from "../../plan/types";
 import { type Claim, isApplied } from "./claims";
 import { currentRun } from "./run";
-import type { Membership, Survey } from "./survey";
+import type { Member, Membership, Survey } from "./survey";
 
 /**
  * For each position in the order, the positions that it waits for. Servers form `width` lanes, each a chain, so that
@@ -20,13 +20,30 @@ export function predecessors(position: number, canaries: number, width: number):
   return Array.from({ length: Math.min(start, width) }, (_, offset) => start - 1 - offset);
 }
 
-/** Gathers a fleet's surveys, and judges them together once the last is in. */
+/** One value for each member. `complete` resolves once the last is in. */
+class RollCall<Value> {
+  readonly values = new Map<string, Value>();
+  #onComplete = (): void => undefined;
+  readonly complete = new Promise<void>((resolve) => (this.#onComplete = resolve));
+
+  constructor(private readonly size: number) {}
+
+  /** True if none is missing now. */
+  answer(name: string, value: Value): boolean {
+    const isComplete = this.values.set(name, value).size === this.size;
+    if (isComplete) this.#onComplete();
+    return isComplete;
+  }
+}
+
+/** Judges a fleet's members together: who they are once all have answered, and their changes once all are surveyed. */
 export class FleetReview {
   readonly #run = currentRun();
-  readonly #surveys = new Map<string, Survey>();
+  readonly #members: RollCall<Member>;
+  readonly #surveys: RollCall<Survey>;
   readonly #problems = new Map<string, string[]>();
   readonly #judged: Promise<void>;
-  #onComplete = (): void => undefined;
+  readonly #warned: Promise<void>;
 
   /** @param order The resource names of the servers that are not skipped. */
   constructor(
@@ -34,36 +51,40 @@ export class FleetReview {
     private readonly order: readonly string[],
     private readonly canaries: number,
   ) {
-    this.#judged = new Promise<void>((resolve) => (this.#onComplete = resolve)).then(() => this.#judge());
+    this.#members = new RollCall(order.length);
+    this.#surveys = new RollCall(order.length);
+    this.#judged = this.#members.complete.then(() => this.#judge());
+    this.#warned = this.#surveys.complete.then(() => this.#warnOfUntriedChanges());
   }
 
-  membershipOf(name: string, { skip, hasHooks }: Omit<Membership, "compare">): Membership {
+  membershipOf(name: string, { skip, hasHooks }: Pick<Membership, "skip" | "hasHooks">): Membership {
+    const introduce = (member: Member): void => void this.#members.answer(name, member);
     const compare = async (survey: Survey): Promise<readonly string[]> => {
       if (skip) return [];
-      if (this.#surveys.set(name, survey).size === this.order.length) this.#onComplete();
+      introduce(survey);
+      const isLast = this.#surveys.answer(name, survey);
       await this.#judged;
+      // `up` imports nothing until all are read. A preview hands each to the engine while the others still export.
+      if (isLast || !pulumi.runtime.isDryRun()) await this.#warned;
       return this.#problems.get(name) ?? [];
     };
-    return { skip, hasHooks, compare };
+    return { skip, hasHooks, introduce, compare };
   }
 
   skipsHooks(name: string): boolean {
-    return this.#surveys.get(name)?.skipsHooks === true;
+    return this.#surveys.values.get(name)?.skipsHooks === true;
   }
 
-  async #judge(): Promise<void> {
-    const claims = this.order.flatMap((name) => this.#surveys.get(name)?.claim ?? []);
+  #judge(): void {
+    const members = this.order.map((name) => this.#members.values.get(name));
+    const claims = members.flatMap((member) => member?.claim ?? []);
     this.#refuseTwins(claims);
     this.#refuseSharedIdentity(claims);
-    const canaries = this.order.slice(0, this.canaries);
-    for (const name of canaries) {
-      if (this.#surveys.get(name)?.draft?.options.shutdownType !== "NoReboot") continue;
+    if (members.slice(0, this.canaries).some((member) => member?.draft?.options.shutdownType === "NoReboot")) {
       const problem =
         'canary cannot be used with shutdownType "NoReboot": a staged change proves nothing. Remove one of them.';
       this.#refuse(this.order, problem);
-      break;
     }
-    if (canaries.length > 0) await this.#warnOfUntriedChanges(canaries);
   }
 
   #refuse(names: readonly string[], problem: string): void {
@@ -106,9 +127,11 @@ export class FleetReview {
   }
 
   /** Compares attributes, not values: a value that differs by host, such as its name, is still one change. */
-  async #warnOfUntriedChanges(canaries: readonly string[]): Promise<void> {
+  async #warnOfUntriedChanges(): Promise<void> {
+    const canaries = this.order.slice(0, this.canaries);
+    if (canaries.length === 0) return;
     const findingsOf = (names: readonly string[]): Findings[] =>
-      names.flatMap((name) => this.#surveys.get(name)?.findings ?? []);
+      names.flatMap((name) => this.#surveys.values.get(name)?.findings ?? []);
     const changed = (names: readonly string[]): string[] =>
       findingsOf(names).flatMap(({ state, changes }) => (state === "refused" ? [] : changes.map(keyOf)));
     if (findingsOf(canaries).some(({ state }) => state !== "changes" && state !== "inSync")) return;

@@ -31,12 +31,17 @@ export interface Survey {
   readonly skipsHooks?: boolean;
 }
 
+/** What it takes to compare a server with the others of its fleet. */
+export type Member = Pick<Survey, "draft" | "claim">;
+
 /** A server's place in a fleet. */
 export interface Membership {
   readonly skip: boolean;
   /** It has hooks around its create or update, and so a `HookReceipt`. */
   readonly hasHooks: boolean;
-  /** Resolves, once every member is surveyed, to the problems that this one has with the others. */
+  /** Tells the others who this one is, ahead of its findings. */
+  introduce(member: Member): void;
+  /** Resolves, once every member is known, to the problems that this one has with the others. */
   compare(survey: Survey): Promise<readonly string[]>;
 }
 
@@ -141,9 +146,12 @@ async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
   const memory = prior && memoryOf(prior);
   // News of a job means that there is idle time ahead.
   const caller = { ...run.caller, say: () => run.wakeProvider() };
-  const findings = await run.report.during(inspect({ connection, goal, memory, depth, caller }));
-  claim.serviceTag = findings.serviceTag;
-  run.claims.add(claim);
+  const onLogin = (serviceTag: string): void => {
+    claim.serviceTag = serviceTag;
+    run.claims.add(claim);
+    membership?.introduce(survey);
+  };
+  const findings = await run.report.during(inspect({ connection, goal, memory, depth, caller, onLogin }));
   const isSettled = !findings.isPending && prior?.status !== "failed";
   const skipsHooks = !owesHooks && (isSettled || findings.state === "unreachable");
   return { ...survey, ...stored, findings: withDebt(findings), skipsHooks };
