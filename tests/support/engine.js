@@ -7,8 +7,15 @@ const { disposeAfterTest } = require("./servers");
  * `changes` counts steps by kind, and `outputs` holds the stack's plain output values after an `up`.
  */
 async function stackOf(program, options = {}) {
-  const { stack, workDir, dispose } = await createStack({ program: async () => program(), ...options });
+  let exported;
+  const { stack, workDir, dispose } = await createStack({
+    program: async () => (exported = await program()),
+    ...options,
+  });
   disposeAfterTest(dispose);
+  // After each `up` the SDK starts the engine twice more to read outputs, which most programs here lack.
+  const readOutputs = stack.outputs.bind(stack);
+  stack.outputs = async () => (exported === undefined ? {} : readOutputs());
   const operation =
     (method, defaults) =>
     async (flags = {}) => {
@@ -17,6 +24,7 @@ async function stackOf(program, options = {}) {
       try {
         const result = await stack[method]({
           color: "never",
+          showSecrets: false,
           onOutput: collect,
           onError: collect,
           ...defaults,
