@@ -65,7 +65,7 @@ describe.each(FORMATS)("a stack of format %i", (format) => {
 
     const preview = await stack.preview();
     expect(preview).toPass();
-    expect(preview.changes).toEqual({ same: 7, update: 1 });
+    expect(preview.changes).toEqual({ same: 8, update: 1 });
     expect(preview.output).toContain(`staged: job ${servers.staged.imports[0].jobId} waits for a restart`);
 
     await servers.staged.restartHost();
@@ -87,13 +87,14 @@ describe.each(FORMATS)("a stack of format %i", (format) => {
     expect(named("staged").status).toBe("converged");
     expect(JSON.stringify(named("shared"))).toContain("drifted");
 
-    Object.assign(edits, { timeout: 900, release: "autumn" });
+    Object.assign(edits, { timeout: 900, release: "autumn", resume: jest.fn() });
     servers.web.set(BIOS, "NumLock", "Off");
     const up = await stack.up();
     expect(up).toPass();
     expect(servers.web.imports.flatMap(({ settings }) => settings.map(({ name }) => name))).toEqual([TIMEOUT[1]]);
     expect(["web", "first", "second"].map((name) => servers[name].get(...TIMEOUT))).toEqual(["900", "900", "900"]);
     expect(servers.shared.get(...RACK)).toBe("B12");
+    expect(edits.resume).toHaveBeenCalledTimes(1);
     expect(up.outputs.backup).toContain('"NumLock">Off<');
 
     expect(await stack.destroy()).toPass();
