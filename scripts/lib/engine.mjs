@@ -89,11 +89,14 @@ function tryGoBuild(moduleFolder, bin) {
 async function download(root) {
   installDependencies();
   say(`Downloading Pulumi ${ENGINE_VERSION}; this happens once`);
-  const { PulumiCommand } = createRequire(import.meta.url)("@pulumi/pulumi/automation");
+  const require = createRequire(import.meta.url);
+  const { PulumiCommand } = require("@pulumi/pulumi/automation");
+  const { SemVer } = require("semver");
   try {
-    await PulumiCommand.install({ root, version: ENGINE_VERSION });
+    await PulumiCommand.install({ root, version: new SemVer(ENGINE_VERSION) });
   } catch (error) {
-    throw noEngine(`the download failed (${error.message.trim()})`);
+    // The SDK gets Pulumi's install script with Node's own `fetch`, which by default uses no proxy.
+    throw noEngine(`the download failed (${error.message.trim()}). The download ignores HTTPS_PROXY`);
   }
 }
 

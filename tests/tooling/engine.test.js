@@ -7,7 +7,7 @@ const { ENGINE_VERSION } = require("../../scripts/lib/engine-location.cjs");
 // The stand-ins for `pulumi` and `go` are shell scripts.
 const describePosix = process.platform === "win32" ? describe.skip : describe;
 
-describePosix("npm run engine, on a clone with no node_modules", () => {
+describePosix("npm run engine, on a fresh clone", () => {
   let folder, tools, cached;
 
   beforeEach(() => {
@@ -34,9 +34,10 @@ describePosix("npm run engine, on a clone with no node_modules", () => {
     addTool("go", script);
   }
 
-  function runScript() {
+  function runScript(...nodeFlags) {
     const env = { PATH: tools, XDG_CACHE_HOME: path.join(folder, "cache") };
-    return spawnSync(process.execPath, [path.join(folder, "scripts/engine.mjs")], { env, encoding: "utf8" });
+    const args = [...nodeFlags, path.join(folder, "scripts/engine.mjs")];
+    return spawnSync(process.execPath, args, { env, encoding: "utf8", timeout: 60_000 });
   }
 
   test.each(["v3.216.0", "v3.1000.0"])("takes %s from PATH", (version) => {
@@ -83,5 +84,61 @@ describePosix("npm run engine, on a clone with no node_modules", () => {
     addGo('echo "exit 1" > "$2"');
     expect(runScript()).toMatchObject({ status: 1, stdout: "", stderr: expect.stringMatching(/no Pulumi engine/) });
     expect(fs.existsSync(cached)).toBe(false);
+  });
+
+  describe("with neither pulumi nor Go", () => {
+    /** Takes the arguments of Pulumi's install.sh, and puts an engine where that does. */
+    const INSTALLER = `PATH=/usr/bin:/bin
+      while [ $# -gt 0 ]; do
+        case "$1" in --install-root) root=$2 ;; --version) version=$2 ;; esac
+        shift
+      done
+      mkdir -p "$root/bin"
+      printf '#!/bin/sh\\necho v%s\\n' "$version" > "$root/bin/pulumi"
+      chmod +x "$root/bin/pulumi"`;
+
+    // Only this route needs a dependency. A lock file that asks for nothing keeps npm away from the linked folder.
+    beforeEach(() => {
+      fs.symlinkSync(path.join(__dirname, "../../node_modules"), path.join(folder, "node_modules"));
+      fs.writeFileSync(path.join(folder, "package-lock.json"), JSON.stringify({ packages: {} }));
+    });
+
+    /** Runs the real SDK, whose `fetch` gets `installer`, or fails if there is none. No connection can be opened. */
+    function runWithDownload(installer) {
+      const preload = path.join(folder, "network.cjs");
+      const source = `const installer = ${JSON.stringify(installer)};
+        require("node:net").Socket.prototype.connect = () => {
+          throw new Error("the SDK no longer downloads with fetch");
+        };
+        globalThis.fetch = async () => {
+          if (installer === undefined) throw new TypeError("fetch failed");
+          return new Response(installer);
+        };`;
+      fs.writeFileSync(preload, source);
+      return runScript("--require", preload);
+    }
+
+    test("downloads an engine into the cache, and downloads only once", () => {
+      const using = `Using Pulumi ${ENGINE_VERSION} in ${cached}\n`;
+      expect(runWithDownload(INSTALLER)).toMatchObject({
+        status: 0,
+        stdout: `${cached}\n`,
+        stderr: `Downloading Pulumi ${ENGINE_VERSION}; this happens once\n${using}`,
+      });
+      expect(spawnSync(path.join(cached, "pulumi"), { encoding: "utf8" }).stdout).toBe(`v${ENGINE_VERSION}\n`);
+      expect(fs.readdirSync(cached)).toEqual(["pulumi"]);
+      expect(runWithDownload(undefined)).toMatchObject({ status: 0, stdout: `${cached}\n`, stderr: using });
+    });
+
+    test.each([
+      ["the installer cannot be fetched", undefined, "fetch failed"],
+      ["the installer fails", `${INSTALLER}\necho "disk full" >&2; exit 1`, "disk full"],
+    ])("when %s, gives the cause, mentions HTTPS_PROXY and keeps nothing", (_, installer, cause) => {
+      const { status, stdout, stderr } = runWithDownload(installer);
+      expect([status, stdout]).toEqual([1, ""]);
+      expect(stderr).toContain(cause);
+      expect(stderr).toMatch(/ignores HTTPS_PROXY\. Put Pulumi \S+ or later on PATH/);
+      expect(fs.readdirSync(path.join(folder, "cache", "pulumi-idrac"))).toEqual([]);
+    });
   });
 });
