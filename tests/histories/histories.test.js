@@ -1,13 +1,16 @@
 // A small sample. `npm run test:histories` plays the histories in earnest.
 const { execFile } = require("node:child_process");
+const fs = require("node:fs");
 const path = require("node:path");
+const { temporaryFolder } = require("../support/temporary");
 
-const play = (flags) =>
+const run = (script, args) =>
   new Promise((resolve) => {
-    execFile(process.execPath, [path.join(__dirname, "main.js"), ...flags.split(" ")], (error, stdout, stderr) =>
+    execFile(process.execPath, [path.join(__dirname, script), ...args], (error, stdout, stderr) =>
       resolve({ code: error?.code ?? 0, output: (stdout + stderr).replace(/in [\d.]+ s of CPU/g, "") }),
     );
   });
+const play = (flags, ...more) => run("main.js", [...flags.split(" "), ...more]);
 
 test("a sample of histories keeps the promises", async () => {
   expect(await play("--servers 25 --fleets 8 --seed 1")).toEqual({
@@ -22,4 +25,25 @@ test("a broken promise fails the run, and the printed command plays the same his
   const again = await play(/Play it again: npm run test:histories -- (.*)/.exec(first.output)[1]);
   const storyOf = ({ output }) => output.slice(output.indexOf("$ pulumi"));
   expect([again.code, storyOf(again)]).toEqual([1, storyOf(first)]);
+});
+
+test("a recording is the same each time, and the comparison tells other changes from other reads", async () => {
+  const folder = temporaryFolder();
+  const [first, second] = ["first", "second"].map((name) => path.join(folder, name));
+  await Promise.all([first, second].map((file) => play("--servers 4 --fleets 1 --seed 1 --record", file)));
+  const text = fs.readFileSync(first, "utf8");
+  expect(fs.readFileSync(second, "utf8")).toBe(text);
+
+  const compareWith = (edited) => {
+    fs.writeFileSync(second, edited);
+    return run("compare.js", [first, second]);
+  };
+  const differences = (serious, inReads) => ({
+    code: Math.sign(serious + inReads),
+    output: expect.stringMatching(`in outcomes: ${serious}\n[^]*in reads only: ${inReads}\n`),
+  });
+  expect(await compareWith(text)).toEqual(differences(0, 0));
+  expect(await compareWith(text.replace("GET /redfish/v1", "GET /other"))).toEqual(differences(0, 1));
+  expect(await compareWith(text.replace(/("changes":true.*?) = /, "$1 = other"))).toEqual(differences(1, 0));
+  expect(await compareWith(text.replace('/status":"converged', '/status":"failed'))).toEqual(differences(1, 0));
 });

@@ -1,7 +1,10 @@
 // Plays random histories against the real resources, provider and simulator, and judges the promises by them.
+const { createHash } = require("node:crypto");
+const { appendFileSync, writeFileSync } = require("node:fs");
 const { parseArgs } = require("node:util");
 require("./stand-ins/install");
 const fc = require("fast-check");
+const { Recorder } = require("./recording");
 const { SABOTAGE } = require("./sabotage");
 const { inVirtualTime } = require("./stand-ins/clock");
 
@@ -10,6 +13,7 @@ const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N
   --seconds N              Play each kind for this long. Default without a number of histories: 60.
   --seed S, --path P       Play the same histories again, or only the one that a failure names.
   --keep-going             List every failing history, and shrink none.
+  --record FILE            Write each history's requests and outcomes, for test:histories:compare. Implies --keep-going.
   --sabotage NAME          Break the product first: ${Object.keys(SABOTAGE).join(", ")}.`;
 
 const KINDS = { servers: require("./one-server"), fleets: require("./fleets") };
@@ -20,7 +24,7 @@ const MARGIN = 12;
 function readOptions() {
   const text = { type: "string" };
   const numbers = { servers: text, fleets: text, seconds: text, seed: text };
-  const options = { ...numbers, path: text, sabotage: text, "keep-going": { type: "boolean" } };
+  const options = { ...numbers, path: text, record: text, sabotage: text, "keep-going": { type: "boolean" } };
   const values = { ...parseArgs({ options }).values };
   for (const name of Object.keys(numbers).filter((each) => each in values)) {
     if (!/^\d+$/.test(values[name])) throw new Error(`--${name} must be a whole number.`);
@@ -29,18 +33,19 @@ function readOptions() {
   if ("path" in values && !("seed" in values)) throw new Error("--path needs the --seed that came with it.");
   if ("path" in values && !/^\d+(:\d+)*$/.test(values.path)) throw new Error("--path must be as a failure printed it.");
   if (values.sabotage && !Object.hasOwn(SABOTAGE, values.sabotage)) throw new Error("--sabotage has no such name.");
-  return { seed: Math.floor(Math.random() * 2 ** 31), ...values };
+  if ("record" in values && !("seed" in values)) throw new Error("--record needs a --seed, to be played again.");
+  return { seed: Math.floor(Math.random() * 2 ** 31), "keep-going": "record" in values, ...values };
 }
 
 /** Resolves to the error, or to undefined if every promise held. */
-const errorOf = (kind, history, { outcomes = new Set(), log }) =>
-  inVirtualTime(() => KINDS[kind].play(history, { outcomes, log })).then(
+const errorOf = (kind, history, { outcomes = new Set(), log, recorder }) =>
+  inVirtualTime(() => KINDS[kind].play(history, { outcomes, log, recorder })).then(
     () => undefined,
     (error) => error,
   );
 
 /** Returns whether every history passed. */
-async function check(kind, { seed, path, seconds, sabotage, "keep-going": keepsGoing, ...counts }) {
+async function check(kind, { seed, path, seconds, sabotage, record, "keep-going": keepsGoing, ...counts }) {
   const { history, EXPECTED } = KINDS[kind];
   const [start, cpuStart] = [performance.now(), process.cpuUsage()];
   const limit = counts[kind] ?? Infinity;
@@ -54,7 +59,14 @@ async function check(kind, { seed, path, seconds, sabotage, "keep-going": keepsG
   const property = fc.asyncProperty(fc.noBias(history), async (each) => {
     if (first === undefined && performance.now() > deadline) throw new fc.PreconditionFailure(true);
     const outcomes = new Set();
-    const error = await errorOf(kind, each, { outcomes });
+    const recorder = record === undefined ? undefined : new Recorder();
+    const error = await errorOf(kind, each, { outcomes, recorder });
+    if (recorder) {
+      const digest = createHash("sha256").update(JSON.stringify(each)).digest("hex").slice(0, 12);
+      const failure = error && (error.promise ?? error.message);
+      const line = { kind, seed, path: path ?? String(played), digest, failure, runs: recorder.runs };
+      appendFileSync(record, `${JSON.stringify(line)}\n`);
+    }
     if (first === undefined) {
       played++;
       for (const outcome of outcomes) tally[outcome] = (tally[outcome] ?? 0) + 1;
@@ -92,6 +104,7 @@ async function main() {
   let options;
   try {
     options = readOptions();
+    if (options.record !== undefined) writeFileSync(options.record, "");
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);
     return 2;

@@ -29,7 +29,7 @@ class World {
   machines = [];
   #broken;
 
-  /** @param tally Collects this history's `outcomes` in a set, and may have `log`. */
+  /** @param tally Collects this history's `outcomes` in a set, and may have `log` and `recorder`. */
   constructor(tally) {
     this.tally = tally;
   }
@@ -118,6 +118,7 @@ class World {
     this.deployment = this.interruption = undefined;
 
     this.count(command);
+    this.tally.recorder?.add(`${command} ${bond}`.trim(), deployment, this.machines);
     const printed = deployment.output.join("\n");
     this.log(printed.replace(/^/gm, "  | "));
     for (const [outcome, words] of Object.entries(REFUSALS)) if (words.test(printed)) this.count(outcome);
