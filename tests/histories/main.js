@@ -4,8 +4,9 @@ const { appendFileSync, writeFileSync } = require("node:fs");
 const { parseArgs } = require("node:util");
 require("./stand-ins/install");
 const fc = require("fast-check");
+const { PROMISES } = require("./judge");
 const { Recorder } = require("./recording");
-const { SABOTAGE } = require("./sabotage");
+const { SABOTAGE, sabotage: breakProduct } = require("./sabotage");
 const { inVirtualTime } = require("./stand-ins/clock");
 
 const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N] [--seed S]
@@ -14,22 +15,26 @@ const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N
   --seed S, --path P       Play the same histories again, or only the one that a failure names.
   --keep-going             List every failing history, and shrink none.
   --record FILE            Write each history's requests and outcomes, for test:histories:compare. Implies --keep-going.
-  --sabotage NAME          Break the product first: ${Object.keys(SABOTAGE).join(", ")}.`;
+  --sabotage NAME          Break the product first: ${Object.keys(SABOTAGE).join(", ")}.
+  --sabotages              Show that the histories catch each of those. It takes no other flag.`;
 
 const KINDS = { servers: require("./one-server"), fleets: require("./fleets") };
 
 /** An outcome is missed only if chance cannot be the reason. */
 const MARGIN = 12;
+/** Far more than a sabotage's own seed needs, so that other histories can catch it after they have changed. */
+const MOST_TO_CATCH = 3000;
 
 function readOptions() {
-  const text = { type: "string" };
+  const [text, flag] = [{ type: "string" }, { type: "boolean" }];
   const numbers = { servers: text, fleets: text, seconds: text, seed: text };
-  const options = { ...numbers, path: text, record: text, sabotage: text, "keep-going": { type: "boolean" } };
+  const options = { ...numbers, path: text, record: text, sabotage: text, "keep-going": flag, sabotages: flag };
   const values = { ...parseArgs({ options }).values };
   for (const name of Object.keys(numbers).filter((each) => each in values)) {
     if (!/^\d+$/.test(values[name])) throw new Error(`--${name} must be a whole number.`);
     values[name] = Number(values[name]);
   }
+  if (values.sabotages && Object.keys(values).length > 1) throw new Error("--sabotages takes no other flag.");
   if ("path" in values && !("seed" in values)) throw new Error("--path needs the --seed that came with it.");
   if ("path" in values && !/^\d+(:\d+)*$/.test(values.path)) throw new Error("--path must be as a failure printed it.");
   if (values.sabotage && !Object.hasOwn(SABOTAGE, values.sabotage)) throw new Error("--sabotage has no such name.");
@@ -100,6 +105,39 @@ async function check(kind, { seed, path, seconds, sabotage, record, "keep-going"
   return failures === 0 && missed.length === 0;
 }
 
+/** Resolves to how the sabotage was caught. Rejects if it was not. */
+async function catchSabotage(name) {
+  const [kind, seed] = SABOTAGE[name].caughtBy;
+  const mend = breakProduct(name);
+  let error;
+  const property = fc.asyncProperty(fc.noBias(KINDS[kind].history), async (each) => {
+    error = await errorOf(kind, each, {});
+    return error === undefined;
+  });
+  const result = await fc.check(property, { seed, numRuns: MOST_TO_CATCH, endOnFailure: true }).finally(mend);
+  if (error === undefined) throw new Error(`not caught by ${MOST_TO_CATCH} histories of ${kind} with seed ${seed}`);
+  const replay = `--${kind} 1 --seed ${seed} --path ${result.counterexamplePath} --sabotage ${name}`;
+  // A sabotage that no longer fits its target can fail a history by a mere crash.
+  if (error.promise !== PROMISES[name]) throw new Error(`it breaks something else (${replay}): ${error.message}`);
+  if (await errorOf(kind, result.counterexample[0], {}))
+    throw new Error(`the history fails without it too (${replay})`);
+  return `${error.promise} (${replay})`;
+}
+
+/** Returns whether every sabotage was caught. */
+async function checkSabotages() {
+  let missed = 0;
+  for (const name of Object.keys(SABOTAGE)) {
+    try {
+      console.log(`caught ${name}: ${await catchSabotage(name)}`);
+    } catch (error) {
+      missed++;
+      console.log(`FAILED ${name}: ${error.message}`);
+    }
+  }
+  return missed === 0;
+}
+
 async function main() {
   let options;
   try {
@@ -109,7 +147,8 @@ async function main() {
     console.error(`${error.message}\n\n${USAGE}`);
     return 2;
   }
-  SABOTAGE[options.sabotage]?.();
+  if (options.sabotages) return (await checkSabotages()) ? 0 : 1;
+  if (options.sabotage) breakProduct(options.sabotage);
   const named = Object.keys(KINDS).filter((kind) => kind in options);
   const results = [];
   for (const kind of named.length > 0 ? named : Object.keys(KINDS)) {

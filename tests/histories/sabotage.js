@@ -1,45 +1,78 @@
 // Faults put into the product on purpose, one for each promise, to show that the histories notice them.
-const product = (path) => require(`../../dist/provider/${path}`);
 
-/** Replaces `owner[name]` with `change(original)`. */
-function alter(owner, name, change) {
-  if (typeof owner[name] !== "function") throw new Error(`The product no longer has ${name}. Update sabotage.js.`);
-  owner[name] = change(owner[name]);
-}
+const withoutLimit = (limit) => (own) => (request, limits) => own(request, { ...limits, [limit]: undefined });
 
-const withoutLimit = (limit) => () =>
-  alter(
-    product("resources/gate"),
-    "objectionsTo",
-    (own) => (request, limits) => own(request, { ...limits, [limit]: undefined }),
-  );
-
+/**
+ * Each is named after the promise in judge.js that it must break.
+ * - `target`: a module under dist/provider, and the function in it that `change(original)` replaces.
+ * - `caughtBy`: the kind of history, and a seed with which one of the first notices it.
+ */
 const SABOTAGE = {
   /** The provider ignores the plan. */
-  plan: withoutLimit("planned"),
+  plan: { target: ["resources/gate", "objectionsTo"], change: withoutLimit("planned"), caughtBy: ["servers", 1] },
   /** The provider ignores Ctrl-C. */
-  cancel: withoutLimit("isCancelled"),
+  cancel: { target: ["resources/gate", "objectionsTo"], change: withoutLimit("isCancelled"), caughtBy: ["servers", 1] },
   /** The record forgets what was sent. */
-  unchanged: () =>
-    alter(
-      product("resources/state"),
-      "memoryText",
-      (own) => (memory) => own({ ...memory, history: memory.history && { ...memory.history, sent: [], layouts: [] } }),
-    ),
+  unchanged: {
+    target: ["resources/state", "memoryText"],
+    change: (own) => (memory) =>
+      own({ ...memory, history: memory.history && { ...memory.history, sent: [], layouts: [] } }),
+    caughtBy: ["servers", 1],
+  },
   /** Drift that `up` does not repair is not named. */
-  green: () => alter(product("plan/planner"), "makePlan", (own) => (request) => ({ ...own(request), drift: [] })),
+  green: {
+    target: ["plan/planner", "makePlan"],
+    change: (own) => (request) => ({ ...own(request), drift: [] }),
+    caughtBy: ["servers", 1],
+  },
   /** No value is given up on. */
-  restarts: () => alter(product("converge/assess/misses"), "givenUpIn", () => () => []),
+  restarts: { target: ["converge/assess/misses", "givenUpIn"], change: () => () => [], caughtBy: ["servers", 24] },
   /** Messages are not cleaned. */
-  secret: () => alter(product("plan/redaction").Redactor.prototype, "clean", () => (text) => text),
+  secret: {
+    target: ["plan/redaction", "Redactor.prototype.clean"],
+    change: () => (text) => text,
+    caughtBy: ["servers", 1],
+  },
   /** A fleet forgets the hosts that an earlier run left drained or down. */
-  limit: () =>
-    alter(product("resources/program/prior"), "priorOf", (own) => (...parts) => {
-      const prior = own(...parts);
-      return { ...prior, isDown: false, hooks: { ...prior.hooks, areOwed: false } };
-    }),
+  limit: {
+    target: ["resources/program/prior", "priorOf"],
+    change:
+      (own) =>
+      (...parts) => {
+        const prior = own(...parts);
+        return { ...prior, isDown: false, hooks: { ...prior.hooks, areOwed: false } };
+      },
+    caughtBy: ["fleets", 1],
+  },
   /** A server's hooks never run. */
-  drain: () => alter(product("resources/program/member-hooks").MemberHooks.prototype, "arm", () => () => undefined),
+  drain: {
+    target: ["resources/program/member-hooks", "MemberHooks.prototype.arm"],
+    change: () => () => undefined,
+    caughtBy: ["fleets", 1],
+  },
 };
 
-module.exports = { SABOTAGE };
+function load(module) {
+  try {
+    return require(`../../dist/provider/${module}`);
+  } catch (error) {
+    if (error.code === "MODULE_NOT_FOUND") return undefined;
+    throw error;
+  }
+}
+
+/** Breaks the product. Returns a function that mends it. */
+function sabotage(name) {
+  const { target, change } = SABOTAGE[name];
+  const keys = target[1].split(".");
+  const key = keys.pop();
+  const owner = keys.reduce((outer, inner) => outer?.[inner], load(target[0]));
+  const original = owner?.[key];
+  // A function that is only exported again has a getter, and its callers would not see the change.
+  if (typeof original !== "function" || !Reflect.set(owner, key, change(original))) {
+    throw new Error(`${target[0]} no longer defines ${target[1]}. Update sabotage.js.`);
+  }
+  return () => void (owner[key] = original);
+}
+
+module.exports = { SABOTAGE, sabotage };
