@@ -4,9 +4,12 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 /** The layers of `provider/`. Each may import only from those before it. */
-const LAYERS = ["profile", "plan", "redfish", "converge", "resources"];
+const LAYERS = ["profile", "plan", "redfish", "spec", "server", "fleet", "report", "pulumi"];
 
-const PULUMI = { regex: "^@pulumi/", message: "Only provider/resources knows Pulumi." };
+/** The layers that open no file and no connection. */
+const PURE_LAYERS = ["profile", "plan", "spec", "fleet"];
+
+const PULUMI = { regex: "^@pulumi/", message: "Only provider/pulumi knows Pulumi." };
 const IO = { regex: "^(undici|node:(fs|https?|tls|child_process))", message: "This layer is pure: no I/O." };
 const OUTSIDE = { regex: "^(\\.\\./)+(cli|simulator)/", message: "The provider depends on neither." };
 
@@ -19,10 +22,10 @@ function layerRules(layer, position) {
     regex: `^(\\.\\./)+${name}/`,
     message: `provider/${layer} may not import from provider/${name}.`,
   }));
-  const isPure = position <= LAYERS.indexOf("plan");
+  const isPure = PURE_LAYERS.includes(layer);
   return restrictImports(
     [`provider/${layer}/**/*.ts`],
-    [...later, OUTSIDE, ...(layer === "resources" ? [] : [PULUMI]), ...(isPure ? [IO] : [])],
+    [...later, OUTSIDE, ...(layer === "pulumi" ? [] : [PULUMI]), ...(isPure ? [IO] : [])],
   );
 }
 

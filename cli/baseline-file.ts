@@ -1,4 +1,4 @@
-import { readProfileFile } from "../provider/converge/files";
+import { readProfileFile } from "../provider/files";
 import { keyOf } from "../provider/plan/attribute-table";
 import { declare } from "../provider/plan/declaration";
 import { findRisks } from "../provider/plan/risks";

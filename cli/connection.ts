@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { type Server, type Visit, withServer } from "../provider/converge/server";
+import { type Server, type Visit, withServer } from "../provider/server/server";
 import { printable } from "../provider/plan/redaction";
 import { originOf } from "../provider/redfish/address";
 import { type Connection, credentialsOf } from "../provider/redfish/connection";

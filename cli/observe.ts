@@ -1,5 +1,5 @@
-import { observeDespiteJobs } from "../provider/converge/observe";
-import type { Server } from "../provider/converge/server";
+import { observeDespiteJobs } from "../provider/server/read/observe";
+import type { Server } from "../provider/server/server";
 import type { LiveState } from "../provider/plan/attribute-table";
 import type { Declaration, Declared } from "../provider/plan/types";
 import { cleanMessage } from "./output";

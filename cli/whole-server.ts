@@ -1,5 +1,5 @@
-import { readTargets } from "../provider/converge/observe";
-import type { Server } from "../provider/converge/server";
+import { readTargets } from "../provider/server/read/observe";
+import type { Server } from "../provider/server/server";
 import { asComponentType, exportTargets, targetCovers } from "../provider/plan/rules/components";
 import type { Profile } from "../provider/profile/model";
 import { BIOS_FQDD, MANAGER_FQDDS, readAttributes } from "../provider/redfish/attributes";

@@ -17,10 +17,10 @@ export type {
   ShareArgs,
   ShareImportArgs,
   ShareProxyArgs,
-} from "./resources/args";
-export { CustomDefaults } from "./resources/custom-defaults";
-export { Fleet } from "./resources/fleet";
-export { getProfile, type GetProfileResult } from "./resources/get-profile";
-export { ProfileExport } from "./resources/profile-export";
-export { type ConfigurationStatus, ServerConfiguration } from "./resources/server-configuration";
-export { ShareImport } from "./resources/share-import";
+} from "./pulumi/args";
+export { CustomDefaults } from "./pulumi/custom-defaults";
+export { Fleet } from "./pulumi/fleet";
+export { getProfile, type GetProfileResult } from "./pulumi/get-profile";
+export { ProfileExport } from "./pulumi/profile-export";
+export { type ConfigurationStatus, ServerConfiguration } from "./pulumi/server-configuration";
+export { ShareImport } from "./pulumi/share-import";

@@ -44,7 +44,7 @@ await main(async () => {
 
 function readDefaultExport(file) {
   try {
-    const profile = load("../dist/provider/converge/files").readProfileFile(file);
+    const profile = load("../dist/provider/files").readProfileFile(file);
     if (!profile.comments.some((comment) => /^Export type is.*(Clone|Replace)/.test(comment))) return profile;
   } catch (error) {
     throw error instanceof load("../dist/provider/profile/errors").ProfileError

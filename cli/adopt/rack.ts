@@ -1,7 +1,7 @@
 /** `adopt -o FOLDER`: from a list of servers to a whole project. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { writeFileAtomically } from "../../provider/converge/files";
+import { writeFileAtomically } from "../../provider/files";
 import { count } from "../../provider/plan/describe";
 import { messageOf } from "../../provider/redfish/errors";
 import { inColumns } from "../columns";

@@ -1,5 +1,5 @@
 /** One server of a rack, sorted into what it may share with others and what is its own. */
-import type { Server } from "../../provider/converge/server";
+import type { Server } from "../../provider/server/server";
 import { keyOf, liveStateOf, type LiveState } from "../../provider/plan/attribute-table";
 import { isStaticAddress, userField } from "../../provider/plan/rules/access";
 import { IDRAC_FQDD, isVirtualDisk, targetCovers } from "../../provider/plan/rules/components";

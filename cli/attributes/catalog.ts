@@ -1,5 +1,5 @@
 /** Every attribute of one server, joined from its export, its plain GETs and its registries. */
-import type { Server } from "../../provider/converge/server";
+import type { Server } from "../../provider/server/server";
 import { type LiveState, liveStateOf } from "../../provider/plan/attribute-table";
 import { HIDDEN } from "../../provider/plan/redaction";
 import { barriersTo, describeBarriers } from "../../provider/plan/registry/explain";

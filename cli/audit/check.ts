@@ -1,5 +1,5 @@
 /** One server against the baseline. A setting passes only when the server shows a value that the planner accepts. */
-import type { Server } from "../../provider/converge/server";
+import type { Server } from "../../provider/server/server";
 import { keyOf, type LiveState } from "../../provider/plan/attribute-table";
 import { storedPassword } from "../../provider/plan/password-hashes";
 import { makePlan } from "../../provider/plan/planner";

@@ -1,5 +1,5 @@
 import { printable } from "../../provider/plan/redaction";
-import { inlineCode } from "../../provider/resources/report/code";
+import { inlineCode } from "../../provider/report/code";
 import { type Cell, factsOf, headlineOf, MARKS, type Section, sectionsOf } from "./sections";
 import type { Audit } from "./types";
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { extname, resolve } from "node:path";
-import { fileToReplace, writeFileAtomically } from "../../provider/converge/files";
+import { fileToReplace, writeFileAtomically } from "../../provider/files";
 import { keyOf } from "../../provider/plan/attribute-table";
 import { printable, secretValues } from "../../provider/plan/redaction";
 import { assemble } from "../audit/assemble";

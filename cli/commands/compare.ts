@@ -1,5 +1,5 @@
-import { readProfileFile } from "../../provider/converge/files";
-import { blocksExports } from "../../provider/converge/observe";
+import { readProfileFile } from "../../provider/files";
+import { blocksExports } from "../../provider/server/read/observe";
 import type { Profile } from "../../provider/profile/model";
 import { differencesIn } from "../compare/differences";
 import { differencesAsJson, differencesAsLines } from "../compare/show";

@@ -1,8 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { type ExportChoices, exportProfile, unlistedChoices } from "../../provider/converge/backup";
-import { fileToReplace, writeFileAtomically } from "../../provider/converge/files";
-import type { Server } from "../../provider/converge/server";
+import { type ExportChoices, exportProfile, unlistedChoices } from "../../provider/server/backup";
+import { fileToReplace, writeFileAtomically } from "../../provider/files";
+import type { Server } from "../../provider/server/server";
 import type { ProfileFormat } from "../../provider/profile/model";
 import { type Destination, visit } from "../connection";
 import { EXIT, type ExitCode } from "../exit";

@@ -1,4 +1,4 @@
-import { readProfileFile } from "../../provider/converge/files";
+import { readProfileFile } from "../../provider/files";
 import { keyOf } from "../../provider/plan/attribute-table";
 import { count } from "../../provider/plan/describe";
 import { findRisks, type Risk } from "../../provider/plan/risks";

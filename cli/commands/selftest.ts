@@ -1,6 +1,6 @@
 import { accessSync, constants } from "node:fs";
 import { dirname } from "node:path";
-import { fileToReplace, writeFileAtomically } from "../../provider/converge/files";
+import { fileToReplace, writeFileAtomically } from "../../provider/files";
 import { textAt } from "../../provider/redfish/json";
 import type { Traffic } from "../../provider/redfish/link";
 import { destinationOf, visit } from "../connection";

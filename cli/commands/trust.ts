@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
-import { fileToReplace, writeFileAtomically } from "../../provider/converge/files";
+import { fileToReplace, writeFileAtomically } from "../../provider/files";
 import { normalFingerprint } from "../../provider/redfish/connector";
 import { readFingerprint } from "../certificate";
 import type { ExitCode } from "../exit";

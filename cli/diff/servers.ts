@@ -1,5 +1,5 @@
 /** `diff` against one server or many. */
-import type { Server } from "../../provider/converge/server";
+import type { Server } from "../../provider/server/server";
 import { slotOf } from "../../provider/plan/facts";
 import { secretValues } from "../../provider/plan/redaction";
 import type { BaselineFile } from "../baseline-file";

@@ -1,7 +1,7 @@
 /** Works on many servers at once. One that fails does not stop the others. */
 import { SingleBar } from "cli-progress";
 import pLimit from "p-limit";
-import type { Server, Visit } from "../../provider/converge/server";
+import type { Server, Visit } from "../../provider/server/server";
 import { count } from "../../provider/plan/describe";
 import { messageOf } from "../../provider/redfish/errors";
 import { visit } from "../connection";

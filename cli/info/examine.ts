@@ -1,5 +1,5 @@
-import { readTargets } from "../../provider/converge/observe";
-import type { Server } from "../../provider/converge/server";
+import { readTargets } from "../../provider/server/read/observe";
+import type { Server } from "../../provider/server/server";
 import { liveStateOf } from "../../provider/plan/attribute-table";
 import { connectSecurely } from "../../provider/redfish/connector";
 import { readReadiness, REDFISH_OFF } from "../../provider/redfish/discovery";

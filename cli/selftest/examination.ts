@@ -1,4 +1,4 @@
-import type { Server } from "../../provider/converge/server";
+import type { Server } from "../../provider/server/server";
 import type { Registry } from "../../provider/plan/registry/model";
 import type { Profile, Setting } from "../../provider/profile/model";
 import { IdracError } from "../../provider/redfish/errors";

@@ -1,4 +1,4 @@
-import { parseExport } from "../../provider/converge/observe";
+import { parseExport } from "../../provider/server/read/observe";
 import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
 import { declare } from "../../provider/plan/declaration";
 import { makePlan } from "../../provider/plan/planner";

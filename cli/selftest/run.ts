@@ -1,4 +1,4 @@
-import type { Server } from "../../provider/converge/server";
+import type { Server } from "../../provider/server/server";
 import type { Traffic } from "../../provider/redfish/link";
 import type { Recording } from "../../simulator/recording/format";
 import { CHECKS } from "./checks";

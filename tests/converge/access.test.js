@@ -1,5 +1,5 @@
 const { createHash } = require("node:crypto");
-const { refresh } = require("../../dist/provider/converge/refresh");
+const { refresh } = require("../../dist/provider/server/refresh");
 const simulatedExports = require("../../dist/simulator/device/export");
 const { declarationOf, failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, disposeAfterTest, simulator } = require("../support/servers");

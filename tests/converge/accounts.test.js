@@ -1,4 +1,4 @@
-const { Claims } = require("../../dist/provider/resources/program/claims");
+const { Claims } = require("../../dist/provider/fleet/claims");
 const { declarationOf, failureOf, managed } = require("../support/managed");
 const { IDRAC, NTP, simulator } = require("../support/servers");
 

@@ -1,5 +1,5 @@
-const { exportProfile, exportProfileToShare, unlistedChoices } = require("../../dist/provider/converge/backup");
-const { withServer } = require("../../dist/provider/converge/server");
+const { exportProfile, exportProfileToShare, unlistedChoices } = require("../../dist/provider/server/backup");
+const { withServer } = require("../../dist/provider/server/server");
 const { liveStateOf } = require("../../dist/provider/plan/attribute-table");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { failureOf } = require("../support/managed");

@@ -1,5 +1,5 @@
-const { exportProfile } = require("../../dist/provider/converge/backup");
-const { withServer } = require("../../dist/provider/converge/server");
+const { exportProfile } = require("../../dist/provider/server/backup");
+const { withServer } = require("../../dist/provider/server/server");
 const { portableProfile } = require("../../dist/provider/plan/portable");
 const { allComponents } = require("../../dist/provider/profile/model");
 const { parseProfile } = require("../../dist/provider/profile/parse");

@@ -1,4 +1,4 @@
-const { observeDefaults, previewDefaults, storeDefaults } = require("../../dist/provider/converge/custom-defaults");
+const { observeDefaults, previewDefaults, storeDefaults } = require("../../dist/provider/server/custom-defaults");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { failureOf } = require("../support/managed");
 const { IDRAC, NTP, RAID, bay, simulator } = require("../support/servers");

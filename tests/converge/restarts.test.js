@@ -1,4 +1,4 @@
-const { withServer } = require("../../dist/provider/converge/server");
+const { withServer } = require("../../dist/provider/server/server");
 const { importProfile } = require("../../dist/provider/redfish/scp");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");

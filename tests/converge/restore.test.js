@@ -1,4 +1,4 @@
-const { presumeRestore } = require("../../dist/provider/converge/undo/restore");
+const { presumeRestore } = require("../../dist/provider/server/undo/restore");
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 

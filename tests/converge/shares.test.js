@@ -1,7 +1,7 @@
-const { converge, preview } = require("../../dist/provider/converge/converge");
-const { readProfileFile } = require("../../dist/provider/converge/files");
-const { draftShareImport } = require("../../dist/provider/resources/program/draft");
-const { goalOf } = require("../../dist/provider/resources/state");
+const { converge, preview } = require("../../dist/provider/server/converge");
+const { readProfileFile } = require("../../dist/provider/files");
+const { draftShareImport } = require("../../dist/provider/pulumi/program/draft");
+const { goalOf } = require("../../dist/provider/pulumi/state");
 const { asShown, failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 const { SHARE_TYPES, catalogOf, profileOf, startProxy, startShares } = require("../support/shares");

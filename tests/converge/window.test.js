@@ -1,4 +1,4 @@
-const { isWindowOpen } = require("../../dist/provider/converge/window");
+const { isWindowOpen } = require("../../dist/provider/spec/window");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 

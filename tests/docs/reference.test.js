@@ -4,7 +4,7 @@ const path = require("node:path");
 const { z } = require("zod");
 const library = require("../../dist/provider");
 const { risksOf } = require("../../dist/provider/plan/risk-names");
-const schemas = require("../../dist/provider/resources/schemas");
+const schemas = require("../../dist/provider/spec/schemas");
 const { ROOT } = require("../support/programs");
 const { sourceFiles } = require("./messages");
 

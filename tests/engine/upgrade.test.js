@@ -1,7 +1,7 @@
 // Stacks that other releases wrote. Each fixture carries its release's stored provider, which refresh and destroy run.
 const fs = require("node:fs");
 const path = require("node:path");
-const { STATE_VERSION } = require("../../dist/provider/resources/state");
+const { STATE_VERSION } = require("../../dist/provider/pulumi/state");
 const { declare, startServers } = require("../fixtures/estate");
 const { start } = require("../support/bare-client");
 const { stackOf } = require("../support/engine");

@@ -2,9 +2,9 @@
 // tests/engine shows on the real engine that it behaves so.
 const { isDeepStrictEqual } = require("node:util");
 const pLimit = require("p-limit");
-const files = require("../../dist/provider/converge/files");
-const { currentRun } = require("../../dist/provider/resources/program/current-run");
-const { configurationLifecycle } = require("../../dist/provider/resources/runtime/configuration");
+const files = require("../../dist/provider/files");
+const { currentRun } = require("../../dist/provider/pulumi/program/current-run");
+const { configurationLifecycle } = require("../../dist/provider/pulumi/runtime/configuration");
 const clock = require("./stand-ins/clock");
 const { network } = require("./stand-ins/network");
 const { pulumi, sdk, urnOf } = require("./stand-ins/sdk");

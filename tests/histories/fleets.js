@@ -1,6 +1,6 @@
 // Random histories of a fleet whose hosts and hooks fail.
 const fc = require("fast-check");
-const { Fleet } = require("../../dist/provider/resources/fleet");
+const { Fleet } = require("../../dist/provider/pulumi/fleet");
 const { editsOf, interruption, record, sometimes, upTo, weighted } = require("./arbitraries");
 const { argumentsFor } = require("./choices");
 const { FAILURES, FAULTS } = require("./events");

@@ -1,5 +1,5 @@
 // The promises, judged by what the simulators received and did.
-const putBack = require("../../dist/provider/converge/undo/put-back");
+const putBack = require("../../dist/provider/server/undo/put-back");
 const { differences } = require("./choices");
 const { BIOS, IDRAC, LOGIN_PASSWORD, SECRET } = require("./machine");
 const { network } = require("./stand-ins/network");

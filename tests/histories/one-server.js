@@ -1,6 +1,6 @@
 // Random histories of one server.
 const fc = require("fast-check");
-const { ServerConfiguration } = require("../../dist/provider/resources/server-configuration");
+const { ServerConfiguration } = require("../../dist/provider/pulumi/server-configuration");
 const { editsOf, interruption, record, sometimes, upTo, weighted } = require("./arbitraries");
 const { argumentsFor, CHOICES, SETTINGS } = require("./choices");
 const { BEHAVIOURS, DRIFT, FAULTS, HOST } = require("./events");

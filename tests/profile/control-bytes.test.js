@@ -1,5 +1,5 @@
-const { exportProfile } = require("../../dist/provider/converge/backup");
-const { withServer } = require("../../dist/provider/converge/server");
+const { exportProfile } = require("../../dist/provider/server/backup");
+const { withServer } = require("../../dist/provider/server/server");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { serializeProfile } = require("../../dist/provider/profile/serialize");
 const { managed, sentIn } = require("../support/managed");

@@ -1,6 +1,6 @@
 const { spawn } = require("node:child_process");
 const { once } = require("node:events");
-const { withServer } = require("../../dist/provider/converge/server");
+const { withServer } = require("../../dist/provider/server/server");
 const { Trust, webCertificatesIn } = require("../../dist/provider/redfish/trust");
 const { failureOf, managed } = require("../support/managed");
 const { IDRAC, NTP, disposeAfterTest, simulator } = require("../support/servers");
@@ -76,7 +76,7 @@ describe("sessions", () => {
   test("Ctrl-C closes the session before it ends the process", async () => {
     const idrac = await simulator();
     const visit = JSON.stringify({ connection: { ...idrac.connection, ...connection } });
-    const script = `require(${JSON.stringify(require.resolve("../../dist/provider/converge/server"))})
+    const script = `require(${JSON.stringify(require.resolve("../../dist/provider/server/server"))})
       .withServer(${visit}, () => new Promise(() => { setInterval(() => {}, 1000); console.log("in"); }));`;
     const child = spawn(process.execPath, ["-e", script]);
     disposeAfterTest(() => child.kill("SIGKILL"));

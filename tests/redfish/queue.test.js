@@ -1,4 +1,4 @@
-const { withServer } = require("../../dist/provider/converge/server");
+const { withServer } = require("../../dist/provider/server/server");
 const { readImports } = require("../../dist/provider/redfish/queue");
 const { exportLocally, importProfile } = require("../../dist/provider/redfish/scp");
 const { failureOf, managed } = require("../support/managed");

@@ -1,6 +1,6 @@
 const { readdirSync, readFileSync, statSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
-const { withServer } = require("../../dist/provider/converge/server");
+const { withServer } = require("../../dist/provider/server/server");
 const { Redactor } = require("../../dist/provider/plan/redaction");
 const { readAttributes } = require("../../dist/provider/redfish/attributes");
 const { exportLocally } = require("../../dist/provider/redfish/scp");

@@ -1,6 +1,6 @@
-const { findingsOf } = require("../../dist/provider/converge/findings");
-const { planDocument } = require("../../dist/provider/resources/report/document");
-const { renderMarkdown } = require("../../dist/provider/resources/report/markdown");
+const { findingsOf } = require("../../dist/provider/server/findings");
+const { planDocument } = require("../../dist/provider/report/document");
+const { renderMarkdown } = require("../../dist/provider/report/markdown");
 const { schemaErrors, toHtml } = require("../support/report");
 
 const GITHUB_LIMIT = 65_536;

@@ -1,9 +1,9 @@
 const fs = require("node:fs");
 const path = require("node:path");
-const { findingsOf } = require("../../dist/provider/converge/findings");
-const { planDocument } = require("../../dist/provider/resources/report/document");
-const { Report } = require("../../dist/provider/resources/report/report");
-const { Review } = require("../../dist/provider/resources/report/review");
+const { findingsOf } = require("../../dist/provider/server/findings");
+const { planDocument } = require("../../dist/provider/report/document");
+const { Report } = require("../../dist/provider/report/report");
+const { Review } = require("../../dist/provider/report/review");
 const { temporaryFolder } = require("../support/temporary");
 
 const PREVIEW = { project: "infra", stack: "prod", operation: "preview" };

@@ -1,5 +1,5 @@
-const { findingsOf } = require("../../dist/provider/converge/findings");
-const { Report } = require("../../dist/provider/resources/report/report");
+const { findingsOf } = require("../../dist/provider/server/findings");
+const { Report } = require("../../dist/provider/report/report");
 
 const change = (name, details) => ({
   ...{ fqdd: "BIOS.Setup.1-1", name, from: "Off", to: "On", kind: "setting", secret: false, restart: false },

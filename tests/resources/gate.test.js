@@ -1,9 +1,9 @@
-const { findingsOf } = require("../../dist/provider/converge/findings");
-const { mismatchOf, objectionsTo, recordKey } = require("../../dist/provider/resources/gate");
-const { plannedOf } = require("../../dist/provider/resources/planned");
-const { priorOf } = require("../../dist/provider/resources/program/prior");
-const { workOf } = require("../../dist/provider/resources/work");
-const { sameInputs } = require("../../dist/provider/resources/state");
+const { findingsOf } = require("../../dist/provider/server/findings");
+const { mismatchOf, objectionsTo, recordKey } = require("../../dist/provider/pulumi/gate");
+const { plannedOf } = require("../../dist/provider/report/planned");
+const { priorOf } = require("../../dist/provider/pulumi/program/prior");
+const { workOf } = require("../../dist/provider/fleet/work");
+const { sameInputs } = require("../../dist/provider/pulumi/state");
 
 const RESTART = { kind: "restart", name: "restart" };
 const LOSS = { kind: "dataLoss", name: "data loss: virtual disk 0" };

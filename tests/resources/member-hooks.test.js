@@ -9,7 +9,7 @@ jest.mock("@pulumi/pulumi", () => ({
     }
   },
 }));
-const { MemberHooks } = require("../../dist/provider/resources/program/member-hooks");
+const { MemberHooks } = require("../../dist/provider/pulumi/program/member-hooks");
 
 test.each([
   [true, ["drain", "resume"]],

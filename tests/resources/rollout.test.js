@@ -1,8 +1,8 @@
 const fc = require("fast-check");
 const pulumi = require("@pulumi/pulumi");
 const { Fleet } = require("../../dist/provider");
-const { needOf } = require("../../dist/provider/resources/program/fleet-member");
-const { predecessors, Rollout } = require("../../dist/provider/resources/program/rollout");
+const { needOf } = require("../../dist/provider/pulumi/program/fleet-member");
+const { predecessors, Rollout } = require("../../dist/provider/fleet/rollout");
 
 test("in whatever order imports end, canaries go first and exactly the allowed number run", () => {
   const width = fc.oneof(fc.integer({ min: 1, max: 8 }), fc.constant(Infinity));

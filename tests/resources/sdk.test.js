@@ -1,7 +1,7 @@
 const { createRequire } = require("node:module");
 const pulumi = require("@pulumi/pulumi");
-const { awaitable } = require("../../dist/provider/resources/sdk/program");
-const { decodeValue, encodeStruct } = require("../../dist/provider/resources/sdk/protobuf");
+const { awaitable } = require("../../dist/provider/pulumi/sdk/program");
+const { decodeValue, encodeStruct } = require("../../dist/provider/pulumi/sdk/protobuf");
 
 const { Struct, Value } = createRequire(require.resolve("@pulumi/pulumi"))("google-protobuf/google/protobuf/struct_pb");
 

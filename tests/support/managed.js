@@ -1,8 +1,8 @@
 // One resource's life without the engine: the same calls as the provider makes, with its memory kept between them.
-const { converge, preview } = require("../../dist/provider/converge/converge");
-const { describeFindings } = require("../../dist/provider/converge/findings");
-const { refresh } = require("../../dist/provider/converge/refresh");
-const { restore } = require("../../dist/provider/converge/undo/restore");
+const { converge, preview } = require("../../dist/provider/server/converge");
+const { describeFindings } = require("../../dist/provider/server/findings");
+const { refresh } = require("../../dist/provider/server/refresh");
+const { restore } = require("../../dist/provider/server/undo/restore");
 const { declare } = require("../../dist/provider/plan/declaration");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 

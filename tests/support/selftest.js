@@ -1,6 +1,6 @@
 // The self-test in this process, which is quicker than through the command.
 const { examine } = require("../../dist/cli/selftest/run");
-const { withServer } = require("../../dist/provider/converge/server");
+const { withServer } = require("../../dist/provider/server/server");
 
 /** Resolves to `{ results, recording }`. */
 function selfTestOf({ connection }) {

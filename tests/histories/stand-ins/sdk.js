@@ -98,7 +98,7 @@ const pulumi = {
   },
 };
 
-/** In place of provider/resources/sdk/program.ts, which reaches into the real SDK. */
+/** In place of provider/pulumi/sdk/program.ts, which reaches into the real SDK. */
 const internals = {
   awaitable: (output) => output,
   parentOf: ({ options }) => options.parent,
@@ -112,7 +112,7 @@ const internals = {
 
 function install(replaceModule) {
   replaceModule("@pulumi/pulumi", pulumi);
-  replaceModule(require.resolve("../../../dist/provider/resources/sdk/program"), internals);
+  replaceModule(require.resolve("../../../dist/provider/pulumi/sdk/program"), internals);
 }
 
 module.exports = { install, pulumi, sdk, urnOf };

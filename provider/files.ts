@@ -1,0 +1,78 @@
+import { randomUUID } from "node:crypto";
+import { lstatSync, mkdirSync, readFileSync, readlinkSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, isAbsolute, resolve, sep } from "node:path";
+import { ProfileError } from "./profile/errors";
+import { MAX_PROFILE_BYTES, TOO_LARGE } from "./profile/limits";
+import type { Profile } from "./profile/model";
+import { type ParseOptions, parseProfile } from "./profile/parse";
+import { messageOf } from "./redfish/errors";
+import { textAt } from "./redfish/json";
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: "no such file or folder",
+  EISDIR: "it is a folder",
+  ENOTDIR: "a part of its path is not a folder",
+  ELOOP: "its symbolic links run in a circle",
+  EACCES: "permission denied",
+};
+
+function causeOf(error: unknown): string {
+  return CAUSES[textAt(error, "code") ?? ""] ?? messageOf(error);
+}
+
+/** Throws a `ProfileError` that names the file, for a file that cannot be read as well as for a malformed one. */
+export function readProfileFile(path: string, options: Pick<ParseOptions, "lines"> = {}): Profile {
+  let bytes: Buffer | undefined;
+  try {
+    if (statSync(path).size <= MAX_PROFILE_BYTES) bytes = readFileSync(path);
+  } catch (error) {
+    throw new ProfileError(
+      path,
+      undefined,
+      `cannot be read (${causeOf(error)}); check the path, which resolves to ${resolve(path)}`,
+    );
+  }
+  if (bytes === undefined) throw new ProfileError(path, undefined, TOO_LARGE);
+  return parseProfile(bytes, { ...options, source: path });
+}
+
+/** A reader sees the old file or the new one, never a part. By default only the owner may read it. Links are kept. */
+export function writeFileAtomically(path: string, content: string, mode = 0o600): void {
+  const file = fileToReplace(path);
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  let isStarted = false;
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    isStarted = true;
+    writeFileSync(temporary, content, { mode, flag: "wx", flush: true });
+    renameSync(temporary, file);
+  } catch (error) {
+    if (isStarted) rmSync(temporary, { force: true });
+    throw unwritable(path, error);
+  }
+}
+
+/**
+ * The file at the end of a path's symbolic links, which need not exist yet.
+ * Throws for a folder, a device or a named pipe, which an atomic write would rename over.
+ */
+export function fileToReplace(path: string): string {
+  try {
+    // This also throws for links that run in a circle, so the loop below ends.
+    const isOther = statSync(path, { throwIfNoEntry: false })?.isFile() === false;
+    if (isOther || path === "") throw new Error("it is not a regular file");
+    let file = path;
+    while (lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) {
+      const target = readlinkSync(file);
+      // Not `join`: after a linked folder, only the system knows where ".." leads.
+      file = isAbsolute(target) ? target : `${dirname(file)}${sep}${target}`;
+    }
+    return file;
+  } catch (error) {
+    throw unwritable(path, error);
+  }
+}
+
+function unwritable(path: string, cause: unknown): Error {
+  return new Error(`${path} cannot be written (${causeOf(cause)}). Check the path and its permissions.`, { cause });
+}

@@ -1,0 +1,85 @@
+import { accountField, OTHER_ACCOUNTS } from "../plan/accounts";
+import { AttributeTable, keyOf } from "../plan/attribute-table";
+import { showValue } from "../plan/describe";
+import { userField } from "../plan/rules/access";
+import { isServerSpecific } from "../plan/rules/server-specific";
+import { sameValue } from "../plan/rules/values";
+import type { Declaration, Declared } from "../plan/types";
+
+/** What one resource declares for one server. */
+export interface Claim {
+  readonly name: string;
+  readonly host: string;
+  readonly declaration: Declaration;
+  readonly copiesIdentity: boolean;
+  /** Known once the server has answered. */
+  serviceTag?: string;
+}
+
+type Machine = Pick<Claim, "host" | "serviceTag">;
+
+/** The claims of a run, by machine. */
+export class Claims {
+  readonly #byMachine = new Map<string, Set<Claim>>();
+
+  /** Call again once the claim's service tag is known. */
+  add(claim: Claim): void {
+    for (const key of machineKeys(claim)) this.#byMachine.set(key, (this.#byMachine.get(key) ?? new Set()).add(claim));
+  }
+
+  /** The claims on a machine, under whatever host name. */
+  on(machine: Machine): Claim[] {
+    const claims = new Set(machineKeys(machine).flatMap((key) => [...(this.#byMachine.get(key) ?? [])]));
+    // One address can be two machines, each behind its site's proxy.
+    const isAnother = ({ serviceTag }: Claim): boolean =>
+      Boolean(serviceTag && machine.serviceTag) && serviceTag !== machine.serviceTag;
+    return [...claims].filter((claim) => !isAnother(claim));
+  }
+
+  rivalsOf(claim: Claim): Claim[] {
+    return this.on(claim).filter((other) => other !== claim);
+  }
+
+  /** Two resources that want different values would undo each other on every run. */
+  conflictsOf(claim: Claim): string[] {
+    return this.rivalsOf(claim).flatMap((rival) => {
+      const theirs = new AttributeTable(rival.declaration.settings);
+      const values = claim.declaration.settings.flatMap((own) => {
+        const other = theirs.get(own.fqdd, own.name);
+        if (other === undefined || sameValue(own.name, own.value, other.value)) return [];
+        if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
+        const secret = own.secret || other.secret;
+        return (
+          `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
+          `in "${rival.name}", and both manage this server. Declare it in one of them.`
+        );
+      });
+      return [...values, ...accountConflicts(claim, rival), ...accountConflicts(rival, claim)];
+    });
+  }
+}
+
+/** One resource would remove, in every run, the accounts that the other creates. */
+function accountConflicts(remover: Claim, other: Claim): string[] {
+  const { settings } = remover.declaration;
+  if (!settings.some(({ name, value }) => name === OTHER_ACCOUNTS && value === "remove")) return [];
+  const namesIn = (entries: readonly Declared[]): Declared[] =>
+    entries.filter(({ name, value }) => value !== "" && (accountField(name) ?? userField(name))?.field === "UserName");
+  return namesIn(other.declaration.settings)
+    .filter(({ value }) => !namesIn(settings).some((own) => own.value === value))
+    .map(
+      ({ value, secret }) =>
+        `"${other.name}" declares the account ${showValue(value, secret)}, which otherAccounts: "remove" in "${remover.name}" ` +
+        "would delete, and both manage this server. Declare all of its accounts in one of them.",
+    );
+}
+
+/** False for a server-specific setting from another server's export, which the plan skips. */
+export function isApplied({ declaration: { origin }, copiesIdentity, serviceTag }: Claim, entry: Declared): boolean {
+  if (!origin?.serviceTag || copiesIdentity || !isServerSpecific(entry, origin.serviceTag)) return true;
+  return origin.serviceTag.toUpperCase() === serviceTag?.toUpperCase() || origin.ownIdentity.includes(keyOf(entry));
+}
+
+function machineKeys({ host, serviceTag }: Machine): string[] {
+  return serviceTag ? [`host:${host}`, `tag:${serviceTag}`] : [`host:${host}`];
+}

@@ -1,0 +1,182 @@
+import { expectsImport, type Work } from "./work";
+
+/**
+ * For each position in the order, the positions that it waits for. Servers form `width` lanes, each a chain, so that
+ * at most `width` import at a time; the lanes after the canaries start only when every canary is done.
+ */
+export function predecessors(position: number, canaries: number, width: number): number[] {
+  const start = position < canaries ? 0 : canaries;
+  if (position - start >= width) return [position - width];
+  return Array.from({ length: Math.min(start, width) }, (_, offset) => start - 1 - offset);
+}
+
+export interface FleetShape {
+  /** The resource names of the servers that are not skipped. */
+  readonly order: readonly string[];
+  readonly canaries: number;
+  /** `maxUnavailable`. */
+  readonly width: number;
+}
+
+/** What one server asks of its fleet. */
+export interface Need {
+  readonly work: Work;
+  readonly hasHooks: boolean;
+  /** An earlier run began its hooks, and did not finish them. */
+  readonly owesHooks: boolean;
+  /** Its plan restarts or powers off the host. Without a plan, its arguments allow that. */
+  readonly takesHostDown: boolean;
+  readonly isWindowOpen: () => boolean;
+}
+
+/** Whether a fleet entry's hooks run around this create or update. Undefined when it has none. */
+export type HookMode = "run" | "skipped";
+
+/** What a server's fleet allows it, once those ahead of it are done. */
+export interface Turn {
+  /** False outside the restart window, and while a canary waits for it. */
+  readonly mayRestart: boolean;
+  readonly waitsForCanary?: boolean;
+  readonly hooks?: HookMode;
+  /** It has hooks, but no import was expected. So it may make none. */
+  readonly isUndrained?: boolean;
+  /** Why the step may not start. */
+  readonly refusal?: string;
+}
+
+/** How a server's step ended. `untouched`: the engine left it alone, as it does outside `--target`. */
+export type Ending = "done" | "deferred" | "failed" | "untouched";
+
+/** The turn of a server that nothing holds up, except perhaps the clock. */
+export function freeTurn({ work, hasHooks, owesHooks }: Need, mayRestart = true): Turn {
+  if (!hasHooks) return { mayRestart };
+  const runsHooks = work !== "blocked" && (owesHooks || (expectsImport(work) && mayRestart));
+  return { mayRestart, hooks: runsHooks ? "run" : "skipped", isUndrained: !runsHooks && !expectsImport(work) };
+}
+
+/**
+ * One run of a fleet: whose turn it is, and who holds the `maxUnavailable` places. A host holds one from its drain or
+ * restart until its step and its after hooks have succeeded. A chain of `dependsOn` cannot do this: the engine goes on
+ * behind a failed after hook or a server outside `--target`, and under `--target` it refuses to serve a resource ahead
+ * of its stored dependencies.
+ */
+export class Rollout {
+  readonly #positions: ReadonlyMap<string, number>;
+  readonly #holders: Set<string>;
+  readonly #endings = new Map<string, Ending>();
+  readonly #steps = new Map<string, { ended: Promise<void>; end: () => void }>();
+  /** For each server that stops those behind it, the server that failed: itself, or one ahead of it. */
+  readonly #failures = new Map<string, string>();
+
+  /**
+   * @param unavailable The servers whose hosts an earlier run left drained or down.
+   * @param doubtful Those of them that may be back in service, the least likely first.
+   * @param outsideWindow The servers that may have to restart, and whose window was closed when they were planned.
+   */
+  constructor(
+    private readonly shape: FleetShape,
+    private readonly unavailable: ReadonlySet<string>,
+    private readonly doubtful: readonly string[] = [],
+    private readonly outsideWindow: readonly string[] = [],
+  ) {
+    this.#positions = new Map(shape.order.map((name, position) => [name, position]));
+    this.#holders = new Set(unavailable);
+    for (const name of shape.order) {
+      let end = (): void => undefined;
+      const ended = new Promise<void>((resolve) => (end = resolve));
+      this.#steps.set(name, { ended, end });
+    }
+  }
+
+  /** Resolves once the servers ahead of this one have ended, to those of them that stop it. */
+  async stoppedBy(name: string): Promise<string[]> {
+    // An unavailable host waits for none, and neither does a skipped one.
+    const ahead = this.unavailable.has(name) || !this.#positions.has(name) ? [] : [...new Set(this.#ahead(name))];
+    await Promise.all(ahead.map((each) => this.#ended(each)));
+    return ahead.filter((each) => this.#failures.has(each));
+  }
+
+  /** Resolves when the server may start, or is known not to. `end` must follow. */
+  async turn(name: string, need: Need): Promise<Turn> {
+    const [failure] = (await this.stoppedBy(name)).map((each) => this.#failures.get(each));
+    if (failure !== undefined) {
+      this.#failures.set(name, failure);
+      return refusedTurn(
+        need,
+        `It comes after "${failure}", which did not finish. Fix that server, or set skip on it.`,
+      );
+    }
+
+    const turn = this.#turnNow(name, need);
+    const needsPlace = turn.hooks === "run" || (turn.mayRestart && need.takesHostDown && need.work !== "blocked");
+    if (!needsPlace) return turn;
+    if (!(await this.#keepsPlace(name))) return refusedTurn(need, this.#describeHolders());
+    while (!this.#holders.has(name) && this.#holders.size >= this.shape.width) {
+      const working = [...this.#holders].filter((holder) => !this.#endings.has(holder));
+      if (working.length === 0) return refusedTurn(need, this.#describeHolders());
+      await Promise.race(working.map((holder) => this.#ended(holder)));
+    }
+    this.#holders.add(name);
+    return this.#turnNow(name, need);
+  }
+
+  end(name: string, ending: Ending): void {
+    this.#endings.set(name, ending);
+    if (ending === "failed" && !this.#failures.has(name)) this.#failures.set(name, name);
+    const isStillUnavailable = ending === "failed" || (ending === "untouched" && this.unavailable.has(name));
+    if (!isStillUnavailable) this.#holders.delete(name);
+    this.#steps.get(name)?.end();
+  }
+
+  /** Once every step has ended: why no further host may go down, if none may. */
+  whyFull(): string | undefined {
+    return this.#holders.size >= this.shape.width ? this.#describeHolders() : undefined;
+  }
+
+  /**
+   * More hosts than the limit can hold a place: after a `skip`, or when a run under `--target` ended before it could
+   * store that hooks had finished. Some are then back in service, so each doubtful one waits until the surer ones are.
+   */
+  async #keepsPlace(name: string): Promise<boolean> {
+    const isOverfull = (): boolean => this.#holders.size > this.shape.width;
+    if (!this.doubtful.includes(name) || !isOverfull()) return true;
+    const later = this.doubtful.slice(this.doubtful.indexOf(name));
+    const surer = [...this.unavailable].filter((each) => !later.includes(each));
+    await Promise.all(surer.map((each) => this.#ended(each)));
+    return !isOverfull() || !surer.some((each) => this.#holders.has(each));
+  }
+
+  #ahead(name: string): string[] {
+    const { order, canaries, width } = this.shape;
+    return predecessors(this.#positions.get(name) ?? 0, canaries, width)
+      .flatMap((position) => order[position] ?? [])
+      .flatMap((each) => (this.unavailable.has(each) ? [each, ...this.#ahead(each)] : [each]));
+  }
+
+  #ended(name: string): Promise<void> {
+    return this.#steps.get(name)?.ended ?? Promise.resolve();
+  }
+
+  #turnNow(name: string, need: Need): Turn {
+    const { order, canaries } = this.shape;
+    // An unavailable host has its turn before the canaries have ended, so their plans must tell.
+    const waits = (canary: string): boolean =>
+      this.#endings.has(canary)
+        ? this.#endings.get(canary) === "deferred"
+        : canary !== name && this.unavailable.has(name) && this.outsideWindow.includes(canary);
+    const waitsForCanary = order.slice(0, canaries).some(waits);
+    return { ...freeTurn(need, need.isWindowOpen() && !waitsForCanary), waitsForCanary };
+  }
+
+  #describeHolders(): string {
+    const [names, isOne] = [[...this.#holders].map((name) => `"${name}"`).join(", "), this.#holders.size === 1];
+    return (
+      `maxUnavailable is ${this.shape.width}, and the ${isOne ? "host" : "hosts"} of ${names} may still be drained or down. ` +
+      `Bring ${isOne ? "it" : "them"} back and run up without --target, or set skip on ${isOne ? "it" : "them"}.`
+    );
+  }
+}
+
+function refusedTurn({ hasHooks }: Need, refusal: string): Turn {
+  return { mayRestart: false, hooks: hasHooks ? "skipped" : undefined, refusal };
+}

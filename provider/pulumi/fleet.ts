@@ -1,0 +1,127 @@
+import * as pulumi from "@pulumi/pulumi";
+import { z } from "zod";
+import { printable } from "../plan/redaction";
+import { findingsOf } from "../server/findings";
+import { parseArguments } from "../spec/schemas";
+import type { FleetArgs, FleetDefaults, ServerConfigurationArgs } from "./args";
+import { currentRun } from "./program/current-run";
+import { FleetMember, fleetPlaces } from "./program/fleet-member";
+import { FleetReview } from "./program/fleet-review";
+import { hasImportHooks, hookProblems } from "./program/hooks";
+import { MemberHooks } from "./program/member-hooks";
+import { FLEET_TYPE } from "./program/prior";
+import { urnOf } from "./program/prior-state";
+import { refusalOf, timeoutWarnings } from "./program/registration";
+import { layered, resolveArguments } from "./program/resolve";
+import { ServerConfiguration } from "./server-configuration";
+
+/** Many servers from one base, with a few values each, imported in a safe order. */
+export class Fleet extends pulumi.ComponentResource {
+  /** By the names in `servers`. Each is an ordinary resource, named `<fleet>-<server>`. */
+  readonly servers: Readonly<Record<string, ServerConfiguration>>;
+
+  constructor(name: string, args: FleetArgs, opts: pulumi.ComponentResourceOptions = {}) {
+    const problems = shapeProblems(args);
+    if (problems.length > 0) refuseShape(name, problems);
+    super(FLEET_TYPE, name, {}, opts);
+
+    const run = currentRun();
+    const { servers, canary = 0, maxUnavailable, ...base } = args;
+    const active = Object.entries(servers).filter(([, { skip }]) => !skip);
+    // Hooks drain a host, and may restart it, whatever the import does.
+    const takesHostsDown = active.some(([, entry]) => mayRestart(base, entry) || hasImportHooks(entry.hooks));
+    const width = maxUnavailable ?? (takesHostsDown ? 1 : Infinity);
+    const review = new FleetReview(
+      name,
+      { order: active.map(([key]) => `${name}-${key}`), canaries: canary, width },
+      run,
+    );
+    const urnPrefix = urnOf({ type: "ServerConfiguration", name: `${name}-`, opts: { parent: this } });
+    run.fleets.push({ urnPrefix, rollout: review.rollout });
+    for (const warning of timeoutWarnings(opts)) run.report.warn(printable(`${name}: ${warning}`));
+    const resolvedBase = resolveArguments(base);
+    const byName = new Map<string, ServerConfiguration>();
+
+    const members = Object.entries(servers).map(([key, { skip = false, hooks, ...overrides }], position) => {
+      const memberName = `${name}-${key}`;
+      const importHooks = hasImportHooks(hooks) ? new MemberHooks(memberName, this, skip ? {} : hooks) : undefined;
+      const membership = new FleetMember(memberName, review, skip, importHooks);
+      fleetPlaces.set(overrides, {
+        stoppedBy: review.rollout
+          .then((rollout) => rollout.stoppedBy(memberName))
+          .then((names) => names.flatMap((each) => byName.get(each) ?? [])),
+        membership,
+        resolved: Promise.all([resolvedBase, resolveArguments(overrides)]).then((layers) => layered(...layers)),
+      });
+      const options = { parent: this, hooks: skip ? undefined : (importHooks?.wrapped ?? hooks) };
+      const declare = (): ServerConfiguration =>
+        new ServerConfiguration(memberName, overrides as ServerConfigurationArgs, options);
+      const server = position === 0 ? declare() : withoutStackTraces(declare);
+      byName.set(memberName, server);
+      return { key, server, membership, ended: membership.follow(server) };
+    });
+    this.servers = Object.fromEntries(members.map(({ key, server }) => [key, server]));
+
+    const hooked = members.filter(({ membership }) => membership.hasHooks);
+    const receipts = Promise.all(hooked.map(({ ended }) => ended)).then(() =>
+      hooked.flatMap(({ membership }) => membership.keptReceipt()),
+    );
+    this.registerOutputs(receipts.then((kept) => (kept.length === 0 ? {} : { __receipts: Object.fromEntries(kept) })));
+  }
+}
+
+/**
+ * The SDK takes several stack traces for each property, to debug leaked promises: most of what declaring a resource
+ * costs. It raises the limit itself for the source position that it stores.
+ */
+function withoutStackTraces<Result>(work: () => Result): Result {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 0;
+  try {
+    return work();
+  } finally {
+    Error.stackTraceLimit = limit;
+  }
+}
+
+const PLAIN = "must be a plain value, not an Output: the fleet needs it before any Output is known";
+
+/** Tells an Output or a promise apart from any other value that is not an object of this shape. */
+function plainObject(shape: string): { error: (issue: { input?: unknown }) => string } {
+  const isDeferred = (input: unknown): boolean => input instanceof Promise || pulumi.Output.isInstance(input);
+  return { error: ({ input }) => (isDeferred(input) ? PLAIN : `must be an object of the form ${shape}`) };
+}
+
+const fleetEntry = z.record(z.string(), z.unknown(), plainObject("{ connection: { host } }"));
+
+/** What a fleet must know before any input has resolved. */
+const fleetShapeSchema = z.object({
+  canary: z.int({ error: "must be a plain whole number" }).min(0).optional(),
+  maxUnavailable: z.int({ error: "must be a plain whole number" }).min(1).optional(),
+  servers: z.record(
+    z.string(),
+    fleetEntry.and(z.object({ skip: z.boolean().optional() })),
+    plainObject("{ name: entry }"),
+  ),
+});
+
+function shapeProblems(args: FleetArgs): readonly string[] {
+  const shape = parseArguments(fleetShapeSchema, args);
+  if ("problems" in shape) return shape.problems;
+  return Object.entries(args.servers).flatMap(([key, { hooks }]) => hookProblems(`servers.${key}.hooks`, hooks));
+}
+
+/** Invalid fleet arguments leave no resource that could report the error, so this ends the program. */
+function refuseShape(name: string, problems: readonly string[]): never {
+  const { report } = currentRun();
+  void report.add(name, "Fleet").finish({ findings: findingsOf("", "refused", { problems: problems.map(printable) }) });
+  report.write();
+  throw new pulumi.RunError(refusalOf(name, undefined, problems));
+}
+
+/** An Output counts as a yes, because the fleet's order is fixed before its value is known. */
+function mayRestart(base: FleetDefaults, entry: FleetDefaults): boolean {
+  const shutdownType = entry.shutdownType ?? base.shutdownType;
+  if (shutdownType === "NoReboot") return false;
+  return shutdownType !== undefined || (entry.hostPowerState ?? base.hostPowerState ?? "On") !== "On";
+}

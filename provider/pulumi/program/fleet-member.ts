@@ -1,0 +1,108 @@
+import * as pulumi from "@pulumi/pulumi";
+import { type Ending, freeTurn, type Need, type Turn } from "../../fleet/rollout";
+import type { Work } from "../../fleet/work";
+import { mayRestart } from "../../spec/goal";
+import { isWindowOpen } from "../../spec/window";
+import { awaitable } from "../sdk/program";
+import { keyOfUrn } from "../state";
+import type { FleetReview } from "./fleet-review";
+import type { MemberHooks } from "./member-hooks";
+import type { Resolved } from "./resolve";
+import type { Member, Membership, Survey } from "./survey";
+
+export interface FleetPlace {
+  /** The failed servers ahead of it. Depending on them makes the engine skip it, with no error of its own. */
+  readonly stoppedBy: Promise<pulumi.Resource[]>;
+  readonly membership: Membership;
+  /** The fleet's base under the entry's overrides, which is known only once both have resolved. */
+  readonly resolved: Promise<Resolved>;
+}
+
+/** What a fleet tells the `ServerConfiguration` that it makes with these arguments, outside the public signature. */
+export const fleetPlaces = new WeakMap<object, FleetPlace>();
+
+/** Takes one server through its fleet's rollout: asks for its turn, arms its hooks, and reports how its step ended. */
+export class FleetMember implements Membership {
+  #survey: Survey | undefined;
+
+  constructor(
+    private readonly name: string,
+    private readonly review: FleetReview,
+    readonly skip: boolean,
+    private readonly hooks: MemberHooks | undefined,
+  ) {}
+
+  get hasHooks(): boolean {
+    return this.hooks !== undefined;
+  }
+
+  introduce(member: Member): void {
+    this.review.introduce(this.name, member);
+  }
+
+  compare(survey: Survey): Promise<readonly string[]> {
+    this.#survey = survey;
+    return this.skip ? Promise.resolve([]) : this.review.compare(this.name, survey);
+  }
+
+  async turn(survey: Survey, work: Work): Promise<Turn> {
+    const { prior } = survey;
+    const need = needOf(survey, work, this.hasHooks && !this.skip);
+    const expected = freeTurn(need);
+    if (prior.hooks.hasStart || prior.stored === undefined || expected.hooks === "run") this.hooks?.declareStart();
+    if (this.skip) return expected;
+
+    // A preview shows what may happen at any time of day, and with every host back.
+    const isPreview = pulumi.runtime.isDryRun();
+    const turn = isPreview ? expected : await (await this.review.rollout).turn(this.name, need);
+    if (turn.hooks === "run") this.hooks?.arm(() => isPreview || need.owesHooks || need.isWindowOpen());
+    return turn;
+  }
+
+  /** Resolves once the server's step has ended, after hooks included. */
+  async follow(server: pulumi.CustomResource): Promise<void> {
+    const outputOf = (name: string): Promise<unknown> =>
+      awaitable(Reflect.get(server, name) as pulumi.Output<unknown>)
+        .promise()
+        .catch(() => undefined);
+    const [status, generation] = await Promise.all([outputOf("status"), outputOf("__generation")]);
+    if (this.skip) return;
+    const ending = this.hooks?.areUnfinished
+      ? "failed"
+      : endingOf(status, generation, this.#survey?.prior.generation ?? -1);
+    (await this.review.rollout).end(this.name, pulumi.runtime.isDryRun() ? "done" : ending);
+  }
+
+  /**
+   * The receipt for the fleet's own outputs to keep, once the step has ended. Under `--target` the engine creates a
+   * server without the `HookReceipt` beside it, but it always stores the outputs of the fleet.
+   */
+  keptReceipt(): [key: string, generation: number][] {
+    if (this.#survey === undefined) return [];
+    const { urn, prior } = this.#survey;
+    const generation = (prior.hooks.hasReceipt ? undefined : this.hooks?.finished) ?? prior.hooks.keptByFleet;
+    return generation === undefined ? [] : [[keyOfUrn(urn), generation]];
+  }
+}
+
+/** How a step ended, by the outputs that the engine returned for it. A failed step may return none. */
+export function endingOf(status: unknown, generation: unknown, storedGeneration: number): Ending {
+  if (typeof status !== "string" || typeof generation !== "number") return "failed";
+  if (generation <= storedGeneration) return "untouched";
+  return status === "failed" || status === "deferred" ? status : "done";
+}
+
+export function needOf({ findings, draft, prior }: Survey, work: Work, hasHooks: boolean): Need {
+  const options = draft?.options ?? {};
+  const { restartWindow, hostPowerState, shutdownType } = options;
+  const takesHostDown = findings.isPlanned
+    ? findings.risks.some(({ kind }) => kind === "restart" || kind === "powerOff")
+    : mayRestart(options) || (hostPowerState === "Off" && shutdownType !== "NoReboot");
+  return {
+    work,
+    hasHooks,
+    owesHooks: hasHooks && prior.hooks.areOwed,
+    takesHostDown,
+    isWindowOpen: () => restartWindow === undefined || isWindowOpen(restartWindow, new Date()),
+  };
+}

@@ -1,0 +1,45 @@
+import * as pulumi from "@pulumi/pulumi";
+import { didYouMean } from "../../plan/suggest";
+import { isTree } from "../../spec/tree";
+import { isErrorHook } from "../sdk/program";
+
+export type Hooks = pulumi.ResourceOptions["hooks"];
+
+export const AROUND_AN_IMPORT = ["beforeCreate", "afterCreate", "beforeUpdate", "afterUpdate"] as const;
+
+interface Kind {
+  readonly what: string;
+  readonly fits: (hook: unknown) => boolean;
+}
+
+const NAMED: Kind = { what: "a pulumi.ResourceHook", fits: (hook) => pulumi.ResourceHook.isInstance(hook) };
+const ANY: Kind = {
+  what: `a function or ${NAMED.what}`,
+  fits: (hook) => typeof hook === "function" || NAMED.fits(hook),
+};
+const ON_ERROR: Kind = { what: "a pulumi.ErrorHook", fits: isErrorHook };
+
+const MOMENTS = new Map<string, Kind>([
+  ...AROUND_AN_IMPORT.map((moment) => [moment, ANY] as const),
+  ["beforeDelete", NAMED],
+  ["afterDelete", NAMED],
+  ["onError", ON_ERROR],
+]);
+
+/** Pulumi ignores a misspelt moment, which would restart a host that was never drained. */
+export function hookProblems(path: string, hooks: unknown): string[] {
+  if (hooks === undefined || hooks === null) return [];
+  if (!isTree(hooks) || pulumi.Output.isInstance(hooks))
+    return [`${path}: must be a plain object of the form { beforeUpdate: [hook] }`];
+  return Object.entries(hooks).flatMap(([moment, list = []]) => {
+    const kind = MOMENTS.get(moment);
+    if (kind === undefined)
+      return `${path}.${moment}: is not a kind of hook.${didYouMean(moment, [...MOMENTS.keys()])}`;
+    if (!Array.isArray(list)) return `${path}.${moment}: must be a list of hooks`;
+    return list.flatMap((hook, index) => (kind.fits(hook) ? [] : `${path}.${moment}.${index}: must be ${kind.what}`));
+  });
+}
+
+export function hasImportHooks(hooks: Hooks): boolean {
+  return AROUND_AN_IMPORT.some((moment) => hooks?.[moment]?.length);
+}

@@ -1,0 +1,124 @@
+import * as pulumi from "@pulumi/pulumi";
+import { bulleted } from "../../plan/describe";
+import { printable } from "../../plan/redaction";
+import { hiddenInTraces } from "../../redfish/trace";
+import type { Planned } from "../../report/planned";
+import { asJson } from "../../spec/tree";
+import { NO_RECORD } from "../gate";
+import { awaitable, childrenOf, parentOf } from "../sdk/program";
+import {
+  type Handover,
+  INPUT_KEYS,
+  type Inputs,
+  type Pending,
+  SECRET_INPUTS,
+  SECRET_OUTPUTS,
+  STATE_VERSION,
+} from "../state";
+import type { Identity } from "./prior-state";
+import { dependingOn, type Resolved } from "./resolve";
+
+/** What a resource tells the engine, once the program has looked at its server. */
+export interface Prepared {
+  readonly resolved?: Resolved;
+  /** Undefined when the arguments are unknown or refused. */
+  readonly inputs?: Inputs;
+  readonly planned?: Planned;
+  readonly handover?: Handover;
+  readonly pending: Pending;
+}
+
+/** Refusals travel to the provider as data: an error thrown from a resource's own input would hang the run. */
+export function refusalOf(name: string, host: string | undefined, problems: readonly string[]): string {
+  return printable(bulleted(`"${name}"${host ? ` (${host})` : ""} is blocked, and nothing was changed:`, problems));
+}
+
+/** For a resource that imports nothing, and so has no plan and no turn. */
+export function plainPending(urn: string, details: Partial<Pending> = {}): Pending {
+  const endsRun = pulumi.runtime.isDryRun();
+  const work = details.refusal === undefined ? "none" : "blocked";
+  return { urn, work, endsRun, assumed: NO_RECORD, generation: -1, isPlanned: false, mayRestart: false, ...details };
+}
+
+/** The properties that make a resource have these outputs. */
+export function placeholdersFor(outputs: readonly string[]): pulumi.Inputs {
+  return Object.fromEntries(outputs.map((name) => [name, undefined]));
+}
+
+/** The properties for a dynamic resource's constructor. `outputs` names those that the provider adds. */
+export function propertiesOf(prepared: Promise<Prepared>, outputs: readonly string[]): pulumi.Inputs {
+  const input = (key: (typeof INPUT_KEYS)[number]): pulumi.Input<unknown> => {
+    const value = prepared.then(({ resolved, inputs }) => {
+      const carriesDependencies = resolved !== undefined && (key === "settings" || !resolved.isKnown);
+      return carriesDependencies ? dependingOn(resolved, inputs?.[key]) : inputs?.[key];
+    });
+    return SECRET_INPUTS.includes(key) ? pulumi.secret(value) : value;
+  };
+  return {
+    ...placeholdersFor(outputs),
+    ...Object.fromEntries(INPUT_KEYS.map((key) => [key, input(key)])),
+    stateVersion: STATE_VERSION,
+    __pending: prepared.then(({ pending }) => asJson({ ...pending, hiddenInTraces: hiddenInTraces() })),
+  };
+}
+
+/** The same for a resource that imports, with its plan. */
+export function plannedPropertiesOf(prepared: Promise<Prepared>, outputs: readonly string[]): pulumi.Inputs {
+  return {
+    ...propertiesOf(prepared, outputs),
+    // Unknown while the arguments are, so that a saved plan leaves it open.
+    planned: prepared.then(({ resolved, planned }) =>
+      resolved?.isKnown === false ? dependingOn(resolved, planned) : planned && asJson(planned),
+    ),
+    __handover: prepared.then(
+      ({ handover }) => (handover?.findings ?? handover?.staged) && pulumi.secret(asJson(handover)),
+    ),
+  };
+}
+
+export function withSecretOutputs(opts: pulumi.CustomResourceOptions): pulumi.CustomResourceOptions {
+  return pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
+}
+
+/** Pulumi's own options that would not do here what they promise. */
+const REFUSED_OPTIONS: readonly { isGiven: (opts: pulumi.CustomResourceOptions) => boolean; reason: string }[] = [
+  {
+    isGiven: (opts) => opts.import !== undefined || opts.id !== undefined,
+    reason:
+      "import option cannot work for a dynamic provider, and is not needed: creating the resource against a server " +
+      'that already matches changes nothing. Remove the option. "pulumi-idrac adopt" writes a program that matches a server.',
+  },
+  {
+    isGiven: ({ ignoreChanges = [] }) => ignoreChanges.length > 0,
+    reason:
+      "ignoreChanges option would not hold a change back, since the plan is made before the engine applies it. " +
+      "Remove the option. To leave attributes alone, list them in the ignore argument of a ServerConfiguration.",
+  },
+];
+
+export function refuseOptions({ type, name, opts }: Identity): void {
+  const refused = REFUSED_OPTIONS.find(({ isGiven }) => isGiven(opts));
+  if (refused !== undefined) throw new Error(`${type} "${name}": Pulumi's ${refused.reason}`);
+}
+
+export function timeoutWarnings({ customTimeouts = {} }: pulumi.ResourceOptions): string[] {
+  if (!Object.values(customTimeouts).some(Boolean)) return [];
+  return [
+    "The customTimeouts option has no effect, since Pulumi gives it to no dynamic provider. Set jobTimeout instead.",
+  ];
+}
+
+/** Returns once the resources in `dependsOn` are done, since they may be what brings the server into reach. */
+export async function awaitDependencies({ dependsOn = [], parent }: pulumi.CustomResourceOptions): Promise<void> {
+  const done = (output: pulumi.Output<unknown>): Promise<unknown> => awaitable(output).promise();
+  const given = [await done(pulumi.output(dependsOn))].flat().filter((each) => pulumi.Resource.isInstance(each));
+  // A component is done when its children are. Our own ancestors never would be.
+  const ancestors = new Set<unknown>();
+  for (let each = parent; each !== undefined; each = parentOf(each)) ancestors.add(each);
+  const awaitTree = async (resource: pulumi.Resource): Promise<void> => {
+    await done(resource.urn);
+    if (ancestors.has(resource) || !pulumi.ComponentResource.isInstance(resource)) return;
+    await Promise.all(childrenOf(resource).map(awaitTree));
+  };
+  await Promise.all([...given, ...(parent ? [parent] : [])].map(awaitTree));
+}

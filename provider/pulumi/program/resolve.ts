@@ -1,0 +1,86 @@
+import * as pulumi from "@pulumi/pulumi";
+import { isTree, mapTree, mergeTrees, type Tree } from "../../spec/tree";
+import { awaitable } from "../sdk/program";
+
+/** Arguments with every promise and Output in them awaited. */
+export interface Resolved {
+  readonly value: unknown;
+  /** The same shape as `value`, with `true` at each leaf that was, or lay within, a Pulumi secret. */
+  readonly secrecy: unknown;
+  /** False in a preview when some part depends on what has not happened yet. */
+  readonly isKnown: boolean;
+  /** The outermost Outputs, which carry the resources that the arguments depend on. */
+  readonly outputs: readonly pulumi.Output<unknown>[];
+}
+
+/** `pulumi.output` would do this too, but would make the whole secret for one secret leaf. */
+export async function resolveArguments(args: unknown): Promise<Resolved> {
+  const outputs: pulumi.Output<unknown>[] = [];
+  let isKnown = true;
+
+  const walk = async (input: unknown, isSecret: boolean): Promise<[value: unknown, secrecy: unknown]> => {
+    const value: unknown = await input;
+    if (pulumi.Output.isInstance<unknown>(value)) {
+      outputs.push(value);
+      const output = awaitable(value);
+      const [known, secret, inner] = await Promise.all([output.isKnown, pulumi.isSecret(value), output.promise()]);
+      isKnown &&= known;
+      return walk(inner, isSecret || secret);
+    }
+    if (Array.isArray(value)) {
+      const items = await Promise.all(value.map((item) => walk(item, isSecret)));
+      return [items.map(([item]) => item), items.some(([, secrecy]) => holdsSecret(secrecy))];
+    }
+    if (!isTree(value) || pulumi.Resource.isInstance(value))
+      return value === null ? [undefined, undefined] : [value, isSecret];
+    const fields = await Promise.all(
+      Object.entries(value).map(async ([key, field]) => [key, await walk(field, isSecret)] as const),
+    );
+    const present = fields.filter(([, [field]]) => field !== undefined);
+    return [
+      Object.fromEntries(present.map(([key, [field]]) => [key, field])),
+      Object.fromEntries(present.map(([key, [, secrecy]]) => [key, secrecy])),
+    ];
+  };
+
+  const [value, secrecy] = await walk(args, false);
+  return { value, secrecy, isKnown, outputs };
+}
+
+function holdsSecret(secrecy: unknown): boolean {
+  return isTree(secrecy) ? Object.values(secrecy).some(holdsSecret) : secrecy === true;
+}
+
+/** A fleet's base under one entry. An entry's profile replaces the base's, whichever way each is given. */
+export function layered(base: Resolved, entry: Resolved): Resolved {
+  const hasProfile = isTree(entry.value) && ("profile" in entry.value || "profileFile" in entry.value);
+  const under = (tree: unknown): unknown =>
+    hasProfile && isTree(tree) ? mapTree(tree, (value, key) => (key.startsWith("profile") ? undefined : value)) : tree;
+  return {
+    value: mergeTrees(under(base.value), entry.value),
+    secrecy: mergeTrees(under(base.secrecy), entry.secrecy),
+    isKnown: base.isKnown && entry.isKnown,
+    outputs: [...base.outputs, ...entry.outputs],
+  };
+}
+
+/** Parts a tree into what may be stored in the clear and what may not. `mergeTrees` joins them again. */
+export function splitSecrets(tree: Tree, secrecy: unknown): { open: Tree; secret: Tree } {
+  const parts = mapTree(tree, (value, key) => {
+    const mark = isTree(secrecy) && Object.hasOwn(secrecy, key) ? secrecy[key] : undefined;
+    if (value === undefined) return undefined;
+    if (mark === true) return { secret: value };
+    return isTree(value) && holdsSecret(mark) ? splitSecrets(value, mark) : { open: value };
+  });
+  return {
+    open: mapTree(parts, (part) => (part as Tree).open),
+    secret: mapTree(parts, (part) => (part as Tree).secret),
+  };
+}
+
+/** `value`, made to depend on everything that the arguments do, and unknown when they are. */
+export function dependingOn<Value>({ outputs }: Resolved, value: Value): pulumi.Input<Value> {
+  return outputs.length === 0
+    ? value
+    : (pulumi.unsecret(pulumi.all([...outputs])).apply(() => value) as pulumi.Output<Value>);
+}

@@ -1,0 +1,112 @@
+import { resolve } from "node:path";
+import * as pulumi from "@pulumi/pulumi";
+import { readProfileFile } from "../../files";
+import { Claims } from "../../fleet/claims";
+import type { Rollout } from "../../fleet/rollout";
+import { printable } from "../../plan/redaction";
+import type { Profile } from "../../profile/model";
+import { parseProfile } from "../../profile/parse";
+import { Report, type ReportSettings } from "../../report/report";
+import type { Caller } from "../../server/visit";
+import { PriorState } from "./prior-state";
+
+/** In a preview, an iDRAC that only answers with errors is a warning soon, not an hour later. */
+const DISCOVERY_SECONDS = 60;
+
+/** A handover stays in memory until the run ends. Beyond this much, the provider exports again. */
+const MOST_HANDOVER_CHARACTERS = 32_000_000;
+
+const WAKE = "pulumi-nodejs:dynamic:wake";
+
+/** A whole fleet can wait for the same thing, so only the first few servers are named for each. */
+const MOST_SERVERS_FOR_A_WAIT = 3;
+
+function waitPrinter(): NonNullable<Caller["onWait"]> {
+  const counts = new Map<string, number>();
+  return (host, text) => {
+    const count = (counts.get(text) ?? 0) + 1;
+    counts.set(text, count);
+    if (count <= MOST_SERVERS_FOR_A_WAIT) void pulumi.log.info(`${host}: ${text}`);
+    else if (count === MOST_SERVERS_FOR_A_WAIT + 1) void pulumi.log.info(`more servers are ${text}`);
+  };
+}
+
+interface RunningFleet {
+  /** How the URN of each of its servers starts, present or past. */
+  readonly urnPrefix: Promise<string>;
+  readonly rollout: Promise<Rollout>;
+}
+
+/** What the resources of one run of a program share. */
+export class Run {
+  readonly caller: Caller = { refusedLogins: new Set(), discoverySeconds: DISCOVERY_SECONDS, onWait: waitPrinter() };
+  readonly claims = new Claims();
+  readonly priorState = new PriorState();
+  readonly report: Report;
+  readonly fleets: RunningFleet[] = [];
+  readonly #profiles = new Map<string, Profile>();
+  #hasWokenProvider = false;
+  #handoverCharacters = 0;
+
+  /** @param hasEngine False under `setMocks`, where nothing may be contacted. */
+  constructor(readonly hasEngine: boolean) {
+    const operation = pulumi.runtime.isDryRun() ? "preview" : "up";
+    const settings: ReportSettings = {
+      paths: process.env.PULUMI_IDRAC_REPORT,
+      reviewed: process.env.PULUMI_IDRAC_REVIEWED,
+      print: ({ level, text }) => pulumi.log[level](text),
+    };
+    this.report = new Report(
+      { project: pulumi.getProject(), stack: pulumi.getStack(), operation },
+      hasEngine ? settings : {},
+    );
+  }
+
+  /**
+   * The engine starts the provider's process on first use, which would be after the servers have been read. Any call,
+   * even this one that is bound to fail, makes it start meanwhile. It can add a default provider to the stack, so a
+   * preview and its `up` must both make it.
+   */
+  wakeProvider({ provider, parent }: pulumi.CustomResourceOptions): void {
+    if (this.#hasWokenProvider || !this.hasEngine) return;
+    const hasOwnProvider = (provider ?? parent?.getProvider(WAKE)) !== undefined;
+    if (hasOwnProvider) return;
+    this.#hasWokenProvider = true;
+    pulumi.runtime.invoke(WAKE, {}).catch(() => undefined);
+  }
+
+  /** A caller whose waits are announced under the resource's name. */
+  callerFor(name: string): Caller {
+    return { ...this.caller, onWait: (host, text) => this.caller.onWait?.(`${printable(name)}: ${host}`, text) };
+  }
+
+  /** The handover, if it is to go to the provider. */
+  keepHandover(handover: string | undefined): string | undefined {
+    if (handover === undefined || pulumi.runtime.isDryRun()) return undefined;
+    this.#handoverCharacters += handover.length;
+    return this.#handoverCharacters <= MOST_HANDOVER_CHARACTERS ? handover : undefined;
+  }
+
+  /** At the program's end: why the fleet that had this server may take no further host down, if it may not. */
+  async whyFleetIsFull(urn: string): Promise<string | undefined> {
+    const reasons = this.fleets.map(async ({ urnPrefix, rollout }) =>
+      urn.startsWith(await urnPrefix) ? (await rollout).whyFull() : undefined,
+    );
+    return (await Promise.all(reasons)).find(Boolean);
+  }
+
+  /** Read and parsed once, however many servers share it. */
+  profileAt(path: string): Profile {
+    return this.#cached(`file:${resolve(path)}`, () => readProfileFile(path));
+  }
+
+  profileIn(text: string): Profile {
+    return this.#cached(`text:${text}`, () => parseProfile(text, { source: "profile" }));
+  }
+
+  #cached(key: string, read: () => Profile): Profile {
+    const profile = this.#profiles.get(key) ?? read();
+    this.#profiles.set(key, profile);
+    return profile;
+  }
+}

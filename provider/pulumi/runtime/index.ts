@@ -1,0 +1,59 @@
+import type { dynamic } from "@pulumi/pulumi";
+import { printable } from "../../plan/redaction";
+import { IdracError } from "../../redfish/errors";
+import type { ResourceType } from "../../spec/schemas";
+import { asJson, isTree } from "../../spec/tree";
+import { connectToEngine } from "../sdk/provider";
+import type { ProviderFor } from "../shim";
+import { hideStoredSecrets, type Inputs, type Outputs, versionProblem } from "../state";
+import type { Surroundings } from "./apply";
+import { configurationLifecycle } from "./configuration";
+import { customDefaultsLifecycle } from "./custom-defaults";
+import { exportLifecycle } from "./export";
+import type { Lifecycle } from "./lifecycle";
+
+let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
+
+/** A provider's process serves one run. */
+function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
+  const engine = connectToEngine();
+  const surroundings: Surroundings = {
+    engine,
+    caller: { say: engine.say, refusedLogins: new Set(), stagedJobs: new Map() },
+    reviewFile: process.env.PULUMI_IDRAC_REVIEWED,
+    now: () => new Date(),
+  };
+  const configuration = configurationLifecycle(surroundings);
+  return {
+    ServerConfiguration: configuration,
+    ShareImport: configuration,
+    ProfileExport: exportLifecycle(surroundings),
+    CustomDefaults: customDefaultsLifecycle(surroundings),
+  };
+}
+
+/** What the shims stored in Pulumi states call. Not for programs. */
+export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
+  // A type that this release lacks comes from a newer one, and is refused by its state's version.
+  const lifecycle = (): Lifecycle => (lifecycles ??= lifecyclesOfThisRun())[type];
+  const step = async <Result>(stored: unknown, work: () => Result): Promise<Awaited<Result>> => {
+    try {
+      const problem = isTree(stored) ? versionProblem(stored) : undefined;
+      if (problem !== undefined) throw new IdracError("refused", type, problem);
+      hideStoredSecrets(stored);
+      return asJson((await work()) ?? {}) as Awaited<Result>;
+    } catch (error) {
+      // Pulumi prints the stack of what a provider throws, which for an expected failure is only noise.
+      if (error instanceof IdracError) Object.assign(error, { stack: "", message: printable(error.message) });
+      throw error;
+    }
+  };
+  return {
+    check: (olds: Partial<Inputs>, news: Inputs) => step(olds, () => lifecycle().check(olds, news)),
+    diff: (id, olds: Outputs, news: Inputs) => step(olds, () => lifecycle().diff(id, olds, news)),
+    create: (news: Inputs) => step(news, () => lifecycle().create(news)),
+    read: (id, olds: Outputs) => step(olds, () => lifecycle().read(id, olds)),
+    update: (id, olds: Outputs, news: Inputs) => step(olds, () => lifecycle().update(id, olds, news)),
+    delete: (id, olds: Outputs) => step(olds, () => lifecycle().delete(id, olds)),
+  };
+};

@@ -1,0 +1,54 @@
+import { bareHostname, originOf } from "../redfish/address";
+import type { ReportedServer } from "./document";
+
+/** Lines that the same servers have in common. */
+export interface Group {
+  /** Sorted, with numbers by their value: web-2 before web-10. */
+  readonly names: readonly string[];
+  readonly lines: readonly string[];
+}
+
+export type LinesOf = (server: ReportedServer) => readonly string[];
+
+/** The part of a line that is compared between servers. */
+export type Likeness = (line: string, server: ReportedServer) => string;
+
+const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
+
+export const exactly: Likeness = (line) => line;
+
+/** For messages: one fault reads the same on each server, apart from its address and the job that met it. */
+export const apartFromHost: Likeness = (line, { host }) => {
+  const origin = host === null ? undefined : originOf(host);
+  const spellings = origin ? [origin.host, `${bareHostname(origin)}:${origin.port || 443}`, origin.hostname] : [];
+  const withoutHost = spellings
+    .sort((left, right) => right.length - left.length)
+    .reduce((text, spelling) => text.replace(wholeWord(spelling), "<host>"), line);
+  return withoutHost.replace(/\bJID_\d+/g, "<job>");
+};
+
+function wholeWord(word: string): RegExp {
+  return new RegExp(`(?<![\\w.-])${word.replace(/\W/g, "\\$&")}(?![\\w-]|\\.\\w)`, "g");
+}
+
+/** Groups the lines by the set of servers that have them, the widest set first. */
+export function grouped(servers: readonly ReportedServer[], linesOf: LinesOf, likeness: Likeness): Group[] {
+  const sorted = servers.toSorted((left, right) => NATURAL_ORDER.compare(left.name, right.name));
+  const alike = new Map<string, { text: string; holders: Set<number> }>();
+  sorted.forEach((server, position) => {
+    for (const line of linesOf(server)) {
+      const key = likeness(line, server);
+      const found = alike.get(key) ?? { text: line, holders: new Set() };
+      // A line is shown as it was written unless it really differs between its servers.
+      alike.set(key, { text: found.text === line ? line : key, holders: found.holders.add(position) });
+    }
+  });
+  const groups = new Map<string, { names: string[]; lines: string[] }>();
+  for (const { text, holders } of alike.values()) {
+    const key = [...holders].join();
+    const group = groups.get(key) ?? { names: [...holders].flatMap((at) => sorted[at]?.name ?? []), lines: [] };
+    groups.set(key, group);
+    group.lines.push(text);
+  }
+  return [...groups.values()].sort((left, right) => right.names.length - left.names.length);
+}

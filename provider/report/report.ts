@@ -1,0 +1,186 @@
+import { writeFileAtomically } from "../files";
+import { printable } from "../plan/redaction";
+import { messageOf } from "../redfish/errors";
+import { findingsOf } from "../server/findings";
+import { type Heading, type Outcome, planDocument, type ReportEntry } from "./document";
+import { renderMarkdown } from "./markdown";
+import { isSameFile, Review } from "./review";
+import { type Message, printsProblems, renderTerminal } from "./terminal";
+
+/** A resource's line in the report. */
+export interface EntryHandle {
+  /** What its own survey found, in case the run ends before it is compared with others. */
+  readonly note: (outcome: Outcome) => void;
+  /**
+   * Where the next step may be an import or the end of the run, this resolves only once the plan is printed and written.
+   * True if the printed plan gave this server's problems, so that its error need not repeat them.
+   */
+  readonly finish: (outcome: Outcome) => Promise<boolean>;
+}
+
+export interface ReportSettings {
+  /** `PULUMI_IDRAC_REPORT`: one path, or several joined by commas. */
+  readonly paths?: string;
+  /** `PULUMI_IDRAC_REVIEWED`. */
+  readonly reviewed?: string;
+  readonly print?: (message: Message) => Promise<void>;
+}
+
+const NOT_REACHED: Outcome = {
+  findings: findingsOf("", "notChecked", { note: "not checked: the run ended before its turn" }),
+};
+
+/**
+ * An entry that has not begun may be waiting for one that has finished, so the plan waits only this long for it.
+ * A report that a blocked server is about to cut short is worth a longer wait.
+ */
+const PATIENCE_MILLISECONDS = { usual: 750, beforeFailure: 5000 };
+/** While surveys are under way, writes are this far apart, plus ten times what the last one took. */
+const WRITE_INTERVAL_MILLISECONDS = 1000;
+
+/** The findings of one run. They are written as they come in, because a failed run gives no chance to write at its end. */
+export class Report {
+  /** Undefined when the run is not under review. */
+  readonly review: Review | undefined;
+  /** Why the reviewed plan cannot be used, or a report cannot be written. Either refuses the run. */
+  failure: string | undefined;
+  readonly #paths: readonly string[];
+  readonly #print: ReportSettings["print"];
+  readonly #entries: ReportEntry[] = [];
+  readonly #warnings: string[] = [];
+  readonly #unprinted: ReportEntry[] = [];
+  readonly #held: ((isExplained: boolean) => void)[] = [];
+  #printing = Promise.resolve();
+  #hasPrinted = false;
+  #unfinished = 0;
+  #underWay = 0;
+  #lastWriteTook = 0;
+  #isScheduled = false;
+  #patience: NodeJS.Timeout | undefined;
+  #nextWrite: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly heading: Heading,
+    { paths, reviewed, print }: ReportSettings = {},
+  ) {
+    const named = paths ? paths.split(/(?<=\.(?:md|json)),/i) : [];
+    this.review = reviewed ? Review.read(reviewed, heading, named) : undefined;
+    this.failure = this.review?.problem;
+    this.#paths = named.filter((path) => !reviewed || !isSameFile(path, reviewed));
+    this.#print = print;
+    // At once, so that an earlier run's report never passes for this one's.
+    this.write();
+  }
+
+  get isWanted(): boolean {
+    return this.#paths.length > 0;
+  }
+
+  add(name: string, type: string, { isRemoved = false } = {}): EntryHandle {
+    const identity = { name: printable(name), type, isRemoved };
+    const position = this.#entries.push({ ...identity, ...NOT_REACHED }) - 1;
+    const note = (outcome: Outcome): void => {
+      this.#entries[position] = { ...identity, ...outcome };
+      this.#schedule();
+    };
+    const finish = (outcome: Outcome): Promise<boolean> => {
+      this.#unfinished--;
+      note(outcome);
+      // A fleet whose own shape is refused is no server, and ends the program with its own error.
+      if (type === "Fleet") return Promise.resolve(false);
+      this.#unprinted.push({ ...identity, ...outcome });
+      const mayImport = this.heading.operation === "up" && hasNews(outcome);
+      // The last entry keeps an inline program open until the plan is printed.
+      const isHeld = mayImport || isBlocked(outcome) || this.#unfinished === 0;
+      return isHeld ? new Promise((resolve) => this.#held.push(resolve)) : Promise.resolve(false);
+    };
+    this.#unfinished++;
+    // The first is written at once: the program may throw before the event loop turns again.
+    if (position === 0) this.write();
+    this.#schedule();
+    return { note, finish };
+  }
+
+  /** A warning about the run as a whole. */
+  warn(warning: string): void {
+    this.#warnings.push(warning);
+    this.#say([{ level: "warn", text: warning }]);
+    this.#schedule();
+  }
+
+  /** Holds the plan back until `work` ends, which therefore must not wait for any resource. */
+  async during<Result>(work: Promise<Result>): Promise<Result> {
+    this.#underWay++;
+    this.#schedule();
+    try {
+      return await work;
+    } finally {
+      this.#underWay--;
+      this.#schedule();
+    }
+  }
+
+  write(): void {
+    clearTimeout(this.#nextWrite);
+    this.#nextWrite = undefined;
+    if (!this.isWanted) return;
+    const start = performance.now();
+    const plan = planDocument(this.heading, this.#entries, this.#warnings);
+    for (const path of this.#paths) {
+      const text = /\.json$/i.test(path) ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
+      try {
+        writeFileAtomically(path, text, 0o644);
+      } catch (error) {
+        this.failure ??= `PULUMI_IDRAC_REPORT: ${messageOf(error)}`;
+      }
+    }
+    this.#lastWriteTook = performance.now() - start;
+  }
+
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    setImmediate(() => {
+      this.#isScheduled = false;
+      clearTimeout(this.#patience);
+      if (this.#underWay > 0) {
+        const interval = WRITE_INTERVAL_MILLISECONDS + 10 * this.#lastWriteTook;
+        this.#nextWrite ??= setTimeout(() => this.write(), interval).unref();
+        return;
+      }
+      this.write();
+      if (this.#unfinished === 0 || this.#print === undefined) this.#printPlan();
+      else if (this.#held.length > 0 || this.#unprinted.some(hasNews)) {
+        const { usual, beforeFailure } = PATIENCE_MILLISECONDS;
+        const patience = this.isWanted && this.#unprinted.some(isBlocked) ? beforeFailure : usual;
+        this.#patience = setTimeout(() => this.#printPlan(), patience);
+      }
+    });
+  }
+
+  /** Prints the entries that have finished since the last time, then lets them go on. */
+  #printPlan(): void {
+    const [entries, held] = [this.#unprinted.splice(0), this.#held.splice(0)];
+    if (entries.length === 0) return;
+    this.#say(renderTerminal(this.heading, entries, { isFirst: !this.#hasPrinted, waiting: this.#unfinished }));
+    this.#hasPrinted = true;
+    const isExplained = this.#print !== undefined && printsProblems(entries);
+    void this.#printing.then(() => held.forEach((release) => release(isExplained)));
+  }
+
+  /** One at a time, because the engine shows messages in the order in which they arrive. */
+  #say(messages: readonly Message[]): void {
+    for (const message of messages) {
+      // An engine that has gone cannot be told, and must not keep the program waiting.
+      this.#printing = this.#printing.then(() => this.#print?.(message)).catch(() => undefined);
+    }
+  }
+}
+
+function isBlocked({ findings }: Outcome): boolean {
+  return findings.problems.length > 0;
+}
+
+function hasNews(outcome: Outcome): boolean {
+  return isBlocked(outcome) || (outcome.findings.state !== "inSync" && !outcome.skip);
+}

@@ -1,0 +1,130 @@
+import { bulleted, count } from "../plan/describe";
+import { describeFindings } from "../server/findings";
+import { type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
+import type { Group } from "./groups";
+import { countsOf, type Section, sectionsOf } from "./sections";
+
+export interface Message {
+  readonly level: "info" | "warn";
+  readonly text: string;
+}
+
+/** Where this part stands in the run. Servers that wait for other resources are planned, and printed, later. */
+export interface Part {
+  readonly isFirst: boolean;
+  /** How many servers are still to be planned. */
+  readonly waiting: number;
+}
+
+/** Pulumi indents a message by four columns. */
+const WIDTH = 76;
+/** Up to this many names are written out. Past it, numbered names are joined into ranges. */
+const NAMES_IN_FULL = 24;
+
+/** The plan for the terminal: a summary line, the risks and the changes, then the errors and warnings. */
+export function renderTerminal(heading: Heading, entries: readonly ReportEntry[], part: Part): Message[] {
+  const plan = planDocument(heading, entries, []);
+  const [only] = entries;
+  const { details, warnings } = only && entries.length === 1 ? ofOneServer(only) : ofManyServers(plan);
+  return [
+    { level: "info", text: [summaryLine(plan, part), ...details].join("\n") },
+    ...warnings.map((text) => ({ level: "warn" as const, text })),
+  ];
+}
+
+/** A lone server's problems are left to its error. A removal has none in a preview. */
+export function printsProblems(entries: readonly ReportEntry[]): boolean {
+  return entries.length > 1 || entries.some(({ isRemoved }) => isRemoved);
+}
+
+/** The program cannot tell `up` from `refresh --run-program`, so the line says whose plan it is. */
+function summaryLine(plan: PlanDocument, { isFirst, waiting }: Part): string {
+  const servers = count(plan.summary.servers, isFirst ? "server" : "more server");
+  const rest = waiting > 0 ? `; ${waiting} more after other resources` : "";
+  return `Plan of pulumi up for ${servers}: ${countsOf(plan, { withZeros: false })}${rest}`;
+}
+
+interface Text {
+  readonly details: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+function ofOneServer({ name, findings, options, isRemoved }: ReportEntry): Text {
+  const { state, problems, risks, reasons, unverifiable } = findings;
+  const [headline, ...changes] = describeFindings(findings, options).split("\n");
+  const who = isRemoved
+    ? `${name} is no longer declared, so onDelete: "restore" puts back its earlier values.`
+    : `${name}:`;
+  // The headline already names a restart and a power-off.
+  const dangers = risks.filter(({ kind }) => kind !== "restart" && kind !== "powerOff");
+  const plan = [
+    `${who} ${headline}`,
+    ...dangers.map((risk) => `  Danger: ${risk.name}`),
+    ...changes,
+    ...unverifiable.map((key) => `  ? ${key}: sent, cannot be verified`),
+  ].join("\n");
+  const isDoubtful = isRemoved || state === "unreachable" || state === "notChecked" || state === "staged";
+  return {
+    details: isDoubtful ? [] : [plan],
+    warnings: [
+      ...(isDoubtful ? [plan] : []),
+      ...reasons.map((reason, at) => `${name}: ${state === "deferred" && at === 0 ? state : "incomplete"}: ${reason}`),
+      ...[...new Set(findings.warnings)]
+        .filter((warning) => !reasons.includes(warning))
+        .map((warning) => `${name}: ${warning}`),
+      // Only a warning: the engine may not delete the resource at all, as under `--target`.
+      ...(isRemoved && problems.length > 0 ? [bulleted(`${name}: up cannot apply this restore:`, problems)] : []),
+    ],
+  };
+}
+
+function ofManyServers(plan: PlanDocument): Text {
+  const sections = sectionsOf(plan);
+  const render = ({ title, groups }: Section): string =>
+    [title, ...groups.flatMap((group) => renderGroup(group, plan.summary.servers))].join("\n");
+  return {
+    details: sections.filter(({ isMessages }) => !isMessages).map((section) => `\n${render(section)}`),
+    warnings: sections.filter(({ isMessages }) => isMessages).map(render),
+  };
+}
+
+function renderGroup({ names, lines }: Group, total: number): string[] {
+  if (names.length === 1 && lines.length === 1) return [`  ${names.join()}: ${lines.join()}`];
+  return [...wrapped(wordsFor(names, total)), ...lines.map((line) => `    ${line}`)];
+}
+
+function wordsFor(names: readonly string[], total: number): string[] {
+  if (names.length === 1) return [`${names.join()}:`];
+  const items = names.length > NAMES_IN_FULL ? inRanges(names) : names;
+  const isAll = names.length === total;
+  if (isAll && items.length > NAMES_IN_FULL) return [`all ${total} servers:`];
+  const listed = items.map((item, at) => `${at === 0 ? "(" : ""}${item}${at === items.length - 1 ? "):" : ","}`);
+  return [`${names.length} servers`, ...listed];
+}
+
+/** Joins each run of three or more numbered names: "web-1 to web-40". */
+function inRanges(names: readonly string[]): string[] {
+  const runs: string[][] = [];
+  for (const name of names) {
+    const run = runs.at(-1);
+    if (run !== undefined && successorOf(run.at(-1) ?? "") === name) run.push(name);
+    else runs.push([name]);
+  }
+  return runs.flatMap((run) => (run.length < 3 ? run : [`${run[0]} to ${run.at(-1)}`]));
+}
+
+function successorOf(name: string): string | undefined {
+  const next = name.replace(/\d+(?=\D*$)/, (digits) => String(Number(digits) + 1).padStart(digits.length, "0"));
+  return next === name ? undefined : next;
+}
+
+/** Only names are wrapped. A broken message or value could not be searched for, or copied. */
+function wrapped(words: readonly string[]): string[] {
+  const lines: string[] = [];
+  for (const word of words) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < WIDTH) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(`  ${word}`);
+  }
+  return lines;
+}

@@ -1,0 +1,184 @@
+import { type LiveState, liveStateOf } from "../../plan/attribute-table";
+import { NOTHING_DECLARED } from "../../plan/declaration";
+import { needsHashes } from "../../plan/password-hashes";
+import { makePlan } from "../../plan/planner";
+import { secretValues } from "../../plan/redaction";
+import type { Registry } from "../../plan/registry/model";
+import { userField } from "../../plan/rules/access";
+import { actionOf } from "../../plan/rules/actions";
+import { exportTargets } from "../../plan/rules/components";
+import { secrecyOf } from "../../plan/rules/secrets";
+import { isSlip } from "../../plan/suggest";
+import type { Declaration, Declared, Plan, PlanRequest } from "../../plan/types";
+import { planWholeFile } from "../../plan/whole-file";
+import { ProfileError } from "../../profile/errors";
+import type { Profile, ProfileFormat } from "../../profile/model";
+import { parseProfile } from "../../profile/parse";
+import { hasAttributeResource, readAttributes } from "../../redfish/attributes";
+import { IdracError, isKind } from "../../redfish/errors";
+import type { Manager } from "../../redfish/manager";
+import { isLockdown, nextStepFor } from "../../redfish/messages";
+import { exportLocally, type ExportRequest } from "../../redfish/scp";
+import { type Goal, type SharedFile, triggersOf } from "../../spec/goal";
+import { hideReplacedSecrets } from "../secret-keys";
+import type { Server } from "../server";
+
+export interface Observation {
+  readonly live: LiveState;
+  readonly serviceTags: readonly string[];
+  /** Only when it comes from plain GETs: the declared attributes that those do not show. They may differ. */
+  readonly unseen?: readonly Declared[];
+  /** Read at the same moment, and only for the components that are to change. */
+  readonly registry?: Registry;
+  /** Why the iDRAC made no export. */
+  readonly obstacle?: IdracError;
+}
+
+/** The iDRAC has no device for a target, or does not know the target. */
+const NO_SUCH_TARGET = ["SYS305", "RAC013", "PropertyValueNotInList"];
+
+/** The server's present values for all that a declaration covers, in one Default export where firmware allows. */
+export async function observe(server: Server, { settings }: Declaration, wholeServer = false): Promise<Observation> {
+  const include = needsHashes({ settings }) ? ["IncludePasswordHashValues"] : undefined;
+  const targets = wholeServer ? ["ALL"] : exportTargets(settings.map(({ fqdd }) => fqdd));
+  const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
+  const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
+  return { live: liveStateOf(exported), serviceTags };
+}
+
+export function blocksExports(error: unknown): error is IdracError {
+  return isKind(error, "blocked") || (isKind(error, "refused") && isLockdown(error.messageId));
+}
+
+/** Like `observe`. While a pending job or System Lockdown makes the iDRAC refuse exports, plain GETs serve. */
+export async function observeDespiteJobs(server: Server, declaration: Declaration): Promise<Observation> {
+  try {
+    return await observe(server, declaration);
+  } catch (error) {
+    if (!blocksExports(error)) throw error;
+    return { ...(await observeByGet(server, declaration)), obstacle: error };
+  }
+}
+
+/**
+ * The values that plain GETs show, with no job.
+ *
+ * @param isWholeOrNothing Send no request if some declared component is known to be out of their reach.
+ */
+export async function observeByGet(
+  server: Server,
+  { settings }: Declaration,
+  { isWholeOrNothing = false } = {},
+): Promise<Observation> {
+  const { idrac } = server;
+  const isHopeless = isWholeOrNothing && !settings.every(({ fqdd }) => hasAttributeResource(fqdd));
+  const live = liveStateOf(await readAttributes(idrac, isHopeless ? [] : settings));
+  for (const { fqdd, name } of settings) {
+    // A GET gives null where an export has a mask.
+    const isMasked = live.has(fqdd) && secrecyOf(name) === "writeOnly" && !name.startsWith("Account.");
+    if (isMasked && !live.get(fqdd, name)) live.set({ fqdd, name, value: "******", active: false, readOnly: false });
+  }
+  const serviceTags = [idrac.system.serviceTag].filter(Boolean);
+  return { live, serviceTags, unseen: settings.filter((entry) => !isShownIn(live, entry)) };
+}
+
+function isShownIn(live: LiveState, { fqdd, name }: Declared): boolean {
+  if (live.get(fqdd, name) !== undefined) return true;
+  // `accounts` needs every user slot. An iDRAC has sixteen or more, and the first is not usable.
+  const slots = live.of(fqdd).filter((entry) => userField(entry.name)?.field === "UserName");
+  if (/^Accounts?[.#]/.test(name)) return slots.length >= 15;
+  // A name that is one letter from another is a mistake, which the plan reports.
+  return actionOf(name, "") === undefined && live.of(fqdd).some((entry) => isSlip(name, entry.name));
+}
+
+interface Wanted extends Pick<ExportRequest, "targets" | "include"> {
+  readonly wantsCards: boolean;
+}
+
+/** A Default export that holds at least these component types: more, where the firmware cannot narrow it so far. */
+export async function readTargets(server: Server, { targets: wanted, include, wantsCards }: Wanted): Promise<Profile> {
+  const { manager } = server.idrac;
+  const targets = exportableTargets(manager, wanted);
+  const exported = await readProfile(server, { targets, include }).catch((error: unknown) => {
+    const isUnknownTarget = error instanceof IdracError && NO_SUCH_TARGET.includes(error.messageId ?? "");
+    if (!isUnknownTarget || targets.includes("ALL")) throw error;
+    return readProfile(server, { targets: ["ALL"], include });
+  });
+  const mayLackCards =
+    manager.quirks.includes("omitsCards") && targets.includes("ALL") && !hasCards(exported.components);
+  if (!wantsCards || !mayLackCards) return exported;
+  return { ...exported, components: [...exported.components, ...(await readCards(server))] };
+}
+
+function hasCards(entries: readonly { readonly fqdd: string }[]): boolean {
+  return entries.some(({ fqdd }) => fqdd.startsWith("NIC."));
+}
+
+export interface PlanBasis extends Pick<PlanRequest, "history" | "importIds" | "sentInRun"> {
+  /** The shared file, when it is about to be imported whole. */
+  readonly file?: SharedFile;
+}
+
+/** Plans what was seen. Attributes that were not seen are left out. */
+export function planFor(server: Server, goal: Goal, seen: Observation, { file, ...basis }: PlanBasis): Plan {
+  const { live, serviceTags } = seen;
+  const { serviceTag, powerState } = server.idrac.system;
+  const unseen = new Set(seen.unseen);
+  const settings = goal.declaration.settings.filter((entry) => !unseen.has(entry));
+  const request = {
+    ...{ live, serviceTags, serviceTag, powerState, ...basis },
+    declaration: { ...goal.declaration, settings },
+    policy: { ...goal.options, fromShare: goal.file !== undefined },
+    login: server.login,
+    triggers: triggersOf(goal),
+  };
+  const plan = file === undefined ? makePlan({ ...request, registry: seen.registry }) : planWholeFile(request);
+  const changes = hideReplacedSecrets(plan.changes, server.recall());
+  server.redactor.add(
+    secretValues(changes.flatMap((change) => [change.from ?? "", change.to].map((value) => ({ ...change, value })))),
+  );
+  const warnings = plan.warnings.filter((warning) => unseen.size === 0 || warning !== NOTHING_DECLARED);
+  return { ...plan, changes, warnings };
+}
+
+function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {
+  const listed = manager.actions.export.allowed.Target;
+  const areListed = wanted.every((target) => listed?.includes(target) ?? true);
+  const isOneJob = wanted.length === 1 || (wanted.length > 1 && manager.takesSeveralTargets && !wanted.includes("ALL"));
+  return areListed && isOneJob ? wanted : ["ALL"];
+}
+
+async function readCards(server: Server): Promise<Profile["components"]> {
+  try {
+    return (await readProfile(server, { targets: ["NIC"] })).components;
+  } catch (error) {
+    if (isKind(error, "failed")) return [];
+    throw error;
+  }
+}
+
+/** JSON where the firmware can: it parses faster, and keeps line breaks in values. Some that list it fail at it. */
+async function readProfile(server: Server, request: Omit<ExportRequest, "format">): Promise<Profile> {
+  const { quirks, actions } = server.idrac.manager;
+  const offersJson = actions.export.allowed.ExportFormat?.includes("JSON") ?? !quirks.includes("mayLackJson");
+  const read = async (format: ProfileFormat): Promise<Profile> =>
+    parseExport(server, await exportLocally(server.idrac, { ...request, format, use: "Default" }, server.onProgress));
+  if (!offersJson || server.exportsOnlyXml) return read("XML");
+  try {
+    return await read("JSON");
+  } catch (error) {
+    const mayBeTheFormat = isKind(error, "failed") || (isKind(error, "refused") && error.status === 400);
+    if (!mayBeTheFormat || nextStepFor(error.messageId) !== undefined) throw error;
+    server.exportsOnlyXml = true;
+    return read("XML");
+  }
+}
+
+export function parseExport(server: Server, body: Buffer): Profile {
+  try {
+    return parseProfile(body, { source: "export", fromServer: true });
+  } catch (error) {
+    if (!(error instanceof ProfileError)) throw error;
+    throw new IdracError("failed", server.host, `the iDRAC's export cannot be read: ${error.message}`);
+  }
+}

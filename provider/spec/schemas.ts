@@ -1,0 +1,240 @@
+import { z } from "zod";
+import { didYouMean } from "../plan/suggest";
+import { originOf } from "../redfish/address";
+import { loginIn } from "../redfish/connection";
+import { normalFingerprint } from "../redfish/connector";
+
+/** An object that refuses a misspelt key by name. */
+function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const describe = (key: string): string => `${key} is not an argument.${didYouMean(key, Object.keys(shape))}`;
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === "unrecognized_keys" ? issue.keys.map(describe).join(" ") : undefined),
+  });
+}
+
+const text = z.string().min(1, "must not be empty");
+const list = z.array(text).optional();
+const flag = z.boolean().optional();
+const port = z.int().min(1).max(65535).optional();
+
+const host = text.refine(
+  (value) => originOf(value) !== undefined,
+  "must be a name or an address, with or without a port, or an https:// URL without credentials",
+);
+
+const fingerprint = z
+  .string()
+  .refine(
+    (value) => /^[0-9A-F]{64}$/.test(normalFingerprint(value)),
+    "must be a SHA-256 fingerprint: 64 hex digits. npx pulumi-idrac info --host HOST shows it",
+  )
+  .optional();
+
+const connection = strict({
+  host,
+  username: text.optional(),
+  password: text.optional(),
+  caCertificate: z.string().includes("BEGIN CERTIFICATE", "must be PEM text, not a path").optional(),
+  fingerprint,
+  auth: z.enum(["basic", "session"]).optional(),
+  insecure: flag,
+  legacyTls: flag,
+  proxy: z.string().optional(),
+  serviceTag: text.optional(),
+  fallback: strict({ host: host.optional(), password: text.optional(), fingerprint }).optional(),
+});
+
+/** `socks4://user:password@host:port` as the parts of a share's proxy. */
+function proxyParts(value: unknown): unknown {
+  if (typeof value !== "string" || !/^(http|socks4):\/\//i.test(value) || !URL.canParse(value)) return value;
+  const url = new URL(value);
+  const { username, password } = loginIn(url);
+  return {
+    type: url.protocol.slice(0, -1).toUpperCase(),
+    server: url.hostname,
+    port: Number(url.port) || undefined,
+    username: username || undefined,
+    password: password || undefined,
+  };
+}
+
+const login = { username: text.optional(), password: text.optional() };
+
+const share = strict({
+  type: z.enum(["NFS", "CIFS", "HTTP", "HTTPS"]),
+  address: text,
+  name: z.string().optional(),
+  fileName: text,
+  port,
+  ...login,
+  workgroup: text.optional(),
+  ignoreCertificateWarning: flag,
+  proxy: z
+    .preprocess(
+      proxyParts,
+      strict({ type: z.enum(["HTTP", "SOCKS4"]).optional(), server: text.optional(), port, ...login }),
+    )
+    .optional(),
+})
+  .refine(({ type, name }) => type.startsWith("HTTP") || Boolean(name), "an NFS or CIFS share needs a name")
+  .refine(({ type, proxy }) => type.startsWith("HTTP") || !proxy, "only an HTTP or HTTPS share takes a proxy");
+
+const jobTimeout = z.number().positive().optional();
+
+const timeOfDay = z
+  .string()
+  .regex(/^([01]?\d|2[0-3]):[0-5]\d$|^24:00$/, 'must be a time on a 24-hour clock, such as "22:00"')
+  .transform((time) => time.padStart(5, "0"));
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    // Newer Node releases also take an offset, which knows no daylight saving.
+    return /^[a-z]/i.test(new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone);
+  } catch {
+    return false;
+  }
+}
+
+const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+
+/** As its first three letters: `saturday` and `SAT` are `Sat`. */
+function weekdayOf(name: string): string | undefined {
+  const given = name.trim().toLowerCase();
+  return WEEKDAYS.find((day) => given.length >= 3 && day.toLowerCase().startsWith(given))?.slice(0, 3);
+}
+
+const weekday = z
+  .string()
+  .transform(weekdayOf)
+  .pipe(z.string({ error: 'must be a day of the week in English, such as "Sat" or "Saturday"' }));
+
+const restartWindow = strict({
+  from: timeOfDay.refine((time) => time !== "24:00", 'must be before "24:00". Write midnight as "00:00"'),
+  to: timeOfDay,
+  timeZone: z.string().refine(isTimeZone, 'must be an IANA time zone, such as "Europe/Berlin" or "UTC"'),
+  days: z.array(weekday).min(1, "must name a day. Leave it out for every day").optional(),
+}).refine(({ from, to }) => from !== to, 'from and to are equal. For whole days, write from: "00:00", to: "24:00"');
+
+const dataLossEntry = text.refine(
+  (entry) => /^[^@]+(@[0-9a-f]+)?$/.test(entry),
+  "must be an FQDD, or FQDD@digest exactly as the plan printed it",
+);
+
+const account = strict({
+  password: text.optional(),
+  role: z.enum(["Administrator", "Operator", "ReadOnly", "None"]).optional(),
+  enabled: flag,
+});
+
+const importing = {
+  connection,
+  target: list,
+  shutdownType: z.enum(["Graceful", "Forced", "NoReboot"]).optional(),
+  hostPowerState: z.enum(["On", "Off"]).optional(),
+  timeToWait: z.int().min(300).max(3600).optional(),
+  readyWhen: strict({ host: text.optional(), port, settleSeconds: z.number().min(0).optional() })
+    .refine((ready) => ready.port === undefined || ready.host !== undefined, "a port needs the operating system's host")
+    .optional(),
+  restartWindow: restartWindow.optional(),
+  allowDataLoss: z.array(dataLossEntry).optional(),
+  allowNetworkChange: flag,
+  allowAccountRemoval: flag,
+  copyIdentity: flag,
+  ignoreUnknown: flag,
+  onFailure: z.enum(["keep", "rollback"]).optional(),
+  jobTimeout,
+  livePlan: flag,
+};
+
+export const serverConfigurationSchema = strict({
+  ...importing,
+  profileFile: text.optional(),
+  profile: z.string().optional(),
+  // Checked by `overlayOf`: zod's records drop a key named `__proto__`.
+  components: z.unknown().optional(),
+  accounts: z.record(text, account).optional(),
+  otherAccounts: z.enum(["ignore", "report", "remove"]).optional(),
+  triggers: z.unknown().optional(),
+  read: z.enum(["export", "attributes"]).optional(),
+  ignore: list,
+  onDelete: z.enum(["keep", "restore"]).optional(),
+})
+  .refine(
+    (args) => args.profile === undefined || args.profileFile === undefined,
+    "Give profile or profileFile, not both.",
+  )
+  .refine(
+    (args) => (args.profile ?? args.profileFile ?? args.components ?? args.accounts) !== undefined,
+    "Nothing is declared. Give profileFile, profile, components or accounts.",
+  );
+
+export const shareImportSchema = strict({
+  ...importing,
+  share,
+  triggers: z.unknown().optional(),
+  localCopy: text.optional(),
+  allowUnchecked: flag,
+}).refine(
+  (args) => args.localCopy !== undefined || args.allowUnchecked === true,
+  "Give localCopy, a path to the same file, so that the import can be planned, checked and verified; or set allowUnchecked: true.",
+);
+
+export const customDefaultsSchema = strict({
+  connection,
+  profileFile: text.optional(),
+  profile: z.string().optional(),
+  jobTimeout,
+}).refine(
+  (args) => (args.profile === undefined) !== (args.profileFile === undefined),
+  "Give profile or profileFile, and not both.",
+);
+
+const exporting = {
+  connection,
+  format: z.enum(["XML", "JSON"]).optional(),
+  use: z.enum(["Default", "Clone", "Replace"]).optional(),
+  include: list,
+  target: list,
+  jobTimeout,
+};
+
+export const getProfileSchema = strict(exporting);
+
+export const profileExportSchema = strict({
+  ...exporting,
+  triggers: z.unknown().optional(),
+  file: text.optional(),
+  share: share.optional(),
+}).refine((args) => args.file === undefined || args.share === undefined, "Give file or share, not both.");
+
+export type Parsed<Value> = { readonly value: Value } | { readonly problems: readonly string[] };
+
+/** Each problem names its argument. None quotes a value, which might be a secret. */
+export function parseArguments<Value>(schema: z.ZodType<Value>, input: unknown): Parsed<Value> {
+  const error = (issue: { input?: unknown }): string | undefined =>
+    issue.input === undefined ? "is required" : undefined;
+  const result = schema.safeParse(input, { error });
+  if (result.success) return { value: result.data };
+  return { problems: result.error.issues.map(describeIssue) };
+}
+
+export const RESOURCE_TYPES = ["ServerConfiguration", "ShareImport", "ProfileExport", "CustomDefaults"] as const;
+
+export type ResourceType = (typeof RESOURCE_TYPES)[number];
+
+const SCHEMAS: Readonly<Record<ResourceType, z.ZodType>> = {
+  ServerConfiguration: serverConfigurationSchema,
+  ShareImport: shareImportSchema,
+  ProfileExport: profileExportSchema,
+  CustomDefaults: customDefaultsSchema,
+};
+
+/** The problems that can be told while some values are still unknown. */
+export function misspeltArguments(type: ResourceType, input: unknown): string[] {
+  const issues = SCHEMAS[type].safeParse(input).error?.issues ?? [];
+  return issues.filter(({ code }) => code === "unrecognized_keys").map(describeIssue);
+}
+
+function describeIssue({ path, message }: z.core.$ZodIssue): string {
+  return [path.join("."), message].filter(Boolean).join(": ");
+}
