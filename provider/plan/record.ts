@@ -12,7 +12,7 @@ export type RecordPart = (typeof PARTS)[number];
 /** The record once these changes are known to have been applied. */
 export function recordSent(history: History, changes: readonly Change[]): History {
   const once = changes.filter(({ kind }) => kind === "writeOnly" || kind === "action");
-  return moveTo("sent", withStorageChanges(history, changes), once.map(asDeclared));
+  return moveTo("sent", withStorageChanges(history, changes), once.map(asSent));
 }
 
 /**
@@ -21,12 +21,12 @@ export function recordSent(history: History, changes: readonly Change[]): Histor
  */
 export function recordUnconfirmed(history: History, changes: readonly Change[]): History {
   const actions = changes.filter(({ kind }) => kind === "action");
-  return moveTo("unconfirmed", withStorageChanges(history, changes), actions.map(asDeclared));
+  return moveTo("unconfirmed", withStorageChanges(history, changes), actions.map(asSent));
 }
 
 /** The record once these changes are known not to have run, so that the next plan has them again. */
 export function recordNotSent(history: History, changes: readonly Change[]): History {
-  return moveTo(undefined, withoutStorageChanges(history, changes), changes.map(asDeclared));
+  return moveTo(undefined, withoutStorageChanges(history, changes), changes.map(asSent));
 }
 
 /** Puts each entry in one part, or in none, in place of whatever the record had under its key. */
@@ -58,7 +58,7 @@ export function asRecorded({ fqdd, name, value }: Setting): Setting {
   return { fqdd, name, value };
 }
 
-function asDeclared({ fqdd, declaredFqdd = fqdd, name, to }: Change): Setting {
+function asSent({ fqdd, declaredFqdd = fqdd, name, to }: Change): Setting {
   return { fqdd: declaredFqdd, name, value: to };
 }
 
@@ -68,7 +68,7 @@ function withStorageChanges(history: History, changes: readonly Change[]): Histo
   return {
     ...history,
     attempted: [...attempted, ...changes.flatMap(({ creates }) => creates ?? [])],
-    diskStates: diskStates && [...diskStates, ...changes.filter(isDiskState).map(asDeclared)],
+    diskStates: diskStates && [...diskStates, ...changes.filter(isDiskState).map(asSent)],
     usedEntries: [...usedEntries, ...new Set(digests)],
   };
 }
