@@ -1,6 +1,6 @@
 /** What a run inherits from the stored record. An entry stays unless a rule in this file ends it. */
 import type { Setting } from "../profile/model";
-import { recordKey } from "./record";
+import { attributeId, attributeIn } from "./attribute-id";
 import { actionOf, destroyedBy, isIdle } from "./rules/actions";
 import { isVirtualDisk } from "./rules/components";
 import { companionPatterns } from "./rules/dependencies";
@@ -13,11 +13,11 @@ import type { History, PlanRequest } from "./types";
 /** The record, less what the program has dropped or changed, and less what new `triggers` send again. */
 export function carryForward({ history, declaration, policy = {}, triggers }: PlanRequest): History {
   if (history === undefined) return { sent: [], layouts: [], attempted: [], diskStates: [], triggers };
-  const declared = new Map(declaration.settings.map((entry) => [recordKey(entry), entry.value]));
-  const leftOut = new Set(declaration.leftOut?.map((key) => key.toLowerCase()));
+  const declared = new Map(declaration.settings.map((entry) => [attributeId(entry), entry.value]));
+  const leftOut = new Set(declaration.leftOut?.map((key) => attributeId(attributeIn(key))));
   const isInProgram = (entry: Setting): boolean => {
-    const value = declared.get(recordKey(entry));
-    return value === undefined ? leftOut.has(recordKey(entry)) : meansTheSame(entry, value);
+    const value = declared.get(attributeId(entry));
+    return value === undefined ? leftOut.has(attributeId(entry)) : meansTheSame(entry, value);
   };
 
   // Taking `triggers` out of the program is no request to send anything.

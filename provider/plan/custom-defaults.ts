@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Profile, Setting } from "../profile/model";
-import { AttributeTable, keyOf } from "./attribute-table";
+import { attributeId } from "./attribute-id";
+import { AttributeTable, idsOf, keyOf } from "./attribute-table";
 import { declare } from "./declaration";
 import { nest } from "./document";
 import { isMask, secrecyOf } from "./rules/secrets";
@@ -38,7 +39,7 @@ export function planDefaults(
   earlier?: DefaultsRecord,
 ): DefaultsPlan {
   const isAllSecret = declared.some(({ name, secret }) => secret && secrecyOf(name) === undefined);
-  const asDeclared = (entry: Setting): Declared => ({
+  const withSecrecy = (entry: Setting): Declared => ({
     ...entry,
     secret: isAllSecret || secrecyOf(entry.name) !== undefined,
   });
@@ -48,11 +49,11 @@ export function planDefaults(
   const record = { sent: digestOf(declared), shown: digestOf(shown.all()) };
   const isOurs = record.sent === earlier?.sent && record.shown === earlier.shown;
 
-  const masked = new Set(copy?.withheld?.map(keyOf));
+  const masked = idsOf(copy?.withheld ?? []);
   const isHidden = (entry: Declared): boolean => {
     const value = shown.value(entry.fqdd, entry.name) ?? "";
     const isOmitted = secrecyOf(entry.name) === "writeOnly" && value === "" && entry.value !== "";
-    return stored !== undefined && (masked.has(keyOf(entry)) || isMask(entry.name, value) || isOmitted);
+    return stored !== undefined && (masked.has(attributeId(entry)) || isMask(entry.name, value) || isOmitted);
   };
   const hidden = declared.filter(isHidden);
   const changes = declared.flatMap((entry): Change[] => {
@@ -75,7 +76,7 @@ export function planDefaults(
     changes,
     dropped: others.map(keyOf),
     unverifiable: hidden.map(keyOf),
-    observed: [...observed, ...others.map(asDeclared)],
+    observed: [...observed, ...others.map(withSecrecy)],
     record,
   };
 }

@@ -1,9 +1,10 @@
 import type { Setting } from "../profile/model";
 import type { Placed } from "./account-slots";
 import { accountNames } from "./accounts";
+import { attributeId } from "./attribute-id";
 import { AttributeTable, type LiveState } from "./attribute-table";
 import { carryForward, meansTheSame } from "./carry-forward";
-import { recordKey, type RecordPart } from "./record";
+import { type RecordPart } from "./record";
 import { resolveSettings } from "./resolve";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
@@ -39,7 +40,7 @@ export function factsOf(given: PlanRequest): Facts {
   const history = { ...carryForward(request), newAccounts };
   const parts = new Map(
     (["heldBack", "unconfirmed", "sent"] as const).flatMap((part) =>
-      (history[part] ?? []).map((entry) => [recordKey(entry), { part, entry }] as const),
+      (history[part] ?? []).map((entry) => [attributeId(entry), { part, entry }] as const),
     ),
   );
   return {
@@ -54,7 +55,7 @@ export function factsOf(given: PlanRequest): Facts {
     history,
     loginSlot: slotOf(request.login?.username, request.live),
     recorded: (entry) => {
-      const known = parts.get(recordKey(entry));
+      const known = parts.size === 0 ? undefined : parts.get(attributeId(entry));
       return known && meansTheSame(known.entry, entry.value) ? known.part : undefined;
     },
   };

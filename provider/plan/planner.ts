@@ -10,7 +10,7 @@ import { planSettings, refuseWrongSwitches } from "./steps/comparison";
 import { markDependents, refuseLocked } from "./steps/locks";
 import { planMissing } from "./steps/missing";
 import { planPasswords } from "./steps/passwords";
-import { holdBackUnplannedErasures, nameUnfinished, recordAfter, unverifiableKeys } from "./steps/record-keeping";
+import { holdBackUnplannedErasures, historyWith, nameUnfinished, unverifiableKeys } from "./steps/record-keeping";
 import { followRegistry } from "./steps/registry";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
 import { skipServerSpecific } from "./steps/server-specific";
@@ -71,7 +71,7 @@ export function findAll(facts: Facts): Found {
 }
 
 export function planFrom(facts: Facts, found: Found): Plan {
-  const history = recordAfter(facts, found);
+  const history = historyWith(facts, found);
   return {
     changes: [...found.changes],
     risks: risksOf(found.changes, { ...facts.policy, powerState: facts.request.powerState }),

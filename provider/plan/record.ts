@@ -1,6 +1,7 @@
 /** Moves changes into the parts of the record. Each function returns a new record, and can be applied twice. */
 import type { Setting } from "../profile/model";
-import { keyOf } from "./attribute-table";
+import { asDeclared, attributeId } from "./attribute-id";
+import { idsOf } from "./attribute-table";
 import { isDiskState } from "./storage/disk-states";
 import type { Change, History, SentSetting } from "./types";
 
@@ -31,17 +32,12 @@ export function recordNotSent(history: History, changes: readonly Change[]): His
 
 /** Puts each entry in one part, or in none, in place of whatever the record had under its key. */
 export function moveTo(part: RecordPart | undefined, history: History, entries: readonly SentSetting[]): History {
-  const moved = new Map(entries.map((entry) => [recordKey(entry), entry]));
+  const moved = new Map(entries.map((entry) => [attributeId(entry), entry]));
   const [sent = [], unconfirmed = [], heldBack = []] = PARTS.map((each) => [
-    ...(history[each] ?? []).filter((entry) => !moved.has(recordKey(entry))),
+    ...(history[each] ?? []).filter((entry) => !moved.has(attributeId(entry))),
     ...(each === part ? moved.values() : []),
   ]);
   return { ...history, sent, unconfirmed, heldBack };
-}
-
-/** Letter case is left out, so that spelling a name in another way does not make it new. */
-export function recordKey(attribute: Pick<Setting, "fqdd" | "name">): string {
-  return keyOf(attribute).toLowerCase();
 }
 
 /**
@@ -58,8 +54,9 @@ export function asRecorded({ fqdd, name, value }: Setting): Setting {
   return { fqdd, name, value };
 }
 
-function asSent({ fqdd, declaredFqdd = fqdd, name, to }: Change): Setting {
-  return { fqdd: declaredFqdd, name, value: to };
+/** A change as the record stores it: under the declared number of its virtual disk, and the server's name. */
+export function asSent(change: Change): Setting {
+  return { fqdd: asDeclared(change).fqdd, name: change.name, value: change.to };
 }
 
 function withStorageChanges(history: History, changes: readonly Change[]): History {
@@ -75,12 +72,12 @@ function withStorageChanges(history: History, changes: readonly Change[]): Histo
 
 function withoutStorageChanges(history: History, changes: readonly Change[]): History {
   const created = new Set(changes.map(({ creates }) => creates?.fqdd));
-  const keys = new Set(changes.map(recordKey));
+  const keys = idsOf(changes);
   const entries = new Set(changes.flatMap(({ allowedBy = [] }) => allowedBy));
   return {
     ...history,
     attempted: history.attempted.filter(({ fqdd }) => !created.has(fqdd)),
-    diskStates: history.diskStates?.filter((state) => !keys.has(recordKey(state))),
+    diskStates: history.diskStates?.filter((state) => !keys.has(attributeId(state))),
     usedEntries: history.usedEntries?.filter((entry) => !entries.has(entry)),
   };
 }

@@ -1,11 +1,9 @@
 /** What a user most likely meant by a component or an attribute that the server lacks. */
-import type { Setting } from "../profile/model";
+import type { Attribute } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import { asComponentType, controllerOf, isStorage, isVirtualDisk, targetCovers } from "./rules/components";
 import { profileSpelling } from "./spelling";
 import { nearMatch } from "./suggest";
-
-type Attribute = Pick<Setting, "fqdd" | "name">;
 
 const MAX_CHOICES = 4;
 

@@ -1,5 +1,6 @@
 /** What the steps of the planner return, and how their results are joined. */
 import type { Setting } from "../profile/model";
+import type { Attribute } from "./attribute-id";
 import { keyOf } from "./attribute-table";
 import type { Facts } from "./facts";
 import { actionOf } from "./rules/actions";
@@ -12,8 +13,8 @@ export interface Found {
   readonly problems: readonly Problem[];
   readonly warnings: readonly string[];
   readonly drift: readonly Drift[];
-  /** Keys that cannot be verified, beyond the secrets and actions that the changes and the record show. */
-  readonly unverifiable: readonly string[];
+  /** What cannot be verified, beyond the secrets and actions that the changes and the record show. */
+  readonly unverifiable: readonly Declared[];
   /** Secrets and actions whose effect the server shows, or that need no sending. They count as sent from now on. */
   readonly settled: readonly Setting[];
   /** Secrets and actions that are not sent, now or later. */
@@ -88,7 +89,7 @@ export function changeOf(
 }
 
 /** @param reason Completes a sentence that starts with the attribute's key. */
-export function problemOf(kind: Problem["kind"], attribute: Pick<Setting, "fqdd" | "name">, reason: string): Problem {
+export function problemOf(kind: Problem["kind"], attribute: Attribute, reason: string): Problem {
   const key = keyOf(attribute);
   return { kind, key, message: `${key} ${reason}` };
 }

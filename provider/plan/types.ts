@@ -1,4 +1,5 @@
 import type { Setting } from "../profile/model";
+import type { Attribute } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
@@ -19,7 +20,7 @@ export interface Origin {
   readonly ownIdentity: readonly string[];
 }
 
-export interface Withheld extends Pick<Setting, "fqdd" | "name"> {
+export interface Withheld extends Attribute {
   readonly reason: PlaceholderKind;
 }
 

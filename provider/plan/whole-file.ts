@@ -1,4 +1,5 @@
-import { keyOf } from "./attribute-table";
+import { attributeId } from "./attribute-id";
+import { idsOf } from "./attribute-table";
 import { type Facts, factsOf } from "./facts";
 import { findAll, planFrom } from "./planner";
 import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
@@ -23,9 +24,10 @@ export function planWholeFile(request: PlanRequest): Plan {
   if (found.changes.length === 0) return planFrom(facts, found);
 
   const { settings, withheld = [] } = request.declaration;
-  const planned = new Set(found.changes.map(keyOf));
+  // The file is sent as it is, so a virtual disk counts under the number that the server gives it.
+  const planned = idsOf(found.changes.map(({ fqdd, name }) => ({ fqdd, name })));
   const sentAlong = join([
-    ...settings.filter((entry) => !planned.has(keyOf(entry))).map((entry) => planSentAlong(facts, entry)),
+    ...settings.filter((entry) => !planned.has(attributeId(entry))).map((entry) => planSentAlong(facts, entry)),
     ...withheld.map((entry) => refusePlaceholder(facts, entry)),
   ]);
   return planFrom(facts, join([found, checkAccess(facts, sentAlong)]));

@@ -1,7 +1,8 @@
 // Plays the declared changes through the registry's rules, import by import. The iDRAC preview job judges only the
 // present state, so this is the one way to know before a restart what the imports after it will meet.
 import type { Setting } from "../../profile/model";
-import { keyOf, type LiveSetting, type LiveState } from "../attribute-table";
+import { attributeId, type AttributeId } from "../attribute-id";
+import type { LiveSetting, LiveState } from "../attribute-table";
 import { sameValue } from "../rules/values";
 import { type Barrier, barriersTo, describeAllowed, describeBarriers, isAllowed } from "./explain";
 import { type ComponentRegistry, conditionsMet, isSameChoice, type Registry, type Rule } from "./model";
@@ -21,24 +22,24 @@ export type Outlook =
 type Values = ReadonlyMap<string, string>;
 type Wanted = Setting & { readonly secret?: boolean };
 
-/** By key, for the attributes whose component has a registry with rules. An attribute that it lacks has no outlook. */
+/** For the attributes whose component has a registry with rules. An attribute that it lacks has no outlook. */
 export function outlooksOf(
   registry: Registry | undefined,
   live: LiveState,
   settings: readonly Wanted[],
-): Map<string, Outlook> {
+): Map<AttributeId, Outlook> {
   // Lockdown marks the whole BIOS read-only, and no rule says so.
   const mayEndLockdown = settings.some(
     ({ name, value }) => /^Lockdown\./.test(name) && !isSameChoice(value, "Enabled"),
   );
-  const outlooks = new Map<string, Outlook>();
+  const outlooks = new Map<AttributeId, Outlook>();
   for (const [fqdd, component] of registry ?? []) {
     if (component.rules.length === 0 || !live.has(fqdd)) continue;
     const wanted = settings.filter(({ fqdd: own, name }) => own === fqdd && isComparable(component, name));
     const rehearsal = new Rehearsal(component, live.of(fqdd), wanted, mayEndLockdown);
     for (const entry of wanted) {
       const outlook = rehearsal.outlookOf(entry);
-      if (outlook !== undefined) outlooks.set(keyOf(entry), outlook);
+      if (outlook !== undefined) outlooks.set(attributeId(entry), outlook);
     }
   }
   return outlooks;

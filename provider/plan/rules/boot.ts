@@ -1,4 +1,5 @@
 import type { Setting } from "../../profile/model";
+import type { Attribute } from "../attribute-id";
 import { isStorage, needsRestart } from "./components";
 
 /** Changes after which an installed system may not start. `only` narrows a rule to some values. */
@@ -36,7 +37,7 @@ const ADDS_PORTS =
 const ADDS_DISKS = /Sata|Nvme|NVMe|Vmd|Raid|Usb|SdCard|Hdd(Placeholder|Failover)|RedundantOs|Iscsi|BootProto|BootScan/;
 
 /** Whether the BIOS may find a boot entry, or a match for a glob, once this attribute has changed. */
-export function mayAddBootEntry({ fqdd, name }: Pick<Setting, "fqdd" | "name">, entry: string): boolean {
+export function mayAddBootEntry({ fqdd, name }: Attribute, entry: string): boolean {
   if (ADDS_ANYTHING.test(name)) return true;
   if (!needsRestart(fqdd)) return false;
 

@@ -1,7 +1,5 @@
-import type { Setting } from "../../profile/model";
+import type { Attribute } from "../attribute-id";
 import { isStorage } from "./components";
-
-type Attribute = Pick<Setting, "fqdd" | "name">;
 
 /** An attribute that changes, with its new value where that is known. */
 type Master = Attribute & { readonly to?: string };

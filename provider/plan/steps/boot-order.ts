@@ -1,5 +1,6 @@
 /** Boot lists, and the commands that change them. Each is judged by what the server's lists show. */
 import type { Setting } from "../../profile/model";
+import type { Attribute } from "../attribute-id";
 import { keyOf, type LiveState } from "../attribute-table";
 import { arranged, isArranged, matches, matching, unmatched } from "../boot-lists";
 import { showValue } from "../describe";
@@ -158,7 +159,7 @@ function placeOf({ name }: Declared): number {
   return Number(name.replace(MOVE, "$2"));
 }
 
-function listNameOf({ fqdd, name }: Pick<Setting, "fqdd" | "name">, live: LiveState): string {
+function listNameOf({ fqdd, name }: Attribute, live: LiveState): string {
   if (LIST.test(name)) return name;
   if (name.startsWith("SetLegacyHdd")) return "HddSeq";
   const mode = live.value(fqdd, "BootMode") ?? (live.get(fqdd, "UefiBootSeq") ? "Uefi" : "Bios");

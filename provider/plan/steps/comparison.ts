@@ -1,5 +1,6 @@
 import { diff } from "deep-diff";
-import { keyOf } from "../attribute-table";
+import { attributeId } from "../attribute-id";
+import { idsOf } from "../attribute-table";
 import { showValue } from "../describe";
 import { choicesMissedBy, sameValue } from "../rules/values";
 import { changeOf, eachEntry, problemOf, type Step } from "../step";
@@ -32,7 +33,7 @@ export const planSettings: Step = (facts, entries) => {
     );
   // The record notes each declared hash that was seen, so that a later difference is known as someone else's change.
   // It may also hold a setting that an earlier release took for an action.
-  const changed = new Set(changes.map(keyOf));
-  const settled = shown.filter((entry) => (isPassword(entry) || isRecorded(entry)) && !changed.has(keyOf(entry)));
+  const changed = idsOf(changes);
+  const settled = shown.filter((entry) => (isPassword(entry) || isRecorded(entry)) && !changed.has(attributeId(entry)));
   return { changes, settled, rest: entries.filter(({ fqdd, name }) => live.get(fqdd, name) === undefined) };
 };

@@ -1,3 +1,4 @@
+import { attributeId, type AttributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import type { Outlook } from "../registry/outlook";
@@ -21,8 +22,8 @@ const TO_SKIP = "To skip what a server lacks, set ignoreUnknown: true.";
 
 /** What the export lacks is a mistake, unless one of the `planned` changes may bring it into being. */
 export function planMissing(facts: Facts, missing: readonly Declared[], planned: readonly Change[]): StepResult {
-  const outlooks = missing.length === 0 ? new Map<string, Outlook>() : outlooksFor(facts, planned, missing);
-  const outlookOf = (entry: Declared): Outlook["kind"] | undefined => outlooks.get(keyOf(entry))?.kind;
+  const outlooks = missing.length === 0 ? new Map<AttributeId, Outlook>() : outlooksFor(facts, planned, missing);
+  const outlookOf = (entry: Declared): Outlook["kind"] | undefined => outlooks.get(attributeId(entry))?.kind;
   const expected = new Set(missing.filter((entry) => outlookOf(entry) === "opened" || outlookOf(entry) === "waits"));
   const undecided = missing.filter((entry) => !expected.has(entry) && outlookOf(entry) !== "closed");
   // What one change reveals may in turn reveal more.
@@ -94,10 +95,14 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   return { warnings: [`${fate} this server lacks them: ${namesOf(facts, entries)}.`, ...hints] };
 }
 
-function refuseUnknown(facts: Facts, entries: readonly Declared[], outlooks: ReadonlyMap<string, Outlook>): StepResult {
+function refuseUnknown(
+  facts: Facts,
+  entries: readonly Declared[],
+  outlooks: ReadonlyMap<AttributeId, Outlook>,
+): StepResult {
   const { live, policy } = facts;
   const nextStep = (entry: Declared): string => {
-    const outlook = outlooks.get(keyOf(entry));
+    const outlook = outlooks.get(attributeId(entry));
     const isExplained = outlook?.kind === "closed" && !policy.fromShare;
     if (isExplained) return `${outlook.reason} ${TO_SKIP}`;
     const advice = adviceFor(live, entry);

@@ -1,4 +1,5 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
+import { asDeclared, attributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { formulaFits, storedPassword } from "../password-hashes";
@@ -27,8 +28,8 @@ export function isNewAccount({ declared, live }: Facts, { fqdd, name }: Declared
 }
 
 /** The stored record's entry for this very password, whatever `triggers` say. */
-function sentBefore({ request }: Facts, { fqdd, name, value }: Declared): SentSetting | undefined {
-  return request.history?.sent.find((sent) => sent.fqdd === fqdd && sent.name === name && sent.value === value);
+function sentBefore({ request }: Facts, entry: Declared): SentSetting | undefined {
+  return request.history?.sent.find((sent) => sent.value === entry.value && attributeId(sent) === attributeId(entry));
 }
 
 function send(facts: Facts, entry: Declared, isDrift: boolean): StepResult {
@@ -36,8 +37,8 @@ function send(facts: Facts, entry: Declared, isDrift: boolean): StepResult {
   return { changes: [changeOf(facts, entry, "writeOnly", details)] };
 }
 
-function leaveDrifted({ fqdd, name, declaredName = name }: Declared, reason: string): StepResult {
-  return { drift: [{ fqdd, name: declaredName, actual: CHANGED, message: `${keyOf({ fqdd, name })} ${reason}` }] };
+function leaveDrifted(entry: Declared, reason: string): StepResult {
+  return { drift: [{ ...asDeclared(entry), actual: CHANGED, message: `${keyOf(entry)} ${reason}` }] };
 }
 
 /** The login's own password is known without a hash, because the iDRAC has just accepted it. */
@@ -88,5 +89,5 @@ function planBiosPassword(facts: Facts, entry: Declared): StepResult | undefined
   }
   if (!facts.isCreate && part !== "heldBack") return undefined;
   const warning = `${keyOf(entry)}${HELD_BACK}the BIOS already has a password, which may be this one. ${howToSend}`;
-  return { heldBack: [entry], warnings: [warning], unverifiable: [keyOf(entry)] };
+  return { heldBack: [entry], warnings: [warning], unverifiable: [entry] };
 }

@@ -2,14 +2,12 @@
  * Whether the planned changes may reveal or unlock an attribute. Both answers are estimates from names. Where the
  * server gives a registry, `registry.ts` has exact ones.
  */
-import type { Setting } from "../../profile/model";
+import type { Attribute } from "../attribute-id";
 import type { Facts } from "../facts";
 import { rightForms } from "../right-form";
 import { isStorage, needsRestart } from "../rules/components";
 import { dependsOnAny, revealedByAny, sharesFeature } from "../rules/dependencies";
 import { isSlip, nearMatch } from "../suggest";
-
-type Attribute = Pick<Setting, "fqdd" | "name">;
 
 /** A wrong "yes" costs a restart. So a name that the dependency table lacks must not look like a misspelling. */
 export function mayBeRevealed(facts: Facts, planned: readonly Attribute[]): (attribute: Attribute) => boolean {

@@ -1,20 +1,19 @@
 /** The steps that turn what was found into the next record, and that name what the record says is unfinished. */
 import type { Setting } from "../../profile/model";
-import { keyOf } from "../attribute-table";
+import { attributeId, attributeIn } from "../attribute-id";
+import { idsOf, keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
-import { asRecorded, moveTo, recordKey } from "../record";
+import { asRecorded, asSent, moveTo } from "../record";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { type Found, join, type Review } from "../step";
 import { storageRecord } from "../storage/storage-record";
-import type { Change, Drift, History } from "../types";
+import type { Drift, History } from "../types";
 
 /** Follows the key in each warning about something that is held back. */
 export const HELD_BACK = " is not sent: ";
 
 const isErasure = ({ name, value }: Setting): boolean =>
   destroyedBy(name, value) !== undefined && !createsDisk(name, value);
-
-const declaredKey = ({ fqdd, declaredFqdd = fqdd, name }: Change): string => recordKey({ fqdd: declaredFqdd, name });
 
 /**
  * An erasure is sent by the run that finds it newly declared, or never. Otherwise an unchanged program would erase
@@ -23,22 +22,20 @@ const declaredKey = ({ fqdd, declaredFqdd = fqdd, name }: Change): string => rec
 export const holdBackUnplannedErasures: Review = (facts, found) => {
   if (found.problems.length > 0) return found;
   const decided = [...found.settled, ...found.heldBack, ...(facts.isCreate ? [] : found.deferred)];
-  const keys = new Set([...decided.map(recordKey), ...found.changes.map(declaredKey)]);
+  const ids = idsOf([...decided, ...found.changes]);
   const heldBack = facts.request.declaration.settings.filter(
-    (entry) => isErasure(entry) && !keys.has(recordKey(entry)) && facts.recorded(entry) === undefined,
+    (entry) => isErasure(entry) && !ids.has(attributeId(entry)) && facts.recorded(entry) === undefined,
   );
   return join([found, { heldBack }]);
 };
 
 /** Names each declared erasure that was held back, and each declared action whose result is unknown. */
 export const nameUnfinished: Review = (facts, found) => {
-  const { unconfirmed = [], heldBack = [] } = recordAfter(facts, found);
-  const named = new Set([...found.changes.map(declaredKey), ...found.drift.map(recordKey)]);
-  const refused = new Set(found.problems.map(({ key }) => key));
+  const { unconfirmed = [], heldBack = [] } = historyWith(facts, found);
+  const named = idsOf([...found.changes, ...found.drift, ...found.problems.map(({ key }) => attributeIn(key))]);
   const declaredAmong = (entries: readonly Setting[]): Setting[] => {
-    const keys = new Set(entries.map(recordKey).filter((key) => !named.has(key)));
-    if (keys.size === 0) return [];
-    return facts.request.declaration.settings.filter((each) => keys.has(recordKey(each)) && !refused.has(keyOf(each)));
+    const ids = idsOf(entries.filter((entry) => !named.has(attributeId(entry))));
+    return ids.size === 0 ? [] : facts.request.declaration.settings.filter((each) => ids.has(attributeId(each)));
   };
   const warnings = declaredAmong(heldBack.filter(isErasure)).map((entry) => describeHeldBack(facts, entry));
   return join([found, { warnings, drift: declaredAmong(unconfirmed).map(unknownResult) }]);
@@ -60,12 +57,12 @@ function unknownResult(entry: Setting): Drift {
 }
 
 /** The inherited record, with what the steps found. */
-export function recordAfter(facts: Facts, found: Found): History {
+export function historyWith(facts: Facts, found: Found): History {
   // A secret or a harmless action that is planned again stays due until it is sent, even if this run fails.
   const due = found.changes
     .filter(({ resetsPassword }) => !resetsPassword)
     .filter(({ kind, destroys }) => kind === "writeOnly" || (kind === "action" && destroys === undefined))
-    .map(({ fqdd, declaredFqdd = fqdd, name, to }) => ({ fqdd: declaredFqdd, name, value: to }));
+    .map(asSent);
   const verified = found.settled.map((entry) => ({ ...asRecorded(entry), isVerified: true }));
   const accounts = facts.accounts.length === 0 ? undefined : facts.accounts;
   const inherited = moveTo(undefined, { ...facts.history, accounts, ...storageRecord(facts, found) }, due);
@@ -76,6 +73,5 @@ export function recordAfter(facts: Facts, found: Found): History {
 export function unverifiableKeys({ declared }: Facts, { changes, unverifiable }: Found, { sent }: History): string[] {
   const now = changes.filter(({ kind, isVerifiable }) => (kind === "writeOnly" || kind === "action") && !isVerifiable);
   const before = sent.filter(({ fqdd, name, isVerified }) => !isVerified && declared.get(fqdd, name) !== undefined);
-  const keys = now.map(({ fqdd, declaredFqdd = fqdd, name }) => keyOf({ fqdd: declaredFqdd, name }));
-  return [...new Set([...keys, ...before.map(keyOf), ...unverifiable])].sort();
+  return [...new Set([...now.map(asSent), ...before, ...unverifiable].map(keyOf))].sort();
 }

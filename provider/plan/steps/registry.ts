@@ -1,5 +1,5 @@
 /** Where the request brings the server's registry, it corrects the estimates of the dependency table. */
-import { keyOf } from "../attribute-table";
+import { attributeId, type AttributeId } from "../attribute-id";
 import type { Facts } from "../facts";
 import { registrySpelling } from "../registry/explain";
 import { type Outlook, outlooksOf } from "../registry/outlook";
@@ -12,7 +12,7 @@ export function outlooksFor(
   { request, live }: Facts,
   planned: readonly Change[],
   missing: readonly Declared[] = [],
-): ReadonlyMap<string, Outlook> {
+): ReadonlyMap<AttributeId, Outlook> {
   if (request.registry === undefined) return new Map();
   const kept = request.declaration.settings.filter(({ fqdd, name, value }) => {
     const present = live.value(fqdd, name);
@@ -30,13 +30,13 @@ export const followRegistry: Review = (facts, found) => {
   const changes = found.changes.map((change): Change => {
     if (change.kind !== "setting") return change;
     const spelt = { ...change, to: registrySpelling(registry, { ...change, value: change.to }) };
-    const kind = outlooks.get(keyOf(change))?.kind;
+    const kind = outlooks.get(attributeId(change))?.kind;
     if (kind === "closed") return { ...spelt, dependent: undefined, isClosed: true };
     if (kind === "opened") return { ...spelt, dependent: true };
     return kind === "waits" ? { ...spelt, dependent: true, waits: true } : spelt;
   });
   const closed = declaration.settings.flatMap((entry) => {
-    const outlook = outlooks.get(keyOf(entry));
+    const outlook = outlooks.get(attributeId(entry));
     if (outlook?.kind !== "closed" || !outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) return [];
     const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ignore.`;
     return problemOf("locked", entry, reason);

@@ -1,5 +1,7 @@
+import { asDeclared, attributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
+import { asSent } from "../record";
 import { userField } from "../rules/access";
 import { isAtHome } from "../rules/components";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "../rules/secrets";
@@ -33,7 +35,7 @@ function planWriteOnly(facts: Facts, entry: Declared): StepResult {
   const part = facts.recorded(entry);
   if (part !== undefined && part !== "heldBack" && !isNewAccount(facts, entry)) {
     // A hash may have verified it in an earlier run. In this one, nothing does.
-    return value === "" ? {} : { unverifiable: [keyOf(entry)] };
+    return value === "" ? {} : { unverifiable: [entry] };
   }
   return { changes: [changeOf(facts, entry, "writeOnly", { secret: true })] };
 }
@@ -49,13 +51,8 @@ function isOldPassword(name: string): boolean {
  */
 export const resendWithGroup: Review = (facts, found) => {
   const blank = found.changes.filter(({ kind, from }) => kind === "setting" && /^([0.:]*|Disabled)$/.test(from ?? "?"));
-  const sentEarlier =
-    blank.length === 0
-      ? []
-      : facts.request.declaration.settings.filter(
-          (entry) => found.unverifiable.includes(keyOf(entry)) && facts.recorded(entry) === "sent",
-        );
-  const changes = sentEarlier
+  const changes = found.unverifiable
+    .filter((entry) => facts.recorded(entry) === "sent")
     .filter(({ fqdd, name }) => {
       const group = groupOfSecret(name);
       return group !== undefined && blank.some((other) => other.fqdd === fqdd && other.name.startsWith(group));
@@ -69,10 +66,9 @@ function groupOfSecret(name: string): string | undefined {
   return userField(name) === undefined ? /^[^#]+#|^\w+?(?=(Rev)?Chap)/.exec(name)?.[0] : undefined;
 }
 
-function replacesEarlierValue({ request }: Facts, { fqdd, name, value }: Declared): boolean {
-  return (
-    request.history?.sent.some((sent) => sent.fqdd === fqdd && sent.name === name && sent.value !== value) ?? false
-  );
+function replacesEarlierValue({ request }: Facts, entry: Declared): boolean {
+  const sent = request.history?.sent ?? [];
+  return sent.some((earlier) => earlier.value !== entry.value && attributeId(earlier) === attributeId(entry));
 }
 
 /**
@@ -81,17 +77,16 @@ function replacesEarlierValue({ request }: Facts, { fqdd, name, value }: Declare
  */
 export const withholdRestartingSecrets: Review = (facts, found) => {
   const restarting = found.changes.filter(({ restart }) => restart);
-  const heldBack = restarting.map(({ fqdd, name, to }) => ({ fqdd, name, value: to }));
+  const heldBack = restarting.map(asSent);
   const areGuesses =
     restarting.every(({ kind, isVerifiable }) => kind === "writeOnly" && !isVerifiable) &&
     heldBack.every((entry) => facts.isCreate || facts.recorded(entry) === "heldBack");
   if (!areGuesses) return found;
-  const drift = restarting.map(({ fqdd, name, declaredName = name }) => ({
-    fqdd,
-    name: declaredName,
+  const drift = restarting.map((change) => ({
+    ...asDeclared(change),
     actual: "(not sent)",
     message:
-      `${keyOf({ fqdd, name })}${HELD_BACK}it cannot be read back, and for a new resource it would be the only reason for a ` +
+      `${keyOf(change)}${HELD_BACK}it cannot be read back, and for a new resource it would be the only reason for a ` +
       "restart. It goes with the next change that restarts the host. To send it now, change triggers.",
   }));
   return join([

@@ -1,4 +1,5 @@
-import { keyOf } from "../attribute-table";
+import { attributeId, attributeIn } from "../attribute-id";
+import { idsOf, keyOf } from "../attribute-table";
 import { isServerSpecific } from "../rules/server-specific";
 import { sameValue } from "../rules/values";
 import type { Step } from "../step";
@@ -14,13 +15,13 @@ export const skipServerSpecific: Step = ({ request, policy, live }, entries) => 
   const { origin } = request.declaration;
   if (origin === undefined || policy.copyIdentity || !isFromAnotherServer(request)) return { rest: entries };
 
-  const own = new Set(origin.ownIdentity);
+  const own = idsOf(origin.ownIdentity.map(attributeIn));
   const skipped = new Set(
     entries.filter(
       (entry) =>
         !sameValue(entry.name, entry.value, live.value(entry.fqdd, entry.name) ?? "") &&
         isServerSpecific(entry, origin.serviceTag) &&
-        !own.has(keyOf(entry)),
+        !own.has(attributeId(entry)),
     ),
   );
   if (skipped.size === 0) return { rest: entries };

@@ -1,6 +1,6 @@
 /** Reads `allowDataLoss`. An entry is a plain FQDD, or `FQDD@digest`, which names one virtual disk as it is now. */
 import { createHash } from "node:crypto";
-import type { Setting } from "../../profile/model";
+import type { Attribute } from "../attribute-id";
 import type { Facts } from "../facts";
 import { controllerOf, isStorage, isWithin } from "../rules/components";
 import { join, problemOf, type Review } from "../step";
@@ -55,7 +55,7 @@ export function adviceToName(facts: Facts, disks: readonly Layout[]): string | u
 }
 
 /** Refuses a loss, unless its disks are named by digest or a plain entry covers it. */
-export function allowLoss(facts: Facts, attribute: Pick<Setting, "fqdd" | "name">, loss: Loss): Allowance {
+export function allowLoss(facts: Facts, attribute: Attribute, loss: Loss): Allowance {
   const { what, disks = [], aliases = [] } = loss;
   const { fqdd } = attribute;
   const byDigest = areNamedByDigest(facts, disks) ? entriesFor(facts, disks) : [];

@@ -1,12 +1,10 @@
 /** Says what an attribute destroys: in words for the plan, and by the names of its risks. */
-import type { Setting } from "../../profile/model";
+import type { Attribute } from "../attribute-id";
 import type { LiveState } from "../attribute-table";
 import type { Facts } from "../facts";
 import { isWithin } from "../rules/components";
 import type { Layout } from "../types";
 import { describeDisk, layoutsOf } from "./layout";
-
-type Attribute = Pick<Setting, "fqdd" | "name">;
 
 export const RESET = "RAIDresetConfig";
 

@@ -1,4 +1,5 @@
 /** Checks the physical disks that a virtual disk names. */
+import { asDeclared } from "../attribute-id";
 import type { Facts } from "../facts";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { listItems, normalForm } from "../rules/values";
@@ -60,8 +61,9 @@ export function withoutRepeats({ declared, live }: Facts, changes: readonly Chan
     ({ fqdd }) => !destroyed.includes(fqdd) && !destroyed.includes(controllerOf(fqdd)),
   );
   const seen = new Set(staying.map(({ fqdd, members }) => spareKey(members, live.value(fqdd, DEDICATED_SPARE) ?? "")));
-  return changes.filter(({ fqdd, declaredFqdd = fqdd, name, to }) => {
-    const { members } = layoutOf(declared, declaredFqdd);
+  return changes.filter((change) => {
+    const { fqdd, name, to } = change;
+    const { members } = layoutOf(declared, asDeclared(change).fqdd);
     const isSpare = name === DEDICATED_SPARE && members.length > 0 && to !== "";
     const key = isSpare ? spareKey(members, to) : `${fqdd}/${name}=${to}`;
     return !seen.has(key) && Boolean(seen.add(key));

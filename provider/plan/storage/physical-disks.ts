@@ -1,6 +1,6 @@
 /** What a physical disk is used for: as a member, as a spare, or by the operating system. */
+import { attributeId } from "../attribute-id";
 import type { Facts } from "../facts";
-import { recordKey } from "../record";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { changeOf, type StepResult } from "../step";
@@ -84,7 +84,7 @@ function planFree(facts: Facts, entry: Declared, current: string): StepResult | 
   if (name === STATE && sameValue(name, value, "Online")) return {};
 
   const dataState = stateWithData(live, fqdd);
-  const isUnchanged = history.diskStates?.some((old) => recordKey(old) === recordKey(entry));
+  const isUnchanged = history.diskStates?.some((old) => attributeId(old) === attributeId(entry));
   if (isUnchanged && (dataState !== undefined || isSpare(live, fqdd))) {
     const use = dataState === undefined ? "a hot spare" : `a ${dataState} disk, which may hold data`;
     return driftOf(

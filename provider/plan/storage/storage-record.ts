@@ -1,5 +1,7 @@
+import { attributeId } from "../attribute-id";
+import { idsOf } from "../attribute-table";
 import type { Facts } from "../facts";
-import { asRecorded, recordKey } from "../record";
+import { asRecorded } from "../record";
 import { controllerOf } from "../rules/components";
 import type { Found } from "../step";
 import type { History, Layout } from "../types";
@@ -25,9 +27,9 @@ export function storageRecord(facts: Facts, found: Found): Pick<History, "layout
   );
 
   // A state whose change is still to be sent is not dealt with yet.
-  const planned = new Set(found.changes.filter(isDiskState).map(recordKey));
-  const states = request.declaration.settings.filter((entry) => isDiskState(entry) && !planned.has(recordKey(entry)));
-  const diskStates = new Map([...(history.diskStates ?? []), ...states].map((each) => [recordKey(each), each]));
+  const planned = idsOf(found.changes.filter(isDiskState));
+  const states = request.declaration.settings.filter((entry) => isDiskState(entry) && !planned.has(attributeId(entry)));
+  const diskStates = new Map([...(history.diskStates ?? []), ...states].map((each) => [attributeId(each), each]));
   return {
     layouts: [...found.layouts, ...history.layouts.filter(stays)],
     attempted: [
