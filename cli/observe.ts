@@ -1,40 +1,36 @@
+import type { LiveState } from "../provider/plan/attribute-table";
+import { makePlan } from "../provider/plan/planner";
+import type { Declaration, Declared, Login, Plan, Policy } from "../provider/plan/types";
 import { observeDespiteJobs } from "../provider/server/read/observe";
 import type { Server } from "../provider/server/server";
-import type { LiveState } from "../provider/plan/attribute-table";
-import type { Declaration, Declared } from "../provider/plan/types";
 import { cleanMessage } from "./output";
+
+interface Question {
+  readonly declaration: Declaration;
+  readonly login: Login;
+  readonly policy?: Policy;
+  /** Read too, but not planned. */
+  readonly extra?: readonly Declared[];
+  /** Which of the entries that were read are planned. Default: all. */
+  readonly needsPlan?: (entry: Declared, live: LiveState) => boolean;
+}
 
 export interface Reading {
   readonly live: LiveState;
-  readonly serviceTags: readonly string[];
-  /** The declaration without `unread`. */
-  readonly declaration: Declaration;
-  /** What plain GETs did not show. It may differ. */
-  readonly unread: readonly Declared[];
+  /** The plan that a new resource would get. */
+  readonly plan: Plan;
   /** Why the values come from plain GETs, and not from an export. */
   readonly obstacle?: string;
 }
 
-/**
- * The server's values, from plain GETs while the iDRAC refuses exports. If those show nothing, the refusal is thrown.
- * @param extra Read too, but not part of the declaration.
- */
-export async function readValues(
-  server: Server,
-  declaration: Declaration,
-  extra: readonly Declared[] = [],
-): Promise<Reading> {
+/** Reads a server and plans. Plain GETs serve while the iDRAC refuses exports. If they show nothing, that is thrown. */
+export async function lookAt(server: Server, question: Question): Promise<Reading> {
+  const { declaration, login, policy, extra = [], needsPlan = () => true } = question;
   const wanted = { ...declaration, settings: [...declaration.settings, ...extra] };
-  const { live, serviceTags, unseen, obstacle } = await observeDespiteJobs(server, wanted);
-  if (obstacle === undefined) return { live, serviceTags, declaration, unread: [] };
-  const isUnseen = new Set(unseen);
-  const settings = declaration.settings.filter((entry) => !isUnseen.has(entry));
-  if (settings.length === 0) throw obstacle;
-  return {
-    live,
-    serviceTags,
-    declaration: { ...declaration, settings },
-    unread: declaration.settings.filter((entry) => isUnseen.has(entry)),
-    obstacle: cleanMessage(server.redactor.clean(obstacle.reason)),
-  };
+  const { live, serviceTags, obstacle, ...seen } = await observeDespiteJobs(server, wanted);
+  const unseen = seen.unseen?.filter((entry) => !extra.includes(entry)) ?? [];
+  if (obstacle !== undefined && unseen.length === declaration.settings.length) throw obstacle;
+  const settings = declaration.settings.filter((entry) => needsPlan(entry, live));
+  const plan = makePlan({ declaration: { ...declaration, settings }, unseen, live, serviceTags, login, policy });
+  return { live, plan, obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)) };
 }

@@ -1,9 +1,10 @@
 import { readProfileFile } from "../../provider/files";
 import { liveStateOf } from "../../provider/plan/attribute-table";
 import { declare } from "../../provider/plan/declaration";
+import { makePlan } from "../../provider/plan/planner";
 import { Redactor, secretValues } from "../../provider/plan/redaction";
 import { type BaselineFile, readBaseline } from "../baseline-file";
-import { compare, type Leniency } from "../diff/compare";
+import { compare, type Leniency, policyOf } from "../diff/compare";
 import { leftOutOf } from "../diff/left-out";
 import { type Diff, showDiff, withoutSecrets } from "../diff/show";
 import type { ExitCode } from "../exit";
@@ -24,9 +25,10 @@ function againstFile(baseline: BaselineFile, other: string, flags: DiffFlags): D
   const { declaration } = baseline;
   const profile = readProfileFile(other);
   const live = liveStateOf(profile);
-  const request = { declaration, live, serviceTags: profile.serviceTag ? [profile.serviceTag] : [] };
-  const comparison = compare(request, flags, ({ fqdd, name }) => live.value(fqdd, name));
+  const serviceTags = profile.serviceTag ? [profile.serviceTag] : [];
+  const plan = makePlan({ declaration, live, serviceTags, policy: policyOf(flags) });
+  const comparison = compare(declaration, { live, plan }, ({ fqdd, name }) => live.value(fqdd, name));
   const secrets = secretValues([...declaration.settings, ...declare({ profile }).declaration.settings]);
   const leftOut = leftOutOf(baseline, live, comparison, flags);
-  return withoutSecrets({ ...comparison, subject: other, leftOut, notRead: [] }, new Redactor(secrets));
+  return withoutSecrets({ ...comparison, subject: other, leftOut }, new Redactor(secrets));
 }

@@ -1,4 +1,5 @@
 /** Who has which value. It holds each distinct value once, so an export can be dropped as soon as it is added. */
+import { attributeId } from "../../provider/plan/attribute-id";
 import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
 import type { Profile } from "../../provider/profile/model";
 
@@ -26,9 +27,9 @@ export class Tally {
       const seen = new Set<string>();
       for (const { name, value, readOnly } of live.of(fqdd)) {
         // Letter case moves between generations. One server may still have two such names.
-        const lower = name.toLowerCase();
-        const key = seen.has(lower) ? `${name} again` : lower;
-        seen.add(lower);
+        const id = attributeId({ fqdd, name });
+        const key = seen.has(id) ? `${name} again` : id;
+        seen.add(id);
         const setting = component.get(key) ?? { fqdd, name, holders: new Map<string, number[]>(), isReadOnly: false };
         component.set(key, setting);
         // The spelling must not depend on which server answers first.

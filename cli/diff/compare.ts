@@ -1,17 +1,16 @@
 /** Turns the plan that a new resource would get into a list of differences. */
-import { AttributeTable, keyOf } from "../../provider/plan/attribute-table";
-import { NOTHING_DECLARED } from "../../provider/plan/declaration";
-import { makePlan } from "../../provider/plan/planner";
+import { type Attribute, type AttributeId, attributeId, attributeIn } from "../../provider/plan/attribute-id";
+import { AttributeTable, idsOf, keyOf, type LiveState } from "../../provider/plan/attribute-table";
 import { likeComponents, rightForms } from "../../provider/plan/right-form";
 import { actionOf, isIdle } from "../../provider/plan/rules/actions";
 import { controllerOf } from "../../provider/plan/rules/components";
 import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
 import { sameValue } from "../../provider/plan/rules/values";
 import { changeOf } from "../../provider/plan/step";
-import { HELD_BACK } from "../../provider/plan/steps/record-keeping";
 import { describeLoss } from "../../provider/plan/storage/data-loss";
 import { nearMatch } from "../../provider/plan/suggest";
-import type { Change, Declared, Plan, PlanRequest, Policy, Problem } from "../../provider/plan/types";
+import type { Change, Declaration, Declared, Drift, Policy, Problem, Verdict } from "../../provider/plan/types";
+import type { Reading } from "../observe";
 
 export type Leniency = Pick<Policy, "ignoreUnknown" | "copyIdentity">;
 
@@ -28,109 +27,114 @@ export interface Difference extends Change {
 export interface Comparison {
   readonly differences: readonly Difference[];
   /** Write-only secrets whose present values are not known. */
-  readonly notCompared: readonly Pick<Declared, "fqdd" | "name">[];
+  readonly notCompared: readonly Attribute[];
+  /** What plain GETs did not show, while the iDRAC refused exports. */
+  readonly notRead: readonly Attribute[];
   /** What would block a program, beyond what `differences` already shows. */
   readonly problems: readonly Problem[];
   readonly warnings: readonly string[];
 }
 
-export function compare(request: PlanRequest, { ignoreUnknown, copyIdentity }: Leniency, witness: Witness): Comparison {
-  // Network changes are marked either way. Allowing data loss would hide an erase, which a create never sends.
-  const plan = makePlan({ ...request, policy: { ignoreUnknown, copyIdentity, allowNetworkChange: true } });
-  // A secret that a create holds back is listed as not compared, not as a difference.
-  const drift = plan.drift.filter(({ message }) => !message.includes(HELD_BACK));
-  const { alike, unlike } = judgeWitnessed(request, witness);
+/** Network changes are marked either way. Allowing data loss would hide an erase, which a create never sends. */
+export function policyOf({ ignoreUnknown, copyIdentity }: Leniency): Policy {
+  return { ignoreUnknown, copyIdentity, allowNetworkChange: true };
+}
+
+/** @param reading Its plan is made under `policyOf`. */
+export function compare({ settings }: Declaration, { live, plan }: Reading, witness: Witness): Comparison {
+  const verdictOn = (entry: Attribute): Verdict["kind"] | undefined => plan.verdicts.get(attributeId(entry))?.kind;
+  const having = (wanted: Verdict["kind"]): Verdict[] =>
+    [...plan.verdicts.values()].filter(({ kind }) => kind === wanted);
+  const declared = new AttributeTable(settings.filter((entry) => verdictOn(entry) !== "notSeen"));
+  const { alike, unlike } = judgeWitnessed(declared.all(), live, witness);
 
   // A new virtual disk takes its controller's reset with it, even one that the other side gives too.
   const rebuilt = new Set(plan.changes.flatMap(({ creates }) => (creates ? controllerOf(creates.fqdd) : [])));
-  const witnessed = new Set(unlike.map(keyOf));
+  const witnessed = idsOf(unlike);
   const planned = plan.changes.filter(
     (change) =>
-      (change.kind !== "writeOnly" || (change.isVerifiable && !witnessed.has(keyOf(change)))) &&
-      (rebuilt.has(controllerOf(change.fqdd)) || !alike.has(keyOf(change))),
+      (change.kind !== "writeOnly" || (change.isVerifiable && !witnessed.has(attributeId(change)))) &&
+      (rebuilt.has(controllerOf(change.fqdd)) || !alike.has(attributeId(change))),
   );
-  const plannedKeys = new Set(planned.map(declaredKeyOf));
-  const changes = [...planned, ...unlike.filter((change) => !plannedKeys.has(keyOf(change)))];
-  const judged = new Set([...alike, ...changes.map(declaredKeyOf)]);
-  const notCompared = unreadableSecrets(request, plan).filter((entry) => !judged.has(keyOf(entry)));
+  const plannedIds = idsOf(planned);
+  const changes = [...planned, ...unlike.filter((change) => !plannedIds.has(attributeId(change)))];
+  const judged = new Set([...alike, ...idsOf(changes)]);
+  const isOpen = (entry: Attribute): boolean => !judged.has(attributeId(entry));
 
-  const destructive = new Set(changes.filter(({ destroys }) => destroys !== undefined).map(keyOf));
-  const problems = plan.problems.filter(
-    ({ kind, key }) => kind !== "unknown" && !alike.has(key) && !(kind === "notAllowed" && destructive.has(key)),
-  );
-  // What a create would hold back is listed by now, as a change or as not compared. The command has its own words
-  // for a file that declares nothing.
-  const warnings = plan.warnings.filter((warning) => !warning.includes(HELD_BACK) && warning !== NOTHING_DECLARED);
+  // Those that a create would send, and those that it would hold back to spare the host a restart.
+  const secrets = [
+    ...plan.changes.filter(({ kind }) => kind === "writeOnly"),
+    ...having("heldBack").filter(({ fqdd, name }) => secrecyOf(name) || isMask(name, live.value(fqdd, name) ?? "")),
+  ];
+  const lacked = declared.all().flatMap((entry) => {
+    const verdict = verdictOn(entry);
+    if (verdict === "unknownAttribute") return lacking(entry, "attribute", rightName(live, entry));
+    const isLacked = verdict === "unknownComponent" && isOpen(entry);
+    return isLacked ? lacking(entry, "component", likeComponents(live, entry.fqdd)[0]) : [];
+  });
+  const drift = plan.drift.filter((each) => verdictOn(each) !== "heldBack");
+
+  const destructive = idsOf(changes.filter(({ destroys }) => destroys !== undefined).map(underServerName));
+  const problems = plan.problems.filter(({ kind, key }) => {
+    const id = attributeId(attributeIn(key));
+    return kind !== "unknown" && !alike.has(id) && !(kind === "notAllowed" && destructive.has(id));
+  });
+  // What a create would hold back is listed by now. The command has its own words for a file that declares nothing.
+  const warnings = [...plan.notes.filter(({ kind }) => kind === "warning"), ...drift];
   return {
-    differences: [...changes, ...lacking(request, plan, judged), ...drifted(request, drift)],
-    notCompared,
+    differences: [...changes, ...lacked, ...drift.map((each) => drifted(declared, each))],
+    notCompared: secrets.filter(isOpen),
+    notRead: having("notSeen"),
     problems,
-    warnings: [...warnings, ...drift.map(({ message }) => message)],
+    warnings: warnings.map(({ message }) => message),
   };
 }
 
-function declaredKeyOf({ fqdd, declaredFqdd = fqdd, name }: Change): string {
-  return keyOf({ fqdd: declaredFqdd, name });
+/** A problem names a virtual disk by the server's number for it. */
+function underServerName({ fqdd, name }: Change): Attribute {
+  return { fqdd, name };
 }
 
 /** Compares the write-only secrets, and the actions that do something, whose other value is known. */
-function judgeWitnessed(request: PlanRequest, witness: Witness): { alike: Set<string>; unlike: Change[] } {
+function judgeWitnessed(
+  entries: readonly Declared[],
+  live: LiveState,
+  witness: Witness,
+): { alike: Set<AttributeId>; unlike: Change[] } {
   const unlike: Change[] = [];
-  const alike = new Set<string>();
-  for (const entry of request.declaration.settings) {
+  const alike = new Set<AttributeId>();
+  for (const entry of entries) {
     const { name, value } = entry;
     const action = actionOf(name, value);
     if (action === undefined ? secrecyOf(name) !== "writeOnly" : isIdle(action, value)) continue;
     const known = witness(entry);
     if (known === undefined || isMask(name, known)) continue;
     if (action === undefined ? known === value : sameValue(name, known, value)) {
-      alike.add(keyOf(entry));
+      alike.add(attributeId(entry));
     } else {
-      const destroys = action?.destroys && describeLoss(request.live, entry, action.destroys);
-      unlike.push(changeOf(request, entry, action === undefined ? "writeOnly" : "action", { from: known, destroys }));
+      const destroys = action?.destroys && describeLoss(live, entry, action.destroys);
+      unlike.push(changeOf({ live }, entry, action === undefined ? "writeOnly" : "action", { from: known, destroys }));
     }
   }
   return { alike, unlike };
 }
 
-/** Those that a create would send, and those that it would hold back to spare the host a restart. */
-function unreadableSecrets({ live }: PlanRequest, { changes, history }: Plan): Comparison["notCompared"] {
-  const heldBack = (history.heldBack ?? []).filter(
-    ({ fqdd, name }) => secrecyOf(name) || isMask(name, live.value(fqdd, name) ?? ""),
-  );
-  return [...changes.filter(({ kind }) => kind === "writeOnly"), ...heldBack];
-}
-
-function lacking({ declaration, live }: PlanRequest, plan: Plan, judged: ReadonlySet<string>): Difference[] {
-  const unknown = new Set(plan.problems.filter(({ kind }) => kind === "unknown").map(({ key }) => key));
-  const declared = new AttributeTable(declaration.settings);
-  return declared.fqdds().flatMap((fqdd) => {
-    const names = live.of(fqdd).map(({ name }) => name);
-    const component = unknown.has(fqdd) && ({ what: "component", nearMatch: likeComponents(live, fqdd)[0] } as const);
-    return declared
-      .of(fqdd)
-      .filter((entry) => (component ? !judged.has(keyOf(entry)) : unknown.has(keyOf(entry))))
-      .map((entry) => {
-        const lacks =
-          component ||
-          ({ what: "attribute", nearMatch: rightName(live, entry) ?? nearMatch(entry.name, names) } as const);
-        // A password under a misspelt name is still a password.
-        const secret = entry.secret || secrecyOf(lacks.nearMatch ?? "") !== undefined;
-        return { fqdd, name: entry.name, to: entry.value, kind: "setting", secret, restart: false, lacks };
-      });
-  });
+function lacking(entry: Declared, what: "attribute" | "component", nearMatch: string | undefined): Difference {
+  const { fqdd, name, value } = entry;
+  // A password under a misspelt name is still a password.
+  const secret = entry.secret || secrecyOf(nearMatch ?? "") !== undefined;
+  return { fqdd, name, to: value, kind: "setting", secret, restart: false, lacks: { what, nearMatch } };
 }
 
 /** With its component, where that is another. */
-function rightName(live: PlanRequest["live"], entry: Declared): string | undefined {
+function rightName(live: LiveState, entry: Declared): string | undefined {
   const [form] = rightForms(live, entry);
-  return form && (form.fqdd === entry.fqdd ? form.name : keyOf(form));
+  if (form !== undefined) return form.fqdd === entry.fqdd ? form.name : keyOf(form);
+  const names = live.of(entry.fqdd).map(({ name }) => name);
+  return nearMatch(entry.name, names);
 }
 
-function drifted({ declaration }: PlanRequest, drift: Plan["drift"]): Difference[] {
-  const declared = new AttributeTable(declaration.settings);
-  return drift.map(({ fqdd, name, actual }) => {
-    const to = declared.value(fqdd, name) ?? "";
-    return { fqdd, name, from: actual, to, kind: "layout", secret: false, restart: false, isDrift: true };
-  });
+function drifted(declared: AttributeTable, { fqdd, name, actual }: Drift): Difference {
+  const to = declared.value(fqdd, name) ?? "";
+  return { fqdd, name, from: actual, to, kind: "layout", secret: false, restart: false, isDrift: true };
 }

@@ -1,4 +1,5 @@
-import { AttributeTable, keyOf, liveStateOf, type LiveState } from "../../provider/plan/attribute-table";
+import { attributeId } from "../../provider/plan/attribute-id";
+import { AttributeTable, idsOf, type LiveState, liveStateOf } from "../../provider/plan/attribute-table";
 import { actionOf } from "../../provider/plan/rules/actions";
 import { isServerSpecific } from "../../provider/plan/rules/server-specific";
 import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
@@ -25,13 +26,13 @@ export function leftOutOf(
   selection: SelectionFlags,
 ): LeftOut[] {
   const declared = new AttributeTable(declaration.settings);
-  const listed = new Set(differences.map(keyOf));
+  const listed = idsOf(differences.map(({ fqdd, name }) => ({ fqdd, name })));
   const unlike = liveStateOf(profile)
     .all()
     .flatMap((entry): LeftOut[] => {
       const { fqdd, name, value: to } = entry;
       const from = live.value(fqdd, name);
-      if (from === undefined || sameValue(name, from, to) || listed.has(keyOf(entry))) return [];
+      if (from === undefined || sameValue(name, from, to) || listed.has(attributeId(entry))) return [];
       if (secrecyOf(name) !== undefined || isMask(name, from) || isMask(name, to) || actionOf(name, to)) return [];
       if (isServerSpecific(entry, profile.serviceTag)) return [{ fqdd, name, from, to, reason: "serverSpecific" }];
       return declared.get(fqdd, name) === undefined ? [{ fqdd, name, from, to, reason: "inactive" }] : [];

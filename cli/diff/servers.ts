@@ -8,9 +8,9 @@ import type { ExitCode } from "../exit";
 import type { JsonFlag, SelectionFlags, ServerListFlags } from "../flags";
 import { onlyServerOf, serversOf } from "../hosts/servers";
 import { failureOf, finishWith, labelOf, visitAll } from "../hosts/side-by-side";
-import { readValues } from "../observe";
+import { lookAt } from "../observe";
 import { printJson, printLines, warn } from "../output";
-import { compare, type Leniency } from "./compare";
+import { compare, type Leniency, policyOf } from "./compare";
 import { leftOutOf } from "./left-out";
 import { asJson, asLines, type Diff, differs, notReadError, showDiff, withoutSecrets } from "./show";
 
@@ -46,19 +46,21 @@ export async function diffServers(baseline: BaselineFile, flags: Flags): Promise
 }
 
 async function diffServer(server: Server, name: string, baseline: BaselineFile, flags: Flags): Promise<Diff> {
-  const { unread, obstacle, ...seen } = await readValues(server, baseline.declaration);
+  const { declaration } = baseline;
   // No program holds this password, so a file that changes it locks nobody out.
   const login = { ...server.login, fromEnvironment: true };
+  const reading = await lookAt(server, { declaration, login, policy: policyOf(flags) });
+  const { live, obstacle } = reading;
   // The login's password is known, because it was just accepted.
-  const ownPassword = `${slotOf(login.username, seen.live)}Password`;
-  const comparison = compare({ ...seen, login }, flags, (entry) =>
+  const ownPassword = `${slotOf(login.username, live)}Password`;
+  const comparison = compare(declaration, reading, (entry) =>
     entry.name === ownPassword ? login.password : undefined,
   );
   const { model, serviceTag } = server.idrac.system;
   const subject = `${name} (${[model, serviceTag].filter(Boolean).join(", ")})`;
-  const leftOut = leftOutOf(baseline, seen.live, comparison, flags);
+  const leftOut = leftOutOf(baseline, live, comparison, flags);
   const fallback =
     obstacle === undefined ? [] : [`no export could be made, so the values were read one by one: ${obstacle}`];
   const warnings = [...fallback, ...comparison.warnings];
-  return withoutSecrets({ ...comparison, subject, leftOut, notRead: unread, warnings }, server.redactor);
+  return withoutSecrets({ ...comparison, subject, leftOut, warnings }, server.redactor);
 }

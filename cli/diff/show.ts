@@ -12,8 +12,6 @@ export interface Diff extends Comparison {
   /** What the headline calls the other side. */
   readonly subject: string;
   readonly leftOut: readonly LeftOut[];
-  /** What plain GETs did not show, while the iDRAC refused exports. */
-  readonly notRead: Comparison["notCompared"];
 }
 
 const LEFT_OUT_REASONS = { serverSpecific: "server-specific", inactive: "commented out in the file" } as const;

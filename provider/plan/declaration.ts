@@ -8,8 +8,9 @@ import { isServerSpecific } from "./rules/server-specific";
 import { placeholderKindOf, secrecyOf } from "./rules/secrets";
 import { isTemplate, templateTagIn } from "./rules/templates";
 import { isRepeated, sameValue } from "./rules/values";
+import { warnings } from "./step";
 import { didYouMean } from "./suggest";
-import type { Declaration, Declared, Withheld } from "./types";
+import type { Declaration, Declared, Note, Withheld } from "./types";
 
 export interface DeclarationSource extends AccountsSource {
   readonly profile?: Profile;
@@ -97,17 +98,20 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   };
 }
 
-export const NOTHING_DECLARED =
-  "No attribute is declared, so nothing is compared or sent. Check what is given, and what target and ignore leave of it.";
+const NOTHING_DECLARED: Note = {
+  kind: "nothingDeclared",
+  message:
+    "No attribute is declared, so nothing is compared or sent. Check what is given, and what target and ignore leave of it.",
+};
 
 /** Where a declaration holds less than its author may think. */
-export function declarationWarnings({ settings, outsideTarget }: Declaration, declaresNothing: boolean): string[] {
+export function declarationNotes({ settings, outsideTarget }: Declaration, declaresNothing: boolean): Note[] {
   const tagged = settings.filter(({ value }) => templateTagIn(value) !== undefined && !isTemplate(value)).map(keyOf);
-  return [
+  const notes = warnings(
     ...tagged.map((key) => `${key} holds what looks like an unrendered template tag. It is sent as it is.`),
-    ...(outsideTarget ? [`Given in components, but left out by target: ${outsideTarget.join(", ")}.`] : []),
-    ...(declaresNothing ? [NOTHING_DECLARED] : []),
-  ];
+    outsideTarget && `Given in components, but left out by target: ${outsideTarget.join(", ")}.`,
+  );
+  return declaresNothing ? [...notes, NOTHING_DECLARED] : notes;
 }
 
 /** So that an entry overrides the profile's whichever letter case each of them has. */

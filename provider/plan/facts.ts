@@ -12,7 +12,7 @@ import type { Declared, History, PlanRequest, Policy } from "./types";
 
 /** The request, indexed. Every step reads it, and none changes it. */
 export interface Facts {
-  /** Its declaration is in the server's own terms: see `resolveSettings`. */
+  /** Its declaration is what was seen, in the server's own terms: see `resolveSettings`. */
   readonly request: PlanRequest;
   /** What stood in the way of that. */
   readonly unresolved: Omit<Placed, "settings">;
@@ -35,7 +35,9 @@ export interface Facts {
 
 export function factsOf(given: PlanRequest): Facts {
   const accounts = { login: given.login?.username, begun: given.history?.newAccounts };
-  const { settings, newAccounts, ...unresolved } = resolveSettings(given.declaration.settings, given.live, accounts);
+  const unseen = new Set(given.unseen);
+  const seen = given.declaration.settings.filter((entry) => !unseen.has(entry));
+  const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, accounts);
   const request = { ...given, declaration: { ...given.declaration, settings } };
   const history = { ...carryForward(request), newAccounts };
   const parts = new Map(
@@ -46,7 +48,7 @@ export function factsOf(given: PlanRequest): Facts {
   return {
     request,
     unresolved,
-    accounts: accountNames(given.declaration.settings),
+    accounts: accountNames(seen),
     declaresNothing: given.declaration.settings.length === 0,
     live: request.live,
     declared: new AttributeTable(request.declaration.settings),

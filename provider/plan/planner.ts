@@ -1,6 +1,6 @@
-import { declarationWarnings } from "./declaration";
+import { keyOf } from "./attribute-table";
+import { declarationNotes } from "./declaration";
 import { type Facts, factsOf } from "./facts";
-import { risksOf } from "./risk-names";
 import { type Found, join, type Review, runSteps, type Step } from "./step";
 import { checkAccess, skipIgnoredAccountFields } from "./steps/access";
 import { checkCredentials, enableAfterPassword, warnOfDroppedAccounts } from "./steps/accounts";
@@ -10,13 +10,14 @@ import { planSettings, refuseWrongSwitches } from "./steps/comparison";
 import { markDependents, refuseLocked } from "./steps/locks";
 import { planMissing } from "./steps/missing";
 import { planPasswords } from "./steps/passwords";
-import { holdBackUnplannedErasures, historyWith, nameUnfinished, unverifiableKeys } from "./steps/record-keeping";
+import { holdBackUnplannedErasures, historyWith, nameUnfinished } from "./steps/record-keeping";
 import { followRegistry } from "./steps/registry";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
 import { skipServerSpecific } from "./steps/server-specific";
 import { warnOfUnneededEntries } from "./storage/allowed-loss";
 import { foreseeDeferredLosses, planStorage } from "./storage/plan-storage";
 import type { Declared, Plan, PlanRequest } from "./types";
+import { unverifiableIn, verdictsOf } from "./verdicts";
 
 /** Each declared entry goes to the first step that takes it. What none takes is missing from the export. */
 const STEPS: readonly Step[] = [
@@ -66,7 +67,7 @@ export function findAll(facts: Facts): Found {
   );
   const others = join([facts.unresolved, shown, planMissing(facts, shown.rest, shown.changes)]);
   const boot = planBootOrder(facts, declaration.settings.filter(isBoot), others.changes);
-  const found = join([others, boot, { warnings: declarationWarnings(declaration, facts.declaresNothing) }]);
+  const found = join([others, boot, { notes: declarationNotes(declaration, facts.declaresNothing) }]);
   return REVIEWS.reduce((soFar, review) => review(facts, soFar), found);
 }
 
@@ -74,11 +75,11 @@ export function planFrom(facts: Facts, found: Found): Plan {
   const history = historyWith(facts, found);
   return {
     changes: [...found.changes],
-    risks: risksOf(found.changes, { ...facts.policy, powerState: facts.request.powerState }),
     problems: [...found.problems],
-    warnings: [...found.warnings],
+    notes: [...found.notes],
+    verdicts: verdictsOf(facts, found, history),
     drift: [...found.drift],
-    unverifiable: unverifiableKeys(facts, found, history),
+    unverifiable: [...new Set(unverifiableIn(facts, found, history).map(keyOf))].sort(),
     history,
   };
 }

@@ -10,10 +10,11 @@ const PARTS = ["sent", "unconfirmed", "heldBack"] as const;
 /** Where the record keeps a write-only secret or an action. */
 export type RecordPart = (typeof PARTS)[number];
 
+export const isSentOnce = ({ kind }: Change): boolean => kind === "writeOnly" || kind === "action";
+
 /** The record once these changes are known to have been applied. */
 export function recordSent(history: History, changes: readonly Change[]): History {
-  const once = changes.filter(({ kind }) => kind === "writeOnly" || kind === "action");
-  return moveTo("sent", withStorageChanges(history, changes), once.map(asSent));
+  return moveTo("sent", withStorageChanges(history, changes), changes.filter(isSentOnce).map(asSent));
 }
 
 /**

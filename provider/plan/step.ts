@@ -5,14 +5,16 @@ import { keyOf } from "./attribute-table";
 import type { Facts } from "./facts";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
-import type { Change, Declared, Drift, Layout, Problem } from "./types";
+import type { Change, Declared, Drift, Layout, Note, Problem, Verdict } from "./types";
 
 /** What steps have found. A step that says nothing of a recorded entry leaves it in the record. */
 export interface Found {
   readonly changes: readonly Change[];
   readonly problems: readonly Problem[];
-  readonly warnings: readonly string[];
+  readonly notes: readonly Note[];
   readonly drift: readonly Drift[];
+  /** Entries that get no change, although they are not known to be met. */
+  readonly passedOver: readonly Verdict[];
   /** What cannot be verified, beyond the secrets and actions that the changes and the record show. */
   readonly unverifiable: readonly Declared[];
   /** Secrets and actions whose effect the server shows, or that need no sending. They count as sent from now on. */
@@ -24,7 +26,7 @@ export interface Found {
   /** For the record: the virtual disks of every controller that the export shows. */
   readonly layouts: readonly Layout[];
   readonly attempted: readonly Layout[];
-  /** Entries of `allowDataLoss` that are needed, beyond those that the changes name. */
+  /** Entries of `allowDataLoss` that are needed, or that a problem asks for, beyond those that the changes name. */
   readonly neededEntries: readonly string[];
 }
 
@@ -40,8 +42,9 @@ export function join(results: readonly StepResult[]): Found {
   return {
     changes: results.flatMap(({ changes = [] }) => changes),
     problems: results.flatMap(({ problems = [] }) => problems),
-    warnings: results.flatMap(({ warnings = [] }) => warnings),
+    notes: results.flatMap(({ notes = [] }) => notes),
     drift: results.flatMap(({ drift = [] }) => drift),
+    passedOver: results.flatMap(({ passedOver = [] }) => passedOver),
     unverifiable: results.flatMap(({ unverifiable = [] }) => unverifiable),
     settled: results.flatMap(({ settled = [] }) => settled),
     heldBack: results.flatMap(({ heldBack = [] }) => heldBack),
@@ -92,4 +95,13 @@ export function changeOf(
 export function problemOf(kind: Problem["kind"], attribute: Attribute, reason: string): Problem {
   const key = keyOf(attribute);
   return { kind, key, message: `${key} ${reason}` };
+}
+
+/** A note for each message that is given. */
+export function warnings(...messages: (string | false | undefined)[]): Note[] {
+  return messages.flatMap((message) => (message ? { kind: "warning", message } : []));
+}
+
+export function verdictsOn(kind: Verdict["kind"], attributes: readonly Attribute[]): Verdict[] {
+  return attributes.map(({ fqdd, name }) => ({ fqdd, name, kind }));
 }

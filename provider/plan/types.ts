@@ -1,5 +1,5 @@
 import type { Setting } from "../profile/model";
-import type { Attribute } from "./attribute-id";
+import type { Attribute, AttributeId } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
@@ -124,6 +124,8 @@ export interface PlanRequest {
   readonly triggers?: string;
   /** What the server says about the attributes that are to change, where it was asked. */
   readonly registry?: Registry;
+  /** The entries of the declaration that the way of reading did not show. They are not planned. */
+  readonly unseen?: readonly Declared[];
   /** What this run has imported so far. */
   readonly sentInRun?: readonly Change[];
   /** Undefined on create. */
@@ -198,12 +200,43 @@ export interface Risk {
   readonly name: string;
 }
 
+/** Something to tell the user that blocks nothing. Code tells notes apart by their kind, never by their text. */
+export interface Note<Kind extends string = "warning" | "heldBack" | "nothingDeclared"> {
+  readonly kind: Kind;
+  readonly message: string;
+}
+
+/**
+ * Why a declared attribute does not count as met. The name has the server's spelling.
+ * - `differs`: a change will repair it. `due`: the same, for a secret or an action, which has no value to show.
+ * - `drift`: it differs, and no change repairs it. `heldBack`: a secret or an action that is not sent.
+ * - `invalid`, `unknownAttribute`, `unknownComponent`: it blocks the plan.
+ * - `serverSpecific`: it belongs to the server that the profile came from. `skipped`: it is left out for another reason.
+ * - `unverifiable`: no value shows whether it is met. `notSeen`: the way of reading did not show it.
+ */
+export interface Verdict extends Attribute {
+  readonly kind:
+    | "differs"
+    | "due"
+    | "drift"
+    | "heldBack"
+    | "invalid"
+    | "unknownAttribute"
+    | "unknownComponent"
+    | "serverSpecific"
+    | "skipped"
+    | "unverifiable"
+    | "notSeen";
+  /** What the server has in its place, where that is known. It may be a secret. */
+  readonly actual?: string;
+}
+
 export interface Plan {
   readonly changes: Change[];
-  /** Sorted by name. The iDRAC preview job may add a restart: see `risksOf`. */
-  readonly risks: Risk[];
   readonly problems: Problem[];
-  readonly warnings: string[];
+  readonly notes: Note[];
+  /** By the id of the entry as declared. An entry that has none is met. */
+  readonly verdicts: ReadonlyMap<AttributeId, Verdict>;
   /** While there is any, the server is `incomplete`. */
   readonly drift: Drift[];
   /** Keys of what is or was sent, but cannot be verified by an export. */

@@ -1,11 +1,11 @@
-import { keyOf } from "../plan/attribute-table";
+import { asDeclared, attributeId } from "../plan/attribute-id";
+import { idsOf } from "../plan/attribute-table";
 import { describeChange } from "../plan/describe";
 import type { Declared, Plan } from "../plan/types";
 import type { Connection } from "../redfish/connection";
 import { hasSucceeded } from "../redfish/job";
 import type { Goal } from "../spec/goal";
 import { look, planOf } from "./assess/assess";
-import { declaredKeyOf } from "./assess/results";
 import { describeStaged, lookAtStaged } from "./assess/staged";
 import { visitFor } from "./converge";
 import type { Memory } from "./memory";
@@ -46,18 +46,13 @@ export function refresh(connection: Connection, goal: Goal, stored: Memory, call
 }
 
 /** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out. */
-function asObserved({ declaration }: Goal, { changes, drift, problems }: Plan): Declared[] {
-  const actual = new Map<string, string | undefined>();
-  for (const { kind, key } of problems) if (kind === "unknown") actual.set(key, undefined);
-  for (const difference of drift) actual.set(keyOf(difference), difference.actual);
-  for (const change of changes) {
-    if (change.kind === "setting" || change.kind === "layout") actual.set(declaredKeyOf(change), change.from);
-    if (change.resetsPassword) actual.set(declaredKeyOf(change), "(changed on the server)");
-  }
-  const hidden = new Set(changes.filter(({ secret }) => secret).map(declaredKeyOf));
+function asObserved({ declaration }: Goal, { changes, verdicts }: Plan): Declared[] {
+  const hidden = idsOf(changes.filter(({ secret }) => secret).map(asDeclared));
   return declaration.settings.flatMap((entry) => {
-    if (actual.has(entry.fqdd)) return [];
-    const value = actual.has(keyOf(entry)) ? actual.get(keyOf(entry)) : entry.value;
-    return value === undefined ? [] : { ...entry, value, secret: entry.secret || hidden.has(keyOf(entry)) };
+    const id = attributeId(entry);
+    const { kind, actual } = verdicts.get(id) ?? {};
+    const isLacking = kind === "unknownAttribute" || kind === "unknownComponent";
+    if (isLacking || (kind === "differs" && actual === undefined)) return [];
+    return { ...entry, value: actual ?? entry.value, secret: entry.secret || hidden.has(id) };
   });
 }

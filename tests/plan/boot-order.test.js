@@ -1,4 +1,4 @@
-const { planOf } = require("../support/plans");
+const { messagesOf, planOf } = require("../support/plans");
 const { BIOS, RAID, bay, virtualDisk } = require("../support/servers");
 
 const [PXE1, PXE2, DISK] = ["NIC.PxeDevice.1-1", "NIC.PxeDevice.2-1", "Disk.Virtual.7:RAID.Slot.6-1"];
@@ -93,6 +93,6 @@ test.each([
 
 test("a glob that is in place now, and may gain an entry, warns of the second restart", () => {
   const live = { [BIOS]: { ...server([PXE1, RAID])[BIOS], PxeDev2EnDis: "Disabled" } };
-  const { warnings } = planOf({ [BIOS]: { PxeDev2EnDis: "Enabled", UefiBootSeq: "NIC.PxeDevice.*" } }, live);
-  expect(warnings).toEqual([expect.stringContaining("second restart")]);
+  const plan = planOf({ [BIOS]: { PxeDev2EnDis: "Enabled", UefiBootSeq: "NIC.PxeDevice.*" } }, live);
+  expect(messagesOf(plan)).toEqual([expect.stringContaining("second restart")]);
 });

@@ -2,12 +2,13 @@ const { liveStateOf } = require("../../dist/provider/plan/attribute-table");
 const { importDocument } = require("../../dist/provider/plan/document");
 const { makePlan } = require("../../dist/provider/plan/planner");
 const { Redactor } = require("../../dist/provider/plan/redaction");
+const { risksOf } = require("../../dist/provider/plan/risk-names");
 const { secrecyOf } = require("../../dist/provider/plan/rules/secrets");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { serializeProfile } = require("../../dist/provider/profile/serialize");
 const { CLONE_EXPORTS, FULL_EXPORTS, describeCorpus, readCorpus } = require("../support/corpus");
 const { declarationOf } = require("../support/managed");
-const { liveOf, planOf } = require("../support/plans");
+const { liveOf, messagesOf, planOf } = require("../support/plans");
 const { BIOS, IDRAC, RAID, bay, virtualDisk } = require("../support/servers");
 
 const namesOf = (entries) => entries.map(({ name }) => name);
@@ -79,7 +80,11 @@ describe("what the server lacks", () => {
     const plan = planOf({ [BIOS]: { Zebra: "1" }, "NIC.Slot.9": { A: "1" } }, live, {
       policy: { ignoreUnknown: true },
     });
-    expect(plan).toMatchObject({ changes: [], problems: [], warnings: [expect.stringMatching(/Zebra, NIC.Slot.9/)] });
+    expect(plan).toMatchObject({
+      changes: [],
+      problems: [],
+      notes: [{ kind: "warning", message: expect.stringMatching(/Zebra, NIC.Slot.9/) }],
+    });
   });
 
   test("another change may bring it into being, but does not excuse a misspelling", () => {
@@ -93,8 +98,8 @@ describe("what the server lacks", () => {
       history: { sent: [], layouts: [], attempted: [] },
     });
     expect(namesOf(plan.changes)).toEqual(["EmbSata"]);
-    expect(plan.warnings).toEqual([expect.stringContaining(RAID)]);
-    expect(namesOf(plan.risks)).toContain(`data loss: ${RAID} (every virtual disk of the controller)`);
+    expect(messagesOf(plan)).toEqual([expect.stringContaining(RAID)]);
+    expect(namesOf(risksOf(plan.changes))).toContain(`data loss: ${RAID} (every virtual disk of the controller)`);
   });
 });
 

@@ -50,7 +50,7 @@ describe("an erasure", () => {
     for (const triggers of [undefined, undefined, "new"]) {
       const plan = planOf(erase, history, { triggers });
       expect(plan).toMatchObject({ changes: [], drift: [], unverifiable: [], history: { sent: [] } });
-      expect(plan.warnings).toContainEqual(expect.stringContaining(`${ERASE} is not sent`));
+      expect(plan.notes).toContainEqual({ kind: "heldBack", message: expect.stringContaining(`${ERASE} is not sent`) });
       history = plan.history;
     }
   });
@@ -231,12 +231,13 @@ describe("risks", () => {
     [{ [virtualDisk(0)]: disk("RAID 1", [0, 1], { Name: "system" }), [virtualDisk(1)]: disk("RAID 1", [0, 1]) }, []],
     [{ [RAID]: { RAIDresetConfig: "True" } }, [`data loss: ${RAID} (every virtual disk of the controller)`]],
   ])("a disk has one name, however it is lost (%#)", (components, others) => {
-    expect(namesOf(planOf(components, EXISTING).risks)).toEqual([systemDisk, ...others, "restart"]);
+    expect(namesOf(risksOf(planOf(components, EXISTING).changes))).toEqual([systemDisk, ...others, "restart"]);
   });
 
   test.each([{}, { [RAID]: { RAIDresetConfig: "True" } }])("a secret disk name is left out, beside %j", (reset) => {
     const secretName = disk("RAID 0", [0, 1], { Name: { secret: "system" }, RAIDinitOperation: "Fast" });
-    const { risks, changes } = planOf({ ...reset, [virtualDisk(0)]: secretName }, EXISTING);
+    const { changes } = planOf({ ...reset, [virtualDisk(0)]: secretName }, EXISTING);
+    const risks = risksOf(changes);
     expect(namesOf(risks)).toContain(systemDisk.replace('"system", ', ""));
     expect([...namesOf(risks), ...changes.map(describeChange)].join()).not.toContain("system");
   });

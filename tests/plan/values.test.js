@@ -1,6 +1,7 @@
 const fs = require("node:fs");
 const { describeChange } = require("../../dist/provider/plan/describe");
 const { portableProfile } = require("../../dist/provider/plan/portable");
+const { risksOf } = require("../../dist/provider/plan/risk-names");
 const { findRisks } = require("../../dist/provider/plan/risks");
 const { actionOf } = require("../../dist/provider/plan/rules/actions");
 const { revealedByAny } = require("../../dist/provider/plan/rules/dependencies");
@@ -8,7 +9,7 @@ const { choicesMissedBy, sameValue } = require("../../dist/provider/plan/rules/v
 const { profileSpelling } = require("../../dist/provider/plan/spelling");
 const { corpusPath, describeCorpus, readCorpus } = require("../support/corpus");
 const { declarationOf } = require("../support/managed");
-const { planOf } = require("../support/plans");
+const { messagesOf, planOf } = require("../support/plans");
 const { BIOS, IDRAC, NTP, RAID, bay, virtualDisk } = require("../support/servers");
 
 const SYSTEM = "System.Embedded.1";
@@ -126,10 +127,10 @@ test.each([
   [virtualDisk(0), "BootVD", true],
   [BIOS, "LogicalProc", false],
 ])("after a change to %s/%s the host may not boot: %s", (fqdd, name, isMarked) => {
-  const { changes, risks } = planOf(one(fqdd, name, "B"), one(fqdd, name, "A"));
+  const { changes } = planOf(one(fqdd, name, "B"), one(fqdd, name, "A"));
   expect([
     describeChange(changes[0]).includes("may not boot"),
-    risks.some((risk) => risk.name === `may not boot: ${fqdd}/${name}`),
+    risksOf(changes).some((risk) => risk.name === `may not boot: ${fqdd}/${name}`),
     findRisks(profileOf(fqdd, name, "B")).some(({ kind }) => kind === "boot"),
   ]).toEqual([isMarked, isMarked, isMarked]);
 });
@@ -151,7 +152,7 @@ describe("templates", () => {
   });
 
   test("a tag inside longer text causes a warning, and other braces do not", () => {
-    const warningsOf = (value) => planOf(one(IDRAC, "SSH.1#Banner", value), one(IDRAC, "SSH.1#Banner", "")).warnings;
+    const warningsOf = (value) => messagesOf(planOf(one(IDRAC, "SSH.1#Banner", value), one(IDRAC, "SSH.1#Banner", "")));
     expect(warningsOf("Welcome to {{ site }}")).toEqual([expect.stringMatching(/Banner.*template/)]);
     expect(warningsOf("{a} costs $5, 100%")).toEqual([]);
   });
@@ -237,7 +238,7 @@ describe("what another change may reveal or unlock", () => {
     const plan = planOf({ [BIOS]: attributes }, live);
     expect(plan.problems).toEqual([]);
     expect(plan.changes.at(-1)).toMatchObject({ name, dependent: true });
-    expect(plan.warnings.join()).toContain(name);
+    expect(messagesOf(plan).join()).toContain(name);
     expect(planOf(one(BIOS, name, attributes[name]), live).problems).toHaveLength(1);
   });
 

@@ -21,4 +21,6 @@ function liveOf(components) {
 const planOf = (components, live, more) =>
   makePlan({ declaration: declarationOf({ components }), live: liveOf(live), ...more });
 
-module.exports = { liveOf, planOf };
+const messagesOf = ({ notes }) => notes.map(({ message }) => message);
+
+module.exports = { liveOf, messagesOf, planOf };

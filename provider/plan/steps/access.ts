@@ -7,7 +7,7 @@ import { affectsLogin, endsAccess, isDnsName, isNetwork, switchesBasicOff, userF
 import { IDRAC_FQDD, needsRestart } from "../rules/components";
 import { isUserHash } from "../rules/secrets";
 import { sameValue } from "../rules/values";
-import { eachEntry, join, problemOf, type Review, type Step, type StepResult } from "../step";
+import { eachEntry, join, problemOf, type Review, type Step, type StepResult, verdictsOn, warnings } from "../step";
 import type { Change } from "../types";
 
 /** Takes the entries of a user slot that the iDRAC would ignore or refuse, so that they are neither sent nor compared. */
@@ -17,7 +17,8 @@ export const skipIgnoredAccountFields: Step = eachEntry((facts, { fqdd, name }) 
   const declared = (field: string): string | undefined => facts.declared.value(fqdd, user.slot + field);
   const isDeleted = declared("UserName") === "" && sameValue("Enable", declared("Enable") ?? "", "Disabled");
   // A slot takes a plaintext password or hashes, never both.
-  return isDeleted || (isUserHash(name) && Boolean(declared("Password"))) ? {} : undefined;
+  const isIgnored = isDeleted || (isUserHash(name) && Boolean(declared("Password")));
+  return isIgnored ? { passedOver: verdictsOn("skipped", [{ fqdd, name }]) } : undefined;
 });
 
 /** Marks the changes that could lock anyone out, and refuses those that the program does not allow. */
@@ -99,13 +100,17 @@ const checkLoginPassword: Review = (facts, found) => {
   if (plaintext ? plaintext.to === login.nextPassword : hashesTo(facts, change.fqdd, login.nextPassword)) return found;
 
   if (plaintext === undefined && declaration.origin?.isClone && !facts.policy.fromShare) {
-    const changes = found.changes.filter((each) => !(ownChanges.includes(each) && isUserHash(each.name)));
+    const hashes = ownChanges.filter(({ name }) => isUserHash(name));
+    const changes = found.changes.filter((each) => !hashes.includes(each));
     const warning = `The hashes of ${loginSlot.slice(0, -1)} are skipped: they are not those of the login's password.`;
-    return join([{ ...found, changes }, { warnings: [warning] }]);
+    return join([
+      { ...found, changes },
+      { notes: warnings(warning), passedOver: verdictsOn("skipped", hashes) },
+    ]);
   }
   if (plaintext !== undefined && login.fromEnvironment) {
     const warning = `${keyOf(change)} changes the login's password. Update IDRAC_PASSWORD before the next run.`;
-    return join([found, { warnings: [warning] }]);
+    return join([found, { notes: warnings(warning) }]);
   }
   const reason =
     "sets the login's password to something other than connection.password, which would lock out the next run. " +

@@ -5,7 +5,7 @@ import { storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { IDRAC_FQDD } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { join, problemOf, type Review, type StepResult } from "../step";
+import { join, problemOf, type Review, type StepResult, warnings } from "../step";
 import type { Change } from "../types";
 import { isFromAnotherServer } from "./server-specific";
 
@@ -30,7 +30,7 @@ function checkCredential(facts: Facts, change: Change, changes: readonly Change[
   const hadPlaceholder = request.declaration.withheld?.some((entry) => entry.name === password);
   if (!hadPlaceholder && !isFromAnotherServer(request)) {
     // Renaming an account by hand is meant to keep its password.
-    return from === "" ? { warnings: [`${keyOf(change)} ${danger} Declare ${password} too.`] } : {};
+    return { notes: warnings(from === "" && `${keyOf(change)} ${danger} Declare ${password} too.`) };
   }
   const ways = [
     `Give ${password} in components`,
@@ -61,11 +61,11 @@ export const warnOfDroppedAccounts: Review = ({ accounts, history, live }, found
   const removed = found.changes.map(({ removesAccount }) => removesAccount);
   const mayExist = (name: string): boolean =>
     !live.has(IDRAC_FQDD) || userSlots(live).some(({ owner }) => owner === name);
-  const warnings = (history.accounts ?? [])
+  const messages = (history.accounts ?? [])
     .filter((name) => !accounts.includes(name) && !removed.includes(name) && mayExist(name))
     .map(
       (name) =>
         `"${name}" is no longer in accounts. The account stays on the server. To delete it, set otherAccounts: "remove" and allowAccountRemoval: true.`,
     );
-  return join([found, { warnings }]);
+  return join([found, { notes: warnings(...messages) }]);
 };

@@ -7,7 +7,7 @@ import { showValue } from "../describe";
 import type { Facts } from "../facts";
 import { mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";
 import { listItems, sameValue } from "../rules/values";
-import { changeOf, join, problemOf, type Review, type StepResult } from "../step";
+import { changeOf, join, problemOf, type Review, type StepResult, verdictsOn, warnings } from "../step";
 import { didYouMean } from "../suggest";
 import type { Change, Declared } from "../types";
 
@@ -84,20 +84,23 @@ function planEntry(entry: Declared, request: BootRequest): StepResult {
     const reason = `names ${describeAbsence(absent, present)}${didYouMean(absent[0] ?? "", present)} ${HOW_ENTRIES_COME}`;
     return { changes: [change], problems: [problemOf("invalid", entry, reason)] };
   }
-  const warnings = absent.length === 0 ? [] : [`Skipped in ${key}: ${describeAbsence(absent, present)}`];
+  const skipped = absent.length > 0 && `Skipped in ${key}: ${describeAbsence(absent, present)}`;
   // A command acts on the list of the boot mode that the host will have.
   const awaitsMode = !LIST.test(name) && others.some((other) => other.name === "BootMode");
   if (awaitsMode || lacking.length > absent.length) {
     const awaited = awaitsMode ? "the new boot mode" : lacking.filter(mayCome).join(", ");
     const warning = `${key} waits for ${awaited}, which another change should bring. It then needs a second restart.`;
-    return { changes: [{ ...change, waits: true, dependent: true }], warnings: [...warnings, warning] };
+    return { changes: [{ ...change, waits: true, dependent: true }], notes: warnings(skipped, warning) };
   }
   const to = lacking.length === patterns.length ? undefined : valueToSend(entry, present, request);
   const growing = patterns.filter((pattern) => pattern.includes("*") && mayCome(pattern));
-  if (growing.length > 0) {
-    warnings.push(`Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`);
-  }
-  return { changes: to === undefined ? [] : [{ ...change, to }], warnings };
+  const notes = warnings(
+    skipped,
+    growing.length > 0 &&
+      `Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`,
+  );
+  if (to !== undefined) return { changes: [{ ...change, to }], notes };
+  return { notes, passedOver: verdictsOn("unverifiable", notes.length > 0 ? [entry] : []) };
 }
 
 /** The change after which the server no longer has this list, or an entry that it names. */

@@ -2,7 +2,7 @@ import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { dependsOnAny, lockOf } from "../rules/dependencies";
 import { sameValue } from "../rules/values";
-import { join, problemOf, type Review, type StepResult } from "../step";
+import { join, problemOf, type Review, type StepResult, warnings } from "../step";
 import type { Change, Problem } from "../types";
 import { mayBeUnlocked } from "./prospects";
 
@@ -18,7 +18,7 @@ export const refuseLocked: Review = (facts, found) => {
       return { changes: [change], problems: [problemOf("locked", change, reason)] };
     }
     const warning = `${keyOf(change)} is read-only now. If the other changes do not unlock it, up fails after they are applied.`;
-    return { changes: [{ ...change, dependent: true }], warnings: [warning] };
+    return { changes: [{ ...change, dependent: true }], notes: warnings(warning) };
   };
   return join([{ ...found, changes: [] }, ...found.changes.map(check)]);
 };

@@ -6,7 +6,7 @@ import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
 import { secrecyOf } from "../rules/secrets";
-import { changeOf, join, problemOf, type StepResult } from "../step";
+import { changeOf, join, problemOf, type StepResult, verdictsOn, warnings } from "../step";
 import { allowLoss } from "../storage/allowed-loss";
 import { isDiskState } from "../storage/disk-states";
 import type { Change, Declared } from "../types";
@@ -69,11 +69,11 @@ function warnOfExpected(facts: Facts, entries: readonly Declared[]): StepResult 
   );
   const otherwise = facts.policy.ignoreUnknown ? "they are skipped" : "up fails after those changes and their restart";
   return {
-    warnings: [
+    notes: warnings(
       components && `Planned and checked only once they appear: ${components}.`,
       others &&
         `This server does not show these now: ${others}. Other changes may bring them. If this firmware lacks them, ${otherwise}.`,
-    ].filter(Boolean),
+    ),
   };
 }
 
@@ -92,7 +92,8 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
       const advice = adviceFor(live, entry, { onlyExact: true });
       return advice === undefined ? [] : `${keyOf(entry)} may be a mistake. ${advice}`;
     });
-  return { warnings: [`${fate} this server lacks them: ${namesOf(facts, entries)}.`, ...hints] };
+  const notes = warnings(`${fate} this server lacks them: ${namesOf(facts, entries)}.`, ...hints);
+  return { notes, passedOver: verdictsOn("skipped", entries) };
 }
 
 function refuseUnknown(

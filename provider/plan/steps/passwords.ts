@@ -6,10 +6,7 @@ import { formulaFits, storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { changeOf, eachEntry, type Step, type StepResult } from "../step";
 import type { Declared, Login, SentSetting } from "../types";
-import { HELD_BACK } from "./record-keeping";
-
-/** What a refresh shows in place of a password that is not the declared one. */
-const CHANGED = "(changed on the server)";
+import { CHANGED } from "../verdicts";
 
 /** Takes the passwords that can be checked. The rest are sent once, like any write-only secret. */
 export const planPasswords: Step = eachEntry((facts, entry) => {
@@ -88,6 +85,6 @@ function planBiosPassword(facts: Facts, entry: Declared): StepResult | undefined
     return leaveDrifted(entry, `was changed on the server. ${howToSend}`);
   }
   if (!facts.isCreate && part !== "heldBack") return undefined;
-  const warning = `${keyOf(entry)}${HELD_BACK}the BIOS already has a password, which may be this one. ${howToSend}`;
-  return { heldBack: [entry], warnings: [warning], unverifiable: [entry] };
+  const message = `${keyOf(entry)} is not sent: the BIOS already has a password, which may be this one. ${howToSend}`;
+  return { heldBack: [entry], notes: [{ kind: "heldBack", message }], unverifiable: [entry] };
 }

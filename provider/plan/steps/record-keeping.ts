@@ -7,10 +7,7 @@ import { asRecorded, asSent, moveTo } from "../record";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { type Found, join, type Review } from "../step";
 import { storageRecord } from "../storage/storage-record";
-import type { Drift, History } from "../types";
-
-/** Follows the key in each warning about something that is held back. */
-export const HELD_BACK = " is not sent: ";
+import type { Drift, History, Note } from "../types";
 
 const isErasure = ({ name, value }: Setting): boolean =>
   destroyedBy(name, value) !== undefined && !createsDisk(name, value);
@@ -37,15 +34,16 @@ export const nameUnfinished: Review = (facts, found) => {
     const ids = idsOf(entries.filter((entry) => !named.has(attributeId(entry))));
     return ids.size === 0 ? [] : facts.request.declaration.settings.filter((each) => ids.has(attributeId(each)));
   };
-  const warnings = declaredAmong(heldBack.filter(isErasure)).map((entry) => describeHeldBack(facts, entry));
-  return join([found, { warnings, drift: declaredAmong(unconfirmed).map(unknownResult) }]);
+  const notes = declaredAmong(heldBack.filter(isErasure)).map((entry) => describeHeldBack(facts, entry));
+  return join([found, { notes, drift: declaredAmong(unconfirmed).map(unknownResult) }]);
 };
 
-function describeHeldBack({ live }: Facts, entry: Setting): string {
+function describeHeldBack({ live }: Facts, entry: Setting): Note {
   const reason = live.has(entry.fqdd)
     ? "a new resource never erases, so that renaming one costs no data. Nor is an erasure sent once it was skipped."
     : "the server lacks that component, and an erasure never waits for one to be put in.";
-  return `${keyOf(entry)}${HELD_BACK}${reason} To erase, run up without this attribute, then add it.`;
+  const message = `${keyOf(entry)} is not sent: ${reason} To erase, run up without this attribute, then add it.`;
+  return { kind: "heldBack", message };
 }
 
 function unknownResult(entry: Setting): Drift {
@@ -67,11 +65,4 @@ export function historyWith(facts: Facts, found: Found): History {
   const accounts = facts.accounts.length === 0 ? undefined : facts.accounts;
   const inherited = moveTo(undefined, { ...facts.history, accounts, ...storageRecord(facts, found) }, due);
   return moveTo("sent", moveTo("heldBack", inherited, found.heldBack.map(asRecorded)), verified);
-}
-
-/** What is or was sent, and shows in no export. */
-export function unverifiableKeys({ declared }: Facts, { changes, unverifiable }: Found, { sent }: History): string[] {
-  const now = changes.filter(({ kind, isVerifiable }) => (kind === "writeOnly" || kind === "action") && !isVerifiable);
-  const before = sent.filter(({ fqdd, name, isVerified }) => !isVerified && declared.get(fqdd, name) !== undefined);
-  return [...new Set([...now.map(asSent), ...before, ...unverifiable].map(keyOf))].sort();
 }

@@ -5,10 +5,9 @@ import { asSent } from "../record";
 import { userField } from "../rules/access";
 import { isAtHome } from "../rules/components";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "../rules/secrets";
-import { changeOf, eachEntry, join, type Review, type Step, type StepResult } from "../step";
+import { changeOf, eachEntry, join, type Review, type Step, type StepResult, warnings } from "../step";
 import type { Declared } from "../types";
 import { isNewAccount } from "./passwords";
-import { HELD_BACK } from "./record-keeping";
 
 /** Takes the secrets that an export masks or leaves out. */
 export const planWriteOnlySecrets: Step = eachEntry((facts, entry) =>
@@ -86,7 +85,7 @@ export const withholdRestartingSecrets: Review = (facts, found) => {
     ...asDeclared(change),
     actual: "(not sent)",
     message:
-      `${keyOf(change)}${HELD_BACK}it cannot be read back, and for a new resource it would be the only reason for a ` +
+      `${keyOf(change)} is not sent: it cannot be read back, and for a new resource it would be the only reason for a ` +
       "restart. It goes with the next change that restarts the host. To send it now, change triggers.",
   }));
   return join([
@@ -100,5 +99,5 @@ export const warnOfWithheld: Review = ({ request, policy, isCreate }, found) => 
   const keys = request.declaration.withheld?.map(keyOf) ?? [];
   if (keys.length === 0 || policy.fromShare || !(isCreate || found.changes.length > 0)) return found;
   const warning = `Never sent, since their values are masks or placeholder passwords: ${keys.join(", ")}.`;
-  return join([found, { warnings: [warning] }]);
+  return join([found, { notes: warnings(warning) }]);
 };

@@ -2,7 +2,7 @@ import { attributeId, attributeIn } from "../attribute-id";
 import { idsOf, keyOf } from "../attribute-table";
 import { isServerSpecific } from "../rules/server-specific";
 import { sameValue } from "../rules/values";
-import type { Step } from "../step";
+import { type Step, verdictsOn, warnings } from "../step";
 import type { PlanRequest } from "../types";
 
 export function isFromAnotherServer({ declaration: { origin }, serviceTags = [] }: PlanRequest): boolean {
@@ -31,5 +31,6 @@ export const skipServerSpecific: Step = ({ request, policy, live }, entries) => 
     return { problems: [{ kind: "notAllowed", key: "copyIdentity", message }], rest: entries };
   }
   const warning = `The profile comes from server ${origin.serviceTag}, so its server-specific settings are skipped (copyIdentity: true applies them): ${names}.`;
-  return { warnings: [warning], rest: entries.filter((entry) => !skipped.has(entry)) };
+  const passedOver = verdictsOn("serverSpecific", [...skipped]);
+  return { notes: warnings(warning), passedOver, rest: entries.filter((entry) => !skipped.has(entry)) };
 };

@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import type { Attribute } from "../attribute-id";
 import type { Facts } from "../facts";
 import { controllerOf, isStorage, isWithin } from "../rules/components";
-import { join, problemOf, type Review } from "../step";
-import type { Layout, Problem } from "../types";
+import { join, problemOf, type Review, type StepResult, warnings } from "../step";
+import type { Layout } from "../types";
 import { layoutsOf } from "./layout";
 
 const DIGEST_LENGTH = 16;
@@ -18,17 +18,11 @@ export interface Loss {
   readonly aliases?: readonly string[];
 }
 
-export interface Allowance {
-  /** The entries that allow the loss. Empty when it is refused. */
-  readonly neededEntries: readonly string[];
-  readonly problems: readonly Problem[];
-}
-
 /**
  * The entry that names this disk as it is now. Every import changes it, so the wipe that it allows also ends it.
  * Undefined when the job queue is not known.
  */
-export function entryFor({ live, request }: Facts, { fqdd, level, members }: Layout): string | undefined {
+function entryFor({ live, request }: Facts, { fqdd, level, members }: Layout): string | undefined {
   const { importIds, serviceTag = request.serviceTags?.[0] ?? "" } = request;
   if (importIds === undefined) return undefined;
   const [name, size, stripe] = ["Name", "Size", "StripeSize"].map((each) => live.value(fqdd, each) ?? "");
@@ -54,13 +48,13 @@ export function adviceToName(facts: Facts, disks: readonly Layout[]): string | u
   return isUsed ? `run up without the entry that was used, then ${advice}` : advice;
 }
 
-/** Refuses a loss, unless its disks are named by digest or a plain entry covers it. */
-export function allowLoss(facts: Facts, attribute: Attribute, loss: Loss): Allowance {
+/** Refuses a loss, unless its disks are named by digest or a plain entry covers it. `allowedBy` has those entries. */
+export function allowLoss(facts: Facts, attribute: Attribute, loss: Loss): StepResult & { allowedBy: string[] } {
   const { what, disks = [], aliases = [] } = loss;
   const { fqdd } = attribute;
   const byDigest = areNamedByDigest(facts, disks) ? entriesFor(facts, disks) : [];
-  const neededEntries = [...byDigest, ...plainEntriesFor(facts, fqdd, aliases)];
-  if (neededEntries.length > 0) return { neededEntries, problems: [] };
+  const allowedBy = [...byDigest, ...plainEntriesFor(facts, fqdd, aliases)];
+  if (allowedBy.length > 0) return { allowedBy, neededEntries: allowedBy };
 
   const controller = controllerOf(fqdd);
   const wider = isStorage(fqdd) && controller !== fqdd ? ` (or "${controller}")` : "";
@@ -70,7 +64,9 @@ export function allowLoss(facts: Facts, attribute: Attribute, loss: Loss): Allow
   );
   const expiry = hasExpired ? ` The entry in allowDataLoss has expired: ${WHY_EXPIRED}.` : "";
   return {
-    neededEntries,
+    allowedBy,
+    // One of several entries for a reset is needed, although the refusal asks for the others.
+    neededEntries: entriesFor(facts, disks),
     problems: [problemOf("notAllowed", attribute, `destroys ${what}.${expiry} To allow that, ${advice}.`)],
   };
 }
@@ -81,19 +77,19 @@ const WHY_EXPIRED = "the disk or the list of imports in the job queue has change
 export const warnOfUnneededEntries: Review = (facts, found) => {
   const { policy, request } = facts;
   // The run's first plan has named them. By a later one, the entries that it used look unneeded too.
-  if (request.sentInRun?.length || found.deferred.length > 0) return found;
+  if (request.sentInRun?.length) return found;
+  // What is not planned yet may need any entry.
+  if (found.deferred.length > 0 || request.unseen?.length) return found;
   const needed = new Set([...found.neededEntries, ...found.changes.flatMap(({ allowedBy = [] }) => allowedBy)]);
-  // One of several entries for a reset is needed, although the refusal asks for the others.
-  const isAskedFor = (entry: string): boolean => found.problems.some(({ message }) => message.includes(`"${entry}"`));
-  const unneeded = [...new Set(policy.allowDataLoss)].filter((entry) => !needed.has(entry) && !isAskedFor(entry));
-  const warnings = unneeded.map((entry) => {
+  const unneeded = [...new Set(policy.allowDataLoss)].filter((entry) => !needed.has(entry));
+  const messages = unneeded.map((entry) => {
     const opening = `Nothing in this plan needs "${entry}" in allowDataLoss`;
     if (!entry.includes("@")) return `${opening}. Remove it: while it stays, a later edit can destroy data there.`;
     return isExpired(facts, entry)
       ? `${opening}. It has expired: ${WHY_EXPIRED}. Remove it.`
       : `${opening}. Remove it.`;
   });
-  return join([found, { warnings }]);
+  return join([found, { notes: warnings(...messages) }]);
 };
 
 function isExpired(facts: Facts, entry: string): boolean {
@@ -101,7 +97,7 @@ function isExpired(facts: Facts, entry: string): boolean {
   return !isCurrent || (facts.history.usedEntries?.includes(entry) ?? false);
 }
 
-function entriesFor(facts: Facts, disks: readonly Layout[]): string[] {
+export function entriesFor(facts: Facts, disks: readonly Layout[]): string[] {
   return disks.flatMap((disk) => entryFor(facts, disk) ?? []);
 }
 

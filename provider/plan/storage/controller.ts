@@ -5,7 +5,7 @@ import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { changeOf, type Found, join, type StepResult } from "../step";
+import { changeOf, type Found, join, type StepResult, warnings } from "../step";
 import type { Change, Declared } from "../types";
 import { adviceToName, areNamedByDigest } from "./allowed-loss";
 import { isReset } from "./data-loss";
@@ -69,7 +69,10 @@ function planAlone(facts: Facts, entry: Declared): StepResult {
   const erasure = planErasure(facts, entry, { isVerifiable: true });
   const advice = erasure.heldBack.length > 0 ? adviceToName(facts, present) : undefined;
   if (advice === undefined) return erasure;
-  return join([erasure, { warnings: [`To reset ${entry.fqdd} with a new resource, ${advice} before its first up.`] }]);
+  return join([
+    erasure,
+    { notes: warnings(`To reset ${entry.fqdd} with a new resource, ${advice} before its first up.`) },
+  ]);
 }
 
 /**

@@ -2,9 +2,9 @@ import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
-import { join, problemOf, type StepResult } from "../step";
+import { join, problemOf, type StepResult, warnings } from "../step";
 import type { Change, Declared, Layout } from "../types";
-import { adviceToName, areNamedByDigest } from "./allowed-loss";
+import { adviceToName, areNamedByDigest, entriesFor } from "./allowed-loss";
 import { removes } from "./controller";
 import { erasureChange, planErasure } from "./erasure";
 import { describeDisk, fits, layoutOf, sameMembers, sharesMember } from "./layout";
@@ -52,7 +52,7 @@ export function planDiskErasure(facts: Facts, entry: Declared, around: Surroundi
     return { ...erasureChange(facts, { ...entry, fqdd: disk.fqdd }, details), layouts };
   const advice = adviceToName(facts, [disk]) ?? toDeclareAgain(disk);
   const reason = `was sent once, but ${describeDisk(live, disk)} is still on the server. To delete it, ${advice}.`;
-  return { layouts, problems: [problemOf("invalid", entry, reason)] };
+  return { layouts, neededEntries: entriesFor(facts, [disk]), problems: [problemOf("invalid", entry, reason)] };
 }
 
 /** Records the erasure as done, so that a disk which gets this number later is not erased. */
@@ -61,7 +61,7 @@ function settleWithoutDisk(facts: Facts, entry: Declared): StepResult {
   if (!live.has(entry.fqdd) || facts.recorded(entry) !== undefined) return { settled: [entry] };
   const other = describeDisk(live, layoutOf(live, entry.fqdd));
   const warning = `${keyOf(entry)} is not applied: the disk with that number, ${other}, is another one.`;
-  return { settled: [entry], warnings: [warning] };
+  return { settled: [entry], notes: warnings(warning) };
 }
 
 function reportSurvivor({ live }: Facts, { fqdd, name }: Declared, disk: Layout): StepResult {

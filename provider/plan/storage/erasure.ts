@@ -43,6 +43,6 @@ export function erasureChange(
   const loss = destroyedBy(entry.name, entry.value) ?? "";
   const destroys = describeLoss(facts.live, entry, loss, (disk) => diskLossName(facts, disk));
   const allowance = allowLoss(facts, entry, { what: destroys, disks, aliases: [details.declaredFqdd ?? entry.fqdd] });
-  const marks = { destroys, losses: lossNames(facts, entry, loss), allowedBy: allowance.neededEntries };
+  const marks = { destroys, losses: lossNames(facts, entry, loss), allowedBy: allowance.allowedBy };
   return join([allowance, { changes: [changeOf(facts, entry, "action", { ...details, ...marks })] }]);
 }

@@ -2,8 +2,8 @@ import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { actionOf, destroyedBy } from "../rules/actions";
 import { listItems, sameValue } from "../rules/values";
-import { changeOf, join, type StepResult } from "../step";
-import type { Declared, Layout } from "../types";
+import { changeOf, join, type StepResult, verdictsOn, warnings } from "../step";
+import type { Declared, Layout, Note } from "../types";
 import { planErasure } from "./erasure";
 import { DEDICATED_SPARE, describeDisk, layoutsOf, LEVEL, MEMBERS, sameLayout, sameMembers } from "./layout";
 import { GEOMETRY, layoutDrift } from "./layout-drift";
@@ -28,15 +28,15 @@ export function planExistingDisk(facts: Facts, match: DiskMatch, matches: readon
   }
   const { disk } = match;
   return join([
-    { drift, layouts: [{ ...wanted, seenAs: disk.fqdd }], warnings: warnOfGuess(facts, wanted, disk) },
+    { drift, layouts: [{ ...wanted, seenAs: disk.fqdd }], notes: warnOfGuess(facts, wanted, disk) },
     ...entries.map((entry) => planAttribute(facts, entry, wanted, disk)),
   ]);
 }
 
-function warnOfGuess({ declared, live, isCreate }: Facts, wanted: Layout, disk: Layout): string[] {
+function warnOfGuess({ declared, live, isCreate }: Facts, wanted: Layout, disk: Layout): Note[] {
   const isGuess = wanted.members.length === 0 && wanted.fqdd !== disk.fqdd && !declared.value(wanted.fqdd, "Name");
-  if (!isCreate || !isGuess) return [];
-  return [`${wanted.fqdd} is taken to be ${describeDisk(live, disk)}. To add another disk, give it a Name or members.`];
+  const warning = `${wanted.fqdd} is taken to be ${describeDisk(live, disk)}. To add another disk, give it a Name or members.`;
+  return warnings(isCreate && isGuess && warning);
 }
 
 function planAttribute(facts: Facts, entry: Declared, wanted: Layout, disk: Layout): StepResult {
@@ -54,9 +54,8 @@ function planAttribute(facts: Facts, entry: Declared, wanted: Layout, disk: Layo
     return wasSeen ? planErasure(facts, renumbered, details) : { settled: [entry] };
   }
   if (current === undefined && name !== DEDICATED_SPARE) {
-    return {
-      warnings: [`${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: the export does not show it.`],
-    };
+    const warning = `${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: the export does not show it.`;
+    return { notes: warnings(warning), passedOver: verdictsOn("unverifiable", [entry]) };
   }
   if (sameValue(name, current ?? "", value)) return {};
   if (name === DEDICATED_SPARE && hasSpares(facts, disk, value)) return {};

@@ -3,7 +3,7 @@ import { actionOf, isIdle } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { changeOf, type Found, join, problemOf, type StepResult } from "../step";
 import type { Declared, Layout } from "../types";
-import { adviceToName, allowLoss, areNamedByDigest } from "./allowed-loss";
+import { adviceToName, allowLoss, areNamedByDigest, entriesFor } from "./allowed-loss";
 import { diskLossName, lossName } from "./data-loss";
 import { STATE, stateWithData } from "./disk-states";
 import { describeDisk, disksOf, sameLayout, sameMembers, sharesMember } from "./layout";
@@ -41,7 +41,7 @@ export function planNewDisks(facts: Facts, controller: string, matches: readonly
     const remaining = inTheWay.filter((other) => !deleted.has(other));
     const obstacle = obstacleTo(facts, disk, remaining, kept);
     if (obstacle !== undefined) {
-      results.push({ problems: [problemOf("invalid", { fqdd: wanted.fqdd, name: "RAIDaction" }, obstacle)] });
+      results.push(obstacle);
       continue;
     }
     const doomed = remaining.filter(({ fqdd }) => !kept.includes(fqdd));
@@ -73,17 +73,21 @@ function standsInTheWay({ wanted, replaces, rebuilds }: NewDisk, other: Layout, 
   );
 }
 
-/** Why the disk cannot be created at all. Completes a sentence that starts with the key of its `RAIDaction`. */
+/** The problem that keeps the disk from being created at all. */
 function obstacleTo(
   facts: Facts,
   disk: NewDisk,
   inTheWay: readonly Layout[],
   kept: readonly string[],
-): string | undefined {
+): StepResult | undefined {
   const { live } = facts;
+  const refuse = (reason: string, askedFor: readonly Layout[] = []): StepResult => ({
+    problems: [problemOf("invalid", { fqdd: disk.wanted.fqdd, name: "RAIDaction" }, reason)],
+    neededEntries: entriesFor(facts, askedFor),
+  });
   const rival = inTheWay.find((other) => kept.includes(other.fqdd) && !sameMembers(disk.wanted, other));
   if (rival !== undefined)
-    return `asks for disks of ${describeDisk(live, rival)}, which is declared too. Use free disks.`;
+    return refuse(`asks for disks of ${describeDisk(live, rival)}, which is declared too. Use free disks.`);
   if (!isRetry(facts, disk)) return undefined;
   const inUse = disk.wanted.members.filter((member) => stateWithData(live, member) !== undefined);
   if (inUse.length === 0 && (inTheWay.length === 0 || areNamedByDigest(facts, inTheWay))) return undefined;
@@ -93,7 +97,8 @@ function obstacleTo(
   ].join("; ");
   const byDigest = inUse.length === 0 ? adviceToName(facts, inTheWay) : undefined;
   const advice = byDigest ?? "run up without this disk, then declare it again";
-  return `was sent once or skipped, without giving the declared disk. Sending it now would destroy ${disks}. Check the controller. To try again, ${advice}.`;
+  const reason = `was sent once or skipped, without giving the declared disk. Sending it now would destroy ${disks}. Check the controller. To try again, ${advice}.`;
+  return refuse(reason, byDigest === undefined ? [] : inTheWay);
 }
 
 function planDeletion(facts: Facts, disk: Layout, wanted: Layout): StepResult {
@@ -101,26 +106,24 @@ function planDeletion(facts: Facts, disk: Layout, wanted: Layout): StepResult {
   const destroys = diskLossName(facts, disk);
   const what = `${destroys}, to make way for the declared ${describeDisk(facts.declared, wanted)}`;
   const allowance = allowLoss(facts, deletion, { what, disks: [disk] });
-  const marks = { destroys, losses: [destroys], allowedBy: allowance.neededEntries };
+  const marks = { destroys, losses: [destroys], allowedBy: allowance.allowedBy };
   return { ...allowance, changes: [changeOf(facts, deletion, "layout", marks)] };
 }
 
 /** @param shared Declared disks on the same members. What a controller does when those are full is not known. */
 function planCreation(facts: Facts, wanted: Layout, fqdd: string, shared: readonly Layout[]): StepResult {
-  const allowances = join(
-    shared.map((disk) => {
-      const what = `${describeDisk(facts.live, disk)} if its disks have no room for another`;
-      return allowLoss(facts, { fqdd: wanted.fqdd, name: "RAIDaction" }, { what, disks: [disk], aliases: [disk.fqdd] });
-    }),
-  );
+  const allowances = shared.map((disk) => {
+    const what = `${describeDisk(facts.live, disk)} if its disks have no room for another`;
+    return allowLoss(facts, { fqdd: wanted.fqdd, name: "RAIDaction" }, { what, disks: [disk], aliases: [disk.fqdd] });
+  });
   const isAuto = wanted.members.length === 0 || /auto/i.test(facts.declared.value(wanted.fqdd, "RAIDaction") ?? "");
   const creation = { fqdd, name: "RAIDaction", value: isAuto ? "CreateAuto" : "Create", secret: false };
   const marks = shared.length > 0 && {
     losses: shared.map((disk) => diskLossName(facts, disk)),
-    allowedBy: allowances.neededEntries,
+    allowedBy: allowances.flatMap(({ allowedBy }) => allowedBy),
   };
   const details = { from: undefined, declaredFqdd: wanted.fqdd, creates: wanted, ...marks };
-  return { ...allowances, changes: [changeOf(facts, creation, "layout", details)] };
+  return join([...allowances, { changes: [changeOf(facts, creation, "layout", details)] }]);
 }
 
 /** @param replaced The disks in whose place it is made. Their digest entries also allow its initialisation. */
@@ -142,7 +145,7 @@ function planAttribute(
   const marks = {
     destroys,
     losses: [initialisationLoss(wanted)],
-    allowedBy: allowance.neededEntries,
+    allowedBy: allowance.allowedBy,
     isVerifiable: true,
   };
   return { ...allowance, changes: [{ ...change, ...marks }] };
@@ -160,7 +163,7 @@ function planConversion(facts: Facts, member: string, wanted: Layout): StepResul
   const conversion = { fqdd: member, name: STATE, value: "Ready", secret: false };
   const destroys = `the contents of a ${state} disk`;
   const allowance = allowLoss(facts, conversion, { what: destroys, aliases: [wanted.fqdd] });
-  const marks = { destroys, losses: [lossName(member, destroys)], allowedBy: allowance.neededEntries };
+  const marks = { destroys, losses: [lossName(member, destroys)], allowedBy: allowance.allowedBy };
   return { ...allowance, changes: [changeOf(facts, conversion, "layout", marks)] };
 }
 

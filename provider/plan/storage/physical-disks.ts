@@ -94,6 +94,6 @@ function planFree(facts: Facts, entry: Declared, current: string): StepResult | 
   if (dataState === undefined || (name === SPARE_STATUS && isMemberState(entry))) return undefined;
   const destroys = `the contents of a ${dataState} disk`;
   const allowance = allowLoss(facts, entry, { what: destroys });
-  const marks = { destroys, losses: [lossName(fqdd, destroys)], allowedBy: allowance.neededEntries };
+  const marks = { destroys, losses: [lossName(fqdd, destroys)], allowedBy: allowance.allowedBy };
   return { ...allowance, changes: [changeOf(facts, entry, "setting", marks)] };
 }

@@ -42,7 +42,7 @@ export async function apply(run: ServerRun, assessment: Assessment): Promise<End
   if (failure !== undefined) throw failure;
   if (staged === undefined || staged.state === "ended") return runPasses(run, assessment);
   const waitsForWindow = staged.state === "outdated" && isForGoal(staged, run.goal) && !run.mayRestartNow;
-  if (staged.state === "kept") run.server.warn(assessment.plan.warnings);
+  if (staged.state === "kept") run.server.warn(assessment.plan.notes.map(({ message }) => message));
   if (staged.state === "kept" || waitsForWindow) return ending("staged", [describeStaged(run.memory)], assessment);
   return replaceStaged(run, staged, assessment, async () => runPasses(run, await assess(run)));
 }
@@ -57,7 +57,7 @@ async function runPasses(run: ServerRun, first: Assessment): Promise<Ending> {
   const applied: Change[] = [];
   for (let assessment = first; ;) {
     const { plan, seen, file } = assessment;
-    server.warn([...plan.warnings, ...assessment.warnings]);
+    server.warn([...plan.notes.map(({ message }) => message), ...assessment.warnings]);
     if (assessment.problems.length > 0) throw blocked(run, assessment.problems);
     if (isHeldUp(assessment)) return waitForSibling(run, assessment);
     if (applied.length === 0) run.keep({ knownImports: run.importIds, newestImport: undefined, siblingJob: undefined });

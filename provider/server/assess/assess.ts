@@ -3,6 +3,7 @@ import { AttributeTable } from "../../plan/attribute-table";
 import { bulleted, describeChange } from "../../plan/describe";
 import { risksOf } from "../../plan/risk-names";
 import { exportTargets } from "../../plan/rules/components";
+import { warnings } from "../../plan/step";
 import type { Change, Plan, Risk } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
 import { blockedBy } from "../../redfish/queue";
@@ -74,7 +75,7 @@ export async function assess(run: ServerRun, { readsQueueFirst = true } = {}): P
   const earlierErasures = await recordEarlierErasures(run, plan, imports?.unknown ?? []);
   if (earlierErasures.length > 0) plan = planOf(run, seen, wholeFile);
   const repeated = evidence && !failure ? describeRepeats(evidence) : [];
-  plan = { ...plan, warnings: [...repeated, ...earlierErasures, ...plan.warnings] };
+  plan = { ...plan, notes: [...warnings(...repeated, ...earlierErasures), ...plan.notes] };
 
   if (staged !== undefined && staged.state !== "ended") return assessReplacement(run, seen, plan, staged);
   return { ...(await assessBehind(run, seen, plan, imports, wholeFile)), staged, failure };
@@ -203,13 +204,13 @@ async function assessKept(run: ServerRun, staged: Staged): Promise<Assessment> {
   const { changes, drift, unverifiable } = planOf(run, await observeByGet(run.server, run.goal.declaration));
   const others = changes.filter((change) => !isAmong(staged.changes, change)).map(describeChange);
   const later = others.length === 0 ? [] : [bulleted("Not in the staged job. Run up again after the restart:", others)];
-  const warnings = [...later, ...drift.map(({ message }) => message)];
-  return { ...blank, plan: { ...blank.plan, warnings, unverifiable }, staged };
+  const notes = warnings(...later, ...drift.map(({ message }) => message));
+  return { ...blank, plan: { ...blank.plan, notes, unverifiable }, staged };
 }
 
 function withoutPlan({ memory }: ServerRun): Assessment {
   const history = memory.history ?? BLANK_HISTORY;
-  const plan = { changes: [], risks: [], problems: [], warnings: [], drift: [], unverifiable: [], history };
+  const plan = { changes: [], problems: [], notes: [], verdicts: new Map(), drift: [], unverifiable: [], history };
   const validation = { restarts: false, problems: [], warnings: [] };
   return { ...validation, seen: NOTHING_SEEN, plan, givenUp: [], risks: [], isPlanned: true };
 }

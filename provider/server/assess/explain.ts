@@ -24,7 +24,7 @@ export function explain(run: ServerRun, assessment: Assessment): Findings {
     awaitsHost: run.memory.awaitsHost,
     reasons: plan.drift.map(({ message }) => message),
     warnings: [
-      ...plan.warnings,
+      ...plan.notes.map(({ message }) => message),
       ...assessment.warnings,
       ...warnings,
       ...addressWarnings(run, assessment),

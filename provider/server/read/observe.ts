@@ -1,5 +1,4 @@
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
-import { NOTHING_DECLARED } from "../../plan/declaration";
 import { needsHashes } from "../../plan/password-hashes";
 import { makePlan } from "../../plan/planner";
 import { secretValues } from "../../plan/redaction";
@@ -123,11 +122,10 @@ export interface PlanBasis extends Pick<PlanRequest, "history" | "importIds" | "
 export function planFor(server: Server, goal: Goal, seen: Observation, { file, ...basis }: PlanBasis): Plan {
   const { live, serviceTags } = seen;
   const { serviceTag, powerState } = server.idrac.system;
-  const unseen = new Set(seen.unseen);
-  const settings = goal.declaration.settings.filter((entry) => !unseen.has(entry));
   const request = {
     ...{ live, serviceTags, serviceTag, powerState, ...basis },
-    declaration: { ...goal.declaration, settings },
+    declaration: goal.declaration,
+    unseen: seen.unseen,
     policy: { ...goal.options, fromShare: goal.file !== undefined },
     login: server.login,
     triggers: triggersOf(goal),
@@ -137,8 +135,7 @@ export function planFor(server: Server, goal: Goal, seen: Observation, { file, .
   server.redactor.add(
     secretValues(changes.flatMap((change) => [change.from ?? "", change.to].map((value) => ({ ...change, value })))),
   );
-  const warnings = plan.warnings.filter((warning) => unseen.size === 0 || warning !== NOTHING_DECLARED);
-  return { ...plan, changes, warnings };
+  return { ...plan, changes };
 }
 
 function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {
