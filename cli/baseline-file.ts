@@ -6,6 +6,7 @@ import type { Declaration } from "../provider/plan/types";
 import type { Profile } from "../provider/profile/model";
 import { countsOf, noActiveAttribute } from "./counts";
 import type { SelectionFlags } from "./flags";
+import { FLAGS } from "./terms";
 
 /** A profile that servers are compared with. */
 export interface BaselineFile {
@@ -16,7 +17,7 @@ export interface BaselineFile {
 
 export function readBaseline(file: string, { target, ignore }: SelectionFlags): BaselineFile {
   const profile = readProfileFile(file, { lines: true });
-  const { declaration, flaws } = declare({ profile, target, ignore });
+  const { declaration, flaws } = declare({ profile, target, ignore, terms: FLAGS });
   if (countsOf(profile).activeAttributes === 0) return { profile, declaration, warnings: [noActiveAttribute(file)] };
 
   // A template cannot be applied, but it can be compared.

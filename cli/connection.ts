@@ -8,6 +8,7 @@ import { textAt } from "../provider/redfish/json";
 import type { ConnectionFlags } from "./flags";
 import { showProgress } from "./output";
 import { obtainPassword } from "./password";
+import { FLAGS } from "./terms";
 
 /** A person at a terminal does not wait an hour for an iDRAC that answers only with errors. */
 const DISCOVERY_SECONDS = 60;
@@ -63,6 +64,6 @@ export async function visit<Result>(
 ): Promise<Result> {
   const password = await obtainPassword(printable(`${credentialsOf(connection).username}@${connection.host}`));
   showProgress(`${connection.host}: logging in`);
-  const caller = { say: showProgress, discoverySeconds };
+  const caller = { say: showProgress, discoverySeconds, terms: FLAGS };
   return withServer({ connection: { ...connection, password }, jobTimeout, traceFolder, caller, ...more }, work);
 }

@@ -4,6 +4,7 @@ import type { Declaration, Declared, Login, Plan, Policy } from "../provider/pla
 import { observeDespiteJobs } from "../provider/server/read/observe";
 import type { Server } from "../provider/server/server";
 import { cleanMessage } from "./output";
+import { FLAGS } from "./terms";
 
 interface Question {
   readonly declaration: Declaration;
@@ -31,6 +32,14 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
   const unseen = seen.unseen?.filter((entry) => !extra.includes(entry)) ?? [];
   if (obstacle !== undefined && unseen.length === declaration.settings.length) throw obstacle;
   const settings = declaration.settings.filter((entry) => needsPlan(entry, live));
-  const plan = makePlan({ declaration: { ...declaration, settings }, unseen, live, serviceTags, login, policy });
+  const plan = makePlan({
+    declaration: { ...declaration, settings },
+    unseen,
+    live,
+    serviceTags,
+    login,
+    policy,
+    terms: FLAGS,
+  });
   return { live, plan, obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)) };
 }

@@ -1,7 +1,6 @@
 /** Results go to standard output, all else to standard error. Nothing passes that could steer a terminal. */
 import { styleText } from "node:util";
 import { printable, Redactor } from "../provider/plan/redaction";
-import { inFlagWords } from "./wording";
 
 type Style = "bold" | "dim" | "red" | "green" | "yellow";
 
@@ -43,7 +42,7 @@ export function printDocument(text: string): void {
 }
 
 export function cleanMessage(message: string): string {
-  return login.clean(inFlagWords(message));
+  return login.clean(message);
 }
 
 export function warn(message: string): void {

@@ -2,6 +2,7 @@ import { keyOf } from "../provider/plan/attribute-table";
 import { declare } from "../provider/plan/declaration";
 import type { Setting } from "../provider/profile/model";
 import type { SelectionFlags } from "./flags";
+import { FLAGS } from "./terms";
 
 /** What `--target` and `--ignore` leave of these settings. `unknownTarget` is the error for a target that fits none. */
 export function select<Entry extends Pick<Setting, "fqdd" | "name">>(
@@ -10,7 +11,7 @@ export function select<Entry extends Pick<Setting, "fqdd" | "name">>(
 ): { selected: readonly Entry[]; unknownTarget?: string } {
   if (target === undefined && ignore === undefined) return { selected: entries };
   const overlay = entries.map(({ fqdd, name }) => ({ fqdd, name, value: "", secret: false }));
-  const { declaration, flaws } = declare({ overlay, target, ignore });
+  const { declaration, flaws } = declare({ overlay, target, ignore, terms: FLAGS });
   const keys = new Set(declaration.settings.map(keyOf));
   return {
     selected: entries.filter((entry) => keys.has(keyOf(entry))),

@@ -7,10 +7,11 @@ import { actionOf } from "../../provider/plan/rules/actions";
 import { isStatus, namesBootDevices } from "../../provider/plan/rules/server-specific";
 import type { Declared } from "../../provider/plan/types";
 import type { Profile, Setting } from "../../provider/profile/model";
+import { FLAGS } from "../terms";
 
 /** The active settings that an import could put back: no secret, action, boot list, read-only value or disk state. */
 export function activeSettings(profile: Profile, live: LiveState, target: readonly string[]): Declared[] {
-  const { declaration, flaws } = declare({ profile, target });
+  const { declaration, flaws } = declare({ profile, target, terms: FLAGS });
   const unknownTarget = flaws.find(({ kind }) => kind === "target");
   if (unknownTarget !== undefined) throw new Error(unknownTarget.message);
   return declaration.settings.filter(

@@ -9,6 +9,7 @@ import { leftOutOf } from "../diff/left-out";
 import { type Diff, showDiff, withoutSecrets } from "../diff/show";
 import type { ExitCode } from "../exit";
 import type { JsonFlag, SelectionFlags, ServerListFlags } from "../flags";
+import { FLAGS } from "../terms";
 
 export type DiffFlags = ServerListFlags & SelectionFlags & Leniency & JsonFlag;
 
@@ -26,7 +27,7 @@ function againstFile(baseline: BaselineFile, other: string, flags: DiffFlags): D
   const profile = readProfileFile(other);
   const live = liveStateOf(profile);
   const serviceTags = profile.serviceTag ? [profile.serviceTag] : [];
-  const plan = makePlan({ declaration, live, serviceTags, policy: policyOf(flags) });
+  const plan = makePlan({ declaration, live, serviceTags, policy: policyOf(flags), terms: FLAGS });
   const comparison = compare(declaration, { live, plan }, ({ fqdd, name }) => live.value(fqdd, name));
   const secrets = secretValues([...declaration.settings, ...declare({ profile }).declaration.settings]);
   const leftOut = leftOutOf(baseline, live, comparison, flags);

@@ -4,7 +4,6 @@ import { HIDDEN, type Redactor } from "../../provider/plan/redaction";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag } from "../flags";
 import { complain, type Line, printJson, printLines, warn } from "../output";
-import { inFlagWords } from "../wording";
 import type { Comparison, Difference } from "./compare";
 import type { LeftOut } from "./left-out";
 
@@ -21,7 +20,7 @@ export function differs({ differences, problems }: Comparison): boolean {
 }
 
 export function showDiff(diff: Diff, fileWarnings: readonly string[], { json }: JsonFlag): ExitCode {
-  const warnings = [...fileWarnings.map(inFlagWords), ...diff.warnings];
+  const warnings = [...fileWarnings, ...diff.warnings];
   warnings.forEach(warn);
   if (json) printJson(asJson({ ...diff, warnings }));
   else printLines(asLines(diff));
@@ -49,8 +48,8 @@ export function withoutSecrets(diff: Diff, redactor: Redactor): Diff {
       return { ...difference, from: shownFrom, to: mask(to), destroys: destroys && hide(destroys) };
     }),
     notCompared: notCompared.map(({ fqdd, name }) => ({ fqdd, name })),
-    problems: problems.map((problem) => ({ ...problem, message: hide(inFlagWords(problem.message)) })),
-    warnings: warnings.map((warning) => hide(inFlagWords(warning))),
+    problems: problems.map((problem) => ({ ...problem, message: hide(problem.message) })),
+    warnings: warnings.map(hide),
   };
 }
 

@@ -2,13 +2,14 @@ import { readTargets } from "../../provider/server/read/observe";
 import type { Server } from "../../provider/server/server";
 import { liveStateOf } from "../../provider/plan/attribute-table";
 import { connectSecurely } from "../../provider/redfish/connector";
-import { readReadiness, REDFISH_OFF } from "../../provider/redfish/discovery";
+import { NO_REDFISH, readReadiness } from "../../provider/redfish/discovery";
 import { isKind, messageOf } from "../../provider/redfish/errors";
 import { describeMessage } from "../../provider/redfish/messages";
 import { readQueue, unfinishedJobs } from "../../provider/redfish/queue";
 import { readFingerprint } from "../certificate";
 import { type Destination, visit } from "../connection";
 import { cleanMessage } from "../output";
+import { FLAGS } from "../terms";
 import { type Storage, storageOf } from "./storage";
 
 /** This command diagnoses, so it reports a struggling iDRAC and does not wait for it. */
@@ -65,7 +66,7 @@ async function fillIn(report: Report, destination: Destination, readsStorage: bo
   // Handshakes only: the first learns the certificate, the second checks it, and neither carries a byte of HTTP.
   report.fingerprint = await readFingerprint(destination);
   report.trusted = false;
-  (await connectSecurely(origin, origin, connection)).destroy();
+  (await connectSecurely(origin, origin, connection, FLAGS)).destroy();
   report.trusted = true;
 
   const read = async (server: Server): Promise<void> => {
@@ -79,7 +80,7 @@ async function fillIn(report: Report, destination: Destination, readsStorage: bo
 /** A refusal is an answer too, unless it says that there is no Redfish service. */
 function hasAnswered(error: unknown): boolean | null {
   if (isKind(error, "unreachable")) return false;
-  return isKind(error, "login", "refused") ? !error.reason.includes(REDFISH_OFF) : null;
+  return isKind(error, "login", "refused") ? error.messageId !== NO_REDFISH : null;
 }
 
 async function readMachine({ idrac }: Server): Promise<Machine> {

@@ -10,6 +10,7 @@ import { isTemplate, templateTagIn } from "./rules/templates";
 import { isRepeated, sameValue } from "./rules/values";
 import { warnings } from "./step";
 import { didYouMean } from "./suggest";
+import { ARGUMENTS, type Terms } from "./terms";
 import type { Declaration, Declared, Note, Withheld } from "./types";
 
 export interface DeclarationSource extends AccountsSource {
@@ -20,6 +21,7 @@ export interface DeclarationSource extends AccountsSource {
   readonly overlay?: readonly Declared[];
   readonly target?: readonly string[];
   readonly ignore?: readonly string[];
+  readonly terms?: Terms;
 }
 
 /** Why a declaration cannot be used, whatever the server. */
@@ -32,11 +34,11 @@ export interface Flaw {
 
 /** Each completes a sentence that starts with the attribute's key. */
 const ENTRY_FLAWS = {
-  duplicate: "is given twice with different values. Keep one.",
-  unsendable: "holds a control character, which a profile cannot carry. Remove it.",
-  placeholder:
-    "is an unrendered template: its value is an unfilled placeholder. Render the template, give the attribute a value in components, or list it in ignore.",
-} as const;
+  duplicate: () => "is given twice with different values. Keep one.",
+  unsendable: () => "holds a control character, which a profile cannot carry. Remove it.",
+  placeholder: (terms: Terms) =>
+    `is an unrendered template: its value is an unfilled placeholder. Render the template, give the attribute a value in components, or list it in ${terms.ignore}.`,
+};
 
 // eslint-disable-next-line no-control-regex -- XML 1.0 cannot carry these, even escaped.
 const UNSENDABLE = /[\u0000-\u0008\u000b\u000c\u000e-\u001f\ufffe\uffff]/;
@@ -49,7 +51,7 @@ export function isCloneFile(profile: Profile): boolean {
 
 /** Turns what the user wrote into one value per attribute. */
 export function declare(source: DeclarationSource): { declaration: Declaration; flaws: Flaw[] } {
-  const { profile } = source;
+  const { profile, terms = ARGUMENTS } = source;
   const { table, ambiguous } = activeSettings(profile, source.profileIsSecret ?? false);
   const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
   const overlay = inSpellingOf(table, source.overlay ?? []);
@@ -59,7 +61,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     ambiguous.delete(keyOf(entry));
   }
 
-  const flaws = unknownTargets(source.target ?? [], table.fqdds());
+  const flaws = unknownTargets(source.target ?? [], table.fqdds(), terms);
   if (isEmptyProfile && overlay.length + accounts.length === 0) {
     const message = "The profile has no active attribute, so it declares nothing. Uncomment the attributes to manage.";
     flaws.push({ kind: "empty", message });
@@ -78,7 +80,8 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
       continue;
     }
     const kind = flawOf(entry, ambiguous);
-    if (kind !== undefined) flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind]}` });
+    if (kind !== undefined)
+      flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind](terms)}` });
     settings.push(entry.secret || secrecyOf(name) === undefined ? entry : { ...entry, secret: true });
   }
 
@@ -164,13 +167,13 @@ function withoutIgnored(entries: Declared[], ignore: readonly string[]): Declare
   return entries.filter((entry) => !isIgnored(keyOf(entry)) && !isIgnored(entry.fqdd));
 }
 
-function unknownTargets(targets: readonly string[], fqdds: readonly string[]): Flaw[] {
+function unknownTargets(targets: readonly string[], fqdds: readonly string[], terms: Terms): Flaw[] {
   return targets
     .filter((target) => !isValidTarget(target, fqdds))
     .map((target) => ({
       kind: "target",
       message:
-        `target ${target} is neither a component type (${COMPONENT_TYPES.join(", ")}) nor a component of the profile.` +
+        `${terms.target} ${target} is neither a component type (${COMPONENT_TYPES.join(", ")}) nor a component of the profile.` +
         didYouMean(target, [...COMPONENT_TYPES, ...fqdds]),
     }));
 }

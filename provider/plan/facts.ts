@@ -8,6 +8,7 @@ import { type RecordPart } from "./record";
 import { resolveSettings } from "./resolve";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
+import { ARGUMENTS, type Terms } from "./terms";
 import type { Declared, History, PlanRequest, Policy } from "./types";
 
 /** The request, indexed. Every step reads it, and none changes it. */
@@ -23,6 +24,7 @@ export interface Facts {
   readonly live: LiveState;
   readonly declared: AttributeTable<Declared>;
   readonly policy: Policy;
+  readonly terms: Terms;
   /** There is no record: the resource is new, was renamed, or has lost its state. */
   readonly isCreate: boolean;
   /** The record as this run inherits it. `request.history` has it as it was stored. */
@@ -53,6 +55,7 @@ export function factsOf(given: PlanRequest): Facts {
     live: request.live,
     declared: new AttributeTable(request.declaration.settings),
     policy: request.policy ?? {},
+    terms: request.terms ?? ARGUMENTS,
     isCreate: request.history === undefined,
     history,
     loginSlot: slotOf(request.login?.username, request.live),

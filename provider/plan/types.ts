@@ -3,6 +3,7 @@ import type { Attribute, AttributeId } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
+import type { Terms } from "./terms";
 
 export interface Declared extends Setting {
   /** Never shown, and stored encrypted. */
@@ -133,6 +134,7 @@ export interface PlanRequest {
   readonly policy?: Policy;
   /** Undefined when planning against a file. */
   readonly login?: Login;
+  readonly terms?: Terms;
 }
 
 export interface Change {

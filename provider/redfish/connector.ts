@@ -8,6 +8,7 @@ import {
 } from "node:tls";
 import { getProxyForUrl } from "proxy-from-env";
 import { buildConnector, Client } from "undici";
+import type { Terms } from "../plan/terms";
 import { bareHostname } from "./address";
 import { basicAuthorization, loginIn, type Route } from "./connection";
 import { IdracError, messageOf, NoReplyError } from "./errors";
@@ -16,11 +17,6 @@ import { textAt } from "./json";
 const CONNECT_TIMEOUT = 10_000;
 
 const LEGACY_TLS: SecureContextOptions = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
-
-const NEXT_STEP: Readonly<Record<string, string>> = {
-  ENOTFOUND: "Check the name in connection.host.",
-  EAI_AGAIN: "Check the name in connection.host, and DNS.",
-};
 
 export function normalFingerprint(fingerprint: string): string {
   return fingerprint.replace(/[:\s]/g, "").toUpperCase();
@@ -36,6 +32,7 @@ export async function connectSecurely(
   origin: URL,
   named: URL,
   route: Route,
+  terms: Terms,
   isAlsoTrusted?: (fingerprint: string) => boolean,
 ): Promise<TLSSocket> {
   const connect = buildConnector({
@@ -47,16 +44,16 @@ export async function connectSecurely(
     checkServerIdentity: (_, certificate) =>
       checkServerIdentity(bareHostname(named), certificate) && checkServerIdentity(bareHostname(origin), certificate),
   });
-  const httpSocket = await tunnelTo(origin, route);
+  const httpSocket = await tunnelTo(origin, route, terms);
   const target = { hostname: bareHostname(origin), host: origin.host, protocol: "https:", port: origin.port };
   const socket = await new Promise<TLSSocket>((resolve, reject) => {
     connect({ ...target, httpSocket }, (error, opened) => {
       if (error === null) return resolve(opened as TLSSocket);
       httpSocket?.destroy();
-      reject(connectionFailure(origin, error));
+      reject(connectionFailure(origin, error, terms));
     });
   });
-  const distrust = distrustOf(socket, route);
+  const distrust = distrustOf(socket, route, terms);
   if (distrust === undefined || isAlsoTrusted?.(socket.getPeerCertificate().fingerprint256)) return socket;
   socket.destroy();
   throw new IdracError("certificate", origin.host, distrust);
@@ -72,41 +69,43 @@ function contextFor({ caCertificate: ca, legacyTls = false }: Route): SecureCont
   return context;
 }
 
-function distrustOf(socket: TLSSocket, { fingerprint, caCertificate, insecure }: Route): string | undefined {
+function distrustOf(
+  socket: TLSSocket,
+  { fingerprint, caCertificate, insecure }: Route,
+  terms: Terms,
+): string | undefined {
   const seen = socket.getPeerCertificate().fingerprint256;
   if (fingerprint !== undefined && normalFingerprint(fingerprint) !== normalFingerprint(seen)) {
-    return `the certificate does not match connection.fingerprint. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, set the new fingerprint. While it changes, connection.fallback.fingerprint can hold the old one.`;
+    return `the certificate does not match ${terms.fingerprint}. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, set the new fingerprint. While it changes, connection.fallback.fingerprint can hold the old one.`;
   }
   const isPinnedOnly = fingerprint !== undefined && caCertificate === undefined;
   if (socket.authorized || insecure || isPinnedOnly) return undefined;
   const cause = String(socket.authorizationError);
   return (
     `the certificate is not trusted (${/SELF_SIGNED/.test(cause) ? "it is self-signed" : cause}). ` +
-    `Its SHA-256 fingerprint is ${seen}. Check that, then set connection.fingerprint to it; or set caCertificate; ` +
-    "or opt out with insecure."
+    `Its SHA-256 fingerprint is ${seen}. Check that, then ${terms.toTrust}.`
   );
 }
 
-function connectionFailure(origin: URL, error: Error): IdracError {
+function connectionFailure(origin: URL, error: Error, terms: Terms): IdracError {
   const code = textAt(error, "code") ?? error.message;
   if (code.startsWith("ERR_SSL") || code === "EPROTO") {
-    const reason = `the TLS handshake failed (${code}). Check that this port serves HTTPS; for firmware without TLS 1.2, set connection.legacyTls.`;
+    const reason = `the TLS handshake failed (${code}). Check that this port serves HTTPS; for firmware without TLS 1.2, ${terms.toAllowOldTls}.`;
     return new IdracError("certificate", origin.host, reason);
   }
-  const nextStep = NEXT_STEP[code] ?? "Check connection.host and the route to the management network.";
+  const nextStep =
+    { ENOTFOUND: `Check the name in ${terms.host}.`, EAI_AGAIN: `Check the name in ${terms.host}, and DNS.` }[code] ??
+    `Check ${terms.host} and the route to the management network.`;
   return new NoReplyError(origin.host, `unreachable: cannot connect (${code}). ${nextStep}`, false);
 }
 
-async function tunnelTo(origin: URL, route: Route): Promise<Socket | undefined> {
+async function tunnelTo(origin: URL, route: Route, terms: Terms): Promise<Socket | undefined> {
   const address = route.proxy ?? getProxyForUrl(origin.href);
   if (address === "") return undefined;
   const text = address.includes("://") ? address : `http://${address}`;
   if (!/^https?:/i.test(text) || !URL.canParse(text)) {
-    throw new IdracError(
-      "refused",
-      origin.host,
-      "the proxy must be an http:// or https:// URL. Check connection.proxy, HTTPS_PROXY and ALL_PROXY.",
-    );
+    const reason = `the proxy must be an http:// or https:// URL. Check ${terms.proxy} and ALL_PROXY.`;
+    throw new IdracError("refused", origin.host, reason);
   }
   const proxy = new URL(text);
   const authority = `${origin.hostname}:${origin.port || 443}`;
@@ -119,7 +118,7 @@ async function tunnelTo(origin: URL, route: Route): Promise<Socket | undefined> 
     socket.on("error", () => undefined).destroy();
     throw new Error(`HTTP ${statusCode}`);
   } catch (error) {
-    const reason = `unreachable: the proxy ${proxy.host} opened no tunnel (${messageOf(error)}). Check connection.proxy, HTTPS_PROXY and NO_PROXY.`;
+    const reason = `unreachable: the proxy ${proxy.host} opened no tunnel (${messageOf(error)}). Check ${terms.proxy} and NO_PROXY.`;
     throw new NoReplyError(origin.host, reason, false);
   } finally {
     await client.close();

@@ -30,7 +30,7 @@ export async function readCustomDefaults(idrac: Idrac): Promise<Buffer | undefin
     ? link.send({ method: "GET", path: `${manager.path}/${field.join("/")}` })
     : link.get(pathOf(path), patience));
   if (path === undefined ? reply.status !== 200 : NOTHING_STORED.includes(reply.status)) return undefined;
-  if (reply.status !== 200) throw refusal(link.host, "to show its custom defaults", reply);
+  if (reply.status !== 200) throw refusal(link, "to show its custom defaults", reply);
   return reply.body.length === 0 ? undefined : reply.body;
 }
 

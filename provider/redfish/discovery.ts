@@ -5,16 +5,14 @@ import type { Job } from "./job";
 import { listAt, parseJson, textAt } from "./json";
 import type { Link } from "./link";
 import { type Manager, readManager } from "./manager";
-import { describeReply, FIRMWARE_TOO_OLD, isTransient, recoveryFrom, refusal } from "./messages";
+import { adviceFor, describeReply, FIRMWARE_TOO_OLD, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Patience } from "./pace";
 import type { Reply } from "./transport";
 
 const MANAGERS = "/redfish/v1/Managers";
 
-export const REDFISH_OFF =
-  "Redfish seems to be switched off, or this is no iDRAC. Enable it (racadm set iDRAC.Redfish.Enable 1), and check connection.host.";
-const HOST_HEADER =
-  "The iDRAC's Host header check refuses names that it does not know. Use its IP address in connection.host, or add the name to WebServer.1#ManualDNSEntry.";
+/** The `messageId` of an error that shows no Redfish service at all. No iDRAC gives one for that. */
+export const NO_REDFISH = "NoRedfish";
 
 export type PowerState = "On" | "Off";
 
@@ -39,7 +37,7 @@ export async function discover(link: Link, patience: Patience): Promise<Idrac> {
     (member) => textAt(member, "@odata.id") ?? [],
   );
   const member = members.find((path) => /idrac/i.test(path)) ?? members[0];
-  if (member === undefined) throw new IdracError("refused", link.host, `no manager is listed. ${REDFISH_OFF}`);
+  if (member === undefined) throw noRedfish(link, "no manager is listed.");
 
   const path = pathOf(member).replace(/\/$/, "");
   const manager = readManager(path, await readResource(link, path, patience));
@@ -65,15 +63,24 @@ async function firstContact(link: Link, patience: Patience): Promise<unknown> {
     } else if (reply.status === 200) {
       return parseJson(reply.body);
     } else if (reply.status !== 404 || !(await isWorthWaiting(link.pace.limit("unsteadyContact") / 2))) {
-      throw refusal(link.host, `GET ${MANAGERS}`, reply, firstContactAdvice(link, reply));
+      throw firstRefusal(link, reply);
     }
   }
 }
 
-function firstContactAdvice(link: Link, { status, body }: Reply): string | undefined {
-  if (status === 404 || /Redfish[^"]*disabled/i.test(body.toString())) return REDFISH_OFF;
-  if (status !== 400) return undefined;
-  return isIP(bareHostname(link.origin)) ? `If a NAT or proxy is in between: ${HOST_HEADER}` : HOST_HEADER;
+function firstRefusal(link: Link, reply: Reply): IdracError {
+  const { status, body } = reply;
+  const plain = refusal(link, `GET ${MANAGERS}`, reply, "");
+  const isOff = status === 404 || /Redfish[^"]*disabled/i.test(body.toString());
+  if (isOff && adviceFor(plain.messageId) === undefined) return noRedfish(link, plain.reason, status);
+  const hostHeader = `The iDRAC's Host header check refuses names that it does not know. Use its IP address in ${link.terms.host}, or add the name to WebServer.1#ManualDNSEntry.`;
+  const advice = isIP(bareHostname(link.origin)) ? `If a NAT or proxy is in between: ${hostHeader}` : hostHeader;
+  return refusal(link, `GET ${MANAGERS}`, reply, status === 400 ? advice : undefined);
+}
+
+function noRedfish({ host, terms }: Link, cause: string, status?: number): IdracError {
+  const reason = `${cause} Redfish seems to be switched off, or this is no iDRAC. Enable it (racadm set iDRAC.Redfish.Enable 1), and check ${terms.host}.`;
+  return new IdracError("refused", host, reason, NO_REDFISH, status);
 }
 
 /** A JSON resource that must exist. An iDRAC that is starting up answers 404 for it, or a page with nothing in it. */
@@ -84,7 +91,7 @@ async function readResource(link: Link, path: string, patience: Patience): Promi
     const reply = await link.get(path, patience.milliseconds > startingUp.milliseconds ? patience : startingUp);
     const resource = reply.status === 200 ? parseJson(reply.body) : undefined;
     if (Object.keys(resource ?? {}).some((key) => !key.startsWith("@"))) return resource;
-    if (reply.status !== 404 && reply.status >= 300) throw refusal(link.host, `GET ${path}`, reply);
+    if (reply.status !== 404 && reply.status >= 300) throw refusal(link, `GET ${path}`, reply);
     if (await startingUp.pause(0, `the iDRAC to start up: it does not show ${path} yet`)) continue;
     const reason = `unreachable: the iDRAC does not show ${path} (${describeReply(reply)}). It may still be starting up. Try again later, or restart the iDRAC.`;
     throw new IdracError("unreachable", link.host, reason, undefined, reply.status);

@@ -97,7 +97,9 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
     if (kind === "import" && isWaiting) return { kind: "staged", job };
   }
   const contact = lastError === undefined ? "" : ` The last poll failed: ${lastError}`;
-  throw unknown(`timed out: the job did not finish within jobTimeout (${link.pace.jobTimeout} s).${contact}`);
+  throw unknown(
+    `timed out: the job did not finish within ${link.terms.jobTimeout} (${link.pace.jobTimeout} s).${contact}`,
+  );
 }
 
 async function sight({ link }: Idrac, path: string, id: string): Promise<Sighting & { retryAfter?: number }> {
@@ -111,7 +113,7 @@ async function sight({ link }: Idrac, path: string, id: string): Promise<Sightin
   const job = readJob(json, id);
   if (job !== undefined) return { kind: "job", job, retryAfter };
   if (isTransient(reply)) return { kind: "error", description: describeReply(reply), retryAfter };
-  if (status === 401 || status === 403) throw refusal(link.host, `to show job ${id}`, reply);
+  if (status === 401 || status === 403) throw refusal(link, `to show job ${id}`, reply);
   return { kind: "absent" };
 }
 

@@ -1,3 +1,4 @@
+import type { Terms } from "../plan/terms";
 import { at, listAt, textAt } from "./json";
 import type { AnyJobKind, JobKind } from "./manager";
 import { adviceFor, describeMessage, type Message, messageFrom } from "./messages";
@@ -157,8 +158,8 @@ export function describeProgress(kind: AnyJobKind, { state, percent, message }: 
   return percent === undefined ? `${kind}: ${step}` : `${kind} ${percent}%: ${step}`;
 }
 
-export function describeFailure(job: Job, kind: AnyJobKind): string {
-  return [`${kind} job ${describeJob(job)}`, adviceFor(job.message.id)].filter(Boolean).join(" ");
+export function describeFailure(job: Job, kind: AnyJobKind, terms?: Terms): string {
+  return [`${kind} job ${describeJob(job)}`, adviceFor(job.message.id, terms)].filter(Boolean).join(" ");
 }
 
 /** What a job says went wrong, in entries that name no attribute. */

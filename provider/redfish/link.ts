@@ -1,3 +1,4 @@
+import type { Terms } from "../plan/terms";
 import { pathOf } from "./address";
 import type { Auth, Credentials } from "./connection";
 import { IdracError, NoReplyError } from "./errors";
@@ -30,6 +31,7 @@ export interface LinkOptions {
   readonly origin: URL;
   readonly trust: Trust;
   readonly pace: Pace;
+  readonly terms: Terms;
   readonly auth: Auth;
   /** Each is tried once, in turn, until one works. */
   readonly logins: readonly [Credentials, ...Credentials[]];
@@ -49,6 +51,7 @@ export class Link {
   identity: { readonly path: string; readonly serviceTag: string } | undefined;
   readonly pace: Pace;
   readonly trust: Trust;
+  readonly terms: Terms;
   readonly #authenticator: Authenticator;
   readonly #cancelShutdownHook: (() => void) | undefined;
   #transport: Transport;
@@ -57,13 +60,14 @@ export class Link {
   #otherOrigins: URL[] = [];
 
   constructor(private readonly options: LinkOptions) {
-    const { origin, trust, pace, auth, logins, hasLoggedIn } = options;
+    const { origin, trust, pace, terms, auth, logins, hasLoggedIn } = options;
     this.pace = pace;
     this.trust = trust;
+    this.terms = terms;
     this.#transport = new Transport(origin, trust);
     this.#confirmed = origin;
     const exchange = (request: Request, login: LoginHeaders): Promise<Reply> => this.#exchange(request, login);
-    this.#authenticator = new Authenticator(auth, logins, { exchange, pace, host: () => this.host }, hasLoggedIn);
+    this.#authenticator = new Authenticator(auth, logins, this, exchange, hasLoggedIn);
     this.#cancelShutdownHook = auth === "session" ? beforeShutdown(() => this.#authenticator.close()) : undefined;
   }
 
@@ -153,7 +157,7 @@ export class Link {
       if (reply.status < 300 || reply.status >= 400 || reply.location === undefined) return reply;
       const target = new URL(reply.location, this.#confirmed);
       if (target.origin !== this.#confirmed.origin || request.method !== "GET" || redirects === MAX_REDIRECTS) {
-        const reason = `the iDRAC redirects ${path} to ${target.origin}, which was not followed: credentials go only to the host that you named. If that is the iDRAC, put it in connection.host.`;
+        const reason = `the iDRAC redirects ${path} to ${target.origin}, which was not followed: credentials go only to the host that you named. If that is the iDRAC, put it in ${this.terms.host}.`;
         throw new IdracError("refused", this.host, reason);
       }
       path = pathOf(target.href);
@@ -166,7 +170,7 @@ export class Link {
     if (demandsPasswordChange(reply) && this.#transport.origin.host === this.host) {
       reply = (await this.#meetDemand(reply)) ?? (await this.#authenticator.send(request));
     }
-    if (reply.status === 401 || demandsPasswordChange(reply)) throw refusal(this.host, "the login", reply);
+    if (reply.status === 401 || demandsPasswordChange(reply)) throw refusal(this, "the login", reply);
     return reply;
   }
 
@@ -180,7 +184,7 @@ export class Link {
     const wanted = { ...this.credentials, password };
     // If the reply is lost, either password may be the right one.
     this.#authenticator.expect(wanted);
-    const obstacle = await changePassword((request) => this.#authenticator.send(request), this.host, demand, wanted);
+    const obstacle = await changePassword((request) => this.#authenticator.send(request), this, demand, wanted);
     if (obstacle !== undefined) return obstacle;
     this.#authenticator.switchTo(wanted);
     this.options.say(`changed the default password of "${wanted.username}", as the iDRAC demanded`);

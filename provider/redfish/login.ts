@@ -1,6 +1,6 @@
 import { type Auth, basicAuthorization, type Credentials } from "./connection";
 import { IdracError } from "./errors";
-import { messagesOf, nextStepFor } from "./messages";
+import { messagesOf, nextStepFor, type Peer } from "./messages";
 import type { Pace } from "./pace";
 import { demandsPasswordChange } from "./password-change";
 import { closeSession, type Exchange, openSession, type Session } from "./session";
@@ -38,7 +38,8 @@ export class Authenticator {
   constructor(
     private readonly auth: Auth,
     logins: readonly [Credentials, ...Credentials[]],
-    private readonly wire: { readonly exchange: Exchange; readonly pace: Pace; readonly host: () => string },
+    private readonly link: Peer & { readonly pace: Pace },
+    private readonly exchange: Exchange,
     hasJustWorked = false,
   ) {
     [this.credentials, ...this.#alternatives] = logins;
@@ -61,9 +62,9 @@ export class Authenticator {
   async tryExpectedLogin(): Promise<void> {
     const [expected] = this.#alternatives;
     if (this.#session === undefined || expected === undefined) return;
-    const { exchange, host, pace } = this.wire;
+    const { pace } = this.link;
     await pace.sleep(pace.lengthOf("loginRest"));
-    const opened = await openSession(exchange, host(), expected);
+    const opened = await openSession(this.exchange, this.link, expected);
     if ("headers" in opened) {
       this.switchTo(expected);
       await this.#useSession(opened);
@@ -106,10 +107,9 @@ export class Authenticator {
   }
 
   async #sendAs(login: Credentials, request: Request): Promise<Reply> {
-    const { exchange, host } = this.wire;
-    if (this.#isClosed) throw new IdracError("unreachable", host(), "the run was interrupted.");
+    if (this.#isClosed) throw new IdracError("unreachable", this.link.host, "the run was interrupted.");
     if (this.auth === "session" && this.#session === undefined) {
-      const opened = await openSession(exchange, host(), login);
+      const opened = await openSession(this.exchange, this.link, login);
       if ("headers" in opened) {
         this.#noteSuccess(login);
         await this.#useSession(opened);
@@ -119,7 +119,7 @@ export class Authenticator {
       }
     }
     await request.beforeSend?.();
-    return exchange(request, this.#session?.headers ?? { authorization: basicAuthorization(login) });
+    return this.exchange(request, this.#session?.headers ?? { authorization: basicAuthorization(login) });
   }
 
   #noteSuccess(login: Credentials): void {
@@ -131,7 +131,7 @@ export class Authenticator {
 
   /** Waits until another failure would be safe. False when that would take longer than the job timeout. */
   async #rest(start: number): Promise<boolean> {
-    const { pace } = this.wire;
+    const { pace } = this.link;
     const windowEnd = (this.#failureTimes.at(-FAILURES_IN_WINDOW) ?? 0) + pace.lengthOf("loginWindow");
     const delay = Math.max(pace.lengthOf("loginRest"), windowEnd - Date.now());
     const waited = Date.now() - start;
@@ -153,16 +153,16 @@ export class Authenticator {
 
   async #closeOldSessions(): Promise<void> {
     for (const session of this.#oldSessions.splice(0)) {
-      if (!(await closeSession(this.wire.exchange, session))) this.#oldSessions.push(session);
+      if (!(await closeSession(this.exchange, session))) this.#oldSessions.push(session);
     }
   }
 
   #refused(): IdracError {
     const login = `the login of "${this.credentials.username}" (HTTP 401)`;
     const cause = this.#hasWorked
-      ? `the iDRAC no longer accepts ${login}, which worked earlier in this run. If someone changed the password, update connection.password or IDRAC_PASSWORD.`
-      : `the iDRAC refused ${login}. Check connection.password or IDRAC_PASSWORD.`;
+      ? `the iDRAC no longer accepts ${login}, which worked earlier in this run. If someone changed the password, update ${this.link.terms.login}.`
+      : `the iDRAC refused ${login}. Check ${this.link.terms.login}.`;
     const reason = `${cause}${this.auth === "basic" ? BASIC_OFF : ""} The login is not tried again: three failed logins block this address for a minute or more.`;
-    return new IdracError("login", this.wire.host(), reason);
+    return new IdracError("login", this.link.host, reason);
   }
 }

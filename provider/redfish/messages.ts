@@ -1,6 +1,13 @@
+import { ARGUMENTS, type Terms } from "../plan/terms";
 import { IdracError } from "./errors";
 import { at, listAt, parseJson, textAt } from "./json";
 import type { Reply } from "./transport";
+
+/** The iDRAC that a message is about, and the terms of its reader. */
+export interface Peer {
+  readonly host: string;
+  readonly terms: Terms;
+}
 
 export interface Message {
   /** Bare: `LC068`, whatever registry prefix it came with. */
@@ -44,11 +51,11 @@ const CATALOG =
   "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";
 const FULL_QUEUE =
   "The iDRAC's job queue is full. Delete finished jobs (in its web interface: Maintenance, Job Queue), then run again.";
-export const CHANGE_PASSWORD =
-  "Change the default password in the iDRAC's web interface. Or let pulumi up change it: put the new password in connection.password, and the default one in connection.fallback.password.";
+const CHANGE_PASSWORD = (terms: Terms): string =>
+  `Change the default password in the iDRAC's web interface. Or let pulumi up change it: put the new password in ${terms.password}, and the default one in connection.fallback.password.`;
 
 /** Causes that last until someone acts, and what to do about each. */
-const NEXT_STEP = new Map(
+const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
   Object.entries({
     SYS406: LOCKDOWN,
     SYS291: LOCKDOWN,
@@ -76,8 +83,8 @@ const NEXT_STEP = new Map(
     SYS288: CATALOG,
     SYS289: CATALOG,
     SYS304: "Put the profile on a share and import it with ShareImport.",
-    SYS305: "The server has no such device. Check target.",
-    RAC013: "Check the FQDDs in target.",
+    SYS305: ({ target }: Terms) => `The server has no such device. Check ${target}.`,
+    RAC013: ({ target }: Terms) => `Check the FQDDs in ${target}.`,
   }),
 );
 
@@ -97,12 +104,13 @@ const NEXT_STEP_BY_STATUS: Readonly<Record<number, string>> = {
   405: FIRMWARE_TOO_OLD,
 };
 
-export function nextStepFor(id: string | undefined): string | undefined {
-  return id === undefined ? undefined : NEXT_STEP.get(id);
+export function nextStepFor(id: string | undefined, terms = ARGUMENTS): string | undefined {
+  const nextStep = NEXT_STEP.get(id ?? "");
+  return typeof nextStep === "function" ? nextStep(terms) : nextStep;
 }
 
-export function adviceFor(id: string | undefined): string | undefined {
-  return nextStepFor(id) ?? USUAL_FIX.get(id ?? "");
+export function adviceFor(id: string | undefined, terms = ARGUMENTS): string | undefined {
+  return nextStepFor(id, terms) ?? USUAL_FIX.get(id ?? "");
 }
 
 export function isLockdown(id: string | undefined): boolean {
@@ -140,10 +148,10 @@ export function describeReply(reply: Reply): string {
 }
 
 /** @param what Completes "the iDRAC refused …". */
-export function refusal(host: string, what: string, reply: Reply, otherwise?: string): IdracError {
+export function refusal({ host, terms }: Peer, what: string, reply: Reply, otherwise?: string): IdracError {
   const ids = messagesOf(reply).map(({ id }) => id);
-  const known = ids.find(adviceFor);
-  const nextStep = adviceFor(known) ?? otherwise ?? NEXT_STEP_BY_STATUS[reply.status];
+  const known = ids.find((id) => adviceFor(id));
+  const nextStep = adviceFor(known, terms) ?? otherwise ?? NEXT_STEP_BY_STATUS[reply.status];
   const reason = [`the iDRAC refused ${what} (${describeReply(reply)}).`, nextStep].filter(Boolean).join(" ");
   return new IdracError("refused", host, reason, known ?? ids[0], reply.status);
 }

@@ -1,7 +1,7 @@
 import { pathOf } from "./address";
 import type { Credentials } from "./connection";
 import { at, listAt, parseJson } from "./json";
-import { isTransient, messagesOf, refusal } from "./messages";
+import { isTransient, messagesOf, type Peer, refusal } from "./messages";
 import type { Reply, Request } from "./transport";
 
 const DEMANDS = ["PasswordChangeRequired", "SWC1908"];
@@ -37,7 +37,7 @@ function waysToChange(demand: Reply, { username, password }: Credentials): Reque
 /** Sets the password that `demand` asked for. Returns the reply of an error that may pass; undefined once it is set. */
 export async function changePassword(
   send: (request: Request) => Promise<Reply>,
-  host: string,
+  peer: Peer,
   demand: Reply,
   wanted: Credentials,
 ): Promise<Reply | undefined> {
@@ -47,9 +47,9 @@ export async function changePassword(
     if (last.status < 300) return undefined;
     if (isTransient(last)) return last;
     if (NOT_OFFERED.includes(last.status) || demandsPasswordChange(last)) continue;
-    const nextStep = "Check that connection.password meets the iDRAC's password rules.";
-    throw refusal(host, "the new password, though it demands one", last, nextStep);
+    const nextStep = `Check that ${peer.terms.password} meets the iDRAC's password rules.`;
+    throw refusal(peer, "the new password, though it demands one", last, nextStep);
   }
   const byHand = "Change the default password in the iDRAC's web interface, then run again.";
-  throw refusal(host, "each known way to change its default password", { ...last, body: Buffer.alloc(0) }, byHand);
+  throw refusal(peer, "each known way to change its default password", { ...last, body: Buffer.alloc(0) }, byHand);
 }

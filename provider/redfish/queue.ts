@@ -198,7 +198,7 @@ export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
       if (reply instanceof NoReplyError) break;
       if (NOT_SERVED.includes(reply.status)) continue;
       if (reply.status < 400 || reply.status >= 500) break;
-      throw refusal(link.host, `to delete our staged job ${id}`, reply, nextStep);
+      throw refusal(link, `to delete our staged job ${id}`, reply, nextStep);
     }
   } while (await patience.pause(0, `job ${id} to be deleted`));
   throw new IdracError("blocked", link.host, `our staged job ${id} could not be deleted. ${nextStep}`);

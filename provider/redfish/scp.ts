@@ -137,7 +137,7 @@ function exportBody(request: ExportRequest, share: Share | undefined, dialect: D
 }
 
 function failure({ link }: Idrac, job: Job, kind: AnyJobKind): IdracError {
-  const reason = [`the ${kind} failed: ${describeFailure(job, kind)}`, ...complaintsOf(job)].join(" ");
+  const reason = [`the ${kind} failed: ${describeFailure(job, kind, link.terms)}`, ...complaintsOf(job)].join(" ");
   return new IdracError("failed", link.host, reason, job.message.id);
 }
 

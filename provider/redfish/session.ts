@@ -2,7 +2,7 @@ import { pathOf } from "./address";
 import type { Credentials } from "./connection";
 import { IdracError } from "./errors";
 import { linkAt, parseJson, textAt } from "./json";
-import { isTransient } from "./messages";
+import { isTransient, type Peer } from "./messages";
 import type { LoginHeaders, Reply, Request } from "./transport";
 
 /** Sends one request to wherever the iDRAC is now. */
@@ -20,7 +20,11 @@ export interface Session {
 }
 
 /** A new session, or the reply that refused one. */
-export async function openSession(exchange: Exchange, host: string, login: Credentials): Promise<Session | Reply> {
+export async function openSession(
+  exchange: Exchange,
+  { host, terms }: Peer,
+  login: Credentials,
+): Promise<Session | Reply> {
   const root = await exchange({ method: "GET", path: SERVICE_ROOT }, {});
   if (isTransient(root)) return root;
   const named = linkAt(parseJson(root.body), "Links", "Sessions");
@@ -33,7 +37,7 @@ export async function openSession(exchange: Exchange, host: string, login: Crede
     if (reply.status !== 404 && reply.status !== 405) break;
   }
   if (reply.status >= 400) return reply;
-  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check connection.host, or set connection.auth to "basic".`;
+  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check ${terms.host}, or set connection.auth to "basic".`;
   throw new IdracError("refused", host, reason, undefined, reply.status);
 }
 

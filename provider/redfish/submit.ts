@@ -71,7 +71,7 @@ export async function submit(
       const mayPass = reply.status === 404 && patience.elapsed < link.pace.limit("unsteadyContact");
       if (reply.status >= 300 && !isTransient(reply) && !mayPass) {
         if (flipDialect(manager.dialect, reply, refusedDialects)) continue;
-        throw refusal(link.host, `the ${kind}`, tellingReply(reply, refusedDialects));
+        throw refusal(link, `the ${kind}`, tellingReply(reply, refusedDialects));
       }
     }
     const lost = kind === "import" ? await findLostImport(idrac, reply, before) : undefined;

@@ -33,7 +33,7 @@ export class Transport {
 
   constructor(
     readonly origin: URL,
-    trust: Trust,
+    private readonly trust: Trust,
   ) {
     this.#client = new Client(origin, {
       keepAliveTimeout: 30_000,
@@ -91,7 +91,7 @@ export class Transport {
     for await (const chunk of body as AsyncIterable<Buffer>) {
       size += chunk.length;
       if (size > MAX_REPLY_BYTES) {
-        const reason = "a reply was too large, and was cut off at 64 MB. Check that connection.host is an iDRAC.";
+        const reason = `a reply was too large, and was cut off at 64 MB. Check that ${this.trust.terms.host} is an iDRAC.`;
         throw new IdracError("refused", this.origin.host, reason);
       }
       chunks.push(chunk);

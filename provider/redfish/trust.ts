@@ -1,5 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
+import { ARGUMENTS } from "../plan/terms";
 import { allComponents } from "../profile/model";
 import { parseProfile } from "../profile/parse";
 import type { Route } from "./connection";
@@ -18,6 +19,7 @@ export class Trust {
     private readonly route: Route,
     fallbackFingerprint?: string,
     private readonly say?: (text: string) => void,
+    readonly terms = ARGUMENTS,
   ) {
     this.#fallback = fallbackFingerprint && normalFingerprint(fallbackFingerprint);
   }
@@ -28,7 +30,9 @@ export class Trust {
   }
 
   async connect(origin: URL): Promise<TLSSocket> {
-    const socket = await connectSecurely(origin, this.named, this.route, (seen) => this.#isAlsoTrusted(seen));
+    const socket = await connectSecurely(origin, this.named, this.route, this.terms, (seen) =>
+      this.#isAlsoTrusted(seen),
+    );
     this.hasSeenNewCertificate ||= normalFingerprint(socket.getPeerCertificate().fingerprint256) !== this.#fallback;
     return socket;
   }
@@ -38,7 +42,7 @@ export class Trust {
     if (fingerprint === this.#fallback) return !this.hasSeenNewCertificate;
     if (!this.#declared.has(fingerprint)) return false;
     this.say?.(
-      `warning: the iDRAC now serves the certificate that was imported. Before the next run, set connection.fingerprint to ${seen}.`,
+      `warning: the iDRAC now serves the certificate that was imported. Before the next run, set ${this.terms.fingerprint} to ${seen}.`,
     );
     return true;
   }

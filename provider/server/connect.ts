@@ -1,4 +1,5 @@
 import type { Redactor } from "../plan/redaction";
+import { ARGUMENTS } from "../plan/terms";
 import { originOf } from "../redfish/address";
 import { type Credentials, credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
@@ -77,14 +78,16 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
   };
   const oldPin = connection.fallback?.fingerprint && normalFingerprint(connection.fallback.fingerprint);
   const openPin = oldPin === memoryOfThisMachine(visit)?.replacedFingerprint ? undefined : oldPin;
+  const terms = caller?.terms ?? ARGUMENTS;
   return (origin) => {
     const say = sayOf(origin.host);
     return {
       origin,
       say,
+      terms,
       onTraffic,
       auth: connection.auth ?? "basic",
-      trust: new Trust(origin, connection, openPin, say),
+      trust: new Trust(origin, connection, openPin, say, terms),
       pace: paceFor(visit, origin.host, redactor),
       newPassword: (present, serviceTag) => demandedPassword(visit, origin.host, present, serviceTag),
     };
@@ -104,17 +107,18 @@ function demandedPassword(visit: Visit, host: string, present: Credentials, serv
 
 async function open(settings: LinkSettings, passwords: readonly (string | undefined)[], visit: Visit): Promise<Idrac> {
   const { connection, caller = {} } = visit;
-  const { host } = settings.origin;
+  const { origin, terms } = settings;
+  const { host } = origin;
   const { username } = credentialsOf(connection);
   const logins = [...new Set(passwords)].flatMap((password) => (password ? { username, password } : []));
   if (logins.length === 0) {
-    throw new IdracError("login", host, "no password is given. Set connection.password or IDRAC_PASSWORD.");
+    throw new IdracError("login", host, `no password is given. Set ${terms.login}.`);
   }
   const loginKey = (login: Credentials): string =>
     JSON.stringify([host, settings.auth, login.username, login.password]);
   const [first, ...spares] = logins.slice(0, MAX_LOGINS).filter((login) => !caller.refusedLogins?.has(loginKey(login)));
   if (first === undefined) {
-    const reason = `the iDRAC refused the login of "${username}" earlier in this run (HTTP 401). Check connection.password or IDRAC_PASSWORD.`;
+    const reason = `the iDRAC refused the login of "${username}" earlier in this run (HTTP 401). Check ${terms.login}.`;
     throw new IdracError("login", host, reason);
   }
 

@@ -1,3 +1,4 @@
+import type { Terms } from "../plan/terms";
 import type { Risk } from "../plan/types";
 import type { Connection } from "../redfish/connection";
 import type { Traffic } from "../redfish/link";
@@ -30,6 +31,8 @@ export interface Caller {
   readonly triesEnvironmentPassword?: boolean;
   /** Seconds to wait for an iDRAC that answers only with errors at first. Default: the job timeout. */
   readonly discoverySeconds?: number;
+  /** How messages name what the user can set. Default: by the arguments of a program. */
+  readonly terms?: Terms;
   /** Shrinks every wait but the job timeout. For tests. */
   readonly timeScale?: number;
 }

@@ -2,6 +2,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const ts = require("typescript");
+const { ARGUMENTS } = require("../../dist/provider/plan/terms");
 const { ROOT } = require("../support/programs");
 
 /** Stands for a part that varies, in a quotation and in a message. */
@@ -16,10 +17,18 @@ function sourceFiles(...folders) {
   );
 }
 
+/** What a program's user reads for `terms.host` or `link.terms.host`. */
+function termIn(node) {
+  if (!ts.isPropertyAccessExpression(node)) return undefined;
+  const owner = node.expression.name ?? node.expression;
+  return owner.text === "terms" ? ARGUMENTS[node.name.text] : undefined;
+}
+
 function textOf(node) {
   if (ts.isStringLiteralLike(node)) return node.text;
   if (ts.isTemplateExpression(node)) {
-    return [node.head, ...node.templateSpans.map(({ literal }) => literal)].map(({ text }) => text).join(GAP);
+    const rest = node.templateSpans.map(({ expression, literal }) => (termIn(expression) ?? GAP) + literal.text);
+    return node.head.text + rest.join("");
   }
   const isSum = ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.PlusToken;
   return isSum ? (textOf(node.left) ?? GAP) + (textOf(node.right) ?? GAP) : undefined;

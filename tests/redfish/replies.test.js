@@ -66,7 +66,7 @@ describe("error replies", () => {
     [{ error: { code: "5", message: { lang: "en-us", value: "not supported: " } } }, "HTTP 400: not supported"],
     ["<html>Bad Request</html>", "(HTTP 400)."],
   ])("%j is readable", (body, expected) => {
-    expect(refusal("host", "the import", reply(400, body)).message).toContain(expected);
+    expect(refusal({ host: "host" }, "the import", reply(400, body)).message).toContain(expected);
   });
 });
 
@@ -115,7 +115,7 @@ describeCorpus("real replies", () => {
   ])("error %s", (name, busy, expected) => {
     const refused = reply(400, json(`error-${name}.json`));
     expect(messagesOf(refused).some(isBusy)).toBe(busy);
-    expect(refusal("host", "it", refused).message).toMatch(expected);
+    expect(refusal({ host: "host" }, "it", refused).message).toMatch(expected);
   });
 
   test("jobs and Tasks", () => {

@@ -113,7 +113,7 @@ const checkLoginPassword: Review = (facts, found) => {
     return join([found, { notes: warnings(warning) }]);
   }
   const reason =
-    "sets the login's password to something other than connection.password, which would lock out the next run. " +
+    `sets the login's password to something other than ${facts.terms.password}, which would lock out the next run. ` +
     "To rotate it, put the new password in both, and the old one in connection.fallback.password.";
   return join([found, { problems: [problemOf("invalid", change, reason)] }]);
 };

@@ -14,7 +14,7 @@ export const checkCredentials: Review = (facts, found) =>
   join([found, ...found.changes.map((change) => checkCredential(facts, change, found.changes))]);
 
 function checkCredential(facts: Facts, change: Change, changes: readonly Change[]): StepResult {
-  const { declared, live, loginSlot, request } = facts;
+  const { declared, live, loginSlot, request, terms } = facts;
   const { fqdd, name, to, from, secret } = change;
   const { slot, field } = userField(name) ?? {};
   if (field !== "UserName" || to === "" || slot === loginSlot || request.login === undefined) return {};
@@ -34,7 +34,7 @@ function checkCredential(facts: Facts, change: Change, changes: readonly Change[
   }
   const ways = [
     `Give ${password} in components`,
-    ...(declaredHash === "" ? [] : ["or set copyIdentity: true to copy the profile's hashes"]),
+    ...(declaredHash === "" ? [] : [`or set ${terms.copyIdentity} to copy the profile's hashes`]),
     `or leave the account out with ignore: ["${fqdd}/${slot}*"].`,
   ];
   return { problems: [problemOf("invalid", change, `${danger} ${ways.join(", ")}`)] };

@@ -16,15 +16,6 @@ const ENABLE = /^SetBootOrderEn\d*$/;
 const DISABLE = /^SetBootOrderDis\d*$/;
 const MOVE = /^(Set(?:Boot|LegacyHdd)OrderFqdd)(\d+)$/;
 
-interface BootRequest {
-  /** Those for which `isJudgedByBootList` holds. */
-  readonly entries: readonly Declared[];
-  readonly live: LiveState;
-  /** The plan's other changes. */
-  readonly others: readonly Change[];
-  readonly ignoreUnknown?: boolean;
-}
-
 export function isBootOrder(name: string): boolean {
   return [LIST, ENABLE, DISABLE, MOVE].some((pattern) => pattern.test(name));
 }
@@ -36,9 +27,12 @@ export function isJudgedByBootList({ fqdd, name }: Setting, live: LiveState): bo
   return ENABLE.test(name) || live.get(fqdd, listNameOf({ fqdd, name }, live)) !== undefined;
 }
 
+/**
+ * @param entries Those for which `isJudgedByBootList` holds.
+ * @param others The plan's other changes.
+ */
 export function planBootOrder(facts: Facts, entries: readonly Declared[], others: readonly Change[]): StepResult {
-  const request = { entries, live: facts.live, others, ignoreUnknown: facts.policy.ignoreUnknown };
-  const found = join(entries.map((entry) => planEntry(entry, request)));
+  const found = join(entries.map((entry) => planEntry(facts, entry, entries, others)));
   // In the record, a command counts as verified by the list, and a restore names it as one that it cannot undo.
   const isSwitched = (entry: Declared): boolean =>
     isSwitch(entry.name) && found.changes.some(({ name }) => name === entry.name);
@@ -57,25 +51,26 @@ export const markBootRisks: Review = (_, found) => ({
   ),
 });
 
-function planEntry(entry: Declared, request: BootRequest): StepResult {
-  const { live, others, ignoreUnknown } = request;
+function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], others: readonly Change[]): StepResult {
+  const { live } = facts;
+  const { ignoreUnknown } = facts.policy;
   const { name, value } = entry;
   const patterns = listItems(value);
   if (patterns.length === 0) return {};
   const key = keyOf(entry);
-  const change = changeOf(request, entry, "setting", { from: shownFor(entry, live) });
+  const change = changeOf(facts, entry, "setting", { from: shownFor(entry, live) });
   const present = entriesFor(entry, live);
   const lacking = unmatched(patterns, present);
   const mayCome = (pattern: string): boolean => others.some((other) => mayAddBootEntry(other, pattern));
   const absent = lacking.filter((pattern) => !mayCome(pattern));
-  const rival = rivalOf(entry, request);
+  const rival = rivalOf(entry, entries, live);
   if (rival !== undefined) {
     return { problems: [problemOf("invalid", entry, `contradicts ${rival.name}. Keep one of the two.`)] };
   }
 
   const undoer = ignoreUnknown || DISABLE.test(name) ? undefined : takenAwayBy(entry, present, others);
   if (undoer !== undefined) {
-    const reason = `names what the boot list loses once ${keyOf(undoer)} is ${showValue(undoer.to, undoer.secret)}. Give it a value without that, or list it in ignore.`;
+    const reason = `names what the boot list loses once ${keyOf(undoer)} is ${showValue(undoer.to, undoer.secret)}. Give it a value without that, or list it in ${facts.terms.ignore}.`;
     return { problems: [problemOf("invalid", entry, reason)] };
   }
 
@@ -92,7 +87,7 @@ function planEntry(entry: Declared, request: BootRequest): StepResult {
     const warning = `${key} waits for ${awaited}, which another change should bring. It then needs a second restart.`;
     return { changes: [{ ...change, waits: true, dependent: true }], notes: warnings(skipped, warning) };
   }
-  const to = lacking.length === patterns.length ? undefined : valueToSend(entry, present, request);
+  const to = lacking.length === patterns.length ? undefined : valueToSend(entry, entries, live);
   const growing = patterns.filter((pattern) => pattern.includes("*") && mayCome(pattern));
   const notes = warnings(
     skipped,
@@ -125,7 +120,8 @@ function describeAbsence(absent: readonly string[], present: readonly string[]):
 }
 
 /** Undefined when the server already is as the entry asks. */
-function valueToSend(entry: Declared, present: readonly string[], { entries, live }: BootRequest): string | undefined {
+function valueToSend(entry: Declared, entries: readonly Declared[], live: LiveState): string | undefined {
+  const present = entriesFor(entry, live);
   const patterns = listItems(entry.value);
   if (LIST.test(entry.name)) return isArranged(patterns, present) ? undefined : arranged(patterns, present).join(", ");
   if (MOVE.test(entry.name)) return isInPlace(entry, entries, present) ? undefined : entry.value;
@@ -147,7 +143,7 @@ function isInPlace(entry: Declared, entries: readonly Declared[], present: reado
 }
 
 /** A declared entry that would undo this one. Together they would restart the host on every run. */
-function rivalOf(entry: Declared, { entries, live }: BootRequest): Declared | undefined {
+function rivalOf(entry: Declared, entries: readonly Declared[], live: LiveState): Declared | undefined {
   const present = entriesFor(entry, live);
   const named = ({ value }: Declared): string[] => matching(listItems(value), present);
   if (DISABLE.test(entry.name)) {

@@ -14,7 +14,7 @@ export const refuseLocked: Review = (facts, found) => {
     if (problem !== undefined) return { changes: [change], problems: [problem] };
     if (!facts.live.get(change.fqdd, change.name)?.readOnly) return { changes: [change] };
     if (!mayOpen(change)) {
-      const reason = "is read-only on this server. Remove it, or list it in ignore.";
+      const reason = `is read-only on this server. Remove it, or list it in ${facts.terms.ignore}.`;
       return { changes: [change], problems: [problemOf("locked", change, reason)] };
     }
     const warning = `${keyOf(change)} is read-only now. If the other changes do not unlock it, up fails after they are applied.`;
@@ -23,14 +23,18 @@ export const refuseLocked: Review = (facts, found) => {
   return join([{ ...found, changes: [] }, ...found.changes.map(check)]);
 };
 
-function lockProblem({ declared, live }: Facts, change: Change, changes: readonly Change[]): Problem | undefined {
+function lockProblem(
+  { declared, live, terms }: Facts,
+  change: Change,
+  changes: readonly Change[],
+): Problem | undefined {
   const { fqdd, name } = change;
   const lock = lockOf(name);
   const master = lock && (declared.value(fqdd, lock.master) ?? live.value(fqdd, lock.master));
   if (lock === undefined || master === undefined || sameValue(lock.master, master, lock.opensAt)) return undefined;
   // Changing the master may itself set the declared value: only the next export can tell.
   if (changes.some((other) => other.fqdd === fqdd && other.name === lock.master)) return undefined;
-  const reason = `is read-only (locked) unless ${lock.master} is ${lock.opensAt}. Declare that too, or list it in ignore.`;
+  const reason = `is read-only (locked) unless ${lock.master} is ${lock.opensAt}. Declare that too, or list it in ${terms.ignore}.`;
   return problemOf("locked", change, reason);
 }
 

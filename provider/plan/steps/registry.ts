@@ -38,7 +38,7 @@ export const followRegistry: Review = (facts, found) => {
   const closed = declaration.settings.flatMap((entry) => {
     const outlook = outlooks.get(attributeId(entry));
     if (outlook?.kind !== "closed" || !outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) return [];
-    const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ignore.`;
+    const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ${facts.terms.ignore}.`;
     return problemOf("locked", entry, reason);
   });
   const explained = new Set(closed.map(({ key }) => key));

@@ -11,7 +11,7 @@ export function isFromAnotherServer({ declaration: { origin }, serviceTags = [] 
 }
 
 /** Takes the server-specific settings out of a profile that comes from another server. */
-export const skipServerSpecific: Step = ({ request, policy, live }, entries) => {
+export const skipServerSpecific: Step = ({ request, policy, live, terms }, entries) => {
   const { origin } = request.declaration;
   if (origin === undefined || policy.copyIdentity || !isFromAnotherServer(request)) return { rest: entries };
 
@@ -27,10 +27,10 @@ export const skipServerSpecific: Step = ({ request, policy, live }, entries) => 
   if (skipped.size === 0) return { rest: entries };
   const names = [...skipped].map(keyOf).join(", ");
   if (policy.fromShare) {
-    const message = `The file would give this server the server-specific settings of ${origin.serviceTag}: ${names}. Set copyIdentity: true, or remove these from the file.`;
+    const message = `The file would give this server the server-specific settings of ${origin.serviceTag}: ${names}. Set ${terms.copyIdentity}, or remove these from the file.`;
     return { problems: [{ kind: "notAllowed", key: "copyIdentity", message }], rest: entries };
   }
-  const warning = `The profile comes from server ${origin.serviceTag}, so its server-specific settings are skipped (copyIdentity: true applies them): ${names}.`;
+  const warning = `The profile comes from server ${origin.serviceTag}, so its server-specific settings are skipped (${terms.copyIdentity} applies them): ${names}.`;
   const passedOver = verdictsOn("serverSpecific", [...skipped]);
   return { notes: warnings(warning), passedOver, rest: entries.filter((entry) => !skipped.has(entry)) };
 };

@@ -56,11 +56,11 @@ function differences(facts: Facts, match: DiskMatch): Drift[] {
 }
 
 /** @param disk The FQDD under which the server shows the entry's disk. */
-export function geometryDrift({ live }: Facts, entry: Declared, disk: string): Drift[] {
+export function geometryDrift({ live, terms }: Facts, entry: Declared, disk: string): Drift[] {
   const { fqdd, name, value } = entry;
   const actual = GEOMETRY.has(name) ? live.value(disk, name) : undefined;
   if (actual === undefined || sameValue(name, value, actual) || isAbout(Number(value), Number(actual))) return [];
-  const message = `${keyOf(entry)} is not applied: ${disk} was created with ${actual}, which is fixed. Declare that, or list it in ignore.`;
+  const message = `${keyOf(entry)} is not applied: ${disk} was created with ${actual}, which is fixed. Declare that, or list it in ${terms.ignore}.`;
   return [{ fqdd, name, actual, message }];
 }
 

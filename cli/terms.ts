@@ -1,0 +1,16 @@
+import type { Terms } from "../provider/plan/terms";
+
+/** What the provider's messages call each thing that a user of the command line can set. */
+export const FLAGS: Terms = {
+  host: "--host",
+  password: "IDRAC_PASSWORD",
+  login: "--username and IDRAC_PASSWORD",
+  fingerprint: "--fingerprint",
+  proxy: "HTTPS_PROXY",
+  jobTimeout: "--job-timeout",
+  target: "--target",
+  ignore: "--ignore",
+  copyIdentity: "--copy-identity",
+  toTrust: "pass it as --fingerprint; or pass --ca-certificate FILE; or opt out with --insecure",
+  toAllowOldTls: "pass --legacy-tls",
+};

@@ -1,0 +1,16 @@
+/** How messages name what the user can set, in a Pulumi program. Another kind of caller hands in a table of its own. */
+export const ARGUMENTS = {
+  host: "connection.host",
+  password: "connection.password",
+  login: "connection.password or IDRAC_PASSWORD",
+  fingerprint: "connection.fingerprint",
+  proxy: "connection.proxy, HTTPS_PROXY",
+  jobTimeout: "jobTimeout",
+  target: "target",
+  ignore: "ignore",
+  copyIdentity: "copyIdentity: true",
+  toTrust: "set connection.fingerprint to it; or set caCertificate; or opt out with insecure",
+  toAllowOldTls: "set connection.legacyTls",
+};
+
+export type Terms = Readonly<typeof ARGUMENTS>;
