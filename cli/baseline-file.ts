@@ -1,11 +1,11 @@
 import { readProfileFile } from "../provider/files";
 import { keyOf } from "../provider/plan/attribute-table";
 import { declare } from "../provider/plan/declaration";
-import { findRisks } from "../provider/plan/risks";
 import type { Declaration } from "../provider/plan/types";
 import type { Profile } from "../provider/profile/model";
 import { countsOf, noActiveAttribute } from "./counts";
 import type { SelectionFlags } from "./flags";
+import { findRisks } from "./lint/checks";
 import { FLAGS } from "./terms";
 
 /** A profile that servers are compared with. */

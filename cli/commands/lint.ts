@@ -1,10 +1,10 @@
 import { readProfileFile } from "../../provider/files";
 import { keyOf } from "../../provider/plan/attribute-table";
 import { count } from "../../provider/plan/describe";
-import { findRisks, type Risk } from "../../provider/plan/risks";
 import { countsOf, noActiveAttribute } from "../counts";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag } from "../flags";
+import { findRisks, type Risk } from "../lint/checks";
 import { type Line, printJson, printLines, warn } from "../output";
 
 export interface LintFlags extends JsonFlag {

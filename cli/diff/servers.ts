@@ -1,6 +1,6 @@
 /** `diff` against one server or many. */
 import type { Server } from "../../provider/server/server";
-import { slotOf } from "../../provider/plan/facts";
+import { slotOf } from "../../provider/plan/accounts";
 import { secretValues } from "../../provider/plan/redaction";
 import type { BaselineFile } from "../baseline-file";
 import { visit } from "../connection";

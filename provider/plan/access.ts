@@ -1,12 +1,12 @@
+import { slotOf } from "./accounts";
 import type { LiveState } from "./attribute-table";
-import { slotOf } from "./facts";
 import { isDhcpSwitch, isHttpsPort, isStaticAddress } from "./rules/access";
 import { isUnset } from "./rules/server-specific";
 import { sameValue } from "./rules/values";
 import type { Change, Declaration, Login } from "./types";
 
 /** How access to the iDRAC will differ once these changes apply. Only what the user declared is in it. */
-export interface AccessChange {
+interface AccessChange {
   readonly addresses: readonly string[];
   readonly port?: string;
   readonly username?: string;

@@ -4,7 +4,7 @@ import { keyOf, type LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import { sameValue } from "./rules/values";
-import type { Declared, Drift, Problem } from "./types";
+import type { Declared, Drift, PlanRequest, Problem } from "./types";
 
 export interface Placed {
   readonly settings: readonly Declared[];
@@ -12,13 +12,6 @@ export interface Placed {
   readonly drift: readonly Drift[];
   /** The accounts that are still to be created, wholly or in part. */
   readonly newAccounts?: readonly string[];
-}
-
-export interface AccountFacts {
-  /** The name that we log in with. */
-  readonly login?: string;
-  /** `newAccounts` of the last run. */
-  readonly begun?: readonly string[];
 }
 
 type Fields = ReadonlyMap<string, Declared>;
@@ -38,7 +31,8 @@ function declaresAccount({ name, value }: Declared): boolean {
   return name.endsWith("#UserName") || (value !== "" && /#((SHA256)?Password|SSHPublicKey\d+)$/.test(name));
 }
 
-export function placeAccounts(entries: readonly Declared[], live: LiveState, { login, begun }: AccountFacts): Placed {
+export function placeAccounts(entries: readonly Declared[], live: LiveState, request: Partial<PlanRequest>): Placed {
+  const { login, history } = request;
   const accounts = new Map<string, Map<string, Declared>>();
   const plain: Declared[] = [];
   let others: string | undefined;
@@ -79,7 +73,8 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, { l
       continue;
     }
     taken.push(slot);
-    const isNew = ownerOf(slot) !== account && (slot.owner !== account || begun?.includes(account) === true);
+    const isNew =
+      ownerOf(slot) !== account && (slot.owner !== account || history?.newAccounts?.includes(account) === true);
     const standing = ownerOf(slot) === "" ? [] : entriesIn(slot).map(({ name }) => name);
     const own = entriesOf(fields, slot, live, isNew).filter(
       ({ name, declaredName }) => declaredName !== undefined || !standing.includes(name),
@@ -89,9 +84,8 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, { l
     if (fields.has("Password") && isLeftDisabled(slot, live, [...own, ...users])) drift.push(disabledDrift(account));
   }
 
-  const undeclared = slots.filter(
-    (slot) => ![login, ""].includes(slot.owner) && !accounts.has(slot.owner) && !entriesIn(slot).some(declaresAccount),
-  );
+  const isSpared = ({ owner }: Slot): boolean => owner === "" || owner === login?.username || accounts.has(owner);
+  const undeclared = slots.filter((slot) => !isSpared(slot) && !entriesIn(slot).some(declaresAccount));
   if (others === "remove") placed.push(...undeclared.flatMap(removalOf));
   const isOverridden = ({ name }: Declared): boolean =>
     placed.some((entry) => entry.name === name) ||

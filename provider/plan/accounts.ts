@@ -68,3 +68,8 @@ export function userSlots(live: LiveState): Slot[] {
     .filter(({ number }) => number > 1)
     .sort((left, right) => left.number - right.number);
 }
+
+/** `Users.N#` of the local user with this name. */
+export function slotOf(username: string | undefined, live: LiveState): string | undefined {
+  return userSlots(live).find(({ owner }) => owner === username)?.slot;
+}

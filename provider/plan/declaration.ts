@@ -25,7 +25,7 @@ export interface DeclarationSource extends AccountsSource {
 }
 
 /** Why a declaration cannot be used, whatever the server. */
-export interface Flaw {
+interface Flaw {
   readonly kind: "target" | "empty" | keyof typeof ENTRY_FLAWS;
   /** `FQDD/name` of the attribute at fault, if it is one. */
   readonly key?: string;
@@ -51,7 +51,7 @@ export function isCloneFile(profile: Profile): boolean {
 
 /** Turns what the user wrote into one value per attribute. */
 export function declare(source: DeclarationSource): { declaration: Declaration; flaws: Flaw[] } {
-  const { profile, terms = ARGUMENTS } = source;
+  const { profile, target = [], ignore = [], terms = ARGUMENTS } = source;
   const { table, ambiguous } = activeSettings(profile, source.profileIsSecret ?? false);
   const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
   const overlay = inSpellingOf(table, source.overlay ?? []);
@@ -61,7 +61,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     ambiguous.delete(keyOf(entry));
   }
 
-  const flaws = unknownTargets(source.target ?? [], table.fqdds(), terms);
+  const flaws = unknownTargets(target, table.fqdds(), terms);
   if (isEmptyProfile && overlay.length + accounts.length === 0) {
     const message = "The profile has no active attribute, so it declares nothing. Uncomment the attributes to manage.";
     flaws.push({ kind: "empty", message });
@@ -71,7 +71,10 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const overriding = new Set([...overlay, ...accounts]);
   const settings: Declared[] = [];
   const withheld: Withheld[] = [];
-  const { targeted, others } = selected(table, source);
+  const isTargeted = (fqdd: string): boolean => target.length === 0 || target.some((each) => targetCovers(each, fqdd));
+  const covered = table.fqdds().filter(isTargeted);
+  const inTarget = covered.flatMap((fqdd) => table.of(fqdd));
+  const targeted = withoutIgnored(inTarget, ignore);
   for (const entry of [...targeted, ...accounts]) {
     const { fqdd, name, value } = entry;
     const reason = placeholderKindOf(name, value, isClone && !overriding.has(entry));
@@ -80,15 +83,15 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
       continue;
     }
     const kind = flawOf(entry, ambiguous);
-    if (kind !== undefined)
-      flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind](terms)}` });
+    if (kind) flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind](terms)}` });
     settings.push(entry.secret || secrecyOf(name) === undefined ? entry : { ...entry, secret: true });
   }
 
   const serviceTag = profile?.serviceTag ?? "";
   const ownIdentity = overlay.filter((entry) => isServerSpecific(entry, serviceTag)).map(keyOf);
   const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
-  const dropped = others.filter((entry) => overriding.has(entry)).map(keyOf);
+  const uncovered = table.all().filter((entry) => overriding.has(entry) && !covered.includes(entry.fqdd));
+  const dropped = withoutIgnored(uncovered, ignore).map(keyOf);
   const outsideTarget = dropped.length > 0 ? dropped : undefined;
   const kept = new Set(targeted);
   const leftOut = table
@@ -140,24 +143,6 @@ function activeSettings(
     }
   }
   return { table, ambiguous };
-}
-
-/** The entries that are not ignored, by whether `target` covers them. */
-function selected(
-  table: AttributeTable<Declared>,
-  { target = [], ignore = [] }: DeclarationSource,
-): { targeted: Declared[]; others: Declared[] } {
-  const isTargeted = (fqdd: string): boolean => target.length === 0 || target.some((each) => targetCovers(each, fqdd));
-  const entriesOf = (fqdds: readonly string[]): Declared[] =>
-    withoutIgnored(
-      fqdds.flatMap((fqdd) => table.of(fqdd)),
-      ignore,
-    );
-  const fqdds = table.fqdds();
-  return {
-    targeted: entriesOf(fqdds.filter(isTargeted)),
-    others: entriesOf(fqdds.filter((fqdd) => !isTargeted(fqdd))),
-  };
 }
 
 function withoutIgnored(entries: Declared[], ignore: readonly string[]): Declared[] {

@@ -1,13 +1,11 @@
 import type { Setting } from "../profile/model";
 import type { Placed } from "./account-slots";
-import { accountNames } from "./accounts";
+import { accountNames, slotOf } from "./accounts";
 import { attributeId } from "./attribute-id";
 import { AttributeTable, type LiveState } from "./attribute-table";
 import { carryForward, meansTheSame } from "./carry-forward";
 import { type RecordPart } from "./record";
 import { resolveSettings } from "./resolve";
-import { userField } from "./rules/access";
-import { IDRAC_FQDD } from "./rules/components";
 import { ARGUMENTS, type Terms } from "./terms";
 import type { Declared, History, PlanRequest, Policy } from "./types";
 
@@ -36,10 +34,9 @@ export interface Facts {
 }
 
 export function factsOf(given: PlanRequest): Facts {
-  const accounts = { login: given.login?.username, begun: given.history?.newAccounts };
   const unseen = new Set(given.unseen);
   const seen = given.declaration.settings.filter((entry) => !unseen.has(entry));
-  const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, accounts);
+  const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
   const request = { ...given, declaration: { ...given.declaration, settings } };
   const history = { ...carryForward(request), newAccounts };
   const parts = new Map(
@@ -64,12 +61,4 @@ export function factsOf(given: PlanRequest): Facts {
       return known && meansTheSame(known.entry, entry.value) ? known.part : undefined;
     },
   };
-}
-
-/** `Users.N#` of the local user with this name. */
-export function slotOf(username: string | undefined, live: LiveState): string | undefined {
-  const entry = live
-    .of(IDRAC_FQDD)
-    .find(({ name, value }) => value === username && userField(name)?.field === "UserName");
-  return entry && userField(entry.name)?.slot;
 }

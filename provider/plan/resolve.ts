@@ -1,12 +1,16 @@
 /** A declaration in one server's own terms, which every step of a plan then works from. */
-import { type AccountFacts, type Placed, placeAccounts } from "./account-slots";
+import { type Placed, placeAccounts } from "./account-slots";
 import { AttributeTable, keyOf, type LiveState } from "./attribute-table";
 import { isMask } from "./rules/secrets";
 import { cleanValue, sameValue } from "./rules/values";
-import type { Declared, Problem } from "./types";
+import type { Declared, PlanRequest, Problem } from "./types";
 
 /** Gives names the server's letter case, takes the spaces off choices and numbers, and turns accounts into user slots. */
-export function resolveSettings(settings: readonly Declared[], live: LiveState, accounts: AccountFacts = {}): Placed {
+export function resolveSettings(
+  settings: readonly Declared[],
+  live: LiveState,
+  run: Partial<PlanRequest> = {},
+): Placed {
   const table = new AttributeTable<Declared>();
   const problems: Problem[] = [];
   for (const entry of settings.map((each) => inServerTerms(each, live))) {
@@ -17,7 +21,7 @@ export function resolveSettings(settings: readonly Declared[], live: LiveState, 
     }
     table.set(entry);
   }
-  const placed = placeAccounts(table.all(), live, accounts);
+  const placed = placeAccounts(table.all(), live, run);
   return { ...placed, problems: [...problems, ...placed.problems] };
 }
 

@@ -2,7 +2,7 @@ import { keyOf } from "./attribute-table";
 import { printable } from "./redaction";
 import type { Change, PlanRequest, Policy, Risk } from "./types";
 
-export interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState">, Pick<PlanRequest, "powerState"> {
+interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState">, Pick<PlanRequest, "powerState"> {
   /** The iDRAC preview job announces a restart, whatever the changes say. */
   readonly restarts?: boolean;
 }

@@ -12,17 +12,12 @@ const RACADM_DEVICES = new Map<string, string | undefined>([
   ["storage", undefined],
 ]);
 
-export interface Spelling {
-  /** Given where the text itself says which component it means. */
-  readonly fqdd?: string;
-  readonly name: string;
-}
-
 /**
  * The profile's spelling of a Redfish name (`Users.3.UserName`), a racadm name (`iDRAC.NTPConfigGroup.NTP1`,
  * `BIOS.ProcSettings.LogicalProc`) or a registry's id (`iDRAC.Embedded.1#Users.3#UserName`). A profile's name stays.
+ * `fqdd` is given where the text itself says which component it means.
  */
-export function profileSpelling(text: string): Spelling {
+export function profileSpelling(text: string): { fqdd?: string; name: string } {
   const [, component, rest] = /^(\w+\.(?:Embedded|Setup)\.[\d-]+)[#/.:](.+)$/.exec(text) ?? [];
   if (rest !== undefined) return { fqdd: component, name: profileSpelling(rest).name };
   if (/^[^.#]+(\.\d+)?#.*$/.test(text) && /^[^#]*\d#/.test(text)) return { name: text };

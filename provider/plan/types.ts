@@ -13,7 +13,7 @@ export interface Declared extends Setting {
 }
 
 /** Where the profile under a declaration came from. */
-export interface Origin {
+interface Origin {
   readonly serviceTag: string;
   /** A Clone or Replace export, or a template made from one. */
   readonly isClone: boolean;
@@ -208,27 +208,20 @@ export interface Note<Kind extends string = "warning" | "heldBack" | "nothingDec
   readonly message: string;
 }
 
-/**
- * Why a declared attribute does not count as met. The name has the server's spelling.
- * - `differs`: a change will repair it. `due`: the same, for a secret or an action, which has no value to show.
- * - `drift`: it differs, and no change repairs it. `heldBack`: a secret or an action that is not sent.
- * - `invalid`, `unknownAttribute`, `unknownComponent`: it blocks the plan.
- * - `serverSpecific`: it belongs to the server that the profile came from. `skipped`: it is left out for another reason.
- * - `unverifiable`: no value shows whether it is met. `notSeen`: the way of reading did not show it.
- */
+/** Why a declared attribute does not count as met. Its name has the server's spelling. */
 export interface Verdict extends Attribute {
   readonly kind:
-    | "differs"
-    | "due"
-    | "drift"
-    | "heldBack"
-    | "invalid"
+    | "differs" // A change repairs it.
+    | "due" // A secret or an action is to be sent, and the server shows that it is needed.
+    | "drift" // It differs, and no change repairs it.
+    | "heldBack" // A secret or an action that is not sent.
+    | "invalid" // This kind and the next two block the plan.
     | "unknownAttribute"
     | "unknownComponent"
-    | "serverSpecific"
-    | "skipped"
-    | "unverifiable"
-    | "notSeen";
+    | "serverSpecific" // It belongs to the server that the profile came from.
+    | "skipped" // It is left out for another reason, such as `ignoreUnknown`.
+    | "unverifiable" // No value shows whether it is met.
+    | "notSeen"; // The way of reading did not show it.
   /** What the server has in its place, where that is known. It may be a secret. */
   readonly actual?: string;
 }

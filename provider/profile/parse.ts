@@ -45,6 +45,6 @@ export function parseProfile(input: string | Uint8Array, options: ParseOptions =
     throw document.errorAt(start, "this is neither XML nor JSON; give a profile exported from an iDRAC");
   }
   const read = detectFormat(document.text) === "JSON" ? readJsonProfile : readXmlProfile;
-  const profile = read(document, { lines, fromServer });
+  const profile = read(document, lines, fromServer);
   return fromServer ? withDoubtfulInactive(profile) : profile;
 }

@@ -7,7 +7,7 @@ import { at, listAt, textAt } from "./json";
 import { readOptional } from "./optional";
 
 /** An attribute by its names in a profile. Without `name`, everything that the component has. */
-export interface WantedAttribute {
+interface WantedAttribute {
   readonly fqdd: string;
   readonly name?: string;
 }

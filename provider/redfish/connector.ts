@@ -69,11 +69,8 @@ function contextFor({ caCertificate: ca, legacyTls = false }: Route): SecureCont
   return context;
 }
 
-function distrustOf(
-  socket: TLSSocket,
-  { fingerprint, caCertificate, insecure }: Route,
-  terms: Terms,
-): string | undefined {
+function distrustOf(socket: TLSSocket, route: Route, terms: Terms): string | undefined {
+  const { fingerprint, caCertificate, insecure } = route;
   const seen = socket.getPeerCertificate().fingerprint256;
   if (fingerprint !== undefined && normalFingerprint(fingerprint) !== normalFingerprint(seen)) {
     return `the certificate does not match ${terms.fingerprint}. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, set the new fingerprint. While it changes, connection.fallback.fingerprint can hold the old one.`;

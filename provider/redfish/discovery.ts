@@ -16,7 +16,7 @@ export const NO_REDFISH = "NoRedfish";
 
 export type PowerState = "On" | "Off";
 
-export interface System {
+interface System {
   readonly serviceTag: string;
   readonly model: string;
   /** Where the host is, or is heading. Undefined when the iDRAC does not say. */
@@ -59,7 +59,7 @@ async function firstContact(link: Link, patience: Patience): Promise<unknown> {
       const limit = link.pace.limit(reply.mayHaveArrived ? "unsteadyContact" : "firstContact");
       if (!(await isWorthWaiting(link.hasAnswered ? Infinity : limit))) throw reply;
     } else if (isTransient(reply)) {
-      if (!(await patience.pause(reply.retryAfter, recoveryFrom(reply)))) throw link.notReady(reply);
+      await link.waitToRetry(reply, patience);
     } else if (reply.status === 200) {
       return parseJson(reply.body);
     } else if (reply.status !== 404 || !(await isWorthWaiting(link.pace.limit("unsteadyContact") / 2))) {

@@ -5,7 +5,7 @@
  * - `refused`: a request or plan was turned down, and nothing changed.
  * - `failed`: a job ended badly. `unknown`: a job was or may have been started, and its end was not seen.
  */
-export type ErrorKind =
+type ErrorKind =
   "unreachable" | "blocked" | "login" | "certificate" | "passwordChange" | "refused" | "failed" | "unknown";
 
 /** An expected failure. Its message names the host, the cause and the next step, and needs no stack trace. */

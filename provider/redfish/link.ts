@@ -111,13 +111,8 @@ export class Link {
   async get(path: string, patience: Patience): Promise<Reply> {
     for (;;) {
       const reply = await this.attempt({ method: "GET", path });
-      if (reply instanceof NoReplyError) {
-        if (!(await patience.pause(0, recoveryFrom()))) throw reply;
-      } else if (!isTransient(reply)) {
-        return reply;
-      } else if (!(await patience.pause(reply.retryAfter, recoveryFrom(reply)))) {
-        throw this.notReady(reply);
-      }
+      if (!(reply instanceof NoReplyError) && !isTransient(reply)) return reply;
+      await this.waitToRetry(reply, patience);
     }
   }
 
@@ -131,9 +126,13 @@ export class Link {
     }
   }
 
-  notReady(reply: Reply): IdracError {
+  /** Pauses after a lost connection or a passing error. Throws once `patience` has run out. */
+  async waitToRetry(reply: Reply | NoReplyError, patience: Patience): Promise<void> {
+    const answer = reply instanceof NoReplyError ? undefined : reply;
+    if (await patience.pause(answer?.retryAfter, recoveryFrom(answer))) return;
+    if (reply instanceof NoReplyError) throw reply;
     const reason = `unreachable: the iDRAC keeps answering ${describeReply(reply)}. It may be restarting; try again later.`;
-    return new IdracError("unreachable", this.host, reason, undefined, reply.status);
+    throw new IdracError("unreachable", this.host, reason, undefined, reply.status);
   }
 
   /** Logs out and disconnects. A failed logout is only a warning. */

@@ -12,7 +12,7 @@ export type JobKind = keyof typeof ACTION_NAMES;
 /** With the upload of custom defaults, which is no action on the present profile. */
 export type AnyJobKind = JobKind | "upload";
 
-export interface Action {
+interface Action {
   readonly path: string;
   /** By parameter. Hints, not a whitelist: lists can be missing, and FQDDs are never in them. */
   readonly allowed: Readonly<Record<string, readonly string[]>>;

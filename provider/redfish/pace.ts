@@ -75,7 +75,7 @@ export class Patience {
 
 const DEFAULT_JOB_TIMEOUT = 3600;
 
-export interface Audience {
+interface Audience {
   /** Hears, once each, what the long waits are for. */
   readonly announce: (text: string) => void;
   /** It is shown the progress of jobs, so a long job needs no announcement. */

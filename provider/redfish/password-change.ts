@@ -1,15 +1,12 @@
 import { pathOf } from "./address";
 import type { Credentials } from "./connection";
 import { at, listAt, parseJson } from "./json";
-import { isTransient, messagesOf, type Peer, refusal } from "./messages";
+import { isTransient, messagesOf, NOT_SERVED, type Peer, refusal } from "./messages";
 import type { Reply, Request } from "./transport";
 
 const DEMANDS = ["PasswordChangeRequired", "SWC1908"];
 const MANAGER = "/redfish/v1/Managers/iDRAC.Embedded.1";
 const FACTORY_ACCOUNT = { name: "root", slot: 2 };
-
-/** The statuses of a way to change the password that this firmware does not offer. */
-const NOT_OFFERED = [404, 405, 501];
 
 /** A new iDRAC can refuse everything, with any status, until its default password is changed. */
 export function demandsPasswordChange(reply: Reply): boolean {
@@ -46,7 +43,7 @@ export async function changePassword(
     last = await send(request);
     if (last.status < 300) return undefined;
     if (isTransient(last)) return last;
-    if (NOT_OFFERED.includes(last.status) || demandsPasswordChange(last)) continue;
+    if (NOT_SERVED.includes(last.status) || demandsPasswordChange(last)) continue;
     const nextStep = `Check that ${peer.terms.password} meets the iDRAC's password rules.`;
     throw refusal(peer, "the new password, though it demands one", last, nextStep);
   }

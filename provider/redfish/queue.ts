@@ -4,11 +4,13 @@ import { IdracError, isKind, NoReplyError } from "./errors";
 import { describeJob, isFinished, isImport, type Job, readJob } from "./job";
 import { listAt, parseJson, textAt } from "./json";
 import type { Manager } from "./manager";
-import { refusal } from "./messages";
+import { NOT_SERVED, refusal } from "./messages";
 import type { Patience } from "./pace";
 import type { Request } from "./transport";
 
 const MAX_PAGES = 20;
+
+export const TASKS = "/redfish/v1/TaskService/Tasks";
 
 /** The job queue at one moment. Firmware lists it in any order and ids wrap around, so neither tells a job's age. */
 export interface Queue {
@@ -37,7 +39,7 @@ export async function readQueue(idrac: Idrac, patience: Patience): Promise<Queue
   });
   const readRest = async (): Promise<void> => {
     for (const entry of entries) {
-      if (!finishedJobs.has(entry.id)) entry.job ??= await readQueuedJob(idrac, entry.id, patience);
+      if (!finishedJobs.has(entry.id)) entry.job ??= await jobIn("queue", idrac, entry.id, patience);
       if (entry.job !== undefined && isFinished(entry.job)) finishedJobs.set(entry.id, entry.job);
     }
   };
@@ -46,12 +48,12 @@ export async function readQueue(idrac: Idrac, patience: Patience): Promise<Queue
 }
 
 /** The ids of finished jobs, which never change again. */
-export interface KnownJobs {
+interface KnownJobs {
   readonly imports: readonly string[];
   readonly others?: readonly string[];
 }
 
-export interface Imports {
+interface Imports {
   /** Every import of a profile in the queue, sorted as text. They do not depend on what was known. */
   readonly ids: readonly string[];
   /** The jobs of those ids. One that was known, or that the iDRAC lists and does not show, may be missing. */
@@ -108,21 +110,10 @@ async function readMembers({ link }: Idrac, firstPage: string, patience: Patienc
   return members;
 }
 
-/** Undefined when the queue no longer holds the job. */
-function readQueuedJob(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
-  return readJobIn(idrac, idrac.manager.jobsPath, id, patience);
-}
-
-function readTask(idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
-  return readJobIn(idrac, "/redfish/v1/TaskService/Tasks", id, patience);
-}
-
-async function readJobIn(
-  { link }: Idrac,
-  collection: string,
-  id: string,
-  patience: Patience,
-): Promise<Job | undefined> {
+/** Undefined when the job queue, or the list of Tasks, no longer holds the job. */
+async function jobIn(place: "queue" | "tasks", idrac: Idrac, id: string, patience: Patience): Promise<Job | undefined> {
+  const { link, manager } = idrac;
+  const collection = place === "queue" ? manager.jobsPath : TASKS;
   const reply = await link.get(`${collection}/${encodeURIComponent(id)}`, patience);
   return reply.status < 300 ? readJob(parseJson(reply.body), id) : undefined;
 }
@@ -132,9 +123,9 @@ export async function lookUpJob(idrac: Idrac, id: string): Promise<Job | undefin
   const brief = idrac.link.pace.for("unlikelyJob");
   const patience = idrac.link.pace.forJob();
   do {
-    const queued = await readQueuedJob(idrac, id, patience);
+    const queued = await jobIn("queue", idrac, id, patience);
     if (queued !== undefined && !isFinished(queued)) return queued;
-    const job = (await readTask(idrac, id, patience)) ?? queued;
+    const job = (await jobIn("tasks", idrac, id, patience)) ?? queued;
     if (job !== undefined) return job;
   } while (await brief.pause());
   return undefined;
@@ -144,32 +135,16 @@ export function unfinishedJobs(queue: Queue | undefined): Job[] {
   return queue?.jobs.filter((job) => !isFinished(job)) ?? [];
 }
 
-/** The iDRAC takes no job now. */
-export class BlockedError extends IdracError {
-  override readonly name = "BlockedError";
-
-  /** @param blockers The unfinished jobs in its queue. */
-  constructor(
-    host: string,
-    reason: string,
-    readonly blockers: readonly Job[],
-  ) {
-    super("blocked", host, reason);
-  }
-}
-
-export function blockedBy(host: string, blockers: readonly Job[], refusalText?: string): BlockedError {
+/** The iDRAC takes no job now. `blockers` are the unfinished jobs in its queue. */
+export function blockedBy(host: string, blockers: readonly Job[], refusalText?: string): IdracError {
   const jobs = blockers.map((job) => `"${job.name}" ${describeJob(job)}`).join("; ");
   const cause = refusalText === undefined ? "the iDRAC is busy." : `the iDRAC stays busy (${refusalText}).`;
   const nextStep =
     blockers.length === 0
       ? "No unfinished job is in its queue: apply or discard its pending changes, or try again later."
       : `It is blocked by job ${jobs}. That job is left alone: wait for it, restart the host if it waits for that, or delete it yourself.`;
-  return new BlockedError(host, `${cause} ${nextStep}`, blockers);
+  return new IdracError("blocked", host, `${cause} ${nextStep}`);
 }
-
-/** The statuses of a URL that this firmware does not serve. */
-const NOT_SERVED = [404, 405, 501];
 
 /** Each way to delete one job that some firmware takes. */
 function deletions({ path, jobsPath, jobServicePath }: Manager, id: string): Request[] {
@@ -192,8 +167,8 @@ export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
       const isAccepted = !(reply instanceof NoReplyError) && reply.status < 300;
       // A queue that is not served lacks every job, so without the iDRAC's word the Task must be gone too.
       const job =
-        (await readQueuedJob(idrac, id, link.pace.forJob())) ??
-        (isAccepted ? undefined : await readTask(idrac, id, link.pace.forJob()));
+        (await jobIn("queue", idrac, id, link.pace.forJob())) ??
+        (isAccepted ? undefined : await jobIn("tasks", idrac, id, link.pace.forJob()));
       if (job === undefined || isFinished(job)) return;
       if (reply instanceof NoReplyError) break;
       if (NOT_SERVED.includes(reply.status)) continue;

@@ -22,7 +22,7 @@ export interface ExportRequest {
 /** A profile to preview or import: its text, or where the iDRAC finds it. */
 export type Source = { readonly buffer: string } | { readonly share: Share; readonly targets: readonly string[] };
 
-export interface ImportRequest {
+interface ImportRequest {
   readonly source: Source;
   readonly shutdownType: ShutdownType;
   readonly hostPowerState: PowerState;
@@ -62,7 +62,7 @@ export function preview(idrac: Idrac, source: Source, onProgress?: Progress): Pr
   return runToEnd(idrac, body, { kind: "preview", onProgress });
 }
 
-export interface ImportListeners {
+interface ImportListeners {
   readonly onProgress?: Progress;
   /** Hears the job's id as soon as there is one. */
   readonly onAccepted: (jobId: string) => void;

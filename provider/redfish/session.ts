@@ -20,11 +20,7 @@ export interface Session {
 }
 
 /** A new session, or the reply that refused one. */
-export async function openSession(
-  exchange: Exchange,
-  { host, terms }: Peer,
-  login: Credentials,
-): Promise<Session | Reply> {
+export async function openSession(exchange: Exchange, peer: Peer, login: Credentials): Promise<Session | Reply> {
   const root = await exchange({ method: "GET", path: SERVICE_ROOT }, {});
   if (isTransient(root)) return root;
   const named = linkAt(parseJson(root.body), "Links", "Sessions");
@@ -37,8 +33,8 @@ export async function openSession(
     if (reply.status !== 404 && reply.status !== 405) break;
   }
   if (reply.status >= 400) return reply;
-  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check ${terms.host}, or set connection.auth to "basic".`;
-  throw new IdracError("refused", host, reason, undefined, reply.status);
+  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check ${peer.terms.host}, or set connection.auth to "basic".`;
+  throw new IdracError("refused", peer.host, reason, undefined, reply.status);
 }
 
 function sessionPath(collection: string, { location, body }: Reply): string | undefined {

@@ -1,8 +1,6 @@
 import type { Dialect } from "./manager";
 
-export type ShareType = "NFS" | "CIFS" | "HTTP" | "HTTPS";
-
-export interface ShareProxy {
+interface ShareProxy {
   readonly type?: "HTTP" | "SOCKS4";
   /** Unset: the proxy that is configured on the iDRAC. */
   readonly server?: string;
@@ -13,7 +11,7 @@ export interface ShareProxy {
 
 /** A file on a network share, which the iDRAC reaches by itself. */
 export interface Share {
-  readonly type: ShareType;
+  readonly type: "NFS" | "CIFS" | "HTTP" | "HTTPS";
   readonly address: string;
   readonly name?: string;
   readonly fileName: string;

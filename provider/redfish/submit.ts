@@ -4,18 +4,9 @@ import { IdracError, isKind, NoReplyError, reasonOf } from "./errors";
 import { isImport, isStagedJob, waitsForRestart } from "./job";
 import { parseJson, textAt } from "./json";
 import type { Dialect, AnyJobKind } from "./manager";
-import {
-  describeReply,
-  isBusy,
-  isNotReady,
-  isTransient,
-  messagesOf,
-  nextStepFor,
-  recoveryFrom,
-  refusal,
-} from "./messages";
+import { describeReply, isBusy, isNotReady, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
 import type { Patience } from "./pace";
-import { blockedBy, type Queue, readQueue, unfinishedJobs } from "./queue";
+import { blockedBy, type Queue, readQueue, TASKS, unfinishedJobs } from "./queue";
 import type { Reply } from "./transport";
 
 /** A job that the iDRAC has accepted, and where to ask after it. */
@@ -25,7 +16,7 @@ export interface Ticket {
 }
 
 export function ticketFor(id: string): Ticket {
-  return { id, path: `/redfish/v1/TaskService/Tasks/${encodeURIComponent(id)}` };
+  return { id, path: `${TASKS}/${encodeURIComponent(id)}` };
 }
 
 /** The web server in front gave up waiting, which says nothing of the service behind it. */
@@ -77,11 +68,7 @@ export async function submit(
     const lost = kind === "import" ? await findLostImport(idrac, reply, before) : undefined;
     if (lost !== undefined) return lost;
     isInDoubt ||= kind === "import" && reply instanceof NoReplyError && reply.mayHaveArrived;
-    if (reply instanceof NoReplyError) {
-      if (!(await patience.pause(0, recoveryFrom()))) throw reply;
-    } else if (!(await patience.pause(reply.retryAfter, recoveryFrom(reply)))) {
-      throw link.notReady(reply);
-    }
+    await link.waitToRetry(reply, patience);
   }
 }
 

@@ -30,9 +30,8 @@ export class Trust {
   }
 
   async connect(origin: URL): Promise<TLSSocket> {
-    const socket = await connectSecurely(origin, this.named, this.route, this.terms, (seen) =>
-      this.#isAlsoTrusted(seen),
-    );
+    const { named, route, terms } = this;
+    const socket = await connectSecurely(origin, named, route, terms, (seen) => this.#isAlsoTrusted(seen));
     this.hasSeenNewCertificate ||= normalFingerprint(socket.getPeerCertificate().fingerprint256) !== this.#fallback;
     return socket;
   }

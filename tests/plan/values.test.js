@@ -1,8 +1,8 @@
 const fs = require("node:fs");
+const { findRisks } = require("../../dist/cli/lint/checks");
 const { describeChange } = require("../../dist/provider/plan/describe");
 const { portableProfile } = require("../../dist/provider/plan/portable");
 const { risksOf } = require("../../dist/provider/plan/risk-names");
-const { findRisks } = require("../../dist/provider/plan/risks");
 const { actionOf } = require("../../dist/provider/plan/rules/actions");
 const { revealedByAny } = require("../../dist/provider/plan/rules/dependencies");
 const { choicesMissedBy, sameValue } = require("../../dist/provider/plan/rules/values");

@@ -18,9 +18,7 @@ const MAY_BE_OMITTED = /^Users\.\d+#Password$|^(Old|New)(Sys|Setup)Password$|^(O
 const OLD_PLACEHOLDER = "calvin";
 const PLACEHOLDER = "Calvin#SCP#CloneReplace1";
 
-export type Secrecy = "writeOnly" | "readable";
-
-export function secrecyOf(name: string): Secrecy | undefined {
+export function secrecyOf(name: string): "writeOnly" | "readable" | undefined {
   if (HASH.test(name)) return "readable";
   if (WRITE_ONLY.test(name)) return NOT_SECRET.test(name) ? undefined : "writeOnly";
   return READABLE.test(name) ? "readable" : undefined;

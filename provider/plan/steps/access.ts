@@ -28,11 +28,8 @@ export const checkAccess: Review = (facts, found) => {
 };
 
 function checkChange(facts: Facts, change: Change): StepResult {
-  const {
-    policy,
-    loginSlot,
-    request: { login },
-  } = facts;
+  const { policy, loginSlot } = facts;
+  const { login } = facts.request;
   const { name, to } = change;
   if (login !== undefined && login.auth !== "session" && switchesBasicOff(name, to)) {
     const reason =

@@ -36,14 +36,14 @@ function isSpentBootOnce({ declared, live, recorded }: Facts, { fqdd, name, valu
 }
 
 /** Exports leave some actions out, so one that is absent counts as unknown only if it looks misspelt or misplaced. */
-export function isOffered(facts: Facts, entry: Declared): boolean {
+function isOffered(facts: Facts, entry: Declared): boolean {
   const { live } = facts;
   const { fqdd, name } = entry;
   return live.get(fqdd, name) !== undefined || (live.has(fqdd) && isAtHome(fqdd, name) && !isMisspelt(facts, entry));
 }
 
 /** An action is sent once. */
-export function planAction(facts: Facts, entry: Declared, rule: ActionRule): StepResult {
+function planAction(facts: Facts, entry: Declared, rule: ActionRule): StepResult {
   if (isIdle(rule, entry.value)) return planIdle(facts, entry, rule);
   const isFirmware = isFirmwareUpdate(entry.name, entry.value);
   if (isFirmware && !facts.policy.fromShare) {

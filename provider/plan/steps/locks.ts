@@ -23,11 +23,8 @@ export const refuseLocked: Review = (facts, found) => {
   return join([{ ...found, changes: [] }, ...found.changes.map(check)]);
 };
 
-function lockProblem(
-  { declared, live, terms }: Facts,
-  change: Change,
-  changes: readonly Change[],
-): Problem | undefined {
+function lockProblem(facts: Facts, change: Change, changes: readonly Change[]): Problem | undefined {
+  const { declared, live, terms } = facts;
   const { fqdd, name } = change;
   const lock = lockOf(name);
   const master = lock && (declared.value(fqdd, lock.master) ?? live.value(fqdd, lock.master));

@@ -63,10 +63,8 @@ function planExpected(facts: Facts, entry: Declared): StepResult {
 
 function warnOfExpected(facts: Facts, entries: readonly Declared[]): StepResult {
   const components = [...new Set(entries.filter(isDeferred).map(({ fqdd }) => fqdd))].join(", ");
-  const others = namesOf(
-    facts,
-    entries.filter((entry) => !isDeferred(entry)),
-  );
+  const settings = entries.filter((entry) => !isDeferred(entry));
+  const others = namesOf(facts, settings);
   const otherwise = facts.policy.ignoreUnknown ? "they are skipped" : "up fails after those changes and their restart";
   return {
     notes: warnings(

@@ -9,7 +9,7 @@ import { layoutsOf } from "./layout";
 
 const DIGEST_LENGTH = 16;
 
-export interface Loss {
+interface Loss {
   /** Completes "destroys …". */
   readonly what: string;
   /** Virtual disks whose digest entries, all together, allow it. */

@@ -2,10 +2,11 @@ import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
-import { changeOf, type Found, join } from "../step";
-import type { Change, Declared } from "../types";
-import { allowLoss, areNamedByDigest, type Loss } from "./allowed-loss";
-import { describeLoss, diskLossName, disksReached, isReset, lossNames } from "./data-loss";
+import { changeOf, type Found, join, type StepResult } from "../step";
+import type { Change, Declared, Layout } from "../types";
+import { allowLoss, areNamedByDigest } from "./allowed-loss";
+import { describeLoss, diskLossName, disksReached, isReset, lossName, lossNames } from "./data-loss";
+import { stateWithData } from "./disk-states";
 
 export const TO_SEND_AGAIN = "To send it, run up without this attribute, then add it again.";
 
@@ -38,11 +39,21 @@ export function erasureChange(
   facts: Facts,
   entry: Declared,
   details: Partial<Change> = {},
-  disks: Loss["disks"] = isReset(entry) || isVirtualDisk(entry.fqdd) ? disksReached(facts.live, entry) : [],
+  disks: readonly Layout[] = isReset(entry) || isVirtualDisk(entry.fqdd) ? disksReached(facts.live, entry) : [],
 ): Found {
   const loss = destroyedBy(entry.name, entry.value) ?? "";
   const destroys = describeLoss(facts.live, entry, loss, (disk) => diskLossName(facts, disk));
   const allowance = allowLoss(facts, entry, { what: destroys, disks, aliases: [details.declaredFqdd ?? entry.fqdd] });
   const marks = { destroys, losses: lossNames(facts, entry, loss), allowedBy: allowance.allowedBy };
   return join([allowance, { changes: [changeOf(facts, entry, "action", { ...details, ...marks })] }]);
+}
+
+/** A new state for a physical disk that holds data outside any virtual disk. Nothing for any other disk. */
+export function planOverwrite(facts: Facts, entry: Declared, kind: Change["kind"], aliases?: string[]): StepResult {
+  const state = stateWithData(facts.live, entry.fqdd);
+  if (state === undefined) return {};
+  const destroys = `the contents of a ${state} disk`;
+  const allowance = allowLoss(facts, entry, { what: destroys, aliases });
+  const marks = { destroys, losses: [lossName(entry.fqdd, destroys)], allowedBy: allowance.allowedBy };
+  return join([allowance, { changes: [changeOf(facts, entry, kind, marks)] }]);
 }

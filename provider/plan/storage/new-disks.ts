@@ -6,6 +6,7 @@ import type { Declared, Layout } from "../types";
 import { adviceToName, allowLoss, areNamedByDigest, entriesFor } from "./allowed-loss";
 import { diskLossName, lossName } from "./data-loss";
 import { STATE, stateWithData } from "./disk-states";
+import { planOverwrite } from "./erasure";
 import { describeDisk, disksOf, sameLayout, sameMembers, sharesMember } from "./layout";
 import type { DiskMatch } from "./pairing";
 
@@ -158,13 +159,7 @@ export function initialisationLoss({ fqdd, members }: Layout): string {
 }
 
 function planConversion(facts: Facts, member: string, wanted: Layout): StepResult {
-  const state = stateWithData(facts.live, member);
-  if (state === undefined) return {};
-  const conversion = { fqdd: member, name: STATE, value: "Ready", secret: false };
-  const destroys = `the contents of a ${state} disk`;
-  const allowance = allowLoss(facts, conversion, { what: destroys, aliases: [wanted.fqdd] });
-  const marks = { destroys, losses: [lossName(member, destroys)], allowedBy: allowance.allowedBy };
-  return { ...allowance, changes: [changeOf(facts, conversion, "layout", marks)] };
+  return planOverwrite(facts, { fqdd: member, name: STATE, value: "Ready", secret: false }, "layout", [wanted.fqdd]);
 }
 
 function freeNumber(controller: string, taken: readonly string[]): string {

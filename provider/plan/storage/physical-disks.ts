@@ -5,11 +5,10 @@ import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { changeOf, type StepResult } from "../step";
 import type { Change, Declared, Layout } from "../types";
-import { allowLoss } from "./allowed-loss";
 import { removes } from "./controller";
-import { isReset, lossName } from "./data-loss";
+import { isReset } from "./data-loss";
 import { isBroken, isDiskState, isSpare, SPARE_STATUS, STATE, stateWithData } from "./disk-states";
-import { TO_SEND_AGAIN } from "./erasure";
+import { planOverwrite, TO_SEND_AGAIN } from "./erasure";
 import { declaredLayouts, layoutsOf } from "./layout";
 
 /** What a profile may say of a member disk: a Clone file has `Ready` where the server has `Online`. */
@@ -92,8 +91,5 @@ function planFree(facts: Facts, entry: Declared, current: string): StepResult | 
     );
   }
   if (dataState === undefined || (name === SPARE_STATUS && isMemberState(entry))) return undefined;
-  const destroys = `the contents of a ${dataState} disk`;
-  const allowance = allowLoss(facts, entry, { what: destroys });
-  const marks = { destroys, losses: [lossName(fqdd, destroys)], allowedBy: allowance.allowedBy };
-  return { ...allowance, changes: [changeOf(facts, entry, "setting", marks)] };
+  return planOverwrite(facts, entry, "setting");
 }

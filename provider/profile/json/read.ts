@@ -42,10 +42,7 @@ const REDFISH_REPLIES: readonly (readonly [sign: RegExp, problem: string])[] = [
   [/"@Message\.ExtendedInfo"\s*:/, "this is a Redfish error reply, not a profile; read its message and export again"],
 ];
 
-export function readJsonProfile(
-  source: SourceText,
-  { lines, fromServer }: { lines: boolean; fromServer: boolean },
-): Profile {
+export function readJsonProfile(source: SourceText, lines: boolean, fromServer: boolean): Profile {
   return new JsonProfileReader(source, lines, fromServer).read();
 }
 

@@ -31,7 +31,7 @@ const MARKUP_IN_VALUE = 'a value holds markup; write "<" as &lt;, or add the </A
 const LONG_SPACE = 256;
 const QUOTED_OR_SPACE = /("[^"]*"|'[^']*')|[ \t\n]+/g;
 
-export interface CheckedXml {
+interface CheckedXml {
   /** The offset of each `Attribute` element and of each comment outside one, in document order. */
   readonly offsets: readonly number[];
   /** The document without its long runs of layout, for each character of which fast-xml-parser would use 32 bytes. */

@@ -10,7 +10,7 @@ const COMMENTED_MARKUP = new RegExp(
   "g",
 );
 
-export interface CommentedAttribute {
+interface CommentedAttribute {
   readonly attribute: Attribute;
   /** Lines between the start of the comment and the attribute. */
   readonly linesDown: number;

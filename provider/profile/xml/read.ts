@@ -24,10 +24,7 @@ interface Reading {
   readonly nextLine: () => number | undefined;
 }
 
-export function readXmlProfile(
-  source: SourceText,
-  { lines, fromServer }: { lines: boolean; fromServer: boolean },
-): Profile {
+export function readXmlProfile(source: SourceText, lines: boolean, fromServer: boolean): Profile {
   const { offsets, text } = checkXml(source, fromServer);
   let visited = 0;
   const reading: Reading = {

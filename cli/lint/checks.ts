@@ -1,16 +1,17 @@
-import { allComponents, type Profile, type Setting } from "../profile/model";
-import { AttributeTable } from "./attribute-table";
-import { isCloneFile } from "./declaration";
-import { isNetwork, switchesBasicOff } from "./rules/access";
-import { actionOf, createsDisk, destroyedBy } from "./rules/actions";
-import { mayStopBoot } from "./rules/boot";
-import { needsRestart } from "./rules/components";
-import { isServerSpecific, isUnset, uniqueKindOf } from "./rules/server-specific";
-import { isHash, type PlaceholderKind, placeholderKindOf, secrecyOf } from "./rules/secrets";
-import { isTemplate, templateTagIn } from "./rules/templates";
-import { isRepeated, sameValue } from "./rules/values";
+/** What `lint` looks for in a profile. */
+import { allComponents, type Profile, type Setting } from "../../provider/profile/model";
+import { AttributeTable } from "../../provider/plan/attribute-table";
+import { isCloneFile } from "../../provider/plan/declaration";
+import { isNetwork, switchesBasicOff } from "../../provider/plan/rules/access";
+import { actionOf, createsDisk, destroyedBy } from "../../provider/plan/rules/actions";
+import { mayStopBoot } from "../../provider/plan/rules/boot";
+import { needsRestart } from "../../provider/plan/rules/components";
+import { isServerSpecific, isUnset, uniqueKindOf } from "../../provider/plan/rules/server-specific";
+import { isHash, type PlaceholderKind, placeholderKindOf, secrecyOf } from "../../provider/plan/rules/secrets";
+import { isTemplate, templateTagIn } from "../../provider/plan/rules/templates";
+import { isRepeated, sameValue } from "../../provider/plan/rules/values";
 
-export type RiskKind = keyof typeof CHECKS;
+type RiskKind = keyof typeof CHECKS;
 
 /** Something in a profile that deserves a look before any server gets it. */
 export interface Risk {
