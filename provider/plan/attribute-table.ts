@@ -79,13 +79,8 @@ export function liveStateOf(exported: Profile): LiveState {
       const earlier = component.get(name);
       if (earlier?.active && !active) continue;
       const continuesList = earlier !== undefined && earlier.active === active && isRepeated(name);
-      component.set(name, {
-        fqdd,
-        name,
-        value: continuesList ? `${earlier.value}, ${value}` : value,
-        active,
-        readOnly,
-      });
+      const whole = continuesList ? `${earlier.value}, ${value}` : value;
+      component.set(name, { fqdd, name, value: whole, active, readOnly });
     }
   }
   return live;

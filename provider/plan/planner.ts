@@ -60,11 +60,8 @@ export function findAll(facts: Facts): Found {
   const { declaration } = facts.request;
   // What a boot list may name depends on every other change, so those entries come last.
   const isBoot = (entry: Declared): boolean => isJudgedByBootList(entry, facts.live);
-  const shown = runSteps(
-    facts,
-    declaration.settings.filter((entry) => !isBoot(entry)),
-    STEPS,
-  );
+  const plain = declaration.settings.filter((entry) => !isBoot(entry));
+  const shown = runSteps(facts, plain, STEPS);
   const others = join([facts.unresolved, shown, planMissing(facts, shown.rest, shown.changes)]);
   const boot = planBootOrder(facts, declaration.settings.filter(isBoot), others.changes);
   const found = join([others, boot, { notes: declarationNotes(declaration, facts.declaresNothing) }]);

@@ -23,10 +23,6 @@ export function pathOf(link: string): string {
 }
 
 export function lastSegment(path: string): string {
-  return (
-    pathOf(path)
-      .replace(/\/?(\?.*)?$/, "")
-      .split("/")
-      .at(-1) ?? ""
-  );
+  const bare = pathOf(path).replace(/\/?(\?.*)?$/, "");
+  return bare.slice(bare.lastIndexOf("/") + 1);
 }

@@ -8,14 +8,13 @@ import { readDeviceRegistry, readManagerRegistry } from "./registry-document";
 
 const REGISTRIES = "/redfish/v1/Registries";
 
-const MANAGER_COMPONENT = /^(iDRAC|System|LifecycleController|SupportAssist)\./;
 const NETWORK_PORT = /^(NIC|FC|InfiniBand)\./;
 /** Firmware spells it both ways. */
 const NETWORK_REGISTRY = /^NetworkAttributes?Registry(?:_(.+))?$/;
 
 /** Whether the component's registry is the manager's, which is large but equal for a model and firmware. */
 export function isManagerComponent(fqdd: string): boolean {
-  return MANAGER_COMPONENT.test(fqdd);
+  return /^(iDRAC|System|LifecycleController|SupportAssist)\./.test(fqdd);
 }
 
 /**

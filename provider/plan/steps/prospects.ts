@@ -19,12 +19,8 @@ export function mayBeRevealed(facts: Facts, planned: readonly Attribute[]): (att
     // Only the BIOS and the cards hide attributes. The iDRAC shows all of its own.
     if (!needsRestart(fqdd) || isStorage(fqdd) || /\W/.test(name)) return false;
     if (!planned.some((other) => sharesFeature(other, attribute))) return false;
-    const near = nearMatch(
-      name,
-      live.of(fqdd).map((own) => own.name),
-      2,
-    );
-    return near === undefined && rightForms(live, attribute).length === 0;
+    const names = live.of(fqdd).map((own) => own.name);
+    return nearMatch(name, names, 2) === undefined && rightForms(live, attribute).length === 0;
   };
 }
 

@@ -16,21 +16,15 @@ export const skipServerSpecific: Step = ({ request, policy, live, terms }, entri
   if (origin === undefined || policy.copyIdentity || !isFromAnotherServer(request)) return { rest: entries };
 
   const own = idsOf(origin.ownIdentity.map(attributeIn));
-  const skipped = new Set(
-    entries.filter(
-      (entry) =>
-        !sameValue(entry.name, entry.value, live.value(entry.fqdd, entry.name) ?? "") &&
-        isServerSpecific(entry, origin.serviceTag) &&
-        !own.has(attributeId(entry)),
-    ),
-  );
-  if (skipped.size === 0) return { rest: entries };
-  const names = [...skipped].map(keyOf).join(", ");
+  const differing = entries.filter(({ fqdd, name, value }) => !sameValue(name, value, live.value(fqdd, name) ?? ""));
+  const skipped = differing.filter((each) => isServerSpecific(each, origin.serviceTag) && !own.has(attributeId(each)));
+  if (skipped.length === 0) return { rest: entries };
+  const names = skipped.map(keyOf).join(", ");
   if (policy.fromShare) {
     const message = `The file would give this server the server-specific settings of ${origin.serviceTag}: ${names}. Set ${terms.copyIdentity}, or remove these from the file.`;
     return { problems: [{ kind: "notAllowed", key: "copyIdentity", message }], rest: entries };
   }
   const warning = `The profile comes from server ${origin.serviceTag}, so its server-specific settings are skipped (${terms.copyIdentity} applies them): ${names}.`;
-  const passedOver = verdictsOn("serverSpecific", [...skipped]);
-  return { notes: warnings(warning), passedOver, rest: entries.filter((entry) => !skipped.has(entry)) };
+  const passedOver = verdictsOn("serverSpecific", skipped);
+  return { notes: warnings(warning), passedOver, rest: entries.filter((entry) => !skipped.includes(entry)) };
 };

@@ -12,6 +12,8 @@ import type { DiskMatch } from "./pairing";
 
 type NewDisk = Extract<DiskMatch, { state: "new" }>;
 
+const asReady = (fqdd: string): Declared => ({ fqdd, name: STATE, value: "Ready", secret: false });
+
 /** Whether an earlier run tried to create this disk, or had to skip it. */
 export function isRetry({ history }: Facts, { wanted }: DiskMatch): boolean {
   return history.attempted.some((old) => sameLayout(old, wanted));
@@ -55,7 +57,7 @@ export function planNewDisks(facts: Facts, controller: string, matches: readonly
       ...facts.declared
         .of(wanted.fqdd)
         .map((entry) => planAttribute(facts, entry, wanted, fqdd, isReset ? present : inTheWay)),
-      ...wanted.members.map((member) => planConversion(facts, member, wanted)),
+      ...wanted.members.map((member) => planOverwrite(facts, asReady(member), "layout", [wanted.fqdd])),
     );
     taken.add(fqdd);
     for (const other of doomed) deleted.add(other);
@@ -143,23 +145,14 @@ function planAttribute(
 
   const destroys = `whatever is left on the disks of ${describeDisk(facts.declared, wanted)}`;
   const allowance = allowLoss(facts, entry, { what: destroys, disks: replaced });
-  const marks = {
-    destroys,
-    losses: [initialisationLoss(wanted)],
-    allowedBy: allowance.allowedBy,
-    isVerifiable: true,
-  };
-  return { ...allowance, changes: [{ ...change, ...marks }] };
+  const marks = { destroys, losses: [initialisationLoss(wanted)], allowedBy: allowance.allowedBy };
+  return { ...allowance, changes: [{ ...change, ...marks, isVerifiable: true }] };
 }
 
 /** Named as declared, since the number that the disk is created under can differ between passes. */
 export function initialisationLoss({ fqdd, members }: Layout): string {
   const bays = members.map((member) => member.split(":")[0]).join(", ");
   return lossName(fqdd, `whatever is left on ${bays || `free disks of ${controllerOf(fqdd)}`}`);
-}
-
-function planConversion(facts: Facts, member: string, wanted: Layout): StepResult {
-  return planOverwrite(facts, { fqdd: member, name: STATE, value: "Ready", secret: false }, "layout", [wanted.fqdd]);
 }
 
 function freeNumber(controller: string, taken: readonly string[]): string {
