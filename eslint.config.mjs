@@ -56,7 +56,11 @@ export default tseslint.config(
     },
   },
   ...LAYERS.map(layerRules),
-  restrictImports(["cli/**/*.ts"], [PULUMI]),
+  restrictImports(
+    ["cli/**/*.ts"],
+    [PULUMI, { regex: "/provider(?!/core$)", message: "The command line uses the provider through provider/core." }],
+  ),
+  restrictImports(["provider/core.ts"], [PULUMI, { regex: "^\\./(pulumi/|index$)", message: PULUMI.message }]),
   restrictImports(
     ["simulator/**/*.ts"],
     [PULUMI, { regex: "/provider/(?!profile/)", message: "The simulator must not share the provider's beliefs." }],

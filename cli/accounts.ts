@@ -1,6 +1,4 @@
-import { PRIVILEGES, userSlots } from "../provider/plan/accounts";
-import type { LiveState } from "../provider/plan/attribute-table";
-import { IDRAC_FQDD } from "../provider/plan/rules/components";
+import { IDRAC_FQDD, type LiveState, PRIVILEGES, userSlots } from "../provider/core";
 
 export interface Account {
   readonly name: string;

@@ -1,8 +1,4 @@
-import { readProfileFile } from "../provider/files";
-import { keyOf } from "../provider/plan/attribute-table";
-import { declare } from "../provider/plan/declaration";
-import type { Declaration } from "../provider/plan/types";
-import type { Profile } from "../provider/profile/model";
+import { type Declaration, declare, keyOf, type Profile, readProfileFile } from "../provider/core";
 import { countsOf, noActiveAttribute } from "./counts";
 import type { SelectionFlags } from "./flags";
 import { findRisks } from "./lint/checks";

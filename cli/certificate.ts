@@ -1,4 +1,4 @@
-import { connectSecurely } from "../provider/redfish/connector";
+import { connectSecurely } from "../provider/core";
 import type { Destination } from "./connection";
 import { FLAGS } from "./terms";
 

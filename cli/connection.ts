@@ -1,10 +1,15 @@
 import { readFileSync } from "node:fs";
-import { type Server, type Visit, withServer } from "../provider/server/server";
-import { printable } from "../provider/plan/redaction";
-import { originOf } from "../provider/redfish/address";
-import { type Connection, credentialsOf } from "../provider/redfish/connection";
-import { normalFingerprint } from "../provider/redfish/connector";
-import { textAt } from "../provider/redfish/json";
+import {
+  type Connection,
+  credentialsOf,
+  normalFingerprint,
+  originOf,
+  printable,
+  type Server,
+  textAt,
+  type Visit,
+  withServer,
+} from "../provider/core";
 import type { ConnectionFlags } from "./flags";
 import { showProgress } from "./output";
 import { obtainPassword } from "./password";

@@ -1,4 +1,4 @@
-import { allComponents, type Profile } from "../provider/profile/model";
+import { allComponents, type Profile } from "../provider/core";
 
 /** Nested components count, and so does each occurrence of a repeated name. */
 interface Counts {

@@ -1,8 +1,14 @@
-import type { LiveState } from "../provider/plan/attribute-table";
-import { makePlan } from "../provider/plan/planner";
-import type { Declaration, Declared, Login, Plan, Policy } from "../provider/plan/types";
-import { observeDespiteJobs } from "../provider/server/read/observe";
-import type { Server } from "../provider/server/server";
+import {
+  type Declaration,
+  type Declared,
+  type LiveState,
+  type Login,
+  makePlan,
+  observeDespiteJobs,
+  type Plan,
+  type Policy,
+  type Server,
+} from "../provider/core";
 import { cleanMessage } from "./output";
 import { FLAGS } from "./terms";
 

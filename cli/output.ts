@@ -1,6 +1,6 @@
 /** Results go to standard output, all else to standard error. Nothing passes that could steer a terminal. */
 import { styleText } from "node:util";
-import { printable, Redactor } from "../provider/plan/redaction";
+import { printable, Redactor } from "../provider/core";
 
 type Style = "bold" | "dim" | "red" | "green" | "yellow";
 

@@ -11,7 +11,6 @@ import { defineSelfTest } from "./definitions/selftest";
 import { examples, type Finish } from "./definitions/shared";
 import { defineSimulate } from "./definitions/simulate";
 import { defineTrust } from "./definitions/trust";
-import { cleanMessage } from "./output";
 import { ownPackage } from "./own-package";
 
 /** In the order of the help. Each has its flags in `definitions/`, and its code in `commands/`. */
@@ -40,11 +39,8 @@ export function createProgram(finish: Finish): Command {
     )
     .version(ownPackage().version)
     .exitOverride()
-    .showHelpAfterError("Add --help for the flags and examples.")
-    // The value of a mistyped flag may be a password.
-    .configureOutput({
-      outputError: (text, write) => write(cleanMessage(text.replace(/(unknown option '[^=\n]*)=.*'/, "$1'"))),
-    })
+    // The error is thrown too, and `complainOf` prints it without secrets.
+    .configureOutput({ outputError: () => undefined })
     .addHelpText(
       "after",
       examples("info --host idrac.example.com", "lint web.xml", "diff web.xml --host idrac.example.com --insecure"),

@@ -1,6 +1,4 @@
-import { keyOf } from "../provider/plan/attribute-table";
-import { declare } from "../provider/plan/declaration";
-import type { Setting } from "../provider/profile/model";
+import { declare, keyOf, type Setting } from "../provider/core";
 import type { SelectionFlags } from "./flags";
 import { FLAGS } from "./terms";
 

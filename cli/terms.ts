@@ -1,4 +1,4 @@
-import type { Terms } from "../provider/plan/terms";
+import type { Terms } from "../provider/core";
 
 /** What the provider's messages call each thing that a user of the command line can set. */
 export const FLAGS: Terms = {

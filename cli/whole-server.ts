@@ -1,8 +1,14 @@
-import { readTargets } from "../provider/server/read/observe";
-import type { Server } from "../provider/server/server";
-import { asComponentType, exportTargets, targetCovers } from "../provider/plan/rules/components";
-import type { Profile } from "../provider/profile/model";
-import { BIOS_FQDD, MANAGER_FQDDS, readAttributes } from "../provider/redfish/attributes";
+import {
+  asComponentType,
+  BIOS_FQDD,
+  exportTargets,
+  MANAGER_FQDDS,
+  type Profile,
+  readAttributes,
+  readTargets,
+  type Server,
+  targetCovers,
+} from "../provider/core";
 
 /** A Default export that holds at least what `--target` names: everything, if it names nothing. */
 export function readServer(server: Server, target: readonly string[]): Promise<Profile> {

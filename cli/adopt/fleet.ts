@@ -1,9 +1,5 @@
 /** Finds what the servers of one model have in common. */
-import { keyOf } from "../../provider/plan/attribute-table";
-import { showValue } from "../../provider/plan/describe";
-import { uniqueKindOf } from "../../provider/plan/rules/server-specific";
-import { normalForm } from "../../provider/plan/rules/values";
-import type { Setting } from "../../provider/profile/model";
+import { keyOf, normalForm, type Setting, showValue, uniqueKindOf } from "../../provider/core";
 import type { Account } from "../accounts";
 import { someOf } from "../columns";
 import { groupBy } from "../groups";

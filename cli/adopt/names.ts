@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { bareHostname } from "../../provider/redfish/address";
+import { bareHostname } from "../../provider/core";
 
 /**
  * A server that is listed by its address is named by its service tag, because an address may change. Otherwise it takes

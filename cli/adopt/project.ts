@@ -1,8 +1,7 @@
 /** The files of an adopted rack's project. */
 import { existsSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { fileToReplace } from "../../provider/files";
-import { serializeProfile } from "../../provider/profile/serialize";
+import { fileToReplace, serializeProfile } from "../../provider/core";
 import { groupBy } from "../groups";
 import { distinctNames } from "../hosts/servers";
 import { ownPackage } from "../own-package";

@@ -1,7 +1,5 @@
 /** The TypeScript of an adopted rack: a short index.ts, and a file for each long list of exceptions. */
-import { count } from "../../provider/plan/describe";
-import { isRepeated, listItems } from "../../provider/plan/rules/values";
-import type { Setting } from "../../provider/profile/model";
+import { count, isRepeated, listItems, type Setting } from "../../provider/core";
 import type { Account } from "../accounts";
 import { someOf } from "../columns";
 import { groupBy } from "../groups";

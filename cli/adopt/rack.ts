@@ -1,9 +1,7 @@
 /** `adopt -o FOLDER`: from a list of servers to a whole project. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { writeFileAtomically } from "../../provider/files";
-import { count } from "../../provider/plan/describe";
-import { messageOf } from "../../provider/redfish/errors";
+import { count, messageOf, writeFileAtomically } from "../../provider/core";
 import { inColumns } from "../columns";
 import type { ExitCode } from "../exit";
 import type { JsonFlag, SelectionFlags, ServerListFlags } from "../flags";

@@ -1,12 +1,22 @@
 /** One server of a rack, sorted into what it may share with others and what is its own. */
-import type { Server } from "../../provider/server/server";
-import { keyOf, liveStateOf, type LiveState } from "../../provider/plan/attribute-table";
-import { isStaticAddress, userField } from "../../provider/plan/rules/access";
-import { IDRAC_FQDD, isVirtualDisk, targetCovers } from "../../provider/plan/rules/components";
-import { isServerSpecific, isLocalToServer, isUnset } from "../../provider/plan/rules/server-specific";
-import { listItems, sameValue } from "../../provider/plan/rules/values";
-import type { Setting } from "../../provider/profile/model";
-import type { Connection } from "../../provider/redfish/connection";
+import {
+  type Connection,
+  IDRAC_FQDD,
+  isLocalToServer,
+  isServerSpecific,
+  isStaticAddress,
+  isUnset,
+  isVirtualDisk,
+  keyOf,
+  listItems,
+  type LiveState,
+  liveStateOf,
+  sameValue,
+  type Server,
+  type Setting,
+  targetCovers,
+  userField,
+} from "../../provider/core";
 import { type Account, accountsOf } from "../accounts";
 import type { ListedServer } from "../hosts/servers";
 import { readServer } from "../whole-server";

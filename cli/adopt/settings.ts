@@ -1,12 +1,17 @@
 /** Which of a server's values a program can declare, and be in sync at once. */
-import { keyOf, type LiveState } from "../../provider/plan/attribute-table";
-import { declare } from "../../provider/plan/declaration";
-import { makePlan } from "../../provider/plan/planner";
-import type { Redactor } from "../../provider/plan/redaction";
-import { actionOf } from "../../provider/plan/rules/actions";
-import { isStatus, namesBootDevices } from "../../provider/plan/rules/server-specific";
-import type { Declared } from "../../provider/plan/types";
-import type { Profile, Setting } from "../../provider/profile/model";
+import {
+  actionOf,
+  declare,
+  type Declared,
+  isStatus,
+  keyOf,
+  type LiveState,
+  makePlan,
+  namesBootDevices,
+  type Profile,
+  type Redactor,
+  type Setting,
+} from "../../provider/core";
 import { FLAGS } from "../terms";
 
 /** The active settings that an import could put back: no secret, action, boot list, read-only value or disk state. */

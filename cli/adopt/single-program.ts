@@ -1,5 +1,4 @@
-import type { Setting } from "../../provider/profile/model";
-import type { Connection } from "../../provider/redfish/connection";
+import type { Connection, Setting } from "../../provider/core";
 import { groupBy } from "../groups";
 import { nameFromHost } from "./names";
 import { comment, type Field, fieldsOf, literal, sourceLines } from "./source";

@@ -1,5 +1,5 @@
 /** Writes values as TypeScript, laid out as Prettier would at 120 columns. Text from a server stays inside literals. */
-import { printable } from "../../provider/plan/redaction";
+import { printable } from "../../provider/core";
 
 export type Value = string | boolean | readonly string[] | { readonly code: string } | ObjectValue;
 

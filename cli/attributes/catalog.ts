@@ -1,13 +1,21 @@
 /** Every attribute of one server, joined from its export, its plain GETs and its registries. */
-import type { Server } from "../../provider/server/server";
-import { type LiveState, liveStateOf } from "../../provider/plan/attribute-table";
-import { HIDDEN } from "../../provider/plan/redaction";
-import { barriersTo, describeBarriers } from "../../provider/plan/registry/explain";
-import type { ComponentRegistry, Definition } from "../../provider/plan/registry/model";
-import { secrecyOf } from "../../provider/plan/rules/secrets";
-import { BIOS_FQDD, MANAGER_FQDDS, readAttributes } from "../../provider/redfish/attributes";
-import { isKind } from "../../provider/redfish/errors";
-import { readRegisteredPorts, readRegistry } from "../../provider/redfish/registry";
+import {
+  barriersTo,
+  BIOS_FQDD,
+  type ComponentRegistry,
+  type Definition,
+  describeBarriers,
+  HIDDEN,
+  isKind,
+  type LiveState,
+  liveStateOf,
+  MANAGER_FQDDS,
+  readAttributes,
+  readRegisteredPorts,
+  readRegistry,
+  secrecyOf,
+  type Server,
+} from "../../provider/core";
 import { readServer } from "../whole-server";
 
 export interface Entry {

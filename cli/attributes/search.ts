@@ -1,6 +1,5 @@
 /** Finds attributes by everyday words or by another tool's name, the best match first. */
-import { profileSpelling } from "../../provider/plan/spelling";
-import { nearMatch } from "../../provider/plan/suggest";
+import { nearMatch, profileSpelling } from "../../provider/core";
 import type { Entry } from "./catalog";
 
 /** What administrators say, and Dell's words for it. Letter case, spaces and hyphens do not matter. */

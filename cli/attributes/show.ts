@@ -1,7 +1,4 @@
-import { keyOf } from "../../provider/plan/attribute-table";
-import { showValue } from "../../provider/plan/describe";
-import { HIDDEN } from "../../provider/plan/redaction";
-import { allowedValues } from "../../provider/plan/registry/explain";
+import { allowedValues, HIDDEN, keyOf, showValue } from "../../provider/core";
 import type { Line } from "../output";
 import { aboutOf, type Entry } from "./catalog";
 

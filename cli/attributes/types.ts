@@ -1,6 +1,5 @@
 /** A TypeScript module with one server's names and choices. It holds types only, and none of the server's values. */
-import { printable } from "../../provider/plan/redaction";
-import { isVirtualDisk } from "../../provider/plan/rules/components";
+import { isVirtualDisk, printable } from "../../provider/core";
 import { aboutOf, type Entry } from "./catalog";
 
 const PREAMBLE = `import type { Input, OutputInstance } from "@pulumi/pulumi";

@@ -1,6 +1,4 @@
-import { keyOf } from "../../provider/plan/attribute-table";
-import { count } from "../../provider/plan/describe";
-import { HIDDEN, Redactor, secretValues } from "../../provider/plan/redaction";
+import { count, HIDDEN, keyOf, Redactor, secretValues } from "../../provider/core";
 import type { BaselineFile } from "../baseline-file";
 import { countsOf } from "../counts";
 import { knownPassword } from "../password";

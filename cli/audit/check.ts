@@ -1,15 +1,24 @@
 /** One server against the baseline. A setting passes only when the server shows a value that the planner accepts. */
-import { asDeclared, attributeId } from "../../provider/plan/attribute-id";
-import type { Server } from "../../provider/server/server";
-import type { LiveState } from "../../provider/plan/attribute-table";
-import { storedPassword } from "../../provider/plan/password-hashes";
-import { HIDDEN } from "../../provider/plan/redaction";
-import { actionOf, isIdle } from "../../provider/plan/rules/actions";
-import { controllerOf, IDRAC_FQDD, isVirtualDisk } from "../../provider/plan/rules/components";
-import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
-import { sameValue } from "../../provider/plan/rules/values";
-import { isJudgedByBootList } from "../../provider/plan/steps/boot-order";
-import type { Declaration, Declared, Verdict } from "../../provider/plan/types";
+import {
+  actionOf,
+  asDeclared,
+  attributeId,
+  controllerOf,
+  type Declaration,
+  type Declared,
+  HIDDEN,
+  IDRAC_FQDD,
+  isIdle,
+  isJudgedByBootList,
+  isMask,
+  isVirtualDisk,
+  type LiveState,
+  sameValue,
+  secrecyOf,
+  type Server,
+  storedPassword,
+  type Verdict,
+} from "../../provider/core";
 import { accountsOf } from "../accounts";
 import type { ListedServer } from "../hosts/servers";
 import { lookAt, type Reading } from "../observe";

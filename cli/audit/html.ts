@@ -1,5 +1,5 @@
 /** The report as one HTML file. It has no script, and its policy forbids loading anything. */
-import { printable } from "../../provider/plan/redaction";
+import { printable } from "../../provider/core";
 import { type Cell, factsOf, headlineOf, MARKS, type Section, sectionsOf } from "./sections";
 import type { Audit } from "./types";
 

@@ -1,5 +1,4 @@
-import { printable } from "../../provider/plan/redaction";
-import { inlineCode } from "../../provider/report/code";
+import { inlineCode, printable } from "../../provider/core";
 import { type Cell, factsOf, headlineOf, MARKS, type Section, sectionsOf } from "./sections";
 import type { Audit } from "./types";
 

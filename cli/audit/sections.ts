@@ -1,6 +1,5 @@
 /** What the report says, apart from how it looks. HTML and Markdown both show these sections. */
-import { keyOf } from "../../provider/plan/attribute-table";
-import { count } from "../../provider/plan/describe";
+import { count, keyOf } from "../../provider/core";
 import { groupBy } from "../groups";
 import { ALWAYS_NOT_COVERED } from "./assemble";
 import type { Audit, AuditedServer, AuditedSetting, Finding } from "./types";

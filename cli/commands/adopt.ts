@@ -1,4 +1,4 @@
-import { liveStateOf } from "../../provider/plan/attribute-table";
+import { liveStateOf } from "../../provider/core";
 import { adoptRack } from "../adopt/rack";
 import { activeSettings, declarable } from "../adopt/settings";
 import { writeSingleProgram } from "../adopt/single-program";

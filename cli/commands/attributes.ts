@@ -1,4 +1,4 @@
-import { fileToReplace, writeFileAtomically } from "../../provider/files";
+import { fileToReplace, writeFileAtomically } from "../../provider/core";
 import { readCatalog } from "../attributes/catalog";
 import { search } from "../attributes/search";
 import { asJson, describeMatches, listAll } from "../attributes/show";

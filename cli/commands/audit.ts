@@ -1,9 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { extname, resolve } from "node:path";
-import { fileToReplace, writeFileAtomically } from "../../provider/files";
-import { keyOf } from "../../provider/plan/attribute-table";
-import { printable, secretValues } from "../../provider/plan/redaction";
+import { fileToReplace, keyOf, printable, secretValues, writeFileAtomically } from "../../provider/core";
 import { assemble } from "../audit/assemble";
 import { auditServer } from "../audit/check";
 import { auditAsHtml } from "../audit/html";

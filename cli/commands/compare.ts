@@ -1,6 +1,4 @@
-import { readProfileFile } from "../../provider/files";
-import { blocksExports } from "../../provider/server/read/observe";
-import type { Profile } from "../../provider/profile/model";
+import { blocksExports, type Profile, readProfileFile } from "../../provider/core";
 import { differencesIn } from "../compare/differences";
 import { differencesAsJson, differencesAsLines } from "../compare/show";
 import { Tally } from "../compare/tally";

@@ -1,8 +1,4 @@
-import { readProfileFile } from "../../provider/files";
-import { liveStateOf } from "../../provider/plan/attribute-table";
-import { declare } from "../../provider/plan/declaration";
-import { makePlan } from "../../provider/plan/planner";
-import { Redactor, secretValues } from "../../provider/plan/redaction";
+import { declare, liveStateOf, makePlan, readProfileFile, Redactor, secretValues } from "../../provider/core";
 import { type BaselineFile, readBaseline } from "../baseline-file";
 import { compare, type Leniency, policyOf } from "../diff/compare";
 import { leftOutOf } from "../diff/left-out";

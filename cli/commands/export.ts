@@ -1,9 +1,14 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { type ExportChoices, exportProfile, unlistedChoices } from "../../provider/server/backup";
-import { fileToReplace, writeFileAtomically } from "../../provider/files";
-import type { Server } from "../../provider/server/server";
-import type { ProfileFormat } from "../../provider/profile/model";
+import {
+  type ExportChoices,
+  exportProfile,
+  fileToReplace,
+  type ProfileFormat,
+  type Server,
+  unlistedChoices,
+  writeFileAtomically,
+} from "../../provider/core";
 import { type Destination, visit } from "../connection";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag, ServerListFlags } from "../flags";

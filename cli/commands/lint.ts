@@ -1,6 +1,4 @@
-import { readProfileFile } from "../../provider/files";
-import { keyOf } from "../../provider/plan/attribute-table";
-import { count } from "../../provider/plan/describe";
+import { count, keyOf, readProfileFile } from "../../provider/core";
 import { countsOf, noActiveAttribute } from "../counts";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag } from "../flags";

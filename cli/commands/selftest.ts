@@ -1,8 +1,6 @@
 import { accessSync, constants } from "node:fs";
 import { dirname } from "node:path";
-import { fileToReplace, writeFileAtomically } from "../../provider/files";
-import { textAt } from "../../provider/redfish/json";
-import type { Traffic } from "../../provider/redfish/link";
+import { fileToReplace, textAt, type Traffic, writeFileAtomically } from "../../provider/core";
 import { destinationOf, visit } from "../connection";
 import { EXIT, type ExitCode } from "../exit";
 import type { ConnectionFlags, JsonFlag } from "../flags";

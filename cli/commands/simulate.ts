@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { fileToReplace, writeFileAtomically } from "../../provider/files";
+import { fileToReplace, writeFileAtomically } from "../../provider/core";
 import { type Generation, type Simulator, type SimulatorOptions, startSimulator } from "../../simulator";
 import { RACK_SIZE, rackServer, rackServerName } from "../demo-rack";
 import { EXIT, type ExitCode } from "../exit";

@@ -1,6 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
-import { fileToReplace, writeFileAtomically } from "../../provider/files";
-import { normalFingerprint } from "../../provider/redfish/connector";
+import { fileToReplace, normalFingerprint, writeFileAtomically } from "../../provider/core";
 import { readFingerprint } from "../certificate";
 import type { ExitCode } from "../exit";
 import type { JsonFlag, ServerListFlags } from "../flags";

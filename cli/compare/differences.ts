@@ -1,9 +1,5 @@
 /** Sorts the tallied settings into those that differ, those that some servers lack, and those that say nothing. */
-import { keyOf } from "../../provider/plan/attribute-table";
-import { HIDDEN, Redactor } from "../../provider/plan/redaction";
-import { isServerSpecific } from "../../provider/plan/rules/server-specific";
-import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
-import { normalForm } from "../../provider/plan/rules/values";
+import { HIDDEN, isMask, isServerSpecific, keyOf, normalForm, Redactor, secrecyOf } from "../../provider/core";
 import type { SelectionFlags } from "../flags";
 import { groupBy } from "../groups";
 import { knownPassword } from "../password";

@@ -1,5 +1,4 @@
-import { keyOf } from "../../provider/plan/attribute-table";
-import { count, showValue } from "../../provider/plan/describe";
+import { count, keyOf, showValue } from "../../provider/core";
 import { inColumns, someOf } from "../columns";
 import { groupBy } from "../groups";
 import type { Line } from "../output";

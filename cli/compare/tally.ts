@@ -1,7 +1,5 @@
 /** Who has which value. It holds each distinct value once, so an export can be dropped as soon as it is added. */
-import { attributeId } from "../../provider/plan/attribute-id";
-import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
-import type { Profile } from "../../provider/profile/model";
+import { attributeId, keyOf, liveStateOf, type Profile } from "../../provider/core";
 
 export interface Tallied {
   readonly fqdd: string;

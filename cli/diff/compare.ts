@@ -1,15 +1,32 @@
 /** Turns the plan that a new resource would get into a list of differences. */
-import { type Attribute, type AttributeId, attributeId, attributeIn } from "../../provider/plan/attribute-id";
-import { AttributeTable, idsOf, keyOf, type LiveState } from "../../provider/plan/attribute-table";
-import { likeComponents, rightForms } from "../../provider/plan/right-form";
-import { actionOf, isIdle } from "../../provider/plan/rules/actions";
-import { controllerOf } from "../../provider/plan/rules/components";
-import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
-import { sameValue } from "../../provider/plan/rules/values";
-import { changeOf } from "../../provider/plan/step";
-import { describeLoss } from "../../provider/plan/storage/data-loss";
-import { nearMatch } from "../../provider/plan/suggest";
-import type { Change, Declaration, Declared, Drift, Policy, Problem, Verdict } from "../../provider/plan/types";
+import {
+  actionOf,
+  type Attribute,
+  type AttributeId,
+  attributeId,
+  attributeIn,
+  AttributeTable,
+  type Change,
+  changeOf,
+  controllerOf,
+  type Declaration,
+  type Declared,
+  describeLoss,
+  type Drift,
+  idsOf,
+  isIdle,
+  isMask,
+  keyOf,
+  likeComponents,
+  type LiveState,
+  nearMatch,
+  type Policy,
+  type Problem,
+  rightForms,
+  sameValue,
+  secrecyOf,
+  type Verdict,
+} from "../../provider/core";
 import type { Reading } from "../observe";
 
 export type Leniency = Pick<Policy, "ignoreUnknown" | "copyIdentity">;

@@ -1,9 +1,15 @@
-import { attributeId } from "../../provider/plan/attribute-id";
-import { AttributeTable, idsOf, type LiveState, liveStateOf } from "../../provider/plan/attribute-table";
-import { actionOf } from "../../provider/plan/rules/actions";
-import { isServerSpecific } from "../../provider/plan/rules/server-specific";
-import { isMask, secrecyOf } from "../../provider/plan/rules/secrets";
-import { sameValue } from "../../provider/plan/rules/values";
+import {
+  actionOf,
+  attributeId,
+  AttributeTable,
+  idsOf,
+  isMask,
+  isServerSpecific,
+  type LiveState,
+  liveStateOf,
+  sameValue,
+  secrecyOf,
+} from "../../provider/core";
 import type { BaselineFile } from "../baseline-file";
 import type { SelectionFlags } from "../flags";
 import { select } from "../selection";

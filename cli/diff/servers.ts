@@ -1,7 +1,5 @@
 /** `diff` against one server or many. */
-import type { Server } from "../../provider/server/server";
-import { slotOf } from "../../provider/plan/accounts";
-import { secretValues } from "../../provider/plan/redaction";
+import { secretValues, type Server, slotOf } from "../../provider/core";
 import type { BaselineFile } from "../baseline-file";
 import { visit } from "../connection";
 import type { ExitCode } from "../exit";

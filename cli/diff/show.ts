@@ -1,6 +1,4 @@
-import { keyOf } from "../../provider/plan/attribute-table";
-import { count, describeChange, showValue } from "../../provider/plan/describe";
-import { HIDDEN, type Redactor } from "../../provider/plan/redaction";
+import { count, describeChange, HIDDEN, keyOf, type Redactor, showValue } from "../../provider/core";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag } from "../flags";
 import { complain, type Line, printJson, printLines, warn } from "../output";

@@ -1,9 +1,7 @@
 /** The file of `--hosts`. */
 import { closeSync, openSync, readSync } from "node:fs";
 import { isIP, isIPv4 } from "node:net";
-import { decodeText } from "../../provider/profile/decode";
-import { bareHostname, originOf } from "../../provider/redfish/address";
-import { textAt } from "../../provider/redfish/json";
+import { bareHostname, decodeText, originOf, textAt } from "../../provider/core";
 import { LineError, type Row, writeCsv } from "./csv";
 import { readTable } from "./table";
 

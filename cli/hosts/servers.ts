@@ -1,5 +1,5 @@
 /** The servers that `--host` and `--hosts` name. */
-import { originOf } from "../../provider/redfish/address";
+import { originOf } from "../../provider/core";
 import { type Destination, destinationOf } from "../connection";
 import type { ServerListFlags } from "../flags";
 import { warn } from "../output";

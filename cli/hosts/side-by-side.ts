@@ -1,9 +1,7 @@
 /** Works on many servers at once. One that fails does not stop the others. */
 import { SingleBar } from "cli-progress";
 import pLimit from "p-limit";
-import type { Server, Visit } from "../../provider/server/server";
-import { count } from "../../provider/plan/describe";
-import { messageOf } from "../../provider/redfish/errors";
+import { count, messageOf, type Server, type Visit } from "../../provider/core";
 import { visit } from "../connection";
 import { EXIT, type ExitCode } from "../exit";
 import { cleanMessage, complain, withoutProgressLines } from "../output";

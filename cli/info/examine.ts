@@ -1,11 +1,16 @@
-import { readTargets } from "../../provider/server/read/observe";
-import type { Server } from "../../provider/server/server";
-import { liveStateOf } from "../../provider/plan/attribute-table";
-import { connectSecurely } from "../../provider/redfish/connector";
-import { NO_REDFISH, readReadiness } from "../../provider/redfish/discovery";
-import { isKind, messageOf } from "../../provider/redfish/errors";
-import { describeMessage } from "../../provider/redfish/messages";
-import { readQueue, unfinishedJobs } from "../../provider/redfish/queue";
+import {
+  connectSecurely,
+  describeMessage,
+  isKind,
+  liveStateOf,
+  messageOf,
+  NO_REDFISH,
+  readQueue,
+  readReadiness,
+  readTargets,
+  type Server,
+  unfinishedJobs,
+} from "../../provider/core";
 import { readFingerprint } from "../certificate";
 import { type Destination, visit } from "../connection";
 import { cleanMessage } from "../output";

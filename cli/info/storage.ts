@@ -1,7 +1,5 @@
 /** A server's storage, under the names that a program declares. */
-import type { LiveState } from "../../provider/plan/attribute-table";
-import { controllerOf, isStorage, isVirtualDisk } from "../../provider/plan/rules/components";
-import { listItems } from "../../provider/plan/rules/values";
+import { controllerOf, isStorage, isVirtualDisk, listItems, type LiveState } from "../../provider/core";
 
 export interface VirtualDisk {
   readonly fqdd: string;

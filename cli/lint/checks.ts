@@ -1,15 +1,29 @@
 /** What `lint` looks for in a profile. */
-import { allComponents, type Profile, type Setting } from "../../provider/profile/model";
-import { AttributeTable } from "../../provider/plan/attribute-table";
-import { isCloneFile } from "../../provider/plan/declaration";
-import { isNetwork, switchesBasicOff } from "../../provider/plan/rules/access";
-import { actionOf, createsDisk, destroyedBy } from "../../provider/plan/rules/actions";
-import { mayStopBoot } from "../../provider/plan/rules/boot";
-import { needsRestart } from "../../provider/plan/rules/components";
-import { isServerSpecific, isUnset, uniqueKindOf } from "../../provider/plan/rules/server-specific";
-import { isHash, type PlaceholderKind, placeholderKindOf, secrecyOf } from "../../provider/plan/rules/secrets";
-import { isTemplate, templateTagIn } from "../../provider/plan/rules/templates";
-import { isRepeated, sameValue } from "../../provider/plan/rules/values";
+import {
+  actionOf,
+  allComponents,
+  AttributeTable,
+  createsDisk,
+  destroyedBy,
+  isCloneFile,
+  isHash,
+  isNetwork,
+  isRepeated,
+  isServerSpecific,
+  isTemplate,
+  isUnset,
+  mayStopBoot,
+  needsRestart,
+  type PlaceholderKind,
+  placeholderKindOf,
+  type Profile,
+  sameValue,
+  secrecyOf,
+  type Setting,
+  switchesBasicOff,
+  templateTagIn,
+  uniqueKindOf,
+} from "../../provider/core";
 
 type RiskKind = keyof typeof CHECKS;
 

@@ -1,10 +1,18 @@
 import { isIP } from "node:net";
-import type { Registry } from "../../provider/plan/registry/model";
-import { isServerSpecific, isLocalToServer, isStatus, isUnset } from "../../provider/plan/rules/server-specific";
-import { isMask } from "../../provider/plan/rules/secrets";
-import { isKeyword, listItems } from "../../provider/plan/rules/values";
-import type { Component, Profile, Setting } from "../../provider/profile/model";
-import { mayBeSecret } from "../../provider/redfish/scrub";
+import {
+  type Component,
+  isKeyword,
+  isLocalToServer,
+  isMask,
+  isServerSpecific,
+  isStatus,
+  isUnset,
+  listItems,
+  mayBeSecret,
+  type Profile,
+  type Registry,
+  type Setting,
+} from "../../provider/core";
 import { isFirmwareWording } from "./vocabulary";
 
 export const RECORDED_TAG = "REC0001";

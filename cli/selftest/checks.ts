@@ -1,13 +1,22 @@
-import { liveStateOf } from "../../provider/plan/attribute-table";
-import { allComponents } from "../../provider/profile/model";
-import { lastSegment } from "../../provider/redfish/address";
-import { BIOS_FQDD, MANAGER_FQDDS, readAttributes } from "../../provider/redfish/attributes";
-import { isFinished, isImport } from "../../provider/redfish/job";
-import { at, linkAt, listAt, parseJson, textAt } from "../../provider/redfish/json";
-import { readOptional } from "../../provider/redfish/optional";
-import { readQueue } from "../../provider/redfish/queue";
-import { readRegistry } from "../../provider/redfish/registry";
-import { SERVICE_ROOT } from "../../provider/redfish/session";
+import {
+  allComponents,
+  at,
+  BIOS_FQDD,
+  isFinished,
+  isImport,
+  lastSegment,
+  linkAt,
+  listAt,
+  liveStateOf,
+  MANAGER_FQDDS,
+  parseJson,
+  readAttributes,
+  readOptional,
+  readQueue,
+  readRegistry,
+  SERVICE_ROOT,
+  textAt,
+} from "../../provider/core";
 import { type Check, differs, type Examination, held, NO_EXPORT, notTestable, someOf } from "./examination";
 import { compareValues, EXPORT_CHECKS, LATER_EXPORT_CHECKS } from "./exports";
 import { PREVIEW_CHECKS } from "./previews";

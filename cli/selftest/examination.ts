@@ -1,9 +1,12 @@
-import type { Server } from "../../provider/server/server";
-import type { Registry } from "../../provider/plan/registry/model";
-import type { Profile, Setting } from "../../provider/profile/model";
-import { IdracError } from "../../provider/redfish/errors";
-import type { Traffic } from "../../provider/redfish/link";
-import { isLockdown } from "../../provider/redfish/messages";
+import {
+  IdracError,
+  isLockdown,
+  type Profile,
+  type Registry,
+  type Server,
+  type Setting,
+  type Traffic,
+} from "../../provider/core";
 import type { Behaviour } from "../../simulator/behaviour";
 import type { RecordedCheck } from "../../simulator/recording/format";
 

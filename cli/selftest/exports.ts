@@ -1,12 +1,16 @@
-import { parseExport } from "../../provider/server/read/observe";
-import { keyOf, liveStateOf } from "../../provider/plan/attribute-table";
-import { declare } from "../../provider/plan/declaration";
-import { makePlan } from "../../provider/plan/planner";
-import { secrecyOf } from "../../provider/plan/rules/secrets";
-import { sameValue } from "../../provider/plan/rules/values";
-import type { Profile, ProfileFormat } from "../../provider/profile/model";
-import { isKind } from "../../provider/redfish/errors";
-import { exportLocally } from "../../provider/redfish/scp";
+import {
+  declare,
+  exportLocally,
+  isKind,
+  keyOf,
+  liveStateOf,
+  makePlan,
+  parseExport,
+  type Profile,
+  type ProfileFormat,
+  sameValue,
+  secrecyOf,
+} from "../../provider/core";
 import {
   type Check,
   differs,

@@ -1,8 +1,13 @@
-import { liveStateOf, type LiveState } from "../../provider/plan/attribute-table";
-import type { Setting } from "../../provider/profile/model";
-import { serializeProfile } from "../../provider/profile/serialize";
-import { forecastOf, hasSucceeded, type Job } from "../../provider/redfish/job";
-import { preview } from "../../provider/redfish/scp";
+import {
+  forecastOf,
+  hasSucceeded,
+  type Job,
+  type LiveState,
+  liveStateOf,
+  preview,
+  serializeProfile,
+  type Setting,
+} from "../../provider/core";
 import { type Check, differs, type Examination, held, NO_EXPORT, notTestable, type Verdict } from "./examination";
 
 const IDRAC = "iDRAC.Embedded.1";

@@ -1,8 +1,14 @@
-import { serializeProfile } from "../../provider/profile/serialize";
-import { isFinished, readJob } from "../../provider/redfish/job";
-import { at, listAt, parseJson, textAt } from "../../provider/redfish/json";
-import type { Traffic } from "../../provider/redfish/link";
-import type { Reply } from "../../provider/redfish/transport";
+import {
+  at,
+  isFinished,
+  listAt,
+  parseJson,
+  readJob,
+  type Reply,
+  serializeProfile,
+  textAt,
+  type Traffic,
+} from "../../provider/core";
 import { RECORDING_FORMAT, type Recording } from "../../simulator/recording/format";
 import { ownPackage } from "../own-package";
 import { Anonymizer } from "./anonymizer";

@@ -1,5 +1,4 @@
-import type { Server } from "../../provider/server/server";
-import type { Traffic } from "../../provider/redfish/link";
+import type { Server, Traffic } from "../../provider/core";
 import type { Recording } from "../../simulator/recording/format";
 import { CHECKS } from "./checks";
 import { type Examination, type Result, runCheck } from "./examination";

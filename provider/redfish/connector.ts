@@ -7,7 +7,7 @@ import {
   type TLSSocket,
 } from "node:tls";
 import { getProxyForUrl } from "proxy-from-env";
-import { buildConnector, Client } from "undici";
+import type * as Undici from "undici";
 import type { Terms } from "../plan/terms";
 import { bareHostname } from "./address";
 import { basicAuthorization, loginIn, type Route } from "./connection";
@@ -17,6 +17,10 @@ import { textAt } from "./json";
 const CONNECT_TIMEOUT = 10_000;
 
 const LEGACY_TLS: SecureContextOptions = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
+
+/** Loaded at the first connection, since it takes longer to load than all that a command for files needs. */
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+export const undici = (): typeof Undici => require("undici") as typeof Undici;
 
 export function normalFingerprint(fingerprint: string): string {
   return fingerprint.replace(/[:\s]/g, "").toUpperCase();
@@ -35,7 +39,7 @@ export async function connectSecurely(
   terms: Terms,
   isAlsoTrusted?: (fingerprint: string) => boolean,
 ): Promise<TLSSocket> {
-  const connect = buildConnector({
+  const connect = undici().buildConnector({
     timeout: CONNECT_TIMEOUT,
     // The verdict is read below, so that a refusal can show the fingerprint. A resumed session has no certificate.
     rejectUnauthorized: false,
@@ -108,7 +112,10 @@ async function tunnelTo(origin: URL, route: Route, terms: Terms): Promise<Socket
   const authority = `${origin.hostname}:${origin.port || 443}`;
   const login = loginIn(proxy);
   const headers = { host: authority, ...(login.username && { "proxy-authorization": basicAuthorization(login) }) };
-  const client = new Client(proxy.origin, { connectTimeout: CONNECT_TIMEOUT, headersTimeout: CONNECT_TIMEOUT });
+  const client = new (undici().Client)(proxy.origin, {
+    connectTimeout: CONNECT_TIMEOUT,
+    headersTimeout: CONNECT_TIMEOUT,
+  });
   try {
     const { statusCode, socket } = await client.connect({ path: authority, headers });
     if (statusCode === 200) return socket as Socket;

@@ -1,4 +1,5 @@
-import { Client, type Dispatcher } from "undici";
+import type { Client, Dispatcher } from "undici";
+import { undici } from "./connector";
 import { IdracError, messageOf, NoReplyError } from "./errors";
 import { textAt } from "./json";
 import type { Trust } from "./trust";
@@ -35,7 +36,7 @@ export class Transport {
     readonly origin: URL,
     private readonly trust: Trust,
   ) {
-    this.#client = new Client(origin, {
+    this.#client = new (undici().Client)(origin, {
       keepAliveTimeout: 30_000,
       connect: (_, callback) => {
         trust.connect(origin).then(
