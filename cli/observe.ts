@@ -1,12 +1,17 @@
 import {
   type Declaration,
   type Declared,
+  type Drift,
+  emptySnapshot,
   type LiveState,
   type Login,
-  makePlan,
-  observeDespiteJobs,
+  look,
+  type Note,
+  permitFor,
   type Plan,
   type Policy,
+  type Problem,
+  read,
   type Server,
 } from "../provider/core";
 import { cleanMessage } from "./output";
@@ -25,27 +30,37 @@ interface Question {
 export interface Reading {
   readonly live: LiveState;
   /** The plan that a new resource would get. */
-  readonly plan: Plan;
+  readonly plan: Pick<Plan, "verdicts"> & {
+    readonly changes: Readonly<Plan["changes"]>;
+    readonly problems: readonly Problem[];
+    readonly drift: readonly Drift[];
+    readonly notes: readonly Note<string>[];
+  };
   /** Why the values come from plain GETs, and not from an export. */
   readonly obstacle?: string;
 }
 
 /** Reads a server and plans. Plain GETs serve while the iDRAC refuses exports. If they show nothing, that is thrown. */
 export async function lookAt(server: Server, question: Question): Promise<Reading> {
-  const { declaration, login, policy, extra = [], needsPlan = () => true } = question;
-  const wanted = { ...declaration, settings: [...declaration.settings, ...extra] };
-  const { live, serviceTags, obstacle, ...seen } = await observeDespiteJobs(server, wanted);
-  const unseen = seen.unseen?.filter((entry) => !extra.includes(entry)) ?? [];
+  const { declaration, login, policy = {}, extra = [], needsPlan = () => true } = question;
+  const wanted = { kind: "values", way: "export", settings: [...declaration.settings, ...extra] } as const;
+  const seen = await read(server, wanted, emptySnapshot(server));
+  if (seen.values === undefined) throw new Error("the server's values were not read.");
+  const { live, obstacle } = seen.values;
+  const unseen = seen.values.unseen.filter((entry) => !extra.includes(entry));
   if (obstacle !== undefined && unseen.length === declaration.settings.length) throw obstacle;
+
   const settings = declaration.settings.filter((entry) => needsPlan(entry, live));
-  const plan = makePlan({
-    declaration: { ...declaration, settings },
-    unseen,
+  const connection = { host: server.host };
+  const spec = { connection, declaration: { ...declaration, settings }, options: policy, terms: FLAGS };
+  const snapshot = { ...seen, machine: { ...seen.machine, login }, values: { ...seen.values, unseen } };
+  const { plan } = await look(server, spec, server.recall(), permitFor(spec, "read"), snapshot);
+  // Under this permit, every problem and all drift is the planner's, and so names its attribute.
+  const problems = plan.problems.filter((problem): problem is Problem => "key" in problem);
+  const drift = plan.notes.filter((note): note is Drift & { kind: "drift" } => note.kind === "drift");
+  return {
     live,
-    serviceTags,
-    login,
-    policy,
-    terms: FLAGS,
-  });
-  return { live, plan, obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)) };
+    plan: { ...plan, problems, drift },
+    obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)),
+  };
 }

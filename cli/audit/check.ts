@@ -52,7 +52,12 @@ const BY_GET = "A pending job or System Lockdown blocked exports, so the values 
 const DIRECTORY_SWITCHES = { "Active Directory": "ActiveDirectory.1#Enable", LDAP: "LDAP.1#Enable" };
 
 export async function auditServer(server: Server, listed: ListedServer, baseline: Declaration): Promise<AuditedServer> {
-  const seen = await lookAt(server, { declaration: baseline, login: server.login, extra: [ANY_ACCOUNT], needsPlan });
+  const seen = await lookAt(server, {
+    declaration: baseline,
+    login: server.machine.login,
+    extra: [ANY_ACCOUNT],
+    needsPlan,
+  });
   const hide = (text: string): string => server.redactor.hide(text);
   const unread = [...seen.plan.verdicts.values()]
     .filter(({ kind }) => kind === "notSeen")

@@ -46,7 +46,7 @@ export async function diffServers(baseline: BaselineFile, flags: Flags): Promise
 async function diffServer(server: Server, name: string, baseline: BaselineFile, flags: Flags): Promise<Diff> {
   const { declaration } = baseline;
   // No program holds this password, so a file that changes it locks nobody out.
-  const login = { ...server.login, fromEnvironment: true };
+  const login = { ...server.machine.login, fromEnvironment: true };
   const reading = await lookAt(server, { declaration, login, policy: policyOf(flags) });
   const { live, obstacle } = reading;
   // The login's password is known, because it was just accepted.

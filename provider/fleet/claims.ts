@@ -1,5 +1,6 @@
-import { accountField, OTHER_ACCOUNTS } from "../plan/accounts";
-import { AttributeTable, keyOf } from "../plan/attribute-table";
+import { accountField, OTHER_ACCOUNTS, PRIVILEGES } from "../plan/accounts";
+import { attributeId, type SlotOwners } from "../plan/attribute-id";
+import { keyOf } from "../plan/attribute-table";
 import { showValue } from "../plan/describe";
 import { userField } from "../plan/rules/access";
 import { isServerSpecific } from "../plan/rules/server-specific";
@@ -14,6 +15,8 @@ export interface Claim {
   readonly copiesIdentity: boolean;
   /** Known once the server has answered. */
   serviceTag?: string;
+  /** Known once the server has been read. */
+  owners?: SlotOwners;
 }
 
 type Machine = Pick<Claim, "host" | "serviceTag">;
@@ -43,20 +46,31 @@ export class Claims {
   /** Two resources that want different values would undo each other on every run. */
   conflictsOf(claim: Claim): string[] {
     return this.rivalsOf(claim).flatMap((rival) => {
-      const theirs = new AttributeTable(rival.declaration.settings);
+      const owners = new Map([...(rival.owners ?? []), ...(claim.owners ?? [])]);
+      const theirs = new Map(rival.declaration.settings.map((entry) => [attributeId(entry, owners), entry]));
       const values = claim.declaration.settings.flatMap((own) => {
-        const other = theirs.get(own.fqdd, own.name);
-        if (other === undefined || sameValue(own.name, own.value, other.value)) return [];
+        const other = theirs.get(attributeId(own, owners));
+        if (other === undefined || agree(own, other)) return [];
         if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
         const secret = own.secret || other.secret;
+        const as = other.name === own.name ? "" : ` (as ${other.name})`;
         return (
           `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
-          `in "${rival.name}", and both manage this server. Declare it in one of them.`
+          `in "${rival.name}"${as}, and both manage this server. Declare it in one of them.`
         );
       });
       return [...values, ...accountConflicts(claim, rival), ...accountConflicts(rival, claim)];
     });
   }
+}
+
+/** The rules for a value go by the server's spelling of its name, which either may have. A role is a set of privileges. */
+function agree(one: Declared, other: Declared): boolean {
+  const privileges = new Map<string, string>(Object.entries(PRIVILEGES));
+  const [left = "", right = ""] = [one, other].map(
+    ({ name, value }) => (/#Role$/i.test(name) && privileges.get(value)) || value,
+  );
+  return sameValue(one.name, left, right) || sameValue(other.name, left, right);
 }
 
 /** One resource would remove, in every run, the accounts that the other creates. */

@@ -1,4 +1,8 @@
-import { expectsImport, type Work } from "./work";
+import { takesHostDown } from "../server/operation";
+import type { ServerPlan } from "../server/server-plan";
+import { type Standing, statusOf } from "../server/status";
+import { mayRestart, type Options } from "../spec/spec";
+import { isWindowOpen } from "../spec/window";
 
 /**
  * For each position in the order, the positions that it waits for. Servers form `width` lanes, each a chain, so that
@@ -20,7 +24,7 @@ export interface FleetShape {
 
 /** What one server asks of its fleet. */
 export interface Need {
-  readonly work: Work;
+  readonly work: Standing["work"];
   readonly hasHooks: boolean;
   /** An earlier run began its hooks, and did not finish them. */
   readonly owesHooks: boolean;
@@ -29,15 +33,13 @@ export interface Need {
   readonly isWindowOpen: () => boolean;
 }
 
-/** Whether a fleet entry's hooks run around this create or update. Undefined when it has none. */
-export type HookMode = "run" | "skipped";
-
 /** What a server's fleet allows it, once those ahead of it are done. */
 export interface Turn {
   /** False outside the restart window, and while a canary waits for it. */
   readonly mayRestart: boolean;
   readonly waitsForCanary?: boolean;
-  readonly hooks?: HookMode;
+  /** Whether its hooks run around this create or update. Undefined when it has none. */
+  readonly hooks?: "run" | "skipped";
   /** It has hooks, but no import was expected. So it may make none. */
   readonly isUndrained?: boolean;
   /** Why the step may not start. */
@@ -50,8 +52,8 @@ export type Ending = "done" | "deferred" | "failed" | "untouched";
 /** The turn of a server that nothing holds up, except perhaps the clock. */
 export function freeTurn({ work, hasHooks, owesHooks }: Need, mayRestart = true): Turn {
   if (!hasHooks) return { mayRestart };
-  const runsHooks = work !== "blocked" && (owesHooks || (expectsImport(work) && mayRestart));
-  return { mayRestart, hooks: runsHooks ? "run" : "skipped", isUndrained: !runsHooks && !expectsImport(work) };
+  const runsHooks = work !== "blocked" && (owesHooks || (work === "import" && mayRestart));
+  return { mayRestart, hooks: runsHooks ? "run" : "skipped", isUndrained: !runsHooks && work !== "import" };
 }
 
 /**
@@ -179,4 +181,14 @@ export class Rollout {
 
 function refusedTurn({ hasHooks }: Need, refusal: string): Turn {
   return { mayRestart: false, hooks: hasHooks ? "skipped" : undefined, refusal };
+}
+
+export function needOf(plan: ServerPlan, options: Options, facts: Pick<Need, "work" | "hasHooks" | "owesHooks">): Need {
+  const { restartWindow, hostPowerState, shutdownType } = options;
+  const mayGoDown = mayRestart(options) || (hostPowerState === "Off" && shutdownType !== "NoReboot");
+  return {
+    ...facts,
+    takesHostDown: statusOf(plan).isPlanned ? takesHostDown(plan) : mayGoDown,
+    isWindowOpen: () => restartWindow === undefined || isWindowOpen(restartWindow, new Date()),
+  };
 }

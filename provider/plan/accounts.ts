@@ -2,7 +2,7 @@
  * Accounts by name. A declaration holds them as entries of the iDRAC, `Account.NAME#Role` and the like, so that they are
  * stored, encrypted and refreshed like any other. Each plan turns them into the `Users.N#` entries of one server.
  */
-import type { LiveState } from "./attribute-table";
+import type { AttributeTable } from "./attribute-table";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import type { Declared } from "./types";
@@ -56,7 +56,7 @@ export interface Slot {
 }
 
 /** The server's user slots in order. Slot 1 is left out: it is IPMI's anonymous user, and cannot be changed. */
-export function userSlots(live: LiveState): Slot[] {
+export function userSlots(live: AttributeTable): Slot[] {
   return live
     .of(IDRAC_FQDD)
     .flatMap(({ name, value }) => {
@@ -70,6 +70,6 @@ export function userSlots(live: LiveState): Slot[] {
 }
 
 /** `Users.N#` of the local user with this name. */
-export function slotOf(username: string | undefined, live: LiveState): string | undefined {
+export function slotOf(username: string | undefined, live: AttributeTable): string | undefined {
   return userSlots(live).find(({ owner }) => owner === username)?.slot;
 }

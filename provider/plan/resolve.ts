@@ -1,5 +1,7 @@
 /** A declaration in one server's own terms, which every step of a plan then works from. */
-import { type Placed, placeAccounts } from "./account-slots";
+import { placeAccounts, type Placed } from "./account-slots";
+import { userSlots } from "./accounts";
+import type { SlotOwners } from "./attribute-id";
 import { AttributeTable, keyOf, type LiveState } from "./attribute-table";
 import { isMask } from "./rules/secrets";
 import { cleanValue, sameValue } from "./rules/values";
@@ -32,4 +34,13 @@ function inServerTerms(entry: Declared, live: LiveState): Declared {
   const value = clean !== entry.value && isMask(name, live.value(entry.fqdd, name) ?? "") ? entry.value : clean;
   if (name !== entry.name) return { ...entry, name, value, declaredName: entry.name };
   return value === entry.value ? entry : { ...entry, value };
+}
+
+/** Who has each user slot: on the server, or else once these settings are applied. */
+export function slotOwners(settings: readonly Declared[], live: LiveState): SlotOwners {
+  const accounts = settings.filter(({ name }) => /^(Users|Accounts?)[.#]/i.test(name));
+  const planned = userSlots(new AttributeTable(resolveSettings(accounts, live).settings));
+  return new Map(
+    [...planned, ...userSlots(live)].filter(({ owner }) => owner).map(({ number, owner }) => [number, owner]),
+  );
 }

@@ -1,8 +1,10 @@
 import { keyOf } from "./attribute-table";
 import { printable } from "./redaction";
-import type { Change, PlanRequest, Policy, Risk } from "./types";
+import type { Change, Policy, Risk } from "./types";
 
-interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState">, Pick<PlanRequest, "powerState"> {
+interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState"> {
+  /** The host's power state now. */
+  readonly powerState?: "On" | "Off";
   /** The iDRAC preview job announces a restart, whatever the changes say. */
   readonly restarts?: boolean;
 }

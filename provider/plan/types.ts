@@ -119,8 +119,6 @@ export interface PlanRequest {
   readonly serviceTag?: string;
   /** The ids of the imports in the job queue when the run began, in any order. Part of that digest too. */
   readonly importIds?: readonly string[];
-  /** The host's power state now. */
-  readonly powerState?: "On" | "Off";
   /** A digest of the resource's `triggers`. Undefined when it has none. */
   readonly triggers?: string;
   /** What the server says about the attributes that are to change, where it was asked. */

@@ -1,18 +1,16 @@
 import * as pulumi from "@pulumi/pulumi";
-import { z } from "zod";
-import { printable } from "../plan/redaction";
-import { findingsOf } from "../server/findings";
-import { parseArguments } from "../spec/schemas";
+import { FleetReview } from "../fleet/review";
+import { fleetShapeSchema, parseArguments } from "../spec/schemas";
 import type { FleetArgs, FleetDefaults, ServerConfigurationArgs } from "./args";
 import { currentRun } from "./program/current-run";
 import { FleetMember, fleetPlaces } from "./program/fleet-member";
-import { FleetReview } from "./program/fleet-review";
 import { hasImportHooks, hookProblems } from "./program/hooks";
 import { MemberHooks } from "./program/member-hooks";
 import { FLEET_TYPE } from "./program/prior";
 import { urnOf } from "./program/prior-state";
 import { refusalOf, timeoutWarnings } from "./program/registration";
 import { layered, resolveArguments } from "./program/resolve";
+import { planOfInvalid } from "./program/survey";
 import { ServerConfiguration } from "./server-configuration";
 
 /** Many servers from one base, with a few values each, imported in a safe order. */
@@ -38,7 +36,7 @@ export class Fleet extends pulumi.ComponentResource {
     );
     const urnPrefix = urnOf({ type: "ServerConfiguration", name: `${name}-`, opts: { parent: this } });
     run.fleets.push({ urnPrefix, rollout: review.rollout });
-    for (const warning of timeoutWarnings(opts)) run.report.warn(printable(`${name}: ${warning}`));
+    for (const warning of timeoutWarnings(opts)) run.warn(`${name}: ${warning}`);
     const resolvedBase = resolveArguments(base);
     const byName = new Map<string, ServerConfiguration>();
 
@@ -84,27 +82,6 @@ function withoutStackTraces<Result>(work: () => Result): Result {
   }
 }
 
-const PLAIN = "must be a plain value, not an Output: the fleet needs it before any Output is known";
-
-/** Tells an Output or a promise apart from any other value that is not an object of this shape. */
-function plainObject(shape: string): { error: (issue: { input?: unknown }) => string } {
-  const isDeferred = (input: unknown): boolean => input instanceof Promise || pulumi.Output.isInstance(input);
-  return { error: ({ input }) => (isDeferred(input) ? PLAIN : `must be an object of the form ${shape}`) };
-}
-
-const fleetEntry = z.record(z.string(), z.unknown(), plainObject("{ connection: { host } }"));
-
-/** What a fleet must know before any input has resolved. */
-const fleetShapeSchema = z.object({
-  canary: z.int({ error: "must be a plain whole number" }).min(0).optional(),
-  maxUnavailable: z.int({ error: "must be a plain whole number" }).min(1).optional(),
-  servers: z.record(
-    z.string(),
-    fleetEntry.and(z.object({ skip: z.boolean().optional() })),
-    plainObject("{ name: entry }"),
-  ),
-});
-
 function shapeProblems(args: FleetArgs): readonly string[] {
   const shape = parseArguments(fleetShapeSchema, args);
   if ("problems" in shape) return shape.problems;
@@ -114,7 +91,7 @@ function shapeProblems(args: FleetArgs): readonly string[] {
 /** Invalid fleet arguments leave no resource that could report the error, so this ends the program. */
 function refuseShape(name: string, problems: readonly string[]): never {
   const { report } = currentRun();
-  void report.add(name, "Fleet").finish({ findings: findingsOf("", "refused", { problems: problems.map(printable) }) });
+  void report.add(name, "Fleet").finish({ plan: planOfInvalid(problems) });
   report.write();
   throw new pulumi.RunError(refusalOf(name, undefined, problems));
 }

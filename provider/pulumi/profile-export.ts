@@ -3,13 +3,14 @@ import { printable } from "../plan/redaction";
 import { isKind, messageOf } from "../redfish/errors";
 import { unlistedChoices } from "../server/backup";
 import { withServer } from "../server/server";
+import { draftProfileExport } from "../spec/draft";
 import { misspeltArguments } from "../spec/schemas";
 import type { ProfileExportArgs } from "./args";
 import { currentRun } from "./program/current-run";
-import { draftProfileExport, inputsFor } from "./program/draft";
 import { type Identity, urnOf } from "./program/prior-state";
 import {
   awaitDependencies,
+  inputsFor,
   plainPending,
   type Prepared,
   propertiesOf,
@@ -20,7 +21,7 @@ import {
 } from "./program/registration";
 import { resolveArguments } from "./program/resolve";
 import { SHIMS } from "./shim";
-import { memoryOf, MODULE, sameInputs, versionProblem } from "./state";
+import { MODULE, recordIn, sameInputs, versionProblem } from "./state";
 
 /** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */
 export class ProfileExport extends pulumi.dynamic.Resource {
@@ -50,7 +51,7 @@ async function prepareExport(identity: Identity, urn: string, args: ProfileExpor
   const resolved = await resolveArguments(args);
   const pending = plainPending(urn);
   const refused = (problems: readonly string[]): Prepared => blocked(identity, urn, problems);
-  for (const warning of timeoutWarnings(identity.opts)) run.report.warn(printable(`${identity.name}: ${warning}`));
+  for (const warning of timeoutWarnings(identity.opts)) run.warn(`${identity.name}: ${warning}`);
   if (!resolved.isKnown) {
     const misspelt = misspeltArguments(identity.type, resolved.value);
     return misspelt.length > 0 ? refused(misspelt) : { resolved, pending };
@@ -65,7 +66,7 @@ async function prepareExport(identity: Identity, urn: string, args: ProfileExpor
   const { stored: prior } = await run.priorState.find(identity, connection.host);
   if (prior !== undefined && (versionProblem(prior) || sameInputs(prior, prepared.inputs))) return prepared;
 
-  const visit = { connection, memory: prior && memoryOf(prior), jobTimeout: options.jobTimeout, caller: run.caller };
+  const visit = { connection, record: prior && recordIn(prior), jobTimeout: options.jobTimeout, caller: run.caller };
   const warnings = await withServer(visit, ({ idrac }) =>
     Promise.resolve(unlistedChoices(idrac.manager, options, options.share)),
   ).catch((error: unknown) => {

@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
+import { at } from "../redfish/json";
+import { draftServerConfiguration } from "../spec/draft";
 import type { ServerConfigurationArgs } from "./args";
-import { draftServerConfiguration } from "./program/draft";
 import { fleetPlaces } from "./program/fleet-member";
 import { prepare } from "./program/prepare";
 import { placeholdersFor, plannedPropertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
@@ -9,7 +10,8 @@ import { childrenTakeLateInputs } from "./sdk/program";
 import { SHIMS } from "./shim";
 import { MODULE } from "./state";
 
-const OUTPUTS = ["serviceTag", "model", "firmwareVersion", "status", "jobId"];
+/** By its generation, the program tells a step of this run from a resource that the engine left alone. */
+const OUTPUTS = ["serviceTag", "model", "firmwareVersion", "status", "jobId", "__generation"];
 
 /**
  * - `converged`: the server has everything that is declared.
@@ -35,14 +37,13 @@ export class ServerConfiguration extends pulumi.dynamic.Resource {
     const identity = { type: "ServerConfiguration", name, opts } as const;
     refuseOptions(identity);
     const { stoppedBy, membership, resolved = resolveArguments(args) } = fleetPlaces.get(args) ?? {};
-    const prepared = prepare({ ...identity, args: resolved, drafter: draftServerConfiguration, membership });
+    const subject = { ...identity, args: resolved, host: at(args, "connection", "host"), resource: () => this };
+    const prepared = prepare({ ...subject, drafter: draftServerConfiguration, membership });
     // The fleet's order is not in `identity`, so that it does not hold back the survey.
     const ordered = { ...withSecretOutputs(opts), ...(stoppedBy && { dependsOn: stoppedBy }) };
-    // By its generation, a fleet tells a step of this run from a resource that the engine left alone.
-    const outputs = membership ? [...OUTPUTS, "__generation"] : OUTPUTS;
-    const properties = plannedPropertiesOf(prepared, outputs);
+    const properties = plannedPropertiesOf(prepared, OUTPUTS);
     // Outputs for the inputs, which nobody reads, would be nearly a third of what a large fleet keeps in memory.
-    const early = membership && childrenTakeLateInputs(opts.parent) ? placeholdersFor(outputs) : properties;
+    const early = membership && childrenTakeLateInputs(opts.parent) ? placeholdersFor(OUTPUTS) : properties;
     super(SHIMS[identity.type], name, early, ordered, MODULE, identity.type);
     Object.assign(early, properties);
   }

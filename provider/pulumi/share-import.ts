@@ -1,13 +1,22 @@
 import * as pulumi from "@pulumi/pulumi";
+import { at } from "../redfish/json";
+import { draftShareImport } from "../spec/draft";
 import type { ShareImportArgs } from "./args";
-import { draftShareImport } from "./program/draft";
 import { prepare } from "./program/prepare";
 import { plannedPropertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
 import { resolveArguments } from "./program/resolve";
 import { SHIMS } from "./shim";
 import { MODULE } from "./state";
 
-const OUTPUTS = ["serviceTag", "model", "firmwareVersion", "previousFirmwareVersion", "status", "jobId"];
+const OUTPUTS = [
+  "serviceTag",
+  "model",
+  "firmwareVersion",
+  "previousFirmwareVersion",
+  "status",
+  "jobId",
+  "__generation",
+];
 
 /** Imports a profile that lies on a network share: the only route for `RepositoryUpdate`. */
 export class ShareImport extends pulumi.dynamic.Resource {
@@ -24,7 +33,13 @@ export class ShareImport extends pulumi.dynamic.Resource {
   constructor(name: string, args: ShareImportArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ShareImport", name, opts } as const;
     refuseOptions(identity);
-    const prepared = prepare({ ...identity, args: resolveArguments(args), drafter: draftShareImport });
+    const subject = {
+      ...identity,
+      args: resolveArguments(args),
+      host: at(args, "connection", "host"),
+      resource: () => this,
+    };
+    const prepared = prepare({ ...subject, drafter: draftShareImport });
     const properties = plannedPropertiesOf(prepared, OUTPUTS);
     super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
   }

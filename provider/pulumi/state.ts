@@ -1,45 +1,36 @@
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import type { HookMode, Turn } from "../fleet/rollout";
-import type { Work } from "../fleet/work";
+import { NO_RECORD } from "../fleet/permit";
+import type { Neighbour } from "../fleet/removals";
+import type { Turn } from "../fleet/rollout";
 import { upgradeRecord } from "../plan/record";
 import type { Declaration, Declared } from "../plan/types";
 import { formatSettings, parseSettings } from "../profile/settings-text";
-import type { Connection } from "../redfish/connection";
-import { describeShare, type Share } from "../redfish/share";
 import { hideInTraces, isTracing } from "../redfish/trace";
 import type { Planned } from "../report/planned";
-import type { ExportChoices } from "../server/backup";
-import type { Memory } from "../server/memory";
-import type { Goal, Options } from "../spec/goal";
+import type { Permit } from "../server/permit";
+import { BLANK_RECORD, type ServerRecord } from "../server/record";
+import type { RunStatus, Standing } from "../server/status";
 import type { ResourceType } from "../spec/schemas";
+import { digestOfValue, type Spec, specOf } from "../spec/spec";
 import { isTree, mergeTrees, type Tree } from "../spec/tree";
 
-/** The version of the shapes in this file and of `Memory`. Later releases must open, or migrate, every earlier one. */
+/** The version of the shapes in this file and of `ServerRecord`. Later releases must open, or migrate, every earlier one. */
 export const STATE_VERSION = 2;
 
 export const MODULE = "idrac";
+
+/** The id of the resource that the program reads only to tell the provider of `__neighbours`. */
+export const NOTICE_ID = "notice";
 
 export function typeToken(type: ResourceType): string {
   return `pulumi-nodejs:dynamic/${MODULE}:${type}`;
 }
 
-/** Every argument that is not the connection or the declaration. */
-export interface StoredOptions extends Options, ExportChoices {
-  readonly onDelete?: "keep" | "restore";
-  readonly livePlan?: boolean;
-  readonly skip?: boolean;
-  readonly share?: Share;
-  readonly triggers?: unknown;
-  readonly file?: string;
-  /** A `ShareImport` without `localCopy`. */
-  readonly allowUnchecked?: boolean;
-}
-
 /** What the program tells the provider about one resource. `check` takes it off the inputs, so it is never stored. */
 export interface Pending extends Turn {
   readonly urn: string;
-  readonly work: Work;
+  readonly work: Standing["work"];
   /** A refusal is to end the whole run, as in a preview. */
   readonly endsRun: boolean;
   /** The `recordKey` of the record from which the plan was made. */
@@ -50,7 +41,8 @@ export interface Pending extends Turn {
   readonly isPlanned: boolean;
   /** The risks that `PULUMI_IDRAC_REVIEWED` allows it. */
   readonly reviewed?: readonly string[];
-  readonly serviceTag?: string;
+  /** What a restore on the same server must know of this resource, beside its inputs. */
+  readonly neighbour?: Omit<Neighbour, "host" | "attributes">;
   /** The changes, warnings and reasons that the program has printed, once for all the servers that have them. */
   readonly printed?: readonly string[];
   /** While a trace is written: the attributes that any resource of the stack has as a Pulumi secret. */
@@ -58,14 +50,12 @@ export interface Pending extends Turn {
 }
 
 /** The part of what the program tells the provider that holds secrets. `check` takes it off too. */
-export interface Handover {
-  /** `Findings.handover`: the fresh export and iDRAC preview job. */
-  readonly findings?: string;
-  /** The record of a resource that has a job staged on the same server, such as this one before a rename. */
-  readonly staged?: Pick<Memory, "parked" | "history">;
+export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "others">> {
+  /** The fresh export and iDRAC preview jobs. */
+  readonly snapshot?: string;
 }
 
-export interface DeclaredText {
+interface DeclaredText {
   /** One `FQDD/name = value` a line: Pulumi compares and shows a string far faster than a nested object. */
   readonly settings: string;
   /** Likewise, and a Pulumi secret. */
@@ -89,14 +79,15 @@ export interface Inputs extends DeclaredText {
   readonly __key?: string;
   /** Rises whenever the program finds something to do, which makes the engine call `update`. */
   readonly __generation?: number;
-  readonly __hooks?: HookMode;
+  readonly __hooks?: Turn["hooks"];
 }
 
 export interface Outputs extends Inputs {
-  readonly status: "converged" | "staged" | "incomplete" | "deferred" | "failed" | "skipped";
+  readonly status: RunStatus | "failed" | "skipped";
+  readonly serviceTag?: string;
   /** The last import's job, or empty. */
   readonly jobId?: string;
-  /** See `memoryText`. A Pulumi secret. */
+  /** See `recordText`. A Pulumi secret. */
   readonly memory: string;
   /** `DeclaredText` as JSON, while a refresh has put the server's values in its place. A Pulumi secret. */
   readonly declared?: string;
@@ -106,6 +97,10 @@ export const INPUT_KEYS = ["connection", "options", "credentials", "settings", "
 export const SECRET_INPUTS: readonly string[] = ["credentials", "secrets"];
 /** The engine keeps an output secret by itself only where an input of the same name is. */
 export const SECRET_OUTPUTS: readonly string[] = ["memory", "declared", "content"];
+
+export function nameIn(urn: string): string {
+  return urn.split("::").slice(3).join("::");
+}
 
 export function keyOfUrn(urn: string): string {
   return createHash("sha256").update(urn).digest("hex").slice(0, 16);
@@ -148,62 +143,54 @@ export function declaredEntries({ settings, secrets }: DeclaredText): Declared[]
   ];
 }
 
-export interface Arguments {
-  readonly connection: Connection;
-  readonly options: StoredOptions;
+export function argumentsOf({ connection, options, credentials }: Inputs): Pick<Spec, "connection" | "options"> {
+  return mergeTrees({ connection, options }, JSON.parse(credentials)) as Spec;
 }
 
-export function argumentsOf({ connection, options, credentials }: Inputs): Arguments {
-  return mergeTrees({ connection, options }, JSON.parse(credentials)) as Arguments;
-}
-
-export function goalOf(options: StoredOptions, declaration: Declaration): Goal {
-  const { share, target = [], triggers, allowUnchecked } = options;
-  if (share === undefined) return { declaration, options };
-  const targets = target.length === 0 ? ["ALL"] : target;
-  const identity = JSON.stringify([describeShare(share), targets, triggers], sortedKeys);
-  const revision = createHash("sha256").update(identity).digest("hex");
-  return { declaration, options, file: { share, targets, isChecked: !allowUnchecked, revision } };
-}
-
-export function taskOf(inputs: Inputs): { connection: Connection; goal: Goal } {
+export function specIn(inputs: Inputs): Spec {
   const { connection, options } = argumentsOf(inputs);
-  return { connection, goal: goalOf(options, { ...inputs.source, settings: declaredEntries(inputs) }) };
+  return specOf(connection, options, { ...inputs.source, settings: declaredEntries(inputs) });
 }
 
 /** The task of a step that has only the state to go by: a refresh or a restore. */
-export function storedTaskOf(stored: Outputs): { connection: Connection; goal: Goal; memory: Memory } {
-  return { ...taskOf({ ...stored, ...declaredTextOf(stored) }), memory: memoryOf(stored) };
+export function storedTaskOf(stored: Outputs): { spec: Spec; record: ServerRecord } {
+  return { spec: specIn({ ...stored, ...declaredTextOf(stored) }), record: recordIn(stored) };
+}
+
+/** Tells one stored record from another. A refresh does not change it, since `up --refresh` may come in between. */
+export function recordKey(stored: Outputs | undefined): string {
+  if (stored === undefined) return NO_RECORD;
+  const { connection, options, __generation, jobId } = stored;
+  return digestOfValue([connection, options, __generation, jobId, declaredTextOf(stored).settings]);
+}
+
+/** Only an update clears drift that a refresh stored, even if the program now declares what the server has. */
+export function isUnfinished(stored: Pick<Outputs, "status" | "declared"> | undefined): boolean {
+  return stored !== undefined && (stored.status !== "converged" || stored.declared !== undefined);
 }
 
 /** Makes a trace hide this resource's secrets, whichever resource exports its server. */
 export function hideStoredSecrets(stored: unknown): void {
   if (!isTracing() || !isTree(stored) || typeof stored.memory !== "string" || versionProblem(stored)) return;
-  hideInTraces((JSON.parse(stored.memory) as Pick<Memory, "secretKeys">).secretKeys);
+  hideInTraces((JSON.parse(stored.memory) as Pick<ServerRecord, "secretKeys">).secretKeys);
 }
 
 /** Whether deleting this resource contacts its server. */
 export function restoresOnDelete(stored: Outputs): boolean {
   const { onDelete, skip } = argumentsOf(stored).options;
   if (onDelete !== "restore" || skip) return false;
-  const { jobId, earlier } = memoryOf(stored);
+  const { jobId, earlier } = recordIn(stored);
   return jobId !== "" || earlier.length > 0;
 }
 
-/** The engine does not keep the order of keys. */
-export function sortedKeys(_: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)));
-}
-
 /** Earlier values are stored as settings text too, at half the size of a list of objects. */
-export function memoryText(memory: Memory): string {
-  return JSON.stringify({ ...memory, earlier: declaredText(memory.earlier) });
+export function recordText(record: ServerRecord): string {
+  return JSON.stringify({ ...record, run: undefined, earlier: declaredText(record.earlier) });
 }
 
-export function memoryOf(outputs: Outputs): Memory {
-  const stored = JSON.parse(outputs.memory) as Omit<Memory, "earlier"> & { earlier: DeclaredText };
-  const memory = { ...stored, earlier: declaredEntries(stored.earlier) };
-  if (memory.history === undefined || memory.history.diskStates !== undefined) return memory;
-  return { ...memory, history: upgradeRecord(memory.history, declaredEntries(declaredTextOf(outputs))) };
+export function recordIn(outputs: Outputs): ServerRecord {
+  const stored = JSON.parse(outputs.memory) as Omit<ServerRecord, "earlier"> & { earlier: DeclaredText };
+  const record = { ...stored, run: BLANK_RECORD.run, earlier: declaredEntries(stored.earlier) };
+  if (record.history === undefined || record.history.diskStates !== undefined) return record;
+  return { ...record, history: upgradeRecord(record.history, declaredEntries(declaredTextOf(outputs))) };
 }

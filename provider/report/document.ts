@@ -1,7 +1,9 @@
 import { describeChange } from "../plan/describe";
 import type { Change } from "../plan/types";
-import { type Findings, powersOff } from "../server/findings";
-import type { Options } from "../spec/goal";
+import { messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
+import { type State, statusOf } from "../server/status";
+import type { Options } from "../spec/spec";
+import { powersOff } from "./describe";
 
 export interface Heading {
   readonly project?: string;
@@ -10,9 +12,8 @@ export interface Heading {
 }
 
 export interface Outcome {
-  readonly findings: Findings;
+  readonly plan: ServerPlan;
   readonly options?: Options;
-  readonly skip?: boolean;
   /** Tells apart resources that have the same name under different parents. */
   readonly urn?: string;
 }
@@ -20,7 +21,7 @@ export interface Outcome {
 export interface ReportEntry extends Outcome {
   readonly name: string;
   readonly type: string;
-  /** The program no longer declares it, and the findings are those of its restore. */
+  /** The program no longer declares it, and the plan is that of its restore. */
   readonly isRemoved?: boolean;
 }
 
@@ -51,8 +52,8 @@ export interface ReportedServer {
   readonly host: string | null;
   readonly serviceTag: string | null;
   readonly model: string | null;
-  readonly state: Findings["state"] | "skipped";
-  readonly restart: Findings["restart"];
+  readonly state: State;
+  readonly restart: ServerPlan["restart"];
   readonly powersOff: boolean;
   readonly shutdownType: string | null;
   readonly estimatedSeconds: number | null;
@@ -90,20 +91,24 @@ export interface PlanDocument extends Heading {
   >;
   readonly warnings: readonly string[];
   readonly servers: readonly ReportedServer[];
+  /** The resources that the program no longer declares, and whose values stay on their servers. */
+  readonly noLongerManaged: readonly { readonly name: string; readonly urn: string; readonly host: string }[];
 }
 
 export function planDocument(
   heading: Heading,
   entries: readonly ReportEntry[],
   warnings: readonly string[],
+  noLongerManaged: PlanDocument["noLongerManaged"] = [],
 ): PlanDocument {
   const servers = entries.map(reportedServer);
   const inState = (state: ReportedServer["state"]): number => servers.filter((server) => server.state === state).length;
+  const starting = servers.filter(({ state }) => state !== "refused" && state !== "deferred");
   const summary = {
     servers: servers.length,
     toChange: inState("changes"),
-    toRestart: servers.filter(({ state, restart }) => state !== "refused" && restart === "now").length,
-    toPowerOff: servers.filter((server) => server.state !== "refused" && server.powersOff).length,
+    toRestart: starting.filter(({ restart }) => restart === "now").length,
+    toPowerOff: starting.filter((server) => server.powersOff).length,
     refused: inState("refused"),
     unreachable: inState("unreachable"),
     inSync: inState("inSync"),
@@ -113,38 +118,24 @@ export function planDocument(
     notChecked: inState("notChecked"),
     skipped: inState("skipped"),
   };
-  return { version: 1, ...heading, summary, warnings, servers };
+  return { version: 1, ...heading, summary, warnings, servers, noLongerManaged };
 }
 
-function reportedServer({
-  name,
-  type,
-  urn,
-  isRemoved: removed = false,
-  findings,
-  options,
-  skip,
-}: ReportEntry): ReportedServer {
-  const { host, serviceTag = null, model = null, restart, estimatedSeconds = null, note = null } = findings;
-  const { risks, changes, unverifiable, reasons, problems, warnings } = findings;
-  const state = skip && problems.length === 0 ? "skipped" : findings.state;
-  const machine = { host: host || null, serviceTag, model };
+function reportedServer({ name, type, urn, isRemoved: removed = false, plan, options }: ReportEntry): ReportedServer {
+  const { host, serviceTag = null, model = null } = plan.machine;
+  const { restart, estimatedSeconds = null, risks, changes, unverifiable } = plan;
   const shutdownType = options?.shutdownType ?? null;
-  const verdict = { restart, powersOff: powersOff(findings, options), shutdownType, estimatedSeconds, note };
   return {
-    name,
-    type,
-    urn: urn ?? null,
-    removed,
-    ...machine,
-    state,
-    ...verdict,
+    ...{ name, type, urn: urn ?? null, removed, host: host || null, serviceTag, model },
+    state: statusOf(plan).state,
+    ...{ restart, powersOff: powersOff(plan, options), shutdownType, estimatedSeconds },
+    note: shownAs(plan, "note").join("; ") || null,
     risks: risks.map((risk) => risk.name),
     changes: changes.map(reportedChange),
     unverifiable,
-    reasons,
-    problems,
-    warnings,
+    reasons: shownAs(plan, "reason"),
+    problems: messagesOf(plan.problems),
+    warnings: shownAs(plan, "warning", "forecast"),
   };
 }
 

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { count, describeChange } from "../plan/describe";
-import type { Findings } from "../server/findings";
+import type { ServerPlan } from "../server/server-plan";
+import { statusOf } from "../server/status";
 
 /**
  * The input `planned`: one server's plan, where the engine can see it. `up --plan` refuses a run in which it differs
@@ -18,8 +19,10 @@ const NOT_PLANNED = "not planned: the server was not compared, so only the argum
 /** The input is stored, and a whole profile can hold thousands of changes. */
 const MOST_CHARACTERS = 1500;
 
-export function plannedOf({ isPlanned, changes, risks }: Findings): Planned {
-  if (!isPlanned) return { changes: [NOT_PLANNED], risks: [] };
+export function plannedOf(plan: ServerPlan): Planned {
+  const { changes, risks } = plan;
+  const { state, isPlanned } = statusOf(plan);
+  if (!isPlanned && state !== "skipped") return { changes: [NOT_PLANNED], risks: [] };
   const lines = changes.map(describeChange).sort();
   let characters = 0;
   const shown = lines.filter((line) => (characters += line.length) <= MOST_CHARACTERS);
@@ -30,6 +33,3 @@ export function plannedOf({ isPlanned, changes, risks }: Findings): Planned {
     risks: risks.map(({ name }) => name),
   };
 }
-
-/** For a server that is left alone. */
-export const NOTHING_PLANNED: Planned = { changes: [], risks: [] };

@@ -1,14 +1,15 @@
 import { writeFileAtomically } from "../files";
 import { printable } from "../plan/redaction";
 import { messageOf } from "../redfish/errors";
-import { findingsOf } from "../server/findings";
-import { type Heading, type Outcome, planDocument, type ReportEntry } from "./document";
+import { notChecked, planFor } from "../server/server-plan";
+import { statusOf } from "../server/status";
+import { type Heading, type Outcome, type PlanDocument, planDocument, type ReportEntry } from "./document";
 import { renderMarkdown } from "./markdown";
 import { isSameFile, Review } from "./review";
-import { type Message, printsProblems, renderTerminal } from "./terminal";
+import { type Message, printsProblems, renderSections, renderTerminal } from "./terminal";
 
 /** A resource's line in the report. */
-export interface EntryHandle {
+interface EntryHandle {
   /** What its own survey found, in case the run ends before it is compared with others. */
   readonly note: (outcome: Outcome) => void;
   /**
@@ -18,7 +19,7 @@ export interface EntryHandle {
   readonly finish: (outcome: Outcome) => Promise<boolean>;
 }
 
-export interface ReportSettings {
+interface ReportSettings {
   /** `PULUMI_IDRAC_REPORT`: one path, or several joined by commas. */
   readonly paths?: string;
   /** `PULUMI_IDRAC_REVIEWED`. */
@@ -26,9 +27,7 @@ export interface ReportSettings {
   readonly print?: (message: Message) => Promise<void>;
 }
 
-const NOT_REACHED: Outcome = {
-  findings: findingsOf("", "notChecked", { note: "not checked: the run ended before its turn" }),
-};
+const NOT_REACHED: Outcome = { plan: planFor("", notChecked("the run ended before its turn")) };
 
 /**
  * An entry that has not begun may be waiting for one that has finished, so the plan waits only this long for it.
@@ -38,7 +37,7 @@ const PATIENCE_MILLISECONDS = { usual: 750, beforeFailure: 5000 };
 /** While surveys are under way, writes are this far apart, plus ten times what the last one took. */
 const WRITE_INTERVAL_MILLISECONDS = 1000;
 
-/** The findings of one run. They are written as they come in, because a failed run gives no chance to write at its end. */
+/** The plans of one run. They are written as they come in, because a failed run gives no chance to write at its end. */
 export class Report {
   /** Undefined when the run is not under review. */
   readonly review: Review | undefined;
@@ -48,6 +47,7 @@ export class Report {
   readonly #print: ReportSettings["print"];
   readonly #entries: ReportEntry[] = [];
   readonly #warnings: string[] = [];
+  #unmanaged: PlanDocument["noLongerManaged"] = [];
   readonly #unprinted: ReportEntry[] = [];
   readonly #held: ((isExplained: boolean) => void)[] = [];
   #printing = Promise.resolve();
@@ -108,6 +108,14 @@ export class Report {
     this.#schedule();
   }
 
+  /** Names the removed resources whose values stay on their servers. */
+  noteUnmanaged(resources: PlanDocument["noLongerManaged"]): void {
+    this.#unmanaged = resources;
+    const plan = planDocument(this.heading, [], [], resources);
+    this.#say(renderSections(plan));
+    this.write();
+  }
+
   /** Holds the plan back until `work` ends, which therefore must not wait for any resource. */
   async during<Result>(work: Promise<Result>): Promise<Result> {
     this.#underWay++;
@@ -125,7 +133,7 @@ export class Report {
     this.#nextWrite = undefined;
     if (!this.isWanted) return;
     const start = performance.now();
-    const plan = planDocument(this.heading, this.#entries, this.#warnings);
+    const plan = planDocument(this.heading, this.#entries, this.#warnings, this.#unmanaged);
     for (const path of this.#paths) {
       const text = /\.json$/i.test(path) ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
       try {
@@ -177,10 +185,10 @@ export class Report {
   }
 }
 
-function isBlocked({ findings }: Outcome): boolean {
-  return findings.problems.length > 0;
+function isBlocked({ plan }: Outcome): boolean {
+  return plan.problems.length > 0;
 }
 
-function hasNews(outcome: Outcome): boolean {
-  return isBlocked(outcome) || (outcome.findings.state !== "inSync" && !outcome.skip);
+function hasNews({ plan }: Outcome): boolean {
+  return !["inSync", "skipped"].includes(statusOf(plan).state);
 }

@@ -1,13 +1,14 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
+import { isSameMachine } from "../fleet/removals";
 import { printable } from "../plan/redaction";
 import { messageOf } from "../redfish/errors";
 import { at, listAt, parseJson, textAt } from "../redfish/json";
 import type { Heading } from "./document";
 
 /** A resource of this run, to be found in the reviewed plan. */
-export interface ReviewSubject {
+interface ReviewSubject {
   readonly name: string;
   readonly type: string;
   readonly urn?: string;
@@ -78,9 +79,9 @@ export class Review {
   }
 
   /** The same for a restore in the provider's process, which knows the machine but not the resource's name. */
-  restoreObjections(machine: { host: string; serviceTag?: string }, risks: readonly string[]): string[] {
+  restoreObjections(machine: { host?: string; serviceTag?: string }, risks: readonly string[]): string[] {
     const isOfMachine = ({ host, serviceTag }: ReviewedServer): boolean =>
-      serviceTag && machine.serviceTag ? serviceTag === machine.serviceTag : host === machine.host;
+      isSameMachine(machine, { host: host ?? undefined, serviceTag: serviceTag ?? undefined });
     const removals = [...this.#byName.values()].flat().filter((server) => server.removed && isOfMachine(server));
     const covering = removals.find((removal) => this.#objections(machine, [removal], risks).length === 0);
     return this.#objections(machine, covering ? [covering] : removals, risks);

@@ -39,7 +39,9 @@ function notesOf(...wanted: ReportedServer["state"][]): LinesOf {
 }
 
 const restarts: LinesOf = ({ restart, state, shutdownType }) =>
-  restart === "now" && state !== "refused" ? [shutdownType ? `${shutdownType} restart` : "restart"] : [];
+  restart === "now" && state !== "refused"
+    ? [[shutdownType, "restart", state === "deferred" && "in the restart window"].filter(Boolean).join(" ")]
+    : [];
 
 const powerCuts: LinesOf = ({ powersOff, state }) =>
   powersOff && state !== "refused" ? ["the host is powered off, and left off"] : [];
@@ -90,12 +92,20 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
 ];
 
 /** The sections that have something to say. */
-export function sectionsOf({ servers, warnings }: PlanDocument): Section[] {
-  return SECTIONS.map(({ linesOf, ...section }) => {
+export function sectionsOf({ servers, warnings, noLongerManaged }: PlanDocument): Section[] {
+  const sections = SECTIONS.map(({ linesOf, ...section }) => {
     const ofTheRun = linesOf === remarks && warnings.length > 0 ? [{ names: [], lines: warnings }] : [];
     const groups = grouped(servers, linesOf, section.isMessages ? apartFromHost : exactly);
     return { ...section, groups: [...ofTheRun, ...groups] };
-  }).filter(({ groups }) => groups.length > 0);
+  });
+  const names = noLongerManaged.map(({ name }) => name);
+  const lines = ["no longer declared. Its values stay as they are, and drift is no longer checked"];
+  const unmanaged = {
+    title: "No longer managed",
+    layout: "list",
+    groups: names.length > 0 ? [{ names, lines }] : [],
+  } as const;
+  return [...sections, unmanaged].filter(({ groups }) => groups.length > 0);
 }
 
 /** Each count of the summary with its words. Markdown shows those marked `always` even when they are 0. */

@@ -1,5 +1,7 @@
 import { bulleted, count } from "../plan/describe";
-import { describeFindings } from "../server/findings";
+import { messagesOf, shownAs } from "../server/server-plan";
+import { statusOf } from "../server/status";
+import { describePlan } from "./describe";
 import { type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
 import type { Group } from "./groups";
 import { countsOf, type Section, sectionsOf } from "./sections";
@@ -10,7 +12,7 @@ export interface Message {
 }
 
 /** Where this part stands in the run. Servers that wait for other resources are planned, and printed, later. */
-export interface Part {
+interface Part {
   readonly isFirst: boolean;
   /** How many servers are still to be planned. */
   readonly waiting: number;
@@ -32,6 +34,11 @@ export function renderTerminal(heading: Heading, entries: readonly ReportEntry[]
   ];
 }
 
+/** What a plan says apart from its servers. */
+export function renderSections(plan: PlanDocument): Message[] {
+  return ofManyServers(plan).details.map((text) => ({ level: "info", text: text.trim() }));
+}
+
 /** A lone server's problems are left to its error. A removal has none in a preview. */
 export function printsProblems(entries: readonly ReportEntry[]): boolean {
   return entries.length > 1 || entries.some(({ isRemoved }) => isRemoved);
@@ -49,9 +56,10 @@ interface Text {
   readonly warnings: readonly string[];
 }
 
-function ofOneServer({ name, findings, options, isRemoved }: ReportEntry): Text {
-  const { state, problems, risks, reasons, unverifiable } = findings;
-  const [headline, ...changes] = describeFindings(findings, options).split("\n");
+function ofOneServer({ name, plan: whole, options, isRemoved }: ReportEntry): Text {
+  const { risks, unverifiable } = whole;
+  const [{ state }, problems, reasons] = [statusOf(whole), messagesOf(whole.problems), shownAs(whole, "reason")];
+  const [headline, ...changes] = describePlan(whole, options).split("\n");
   const who = isRemoved
     ? `${name} is no longer declared, so onDelete: "restore" puts back its earlier values.`
     : `${name}:`;
@@ -63,13 +71,13 @@ function ofOneServer({ name, findings, options, isRemoved }: ReportEntry): Text 
     ...changes,
     ...unverifiable.map((key) => `  ? ${key}: sent, cannot be verified`),
   ].join("\n");
-  const isDoubtful = isRemoved || state === "unreachable" || state === "notChecked" || state === "staged";
+  const isDoubtful = isRemoved || ["unreachable", "notChecked", "skipped", "staged"].includes(state);
   return {
     details: isDoubtful ? [] : [plan],
     warnings: [
       ...(isDoubtful ? [plan] : []),
       ...reasons.map((reason, at) => `${name}: ${state === "deferred" && at === 0 ? state : "incomplete"}: ${reason}`),
-      ...[...new Set(findings.warnings)]
+      ...[...new Set(shownAs(whole, "warning", "forecast"))]
         .filter((warning) => !reasons.includes(warning))
         .map((warning) => `${name}: ${warning}`),
       // Only a warning: the engine may not delete the resource at all, as under `--target`.

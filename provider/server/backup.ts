@@ -1,21 +1,15 @@
 import { portableProfile } from "../plan/portable";
 import { asComponentType, isValidTarget, targetCovers } from "../plan/rules/components";
 import { decodeText } from "../profile/decode";
-import { allComponents, type Component, type ProfileFormat } from "../profile/model";
+import { allComponents, type Component } from "../profile/model";
 import { serializeProfile } from "../profile/serialize";
 import { IdracError, isKind } from "../redfish/errors";
 import type { Manager } from "../redfish/manager";
-import { exportLocally, type ExportRequest, exportToShare, type ExportUse } from "../redfish/scp";
+import { exportLocally, type ExportRequest, exportToShare } from "../redfish/scp";
 import { describeShare, type Share } from "../redfish/share";
+import type { ExportChoices } from "../spec/spec";
 import { parseExport } from "./read/observe";
 import type { Server } from "./server";
-
-export interface ExportChoices {
-  readonly format?: ProfileFormat;
-  readonly use?: ExportUse;
-  readonly include?: readonly string[];
-  readonly target?: readonly string[];
-}
 
 export interface Exported {
   /** The profile as the iDRAC wrote it. It holds secrets. */

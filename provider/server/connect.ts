@@ -9,12 +9,11 @@ import { Link, type LinkOptions, type Traffic } from "../redfish/link";
 import { Pace } from "../redfish/pace";
 import { openTrace, TRACE_VARIABLE } from "../redfish/trace";
 import { Trust } from "../redfish/trust";
-import type { Visit } from "./visit";
+import { isSameTag } from "./record";
+import { secretKeysOf, type Visit } from "./visit";
 
 /** Two wrong passwords at most: a third would block our address. */
 const MAX_LOGINS = 2;
-
-export const isSameTag = (left: string, right: string): boolean => left.toUpperCase() === right.toUpperCase();
 
 export function requireOrigin(host: string): URL {
   const origin = originOf(host);
@@ -46,7 +45,7 @@ export async function connect(visit: Visit, redactor: Redactor): Promise<Idrac> 
     return await open(settings(origin), [password, rotated, fallback.password], visit);
   } catch (error) {
     if (fallback.host === undefined || !(error instanceof NoReplyError)) throw error;
-    if (memoryOfThisMachine(visit)?.answeredHost === origin.host) {
+    if (recordOfThisMachine(visit)?.answeredHost === origin.host) {
       const closed = `connection.fallback.host is not tried, because this address has answered before. If the server was swapped, set connection.serviceTag to the new one's.`;
       throw new NoReplyError(error.host, `${error.reason} ${closed}`, error.mayHaveArrived);
     }
@@ -58,9 +57,9 @@ export async function connect(visit: Visit, redactor: Redactor): Promise<Idrac> 
   }
 }
 
-/** The stored memory, unless `serviceTag` names a replacement machine, which may use the fallbacks again. */
-function memoryOfThisMachine({ connection: { serviceTag }, memory }: Visit): Visit["memory"] {
-  return serviceTag === undefined || isSameTag(serviceTag, memory?.serviceTag ?? "") ? memory : undefined;
+/** The stored record, unless `serviceTag` names a replacement machine, which may use the fallbacks again. */
+function recordOfThisMachine({ connection: { serviceTag }, record }: Visit): Visit["record"] {
+  return serviceTag === undefined || isSameTag(serviceTag, record?.serviceTag ?? "") ? record : undefined;
 }
 
 type LinkSettings = Omit<LinkOptions, "logins">;
@@ -69,7 +68,7 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
   const { connection, caller } = visit;
   const sayOf = (host: string) => (text: string) => caller?.say?.(redactor.clean(`${host}: ${text}`));
   const folder = traceFolderOf(visit);
-  const secretKeys = [...(visit.secretKeys ?? []), ...(visit.memory?.secretKeys ?? [])];
+  const secretKeys = secretKeysOf(visit);
   const warn = (reason: string): void => sayOf(named.host)(`warning: ${reason}`);
   const trace = folder === undefined ? undefined : openTrace(folder, named.host, { redactor, secretKeys }, warn);
   const onTraffic = (traffic: Traffic): void => {
@@ -77,7 +76,7 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
     visit.onTraffic?.(traffic);
   };
   const oldPin = connection.fallback?.fingerprint && normalFingerprint(connection.fallback.fingerprint);
-  const openPin = oldPin === memoryOfThisMachine(visit)?.replacedFingerprint ? undefined : oldPin;
+  const openPin = oldPin === recordOfThisMachine(visit)?.replacedFingerprint ? undefined : oldPin;
   const terms = caller?.terms ?? ARGUMENTS;
   return (origin) => {
     const say = sayOf(origin.host);
@@ -134,15 +133,15 @@ async function open(settings: LinkSettings, passwords: readonly (string | undefi
   }
 }
 
-function checkMachine({ connection, memory }: Visit, host: string, serviceTag: string): void {
+function checkMachine({ connection, record }: Visit, host: string, serviceTag: string): void {
   const found = serviceTag || "(none)";
   if (connection.serviceTag !== undefined) {
     if (isSameTag(connection.serviceTag, found)) return;
     const reason = `the server has service tag ${found}, but connection.serviceTag is ${connection.serviceTag}. Check connection.host.`;
     throw new IdracError("refused", host, reason);
   }
-  if (memory?.serviceTag && !isSameTag(memory.serviceTag, found)) {
-    const reason = `a different machine answers here: service tag ${found}, where the state has ${memory.serviceTag}. If it was swapped on purpose, set connection.serviceTag to "${found}".`;
+  if (record?.serviceTag && !isSameTag(record.serviceTag, found)) {
+    const reason = `a different machine answers here: service tag ${found}, where the state has ${record.serviceTag}. If it was swapped on purpose, set connection.serviceTag to "${found}".`;
     throw new IdracError("refused", host, reason);
   }
 }

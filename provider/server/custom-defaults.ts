@@ -1,35 +1,20 @@
 import { keyOf } from "../plan/attribute-table";
-import { defaultsDocument, type DefaultsPlan, type DefaultsRecord, planDefaults } from "../plan/custom-defaults";
+import { defaultsDocument, type DefaultsPlan, planDefaults } from "../plan/custom-defaults";
 import { bulleted, count } from "../plan/describe";
-import { secretValues } from "../plan/redaction";
 import type { Declared } from "../plan/types";
 import { ProfileError } from "../profile/errors";
 import type { Profile } from "../profile/model";
 import { parseProfile } from "../profile/parse";
 import { serializeProfile } from "../profile/serialize";
-import type { Connection } from "../redfish/connection";
 import { readCustomDefaults, writeCustomDefaults } from "../redfish/custom-defaults";
 import { IdracError } from "../redfish/errors";
-import { cleanFindings, type Findings, findingsOf } from "./findings";
-import type { Memory } from "./memory";
-import { redactorFor, type Server, withServer } from "./server";
-import type { Caller, Visit } from "./visit";
-
-export type DefaultsMemory = Memory & { readonly customDefaults?: DefaultsRecord };
-
-export interface DefaultsTask {
-  readonly connection: Connection;
-  readonly settings: readonly Declared[];
-  readonly jobTimeout?: number;
-  readonly memory?: DefaultsMemory;
-  readonly caller?: Caller;
-}
+import { planVisit, type Task, visitFor } from "./converge";
+import { recordAfter } from "./events";
+import type { ServerRecord } from "./record";
+import { type Server, withServer } from "./server";
+import { notesOf, planFor, type ServerPlan } from "./server-plan";
 
 const MOST_NAMES = 5;
-
-function visitOf({ settings, ...task }: DefaultsTask): Visit {
-  return { ...task, secrets: secretValues(settings), secretKeys: settings.filter(({ secret }) => secret).map(keyOf) };
-}
 
 const needsStoring = ({ changes, dropped }: DefaultsPlan): boolean => changes.length + dropped.length > 0;
 
@@ -44,68 +29,52 @@ async function readStored({ idrac }: Server): Promise<Profile | undefined> {
   }
 }
 
-async function planFor(server: Server, { settings }: DefaultsTask): Promise<DefaultsPlan> {
-  const memory: DefaultsMemory = server.recall();
-  return planDefaults(settings, await readStored(server), memory.customDefaults);
+async function compareStored(server: Server, { spec }: Task): Promise<DefaultsPlan> {
+  return planDefaults(spec.declaration.settings, await readStored(server), server.recall().customDefaults);
 }
 
 /** What `storeDefaults` would do. It makes no job. */
-export async function previewDefaults(task: DefaultsTask): Promise<Findings> {
-  const visit = visitOf(task);
-  const findings = await withServer(visit, async (server) => {
-    const { serviceTag, model } = server.idrac.system;
-    const plan = await planFor(server, task);
+export function previewDefaults(task: Task): Promise<ServerPlan> {
+  return planVisit(visitFor(task), async (server) => {
+    const plan = await compareStored(server, task);
     const { changes, dropped, unverifiable } = plan;
-    if (!needsStoring(plan)) return findingsOf(server.host, "inSync", { serviceTag, model, unverifiable });
+    if (!needsStoring(plan)) return planFor(server.host, { unverifiable });
     const names = [...dropped.slice(0, MOST_NAMES), ...(dropped.length > MOST_NAMES ? ["..."] : [])].join(", ");
     const warning = `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${names}`;
-    const note = "the custom defaults will be stored; no present setting changes";
-    const warnings = dropped.length > 0 ? [warning] : [];
-    return findingsOf(server.host, "changes", {
-      serviceTag,
-      model,
-      next: "import",
-      changes,
-      unverifiable,
-      note,
-      warnings,
-    });
-  }).catch((error: unknown) => {
-    if (!(error instanceof IdracError)) throw error;
-    const { host, kind, reason } = error;
-    if (["refused", "login", "certificate"].includes(kind)) return findingsOf(host, "refused", { problems: [reason] });
-    const state = kind === "passwordChange" ? "notChecked" : "unreachable";
-    return findingsOf(host, state, { note: "not checked", warnings: [reason] });
+    const notes = [
+      ...notesOf("replacing", "the custom defaults will be stored; no present setting changes"),
+      ...(dropped.length > 0 ? notesOf("warning", warning) : []),
+    ];
+    return planFor(server.host, { changes, unverifiable, notes });
   });
-  return cleanFindings(findings, redactorFor(visit));
 }
 
 /** The stored values, or undefined when they are the declared ones. */
-export function observeDefaults(task: DefaultsTask): Promise<readonly Declared[] | undefined> {
-  return withServer(visitOf(task), async (server) => {
-    const plan = await planFor(server, task);
+export function observeDefaults(task: Task): Promise<readonly Declared[] | undefined> {
+  return withServer(visitFor(task), async (server) => {
+    const plan = await compareStored(server, task);
     return needsStoring(plan) ? plan.observed : undefined;
   });
 }
 
 /** Stores the profile unless it is there already, and reads it back to verify it. */
-export function storeDefaults(task: DefaultsTask): Promise<DefaultsMemory> {
-  return withServer({ ...visitOf(task), mayChange: true }, async (server) => {
-    let plan = await planFor(server, task);
+export function storeDefaults(task: Task): Promise<ServerRecord> {
+  return withServer({ ...visitFor(task), mayChange: true }, async (server) => {
+    let plan = await compareStored(server, task);
     if (needsStoring(plan)) {
-      const xml = serializeProfile(defaultsDocument(task.settings), "XML", { compact: true });
+      const xml = serializeProfile(defaultsDocument(task.spec.declaration.settings), "XML", { compact: true });
       await writeCustomDefaults(server.idrac, xml, server.onProgress);
       plan = await verify(server, task, plan);
       server.say("stored the custom defaults, and read them back");
     }
-    return { ...server.recall(), customDefaults: plan.record };
+    return recordAfter(server.recall(), { kind: "defaultsStored", facts: { customDefaults: plan.record } });
   });
 }
 
-async function verify(server: Server, { settings }: DefaultsTask, before: DefaultsPlan): Promise<DefaultsPlan> {
+async function verify(server: Server, { spec }: Task, before: DefaultsPlan): Promise<DefaultsPlan> {
   const patience = server.idrac.link.pace.for("lateValue");
   for (;;) {
-    const plan = planDefaults(settings, await readStored(server));
+    const plan = planDefaults(spec.declaration.settings, await readStored(server));
     const missing = plan.changes
       .filter(({ kind }) => kind === "setting")
       .map((change) => `${keyOf(change)} is not as declared`);

@@ -1,52 +1,46 @@
 import { asDeclared, attributeId } from "../plan/attribute-id";
 import { idsOf } from "../plan/attribute-table";
 import { describeChange } from "../plan/describe";
-import type { Declared, Plan } from "../plan/types";
-import type { Connection } from "../redfish/connection";
-import { hasSucceeded } from "../redfish/job";
-import type { Goal } from "../spec/goal";
-import { look, planOf } from "./assess/assess";
-import { describeStaged, lookAtStaged } from "./assess/staged";
-import { visitFor } from "./converge";
-import type { Memory } from "./memory";
-import { ServerRun } from "./run";
+import type { Declared } from "../plan/types";
+import type { Spec } from "../spec/spec";
+import { begin, type Task, visitFor } from "./converge";
+import { recordAfter } from "./events";
+import { look } from "./look";
+import { BLANK_RECORD, type ServerRecord } from "./record";
 import { withServer } from "./server";
-import type { Caller } from "./visit";
+import { hasNote, type ServerPlan, shownAs } from "./server-plan";
+import { type RunStatus, statusOf } from "./status";
 
-export interface Refreshed {
-  readonly memory: Memory;
+interface Refreshed {
+  readonly record: ServerRecord;
+  /** Only once a staged job has run, and the server shows its values. */
+  readonly status?: RunStatus;
   /** The declaration with the server's own values wherever they differ. Undefined when it could not be read. */
   readonly observed?: readonly Declared[];
 }
 
-/** Reads the declared attributes back. A staged job that has run, and whose values this shows, leaves the memory. */
-export function refresh(connection: Connection, goal: Goal, stored: Memory, caller?: Caller): Promise<Refreshed> {
-  return withServer(visitFor(connection, goal, stored, caller), async (server) => {
-    const memory = server.recall();
-    const run = new ServerRun(server, goal, memory, caller);
-    const staged = await lookAtStaged(run);
-    if (staged !== undefined && staged.state !== "ended") {
-      server.say(describeStaged(run.memory));
-      return { memory };
-    }
-    const hasRunWell = staged?.job !== undefined && hasSucceeded(staged.job, "import");
-    const resumed = { ...run.memory, revision: goal.file?.revision };
-    if (goal.file?.isChecked === false) return { memory: hasRunWell ? resumed : memory };
+/** Reads the declared attributes back. A staged job that has run, and whose values this shows, leaves the record. */
+export function refresh(task: Task): Promise<Refreshed> {
+  return withServer(visitFor(task), async (server) => {
+    const { spec, record, permit } = await begin(server, task, "read");
+    const { snapshot, plan } = await look(server, spec, record, permit());
+    const { state, status } = statusOf(plan);
+    if (snapshot.values?.unseen.length) throw snapshot.values.obstacle;
+    if (plan.failure !== undefined && !plan.events.some(({ kind }) => kind === "verified")) throw plan.failure;
 
-    const seen = await look(run, staged);
-    if (seen.unseen?.length) throw seen.obstacle;
-    const plan = planOf(run, seen);
-    const drifted = plan.changes.filter((each) => each.kind === "setting" || each.resetsPassword).map(describeChange);
+    if (state === "staged") server.say(shownAs(plan, "note").join(" "));
+    const changes = state === "staged" ? [] : plan.changes;
+    const drifted = changes.filter((each) => each.kind === "setting" || each.resetsPassword).map(describeChange);
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
-    server.warn(plan.drift.map(({ message }) => message));
-    const matches = plan.changes.length + plan.problems.length + plan.drift.length === 0;
-    const isVerified = matches && staged !== undefined && (hasRunWell || staged.job === undefined);
-    return { memory: isVerified ? { ...resumed, history: plan.history } : memory, observed: asObserved(goal, plan) };
+    server.warn(shownAs(plan, "reason"));
+    const observed = snapshot.values && asObserved(task.spec, plan);
+    if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: server.recall(), observed };
+    return { record: { ...plan.events.reduce(recordAfter, record), run: BLANK_RECORD.run }, status, observed };
   });
 }
 
 /** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out. */
-function asObserved({ declaration }: Goal, { changes, verdicts }: Plan): Declared[] {
+function asObserved({ declaration }: Spec, { changes, verdicts }: ServerPlan): Declared[] {
   const hidden = idsOf(changes.filter(({ secret }) => secret).map(asDeclared));
   return declaration.settings.flatMap((entry) => {
     const id = attributeId(entry);

@@ -1,32 +1,36 @@
 import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
-import { Redactor } from "../plan/redaction";
-import type { Login } from "../plan/types";
-import { originOf } from "../redfish/address";
-import { credentialsOf, secretsOf } from "../redfish/connection";
+import { attributeIn } from "../plan/attribute-id";
+import type { LiveState } from "../plan/attribute-table";
+import { type Redactor, secretValues } from "../plan/redaction";
+import { isMask } from "../plan/rules/secrets";
+import { credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
 import type { Idrac } from "../redfish/discovery";
 import { IdracError } from "../redfish/errors";
 import type { Progress } from "../redfish/follow";
 import { describeJob, describeProgress, isFinished } from "../redfish/job";
 import { blamesIdrac, traceHint } from "../redfish/trace";
-import { connect, isSameTag, paceFor, requireOrigin, traceFolderOf } from "./connect";
-import { BLANK_MEMORY, type Memory, secretsOfMemory } from "./memory";
-import type { Visit } from "./visit";
-
-export type { Caller, Visit } from "./visit";
+import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
+import { recordAfter, type RecordEvent } from "./events";
+import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
+import type { Snapshot } from "./snapshot";
+import { hostOf, redactorFor, secretKeysOf, secretsOfVisit, type Visit } from "./visit";
 
 /** An iDRAC that we are logged in to, and that is the machine that we mean. */
 export class Server {
   /** Set once this firmware has failed to export JSON. */
   exportsOnlyXml = false;
   readonly #warned = new Set<string>();
+  readonly #secretKeys: string[];
 
   constructor(
     readonly idrac: Idrac,
     private readonly visit: Visit,
     readonly redactor: Redactor,
-  ) {}
+  ) {
+    this.#secretKeys = secretKeysOf(visit);
+  }
 
   get host(): string {
     return this.idrac.link.host;
@@ -37,33 +41,50 @@ export class Server {
     return requireOrigin(this.visit.connection.host);
   }
 
-  get login(): Login {
+  get machine(): Snapshot["machine"] {
     const { connection } = this.visit;
     const { username, password } = this.idrac.link.credentials;
     const nextPassword = credentialsOf(connection).password ?? password;
-    const { hostname } = this.namedOrigin;
+    const { hostname, host } = this.namedOrigin;
     const fromEnvironment = connection.password === undefined;
-    return { hostname, username, password, nextPassword, fromEnvironment, auth: connection.auth };
+    const login = { hostname, username, password, nextPassword, fromEnvironment, auth: connection.auth };
+    return { ...this.idrac.system, host: this.host, isAtNamedHost: this.host === host, login };
   }
 
-  /** The visit's memory, or a blank one if `serviceTag` has introduced another machine, with today's facts. */
-  recall(): Memory {
-    const { memory = BLANK_MEMORY } = this.visit;
+  /** The visit's record, or a blank one if `serviceTag` has introduced another machine, with today's facts. */
+  recall(): ServerRecord {
+    const { record = BLANK_RECORD } = this.visit;
     const { system, manager } = this.idrac;
-    const kept = isSameTag(memory.serviceTag, system.serviceTag) ? memory : BLANK_MEMORY;
-    const { serviceTag, model } = system;
-    return this.noteContact({ ...kept, serviceTag, model, firmwareVersion: manager.firmwareVersion });
+    const kept = isSameTag(record.serviceTag, system.serviceTag) ? record : BLANK_RECORD;
+    const facts = { serviceTag: system.serviceTag, model: system.model, firmwareVersion: manager.firmwareVersion };
+    return [{ kind: "contact", facts } as const, this.contact].reduce(recordAfter, { ...kept, run: BLANK_RECORD.run });
   }
 
-  /** Notes which fallbacks are no longer needed, so that no later run uses them. */
-  noteContact(memory: Memory): Memory {
+  /** Says which fallbacks are no longer needed, so that no later run uses them. */
+  get contact(): RecordEvent {
     const oldPin = this.visit.connection.fallback?.fingerprint;
     const isReplaced = oldPin !== undefined && this.idrac.link.trust.hasSeenNewCertificate;
-    return {
-      ...memory,
+    const facts = {
       ...(this.host === this.namedOrigin.host && { answeredHost: this.host }),
       ...(isReplaced && { replacedFingerprint: normalFingerprint(oldPin) }),
     };
+    return { kind: "contact", facts };
+  }
+
+  /** For the secrets of another resource whose values this visit reads or sends. */
+  hideSecretsOf(visit: Visit): void {
+    this.redactor.add(secretsOfVisit(visit));
+    this.#secretKeys.push(...secretKeysOf(visit));
+  }
+
+  /** The server's present value of a secret attribute is a secret too. */
+  learnSecrets(live: LiveState): void {
+    const shown = this.#secretKeys.flatMap((key) => {
+      const { fqdd, name } = attributeIn(key);
+      const entry = live.get(fqdd, name) ?? live.get(fqdd, live.spellingOf(fqdd, name) ?? "");
+      return entry === undefined || isMask(entry.name, entry.value) ? [] : { ...entry, secret: true };
+    });
+    this.redactor.add(secretValues(shown));
   }
 
   say(text: string): void {
@@ -94,14 +115,10 @@ const turns = new Map<string, pLimit.Limit>();
 
 /** An iDRAC runs one job at a time, so this process visits each host one visit at a time, in order of arrival. */
 export function inTurn<Result>(host: string, work: () => Promise<Result>): Promise<Result> {
-  const key = originOf(host)?.host ?? host;
+  const key = hostOf({ host });
   const turn = turns.get(key) ?? pLimit(1);
   turns.set(key, turn);
   return turn(work);
-}
-
-export function redactorFor({ connection, secrets = [], memory = BLANK_MEMORY }: Visit): Redactor {
-  return new Redactor([...secretsOf(connection), ...secrets, ...secretsOfMemory(memory)]);
 }
 
 /** Connects, does the work and disconnects. Whatever it throws has been cleaned of secrets. */

@@ -1,8 +1,9 @@
+import { Redactor } from "../plan/redaction";
 import type { Terms } from "../plan/terms";
-import type { Risk } from "../plan/types";
-import type { Connection } from "../redfish/connection";
+import { originOf } from "../redfish/address";
+import { type Connection, secretsOf } from "../redfish/connection";
 import type { Traffic } from "../redfish/link";
-import type { Memory } from "./memory";
+import { secretsOfRecord, type ServerRecord } from "./record";
 
 /** What the caller of a visit provides. All text that reaches it is free of secrets and control characters. */
 export interface Caller {
@@ -12,17 +13,6 @@ export interface Caller {
   readonly onWait?: (host: string, text: string) => void;
   /** Hears job progress in a form that fits a resource's row: "import 43%: Updating component configuration". */
   readonly progress?: (text: string) => void;
-  /** Asked before every import, with the risks of all that is left to do. Any reason that it returns blocks the import. */
-  readonly gate?: (request: {
-    readonly purpose: "import" | "rollback";
-    readonly risks: readonly Risk[];
-  }) => Promise<string[]>;
-  /** The export and the iDRAC preview job that the program has just made. It holds secrets. */
-  readonly handover?: string;
-  /** False outside the restart window. Default: the host may restart at any time. */
-  readonly mayRestartNow?: () => boolean;
-  /** By service tag: the record of the stack's resource that has a job staged on that server. A run adds its own. */
-  readonly stagedJobs?: Map<string, Pick<Memory, "parked" | "history">>;
   /** Logins refused so far in this run, so that no second resource repeats one. */
   readonly refusedLogins?: Set<string>;
   /** The program has just logged in with this connection, so even the first 401 is retried. */
@@ -40,7 +30,7 @@ export interface Caller {
 export interface Visit {
   readonly connection: Connection;
   readonly jobTimeout?: number;
-  readonly memory?: Memory;
+  readonly record?: ServerRecord;
   readonly secrets?: readonly (string | undefined)[];
   readonly caller?: Caller;
   /** Only `up` sets this. It lets the login make the password change that a new iDRAC demands. */
@@ -51,4 +41,21 @@ export interface Visit {
   readonly traceFolder?: string;
   /** Hears every request and reply as they are, secrets included. */
   readonly onTraffic?: (traffic: Traffic) => void;
+}
+
+export function secretsOfVisit({ connection, secrets = [], record }: Visit): (string | undefined)[] {
+  return [...secretsOf(connection), ...secrets, ...(record ? secretsOfRecord(record) : [])];
+}
+
+export function secretKeysOf({ secretKeys = [], record }: Visit): string[] {
+  return [...secretKeys, ...(record?.secretKeys ?? [])];
+}
+
+export function redactorFor(visit: Visit): Redactor {
+  return new Redactor(secretsOfVisit(visit));
+}
+
+/** The host as plans and claims name it. */
+export function hostOf({ host }: Pick<Connection, "host">): string {
+  return originOf(host)?.host ?? host;
 }

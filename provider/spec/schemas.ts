@@ -3,6 +3,7 @@ import { didYouMean } from "../plan/suggest";
 import { originOf } from "../redfish/address";
 import { loginIn } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
+import { at } from "../redfish/json";
 
 /** An object that refuses a misspelt key by name. */
 function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
@@ -206,6 +207,23 @@ export const profileExportSchema = strict({
   file: text.optional(),
   share: share.optional(),
 }).refine((args) => args.file === undefined || args.share === undefined, "Give file or share, not both.");
+
+const PLAIN = "must be a plain value, not an Output: the fleet needs it before any Output is known";
+
+/** Tells an Output or a promise apart from any other value that is not an object of this shape. */
+function plainObject(shape: string): { error: (issue: { input?: unknown }) => string } {
+  const isDeferred = (input: unknown): boolean => input instanceof Promise || typeof at(input, "apply") === "function";
+  return { error: ({ input }) => (isDeferred(input) ? PLAIN : `must be an object of the form ${shape}`) };
+}
+
+const fleetEntry = z.record(z.string(), z.unknown(), plainObject("{ connection: { host } }"));
+
+/** What a fleet must know before any input has resolved. */
+export const fleetShapeSchema = z.object({
+  canary: z.int({ error: "must be a plain whole number" }).min(0).optional(),
+  maxUnavailable: z.int({ error: "must be a plain whole number" }).min(1).optional(),
+  servers: z.record(z.string(), fleetEntry.and(z.object({ skip: flag })), plainObject("{ name: entry }")),
+});
 
 export type Parsed<Value> = { readonly value: Value } | { readonly problems: readonly string[] };
 

@@ -302,8 +302,8 @@ describe("secrets", () => {
       const printed = [await failureOf(server.up(plain)), (await server.preview(plain)).text, server.log];
       expect(printed.join("\n")).not.toMatch(shown);
 
-      const goal = { declaration: declarationOf(plain), options: {} };
-      const { observed } = await refresh(idrac.connection, goal, server.memory, { timeScale: 0.02 });
+      const spec = { connection: idrac.connection, declaration: declarationOf(plain), options: {} };
+      const { observed } = await refresh({ spec, record: server.memory, caller: { timeScale: 0.02 } });
       expect(observed).toMatchObject([{ value: old, secret: true }]);
     });
   });

@@ -1,19 +1,19 @@
-const { observeDefaults, previewDefaults, storeDefaults } = require("../../dist/provider/server/custom-defaults");
+const defaults = require("../../dist/provider/server/custom-defaults");
 const { parseProfile } = require("../../dist/provider/profile/parse");
-const { failureOf } = require("../support/managed");
+const { asShown, failureOf } = require("../support/managed");
 const { IDRAC, NTP, RAID, bay, simulator } = require("../support/servers");
 const { intercept } = require("../support/wire");
 
+const { observeDefaults, storeDefaults } = defaults;
+const previewDefaults = async (task) => asShown({ plan: await defaults.previewDefaults(task) }, task.spec);
+const withSettings = (task, settings) => ({ ...task, spec: { ...task.spec, declaration: { settings } } });
+
 const PASSWORD = "Users.3#Password";
-const taskOf = ({ connection }, password, memory) => ({
-  connection,
-  memory,
-  caller: { timeScale: 0.02 },
-  settings: [
+const taskOf = ({ connection }, password, memory) =>
+  withSettings({ spec: { connection, options: {} }, record: memory, caller: { timeScale: 0.02 } }, [
     { fqdd: IDRAC, name: NTP, value: "ntp.example.com", secret: false },
     { fqdd: IDRAC, name: PASSWORD, value: password, secret: true },
-  ],
-});
+  ]);
 const uploadsTo = (idrac) => idrac.requests.filter(({ path }) => path.endsWith(".SetCustomDefaults")).length;
 
 test.each([
@@ -62,7 +62,7 @@ test("disks stay in their enclosure and controller, though those have no setting
   const idrac = await simulator();
   const nvme = "Disk.Bay.6:Enclosure.Internal.0-1";
   const settings = [bay(0), nvme].map((fqdd) => ({ fqdd, name: "RAIDHotSpareStatus", value: "No", secret: false }));
-  await storeDefaults({ ...taskOf(idrac), settings });
+  await storeDefaults(withSettings(taskOf(idrac), settings));
   const tree = ({ components }) => components.map((each) => [each.fqdd, ...tree(each)]);
   expect(tree(parseProfile(idrac.customDefaults))).toEqual([
     [RAID, [`Enclosure.Internal.0-1:${RAID}`, [bay(0)]]],

@@ -106,7 +106,7 @@ describe("dependencies converge in one up", () => {
       const idrac = await simulator({ behaviour, settings });
       const server = managed(idrac, { ...graceful, components });
       const planned = (await server.preview()).risks.map(({ name }) => name);
-      server.caller.gate = async ({ risks }) => risks.map(({ name }) => name).filter((name) => !planned.includes(name));
+      server.caller.gate = ({ risks }) => risks.map(({ name }) => name).filter((name) => !planned.includes(name));
       expect(await server.up()).toBe("converged");
       expect(await server.preview()).toMatchObject({ state: "inSync" });
       expect(idrac.restarts.length).toBeLessThanOrEqual(2);
@@ -167,8 +167,7 @@ describe("System Lockdown goes last", () => {
 });
 
 describe("the caller's gate", () => {
-  const forbidRestarts = async ({ risks }) =>
-    risks.filter(({ kind }) => kind === "restart").map(({ name }) => `no ${name}`);
+  const forbidRestarts = ({ risks }) => risks.filter(({ kind }) => kind === "restart").map(({ name }) => `no ${name}`);
 
   test("stops a later pass that finds a new risk", async () => {
     const idrac = await simulator();
@@ -181,7 +180,7 @@ describe("the caller's gate", () => {
   test("is asked again while the iDRAC is busy", async () => {
     const idrac = await simulator({ faults: { busy: { on: "import", count: 2 } } });
     const server = managed(idrac, { components: ntp });
-    server.caller.gate = async () => (idrac.requests.some(({ kind }) => kind === "import") ? ["cancelled"] : []);
+    server.caller.gate = () => (idrac.requests.some(({ kind }) => kind === "import") ? ["cancelled"] : []);
     expect(await failureOf(server.up())).toContain("cancelled");
     expect(idrac.imports).toEqual([]);
   });

@@ -65,7 +65,7 @@ test.each([
   expect(plan.changes).toContainEqual(expect.objectContaining({ fqdd: bay(0), to: "Non-RAID" }));
 
   const asked = [];
-  server.caller.gate = async ({ risks }) => asked.push(...risks) && [];
+  server.caller.gate = ({ risks }) => asked.push(...risks) && [];
   expect(await server.up({ components })).toBe("converged");
   expect(plan.risks).toEqual(expect.arrayContaining(asked));
   expect(idrac.imports).toHaveLength(1);

@@ -1,4 +1,4 @@
-const { presumeRestore } = require("../../dist/provider/server/undo/restore");
+const { presumeRestore } = require("../../dist/provider/server/restore");
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 
@@ -90,7 +90,7 @@ test("a restore that cannot be read ahead names every kind of risk", () => {
     { fqdd: IDRAC, name: "NIC.1#VLanID", value: "1" },
     { fqdd: IDRAC, name: "Users.3#UserName", value: "" },
   ];
-  const goal = { declaration: { settings: earlier }, options: { shutdownType: "Graceful" } };
-  const { risks } = presumeRestore({ connection: { host: "a" }, goal, memory: { earlier }, isClaimed: () => false });
+  const spec = { connection: { host: "a" }, declaration: { settings: earlier }, options: { shutdownType: "Graceful" } };
+  const { risks } = presumeRestore({ spec, record: { earlier } }, earlier);
   expect(risks.map(({ kind }) => kind)).toEqual(["access", "accountRemoval", "boot", "restart"]);
 });

@@ -1,8 +1,7 @@
 const { converge, preview } = require("../../dist/provider/server/converge");
 const { readProfileFile } = require("../../dist/provider/files");
-const { draftShareImport } = require("../../dist/provider/pulumi/program/draft");
-const { goalOf } = require("../../dist/provider/pulumi/state");
-const { asShown, failureOf, managed } = require("../support/managed");
+const { draftShareImport } = require("../../dist/provider/spec/draft");
+const { asShown, failureOf, managed, settle } = require("../support/managed");
 const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 const { SHARE_TYPES, catalogOf, profileOf, startProxy, startShares } = require("../support/shares");
 
@@ -25,20 +24,12 @@ async function setUp(components, { isChecked = true, type = "CIFS", server } = {
       { profileAt: readProfileFile },
     );
     if (problems) throw new Error(problems.join("\n"));
-    return { connection: value.connection, goal: goalOf(value.options, value.declaration), memory: resource.memory };
+    return { spec: value, record: resource.memory, caller };
   };
-  resource.up = async (args) => {
-    const { connection, goal, memory } = taskOf(args);
-    const outcome = await converge(connection, goal, memory, caller).catch((error) => {
-      resource.memory = error.memory ?? memory;
-      throw error;
-    });
-    resource.memory = outcome.memory;
-    return outcome.status;
-  };
+  resource.up = async (args) => settle(await converge(taskOf(args)), (record) => (resource.memory = record)).status;
   resource.preview = async (args) => {
     const task = taskOf(args);
-    return asShown(await preview({ ...task, caller }), task.goal);
+    return asShown(await preview(task), task.spec);
   };
   return { shares, idrac, resource };
 }

@@ -66,7 +66,7 @@ test("a misspelt name is blocked in preview, and the job is not touched", async 
 test("after Ctrl-C, a job that was deleted is not staged again, and the next up stages it", async () => {
   const { idrac, server } = await stage();
   const components = { [BIOS]: { LogicalProc: "Disabled", MemTest: "Enabled" } };
-  server.caller.gate = async () => (paused(idrac).length === 0 ? ["The run was cancelled."] : []);
+  server.caller.gate = () => (paused(idrac).length === 0 ? ["The run was cancelled."] : []);
   expect(await failureOf(server.up({ components }))).toMatch(/was deleted.*could not be staged again.*cancelled/);
   expect(idrac.imports).toHaveLength(1);
   server.caller.gate = undefined;
@@ -133,7 +133,7 @@ test.each([
 
 test("the gate is asked before a staged job is deleted", async () => {
   const { idrac, server } = await stage();
-  server.caller.gate = async ({ risks }) => risks.map(({ name }) => name);
+  server.caller.gate = ({ risks }) => risks.map(({ name }) => name);
   expect(await failureOf(server.up({ shutdownType: "Graceful" }))).toContain("restart");
   expect(idrac.imports.map(sentIn)).toEqual([["LogicalProc=Disabled"]]);
   expect(paused(idrac)).toHaveLength(1);

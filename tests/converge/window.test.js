@@ -91,7 +91,7 @@ test("a restore fails if the window closes before its restart", async () => {
   await server.up();
   let isOpen = true;
   server.caller.mayRestartNow = () => isOpen;
-  server.caller.gate = async () => ((isOpen = false), []);
+  server.caller.gate = () => ((isOpen = false), []);
   expect(await failureOf(server.restore())).toContain("the restore is not finished");
   expect(idrac.restarts).toHaveLength(1);
 });

@@ -176,18 +176,19 @@ test("a staged change is pending until a run after the restart verifies it; a de
   expect((await stack.destroy()).output).toContain(`${idrac.imports[1].jobId} is left staged`);
 });
 
-test("a rename restores only what the new resource does not declare, with a password rotated since", async () => {
+test("a delete restores only what no other resource declares, with a password rotated since", async () => {
   const idrac = await simulator();
   const common = { connection: idrac.connection, onDelete: "restore" };
-  let program = () =>
-    new ServerConfiguration("old", { ...common, components: { [IDRAC]: { [NTP]: "a", "SSH.1#Timeout": 600 } } });
+  const other = (opts) =>
+    new ServerConfiguration("other", { connection: idrac.connection, components: { [IDRAC]: { [NTP]: "a" } } }, opts);
+  const components = { [IDRAC]: { [NTP]: "a", "SSH.1#Timeout": 600 } };
+  let program = () => other({ dependsOn: new ServerConfiguration("old", { ...common, components }) });
   const stack = await stackOf(() => void program(), { env: { IDRAC_PASSWORD: "r0tated" } });
   expect(await stack.up()).toPass();
 
   idrac.set(IDRAC, "Users.2#Password", "r0tated");
-  expect(await stack.refresh()).toPass();
-  program = () =>
-    new ServerConfiguration("new", { connection: idrac.connection, components: { [IDRAC]: { [NTP]: "a" } } });
+  expect(await stack.refresh({ target: ["**::old"] })).toPass();
+  program = () => other();
   expect(await stack.up()).toPass();
   expect(idrac.imports.slice(1).map(sentIn)).toEqual([["SSH.1#Timeout=1800"]]);
   expect(idrac.failedLogins).toBe(2);

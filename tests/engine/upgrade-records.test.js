@@ -172,8 +172,7 @@ describe.each(RELEASES)("the records of release %s", (release) => {
     expect(printed()).not.toMatch(/hush|earlier\.example/);
   });
 
-  // A known fault: the record has the name as it was declared, and the plan has it as the server spells it.
-  test.failing("nor is one whose attribute was declared in another letter case", () => {
+  test("nor is one whose attribute was declared in another letter case", () => {
     expect(printed()).not.toContain("misspelt-secret");
   });
 });

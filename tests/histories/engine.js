@@ -42,7 +42,7 @@ class Deployment {
     const print = (...parts) => this.print(parts.at(-1));
     this.provider = configurationLifecycle({
       engine: { say: print, warn: print, showProgress: print, isCancelled: () => this.isCancelled },
-      caller: { say: print, refusedLogins: new Set(), stagedJobs: new Map() },
+      caller: { say: print, refusedLogins: new Set() },
       reviewFile: flags.reviewFile,
       now: () => new Date(),
     });
@@ -94,6 +94,8 @@ class Deployment {
   }
 
   register(resource) {
+    // The engine reads a resource that has an id, whatever the flags.
+    if (resource.opts.id !== undefined) return this.#read(resource);
     const outputs = resource.props === undefined ? this.#registerComponent(resource) : this.#registerCustom(resource);
     this.#registrations.push(outputs);
     return outputs;
@@ -104,6 +106,11 @@ class Deployment {
       if (this.state.has(urn) && !this.isHalted) this.state.set(urn, { ...this.state.get(urn), outputs: copy(values) });
     };
     this.#registrations.push(Promise.resolve(outputs).then(store));
+  }
+
+  async #read({ props, opts }) {
+    const values = await Promise.all(Object.entries(props).map(async ([key, input]) => [key, await input.promise()]));
+    await this.provider.read(opts.id, Object.fromEntries(values));
   }
 
   #isTargeted(urn) {

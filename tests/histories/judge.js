@@ -1,5 +1,5 @@
 // The promises, judged by what the simulators received and did.
-const putBack = require("../../dist/provider/server/undo/put-back");
+const recovery = require("../../dist/provider/server/decide/undo");
 const { differences } = require("./choices");
 const { BIOS, IDRAC, LOGIN_PASSWORD, SECRET } = require("./machine");
 const { network } = require("./stand-ins/network");
@@ -26,10 +26,10 @@ const PROMISES = {
 };
 
 // A rollback follows the `allow…` arguments and not the plan, so its imports have to be told apart.
-const { rollBack } = putBack;
-putBack.rollBack = (run) => {
-  network.machines.get(run.server.host).step.isRollback = true;
-  return rollBack(run);
+const { rollbackSpec } = recovery;
+recovery.rollbackSpec = (now, sent) => {
+  network.machines.get(now.snapshot.machine.host).step.isRollback = true;
+  return rollbackSpec(now, sent);
 };
 
 /** The risk that sending a changed attribute is, by the start of its name. */

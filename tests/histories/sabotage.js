@@ -9,12 +9,12 @@ const withoutLimit = (limit) => (own) => (request, limits) => own(request, { ...
  */
 const SABOTAGE = {
   /** The provider ignores the plan. */
-  plan: { target: ["resources/gate", "objectionsTo"], change: withoutLimit("planned"), caughtBy: ["servers", 1] },
+  plan: { target: ["fleet/permit", "objectionsTo"], change: withoutLimit("planned"), caughtBy: ["servers", 1] },
   /** The provider ignores Ctrl-C. */
-  cancel: { target: ["resources/gate", "objectionsTo"], change: withoutLimit("isCancelled"), caughtBy: ["servers", 1] },
+  cancel: { target: ["fleet/permit", "objectionsTo"], change: withoutLimit("isCancelled"), caughtBy: ["servers", 1] },
   /** The record forgets what was sent. */
   unchanged: {
-    target: ["resources/state", "memoryText"],
+    target: ["pulumi/state", "recordText"],
     change: (own) => (memory) =>
       own({ ...memory, history: memory.history && { ...memory.history, sent: [], layouts: [] } }),
     caughtBy: ["servers", 1],
@@ -26,7 +26,7 @@ const SABOTAGE = {
     caughtBy: ["servers", 1],
   },
   /** No value is given up on. */
-  restarts: { target: ["converge/assess/misses", "givenUpIn"], change: () => () => [], caughtBy: ["servers", 24] },
+  restarts: { target: ["server/decide/misses", "givenUpIn"], change: () => () => [], caughtBy: ["servers", 24] },
   /** Messages are not cleaned. */
   secret: {
     target: ["plan/redaction", "Redactor.prototype.clean"],
@@ -35,7 +35,7 @@ const SABOTAGE = {
   },
   /** A fleet forgets the hosts that an earlier run left drained or down. */
   limit: {
-    target: ["resources/program/prior", "priorOf"],
+    target: ["pulumi/program/prior", "priorOf"],
     change:
       (own) =>
       (...parts) => {
@@ -46,7 +46,7 @@ const SABOTAGE = {
   },
   /** A server's hooks never run. */
   drain: {
-    target: ["resources/program/member-hooks", "MemberHooks.prototype.arm"],
+    target: ["pulumi/program/member-hooks", "MemberHooks.prototype.arm"],
     change: () => () => undefined,
     caughtBy: ["fleets", 1],
   },

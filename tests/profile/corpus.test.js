@@ -52,7 +52,9 @@ describeCorpus("real profiles", () => {
   });
 
   test("no Redfish reply passes for a profile", () => {
-    for (const name of fs.readdirSync(corpusPath("redfish"))) {
+    for (const name of fs
+      .readdirSync(corpusPath("redfish"), { recursive: true })
+      .filter((each) => each.endsWith(".json"))) {
       expect(refusalOf(readCorpus("redfish", name)).message).toMatch(/this is a Redfish|unknown key/);
     }
   });

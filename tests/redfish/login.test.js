@@ -135,7 +135,7 @@ describe("a demand for a new password", () => {
   const visit = (idrac, more, mayChange) =>
     withServer(
       { connection: { ...idrac.connection, ...more }, mayChange, caller: { timeScale: 0.02 } },
-      async ({ login }) => login.password,
+      async ({ machine }) => machine.login.password,
     );
 
   test.each(["SWC1908", "PasswordChangeRequired"].flatMap((id) => ["basic", "session"].map((auth) => [id, auth])))(

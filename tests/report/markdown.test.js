@@ -1,7 +1,7 @@
-const { findingsOf } = require("../../dist/provider/server/findings");
 const { planDocument } = require("../../dist/provider/report/document");
 const { renderMarkdown } = require("../../dist/provider/report/markdown");
 const { schemaErrors, toHtml } = require("../support/report");
+const { planIn } = require("../support/server-plans");
 
 const GITHUB_LIMIT = 65_536;
 
@@ -11,7 +11,7 @@ const change = (name, details) => ({
   ...details,
 });
 const entry = (name, state, details, rest) => ({
-  ...{ name, type: "ServerConfiguration", findings: findingsOf(`${name}.example.com`, state, details) },
+  ...{ name, type: "ServerConfiguration", plan: planIn(`${name}.example.com`, state, details) },
   ...rest,
 });
 const changing = (name, ...changes) => entry(name, "changes", { changes });
@@ -37,7 +37,7 @@ function everySection(text) {
     entry(text, "unreachable", { note: text }),
     entry(text, "notChecked", { note: text }),
     entry(text, "staged", { note: text, restart: "later" }),
-    entry(text, "notChecked", { note: text }, { skip: true }),
+    entry(text, "skipped", { note: text }),
     entry(text, "inSync"),
   ];
 }

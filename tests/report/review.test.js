@@ -1,10 +1,10 @@
 const fs = require("node:fs");
 const path = require("node:path");
-const { findingsOf } = require("../../dist/provider/server/findings");
 const { planDocument } = require("../../dist/provider/report/document");
 const { Report } = require("../../dist/provider/report/report");
 const { Review } = require("../../dist/provider/report/review");
 const { temporaryFolder } = require("../support/temporary");
+const { planIn } = require("../support/server-plans");
 
 const PREVIEW = { project: "infra", stack: "prod", operation: "preview" };
 const UP = { ...PREVIEW, operation: "up" };
@@ -12,7 +12,7 @@ const type = "ServerConfiguration";
 
 const entry = (name, state, risks, { serviceTag = "TAG", ...rest } = {}) => ({
   ...{ name, type, ...rest },
-  findings: findingsOf(`${name}.example.com`, state, { serviceTag, risks: risks.map((risk) => ({ name: risk })) }),
+  plan: planIn(`${name}.example.com`, state, { serviceTag, risks: risks.map((risk) => ({ name: risk })) }),
 });
 
 function planFile(entries, edit = (plan) => plan) {
@@ -41,7 +41,7 @@ test.each([
   ["notChecked", {}, /did not check/],
   ["unreachable", {}, /could not reach/],
   ["refused", {}, /was blocked/],
-  ["changes", { skip: true }, /skipped/],
+  ["skipped", {}, /skipped/],
 ])("a server whose plan nobody could approve takes no risk: %s %j", (state, rest, cause) => {
   const review = reviewOf(entry("web", state, ["restart"], rest));
   expect(review.objections({ name: "web", type }, ["restart"])).toEqual([expect.stringMatching(cause)]);

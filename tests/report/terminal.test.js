@@ -1,12 +1,12 @@
-const { findingsOf } = require("../../dist/provider/server/findings");
 const { Report } = require("../../dist/provider/report/report");
+const { planIn } = require("../support/server-plans");
 
 const change = (name, details) => ({
   ...{ fqdd: "BIOS.Setup.1-1", name, from: "Off", to: "On", kind: "setting", secret: false, restart: false },
   ...details,
 });
 const found = (name, state, details, options) => ({
-  findings: findingsOf(`${name}.example.com`, state, details),
+  plan: planIn(`${name}.example.com`, state, details),
   options,
 });
 const numbered = (count) => Array.from({ length: count }, (_, at) => `web-${count - at}`);

@@ -1,9 +1,10 @@
-const { findingsOf } = require("../../dist/provider/server/findings");
-const { mismatchOf, objectionsTo, recordKey } = require("../../dist/provider/pulumi/gate");
-const { plannedOf } = require("../../dist/provider/report/planned");
+const { mismatchOf, objectionsTo } = require("../../dist/provider/fleet/permit");
 const { priorOf } = require("../../dist/provider/pulumi/program/prior");
-const { workOf } = require("../../dist/provider/fleet/work");
-const { sameInputs } = require("../../dist/provider/pulumi/state");
+const { isUnfinished, recordKey, sameInputs } = require("../../dist/provider/pulumi/state");
+const { plannedOf } = require("../../dist/provider/report/planned");
+const { notesOf, planFor } = require("../../dist/provider/server/server-plan");
+const { statusOf } = require("../../dist/provider/server/status");
+const { planIn } = require("../support/server-plans");
 
 const RESTART = { kind: "restart", name: "restart" };
 const LOSS = { kind: "dataLoss", name: "data loss: virtual disk 0" };
@@ -48,7 +49,7 @@ test("planned stays small, and still tells one long plan from another", () => {
     const changes = Array.from({ length: 3000 }, (_, at) => {
       return { fqdd: "BIOS", name: `Name${1000 + at}`, from: "a", to: at === 2999 ? last : "b", kind: "setting" };
     });
-    return plannedOf(findingsOf("host", "changes", { changes, risks: [RESTART] }));
+    return plannedOf(planIn("host", "changes", { changes, risks: [RESTART] }));
   };
   expect(JSON.stringify(planOf("b")).length).toBeLessThan(2000);
   expect(planOf("b").risks).toEqual(["restart"]);
@@ -57,21 +58,23 @@ test("planned stays small, and still tells one long plan from another", () => {
 });
 
 test.each([
-  ["inSync", "nothing", {}, "none"],
-  ["inSync", "nothing", { isChanged: true }, "none"],
-  ["inSync", "nothing", { isUnavailable: true }, "record"],
-  ["inSync", "nothing", { stored: { status: "failed" } }, "record"],
-  ["inSync", "nothing", { stored: { status: "converged", declared: "{}" } }, "record"],
-  ["incomplete", "nothing", {}, "record"],
-  ["staged", "nothing", {}, "record"],
-  ["deferred", "import", {}, "import"],
-  ["unreachable", "unknown", {}, "retry"],
-  ["notChecked", "unknown", {}, "unplanned"],
-  ["notChecked", "unknown", { unvisited: "livePlan" }, "none"],
-  ["notChecked", "unknown", { unvisited: "livePlan", isChanged: true }, "unplanned"],
-  ["notChecked", "unknown", { unvisited: "skip", isUnavailable: true }, "none"],
-])("a server that is %s, with %s next and %j, has the work %s", (state, next, facts, work) => {
-  expect(workOf({ findings: findingsOf("host", state, { next }), ...facts })).toBe(work);
+  [[], {}, "inSync", "none"],
+  [[], { isChanged: true }, "inSync", "none"],
+  [[], { isUnfinished: true }, "inSync", "step"],
+  [[], { isUnfinished: isUnfinished({ status: "failed" }) }, "inSync", "step"],
+  [[], { isUnfinished: isUnfinished({ status: "converged", declared: "{}" }) }, "inSync", "step"],
+  [[], { isUnfinished: isUnfinished({ status: "converged" }) }, "inSync", "none"],
+  [["drift"], {}, "incomplete", "step"],
+  [["staged"], {}, "staged", "step"],
+  [["deferred"], {}, "deferred", "import"],
+  [["unreachable"], {}, "unreachable", "step"],
+  [["notChecked"], {}, "notChecked", "import"],
+  [["leftAlone"], {}, "notChecked", "none"],
+  [["leftAlone"], { isChanged: true }, "notChecked", "import"],
+  [["skipped"], { isUnfinished: true }, "skipped", "none"],
+])("a plan with the notes %j, and %j in the state, is %s and has the work %s", (kinds, stored, state, work) => {
+  const plan = planFor("host", { notes: kinds.flatMap((kind) => notesOf(kind, "")) });
+  expect(statusOf(plan, stored)).toMatchObject({ state, work });
 });
 
 test("removing an erasure that target hides is an update, so that it can be added anew", () => {

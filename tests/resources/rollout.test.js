@@ -1,8 +1,8 @@
 const fc = require("fast-check");
 const pulumi = require("@pulumi/pulumi");
 const { Fleet } = require("../../dist/provider");
-const { needOf } = require("../../dist/provider/pulumi/program/fleet-member");
-const { predecessors, Rollout } = require("../../dist/provider/fleet/rollout");
+const { needOf, predecessors, Rollout } = require("../../dist/provider/fleet/rollout");
+const { planIn } = require("../support/server-plans");
 
 test("in whatever order imports end, canaries go first and exactly the allowed number run", () => {
   const width = fc.oneof(fc.integer({ min: 1, max: 8 }), fc.constant(Infinity));
@@ -63,7 +63,7 @@ test.each([
   "with more hosts on record than places, a doubtful one waits until the other has ended: %s",
   async (ending, refusal) => {
     const rollout = new Rollout({ order: ["a", "b"], canaries: 0, width: 1 }, new Set(["a", "b"]), ["a"]);
-    const need = { work: "record", hasHooks: true, owesHooks: true, takesHostDown: false, isWindowOpen: () => true };
+    const need = { work: "step", hasHooks: true, owesHooks: true, takesHostDown: false, isWindowOpen: () => true };
     const doubtful = rollout.turn("a", need);
     expect(await rollout.turn("b", need)).toMatchObject({ hooks: "run" });
     expect(await Promise.race([doubtful, new Promise((resolve) => setImmediate(resolve, "waits"))])).toBe("waits");
@@ -108,20 +108,20 @@ describe("a server's turn", () => {
   });
 
   test("allows no import if none was expected, since its hooks are skipped", async () => {
-    expect(await fleet(0).turn("a", { ...need, work: "record", takesHostDown: false })).toMatchObject({
+    expect(await fleet(0).turn("a", { ...need, work: "step", takesHostDown: false })).toMatchObject({
       hooks: "skipped",
       isUndrained: true,
     });
   });
 
   test.each([
-    ["its plan powers the host off", { isPlanned: true, risks: [{ kind: "powerOff" }] }, {}, true],
-    ["its plan has no risk", { isPlanned: true, risks: [] }, { shutdownType: "Graceful" }, false],
-    ["it has no plan, and may restart", { isPlanned: false }, { shutdownType: "Graceful" }, true],
-    ["it has no plan, and may power off", { isPlanned: false }, { hostPowerState: "Off" }, true],
-  ])("takes a place or not: %s", async (_, findings, options, takesPlace) => {
+    ["its plan powers the host off", planIn("a", "changes", { risks: [{ kind: "powerOff" }] }), {}, true],
+    ["its plan has no risk", planIn("a", "changes"), { shutdownType: "Graceful" }, false],
+    ["it has no plan, and may restart", planIn("a", "notChecked"), { shutdownType: "Graceful" }, true],
+    ["it has no plan, and may power off", planIn("a", "notChecked"), { hostPowerState: "Off" }, true],
+  ])("takes a place or not: %s", async (_, plan, options, takesPlace) => {
     const rollout = fleet(0);
-    await rollout.turn("a", needOf({ findings, draft: { options } }, "import", false));
+    await rollout.turn("a", needOf(plan, options, { work: "import", hasHooks: false, owesHooks: false }));
     expect(rollout.whyFull() !== undefined).toBe(takesPlace);
   });
 });

@@ -1,8 +1,7 @@
 // The provider's steps without the engine: each limit that a step is given must reach the import.
 const path = require("node:path");
-const { recordKey } = require("../../dist/provider/pulumi/gate");
 const { configurationLifecycle } = require("../../dist/provider/pulumi/runtime/configuration");
-const { declaredText, STATE_VERSION } = require("../../dist/provider/pulumi/state");
+const { declaredText, recordKey, STATE_VERSION } = require("../../dist/provider/pulumi/state");
 const { declarationOf, failureOf } = require("../support/managed");
 const { BIOS, IDRAC, NTP, bay, simulator } = require("../support/servers");
 const { temporaryFolder } = require("../support/temporary");

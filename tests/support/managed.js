@@ -1,8 +1,10 @@
 // One resource's life without the engine: the same calls as the provider makes, with its memory kept between them.
+const { describePlan } = require("../../dist/provider/report/describe");
 const { converge, preview } = require("../../dist/provider/server/converge");
-const { describeFindings } = require("../../dist/provider/server/findings");
 const { refresh } = require("../../dist/provider/server/refresh");
-const { restore } = require("../../dist/provider/server/undo/restore");
+const { restore } = require("../../dist/provider/server/restore");
+const { shownAs } = require("../../dist/provider/server/server-plan");
+const { statusOf } = require("../../dist/provider/server/status");
 const { declare } = require("../../dist/provider/plan/declaration");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 
@@ -21,14 +23,26 @@ function declarationOf({ components = {}, profile, ...source }) {
   return declaration;
 }
 
-/** Findings, with all that a preview prints as `text`, and with whether it shows an update. */
-function asShown(findings, { options }) {
-  const { state, next, reasons, warnings, problems } = findings;
-  const text = [describeFindings(findings, options), ...reasons, ...warnings, ...problems].join("\n");
-  return { ...findings, text, isPending: state !== "inSync" || next !== "nothing" };
+/** A preview's plan as a report has it, with all that is printed as `text`, and with whether it shows an update. */
+function asShown({ plan, handover }, { options }) {
+  const { state, work, isPlanned } = statusOf(plan);
+  const [reasons, warnings] = [shownAs(plan, "reason"), shownAs(plan, "warning", "forecast")];
+  const problems = plan.problems.map(({ message }) => message);
+  const text = [describePlan(plan, options), ...reasons, ...warnings, ...problems].join("\n");
+  return { ...plan, state, isPlanned, reasons, warnings, problems, handover, text, isPending: work !== "none" };
 }
 
-/** Each call takes the arguments of `ServerConfiguration`, which override `defaults`. Tests may add to `caller`. */
+/** What the provider makes of a run's result: it stores the record, and throws the error. */
+function settle(result, keep) {
+  if (result.record) keep(JSON.parse(JSON.stringify(result.record)));
+  if (result.status === "failed") throw result.error;
+  return result;
+}
+
+/**
+ * Each call takes the arguments of `ServerConfiguration`, which override `defaults`. Tests may add to `caller`:
+ * `gate`, `mayRestartNow` and `stagedJobs` make the permit, and `handover` is the program's snapshot.
+ */
 function managed(idrac, defaults = {}) {
   const firstConnection = idrac.connection;
   const resource = { memory: undefined, log: "" };
@@ -39,45 +53,43 @@ function managed(idrac, defaults = {}) {
       ...defaults,
       ...args,
     };
-    const goal = {
-      declaration: declarationOf({ components, profile, target, ignore, accounts, otherAccounts }),
-      options,
-    };
-    return { connection: { ...firstConnection, ...connection }, goal };
+    const declaration = declarationOf({ components, profile, target, ignore, accounts, otherAccounts });
+    const spec = { connection: { ...firstConnection, ...connection }, declaration, options };
+    const limits = (serviceTag) => ({
+      objectionsTo: caller.gate,
+      mayRestart: caller.mayRestartNow?.(),
+      staged: caller.stagedJobs?.get(serviceTag),
+    });
+    return { spec, record: resource.memory, caller, limits };
   };
-  const keep = (memory) => (resource.memory = JSON.parse(JSON.stringify(memory)));
+  const keep = (record) => {
+    resource.memory = record;
+    if (record.parked) caller.stagedJobs?.set(record.serviceTag, record);
+  };
 
   return Object.assign(resource, {
     caller,
     /** Resolves to the status. */
     async up(args) {
-      const { connection, goal } = taskOf(args);
-      try {
-        const outcome = await converge(connection, goal, resource.memory, caller);
-        keep(outcome.memory);
-        resource.outcome = outcome;
-        for (const reason of outcome.reasons) caller.say(reason);
-        return outcome.status;
-      } catch (error) {
-        if (error.memory) keep(error.memory);
-        throw error;
-      }
+      resource.outcome = settle(await converge(taskOf(args), caller.handover), keep);
+      for (const reason of resource.outcome.reasons) caller.say(reason);
+      return resource.outcome.status;
     },
-    /** Resolves to the findings, with the whole plan as `text`. */
+    /** Resolves to the plan, with the whole of it as `text`. */
     async preview(args) {
-      const { connection, goal } = taskOf(args);
-      return asShown(await preview({ connection, goal, memory: resource.memory, caller }), goal);
+      const task = taskOf(args);
+      return asShown(await preview(task), task.spec);
     },
     /** Resolves to the observed values by `FQDD/name`. */
     async refresh(args) {
-      const { connection, goal } = taskOf(args);
-      const { memory, observed } = await refresh(connection, goal, resource.memory, caller);
-      keep(memory);
+      const { observed } = settle(await refresh(taskOf(args)), keep);
       return observed && Object.fromEntries(observed.map(({ fqdd, name, value }) => [`${fqdd}/${name}`, value]));
     },
+    /** `isClaimed` says which of the declared `FQDD/name` another resource declares too. */
     restore(args, isClaimed = () => false) {
-      const { connection, goal } = taskOf(args);
-      return restore({ connection, goal, memory: resource.memory, caller, isClaimed });
+      const task = taskOf(args);
+      const others = task.spec.declaration.settings.filter(({ fqdd, name }) => isClaimed(`${fqdd}/${name}`));
+      return restore({ ...task, limits: (serviceTag) => ({ ...task.limits(serviceTag), others }) });
     },
   });
 }
@@ -92,4 +104,4 @@ const failureOf = (promise) =>
     (error) => error.message,
   );
 
-module.exports = { asShown, declarationOf, failureOf, managed, sentIn };
+module.exports = { asShown, declarationOf, failureOf, managed, sentIn, settle };

@@ -1,16 +1,14 @@
 import * as pulumi from "@pulumi/pulumi";
-import { type Ending, freeTurn, type Need, type Turn } from "../../fleet/rollout";
-import type { Work } from "../../fleet/work";
-import { mayRestart } from "../../spec/goal";
-import { isWindowOpen } from "../../spec/window";
-import { awaitable } from "../sdk/program";
+import type { FleetReview } from "../../fleet/review";
+import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
+import type { Standing } from "../../server/status";
 import { keyOfUrn } from "../state";
-import type { FleetReview } from "./fleet-review";
+import { endingOf } from "./ending";
 import type { MemberHooks } from "./member-hooks";
 import type { Resolved } from "./resolve";
-import type { Member, Membership, Survey } from "./survey";
+import type { Membership, Survey } from "./survey";
 
-export interface FleetPlace {
+interface FleetPlace {
   /** The failed servers ahead of it. Depending on them makes the engine skip it, with no error of its own. */
   readonly stoppedBy: Promise<pulumi.Resource[]>;
   readonly membership: Membership;
@@ -36,7 +34,7 @@ export class FleetMember implements Membership {
     return this.hooks !== undefined;
   }
 
-  introduce(member: Member): void {
+  introduce(member: Pick<Survey, "spec" | "claim">): void {
     this.review.introduce(this.name, member);
   }
 
@@ -45,9 +43,10 @@ export class FleetMember implements Membership {
     return this.skip ? Promise.resolve([]) : this.review.compare(this.name, survey);
   }
 
-  async turn(survey: Survey, work: Work): Promise<Turn> {
-    const { prior } = survey;
-    const need = needOf(survey, work, this.hasHooks && !this.skip);
+  async turn(survey: Survey, work: Standing["work"]): Promise<Turn> {
+    const { prior, plan, spec } = survey;
+    const hasHooks = this.hasHooks && !this.skip;
+    const need = needOf(plan, spec?.options ?? {}, { work, hasHooks, owesHooks: hasHooks && prior.hooks.areOwed });
     const expected = freeTurn(need);
     if (prior.hooks.hasStart || prior.stored === undefined || expected.hooks === "run") this.hooks?.declareStart();
     if (this.skip) return expected;
@@ -61,15 +60,9 @@ export class FleetMember implements Membership {
 
   /** Resolves once the server's step has ended, after hooks included. */
   async follow(server: pulumi.CustomResource): Promise<void> {
-    const outputOf = (name: string): Promise<unknown> =>
-      awaitable(Reflect.get(server, name) as pulumi.Output<unknown>)
-        .promise()
-        .catch(() => undefined);
-    const [status, generation] = await Promise.all([outputOf("status"), outputOf("__generation")]);
+    const ofStep = await endingOf(server, () => this.#survey?.prior.generation ?? -1);
     if (this.skip) return;
-    const ending = this.hooks?.areUnfinished
-      ? "failed"
-      : endingOf(status, generation, this.#survey?.prior.generation ?? -1);
+    const ending = this.hooks?.areUnfinished ? "failed" : ofStep;
     (await this.review.rollout).end(this.name, pulumi.runtime.isDryRun() ? "done" : ending);
   }
 
@@ -83,26 +76,4 @@ export class FleetMember implements Membership {
     const generation = (prior.hooks.hasReceipt ? undefined : this.hooks?.finished) ?? prior.hooks.keptByFleet;
     return generation === undefined ? [] : [[keyOfUrn(urn), generation]];
   }
-}
-
-/** How a step ended, by the outputs that the engine returned for it. A failed step may return none. */
-export function endingOf(status: unknown, generation: unknown, storedGeneration: number): Ending {
-  if (typeof status !== "string" || typeof generation !== "number") return "failed";
-  if (generation <= storedGeneration) return "untouched";
-  return status === "failed" || status === "deferred" ? status : "done";
-}
-
-export function needOf({ findings, draft, prior }: Survey, work: Work, hasHooks: boolean): Need {
-  const options = draft?.options ?? {};
-  const { restartWindow, hostPowerState, shutdownType } = options;
-  const takesHostDown = findings.isPlanned
-    ? findings.risks.some(({ kind }) => kind === "restart" || kind === "powerOff")
-    : mayRestart(options) || (hostPowerState === "Off" && shutdownType !== "NoReboot");
-  return {
-    work,
-    hasHooks,
-    owesHooks: hasHooks && prior.hooks.areOwed,
-    takesHostDown,
-    isWindowOpen: () => restartWindow === undefined || isWindowOpen(restartWindow, new Date()),
-  };
 }

@@ -1,11 +1,11 @@
 import * as pulumi from "@pulumi/pulumi";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
-import type { Caller } from "../../server/visit";
+import type { Permit } from "../../server/permit";
 import { RESOURCE_TYPES, type ResourceType } from "../../spec/schemas";
 import { MissingInternalError } from "../sdk/missing";
 import { awaitable, hasAliases, readStack, type StoredResource } from "../sdk/program";
-import { hideStoredSecrets, memoryOf, type Outputs, typeToken, versionProblem } from "../state";
+import { hideStoredSecrets, type Outputs, recordIn, typeToken, versionProblem } from "../state";
 import { type Prior, priorOf, SUPPORTING_TYPES } from "./prior";
 
 export interface Identity {
@@ -14,7 +14,7 @@ export interface Identity {
   readonly opts: pulumi.CustomResourceOptions;
 }
 
-type StagedJobs = NonNullable<Caller["stagedJobs"]>;
+type StagedJobs = ReadonlyMap<string, Permit["staged"]>;
 type Resources = ReadonlyMap<string, StoredResource>;
 
 /**
@@ -25,6 +25,7 @@ type Resources = ReadonlyMap<string, StoredResource>;
 export class PriorState {
   #resources: Promise<Resources | undefined> | undefined;
   #stagedJobs: Promise<StagedJobs> | undefined;
+  #undeclared: readonly string[] | undefined;
   readonly #declared = new Set<string>();
 
   /**
@@ -35,13 +36,20 @@ export class PriorState {
     return (this.#resources ??= readResources());
   }
 
-  /** Also notes that the program has this resource. */
+  /** Notes that the program has this resource, long before its arguments may be known. Resolves to its URN. */
+  async declare(identity: Identity): Promise<string> {
+    const urn = await urnOf(identity);
+    this.#declared.add(urn);
+    return urn;
+  }
+
+  /** Also notes that the program has the stored resource, which an alias can give another URN. */
   async find(identity: Identity, host: unknown): Promise<Prior> {
     const [resources, urn] = await Promise.all([this.load(), urnOf(identity)]);
     const { aliases = [], parent } = identity.opts;
     const mayHaveMoved = resources?.has(urn) === false && (aliases.length > 0 || (parent && hasAliases(parent)));
     const storedUrn = (mayHaveMoved && earlierUrn(resources, identity.type, host)) || urn;
-    this.#declared.add(urn).add(storedUrn);
+    this.#declared.add(storedUrn);
     return priorOf(resources, storedUrn);
   }
 
@@ -53,18 +61,24 @@ export class PriorState {
         .filter(
           (stored) => stored?.status !== "converged" && typeof stored?.memory === "string" && !versionProblem(stored),
         )
-        .map(memoryOf);
+        .map(recordIn);
       const staged = records.filter(({ parked }) => parked !== undefined);
       return new Map(staged.map(({ serviceTag, parked, history }) => [serviceTag, { parked, history }]));
     }));
   }
 
   /** The stored `ServerConfiguration`s that the program has not declared so far. */
-  async undeclared(): Promise<(Prior & { stored: Outputs })[]> {
+  async undeclared(): Promise<{ urn: string; stored: Outputs }[]> {
     const resources = await this.load();
-    return [...(resources ?? [])]
-      .filter(([urn, { type }]) => type === typeToken("ServerConfiguration") && !this.#declared.has(urn))
-      .map(([urn, { outputs }]) => ({ ...priorOf(resources, urn), stored: outputs as Outputs }));
+    const isOpen = ({ type, outputs }: StoredResource): boolean =>
+      type === typeToken("ServerConfiguration") && versionProblem(outputs as Outputs) === undefined;
+    this.#undeclared ??= [...(resources ?? [])].flatMap(([urn, resource]) => (isOpen(resource) ? urn : []));
+    this.#undeclared = this.#undeclared.filter((urn) => !this.#declared.has(urn));
+    return this.#undeclared.map((urn) => ({ urn, stored: resources?.get(urn)?.outputs as Outputs }));
+  }
+
+  async priorOf(urn: string): Promise<Prior> {
+    return priorOf(await this.load(), urn);
   }
 }
 

@@ -1,7 +1,7 @@
+import { UNREADABLE_RECORD } from "../../fleet/permit";
 import { at } from "../../redfish/json";
-import { recordKey, UNREADABLE_RECORD } from "../gate";
 import type { StoredResource } from "../sdk/program";
-import { keyOfUrn, memoryOf, type Outputs, versionProblem } from "../state";
+import { keyOfUrn, type Outputs, recordIn, recordKey, versionProblem } from "../state";
 
 export const FLEET_TYPE = "idrac:index:Fleet";
 /** Each holds one generation of a fleet's server: the last whose hooks began, and the last whose hooks finished. */
@@ -55,7 +55,7 @@ export function priorOf(resources: ReadonlyMap<string, StoredResource> | undefin
     stored,
     key: resources === undefined ? UNREADABLE_RECORD : recordKey(readable),
     generation: Math.max(generationIn(readable?.__generation), begun, signed, kept),
-    isDown: readable !== undefined && memoryOf(readable).awaitsHost === true,
+    isDown: readable !== undefined && recordIn(readable).awaitsHost === true,
     hooks: {
       areOwed: begun > Math.max(signed, kept),
       hasStart: start !== undefined,

@@ -1,12 +1,15 @@
 import * as pulumi from "@pulumi/pulumi";
+import { NO_RECORD } from "../../fleet/permit";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
+import { at } from "../../redfish/json";
 import { hiddenInTraces } from "../../redfish/trace";
 import type { Planned } from "../../report/planned";
-import { asJson } from "../../spec/tree";
-import { NO_RECORD } from "../gate";
-import { awaitable, childrenOf, parentOf } from "../sdk/program";
+import type { Spec } from "../../spec/spec";
+import { asJson, mergeTrees } from "../../spec/tree";
+import { awaitable, childrenOf, parentOf, unknownOutput } from "../sdk/program";
 import {
+  declaredText,
   type Handover,
   INPUT_KEYS,
   type Inputs,
@@ -16,7 +19,7 @@ import {
   STATE_VERSION,
 } from "../state";
 import type { Identity } from "./prior-state";
-import { dependingOn, type Resolved } from "./resolve";
+import { dependingOn, type Resolved, splitSecrets } from "./resolve";
 
 /** What a resource tells the engine, once the program has looked at its server. */
 export interface Prepared {
@@ -48,10 +51,9 @@ export function placeholdersFor(outputs: readonly string[]): pulumi.Inputs {
 /** The properties for a dynamic resource's constructor. `outputs` names those that the provider adds. */
 export function propertiesOf(prepared: Promise<Prepared>, outputs: readonly string[]): pulumi.Inputs {
   const input = (key: (typeof INPUT_KEYS)[number]): pulumi.Input<unknown> => {
-    const value = prepared.then(({ resolved, inputs }) => {
-      const carriesDependencies = resolved !== undefined && (key === "settings" || !resolved.isKnown);
-      return carriesDependencies ? dependingOn(resolved, inputs?.[key]) : inputs?.[key];
-    });
+    const value = prepared.then(({ resolved, inputs }) =>
+      resolved && key === "settings" ? dependingOn(resolved, inputs?.[key]) : unknownUnless(resolved, inputs?.[key]),
+    );
     return SECRET_INPUTS.includes(key) ? pulumi.secret(value) : value;
   };
   return {
@@ -62,16 +64,19 @@ export function propertiesOf(prepared: Promise<Prepared>, outputs: readonly stri
   };
 }
 
+/** It depends on nothing: a saved plan fixes each input's dependencies, so they must not vary with what is known. */
+function unknownUnless(resolved: Resolved | undefined, value: unknown): unknown {
+  return resolved?.isKnown === false ? unknownOutput() : value;
+}
+
 /** The same for a resource that imports, with its plan. */
 export function plannedPropertiesOf(prepared: Promise<Prepared>, outputs: readonly string[]): pulumi.Inputs {
   return {
     ...propertiesOf(prepared, outputs),
     // Unknown while the arguments are, so that a saved plan leaves it open.
-    planned: prepared.then(({ resolved, planned }) =>
-      resolved?.isKnown === false ? dependingOn(resolved, planned) : planned && asJson(planned),
-    ),
-    __handover: prepared.then(
-      ({ handover }) => (handover?.findings ?? handover?.staged) && pulumi.secret(asJson(handover)),
+    planned: prepared.then(({ resolved, planned }) => unknownUnless(resolved, planned && asJson(planned))),
+    __handover: prepared.then(({ handover }) =>
+      Object.values(handover ?? {}).some(Boolean) ? pulumi.secret(asJson(handover)) : undefined,
     ),
   };
 }
@@ -121,4 +126,26 @@ export async function awaitDependencies({ dependsOn = [], parent }: pulumi.Custo
     await Promise.all(childrenOf(resource).map(awaitTree));
   };
   await Promise.all([...given, ...(parent ? [parent] : [])].map(awaitTree));
+}
+
+/** Secret whether or not they were given as Pulumi secrets. A proxy's URL may hold a password. */
+const ALWAYS_SECRET = {
+  connection: { password: true, proxy: true, fallback: { password: true } },
+  options: { share: { password: true, proxy: { password: true } } },
+};
+
+/** The spec as the engine stores it. */
+export function inputsFor({ connection, options, declaration }: Spec, { secrecy }: Resolved): Inputs {
+  const marks = mergeTrees({ connection: at(secrecy, "connection"), options: secrecy }, ALWAYS_SECRET);
+  const { open, secret } = splitSecrets(asJson({ connection, options }), marks);
+  const { origin, withheld, outsideTarget, leftOut } = declaration;
+  // Only a file on a share is sent whole, with what we would withhold.
+  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut };
+  return {
+    stateVersion: STATE_VERSION,
+    ...(open as Pick<Inputs, "connection" | "options">),
+    credentials: JSON.stringify(secret),
+    ...declaredText(declaration.settings),
+    source: asJson(source),
+  };
 }

@@ -2,11 +2,13 @@ import { resolve } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import { readProfileFile } from "../../files";
 import { Claims } from "../../fleet/claims";
-import type { Rollout } from "../../fleet/rollout";
+import type { Neighbour } from "../../fleet/removals";
+import type { Ending, Rollout } from "../../fleet/rollout";
 import { printable } from "../../plan/redaction";
 import type { Profile } from "../../profile/model";
 import { parseProfile } from "../../profile/parse";
-import { Report, type ReportSettings } from "../../report/report";
+import { Report } from "../../report/report";
+import type { Message } from "../../report/terminal";
 import type { Caller } from "../../server/visit";
 import { PriorState } from "./prior-state";
 
@@ -41,6 +43,10 @@ interface RunningFleet {
 export class Run {
   readonly caller: Caller = { refusedLogins: new Set(), discoverySeconds: DISCOVERY_SECONDS, onWait: waitPrinter() };
   readonly claims = new Claims();
+  /** Every resource that imports, with a way to learn how its step ended. */
+  readonly neighbours = new Map<Neighbour, () => Promise<Ending>>();
+  readonly isPreview = pulumi.runtime.isDryRun();
+  readonly startedAt = Date.now();
   readonly priorState = new PriorState();
   readonly report: Report;
   readonly fleets: RunningFleet[] = [];
@@ -50,11 +56,11 @@ export class Run {
 
   /** @param hasEngine False under `setMocks`, where nothing may be contacted. */
   constructor(readonly hasEngine: boolean) {
-    const operation = pulumi.runtime.isDryRun() ? "preview" : "up";
-    const settings: ReportSettings = {
+    const operation = this.isPreview ? "preview" : "up";
+    const settings = {
       paths: process.env.PULUMI_IDRAC_REPORT,
       reviewed: process.env.PULUMI_IDRAC_REVIEWED,
-      print: ({ level, text }) => pulumi.log[level](text),
+      print: ({ level, text }: Message) => pulumi.log[level](text),
     };
     this.report = new Report(
       { project: pulumi.getProject(), stack: pulumi.getStack(), operation },
@@ -75,6 +81,10 @@ export class Run {
     pulumi.runtime.invoke(WAKE, {}).catch(() => undefined);
   }
 
+  warn(warning: string): void {
+    this.report.warn(printable(warning));
+  }
+
   /** A caller whose waits are announced under the resource's name. */
   callerFor(name: string): Caller {
     return { ...this.caller, onWait: (host, text) => this.caller.onWait?.(`${printable(name)}: ${host}`, text) };
@@ -82,7 +92,7 @@ export class Run {
 
   /** The handover, if it is to go to the provider. */
   keepHandover(handover: string | undefined): string | undefined {
-    if (handover === undefined || pulumi.runtime.isDryRun()) return undefined;
+    if (handover === undefined || this.isPreview) return undefined;
     this.#handoverCharacters += handover.length;
     return this.#handoverCharacters <= MOST_HANDOVER_CHARACTERS ? handover : undefined;
   }

@@ -1,22 +1,25 @@
+import { mismatchOf, objectionsTo } from "../../fleet/permit";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
-import { converge, HalfDoneError } from "../../server/converge";
-import { BLANK_MEMORY, type Memory } from "../../server/memory";
+import { converge } from "../../server/converge";
+import type { Permit } from "../../server/permit";
+import { BLANK_RECORD, type ServerRecord } from "../../server/record";
 import type { Caller } from "../../server/visit";
+import { isInWindow } from "../../spec/spec";
 import { asJson } from "../../spec/tree";
-import { isWindowOpen } from "../../spec/window";
-import { type Limits, mismatchOf, objectionsTo, recordKey } from "../gate";
 import type { Engine } from "../sdk/provider";
 import {
   argumentsOf,
   type Inputs,
   inputsOf,
-  memoryOf,
-  memoryText,
+  nameIn,
   type Outputs,
+  recordIn,
+  recordKey,
+  recordText,
+  specIn,
   STATE_VERSION,
-  taskOf,
 } from "../state";
 import type { Checked } from "./lifecycle";
 
@@ -29,7 +32,7 @@ export interface Surroundings {
   readonly now: () => Date;
 }
 
-export interface Step {
+interface Step {
   readonly id: string;
   /** Undefined on create. */
   readonly olds?: Outputs;
@@ -46,51 +49,65 @@ const UNFINISHED: Partial<Record<Outputs["status"], string>> = {
 
 const WAITS_FOR_CANARY = "No host of a fleet restarts while one of its canaries waits for the restart window.";
 
-/** A create or an update: brings the server to its declaration, within what the program planned. */
-export async function apply(step: Step, { engine, caller, reviewFile, now }: Surroundings): Promise<Outputs> {
+/**
+ * A create or an update: brings the server to its declaration, within what the program planned.
+ *
+ * @param stagedJobs By service tag, the record of the stack's resource that has a job staged. This adds its own.
+ * @param onStored Hears the record that the engine is about to store.
+ */
+export async function apply(
+  step: Step,
+  surroundings: Surroundings,
+  stagedJobs: Map<string, Permit["staged"]>,
+  onStored: (record: ServerRecord) => void,
+): Promise<Outputs> {
   const { id, olds, news, pending } = step;
-  const { connection, goal } = taskOf(news);
-  const { restartWindow } = goal.options;
-  const memory = olds && memoryOf(olds);
-  const limits: Limits = {
+  const { engine, reviewFile, now } = surroundings;
+  const [spec, stored] = [specIn(news), olds && recordIn(olds)];
+  const { snapshot, staged, removed, others } = pending.handover ?? {};
+  const limits = {
     planned: pending.isPlanned ? (news.planned?.risks ?? []) : undefined,
     // An inline program can have another environment than the engine, and then it has read no review.
     reviewed: pending.reviewed ?? (reviewFile ? [] : undefined),
     mismatch: mismatchOf(pending.assumed, recordKey(olds)),
     isUndrained: pending.isUndrained,
   };
-  const { serviceTag, handover: { staged } = {} } = pending;
-  if (serviceTag && staged && !caller.stagedJobs?.has(serviceTag)) caller.stagedJobs?.set(serviceTag, staged);
+  const permit = (serviceTag: string): Partial<Permit> => ({
+    ...{ removed, others, staged: stagedJobs.get(serviceTag) ?? staged },
+    mayRestart: pending.mayRestart && isInWindow(spec.options, now()),
+    objectionsTo: (stakes) => objectionsTo(stakes, { ...limits, isCancelled: engine.isCancelled() }),
+  });
   const printed = new Set(pending.printed);
-  const name = printable(pending.urn.split("::").slice(3).join("::"));
-  try {
-    const outcome = await converge(connection, goal, memory, {
-      ...caller,
-      say: withoutRepeats((text) => engine.say(`${name}: ${text}`), printed),
-      hasLoggedIn: Boolean(serviceTag),
-      handover: limits.mismatch === undefined ? pending.handover?.findings : undefined,
-      gate: (request) => Promise.resolve(objectionsTo(request, { ...limits, isCancelled: engine.isCancelled() })),
-      mayRestartNow: () => pending.mayRestart && (restartWindow === undefined || isWindowOpen(restartWindow, now())),
-      progress: (text) => engine.showProgress(pending.urn, text),
-    });
-    const heading = UNFINISHED[outcome.status];
-    const reasons = [
-      ...outcome.reasons,
-      ...(outcome.status === "deferred" && pending.waitsForCanary ? [WAITS_FOR_CANARY] : []),
-    ];
-    const isNews = outcome.reasons.some((reason) => !printed.has(reason));
-    if (heading !== undefined && isNews) await engine.warn(pending.urn, printable(bulleted(heading, reasons)));
-    return outputsOf(news, outcome.status, outcome.memory);
-  } catch (error) {
-    // Once the before hooks have drained the host, the step is stored as half done, even with no import.
-    const isDrained = pending.hooks === "run";
-    if (!(error instanceof HalfDoneError) && !isDrained) throw error;
-    const kept = error instanceof HalfDoneError ? error.memory : (memory ?? BLANK_MEMORY);
-    const message = isDrained ? `${messageOf(error)}\n${HOOKS_UNFINISHED}` : messageOf(error);
-    // These three fields make the engine store a half-done step, and call `update` on the next `up`.
-    const properties = asJson({ ...news, planned: undefined, __key: undefined, ...outputsOf(news, "failed", kept) });
-    throw Object.assign(new Error(message), { id, properties, reasons: [message] });
+  const caller: Caller = {
+    ...surroundings.caller,
+    say: withoutRepeats((text) => engine.say(`${printable(nameIn(pending.urn))}: ${text}`), printed),
+    hasLoggedIn: Boolean(pending.neighbour?.serviceTag),
+    progress: (text) => engine.showProgress(pending.urn, text),
+  };
+  const result = await converge(
+    { spec, record: stored, caller, limits: permit },
+    limits.mismatch ? undefined : snapshot,
+  );
+  const { record } = result;
+  if (record?.parked !== undefined) stagedJobs.set(record.serviceTag, record);
+  if (record !== undefined) onStored(record);
+
+  if (result.status !== "failed") {
+    const { status, reasons } = result;
+    const heading = UNFINISHED[status];
+    const all = [...reasons, ...(status === "deferred" && pending.waitsForCanary ? [WAITS_FOR_CANARY] : [])];
+    const isNews = reasons.some((reason) => !printed.has(reason));
+    if (heading !== undefined && isNews) await engine.warn(pending.urn, printable(bulleted(heading, all)));
+    return outputsOf(news, status, result.record);
   }
+  // Once the before hooks have drained the host, the step is stored as half done, even with no import.
+  const isDrained = pending.hooks === "run";
+  if (record === undefined && !isDrained) throw result.error;
+  const message = isDrained ? `${messageOf(result.error)}\n${HOOKS_UNFINISHED}` : messageOf(result.error);
+  const outputs = outputsOf(news, "failed", record ?? stored ?? BLANK_RECORD);
+  // These three fields make the engine store a half-done step, and call `update` on the next `up`.
+  const properties = asJson({ ...news, planned: undefined, __key: undefined, ...outputs });
+  throw Object.assign(new Error(message), { id, properties, reasons: [message] });
 }
 
 /** Leaves out a warning, or an import's list of changes, that the plan has already shown. */
@@ -102,10 +119,10 @@ function withoutRepeats(say: (text: string) => void, printed: ReadonlySet<string
   };
 }
 
-export function outputsOf(inputs: Inputs, status: Outputs["status"], memory: Memory): Outputs {
-  const { serviceTag, model, firmwareVersion, previousFirmwareVersion = firmwareVersion, jobId } = memory;
+export function outputsOf(inputs: Inputs, status: Outputs["status"], record: ServerRecord): Outputs {
+  const { serviceTag, model, firmwareVersion, previousFirmwareVersion = firmwareVersion, jobId } = record;
   const ofShare = argumentsOf(inputs).options.share && { previousFirmwareVersion };
   const facts = Object.entries({ serviceTag, model, firmwareVersion, jobId, ...ofShare });
   const shown = Object.fromEntries(facts.map(([name, value]) => [name, printable(value)]));
-  return { ...inputsOf(inputs), ...shown, stateVersion: STATE_VERSION, status, memory: memoryText(memory) };
+  return { ...inputsOf(inputs), ...shown, stateVersion: STATE_VERSION, status, memory: recordText(record) };
 }

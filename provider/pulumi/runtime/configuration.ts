@@ -1,21 +1,34 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import { BLANK_MEMORY } from "../../server/memory";
+import { mismatchOf, NO_RECORD, UNREADABLE_RECORD } from "../../fleet/permit";
+import type { Permit } from "../../server/permit";
+import { BLANK_RECORD } from "../../server/record";
 import { refresh } from "../../server/refresh";
 import { asJson, isTree } from "../../spec/tree";
-import { mismatchOf, NO_RECORD, recordKey, UNREADABLE_RECORD } from "../gate";
-import { declaredText, declaredTextOf, type Inputs, inputsOf, type Outputs, storedTaskOf } from "../state";
+import {
+  declaredText,
+  declaredTextOf,
+  type Inputs,
+  inputsOf,
+  NOTICE_ID,
+  type Outputs,
+  recordKey,
+  storedTaskOf,
+} from "../state";
 import { apply, outputsOf, type Surroundings } from "./apply";
 import { Checks, differs, type Lifecycle } from "./lifecycle";
 import { Restores } from "./restores";
 
 const isSkipped = ({ options }: Partial<Inputs>): boolean => isTree(options) && options.skip === true;
 
-/** `ServerConfiguration` and `ShareImport`, which differ only in their goal. One lifecycle serves one run. */
+/** `ServerConfiguration` and `ShareImport`, which differ only in their spec. One lifecycle serves one run. */
 export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
   const { engine, caller } = surroundings;
   const checks = new Checks();
   const restores = new Restores(surroundings);
+  const stagedJobs = new Map<string, Permit["staged"]>();
+  const run = (step: Parameters<typeof apply>[0]): Promise<Outputs> =>
+    apply(step, surroundings, stagedJobs, (record) => restores.noteStored(step.pending.urn, record));
 
   /** Warns, in a preview too, if the plan came from another record. `apply` then blocks data loss. */
   const warnOfMismatch = async (news: Inputs, real: Outputs | undefined): Promise<void> => {
@@ -34,7 +47,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       if (isNew && news.__pending?.assumed !== NO_RECORD) await warnOfMismatch(checked, undefined);
       // A skipped server keeps its last inputs, so that the state claims nothing that was not applied.
       const inputs = isSkipped(news) && !isNew ? { ...checked, ...skipped(inputsOf(olds as Inputs)) } : checked;
-      restores.noteDeclared(inputs, news.__pending?.serviceTag);
+      restores.noteChecked(inputs, news.__pending);
       return { inputs };
     },
 
@@ -46,23 +59,24 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
 
     async create(news) {
       const [id, pending] = [randomUUID(), checks.begin(news)];
-      if (isSkipped(news)) return { id, outs: outputsOf(news, "skipped", BLANK_MEMORY) };
-      return { id, outs: await apply({ id, news, pending }, surroundings) };
+      if (isSkipped(news)) return { id, outs: outputsOf(news, "skipped", BLANK_RECORD) };
+      return { id, outs: await run({ id, news, pending }) };
     },
 
     async update(id, olds, news) {
       const pending = checks.begin(news);
       if (isSkipped(news)) return { outs: { ...skipped(olds), status: "skipped" } };
-      return { outs: await apply({ id, olds, news, pending }, surroundings) };
+      return { outs: await run({ id, olds, news, pending }) };
     },
 
     async read(id, olds) {
+      if (id === NOTICE_ID) return restores.readNotice(olds);
       if (isSkipped(olds)) return { id, props: olds };
-      const { connection, goal, memory: stored } = storedTaskOf(olds);
+      const task = storedTaskOf(olds);
       // The password in state may be out of date, and this step runs no program that could correct it.
-      const { memory, observed } = await refresh(connection, goal, stored, {
-        ...caller,
-        triesEnvironmentPassword: true,
+      const { record, status, observed } = await refresh({
+        ...task,
+        caller: { ...caller, triesEnvironmentPassword: true },
       });
 
       const { settings, secrets } = declaredTextOf(olds);
@@ -70,12 +84,11 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       const hasDrifted = seen.settings !== settings || seen.secrets !== secrets;
       // Without new inputs, the engine keeps the stored ones, `planned` included.
       const keepsInputs = !hasDrifted && olds.declared === undefined && olds.status !== "failed";
-      if (keepsInputs && isDeepStrictEqual(asJson(memory), asJson(stored))) return { id, props: olds };
+      if (keepsInputs && isDeepStrictEqual(asJson(record), asJson(task.record))) return { id, props: olds };
 
       const inputs = inputsOf({ ...olds, ...seen });
-      const hasRun = olds.status === "staged" && memory.parked === undefined;
       const props = {
-        ...outputsOf(inputs, hasRun ? (hasDrifted ? "incomplete" : "converged") : olds.status, memory),
+        ...outputsOf(inputs, (olds.status === "staged" && status) || olds.status, record),
         declared: hasDrifted ? JSON.stringify({ settings, secrets }) : undefined,
       };
       return { id, props, inputs: keepsInputs ? undefined : inputs };

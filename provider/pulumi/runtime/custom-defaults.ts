@@ -1,8 +1,17 @@
 import { randomUUID } from "node:crypto";
 import { observeDefaults, storeDefaults } from "../../server/custom-defaults";
 import type { Caller } from "../../server/visit";
-import { defaultsTaskOf } from "../defaults-task";
-import { declaredText, declaredTextOf, type Inputs, inputsOf, memoryText, type Outputs } from "../state";
+import {
+  declaredText,
+  declaredTextOf,
+  type Inputs,
+  inputsOf,
+  type Outputs,
+  recordIn,
+  recordText,
+  specIn,
+  storedTaskOf,
+} from "../state";
 import { Checks, differs, type Lifecycle } from "./lifecycle";
 
 /** Delete leaves the custom defaults on the iDRAC, which has no action to remove them. */
@@ -10,8 +19,8 @@ export function customDefaultsLifecycle({ caller }: { readonly caller: Caller })
   const checks = new Checks();
   const store = async (news: Inputs, olds?: Outputs): Promise<Outputs> => {
     checks.begin(news);
-    const memory = await storeDefaults(defaultsTaskOf(news, olds, caller));
-    return { ...inputsOf(news), status: "converged", memory: memoryText(memory) };
+    const record = await storeDefaults({ spec: specIn(news), record: olds && recordIn(olds), caller });
+    return { ...inputsOf(news), status: "converged", memory: recordText(record) };
   };
   return {
     check: (olds, news) => ({ inputs: checks.check(olds, news) }),
@@ -20,7 +29,7 @@ export function customDefaultsLifecycle({ caller }: { readonly caller: Caller })
     update: async (_, olds, news) => ({ outs: await store(news, olds) }),
     async read(id, olds) {
       const declared = declaredTextOf(olds);
-      const task = defaultsTaskOf({ ...olds, ...declared }, olds, { ...caller, triesEnvironmentPassword: true });
+      const task = { ...storedTaskOf(olds), caller: { ...caller, triesEnvironmentPassword: true } };
       const observed = await observeDefaults(task);
       if (observed === undefined && olds.declared === undefined) return { id, props: olds };
       const inputs = inputsOf({ ...olds, ...(observed === undefined ? declared : declaredText(observed)) });

@@ -3,7 +3,7 @@ import { printable } from "../../plan/redaction";
 import { IdracError } from "../../redfish/errors";
 import type { ResourceType } from "../../spec/schemas";
 import { asJson, isTree } from "../../spec/tree";
-import { connectToEngine } from "../sdk/provider";
+import { connectToEngine, withoutEcho } from "../sdk/provider";
 import type { ProviderFor } from "../shim";
 import { hideStoredSecrets, type Inputs, type Outputs, versionProblem } from "../state";
 import type { Surroundings } from "./apply";
@@ -19,7 +19,7 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   const engine = connectToEngine();
   const surroundings: Surroundings = {
     engine,
-    caller: { say: engine.say, refusedLogins: new Set(), stagedJobs: new Map() },
+    caller: { say: engine.say, refusedLogins: new Set() },
     reviewFile: process.env.PULUMI_IDRAC_REVIEWED,
     now: () => new Date(),
   };
@@ -45,7 +45,7 @@ export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
     } catch (error) {
       // Pulumi prints the stack of what a provider throws, which for an expected failure is only noise.
       if (error instanceof IdracError) Object.assign(error, { stack: "", message: printable(error.message) });
-      throw error;
+      throw error instanceof Error && error.stack === "" ? withoutEcho(error) : error;
     }
   };
   return {

@@ -1,19 +1,31 @@
 import pLimit from "p-limit";
-import { keyOf } from "../../plan/attribute-table";
+import { objectionsTo } from "../../fleet/permit";
+import {
+  attributesOf,
+  isTakenOver,
+  machineOf,
+  type Neighbour,
+  neighboursOn,
+  whyNotToRestore,
+} from "../../fleet/removals";
 import { printable } from "../../plan/redaction";
-import { originOf } from "../../redfish/address";
 import { IdracError, isKind } from "../../redfish/errors";
+import { textAt } from "../../redfish/json";
 import { Review } from "../../report/review";
-import type { Memory } from "../../server/memory";
-import { restore } from "../../server/undo/restore";
-import { mayRestart, type Options } from "../../spec/goal";
-import { type GateRequest, objectionsTo } from "../gate";
+import type { Stakes } from "../../server/operation";
+import type { Permit, Removed } from "../../server/permit";
+import type { ServerRecord } from "../../server/record";
+import { restore } from "../../server/restore";
+import { hostOf } from "../../server/visit";
+import { mayRestart, type Options } from "../../spec/spec";
 import {
   argumentsOf,
   declaredEntries,
   type Inputs,
-  memoryOf,
+  NOTICE_ID,
   type Outputs,
+  type Pending,
+  recordKey,
   restoresOnDelete,
   storedTaskOf,
 } from "../state";
@@ -21,8 +33,10 @@ import type { Surroundings } from "./apply";
 
 /** The deletes of one run. */
 export class Restores {
-  /** Every resource that this run declares. The engine checks them all before it deletes any. */
-  readonly #declared: { readonly inputs: Inputs; readonly serviceTag?: string }[] = [];
+  /** By URN, every resource that the engine has checked. It checks all that it will before it deletes any. */
+  readonly #checked = new Map<string | undefined, { inputs: Inputs; neighbour: Neighbour }>();
+  /** The resources that the engine may not have checked, as the program tells of them. */
+  #told: readonly Neighbour[] = [];
   readonly #oneAtATime = pLimit(1);
   /** The server whose restore failed part-way, and whose host may be down. */
   #failed: string | undefined;
@@ -30,53 +44,66 @@ export class Restores {
 
   constructor(private readonly surroundings: Surroundings) {}
 
-  noteDeclared(inputs: Inputs, serviceTag: string | undefined): void {
-    this.#declared.push({ inputs, serviceTag });
+  noteChecked(inputs: Inputs, pending: Pending | undefined): void {
+    this.#checked.set(pending?.urn, { inputs, neighbour: { name: "", ...pending?.neighbour } });
+  }
+
+  /** What the resource was to take over is now in its own record. */
+  noteStored(urn: string, { takenOver }: ServerRecord): void {
+    Object.assign(this.#checked.get(urn)?.neighbour ?? {}, { heirTo: [], takenOver });
+  }
+
+  /** A later refresh reads the notice again, without its properties. */
+  readNotice(notice: Inputs): { id: string; props: Inputs; inputs: Inputs } {
+    this.#told = JSON.parse(textAt(notice, "__neighbours") ?? "[]") as Neighbour[];
+    return { id: NOTICE_ID, props: {} as Inputs, inputs: {} as Inputs };
   }
 
   async delete(olds: Outputs): Promise<void> {
     const { engine, caller } = this.surroundings;
-    const { connection, options } = argumentsOf(olds);
-    const { host } = connection;
-    const memory = memoryOf(olds);
+    const removal = storedTaskOf(olds);
+    const { spec, record } = removal;
+    const { host } = spec.connection;
     if (!restoresOnDelete(olds)) {
-      if (memory.parked === undefined) return;
-      const warning = `${host}: warning: job ${memory.parked.jobId} is left staged. The host's next restart applies it, unless you delete it in the iDRAC.`;
+      if (record.parked === undefined) return;
+      const warning = `${host}: warning: job ${record.parked.jobId} is left staged. The host's next restart applies it, unless you delete it in the iDRAC.`;
       return engine.say(printable(warning));
     }
 
-    const claimed = this.#claimedAttributes(host, memory);
-    const gate = (request: GateRequest): Promise<string[]> =>
-      Promise.resolve(this.#objections(request, originOf(host)?.host ?? host, memory));
+    const [key, neighbours] = [recordKey(olds), this.#neighboursOf(removal)];
+    const reason = whyNotToRestore(key, neighbours);
+    if (reason !== undefined) throw new IdracError("blocked", host, `nothing was restored. ${reason}`);
+    if (isTakenOver(key, neighbours)) return;
+    const limits = (): Partial<Permit> => ({
+      others: attributesOf(neighbours),
+      objectionsTo: (stakes) => this.#objections(stakes, machineOf(removal)),
+    });
     // The password in state may be out of date, and this step runs no program that could correct it.
-    const removal = { ...storedTaskOf(olds), caller: { ...caller, gate, triesEnvironmentPassword: true } };
-    await this.#inQueue(host, options, () => restore({ ...removal, isClaimed: (key) => claimed.has(key) }));
+    const task = { ...removal, limits, caller: { ...caller, triesEnvironmentPassword: true } };
+    await this.#inQueue(host, spec.options, () => restore(task));
   }
 
-  #objections(request: GateRequest, host: string, { serviceTag }: Memory): string[] {
+  #neighboursOf(removal: Pick<Removed, "spec" | "record">): Neighbour[] {
+    const checked = [...this.#checked.values()].map(({ inputs, neighbour }) => {
+      const isValid = inputs.credentials !== undefined;
+      return { ...neighbour, host: isValid ? hostOf(argumentsOf(inputs).connection) : undefined, inputs, isValid };
+    });
+    const declared = neighboursOn(machineOf(removal), checked).map((each) => ({
+      ...each,
+      attributes: each.isValid ? declaredEntries(each.inputs) : undefined,
+    }));
+    return [...declared, ...neighboursOn(machineOf(removal), this.#told)];
+  }
+
+  #objections(stakes: Stakes, machine: Pick<Neighbour, "host" | "serviceTag">): string[] {
     const { engine, reviewFile } = this.surroundings;
-    const cancelled = objectionsTo(request, { isCancelled: engine.isCancelled() });
+    const cancelled = objectionsTo(stakes, { isCancelled: engine.isCancelled() });
     if (cancelled.length > 0 || !reviewFile) return cancelled;
     this.#review ??= Review.read(reviewFile);
     return this.#review.restoreObjections(
-      { host, serviceTag },
-      request.risks.map(({ name }) => name),
+      machine,
+      stakes.risks.map(({ name }) => name),
     );
-  }
-
-  /** The attributes that this run's resources declare for the same machine. */
-  #claimedAttributes(host: string, memory: Memory): Set<string> {
-    if (this.#declared.some(({ inputs }) => inputs.credentials === undefined)) {
-      const reason =
-        "nothing was restored. A resource with invalid arguments may declare the same attributes. Fix it, and run up again.";
-      throw new IdracError("blocked", host, reason);
-    }
-    const claims = this.#declared.filter(({ inputs, serviceTag }) =>
-      serviceTag && memory.serviceTag
-        ? serviceTag === memory.serviceTag
-        : originOf(argumentsOf(inputs).connection.host)?.host === originOf(host)?.host,
-    );
-    return new Set(claims.flatMap(({ inputs }) => declaredEntries(inputs).map(keyOf)));
   }
 
   /**

@@ -168,3 +168,10 @@ class InlineHold {
     calls().rpcDone = failure;
   }
 }
+
+/** An Output whose value is not known, and that depends on no resource. */
+export function unknownOutput(): pulumi.Output<unknown> {
+  const unknown = at(pulumi, "unknown");
+  if (unknown === undefined) throw new MissingInternalError("pulumi.unknown");
+  return pulumi.output(unknown);
+}

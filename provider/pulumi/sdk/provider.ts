@@ -97,3 +97,18 @@ function watchForCancel(): () => boolean {
   }
   return () => isCancelled;
 }
+
+const echoes = new Set<unknown>();
+
+/**
+ * The SDK writes an error of `check`, `diff` or `read` to standard error, with its stack, and the engine then prints it
+ * again. For an expected failure, this leaves out the first. Any other text passes.
+ */
+export function withoutEcho(error: Error): Error {
+  if (echoes.size === 0) {
+    const write = console.error;
+    console.error = (...parts: unknown[]) => void (echoes.has(parts[0]) || write(...parts));
+  }
+  echoes.add(`${String(error)}: `);
+  return error;
+}

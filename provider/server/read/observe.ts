@@ -1,15 +1,12 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
 import { needsHashes } from "../../plan/password-hashes";
-import { makePlan } from "../../plan/planner";
-import { secretValues } from "../../plan/redaction";
-import type { Registry } from "../../plan/registry/model";
 import { userField } from "../../plan/rules/access";
 import { actionOf } from "../../plan/rules/actions";
 import { exportTargets } from "../../plan/rules/components";
 import { secrecyOf } from "../../plan/rules/secrets";
 import { isSlip } from "../../plan/suggest";
-import type { Declaration, Declared, Plan, PlanRequest } from "../../plan/types";
-import { planWholeFile } from "../../plan/whole-file";
+import type { Declared } from "../../plan/types";
 import { ProfileError } from "../../profile/errors";
 import type { Profile, ProfileFormat } from "../../profile/model";
 import { parseProfile } from "../../profile/parse";
@@ -18,59 +15,35 @@ import { IdracError, isKind } from "../../redfish/errors";
 import type { Manager } from "../../redfish/manager";
 import { isLockdown, nextStepFor } from "../../redfish/messages";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
-import { type Goal, type SharedFile, triggersOf } from "../../spec/goal";
-import { hideReplacedSecrets } from "../secret-keys";
 import type { Server } from "../server";
-
-export interface Observation {
-  readonly live: LiveState;
-  readonly serviceTags: readonly string[];
-  /** Only when it comes from plain GETs: the declared attributes that those do not show. They may differ. */
-  readonly unseen?: readonly Declared[];
-  /** Read at the same moment, and only for the components that are to change. */
-  readonly registry?: Registry;
-  /** Why the iDRAC made no export. */
-  readonly obstacle?: IdracError;
-}
+import type { Values } from "../snapshot";
 
 /** The iDRAC has no device for a target, or does not know the target. */
 const NO_SUCH_TARGET = ["SYS305", "RAC013", "PropertyValueNotInList"];
-
-/** The server's present values for all that a declaration covers, in one Default export where firmware allows. */
-export async function observe(server: Server, { settings }: Declaration, wholeServer = false): Promise<Observation> {
-  const include = needsHashes({ settings }) ? ["IncludePasswordHashValues"] : undefined;
-  const targets = wholeServer ? ["ALL"] : exportTargets(settings.map(({ fqdd }) => fqdd));
-  const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
-  const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
-  return { live: liveStateOf(exported), serviceTags };
-}
 
 export function blocksExports(error: unknown): error is IdracError {
   return isKind(error, "blocked") || (isKind(error, "refused") && isLockdown(error.messageId));
 }
 
-/** Like `observe`. While a pending job or System Lockdown makes the iDRAC refuse exports, plain GETs serve. */
-export async function observeDespiteJobs(server: Server, declaration: Declaration): Promise<Observation> {
+/** The server's present values for these settings. While a pending job or System Lockdown blocks exports, GETs serve. */
+export async function readValues(server: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
+  if (way === "quick" || way === "gets") return readByGet(server, settings, way);
+  if (way === "lateExport") await sleep(server.idrac.link.pace.limit("lateValue"));
+  const include = needsHashes({ settings }) ? ["IncludePasswordHashValues"] : undefined;
+  const targets = way === "wholeExport" ? ["ALL"] : exportTargets(settings.map(({ fqdd }) => fqdd));
   try {
-    return await observe(server, declaration);
+    const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
+    const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
+    return { way, live: liveStateOf(exported), serviceTags, unseen: [] };
   } catch (error) {
     if (!blocksExports(error)) throw error;
-    return { ...(await observeByGet(server, declaration)), obstacle: error };
+    return { ...(await readByGet(server, settings, way)), obstacle: error };
   }
 }
 
-/**
- * The values that plain GETs show, with no job.
- *
- * @param isWholeOrNothing Send no request if some declared component is known to be out of their reach.
- */
-export async function observeByGet(
-  server: Server,
-  { settings }: Declaration,
-  { isWholeOrNothing = false } = {},
-): Promise<Observation> {
-  const { idrac } = server;
-  const isHopeless = isWholeOrNothing && !settings.every(({ fqdd }) => hasAttributeResource(fqdd));
+/** The values that plain GETs show, with no job. */
+async function readByGet({ idrac }: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
+  const isHopeless = way === "quick" && !settings.every(({ fqdd }) => hasAttributeResource(fqdd));
   const live = liveStateOf(await readAttributes(idrac, isHopeless ? [] : settings));
   for (const { fqdd, name } of settings) {
     // A GET gives null where an export has a mask.
@@ -78,7 +51,7 @@ export async function observeByGet(
     if (isMasked && !live.get(fqdd, name)) live.set({ fqdd, name, value: "******", active: false, readOnly: false });
   }
   const serviceTags = [idrac.system.serviceTag].filter(Boolean);
-  return { live, serviceTags, unseen: settings.filter((entry) => !isShownIn(live, entry)) };
+  return { way, live, serviceTags, unseen: settings.filter((entry) => !isShownIn(live, entry)) };
 }
 
 function isShownIn(live: LiveState, { fqdd, name }: Declared): boolean {
@@ -111,31 +84,6 @@ export async function readTargets(server: Server, { targets: wanted, include, wa
 
 function hasCards(entries: readonly { readonly fqdd: string }[]): boolean {
   return entries.some(({ fqdd }) => fqdd.startsWith("NIC."));
-}
-
-export interface PlanBasis extends Pick<PlanRequest, "history" | "importIds" | "sentInRun"> {
-  /** The shared file, when it is about to be imported whole. */
-  readonly file?: SharedFile;
-}
-
-/** Plans what was seen. Attributes that were not seen are left out. */
-export function planFor(server: Server, goal: Goal, seen: Observation, { file, ...basis }: PlanBasis): Plan {
-  const { live, serviceTags } = seen;
-  const { serviceTag, powerState } = server.idrac.system;
-  const request = {
-    ...{ live, serviceTags, serviceTag, powerState, ...basis },
-    declaration: goal.declaration,
-    unseen: seen.unseen,
-    policy: { ...goal.options, fromShare: goal.file !== undefined },
-    login: server.login,
-    triggers: triggersOf(goal),
-  };
-  const plan = file === undefined ? makePlan({ ...request, registry: seen.registry }) : planWholeFile(request);
-  const changes = hideReplacedSecrets(plan.changes, server.recall());
-  server.redactor.add(
-    secretValues(changes.flatMap((change) => [change.from ?? "", change.to].map((value) => ({ ...change, value })))),
-  );
-  return { ...plan, changes };
 }
 
 function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {

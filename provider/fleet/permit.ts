@@ -1,0 +1,79 @@
+import type { Stakes } from "../server/operation";
+
+/** In place of a record's key: the stack's state has no such resource, or could not be read. */
+export const NO_RECORD = "none";
+export const UNREADABLE_RECORD = "unreadable";
+
+/** The program planned from one record, and the engine gives the provider another. */
+interface Mismatch {
+  readonly cause: string;
+  readonly advice: string;
+}
+
+const RUN_WITHOUT = "Run up once without the change that destroys data. Then add the change again.";
+
+export function mismatchOf(assumed: string, real: string): Mismatch | undefined {
+  if (assumed === real) return undefined;
+  if (assumed === UNREADABLE_RECORD) {
+    return {
+      cause: "The plan was made without the stack's state, which could not be read.",
+      advice: "Fix the error in the warning about the state, and run up again.",
+    };
+  }
+  if (real === NO_RECORD) {
+    return {
+      cause:
+        "The plan was made from a stored record, but Pulumi creates this resource anew, as it does under --replace. " +
+        'The record is lost: onDelete: "restore" cannot put back the earlier values, and write-only secrets are sent again.',
+      advice: `Run up without --replace. To send secrets and actions again, change triggers. If it must be replaced: ${RUN_WITHOUT}`,
+    };
+  }
+  return {
+    cause:
+      "The plan was not made from this resource's stored record, so it may be wrong. " +
+      "An alias can cause that, if it comes from a transform or if two resources have this host.",
+    advice: `${RUN_WITHOUT} That stores the resource under its present name.`,
+  };
+}
+
+/** All that limits one server's imports, beside its own `allow…` arguments. */
+export interface Limits {
+  /** The names of the planned risks. Undefined where nothing could be planned. */
+  readonly planned?: readonly string[];
+  /** The names of the reviewed risks. Undefined without `PULUMI_IDRAC_REVIEWED`. */
+  readonly reviewed?: readonly string[];
+  readonly mismatch?: Mismatch;
+  /** No import was expected, so the host was not drained. */
+  readonly isUndrained?: boolean;
+  readonly isCancelled?: boolean;
+}
+
+/** Why an import may not start. Empty if it may. A rollback follows the `allow…` arguments alone. */
+export function objectionsTo({ purpose, risks }: Stakes, limits: Limits): string[] {
+  const { planned, reviewed, mismatch, isUndrained, isCancelled } = limits;
+  if (isCancelled) return ["The run was cancelled, so no new import starts. Run it again to go on."];
+  if (purpose === "rollback") return [];
+
+  const losses = risks.filter(({ kind }) => kind === "dataLoss").map(({ name }) => name);
+  if (mismatch !== undefined && losses.length > 0) {
+    return [
+      `${mismatch.cause} So no data is destroyed in this run, which blocks ${quoted(losses)}. ${mismatch.advice}`,
+    ];
+  }
+  const outside = (limit: readonly string[] | undefined): string[] =>
+    risks.map(({ name }) => name).filter((name) => limit !== undefined && !limit.includes(name));
+  const [unplanned, unreviewed] = [outside(planned), outside(reviewed)];
+  const why = mismatch ? `${mismatch.cause} ${mismatch.advice}` : "The server may have changed since. Run up again.";
+  return [
+    isUndrained &&
+      "No import was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.",
+    unplanned.length > 0 && `This run's plan does not list ${quoted(unplanned)}. ${why}`,
+    unreviewed.length > 0 &&
+      `The reviewed plan (PULUMI_IDRAC_REVIEWED) does not list ${quoted(unreviewed)} for this server. ` +
+        "Run pulumi preview again, and review the new plan.",
+  ].filter((objection) => typeof objection === "string");
+}
+
+function quoted(names: readonly string[]): string {
+  return `${names.length === 1 ? "the risk" : "the risks"} ${names.map((name) => `"${name}"`).join(", ")}`;
+}

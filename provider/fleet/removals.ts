@@ -1,0 +1,80 @@
+/** What the other resources of a stack mean for the restore of a removed one. The program and the provider both ask here. */
+
+import type { Attribute } from "../plan/attribute-id";
+import { legacyOf } from "../server/decide/move";
+import { valuesToRestore } from "../server/decide/undo";
+import type { Removed } from "../server/permit";
+import { isSameTag, type ServerRecord } from "../server/record";
+import { hostOf } from "../server/visit";
+
+/** A resource that the program declares. */
+export interface Neighbour {
+  readonly name: string;
+  /** Undefined while it is not known. */
+  host?: string;
+  serviceTag?: string;
+  /** Undefined while its arguments are unknown or invalid. */
+  attributes?: readonly Attribute[];
+  /** The keys of the removed resources whose earlier values it is still to store. */
+  heirTo?: readonly string[];
+  /** The keys of the removed resources whose restore is part of its own plan. */
+  takenOver?: readonly string[];
+}
+
+type Machine = Pick<Neighbour, "host" | "serviceTag">;
+
+export function isSameMachine(one: Machine, other: Machine): boolean {
+  return one.serviceTag && other.serviceTag ? isSameTag(one.serviceTag, other.serviceTag) : one.host === other.host;
+}
+
+export function machineOf({ spec, record }: Pick<Removed, "spec" | "record">): Machine {
+  return { host: hostOf(spec.connection), serviceTag: record.serviceTag };
+}
+
+/** The neighbours that manage this machine, or may. */
+export function neighboursOn<Each extends Neighbour>(machine: Machine, all: readonly Each[]): Each[] {
+  return all.filter((each) => each.host === undefined || isSameMachine(each, machine));
+}
+
+export function attributesOf(neighbours: readonly Neighbour[]): Attribute[] {
+  return neighbours.flatMap(({ attributes = [] }) => attributes);
+}
+
+export function isTakenOver(key: string, neighbours: readonly Neighbour[]): boolean {
+  return neighbours.some(({ takenOver }) => takenOver?.includes(key));
+}
+
+/** Why a removed resource may not be restored and deleted now. */
+export function whyNotToRestore(key: string, neighbours: readonly Neighbour[]): string | undefined {
+  if (neighbours.some(({ attributes }) => attributes === undefined)) {
+    return "A resource with invalid arguments may declare the same attributes. Fix it, and run up again.";
+  }
+  const heir = neighbours.find(({ heirTo }) => heirTo?.includes(key));
+  if (heir === undefined) return undefined;
+  return `"${heir.name}" manages the same server, and must first take over the earlier values. It failed, or is outside --target. Run up again with both.`;
+}
+
+/**
+ * The removed resources that leave something to a declared one. A new resource takes over the rest of a restore too,
+ * so that it is planned, drained for and verified like its own changes.
+ *
+ * @param removed `isRestored` says here that the resource restores on delete.
+ * @param others The other neighbours on the machine.
+ */
+export function leftTo(
+  heir: Neighbour,
+  record: ServerRecord,
+  removed: readonly Removed[],
+  others: readonly Neighbour[],
+): Removed[] {
+  const own = heir.attributes ?? [];
+  const isNew = record.history === undefined;
+  return removed.flatMap((each) => {
+    const isOpen = !isTakenOver(each.key, [heir, ...others]) && others.every(({ attributes }) => attributes);
+    // Beside a staged job nothing can be read or sent. Its own delete knows what to do with that job.
+    const mayTake = each.isRestored && isNew && isOpen && each.record.parked === undefined;
+    const isRestored = mayTake && valuesToRestore(each, [...own, ...attributesOf(others)]).length > 0;
+    const { earlier, secretKeys } = legacyOf(each, own, record);
+    return isRestored || earlier.length > 0 || (isNew && secretKeys?.length) ? [{ ...each, isRestored }] : [];
+  });
+}

@@ -1,0 +1,50 @@
+import { asDeclared, type Attribute, attributeId, type AttributeId } from "../plan/attribute-id";
+import { idsOf, keyOf } from "../plan/attribute-table";
+import type { ServerRecord } from "../server/record";
+import type { ServerPlan } from "../server/server-plan";
+import { statusOf } from "../server/status";
+import type { Spec } from "../spec/spec";
+import type { Claim } from "./claims";
+
+/** What a fleet knows of one of its servers, once that is planned. */
+export interface Member {
+  readonly plan: ServerPlan;
+  /** Undefined when its arguments are unknown or invalid. */
+  readonly spec?: Spec;
+  readonly claim?: Claim;
+  /** An earlier run left the host drained or down. It is `likely` unless there is fresh evidence. */
+  readonly outage?: "sure" | "likely";
+  /** What its last `up` stored. Undefined for a new one. */
+  readonly lastUp?: () => { spec: Spec; record: ServerRecord };
+}
+
+/**
+ * The keys of the new changes that other servers get and no canary does. Repaired drift is not new, and neither is a
+ * change that a canary got in an earlier run. A value that differs by host, such as its name, is still one change.
+ */
+export function untriedChanges(canaries: readonly Member[], others: readonly Member[]): string[] {
+  if (canaries.length === 0 || canaries.some(({ plan }) => !statusOf(plan).isPlanned || plan.problems.length > 0))
+    return [];
+  const tried = idsOf(canaries.flatMap(changedAttributes));
+  const canaryValues = canaries.map(({ lastUp }) => valuesIn(lastUp?.().spec));
+  const changedBefore = idsOf(canaries.flatMap(({ lastUp }) => lastUp?.().record.earlier ?? []));
+
+  const untried = others.flatMap((member) => {
+    const attributes = changedAttributes(member).filter((each) => !tried.has(attributeId(each)));
+    if (attributes.length === 0) return [];
+    const [stored, declared] = [valuesIn(member.lastUp?.().spec), valuesIn(member.spec)];
+    const wasTried = (id: AttributeId): boolean =>
+      canaryValues.some((values) => values.get(id) === declared.get(id)) || (!stored.has(id) && changedBefore.has(id));
+    const isUntried = (id: AttributeId): boolean => declared.get(id) !== stored.get(id) && !wasTried(id);
+    return attributes.filter((each) => isUntried(attributeId(each))).map(keyOf);
+  });
+  return [...new Set(untried)];
+}
+
+function changedAttributes({ plan: { problems, changes } }: Member): Attribute[] {
+  return problems.length > 0 ? [] : changes.map(asDeclared);
+}
+
+function valuesIn(spec: Spec | undefined): Map<AttributeId, string> {
+  return new Map(spec?.declaration.settings.map((entry) => [attributeId(entry), entry.value]));
+}

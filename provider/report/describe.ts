@@ -1,0 +1,48 @@
+import { count, describeChange } from "../plan/describe";
+import { type ServerPlan, shownAs } from "../server/server-plan";
+import { statusOf } from "../server/status";
+import type { Options } from "../spec/spec";
+
+/** `hostPowerState` goes with every import, whether or not it restarts. Under `NoReboot` it waits for the next restart. */
+export function powersOff(plan: ServerPlan, options: Options = {}): boolean {
+  const { powerState } = plan.machine;
+  const imports = plan.changes.length > 0 || statusOf(plan).state === "notChecked";
+  return imports && options.hostPowerState === "Off" && options.shutdownType !== "NoReboot" && powerState !== "Off";
+}
+
+/** The plan as text: a headline, then one line for each change. Problems and warnings are the caller's to show. */
+export function describePlan(plan: ServerPlan, options: Options = {}): string {
+  const { host, model, serviceTag } = plan.machine;
+  const { changes } = plan;
+  const { state } = statusOf(plan);
+  const machine = [model, serviceTag].filter(Boolean).join(", ");
+  const parts = [
+    state === "inSync" && "in sync",
+    state === "refused" && "blocked",
+    (state === "incomplete" || state === "deferred") && state,
+    state !== "staged" && changes.length > 0 && count(changes.length, "change"),
+    ...shownAs(plan, "note"),
+    state !== "staged" && (changes.length > 0 || plan.restart !== "none") && describeRestart(plan, options),
+    powersOff(plan, options) && "the host will be powered off",
+  ].filter(Boolean);
+  const headline = `${host}${machine && ` (${machine})`}${host && ": "}${parts.join("; ")}`;
+  return [headline, ...changes.map((change) => `  ${describeChange(change)}`)].join("\n");
+}
+
+function describeRestart(plan: ServerPlan, options: Options): string {
+  const { restart, estimatedSeconds, changes } = plan;
+  const { shutdownType, hostPowerState } = options;
+  const facts = [
+    restart !== "none" && shutdownType,
+    restart === "now" &&
+      changes.some((change) => change.dependent && change.restart) &&
+      "again if changes depend on each other",
+    hostPowerState && !powersOff(plan, options) && `the host is left ${hostPowerState}`,
+    estimatedSeconds !== undefined && `the iDRAC estimates ${count(estimatedSeconds, "second")}`,
+  ].filter(Boolean);
+  const allowed =
+    statusOf(plan).state === "deferred" ? "the host will restart only in the window" : "the host will restart";
+  const now = shutdownType === undefined ? "needs a restart of the host" : allowed;
+  const verdict = { none: "no restart", now, later: "will be staged until the host's next restart" }[restart];
+  return facts.length === 0 ? verdict : `${verdict} (${facts.join(", ")})`;
+}

@@ -1,0 +1,85 @@
+import { count, describeChange } from "../../plan/describe";
+import { originOf } from "../../redfish/address";
+import { type PowerState, readFirmwareVersion, readSystem } from "../../redfish/discovery";
+import { IdracError, isKind } from "../../redfish/errors";
+import { importProfile } from "../../redfish/scp";
+import type { Spec } from "../../spec/spec";
+import type { RecordEvent } from "../events";
+import type { Import } from "../operation";
+import type { ServerRecord } from "../record";
+import type { Server } from "../server";
+
+type Recorder = (event: RecordEvent) => ServerRecord;
+
+/**
+ * Sends one import, and records each step of it.
+ *
+ * @param check Called before each attempt to post it. What it throws stops the import.
+ */
+export async function sendImport(
+  server: Server,
+  spec: Spec,
+  operation: Import,
+  { awaitsHost: awaitedHost }: ServerRecord,
+  note: Recorder,
+  check: () => void,
+): Promise<void> {
+  const { changes, source, shutdownType, restarts } = operation;
+  check();
+  const hostPowerState = await powerStateAfter(server, spec, operation);
+  server.say(describeImport(operation));
+  expectAccessChange(server, operation);
+
+  const awaitsHost = awaitedHost || (restarts && shutdownType !== "NoReboot" && hostPowerState === "On");
+  // No export shows the result of such a job. If this run loses contact, the next run must look the job up.
+  const needsItsJob =
+    shutdownType === "NoReboot" || spec.file?.isChecked === false || changes.some(({ kind }) => kind !== "setting");
+  let isAccepted = false;
+  const onAccepted = (jobId: string): void => {
+    isAccepted = true;
+    note({ kind: "importAccepted", operation, awaitsHost, jobId, needsItsJob });
+  };
+  const request = { source, shutdownType, hostPowerState, timeToWait: spec.options.timeToWait };
+  const listeners = { onProgress: server.onProgress, onAccepted, beforePost: async () => check() };
+  const { kind, job } = await importProfile(server.idrac, request, listeners).catch((error: unknown) => {
+    if (isKind(error, "unknown") && !isAccepted) note({ kind: "importLost", operation, awaitsHost });
+    throw error;
+  });
+  if (kind === "staged") return void note({ kind: "importStaged", operation, jobId: job.id });
+  const record = note({ kind: "importEnded", operation, job, awaitedHost });
+  if ("share" in source) await reportFirmware(server, record, note);
+}
+
+function describeImport({ changes, source, shutdownType, restarts }: Import): string {
+  const what = "share" in source ? "the file on the share" : count(changes.length, "change");
+  const when = shutdownType === "NoReboot" ? "for the next restart" : "the host will restart";
+  // `Graceful` is also sent when the program gives no `shutdownType`. Without a restart, it means nothing to the reader.
+  const mode = restarts || shutdownType !== "Graceful" ? `${shutdownType}; ` : "";
+  return [`importing ${what} (${mode}${restarts ? when : "no restart"})`, ...changes.map(describeChange)].join("\n  ");
+}
+
+/** Always sent, since the wire's default is `On`, which would start a host that was off. */
+async function powerStateAfter(server: Server, { options }: Spec, operation: Import): Promise<PowerState> {
+  const { hostPowerState } = options;
+  if (hostPowerState !== undefined && operation.setsPower) return hostPowerState;
+  // A staged job runs when someone starts the host. `Off` would stop it again.
+  if (operation.shutdownType === "NoReboot") return "On";
+  const { powerState = hostPowerState } = await readSystem(server.idrac, server.idrac.link.pace.forJob());
+  if (powerState !== undefined) return powerState;
+  throw new IdracError("refused", server.host, "the iDRAC does not say whether the host is on. Set hostPowerState.");
+}
+
+function expectAccessChange({ machine: { login }, namedOrigin, idrac }: Server, { access }: Import): void {
+  const { origin } = idrac.link;
+  const { addresses, port = origin.port || "443", username = login.username, password = login.nextPassword } = access;
+  const hostnames = [...addresses.flatMap((address) => originOf(address)?.hostname ?? []), origin.hostname];
+  const moved = hostnames.flatMap((hostname) => originOf(`${hostname}:${port}`) ?? []);
+  idrac.link.expect([namedOrigin, ...moved], { username, password });
+}
+
+/** After an import from a share, which may have updated it. */
+export async function reportFirmware(server: Server, record: ServerRecord, note: Recorder): Promise<void> {
+  const firmwareVersion = await readFirmwareVersion(server.idrac);
+  note({ kind: "contact", facts: { firmwareVersion } });
+  server.say(`iDRAC firmware: ${record.previousFirmwareVersion ?? firmwareVersion} before, ${firmwareVersion} after`);
+}

@@ -1,0 +1,114 @@
+/** One decision for one server. It is pure: where it needs a read, it says which, and `look` calls it again. */
+
+import { bulleted, count } from "../plan/describe";
+import { isStaticAddress } from "../plan/rules/access";
+import type { Plan } from "../plan/types";
+import { IdracError } from "../redfish/errors";
+import type { Spec } from "../spec/spec";
+import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
+import { planImports, withinWindow } from "./decide/imports";
+import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
+import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
+import {
+  endOfPendingJob,
+  planBesideStaged,
+  planReplacement,
+  type Staged,
+  stagedJob,
+  withStagedChanges,
+} from "./decide/pending-job";
+import { planUnchecked } from "./decide/unchecked-file";
+import { verifyLastImport } from "./decide/verify";
+import { recordAfter } from "./events";
+import type { Permit, Situation } from "./permit";
+import type { ServerRecord } from "./record";
+import { adding, afterError, blocked, notesOf, planFor, type PlanNote, type ServerPlan } from "./server-plan";
+import { type Read, type Snapshot, Unread } from "./snapshot";
+
+/** `plan` is as far as the decision got. Its events hold even if the read fails. */
+type Answer = { kind: "plan"; plan: ServerPlan } | { kind: "needs"; read: Read; plan: ServerPlan };
+
+export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, permit: Permit): Answer {
+  const { machine } = snapshot;
+  let plan = planFor(machine.host, { machine });
+  let now: Situation = { spec, snapshot, record, permit };
+  const learn = (part: Partial<ServerPlan>): void => {
+    plan = adding(plan, part);
+    now = { ...now, record: (part.events ?? []).reduce(recordAfter, now.record) };
+  };
+  // A preview goes on behind a failure, to show all that differs.
+  const goesOn = (): boolean => plan.failure === undefined || permit.may !== "change";
+  try {
+    learn(endOfPendingJob(now));
+    const staged = stagedJob(now);
+    if (staged?.fate === "kept") learn(planBesideStaged(now, staged));
+    else {
+      learn(otherImports(now));
+      learn(verifyLastImport(now));
+      if (goesOn()) learn(earlierErasures(now));
+      if (goesOn()) learn(chooseNext(now, staged));
+    }
+    if (now.record.awaitsHost) learn({ notes: notesOf("hostDown", ""), next: plan.next ?? { kind: "awaitHost" } });
+  } catch (signal) {
+    if (signal instanceof Unread) return { kind: "needs", read: signal.read, plan };
+    throw signal;
+  }
+  return { kind: "plan", plan };
+}
+
+/** The first case that applies decides. */
+function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
+  const { spec, snapshot, record, permit } = now;
+  if (spec.file?.isChecked === false) return planUnchecked(now, spec.file, staged);
+  const file = fileToImport(now);
+  const whole = withStagedChanges(now, compareWithRegistries(now, file), staged);
+  if (permit.may === "read") return adding(outlineOf(now, whole), hasNews(whole) ? {} : finished(now, whole));
+
+  const givenUp = givenUpIn(now, whole.changes);
+  const attributes = withoutGivenUp(whole, givenUp, file);
+  const obstacle = obstacleIn(now);
+  const plan = planImports(now, attributes, file, obstacle);
+  const forecasts = notesOf("forecast", ...givenUp.map((change) => `The next up fails: ${describeGivenUp(change)}`));
+  const foreseen = adding(plan, { notes: [...addressNotes(now, attributes), ...forecasts] });
+
+  if (staged !== undefined) return planReplacement(now, staged, foreseen);
+  if (plan.problems.length > 0) return { ...foreseen, next: undefined };
+  const isHeldUp = obstacle !== undefined && (plan.changes.length > 0 || valuesOf(now).unseen.length > 0);
+  if (isHeldUp) return adding(foreseen, heldUp(now, plan, obstacle));
+  if (plan.next !== undefined) return withinWindow(now, adding(foreseen, checked(record)), attributes);
+
+  const { host } = snapshot.machine;
+  if (givenUp.length > 0) {
+    const reasons = givenUp.map(describeGivenUp);
+    const failure = new IdracError("refused", host, bulleted("cannot apply:", reasons));
+    return adding(plan, checked(record), { changes: givenUp, problems: notesOf("givenUp", ...reasons), failure });
+  }
+  if (plan.changes.length === 0) return adding(plan, checked(record), finished(now, attributes));
+  const reason = "The iDRAC preview job rejects every change that is left. Correct those that the warnings name.";
+  return adding(foreseen, checked(record), { failure: blocked(host, record, [reason]) });
+}
+
+/** A job on the iDRAC keeps this run from importing, or from seeing that it need not. */
+function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacle: IdracError): Partial<ServerPlan> {
+  const { length } = valuesOf(now).unseen;
+  const unseen = length === 0 ? [] : [`${count(length, "value")} not checked`];
+  const jobId = siblingJob(now);
+  if (jobId !== undefined) {
+    const reason =
+      `Another resource has staged job ${jobId} on this server. Until the host restarts, the iDRAC takes no import and ` +
+      "shows only some values. Restart the host, then run up again.";
+    const notes = [...notesOf("behindSibling", reason), ...notesOf("remark", ...unseen)];
+    // Nothing can be imported, so nothing is at risk.
+    return { notes, risks: [], restart: "none", events: [{ kind: "behindSibling", jobId }] };
+  }
+  if (changes.length === 0) return afterError(machine.host, obstacle, "unreachable");
+  const notes = [...notesOf("unseen", ...unseen), ...notesOf("forecast", `up cannot import yet: ${obstacle.reason}`)];
+  return { notes, failure: obstacle };
+}
+
+function addressNotes({ snapshot: { machine } }: Situation, { changes }: Plan): PlanNote[] {
+  const leaves = changes.find(({ name, from }) => isStaticAddress(name) && from === machine.login.hostname);
+  if (leaves === undefined || !machine.isAtNamedHost) return [];
+  const advice = `The iDRAC moves to ${leaves.to}. Put that in connection.host, and the old address in fallback.host.`;
+  return notesOf("forecast", advice);
+}

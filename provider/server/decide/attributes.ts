@@ -1,0 +1,140 @@
+/** Asks the planner what differs, after reading the server in the cheapest way that is enough. */
+
+import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
+import type { LiveState } from "../../plan/attribute-table";
+import { makePlan } from "../../plan/planner";
+import { explainRejection } from "../../plan/registry/explain";
+import type { Registry } from "../../plan/registry/model";
+import { exportTargets } from "../../plan/rules/components";
+import { isFreeText } from "../../plan/rules/values";
+import type { Change, Plan } from "../../plan/types";
+import { planWholeFile } from "../../plan/whole-file";
+import { isManagerComponent } from "../../redfish/registry";
+import { type SharedFile, type Spec, triggersOf } from "../../spec/spec";
+import type { Situation } from "../permit";
+import { sentIn } from "../record";
+import { notesOf, planFor, type ServerPlan } from "../server-plan";
+import { need, type Values } from "../snapshot";
+
+export function valuesOf({ spec, snapshot, record: { run } }: Situation): Values {
+  const isQuick = spec.options.read === "attributes" && !run.hasPosted && !run.endedJob && snapshot.jobs.size === 0;
+  return snapshot.values ?? needValues(spec, isQuick ? "quick" : "export");
+}
+
+export function needValues({ declaration: { settings } }: Spec, way: Values["way"]): never {
+  return need({ kind: "values", way, settings });
+}
+
+export function hasNews({ changes, problems, drift }: Plan): boolean {
+  return changes.length + problems.length + drift.length > 0;
+}
+
+/** A shared file is imported once. What remains after it goes as ordinary changes. */
+export function fileToImport({ spec, record }: Situation): SharedFile | undefined {
+  const isImported = record.run.imports.some(({ operation }) => operation === undefined || "share" in operation.source);
+  return isImported ? undefined : spec.file;
+}
+
+/** @param file The shared file, when it is about to be imported whole. */
+export function compare(now: Situation, file?: SharedFile): Plan {
+  const { spec, record, permit } = now;
+  const { way, unseen } = valuesOf(now);
+  if (way === "quick" && unseen.length > 0) needValues(spec, "export");
+  const plan = askPlanner(now, file);
+  if (way === "quick" && hasNews(plan)) needValues(spec, "export");
+  // A plan that destroys data must come from the provider's own export, not from the program's.
+  if (way === "handover" && plan.changes.some(({ destroys }) => destroys)) needValues(spec, "export");
+  // To suggest the right component for an unknown name, the export must hold the other components too.
+  const mayWiden = way === "export" && permit.may !== "read" && !record.run.hasPosted && !valuesOf(now).obstacle;
+  const isNarrow = (): boolean => !exportTargets(spec.declaration.settings.map(({ fqdd }) => fqdd)).includes("ALL");
+  if (mayWiden && plan.problems.some(({ kind }) => kind === "unknown") && isNarrow()) needValues(spec, "wholeExport");
+  return plan;
+}
+
+/** The same with the server's registries, which are read only if something is to change that they describe. */
+export function compareWithRegistries(now: Situation, file?: SharedFile): Plan {
+  const plan = compare(now, file);
+  if (file !== undefined || now.permit.may === "read") return plan;
+  const { live } = valuesOf(now);
+  const changed = plan.changes.filter(
+    (change) => change.kind === "setting" && (!isManagerComponent(change.fqdd) || mayBeMisspelt(change, live)),
+  );
+  const blocked = plan.problems
+    .filter(({ kind }) => kind === "unknown" || kind === "locked")
+    .map(({ key }) => attributeIn(key))
+    .filter(({ fqdd }) => !isManagerComponent(fqdd));
+  const registry = registriesOf(
+    now,
+    [...changed, ...blocked].filter(({ fqdd }) => live.has(fqdd)),
+  );
+  return registry.size === 0 ? plan : askPlanner(now, undefined, registry);
+}
+
+/** The manager's registry has megabytes, and all that it adds to a plan is spelling. The export shows most of that. */
+function mayBeMisspelt({ fqdd, name, to, secret }: Change, live: LiveState): boolean {
+  const isWord = !secret && /[a-z]/i.test(to) && !isFreeText(name, to);
+  return isWord && !live.of(fqdd).some(({ value }) => value === to);
+}
+
+/** For each rejected change, the sentences that the registry adds to the iDRAC's own reason. */
+export function adviceOn(now: Situation, rejected: readonly Change[]): Map<Change, string> {
+  const settings = rejected.filter(({ kind }) => kind === "setting" || kind === "writeOnly");
+  const [registry, { live }] = [registriesOf(now, settings), valuesOf(now)];
+  return new Map(settings.map((change) => [change, explainRejection(registry, live, { ...change, value: change.to })]));
+}
+
+function registriesOf({ snapshot: { registries } }: Situation, attributes: readonly Attribute[]): Registry {
+  const fqdds = [...new Set(attributes.map(({ fqdd }) => fqdd))];
+  const unread = fqdds.filter((fqdd) => !registries.has(fqdd));
+  if (unread.length > 0) need({ kind: "registries", fqdds: unread });
+  return new Map([...registries].flatMap(([fqdd, own]) => (own && fqdds.includes(fqdd) ? [[fqdd, own] as const] : [])));
+}
+
+/** A decision starts again after each read, and a whole profile takes long to plan. So each answer is kept. */
+const answers = new WeakMap<Values, { question: readonly unknown[]; plan: Plan }[]>();
+
+export function askPlanner(now: Situation, file?: SharedFile, registry?: Registry): Plan {
+  const { spec, snapshot, record } = now;
+  const { history, secretKeys, importsAhead } = record;
+  const { serviceTag, login } = snapshot.machine;
+  const values = valuesOf(now);
+  const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
+  const sentInRun = sentIn(record);
+  const rest = JSON.stringify([importIds, secretKeys, login, sentInRun.length, registry && [...registry.keys()]]);
+  const question = [spec, file, history, rest];
+  const asked = answers.get(values) ?? [];
+  const known = asked.find((each) => each.question.every((part, position) => part === question[position]));
+  if (known !== undefined) return known.plan;
+
+  const { declaration, options, terms } = spec;
+  const request = {
+    ...{ ...values, declaration, terms, serviceTag, login, history, importIds, sentInRun, registry },
+    policy: { ...options, fromShare: spec.file !== undefined },
+    triggers: triggersOf(spec),
+  };
+  const found = file === undefined ? makePlan(request) : planWholeFile(request);
+  const plan = { ...found, changes: hideReplacedSecrets(found.changes, secretKeys) };
+  answers.set(values, [...asked, { question, plan }]);
+  return plan;
+}
+
+/** Marks as secret each change that may replace a value that was given as a Pulumi secret. */
+function hideReplacedSecrets(changes: Change[], secretKeys: readonly string[] | undefined): Change[] {
+  if (secretKeys === undefined) return changes;
+  const ids = new Set(secretKeys.map((key) => attributeId(attributeIn(key))));
+  return changes.map((change) => (ids.has(attributeId(change)) ? { ...change, secret: true } : change));
+}
+
+/** What the planner found, before the iDRAC is asked about it. */
+export function outlineOf({ snapshot: { machine } }: Situation, plan: Plan): ServerPlan {
+  const { changes, problems, verdicts, unverifiable } = plan;
+  const notes = [...plan.notes, ...plan.drift.map((each) => ({ ...each, kind: "drift" as const }))];
+  return planFor(machine.host, { machine, changes, problems, notes, verdicts, unverifiable });
+}
+
+/** Nothing is left to import. */
+export function finished({ spec, record }: Situation, plan: Pick<Plan, "history" | "drift">): Partial<ServerPlan> {
+  const { endedJob } = record.run;
+  const notes = endedJob ? notesOf("jobEnded", `job ${endedJob} has ended since the last run; up records that`) : [];
+  return { notes, events: [{ kind: "finished", history: plan.history, spec, isMatch: plan.drift.length === 0 }] };
+}

@@ -1,0 +1,157 @@
+/** Divides the changes into imports, has the iDRAC preview each, and picks the one that goes first. */
+
+import { accessChangeOf } from "../../plan/access";
+import { AttributeTable, keyOf } from "../../plan/attribute-table";
+import { risksOf } from "../../plan/risk-names";
+import { isFirmwareUpdate } from "../../plan/rules/actions";
+import type { Change, Plan } from "../../plan/types";
+import type { IdracError } from "../../redfish/errors";
+import { digestOf, mayRestart, type Options, type SharedFile } from "../../spec/spec";
+import { describeWindow } from "../../spec/window";
+import { type Import, takesHostDown } from "../operation";
+import type { Situation } from "../permit";
+import { sentIn } from "../record";
+import { adding, notesOf, type ServerPlan } from "../server-plan";
+import { outlineOf } from "./attributes";
+import { previewChanges, type Previewed, previewFile } from "./preview-job";
+
+/** The changes that the first import leaves out are planned again after it. */
+export function planImports(now: Situation, plan: Plan, file?: SharedFile, obstacle?: IdracError): ServerPlan {
+  const { previewRefusal } = now.snapshot;
+  const changes = withoutBlocked(plan).filter(({ waits }) => !waits || file !== undefined);
+  // What ends our own access goes last, after the rest is verified. A file on a share cannot be divided.
+  const last = file === undefined ? changes.filter(({ endsAccess }) => endsAccess) : [];
+  const main = changes.filter((change) => !last.includes(change));
+  const mayPreview = obstacle === undefined && previewRefusal === undefined;
+  const ofMain = mayPreview ? previewMain(now, main, file) : [];
+  const previews = mayPreview && last.length > 0 ? [...ofMain, previewChanges(now, last, changes)] : ofMain;
+
+  const isOnlyLastLeft = last.length === plan.changes.length;
+  const first = (isOnlyLastLeft ? previews : ofMain).find((previewed) => previewed.changes.length > 0);
+  const waiting = previews
+    .flatMap((previewed) => previewed.waiting)
+    .map(
+      (change) =>
+        `${keyOf(change)} is rejected by the iDRAC preview job today. Another change may make it valid, so it is ` +
+        "sent after the others. If it is still rejected then, up fails.",
+    );
+  return adding(outlineOf(now, plan), withFirstImport(now, plan, previews, first), {
+    estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
+    // Under System Lockdown the plan is still worth showing: it says what differs.
+    problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
+    notes: notesOf("warning", ...waiting),
+  });
+}
+
+/** `NoReboot` would stage even what needs no restart, so that goes first, in an import of its own. */
+function previewMain(now: Situation, main: readonly Change[], file: SharedFile | undefined): Previewed[] {
+  const immediate = mayRestart(now.spec.options) ? [] : immediatePart(main, file);
+  const ahead = immediate.length > 0 ? previewChanges(now, immediate, main) : undefined;
+  const previews = ahead === undefined || ahead.forecast.restarts ? [] : [ahead];
+  const rest = previews.length === 0 ? main : main.filter(({ restart }) => restart);
+  if (rest.length === 0) return previews;
+  return [...previews, file === undefined ? previewChanges(now, rest, main) : previewFile(now, file, rest)];
+}
+
+/** The changes that need no restart, where it is worth sending them ahead of those that do. */
+function immediatePart(changes: readonly Change[], file: SharedFile | undefined): Change[] {
+  const immediate = changes.filter(({ restart }) => !restart);
+  const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
+  const isWorthIt = file === undefined || immediate.some(({ kind }) => kind === "setting");
+  return isWorthIt && !updatesFirmware && immediate.length < changes.length ? immediate : [];
+}
+
+/** What the iDRAC preview jobs and the restart rules add to a plan, with `first` as its next operation. */
+export function withFirstImport(
+  now: Situation,
+  plan: Import["basis"]["plan"],
+  previews: readonly Previewed[],
+  first: Previewed | undefined,
+): Partial<ServerPlan> {
+  const { shutdownType } = now.spec.options;
+  const restarts = previews.some(({ forecast }) => forecast.restarts) || plan.changes.some(({ restart }) => restart);
+  const problems = [
+    ...notesOf("rejected", ...previews.flatMap((previewed) => previewed.problems)),
+    ...(restarts && shutdownType === undefined ? notesOf("restart", restartRefusal(plan.changes)) : []),
+  ];
+  const stakes = stakesOf(now, plan.changes, restarts);
+  const next = first && importOf(now, plan, first);
+  // No change needs a restart, but it is not known that all firmware then leaves the host alone.
+  const mayBeForced = !restarts && next?.shutdownType === "Forced";
+  const possible = { kind: "restart", name: "restart: possible, since shutdownType is Forced" } as const;
+  const risks = mayBeForced ? [...stakes.risks, possible] : stakes.risks;
+  return { ...stakes, risks, problems, next: next && { ...next, risks } };
+}
+
+export function stakesOf(
+  now: Situation,
+  changes: readonly Change[],
+  restarts: boolean,
+): Pick<ServerPlan, "risks" | "restart"> {
+  const { options } = now.spec;
+  const risks = risksOf(changes, { ...options, powerState: now.snapshot.machine.powerState, restarts });
+  return { risks, restart: !restarts ? "none" : options.shutdownType === "NoReboot" ? "later" : "now" };
+}
+
+function importOf(now: Situation, plan: Import["basis"]["plan"], { changes, source, forecast }: Previewed): Import {
+  const { spec, snapshot, record } = now;
+  const restarts = forecast.restarts || changes.some(({ restart }) => restart);
+  const { shutdownType: configured = "Graceful" } = spec.options;
+  const isAhead = configured === "NoReboot" && !restarts;
+  // Firmware may restart for any `Forced` import, so a further pass that needs no restart is not sent as one.
+  const isGentle = isAhead || (sentIn(record).length > 0 && !restarts);
+  const live = snapshot.values?.live ?? new AttributeTable();
+  return {
+    ...{ kind: "import", purpose: "import", risks: [], changes, source, restarts },
+    shutdownType: isGentle ? "Graceful" : configured,
+    setsPower: !isAhead,
+    access: accessChangeOf(changes, spec.declaration, live, snapshot.machine.login),
+    basis: { specDigest: digestOf(spec), live, plan },
+  };
+}
+
+/** Outside the restart window, only what needs no restart is imported, and the power is left alone. */
+export function withinWindow(now: Situation, plan: ServerPlan, attributes: Import["basis"]["plan"]): ServerPlan {
+  if (now.permit.mayRestart || !takesHostDown(plan)) return plan;
+  const deferred = { ...plan, notes: [...notesOf("deferred", describeDeferred(now.spec.options)), ...plan.notes] };
+  // The window may be open by the server's turn, so a preview spends no job on the part that can go first.
+  if (now.permit.may === "preview") return plan.restart === "none" ? plan : deferred;
+  const previewed = previewWithoutRestart(now, attributes.changes);
+  if (previewed === undefined) {
+    return adding(deferred, { next: undefined, events: [{ kind: "deferred", history: attributes.history }] });
+  }
+  const risks = plan.risks.filter((risk) => !takesHostDown({ risks: [risk] }));
+  const gentle = { risks, shutdownType: "Graceful", setsPower: false } as const;
+  return { ...deferred, next: { ...importOf(now, attributes, previewed), ...gentle } };
+}
+
+function previewWithoutRestart(now: Situation, changes: readonly Change[]): Previewed | undefined {
+  const immediate = changes.filter(({ restart, waits }) => !restart && !waits);
+  const ordinary = immediate.filter(({ endsAccess }) => !endsAccess);
+  const part = ordinary.length === 0 && immediate.length === changes.length ? immediate : ordinary;
+  if (part.length === 0 || changes.some(({ name, to }) => isFirmwareUpdate(name, to))) return undefined;
+  const previewed = previewChanges(now, part, changes);
+  const isSendable = previewed.changes.length > 0 && !previewed.forecast.restarts && previewed.problems.length === 0;
+  return isSendable ? previewed : undefined;
+}
+
+export function describeDeferred({ restartWindow }: Options): string {
+  const window = restartWindow === undefined ? "" : ` (${describeWindow(restartWindow)})`;
+  return `The changes that need a restart wait for the restart window${window}. Run up again in that window.`;
+}
+
+function restartRefusal(changes: readonly Change[]): string {
+  const keys = changes.filter(({ restart }) => restart).map(keyOf);
+  const shown = keys.length > 5 ? `${keys.slice(0, 5).join(", ")} and ${keys.length - 5} more` : keys.join(", ");
+  return (
+    `A restart of the host is needed${shown && ` (for ${shown})`}. Set shutdownType to "Graceful" or "Forced" to ` +
+    'allow it, or to "NoReboot" to leave the change for the next restart.'
+  );
+}
+
+/** What is still worth previewing in a blocked plan, so that all of a server's problems are listed at once. */
+function withoutBlocked({ changes, problems }: Plan): readonly Change[] {
+  if (problems.length === 0) return changes;
+  const blocked = new Set(problems.map(({ key }) => key));
+  return changes.filter((change) => change.kind === "setting" && !blocked.has(keyOf(change)));
+}

@@ -1,0 +1,88 @@
+/** Ends restart loops: a value that two restarts did not apply gets no third. */
+import { asDeclared } from "../../plan/attribute-id";
+import { keyOf } from "../../plan/attribute-table";
+import { showValue } from "../../plan/describe";
+import { controllerOf, needsRestart } from "../../plan/rules/components";
+import type { Change, Plan } from "../../plan/types";
+import { formatSettings } from "../../profile/settings-text";
+import { digestOf, digestOfValue, type SharedFile, type Spec } from "../../spec/spec";
+import type { Situation } from "../permit";
+import type { ServerRecord } from "../record";
+
+const MOST_MISSES = 2;
+
+/**
+ * A miss is a value that a restart did not apply. Its name covers all that could make the next attempt end
+ * otherwise: the server's value, `triggers`, and every declared value that needs a restart and so may unlock it.
+ * The names are stored, so their form cannot change.
+ */
+function missNamer({ declaration, options }: Spec): (change: Change) => string {
+  const declared = formatSettings(declaration.settings.filter(({ fqdd }) => needsRestart(fqdd)));
+  const context = digestOfValue([declared, options.triggers]);
+  return (change) => digestOfValue([context, keyOf(asDeclared(change)), change.to, change.from]).slice(0, 16);
+}
+
+/** The changes that are given up on. */
+export function givenUpIn({ spec, record }: Situation, changes: readonly Change[]): Change[] {
+  const { misses } = record;
+  if (rollbacksOf(spec, record) >= MOST_MISSES) return changes.filter(({ restart }) => restart);
+  if (misses === undefined) return [];
+  const nameOf = missNamer(spec);
+  return changes.filter((change) => (misses[nameOf(change)] ?? 0) >= MOST_MISSES);
+}
+
+/**
+ * Leaves out more than what is given up on. The rest of a new disk's controller could destroy a disk for nothing, what
+ * ends our access waits for everything else, and a file on a share would take the given-up values along.
+ */
+export function withoutGivenUp(plan: Plan, givenUp: readonly Change[], file: SharedFile | undefined): Plan {
+  if (givenUp.length === 0) return plan;
+  const controllers = givenUp.flatMap(({ creates, fqdd }) => (creates ? controllerOf(fqdd) : []));
+  const isHeld = (change: Change): boolean =>
+    givenUp.includes(change) || controllers.includes(controllerOf(change.fqdd)) || change.endsAccess === true;
+  return { ...plan, changes: file === undefined ? plan.changes.filter((change) => !isHeld(change)) : [] };
+}
+
+function rollbacksOf(spec: Spec, { rollbacks }: ServerRecord): number {
+  return rollbacks !== undefined && rollbacks.goalDigest === digestOf(spec) ? rollbacks.count : 0;
+}
+
+/** A restart whose work is rolled back was in vain too, whichever value failed. */
+export function rollbacksAfter(spec: Spec, record: ServerRecord, undone: readonly Change[]): ServerRecord["rollbacks"] {
+  if (!undone.some(({ restart }) => restart)) return record.rollbacks;
+  return { goalDigest: digestOf(spec), count: rollbacksOf(spec, record) + 1 };
+}
+
+/** What one restart achieved. */
+interface RestartResult {
+  /** The changes that a restart is for and that are still to be made, from the plan that followed it. */
+  readonly left: readonly Change[];
+  /** Those of them that the restart should have applied. */
+  readonly missed: readonly Change[];
+  /** Those of them that an earlier restart had applied, and this one undid. Two declared values exclude each other. */
+  readonly undone: readonly Change[];
+  /** It applied another change, which may be what the missed ones waited for. */
+  readonly hasProgress: boolean;
+}
+
+export function missesAfter({ spec, record }: Situation, result: RestartResult): ServerRecord["misses"] {
+  const { left, missed, undone, hasProgress } = result;
+  const nameOf = missNamer(spec);
+  const counts = left.map((change) => {
+    const before = record.misses?.[nameOf(change)] ?? 0;
+    if (undone.includes(change) || before >= MOST_MISSES) return [nameOf(change), MOST_MISSES] as const;
+    return [nameOf(change), hasProgress ? 1 : before + Number(missed.includes(change))] as const;
+  });
+  const counted = counts.filter(([, count]) => count > 0);
+  return counted.length === 0 ? undefined : Object.fromEntries(counted);
+}
+
+export function describeGivenUp(change: Change): string {
+  const { from, to, secret } = change;
+  const found = from === undefined ? "" : `, found ${showValue(from, secret)}`;
+  const attempts = change.restart ? "two restarts" : "two imports that may restart the host";
+  return (
+    `${keyOf(change)} was not applied by ${attempts} (wanted ${showValue(to, secret)}${found}), so the host is not ` +
+    "restarted for it again. Another setting may lock it, or a rollback undid it. Correct or remove it, or change triggers to try again."
+  );
+}

@@ -1,0 +1,120 @@
+/** Imports that the record does not know: someone else's, or those of a run that was killed before it stored anything. */
+
+import { keyOf } from "../../plan/attribute-table";
+import { recordSent, recordUnconfirmed } from "../../plan/record";
+import type { Change } from "../../plan/types";
+import type { IdracError } from "../../redfish/errors";
+import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
+import { blockedBy } from "../../redfish/queue";
+import type { RecordEvent } from "../events";
+import { resultFor } from "../job-results";
+import type { Situation } from "../permit";
+import type { ServerRecord } from "../record";
+import { notesOf, type ServerPlan } from "../server-plan";
+import { need } from "../snapshot";
+import { compare, compareWithRegistries, fileToImport, hasNews, valuesOf } from "./attributes";
+
+/** Reads the queue, and waits for the imports that are under way. One of them may have restarted the host. */
+export function otherImports(now: Situation): Partial<ServerPlan> {
+  const { spec, snapshot, record } = now;
+  if (!needsQueue(now)) return {};
+  const { ids, others } = snapshot.queue ?? need({ kind: "queue", known: record.otherJobs });
+  const hasEnded = unfinished(now).some(({ isWaiting }) => !isWaiting);
+  // Our staged job has erased nothing yet, so it must not expire an `FQDD@digest` entry.
+  const importIds = ids.filter((id) => id !== record.parked?.jobId);
+  const events: RecordEvent[] = [{ kind: "queueSeen", importIds, otherJobs: others }];
+  const { readyWhen } = spec.options;
+  if (readyWhen === undefined || (!hasEnded && unknownImports(now).length === 0)) return { events };
+  const isDown = snapshot.isHostDown ?? need({ kind: "host", readyWhen: hasEnded ? undefined : readyWhen });
+  return { events: isDown ? [...events, { kind: "hostDown" }] : events };
+}
+
+/** `up` must not export beside a running import. A drift check saves that request if it can. */
+function needsQueue(now: Situation): boolean {
+  const { spec, snapshot, record, permit } = now;
+  const { readyWhen, allowDataLoss } = spec.options;
+  if (permit.may === "read" || record.run.hasPosted) return false;
+  if (permit.may === "change" || snapshot.queue || readyWhen || allowDataLoss?.length) return true;
+  return spec.file?.isChecked === false || hasNews(compare(now, fileToImport(now))) || Boolean(valuesOf(now).obstacle);
+}
+
+/** The other imports that had not ended when the queue was read. Each has ended since, or waits for a restart. */
+function unfinished({ snapshot, record }: Situation): { job: Job; isWaiting: boolean }[] {
+  const jobs = snapshot.queue?.jobs.filter((job) => job.id !== record.parked?.jobId && !isFinished(job)) ?? [];
+  const endOf = ({ id }: Job): unknown => snapshot.jobs.get(id) ?? need({ kind: "jobEnd", id });
+  return jobs.map((job) => ({ job, isWaiting: waitsForRestart(job) || endOf(job) === "waiting" }));
+}
+
+function waitingJob(now: Situation): Job | undefined {
+  return unfinished(now).find(({ isWaiting }) => isWaiting)?.job;
+}
+
+function unknownImports(now: Situation): string[] {
+  const { knownImports, newestImport, jobId, parked } = now.record;
+  const { ids = [], jobs = [] } = now.snapshot.queue ?? {};
+  const listed = jobs.map(({ id }) => id);
+  const known = knownImports ?? listed.slice(0, listed.indexOf(newestImport ?? "") + 1);
+  const waiting = [parked?.jobId, waitingJob(now)?.id];
+  return ids.filter((id) => id !== jobId && !known.includes(id) && !waiting.includes(id));
+}
+
+/** Why the iDRAC takes no import now. A staged import holds it, whether or not it refuses a preview job beside that. */
+export function obstacleIn(now: Situation): IdracError | undefined {
+  const { machine, values, previewRefusal } = now.snapshot;
+  const waiting = now.record.parked ? undefined : waitingJob(now);
+  const ofPreview = previewRefusal?.kind === "blocked" ? previewRefusal : undefined;
+  return values?.obstacle ?? (waiting && blockedBy(machine.host, [waiting])) ?? ofPreview;
+}
+
+/** The job in the way, if another resource of this stack has staged it. */
+export function siblingJob(now: Situation): string | undefined {
+  const id = waitingJob(now)?.id;
+  return [now.record.siblingJob, now.permit.staged?.parked?.jobId].find((each) => each === id);
+}
+
+/** The queue's imports are accounted for. Until then the next run must meet them as unknown again. */
+export function checked({ run }: ServerRecord): Partial<ServerPlan> {
+  return run.hasPosted ? {} : { events: [{ kind: "importsChecked" }] };
+}
+
+/**
+ * An erasure that a killed run sent looks new, and only the iDRAC's jobs can tell. Records those that a job carried
+ * out, or may have.
+ */
+export function earlierErasures(now: Situation): Partial<ServerPlan> {
+  const jobIds = now.spec.file?.isChecked === false ? [] : unknownImports(now);
+  if (jobIds.length === 0) return {};
+  const plan = compareWithRegistries(now, fileToImport(now));
+  const { changes, problems } = plan;
+  let erasures = changes.filter(({ kind, destroys }) => kind === "action" && destroys !== undefined);
+  // A layout needs no such care: had it been created, the export would show it.
+  if (erasures.length === 0 || problems.length > 0 || changes.some(({ creates }) => creates !== undefined)) return {};
+
+  let { history } = plan;
+  const warnings: string[] = [];
+  const unclear: string[] = [];
+  for (const id of jobIds) {
+    const job = now.snapshot.jobs.get(id) ?? need({ kind: "pastJob", id });
+    const results = typeof job === "string" ? [] : job.results;
+    const done = erasures.filter((erasure) => resultFor(results, erasure)?.failed === false);
+    // Some firmware lists no attributes, or only those that failed.
+    if (results.every(({ failed }) => failed)) unclear.push(id);
+    if (done.length === 0) continue;
+    history = recordSent(history, done);
+    erasures = erasures.filter((erasure) => !done.includes(erasure));
+    warnings.push(`Job ${id} already carried out ${keysOf(done)}, so it is not sent again.`);
+  }
+  if (unclear.length > 0 && erasures.length > 0) {
+    history = recordUnconfirmed(history, erasures);
+    warnings.push(
+      `Import job ${unclear.join(", ")} ran since the last up, and does not list what it changed. It may have been ` +
+        `an interrupted run that sent ${keysOf(erasures)}.`,
+    );
+  }
+  if (warnings.length === 0) return {};
+  return { notes: notesOf("warning", ...warnings), events: [{ kind: "erasuresFound", history }] };
+}
+
+function keysOf(changes: readonly Change[]): string {
+  return changes.map(keyOf).join(", ");
+}

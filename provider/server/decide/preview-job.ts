@@ -1,0 +1,159 @@
+/** Has the iDRAC preview one import, and reads its answer. */
+import { keyOf, type LiveState } from "../../plan/attribute-table";
+import { showValue } from "../../plan/describe";
+import { importDocument } from "../../plan/document";
+import { actionOf } from "../../plan/rules/actions";
+import { needsRestart, targetCovers, targetMayRestart } from "../../plan/rules/components";
+import { dependsOnAny } from "../../plan/rules/dependencies";
+import type { Change } from "../../plan/types";
+import { serializeProfile } from "../../profile/serialize";
+import {
+  attributeOf,
+  type AttributeResult,
+  complaintsOf,
+  describeFailure,
+  type Forecast,
+  forecastOf,
+  hasSucceeded,
+  type Job,
+} from "../../redfish/job";
+import { describeMessage, type Message } from "../../redfish/messages";
+import type { Source } from "../../redfish/scp";
+import { digestOfValue, type SharedFile } from "../../spec/spec";
+import { resultFor } from "../job-results";
+import type { Situation } from "../permit";
+import { need } from "../snapshot";
+import { adviceOn, valuesOf } from "./attributes";
+
+export interface Previewed {
+  /** What can be sent now. */
+  readonly changes: readonly Change[];
+  /** What the iDRAC rejects today, and another change may make valid. */
+  readonly waiting: readonly Change[];
+  readonly source: Source;
+  readonly forecast: Forecast;
+  readonly problems: readonly string[];
+  /** The iDRAC says that the server already matches. */
+  readonly isMatch: boolean;
+}
+
+/** Rejections of a value itself. */
+const INVALID_VALUE = ["RAC015", "RAC007", "BIOS014", "NIC014", "STOR041"];
+
+/** Final ids of a preview job that read the document, and rejected some or all of its attributes. */
+const ATTRIBUTES_REJECTED = ["SYS082", "SYS080"];
+
+function previewJob({ snapshot }: Situation, source: Source): Job {
+  return snapshot.previews.get(digestOfValue(source)) ?? need({ kind: "previewJob", source });
+}
+
+/** @param planned All the changes that are sent before these, or with them. */
+export function previewChanges(now: Situation, changes: readonly Change[], planned: readonly Change[]): Previewed {
+  const { live } = valuesOf(now);
+  const document = importDocument(changes, now.spec.declaration, live);
+  const source = { buffer: serializeProfile(document, "XML", { compact: true }) };
+  const job = previewJob(now, source);
+  const previewed = { changes, waiting: [], source, forecast: forecastOf(job), problems: [], isMatch: false };
+  if (hasSucceeded(job, "preview")) return previewed;
+
+  const rejected = ATTRIBUTES_REJECTED.includes(job.message.id ?? "") ? rejectedBy(job, changes, live) : [];
+  const others = planned.filter((change) => !rejected.includes(change));
+  const waiting = rejected.filter((change) => mayBecomeValid(change, isValueRejected(change, job, live), others));
+  if (waiting.length === 0) {
+    const advice = adviceOn(now, rejected.length > 0 ? rejected : changes.filter(({ kind }) => kind === "setting"));
+    return { ...previewed, problems: rejections(job, failuresOf(job), changes, advice) };
+  }
+
+  const without = (all: readonly Change[]): Change[] => all.filter((change) => !waiting.includes(change));
+  if (without(changes).length === 0) return { ...previewed, changes: [], waiting };
+  const rest = previewChanges(now, without(changes), without(planned));
+  return { ...rest, waiting: [...waiting, ...rest.waiting] };
+}
+
+function failuresOf({ results }: Job): AttributeResult[] {
+  return results.filter(({ failed }) => failed);
+}
+
+/** Firmware gives a reason in the attribute's own result, or in a plain message that names it. */
+function reasonsAgainst(change: Change, job: Job): Message[] {
+  const mentions = job.details.filter((detail) =>
+    [...detail.arguments, ...detail.text.split(/[^\w#]+/)].includes(change.name),
+  );
+  return [resultFor(failuresOf(job), change)?.reason ?? [], mentions].flat();
+}
+
+/** Where the job names no attribute, those that the server does not offer today are the likely ones. */
+function rejectedBy(job: Job, changes: readonly Change[], live: LiveState): Change[] {
+  const named = changes.filter((change) => reasonsAgainst(change, job).length > 0);
+  if (named.length > 0) return named;
+  return changes.filter(
+    ({ fqdd, name, kind, dependent }) => dependent || (kind === "setting" && !live.get(fqdd, name)?.active),
+  );
+}
+
+/** Old firmware gives no reason. If the export shows the attribute as writable, it can only be the value. */
+function isValueRejected(change: Change, job: Job, live: LiveState): boolean {
+  const ids = reasonsAgainst(change, job).flatMap(({ id }) => id ?? []);
+  if (ids.length > 0) return ids.some((id) => INVALID_VALUE.includes(id));
+  return change.dependent !== true && live.get(change.fqdd, change.name)?.active === true;
+}
+
+/** A preview job may judge an attribute by today's value of one that it depends on, listed as a dependency or not. */
+function mayBecomeValid(change: Change, isForItsValue: boolean, others: readonly Change[]): boolean {
+  if (others.length === 0 || change.isClosed || change.kind === "layout" || change.destroys !== undefined) return false;
+  // The restart before a later pass would use up a one-time boot, and start the host from another device.
+  if (dependsOnAny(others.filter(({ name, to }) => actionOf(name, to)?.showsArmed))(change)) return false;
+  // A number, a size or a device can be outside today's range. A word that is no choice is a mistake.
+  const isMistake = isForItsValue && !/\d/.test(change.to);
+  return !isMistake && (change.dependent === true || others.some((other) => groupOf(other) === groupOf(change)));
+}
+
+/** Attributes depend on one another within a device, or within one group of the iDRAC's own settings. */
+function groupOf({ fqdd, name }: Change): string {
+  return needsRestart(fqdd) ? fqdd : `${fqdd}/${name.split("#")[0]}`;
+}
+
+export function previewFile(now: Situation, { share, targets }: SharedFile, changes: readonly Change[]): Previewed {
+  const source = { share, targets };
+  const job = previewJob(now, source);
+  // A preview job covers the whole file, whatever the import's target.
+  const failures = failuresOf(job);
+  const relevant = failures.filter(
+    (failure) =>
+      targets.some((target) => failure.fqdd === undefined || targetCovers(target, failure.fqdd)) &&
+      !changes.some((change) => change.dependent && resultFor([failure], change) !== undefined),
+  );
+  const isAccepted = hasSucceeded(job, "preview") || (failures.length > 0 && relevant.length === 0);
+  const forecast = forecastOf(job);
+  return {
+    changes,
+    waiting: [],
+    source,
+    forecast: { ...forecast, restarts: forecast.restarts && targets.some(targetMayRestart) },
+    problems: isAccepted ? [] : rejections(job, relevant, changes),
+    isMatch: isAccepted && job.message.id === "SYS069",
+  };
+}
+
+function rejections(
+  job: Job,
+  failures: readonly AttributeResult[],
+  changes: readonly Change[],
+  advice: ReadonlyMap<Change, string> = new Map(),
+): string[] {
+  if (failures.length > 0) {
+    const lines = failures.map((failure) => {
+      // Without a component, a name that several changes share could be any of them.
+      const [change, rival] = changes.filter((candidate) => resultFor([failure], candidate) !== undefined);
+      const what =
+        change && !rival ? `${keyOf(change)} = ${showValue(change.to, change.secret)}` : attributeOf(failure);
+      const help = (change && !rival && advice.get(change)) || "";
+      return `${what} is rejected by the iDRAC preview job: ${describeMessage(failure.reason)}${help}`;
+    });
+    return [...new Set(lines)];
+  }
+  const suspects = changes.length === 0 ? [] : [`It previewed ${changes.map(keyOf).join(", ")}.`];
+  const hints = [...advice].flatMap(([change, help]) => (help === "" ? [] : `${keyOf(change)}:${help}`));
+  const report = [describeFailure(job, "preview"), ...complaintsOf(job), ...suspects, ...hints].join(" ");
+  return [`The iDRAC rejects the profile: ${report} For details, run "racadm lclog viewconfigresult -j ${job.id}".`];
+}

@@ -1,0 +1,186 @@
+/** Makes a `Spec` of earlier values, for a rollback, a restore or a move. It arms no action, and names what it leaves. */
+
+import { accountField, OTHER_ACCOUNTS } from "../../plan/accounts";
+import { asDeclared, type Attribute, attributeId, type SlotOwners } from "../../plan/attribute-id";
+import { AttributeTable, idsOf, keyOf } from "../../plan/attribute-table";
+import { resolveSettings, slotOwners } from "../../plan/resolve";
+import { userField } from "../../plan/rules/access";
+import { isStorage } from "../../plan/rules/components";
+import { lockOf } from "../../plan/rules/dependencies";
+import { sameValue } from "../../plan/rules/values";
+import type { Change, Declared, Plan, Problem } from "../../plan/types";
+import { isDoubtful } from "../../profile/doubtful";
+import type { Spec } from "../../spec/spec";
+import { withEarlierValues } from "../events";
+import type { Removed, Situation } from "../permit";
+import { BLANK_HISTORY, type ServerRecord } from "../record";
+import { need, type Values } from "../snapshot";
+import { askPlanner, compareWithRegistries } from "./attributes";
+
+interface Undo {
+  readonly spec: Spec;
+  /** What cannot be put back, and why. */
+  readonly notes: readonly string[];
+}
+
+/** The resource that set the values, as its last `up` stored it. */
+type Owner = Pick<Removed, "spec" | "record">;
+
+/** Whether these attributes cover an earlier value. An account that we created goes, or stays, as a whole. */
+function coveredBy(
+  attributes: readonly Attribute[],
+  { earlier }: ServerRecord,
+  owners?: SlotOwners,
+): (entry: Attribute) => boolean {
+  const ids = new Set(attributes.map((each) => attributeId(each, owners)));
+  const has = (entry: Attribute): boolean => ids.has(attributeId(entry, owners));
+  const created = earlier.filter((entry) => userField(entry.name)?.field === "UserName" && has(entry)).map(slotIn);
+  return (entry) => has(entry) || created.includes(slotIn(entry));
+}
+
+const slotIn = ({ name }: Attribute): string | undefined => userField(name)?.slot;
+
+/** The owner's earlier values that these settings may be about. Until a server is read, an account may be in any slot. */
+export function earlierValuesFor(settings: readonly Attribute[], record: ServerRecord): Declared[] {
+  const isCovered = coveredBy(settings, record);
+  const hasAccounts = settings.some(({ name }) => name === OTHER_ACCOUNTS || accountField(name) !== undefined);
+  return record.earlier.filter((entry) => isCovered(entry) || (hasAccounts && slotIn(entry) !== undefined));
+}
+
+/** The earlier values that are the owner's to put back: those that it declared, and that no other resource does. */
+export function valuesToRestore(
+  { spec, record }: Owner,
+  others: readonly Attribute[],
+  owners?: SlotOwners,
+): Declared[] {
+  const isClaimed = coveredBy(others, record, owners);
+  const own = earlierValuesFor([...spec.declaration.settings, ...(record.returning ?? [])], record);
+  return own.filter((entry) => !isClaimed(entry) && !isStorage(entry.fqdd));
+}
+
+/** Whether other resources declare all that the owner's staged job holds. After a rename the job is theirs. */
+export function isJobClaimed(record: ServerRecord, others: readonly Attribute[]): boolean {
+  const isClaimed = coveredBy(others, record);
+  return record.parked?.changes.every((change) => isClaimed(change) || isClaimed(asDeclared(change))) ?? false;
+}
+
+/** `now.spec` gives the options. In a move it is the new resource's, whose declaration is then read and left too. */
+export function restoreSpec(now: Situation, owner: Owner): Undo {
+  const { spec, record } = owner;
+  const others = [...now.permit.others, ...(now.spec === spec ? [] : now.spec.declaration.settings)];
+  const isClaimed = coveredBy(others, record);
+  const { sent = [], layouts = [] } = record.history ?? {};
+  const lost = [...record.earlier.filter(({ fqdd }) => isStorage(fqdd)), ...sent];
+  const unclaimedDisks = layouts.map(({ fqdd }) => fqdd).filter((disk) => !others.some(({ fqdd }) => fqdd === disk));
+  const candidates = valuesToRestore(owner, others);
+  if (candidates.length === 0)
+    return undoSpec(now, [], [...lost.filter((each) => !isClaimed(each)).map(keyOf), ...unclaimedDisks]);
+
+  const { live } = exportOf(now, [...candidates, ...spec.declaration.settings]);
+  const owners = slotOwners([], live);
+  const earlier = valuesToRestore(owner, others, owners);
+  // Whatever the stored declaration would change now no longer has our value.
+  const changed = idsOf(askPlanner({ ...now, ...owner }).changes);
+  // An account that was dropped from `accounts` stays as it is, and one that `otherAccounts` removed stays removed.
+  const named = [...spec.declaration.settings, ...(record.returning ?? [])].filter(
+    ({ name }) => name !== OTHER_ACCOUNTS,
+  );
+  const slots = new Set(resolveSettings(named, live).settings.map(slotIn)).add(undefined);
+  const theirs = earlier.filter((entry) => changed.has(attributeId(entry)) || !slots.has(slotIn(entry)));
+  const overwritten = theirs.filter(({ fqdd, name, value }) => !sameValue(name, live.value(fqdd, name) ?? "", value));
+
+  const isStillClaimed = coveredBy(others, record, owners);
+  const ours = earlier.filter((entry) => !theirs.includes(entry));
+  const unclaimed = [...lost.filter((each) => !isStillClaimed(each)).map(keyOf), ...unclaimedDisks];
+  // What the program does not allow blocks a restore, which can be run again. Any other problem leaves its value out.
+  const undo = undoSpec(now, ours, unclaimed, ({ kind }) => kind !== "notAllowed");
+  const left = listed("left as they are, since they no longer have the declared value", overwritten.map(keyOf));
+  return { ...undo, notes: [...undo.notes, ...left] };
+}
+
+/** A rollback has only this chance, so it puts back what it can. */
+export function rollbackSpec(now: Situation, sent: readonly Change[]): Undo {
+  const isReversible = (change: Change): boolean =>
+    change.kind === "setting" && change.from !== undefined && change.destroys === undefined;
+  const lost = [...new Set(sent.filter((change) => !isReversible(change)).map(keyOf))];
+  return undoSpec(now, withEarlierValues([], sent.filter(isReversible)), lost);
+}
+
+/** The record for a run of an undo's spec. Nothing that the owner's own declaration has sent or missed applies to it. */
+export function recordForUndo(record: ServerRecord): ServerRecord {
+  const { hasPosted, importIds } = record.run;
+  const own = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };
+  return { ...record, ...own, run: { imports: [], hasPosted, importIds } };
+}
+
+/**
+ * @param lost Keys of what has no earlier value to go back to.
+ * @param skips Whether a problem only leaves its attribute out.
+ */
+function undoSpec(
+  now: Situation,
+  earlier: readonly Declared[],
+  lost: readonly string[],
+  skips: (problem: Problem) => boolean = () => true,
+): Undo {
+  const { connection } = now.spec;
+  const options = { ...now.spec.options, triggers: undefined, allowDataLoss: undefined, read: undefined };
+  // An attribute may vanish once the one that it depends on is put back, as a boot list does with `BootMode`.
+  const specOf = (settings: readonly Declared[], ignoreUnknown: boolean | undefined = true): Spec => ({
+    ...{ connection, declaration: { settings } },
+    options: { ...options, ignoreUnknown },
+  });
+  const locked = earlier.filter((entry) => followsItsMaster(entry, earlier));
+  const doubtful = earlier.filter(({ value }) => isDoubtful(value));
+  const notes = [
+    ...listed("cannot be put back, since an import cannot carry their earlier values", doubtful.map(keyOf)),
+    ...listed("secrets, actions and storage cannot be put back", lost),
+    ...listed("cannot be put back, since other earlier values lock them", locked.map(keyOf)),
+  ];
+  const open = earlier.filter((entry) => !locked.includes(entry) && !doubtful.includes(entry));
+  if (open.length === 0) return { spec: specOf([]), notes };
+
+  exportOf(now, open);
+  const trialOf = (spec: Spec): Plan =>
+    compareWithRegistries({
+      ...now,
+      spec,
+      record: { ...recordForUndo(now.record), run: { imports: [], hasPosted: true } },
+    });
+  // A boot list goes back without the entries that are gone. An attribute that is gone is named.
+  const trial = trialOf(specOf(open));
+  const gone = options.ignoreUnknown
+    ? []
+    : trialOf(specOf(open, false)).problems.filter(({ kind }) => kind === "unknown");
+  // An earlier value may be an action that was still armed. Arming it again could reinstall the host.
+  const actions = trial.changes.filter(({ kind }) => kind === "action").map(keyOf);
+  const skipped = [...trial.problems, ...gone].filter((problem) => !actions.includes(problem.key) && skips(problem));
+  notes.push(...listed("not armed again, since their earlier values were one-time actions", actions));
+  notes.push(...skipped.map(({ message }) => `cannot be put back: ${message}`));
+  const leftOut = [...actions, ...skipped.map(({ key }) => key)];
+  return { spec: specOf(open.filter((entry) => !leftOut.some((key) => covers(key, entry)))), notes };
+}
+
+/** Plain GETs are not enough to tell what may go back. */
+function exportOf({ snapshot }: Situation, settings: readonly Declared[]): Values {
+  const values = snapshot.values ?? need({ kind: "values", way: "export", settings });
+  if (values.obstacle !== undefined) throw values.obstacle;
+  return values;
+}
+
+export function listed(heading: string, keys: readonly string[]): string[] {
+  return keys.length === 0 ? [] : [`${heading}: ${keys.join(", ")}`];
+}
+
+/** Whether another earlier value locks this attribute once it is put back. The server then decides the value. */
+function followsItsMaster({ fqdd, name }: Declared, earlier: readonly Declared[]): boolean {
+  const lock = lockOf(name);
+  const master = lock && new AttributeTable(earlier).value(fqdd, lock.master);
+  return lock !== undefined && master !== undefined && !sameValue(lock.master, master, lock.opensAt);
+}
+
+/** A user slot is put back whole or not at all. */
+function covers(key: string, entry: Declared): boolean {
+  const slot = slotIn(entry);
+  return key === keyOf(entry) || key === entry.fqdd || (slot !== undefined && key.startsWith(`${entry.fqdd}/${slot}`));
+}

@@ -1,0 +1,191 @@
+/** The only place where a server's record changes. */
+
+import { attributeId, attributeIn } from "../plan/attribute-id";
+import { AttributeTable, keyOf } from "../plan/attribute-table";
+import { destroyedBy } from "../plan/rules/actions";
+import { secrecyOf } from "../plan/rules/secrets";
+import type { Change, Declared, History } from "../plan/types";
+import type { Setting } from "../profile/model";
+import { type Job, neverStarted } from "../redfish/job";
+import type { Spec } from "../spec/spec";
+import { historyAfter } from "./job-results";
+import type { Import } from "./operation";
+import { BLANK_HISTORY, type PendingImport, type ServerRecord } from "./record";
+
+type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
+
+export type RecordEvent =
+  // Established by reads.
+  | {
+      kind: "contact";
+      facts: Facts<"serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "replacedFingerprint">;
+    }
+  | { kind: "started"; spec: Spec }
+  | { kind: "inherited"; facts: Facts<"earlier" | "secretKeys" | "returning" | "takenOver"> }
+  | { kind: "stagedJobTaken"; facts: Facts<"history" | "parked" | "jobId"> }
+  | { kind: "pendingJobEnded"; pending: PendingImport; job: Job | undefined; isForSpec: boolean }
+  | { kind: "queueSeen"; importIds: readonly string[]; otherJobs: readonly string[] | undefined }
+  | { kind: "hostDown" }
+  | { kind: "erasuresFound"; history: History }
+  | { kind: "importsChecked" }
+  | { kind: "behindSibling"; jobId: string }
+  | { kind: "verified"; applied: readonly Change[]; misses: ServerRecord["misses"] }
+  | { kind: "deferred"; history: History }
+  | { kind: "finished"; history: History; spec: Spec; isMatch: boolean }
+  // Caused by operations.
+  | { kind: "importAccepted"; operation: Import; awaitsHost: boolean; jobId: string; needsItsJob: boolean }
+  | { kind: "importLost"; operation: Import; awaitsHost: boolean }
+  | { kind: "importStaged"; operation: Import; jobId: string }
+  | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined }
+  | { kind: "jobDeleted" }
+  | { kind: "hostReady" }
+  | { kind: "defaultsStored"; facts: Facts<"customDefaults"> }
+  | { kind: "rolledBack"; rollback: ServerRecord; rollbacks: ServerRecord["rollbacks"] };
+
+type Update = Partial<Omit<ServerRecord, "run">> & { run?: Partial<ServerRecord["run"]> };
+
+/** After one of these, the record is stored even if the run fails. */
+const LASTING: readonly RecordEvent["kind"][] = [
+  "pendingJobEnded",
+  "hostDown",
+  "erasuresFound",
+  "importAccepted",
+  "importLost",
+  "jobDeleted",
+];
+
+export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {
+  const update = updateFor(record, event);
+  const isTouched = record.run.isTouched === true || LASTING.includes(event.kind);
+  return { ...record, ...update, run: { ...record.run, ...update.run, isTouched } };
+}
+
+function updateFor(record: ServerRecord, event: RecordEvent): Update {
+  const { run, knownImports = [] } = record;
+  switch (event.kind) {
+    case "contact":
+    case "inherited":
+    case "stagedJobTaken":
+    case "defaultsStored":
+      return event.facts;
+    case "started":
+      return { ...forRevision(record, event.spec), secretKeys: secretKeysAfter(record, event.spec, false) };
+    case "pendingJobEnded": {
+      const { pending, job, isForSpec } = event;
+      // A job that is gone may have been deleted before it ran. Then its settings are simply planned again.
+      const imports = job && isForSpec ? [{ changes: pending.changes, job }] : [];
+      const history = historyAfter(record.history ?? BLANK_HISTORY, pending.changes, job);
+      return { history, parked: undefined, run: { imports, endedJob: pending.jobId } };
+    }
+    case "queueSeen":
+      return { otherJobs: event.otherJobs, run: { importIds: run.importIds ?? event.importIds } };
+    case "hostDown":
+      return { awaitsHost: true };
+    case "hostReady":
+      return { awaitsHost: undefined };
+    case "erasuresFound":
+    case "deferred":
+      return { history: event.history };
+    case "importsChecked":
+      return { knownImports: run.importIds, newestImport: undefined, siblingJob: undefined };
+    case "behindSibling":
+      return { siblingJob: event.jobId };
+    case "verified": {
+      const { applied, misses } = event;
+      return { misses, run: { imports: run.imports.map((sent) => (sent.applied ? sent : { ...sent, applied })) } };
+    }
+    case "finished": {
+      const { history, spec, isMatch } = event;
+      const over = { misses: undefined, rollbacks: undefined, returning: undefined };
+      return { ...over, history, revision: spec.file?.revision, secretKeys: secretKeysAfter(record, spec, isMatch) };
+    }
+    case "importAccepted": {
+      const { operation, jobId, needsItsJob } = event;
+      const parked = needsItsJob ? pendingImport(operation, jobId) : undefined;
+      return { ...sending(record, event), jobId, knownImports: [...knownImports, jobId], parked };
+    }
+    case "importLost": {
+      const { basis, changes } = event.operation;
+      return { ...sending(record, event), history: historyAfter(basis.plan.history, changes, undefined) };
+    }
+    case "importStaged": {
+      const { operation, jobId } = event;
+      const imports = [...run.imports, { changes: operation.changes, operation }];
+      return { parked: pendingImport(operation, jobId), run: { imports } };
+    }
+    case "importEnded": {
+      const { operation, job, awaitedHost } = event;
+      return {
+        parked: undefined,
+        history: historyAfter(operation.basis.plan.history, operation.changes, job),
+        awaitsHost: neverStarted(job) ? awaitedHost : record.awaitsHost,
+        importsAhead: importsAheadAfter(record, operation, job),
+        run: { imports: [...run.imports, { changes: operation.changes, job, operation }] },
+      };
+    }
+    case "jobDeleted":
+      return { parked: undefined, run: { deleted: record.parked } };
+    case "rolledBack": {
+      const { jobId, parked, awaitsHost, knownImports } = event.rollback;
+      return { jobId, parked, awaitsHost, knownImports, rollbacks: event.rollbacks };
+    }
+  }
+}
+
+/** What is true from the moment that an import may have arrived. */
+function sending(record: ServerRecord, { operation, awaitsHost }: { operation: Import; awaitsHost: boolean }): Update {
+  return {
+    awaitsHost,
+    history: operation.basis.plan.history,
+    earlier: withEarlierValues(record.earlier, operation.changes),
+    ...("share" in operation.source && { previousFirmwareVersion: record.firmwareVersion }),
+    run: { hasPosted: true },
+  };
+}
+
+function pendingImport({ changes, source, shutdownType, basis }: Import, jobId: string): PendingImport {
+  const document = "buffer" in source && shutdownType === "NoReboot" ? source.buffer : undefined;
+  return { jobId, changes, goalDigest: basis.specDigest, document };
+}
+
+/** Every import changes the digests. One that goes ahead of an allowed loss must not expire the user's entry. */
+function importsAheadAfter(record: ServerRecord, operation: Import, job: Job): ServerRecord["importsAhead"] {
+  const destroys = (changes: readonly Change[]): boolean => changes.some(({ allowedBy }) => allowedBy?.length);
+  const { importsAhead, knownImports } = record;
+  if (operation.restarts || destroys(operation.changes) || !destroys(operation.basis.plan.changes)) return importsAhead;
+  return [...(importsAhead ?? []).filter((id) => knownImports?.includes(id)), job.id];
+}
+
+/** `earlier`, plus the present values of attributes that these changes touch for the first time. */
+export function withEarlierValues(earlier: readonly Declared[], changes: readonly Change[]): Declared[] {
+  const table = new AttributeTable(earlier);
+  for (const { fqdd, name, from, kind, secret } of changes) {
+    if (kind === "setting" && from !== undefined && table.spellingOf(fqdd, name) === undefined) {
+      table.set({ fqdd, name, value: from, secret });
+    }
+  }
+  return table.all();
+}
+
+/** A new revision of a checked file sends its firmware and secrets again, but never its erasures. */
+function forRevision({ history, revision }: ServerRecord, { file }: Spec): Update {
+  if (!file?.isChecked || revision === file.revision) return {};
+  const erasures = (part: readonly Setting[] = []): Setting[] =>
+    part.filter(({ name, value }) => destroyedBy(name, value));
+  const kept = history && { ...history, sent: erasures(history.sent), unconfirmed: erasures(history.unconfirmed) };
+  return { history: kept, revision: file.revision };
+}
+
+/**
+ * A value that was given as a Pulumi secret stays on the server after the program has stopped saying so.
+ *
+ * @param isMatch The server holds the declared values, so those that are plain have replaced any secret.
+ */
+function secretKeysAfter({ secretKeys }: ServerRecord, { declaration }: Spec, isMatch: boolean): string[] | undefined {
+  const keys = new Map(secretKeys?.map((key) => [attributeId(attributeIn(key)), key]));
+  for (const entry of declaration.settings) {
+    if (entry.secret && secrecyOf(entry.name) === undefined) keys.set(attributeId(entry), keyOf(entry));
+    else if (isMatch && keys.size > 0) keys.delete(attributeId(entry));
+  }
+  return keys.size === 0 ? undefined : [...keys.values()];
+}

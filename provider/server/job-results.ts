@@ -1,0 +1,46 @@
+/** What an import job's own results say about the changes that it carried. */
+import { recordSent, recordUnconfirmed } from "../plan/record";
+import { isFirmwareUpdate } from "../plan/rules/actions";
+import { controllerOf } from "../plan/rules/components";
+import type { Change, History } from "../plan/types";
+import { type AttributeResult, hasSucceeded, type Job, neverStarted } from "../redfish/job";
+
+export function resultFor(results: readonly AttributeResult[], change: Change): AttributeResult | undefined {
+  // Old firmware names no component.
+  return results.find(({ fqdd = change.fqdd, name }) => name === change.name && fqdd === change.fqdd);
+}
+
+/**
+ * The record after an import.
+ *
+ * @param job Undefined if its end is unknown.
+ */
+export function historyAfter(before: History, sent: readonly Change[], job: Job | undefined): History {
+  const withOutcome = (outcome: Outcome): Change[] => sent.filter((change) => outcomeOf(change, sent, job) === outcome);
+  return recordUnconfirmed(recordSent(before, withOutcome("sent")), withOutcome("unknown"));
+}
+
+type Outcome = "sent" | "unknown" | "notSent";
+
+function outcomeOf(change: Change, sent: readonly Change[], job: Job | undefined): Outcome {
+  if (job !== undefined && neverStarted(job)) return "notSent";
+  // Never repeated, whatever the job says: the next export shows whether these ran.
+  if (showsInLayout(change, sent)) return "sent";
+  const result = resultFor(job?.results ?? [], change);
+  if (result?.failed) return change.destroys === undefined ? "notSent" : "unknown";
+  if (result !== undefined || (job !== undefined && hasSucceeded(job, "import"))) return "sent";
+  // Secrets and firmware updates are safe to send again.
+  return change.kind === "action" && !isFirmwareUpdate(change.name, change.to) ? "unknown" : "notSent";
+}
+
+/** The creation or deletion of a virtual disk, and the clearing that goes with a creation. */
+function showsInLayout({ fqdd, name, creates }: Change, sent: readonly Change[]): boolean {
+  if (creates !== undefined || name === "RAIDaction") return true;
+  if (!/^RAID(resetConfig|foreignConfig|initOperation)$/.test(name)) return false;
+  return sent.some((other) => other.creates !== undefined && [other.fqdd, controllerOf(other.fqdd)].includes(fqdd));
+}
+
+/** Erasures that no export can show and that the job does not confirm. They may or may not have run. */
+export function unconfirmedErasures(sent: readonly Change[], job: Job | undefined): Change[] {
+  return sent.filter((change) => change.destroys !== undefined && outcomeOf(change, sent, job) === "unknown");
+}

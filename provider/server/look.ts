@@ -1,0 +1,45 @@
+import { IdracError } from "../redfish/errors";
+import type { Spec } from "../spec/spec";
+import { decide } from "./decide";
+import type { Permit, Situation } from "./permit";
+import { emptySnapshot, read } from "./read/read";
+import type { ServerRecord } from "./record";
+import type { Server } from "./server";
+import { adding, afterError, type ServerPlan } from "./server-plan";
+import { type Snapshot, Unread } from "./snapshot";
+
+/** Reads a server until there is a decision. A preview is this alone. An expected error ends in a plan too. */
+export async function look(
+  server: Server,
+  spec: Spec,
+  record: ServerRecord,
+  permit: Permit,
+  snapshot = emptySnapshot(server),
+): Promise<{ snapshot: Snapshot; plan: ServerPlan }> {
+  for (;;) {
+    const answer = decide(spec, snapshot, record, permit);
+    if (answer.kind === "plan") return { snapshot, plan: answer.plan };
+    try {
+      snapshot = await read(server, answer.read, snapshot);
+    } catch (error) {
+      if (!(error instanceof IdracError)) throw error;
+      return { snapshot, plan: adding(answer.plan, afterError(server.host, error)) };
+    }
+  }
+}
+
+/** The same for a question that comes before the decision: which earlier values can go back. It throws its errors. */
+export async function ask<Answer>(
+  server: Server,
+  { spec, record, permit }: Omit<Situation, "snapshot">,
+  question: (now: Situation) => Answer,
+): Promise<{ snapshot: Snapshot; answer: Answer }> {
+  for (let snapshot = emptySnapshot(server); ;) {
+    try {
+      return { snapshot, answer: question({ spec, snapshot, record, permit }) };
+    } catch (signal) {
+      if (!(signal instanceof Unread)) throw signal;
+      snapshot = await read(server, signal.read, snapshot);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+/** The things that a run can do. To add one, add it here, choose it in `decide`, and carry it out in `apply/perform`. */
+
+import type { accessChangeOf } from "../plan/access";
+import type { LiveState } from "../plan/attribute-table";
+import type { Change, Plan, Risk } from "../plan/types";
+import type { ShutdownType, Source } from "../redfish/scp";
+
+/** What a permit judges an operation by. */
+export interface Stakes {
+  /** A rollback puts back what was there before the run, so it follows the `allow…` arguments and not the plan. */
+  readonly purpose: "import" | "rollback";
+  /** Of all that is left to do, not only of this operation. */
+  readonly risks: readonly Risk[];
+}
+
+export interface Import extends Stakes {
+  readonly kind: "import";
+  readonly changes: readonly Change[];
+  readonly source: Source;
+  readonly shutdownType: ShutdownType;
+  /** Takes effect only through a restart of the host. */
+  readonly restarts: boolean;
+  /** False when it goes ahead of a staged import or of the restart window, and so must leave the power alone. */
+  readonly setsPower: boolean;
+  /** The address and login that follow it. */
+  readonly access: ReturnType<typeof accessChangeOf>;
+  /** What it was planned from. */
+  readonly basis: {
+    readonly specDigest: string;
+    readonly live: LiveState;
+    readonly plan: Pick<Plan, "history" | "unverifiable"> & { readonly changes: readonly Change[] };
+  };
+}
+
+export type Operation =
+  | Import
+  | (Stakes & { readonly kind: "deleteJob"; readonly jobId: string })
+  /** Waits for `readyWhen`. It is always a run's last operation. */
+  | { readonly kind: "awaitHost" };
+
+export function takesHostDown({ risks }: Pick<Stakes, "risks">): boolean {
+  return risks.some(({ kind }) => kind === "restart" || kind === "powerOff");
+}

@@ -1,0 +1,45 @@
+import type { Attribute } from "../plan/attribute-id";
+import { isInWindow, type Spec } from "../spec/spec";
+import type { Stakes } from "./operation";
+import type { ServerRecord } from "./record";
+import type { Snapshot } from "./snapshot";
+
+/** A resource that the program no longer declares, as its last `up` stored it. */
+export interface Removed {
+  /** Tells this stored state from any other. */
+  readonly key: string;
+  readonly spec: Spec;
+  readonly record: ServerRecord;
+  /** Its earlier values are to go back, in the plan of the resource that is given it. */
+  readonly isRestored: boolean;
+}
+
+/** What this run may do to this server now. It is asked for anew before each decision and each operation. */
+export interface Permit {
+  /** `read`: the values alone. `preview`: also the queue, the registries and iDRAC preview jobs. */
+  readonly may: "read" | "preview" | "change";
+  /** False outside the restart window, and while a canary waits for it. */
+  readonly mayRestart: boolean;
+  /** Why an operation may not start. Empty if it may. */
+  readonly objectionsTo: (stakes: Stakes) => readonly string[];
+  /** What the stack's other resources declare for this server. */
+  readonly others: readonly Attribute[];
+  /** The stack's resources that this run removes from this server. */
+  readonly removed: readonly Removed[];
+  /** The record of the stack's resource that has a job staged on this server. */
+  readonly staged?: Pick<ServerRecord, "parked" | "history">;
+}
+
+/** All that a decision is made from. */
+export interface Situation {
+  readonly spec: Spec;
+  readonly snapshot: Snapshot;
+  readonly record: ServerRecord;
+  readonly permit: Permit;
+}
+
+/** A permit with no limit but the spec's own window, where `limits` gives no other. */
+export function permitFor({ options }: Spec, may: Permit["may"], limits: Partial<Permit> = {}): Permit {
+  const { mayRestart = isInWindow(options), objectionsTo = () => [], others = [], removed = [], staged } = limits;
+  return { may, mayRestart: mayRestart || options.shutdownType === "NoReboot", objectionsTo, others, removed, staged };
+}

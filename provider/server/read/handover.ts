@@ -1,0 +1,72 @@
+import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { type Attribute, attributeId } from "../../plan/attribute-id";
+import { AttributeTable, type LiveSetting } from "../../plan/attribute-table";
+import type { Definition, Rule } from "../../plan/registry/model";
+import type { Job } from "../../redfish/job";
+import { digestOf, digestOfValue, type Spec } from "../../spec/spec";
+import type { ServerPlan } from "../server-plan";
+import type { Snapshot } from "../snapshot";
+
+/** Carries the program's snapshot to the provider, which then need not repeat its export and iDRAC preview jobs. */
+
+/** Milliseconds for which an export may be reused in place of a new one. */
+const FRESH_FOR = 10_000;
+
+interface Packed {
+  readonly madeAt: number;
+  readonly circumstances: string;
+  readonly components: [fqdd: string, LiveSetting[]][];
+  readonly serviceTags: readonly string[];
+  readonly previews: [string, Job][];
+  readonly registries: [fqdd: string, definitions: Definition[], rules: readonly Rule[]][];
+}
+
+/** Differs for another spec or machine, and after anyone's import. */
+function circumstancesOf(spec: Spec, { machine, queue }: Snapshot): string {
+  return digestOfValue([digestOf(spec), machine.serviceTag, queue?.ids]);
+}
+
+/** The text holds the server's secrets. Undefined unless the plan's next operation is an import from an export. */
+export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: ServerPlan): string | undefined {
+  if (next?.kind !== "import" || snapshot.values === undefined) return undefined;
+  const { live, serviceTags } = snapshot.values;
+  const packed: Packed = {
+    madeAt: Date.now(),
+    circumstances: circumstancesOf(spec, snapshot),
+    components: live.fqdds().map((fqdd) => [fqdd, live.of(fqdd)]),
+    serviceTags,
+    previews: [...snapshot.previews],
+    registries: packRegistries(snapshot, [...spec.declaration.settings, ...changes]),
+  };
+  return deflateRawSync(JSON.stringify(packed), { level: 1 }).toString("base64");
+}
+
+/** Cut down to what a plan uses: no help, and only the attributes that play a part. */
+function packRegistries({ registries }: Snapshot, attributes: readonly Attribute[]): Packed["registries"] {
+  return [...registries].map(([fqdd, component]) => {
+    const { definitions, rules = [] } = component ?? {};
+    const ruled = rules.flatMap(({ target, conditions }) => [target, ...conditions.map(({ master }) => master)]);
+    const ids = new Set([...attributes.map(({ name }) => name), ...ruled].map((name) => attributeId({ fqdd, name })));
+    const used = [...(definitions?.values() ?? [])].filter(({ name }) => ids.has(attributeId({ fqdd, name })));
+    return [fqdd, used.map((definition) => ({ ...definition, displayName: undefined, help: undefined })), rules];
+  });
+}
+
+/** Adds the program's reads to a snapshot that has the queue, unless the server may have changed since. */
+export function withHandover(snapshot: Snapshot, spec: Spec, text: string): Snapshot {
+  const packed = JSON.parse(inflateRawSync(Buffer.from(text, "base64")).toString()) as Packed;
+  const isFresh = Math.abs(Date.now() - packed.madeAt) <= FRESH_FOR;
+  if (!isFresh || packed.circumstances !== circumstancesOf(spec, snapshot)) return snapshot;
+
+  const live = new AttributeTable<LiveSetting>();
+  for (const [fqdd, settings] of packed.components) {
+    live.addComponent(fqdd);
+    for (const setting of settings) live.set(setting);
+  }
+  const registries = packed.registries.map(
+    ([fqdd, definitions, rules]) =>
+      [fqdd, { definitions: new Map(definitions.map((each) => [each.name, each])), rules }] as const,
+  );
+  const values = { way: "handover", live, serviceTags: packed.serviceTags, unseen: [] } as const;
+  return { ...snapshot, values, previews: new Map(packed.previews), registries: new Map(registries) };
+}

@@ -1,0 +1,77 @@
+/** Carries out the reads that a decision needs. None of them changes a setting. */
+
+import { readSystem } from "../../redfish/discovery";
+import { follow } from "../../redfish/follow";
+import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
+import { lookUpJob, readImports } from "../../redfish/queue";
+import { readRegistry } from "../../redfish/registry";
+import { preview } from "../../redfish/scp";
+import { ticketFor } from "../../redfish/submit";
+import { digestOfValue } from "../../spec/spec";
+import type { Server } from "../server";
+import type { Read, Snapshot } from "../snapshot";
+import { isHostUp } from "./host";
+import { blocksExports, readValues } from "./observe";
+
+export function emptySnapshot(server: Server): Snapshot {
+  return { machine: server.machine, jobs: new Map(), ...withoutValues() };
+}
+
+/** What the iDRAC has said of its registries and of an import was true of its earlier values. */
+function withoutValues(): Pick<Snapshot, "values" | "registries" | "previews" | "previewRefusal"> {
+  return { values: undefined, registries: new Map(), previews: new Map(), previewRefusal: undefined };
+}
+
+export async function read(server: Server, wanted: Read, snapshot: Snapshot): Promise<Snapshot> {
+  return { ...snapshot, ...(await answerTo(server, wanted, snapshot)), machine: server.machine };
+}
+
+async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promise<Partial<Snapshot>> {
+  const { idrac, onProgress } = server;
+  switch (wanted.kind) {
+    case "jobEnd": {
+      const isListed = snapshot.queue?.ids.includes(wanted.id);
+      if (isListed) server.say(`waiting for import job ${wanted.id}, which is already running`);
+      return { ...withoutValues(), jobs: new Map(snapshot.jobs).set(wanted.id, await endOf(server, wanted.id)) };
+    }
+    case "pastJob":
+      return { jobs: new Map(snapshot.jobs).set(wanted.id, (await lookUpJob(idrac, wanted.id)) ?? "gone") };
+    case "queue": {
+      const { ids = [], jobs = [], known } = (await readImports(idrac, { imports: [], others: wanted.known })) ?? {};
+      return {
+        queue: { ids, jobs, others: idrac.manager.quirks.includes("mayLackExpand") ? known?.others : undefined },
+      };
+    }
+    case "host":
+      if (wanted.readyWhen && (await isHostUp(wanted.readyWhen))) return { isHostDown: false };
+      return { isHostDown: (await readSystem(idrac, idrac.link.pace.forJob())).powerState === "On" };
+    case "values": {
+      const values = await readValues(server, wanted.settings, wanted.way);
+      server.learnSecrets(values.live);
+      return { ...withoutValues(), values };
+    }
+    case "registries": {
+      const found = await readRegistry(idrac, wanted.fqdds);
+      return {
+        registries: new Map([...snapshot.registries, ...wanted.fqdds.map((fqdd) => [fqdd, found.get(fqdd)] as const)]),
+      };
+    }
+    case "previewJob":
+      try {
+        const job = await preview(idrac, wanted.source, onProgress);
+        return { previews: new Map(snapshot.previews).set(digestOfValue(wanted.source), job) };
+      } catch (error) {
+        if (blocksExports(error)) return { previewRefusal: error };
+        throw error;
+      }
+  }
+}
+
+async function endOf({ idrac, onProgress }: Server, jobId: string): Promise<Job | "waiting" | "gone"> {
+  const job = await lookUpJob(idrac, jobId);
+  if (job === undefined || isFinished(job)) return job ?? "gone";
+  if (waitsForRestart(job)) return "waiting";
+  const end = await follow(idrac, ticketFor(jobId), { kind: "import", patience: idrac.link.pace.forJob(), onProgress });
+  if (end.kind === "staged") return "waiting";
+  return end.kind === "finished" ? end.job : "gone";
+}

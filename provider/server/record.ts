@@ -1,0 +1,109 @@
+import type { DefaultsRecord } from "../plan/custom-defaults";
+import { secretValues } from "../plan/redaction";
+import type { Change, Declared, History } from "../plan/types";
+import type { Job } from "../redfish/job";
+import type { Import } from "./operation";
+
+/** Our own import whose end is still to be seen. As a rule it is staged: a `NoReboot` one, waiting for a restart. */
+export interface PendingImport {
+  readonly jobId: string;
+  readonly changes: readonly Change[];
+  readonly goalDigest: string;
+  /** The profile that was sent, to stage it again if its replacement is blocked. Absent for a file on a share. */
+  readonly document?: string;
+}
+
+/** An import whose end this run has seen, or that it has staged. */
+interface SentImport {
+  readonly changes: readonly Change[];
+  /** Undefined while it is staged. */
+  readonly job?: Job;
+  /** Undefined for the import of an earlier run. */
+  readonly operation?: Import;
+  /** The changes that an export has shown. Undefined until the import is verified. */
+  readonly applied?: readonly Change[];
+}
+
+/** What has happened in this run. It is never stored. */
+interface ThisRun {
+  readonly imports: readonly SentImport[];
+  /** The imports that were in the queue when the run began. Undefined until the queue has been read. */
+  readonly importIds?: readonly string[];
+  /** The iDRAC has accepted an import of this run. */
+  readonly hasPosted?: boolean;
+  /** An earlier run's job that has ended since. */
+  readonly endedJob?: string;
+  /** Our staged job, once this run has deleted it. */
+  readonly deleted?: PendingImport;
+  /** Something has happened that the next run must know of, even if this one fails. */
+  readonly isTouched?: boolean;
+}
+
+/**
+ * What earlier runs did that no read shows. Only `recordAfter` makes a new one.
+ * Apart from `run` it is a stored format, kept encrypted: it holds secrets.
+ */
+export interface ServerRecord {
+  readonly run: ThisRun;
+  readonly serviceTag: string;
+  readonly model: string;
+  readonly firmwareVersion: string;
+  /** The version before the last import from a share. */
+  readonly previousFirmwareVersion?: string;
+  /** Our last import, or empty. */
+  readonly jobId: string;
+  /** The imports, anyone's, that the last run saw in the queue or sent. Any other may be that of a killed run. */
+  readonly knownImports?: readonly string[];
+  /** Our imports that went ahead of an allowed loss of data, and needed no restart. They expire no `FQDD@digest` entry. */
+  readonly importsAhead?: readonly string[];
+  /** Finished jobs that are no imports. Kept only for firmware on which each job costs a request to read. */
+  readonly otherJobs?: readonly string[];
+  /** State format 1 has this in place of `knownImports`: the one that the queue listed last. */
+  readonly newestImport?: string;
+  /** `connection.host`, once it has answered. The fallback host is then no longer used. */
+  readonly answeredHost?: string;
+  /** `connection.fallback.fingerprint`, once the new certificate has been served. It is then no longer accepted. */
+  readonly replacedFingerprint?: string;
+  /** Undefined until a run has got as far as changing, or matching, the server. */
+  readonly history?: History;
+  /** The value that each attribute had before we first changed it. */
+  readonly earlier: readonly Declared[];
+  /** Earlier values that a removed resource left to this one, and that are still to go back. */
+  readonly returning?: readonly Declared[];
+  /** The `key` of each removed resource whose restore this one has taken over. */
+  readonly takenOver?: readonly string[];
+  /** Attributes whose value on the server may have been given as a Pulumi secret, though their names do not say so. */
+  readonly secretKeys?: readonly string[];
+  /** Our staged import. The key is part of the stored format. */
+  readonly parked?: PendingImport;
+  /** A job that another resource of the stack has staged on this server, and that this one waits for. */
+  readonly siblingJob?: string;
+  /** How often each change was not applied by a restart, by a digest of the change. See `decide/misses.ts`. */
+  readonly misses?: Readonly<Record<string, number>>;
+  /** How often a run of this spec restarted the host and was then rolled back. */
+  readonly rollbacks?: { readonly goalDigest: string; readonly count: number };
+  /** We restarted the host, and `readyWhen` has not held since. */
+  readonly awaitsHost?: boolean;
+  /** The revision of the shared file that `history` is about; for an unchecked file, the one last imported. */
+  readonly revision?: string;
+  /** What a `CustomDefaults` has stored. */
+  readonly customDefaults?: DefaultsRecord;
+}
+
+export const BLANK_RECORD: ServerRecord = {
+  ...{ serviceTag: "", model: "", firmwareVersion: "", jobId: "", earlier: [] },
+  run: { imports: [] },
+};
+
+export const BLANK_HISTORY: History = { sent: [], layouts: [], attempted: [], diskStates: [] };
+
+/** Every change whose import has ended in this run, or is staged. */
+export function sentIn({ run }: ServerRecord): Change[] {
+  return run.imports.flatMap(({ changes }) => changes);
+}
+
+export function secretsOfRecord({ earlier, parked }: ServerRecord): string[] {
+  return secretValues([...earlier, ...(parked?.changes ?? []).map((change) => ({ ...change, value: change.to }))]);
+}
+
+export const isSameTag = (left: string, right: string): boolean => left.toUpperCase() === right.toUpperCase();

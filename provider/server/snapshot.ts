@@ -1,0 +1,70 @@
+import type { LiveState } from "../plan/attribute-table";
+import type { ComponentRegistry } from "../plan/registry/model";
+import type { Declared, Login } from "../plan/types";
+import type { Idrac } from "../redfish/discovery";
+import type { IdracError } from "../redfish/errors";
+import type { Job } from "../redfish/job";
+import type { Source } from "../redfish/scp";
+import type { ReadyWhen } from "../spec/spec";
+
+/**
+ * - `quick`: plain GETs, unless some declared component is known to be out of their reach.
+ * - `gets`: plain GETs, for whatever they show.
+ * - `export`, `wholeExport`: of the declared kinds of component, or of all.
+ * - `lateExport`: after a pause, since a value can show some seconds after its job.
+ * - `handover`: the export that the program has just made.
+ */
+type Way = "quick" | "gets" | "export" | "wholeExport" | "lateExport" | "handover";
+
+export interface Values {
+  readonly way: Way;
+  readonly live: LiveState;
+  readonly serviceTags: readonly string[];
+  /** The declared attributes that plain GETs do not show. They may differ. */
+  readonly unseen: readonly Declared[];
+  /** Why the iDRAC made no export, so that plain GETs had to serve. */
+  readonly obstacle?: IdracError;
+}
+
+/** All that one look has read. It holds until an operation changes the server. */
+export interface Snapshot {
+  /** Who answered, and the address and login that worked. */
+  readonly machine: Idrac["system"] & { readonly host: string; readonly isAtNamedHost: boolean; readonly login: Login };
+  /** By id. `waiting`: only a restart will start it. `gone`: the iDRAC no longer knows it. */
+  readonly jobs: ReadonlyMap<string, Job | "waiting" | "gone">;
+  /** `others` are the finished jobs that are no imports, on firmware where each costs a request to read. */
+  readonly queue?: {
+    readonly ids: readonly string[];
+    readonly jobs: readonly Job[];
+    readonly others?: readonly string[];
+  };
+  /** The host is on, and `readyWhen` may not hold. */
+  readonly isHostDown?: boolean;
+  readonly values?: Values;
+  /** By FQDD. Undefined for a component that has none. */
+  readonly registries: ReadonlyMap<string, ComponentRegistry | undefined>;
+  /** Finished iDRAC preview jobs, by a digest of what they previewed. */
+  readonly previews: ReadonlyMap<string, Job>;
+  /** Why the iDRAC takes no preview job now. */
+  readonly previewRefusal?: IdracError;
+}
+
+export type Read =
+  /** Waits for a job that may be running. */
+  | { readonly kind: "jobEnd"; readonly id: string }
+  | { readonly kind: "pastJob"; readonly id: string }
+  | { readonly kind: "queue"; readonly known: readonly string[] | undefined }
+  /** Without `readyWhen`, the host has just been restarted, and is not asked. */
+  | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
+  | { readonly kind: "values"; readonly way: Way; readonly settings: readonly Declared[] }
+  | { readonly kind: "registries"; readonly fqdds: readonly string[] }
+  | { readonly kind: "previewJob"; readonly source: Source };
+
+/** Ends a pure function that cannot answer yet. It is called again once the snapshot has this read. */
+export class Unread {
+  constructor(readonly read: Read) {}
+}
+
+export function need(read: Read): never {
+  throw new Unread(read);
+}

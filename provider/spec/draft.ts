@@ -1,0 +1,113 @@
+import { type DeclarationSource, declare } from "../plan/declaration";
+import { asComponentType } from "../plan/rules/components";
+import { isRepeated } from "../plan/rules/values";
+import type { Declared } from "../plan/types";
+import { ProfileError } from "../profile/errors";
+import type { Profile } from "../profile/model";
+import { at } from "../redfish/json";
+import {
+  customDefaultsSchema,
+  parseArguments,
+  type Parsed,
+  profileExportSchema,
+  serverConfigurationSchema,
+  shareImportSchema,
+} from "./schemas";
+import { type Spec, specOf } from "./spec";
+import { isTree } from "./tree";
+
+/** Reads the profiles that arguments name. */
+interface Profiles {
+  profileAt(path: string): Profile;
+  profileIn(text: string): Profile;
+}
+
+/** Checks a resource's arguments. `secrecy` has the shape of `value`, with `true` at each Pulumi secret. */
+export type Drafter = (
+  args: { readonly value: unknown; readonly secrecy: unknown },
+  profiles: Profiles,
+) => Parsed<Spec>;
+
+export const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
+  const parsed = parseArguments(serverConfigurationSchema, value);
+  const { overlay, problems } = overlayOf(at(value, "components"), at(secrecy, "components"));
+  if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
+
+  const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
+  const options = { ...rest, components: undefined };
+  const read = (): Profile | undefined => {
+    if (profileFile !== undefined) return profiles.profileAt(profileFile);
+    return profile === undefined ? undefined : profiles.profileIn(profile);
+  };
+  const source = { overlay, accounts, otherAccounts, target, ignore, profileIsSecret: at(secrecy, "profile") === true };
+  return withDeclaration({ connection, options }, read, source, problems);
+};
+
+export const draftShareImport: Drafter = ({ value }, profiles) => {
+  const parsed = parseArguments(shareImportSchema, value);
+  if ("problems" in parsed) return parsed;
+  const { connection, localCopy, ...rest } = parsed.value;
+  const target = rest.target?.map((name) => asComponentType(name) ?? name);
+  const options = { ...rest, target, allowUnchecked: localCopy === undefined || undefined };
+  if (localCopy === undefined) return { value: specOf(connection, options) };
+  return withDeclaration({ connection, options }, () => profiles.profileAt(localCopy), { target }, []);
+};
+
+export const draftProfileExport: Drafter = ({ value }) => {
+  const parsed = parseArguments(profileExportSchema, value);
+  if ("problems" in parsed) return parsed;
+  const { connection, ...options } = parsed.value;
+  return { value: specOf(connection, options) };
+};
+
+export const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
+  const parsed = parseArguments(customDefaultsSchema, value);
+  if ("problems" in parsed) return parsed;
+  const { connection, profile = "", profileFile, ...options } = parsed.value;
+  const read = (): Profile =>
+    profileFile === undefined ? profiles.profileIn(profile) : profiles.profileAt(profileFile);
+  return withDeclaration({ connection, options }, read, { profileIsSecret: at(secrecy, "profile") === true }, []);
+};
+
+function withDeclaration(
+  { connection, options }: Pick<Spec, "connection" | "options">,
+  read: () => Profile | undefined,
+  source: DeclarationSource,
+  earlierProblems: readonly string[],
+): Parsed<Spec> {
+  try {
+    const { declaration, flaws } = declare({ ...source, profile: read() });
+    const all = [...earlierProblems, ...flaws.map(({ message }) => message)];
+    return all.length > 0 ? { problems: all } : { value: specOf(connection, options, declaration) };
+  } catch (error) {
+    if (error instanceof ProfileError) return { problems: [...earlierProblems, error.message] };
+    throw error;
+  }
+}
+
+function overlayOf(components: unknown, secrecy: unknown): { overlay: Declared[]; problems: string[] } {
+  const overlay: Declared[] = [];
+  const problems: string[] = [];
+  const entriesOf = (value: unknown, path: string, shape: string): [string, unknown][] => {
+    if (value !== undefined && !isTree(value)) problems.push(`${path}: must be an object of the form ${shape}.`);
+    return isTree(value) ? Object.entries(value) : [];
+  };
+  for (const [fqdd, attributes] of entriesOf(components, "components", "{ FQDD: { name: value } }")) {
+    for (const [name, given] of entriesOf(attributes, `components.${fqdd}`, "{ name: value }")) {
+      const value = textOf(name, given);
+      if (value !== undefined) overlay.push({ fqdd, name, value, secret: at(secrecy, fqdd, name) === true });
+      else
+        problems.push(
+          `components.${fqdd}.${name}: must be a string, a number or a list of strings, spelt as in an export ("Enabled", "True").`,
+        );
+    }
+  }
+  return { overlay, problems };
+}
+
+function textOf(name: string, value: unknown): string | undefined {
+  if (typeof value === "string") return value;
+  if (typeof value === "number") return Number.isFinite(value) ? String(value) : undefined;
+  const isList = Array.isArray(value) && value.every((item) => typeof item === "string");
+  return isList ? value.join(isRepeated(name) ? ", " : ",") : undefined;
+}
