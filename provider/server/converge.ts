@@ -6,15 +6,13 @@ import { describeChange } from "../plan/describe";
 import { slotOwners } from "../plan/resolve";
 import { IdracError } from "../redfish/errors";
 import { secretsOfSpec, type Spec } from "../spec/spec";
-import { bringAbout, type Course, type Ended } from "./apply/perform";
+import { bringAbout } from "./apply/perform";
 import { recover } from "./apply/recover";
 import { describeReturning, takeOver, withReturning } from "./decide/move";
-import { recordAfter } from "./events";
-import { ask, look } from "./look";
+import { ask, type Course, look } from "./look";
 import { type Permit, permitFor } from "./permit";
-import { packSnapshot, withHandover } from "./read/handover";
-import { emptySnapshot, read } from "./read/read";
-import { BLANK_RECORD, sentIn, type ServerRecord } from "./record";
+import { handedOver, packSnapshot } from "./read/handover";
+import { sentIn, type ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
 import {
   adding,
@@ -27,8 +25,7 @@ import {
   shownAs,
   withoutSecrets,
 } from "./server-plan";
-import type { Snapshot } from "./snapshot";
-import type { RunStatus } from "./status";
+import { type RunStatus, statusOf } from "./status";
 import { type Caller, hostOf, redactorFor, type Visit } from "./visit";
 
 /** One resource's work on its server. */
@@ -61,22 +58,19 @@ export function visitFor({ spec, record, caller }: Task): Visit {
   return { connection, record, caller, jobTimeout: options.jobTimeout, secrets: secretsOfSpec(spec), secretKeys };
 }
 
-/** The spec and record with which a run begins, once it has taken over what removed resources leave to it. */
-export async function begin(
-  server: Server,
-  task: Task,
-  may: Permit["may"],
-): Promise<Course & { record: ServerRecord; notes: readonly PlanNote[] }> {
-  const { serviceTag } = server.machine;
-  await task.onLogin?.(serviceTag);
-  const permit = (): Permit => permitFor(task.spec, may, task.limits?.(serviceTag));
-  for (const { spec, record } of permit().removed) server.hideSecretsOf(visitFor({ spec, record }));
-  const started = recordAfter(server.recall(), { kind: "started", spec: task.spec });
-  const { events = [], notes = [] } = (
-    await ask(server, { spec: task.spec, record: started, permit: permit() }, takeOver)
-  ).answer;
-  const record = events.reduce(recordAfter, started);
-  return { server, spec: withReturning(task.spec, record, permit()), permit, record, notes };
+export function courseOf(server: Server, { spec, limits }: Task, may: Permit["may"]): Course {
+  return { server, spec, permit: () => permitFor(spec, may, limits?.(server.record.serviceTag)) };
+}
+
+/** Begins a run, which takes over what removed resources leave to it. `notes` name what cannot be put back. */
+export async function begin(server: Server, task: Task, may: Permit["may"]): Promise<[Course, notes: PlanNote[]]> {
+  await task.onLogin?.(server.record.serviceTag);
+  const course = courseOf(server, task, may);
+  for (const removed of course.permit().removed) server.hideSecretsOf(visitFor(removed));
+  server.note({ kind: "started", spec: task.spec });
+  const [{ events, notes }] = await ask(course, takeOver);
+  server.note(...events);
+  return [{ ...course, spec: withReturning(task.spec, server.record, course.permit()) }, notes];
 }
 
 /**
@@ -90,11 +84,11 @@ export async function preview(
 ): Promise<{ plan: ServerPlan; handover?: string }> {
   let handover: string | undefined;
   const plan = await planVisit(visitFor(task), async (server) => {
-    const { spec, record, permit, notes } = await begin(server, task, "preview");
-    const { snapshot, plan } = await look(server, spec, record, permit());
+    const [{ spec, permit }, notes] = await begin(server, task, "preview");
+    const { snapshot, plan } = await look(server, spec, server.record, permit());
     if (snapshot.values) onRead?.(slotOwners(spec.declaration.settings, snapshot.values.live));
     handover = packSnapshot(spec, snapshot, plan);
-    return adding(plan, { notes: [...describeReturning(record, plan), ...notes] });
+    return adding(plan, { notes: [...describeReturning(server.record, plan), ...notes] });
   });
   return { plan, handover };
 }
@@ -116,54 +110,41 @@ export async function planVisit(visit: Visit, plan: (server: Server) => Promise<
 
 /** Brings a server to its spec. @param handover What `preview` has just read. */
 export async function converge(task: Task, handover?: string): Promise<RunResult> {
-  let touched: ServerRecord | undefined;
+  let record: ServerRecord | undefined;
   const work = async (server: Server): Promise<RunResult> => {
-    const { record, notes, ...course } = await begin(server, task, "change");
-    const toStore = (last: ServerRecord): ServerRecord => ({
-      ...recordAfter(last, server.contact),
-      run: BLANK_RECORD.run,
-    });
+    const [course, notes] = await begin(server, task, "change");
     server.warn(messagesOf(notes));
-    const ended = await bringAbout(course, record, await handedOver(course, record, handover));
-    if ("plan" in ended) return { ...announce(server, ended), status: ended.status, record: toStore(ended.record) };
-    const failed = await recover(course, ended.record, ended.error);
-    if (failed.record.run.isTouched) touched = toStore(failed.record);
-    throw failed.error;
+    try {
+      return resultOf(server, await bringAbout(course, await handedOver(course, handover)));
+    } catch (error) {
+      throw await recover(course, error);
+    } finally {
+      if (server.record.run.isTouched) record = server.toStore();
+    }
   };
-  return withServer({ ...visitFor(task), mayChange: true }, work).catch((error: unknown) => ({
-    status: "failed",
-    record: touched,
-    error,
-  }));
+  const visit = { ...visitFor(task), mayChange: true };
+  return withServer(visit, work).catch((error: unknown) => ({ status: "failed", record, error }));
 }
 
-/** A job of ours may have run since the program looked, and the queue would not show that. */
-async function handedOver(
-  { server, spec }: Course,
-  record: ServerRecord,
-  handover?: string,
-): Promise<Snapshot | undefined> {
-  if (handover === undefined || record.parked !== undefined) return undefined;
-  const queue = await read(server, { kind: "queue", known: record.otherJobs }, emptySnapshot(server));
-  const snapshot = withHandover(queue, spec, handover);
-  if (snapshot.values !== undefined) server.learnSecrets(snapshot.values.live);
-  return snapshot;
-}
-
-function announce(
-  server: Server,
-  { plan, status, record }: Extract<Ended, { plan: unknown }>,
-): { reasons: string[]; unverifiable: readonly string[] } {
-  const { unverifiable, changes } = plan;
-  const hasSent = sentIn(record).length > 0;
-  const reasons = hasNote(plan, "staged")
-    ? shownAs(plan, "note")
-    : [...shownAs(plan, "reason"), ...changes.map(describeChange)];
+/** Says how the run has ended, too. */
+function resultOf(server: Server, plan: ServerPlan): RunResult {
+  const { status } = statusOf(plan);
+  if (status === undefined) throw new Error("The run has ended with a plan that is not finished.");
+  const { unverifiable } = plan;
+  const hasSent = sentIn(server.record).length > 0;
+  const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
   if (status === "converged" && hasSent) server.say("converged: a new export shows the declared values");
   if (hasSent && unverifiable.length > 0) server.say(`sent, cannot be verified: ${unverifiable.join(", ")}`);
   if (!server.machine.isAtNamedHost) {
     server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
   }
-  return { reasons: reasons.map((reason) => server.redactor.clean(reason)), unverifiable };
+  return { status, reasons, unverifiable, record: server.toStore() };
+}
+
+/** Why a run that ends with this plan has not converged. */
+export function reasonsOf(plan: ServerPlan): string[] {
+  return hasNote(plan, "staged")
+    ? shownAs(plan, "note")
+    : [...shownAs(plan, "reason"), ...plan.changes.map(describeChange)];
 }

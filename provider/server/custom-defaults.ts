@@ -9,7 +9,6 @@ import { serializeProfile } from "../profile/serialize";
 import { readCustomDefaults, writeCustomDefaults } from "../redfish/custom-defaults";
 import { IdracError } from "../redfish/errors";
 import { planVisit, type Task, visitFor } from "./converge";
-import { recordAfter } from "./events";
 import type { ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
 import { notesOf, planFor, type ServerPlan } from "./server-plan";
@@ -30,7 +29,7 @@ async function readStored({ idrac }: Server): Promise<Profile | undefined> {
 }
 
 async function compareStored(server: Server, { spec }: Task): Promise<DefaultsPlan> {
-  return planDefaults(spec.declaration.settings, await readStored(server), server.recall().customDefaults);
+  return planDefaults(spec.declaration.settings, await readStored(server), server.record.customDefaults);
 }
 
 /** What `storeDefaults` would do. It makes no job. */
@@ -67,7 +66,8 @@ export function storeDefaults(task: Task): Promise<ServerRecord> {
       plan = await verify(server, task, plan);
       server.say("stored the custom defaults, and read them back");
     }
-    return recordAfter(server.recall(), { kind: "defaultsStored", facts: { customDefaults: plan.record } });
+    server.note({ kind: "defaultsStored", facts: { customDefaults: plan.record } });
+    return server.toStore();
   });
 }
 

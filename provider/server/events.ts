@@ -40,7 +40,9 @@ export type RecordEvent =
   | { kind: "jobDeleted" }
   | { kind: "hostReady" }
   | { kind: "defaultsStored"; facts: Facts<"customDefaults"> }
-  | { kind: "rolledBack"; rollback: ServerRecord; rollbacks: ServerRecord["rollbacks"] };
+  // Around a rollback or a restore.
+  | { kind: "undoStarted" }
+  | { kind: "rolledBack"; failed: ServerRecord; rollbacks: ServerRecord["rollbacks"] };
 
 type Update = Partial<Omit<ServerRecord, "run">> & { run?: Partial<ServerRecord["run"]> };
 
@@ -125,9 +127,15 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     }
     case "jobDeleted":
       return { parked: undefined, run: { deleted: record.parked } };
+    case "undoStarted": {
+      // Nothing that the resource's own declaration has sent or missed applies to its earlier values.
+      const blank = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };
+      return { ...blank, run: { imports: [], hasPosted: run.imports.length > 0 } };
+    }
     case "rolledBack": {
-      const { jobId, parked, awaitsHost, knownImports } = event.rollback;
-      return { jobId, parked, awaitsHost, knownImports, rollbacks: event.rollbacks };
+      const { history, misses, earlier, secretKeys, returning, revision, parked } = event.failed;
+      const own = { history, misses, earlier, secretKeys, returning, revision };
+      return { ...own, parked: record.parked ?? parked, rollbacks: event.rollbacks };
     }
   }
 }

@@ -28,15 +28,21 @@ export async function look(
   }
 }
 
-/** The same for a question that comes before the decision: which earlier values can go back. It throws its errors. */
+/** One spec on one server, under a permit that is asked for anew each time. */
+export interface Course {
+  readonly server: Server;
+  readonly spec: Spec;
+  readonly permit: () => Permit;
+}
+
+/** The same for a question that comes before the decision, such as which earlier values can go back. It throws its errors. */
 export async function ask<Answer>(
-  server: Server,
-  { spec, record, permit }: Omit<Situation, "snapshot">,
+  { server, spec, permit }: Course,
   question: (now: Situation) => Answer,
-): Promise<{ snapshot: Snapshot; answer: Answer }> {
+): Promise<[Answer, Snapshot]> {
   for (let snapshot = emptySnapshot(server); ;) {
     try {
-      return { snapshot, answer: question({ spec, snapshot, record, permit }) };
+      return [question({ spec, snapshot, record: server.record, permit: permit() }), snapshot];
     } catch (signal) {
       if (!(signal instanceof Unread)) throw signal;
       snapshot = await read(server, signal.read, snapshot);

@@ -4,9 +4,8 @@ import { describeChange } from "../plan/describe";
 import type { Declared } from "../plan/types";
 import type { Spec } from "../spec/spec";
 import { begin, type Task, visitFor } from "./converge";
-import { recordAfter } from "./events";
 import { look } from "./look";
-import { BLANK_RECORD, type ServerRecord } from "./record";
+import type { ServerRecord } from "./record";
 import { withServer } from "./server";
 import { hasNote, type ServerPlan, shownAs } from "./server-plan";
 import { type RunStatus, statusOf } from "./status";
@@ -22,8 +21,9 @@ interface Refreshed {
 /** Reads the declared attributes back. A staged job that has run, and whose values this shows, leaves the record. */
 export function refresh(task: Task): Promise<Refreshed> {
   return withServer(visitFor(task), async (server) => {
-    const { spec, record, permit } = await begin(server, task, "read");
-    const { snapshot, plan } = await look(server, spec, record, permit());
+    const unchanged = server.toStore();
+    const [{ spec, permit }] = await begin(server, task, "read");
+    const { snapshot, plan } = await look(server, spec, server.record, permit());
     const { state, status } = statusOf(plan);
     if (snapshot.values?.unseen.length) throw snapshot.values.obstacle;
     if (plan.failure !== undefined && !plan.events.some(({ kind }) => kind === "verified")) throw plan.failure;
@@ -34,8 +34,9 @@ export function refresh(task: Task): Promise<Refreshed> {
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
     server.warn(shownAs(plan, "reason"));
     const observed = snapshot.values && asObserved(task.spec, plan);
-    if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: server.recall(), observed };
-    return { record: { ...plan.events.reduce(recordAfter, record), run: BLANK_RECORD.run }, status, observed };
+    if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: unchanged, observed };
+    server.note(...plan.events);
+    return { record: server.toStore(), status, observed };
   });
 }
 

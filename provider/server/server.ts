@@ -23,6 +23,7 @@ export class Server {
   exportsOnlyXml = false;
   readonly #warned = new Set<string>();
   readonly #secretKeys: string[];
+  #record: ServerRecord;
 
   constructor(
     readonly idrac: Idrac,
@@ -30,6 +31,12 @@ export class Server {
     readonly redactor: Redactor,
   ) {
     this.#secretKeys = secretKeysOf(visit);
+    const { record = BLANK_RECORD } = visit;
+    const { serviceTag, model } = idrac.system;
+    // `connection.serviceTag` may have introduced another machine.
+    this.#record = isSameTag(record.serviceTag, serviceTag) ? record : BLANK_RECORD;
+    this.note({ kind: "contact", facts: { serviceTag, model, firmwareVersion: idrac.manager.firmwareVersion } });
+    this.#record = this.toStore();
   }
 
   get host(): string {
@@ -51,24 +58,24 @@ export class Server {
     return { ...this.idrac.system, host: this.host, isAtNamedHost: this.host === host, login };
   }
 
-  /** The visit's record, or a blank one if `serviceTag` has introduced another machine, with today's facts. */
-  recall(): ServerRecord {
-    const { record = BLANK_RECORD } = this.visit;
-    const { system, manager } = this.idrac;
-    const kept = isSameTag(record.serviceTag, system.serviceTag) ? record : BLANK_RECORD;
-    const facts = { serviceTag: system.serviceTag, model: system.model, firmwareVersion: manager.firmwareVersion };
-    return [{ kind: "contact", facts } as const, this.contact].reduce(recordAfter, { ...kept, run: BLANK_RECORD.run });
+  /** As it stands now. It outlives a failure, so that the next run starts from the truth. */
+  get record(): ServerRecord {
+    return this.#record;
   }
 
-  /** Says which fallbacks are no longer needed, so that no later run uses them. */
-  get contact(): RecordEvent {
+  note(...events: readonly RecordEvent[]): void {
+    this.#record = events.reduce(recordAfter, this.#record);
+  }
+
+  /** The record as the next run gets it. It says which fallbacks are no longer needed, so that none is used again. */
+  toStore(): ServerRecord {
     const oldPin = this.visit.connection.fallback?.fingerprint;
     const isReplaced = oldPin !== undefined && this.idrac.link.trust.hasSeenNewCertificate;
     const facts = {
       ...(this.host === this.namedOrigin.host && { answeredHost: this.host }),
       ...(isReplaced && { replacedFingerprint: normalFingerprint(oldPin) }),
     };
-    return { kind: "contact", facts };
+    return { ...recordAfter(this.#record, { kind: "contact", facts }), run: BLANK_RECORD.run };
   }
 
   /** For the secrets of another resource whose values this visit reads or sends. */

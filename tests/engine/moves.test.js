@@ -3,7 +3,7 @@ const fs = require("node:fs");
 const path = require("node:path");
 const pulumi = require("@pulumi/pulumi");
 const { Fleet, ServerConfiguration } = require("../../dist/provider");
-const { stackOf } = require("../support/engine");
+const { changingStack, stackOf } = require("../support/engine");
 const { sentIn } = require("../support/managed");
 const { projectOf } = require("../support/project");
 const { schemaErrors } = require("../support/report");
@@ -13,14 +13,6 @@ const { temporaryFolder, temporaryVariable } = require("../support/temporary");
 const RESTORING = { shutdownType: "Graceful", onDelete: "restore" };
 const bios = { [BIOS]: { LogicalProc: "Disabled" } };
 const ntp = { [IDRAC]: { [NTP]: "ntp.example.com" } };
-
-/** A stack whose program is given to each operation. */
-async function changingStack() {
-  let program;
-  const stack = await stackOf(() => void program());
-  const running = (operation) => (declare, flags) => ((program = declare), stack[operation](flags));
-  return { ...stack, up: running("up"), preview: running("preview"), driftCheck: running("driftCheck"), inline: stack };
-}
 
 test("a rename sends nothing, however an attribute is spelt, and a later removal still restores", async () => {
   const [single, member] = await Promise.all([simulator(), simulator()]);

@@ -73,9 +73,17 @@ async function stackOf(program, options = {}) {
   };
 }
 
+/** A stack whose program is given to each operation. */
+async function changingStack() {
+  let program;
+  const stack = await stackOf(() => void program());
+  const running = (operation) => (declare, flags) => ((program = declare), stack[operation](flags));
+  return { ...stack, up: running("up"), preview: running("preview"), driftCheck: running("driftCheck"), inline: stack };
+}
+
 expect.extend({
   /** Shows the engine's output when the operation failed. */
   toPass: ({ ok, output }) => ({ pass: ok, message: () => `The operation ${ok ? "passed" : "failed"}:\n${output}` }),
 });
 
-module.exports = { fastStart, stackOf };
+module.exports = { changingStack, fastStart, stackOf };

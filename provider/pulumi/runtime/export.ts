@@ -33,7 +33,7 @@ function runExport(inputs: Inputs, record: ServerRecord, caller: Caller): Promis
     if (share !== undefined) await exportProfileToShare(server, options, share);
     const exported = share === undefined ? await exportProfile(server, options) : { content: "", portable: "" };
     if (file !== undefined) save(server, file, exported.content);
-    return { ...inputsOf(inputs), ...exported, memory: recordText(server.recall()) };
+    return { ...inputsOf(inputs), ...exported, memory: recordText(server.toStore()) };
   });
 }
 

@@ -4,26 +4,16 @@ import { type PowerState, readFirmwareVersion, readSystem } from "../../redfish/
 import { IdracError, isKind } from "../../redfish/errors";
 import { importProfile } from "../../redfish/scp";
 import type { Spec } from "../../spec/spec";
-import type { RecordEvent } from "../events";
 import type { Import } from "../operation";
-import type { ServerRecord } from "../record";
 import type { Server } from "../server";
-
-type Recorder = (event: RecordEvent) => ServerRecord;
 
 /**
  * Sends one import, and records each step of it.
  *
  * @param check Called before each attempt to post it. What it throws stops the import.
  */
-export async function sendImport(
-  server: Server,
-  spec: Spec,
-  operation: Import,
-  { awaitsHost: awaitedHost }: ServerRecord,
-  note: Recorder,
-  check: () => void,
-): Promise<void> {
+export async function sendImport(server: Server, spec: Spec, operation: Import, check: () => void): Promise<void> {
+  const { awaitsHost: awaitedHost } = server.record;
   const { changes, source, shutdownType, restarts } = operation;
   check();
   const hostPowerState = await powerStateAfter(server, spec, operation);
@@ -37,17 +27,17 @@ export async function sendImport(
   let isAccepted = false;
   const onAccepted = (jobId: string): void => {
     isAccepted = true;
-    note({ kind: "importAccepted", operation, awaitsHost, jobId, needsItsJob });
+    server.note({ kind: "importAccepted", operation, awaitsHost, jobId, needsItsJob });
   };
   const request = { source, shutdownType, hostPowerState, timeToWait: spec.options.timeToWait };
   const listeners = { onProgress: server.onProgress, onAccepted, beforePost: async () => check() };
   const { kind, job } = await importProfile(server.idrac, request, listeners).catch((error: unknown) => {
-    if (isKind(error, "unknown") && !isAccepted) note({ kind: "importLost", operation, awaitsHost });
+    if (isKind(error, "unknown") && !isAccepted) server.note({ kind: "importLost", operation, awaitsHost });
     throw error;
   });
-  if (kind === "staged") return void note({ kind: "importStaged", operation, jobId: job.id });
-  const record = note({ kind: "importEnded", operation, job, awaitedHost });
-  if ("share" in source) await reportFirmware(server, record, note);
+  if (kind === "staged") return server.note({ kind: "importStaged", operation, jobId: job.id });
+  server.note({ kind: "importEnded", operation, job, awaitedHost });
+  if ("share" in source) await reportFirmware(server);
 }
 
 function describeImport({ changes, source, shutdownType, restarts }: Import): string {
@@ -78,8 +68,10 @@ function expectAccessChange({ machine: { login }, namedOrigin, idrac }: Server, 
 }
 
 /** After an import from a share, which may have updated it. */
-export async function reportFirmware(server: Server, record: ServerRecord, note: Recorder): Promise<void> {
+export async function reportFirmware(server: Server): Promise<void> {
   const firmwareVersion = await readFirmwareVersion(server.idrac);
-  note({ kind: "contact", facts: { firmwareVersion } });
-  server.say(`iDRAC firmware: ${record.previousFirmwareVersion ?? firmwareVersion} before, ${firmwareVersion} after`);
+  server.note({ kind: "contact", facts: { firmwareVersion } });
+  server.say(
+    `iDRAC firmware: ${server.record.previousFirmwareVersion ?? firmwareVersion} before, ${firmwareVersion} after`,
+  );
 }

@@ -11,105 +11,84 @@ import { serializeProfile } from "../../profile/serialize";
 import { IdracError, reasonOf } from "../../redfish/errors";
 import { rollbacksAfter } from "../decide/misses";
 import { isStillAllowed } from "../decide/pending-job";
-import { listed, recordForUndo, rollbackSpec } from "../decide/undo";
-import { recordAfter, type RecordEvent } from "../events";
-import { ask } from "../look";
+import { listed, rollbackSpec, type Undo } from "../decide/undo";
+import { ask, type Course } from "../look";
 import type { Import } from "../operation";
 import type { Permit } from "../permit";
 import { readValues } from "../read/observe";
-import { BLANK_HISTORY, type PendingImport, sentIn, type ServerRecord } from "../record";
-import { shownAs } from "../server-plan";
-import { bringAbout, type Course, type Ended, perform } from "./perform";
+import { BLANK_HISTORY, type PendingImport, sentIn } from "../record";
+import type { Server } from "../server";
+import { type ServerPlan, shownAs } from "../server-plan";
+import { statusOf } from "../status";
+import { bringAbout, perform } from "./perform";
 
 /** Returns the error with the outcome of both added to it. */
-export async function recover(
-  course: Course,
-  record: ServerRecord,
-  error: unknown,
-): Promise<{ record: ServerRecord; error: unknown }> {
+export async function recover(course: Course, error: unknown): Promise<unknown> {
   // While the outcome is unknown, so is what to undo.
-  if (!(error instanceof IdracError) || error.kind === "unknown") return { record, error };
-  const [{ deleted }, sent] = [record.run, sentIn(record)];
-  const note = (event: RecordEvent): ServerRecord => (record = recordAfter(record, event));
+  if (!(error instanceof IdracError) || error.kind === "unknown") return error;
+  const { spec, server } = course;
+  const [{ parked, run }, sent] = [server.record, sentIn(server.record)];
   const lines = [error.reason];
   // While a job is staged, the iDRAC lets little be checked. So its replacement can fail only after it is gone.
-  if (deleted !== undefined && record.parked === undefined && !sent.some(({ restart }) => restart)) {
-    const outcome = isStillAllowed(deleted, course.spec) ? ` ${await stageAgain(course, deleted, record, note)}` : "";
-    lines.push(`Our staged job ${deleted.jobId} was deleted.${outcome}`);
+  if (run.deleted !== undefined && parked === undefined && !sent.some(({ restart }) => restart)) {
+    const outcome = isStillAllowed(run.deleted, spec) ? ` ${await stageAgain(course, run.deleted)}` : "";
+    lines.push(`Our staged job ${run.deleted.jobId} was deleted.${outcome}`);
   }
-  if (course.spec.options.onFailure === "rollback" && error.kind === "failed" && sent.length > 0) {
-    const rollback = await rollBack(course, record, sent);
-    note({ kind: "rolledBack", rollback: rollback.record, rollbacks: rollbacksAfter(course.spec, record, sent) });
-    lines.push(rollback.summary);
-  }
-  const { kind, host, messageId } = error;
-  return { record, error: lines.length === 1 ? error : new IdracError(kind, host, lines.join("\n"), messageId) };
+  const rollsBack = spec.options.onFailure === "rollback" && error.kind === "failed" && sent.length > 0;
+  if (rollsBack) lines.push(await rollBack(course, sent));
+  return lines.length === 1 ? error : new IdracError(error.kind, error.host, lines.join("\n"), error.messageId);
 }
 
 /** Returns a sentence that says how it went. */
-async function stageAgain(
-  course: Course,
-  deleted: PendingImport,
-  record: ServerRecord,
-  note: (event: RecordEvent) => ServerRecord,
-): Promise<string> {
+async function stageAgain(course: Course, deleted: PendingImport): Promise<string> {
+  const { server } = course;
   const { changes, document, goalDigest } = deleted;
   if (changes.length === 0 || changes.some(({ name, to }) => isFirmwareUpdate(name, to))) {
     return "It came from a file on a share, so it cannot be staged again.";
   }
-  const live = new AttributeTable<never>();
+  const [live, { history = BLANK_HISTORY }] = [new AttributeTable<never>(), server.record];
   const buffer =
     document ?? serializeProfile(importDocument(changes, { settings: [] }, live), "XML", { compact: true });
   const operation: Import = {
     ...{ kind: "import", purpose: "rollback", risks: [], changes, source: { buffer } },
     ...{ shutdownType: "NoReboot", restarts: true, setsPower: false },
-    access: accessChangeOf(changes, course.spec.declaration, live, course.server.machine.login),
-    basis: {
-      specDigest: goalDigest,
-      live,
-      plan: { changes, unverifiable: [], history: record.history ?? BLANK_HISTORY },
-    },
+    access: accessChangeOf(changes, course.spec.declaration, live, server.machine.login),
+    basis: { specDigest: goalDigest, live, plan: { changes, unverifiable: [], history } },
   };
-  const [objection] = course.permit().objectionsTo(operation);
-  if (objection !== undefined) return `Its changes could not be staged again: ${objection}`;
   try {
-    await perform(course, operation, record, (event) => (record = note(event)));
+    const [objection] = course.permit().objectionsTo(operation);
+    if (objection !== undefined) throw new Error(objection);
+    await perform(course, operation);
   } catch (error) {
     return `Its changes could not be staged again: ${reasonOf(error)}`;
   }
-  if (record.parked === undefined) return "Its changes were sent again, but the iDRAC did not stage them.";
-  return `Its changes are staged again, as job ${record.parked.jobId}.`;
+  if (server.record.parked === undefined) return "Its changes were sent again, but the iDRAC did not stage them.";
+  return `Its changes are staged again, as job ${server.record.parked.jobId}.`;
 }
 
-/** Never throws: it gives the outcome as text. The record is the rollback's own. */
-async function rollBack(
-  { server, spec, permit }: Course,
-  failed: ServerRecord,
-  sent: readonly Change[],
-): Promise<{ summary: string; record: ServerRecord }> {
+/** Never throws: it gives the outcome as text. */
+async function rollBack(course: Course, sent: readonly Change[]): Promise<string> {
+  const { server, spec, permit } = course;
   const objectionsTo: Permit["objectionsTo"] = ({ risks }) => permit().objectionsTo({ purpose: "rollback", risks });
-  let record = failed;
+  const failed = server.record;
   try {
-    const { snapshot, answer: undo } = await ask(server, { spec, record, permit: permit() }, (now) =>
-      rollbackSpec(now, sent),
-    );
-    if (undo.spec.declaration.settings.length === 0)
-      return { record, summary: bulleted("Rollback: nothing to put back.", undo.notes) };
-    const course = { server, spec: undo.spec, permit: () => ({ ...permit(), objectionsTo }) };
-    const ended = await bringAbout(course, recordForUndo(failed), snapshot);
-    if (ended.record.run.isTouched) record = ended.record;
-    return { record, summary: `Rollback: ${await describeUndo(course, ended, undo.notes)}` };
+    const [undo, snapshot] = await ask(course, (now) => rollbackSpec(now, sent));
+    if (undo.spec.declaration.settings.length === 0) return bulleted("Rollback: nothing to put back.", undo.notes);
+    server.note({ kind: "undoStarted" });
+    const plan = await bringAbout({ server, spec: undo.spec, permit: () => ({ ...permit(), objectionsTo }) }, snapshot);
+    return `Rollback: ${await describeUndo(server, undo, plan)}`;
   } catch (error) {
-    return { record, summary: `The rollback failed too: ${reasonOf(error)}` };
+    return `The rollback failed too: ${reasonOf(error)}`;
+  } finally {
+    server.note({ kind: "rolledBack", failed, rollbacks: rollbacksAfter(spec, failed, sent) });
   }
 }
 
-/** The summary of a rollback or a restore. Throws the error that ended it. */
-export async function describeUndo({ server, spec }: Course, ended: Ended, notes: readonly string[]): Promise<string> {
-  if ("error" in ended) throw ended.error;
-  const { plan, status, record } = ended;
+/** The summary of a rollback or a restore that has ended with this plan. */
+export async function describeUndo(server: Server, { spec, notes }: Undo, plan: ServerPlan): Promise<string> {
+  const { status } = statusOf(plan);
   if (status === "staged") return bulleted(`${shownAs(plan, "note").join(" ")}.`, notes);
-  const sent = sentIn(record);
+  const sent = sentIn(server.record);
   const valuesBut = (keys: readonly string[]): string =>
     count(new Set(sent.map(keyOf).filter((key) => !keys.includes(key))).size, "earlier value");
   if (status === "deferred") {

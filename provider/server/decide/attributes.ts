@@ -54,7 +54,10 @@ export function compare(now: Situation, file?: SharedFile): Plan {
 /** The same with the server's registries, which are read only if something is to change that they describe. */
 export function compareWithRegistries(now: Situation, file?: SharedFile): Plan {
   const plan = compare(now, file);
-  if (file !== undefined || now.permit.may === "read") return plan;
+  return file !== undefined || now.permit.may === "read" ? plan : withRegistries(now, plan);
+}
+
+export function withRegistries(now: Situation, plan = askPlanner(now)): Plan {
   const { live } = valuesOf(now);
   const changed = plan.changes.filter(
     (change) => change.kind === "setting" && (!isManagerComponent(change.fqdd) || mayBeMisspelt(change, live)),

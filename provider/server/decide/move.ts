@@ -23,7 +23,7 @@ export function legacyOf(
 }
 
 /** Takes over the records of the removed resources, and those of their earlier values that are to go back. */
-export function takeOver(now: Situation): Partial<ServerPlan> {
+export function takeOver(now: Situation): { events: RecordEvent[]; notes: PlanNote[] } {
   const { spec, snapshot, permit } = now;
   let { record } = now;
   const events: RecordEvent[] = [];
@@ -41,7 +41,7 @@ export function takeOver(now: Situation): Partial<ServerPlan> {
       ...(undo && { takenOver: [...(record.takenOver ?? []), removed.key] }),
     };
     events.push({ kind: "inherited", facts });
-    record = recordAfter(record, { kind: "inherited", facts });
+    record = events.reduce(recordAfter, record);
     notes.push(...(undo?.notes ?? []).map((note) => `Of the removed resource's values, ${note}`));
   }
   return { events, notes: notesOf("warning", ...notes) };

@@ -11,13 +11,13 @@ import { sameValue } from "../../plan/rules/values";
 import type { Change, Declared, Plan, Problem } from "../../plan/types";
 import { isDoubtful } from "../../profile/doubtful";
 import type { Spec } from "../../spec/spec";
-import { withEarlierValues } from "../events";
+import { recordAfter, withEarlierValues } from "../events";
 import type { Removed, Situation } from "../permit";
-import { BLANK_HISTORY, type ServerRecord } from "../record";
+import type { ServerRecord } from "../record";
 import { need, type Values } from "../snapshot";
-import { askPlanner, compareWithRegistries } from "./attributes";
+import { askPlanner, withRegistries } from "./attributes";
 
-interface Undo {
+export interface Undo {
   readonly spec: Spec;
   /** What cannot be put back, and why. */
   readonly notes: readonly string[];
@@ -68,13 +68,19 @@ export function isJobClaimed(record: ServerRecord, others: readonly Attribute[])
 export function restoreSpec(now: Situation, owner: Owner): Undo {
   const { spec, record } = owner;
   const others = [...now.permit.others, ...(now.spec === spec ? [] : now.spec.declaration.settings)];
-  const isClaimed = coveredBy(others, record);
-  const { sent = [], layouts = [] } = record.history ?? {};
-  const lost = [...record.earlier.filter(({ fqdd }) => isStorage(fqdd)), ...sent];
-  const unclaimedDisks = layouts.map(({ fqdd }) => fqdd).filter((disk) => !others.some(({ fqdd }) => fqdd === disk));
+  const lostUnder = (owners?: SlotOwners): string[] => {
+    const isClaimed = coveredBy(others, record, owners);
+    const { sent = [], layouts = [] } = record.history ?? {};
+    const values = [...record.earlier.filter(({ fqdd }) => isStorage(fqdd)), ...sent].filter(
+      (each) => !isClaimed(each),
+    );
+    return [
+      ...values.map(keyOf),
+      ...layouts.map(({ fqdd }) => fqdd).filter((disk) => !others.some(({ fqdd }) => fqdd === disk)),
+    ];
+  };
   const candidates = valuesToRestore(owner, others);
-  if (candidates.length === 0)
-    return undoSpec(now, [], [...lost.filter((each) => !isClaimed(each)).map(keyOf), ...unclaimedDisks]);
+  if (candidates.length === 0) return undoSpec(now, [], lostUnder());
 
   const { live } = exportOf(now, [...candidates, ...spec.declaration.settings]);
   const owners = slotOwners([], live);
@@ -89,11 +95,9 @@ export function restoreSpec(now: Situation, owner: Owner): Undo {
   const theirs = earlier.filter((entry) => changed.has(attributeId(entry)) || !slots.has(slotIn(entry)));
   const overwritten = theirs.filter(({ fqdd, name, value }) => !sameValue(name, live.value(fqdd, name) ?? "", value));
 
-  const isStillClaimed = coveredBy(others, record, owners);
   const ours = earlier.filter((entry) => !theirs.includes(entry));
-  const unclaimed = [...lost.filter((each) => !isStillClaimed(each)).map(keyOf), ...unclaimedDisks];
   // What the program does not allow blocks a restore, which can be run again. Any other problem leaves its value out.
-  const undo = undoSpec(now, ours, unclaimed, ({ kind }) => kind !== "notAllowed");
+  const undo = undoSpec(now, ours, lostUnder(owners), ({ kind }) => kind !== "notAllowed");
   const left = listed("left as they are, since they no longer have the declared value", overwritten.map(keyOf));
   return { ...undo, notes: [...undo.notes, ...left] };
 }
@@ -104,13 +108,6 @@ export function rollbackSpec(now: Situation, sent: readonly Change[]): Undo {
     change.kind === "setting" && change.from !== undefined && change.destroys === undefined;
   const lost = [...new Set(sent.filter((change) => !isReversible(change)).map(keyOf))];
   return undoSpec(now, withEarlierValues([], sent.filter(isReversible)), lost);
-}
-
-/** The record for a run of an undo's spec. Nothing that the owner's own declaration has sent or missed applies to it. */
-export function recordForUndo(record: ServerRecord): ServerRecord {
-  const { hasPosted, importIds } = record.run;
-  const own = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };
-  return { ...record, ...own, run: { imports: [], hasPosted, importIds } };
 }
 
 /**
@@ -141,12 +138,8 @@ function undoSpec(
   if (open.length === 0) return { spec: specOf([]), notes };
 
   exportOf(now, open);
-  const trialOf = (spec: Spec): Plan =>
-    compareWithRegistries({
-      ...now,
-      spec,
-      record: { ...recordForUndo(now.record), run: { imports: [], hasPosted: true } },
-    });
+  const record = recordAfter(now.record, { kind: "undoStarted" });
+  const trialOf = (spec: Spec): Plan => withRegistries({ ...now, spec, record });
   // A boot list goes back without the entries that are gone. An attribute that is gone is named.
   const trial = trialOf(specOf(open));
   const gone = options.ignoreUnknown

@@ -4,8 +4,10 @@ import { AttributeTable, type LiveSetting } from "../../plan/attribute-table";
 import type { Definition, Rule } from "../../plan/registry/model";
 import type { Job } from "../../redfish/job";
 import { digestOf, digestOfValue, type Spec } from "../../spec/spec";
+import type { Course } from "../look";
 import type { ServerPlan } from "../server-plan";
 import type { Snapshot } from "../snapshot";
+import { emptySnapshot, read } from "./read";
 
 /** Carries the program's snapshot to the provider, which then need not repeat its export and iDRAC preview jobs. */
 
@@ -52,8 +54,11 @@ function packRegistries({ registries }: Snapshot, attributes: readonly Attribute
   });
 }
 
-/** Adds the program's reads to a snapshot that has the queue, unless the server may have changed since. */
-export function withHandover(snapshot: Snapshot, spec: Spec, text: string): Snapshot {
+/** Reads the queue, and adds the program's reads unless the server may have changed since. */
+export async function handedOver({ server, spec }: Course, text: string | undefined): Promise<Snapshot | undefined> {
+  // A job of ours may have run since the program looked, and the queue would not show that.
+  if (text === undefined || server.record.parked !== undefined) return undefined;
+  const snapshot = await read(server, { kind: "queue", known: server.record.otherJobs }, emptySnapshot(server));
   const packed = JSON.parse(inflateRawSync(Buffer.from(text, "base64")).toString()) as Packed;
   const isFresh = Math.abs(Date.now() - packed.madeAt) <= FRESH_FOR;
   if (!isFresh || packed.circumstances !== circumstancesOf(spec, snapshot)) return snapshot;
@@ -67,6 +72,7 @@ export function withHandover(snapshot: Snapshot, spec: Spec, text: string): Snap
     ([fqdd, definitions, rules]) =>
       [fqdd, { definitions: new Map(definitions.map((each) => [each.name, each])), rules }] as const,
   );
+  server.learnSecrets(live);
   const values = { way: "handover", live, serviceTags: packed.serviceTags, unseen: [] } as const;
   return { ...snapshot, values, previews: new Map(packed.previews), registries: new Map(registries) };
 }
