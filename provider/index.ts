@@ -1,23 +1,4 @@
-export type {
-  AccountArgs,
-  AttributeValue,
-  Components,
-  ConnectionArgs,
-  CustomDefaultsArgs,
-  FallbackArgs,
-  FleetArgs,
-  FleetDefaults,
-  FleetServerArgs,
-  GetProfileArgs,
-  ImportArgs,
-  ProfileExportArgs,
-  ReadyWhenArgs,
-  RestartWindowArgs,
-  ServerConfigurationArgs,
-  ShareArgs,
-  ShareImportArgs,
-  ShareProxyArgs,
-} from "./pulumi/args";
+export * from "./pulumi/args";
 export { CustomDefaults } from "./pulumi/custom-defaults";
 export { Fleet } from "./pulumi/fleet";
 export { getProfile, type GetProfileResult } from "./pulumi/get-profile";

@@ -1,8 +1,8 @@
 /** What the other resources of a stack mean for the restore of a removed one. The program and the provider both ask here. */
 
-import type { Attribute } from "../plan/attribute-id";
-import { legacyOf } from "../server/decide/move";
-import { valuesToRestore } from "../server/decide/undo";
+import { type Attribute, attributeId } from "../plan/attribute-id";
+import { idsOf } from "../plan/attribute-table";
+import { sharedWith, valuesToRestore } from "../server/decide/earlier-values";
 import type { Removed } from "../server/permit";
 import { isSameTag, type ServerRecord } from "../server/record";
 import { hostOf } from "../server/visit";
@@ -17,8 +17,10 @@ export interface Neighbour {
   attributes?: readonly Attribute[];
   /** The keys of the removed resources whose earlier values it is still to store. */
   heirTo?: readonly string[];
-  /** The keys of the removed resources whose restore is part of its own plan. */
+  /** The keys of those whose restore is part of its own plan in this run. */
   takenOver?: readonly string[];
+  /** What an earlier move left it to put back. */
+  returning?: readonly Attribute[];
 }
 
 type Machine = Pick<Neighbour, "host" | "serviceTag">;
@@ -37,7 +39,7 @@ export function neighboursOn<Each extends Neighbour>(machine: Machine, all: read
 }
 
 export function attributesOf(neighbours: readonly Neighbour[]): Attribute[] {
-  return neighbours.flatMap(({ attributes = [] }) => attributes);
+  return neighbours.flatMap(({ attributes = [], returning = [] }) => [...attributes, ...returning]);
 }
 
 export function isTakenOver(key: string, neighbours: readonly Neighbour[]): boolean {
@@ -47,7 +49,7 @@ export function isTakenOver(key: string, neighbours: readonly Neighbour[]): bool
 /** Why a removed resource may not be restored and deleted now. */
 export function whyNotToRestore(key: string, neighbours: readonly Neighbour[]): string | undefined {
   if (neighbours.some(({ attributes }) => attributes === undefined)) {
-    return "A resource with invalid arguments may declare the same attributes. Fix it, and run up again.";
+    return "A resource with invalid arguments, or with unknown ones, may declare the same attributes. Fix that, and run up again.";
   }
   const heir = neighbours.find(({ heirTo }) => heirTo?.includes(key));
   if (heir === undefined) return undefined;
@@ -67,14 +69,21 @@ export function leftTo(
   removed: readonly Removed[],
   others: readonly Neighbour[],
 ): Removed[] {
-  const own = heir.attributes ?? [];
-  const isNew = record.history === undefined;
+  const [own, known] = [heir.attributes ?? [], idsOf(record.earlier)];
+  const isNew = record.history === undefined && record.returning === undefined;
+  const isClear = others.every(({ host, attributes }) => attributes !== undefined || host === undefined);
   return removed.flatMap((each) => {
-    const isOpen = !isTakenOver(each.key, [heir, ...others]) && others.every(({ attributes }) => attributes);
+    const { parked, secretKeys, returning } = each.record;
     // Beside a staged job nothing can be read or sent. Its own delete knows what to do with that job.
-    const mayTake = each.isRestored && isNew && isOpen && each.record.parked === undefined;
+    const mayTake = each.isRestored && isNew && isClear && !isTakenOver(each.key, others) && parked === undefined;
     const isRestored = mayTake && valuesToRestore(each, [...own, ...attributesOf(others)]).length > 0;
-    const { earlier, secretKeys } = legacyOf(each, own, record);
-    return isRestored || earlier.length > 0 || (isNew && secretKeys?.length) ? [{ ...each, isRestored }] : [];
+    const gains =
+      sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) || (isNew && (secretKeys ?? returning));
+    return isRestored || gains ? [{ ...each, isRestored }] : [];
   });
+}
+
+/** Without their values, which may be secret. */
+export function namesOf(attributes: readonly Attribute[]): Attribute[] {
+  return attributes.map(({ fqdd, name }) => ({ fqdd, name }));
 }

@@ -1,27 +1,27 @@
 import * as pulumi from "@pulumi/pulumi";
+import { NO_RECORD } from "../fleet/permit";
 import { printable } from "../plan/redaction";
 import { isKind, messageOf } from "../redfish/errors";
 import { unlistedChoices } from "../server/backup";
 import { withServer } from "../server/server";
-import { draftProfileExport } from "../spec/draft";
-import { misspeltArguments } from "../spec/schemas";
+import { draftOf } from "../spec/draft";
+import type { Spec } from "../spec/spec";
 import type { ProfileExportArgs } from "./args";
 import { currentRun } from "./program/current-run";
 import { type Identity, urnOf } from "./program/prior-state";
 import {
   awaitDependencies,
-  inputsFor,
-  plainPending,
-  type Prepared,
   propertiesOf,
   refusalOf,
   refuseOptions,
   timeoutWarnings,
   withSecretOutputs,
 } from "./program/registration";
-import { resolveArguments } from "./program/resolve";
+import type { Prepared } from "./program/registration";
+import { inputsFor, resolveArguments } from "./program/resolve";
+import type { Run } from "./program/run";
 import { SHIMS } from "./shim";
-import { MODULE, recordIn, sameInputs, versionProblem } from "./state";
+import { type Inputs, MODULE, type Pending, recordIn, sameInputs, versionProblem } from "./state";
 
 /** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */
 export class ProfileExport extends pulumi.dynamic.Resource {
@@ -33,38 +33,39 @@ export class ProfileExport extends pulumi.dynamic.Resource {
   constructor(name: string, args: ProfileExportArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ProfileExport", name, opts } as const;
     refuseOptions(identity);
-    const prepared = urnOf(identity).then((urn) =>
-      prepareExport(identity, urn, args).catch((error: unknown) => blocked(identity, urn, [messageOf(error)])),
-    );
-    const properties = propertiesOf(prepared, ["content", "portable"]);
+    const properties = propertiesOf(prepareExport(identity, args), ["content", "portable"]);
     super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
   }
 }
 
-function blocked({ name }: Identity, urn: string, problems: readonly string[]): Prepared {
-  return { pending: plainPending(urn, { refusal: refusalOf(name, undefined, problems) }) };
+/** It imports nothing, and so has no plan and no turn. */
+async function prepareExport(identity: Identity, args: ProfileExportArgs): Promise<Prepared> {
+  const [run, { name, type, opts }] = [currentRun(), identity];
+  const urn = await urnOf(identity);
+  const facts = { assumed: NO_RECORD, generation: -1, isPlanned: false, mayRestart: false };
+  const pending: Pending = { urn, work: "none", endsRun: run.isPreview, ...facts };
+  const blocked = (problems: readonly string[]): Prepared => ({
+    pending: { ...pending, work: "blocked", refusal: refusalOf(name, undefined, problems) },
+  });
+  for (const warning of timeoutWarnings(opts)) run.warn(`${name}: ${warning}`);
+  try {
+    const resolved = await resolveArguments(args);
+    const draft = draftOf(type, resolved, run);
+    if ("problems" in draft) return draft.problems.length > 0 ? blocked(draft.problems) : { resolved, pending };
+    const inputs = inputsFor(draft.value, resolved);
+    if (run.hasEngine && run.isPreview) await checkChoices(identity, draft.value, inputs, run);
+    return { resolved, inputs, pending };
+  } catch (error) {
+    return blocked([messageOf(error)]);
+  }
 }
 
 /** When a preview shows an export to come, it logs in to check the choices against the manager's lists. */
-async function prepareExport(identity: Identity, urn: string, args: ProfileExportArgs): Promise<Prepared> {
-  const run = currentRun();
-  const resolved = await resolveArguments(args);
-  const pending = plainPending(urn);
-  const refused = (problems: readonly string[]): Prepared => blocked(identity, urn, problems);
-  for (const warning of timeoutWarnings(identity.opts)) run.warn(`${identity.name}: ${warning}`);
-  if (!resolved.isKnown) {
-    const misspelt = misspeltArguments(identity.type, resolved.value);
-    return misspelt.length > 0 ? refused(misspelt) : { resolved, pending };
-  }
-  const parsed = draftProfileExport(resolved, run);
-  if ("problems" in parsed) return refused(parsed.problems);
-
-  const prepared = { resolved, inputs: inputsFor(parsed.value, resolved), pending };
-  if (!run.hasEngine || !pulumi.runtime.isDryRun()) return prepared;
-  const { connection, options } = parsed.value;
+async function checkChoices(identity: Identity, spec: Spec, inputs: Inputs, run: Run): Promise<void> {
+  const { connection, options } = spec;
   await awaitDependencies(identity.opts);
   const { stored: prior } = await run.priorState.find(identity, connection.host);
-  if (prior !== undefined && (versionProblem(prior) || sameInputs(prior, prepared.inputs))) return prepared;
+  if (prior !== undefined && (versionProblem(prior) || sameInputs(prior, inputs))) return;
 
   const visit = { connection, record: prior && recordIn(prior), jobTimeout: options.jobTimeout, caller: run.caller };
   const warnings = await withServer(visit, ({ idrac }) =>
@@ -74,5 +75,4 @@ async function prepareExport(identity: Identity, urn: string, args: ProfileExpor
     throw error;
   });
   for (const warning of warnings) await pulumi.log.warn(printable(`${identity.name}: ${warning}`));
-  return prepared;
 }

@@ -1,17 +1,17 @@
 import * as pulumi from "@pulumi/pulumi";
-import { at } from "../redfish/json";
-import { draftServerConfiguration } from "../spec/draft";
 import type { ServerConfigurationArgs } from "./args";
 import { fleetPlaces } from "./program/fleet-member";
 import { prepare } from "./program/prepare";
-import { placeholdersFor, plannedPropertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
-import { resolveArguments } from "./program/resolve";
+import {
+  IMPORT_OUTPUTS,
+  placeholdersFor,
+  plannedPropertiesOf,
+  refuseOptions,
+  withSecretOutputs,
+} from "./program/registration";
 import { childrenTakeLateInputs } from "./sdk/program";
 import { SHIMS } from "./shim";
 import { MODULE } from "./state";
-
-/** By its generation, the program tells a step of this run from a resource that the engine left alone. */
-const OUTPUTS = ["serviceTag", "model", "firmwareVersion", "status", "jobId", "__generation"];
 
 /**
  * - `converged`: the server has everything that is declared.
@@ -36,14 +36,13 @@ export class ServerConfiguration extends pulumi.dynamic.Resource {
   constructor(name: string, args: ServerConfigurationArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ServerConfiguration", name, opts } as const;
     refuseOptions(identity);
-    const { stoppedBy, membership, resolved = resolveArguments(args) } = fleetPlaces.get(args) ?? {};
-    const subject = { ...identity, args: resolved, host: at(args, "connection", "host"), resource: () => this };
-    const prepared = prepare({ ...subject, drafter: draftServerConfiguration, membership });
+    const place = fleetPlaces.get(args);
+    const prepared = prepare({ ...identity, args, place, resource: () => this });
     // The fleet's order is not in `identity`, so that it does not hold back the survey.
-    const ordered = { ...withSecretOutputs(opts), ...(stoppedBy && { dependsOn: stoppedBy }) };
-    const properties = plannedPropertiesOf(prepared, OUTPUTS);
+    const ordered = { ...withSecretOutputs(opts), ...(place && { dependsOn: place.stoppedBy }) };
+    const properties = plannedPropertiesOf(prepared, IMPORT_OUTPUTS);
     // Outputs for the inputs, which nobody reads, would be nearly a third of what a large fleet keeps in memory.
-    const early = membership && childrenTakeLateInputs(opts.parent) ? placeholdersFor(OUTPUTS) : properties;
+    const early = place && childrenTakeLateInputs(opts.parent) ? placeholdersFor(IMPORT_OUTPUTS) : properties;
     super(SHIMS[identity.type], name, early, ordered, MODULE, identity.type);
     Object.assign(early, properties);
   }

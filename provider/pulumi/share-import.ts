@@ -1,22 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
-import { at } from "../redfish/json";
-import { draftShareImport } from "../spec/draft";
 import type { ShareImportArgs } from "./args";
 import { prepare } from "./program/prepare";
-import { plannedPropertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
-import { resolveArguments } from "./program/resolve";
+import { IMPORT_OUTPUTS, plannedPropertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
 import { SHIMS } from "./shim";
 import { MODULE } from "./state";
-
-const OUTPUTS = [
-  "serviceTag",
-  "model",
-  "firmwareVersion",
-  "previousFirmwareVersion",
-  "status",
-  "jobId",
-  "__generation",
-];
 
 /** Imports a profile that lies on a network share: the only route for `RepositoryUpdate`. */
 export class ShareImport extends pulumi.dynamic.Resource {
@@ -33,14 +20,8 @@ export class ShareImport extends pulumi.dynamic.Resource {
   constructor(name: string, args: ShareImportArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = { type: "ShareImport", name, opts } as const;
     refuseOptions(identity);
-    const subject = {
-      ...identity,
-      args: resolveArguments(args),
-      host: at(args, "connection", "host"),
-      resource: () => this,
-    };
-    const prepared = prepare({ ...subject, drafter: draftShareImport });
-    const properties = plannedPropertiesOf(prepared, OUTPUTS);
+    const prepared = prepare({ ...identity, args, resource: () => this });
+    const properties = plannedPropertiesOf(prepared, [...IMPORT_OUTPUTS, "previousFirmwareVersion"]);
     super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
   }
 }

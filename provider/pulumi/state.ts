@@ -42,7 +42,7 @@ export interface Pending extends Turn {
   /** The risks that `PULUMI_IDRAC_REVIEWED` allows it. */
   readonly reviewed?: readonly string[];
   /** What a restore on the same server must know of this resource, beside its inputs. */
-  readonly neighbour?: Omit<Neighbour, "host" | "attributes">;
+  readonly neighbour?: Neighbour;
   /** The changes, warnings and reasons that the program has printed, once for all the servers that have them. */
   readonly printed?: readonly string[];
   /** While a trace is written: the attributes that any resource of the stack has as a Pulumi secret. */
@@ -84,7 +84,6 @@ export interface Inputs extends DeclaredText {
 
 export interface Outputs extends Inputs {
   readonly status: RunStatus | "failed" | "skipped";
-  readonly serviceTag?: string;
   /** The last import's job, or empty. */
   readonly jobId?: string;
   /** See `recordText`. A Pulumi secret. */

@@ -8,23 +8,14 @@ import { IdracError } from "../redfish/errors";
 import { secretsOfSpec, type Spec } from "../spec/spec";
 import { bringAbout } from "./apply/perform";
 import { recover } from "./apply/recover";
-import { describeReturning, takeOver, withReturning } from "./decide/move";
+import { checkReturning, takeOver } from "./decide/move";
 import { ask, type Course, look } from "./look";
 import { type Permit, permitFor } from "./permit";
 import { handedOver, packSnapshot } from "./read/handover";
 import { sentIn, type ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
-import {
-  adding,
-  afterError,
-  hasNote,
-  messagesOf,
-  planFor,
-  type PlanNote,
-  type ServerPlan,
-  shownAs,
-  withoutSecrets,
-} from "./server-plan";
+import { adding, afterError, hasNote, messagesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
+import type { PlanNote, ServerPlan } from "./server-plan";
 import { type RunStatus, statusOf } from "./status";
 import { type Caller, hostOf, redactorFor, type Visit } from "./visit";
 
@@ -36,6 +27,8 @@ export interface Task {
   readonly caller?: Caller;
   /** Awaited once we know which machine has let us in, long before its export is done. */
   readonly onLogin?: (serviceTag: string) => Promise<void>;
+  /** Hears in a preview who has each user slot, before the next resource gets its turn on this server. */
+  readonly onRead?: (owners: SlotOwners) => void;
   /** What limits the run on that machine, beside its own arguments. */
   readonly limits?: (serviceTag: string) => Partial<Permit>;
 }
@@ -68,27 +61,24 @@ export async function begin(server: Server, task: Task, may: Permit["may"]): Pro
   const course = courseOf(server, task, may);
   for (const removed of course.permit().removed) server.hideSecretsOf(visitFor(removed));
   server.note({ kind: "started", spec: task.spec });
-  const [{ events, notes }] = await ask(course, takeOver);
-  server.note(...events);
-  return [{ ...course, spec: withReturning(task.spec, server.record, course.permit()) }, notes];
+  const notes: PlanNote[] = [];
+  for (const question of [takeOver, checkReturning]) {
+    const [answer] = await ask(course, question);
+    server.note(...answer.events);
+    notes.push(...answer.notes);
+  }
+  return [course, notes];
 }
 
-/**
- * Says what `converge` would do, and changes no setting. `handover` holds secrets: never show or store it.
- *
- * @param onRead Hears who has each user slot, before the next resource gets its turn on this server.
- */
-export async function preview(
-  task: Task,
-  onRead?: (owners: SlotOwners) => void,
-): Promise<{ plan: ServerPlan; handover?: string }> {
+/** Says what `converge` would do, and changes no setting. `handover` holds secrets: never show or store it. */
+export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?: string }> {
   let handover: string | undefined;
   const plan = await planVisit(visitFor(task), async (server) => {
     const [{ spec, permit }, notes] = await begin(server, task, "preview");
     const { snapshot, plan } = await look(server, spec, server.record, permit());
-    if (snapshot.values) onRead?.(slotOwners(spec.declaration.settings, snapshot.values.live));
-    handover = packSnapshot(spec, snapshot, plan);
-    return adding(plan, { notes: [...describeReturning(server.record, plan), ...notes] });
+    if (snapshot.values) task.onRead?.(slotOwners(spec.declaration.settings, snapshot.values.live));
+    if (server.record.returning === undefined) handover = packSnapshot(spec, snapshot, plan);
+    return adding(plan, { notes });
   });
   return { plan, handover };
 }

@@ -37,13 +37,15 @@ export function previewDefaults(task: Task): Promise<ServerPlan> {
   return planVisit(visitFor(task), async (server) => {
     const plan = await compareStored(server, task);
     const { changes, dropped, unverifiable } = plan;
-    if (!needsStoring(plan)) return planFor(server.host, { unverifiable });
+    const placeholders = (task.spec.declaration.withheld ?? []).map(keyOf).join(", ");
     const names = [...dropped.slice(0, MOST_NAMES), ...(dropped.length > MOST_NAMES ? ["..."] : [])].join(", ");
-    const warning = `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${names}`;
-    const notes = [
-      ...notesOf("replacing", "the custom defaults will be stored; no present setting changes"),
-      ...(dropped.length > 0 ? notesOf("warning", warning) : []),
+    const warnings = [
+      names && `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${names}`,
+      placeholders &&
+        `These hold a placeholder instead of a secret, and are left out: ${placeholders}. Give each its real value.`,
     ];
+    const storing = needsStoring(plan) ? ["the custom defaults will be stored; no present setting changes"] : [];
+    const notes = [...notesOf("replacing", ...storing), ...notesOf("warning", ...warnings.filter(Boolean))];
     return planFor(server.host, { changes, unverifiable, notes });
   });
 }

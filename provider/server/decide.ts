@@ -9,14 +9,8 @@ import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valu
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
-import {
-  endOfPendingJob,
-  planBesideStaged,
-  planReplacement,
-  type Staged,
-  stagedJob,
-  withStagedChanges,
-} from "./decide/pending-job";
+import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
+import type { Staged } from "./decide/pending-job";
 import { planUnchecked } from "./decide/unchecked-file";
 import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";

@@ -1,7 +1,8 @@
 /** The only place where a server's record changes. */
 
 import { attributeId, attributeIn } from "../plan/attribute-id";
-import { AttributeTable, keyOf } from "../plan/attribute-table";
+import { AttributeTable, idsOf, keyOf } from "../plan/attribute-table";
+import { slotOwners } from "../plan/resolve";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
 import type { Change, Declared, History } from "../plan/types";
@@ -21,7 +22,8 @@ export type RecordEvent =
       facts: Facts<"serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "replacedFingerprint">;
     }
   | { kind: "started"; spec: Spec }
-  | { kind: "inherited"; facts: Facts<"earlier" | "secretKeys" | "returning" | "takenOver"> }
+  | { kind: "inherited"; lists: Facts<"earlier" | "secretKeys" | "returning" | "owners"> }
+  | { kind: "returningChecked"; facts: Facts<"returning"> }
   | { kind: "stagedJobTaken"; facts: Facts<"history" | "parked" | "jobId"> }
   | { kind: "pendingJobEnded"; pending: PendingImport; job: Job | undefined; isForSpec: boolean }
   | { kind: "queueSeen"; importIds: readonly string[]; otherJobs: readonly string[] | undefined }
@@ -66,10 +68,19 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
   const { run, knownImports = [] } = record;
   switch (event.kind) {
     case "contact":
-    case "inherited":
+    case "returningChecked":
     case "stagedJobTaken":
     case "defaultsStored":
       return event.facts;
+    case "inherited": {
+      const { earlier = [], returning, secretKeys, owners } = event.lists;
+      return {
+        earlier: new AttributeTable([...earlier, ...record.earlier]).all(),
+        returning: joined(record.returning, returning),
+        secretKeys: joined(record.secretKeys, secretKeys),
+        owners: (owners ?? record.owners) && { ...owners, ...record.owners },
+      };
+    }
     case "started":
       return { ...forRevision(record, event.spec), secretKeys: secretKeysAfter(record, event.spec, false) };
     case "pendingJobEnded": {
@@ -130,7 +141,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "undoStarted": {
       // Nothing that the resource's own declaration has sent or missed applies to its earlier values.
       const blank = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };
-      return { ...blank, run: { imports: [], hasPosted: run.imports.length > 0 } };
+      return { ...blank, returning: undefined, run: { imports: [], hasPosted: run.imports.length > 0 } };
     }
     case "rolledBack": {
       const { history, misses, earlier, secretKeys, returning, revision, parked } = event.failed;
@@ -140,12 +151,23 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
   }
 }
 
+function joined<Item>(own: readonly Item[] = [], more: readonly Item[] = []): Item[] | undefined {
+  return own.length + more.length === 0 ? undefined : [...new Set([...own, ...more])];
+}
+
 /** What is true from the moment that an import may have arrived. */
 function sending(record: ServerRecord, { operation, awaitsHost }: { operation: Import; awaitsHost: boolean }): Update {
+  const returning = idsOf(record.returning ?? []);
+  const changes = operation.changes.filter((change) => !returning.has(attributeId(change)));
+  const settings = changes.map((change) => ({ ...change, value: change.to }));
+  const owners = [...slotOwners(settings, operation.basis.live)].filter(([slot]) =>
+    changes.some(({ name }) => name.startsWith(`Users.${slot}#`)),
+  );
   return {
     awaitsHost,
     history: operation.basis.plan.history,
-    earlier: withEarlierValues(record.earlier, operation.changes),
+    earlier: withEarlierValues(record.earlier, changes),
+    ...(owners.length > 0 && { owners: { ...record.owners, ...Object.fromEntries(owners) } }),
     ...("share" in operation.source && { previousFirmwareVersion: record.firmwareVersion }),
     run: { hasPosted: true },
   };

@@ -68,10 +68,10 @@ export interface ServerRecord {
   readonly history?: History;
   /** The value that each attribute had before we first changed it. */
   readonly earlier: readonly Declared[];
-  /** Earlier values that a removed resource left to this one, and that are still to go back. */
-  readonly returning?: readonly Declared[];
-  /** The `key` of each removed resource whose restore this one has taken over. */
-  readonly takenOver?: readonly string[];
+  /** By number, the account that had each user slot when we changed it. Releases before this field left it out. */
+  readonly owners?: Readonly<Record<string, string>>;
+  /** Earlier values that a removed resource left to this one, and that are still to go back. `from` is what it had set. */
+  readonly returning?: readonly (Declared & { readonly from?: string })[];
   /** Attributes whose value on the server may have been given as a Pulumi secret, though their names do not say so. */
   readonly secretKeys?: readonly string[];
   /** Our staged import. The key is part of the stored format. */

@@ -12,21 +12,14 @@ import { mayRestart } from "../spec/spec";
 import { bringAbout, perform } from "./apply/perform";
 import { describeUndo } from "./apply/recover";
 import { courseOf, planVisit, reasonsOf, type Task, visitFor } from "./converge";
+import { isJobClaimed } from "./decide/earlier-values";
 import { endOfPendingJob } from "./decide/pending-job";
-import { isJobClaimed, restoreSpec, type Undo } from "./decide/undo";
+import { restoreSpec, type Undo } from "./decide/undo";
 import { ask, type Course, look } from "./look";
 import type { ServerRecord } from "./record";
 import { withServer } from "./server";
-import {
-  hasNote,
-  messagesOf,
-  notChecked,
-  notesOf,
-  planFor,
-  type ServerPlan,
-  shownAs,
-  withoutSecrets,
-} from "./server-plan";
+import { hasNote, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
+import type { ServerPlan } from "./server-plan";
 import type { Snapshot } from "./snapshot";
 import { hostOf, redactorFor } from "./visit";
 

@@ -7,12 +7,13 @@ import type { Profile } from "../profile/model";
 import { at } from "../redfish/json";
 import {
   customDefaultsSchema,
+  misspeltArguments,
   parseArguments,
-  type Parsed,
   profileExportSchema,
   serverConfigurationSchema,
   shareImportSchema,
 } from "./schemas";
+import type { Parsed, ResourceType } from "./schemas";
 import { type Spec, specOf } from "./spec";
 import { isTree } from "./tree";
 
@@ -22,13 +23,11 @@ interface Profiles {
   profileIn(text: string): Profile;
 }
 
-/** Checks a resource's arguments. `secrecy` has the shape of `value`, with `true` at each Pulumi secret. */
-export type Drafter = (
-  args: { readonly value: unknown; readonly secrecy: unknown },
-  profiles: Profiles,
-) => Parsed<Spec>;
+/** `secrecy` has the shape of `value`, with `true` at each Pulumi secret. */
+type Given = Readonly<Record<"value" | "secrecy", unknown>>;
+type Drafter = (args: Given, profiles: Profiles) => Parsed<Spec>;
 
-export const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
+const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   const parsed = parseArguments(serverConfigurationSchema, value);
   const { overlay, problems } = overlayOf(at(value, "components"), at(secrecy, "components"));
   if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
@@ -53,14 +52,14 @@ export const draftShareImport: Drafter = ({ value }, profiles) => {
   return withDeclaration({ connection, options }, () => profiles.profileAt(localCopy), { target }, []);
 };
 
-export const draftProfileExport: Drafter = ({ value }) => {
+const draftProfileExport: Drafter = ({ value }) => {
   const parsed = parseArguments(profileExportSchema, value);
   if ("problems" in parsed) return parsed;
   const { connection, ...options } = parsed.value;
   return { value: specOf(connection, options) };
 };
 
-export const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
+const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
   const parsed = parseArguments(customDefaultsSchema, value);
   if ("problems" in parsed) return parsed;
   const { connection, profile = "", profileFile, ...options } = parsed.value;
@@ -68,6 +67,18 @@ export const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
     profileFile === undefined ? profiles.profileIn(profile) : profiles.profileAt(profileFile);
   return withDeclaration({ connection, options }, read, { profileIsSecret: at(secrecy, "profile") === true }, []);
 };
+
+const DRAFTERS = {
+  ServerConfiguration: draftServerConfiguration,
+  ShareImport: draftShareImport,
+  ProfileExport: draftProfileExport,
+  CustomDefaults: draftCustomDefaults,
+};
+
+/** Checks a resource's arguments. While some are unknown there is no spec, and only a misspelt name is a problem. */
+export function draftOf(type: ResourceType, args: Given & { isKnown: boolean }, profiles: Profiles): Parsed<Spec> {
+  return args.isKnown ? DRAFTERS[type](args, profiles) : { problems: misspeltArguments(type, args.value) };
+}
 
 function withDeclaration(
   { connection, options }: Pick<Spec, "connection" | "options">,

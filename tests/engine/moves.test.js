@@ -101,6 +101,37 @@ describe("an entry that moves to a fleet that declares less", () => {
   });
 });
 
+test("a move heeds retainOnDelete, skip and aliases, and shows its restore where the server is not read", async () => {
+  const [retained, skipped, aliased, unread] = await Promise.all(Array.from({ length: 4 }, () => simulator()));
+  const on = ({ connection }, components, more) => ({ ...RESTORING, connection, components, ...more });
+  const rack = (name, skip) => new Fleet(name, { servers: { a: on(skipped, bios, { skip }) } });
+  const stack = await changingStack();
+  const before = () => {
+    new ServerConfiguration("retained", on(retained, bios), { retainOnDelete: true });
+    rack("rack");
+    new Fleet("ceph", { servers: { a: on(aliased, bios) } });
+    new ServerConfiguration("unread", on(unread, bios));
+  };
+  expect(await stack.up(before)).toPass();
+
+  const after = () => {
+    new ServerConfiguration("retained2", on(retained, ntp));
+    rack("rack2", true);
+    new Fleet("web", { servers: { a: on(aliased, ntp) } }, { aliases: [{ name: "www" }] });
+    new ServerConfiguration("unread2", on(unread, ntp, { livePlan: false }));
+  };
+  const moved = await stack.up(after);
+  expect(moved).toPass();
+  expect(moved.output).toMatch(/Danger: restart\s+2 servers \(unread2, web-a\):/);
+  expect(moved.output).not.toContain("more server");
+  const values = () => [retained, skipped, aliased, unread].map((idrac) => idrac.get(BIOS, "LogicalProc"));
+  expect(values()).toEqual(["Disabled", "Disabled", "Enabled", "Enabled"]);
+
+  expect(await stack.up(() => rack("rack2"))).toPass();
+  expect(await stack.destroy()).toPass();
+  expect(skipped.get(BIOS, "LogicalProc")).toBe("Enabled");
+});
+
 test("under --target, a restore leaves what a resource outside it declares", async () => {
   const [shared, twice] = await Promise.all([simulator(), simulator()]);
   const on = ({ connection }, components) => ({ ...RESTORING, connection, components });

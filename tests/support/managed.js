@@ -41,7 +41,7 @@ function settle(result, keep) {
 
 /**
  * Each call takes the arguments of `ServerConfiguration`, which override `defaults`. Tests may add to `caller`:
- * `gate`, `mayRestartNow` and `stagedJobs` make the permit, and `handover` is the program's snapshot.
+ * `gate`, `mayRestartNow`, `stagedJobs` and `removed` make the permit, and `handover` is the program's snapshot.
  */
 function managed(idrac, defaults = {}) {
   const firstConnection = idrac.connection;
@@ -58,6 +58,7 @@ function managed(idrac, defaults = {}) {
     const limits = (serviceTag) => ({
       objectionsTo: caller.gate,
       mayRestart: caller.mayRestartNow?.(),
+      removed: caller.removed,
       staged: caller.stagedJobs?.get(serviceTag),
     });
     return { spec, record: resource.memory, caller, limits };
@@ -85,6 +86,13 @@ function managed(idrac, defaults = {}) {
       const { observed } = settle(await refresh(taskOf(args)), keep);
       return observed && Object.fromEntries(observed.map(({ fqdd, name, value }) => [`${fqdd}/${name}`, value]));
     },
+    /** The resource as another on its server hears of it, once the program has dropped it. */
+    asRemoved: (args, isRestored = true) => ({
+      key: "old",
+      spec: taskOf(args).spec,
+      record: resource.memory,
+      isRestored,
+    }),
     /** `isClaimed` says which of the declared `FQDD/name` another resource declares too. */
     restore(args, isClaimed = () => false) {
       const task = taskOf(args);

@@ -3,8 +3,8 @@ import type { FleetReview } from "../../fleet/review";
 import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
 import type { Standing } from "../../server/status";
 import { keyOfUrn } from "../state";
-import { endingOf } from "./ending";
 import type { MemberHooks } from "./member-hooks";
+import { endingOf } from "./registration";
 import type { Resolved } from "./resolve";
 import type { Membership, Survey } from "./survey";
 

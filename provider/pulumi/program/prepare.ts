@@ -9,8 +9,9 @@ import { redactorFor } from "../../server/visit";
 import { isUnfinished, sameInputs } from "../state";
 import { currentRun } from "./current-run";
 import { hasImportHooks } from "./hooks";
+import { declaredTooLate } from "./moves";
 import { type Prepared, refusalOf, timeoutWarnings } from "./registration";
-import { declaredTooLate, restoreWarnings } from "./removals";
+import { restoreWarnings } from "./removals";
 import type { Run } from "./run";
 import { type Subject, type Survey, surveyServer } from "./survey";
 
@@ -21,7 +22,7 @@ import { type Subject, type Survey, surveyServer } from "./survey";
  */
 export async function prepare(subject: Subject): Promise<Prepared> {
   const run = currentRun();
-  const { name, type, opts, membership } = subject;
+  const { name, type, opts, place: { membership } = {} } = subject;
   const entry = run.report.add(name, type);
   const survey = await surveyServer(subject, run);
   run.wakeProvider(opts);
@@ -56,7 +57,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
       endsRun: run.isPreview || run.report.failure !== undefined,
       assumed: prior.key,
       generation: prior.generation,
-      neighbour: { name, serviceTag, heirTo: neighbour.heirTo, takenOver: neighbour.takenOver },
+      neighbour: { ...neighbour, attributes: undefined },
       printed: run.isPreview ? undefined : printed,
       reviewed: run.report.review?.risksOf({ name, type, urn, serviceTag }),
     },
@@ -65,7 +66,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
 
 /** The plan, with what only the whole run can tell: other resources, the reviewed plan and earlier runs. */
 async function judged(subject: Subject, survey: Survey, run: Run): Promise<ServerPlan> {
-  const { name, type, opts, membership } = subject;
+  const { name, type, opts, place: { membership } = {} } = subject;
   const { urn, plan, spec, claim, prior } = survey;
   const { report } = run;
   const fleetProblems = (await membership?.compare(survey)) ?? [];
@@ -84,7 +85,8 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   return spec === undefined ? whole : withoutSecrets(whole, redactorFor(visitFor({ spec })));
 }
 
-function outageWarnings({ membership }: Subject, { outage, prior, plan }: Survey): string[] {
+function outageWarnings({ place }: Subject, { outage, prior, plan }: Survey): string[] {
+  const membership = place?.membership;
   if (outage === undefined) return [];
   const cause =
     prior.isDown || hasNote(plan, "hostDown")

@@ -1,17 +1,32 @@
 import * as pulumi from "@pulumi/pulumi";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
-import type { Permit } from "../../server/permit";
+import type { Permit, Removed } from "../../server/permit";
 import { RESOURCE_TYPES, type ResourceType } from "../../spec/schemas";
 import { MissingInternalError } from "../sdk/missing";
-import { awaitable, hasAliases, readStack, type StoredResource } from "../sdk/program";
-import { hideStoredSecrets, type Outputs, recordIn, typeToken, versionProblem } from "../state";
+import { aliasesOf, awaitable, readStack, type StoredResource } from "../sdk/program";
+import {
+  hideStoredSecrets,
+  nameIn,
+  recordIn,
+  restoresOnDelete,
+  storedTaskOf,
+  typeToken,
+  versionProblem,
+} from "../state";
+import type { Outputs } from "../state";
 import { type Prior, priorOf, SUPPORTING_TYPES } from "./prior";
 
 export interface Identity {
   readonly type: ResourceType;
   readonly name: string;
   readonly opts: pulumi.CustomResourceOptions;
+}
+
+export interface Undeclared extends Removed {
+  readonly urn: string;
+  /** An earlier run may have left its host drained or down. */
+  readonly isUnavailable: boolean;
 }
 
 type StagedJobs = ReadonlyMap<string, Permit["staged"]>;
@@ -25,7 +40,7 @@ type Resources = ReadonlyMap<string, StoredResource>;
 export class PriorState {
   #resources: Promise<Resources | undefined> | undefined;
   #stagedJobs: Promise<StagedJobs> | undefined;
-  #undeclared: readonly string[] | undefined;
+  #undeclared: readonly Undeclared[] | undefined;
   readonly #declared = new Set<string>();
 
   /**
@@ -43,14 +58,21 @@ export class PriorState {
     return urn;
   }
 
-  /** Also notes that the program has the stored resource, which an alias can give another URN. */
+  /**
+   * The engine resolves aliases only after the plan is made. The one resource of this type and host is the best guess, if
+   * an alias has its name. The provider finds out whether it was right.
+   */
   async find(identity: Identity, host: unknown): Promise<Prior> {
     const [resources, urn] = await Promise.all([this.load(), urnOf(identity)]);
-    const { aliases = [], parent } = identity.opts;
-    const mayHaveMoved = resources?.has(urn) === false && (aliases.length > 0 || (parent && hasAliases(parent)));
-    const storedUrn = (mayHaveMoved && earlierUrn(resources, identity.type, host)) || urn;
-    this.#declared.add(storedUrn);
-    return priorOf(resources, storedUrn);
+    const names = resources?.has(urn) === false ? await earlierNames(identity) : [];
+    const candidates = [...(names.length > 0 ? (resources ?? []) : [])]
+      .filter(
+        ([, { type, outputs }]) => type === typeToken(identity.type) && at(outputs, "connection", "host") === host,
+      )
+      .map(([each]) => each);
+    const aliased = candidates.filter((each) => names.includes(nameIn(each)));
+    for (const each of aliased) this.#declared.add(each);
+    return priorOf(resources, (candidates.length === 1 && aliased[0]) || urn);
   }
 
   /** By service tag, the record of each stored resource that has a job staged. */
@@ -68,17 +90,21 @@ export class PriorState {
   }
 
   /** The stored `ServerConfiguration`s that the program has not declared so far. */
-  async undeclared(): Promise<{ urn: string; stored: Outputs }[]> {
+  async undeclared(): Promise<readonly Undeclared[]> {
     const resources = await this.load();
-    const isOpen = ({ type, outputs }: StoredResource): boolean =>
-      type === typeToken("ServerConfiguration") && versionProblem(outputs as Outputs) === undefined;
-    this.#undeclared ??= [...(resources ?? [])].flatMap(([urn, resource]) => (isOpen(resource) ? urn : []));
-    this.#undeclared = this.#undeclared.filter((urn) => !this.#declared.has(urn));
-    return this.#undeclared.map((urn) => ({ urn, stored: resources?.get(urn)?.outputs as Outputs }));
-  }
-
-  async priorOf(urn: string): Promise<Prior> {
-    return priorOf(await this.load(), urn);
+    this.#undeclared ??= [...(resources ?? [])].flatMap(([urn, { type, outputs }]) => {
+      const stored = outputs as Outputs;
+      if (this.#declared.has(urn) || type !== typeToken("ServerConfiguration") || versionProblem(stored)) return [];
+      const { key, isDown, hooks } = priorOf(resources, urn);
+      return {
+        urn,
+        key,
+        ...storedTaskOf(stored),
+        isRestored: restoresOnDelete(stored),
+        isUnavailable: isDown || hooks.areOwed,
+      };
+    });
+    return (this.#undeclared = this.#undeclared.filter(({ urn }) => !this.#declared.has(urn)));
   }
 }
 
@@ -89,15 +115,13 @@ export function urnOf({ type, name, opts }: Identity): Promise<string> {
     .catch(() => "");
 }
 
-/**
- * The engine resolves aliases only after the plan is made. The one resource of this type and host is the best guess,
- * and the provider finds out whether it was right.
- */
-function earlierUrn(resources: Resources, type: ResourceType, host: unknown): string | undefined {
-  const candidates = [...resources].filter(
-    ([, stored]) => stored.type === typeToken(type) && at(stored.outputs, "connection", "host") === host,
-  );
-  return candidates.length === 1 ? candidates[0]?.[0] : undefined;
+/** The names that its aliases give it. A child's name follows its parent's, if it starts with that. */
+async function earlierNames({ name, opts: { aliases = [], parent } }: Identity): Promise<string[]> {
+  const given = await awaitable(pulumi.output([parent?.urn, parent ? aliasesOf(parent) : [], aliases])).promise();
+  const [parentUrn = "", ofParent = [], own = []] = given as [string?, string[]?, (string | { name?: string })[]?];
+  const names = [name, ...own.map((alias) => (typeof alias === "string" ? nameIn(alias) : (alias.name ?? name)))];
+  const moved = ofParent.flatMap((urn) => names.map((each) => each.replace(nameIn(parentUrn), () => nameIn(urn))));
+  return own.length + ofParent.length === 0 ? [] : [...names, ...moved];
 }
 
 async function readResources(): Promise<Resources | undefined> {

@@ -1,25 +1,15 @@
 import * as pulumi from "@pulumi/pulumi";
-import { NO_RECORD } from "../../fleet/permit";
+import type { Ending } from "../../fleet/rollout";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
-import { at } from "../../redfish/json";
 import { hiddenInTraces } from "../../redfish/trace";
 import type { Planned } from "../../report/planned";
-import type { Spec } from "../../spec/spec";
-import { asJson, mergeTrees } from "../../spec/tree";
+import { asJson } from "../../spec/tree";
 import { awaitable, childrenOf, parentOf, unknownOutput } from "../sdk/program";
-import {
-  declaredText,
-  type Handover,
-  INPUT_KEYS,
-  type Inputs,
-  type Pending,
-  SECRET_INPUTS,
-  SECRET_OUTPUTS,
-  STATE_VERSION,
-} from "../state";
+import { INPUT_KEYS, SECRET_INPUTS, SECRET_OUTPUTS, STATE_VERSION } from "../state";
+import type { Handover, Inputs, Pending } from "../state";
 import type { Identity } from "./prior-state";
-import { dependingOn, type Resolved, splitSecrets } from "./resolve";
+import { dependingOn, type Resolved } from "./resolve";
 
 /** What a resource tells the engine, once the program has looked at its server. */
 export interface Prepared {
@@ -36,11 +26,19 @@ export function refusalOf(name: string, host: string | undefined, problems: read
   return printable(bulleted(`"${name}"${host ? ` (${host})` : ""} is blocked, and nothing was changed:`, problems));
 }
 
-/** For a resource that imports nothing, and so has no plan and no turn. */
-export function plainPending(urn: string, details: Partial<Pending> = {}): Pending {
-  const endsRun = pulumi.runtime.isDryRun();
-  const work = details.refusal === undefined ? "none" : "blocked";
-  return { urn, work, endsRun, assumed: NO_RECORD, generation: -1, isPlanned: false, mayRestart: false, ...details };
+/** By `__generation`, the program tells a step of this run from a resource that the engine left alone. */
+export const IMPORT_OUTPUTS = ["serviceTag", "model", "firmwareVersion", "status", "jobId", "__generation"];
+
+/** How a resource's step ended, by the outputs that the engine returned for it. A failed step may return none. */
+export async function endingOf(resource: pulumi.CustomResource, storedGeneration: () => number): Promise<Ending> {
+  const outputOf = (name: string): Promise<unknown> =>
+    awaitable(Reflect.get(resource, name) as pulumi.Output<unknown>)
+      .promise()
+      .catch(() => undefined);
+  const [status, generation] = await Promise.all([outputOf("status"), outputOf("__generation")]);
+  if (typeof status !== "string" || typeof generation !== "number") return "failed";
+  if (generation <= storedGeneration()) return "untouched";
+  return status === "failed" || status === "deferred" ? status : "done";
 }
 
 /** The properties that make a resource have these outputs. */
@@ -126,26 +124,4 @@ export async function awaitDependencies({ dependsOn = [], parent }: pulumi.Custo
     await Promise.all(childrenOf(resource).map(awaitTree));
   };
   await Promise.all([...given, ...(parent ? [parent] : [])].map(awaitTree));
-}
-
-/** Secret whether or not they were given as Pulumi secrets. A proxy's URL may hold a password. */
-const ALWAYS_SECRET = {
-  connection: { password: true, proxy: true, fallback: { password: true } },
-  options: { share: { password: true, proxy: { password: true } } },
-};
-
-/** The spec as the engine stores it. */
-export function inputsFor({ connection, options, declaration }: Spec, { secrecy }: Resolved): Inputs {
-  const marks = mergeTrees({ connection: at(secrecy, "connection"), options: secrecy }, ALWAYS_SECRET);
-  const { open, secret } = splitSecrets(asJson({ connection, options }), marks);
-  const { origin, withheld, outsideTarget, leftOut } = declaration;
-  // Only a file on a share is sent whole, with what we would withhold.
-  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut };
-  return {
-    stateVersion: STATE_VERSION,
-    ...(open as Pick<Inputs, "connection" | "options">),
-    credentials: JSON.stringify(secret),
-    ...declaredText(declaration.settings),
-    source: asJson(source),
-  };
 }

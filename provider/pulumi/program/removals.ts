@@ -1,88 +1,27 @@
-import { setImmediate, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
-import {
-  attributesOf,
-  isSameMachine,
-  isTakenOver,
-  leftTo,
-  machineOf,
-  type Neighbour,
-  neighboursOn,
-} from "../../fleet/removals";
-import { attributeId } from "../../plan/attribute-id";
-import { idsOf } from "../../plan/attribute-table";
+import { attributesOf, isTakenOver, machineOf, namesOf, type Neighbour, neighboursOn } from "../../fleet/removals";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import type { Declared } from "../../plan/types";
 import { messageOf } from "../../redfish/errors";
-import { earlierValuesFor, valuesToRestore } from "../../server/decide/undo";
+import { coveredBy, sharedWith, valuesToRestore } from "../../server/decide/earlier-values";
 import { takesHostDown } from "../../server/operation";
-import type { Removed } from "../../server/permit";
-import { BLANK_RECORD } from "../../server/record";
 import { presumeRestore, previewRestore, STORED_ARGUMENTS } from "../../server/restore";
 import { adding, notChecked, notesOf, type ServerPlan } from "../../server/server-plan";
-import { hostOf } from "../../server/visit";
 import type { Options } from "../../spec/spec";
 import { awaitable } from "../sdk/program";
 import { SHIMS } from "../shim";
-import {
-  argumentsOf,
-  type Handover,
-  MODULE,
-  nameIn,
-  NOTICE_ID,
-  type Outputs,
-  recordKey,
-  restoresOnDelete,
-  storedTaskOf,
-  versionProblem,
-} from "../state";
-import type { Prior } from "./prior";
+import { nameIn, NOTICE_ID, type Outputs, restoresOnDelete, storedTaskOf, versionProblem } from "../state";
+import type { Undeclared } from "./prior-state";
 import type { Run } from "./run";
 
-/** A program may declare a resource a little later than the others. A move waits this long before it counts it as removed. */
-const GRACE_MILLISECONDS = 2000;
-
-function removedOf(stored: Outputs): Removed {
-  return { key: recordKey(stored), ...storedTaskOf(stored), isRestored: restoresOnDelete(stored) };
-}
-
-/** What the resources that this run removes leave to a declared one on the same server. */
-export async function inheritance(run: Run, heir: Neighbour, record = BLANK_RECORD): Promise<Handover> {
-  const look = async (): Promise<Handover> => {
-    const undeclared = (await run.priorState.undeclared()).filter(({ stored }) =>
-      isSameMachine(heir, { host: hostOf(argumentsOf(stored).connection), serviceTag: stored.serviceTag }),
-    );
-    if (undeclared.length === 0 && record.returning === undefined) return {};
-    const others = neighboursOn(heir, [...run.neighbours.keys()]).filter((each) => each !== heir);
-    const removed = leftTo(
-      heir,
-      record,
-      undeclared.map(({ stored }) => removedOf(stored)),
-      others,
-    );
-    return { removed, others: attributesOf(others).map(({ fqdd, name }) => ({ fqdd, name })) };
-  };
-  let left = await look();
-  if (left.removed?.some(({ isRestored }) => isRestored)) {
-    await sleep(Math.max(0, run.startedAt + GRACE_MILLISECONDS - Date.now()));
-    left = await look();
-  }
-  heir.heirTo = left.removed?.map(({ key }) => key);
-  const taken = left.removed?.filter(({ isRestored }) => isRestored).map(({ key }) => key) ?? [];
-  heir.takenOver = [...(heir.takenOver ?? []), ...taken];
-  return left;
-}
-
-/** Only a preview is blocked. In `up` the other resource may have begun, and this one must then set its values again. */
-export function declaredTooLate({ isPreview, neighbours }: Run, { key }: Prior): string[] {
-  const taker =
-    isPreview && [...neighbours.keys()].find((each) => each.heirTo?.includes(key) && isTakenOver(key, [each]));
-  if (!taker) return [];
-  return [
-    `It was declared so late that "${taker.name}", which is new on the same server, took it for removed and would put ` +
-      "its earlier values back. Declare both at the same point of the program, and pass Outputs as arguments.",
-  ];
+interface Removal extends Undeclared {
+  readonly name: string;
+  readonly host: string;
+  readonly neighbours: readonly Neighbour[];
+  /** What its own delete may put back, as far as the neighbours' reads tell. */
+  readonly earlier: readonly Declared[];
 }
 
 /**
@@ -90,58 +29,45 @@ export function declaredTooLate({ isPreview, neighbours }: Run, { key }: Prior):
  * preview. Call it once the program has declared everything. It throws if the engine must not go on to delete.
  */
 export async function planRemovals(run: Run): Promise<void> {
-  const removals = await Promise.all(
-    (await run.priorState.undeclared()).map(async ({ urn, stored }) => {
-      const removed = removedOf(stored);
-      const neighbours = neighboursOn(machineOf(removed), [...run.neighbours.keys()]);
-      return { urn, name: nameIn(urn), removed, neighbours, prior: await run.priorState.priorOf(urn) };
-    }),
-  );
-  const restoring = removals.filter(({ removed }) => removed.isRestored);
-  if (!run.isPreview)
-    await tellProvider(
-      run,
-      restoring.flatMap(({ removed, neighbours }) => neighbours.filter((each) => matters(each, removed))),
-    );
-
-  const planned = restoring.filter(
-    ({ removed, neighbours }) => !isTakenOver(removed.key, neighbours) && presumed(run, removed, neighbours).length > 0,
-  );
-  const objections = await Promise.all(
-    planned.map(({ urn, removed, neighbours }) => planRestore(run, urn, removed, neighbours)),
-  );
-  const unmanaged = removals.filter((each) => !planned.includes(each) && !isSucceeded(each.removed, each.neighbours));
-  run.report.noteUnmanaged(
-    unmanaged.map(({ urn, name, removed }) => ({ name: printable(name), urn, host: hostOf(removed.spec.connection) })),
-  );
-  const unavailable = removals.filter(({ prior }) => prior.isDown || prior.hooks.areOwed).map(({ name }) => name);
-  if (unavailable.length > 0) {
-    const heading =
-      "These servers are no longer declared, so they no longer count towards maxUnavailable. " +
-      "But an earlier run may have left their hosts drained or down. Bring them back yourself:";
-    run.warn(bulleted(heading, unavailable));
-  }
+  const { report, claims } = run;
+  const removals = (await run.priorState.undeclared()).map((removed): Removal => {
+    const { host = "", serviceTag } = machineOf(removed);
+    const neighbours = neighboursOn({ host, serviceTag }, [...run.neighbours.keys()]);
+    const owners = new Map(claims.on({ host, serviceTag }).flatMap((claim) => [...(claim.owners ?? [])]));
+    const isOwn = removed.isRestored && !isTakenOver(removed.key, neighbours);
+    const earlier = isOwn
+      ? valuesToRestore(removed, attributesOf(neighbours), owners.size > 0 ? owners : undefined)
+      : [];
+    return { ...removed, name: nameIn(removed.urn), host, neighbours, earlier };
+  });
+  if (removals.length === 0 && report.failure === undefined) return;
+  if (!run.isPreview) await tellProvider(run, removals.flatMap(neighboursThatMatter));
+  const restores = removals.filter(({ earlier }) => earlier.length > 0);
+  const objections = (await Promise.all(restores.map((removal) => planRestore(run, removal)))).flat();
+  const unmanaged = removals.filter((each) => !restores.includes(each) && !isSucceeded(each));
+  report.noteUnmanaged(unmanaged.map(({ name, urn, host }) => ({ name: printable(name), urn, host })));
+  const unavailable = removals.filter(({ isUnavailable }) => isUnavailable).map(({ name }) => name);
+  const heading =
+    "These servers are no longer declared, so they no longer count towards maxUnavailable. " +
+    "But an earlier run may have left their hosts drained or down. Bring them back yourself:";
+  if (unavailable.length > 0) run.warn(bulleted(heading, unavailable));
   // Their printing has begun by then, which keeps an inline program open.
-  if (removals.length > 0) await setImmediate();
-  if (run.report.failure !== undefined) throw new Error(run.report.failure);
-  if (objections.flat().length > 0)
-    throw new Error(printable(bulleted("Nothing was deleted or restored:", objections.flat())));
+  await setImmediate();
+  if (report.failure !== undefined) throw new Error(report.failure);
+  if (objections.length > 0) throw new Error(printable(bulleted("Nothing was deleted or restored:", objections)));
 }
 
 /** Other resources declare all that it did, or put back the rest. */
-function isSucceeded({ key, spec }: Removed, neighbours: readonly Neighbour[]): boolean {
-  const ids = idsOf(attributesOf(neighbours));
-  return (
-    isTakenOver(key, neighbours) ||
-    (ids.size > 0 && spec.declaration.settings.every((each) => ids.has(attributeId(each))))
-  );
+function isSucceeded({ key, spec, record, neighbours }: Removal): boolean {
+  const isCovered = coveredBy(attributesOf(neighbours), record);
+  return isTakenOver(key, neighbours) || (neighbours.length > 0 && spec.declaration.settings.every(isCovered));
 }
 
-/** Whether the restore would go wrong if the provider did not know of this neighbour. */
-function matters(neighbour: Neighbour, { key, record }: Removed): boolean {
-  const { attributes } = neighbour;
-  if (attributes === undefined || record.parked !== undefined || isTakenOver(key, [neighbour])) return true;
-  return earlierValuesFor(attributes, record).length > 0;
+/** Those without which the provider would get the restore wrong. */
+function neighboursThatMatter(removal: Removal): Neighbour[] {
+  const matters = (each: Neighbour): boolean =>
+    !each.attributes || each.heirTo?.includes(removal.key) || sharedWith(attributesOf([each]), removal).length > 0;
+  return removal.isRestored ? removal.neighbours.filter((each) => removal.record.parked ?? matters(each)) : [];
 }
 
 /**
@@ -152,58 +78,30 @@ async function tellProvider(run: Run, neighbours: readonly Neighbour[]): Promise
   const endings = await Promise.all(neighbours.map(async (each) => run.neighbours.get(each)?.()));
   const idle = neighbours
     .filter((_, position) => endings[position] === "untouched" || endings[position] === "failed")
-    .map((each) => ({ ...each, attributes: each.attributes?.map(({ fqdd, name }) => ({ fqdd, name })) }));
+    .map((each) => ({ ...each, attributes: each.attributes && namesOf(each.attributes) }));
   if (idle.length === 0) return;
   class Notice extends pulumi.dynamic.Resource {}
-  const properties = { __neighbours: pulumi.secret(JSON.stringify(idle)) };
-  const notice = new Notice(
-    SHIMS.ServerConfiguration,
-    "restores",
-    properties,
-    { id: NOTICE_ID },
-    `${MODULE}-run`,
-    "Notice",
-  );
-  await awaitable(notice.urn).promise();
-}
-
-/** What goes back, as far as the neighbours' reads tell. */
-function presumed({ claims }: Run, removed: Removed, neighbours: readonly Neighbour[]): Declared[] {
-  const { host = "", serviceTag } = machineOf(removed);
-  const owners = new Map(claims.on({ host, serviceTag }).flatMap((claim) => [...(claim.owners ?? [])]));
-  return valuesToRestore(removed, attributesOf(neighbours), owners);
+  const [shim, properties] = [SHIMS.ServerConfiguration, { __neighbours: pulumi.secret(JSON.stringify(idle)) }];
+  await awaitable(new Notice(shim, "restores", properties, { id: NOTICE_ID }, "idrac-run", "Notice").urn).promise();
 }
 
 /** Returns why the restore may not start in this run. */
-async function planRestore(
-  run: Run,
-  urn: string,
-  removed: Removed,
-  neighbours: readonly Neighbour[],
-): Promise<string[]> {
-  const { report } = run;
-  const [name, { options }, earlier] = [nameIn(urn), removed.spec, presumed(run, removed, neighbours)];
+async function planRestore(run: Run, removal: Removal): Promise<string[]> {
+  const [{ report }, { name, urn, earlier, neighbours }, { options }] = [run, removal, removal.spec];
   const caller = { ...run.caller, triesEnvironmentPassword: true };
-  const removal = { ...removed, caller, limits: () => ({ others: attributesOf(neighbours) }) };
-  const presume = (why: string): ServerPlan => presumeRestore(removal, earlier, notChecked(why));
+  const task = { ...removal, caller, limits: () => ({ others: attributesOf(neighbours) }) };
+  const presume = (why: string): ServerPlan => presumeRestore(task, earlier, notChecked(why));
   const entry = report.add(name, "ServerConfiguration", { isRemoved: true });
   const whyUnread = whyNotToRead(run, options);
   const plan =
     whyUnread !== undefined
       ? presume(whyUnread)
-      : await report.during(previewRestore(removal, earlier)).catch((error: unknown) => presume(messageOf(error)));
+      : await report.during(previewRestore(task, earlier)).catch((error: unknown) => presume(messageOf(error)));
   const subject = { name, type: "ServerConfiguration", urn, isRemoved: true, serviceTag: plan.machine.serviceTag };
-  const unreviewed =
-    report.review?.objections(
-      subject,
-      plan.risks.map((risk) => risk.name),
-    ) ?? [];
+  const risks = plan.risks.map((risk) => risk.name);
+  const unreviewed = notesOf("unreviewed", ...(report.review?.objections(subject, risks) ?? []));
   const advice = plan.problems.length > 0 ? notesOf("arguments", STORED_ARGUMENTS) : [];
-  await entry.finish({
-    urn,
-    plan: adding(plan, { problems: [...advice, ...notesOf("unreviewed", ...unreviewed)] }),
-    options,
-  });
+  await entry.finish({ urn, plan: adding(plan, { problems: [...advice, ...unreviewed] }), options });
 
   const whyFull = takesHostDown(plan) && !run.isPreview ? await run.whyFleetIsFull(urn) : undefined;
   return whyFull === undefined ? [] : [`The restore of "${name}" may take its host down, but ${whyFull}`];

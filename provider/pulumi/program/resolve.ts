@@ -1,6 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
-import { isTree, mapTree, mergeTrees, type Tree } from "../../spec/tree";
+import { at } from "../../redfish/json";
+import type { Spec } from "../../spec/spec";
+import { asJson, isTree, mapTree, mergeTrees, type Tree } from "../../spec/tree";
 import { awaitable } from "../sdk/program";
+import { declaredText, type Inputs, STATE_VERSION } from "../state";
 
 /** Arguments with every promise and Output in them awaited. */
 export interface Resolved {
@@ -65,7 +68,7 @@ export function layered(base: Resolved, entry: Resolved): Resolved {
 }
 
 /** Parts a tree into what may be stored in the clear and what may not. `mergeTrees` joins them again. */
-export function splitSecrets(tree: Tree, secrecy: unknown): { open: Tree; secret: Tree } {
+function splitSecrets(tree: Tree, secrecy: unknown): { open: Tree; secret: Tree } {
   const parts = mapTree(tree, (value, key) => {
     const mark = isTree(secrecy) && Object.hasOwn(secrecy, key) ? secrecy[key] : undefined;
     if (value === undefined) return undefined;
@@ -83,4 +86,26 @@ export function dependingOn<Value>({ outputs }: Resolved, value: Value): pulumi.
   return outputs.length === 0
     ? value
     : (pulumi.unsecret(pulumi.all([...outputs])).apply(() => value) as pulumi.Output<Value>);
+}
+
+/** Secret whether or not they were given as Pulumi secrets. A proxy's URL may hold a password. */
+const ALWAYS_SECRET = {
+  connection: { password: true, proxy: true, fallback: { password: true } },
+  options: { share: { password: true, proxy: { password: true } } },
+};
+
+/** The spec as the engine stores it. */
+export function inputsFor({ connection, options, declaration }: Spec, { secrecy }: Resolved): Inputs {
+  const marks = mergeTrees({ connection: at(secrecy, "connection"), options: secrecy }, ALWAYS_SECRET);
+  const { open, secret } = splitSecrets(asJson({ connection, options }), marks);
+  const { origin, withheld, outsideTarget, leftOut } = declaration;
+  // Only a file on a share is sent whole, with what we would withhold.
+  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut };
+  return {
+    stateVersion: STATE_VERSION,
+    ...(open as Pick<Inputs, "connection" | "options">),
+    credentials: JSON.stringify(secret),
+    ...declaredText(declaration.settings),
+    source: asJson(source),
+  };
 }

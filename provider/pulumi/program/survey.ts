@@ -1,27 +1,28 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { Claim } from "../../fleet/claims";
-import type { Neighbour } from "../../fleet/removals";
+import { namesOf, type Neighbour } from "../../fleet/removals";
 import type { Turn } from "../../fleet/rollout";
 import type { Member } from "../../fleet/untried";
+import type { SlotOwners } from "../../plan/attribute-id";
 import { keyOf } from "../../plan/attribute-table";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { hideInTraces } from "../../redfish/trace";
 import { preview } from "../../server/converge";
+import { previewDefaults } from "../../server/custom-defaults";
 import { isHostUp } from "../../server/read/host";
 import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../server/server-plan";
 import type { Standing } from "../../server/status";
 import { hostOf } from "../../server/visit";
-import type { Drafter } from "../../spec/draft";
-import { misspeltArguments } from "../../spec/schemas";
+import { draftOf } from "../../spec/draft";
+import type { Spec } from "../../spec/spec";
 import { type Handover, type Inputs, recordIn, storedTaskOf, versionProblem } from "../state";
-import { endingOf } from "./ending";
+import { inheritance, withPresumedMove } from "./moves";
 import { type Prior, priorOf } from "./prior";
 import type { Identity } from "./prior-state";
-import { awaitDependencies, inputsFor } from "./registration";
-import { inheritance } from "./removals";
-import type { Resolved } from "./resolve";
+import { awaitDependencies, endingOf } from "./registration";
+import { inputsFor, resolveArguments, type Resolved } from "./resolve";
 import type { Run } from "./run";
 
 /** One resource after the program's own look at its server. */
@@ -48,46 +49,38 @@ export interface Membership {
 }
 
 export interface Subject extends Identity {
-  readonly args: Promise<Resolved>;
-  /** `connection.host` as it was written. It may be an Output. */
-  readonly host: unknown;
-  readonly drafter: Drafter;
-  readonly membership?: Membership;
-  /** The resource, once its constructor has returned. */
-  readonly resource: () => pulumi.CustomResource;
+  readonly args: unknown;
+  readonly place?: { readonly membership: Membership; readonly resolved: Promise<Resolved> };
+  /** The resource, once its constructor has returned. Undefined for one that imports nothing. */
+  readonly resource?: () => pulumi.CustomResource;
 }
 
 type Known = Omit<Survey, "plan">;
 
 /** Checks a resource's arguments, and plans its server from the stored record. Never throws: an error is a finding. */
 export async function surveyServer(subject: Subject, run: Run): Promise<Survey> {
-  const { name, resource, membership } = subject;
-  const neighbour: Neighbour = {
-    name,
-    host: typeof subject.host === "string" ? hostOf({ host: subject.host }) : undefined,
-  };
+  const { name, type, args, resource, place } = subject;
+  const written = at(args, "connection", "host");
+  const neighbour: Neighbour = { name, host: typeof written === "string" ? hostOf({ host: written }) : undefined };
   let known: Known = { urn: "", prior: priorOf(new Map(), ""), neighbour };
-  run.neighbours.set(neighbour, () => endingOf(resource(), () => known.prior.generation));
+  if (resource) run.neighbours.set(neighbour, () => endingOf(resource(), () => known.prior.generation));
   try {
-    const [resolved, urn] = await Promise.all([subject.args, run.priorState.declare(subject)]);
+    const [resolved, urn] = await Promise.all([
+      place?.resolved ?? resolveArguments(args),
+      run.priorState.declare(subject),
+    ]);
     const host = at(resolved.value, "connection", "host");
     const prior = run.hasEngine ? await run.report.during(run.priorState.find(subject, host)) : known.prior;
     const { stored } = prior;
-    const owesHooks = membership?.hasHooks === true && prior.hooks.areOwed;
+    const owesHooks = place?.membership.hasHooks === true && prior.hooks.areOwed;
     const outage = owesHooks && stored?.status === "failed" ? "sure" : prior.isDown || owesHooks ? "likely" : undefined;
+    known = { urn, prior, neighbour, resolved, outage };
     const problem = stored && versionProblem(stored);
-    known = {
-      urn,
-      prior,
-      neighbour,
-      resolved,
-      outage,
-      lastUp: stored && !problem ? () => storedTaskOf(stored) : undefined,
-    };
     if (problem !== undefined) return blocked(known, [problem]);
-    if (resolved.isKnown) return await surveyKnown(subject, run, known, resolved);
-    const misspelt = misspeltArguments(subject.type, resolved.value);
-    if (misspelt.length > 0) return blocked(known, misspelt);
+    known = { ...known, lastUp: stored && (() => storedTaskOf(stored)) };
+    const draft = draftOf(type, resolved, run);
+    if ("value" in draft) return await surveyKnown(subject, run, known, draft.value, resolved);
+    if (draft.problems.length > 0) return blocked(known, draft.problems);
     return { ...known, plan: planFor("", notChecked("an input is unknown until up, which then plans and checks it")) };
   } catch (error) {
     return blocked(known, [messageOf(error)]);
@@ -102,30 +95,40 @@ export function planOfInvalid(problems: readonly string[]): ServerPlan {
   return planFor("", { problems: notesOf("arguments", ...problems.map(printable)) });
 }
 
-async function surveyKnown(subject: Subject, run: Run, known: Known, resolved: Resolved): Promise<Survey> {
-  const { name, opts, membership } = subject;
+async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec, args: Resolved): Promise<Survey> {
+  const { name, type, opts, place: { membership } = {} } = subject;
   const { prior, neighbour } = known;
-  const parsed = subject.drafter(resolved, run);
-  if ("problems" in parsed) return blocked(known, parsed.problems);
-
-  const spec = { ...parsed.value, options: { ...parsed.value.options, skip: membership?.skip || undefined } };
+  // Pulumi never deletes such a resource, so no other may take over its restore.
+  const onDelete = opts.retainOnDelete || opts.deletedWith ? draft.options.onDelete && "keep" : draft.options.onDelete;
+  const spec = { ...draft, options: { ...draft.options, skip: membership?.skip || undefined, onDelete } };
   const { options, declaration } = spec;
-  const host = hostOf(spec.connection);
-  const record = prior.stored && recordIn(prior.stored);
-  Object.assign(neighbour, { host, attributes: declaration.settings, takenOver: record?.takenOver });
+  const [host, record] = [hostOf(spec.connection), prior.stored && recordIn(prior.stored)];
   hideInTraces(declaration.settings.filter(({ secret }) => secret).map(keyOf));
-  const drafted = { ...known, spec, inputs: inputsFor(spec, resolved) };
-  if (options.skip)
-    return { ...drafted, plan: planFor(host, { notes: notesOf("skipped", "not checked: skip is set") }) };
+  Object.assign(neighbour, {
+    host,
+    attributes: declaration.settings,
+    returning: record?.returning && namesOf(record.returning),
+  });
+  const drafted = { ...known, spec, inputs: inputsFor(spec, args) };
+  const unread = (kind: "skipped" | "leftAlone", why: string): Survey => ({
+    ...drafted,
+    plan: planFor(host, { notes: notesOf(kind, `not checked: ${why}`) }),
+  });
+  const inherit = async (): Promise<Handover> =>
+    run.hasEngine && type === "ServerConfiguration" ? inheritance(run, neighbour, record, !options.skip) : {};
+  if (options.skip) return { ...unread("skipped", "skip is set"), handover: record ? undefined : await inherit() };
+  const task = { spec, record, caller: run.callerFor(name) };
+  if (type === "CustomDefaults" && run.hasEngine) {
+    await awaitDependencies(opts);
+    return { ...drafted, plan: await run.report.during(previewDefaults(task)) };
+  }
 
   const claim: Claim = { name, host, declaration, copiesIdentity: options.copyIdentity === true };
   run.claims.add(claim);
-  const survey = { ...drafted, claim };
-  const inherit = async (): Promise<Handover> =>
-    run.hasEngine && subject.type === "ServerConfiguration" ? inheritance(run, neighbour, record) : {};
-  if (!run.hasEngine || options.livePlan === false) {
-    const notes = notesOf("leftAlone", `not checked: ${run.hasEngine ? "livePlan is false" : "there is no engine"}`);
-    return { ...survey, plan: planFor(host, { notes }), handover: await inherit() };
+  if (!run.hasEngine) return { ...unread("leftAlone", "there is no engine"), claim };
+  if (options.livePlan === false) {
+    const [{ plan }, handover] = [unread("leftAlone", "livePlan is false"), await inherit()];
+    return { ...drafted, claim, plan: withPresumedMove(plan, spec, handover), handover };
   }
 
   await awaitDependencies(opts);
@@ -135,18 +138,15 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, resolved: R
   const onLogin = async (serviceTag: string): Promise<void> => {
     claim.serviceTag = neighbour.serviceTag = serviceTag;
     run.claims.add(claim);
-    membership?.introduce(survey);
+    membership?.introduce({ spec, claim });
     limits = { staged: stagedJobs.get(serviceTag), ...(await inherit()) };
   };
-  const task = { spec, record, caller: run.callerFor(name), onLogin, limits: () => limits ?? {} };
-  const { plan, handover } = await run.report.during(preview(task, (owners) => (claim.owners = owners)));
+  const onRead = (owners: SlotOwners): unknown => (claim.owners = owners);
+  const { plan, handover } = await run.report.during(preview({ ...task, onLogin, onRead, limits: () => limits ?? {} }));
   // A killed run stores nothing, so only the server can tell that it restarted the host.
   const isAwaited = prior.isDown || hasNote(plan, "hostDown");
   const isSilent = isAwaited && !(await isHostUp(options.readyWhen ?? {}));
-  return {
-    ...survey,
-    plan,
-    outage: isSilent ? "sure" : (known.outage ?? (isAwaited ? "likely" : undefined)),
-    handover: { ...(limits ?? (await inherit())), snapshot: run.keepHandover(handover) },
-  };
+  const outage = isSilent ? "sure" : (known.outage ?? (isAwaited ? "likely" : undefined));
+  const told = { ...(limits ?? (await inherit())), snapshot: run.keepHandover(handover) };
+  return { ...drafted, claim, plan: withPresumedMove(plan, spec, told), outage, handover: told };
 }

@@ -9,18 +9,8 @@ import type { Caller } from "../../server/visit";
 import { isInWindow } from "../../spec/spec";
 import { asJson } from "../../spec/tree";
 import type { Engine } from "../sdk/provider";
-import {
-  argumentsOf,
-  type Inputs,
-  inputsOf,
-  nameIn,
-  type Outputs,
-  recordIn,
-  recordKey,
-  recordText,
-  specIn,
-  STATE_VERSION,
-} from "../state";
+import { argumentsOf, inputsOf, nameIn, recordIn, recordKey, recordText, specIn, STATE_VERSION } from "../state";
+import type { Inputs, Outputs } from "../state";
 import type { Checked } from "./lifecycle";
 
 /** What the steps of one run share. A provider's process serves one run. */
@@ -73,7 +63,9 @@ export async function apply(
     isUndrained: pending.isUndrained,
   };
   const permit = (serviceTag: string): Partial<Permit> => ({
-    ...{ removed, others, staged: stagedJobs.get(serviceTag) ?? staged },
+    // An alias that the program could not see: what it took for a removed resource may be this one.
+    removed: olds && limits.mismatch ? [] : removed,
+    ...{ others, staged: stagedJobs.get(serviceTag) ?? staged },
     mayRestart: pending.mayRestart && isInWindow(spec.options, now()),
     objectionsTo: (stakes) => objectionsTo(stakes, { ...limits, isCancelled: engine.isCancelled() }),
   });

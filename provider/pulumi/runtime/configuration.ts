@@ -1,20 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { mismatchOf, NO_RECORD, UNREADABLE_RECORD } from "../../fleet/permit";
+import { legacyOf } from "../../server/decide/move";
+import { recordAfter } from "../../server/events";
 import type { Permit } from "../../server/permit";
 import { BLANK_RECORD } from "../../server/record";
 import { refresh } from "../../server/refresh";
 import { asJson, isTree } from "../../spec/tree";
-import {
-  declaredText,
-  declaredTextOf,
-  type Inputs,
-  inputsOf,
-  NOTICE_ID,
-  type Outputs,
-  recordKey,
-  storedTaskOf,
-} from "../state";
+import { declaredEntries, declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, storedTaskOf } from "../state";
+import type { Inputs, Outputs } from "../state";
 import { apply, outputsOf, type Surroundings } from "./apply";
 import { Checks, differs, type Lifecycle } from "./lifecycle";
 import { Restores } from "./restores";
@@ -59,8 +53,14 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
 
     async create(news) {
       const [id, pending] = [randomUUID(), checks.begin(news)];
-      if (isSkipped(news)) return { id, outs: outputsOf(news, "skipped", BLANK_RECORD) };
-      return { id, outs: await run({ id, news, pending }) };
+      if (!isSkipped(news)) return { id, outs: await run({ id, news, pending }) };
+      // A skipped server is not contacted, so the removed resource says which machine it is.
+      const removed = pending.handover?.removed ?? [];
+      const contact = { kind: "contact", facts: { serviceTag: removed[0]?.record.serviceTag ?? "" } } as const;
+      const events = [contact, ...removed.map((each) => legacyOf(each, declaredEntries(news)))];
+      const record = events.reduce(recordAfter, BLANK_RECORD);
+      restores.noteStored(pending.urn, record);
+      return { id, outs: outputsOf(news, "skipped", record) };
     },
 
     async update(id, olds, news) {

@@ -6,7 +6,6 @@ import { asJson, isTree } from "../../spec/tree";
 import { connectToEngine, withoutEcho } from "../sdk/provider";
 import type { ProviderFor } from "../shim";
 import { hideStoredSecrets, type Inputs, type Outputs, versionProblem } from "../state";
-import type { Surroundings } from "./apply";
 import { configurationLifecycle } from "./configuration";
 import { customDefaultsLifecycle } from "./custom-defaults";
 import { exportLifecycle } from "./export";
@@ -17,18 +16,14 @@ let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
 /** A provider's process serves one run. */
 function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   const engine = connectToEngine();
-  const surroundings: Surroundings = {
-    engine,
-    caller: { say: engine.say, refusedLogins: new Set() },
-    reviewFile: process.env.PULUMI_IDRAC_REVIEWED,
-    now: () => new Date(),
-  };
-  const configuration = configurationLifecycle(surroundings);
+  const caller = { say: engine.say, refusedLogins: new Set<string>() };
+  const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
+  const configuration = configurationLifecycle({ engine, caller, reviewFile, now: () => new Date() });
   return {
     ServerConfiguration: configuration,
     ShareImport: configuration,
-    ProfileExport: exportLifecycle(surroundings),
-    CustomDefaults: customDefaultsLifecycle(surroundings),
+    ProfileExport: exportLifecycle(caller),
+    CustomDefaults: customDefaultsLifecycle(caller),
   };
 }
 

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { hideInTraces } from "../../redfish/trace";
 import { type Handover, type Inputs, inputsOf, keyOfUrn, type Outputs, type Pending, sameInputs } from "../state";
 
@@ -46,6 +47,23 @@ export class Checks {
     this.#byKey.set(__key, { ...pending, handover: undefined });
     return pending;
   }
+}
+
+/** For a resource with one kind of step, whose delete leaves everything as it is. */
+export function simpleLifecycle(work: (news: Inputs, olds?: Outputs) => Promise<Inputs>): Lifecycle {
+  const checks = new Checks();
+  const step = (news: Inputs, olds?: Outputs): Promise<Inputs> => {
+    checks.begin(news);
+    return work(news, olds);
+  };
+  return {
+    check: (olds, news) => ({ inputs: checks.check(olds, news) }),
+    diff: (_, olds, news) => ({ changes: differs(olds, news) }),
+    create: async (news) => ({ id: randomUUID(), outs: await step(news) }),
+    update: async (_, olds, news) => ({ outs: await step(news, olds) }),
+    read: (id, olds) => Promise.resolve({ id, props: olds }),
+    delete: () => Promise.resolve(),
+  };
 }
 
 const NO_PLAN =

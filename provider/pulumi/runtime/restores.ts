@@ -1,13 +1,7 @@
 import pLimit from "p-limit";
 import { objectionsTo } from "../../fleet/permit";
-import {
-  attributesOf,
-  isTakenOver,
-  machineOf,
-  type Neighbour,
-  neighboursOn,
-  whyNotToRestore,
-} from "../../fleet/removals";
+import { attributesOf, isTakenOver, machineOf, neighboursOn, whyNotToRestore } from "../../fleet/removals";
+import type { Neighbour } from "../../fleet/removals";
 import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
@@ -18,17 +12,8 @@ import type { ServerRecord } from "../../server/record";
 import { restore } from "../../server/restore";
 import { hostOf } from "../../server/visit";
 import { mayRestart, type Options } from "../../spec/spec";
-import {
-  argumentsOf,
-  declaredEntries,
-  type Inputs,
-  NOTICE_ID,
-  type Outputs,
-  type Pending,
-  recordKey,
-  restoresOnDelete,
-  storedTaskOf,
-} from "../state";
+import { argumentsOf, declaredEntries, NOTICE_ID, recordKey, restoresOnDelete, storedTaskOf } from "../state";
+import type { Inputs, Outputs, Pending } from "../state";
 import type { Surroundings } from "./apply";
 
 /** The deletes of one run. */
@@ -48,9 +33,9 @@ export class Restores {
     this.#checked.set(pending?.urn, { inputs, neighbour: { name: "", ...pending?.neighbour } });
   }
 
-  /** What the resource was to take over is now in its own record. */
-  noteStored(urn: string, { takenOver }: ServerRecord): void {
-    Object.assign(this.#checked.get(urn)?.neighbour ?? {}, { heirTo: [], takenOver });
+  /** What the resource was to inherit is now in its own record. */
+  noteStored(urn: string, { serviceTag, returning }: ServerRecord): void {
+    Object.assign(this.#checked.get(urn)?.neighbour ?? {}, { heirTo: [], serviceTag, returning });
   }
 
   /** A later refresh reads the notice again, without its properties. */

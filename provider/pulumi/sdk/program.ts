@@ -34,11 +34,11 @@ export function childrenOf(resource: pulumi.Resource): pulumi.Resource[] {
   return [...((at(resource, "__childResources") ?? []) as Iterable<pulumi.Resource>)];
 }
 
-export function hasAliases(resource: pulumi.Resource): boolean {
-  if (parentOf(resource) === undefined) return false;
+export function aliasesOf(resource: pulumi.Resource): pulumi.Input<string>[] {
+  if (parentOf(resource) === undefined) return [];
   const aliases = at(resource, "__aliases");
   if (!Array.isArray(aliases)) throw new MissingInternalError("Resource.__aliases");
-  return aliases.length > 0;
+  return aliases as pulumi.Input<string>[];
 }
 
 /**

@@ -2,7 +2,6 @@
 
 import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
-import { makePlan } from "../../plan/planner";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
 import { exportTargets } from "../../plan/rules/components";
@@ -10,19 +9,21 @@ import { isFreeText } from "../../plan/rules/values";
 import type { Change, Plan } from "../../plan/types";
 import { planWholeFile } from "../../plan/whole-file";
 import { isManagerComponent } from "../../redfish/registry";
-import { type SharedFile, type Spec, triggersOf } from "../../spec/spec";
+import { type SharedFile, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
 import { need, type Values } from "../snapshot";
+import { planWithReturning } from "./returning";
 
-export function valuesOf({ spec, snapshot, record: { run } }: Situation): Values {
+export function valuesOf(now: Situation): Values {
+  const [{ spec, snapshot }, { run }] = [now, now.record];
   const isQuick = spec.options.read === "attributes" && !run.hasPosted && !run.endedJob && snapshot.jobs.size === 0;
-  return snapshot.values ?? needValues(spec, isQuick ? "quick" : "export");
+  return snapshot.values ?? needValues(now, isQuick ? "quick" : "export");
 }
 
-export function needValues({ declaration: { settings } }: Spec, way: Values["way"]): never {
-  return need({ kind: "values", way, settings });
+export function needValues({ spec, record }: Situation, way: Values["way"]): never {
+  return need({ kind: "values", way, settings: [...spec.declaration.settings, ...(record.returning ?? [])] });
 }
 
 export function hasNews({ changes, problems, drift }: Plan): boolean {
@@ -39,15 +40,15 @@ export function fileToImport({ spec, record }: Situation): SharedFile | undefine
 export function compare(now: Situation, file?: SharedFile): Plan {
   const { spec, record, permit } = now;
   const { way, unseen } = valuesOf(now);
-  if (way === "quick" && unseen.length > 0) needValues(spec, "export");
+  if (way === "quick" && unseen.length > 0) needValues(now, "export");
   const plan = askPlanner(now, file);
-  if (way === "quick" && hasNews(plan)) needValues(spec, "export");
+  if (way === "quick" && hasNews(plan)) needValues(now, "export");
   // A plan that destroys data must come from the provider's own export, not from the program's.
-  if (way === "handover" && plan.changes.some(({ destroys }) => destroys)) needValues(spec, "export");
+  if (way === "handover" && plan.changes.some(({ destroys }) => destroys)) needValues(now, "export");
   // To suggest the right component for an unknown name, the export must hold the other components too.
   const mayWiden = way === "export" && permit.may !== "read" && !record.run.hasPosted && !valuesOf(now).obstacle;
   const isNarrow = (): boolean => !exportTargets(spec.declaration.settings.map(({ fqdd }) => fqdd)).includes("ALL");
-  if (mayWiden && plan.problems.some(({ kind }) => kind === "unknown") && isNarrow()) needValues(spec, "wholeExport");
+  if (mayWiden && plan.problems.some(({ kind }) => kind === "unknown") && isNarrow()) needValues(now, "wholeExport");
   return plan;
 }
 
@@ -98,12 +99,19 @@ const answers = new WeakMap<Values, { question: readonly unknown[]; plan: Plan }
 
 export function askPlanner(now: Situation, file?: SharedFile, registry?: Registry): Plan {
   const { spec, snapshot, record } = now;
-  const { history, secretKeys, importsAhead } = record;
+  const { history, secretKeys, importsAhead, returning = [] } = record;
   const { serviceTag, login } = snapshot.machine;
   const values = valuesOf(now);
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
   const sentInRun = sentIn(record);
-  const rest = JSON.stringify([importIds, secretKeys, login, sentInRun.length, registry && [...registry.keys()]]);
+  const rest = JSON.stringify([
+    importIds,
+    secretKeys,
+    returning,
+    login,
+    sentInRun.length,
+    registry && [...registry.keys()],
+  ]);
   const question = [spec, file, history, rest];
   const asked = answers.get(values) ?? [];
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));
@@ -115,7 +123,7 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
     policy: { ...options, fromShare: spec.file !== undefined },
     triggers: triggersOf(spec),
   };
-  const found = file === undefined ? makePlan(request) : planWholeFile(request);
+  const found = file === undefined ? planWithReturning(request, returning) : planWholeFile(request);
   const plan = { ...found, changes: hideReplacedSecrets(found.changes, secretKeys) };
   answers.set(values, [...asked, { question, plan }]);
   return plan;

@@ -81,7 +81,7 @@ export function planBesideStaged(now: Situation, staged: Staged): Partial<Server
       unverifiable: record.run.imports.at(-1)?.operation?.basis.plan.unverifiable ?? [],
     };
   }
-  if (snapshot.values === undefined) needValues(spec, "gets");
+  if (snapshot.values === undefined) needValues(now, "gets");
   const { changes: planned, drift, unverifiable } = askPlanner(now);
   const others = planned.filter((change) => !isAmong(changes, change)).map(describeChange);
   const later = others.length === 0 ? [] : [bulleted("Not in the staged job. Run up again after the restart:", others)];

@@ -7,16 +7,8 @@ import { needsRestart, targetCovers, targetMayRestart } from "../../plan/rules/c
 import { dependsOnAny } from "../../plan/rules/dependencies";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
-import {
-  attributeOf,
-  type AttributeResult,
-  complaintsOf,
-  describeFailure,
-  type Forecast,
-  forecastOf,
-  hasSucceeded,
-  type Job,
-} from "../../redfish/job";
+import { attributeOf, complaintsOf, describeFailure, forecastOf, hasSucceeded } from "../../redfish/job";
+import type { AttributeResult, Forecast, Job } from "../../redfish/job";
 import { describeMessage, type Message } from "../../redfish/messages";
 import type { Source } from "../../redfish/scp";
 import { digestOfValue, type SharedFile } from "../../spec/spec";

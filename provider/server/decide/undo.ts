@@ -1,10 +1,9 @@
 /** Makes a `Spec` of earlier values, for a rollback, a restore or a move. It arms no action, and names what it leaves. */
 
-import { accountField, OTHER_ACCOUNTS } from "../../plan/accounts";
-import { asDeclared, type Attribute, attributeId, type SlotOwners } from "../../plan/attribute-id";
-import { AttributeTable, idsOf, keyOf } from "../../plan/attribute-table";
+import { OTHER_ACCOUNTS } from "../../plan/accounts";
+import { attributeId, type SlotOwners } from "../../plan/attribute-id";
+import { AttributeTable, idsOf, keyOf, type LiveState } from "../../plan/attribute-table";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
-import { userField } from "../../plan/rules/access";
 import { isStorage } from "../../plan/rules/components";
 import { lockOf } from "../../plan/rules/dependencies";
 import { sameValue } from "../../plan/rules/values";
@@ -12,10 +11,10 @@ import type { Change, Declared, Plan, Problem } from "../../plan/types";
 import { isDoubtful } from "../../profile/doubtful";
 import type { Spec } from "../../spec/spec";
 import { recordAfter, withEarlierValues } from "../events";
-import type { Removed, Situation } from "../permit";
-import type { ServerRecord } from "../record";
+import type { Situation } from "../permit";
 import { need, type Values } from "../snapshot";
 import { askPlanner, withRegistries } from "./attributes";
+import { changedSince, coveredBy, covers, type Owner, slotIn, valuesToRestore } from "./earlier-values";
 
 export interface Undo {
   readonly spec: Spec;
@@ -23,83 +22,51 @@ export interface Undo {
   readonly notes: readonly string[];
 }
 
-/** The resource that set the values, as its last `up` stored it. */
-type Owner = Pick<Removed, "spec" | "record">;
-
-/** Whether these attributes cover an earlier value. An account that we created goes, or stays, as a whole. */
-function coveredBy(
-  attributes: readonly Attribute[],
-  { earlier }: ServerRecord,
-  owners?: SlotOwners,
-): (entry: Attribute) => boolean {
-  const ids = new Set(attributes.map((each) => attributeId(each, owners)));
-  const has = (entry: Attribute): boolean => ids.has(attributeId(entry, owners));
-  const created = earlier.filter((entry) => userField(entry.name)?.field === "UserName" && has(entry)).map(slotIn);
-  return (entry) => has(entry) || created.includes(slotIn(entry));
-}
-
-const slotIn = ({ name }: Attribute): string | undefined => userField(name)?.slot;
-
-/** The owner's earlier values that these settings may be about. Until a server is read, an account may be in any slot. */
-export function earlierValuesFor(settings: readonly Attribute[], record: ServerRecord): Declared[] {
-  const isCovered = coveredBy(settings, record);
-  const hasAccounts = settings.some(({ name }) => name === OTHER_ACCOUNTS || accountField(name) !== undefined);
-  return record.earlier.filter((entry) => isCovered(entry) || (hasAccounts && slotIn(entry) !== undefined));
-}
-
-/** The earlier values that are the owner's to put back: those that it declared, and that no other resource does. */
-export function valuesToRestore(
-  { spec, record }: Owner,
-  others: readonly Attribute[],
-  owners?: SlotOwners,
-): Declared[] {
-  const isClaimed = coveredBy(others, record, owners);
-  const own = earlierValuesFor([...spec.declaration.settings, ...(record.returning ?? [])], record);
-  return own.filter((entry) => !isClaimed(entry) && !isStorage(entry.fqdd));
-}
-
-/** Whether other resources declare all that the owner's staged job holds. After a rename the job is theirs. */
-export function isJobClaimed(record: ServerRecord, others: readonly Attribute[]): boolean {
-  const isClaimed = coveredBy(others, record);
-  return record.parked?.changes.every((change) => isClaimed(change) || isClaimed(asDeclared(change))) ?? false;
-}
-
-/** `now.spec` gives the options. In a move it is the new resource's, whose declaration is then read and left too. */
+/** `now.spec` gives the options. What `now.permit` says that others declare is left. */
 export function restoreSpec(now: Situation, owner: Owner): Undo {
   const { spec, record } = owner;
-  const others = [...now.permit.others, ...(now.spec === spec ? [] : now.spec.declaration.settings)];
+  const { others } = now.permit;
   const lostUnder = (owners?: SlotOwners): string[] => {
     const isClaimed = coveredBy(others, record, owners);
     const { sent = [], layouts = [] } = record.history ?? {};
-    const values = [...record.earlier.filter(({ fqdd }) => isStorage(fqdd)), ...sent].filter(
-      (each) => !isClaimed(each),
-    );
-    return [
-      ...values.map(keyOf),
-      ...layouts.map(({ fqdd }) => fqdd).filter((disk) => !others.some(({ fqdd }) => fqdd === disk)),
-    ];
+    const values = [...record.earlier.filter(({ fqdd }) => isStorage(fqdd)), ...sent];
+    const disks = layouts.map(({ fqdd }) => fqdd).filter((disk) => !others.some(({ fqdd }) => fqdd === disk));
+    return [...values.filter((each) => !isClaimed(each)).map(keyOf), ...disks];
   };
   const candidates = valuesToRestore(owner, others);
   if (candidates.length === 0) return undoSpec(now, [], lostUnder());
 
-  const { live } = exportOf(now, [...candidates, ...spec.declaration.settings]);
+  const values = exportOf(now, [...candidates, ...spec.declaration.settings]);
+  const { live } = values;
   const owners = slotOwners([], live);
-  const earlier = valuesToRestore(owner, others, owners);
   // Whatever the stored declaration would change now no longer has our value.
-  const changed = idsOf(askPlanner({ ...now, ...owner }).changes);
+  const { changes } = askPlanner({ ...now, spec, record: { ...record, returning: undefined } });
+  const changed = idsOf([...changes, ...changedSince(record, values)]);
   // An account that was dropped from `accounts` stays as it is, and one that `otherAccounts` removed stays removed.
-  const named = [...spec.declaration.settings, ...(record.returning ?? [])].filter(
-    ({ name }) => name !== OTHER_ACCOUNTS,
-  );
-  const slots = new Set(resolveSettings(named, live).settings.map(slotIn)).add(undefined);
-  const theirs = earlier.filter((entry) => changed.has(attributeId(entry)) || !slots.has(slotIn(entry)));
-  const overwritten = theirs.filter(({ fqdd, name, value }) => !sameValue(name, live.value(fqdd, name) ?? "", value));
+  const named = spec.declaration.settings.filter(({ name }) => name !== OTHER_ACCOUNTS);
+  const slots = new Set([...resolveSettings(named, live).settings, ...(record.returning ?? [])].map(slotIn));
+  const isOurs = (entry: Declared): boolean =>
+    !changed.has(attributeId(entry)) && (slotIn(entry) === undefined || slots.has(slotIn(entry)));
+  const earlier = valuesToRestore(owner, others, owners);
 
-  const ours = earlier.filter((entry) => !theirs.includes(entry));
   // What the program does not allow blocks a restore, which can be run again. Any other problem leaves its value out.
-  const undo = undoSpec(now, ours, lostUnder(owners), ({ kind }) => kind !== "notAllowed");
-  const left = listed("left as they are, since they no longer have the declared value", overwritten.map(keyOf));
-  return { ...undo, notes: [...undo.notes, ...left] };
+  const undo = undoSpec(now, earlier.filter(isOurs), lostUnder(owners), ({ kind }) => kind !== "notAllowed");
+  return {
+    ...undo,
+    notes: [
+      ...undo.notes,
+      ...describeLeft(
+        earlier.filter((entry) => !isOurs(entry)),
+        live,
+      ),
+    ],
+  };
+}
+
+/** Names those of these earlier values that the server does not have. */
+export function describeLeft(earlier: readonly Declared[], live: LiveState): string[] {
+  const left = earlier.filter(({ fqdd, name, value }) => !sameValue(name, live.value(fqdd, name) ?? "", value));
+  return listed("left as they are, since they no longer have the declared value", left.map(keyOf));
 }
 
 /** A rollback has only this chance, so it puts back what it can. */
@@ -155,7 +122,7 @@ function undoSpec(
 }
 
 /** Plain GETs are not enough to tell what may go back. */
-function exportOf({ snapshot }: Situation, settings: readonly Declared[]): Values {
+export function exportOf({ snapshot }: Situation, settings: readonly Declared[]): Values {
   const values = snapshot.values ?? need({ kind: "values", way: "export", settings });
   if (values.obstacle !== undefined) throw values.obstacle;
   return values;
@@ -170,10 +137,4 @@ function followsItsMaster({ fqdd, name }: Declared, earlier: readonly Declared[]
   const lock = lockOf(name);
   const master = lock && new AttributeTable(earlier).value(fqdd, lock.master);
   return lock !== undefined && master !== undefined && !sameValue(lock.master, master, lock.opensAt);
-}
-
-/** A user slot is put back whole or not at all. */
-function covers(key: string, entry: Declared): boolean {
-  const slot = slotIn(entry);
-  return key === keyOf(entry) || key === entry.fqdd || (slot !== undefined && key.startsWith(`${entry.fqdd}/${slot}`));
 }

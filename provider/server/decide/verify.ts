@@ -49,7 +49,7 @@ export function verifyLastImport(now: Situation): Partial<ServerPlan> {
   if (operation && unseen.length > 0) return { failure: obstacle };
   const plan = compareWithRegistries(now);
   const evidence = { sent, job, before: operation?.basis.live, after: live, plan };
-  if (operation && way !== "lateExport" && mayBeLate(evidence)) needValues(spec, "lateExport");
+  if (operation && way !== "lateExport" && mayBeLate(evidence)) needValues(now, "lateExport");
 
   const misses = missesOf(evidence);
   const applied = sent.filter((change) => !misses.includes(change));

@@ -57,7 +57,7 @@ function packRegistries({ registries }: Snapshot, attributes: readonly Attribute
 /** Reads the queue, and adds the program's reads unless the server may have changed since. */
 export async function handedOver({ server, spec }: Course, text: string | undefined): Promise<Snapshot | undefined> {
   // A job of ours may have run since the program looked, and the queue would not show that.
-  if (text === undefined || server.record.parked !== undefined) return undefined;
+  if (text === undefined || server.record.parked || server.record.returning) return undefined;
   const snapshot = await read(server, { kind: "queue", known: server.record.otherJobs }, emptySnapshot(server));
   const packed = JSON.parse(inflateRawSync(Buffer.from(text, "base64")).toString()) as Packed;
   const isFresh = Math.abs(Date.now() - packed.madeAt) <= FRESH_FOR;
