@@ -1,7 +1,7 @@
 import { decodeText } from "./decode";
 import { withDoubtfulInactive } from "./doubtful";
 import { ProfileError } from "./errors";
-import { readJsonProfile } from "./json/read";
+import { JsonProfileReader } from "./json/read";
 import { MAX_PROFILE_BYTES, TOO_LARGE } from "./limits";
 import type { Profile, ProfileFormat } from "./model";
 import { SourceText } from "./source-text";
@@ -30,12 +30,12 @@ export function detectFormat(text: string): ProfileFormat {
  * @throws ProfileError for anything malformed, ambiguous, unknown or past the limits.
  */
 export function parseProfile(input: string | Uint8Array, options: ParseOptions = {}): Profile {
-  const { source = "profile", lines = false, fromServer = false } = options;
+  const { source = "profile", fromServer = false } = options;
   const size = typeof input === "string" ? Buffer.byteLength(input) : input.byteLength;
   if (size > MAX_PROFILE_BYTES) throw new ProfileError(source, 1, TOO_LARGE);
 
   const text = typeof input === "string" ? input : decodeText(input, source, fromServer);
-  const document = new SourceText(source, text.replace(/^\ufeff+/, ""));
+  const document = new SourceText(source, text.replace(/^\ufeff+/, ""), options);
   const start = document.text.search(/\S/);
   if (start === -1) throw document.errorAt(0, "the file is empty; export the profile again");
   if (/^(\/[/*]|#|```)/.test(document.text.slice(start, start + 3))) {
@@ -44,7 +44,7 @@ export function parseProfile(input: string | Uint8Array, options: ParseOptions =
   if (!"<{[".includes(document.text.charAt(start))) {
     throw document.errorAt(start, "this is neither XML nor JSON; give a profile exported from an iDRAC");
   }
-  const read = detectFormat(document.text) === "JSON" ? readJsonProfile : readXmlProfile;
-  const profile = read(document, lines, fromServer);
+  const isJson = detectFormat(document.text) === "JSON";
+  const profile = isJson ? new JsonProfileReader(document).read() : readXmlProfile(document);
   return fromServer ? withDoubtfulInactive(profile) : profile;
 }

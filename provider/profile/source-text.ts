@@ -24,13 +24,18 @@ function withLineFeeds(text: string): string {
 /** A document being read, with its line ends made uniform. Readers deal in offsets; lines are counted on demand. */
 export class SourceText {
   readonly text: string;
+  readonly wantsLines: boolean;
+  readonly isFromServer: boolean;
   private line = 1;
   private counted = 0;
 
   constructor(
     readonly name: string,
     text: string,
+    { lines = false, fromServer = false } = {},
   ) {
+    this.wantsLines = lines;
+    this.isFromServer = fromServer;
     this.text = text.includes("\r") ? withLineFeeds(text) : text;
   }
 
@@ -55,6 +60,24 @@ export class SourceText {
   truncated(where: string): ProfileError {
     const end = this.text.trimEnd().length;
     return this.errorAt(end, `the file ends ${where}; it looks truncated, so copy or export it again`);
+  }
+}
+
+/** A position in a document, which sticky patterns move on. */
+export class Scanner {
+  protected readonly text: string;
+  protected position = 0;
+
+  constructor(protected readonly source: SourceText) {
+    this.text = source.text;
+  }
+
+  /** Steps over what the pattern matches here, if it does. */
+  match(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.position;
+    const match = pattern.exec(this.text);
+    if (match !== null) this.position = pattern.lastIndex;
+    return match;
   }
 }
 

@@ -1,5 +1,5 @@
 import type { ProfileError } from "../errors";
-import type { SourceText } from "../source-text";
+import { Scanner } from "../source-text";
 
 // eslint-disable-next-line no-control-regex
 const PLAIN_STRING = /"[^"\\\0-\x1f]*"/y;
@@ -17,18 +17,7 @@ function escapeControls(literal: string): string {
  * Steps through JSON as its caller directs. `JSON.parse` will not do for the whole text: it keeps only the last of a
  * repeated key, turns 2.0 into 2, knows no lines, and quotes the text in its errors.
  */
-export class JsonCursor {
-  private readonly text: string;
-  private position = 0;
-
-  /** @param allowsControls Whether a string may hold a control character that is not escaped. */
-  constructor(
-    private readonly source: SourceText,
-    private readonly allowsControls: boolean,
-  ) {
-    this.text = source.text;
-  }
-
+export class JsonCursor extends Scanner {
   /** Moves past whitespace and returns the offset of what follows. */
   next(): number {
     let code = this.text.charCodeAt(this.position);
@@ -67,19 +56,9 @@ export class JsonCursor {
   /** A string; a number, as it is spelt; or a boolean, as an iDRAC spells it. */
   scalar(key: string): string {
     if (this.text[this.next()] === '"') return this.string();
-    NUMBER_OR_BOOLEAN.lastIndex = this.position;
-    const literal = NUMBER_OR_BOOLEAN.exec(this.text)?.[0];
+    const literal = this.match(NUMBER_OR_BOOLEAN)?.[0];
     if (literal === undefined) throw this.unexpected(`"${key}" must be a string, number or boolean; put it in quotes`);
-    this.position += literal.length;
     return BOOLEANS.get(literal) ?? literal;
-  }
-
-  /** Steps over what a sticky pattern matches here, if it does. */
-  match(pattern: RegExp): RegExpExecArray | null {
-    pattern.lastIndex = this.position;
-    const match = pattern.exec(this.text);
-    if (match !== null) this.position = pattern.lastIndex;
-    return match;
   }
 
   end(): void {
@@ -88,18 +67,15 @@ export class JsonCursor {
 
   private string(): string {
     const { text, position: start } = this;
-    PLAIN_STRING.lastIndex = start;
-    if (PLAIN_STRING.test(text)) {
-      this.position = PLAIN_STRING.lastIndex;
-      return text.slice(start + 1, this.position - 1);
-    }
+    if (this.match(PLAIN_STRING)) return text.slice(start + 1, this.position - 1);
     let end = start + 1;
     while (end < text.length && text[end] !== '"') end += text[end] === "\\" ? 2 : 1;
     if (end >= text.length) throw this.source.truncated("inside a string");
     this.position = end + 1;
     const literal = text.slice(start, this.position);
     try {
-      return JSON.parse(this.allowsControls ? escapeControls(literal) : literal) as string;
+      // An iDRAC does not escape the control characters in a value.
+      return JSON.parse(this.source.isFromServer ? escapeControls(literal) : literal) as string;
     } catch {
       const problem = "a string holds a bad escape, a tab or a line break; close its quotes, or write \\\\, \\t or \\n";
       throw this.source.errorAt(start, problem);

@@ -42,19 +42,11 @@ const REDFISH_REPLIES: readonly (readonly [sign: RegExp, problem: string])[] = [
   [/"@Message\.ExtendedInfo"\s*:/, "this is a Redfish error reply, not a profile; read its message and export again"],
 ];
 
-export function readJsonProfile(source: SourceText, lines: boolean, fromServer: boolean): Profile {
-  return new JsonProfileReader(source, lines, fromServer).read();
-}
-
-class JsonProfileReader {
+export class JsonProfileReader {
   private readonly cursor: JsonCursor;
 
-  constructor(
-    private readonly source: SourceText,
-    private readonly lines: boolean,
-    fromServer: boolean,
-  ) {
-    this.cursor = new JsonCursor(source, fromServer);
+  constructor(private readonly source: SourceText) {
+    this.cursor = new JsonCursor(source);
   }
 
   read(): Profile {
@@ -95,14 +87,14 @@ class JsonProfileReader {
   }
 
   private attribute(): Attribute {
-    const usual = this.lines ? null : this.cursor.match(USUAL_ATTRIBUTE);
+    const usual = this.source.wantsLines ? null : this.cursor.match(USUAL_ATTRIBUTE);
     if (usual !== null) {
       const plain = { name: usual[1] ?? "", value: usual[2] ?? "", active: usual[3] !== undefined };
       return usual[4] === undefined ? plain : { ...plain, readOnly: true };
     }
     const attribute: { -readonly [Key in keyof Attribute]: Attribute[Key] } = { name: "", value: "", active: true };
     this.object(ATTRIBUTE, (key) => {
-      if (key === "Name" && this.lines) attribute.line = this.source.lineAt(this.cursor.next());
+      if (key === "Name" && this.source.wantsLines) attribute.line = this.source.lineAt(this.cursor.next());
       if (key === "Name") attribute.name = this.identifier(key);
       else if (key === "Value") attribute.value = this.cursor.scalar(key);
       else if (key === "Set On Import") attribute.active = this.flag(key);

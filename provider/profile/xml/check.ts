@@ -3,7 +3,7 @@
  * dropping them, and its validator knows nothing of profiles and quotes the file in its messages.
  */
 import { MAX_NESTING, TOO_DEEP } from "../limits";
-import { isQuotable, type SourceText } from "../source-text";
+import { isQuotable, Scanner } from "../source-text";
 import { ELEMENTS, ROOT, takesProperty } from "./elements";
 import {
   CDATA,
@@ -38,33 +38,20 @@ interface CheckedXml {
   readonly text: string;
 }
 
-export function checkXml(source: SourceText, fromServer: boolean): CheckedXml {
-  return new XmlChecker(source, fromServer).check();
-}
-
-class XmlChecker {
-  private readonly text: string;
+export class XmlChecker extends Scanner {
   private readonly offsets: number[] = [];
   private readonly open: { name: string; offset: number }[] = [];
   /** The text up to `shortenedUpTo`, in pieces. */
   private readonly shortened: string[] = [];
   private shortenedUpTo = 0;
-  private position = 0;
   private sawRoot = false;
-
-  constructor(
-    private readonly source: SourceText,
-    private readonly fromServer: boolean,
-  ) {
-    this.text = source.text;
-  }
 
   check(): CheckedXml {
     for (this.checkText(); this.position < this.text.length; this.checkText()) this.checkMarkup();
     const unclosed = this.open.at(-1);
     if (unclosed) throw this.source.truncated(`before ${this.describe(unclosed)} is closed`);
     if (!this.sawRoot) this.fail(`there is no <${ROOT}> element; give a profile exported from an iDRAC`, 0);
-    const forbidden = this.fromServer ? -1 : this.text.search(FORBIDDEN_CHARACTER);
+    const forbidden = this.source.isFromServer ? -1 : this.text.search(FORBIDDEN_CHARACTER);
     if (forbidden !== -1) this.fail("there is a control character that XML does not allow; remove it", forbidden);
     return { offsets: this.offsets, text: [...this.shortened, this.text.slice(this.shortenedUpTo)].join("") };
   }
@@ -83,7 +70,7 @@ class XmlChecker {
       return;
     }
     const start = this.position;
-    this.skip(SPACE);
+    this.match(SPACE);
     this.shortenSince(start);
     if (this.position < this.text.length && this.text[this.position] !== "<") {
       this.fail("there is stray text outside any <Attribute>; remove it or make it a comment");
@@ -92,7 +79,7 @@ class XmlChecker {
 
   private checkMarkup(): void {
     const { text, parent, position: start } = this;
-    if (parent === "Component" && this.skip(PLAIN_ATTRIBUTE)) {
+    if (parent === "Component" && this.match(PLAIN_ATTRIBUTE)) {
       this.offsets.push(start);
     } else if (text.startsWith(COMMENT.open, start)) {
       // Inside a value, fast-xml-parser would take this for a whole comment and lose what follows.
@@ -104,12 +91,12 @@ class XmlChecker {
       this.skipSection(CDATA, "CDATA section");
     } else if (text.startsWith("</", start)) {
       this.checkClosingTag();
-    } else if (!this.sawRoot && this.skip(WEB_PAGE)) {
+    } else if (!this.sawRoot && this.match(WEB_PAGE)) {
       const kind = text[start + 1] === "!" ? "an HTML page, by its DOCTYPE" : "an HTML page";
       this.fail(`this is ${kind}, not a profile; if it is a login page, log in and export again`, start);
-    } else if (this.skip(DOCTYPE)) {
+    } else if (this.match(DOCTYPE)) {
       this.fail("a DOCTYPE or ENTITY declaration is not allowed in a profile; remove it", start);
-    } else if (!this.sawRoot && this.skip(DECLARATION)) {
+    } else if (!this.sawRoot && this.match(DECLARATION)) {
       this.shortenSince(start);
     } else {
       this.checkOpeningTag();
@@ -137,7 +124,9 @@ class XmlChecker {
     if (element.key !== undefined && readValue(pairs.get(element.key) ?? "") === "") {
       this.fail(`<${name}> has no ${element.key}; add ${element.key}="..."`, start);
     }
-    const unknown = this.fromServer ? undefined : [...pairs.keys()].find((key) => !takesProperty(element, key));
+    const unknown = this.source.isFromServer
+      ? undefined
+      : [...pairs.keys()].find((key) => !takesProperty(element, key));
     if (unknown !== undefined) {
       const named = isQuotable(unknown) ? ` ${unknown}` : "";
       this.fail(`unknown XML attribute${named} on <${name}>; ${element.advice}`, start);
@@ -159,10 +148,8 @@ class XmlChecker {
   }
 
   private readTag(pattern: RegExp): RegExpExecArray {
-    pattern.lastIndex = this.position;
-    const tag = pattern.exec(this.text);
+    const tag = this.match(pattern);
     if (tag) {
-      this.position = pattern.lastIndex;
       this.shortenSince(tag.index);
       return tag;
     }
@@ -180,7 +167,7 @@ class XmlChecker {
   }
 
   private checkReferences(start: number, end: number): void {
-    const bad = findBadReference(this.text.slice(start, end), this.fromServer);
+    const bad = findBadReference(this.text.slice(start, end), this.source.isFromServer);
     if (bad !== -1) this.fail('an "&" starts no valid entity or character reference; write it as &amp;', start + bad);
   }
 
@@ -196,13 +183,6 @@ class XmlChecker {
       );
     }
     this.position = end + close.length;
-  }
-
-  private skip(pattern: RegExp): boolean {
-    pattern.lastIndex = this.position;
-    const found = pattern.test(this.text);
-    if (found) this.position = pattern.lastIndex;
-    return found;
   }
 
   private describe({ name, offset }: { name: string; offset: number }): string {

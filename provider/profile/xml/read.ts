@@ -1,7 +1,7 @@
 import { XMLParser } from "fast-xml-parser";
 import { HEADER_FIELDS, type Attribute, type Component, type Profile, type ProfileHeader } from "../model";
 import type { SourceText } from "../source-text";
-import { checkXml } from "./check";
+import { XmlChecker } from "./check";
 import { CommentReader } from "./comments";
 import { isExactUnder, readValue } from "./syntax";
 import { TREE_OPTIONS, type XmlNode } from "./tree";
@@ -24,12 +24,12 @@ interface Reading {
   readonly nextLine: () => number | undefined;
 }
 
-export function readXmlProfile(source: SourceText, lines: boolean, fromServer: boolean): Profile {
-  const { offsets, text } = checkXml(source, fromServer);
+export function readXmlProfile(source: SourceText): Profile {
+  const { offsets, text } = new XmlChecker(source).check();
   let visited = 0;
   const reading: Reading = {
     comments: [],
-    nextLine: () => (lines ? source.lineAt(offsets[visited++] ?? 0) : undefined),
+    nextLine: () => (source.wantsLines ? source.lineAt(offsets[visited++] ?? 0) : undefined),
   };
 
   const header: ProfileHeader = {};
@@ -41,7 +41,7 @@ export function readXmlProfile(source: SourceText, lines: boolean, fromServer: b
     }
     for (const node of top.SystemConfiguration ?? [top]) {
       if (node.Component) {
-        components.push(readComponent(node, reading, isExactIn(top, fromServer)));
+        components.push(readComponent(node, reading, isExactIn(top, source.isFromServer)));
       } else if (node["#comment"]) {
         reading.nextLine();
         keepProse(textOf(node["#comment"]), reading);

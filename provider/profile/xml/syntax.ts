@@ -11,7 +11,7 @@ const PROPERTY = new RegExp(`(${NAME})${SPACE}*=${SPACE}*("[^"]*"|'[^']*')`, "g"
 // eslint-disable-next-line no-control-regex
 export const FORBIDDEN_CHARACTER = /[\0-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]/u;
 
-const ENTITIES = new Map([
+export const ENTITIES = new Map([
   ["&amp;", "&"],
   ["&lt;", "<"],
   ["&gt;", ">"],
