@@ -1,14 +1,21 @@
 import {
   asComponentType,
-  BIOS_FQDD,
   exportTargets,
-  MANAGER_FQDDS,
   type Profile,
   readAttributes,
   readTargets,
   type Server,
   targetCovers,
 } from "../provider/core";
+
+export const BIOS_FQDD = "BIOS.Setup.1-1";
+
+/** The components whose attributes the manager serves, each in a resource of its own. */
+export const MANAGER_FQDDS: readonly string[] = [
+  "iDRAC.Embedded.1",
+  "System.Embedded.1",
+  "LifecycleController.Embedded.1",
+];
 
 /** A Default export that holds at least what `--target` names: everything, if it names nothing. */
 export function readServer(server: Server, target: readonly string[]): Promise<Profile> {

@@ -1,7 +1,6 @@
 /** Every attribute of one server, joined from its export, its plain GETs and its registries. */
 import {
   barriersTo,
-  BIOS_FQDD,
   type ComponentRegistry,
   type Definition,
   describeBarriers,
@@ -9,14 +8,13 @@ import {
   isKind,
   type LiveState,
   liveStateOf,
-  MANAGER_FQDDS,
   readAttributes,
   readRegisteredPorts,
   readRegistry,
   secrecyOf,
   type Server,
 } from "../../provider/core";
-import { readServer } from "../whole-server";
+import { BIOS_FQDD, MANAGER_FQDDS, readServer } from "../whole-server";
 
 export interface Entry {
   readonly fqdd: string;

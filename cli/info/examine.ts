@@ -5,10 +5,11 @@ import {
   liveStateOf,
   messageOf,
   NO_REDFISH,
+  parseJson,
   readQueue,
-  readReadiness,
   readTargets,
   type Server,
+  textAt,
   unfinishedJobs,
 } from "../../provider/core";
 import { readFingerprint } from "../certificate";
@@ -88,9 +89,10 @@ function hasAnswered(error: unknown): boolean | null {
   return isKind(error, "login", "refused") ? error.messageId !== NO_REDFISH : null;
 }
 
-async function readMachine({ idrac }: Server): Promise<Machine> {
+async function readMachine(server: Server): Promise<Machine> {
+  const { idrac } = server;
   const { link, manager, system } = idrac;
-  const readiness = await readReadiness(idrac);
+  const readiness = await readReadiness(server);
   const queue = await readQueue(idrac, link.pace.forJob(PATIENCE_SECONDS));
   const jobs = unfinishedJobs(queue).map(({ id, name, state, message }) => ({
     id,
@@ -129,4 +131,11 @@ async function readStorage(server: Server, { blockingJobs, readiness }: Machine)
 function withoutSecrets<Facts>(facts: Facts, { redactor }: Server): Facts {
   const clean = (_: string, value: unknown): unknown => (typeof value === "string" ? redactor.clean(value) : value);
   return JSON.parse(JSON.stringify(facts, clean)) as Facts;
+}
+
+/** The Lifecycle Controller's own word, such as `Ready` or `InUse`. Undefined on firmware that cannot say. */
+async function readReadiness({ idrac: { link, manager } }: Server): Promise<string | undefined> {
+  if (manager.lifecycleServicePath === undefined) return undefined;
+  const path = `${manager.lifecycleServicePath}/Actions/DellLCService.GetRemoteServicesAPIStatus`;
+  return textAt(parseJson((await link.send({ method: "POST", path, body: {} })).body), "LCStatus");
 }

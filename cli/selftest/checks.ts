@@ -1,22 +1,20 @@
 import {
   allComponents,
   at,
-  BIOS_FQDD,
   isFinished,
   isImport,
   lastSegment,
   linkAt,
   listAt,
   liveStateOf,
-  MANAGER_FQDDS,
   parseJson,
   readAttributes,
-  readOptional,
   readQueue,
   readRegistry,
   SERVICE_ROOT,
   textAt,
 } from "../../provider/core";
+import { BIOS_FQDD, MANAGER_FQDDS } from "../whole-server";
 import { type Check, differs, type Examination, held, NO_EXPORT, notTestable, someOf } from "./examination";
 import { compareValues, EXPORT_CHECKS, LATER_EXPORT_CHECKS } from "./exports";
 import { PREVIEW_CHECKS } from "./previews";
@@ -26,8 +24,8 @@ const DISCOVERY: Check = {
   assumption: "Discovery finds the generation, the service tag, the power state and the three actions",
   async run({ server, behaviour }) {
     const { link, manager, system } = server.idrac;
-    const root = await readOptional(link, SERVICE_ROOT);
-    const resource = await readOptional(link, manager.path);
+    const root = await link.readOptional(SERVICE_ROOT);
+    const resource = await link.readOptional(manager.path);
     const actions = Object.keys(at(resource, "Actions", "Oem") ?? {});
     behaviour.managerId = lastSegment(manager.path);
     const found = {

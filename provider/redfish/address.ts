@@ -1,5 +1,7 @@
 import { isIPv6 } from "node:net";
 
+export const SERVICE_ROOT = "/redfish/v1";
+
 /** The HTTPS origin of a name, an IPv4 or IPv6 address (each with or without a port) or a URL; undefined for anything else. */
 export function originOf(host: string): URL | undefined {
   const text = host.trim();

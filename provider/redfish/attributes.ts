@@ -4,7 +4,6 @@ import type { Attribute, Component, Profile } from "../profile/model";
 import { lastSegment } from "./address";
 import type { Idrac } from "./discovery";
 import { at, listAt, textAt } from "./json";
-import { readOptional } from "./optional";
 
 /** An attribute by its names in a profile. Without `name`, everything that the component has. */
 interface WantedAttribute {
@@ -21,15 +20,6 @@ interface Source {
   /** One entry of the resource's `Attributes` as a profile has it. Undefined when it tells nothing. */
   readonly read: (name: string, value: unknown) => Attribute | undefined;
 }
-
-export const BIOS_FQDD = "BIOS.Setup.1-1";
-
-/** The components whose attributes the manager serves, each in a resource of its own. */
-export const MANAGER_FQDDS: readonly string[] = [
-  "iDRAC.Embedded.1",
-  "System.Embedded.1",
-  "LifecycleController.Embedded.1",
-];
 
 const SOURCES: readonly Source[] = [
   { fqdd: /^BIOS\.Setup\.1-1$/, paths: ({ manager }) => [`${manager.systemPath}/Bios`], read: scalar },
@@ -62,7 +52,7 @@ export async function readAttributes(idrac: Idrac, wanted: readonly WantedAttrib
   const replies = new Map<string, [string, unknown][]>();
   const entriesAt = async (paths: readonly string[]): Promise<[string, unknown][]> => {
     for (const path of paths) {
-      const entries = replies.get(path) ?? entriesOf(await readOptional(idrac.link, path));
+      const entries = replies.get(path) ?? entriesOf(await idrac.link.readOptional(path));
       replies.set(path, entries);
       if (entries.length > 0) return entries;
     }

@@ -35,8 +35,8 @@ export async function readCustomDefaults(idrac: Idrac): Promise<Buffer | undefin
 }
 
 export async function writeCustomDefaults(idrac: Idrac, xml: string, onProgress?: Progress): Promise<void> {
-  const body = (): object => ({ CustomDefaults: xml });
-  const job = await runToEnd(idrac, body, { kind: "upload", onProgress }).catch((error: unknown) => {
+  const bodyIn = (): object => ({ CustomDefaults: xml });
+  const job = await runToEnd(idrac, { kind: "upload", bodyIn, onProgress }).catch((error: unknown) => {
     throw isKind(error, "refused") && (error.status === 404 || error.status === 405) ? notOffered(idrac) : error;
   });
   if (hasSucceeded(job, "upload")) return;

@@ -113,10 +113,3 @@ export async function readSystem(
 export async function readFirmwareVersion({ link, manager }: Idrac): Promise<string> {
   return readManager(manager.path, await readResource(link, manager.path, link.pace.forJob())).firmwareVersion;
 }
-
-/** The Lifecycle Controller's own word, such as `Ready` or `InUse`. Undefined on firmware that cannot say. */
-export async function readReadiness({ link, manager }: Idrac): Promise<string | undefined> {
-  if (manager.lifecycleServicePath === undefined) return undefined;
-  const path = `${manager.lifecycleServicePath}/Actions/DellLCService.GetRemoteServicesAPIStatus`;
-  return textAt(parseJson((await link.send({ method: "POST", path, body: {} })).body), "LCStatus");
-}

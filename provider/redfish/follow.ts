@@ -5,9 +5,14 @@ import { at, parseJson } from "./json";
 import type { AnyJobKind } from "./manager";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Patience } from "./pace";
-import type { Ticket } from "./submit";
 
 export type Progress = (kind: AnyJobKind, job: Job) => void;
+
+/** A job that the iDRAC has accepted, and where to ask after it. */
+export interface Ticket {
+  readonly id: string;
+  readonly path: string;
+}
 
 export type JobEnd =
   | { readonly kind: "finished" | "staged"; readonly job: Job }
@@ -24,11 +29,12 @@ export interface Following {
   readonly mayBeStaged?: boolean;
 }
 
-type Sighting =
+type Sighting = { readonly retryAfter?: number } & (
   | { readonly kind: "job"; readonly job: Job }
   | { readonly kind: "profile"; readonly body: Buffer }
   | { readonly kind: "absent" }
-  | { readonly kind: "error"; readonly description: string; readonly retryAfter?: number };
+  | { readonly kind: "error"; readonly description: string }
+);
 
 /** Polls a job until it has a final state or is staged, through lost connections and restarts of the iDRAC. */
 export async function follow(idrac: Idrac, ticket: Ticket, following: Following): Promise<JobEnd> {
@@ -54,7 +60,7 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
     const reason = `${cause} Last state of ${kind} job ${state}. ${nextStep}`;
     return new IdracError(kind === "import" ? "unknown" : "unreachable", link.host, reason);
   };
-  const look = (path: string): Promise<Sighting & { retryAfter?: number }> =>
+  const look = (path: string): Promise<Sighting> =>
     sight(idrac, path, ticket.id).catch((error: unknown) => {
       throw kind === "import" ? unknown(`outcome unknown: ${reasonOf(error)}`) : error;
     });
@@ -102,7 +108,7 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   );
 }
 
-async function sight({ link }: Idrac, path: string, id: string): Promise<Sighting & { retryAfter?: number }> {
+async function sight({ link }: Idrac, path: string, id: string): Promise<Sighting> {
   const reply = await link.attempt({ method: "GET", path });
   if (reply instanceof NoReplyError) return { kind: "error", description: reply.reason };
   const { status, body, retryAfter } = reply;

@@ -24,7 +24,7 @@ export function linkAt(value: unknown, ...path: string[]): string | undefined {
   return textAt(listAt(value, ...path)[0], "@odata.id");
 }
 
-export function parseJson(body: Buffer): unknown {
+export function parseJson(body: Buffer | string): unknown {
   try {
     return JSON.parse(body.toString());
   } catch {

@@ -1,13 +1,12 @@
 import type { Terms } from "../plan/terms";
-import { pathOf } from "./address";
+import { pathOf, SERVICE_ROOT } from "./address";
 import type { Auth, Credentials } from "./connection";
-import { IdracError, NoReplyError } from "./errors";
+import { IdracError, isKind, NoReplyError } from "./errors";
 import { parseJson, textAt } from "./json";
 import { Authenticator } from "./login";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Pace, Patience } from "./pace";
 import { changePassword, demandsPasswordChange } from "./password-change";
-import { SERVICE_ROOT } from "./session";
 import { beforeShutdown } from "./shutdown";
 import { type LoginHeaders, type Reply, type Request, Transport } from "./transport";
 import type { Trust } from "./trust";
@@ -96,15 +95,23 @@ export class Link {
     });
   }
 
-  /** One attempt. A reply of any status but 401 is returned. */
-  async send(request: Request): Promise<Reply> {
+  /** One attempt. A reply of any status but 401 is returned, and so is the lack of one. */
+  async attempt(request: Request): Promise<Reply | NoReplyError> {
     try {
       await this.#confirmOrigin();
       return await this.#sendFollowing(request);
     } catch (error) {
-      if (error instanceof NoReplyError) await this.#tryNextOrigin();
-      throw error;
+      if (!(error instanceof NoReplyError)) throw error;
+      await this.#tryNextOrigin();
+      return error;
     }
+  }
+
+  /** Like `attempt`, but the lack of a reply is thrown. */
+  async send(request: Request): Promise<Reply> {
+    const reply = await this.attempt(request);
+    if (reply instanceof NoReplyError) throw reply;
+    return reply;
   }
 
   /** Reads a resource. Lost connections and passing errors are retried for as long as `patience` lasts. */
@@ -116,12 +123,17 @@ export class Link {
     }
   }
 
-  /** Like `send`, with a missing reply as a value. */
-  async attempt(request: Request): Promise<Reply | NoReplyError> {
+  /**
+   * A JSON resource that the run can do without. Undefined when it is missing, forbidden, not JSON or not served in time.
+   * A refused login or certificate is still thrown, because every later request would fail too.
+   */
+  async readOptional(path: string): Promise<unknown> {
+    if (!URL.canParse(path, this.origin.href)) return undefined;
     try {
-      return await this.send(request);
+      const reply = await this.get(pathOf(path), this.pace.for("firstContact"));
+      return reply.status === 200 ? parseJson(reply.body) : undefined;
     } catch (error) {
-      if (error instanceof NoReplyError) return error;
+      if (isKind(error, "unreachable", "refused")) return undefined;
       throw error;
     }
   }

@@ -3,7 +3,6 @@ import { lastSegment } from "./address";
 import type { Idrac } from "./discovery";
 import { listAt, textAt } from "./json";
 import type { Link } from "./link";
-import { readOptional } from "./optional";
 import { readDeviceRegistry, readManagerRegistry } from "./registry-document";
 
 const REGISTRIES = "/redfish/v1/Registries";
@@ -88,7 +87,7 @@ class DocumentReader {
   constructor(private readonly link: Link) {}
 
   members(): Promise<string[]> {
-    return (this.#members ??= readOptional(this.link, REGISTRIES).then((collection) =>
+    return (this.#members ??= this.link.readOptional(REGISTRIES).then((collection) =>
       listAt(collection, "Members")
         .flatMap((member) => textAt(member, "@odata.id") ?? [])
         .filter((path) => URL.canParse(path, this.link.origin.href)),
@@ -104,9 +103,9 @@ class DocumentReader {
   }
 
   async #follow(member: string): Promise<unknown> {
-    const locations = listAt(await readOptional(this.link, member), "Location").filter((each) => textAt(each, "Uri"));
+    const locations = listAt(await this.link.readOptional(member), "Location").filter((each) => textAt(each, "Uri"));
     const english = locations.find((location) => /^en/i.test(textAt(location, "Language") ?? ""));
     const uri = textAt(english ?? locations[0], "Uri");
-    return uri === undefined ? undefined : readOptional(this.link, uri);
+    return uri === undefined ? undefined : this.link.readOptional(uri);
   }
 }

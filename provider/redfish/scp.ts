@@ -1,12 +1,12 @@
 import type { ProfileFormat } from "../profile/model";
 import type { Idrac, PowerState } from "./discovery";
 import { IdracError } from "./errors";
-import { follow, type Following, type JobEnd, type Progress } from "./follow";
+import { follow, type JobEnd, type Progress } from "./follow";
 import { complaintsOf, describeFailure, hasSucceeded, type Job } from "./job";
 import type { Dialect, AnyJobKind } from "./manager";
 import { isBusy } from "./messages";
 import { listInDialect, type Share, shareParameters } from "./share";
-import { submit } from "./submit";
+import { type Order, submit } from "./submit";
 import { webCertificatesIn } from "./trust";
 
 export type ExportUse = "Default" | "Clone" | "Replace";
@@ -35,9 +35,9 @@ const RETRY_AFTER_BUSY = 2000;
 
 export async function exportLocally(idrac: Idrac, request: ExportRequest, onProgress?: Progress): Promise<Buffer> {
   for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-    const end = await run(idrac, (dialect) => exportBody(request, undefined, dialect), { kind: "export", onProgress });
+    const end = await run(idrac, { ...exportOrder(request), onProgress });
     if (end.kind === "profile") return end.body;
-    if (end.kind === "finished" && !hasSucceeded(end.job, "export")) throw failure(idrac, end.job, "export");
+    if (end.kind === "finished") checkExport(idrac, end.job);
   }
   throw neverDelivered(idrac, "export");
 }
@@ -48,53 +48,38 @@ export async function exportToShare(
   share: Share,
   onProgress?: Progress,
 ): Promise<void> {
-  const job = await runToEnd(idrac, (dialect) => exportBody(request, share, dialect), { kind: "export", onProgress });
-  if (!hasSucceeded(job, "export")) throw failure(idrac, job, "export");
+  checkExport(idrac, await runToEnd(idrac, { ...exportOrder(request, share), onProgress }));
 }
 
 /** The finished preview job, whether or not it accepted the profile. */
 export function preview(idrac: Idrac, source: Source, onProgress?: Progress): Promise<Job> {
   // A preview accepts no target but ALL.
-  const body = (dialect: Dialect): object => ({
+  const bodyIn = (dialect: Dialect): object => ({
     ImportBuffer: "buffer" in source ? source.buffer : undefined,
     ShareParameters: shareParameters(["ALL"], "share" in source ? source.share : undefined, dialect),
   });
-  return runToEnd(idrac, body, { kind: "preview", onProgress });
-}
-
-interface ImportListeners {
-  readonly onProgress?: Progress;
-  /** Hears the job's id as soon as there is one. */
-  readonly onAccepted: (jobId: string) => void;
-  /** Awaited before every attempt to post the import. What it throws passes through unchanged. */
-  readonly beforePost?: () => Promise<void>;
+  return runToEnd(idrac, { kind: "preview", bodyIn, onProgress });
 }
 
 /** The import job, finished (well or not) or staged. */
 export async function importProfile(
   idrac: Idrac,
   { source, shutdownType, hostPowerState, timeToWait }: ImportRequest,
-  listeners: ImportListeners,
+  listeners: Pick<Order, "onProgress" | "onAccepted" | "beforePost">,
 ): Promise<Extract<JobEnd, { job: Job }>> {
-  const body = (dialect: Dialect): object => ({
+  const { share, targets } = "share" in source ? source : { share: undefined, targets: ["ALL"] };
+  const bodyIn = (dialect: Dialect): object => ({
     ImportBuffer: "buffer" in source ? source.buffer : undefined,
     ShutdownType: shutdownType,
     HostPowerState: hostPowerState,
     TimeToWait: timeToWait,
-    ShareParameters:
-      "share" in source
-        ? shareParameters(source.targets, source.share, dialect)
-        : shareParameters(["ALL"], undefined, dialect),
+    ShareParameters: shareParameters(targets, share, dialect),
   });
   if ("buffer" in source) idrac.link.trust.expect(webCertificatesIn(source.buffer));
   let jobId = "";
-  const onAccepted = (id: string): void => listeners.onAccepted((jobId = id));
-  const end = await run(idrac, body, {
-    ...listeners,
-    kind: "import",
-    mayBeStaged: shutdownType === "NoReboot",
-    onAccepted,
-  });
+  const onAccepted = (id: string): void => listeners.onAccepted?.((jobId = id));
+  const mayBeStaged = shutdownType === "NoReboot";
+  const end = await run(idrac, { ...listeners, kind: "import", bodyIn, mayBeStaged, onAccepted });
   if ("job" in end) {
     await idrac.link.renewSessionAfterImport();
     return end;
@@ -103,15 +88,13 @@ export async function importProfile(
   throw new IdracError("unknown", idrac.link.host, reason);
 }
 
-type Running = Omit<Following, "patience"> & Partial<ImportListeners>;
-
-async function run(idrac: Idrac, body: (dialect: Dialect) => object, running: Running): Promise<JobEnd> {
+async function run(idrac: Idrac, order: Order): Promise<JobEnd> {
   const patience = idrac.link.pace.forJob();
   for (;;) {
-    const ticket = await submit(idrac, running.kind, body, patience, running.beforePost);
-    running.onAccepted?.(ticket.id);
+    const ticket = await submit(idrac, order, patience);
+    order.onAccepted?.(ticket.id);
     patience.hurry();
-    const end = await follow(idrac, ticket, { ...running, patience });
+    const end = await follow(idrac, ticket, { ...order, patience });
     // A job can be accepted and then end as busy, having done nothing.
     if (end.kind !== "finished" || !isBusy(end.job.message)) return end;
     if (!(await patience.pause(RETRY_AFTER_BUSY, "the iDRAC, which is busy with another job"))) return end;
@@ -119,26 +102,28 @@ async function run(idrac: Idrac, body: (dialect: Dialect) => object, running: Ru
 }
 
 /** For a job that can safely be made again when the iDRAC forgets it. */
-export async function runToEnd(idrac: Idrac, body: (dialect: Dialect) => object, running: Running): Promise<Job> {
+export async function runToEnd(idrac: Idrac, order: Order): Promise<Job> {
   for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-    const end = await run(idrac, body, running);
+    const end = await run(idrac, order);
     if (end.kind === "finished") return end.job;
   }
-  throw neverDelivered(idrac, running.kind);
+  throw neverDelivered(idrac, order.kind);
 }
 
-function exportBody(request: ExportRequest, share: Share | undefined, dialect: Dialect): object {
-  return {
-    ExportFormat: request.format,
-    ExportUse: request.use,
-    IncludeInExport: request.include?.length ? listInDialect(request.include, dialect) : undefined,
-    ShareParameters: shareParameters(request.targets, share, dialect),
-  };
+function exportOrder({ format, use, include, targets }: ExportRequest, share?: Share): Order {
+  const bodyIn = (dialect: Dialect): object => ({
+    ExportFormat: format,
+    ExportUse: use,
+    IncludeInExport: include?.length ? listInDialect(include, dialect) : undefined,
+    ShareParameters: shareParameters(targets, share, dialect),
+  });
+  return { kind: "export", bodyIn };
 }
 
-function failure({ link }: Idrac, job: Job, kind: AnyJobKind): IdracError {
-  const reason = [`the ${kind} failed: ${describeFailure(job, kind, link.terms)}`, ...complaintsOf(job)].join(" ");
-  return new IdracError("failed", link.host, reason, job.message.id);
+function checkExport({ link }: Idrac, job: Job): void {
+  if (hasSucceeded(job, "export")) return;
+  const reason = [`the export failed: ${describeFailure(job, "export", link.terms)}`, ...complaintsOf(job)].join(" ");
+  throw new IdracError("failed", link.host, reason, job.message.id);
 }
 
 function neverDelivered({ link }: Idrac, kind: AnyJobKind): IdracError {

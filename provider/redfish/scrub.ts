@@ -1,6 +1,8 @@
 import { HIDDEN, Redactor } from "../plan/redaction";
 import { isMask, secrecyOf } from "../plan/rules/secrets";
 import { isKeyword } from "../plan/rules/values";
+import { ENTITIES } from "../profile/xml/syntax";
+import { parseJson } from "./json";
 
 /** Wider than the table of secrets: hiding a harmless value costs little, and new firmware brings new names. */
 const MAY_BE_SECRET =
@@ -13,7 +15,6 @@ const VALUE_FIELD = /^(Old|New|Current|Pending|Default)?Value$/;
 /** Also inside a comment, and where the document is cut off. */
 const XML_ATTRIBUTE = /(<Attribute\b[^>]*?\bName\s*=\s*(["'])([^"'>]*)\2[^>]*?(?<!\/)>)([^]*?)(?=<\/Attribute|$)/g;
 const LOGIN_IN_URL = /(?<=:\/\/[^\s/:@]*:)[^\s/]+(?=@)/g;
-const XML_ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 /** A value this long is hidden wherever it turns up, even if its name only may be a secret's. */
 const TELLING_LENGTH = 8;
@@ -111,17 +112,10 @@ const spelling = (name: string): string => name.toLowerCase().replaceAll("#", ".
 const omitted = (size: number): string => `[${size} bytes left out: they cannot be searched for secrets]`;
 
 function unescapeXml(text: string): string {
-  return text.replace(/&(\w+);/g, (whole, name: string) => XML_ENTITIES[name] ?? whole);
+  return text.replace(/&\w+;/g, (entity) => ENTITIES.get(entity) ?? entity);
 }
 
 /** Also JSON with a byte order mark, or with a raw control character in a value, as some exports have. */
 function parseLeniently(text: string): unknown {
-  for (const candidate of [text, text.replace(/[\p{Cc}\uFEFF]/gu, " ")]) {
-    try {
-      return JSON.parse(candidate);
-    } catch {
-      continue;
-    }
-  }
-  return undefined;
+  return parseJson(text) ?? parseJson(text.replace(/[\p{Cc}\uFEFF]/gu, " "));
 }

@@ -1,19 +1,25 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
 import { IdracError, isKind, NoReplyError, reasonOf } from "./errors";
+import { type Following, type Ticket } from "./follow";
 import { isImport, isStagedJob, waitsForRestart } from "./job";
 import { parseJson, textAt } from "./json";
-import type { Dialect, AnyJobKind } from "./manager";
+import type { Dialect } from "./manager";
 import { describeReply, isBusy, isNotReady, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
 import type { Patience } from "./pace";
 import { blockedBy, type Queue, readQueue, TASKS, unfinishedJobs } from "./queue";
 import type { Reply } from "./transport";
 
-/** A job that the iDRAC has accepted, and where to ask after it. */
-export interface Ticket {
-  readonly id: string;
-  readonly path: string;
+/** A job to have made and followed. */
+export interface Order extends Omit<Following, "patience"> {
+  readonly bodyIn: (dialect: Dialect) => object;
+  /** Hears the job's id as soon as there is one. */
+  readonly onAccepted?: (jobId: string) => void;
+  /** Awaited before every attempt to post it. What it throws passes through unchanged. */
+  readonly beforePost?: () => Promise<void>;
 }
+
+type Answer = Reply | NoReplyError;
 
 export function ticketFor(id: string): Ticket {
   return { id, path: `${TASKS}/${encodeURIComponent(id)}` };
@@ -31,23 +37,16 @@ const DIALECT_HINTS: Readonly<Record<keyof Dialect, RegExp>> = {
 /**
  * Posts an action until the iDRAC accepts it. Exports and previews change nothing and are simply posted again; an
  * import is posted again only once the job queue shows that the last attempt created no job.
- *
- * @param beforePost Awaited before every attempt. What it throws passes through unchanged.
  */
-export async function submit(
-  idrac: Idrac,
-  kind: AnyJobKind,
-  bodyIn: (dialect: Dialect) => object,
-  patience: Patience,
-  beforePost?: () => Promise<void>,
-): Promise<Ticket> {
+export async function submit(idrac: Idrac, order: Order, patience: Patience): Promise<Ticket> {
+  const { kind } = order;
   const { link, manager } = idrac;
   const before = kind === "import" ? await queueBeforeImport(idrac, patience) : undefined;
   const busy = new BusySpell(idrac, patience);
   const refusedDialects = new Map<keyof Dialect, Reply>();
   let isInDoubt = false;
   for (;;) {
-    const reply = await post(idrac, kind, bodyIn(manager.dialect), beforePost);
+    const reply = await post(idrac, order);
     const ticket = reply instanceof NoReplyError ? undefined : ticketIn(reply);
     if (ticket !== undefined) return ticket;
 
@@ -72,12 +71,7 @@ export async function submit(
   }
 }
 
-async function post(
-  { link, manager }: Idrac,
-  kind: AnyJobKind,
-  body: object,
-  beforePost: (() => Promise<void>) | undefined,
-): Promise<Reply | NoReplyError> {
+async function post({ link, manager }: Idrac, { kind, bodyIn, beforePost }: Order): Promise<Answer> {
   const path = kind === "upload" ? (manager.customDefaultsAction ?? "") : manager.actions[kind].path;
   const stops: unknown[] = [];
   const beforeSend = (): Promise<void> | undefined =>
@@ -86,7 +80,7 @@ async function post(
       throw new Error("The request was stopped before it was sent.");
     });
   try {
-    return await link.attempt({ method: "POST", path, body, beforeSend });
+    return await link.attempt({ method: "POST", path, body: bodyIn(manager.dialect), beforeSend });
   } catch (error) {
     if (stops.length > 0) throw stops[0];
     // A reply that was cut off still means that the request arrived.
@@ -129,11 +123,7 @@ async function queueBeforeImport(idrac: Idrac, patience: Patience): Promise<Queu
 }
 
 /** The import that a request without a clear answer created. Undefined only when it is known to have created none. */
-async function findLostImport(
-  idrac: Idrac,
-  reply: Reply | NoReplyError,
-  before: Queue | undefined,
-): Promise<Ticket | undefined> {
+async function findLostImport(idrac: Idrac, reply: Answer, before: Queue | undefined): Promise<Ticket | undefined> {
   const { link } = idrac;
   const isLost = reply instanceof NoReplyError;
   if (isLost ? !reply.mayHaveArrived : messagesOf(reply).some(isNotReady)) return undefined;
