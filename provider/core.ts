@@ -25,7 +25,8 @@ export { isKeyword, isRepeated, listItems, normalForm, sameValue } from "./plan/
 export { profileSpelling } from "./plan/spelling";
 export { changeOf } from "./plan/step";
 export { isJudgedByBootList } from "./plan/steps/boot-order";
-export { describeLoss } from "./plan/storage/data-loss";
+export { disksReached } from "./plan/storage/data-loss";
+export { describeDisk } from "./plan/storage/layout";
 export { nearMatch } from "./plan/suggest";
 export { type Terms } from "./plan/terms";
 export * from "./plan/types";

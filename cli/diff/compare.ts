@@ -11,7 +11,8 @@ import {
   controllerOf,
   type Declaration,
   type Declared,
-  describeLoss,
+  describeDisk,
+  disksReached,
   type Drift,
   idsOf,
   isIdle,
@@ -134,6 +135,12 @@ function judgeWitnessed(
     }
   }
   return { alike, unlike };
+}
+
+/** What a rule says is lost, followed by the virtual disks that it concerns on this server. */
+function describeLoss(live: LiveState, entry: Declared, loss: string): string {
+  const disks = disksReached(live, entry).map((disk) => describeDisk(live, disk));
+  return disks.length === 0 ? loss : `${loss}: ${disks.join("; ")}`;
 }
 
 function lacking(entry: Declared, what: "attribute" | "component", nearMatch: string | undefined): Difference {

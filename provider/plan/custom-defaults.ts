@@ -85,5 +85,5 @@ export function planDefaults(
 export function defaultsDocument(declared: readonly Declared[]): Profile {
   const table = new AttributeTable(declared);
   const isController = (fqdd: string): boolean => table.has(fqdd) || /^(RAID|NonRAID|AHCI|BOSS)\./.test(fqdd);
-  return { comments: [], components: nest(table, table, isController) };
+  return nest(table, table, isController);
 }

@@ -4,8 +4,8 @@ import { type AccountsSource, accountEntries } from "./accounts";
 import { AttributeTable, keyOf } from "./attribute-table";
 import { mayBeRecorded } from "./carry-forward";
 import { isValidTarget, COMPONENT_TYPES, targetCovers } from "./rules/components";
-import { isServerSpecific } from "./rules/server-specific";
 import { placeholderKindOf, secrecyOf } from "./rules/secrets";
+import { isServerSpecific } from "./rules/server-specific";
 import { isTemplate, templateTagIn } from "./rules/templates";
 import { isRepeated, sameValue } from "./rules/values";
 import { warnings } from "./step";
@@ -52,9 +52,11 @@ export function isCloneFile(profile: Profile): boolean {
 /** Turns what the user wrote into one value per attribute. */
 export function declare(source: DeclarationSource): { declaration: Declaration; flaws: Flaw[] } {
   const { profile, target = [], ignore = [], terms = ARGUMENTS } = source;
-  const { table, ambiguous } = activeSettings(profile, source.profileIsSecret ?? false);
+  const { table, ambiguous } = activeSettings(source);
   const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
-  const overlay = inSpellingOf(table, source.overlay ?? []);
+  // So that an entry overrides the profile's whichever letter case each of them has.
+  const inSpelling = (entry: Declared): string => table.spellingOf(entry.fqdd, entry.name) ?? entry.name;
+  const overlay = (source.overlay ?? []).map((entry) => ({ ...entry, name: inSpelling(entry) }));
   const accounts = accountEntries(source);
   for (const entry of overlay) {
     table.set(entry);
@@ -90,18 +92,14 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const serviceTag = profile?.serviceTag ?? "";
   const ownIdentity = overlay.filter((entry) => isServerSpecific(entry, serviceTag)).map(keyOf);
   const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
-  const uncovered = table.all().filter((entry) => overriding.has(entry) && !covered.includes(entry.fqdd));
+  const all = table.all();
+  const uncovered = all.filter((entry) => overriding.has(entry) && !covered.includes(entry.fqdd));
   const dropped = withoutIgnored(uncovered, ignore).map(keyOf);
   const outsideTarget = dropped.length > 0 ? dropped : undefined;
   const kept = new Set(targeted);
-  const leftOut = table
-    .all()
-    .filter((entry) => !kept.has(entry) && mayBeRecorded(entry))
-    .map(keyOf);
-  return {
-    declaration: { settings, origin, withheld, outsideTarget, ...(leftOut.length > 0 && { leftOut }) },
-    flaws,
-  };
+  const leftOut = all.filter((entry) => !kept.has(entry) && mayBeRecorded(entry)).map(keyOf);
+  const declaration = { settings, origin, withheld, outsideTarget, ...(leftOut.length > 0 && { leftOut }) };
+  return { declaration, flaws };
 }
 
 const NOTHING_DECLARED: Note = {
@@ -120,15 +118,8 @@ export function declarationNotes({ settings, outsideTarget }: Declaration, decla
   return declaresNothing ? [...notes, NOTHING_DECLARED] : notes;
 }
 
-/** So that an entry overrides the profile's whichever letter case each of them has. */
-function inSpellingOf(table: AttributeTable<Declared>, overlay: readonly Declared[]): Declared[] {
-  return overlay.map((entry) => ({ ...entry, name: table.spellingOf(entry.fqdd, entry.name) ?? entry.name }));
-}
-
-function activeSettings(
-  profile: Profile | undefined,
-  secret: boolean,
-): { table: AttributeTable<Declared>; ambiguous: Set<string> } {
+function activeSettings(source: DeclarationSource): { table: AttributeTable<Declared>; ambiguous: Set<string> } {
+  const { profile, profileIsSecret: secret = false } = source;
   const table = new AttributeTable<Declared>();
   const ambiguous = new Set<string>();
   for (const { fqdd, attributes } of profile === undefined ? [] : allComponents(profile)) {

@@ -17,14 +17,13 @@ export function importDocument(changes: readonly Change[], declaration: Declarat
       document.set({ fqdd, name: "RAIDaction", value: "Update" });
     }
     for (const pattern of companionPatterns(name)) {
-      for (const companion of declared
-        .of(fqdd)
-        .filter((entry) => pattern.test(entry.name) && isSendable(entry, live))) {
-        if (document.get(fqdd, companion.name) === undefined) document.set(companion);
+      for (const entry of declared.of(fqdd)) {
+        const isLacking = pattern.test(entry.name) && document.get(fqdd, entry.name) === undefined;
+        if (isLacking && isSendable(entry, live)) document.set(entry);
       }
     }
   }
-  return { comments: [], components: nest(document, live, (fqdd) => live.has(fqdd)) };
+  return nest(document, live, (fqdd) => live.has(fqdd));
 }
 
 function isSendable({ fqdd, name, value }: Setting, live: LiveState): boolean {
@@ -39,28 +38,24 @@ interface Branch extends Component {
 }
 
 /** Storage nests as its FQDDs spell out: `disk:enclosure:controller`. NVMe disks have no controller and stay on top. */
-export function nest(
-  document: AttributeTable,
-  live: Pick<AttributeTable, "of">,
-  isController: (fqdd: string) => boolean,
-): Component[] {
+export function nest(table: AttributeTable, live: AttributeTable, isController: (fqdd: string) => boolean): Profile {
   const top: Branch[] = [];
   const branches = new Map<string, Branch>();
   const branchOf = (fqdd: string): Branch => {
     const existing = branches.get(fqdd);
     if (existing !== undefined) return existing;
-    const branch = { fqdd, attributes: attributesOf(document, fqdd, live), components: [] };
+    const branch = { fqdd, attributes: attributesOf(table, fqdd, live), components: [] };
     branches.set(fqdd, branch);
     const isNested = fqdd.includes(":") && isController(controllerOf(fqdd));
     (isNested ? branchOf(fqdd.slice(fqdd.indexOf(":") + 1)).components : top).push(branch);
     return branch;
   };
-  document.fqdds().forEach(branchOf);
-  return top;
+  table.fqdds().forEach(branchOf);
+  return { comments: [], components: top };
 }
 
 /** In the order of the server's own export, since it is not known whether order matters. */
-function attributesOf(document: AttributeTable, fqdd: string, live: Pick<AttributeTable, "of">): Attribute[] {
+function attributesOf(document: AttributeTable, fqdd: string, live: AttributeTable): Attribute[] {
   const order = new Map(live.of(fqdd).map(({ name }, position) => [name, position]));
   const rank = ({ name }: Setting): number => (name === "RAIDaction" ? -1 : (order.get(name) ?? order.size));
   return document

@@ -26,11 +26,6 @@ export function recordUnconfirmed(history: History, changes: readonly Change[]):
   return moveTo("unconfirmed", withStorageChanges(history, changes), actions.map(asSent));
 }
 
-/** The record once these changes are known not to have run, so that the next plan has them again. */
-export function recordNotSent(history: History, changes: readonly Change[]): History {
-  return moveTo(undefined, withoutStorageChanges(history, changes), changes.map(asSent));
-}
-
 /** Puts each entry in one part, or in none, in place of whatever the record had under its key. */
 export function moveTo(part: RecordPart | undefined, history: History, entries: readonly SentSetting[]): History {
   const moved = new Map(entries.map((entry) => [attributeId(entry), entry]));
@@ -61,24 +56,15 @@ export function asSent(change: Change): Setting {
 }
 
 function withStorageChanges(history: History, changes: readonly Change[]): History {
-  const { attempted, diskStates, usedEntries = [] } = withoutStorageChanges(history, changes);
-  const digests = changes.flatMap(({ allowedBy = [] }) => allowedBy).filter((entry) => entry.includes("@"));
+  const { attempted, diskStates, usedEntries = [] } = history;
+  const created = changes.flatMap(({ creates }) => creates ?? []);
+  const changed = idsOf(changes);
+  const otherStates = diskStates?.filter((state) => !changed.has(attributeId(state)));
+  const used = [...new Set(changes.flatMap(({ allowedBy = [] }) => allowedBy))];
   return {
     ...history,
-    attempted: [...attempted, ...changes.flatMap(({ creates }) => creates ?? [])],
-    diskStates: diskStates && [...diskStates, ...changes.filter(isDiskState).map(asSent)],
-    usedEntries: [...usedEntries, ...new Set(digests)],
-  };
-}
-
-function withoutStorageChanges(history: History, changes: readonly Change[]): History {
-  const created = new Set(changes.map(({ creates }) => creates?.fqdd));
-  const keys = idsOf(changes);
-  const entries = new Set(changes.flatMap(({ allowedBy = [] }) => allowedBy));
-  return {
-    ...history,
-    attempted: history.attempted.filter(({ fqdd }) => !created.has(fqdd)),
-    diskStates: history.diskStates?.filter((state) => !keys.has(attributeId(state))),
-    usedEntries: history.usedEntries?.filter((entry) => !entries.has(entry)),
+    attempted: [...attempted.filter((old) => !created.some(({ fqdd }) => fqdd === old.fqdd)), ...created],
+    diskStates: otherStates && [...otherStates, ...changes.filter(isDiskState).map(asSent)],
+    usedEntries: [...usedEntries.filter((old) => !used.includes(old)), ...used.filter((entry) => entry.includes("@"))],
   };
 }

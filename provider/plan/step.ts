@@ -78,6 +78,11 @@ export function runSteps(facts: Facts, entries: readonly Declared[], steps: read
   return { ...join(results), rest };
 }
 
+/** Gives these marks to each change that needs them. */
+export function marking(found: Found, needsThem: (change: Change) => boolean, marks: Partial<Change>): Found {
+  return { ...found, changes: found.changes.map((change) => (needsThem(change) ? { ...change, ...marks } : change)) };
+}
+
 /** The change that gives the server this entry. */
 export function changeOf(
   { live }: Pick<Facts, "live">,

@@ -1,7 +1,7 @@
 const { liveStateOf } = require("../../dist/provider/plan/attribute-table");
 const { describeChange } = require("../../dist/provider/plan/describe");
 const { makePlan } = require("../../dist/provider/plan/planner");
-const { recordNotSent, recordSent, recordUnconfirmed, upgradeRecord } = require("../../dist/provider/plan/record");
+const { asSent, moveTo, recordSent, recordUnconfirmed, upgradeRecord } = require("../../dist/provider/plan/record");
 const { risksOf } = require("../../dist/provider/plan/risk-names");
 const { planWholeFile } = require("../../dist/provider/plan/whole-file");
 const { declarationOf } = require("../support/managed");
@@ -36,6 +36,8 @@ function requestOf(components, history, { server = SERVER, target, ignore, polic
 const planOf = (...args) => makePlan(requestOf(...args));
 const namesOf = (entries) => entries.map(({ name }) => name);
 const without = (...fqdds) => Object.fromEntries(Object.entries(SERVER).filter(([fqdd]) => !fqdds.includes(fqdd)));
+
+const recordNotSent = (history, changes) => moveTo(undefined, history, changes.map(asSent));
 
 /** The record that a run stores. */
 function recordAfter(components, history, options, move = recordSent) {

@@ -1,6 +1,8 @@
 import type { Setting } from "../../profile/model";
 import type { LiveState } from "../attribute-table";
+import { showValue } from "../describe";
 import { printable } from "../redaction";
+import { type Declared } from "../types";
 import {
   type ComponentRegistry,
   type Condition,
@@ -13,6 +15,8 @@ import {
 
 const MOST_CHOICES_SHOWN = 24;
 
+const quoted = (value: string): string => showValue(value, false);
+
 /** A choice as the registry spells it. Any other value is returned as it is. */
 export function registrySpelling(registry: Registry | undefined, { fqdd, name, value }: Setting): string {
   const choices = registry?.get(fqdd)?.definitions.get(name)?.choices ?? [];
@@ -24,19 +28,14 @@ export function registrySpelling(registry: Registry | undefined, { fqdd, name, v
  * What the registry can add when the iDRAC has rejected a value: sentences, each after a space. Empty if nothing.
  * For a secret they say nothing that would narrow down its value.
  */
-export function explainRejection(
-  registry: Registry | undefined,
-  live: LiveState,
-  { fqdd, name, value, secret = false }: Setting & { secret?: boolean },
-): string {
+export function explainRejection(registry: Registry | undefined, live: LiveState, entry: Declared): string {
+  const { fqdd, name, value, secret } = entry;
   const component = registry?.get(fqdd);
   const definition = component?.definitions.get(name);
   if (component === undefined || definition === undefined) return "";
   const barriers = barriersTo(component.rules, name, value, (master) => live.value(fqdd, master));
-  const locks = describeBarriers(
-    component,
-    secret ? barriers.filter(({ rule }) => rule.values.length === 0) : barriers,
-  );
+  const tellable = secret ? barriers.filter(({ rule }) => rule.values.length === 0) : barriers;
+  const locks = describeBarriers(component, tellable);
   const values = isAllowed(definition, value) && locks !== "" ? "" : describeAllowed(definition, secret ? "" : value);
   return [values, locks].map((sentence) => sentence && ` ${sentence}`).join("");
 }
@@ -58,10 +57,8 @@ export function describeAllowed(definition: Definition, given = ""): string {
   return `${isAlias ? `In a profile, ${quoted(given)} is spelt ${quoted(meant.value)}. ` : ""}Allowed: ${allowed}.`;
 }
 
-export function allowedValues(
-  { type, choices, minimum, maximum }: Definition,
-  mostShown = MOST_CHOICES_SHOWN,
-): string | undefined {
+export function allowedValues(definition: Definition, mostShown = MOST_CHOICES_SHOWN): string | undefined {
+  const { type, choices, minimum, maximum } = definition;
   if (type === "choice") {
     const shown = choices.slice(0, mostShown).map(({ value }) => quoted(value));
     const rest = choices.length - shown.length;
@@ -125,8 +122,4 @@ function describeKey({ definitions }: ComponentRegistry, master: string, all: re
     conditions.every(({ isEqual, value }) => isSameChoice(candidate, value) !== isEqual),
   );
   return `${master} to ${opening.map(quoted).join(" or ") || "another value"}`;
-}
-
-function quoted(value: string): string {
-  return printable(JSON.stringify(value));
 }

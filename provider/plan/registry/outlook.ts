@@ -2,10 +2,11 @@
 // present state, so this is the one way to know before a restart what the imports after it will meet.
 import type { Setting } from "../../profile/model";
 import { attributeId, type AttributeId } from "../attribute-id";
-import type { LiveSetting, LiveState } from "../attribute-table";
+import type { LiveSetting } from "../attribute-table";
 import { sameValue } from "../rules/values";
+import { type Change, type PlanRequest } from "../types";
 import { type Barrier, barriersTo, describeAllowed, describeBarriers, isAllowed } from "./explain";
-import { type ComponentRegistry, conditionsMet, isSameChoice, type Registry, type Rule } from "./model";
+import { type ComponentRegistry, conditionsMet, isSameChoice, type Rule } from "./model";
 
 /**
  * What will become of a declared value:
@@ -15,7 +16,7 @@ import { type ComponentRegistry, conditionsMet, isSameChoice, type Registry, typ
  *   change gives it its value or first makes that value a choice.
  * - `closed`: no declared change opens it. Unless `isCertain`, only the registry says so, and the iDRAC decides.
  */
-export type Outlook =
+type Outlook =
   | { readonly kind: "open" | "opened" | "waits" }
   | { readonly kind: "closed"; readonly reason: string; readonly isCertain: boolean; readonly isHidden?: boolean };
 
@@ -23,17 +24,24 @@ type Values = ReadonlyMap<string, string>;
 type Wanted = Setting & { readonly secret?: boolean };
 
 /** For the attributes whose component has a registry with rules. An attribute that it lacks has no outlook. */
-export function outlooksOf(
-  registry: Registry | undefined,
-  live: LiveState,
-  settings: readonly Wanted[],
-): Map<AttributeId, Outlook> {
+export type Outlooks = ReadonlyMap<AttributeId, Outlook>;
+
+/** The outlooks of the planned changes, of the `missing` entries, and of the declared values that are to stay. */
+export function outlooksOf(request: PlanRequest, planned: readonly Change[], missing: readonly Wanted[]): Outlooks {
+  const { registry, live, declaration } = request;
+  if (registry === undefined) return new Map();
+  const kept = declaration.settings.filter(({ fqdd, name, value }) => {
+    const present = live.value(fqdd, name);
+    return present !== undefined && sameValue(name, present, value);
+  });
+  const changed = planned.map(({ fqdd, name, to, secret }) => ({ fqdd, name, value: to, secret }));
+  const settings = [...changed, ...missing, ...kept];
   // Lockdown marks the whole BIOS read-only, and no rule says so.
   const mayEndLockdown = settings.some(
     ({ name, value }) => /^Lockdown\./.test(name) && !isSameChoice(value, "Enabled"),
   );
   const outlooks = new Map<AttributeId, Outlook>();
-  for (const [fqdd, component] of registry ?? []) {
+  for (const [fqdd, component] of registry) {
     if (component.rules.length === 0 || !live.has(fqdd)) continue;
     const wanted = settings.filter(({ fqdd: own, name }) => own === fqdd && isComparable(component, name));
     const rehearsal = new Rehearsal(component, live.of(fqdd), wanted, mayEndLockdown);
@@ -77,10 +85,8 @@ class Rehearsal {
     const barriersNow = this.#barriers(entry, this.#present);
     // Once hidden, it is missing from the export, whatever value it was given before.
     const hiding = this.#barriers(entry, this.#final).filter(({ rule }) => rule.effect === "hide");
-    if (
-      hiding.length > 0 &&
-      (barriersNow.every(({ rule }) => rule.effect !== "hide") || !this.#shown.has(entry.name))
-    ) {
+    const isShownAnyway = this.#shown.has(entry.name) && barriersNow.some(({ rule }) => rule.effect === "hide");
+    if (hiding.length > 0 && !isShownAnyway) {
       return { kind: "closed", reason: describeBarriers(this.component, hiding), isCertain: true, isHidden: true };
     }
     if (!hasValue(this.#final, entry)) return this.#closed(entry, barriersNow);
@@ -104,18 +110,12 @@ class Rehearsal {
     const definition = this.component.definitions.get(entry.name);
     if (this.#isAlwaysClosed(entry.name)) {
       const state = shown === undefined ? "The server does not offer it now" : "It is read-only on this server";
-      return {
-        kind: "closed",
-        reason: `${state}, and its registry names no setting that changes that.`,
-        isCertain: true,
-      };
+      const reason = `${state}, and its registry names no setting that changes that.`;
+      return { kind: "closed", reason, isCertain: true };
     }
     if (definition === undefined || !this.#isBadValue(entry)) return undefined;
-    return {
-      kind: "closed",
-      reason: describeAllowed(definition, entry.secret ? "" : entry.value),
-      isCertain: shown === undefined,
-    };
+    const reason = describeAllowed(definition, entry.secret ? "" : entry.value);
+    return { kind: "closed", reason, isCertain: shown === undefined };
   }
 
   #play(): Values {

@@ -98,12 +98,9 @@ const checkLoginPassword: Review = (facts, found) => {
 
   if (plaintext === undefined && declaration.origin?.isClone && !facts.policy.fromShare) {
     const hashes = ownChanges.filter(({ name }) => isUserHash(name));
-    const changes = found.changes.filter((each) => !hashes.includes(each));
+    const kept = { ...found, changes: found.changes.filter((each) => !hashes.includes(each)) };
     const warning = `The hashes of ${loginSlot.slice(0, -1)} are skipped: they are not those of the login's password.`;
-    return join([
-      { ...found, changes },
-      { notes: warnings(warning), passedOver: verdictsOn("skipped", hashes) },
-    ]);
+    return join([kept, { notes: warnings(warning), passedOver: verdictsOn("skipped", hashes) }]);
   }
   if (plaintext !== undefined && login.fromEnvironment) {
     const warning = `${keyOf(change)} changes the login's password. Update IDRAC_PASSWORD before the next run.`;

@@ -5,7 +5,7 @@ import { storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { IDRAC_FQDD } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { join, problemOf, type Review, type StepResult, warnings } from "../step";
+import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
 import type { Change } from "../types";
 import { isFromAnotherServer } from "./server-specific";
 
@@ -53,7 +53,7 @@ export const enableAfterPassword: Review = ({ live }, found) => {
     const user = userField(name);
     return user?.field === "Enable" && sameValue(name, to, "Enabled") && replacesPassword(user.slot);
   };
-  return { ...found, changes: found.changes.map((change) => (mustWait(change) ? { ...change, waits: true } : change)) };
+  return marking(found, mustWait, { waits: true });
 };
 
 /** Says once that an account outlives its entry. */

@@ -7,7 +7,7 @@ import { showValue } from "../describe";
 import type { Facts } from "../facts";
 import { mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";
 import { listItems, sameValue } from "../rules/values";
-import { changeOf, join, problemOf, type Review, type StepResult, verdictsOn, warnings } from "../step";
+import { changeOf, join, marking, problemOf, type Review, type StepResult, verdictsOn, warnings } from "../step";
 import { didYouMean } from "../suggest";
 import type { Change, Declared } from "../types";
 
@@ -44,12 +44,8 @@ function isSwitch(name: string): boolean {
 }
 
 /** Marks the changes after which the host may not boot. */
-export const markBootRisks: Review = (_, found) => ({
-  ...found,
-  changes: found.changes.map((change) =>
-    mayStopBoot({ ...change, value: change.to }) ? { ...change, mayNotBoot: true } : change,
-  ),
-});
+export const markBootRisks: Review = (_, found) =>
+  marking(found, (change) => mayStopBoot({ ...change, value: change.to }), { mayNotBoot: true });
 
 function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], others: readonly Change[]): StepResult {
   const { live } = facts;

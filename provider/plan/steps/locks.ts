@@ -2,7 +2,7 @@ import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { dependsOnAny, lockOf } from "../rules/dependencies";
 import { sameValue } from "../rules/values";
-import { join, problemOf, type Review, type StepResult, warnings } from "../step";
+import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
 import type { Change, Problem } from "../types";
 import { mayBeUnlocked } from "./prospects";
 
@@ -38,8 +38,5 @@ function lockProblem(facts: Facts, change: Change, changes: readonly Change[]): 
 /** Marks the settings that may need another change of the plan to take effect first. */
 export const markDependents: Review = (_, found) => {
   const isDependent = dependsOnAny(found.changes);
-  const changes = found.changes.map((change) =>
-    change.kind === "setting" && isDependent(change) ? { ...change, dependent: true } : change,
-  );
-  return { ...found, changes };
+  return marking(found, (change) => change.kind === "setting" && isDependent(change), { dependent: true });
 };

@@ -1,7 +1,7 @@
-import { attributeId, type AttributeId } from "../attribute-id";
+import { attributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
-import type { Outlook } from "../registry/outlook";
+import { type Outlooks, outlooksOf } from "../registry/outlook";
 import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
@@ -12,7 +12,6 @@ import { isDiskState } from "../storage/disk-states";
 import type { Change, Declared } from "../types";
 import { isBootOrder } from "./boot-order";
 import { mayBeRevealed } from "./prospects";
-import { outlooksFor } from "./registry";
 
 /** Looking for a right form goes through the whole export, so a long list of skipped names gets only the first few. */
 const MAX_HINTS = 20;
@@ -22,10 +21,11 @@ const TO_SKIP = "To skip what a server lacks, set ignoreUnknown: true.";
 
 /** What the export lacks is a mistake, unless one of the `planned` changes may bring it into being. */
 export function planMissing(facts: Facts, missing: readonly Declared[], planned: readonly Change[]): StepResult {
-  const outlooks = missing.length === 0 ? new Map<AttributeId, Outlook>() : outlooksFor(facts, planned, missing);
-  const outlookOf = (entry: Declared): Outlook["kind"] | undefined => outlooks.get(attributeId(entry))?.kind;
-  const expected = new Set(missing.filter((entry) => outlookOf(entry) === "opened" || outlookOf(entry) === "waits"));
-  const undecided = missing.filter((entry) => !expected.has(entry) && outlookOf(entry) !== "closed");
+  if (missing.length === 0) return {};
+  const outlooks = outlooksOf(facts.request, planned, missing);
+  const kindOf = (entry: Declared): string => outlooks.get(attributeId(entry))?.kind ?? "unknown";
+  const expected = new Set(missing.filter((entry) => kindOf(entry) === "opened" || kindOf(entry) === "waits"));
+  const undecided = missing.filter((entry) => !expected.has(entry) && kindOf(entry) !== "closed");
   // What one change reveals may in turn reveal more.
   let masters: readonly (Change | Declared)[] = [...planned, ...expected];
   while (masters.length > 0) {
@@ -94,11 +94,7 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   return { notes, passedOver: verdictsOn("skipped", entries) };
 }
 
-function refuseUnknown(
-  facts: Facts,
-  entries: readonly Declared[],
-  outlooks: ReadonlyMap<AttributeId, Outlook>,
-): StepResult {
+function refuseUnknown(facts: Facts, entries: readonly Declared[], outlooks: Outlooks): StepResult {
   const { live, policy } = facts;
   const nextStep = (entry: Declared): string => {
     const outlook = outlooks.get(attributeId(entry));

@@ -1,32 +1,15 @@
 /** Where the request brings the server's registry, it corrects the estimates of the dependency table. */
-import { attributeId, type AttributeId } from "../attribute-id";
-import type { Facts } from "../facts";
+import { attributeId } from "../attribute-id";
 import { registrySpelling } from "../registry/explain";
-import { type Outlook, outlooksOf } from "../registry/outlook";
-import { sameValue } from "../rules/values";
+import { outlooksOf } from "../registry/outlook";
 import { problemOf, type Review } from "../step";
-import type { Change, Declared } from "../types";
-
-/** The outlooks of the planned changes, of the `missing` entries, and of the declared values that are to stay. */
-export function outlooksFor(
-  { request, live }: Facts,
-  planned: readonly Change[],
-  missing: readonly Declared[] = [],
-): ReadonlyMap<AttributeId, Outlook> {
-  if (request.registry === undefined) return new Map();
-  const kept = request.declaration.settings.filter(({ fqdd, name, value }) => {
-    const present = live.value(fqdd, name);
-    return present !== undefined && sameValue(name, present, value);
-  });
-  const changed = planned.map(({ fqdd, name, to, secret }) => ({ fqdd, name, value: to, secret }));
-  return outlooksOf(request.registry, live, [...changed, ...missing, ...kept]);
-}
+import type { Change } from "../types";
 
 /** Spells choices as the server does, orders dependent changes, and blocks those that nothing declared will open. */
 export const followRegistry: Review = (facts, found) => {
   const { registry, declaration } = facts.request;
   if (registry === undefined) return found;
-  const outlooks = outlooksFor(facts, found.changes);
+  const outlooks = outlooksOf(facts.request, found.changes, []);
   const changes = found.changes.map((change): Change => {
     if (change.kind !== "setting") return change;
     const spelt = { ...change, to: registrySpelling(registry, { ...change, value: change.to }) };

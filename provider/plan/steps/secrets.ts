@@ -88,10 +88,8 @@ export const withholdRestartingSecrets: Review = (facts, found) => {
       `${keyOf(change)} is not sent: it cannot be read back, and for a new resource it would be the only reason for a ` +
       "restart. It goes with the next change that restarts the host. To send it now, change triggers.",
   }));
-  return join([
-    { ...found, changes: found.changes.filter(({ restart }) => !restart) },
-    { heldBack, drift },
-  ]);
+  const changes = found.changes.filter(({ restart }) => !restart);
+  return { ...join([found, { heldBack, drift }]), changes };
 };
 
 /** Said on create and beside real changes, but not on every night's drift check. */

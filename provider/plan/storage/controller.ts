@@ -5,10 +5,10 @@ import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { changeOf, type Found, join, type StepResult, warnings } from "../step";
+import { changeOf, join, type StepResult, warnings } from "../step";
 import type { Change, Declared } from "../types";
 import { adviceToName, areNamedByDigest } from "./allowed-loss";
-import { isReset } from "./data-loss";
+import { isReset, removes } from "./data-loss";
 import { STATE } from "./disk-states";
 import { erasureChange, planErasure } from "./erasure";
 import { describeDisk, disksOf } from "./layout";
@@ -22,42 +22,29 @@ export function isClearing({ name, value }: Declared): boolean {
   return /^RAID(resetConfig|foreignConfig)$/i.test(name) && destroyedBy(name, value) !== undefined;
 }
 
-/**
- * @param clearing The controller's declared reset and foreign clear.
- * @param matches Its declared disks.
- */
-export function planClearing(
-  facts: Facts,
-  controller: string,
-  clearing: readonly Declared[],
-  matches: readonly DiskMatch[],
-): Found {
-  const present = disksOf(facts.live, controller);
-  const hasForeignDisk = facts.live
-    .fqdds()
-    .some((fqdd) => controllerOf(fqdd) === controller && /^foreign$/i.test(facts.live.value(fqdd, STATE) ?? ""));
+/** @param matches The declared disks of the entry's controller. */
+export function planClearing(facts: Facts, entry: Declared, matches: readonly DiskMatch[]): StepResult {
+  if (matches.length === 0) return planAlone(facts, entry);
+  const { live, history, isCreate } = facts;
+  const isOwn = (fqdd: string): boolean => controllerOf(fqdd) === entry.fqdd;
+  const present = disksOf(live, entry.fqdd);
+  const hasForeignDisk = live.fqdds().some((fqdd) => isOwn(fqdd) && /^foreign$/i.test(live.value(fqdd, STATE) ?? ""));
   const fresh = matches.filter((match) => match.state === "new");
   // For a declaration that has not changed, a reset may take only disks that are named by digest.
   const isUnchanged = fresh.some((disk) => isRetry(facts, disk) || disk.rebuilds !== undefined);
   const mayReset = !isUnchanged || areNamedByDigest(facts, present);
   // A reset rebuilds the whole controller, so it is right only when no declared disk stays.
-  const isRebuild = fresh.length > 0 && fresh.length === matches.length && mayReset;
+  const isRebuild = fresh.length === matches.length && mayReset;
   const isRedeclared = fresh.some(({ replaces }) => replaces.length > 0);
+  const isRecorded = facts.recorded(entry) !== undefined;
 
-  return join(
-    clearing.map((entry): StepResult => {
-      if (matches.length === 0) return planAlone(facts, entry);
-      if (isRebuild && (isRedeclared || isUnchanged || facts.recorded(entry) === undefined)) {
-        // With no foreign disk, the clear takes nothing beyond the disks that the rebuild is allowed to take.
-        return erasureChange(facts, entry, { isVerifiable: true }, isReset(entry) || !hasForeignDisk ? present : []);
-      }
-      const wasPartOfRebuild =
-        facts.recorded(entry) !== undefined &&
-        facts.history.attempted.some(({ fqdd }) => controllerOf(fqdd) === controller);
-      if (isReset(entry) || (!hasForeignDisk && (facts.isCreate || wasPartOfRebuild))) return { settled: [entry] };
-      return facts.isCreate ? { heldBack: [entry] } : planErasure(facts, entry);
-    }),
-  );
+  if (isRebuild && (isRedeclared || isUnchanged || !isRecorded)) {
+    // With no foreign disk, the clear takes nothing beyond the disks that the rebuild is allowed to take.
+    return erasureChange(facts, entry, { isVerifiable: true }, isReset(entry) || !hasForeignDisk ? present : []);
+  }
+  const wasPartOfRebuild = isRecorded && history.attempted.some(({ fqdd }) => isOwn(fqdd));
+  if (isReset(entry) || (!hasForeignDisk && (isCreate || wasPartOfRebuild))) return { settled: [entry] };
+  return isCreate ? { heldBack: [entry] } : planErasure(facts, entry);
 }
 
 /** With no disk declared, these are erasures like any other. An empty controller shows that a reset was applied. */
@@ -68,11 +55,8 @@ function planAlone(facts: Facts, entry: Declared): StepResult {
   if (present.length === 0 && (part === "sent" || part === "unconfirmed")) return { settled: [entry] };
   const erasure = planErasure(facts, entry, { isVerifiable: true });
   const advice = erasure.heldBack.length > 0 ? adviceToName(facts, present) : undefined;
-  if (advice === undefined) return erasure;
-  return join([
-    erasure,
-    { notes: warnings(`To reset ${entry.fqdd} with a new resource, ${advice} before its first up.`) },
-  ]);
+  const notes = warnings(advice && `To reset ${entry.fqdd} with a new resource, ${advice} before its first up.`);
+  return join([erasure, { notes }]);
 }
 
 /**
@@ -105,12 +89,4 @@ export function planMode(facts: Facts, entry: Declared, planned: readonly Change
 
 function isDeletion({ name, value }: Declared): boolean {
   return name === "RAIDaction" && sameValue(name, value, "Delete");
-}
-
-/** Whether this change takes that virtual disk off its controller. */
-export function removes(change: Change, disk: string): boolean {
-  if (change.destroys === undefined) return false;
-  return isReset(change)
-    ? change.fqdd === controllerOf(disk)
-    : change.fqdd === disk && /^RAIDaction$/i.test(change.name);
 }

@@ -1,13 +1,14 @@
 import { keyOf } from "../attribute-table";
 import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
-import { controllerOf } from "../rules/components";
+import { controllerOf, isVirtualDisk } from "../rules/components";
 import { join, problemOf, type StepResult, warnings } from "../step";
 import type { Change, Declared, Layout } from "../types";
 import { adviceToName, areNamedByDigest, entriesFor } from "./allowed-loss";
-import { removes } from "./controller";
+import { removes } from "./data-loss";
 import { erasureChange, planErasure } from "./erasure";
 import { describeDisk, fits, layoutOf, sameMembers, sharesMember } from "./layout";
+import { GEOMETRY, geometryDrift } from "./layout-drift";
 
 interface Surroundings {
   /** The server's disks, less those that are declared to exist. */
@@ -16,11 +17,21 @@ interface Surroundings {
   readonly planned: readonly Change[];
 }
 
+/** An entry of a virtual disk that the program only deletes, initialises or tunes. */
+export function planOtherDisk(facts: Facts, entry: Declared, around: Surroundings): StepResult | undefined {
+  const { fqdd, name } = entry;
+  if (!isVirtualDisk(fqdd)) return undefined;
+  const erasure = planDiskErasure(facts, entry, around);
+  if (erasure !== undefined || !GEOMETRY.has(name) || !facts.live.has(fqdd)) return erasure;
+  const isShown = facts.live.get(fqdd, name) !== undefined;
+  return isShown || name === "Size" ? { drift: geometryDrift(facts, entry, fqdd) } : undefined;
+}
+
 /**
  * Plans the deletion or initialisation of a virtual disk that is not declared as a layout.
  * Undefined for an entry that has nothing to do with either.
  */
-export function planDiskErasure(facts: Facts, entry: Declared, around: Surroundings): StepResult | undefined {
+function planDiskErasure(facts: Facts, entry: Declared, around: Surroundings): StepResult | undefined {
   const { declared, live, history } = facts;
   const { fqdd, name, value } = entry;
   const isDeleted = destroyedBy("RAIDaction", declared.value(fqdd, "RAIDaction") ?? "") !== undefined;
@@ -31,7 +42,7 @@ export function planDiskErasure(facts: Facts, entry: Declared, around: Surroundi
 
   // The disk stays in the record while its erasure is declared, so that the number never comes to mean another.
   const earlier = history.layouts.find((layout) => layout.fqdd === fqdd);
-  const disk = diskMeant(facts, fqdd, earlier, around.candidates);
+  const disk = diskMeant(facts, fqdd, around, earlier);
   if (disk === undefined) {
     if (!isDeleted && earlier === undefined && !live.has(fqdd)) return undefined;
     return { ...settleWithoutDisk(facts, entry), layouts: earlier ? [{ ...earlier, isGone: true }] : [] };
@@ -44,12 +55,12 @@ export function planDiskErasure(facts: Facts, entry: Declared, around: Surroundi
   const isHeldBack = facts.isCreate || part === "heldBack" || (part !== undefined && earlier === undefined);
   const layouts = isHeldBack ? [] : [{ ...disk, fqdd, seenAs: disk.fqdd }];
   const details = { declaredFqdd: fqdd, isVerifiable: isDeleted };
-  const erasure = planErasure(facts, { ...entry, fqdd: disk.fqdd }, details);
+  const renumbered = { ...entry, fqdd: disk.fqdd };
+  const erasure = planErasure(facts, renumbered, details);
   if (!isDeleted || erasure.changes.length > 0) return join([erasure, { layouts }]);
   if (isHeldBack) return join([erasure, reportSurvivor(facts, entry, disk)]);
 
-  if (areNamedByDigest(facts, [disk]))
-    return { ...erasureChange(facts, { ...entry, fqdd: disk.fqdd }, details), layouts };
+  if (areNamedByDigest(facts, [disk])) return { ...erasureChange(facts, renumbered, details), layouts };
   const advice = adviceToName(facts, [disk]) ?? toDeclareAgain(disk);
   const reason = `was sent once, but ${describeDisk(live, disk)} is still on the server. To delete it, ${advice}.`;
   return { layouts, neededEntries: entriesFor(facts, [disk]), problems: [problemOf("invalid", entry, reason)] };
@@ -76,16 +87,12 @@ function toDeclareAgain({ fqdd }: Layout): string {
 }
 
 /** The controller picks the numbers, so members and name, declared now or seen before, count for more. */
-function diskMeant(
-  { declared, live }: Facts,
-  fqdd: string,
-  earlier: Layout | undefined,
-  candidates: readonly Layout[],
-): Layout | undefined {
+function diskMeant(facts: Facts, fqdd: string, around: Surroundings, earlier?: Layout): Layout | undefined {
+  const { declared, live } = facts;
   const stated = layoutOf(declared, fqdd);
   const wanted = stated.members.length > 0 ? stated : (earlier ?? stated);
   if (earlier?.isGone && sameMembers(wanted, earlier)) return undefined;
-  const fitting = candidates.filter((disk) => fits(wanted, disk));
+  const fitting = around.candidates.filter((disk) => fits(wanted, disk));
   const onMembers = fitting.filter((disk) => sharesMember(wanted, disk));
   const exact = onMembers.filter((disk) => sameMembers(wanted, disk));
   const unplaced = fitting.filter((disk) => wanted.members.length === 0 || disk.members.length === 0);

@@ -5,7 +5,7 @@ import { isVirtualDisk } from "../rules/components";
 import { changeOf, type Found, join, type StepResult } from "../step";
 import type { Change, Declared, Layout } from "../types";
 import { allowLoss, areNamedByDigest } from "./allowed-loss";
-import { describeLoss, diskLossName, disksReached, isReset, lossName, lossNames } from "./data-loss";
+import { diskLossName, disksReached, isReset, lossName } from "./data-loss";
 import { stateWithData } from "./disk-states";
 
 export const TO_SEND_AGAIN = "To send it, run up without this attribute, then add it again.";
@@ -34,17 +34,21 @@ function withWayAround(refused: Found, declared: Declared): Found {
   return { ...refused, problems };
 }
 
-/** The change that sends an erasure, and its refusal unless the program allows it. */
-export function erasureChange(
-  facts: Facts,
-  entry: Declared,
-  details: Partial<Change> = {},
-  disks: readonly Layout[] = isReset(entry) || isVirtualDisk(entry.fqdd) ? disksReached(facts.live, entry) : [],
-): Found {
+/**
+ * The change that sends an erasure, and its refusal unless the program allows it.
+ *
+ * @param named The virtual disks whose digest entries allow it, where those are not the ones that it reaches.
+ */
+export function erasureChange(facts: Facts, entry: Declared, details: Partial<Change>, named?: Layout[]): Found {
   const loss = destroyedBy(entry.name, entry.value) ?? "";
-  const destroys = describeLoss(facts.live, entry, loss, (disk) => diskLossName(facts, disk));
+  const reached = disksReached(facts.live, entry);
+  const names = reached.map((disk) => diskLossName(facts, disk));
+  const destroys = names.length === 0 ? loss : `${loss}: ${names.join("; ")}`;
+  const disks = named ?? (isReset(entry) || isVirtualDisk(entry.fqdd) ? reached : []);
   const allowance = allowLoss(facts, entry, { what: destroys, disks, aliases: [details.declaredFqdd ?? entry.fqdd] });
-  const marks = { destroys, losses: lossNames(facts, entry, loss), allowedBy: allowance.allowedBy };
+  // One risk for each virtual disk, and one for the component unless that is the disk.
+  const own = reached.some(({ fqdd }) => fqdd === entry.fqdd) ? [] : [lossName(entry.fqdd, loss)];
+  const marks = { destroys, losses: [...own, ...names], allowedBy: allowance.allowedBy };
   return join([allowance, { changes: [changeOf(facts, entry, "action", { ...details, ...marks })] }]);
 }
 

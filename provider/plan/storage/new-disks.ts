@@ -7,7 +7,7 @@ import { adviceToName, allowLoss, areNamedByDigest, entriesFor } from "./allowed
 import { diskLossName, lossName } from "./data-loss";
 import { STATE, stateWithData } from "./disk-states";
 import { planOverwrite } from "./erasure";
-import { describeDisk, disksOf, sameLayout, sameMembers, sharesMember } from "./layout";
+import { describeDisk, disksOf, layoutOf, sameLayout, sameMembers, sharesMember } from "./layout";
 import type { DiskMatch } from "./pairing";
 
 type NewDisk = Extract<DiskMatch, { state: "new" }>;
@@ -42,21 +42,19 @@ export function planNewDisks(facts: Facts, controller: string, matches: readonly
     const { wanted } = disk;
     const inTheWay = present.filter((other) => standsInTheWay(disk, other, kept));
     const remaining = inTheWay.filter((other) => !deleted.has(other));
-    const obstacle = obstacleTo(facts, disk, remaining, kept);
+    const shared = remaining.filter(({ fqdd }) => kept.includes(fqdd));
+    const obstacle = obstacleTo(facts, disk, remaining, shared);
     if (obstacle !== undefined) {
       results.push(obstacle);
       continue;
     }
     const doomed = remaining.filter(({ fqdd }) => !kept.includes(fqdd));
-    const shared = remaining.filter(({ fqdd }) => kept.includes(fqdd));
     const declaredNumbers = facts.declared.fqdds().filter((fqdd) => fqdd !== wanted.fqdd);
     const fqdd = taken.has(wanted.fqdd) ? freeNumber(controller, [...taken, ...declaredNumbers]) : wanted.fqdd;
     results.push(
       ...doomed.map((other) => planDeletion(facts, other, wanted)),
       planCreation(facts, wanted, fqdd, shared),
-      ...facts.declared
-        .of(wanted.fqdd)
-        .map((entry) => planAttribute(facts, entry, wanted, fqdd, isReset ? present : inTheWay)),
+      ...facts.declared.of(wanted.fqdd).map((entry) => planAttribute(facts, entry, fqdd, isReset ? present : inTheWay)),
       ...wanted.members.map((member) => planOverwrite(facts, asReady(member), "layout", [wanted.fqdd])),
     );
     taken.add(fqdd);
@@ -76,19 +74,14 @@ function standsInTheWay({ wanted, replaces, rebuilds }: NewDisk, other: Layout, 
   );
 }
 
-/** The problem that keeps the disk from being created at all. */
-function obstacleTo(
-  facts: Facts,
-  disk: NewDisk,
-  inTheWay: readonly Layout[],
-  kept: readonly string[],
-): StepResult | undefined {
+/** The problem that keeps the disk from being created at all. Of the disks in its way, `shared` are declared too. */
+function obstacleTo(facts: Facts, disk: NewDisk, inTheWay: Layout[], shared: Layout[]): StepResult | undefined {
   const { live } = facts;
   const refuse = (reason: string, askedFor: readonly Layout[] = []): StepResult => ({
     problems: [problemOf("invalid", { fqdd: disk.wanted.fqdd, name: "RAIDaction" }, reason)],
     neededEntries: entriesFor(facts, askedFor),
   });
-  const rival = inTheWay.find((other) => kept.includes(other.fqdd) && !sameMembers(disk.wanted, other));
+  const rival = shared.find((other) => !sameMembers(disk.wanted, other));
   if (rival !== undefined)
     return refuse(`asks for disks of ${describeDisk(live, rival)}, which is declared too. Use free disks.`);
   if (!isRetry(facts, disk)) return undefined;
@@ -130,19 +123,14 @@ function planCreation(facts: Facts, wanted: Layout, fqdd: string, shared: readon
 }
 
 /** @param replaced The disks in whose place it is made. Their digest entries also allow its initialisation. */
-function planAttribute(
-  facts: Facts,
-  entry: Declared,
-  wanted: Layout,
-  fqdd: string,
-  replaced: readonly Layout[],
-): StepResult {
+function planAttribute(facts: Facts, entry: Declared, fqdd: string, replaced: readonly Layout[]): StepResult {
   const rule = actionOf(entry.name, entry.value);
   if (entry.name === "RAIDaction" || (rule !== undefined && isIdle(rule, entry.value))) return {};
-  const details = { from: undefined, declaredFqdd: wanted.fqdd };
+  const details = { from: undefined, declaredFqdd: entry.fqdd };
   const change = changeOf(facts, { ...entry, fqdd }, rule === undefined ? "layout" : "action", details);
   if (rule?.destroys === undefined) return { changes: [change] };
 
+  const wanted = layoutOf(facts.declared, entry.fqdd);
   const destroys = `whatever is left on the disks of ${describeDisk(facts.declared, wanted)}`;
   const allowance = allowLoss(facts, entry, { what: destroys, disks: replaced });
   const marks = { destroys, losses: [initialisationLoss(wanted)], allowedBy: allowance.allowedBy };

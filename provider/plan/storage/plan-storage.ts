@@ -4,13 +4,13 @@ import { destroyedBy } from "../rules/actions";
 import { controllerOf, isStorage, isVirtualDisk } from "../rules/components";
 import { revealedByAny } from "../rules/dependencies";
 import { eachEntry, join, type Review, type Step, type StepResult } from "../step";
-import type { Change, Declared, Layout } from "../types";
+import type { Declared } from "../types";
 import { isClearing, planClearing, planMode } from "./controller";
 import { isReset, lossName } from "./data-loss";
-import { planDiskErasure } from "./disk-erasure";
+import { planOtherDisk } from "./disk-erasure";
 import { planExistingDisk } from "./kept-disks";
 import { declaredLayouts, layoutsOf } from "./layout";
-import { GEOMETRY, geometryDrift, withRebuilds } from "./layout-drift";
+import { withRebuilds } from "./layout-drift";
 import { absentMembers, misspeltMembers, withoutRepeats } from "./members";
 import { initialisationLoss, planNewDisks } from "./new-disks";
 import { type DiskMatch, matchDisks } from "./pairing";
@@ -27,20 +27,15 @@ export const planStorage: Step = (facts, entries) => {
 
   const matches = withRebuilds(facts, matchDisks(facts));
   const clearing = entries.filter((entry) => isStorage(entry.fqdd) && live.has(entry.fqdd) && isClearing(entry));
-  const controllers = new Set([
-    ...matches.map(({ wanted }) => controllerOf(wanted.fqdd)),
-    ...clearing.map(({ fqdd }) => fqdd),
-  ]);
-  const layouts = join([
-    ...[...controllers].map((controller) => planController(facts, controller, clearing, matches)),
-    ...matches.map((match) => planExistingDisk(facts, match, matches)),
-  ]);
+  const existing = matches.map((match) => planExistingDisk(facts, match, matches));
+  const layouts = join([...planControllers(facts, clearing, matches), ...existing]);
 
   const declaredDisks = new Set(matches.map(({ wanted }) => wanted.fqdd));
   const others = entries.filter((entry) => !declaredDisks.has(entry.fqdd) && !clearing.includes(entry));
   const paired = matches.flatMap((match) => (match.state === "kept" ? match.disk.fqdd : []));
   const candidates = layoutsOf(live).filter(({ fqdd }) => !paired.includes(fqdd));
-  const erasures = eachEntry((_, entry) => planOtherDisk(facts, entry, candidates, layouts.changes))(facts, others);
+  const around = { candidates, planned: layouts.changes };
+  const erasures = eachEntry((_, entry) => planOtherDisk(facts, entry, around))(facts, others);
 
   const planned = [...layouts.changes, ...(erasures.changes ?? [])];
   const dependents = eachEntry((_, entry) =>
@@ -55,32 +50,16 @@ export const planStorage: Step = (facts, entries) => {
   };
 };
 
-function planController(
-  facts: Facts,
-  controller: string,
-  allClearing: readonly Declared[],
-  allMatches: readonly DiskMatch[],
-): StepResult {
-  const matches = allMatches.filter(({ wanted }) => controllerOf(wanted.fqdd) === controller);
-  const clearing = allClearing.filter(({ fqdd }) => fqdd === controller);
-  const cleared = planClearing(facts, controller, clearing, matches);
-  const found = join([cleared, planNewDisks(facts, controller, matches, cleared.changes.some(isReset))]);
-  return join([found, { problems: absentMembers(facts, controller, found.changes) }]);
-}
-
-/** An entry of a virtual disk that the program only deletes, initialises or tunes. */
-function planOtherDisk(
-  facts: Facts,
-  entry: Declared,
-  candidates: readonly Layout[],
-  planned: readonly Change[],
-): StepResult | undefined {
-  const { fqdd, name } = entry;
-  if (!isVirtualDisk(fqdd)) return undefined;
-  const erasure = planDiskErasure(facts, entry, { candidates, planned });
-  if (erasure !== undefined || !GEOMETRY.has(name) || !facts.live.has(fqdd)) return erasure;
-  const isShown = facts.live.get(fqdd, name) !== undefined;
-  return isShown || name === "Size" ? { drift: geometryDrift(facts, entry, fqdd) } : undefined;
+/** Plans each controller's reset and foreign clear, and the virtual disks that it lacks. */
+function planControllers(facts: Facts, clearing: readonly Declared[], matches: readonly DiskMatch[]): StepResult[] {
+  const controllers = [...matches.map(({ wanted }) => controllerOf(wanted.fqdd)), ...clearing.map(({ fqdd }) => fqdd)];
+  return [...new Set(controllers)].map((controller) => {
+    const disks = matches.filter(({ wanted }) => controllerOf(wanted.fqdd) === controller);
+    const entries = clearing.filter(({ fqdd }) => fqdd === controller);
+    const cleared = join(entries.map((entry) => planClearing(facts, entry, disks)));
+    const found = join([cleared, planNewDisks(facts, controller, disks, cleared.changes.some(isReset))]);
+    return join([found, { problems: absentMembers(facts, controller, found.changes) }]);
+  });
 }
 
 /**
@@ -88,14 +67,9 @@ function planOtherDisk(
  * component into being. A virtual disk that turns up with it cannot be foreseen: its loss waits for the next run.
  */
 export const foreseeDeferredLosses: Review = (facts, found) => {
-  const foreseen = found.deferred.flatMap((entry) => {
-    const name = deferredLoss(facts, entry);
-    return name === undefined ? [] : { entry, name };
-  });
-  if (foreseen.length === 0) return found;
+  if (found.deferred.length === 0) return found;
   const changes = found.changes.map((change) => {
-    const reveals = revealedByAny([change]);
-    const losses = foreseen.filter(({ entry }) => reveals(entry)).map(({ name }) => name);
+    const losses = found.deferred.filter(revealedByAny([change])).flatMap((entry) => deferredLoss(facts, entry) ?? []);
     return losses.length === 0 ? change : { ...change, losses: [...(change.losses ?? []), ...losses] };
   });
   return { ...found, changes };
