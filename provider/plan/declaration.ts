@@ -2,7 +2,7 @@ import picomatch from "picomatch";
 import { allComponents, type Profile } from "../profile/model";
 import { type AccountsSource, accountEntries } from "./accounts";
 import { AttributeTable, keyOf } from "./attribute-table";
-import { mayBeRecorded } from "./carry-forward";
+import { mayBeRecorded } from "./record";
 import { isValidTarget, COMPONENT_TYPES, targetCovers } from "./rules/components";
 import { placeholderKindOf, secrecyOf } from "./rules/secrets";
 import { isServerSpecific } from "./rules/server-specific";

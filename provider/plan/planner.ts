@@ -1,22 +1,25 @@
-import { keyOf } from "./attribute-table";
+import { accountNames, slotOf } from "./accounts";
+import { attributeId } from "./attribute-id";
+import { AttributeTable, keyOf } from "./attribute-table";
 import { declarationNotes } from "./declaration";
-import { type Facts, factsOf } from "./facts";
+import { carryForward, meansTheSame } from "./record";
+import { resolveSettings } from "./resolve";
 import { type Found, join, type Review, runSteps, type Step } from "./step";
 import { checkAccess, skipIgnoredAccountFields } from "./steps/access";
 import { checkCredentials, enableAfterPassword, warnOfDroppedAccounts } from "./steps/accounts";
 import { planActions } from "./steps/actions";
 import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-order";
 import { planSettings, refuseWrongSwitches } from "./steps/comparison";
-import { markDependents, refuseLocked } from "./steps/locks";
+import { followRegistry, markDependents, refuseLocked } from "./steps/dependencies";
 import { planMissing } from "./steps/missing";
 import { planPasswords } from "./steps/passwords";
 import { holdBackUnplannedErasures, historyWith, nameUnfinished } from "./steps/record-keeping";
-import { followRegistry } from "./steps/registry";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
 import { skipServerSpecific } from "./steps/server-specific";
 import { warnOfUnneededEntries } from "./storage/allowed-loss";
 import { foreseeDeferredLosses, planStorage } from "./storage/plan-storage";
-import type { Declared, Plan, PlanRequest } from "./types";
+import { ARGUMENTS } from "./terms";
+import type { Declared, Facts, Plan, PlanRequest } from "./types";
 import { unverifiableIn, verdictsOf } from "./verdicts";
 
 /** Each declared entry goes to the first step that takes it. What none takes is missing from the export. */
@@ -54,6 +57,36 @@ const REVIEWS: readonly Review[] = [
 export function makePlan(request: PlanRequest): Plan {
   const facts = factsOf(request);
   return planFrom(facts, findAll(facts));
+}
+
+export function factsOf(given: PlanRequest): Facts {
+  const unseen = new Set(given.unseen);
+  const seen = given.declaration.settings.filter((entry) => !unseen.has(entry));
+  const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
+  const request = { ...given, declaration: { ...given.declaration, settings } };
+  const history = { ...carryForward(request), newAccounts };
+  const parts = new Map(
+    (["heldBack", "unconfirmed", "sent"] as const).flatMap((part) =>
+      (history[part] ?? []).map((entry) => [attributeId(entry), { part, entry }] as const),
+    ),
+  );
+  return {
+    request,
+    unresolved,
+    accounts: accountNames(seen),
+    declaresNothing: given.declaration.settings.length === 0,
+    live: request.live,
+    declared: new AttributeTable(request.declaration.settings),
+    policy: request.policy ?? {},
+    terms: request.terms ?? ARGUMENTS,
+    isCreate: request.history === undefined,
+    history,
+    loginSlot: slotOf(request.login?.username, request.live),
+    recorded: (entry) => {
+      const known = parts.size === 0 ? undefined : parts.get(attributeId(entry));
+      return known && meansTheSame(known.entry, entry.value) ? known.part : undefined;
+    },
+  };
 }
 
 export function findAll(facts: Facts): Found {

@@ -2,10 +2,9 @@
 import type { Setting } from "../profile/model";
 import type { Attribute } from "./attribute-id";
 import { keyOf } from "./attribute-table";
-import type { Facts } from "./facts";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
-import type { Change, Declared, Drift, Layout, Note, Problem, Verdict } from "./types";
+import type { Change, Declared, Drift, Facts, Layout, Note, Problem, Verdict } from "./types";
 
 /** What steps have found. A step that says nothing of a recorded entry leaves it in the record. */
 export interface Found {

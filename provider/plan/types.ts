@@ -1,6 +1,6 @@
 import type { Setting } from "../profile/model";
 import type { Attribute, AttributeId } from "./attribute-id";
-import type { LiveState } from "./attribute-table";
+import type { AttributeTable, LiveState } from "./attribute-table";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
 import type { Terms } from "./terms";
@@ -84,6 +84,9 @@ export interface History {
   readonly usedEntries?: readonly string[];
 }
 
+/** Where the record keeps a write-only secret or an action. */
+export type RecordPart = "sent" | "unconfirmed" | "heldBack";
+
 /** What the program allows. */
 export interface Policy {
   readonly shutdownType?: "Graceful" | "Forced" | "NoReboot";
@@ -133,6 +136,30 @@ export interface PlanRequest {
   /** Undefined when planning against a file. */
   readonly login?: Login;
   readonly terms?: Terms;
+}
+
+/** The request, indexed. Every step reads it, and none changes it. */
+export interface Facts {
+  /** Its declaration is what was seen, in the server's own terms: see `resolveSettings`. */
+  readonly request: PlanRequest;
+  /** What stood in the way of that. */
+  readonly unresolved: { readonly problems: readonly Problem[]; readonly drift: readonly Drift[] };
+  /** The names in `accounts`. */
+  readonly accounts: readonly string[];
+  /** Nothing was given. A rule such as `otherAccounts` counts, even where it resolves to no setting. */
+  readonly declaresNothing: boolean;
+  readonly live: LiveState;
+  readonly declared: AttributeTable<Declared>;
+  readonly policy: Policy;
+  readonly terms: Terms;
+  /** There is no record: the resource is new, was renamed, or has lost its state. */
+  readonly isCreate: boolean;
+  /** The record as this run inherits it. `request.history` has it as it was stored. */
+  readonly history: History;
+  /** `Users.N#` of the login. Undefined for a directory user, and when the export has no users. */
+  readonly loginSlot: string | undefined;
+  /** Where the record has this very value of a secret or an action. Undefined when it is new. */
+  readonly recorded: (entry: Setting) => RecordPart | undefined;
 }
 
 export interface Change {

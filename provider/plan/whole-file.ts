@@ -1,12 +1,11 @@
 import { attributeId } from "./attribute-id";
 import { idsOf } from "./attribute-table";
-import { type Facts, factsOf } from "./facts";
-import { findAll, planFrom } from "./planner";
+import { factsOf, findAll, planFrom } from "./planner";
 import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
 import { secrecyOf } from "./rules/secrets";
 import { changeOf, join, problemOf, type StepResult } from "./step";
 import { checkAccess } from "./steps/access";
-import type { Declared, Plan, PlanRequest, Withheld } from "./types";
+import type { Declared, Facts, Plan, PlanRequest, Withheld } from "./types";
 
 const PLACEHOLDERS: Record<Withheld["reason"], string> = {
   mask: "a mask",

@@ -1,14 +1,13 @@
 import { userSlots } from "../accounts";
 import { keyOf } from "../attribute-table";
 import { showValue } from "../describe";
-import type { Facts } from "../facts";
 import { isHashOf } from "../password-hashes";
 import { affectsLogin, endsAccess, isDnsName, isNetwork, switchesBasicOff, userField } from "../rules/access";
 import { IDRAC_FQDD, needsRestart } from "../rules/components";
 import { isUserHash } from "../rules/secrets";
 import { sameValue } from "../rules/values";
 import { eachEntry, join, problemOf, type Review, type Step, type StepResult, verdictsOn, warnings } from "../step";
-import type { Change } from "../types";
+import type { Change, Facts } from "../types";
 
 /** Takes the entries of a user slot that the iDRAC would ignore or refuse, so that they are neither sent nor compared. */
 export const skipIgnoredAccountFields: Step = eachEntry((facts, { fqdd, name }) => {

@@ -1,12 +1,11 @@
 import { userSlots } from "../accounts";
 import { keyOf } from "../attribute-table";
-import type { Facts } from "../facts";
 import { storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { IDRAC_FQDD } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
-import type { Change } from "../types";
+import type { Change, Facts } from "../types";
 import { isFromAnotherServer } from "./server-specific";
 
 /** A slot keeps its last user's password. An account that comes into it without one can be entered with that. */

@@ -1,13 +1,12 @@
 import { keyOf } from "../attribute-table";
 import { showValue } from "../describe";
-import type { Facts } from "../facts";
 import { actionOf, type ActionRule, isFirmwareUpdate, isIdle } from "../rules/actions";
 import { isAtHome, needsRestart } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { changeOf, eachEntry, problemOf, type Step, type StepResult } from "../step";
-import { planErasure, TO_SEND_AGAIN } from "../storage/erasure";
-import type { Declared } from "../types";
-import { isMisspelt } from "./prospects";
+import { planErasure, TO_SEND_AGAIN } from "../storage/data-loss";
+import type { Declared, Facts } from "../types";
+import { isMisspelt } from "./dependencies";
 
 /** Takes the commands that have the form of attributes. */
 export const planActions: Step = eachEntry((facts, entry) => {

@@ -4,12 +4,11 @@ import type { Attribute } from "../attribute-id";
 import { keyOf, type LiveState } from "../attribute-table";
 import { arranged, isArranged, matches, matching, unmatched } from "../boot-lists";
 import { showValue } from "../describe";
-import type { Facts } from "../facts";
 import { mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";
 import { listItems, sameValue } from "../rules/values";
 import { changeOf, join, marking, problemOf, type Review, type StepResult, verdictsOn, warnings } from "../step";
 import { didYouMean } from "../suggest";
-import type { Change, Declared } from "../types";
+import type { Change, Declared, Facts } from "../types";
 
 const LIST = /^((Uefi|Bios)BootSeq|HddSeq)$/;
 const ENABLE = /^SetBootOrderEn\d*$/;

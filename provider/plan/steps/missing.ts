@@ -1,6 +1,5 @@
 import { attributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
-import type { Facts } from "../facts";
 import { type Outlooks, outlooksOf } from "../registry/outlook";
 import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
@@ -9,9 +8,9 @@ import { secrecyOf } from "../rules/secrets";
 import { changeOf, join, problemOf, type StepResult, verdictsOn, warnings } from "../step";
 import { allowLoss } from "../storage/allowed-loss";
 import { isDiskState } from "../storage/disk-states";
-import type { Change, Declared } from "../types";
+import type { Change, Declared, Facts } from "../types";
 import { isBootOrder } from "./boot-order";
-import { mayBeRevealed } from "./prospects";
+import { mayBeRevealed } from "./dependencies";
 
 /** Looking for a right form goes through the whole export, so a long list of skipped names gets only the first few. */
 const MAX_HINTS = 20;

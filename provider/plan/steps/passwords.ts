@@ -1,11 +1,10 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
 import { asDeclared, attributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
-import type { Facts } from "../facts";
 import { formulaFits, storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { changeOf, eachEntry, type Step, type StepResult } from "../step";
-import type { Declared, Login, SentSetting } from "../types";
+import type { Declared, Facts, Login, SentSetting } from "../types";
 import { CHANGED } from "../verdicts";
 
 /** Takes the passwords that can be checked. The rest are sent once, like any write-only secret. */

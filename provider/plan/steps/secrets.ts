@@ -1,12 +1,11 @@
 import { asDeclared, attributeId } from "../attribute-id";
 import { keyOf } from "../attribute-table";
-import type { Facts } from "../facts";
 import { asSent } from "../record";
 import { userField } from "../rules/access";
 import { isAtHome } from "../rules/components";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "../rules/secrets";
 import { changeOf, eachEntry, join, type Review, type Step, type StepResult, warnings } from "../step";
-import type { Declared } from "../types";
+import type { Declared, Facts } from "../types";
 import { isNewAccount } from "./passwords";
 
 /** Takes the secrets that an export masks or leaves out. */

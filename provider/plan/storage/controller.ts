@@ -1,16 +1,14 @@
 /** The attributes of a controller that depend on its virtual disks: the reset, the foreign clear and the mode. */
 import { keyOf } from "../attribute-table";
 import { showValue } from "../describe";
-import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { changeOf, join, type StepResult, warnings } from "../step";
-import type { Change, Declared } from "../types";
+import type { Change, Declared, Facts } from "../types";
 import { adviceToName, areNamedByDigest } from "./allowed-loss";
-import { isReset, removes } from "./data-loss";
+import { erasureChange, isReset, planErasure, removes } from "./data-loss";
 import { STATE } from "./disk-states";
-import { erasureChange, planErasure } from "./erasure";
 import { describeDisk, disksOf } from "./layout";
 import { isRetry } from "./new-disks";
 import type { DiskMatch } from "./pairing";

@@ -1,12 +1,10 @@
 import { keyOf } from "../attribute-table";
-import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { join, problemOf, type StepResult, warnings } from "../step";
-import type { Change, Declared, Layout } from "../types";
+import type { Change, Declared, Facts, Layout } from "../types";
 import { adviceToName, areNamedByDigest, entriesFor } from "./allowed-loss";
-import { removes } from "./data-loss";
-import { erasureChange, planErasure } from "./erasure";
+import { erasureChange, planErasure, removes } from "./data-loss";
 import { describeDisk, fits, layoutOf, sameMembers, sharesMember } from "./layout";
 import { GEOMETRY, geometryDrift } from "./layout-drift";
 

@@ -1,10 +1,9 @@
 import { keyOf } from "../attribute-table";
-import type { Facts } from "../facts";
 import { actionOf, destroyedBy } from "../rules/actions";
 import { listItems, sameValue } from "../rules/values";
 import { changeOf, join, type StepResult, verdictsOn, warnings } from "../step";
-import type { Declared, Layout, Note } from "../types";
-import { planErasure } from "./erasure";
+import type { Declared, Facts, Layout, Note } from "../types";
+import { planErasure } from "./data-loss";
 import { DEDICATED_SPARE, describeDisk, layoutsOf, LEVEL, MEMBERS, sameLayout, sameMembers } from "./layout";
 import { GEOMETRY, layoutDrift } from "./layout-drift";
 import type { DiskMatch } from "./pairing";

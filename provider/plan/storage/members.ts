@@ -1,10 +1,9 @@
 /** Checks the physical disks that a virtual disk names. */
 import { asDeclared } from "../attribute-id";
-import type { Facts } from "../facts";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { listItems, normalForm } from "../rules/values";
 import { problemOf } from "../step";
-import type { Change, Declared, Problem } from "../types";
+import type { Change, Declared, Facts, Problem } from "../types";
 import { DEDICATED_SPARE, disksOf, layoutOf, layoutsOf, MEMBERS } from "./layout";
 
 /** The physical disks that the export shows or mentions. */

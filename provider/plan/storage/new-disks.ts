@@ -1,12 +1,10 @@
-import type { Facts } from "../facts";
 import { actionOf, isIdle } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { changeOf, type Found, join, problemOf, type StepResult } from "../step";
-import type { Declared, Layout } from "../types";
+import type { Declared, Facts, Layout } from "../types";
 import { adviceToName, allowLoss, areNamedByDigest, entriesFor } from "./allowed-loss";
-import { diskLossName, lossName } from "./data-loss";
+import { diskLossName, lossName, planOverwrite } from "./data-loss";
 import { STATE, stateWithData } from "./disk-states";
-import { planOverwrite } from "./erasure";
 import { describeDisk, disksOf, layoutOf, sameLayout, sameMembers, sharesMember } from "./layout";
 import type { DiskMatch } from "./pairing";
 

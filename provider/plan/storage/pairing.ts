@@ -1,8 +1,7 @@
 /** Pairs declared virtual disks with the server's, one to one. Members decide: the controller picks the numbers. */
-import type { Facts } from "../facts";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
-import type { Layout } from "../types";
+import type { Facts, Layout } from "../types";
 import { RESET } from "./data-loss";
 import { declaredLayouts, fits, layoutsOf, sameLayout, sameMembers, sharesMember } from "./layout";
 

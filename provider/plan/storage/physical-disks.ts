@@ -1,13 +1,11 @@
 /** What a physical disk is used for: as a member, as a spare, or by the operating system. */
 import { attributeId } from "../attribute-id";
-import type { Facts } from "../facts";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { changeOf, type StepResult } from "../step";
-import type { Change, Declared, Layout } from "../types";
-import { isReset, removes } from "./data-loss";
+import type { Change, Declared, Facts, Layout } from "../types";
+import { isReset, planOverwrite, removes, TO_SEND_AGAIN } from "./data-loss";
 import { isBroken, isDiskState, isSpare, SPARE_STATUS, STATE, stateWithData } from "./disk-states";
-import { planOverwrite, TO_SEND_AGAIN } from "./erasure";
 import { declaredLayouts, layoutsOf } from "./layout";
 
 /** What a profile may say of a member disk: a Clone file has `Ready` where the server has `Online`. */

@@ -1,0 +1,101 @@
+/**
+ * Whether the planned changes lock, unlock or reveal an attribute. The answers are estimates from names. Where the
+ * request brings the server's registry, `followRegistry` corrects them.
+ */
+import { type Attribute, attributeId } from "../attribute-id";
+import { keyOf } from "../attribute-table";
+import { registrySpelling } from "../registry/explain";
+import { outlooksOf } from "../registry/outlook";
+import { rightForms } from "../right-form";
+import { isStorage, needsRestart } from "../rules/components";
+import { dependsOnAny, lockOf, revealedByAny, sharesFeature } from "../rules/dependencies";
+import { sameValue } from "../rules/values";
+import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
+import { isSlip, nearMatch } from "../suggest";
+import type { Change, Facts, Problem } from "../types";
+
+/** Blocks each change to an attribute that is read-only, unless another change may unlock it. */
+export const refuseLocked: Review = (facts, found) => {
+  const mayOpen = mayBeUnlocked(facts, found.changes);
+  const check = (change: Change): StepResult => {
+    const problem = lockProblem(facts, change, found.changes);
+    if (problem !== undefined) return { changes: [change], problems: [problem] };
+    if (!facts.live.get(change.fqdd, change.name)?.readOnly) return { changes: [change] };
+    if (!mayOpen(change)) {
+      const reason = `is read-only on this server. Remove it, or list it in ${facts.terms.ignore}.`;
+      return { changes: [change], problems: [problemOf("locked", change, reason)] };
+    }
+    const warning = `${keyOf(change)} is read-only now. If the other changes do not unlock it, up fails after they are applied.`;
+    return { changes: [{ ...change, dependent: true }], notes: warnings(warning) };
+  };
+  return join([{ ...found, changes: [] }, ...found.changes.map(check)]);
+};
+
+function lockProblem(facts: Facts, change: Change, changes: readonly Change[]): Problem | undefined {
+  const { declared, live, terms } = facts;
+  const { fqdd, name } = change;
+  const lock = lockOf(name);
+  const master = lock && (declared.value(fqdd, lock.master) ?? live.value(fqdd, lock.master));
+  if (lock === undefined || master === undefined || sameValue(lock.master, master, lock.opensAt)) return undefined;
+  // Changing the master may itself set the declared value: only the next export can tell.
+  if (changes.some((other) => other.fqdd === fqdd && other.name === lock.master)) return undefined;
+  const reason = `is read-only (locked) unless ${lock.master} is ${lock.opensAt}. Declare that too, or list it in ${terms.ignore}.`;
+  return problemOf("locked", change, reason);
+}
+
+/** Marks the settings that may need another change of the plan to take effect first. */
+export const markDependents: Review = (_, found) => {
+  const isDependent = dependsOnAny(found.changes);
+  return marking(found, (change) => change.kind === "setting" && isDependent(change), { dependent: true });
+};
+
+/** A wrong "yes" costs a restart. So a name that the dependency table lacks must not look like a misspelling. */
+export function mayBeRevealed(facts: Facts, planned: readonly Attribute[]): (attribute: Attribute) => boolean {
+  const { live } = facts;
+  const isListed = revealedByAny(planned);
+  return (attribute) => {
+    const { fqdd, name } = attribute;
+    if (isListed(attribute)) return !isMisspelt(facts, attribute);
+    // Only the BIOS and the cards hide attributes. The iDRAC shows all of its own.
+    if (!needsRestart(fqdd) || isStorage(fqdd) || /\W/.test(name)) return false;
+    if (!planned.some((other) => sharesFeature(other, attribute))) return false;
+    const names = live.of(fqdd).map((own) => own.name);
+    return nearMatch(name, names, 2) === undefined && rightForms(live, attribute).length === 0;
+  };
+}
+
+/** Any other change to the same component may, or for the iDRAC's own attributes, to the same group. */
+function mayBeUnlocked({ live }: Facts, planned: readonly Attribute[]): (attribute: Attribute) => boolean {
+  const isListed = dependsOnAny(planned);
+  const placeOf = ({ fqdd, name }: Attribute): string => `${fqdd}/${name.slice(0, name.indexOf("#") + 1)}`;
+  const places = new Set(planned.filter(({ fqdd, name }) => !live.get(fqdd, name)?.readOnly).map(placeOf));
+  return (attribute) => isListed(attribute) || places.has(placeOf(attribute));
+}
+
+export function isMisspelt({ live }: Facts, { fqdd, name }: Attribute): boolean {
+  return live.of(fqdd).some((own) => isSlip(name, own.name));
+}
+
+/** Spells choices as the server does, orders dependent changes, and blocks those that nothing declared will open. */
+export const followRegistry: Review = (facts, found) => {
+  const { registry, declaration } = facts.request;
+  if (registry === undefined) return found;
+  const outlooks = outlooksOf(facts.request, found.changes, []);
+  const changes = found.changes.map((change): Change => {
+    if (change.kind !== "setting") return change;
+    const spelt = { ...change, to: registrySpelling(registry, { ...change, value: change.to }) };
+    const kind = outlooks.get(attributeId(change))?.kind;
+    if (kind === "closed") return { ...spelt, dependent: undefined, isClosed: true };
+    if (kind === "opened") return { ...spelt, dependent: true };
+    return kind === "waits" ? { ...spelt, dependent: true, waits: true } : spelt;
+  });
+  const closed = declaration.settings.flatMap((entry) => {
+    const outlook = outlooks.get(attributeId(entry));
+    if (outlook?.kind !== "closed" || !outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) return [];
+    const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ${facts.terms.ignore}.`;
+    return problemOf("locked", entry, reason);
+  });
+  const explained = new Set(closed.map(({ key }) => key));
+  const others = found.problems.filter(({ kind, key }) => kind !== "locked" || !explained.has(key));
+  return { ...found, changes, problems: [...others, ...closed] };
+};
