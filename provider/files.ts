@@ -26,11 +26,8 @@ export function readProfileFile(path: string, options: Pick<ParseOptions, "lines
   try {
     if (statSync(path).size <= MAX_PROFILE_BYTES) bytes = readFileSync(path);
   } catch (error) {
-    throw new ProfileError(
-      path,
-      undefined,
-      `cannot be read (${causeOf(error)}); check the path, which resolves to ${resolve(path)}`,
-    );
+    const problem = `cannot be read (${causeOf(error)}); check the path, which resolves to ${resolve(path)}`;
+    throw new ProfileError(path, undefined, problem);
   }
   if (bytes === undefined) throw new ProfileError(path, undefined, TOO_LARGE);
   return parseProfile(bytes, { ...options, source: path });

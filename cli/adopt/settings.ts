@@ -1,13 +1,13 @@
 /** Which of a server's values a program can declare, and be in sync at once. */
 import {
   actionOf,
+  BOOT_DEVICES,
   declare,
   type Declared,
-  isStatus,
+  DEVICE_STATUS,
   keyOf,
   type LiveState,
   makePlan,
-  namesBootDevices,
   type Profile,
   type Redactor,
   type Setting,
@@ -19,10 +19,9 @@ export function activeSettings(profile: Profile, live: LiveState, target: readon
   const { declaration, flaws } = declare({ profile, target, terms: FLAGS });
   const unknownTarget = flaws.find(({ kind }) => kind === "target");
   if (unknownTarget !== undefined) throw new Error(unknownTarget.message);
-  return declaration.settings.filter(
-    ({ fqdd, name, value, secret }) =>
-      !(secret || actionOf(name, value) || isStatus(name) || namesBootDevices(name) || live.get(fqdd, name)?.readOnly),
-  );
+  return declaration.settings
+    .filter(({ name }) => !DEVICE_STATUS.test(name) && !BOOT_DEVICES.test(name))
+    .filter(({ fqdd, name, value, secret }) => !(secret || actionOf(name, value) || live.get(fqdd, name)?.readOnly));
 }
 
 /** Plans the settings against the server that they came from, and leaves out each that the planner objects to. */

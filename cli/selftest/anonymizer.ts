@@ -1,11 +1,11 @@
 import { isIP } from "node:net";
 import {
   type Component,
+  DEVICE_STATUS,
   isKeyword,
   isLocalToServer,
   isMask,
   isServerSpecific,
-  isStatus,
   isUnset,
   listItems,
   mayBeSecret,
@@ -88,7 +88,7 @@ export class Anonymizer {
     const { fqdd, name, value } = setting;
     if ((isKeyword(value) && !name.endsWith("Name")) || value === "root" || NETMASK.test(value)) return true;
     if (listItems(value).every((item) => DEVICE_NAME.test(item) && isFirmwareWording(item))) return true;
-    const isOwn = isServerSpecific(setting, this.#tags[0]) || (isLocalToServer(name) && !isStatus(name));
+    const isOwn = isServerSpecific(setting, this.#tags[0]) || (isLocalToServer(name) && !DEVICE_STATUS.test(name));
     const definition = this.registry.get(fqdd)?.definitions.get(name);
     if (isOwn || definition?.type === "text") return false;
     if (definition?.choices.some((choice) => choice.value === value)) return true;

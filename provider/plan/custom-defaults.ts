@@ -33,11 +33,7 @@ function digestOf(settings: readonly Setting[]): string {
 }
 
 /** Compares the declared custom defaults with those that are stored, if any are. */
-export function planDefaults(
-  declared: readonly Declared[],
-  stored: Profile | undefined,
-  earlier?: DefaultsRecord,
-): DefaultsPlan {
+export function planDefaults(declared: readonly Declared[], stored?: Profile, earlier?: DefaultsRecord): DefaultsPlan {
   const isAllSecret = declared.some(({ name, secret }) => secret && secrecyOf(name) === undefined);
   const withSecrecy = (entry: Setting): Declared => ({
     ...entry,

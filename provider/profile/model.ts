@@ -49,11 +49,3 @@ export const HEADER_FIELDS = [
 ] as const;
 
 export type ProfileHeader = { [Field in (typeof HEADER_FIELDS)[number][0]]?: string };
-
-/** The header fields that a profile has, by their names in a file. */
-export function headerEntries(profile: ProfileHeader): [key: string, value: string][] {
-  return HEADER_FIELDS.flatMap(([field, key]) => {
-    const value = profile[field];
-    return value === undefined ? [] : [[key, value]];
-  });
-}

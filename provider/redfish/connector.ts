@@ -1,22 +1,16 @@
 import type { Socket } from "node:net";
-import {
-  checkServerIdentity,
-  createSecureContext,
-  type SecureContext,
-  type SecureContextOptions,
-  type TLSSocket,
-} from "node:tls";
+import { checkServerIdentity, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
 import { getProxyForUrl } from "proxy-from-env";
-import type * as Undici from "undici";
 import type { Terms } from "../plan/terms";
 import { bareHostname } from "./address";
 import { basicAuthorization, loginIn, type Route } from "./connection";
 import { IdracError, messageOf, NoReplyError } from "./errors";
 import { textAt } from "./json";
+import type * as Undici from "undici";
 
 const CONNECT_TIMEOUT = 10_000;
 
-const LEGACY_TLS: SecureContextOptions = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
+const LEGACY_TLS = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" } as const;
 
 /** Loaded at the first connection, since it takes longer to load than all that a command for files needs. */
 // eslint-disable-next-line @typescript-eslint/no-require-imports

@@ -98,11 +98,8 @@ async function readResource(link: Link, path: string, patience: Patience): Promi
   }
 }
 
-export async function readSystem(
-  { link, manager }: Pick<Idrac, "link" | "manager">,
-  patience: Patience,
-): Promise<System> {
-  const resource = await readResource(link, manager.systemPath, patience);
+export async function readSystem(idrac: Pick<Idrac, "link" | "manager">, patience: Patience): Promise<System> {
+  const resource = await readResource(idrac.link, idrac.manager.systemPath, patience);
   return {
     serviceTag: textAt(resource, "SKU")?.trim() ?? "",
     model: textAt(resource, "Model")?.trim() ?? "",

@@ -6,7 +6,7 @@ import { parseJson, textAt } from "./json";
 import { Authenticator } from "./login";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Pace, Patience } from "./pace";
-import { changePassword, demandsPasswordChange } from "./password-change";
+import { demandsPasswordChange } from "./password-change";
 import { beforeShutdown } from "./shutdown";
 import { type LoginHeaders, type Reply, type Request, Transport } from "./transport";
 import type { Trust } from "./trust";
@@ -192,13 +192,9 @@ export class Link {
     const serviceTag = this.identity?.serviceTag ?? textAt(parseJson(root.body), "Oem", "Dell", "ServiceTag");
     const password = this.options.newPassword(this.credentials, serviceTag);
     if (password === undefined) return demand;
-    const wanted = { ...this.credentials, password };
-    // If the reply is lost, either password may be the right one.
-    this.#authenticator.expect(wanted);
-    const obstacle = await changePassword((request) => this.#authenticator.send(request), this, demand, wanted);
+    const obstacle = await this.#authenticator.changePassword(demand, password);
     if (obstacle !== undefined) return obstacle;
-    this.#authenticator.switchTo(wanted);
-    this.options.say(`changed the default password of "${wanted.username}", as the iDRAC demanded`);
+    this.options.say(`changed the default password of "${this.credentials.username}", as the iDRAC demanded`);
     return undefined;
   }
 

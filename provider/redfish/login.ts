@@ -2,9 +2,9 @@ import { pathOf, SERVICE_ROOT } from "./address";
 import { type Auth, basicAuthorization, type Credentials } from "./connection";
 import { IdracError } from "./errors";
 import { linkAt, parseJson, textAt } from "./json";
-import { isTransient, messagesOf, nextStepFor, type Peer } from "./messages";
+import { isTransient, messagesOf, nextStepFor, NOT_SERVED, type Peer, refusal } from "./messages";
 import type { Pace } from "./pace";
-import { demandsPasswordChange } from "./password-change";
+import { demandsPasswordChange, waysToChange } from "./password-change";
 import type { LoginHeaders, Reply, Request } from "./transport";
 
 /** A third failure within the iDRAC's window would block our address. A successful login starts the count again. */
@@ -64,11 +64,26 @@ export class Authenticator {
     if (!isSame(credentials, this.credentials)) this.#alternatives = [credentials];
   }
 
-  /** The login has become this one. */
-  switchTo(credentials: Credentials): void {
-    this.credentials = credentials;
-    this.#alternatives = [];
-    this.#giveUpSession();
+  /** Sets the password that `demand` asked for. Returns the reply of an error that may pass; undefined once it is set. */
+  async changePassword(demand: Reply, password: string): Promise<Reply | undefined> {
+    const wanted = { ...this.credentials, password };
+    // If the reply is lost, either password may be the right one.
+    this.expect(wanted);
+    let last = demand;
+    for (const request of waysToChange(demand, wanted)) {
+      last = await this.send(request);
+      if (last.status < 300) {
+        this.#switchTo(wanted);
+        return undefined;
+      }
+      if (isTransient(last)) return last;
+      if (NOT_SERVED.includes(last.status) || demandsPasswordChange(last)) continue;
+      const nextStep = `Check that ${this.link.terms.password} meets the iDRAC's password rules.`;
+      throw refusal(this.link, "the new password, though it demands one", last, nextStep);
+    }
+    const byHand = "Change the default password in the iDRAC's web interface, then run again.";
+    const bare = { ...last, body: Buffer.alloc(0) };
+    throw refusal(this.link, "each known way to change its default password", bare, byHand);
   }
 
   /** A session may outlive its password, so only a new login shows whether the expected password was set. */
@@ -79,7 +94,7 @@ export class Authenticator {
     await pace.sleep(pace.lengthOf("loginRest"));
     const opened = await openSession(this.exchange, this.link, expected);
     if ("headers" in opened) {
-      this.switchTo(expected);
+      this.#switchTo(expected);
       await this.#useSession(opened);
     } else if (opened.status === 401) {
       this.#failureTimes.push(Date.now());
@@ -133,6 +148,12 @@ export class Authenticator {
     }
     await request.beforeSend?.();
     return this.exchange(request, this.#session?.headers ?? { authorization: basicAuthorization(login) });
+  }
+
+  #switchTo(credentials: Credentials): void {
+    this.credentials = credentials;
+    this.#alternatives = [];
+    this.#giveUpSession();
   }
 
   #noteSuccess(login: Credentials): void {

@@ -6,6 +6,7 @@ const ACTION_NAMES = {
   preview: "ImportSystemConfigurationPreview",
   import: "ImportSystemConfiguration",
 } as const;
+const SET_DEFAULTS = "DellManager.SetCustomDefaults";
 
 export type JobKind = keyof typeof ACTION_NAMES;
 
@@ -112,8 +113,14 @@ export function readManager(path: string, resource: unknown): Manager {
   const generation = GENERATIONS.find(({ since }) => serverGeneration >= since) ?? IDRAC9;
   const isAtLeast = (version: string | undefined): boolean =>
     version !== undefined && firmwareVersion.localeCompare(version, "en", { numeric: true }) >= 0;
-  const action = (kind: JobKind): Action =>
-    readAction(resource, ACTION_NAMES[kind], `${path}/Actions/Oem/${generation.actionPrefix}.${ACTION_NAMES[kind]}`);
+  const action = (kind: JobKind): Action => {
+    const name = ACTION_NAMES[kind];
+    const usualPath = `${path}/Actions/Oem/${generation.actionPrefix}.${name}`;
+    return readAction(listedAction(resource, `OemManager.${name}`), usualPath);
+  };
+  const upload = listedAction(resource, SET_DEFAULTS);
+  // Firmware that is new enough is asked at the usual URL, even if it does not list the action.
+  const hasUpload = upload !== undefined || isAtLeast(generation.customDefaultsSince);
   const dellLinks = at(resource, "Links", "Oem", "Dell");
   const [lifecycleService, jobService] = ["DellLCService", "DellJobService"].map((name) => linkAt(dellLinks, name));
   return {
@@ -129,26 +136,18 @@ export function readManager(path: string, resource: unknown): Manager {
     systemPath: pathOf(linkAt(resource, "Links", "ManagerForServers") ?? "/redfish/v1/Systems/System.Embedded.1"),
     lifecycleServicePath: lifecycleService && pathOf(lifecycleService),
     jobServicePath: jobService && pathOf(jobService),
-    customDefaultsAction: customDefaultsAction(path, resource, isAtLeast(generation.customDefaultsSince)),
+    customDefaultsAction: hasUpload ? readAction(upload, `${path}/Actions/Oem/${SET_DEFAULTS}`).path : undefined,
   };
 }
 
-/** @param isNewEnough Such firmware is asked at the usual URL, even if it does not list the action. */
-function customDefaultsAction(path: string, resource: unknown, isNewEnough: boolean): string | undefined {
-  const name = "DellManager.SetCustomDefaults";
-  const keys = Object.keys(at(resource, "Actions", "Oem") ?? {});
-  const key = keys.find((candidate) => candidate.endsWith(`#${name}`));
-  if (key === undefined && !isNewEnough) return undefined;
-  return pathOf(textAt(resource, "Actions", "Oem", key ?? "", "target") ?? `${path}/Actions/Oem/${name}`);
+/** An action's key has four spellings, and the import's name is a prefix of the preview's: only the ending is safe. */
+function listedAction(resource: unknown, name: string): unknown {
+  return Object.entries(at(resource, "Actions", "Oem") ?? {}).find(([key]) => key.endsWith(`#${name}`))?.[1];
 }
 
 const ALLOWED_SUFFIX = "@Redfish.AllowableValues";
 
-function readAction(resource: unknown, name: string, usualPath: string): Action {
-  const actions = at(resource, "Actions", "Oem");
-  // The key has four spellings, and the import's name is a prefix of the preview's: only the ending is safe.
-  const key = Object.keys(actions ?? {}).find((candidate) => candidate.endsWith(`#OemManager.${name}`));
-  const action = key === undefined ? undefined : at(actions, key);
+function readAction(action: unknown, usualPath: string): Action {
   const lists = [action, at(action, "ShareParameters")].flatMap((holder) =>
     Object.keys(holder ?? {})
       .filter((field) => field.endsWith(ALLOWED_SUFFIX))

@@ -58,10 +58,8 @@ const managerRegistries = new Map<string, Promise<Registry | undefined>>();
 /** When the server that reads for all gets nothing, one more tries. A long line of failures would hold up the run. */
 const MOST_READERS = 2;
 
-async function sharedManagerRegistry(
-  { link, manager, system }: Idrac,
-  reader: DocumentReader,
-): Promise<Registry | undefined> {
+async function sharedManagerRegistry(idrac: Idrac, reader: DocumentReader): Promise<Registry | undefined> {
+  const { link, manager, system } = idrac;
   const isKnown = manager.firmwareVersion !== "" && system.model !== "";
   const key = JSON.stringify([manager.generation, manager.firmwareVersion, system.model, isKnown || link.host]);
   for (let readers = 0; readers < MOST_READERS; readers++) {

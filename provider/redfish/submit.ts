@@ -42,7 +42,7 @@ export async function submit(idrac: Idrac, order: Order, patience: Patience): Pr
   const { kind } = order;
   const { link, manager } = idrac;
   const before = kind === "import" ? await queueBeforeImport(idrac, patience) : undefined;
-  const busy = new BusySpell(idrac, patience);
+  const waitOrGiveUp = busySpell(idrac, patience);
   const refusedDialects = new Map<keyof Dialect, Reply>();
   let isInDoubt = false;
   for (;;) {
@@ -55,7 +55,7 @@ export async function submit(idrac: Idrac, order: Order, patience: Patience): Pr
         // What keeps the iDRAC busy may be the job of an earlier attempt, accepted later than we waited for.
         const late = isInDoubt ? await findLostImport(idrac, reply, before) : undefined;
         if (late !== undefined) return late;
-        await busy.waitOrGiveUp(reply);
+        await waitOrGiveUp(reply);
         continue;
       }
       const mayPass = reply.status === 404 && patience.elapsed < link.pace.limit("unsteadyContact");
@@ -152,37 +152,28 @@ async function findLostImport(idrac: Idrac, reply: Answer, before: Queue | undef
 }
 
 /** A run of busy refusals. A job that is moving is waited for; one that waits for a restart only briefly. */
-class BusySpell {
-  #queue: Queue | undefined;
-  #lastLook = -Infinity;
-  #lastMovement: number;
-
-  constructor(
-    private readonly idrac: Idrac,
-    private readonly patience: Patience,
-  ) {
-    this.#lastMovement = patience.elapsed;
-  }
-
-  async waitOrGiveUp(reply: Reply): Promise<void> {
-    const { idrac, patience } = this;
-    const { pace, host } = idrac.link;
-    if (patience.elapsed - this.#lastLook >= pace.limit("queueRest")) {
-      this.#lastLook = patience.elapsed;
-      this.#queue = await readQueue(idrac, patience).catch(() => this.#queue);
+function busySpell(idrac: Idrac, patience: Patience): (refusal: Reply) => Promise<void> {
+  const { pace } = idrac.link;
+  let queue: Queue | undefined;
+  let lastLook = -Infinity;
+  let lastMovement = patience.elapsed;
+  return async (reply) => {
+    if (patience.elapsed - lastLook >= pace.limit("queueRest")) {
+      lastLook = patience.elapsed;
+      queue = await readQueue(idrac, patience).catch(() => queue);
     }
-    const blockers = unfinishedJobs(this.#queue);
-    if (!blockers.every(waitsForRestart)) this.#lastMovement = patience.elapsed;
+    const blockers = unfinishedJobs(queue);
+    if (!blockers.every(waitsForRestart)) lastMovement = patience.elapsed;
 
     const hasPendingChanges = messagesOf(reply).some(({ id }) => id === "LC068");
     const withoutBlocker = hasPendingChanges ? pace.limit("pendingChanges") : Infinity;
     const limit = blockers.length > 0 ? pace.limit("stagedBlocker") : withoutBlocker;
     // A staged import never ends by itself.
     const isStaged = blockers.length > 0 && blockers.every((job) => isImport(job) && isStagedJob(job));
-    const isStuck = isStaged || patience.elapsed - this.#lastMovement > limit;
+    const isStuck = isStaged || patience.elapsed - lastMovement > limit;
     const jobs = blockers.map(({ id, name }) => `job ${id} ("${name}")`).join(" and ");
     const awaited = jobs === "" ? `the iDRAC, which is busy (${describeReply(reply)})` : `${jobs} to finish`;
     if (isStuck || !(await patience.pause(reply.retryAfter, awaited)))
-      throw blockedBy(host, blockers, describeReply(reply));
-  }
+      throw blockedBy(idrac.link.host, blockers, describeReply(reply));
+  };
 }

@@ -31,7 +31,7 @@ const SERVER_SPECIFIC: readonly RegExp[] = [
 const LOCAL = /^(VLanId|KeyID|RAIDbootVD)$|^IOIDOpt\.\d+#\w*Policy|^RFS\.\d+#(Image|User|Enable)$/;
 
 /** Boot lists, and the commands that change them. They name the devices that one server has found. */
-const BOOT_DEVICES = /^((Uefi|Bios)BootSeq|HddSeq|SetBootOrder\w+|SetLegacyHddOrder\w+)$/;
+export const BOOT_DEVICES = /^((Uefi|Bios)BootSeq|HddSeq|SetBootOrder\w+|SetLegacyHddOrder\w+)$/;
 
 /** The inventory record of one machine: who bought, owns and insures it, and where it stands. */
 const PAPERWORK =
@@ -44,7 +44,7 @@ const REGISTRATION = /^SupportAssist\.\d+#(SupportAssistEULA|(Primary|Secondary)
 const ROLE_GRANT = /^(ADGroup|LDAPRoleGroup)\.\d+#/;
 
 /** What a device is or is doing. Real exports show these as active, though they are not settings to keep. */
-const STATUS =
+export const DEVICE_STATUS =
   /^(Encryption(Capability|Mode)|SupportsLKMtoSEKMTransition|SecurityStatus|LockStatus|RAIDPDState|RAIDHotSpareStatus)$|^(RFS\.\d+#Status|vFlashSD\.\d+#(Presence|Bitmap)|SysInfo\.\d+#SystemRev)$|^PlatformCapability\./;
 
 /** An address, MAC or name that was never set. */
@@ -65,14 +65,8 @@ export function isServerSpecific({ name, value }: Setting, serviceTag = ""): boo
   return spellings.some((spelling) => value.toLowerCase().includes(spelling.toLowerCase()));
 }
 
-export function isStatus(name: string): boolean {
-  return STATUS.test(name);
-}
-
 export function isLocalToServer(name: string): boolean {
-  return [LOCAL, BOOT_DEVICES, PAPERWORK, REGISTRATION, ROLE_GRANT, STATUS].some((pattern) => pattern.test(name));
-}
-
-export function namesBootDevices(name: string): boolean {
-  return BOOT_DEVICES.test(name);
+  return [LOCAL, BOOT_DEVICES, PAPERWORK, REGISTRATION, ROLE_GRANT, DEVICE_STATUS].some((pattern) =>
+    pattern.test(name),
+  );
 }

@@ -159,12 +159,10 @@ function differsIn({ declared, live }: Facts, name: string, wanted: Layout, disk
   return Boolean(stated && actual) && stated !== "0" && stated !== actual;
 }
 
+type Test = (layout: Layout, candidate: Layout) => boolean;
+
 /** Tries each test in turn on everything still unpaired, so that earlier tests win. */
-function pairOff(
-  layouts: readonly Layout[],
-  candidates: readonly Layout[],
-  tests: readonly ((layout: Layout, candidate: Layout) => boolean)[],
-): Map<Layout, Layout> {
+function pairOff(layouts: readonly Layout[], candidates: readonly Layout[], tests: Test[]): Map<Layout, Layout> {
   const pairs = new Map<Layout, Layout>();
   const free = new Set(candidates);
   for (const test of tests) {

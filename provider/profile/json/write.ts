@@ -1,10 +1,10 @@
-import { headerEntries, type Attribute, type Component, type Profile } from "../model";
+import { type Attribute, type Component, HEADER_FIELDS, type Profile } from "../model";
 
 export function writeJsonProfile(profile: Profile, compact: boolean): string {
   const document = {
     SystemConfiguration: {
       Comments: unlessEmpty(profile.comments.map((comment) => ({ Comment: comment }))),
-      ...Object.fromEntries(headerEntries(profile)),
+      ...Object.fromEntries(HEADER_FIELDS.map(([field, key]) => [key, profile[field]])),
       Components: profile.components.map((component) => componentEntry(component, compact)),
     },
   };

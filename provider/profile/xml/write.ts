@@ -1,14 +1,17 @@
-import XMLBuilder from "fast-xml-builder";
 import { ProfileError } from "../errors";
-import { headerEntries, type Attribute, type Component, type Profile } from "../model";
+import { type Attribute, type Component, HEADER_FIELDS, type Profile } from "../model";
 import { FORBIDDEN_CHARACTER, escapeXml } from "./syntax";
 import { TREE_OPTIONS, type XmlNode } from "./tree";
+import XMLBuilder from "fast-xml-builder";
 
 const compactBuilder = new XMLBuilder(TREE_OPTIONS);
 const indentingBuilder = new XMLBuilder({ ...TREE_OPTIONS, format: true, indentBy: " " });
 
 export function writeXmlProfile(profile: Profile, compact: boolean): string {
-  const header = headerEntries(profile).map(([key, value]) => [`@_${key}`, escapeField(value, key)] as const);
+  const header = HEADER_FIELDS.flatMap(([field, key]) => {
+    const value = profile[field];
+    return value === undefined ? [] : [[`@_${key}`, escapeField(value, key)] as const];
+  });
   const root: XmlNode = {
     SystemConfiguration: [...profile.comments.map(proseNode), ...profile.components.map(componentNode)],
     ":@": Object.fromEntries(header),
