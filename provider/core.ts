@@ -41,7 +41,7 @@ export { at, linkAt, listAt, parseJson, textAt } from "./redfish/json";
 export { type Traffic } from "./redfish/link";
 export { describeMessage, isLockdown } from "./redfish/messages";
 export { readQueue, unfinishedJobs } from "./redfish/queue";
-export { readRegisteredPorts, readRegistry } from "./redfish/registry";
+export { listRegistries, NETWORK_REGISTRY, readRegistry } from "./redfish/registry";
 export { exportLocally, preview } from "./redfish/scp";
 export { mayBeSecret } from "./redfish/scrub";
 export { type Reply } from "./redfish/transport";

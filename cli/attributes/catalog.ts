@@ -6,10 +6,12 @@ import {
   describeBarriers,
   HIDDEN,
   isKind,
+  lastSegment,
+  listRegistries,
   type LiveState,
   liveStateOf,
+  NETWORK_REGISTRY,
   readAttributes,
-  readRegisteredPorts,
   readRegistry,
   secrecyOf,
   type Server,
@@ -47,7 +49,7 @@ export async function readCatalog(server: Server): Promise<Catalog> {
     return { comments: [], components: [] };
   });
   const exported = liveStateOf(profile);
-  const fqdds = [...new Set([BIOS_FQDD, ...MANAGER_FQDDS, ...exported.fqdds(), ...(await readRegisteredPorts(idrac))])];
+  const fqdds = [...new Set([BIOS_FQDD, ...MANAGER_FQDDS, ...exported.fqdds(), ...(await readPorts(server))])];
   const got = liveStateOf(
     await readAttributes(
       idrac,
@@ -107,4 +109,10 @@ export function aboutOf({ definition }: Entry): string {
 
 function groupOf(name: string): string {
   return name.slice(0, name.indexOf("#") + 1);
+}
+
+/** The FQDDs of the network ports that have a registry of their own. */
+async function readPorts({ idrac }: Server): Promise<string[]> {
+  const paths = await listRegistries(idrac.link);
+  return paths.flatMap((path) => NETWORK_REGISTRY.exec(lastSegment(path))?.[1] ?? []);
 }

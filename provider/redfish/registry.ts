@@ -8,8 +8,8 @@ import { readDeviceRegistry, readManagerRegistry } from "./registry-document";
 const REGISTRIES = "/redfish/v1/Registries";
 
 const NETWORK_PORT = /^(NIC|FC|InfiniBand)\./;
-/** Firmware spells it both ways. */
-const NETWORK_REGISTRY = /^NetworkAttributes?Registry(?:_(.+))?$/;
+/** Firmware spells it both ways. A port's own registry ends with its FQDD. */
+export const NETWORK_REGISTRY = /^NetworkAttributes?Registry(?:_(.+))?$/;
 
 /** Whether the component's registry is the manager's, which is large but equal for a model and firmware. */
 export function isManagerComponent(fqdd: string): boolean {
@@ -31,12 +31,6 @@ export async function readRegistry(idrac: Idrac, fqdds: Iterable<string>): Promi
     if (component !== undefined) registry.set(fqdd, component);
   }
   return registry;
-}
-
-/** The FQDDs of the network ports that have a registry of their own. */
-export async function readRegisteredPorts({ link }: Idrac): Promise<string[]> {
-  const members = await new DocumentReader(link).members();
-  return members.flatMap((member) => NETWORK_REGISTRY.exec(lastSegment(member))?.[1] ?? []);
 }
 
 async function deviceRegistry(reader: DocumentReader, fqdd: string): Promise<ComponentRegistry | undefined> {
@@ -77,6 +71,13 @@ async function sharedManagerRegistry(idrac: Idrac, reader: DocumentReader): Prom
   return undefined;
 }
 
+/** The paths in the Registries collection. */
+export async function listRegistries(link: Link): Promise<string[]> {
+  const members = listAt(await link.readOptional(REGISTRIES), "Members");
+  const paths = members.flatMap((member) => textAt(member, "@odata.id") ?? []);
+  return paths.filter((path) => URL.canParse(path, link.origin.href));
+}
+
 /** Finds documents through the Registries collection, because their addresses cannot be derived from their names. */
 class DocumentReader {
   #members: Promise<string[]> | undefined;
@@ -84,16 +85,9 @@ class DocumentReader {
 
   constructor(private readonly link: Link) {}
 
-  members(): Promise<string[]> {
-    return (this.#members ??= this.link.readOptional(REGISTRIES).then((collection) =>
-      listAt(collection, "Members")
-        .flatMap((member) => textAt(member, "@odata.id") ?? [])
-        .filter((path) => URL.canParse(path, this.link.origin.href)),
-    ));
-  }
-
   async read(isWanted: (id: string) => boolean): Promise<unknown> {
-    const member = (await this.members()).find((path) => isWanted(lastSegment(path)));
+    this.#members ??= listRegistries(this.link);
+    const member = (await this.#members).find((path) => isWanted(lastSegment(path)));
     if (member === undefined) return undefined;
     const document = this.#documents.get(member) ?? this.#follow(member);
     this.#documents.set(member, document);

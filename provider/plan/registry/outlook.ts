@@ -43,7 +43,8 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
   const outlooks = new Map<AttributeId, Outlook>();
   for (const [fqdd, component] of registry) {
     if (component.rules.length === 0 || !live.has(fqdd)) continue;
-    const wanted = settings.filter(({ fqdd: own, name }) => own === fqdd && isComparable(component, name));
+    const typeOf = ({ name }: Wanted): string => component.definitions.get(name)?.type ?? "password";
+    const wanted = settings.filter((entry) => entry.fqdd === fqdd && typeOf(entry) !== "password");
     const rehearsal = new Rehearsal(component, live.of(fqdd), wanted, mayEndLockdown);
     for (const entry of wanted) {
       const outlook = rehearsal.outlookOf(entry);
@@ -51,10 +52,6 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
     }
   }
   return outlooks;
-}
-
-function isComparable({ definitions }: ComponentRegistry, name: string): boolean {
-  return (definitions.get(name)?.type ?? "password") !== "password";
 }
 
 /** Forced values and their masters can form a circle, so the rehearsal needs an end of its own. */

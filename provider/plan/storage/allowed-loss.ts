@@ -18,15 +18,17 @@ interface Loss {
 }
 
 /**
- * The entry that names this disk as it is now. Every import changes it, so the wipe that it allows also ends it.
- * Undefined when the job queue is not known.
+ * For each disk, the entry that names it as it is now. Every import changes it, so the wipe that it allows also ends it.
+ * None when the job queue is not known.
  */
-function entryFor({ live, request }: Facts, { fqdd, level, members }: Layout): string | undefined {
+export function entriesFor({ live, request }: Facts, disks: readonly Layout[]): string[] {
   const { importIds, serviceTag = request.serviceTags?.[0] ?? "" } = request;
-  if (importIds === undefined) return undefined;
-  const [name, size, stripe] = ["Name", "Size", "StripeSize"].map((each) => live.value(fqdd, each) ?? "");
-  const covered = [serviceTag.toUpperCase(), fqdd, name, level, members, size, stripe, [...importIds].sort()];
-  return `${fqdd}@${createHash("sha256").update(JSON.stringify(covered)).digest("hex").slice(0, DIGEST_LENGTH)}`;
+  if (importIds === undefined) return [];
+  return disks.map(({ fqdd, level, members }) => {
+    const [name, size, stripe] = ["Name", "Size", "StripeSize"].map((each) => live.value(fqdd, each) ?? "");
+    const covered = [serviceTag.toUpperCase(), fqdd, name, level, members, size, stripe, [...importIds].sort()];
+    return `${fqdd}@${createHash("sha256").update(JSON.stringify(covered)).digest("hex").slice(0, DIGEST_LENGTH)}`;
+  });
 }
 
 /** Whether there are disks, and `allowDataLoss` names each by a digest that no import has used. */
@@ -92,12 +94,8 @@ export const warnOfUnneededEntries: Review = (facts, found) => {
 };
 
 function isExpired(facts: Facts, entry: string): boolean {
-  const isCurrent = layoutsOf(facts.live).some((disk) => entryFor(facts, disk) === entry);
+  const isCurrent = entriesFor(facts, layoutsOf(facts.live)).includes(entry);
   return !isCurrent || (facts.history.usedEntries?.includes(entry) ?? false);
-}
-
-export function entriesFor(facts: Facts, disks: readonly Layout[]): string[] {
-  return disks.flatMap((disk) => entryFor(facts, disk) ?? []);
 }
 
 /** A plain entry covers its component and all that is nested in it. A virtual disk is also covered by its members. */

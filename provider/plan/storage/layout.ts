@@ -1,9 +1,8 @@
-import type { Setting } from "../../profile/model";
 import type { AttributeTable } from "../attribute-table";
 import { createsDisk } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { listItems } from "../rules/values";
-import type { Layout } from "../types";
+import type { Declared, Layout } from "../types";
 
 export const MEMBERS = "IncludedPhysicalDiskID";
 export const LEVEL = "RAIDTypes";
@@ -54,12 +53,9 @@ export function sameLayout(left: Layout, right: Layout): boolean {
   );
 }
 
-export function describeDisk(
-  table: AttributeTable<Setting & { readonly secret?: boolean }>,
-  { fqdd, members }: Layout,
-  { hidesName = false } = {},
-): string {
-  const name = !hidesName && !table.get(fqdd, "Name")?.secret && table.value(fqdd, "Name");
+export function describeDisk(table: AttributeTable, { fqdd, members }: Layout, { hidesName = false } = {}): string {
+  const entry: Partial<Declared> | undefined = table.get(fqdd, "Name");
+  const name = !hidesName && !entry?.secret && entry?.value;
   const bays = members.map((member) => member.split(":")[0]).join(", ");
   const facts = [name && `"${name}"`, table.value(fqdd, LEVEL), bays && `on ${bays}`].filter(Boolean);
   return facts.length === 0 ? fqdd : `${fqdd} (${facts.join(", ")})`;

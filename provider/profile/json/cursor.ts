@@ -4,10 +4,6 @@ import { Scanner } from "../source-text";
 // eslint-disable-next-line no-control-regex
 const PLAIN_STRING = /"[^"\\\0-\x1f]*"/y;
 const NUMBER_OR_BOOLEAN = /(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false)(?![\w.])/y;
-const BOOLEANS = new Map([
-  ["true", "True"],
-  ["false", "False"],
-]);
 
 function escapeControls(literal: string): string {
   return literal.replace(/\p{Cc}/gu, (control) => JSON.stringify(control).slice(1, -1));
@@ -58,7 +54,7 @@ export class JsonCursor extends Scanner {
     if (this.text[this.next()] === '"') return this.string();
     const literal = this.match(NUMBER_OR_BOOLEAN)?.[0];
     if (literal === undefined) throw this.unexpected(`"${key}" must be a string, number or boolean; put it in quotes`);
-    return BOOLEANS.get(literal) ?? literal;
+    return literal.replace("true", "True").replace("false", "False");
   }
 
   end(): void {
