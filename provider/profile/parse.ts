@@ -1,7 +1,7 @@
 import { decodeText } from "./decode";
 import { withDoubtfulInactive } from "./doubtful";
 import { ProfileError } from "./errors";
-import { JsonProfileReader } from "./json/read";
+import { readJsonProfile } from "./json/read";
 import { MAX_PROFILE_BYTES, TOO_LARGE } from "./limits";
 import type { Profile, ProfileFormat } from "./model";
 import { SourceText } from "./source-text";
@@ -44,7 +44,6 @@ export function parseProfile(input: string | Uint8Array, options: ParseOptions =
   if (!"<{[".includes(document.text.charAt(start))) {
     throw document.errorAt(start, "this is neither XML nor JSON; give a profile exported from an iDRAC");
   }
-  const isJson = detectFormat(document.text) === "JSON";
-  const profile = isJson ? new JsonProfileReader(document).read() : readXmlProfile(document);
+  const profile = detectFormat(document.text) === "JSON" ? readJsonProfile(document) : readXmlProfile(document);
   return fromServer ? withDoubtfulInactive(profile) : profile;
 }

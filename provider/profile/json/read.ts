@@ -42,7 +42,9 @@ const REDFISH_REPLIES: readonly (readonly [sign: RegExp, problem: string])[] = [
   [/"@Message\.ExtendedInfo"\s*:/, "this is a Redfish error reply, not a profile; read its message and export again"],
 ];
 
-export class JsonProfileReader {
+export const readJsonProfile = (source: SourceText): Profile => new JsonProfileReader(source).read();
+
+class JsonProfileReader {
   private readonly cursor: JsonCursor;
 
   constructor(private readonly source: SourceText) {

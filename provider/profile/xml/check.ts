@@ -3,7 +3,7 @@
  * dropping them, and its validator knows nothing of profiles and quotes the file in its messages.
  */
 import { MAX_NESTING, TOO_DEEP } from "../limits";
-import { isQuotable, Scanner } from "../source-text";
+import { isQuotable, Scanner, type SourceText } from "../source-text";
 import { ELEMENTS, ROOT, takesProperty } from "./elements";
 import {
   CDATA,
@@ -38,7 +38,9 @@ interface CheckedXml {
   readonly text: string;
 }
 
-export class XmlChecker extends Scanner {
+export const checkXml = (source: SourceText): CheckedXml => new XmlChecker(source).check();
+
+class XmlChecker extends Scanner {
   private readonly offsets: number[] = [];
   private readonly open: { name: string; offset: number }[] = [];
   /** The text up to `shortenedUpTo`, in pieces. */

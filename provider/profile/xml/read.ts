@@ -1,7 +1,7 @@
 import { XMLParser } from "fast-xml-parser";
 import { HEADER_FIELDS, type Attribute, type Component, type Profile, type ProfileHeader } from "../model";
 import type { SourceText } from "../source-text";
-import { XmlChecker } from "./check";
+import { checkXml } from "./check";
 import { CommentReader } from "./comments";
 import { isExactUnder, readValue } from "./syntax";
 import { TREE_OPTIONS, type XmlNode } from "./tree";
@@ -25,7 +25,7 @@ interface Reading {
 }
 
 export function readXmlProfile(source: SourceText): Profile {
-  const { offsets, text } = new XmlChecker(source).check();
+  const { offsets, text } = checkXml(source);
   let visited = 0;
   const reading: Reading = {
     comments: [],
