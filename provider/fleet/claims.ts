@@ -1,6 +1,5 @@
 import { accountField, OTHER_ACCOUNTS, PRIVILEGES } from "../plan/accounts";
-import { attributeId, type SlotOwners } from "../plan/attribute-id";
-import { keyOf } from "../plan/attribute-table";
+import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { showValue } from "../plan/describe";
 import { userField } from "../plan/rules/access";
 import { isServerSpecific } from "../plan/rules/server-specific";

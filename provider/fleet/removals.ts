@@ -1,7 +1,6 @@
 /** What the other resources of a stack mean for the restore of a removed one. The program and the provider both ask here. */
 
-import { type Attribute, attributeId } from "../plan/attribute-id";
-import { idsOf } from "../plan/attribute-table";
+import { type Attribute, attributeId, idsOf } from "../plan/attribute-id";
 import { sharedWith, valuesToRestore } from "../server/decide/earlier-values";
 import type { Removed } from "../server/permit";
 import { isSameTag, type ServerRecord } from "../server/record";

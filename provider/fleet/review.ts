@@ -1,4 +1,4 @@
-import { keyOf } from "../plan/attribute-table";
+import { keyOf } from "../plan/attribute-id";
 import { showValue } from "../plan/describe";
 import { isUnset, uniqueKindOf } from "../plan/rules/server-specific";
 import { normalForm } from "../plan/rules/values";

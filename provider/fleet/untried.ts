@@ -1,5 +1,4 @@
-import { asDeclared, type Attribute, attributeId, type AttributeId } from "../plan/attribute-id";
-import { idsOf, keyOf } from "../plan/attribute-table";
+import { asDeclared, type Attribute, attributeId, type AttributeId, idsOf, keyOf } from "../plan/attribute-id";
 import type { ServerRecord } from "../server/record";
 import type { ServerPlan } from "../server/server-plan";
 import { statusOf } from "../server/status";

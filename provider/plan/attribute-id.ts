@@ -21,6 +21,15 @@ export function attributeId(attribute: Attribute & { declaredFqdd?: string }, ow
   return `${declaredFqdd.toLowerCase()}/${own}` as AttributeId;
 }
 
+/** `FQDD/name`: how messages, `ignore` and stored text spell an attribute. To match two, use `attributeId`. */
+export function keyOf({ fqdd, name }: Attribute): string {
+  return `${fqdd}/${name}`;
+}
+
+export function idsOf(attributes: readonly Attribute[]): Set<AttributeId> {
+  return new Set(attributes.map((attribute) => attributeId(attribute)));
+}
+
 /** The attribute that a stored `FQDD/name` stands for. */
 export function attributeIn(key: string): Attribute {
   const [fqdd = "", ...name] = key.split("/");

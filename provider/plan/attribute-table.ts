@@ -1,15 +1,5 @@
 import { allComponents, type Profile, type Setting } from "../profile/model";
-import { type Attribute, attributeId, type AttributeId } from "./attribute-id";
 import { isRepeated } from "./rules/values";
-
-/** `FQDD/name`: how messages, `ignore` and stored text spell an attribute. To match two, use `attributeId`. */
-export function keyOf({ fqdd, name }: Attribute): string {
-  return `${fqdd}/${name}`;
-}
-
-export function idsOf(attributes: readonly Attribute[]): Set<AttributeId> {
-  return new Set(attributes.map((attribute) => attributeId(attribute)));
-}
 
 /** Entries by component and name, in the order in which they were first added. */
 export class AttributeTable<Entry extends Setting = Setting> {

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Profile, Setting } from "../profile/model";
-import { attributeId } from "./attribute-id";
-import { AttributeTable, idsOf, keyOf } from "./attribute-table";
+import { attributeId, idsOf, keyOf } from "./attribute-id";
+import { AttributeTable } from "./attribute-table";
 import { declare } from "./declaration";
 import { nest } from "./document";
 import { isMask, secrecyOf } from "./rules/secrets";

@@ -1,9 +1,10 @@
 import picomatch from "picomatch";
 import { allComponents, type Profile } from "../profile/model";
-import { type AccountsSource, accountEntries } from "./accounts";
-import { AttributeTable, keyOf } from "./attribute-table";
+import { accountEntries, type AccountsSource } from "./accounts";
+import { keyOf } from "./attribute-id";
+import { AttributeTable } from "./attribute-table";
 import { mayBeRecorded } from "./record";
-import { isValidTarget, COMPONENT_TYPES, targetCovers } from "./rules/components";
+import { COMPONENT_TYPES, isValidTarget, targetCovers } from "./rules/components";
 import { placeholderKindOf, secrecyOf } from "./rules/secrets";
 import { isServerSpecific } from "./rules/server-specific";
 import { isTemplate, templateTagIn } from "./rules/templates";

@@ -1,5 +1,5 @@
 import { accountField } from "./accounts";
-import { keyOf } from "./attribute-table";
+import { keyOf } from "./attribute-id";
 import { HIDDEN, printable } from "./redaction";
 import { isFirmwareUpdate } from "./rules/actions";
 import type { Change } from "./types";

@@ -1,6 +1,6 @@
 import { accountNames, slotOf } from "./accounts";
-import { attributeId } from "./attribute-id";
-import { AttributeTable, keyOf } from "./attribute-table";
+import { attributeId, keyOf } from "./attribute-id";
+import { AttributeTable } from "./attribute-table";
 import { declarationNotes } from "./declaration";
 import { carryForward, meansTheSame } from "./record";
 import { resolveSettings } from "./resolve";
@@ -13,7 +13,7 @@ import { planSettings, refuseWrongSwitches } from "./steps/comparison";
 import { followRegistry, markDependents, refuseLocked } from "./steps/dependencies";
 import { planMissing } from "./steps/missing";
 import { planPasswords } from "./steps/passwords";
-import { holdBackUnplannedErasures, historyWith, nameUnfinished } from "./steps/record-keeping";
+import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
 import { skipServerSpecific } from "./steps/server-specific";
 import { warnOfUnneededEntries } from "./storage/allowed-loss";

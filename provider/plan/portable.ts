@@ -2,8 +2,8 @@ import type { Attribute, Component, Profile } from "../profile/model";
 import { isNetwork, userField } from "./rules/access";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
-import { isServerSpecific, isLocalToServer } from "./rules/server-specific";
 import { isMask, secrecyOf } from "./rules/secrets";
+import { isLocalToServer, isServerSpecific } from "./rules/server-specific";
 
 /**
  * The part of a profile that is safe to give to another server: no server-specific settings, accounts, management

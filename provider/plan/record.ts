@@ -1,7 +1,6 @@
 /** What a run inherits from the stored record, and how changes move into it. No function alters its argument. */
 import type { Setting } from "../profile/model";
-import { asDeclared, attributeId, attributeIn } from "./attribute-id";
-import { idsOf } from "./attribute-table";
+import { asDeclared, attributeId, attributeIn, idsOf } from "./attribute-id";
 import { actionOf, destroyedBy, isIdle } from "./rules/actions";
 import { isVirtualDisk } from "./rules/components";
 import { companionPatterns } from "./rules/dependencies";

@@ -1,7 +1,7 @@
 /** A declaration in one server's own terms, with each account in a user slot. Every step of a plan works from it. */
 import { accountField, OTHER_ACCOUNTS, PRIVILEGES, type Slot, userSlots } from "./accounts";
-import type { SlotOwners } from "./attribute-id";
-import { AttributeTable, keyOf, type LiveState } from "./attribute-table";
+import { keyOf, type SlotOwners } from "./attribute-id";
+import { AttributeTable, type LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import { isMask } from "./rules/secrets";

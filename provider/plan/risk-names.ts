@@ -1,4 +1,4 @@
-import { keyOf } from "./attribute-table";
+import { keyOf } from "./attribute-id";
 import { printable } from "./redaction";
 import type { Change, Policy, Risk } from "./types";
 

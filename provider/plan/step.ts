@@ -1,7 +1,6 @@
 /** What the steps of the planner return, and how their results are joined. */
 import type { Setting } from "../profile/model";
-import type { Attribute } from "./attribute-id";
-import { keyOf } from "./attribute-table";
+import { type Attribute, keyOf } from "./attribute-id";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
 import type { Change, Declared, Drift, Facts, Layout, Note, Problem, Verdict } from "./types";

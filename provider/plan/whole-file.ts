@@ -1,5 +1,4 @@
-import { attributeId } from "./attribute-id";
-import { idsOf } from "./attribute-table";
+import { attributeId, idsOf } from "./attribute-id";
 import { factsOf, findAll, planFrom } from "./planner";
 import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
 import { secrecyOf } from "./rules/secrets";

@@ -1,12 +1,12 @@
 import type { Socket } from "node:net";
 import { checkServerIdentity, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
 import { getProxyForUrl } from "proxy-from-env";
+import type * as Undici from "undici";
 import type { Terms } from "../plan/terms";
 import { bareHostname } from "./address";
 import { basicAuthorization, loginIn, type Route } from "./connection";
 import { IdracError, messageOf, NoReplyError } from "./errors";
 import { textAt } from "./json";
-import type * as Undici from "undici";
 
 const CONNECT_TIMEOUT = 10_000;
 

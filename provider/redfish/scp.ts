@@ -3,7 +3,7 @@ import type { Idrac, PowerState } from "./discovery";
 import { IdracError } from "./errors";
 import { follow, type JobEnd, type Progress } from "./follow";
 import { complaintsOf, describeFailure, hasSucceeded, type Job } from "./job";
-import type { Dialect, AnyJobKind } from "./manager";
+import type { AnyJobKind, Dialect } from "./manager";
 import { isBusy } from "./messages";
 import { listInDialect, type Share, shareParameters } from "./share";
 import { type Order, submit } from "./submit";

@@ -1,7 +1,7 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
 import { IdracError, isKind, NoReplyError, reasonOf } from "./errors";
-import { type Following, type Ticket } from "./follow";
+import type { Following, Ticket } from "./follow";
 import { isImport, isStagedJob, waitsForRestart } from "./job";
 import { parseJson, textAt } from "./json";
 import type { Dialect } from "./manager";

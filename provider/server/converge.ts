@@ -1,7 +1,6 @@
 /** The one path to a server. `preview` looks at it and stops. `converge` looks, and performs what the plan says. */
 
-import type { SlotOwners } from "../plan/attribute-id";
-import { keyOf } from "../plan/attribute-table";
+import { keyOf, type SlotOwners } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
 import { slotOwners } from "../plan/resolve";
 import { IdracError } from "../redfish/errors";

@@ -1,4 +1,4 @@
-import { keyOf } from "../plan/attribute-table";
+import { keyOf } from "../plan/attribute-id";
 import { defaultsDocument, type DefaultsPlan, planDefaults } from "../plan/custom-defaults";
 import { bulleted, count } from "../plan/describe";
 import type { Declared } from "../plan/types";

@@ -1,7 +1,7 @@
 /** The only place where a server's record changes. */
 
-import { attributeId, attributeIn } from "../plan/attribute-id";
-import { AttributeTable, idsOf, keyOf } from "../plan/attribute-table";
+import { attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
+import { AttributeTable } from "../plan/attribute-table";
 import { slotOwners } from "../plan/resolve";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";

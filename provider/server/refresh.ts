@@ -1,5 +1,4 @@
-import { asDeclared, attributeId } from "../plan/attribute-id";
-import { idsOf } from "../plan/attribute-table";
+import { asDeclared, attributeId, idsOf } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
 import type { Declared } from "../plan/types";
 import type { Spec } from "../spec/spec";

@@ -1,6 +1,6 @@
 /** `onDelete: "restore"`: puts back the values found before the resource's first change. */
 
-import { keyOf } from "../plan/attribute-table";
+import { keyOf } from "../plan/attribute-id";
 import { bulleted } from "../plan/describe";
 import { risksOf } from "../plan/risk-names";
 import { isNetwork, userField } from "../plan/rules/access";

@@ -121,40 +121,31 @@ export function blocked(host: string, record: ServerRecord, reasons: readonly st
 
 /** The plan for logs and reports. It lacks the operation, the verdicts and the events, which hold values as they are. */
 export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan {
-  const clean = (text: string): string => redactor.clean(text);
-  const cleanNote = <Kind extends string>({ kind, message }: Note<Kind>): Note<Kind> => ({
-    kind,
-    message: clean(message),
-  });
-  const changes = plan.changes.map((change): Change => {
-    const { fqdd, name, from, to, secret, destroys, removesAccount, losses } = change;
-    return {
-      ...change,
-      fqdd: clean(fqdd),
-      name: clean(name),
-      from: from === undefined ? undefined : secret ? HIDDEN : redactor.hide(from),
-      to: secret ? HIDDEN : redactor.hide(to),
-      destroys: destroys && clean(destroys),
-      removesAccount: removesAccount && clean(removesAccount),
-      losses: losses?.map(clean),
-    };
-  });
+  const hide = (value: string | undefined, secret: boolean): unknown =>
+    value !== undefined && secret ? HIDDEN : value && redactor.hide(value);
+  // Values are quoted and escaped later, so they stay exact. A kind is one of our own words.
+  const clean = (key: string, value: unknown): unknown =>
+    typeof value !== "string" || ["kind", "powerState", "from", "to"].includes(key) ? value : redactor.clean(value);
   const { host, serviceTag, model, powerState } = plan.machine;
-  // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
-  const copy = structuredClone({
-    machine: {
-      host: clean(host),
-      serviceTag: serviceTag && clean(serviceTag),
-      model: model && clean(model),
-      powerState,
-    },
+  const [problems, notes] = [plan.problems, plan.notes].map((list) =>
+    list.map(({ kind, message }) => ({ kind, message })),
+  );
+  const changes = plan.changes.map((each) => ({
+    ...each,
+    from: hide(each.from, each.secret),
+    to: hide(each.to, each.secret),
+  }));
+  const shown = {
+    machine: { host, serviceTag, model, powerState },
     changes,
-    risks: cleanRisks(plan.risks, redactor),
-    problems: plan.problems.map(cleanNote),
-    notes: plan.notes.map(cleanNote),
-    unverifiable: plan.unverifiable.map(clean),
-  });
-  return planFor(host, copy, { restart: plan.restart, estimatedSeconds: plan.estimatedSeconds });
+    problems,
+    notes,
+    unverifiable: plan.unverifiable,
+  };
+  // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
+  const copy = JSON.parse(JSON.stringify(shown, clean)) as Partial<ServerPlan>;
+  const { restart, estimatedSeconds } = plan;
+  return planFor(host, copy, { risks: structuredClone(cleanRisks(plan.risks, redactor)), restart, estimatedSeconds });
 }
 
 /** The plan and the permit both get their risks through this, so that the names match. */

@@ -2,16 +2,9 @@ import type { Setting } from "../../profile/model";
 import type { LiveState } from "../attribute-table";
 import { showValue } from "../describe";
 import { printable } from "../redaction";
-import { type Declared } from "../types";
-import {
-  type ComponentRegistry,
-  type Condition,
-  conditionsMet,
-  type Definition,
-  isSameChoice,
-  type Registry,
-  type Rule,
-} from "./model";
+import type { Declared } from "../types";
+import { conditionsMet, isSameChoice } from "./model";
+import type { ComponentRegistry, Condition, Definition, Registry, Rule } from "./model";
 
 const MOST_CHOICES_SHOWN = 24;
 

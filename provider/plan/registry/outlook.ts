@@ -1,10 +1,10 @@
 // Plays the declared changes through the registry's rules, import by import. The iDRAC preview job judges only the
 // present state, so this is the one way to know before a restart what the imports after it will meet.
 import type { Setting } from "../../profile/model";
-import { attributeId, type AttributeId } from "../attribute-id";
+import { type AttributeId, attributeId } from "../attribute-id";
 import type { LiveSetting } from "../attribute-table";
 import { sameValue } from "../rules/values";
-import { type Change, type PlanRequest } from "../types";
+import type { Change, PlanRequest } from "../types";
 import { type Barrier, barriersTo, describeAllowed, describeBarriers, isAllowed } from "./explain";
 import { type ComponentRegistry, conditionsMet, isSameChoice, type Rule } from "./model";
 

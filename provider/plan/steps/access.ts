@@ -1,5 +1,5 @@
 import { userSlots } from "../accounts";
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { isHashOf } from "../password-hashes";
 import { affectsLogin, endsAccess, isDnsName, isNetwork, switchesBasicOff, userField } from "../rules/access";

@@ -1,5 +1,5 @@
 import { userSlots } from "../accounts";
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { IDRAC_FQDD } from "../rules/components";

@@ -1,4 +1,4 @@
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { actionOf, type ActionRule, isFirmwareUpdate, isIdle } from "../rules/actions";
 import { isAtHome, needsRestart } from "../rules/components";

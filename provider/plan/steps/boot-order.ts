@@ -1,7 +1,7 @@
 /** Boot lists, and the commands that change them. Each is judged by what the server's lists show. */
 import type { Setting } from "../../profile/model";
-import type { Attribute } from "../attribute-id";
-import { keyOf, type LiveState } from "../attribute-table";
+import { type Attribute, keyOf } from "../attribute-id";
+import type { LiveState } from "../attribute-table";
 import { arranged, isArranged, matches, matching, unmatched } from "../boot-lists";
 import { showValue } from "../describe";
 import { mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";

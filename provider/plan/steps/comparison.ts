@@ -1,6 +1,5 @@
 import { diff } from "deep-diff";
-import { attributeId } from "../attribute-id";
-import { idsOf } from "../attribute-table";
+import { attributeId, idsOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { choicesMissedBy, sameValue } from "../rules/values";
 import { changeOf, eachEntry, problemOf, type Step } from "../step";

@@ -2,8 +2,7 @@
  * Whether the planned changes lock, unlock or reveal an attribute. The answers are estimates from names. Where the
  * request brings the server's registry, `followRegistry` corrects them.
  */
-import { type Attribute, attributeId } from "../attribute-id";
-import { keyOf } from "../attribute-table";
+import { type Attribute, attributeId, keyOf } from "../attribute-id";
 import { registrySpelling } from "../registry/explain";
 import { outlooksOf } from "../registry/outlook";
 import { rightForms } from "../right-form";

@@ -1,5 +1,4 @@
-import { attributeId } from "../attribute-id";
-import { keyOf } from "../attribute-table";
+import { attributeId, keyOf } from "../attribute-id";
 import { type Outlooks, outlooksOf } from "../registry/outlook";
 import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";

@@ -1,6 +1,5 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
-import { asDeclared, attributeId } from "../attribute-id";
-import { keyOf } from "../attribute-table";
+import { asDeclared, attributeId, keyOf } from "../attribute-id";
 import { formulaFits, storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { changeOf, eachEntry, type Step, type StepResult } from "../step";

@@ -1,7 +1,6 @@
 /** The steps that turn what was found into the next record, and that name what the record says is unfinished. */
 import type { Setting } from "../../profile/model";
-import { attributeId, attributeIn } from "../attribute-id";
-import { idsOf, keyOf } from "../attribute-table";
+import { attributeId, attributeIn, idsOf, keyOf } from "../attribute-id";
 import { asRecorded, asSent, moveTo } from "../record";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";

@@ -1,5 +1,4 @@
-import { asDeclared, attributeId } from "../attribute-id";
-import { keyOf } from "../attribute-table";
+import { asDeclared, attributeId, keyOf } from "../attribute-id";
 import { asSent } from "../record";
 import { userField } from "../rules/access";
 import { isAtHome } from "../rules/components";

@@ -1,5 +1,4 @@
-import { attributeId, attributeIn } from "../attribute-id";
-import { idsOf, keyOf } from "../attribute-table";
+import { attributeId, attributeIn, idsOf, keyOf } from "../attribute-id";
 import { isServerSpecific } from "../rules/server-specific";
 import { sameValue } from "../rules/values";
 import { type Step, verdictsOn, warnings } from "../step";

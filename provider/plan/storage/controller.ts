@@ -1,5 +1,5 @@
 /** The attributes of a controller that depend on its virtual disks: the reset, the foreign clear and the mode. */
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";

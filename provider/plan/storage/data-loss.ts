@@ -1,6 +1,6 @@
 /** What an attribute destroys, in words and by the names of its risks, and the changes that send it. */
-import type { Attribute } from "../attribute-id";
-import { keyOf, type LiveState } from "../attribute-table";
+import { type Attribute, keyOf } from "../attribute-id";
+import type { LiveState } from "../attribute-table";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk, isWithin } from "../rules/components";
 import { changeOf, type Found, join, type StepResult } from "../step";

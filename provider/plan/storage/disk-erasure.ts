@@ -1,4 +1,4 @@
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { join, problemOf, type StepResult, warnings } from "../step";

@@ -1,4 +1,4 @@
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { actionOf, destroyedBy } from "../rules/actions";
 import { listItems, sameValue } from "../rules/values";
 import { changeOf, join, type StepResult, verdictsOn, warnings } from "../step";

@@ -1,5 +1,5 @@
 /** Differences that only making a virtual disk anew would repair. That needs the disk's digest entry. */
-import { keyOf } from "../attribute-table";
+import { keyOf } from "../attribute-id";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import type { Declared, Drift, Facts, Layout } from "../types";

@@ -1,5 +1,5 @@
 import { MAX_NESTING, TOO_DEEP } from "../limits";
-import { HEADER_FIELDS, type Attribute, type Component, type Profile, type ProfileHeader } from "../model";
+import { type Attribute, type Component, HEADER_FIELDS, type Profile, type ProfileHeader } from "../model";
 import { isQuotable, type SourceText } from "../source-text";
 import { JsonCursor } from "./cursor";
 

@@ -8,10 +8,10 @@ import { ELEMENTS, ROOT, takesProperty } from "./elements";
 import {
   CDATA,
   COMMENT,
+  findBadReference,
   FORBIDDEN_CHARACTER,
   NAME,
   PROPERTIES,
-  findBadReference,
   readValue,
   splitProperties,
 } from "./syntax";

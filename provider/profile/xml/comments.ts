@@ -1,6 +1,6 @@
 /** An export comments out what an import should skip, yet those comments still show the server's current values. */
 import type { Attribute } from "../model";
-import { PROPERTIES, findBadReference, isExactUnder, readValue, replaceSections, splitProperties } from "./syntax";
+import { findBadReference, isExactUnder, PROPERTIES, readValue, replaceSections, splitProperties } from "./syntax";
 
 /** Nearly every comment of an export. */
 const PLAIN_COMMENT = /^\s*(ReadOnly\s*)?<Attribute Name="([^"<&\n]+)">([^<&\n]*)<\/Attribute>\s*$/;

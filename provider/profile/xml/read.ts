@@ -1,5 +1,5 @@
 import { XMLParser } from "fast-xml-parser";
-import { HEADER_FIELDS, type Attribute, type Component, type Profile, type ProfileHeader } from "../model";
+import { type Attribute, type Component, HEADER_FIELDS, type Profile, type ProfileHeader } from "../model";
 import type { SourceText } from "../source-text";
 import { checkXml } from "./check";
 import { CommentReader } from "./comments";

@@ -1,8 +1,8 @@
+import XMLBuilder from "fast-xml-builder";
 import { ProfileError } from "../errors";
 import { type Attribute, type Component, HEADER_FIELDS, type Profile } from "../model";
-import { FORBIDDEN_CHARACTER, escapeXml } from "./syntax";
+import { escapeXml, FORBIDDEN_CHARACTER } from "./syntax";
 import { TREE_OPTIONS, type XmlNode } from "./tree";
-import XMLBuilder from "fast-xml-builder";
 
 const compactBuilder = new XMLBuilder(TREE_OPTIONS);
 const indentingBuilder = new XMLBuilder({ ...TREE_OPTIONS, format: true, indentBy: " " });

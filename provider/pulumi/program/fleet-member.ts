@@ -1,17 +1,23 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { FleetReview } from "../../fleet/review";
 import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
+import type { Member } from "../../fleet/untried";
 import type { Standing } from "../../server/status";
 import { keyOfUrn } from "../state";
 import type { MemberHooks } from "./member-hooks";
+import type { Prior } from "./prior";
 import { endingOf } from "./registration";
 import type { Resolved } from "./resolve";
-import type { Membership, Survey } from "./survey";
 
-interface FleetPlace {
+export interface StoredMember extends Member {
+  readonly urn: string;
+  readonly prior: Prior;
+}
+
+export interface FleetPlace {
   /** The failed servers ahead of it. Depending on them makes the engine skip it, with no error of its own. */
   readonly stoppedBy: Promise<pulumi.Resource[]>;
-  readonly membership: Membership;
+  readonly membership: FleetMember;
   /** The fleet's base under the entry's overrides, which is known only once both have resolved. */
   readonly resolved: Promise<Resolved>;
 }
@@ -20,8 +26,8 @@ interface FleetPlace {
 export const fleetPlaces = new WeakMap<object, FleetPlace>();
 
 /** Takes one server through its fleet's rollout: asks for its turn, arms its hooks, and reports how its step ended. */
-export class FleetMember implements Membership {
-  #survey: Survey | undefined;
+export class FleetMember {
+  #survey: StoredMember | undefined;
 
   constructor(
     private readonly name: string,
@@ -34,16 +40,17 @@ export class FleetMember implements Membership {
     return this.hooks !== undefined;
   }
 
-  introduce(member: Pick<Survey, "spec" | "claim">): void {
+  /** Tells the others who this one is, ahead of its plan. */
+  introduce(member: Pick<Member, "spec" | "claim">): void {
     this.review.introduce(this.name, member);
   }
 
-  compare(survey: Survey): Promise<readonly string[]> {
+  compare(survey: StoredMember): Promise<readonly string[]> {
     this.#survey = survey;
     return this.skip ? Promise.resolve([]) : this.review.compare(this.name, survey);
   }
 
-  async turn(survey: Survey, work: Standing["work"]): Promise<Turn> {
+  async turn(survey: StoredMember, work: Standing["work"]): Promise<Turn> {
     const { prior, plan, spec } = survey;
     const hasHooks = this.hasHooks && !this.skip;
     const need = needOf(plan, spec?.options ?? {}, { work, hasHooks, owesHooks: hasHooks && prior.hooks.areOwed });

@@ -1,10 +1,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { Claim } from "../../fleet/claims";
 import { namesOf, type Neighbour } from "../../fleet/removals";
-import type { Turn } from "../../fleet/rollout";
-import type { Member } from "../../fleet/untried";
-import type { SlotOwners } from "../../plan/attribute-id";
-import { keyOf } from "../../plan/attribute-table";
+import { keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
@@ -13,44 +10,29 @@ import { preview } from "../../server/converge";
 import { previewDefaults } from "../../server/custom-defaults";
 import { isHostUp } from "../../server/read/host";
 import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../server/server-plan";
-import type { Standing } from "../../server/status";
 import { hostOf } from "../../server/visit";
 import { draftOf } from "../../spec/draft";
 import type { Spec } from "../../spec/spec";
 import { type Handover, type Inputs, recordIn, storedTaskOf, versionProblem } from "../state";
+import type { FleetPlace, StoredMember } from "./fleet-member";
 import { inheritance, withPresumedMove } from "./moves";
-import { type Prior, priorOf } from "./prior";
+import { priorOf } from "./prior";
 import type { Identity } from "./prior-state";
 import { awaitDependencies, endingOf } from "./registration";
 import { inputsFor, resolveArguments, type Resolved } from "./resolve";
 import type { Run } from "./run";
 
 /** One resource after the program's own look at its server. */
-export interface Survey extends Member {
-  readonly urn: string;
-  readonly prior: Prior;
+export interface Survey extends StoredMember {
   readonly neighbour: Neighbour;
   readonly resolved?: Resolved;
   readonly inputs?: Inputs;
   readonly handover?: Handover;
 }
 
-/** A server's place in a fleet. */
-export interface Membership {
-  readonly skip: boolean;
-  /** It has hooks around its create or update. */
-  readonly hasHooks: boolean;
-  /** Tells the others who this one is, ahead of its plan. */
-  introduce(member: Pick<Survey, "spec" | "claim">): void;
-  /** Resolves, once every member is known, to the problems that this one has with the others. */
-  compare(survey: Survey): Promise<readonly string[]>;
-  /** Resolves when those ahead of it are done. */
-  turn(survey: Survey, work: Standing["work"]): Promise<Turn>;
-}
-
 export interface Subject extends Identity {
   readonly args: unknown;
-  readonly place?: { readonly membership: Membership; readonly resolved: Promise<Resolved> };
+  readonly place?: FleetPlace;
   /** The resource, once its constructor has returned. Undefined for one that imports nothing. */
   readonly resource?: () => pulumi.CustomResource;
 }

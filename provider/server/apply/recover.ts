@@ -1,7 +1,8 @@
 /** What follows a failure: a deleted job is staged again, and what the run changed is rolled back. */
 
 import { accessChangeOf } from "../../plan/access";
-import { AttributeTable, keyOf } from "../../plan/attribute-table";
+import { keyOf } from "../../plan/attribute-id";
+import { AttributeTable } from "../../plan/attribute-table";
 import { bulleted, count } from "../../plan/describe";
 import { importDocument } from "../../plan/document";
 import { isFirmwareUpdate } from "../../plan/rules/actions";

@@ -1,8 +1,7 @@
 /** Whose an earlier value is, as far as that can be told without reading the server. */
 
 import { accountField, accountNames, OTHER_ACCOUNTS } from "../../plan/accounts";
-import { asDeclared, type Attribute, attributeId, type SlotOwners } from "../../plan/attribute-id";
-import { keyOf } from "../../plan/attribute-table";
+import { asDeclared, type Attribute, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { userField } from "../../plan/rules/access";
 import { isStorage } from "../../plan/rules/components";
 import { sameValue } from "../../plan/rules/values";

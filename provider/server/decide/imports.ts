@@ -1,7 +1,8 @@
 /** Divides the changes into imports, has the iDRAC preview each, and picks the one that goes first. */
 
 import { accessChangeOf } from "../../plan/access";
-import { AttributeTable, keyOf } from "../../plan/attribute-table";
+import { keyOf } from "../../plan/attribute-id";
+import { AttributeTable } from "../../plan/attribute-table";
 import { risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
 import type { Change, Plan } from "../../plan/types";

@@ -1,6 +1,5 @@
 /** Ends restart loops: a value that two restarts did not apply gets no third. */
-import { asDeclared } from "../../plan/attribute-id";
-import { keyOf } from "../../plan/attribute-table";
+import { asDeclared, keyOf } from "../../plan/attribute-id";
 import { showValue } from "../../plan/describe";
 import { controllerOf, needsRestart } from "../../plan/rules/components";
 import type { Change, Plan } from "../../plan/types";

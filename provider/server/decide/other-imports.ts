@@ -1,6 +1,6 @@
 /** Imports that the record does not know: someone else's, or those of a run that was killed before it stored anything. */
 
-import { keyOf } from "../../plan/attribute-table";
+import { keyOf } from "../../plan/attribute-id";
 import { recordSent, recordUnconfirmed } from "../../plan/record";
 import type { Change } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";

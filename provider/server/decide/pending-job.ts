@@ -1,6 +1,6 @@
 /** Our import that has not been seen to end. As a rule it is staged, and waits for a restart. */
 
-import { keyOf } from "../../plan/attribute-table";
+import { keyOf } from "../../plan/attribute-id";
 import { bulleted, count, describeChange } from "../../plan/describe";
 import { isWithin } from "../../plan/rules/components";
 import type { Change, Plan } from "../../plan/types";

@@ -1,5 +1,6 @@
 /** Has the iDRAC preview one import, and reads its answer. */
-import { keyOf, type LiveState } from "../../plan/attribute-table";
+import { keyOf } from "../../plan/attribute-id";
+import type { LiveState } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { importDocument } from "../../plan/document";
 import { actionOf } from "../../plan/rules/actions";

@@ -1,5 +1,4 @@
-import { attributeId } from "../../plan/attribute-id";
-import { idsOf, keyOf } from "../../plan/attribute-table";
+import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { makePlan } from "../../plan/planner";
 import { warnings } from "../../plan/step";
 import type { Declared, Plan, PlanRequest } from "../../plan/types";

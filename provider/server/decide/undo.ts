@@ -1,8 +1,8 @@
 /** Makes a `Spec` of earlier values, for a rollback, a restore or a move. It arms no action, and names what it leaves. */
 
 import { OTHER_ACCOUNTS } from "../../plan/accounts";
-import { attributeId, type SlotOwners } from "../../plan/attribute-id";
-import { AttributeTable, idsOf, keyOf, type LiveState } from "../../plan/attribute-table";
+import { attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import { AttributeTable, type LiveState } from "../../plan/attribute-table";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
 import { isStorage } from "../../plan/rules/components";
 import { lockOf } from "../../plan/rules/dependencies";

@@ -1,6 +1,6 @@
 /** Judges an import by what the server shows afterwards. A failed job fails the run. A successful one is still checked. */
-import { asDeclared, attributeId, attributeIn } from "../../plan/attribute-id";
-import { keyOf, type LiveState } from "../../plan/attribute-table";
+import { asDeclared, attributeId, attributeIn, keyOf } from "../../plan/attribute-id";
+import type { LiveState } from "../../plan/attribute-table";
 import { bulleted, showValue } from "../../plan/describe";
 import { isWithin } from "../../plan/rules/components";
 import { dependsOnAny } from "../../plan/rules/dependencies";
