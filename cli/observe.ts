@@ -54,7 +54,7 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
   const connection = { host: server.host };
   const spec = { connection, declaration: { ...declaration, settings }, options: policy, terms: FLAGS };
   const snapshot = { ...seen, machine: { ...seen.machine, login }, values: { ...seen.values, unseen } };
-  const { plan } = await look(server, spec, server.record, permitFor(spec, "read"), snapshot);
+  const { plan } = await look({ server, spec, permit: () => permitFor(spec, "read") }, snapshot);
   // Under this permit, every problem and all drift is the planner's, and so names its attribute.
   const problems = plan.problems.filter((problem): problem is Problem => "key" in problem);
   const drift = plan.notes.filter((note): note is Drift & { kind: "drift" } => note.kind === "drift");

@@ -62,12 +62,7 @@ export function whyNotToRestore(key: string, neighbours: readonly Neighbour[]): 
  * @param removed `isRestored` says here that the resource restores on delete.
  * @param others The other neighbours on the machine.
  */
-export function leftTo(
-  heir: Neighbour,
-  record: ServerRecord,
-  removed: readonly Removed[],
-  others: readonly Neighbour[],
-): Removed[] {
+export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[], others: Neighbour[]): Removed[] {
   const [own, known] = [heir.attributes ?? [], idsOf(record.earlier)];
   const isNew = record.history === undefined && record.returning === undefined;
   const isClear = others.every(({ host, attributes }) => attributes !== undefined || host === undefined);

@@ -103,10 +103,8 @@ export class Rollout {
     const [failure] = (await this.stoppedBy(name)).map((each) => this.#failures.get(each));
     if (failure !== undefined) {
       this.#failures.set(name, failure);
-      return refusedTurn(
-        need,
-        `It comes after "${failure}", which did not finish. Fix that server, or set skip on it.`,
-      );
+      const refusal = `It comes after "${failure}", which did not finish. Fix that server, or set skip on it.`;
+      return refusedTurn(need, refusal);
     }
 
     const turn = this.#turnNow(name, need);

@@ -1,9 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { CustomDefaultsArgs } from "./args";
 import { prepare } from "./program/prepare";
-import { propertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
-import { SHIMS } from "./shim";
-import { MODULE } from "./state";
+import { identityOf, propertiesOf, registration } from "./program/registration";
 
 /**
  * The profile that an iDRAC returns to when someone resets it to its custom defaults. It is stored only when it
@@ -15,9 +13,7 @@ export class CustomDefaults extends pulumi.dynamic.Resource {
   declare readonly status: pulumi.Output<"converged">;
 
   constructor(name: string, args: CustomDefaultsArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = { type: "CustomDefaults", name, opts } as const;
-    refuseOptions(identity);
-    const properties = propertiesOf(prepare({ ...identity, args }), ["status"]);
-    super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
+    const identity = identityOf("CustomDefaults", name, opts);
+    super(...registration(identity, propertiesOf(prepare({ ...identity, args }), ["status"])));
   }
 }

@@ -29,11 +29,8 @@ export class Fleet extends pulumi.ComponentResource {
     // Hooks drain a host, and may restart it, whatever the import does.
     const takesHostsDown = active.some(([, entry]) => mayRestart(base, entry) || hasImportHooks(entry.hooks));
     const width = maxUnavailable ?? (takesHostsDown ? 1 : Infinity);
-    const review = new FleetReview(
-      name,
-      { order: active.map(([key]) => `${name}-${key}`), canaries: canary, width },
-      run,
-    );
+    const order = active.map(([key]) => `${name}-${key}`);
+    const review = new FleetReview(name, { order, canaries: canary, width }, run);
     const urnPrefix = urnOf({ type: "ServerConfiguration", name: `${name}-`, opts: { parent: this } });
     run.fleets.push({ urnPrefix, rollout: review.rollout });
     for (const warning of timeoutWarnings(opts)) run.warn(`${name}: ${warning}`);

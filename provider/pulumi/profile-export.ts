@@ -11,17 +11,16 @@ import { currentRun } from "./program/current-run";
 import { type Identity, urnOf } from "./program/prior-state";
 import {
   awaitDependencies,
+  identityOf,
   propertiesOf,
   refusalOf,
-  refuseOptions,
+  registration,
   timeoutWarnings,
-  withSecretOutputs,
 } from "./program/registration";
 import type { Prepared } from "./program/registration";
 import { inputsFor, resolveArguments } from "./program/resolve";
 import type { Run } from "./program/run";
-import { SHIMS } from "./shim";
-import { type Inputs, MODULE, type Pending, recordIn, sameInputs, versionProblem } from "./state";
+import { type Inputs, type Pending, recordIn, sameInputs, versionProblem } from "./state";
 
 /** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */
 export class ProfileExport extends pulumi.dynamic.Resource {
@@ -31,10 +30,8 @@ export class ProfileExport extends pulumi.dynamic.Resource {
   declare readonly portable: pulumi.Output<string>;
 
   constructor(name: string, args: ProfileExportArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = { type: "ProfileExport", name, opts } as const;
-    refuseOptions(identity);
-    const properties = propertiesOf(prepareExport(identity, args), ["content", "portable"]);
-    super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
+    const identity = identityOf("ProfileExport", name, opts);
+    super(...registration(identity, propertiesOf(prepareExport(identity, args), ["content", "portable"])));
   }
 }
 

@@ -2,16 +2,8 @@ import * as pulumi from "@pulumi/pulumi";
 import type { ServerConfigurationArgs } from "./args";
 import { fleetPlaces } from "./program/fleet-member";
 import { prepare } from "./program/prepare";
-import {
-  IMPORT_OUTPUTS,
-  placeholdersFor,
-  plannedPropertiesOf,
-  refuseOptions,
-  withSecretOutputs,
-} from "./program/registration";
+import { identityOf, IMPORT_OUTPUTS, placeholdersFor, plannedPropertiesOf, registration } from "./program/registration";
 import { childrenTakeLateInputs } from "./sdk/program";
-import { SHIMS } from "./shim";
-import { MODULE } from "./state";
 
 /**
  * - `converged`: the server has everything that is declared.
@@ -34,16 +26,15 @@ export class ServerConfiguration extends pulumi.dynamic.Resource {
   declare readonly jobId: pulumi.Output<string>;
 
   constructor(name: string, args: ServerConfigurationArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = { type: "ServerConfiguration", name, opts } as const;
-    refuseOptions(identity);
+    const identity = identityOf("ServerConfiguration", name, opts);
     const place = fleetPlaces.get(args);
     const prepared = prepare({ ...identity, args, place, resource: () => this });
     // The fleet's order is not in `identity`, so that it does not hold back the survey.
-    const ordered = { ...withSecretOutputs(opts), ...(place && { dependsOn: place.stoppedBy }) };
+    const ordered = place ? { ...opts, dependsOn: place.stoppedBy } : opts;
     const properties = plannedPropertiesOf(prepared, IMPORT_OUTPUTS);
     // Outputs for the inputs, which nobody reads, would be nearly a third of what a large fleet keeps in memory.
     const early = place && childrenTakeLateInputs(opts.parent) ? placeholdersFor(IMPORT_OUTPUTS) : properties;
-    super(SHIMS[identity.type], name, early, ordered, MODULE, identity.type);
+    super(...registration({ ...identity, opts: ordered }, early));
     Object.assign(early, properties);
   }
 }

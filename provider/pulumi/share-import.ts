@@ -1,9 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ShareImportArgs } from "./args";
 import { prepare } from "./program/prepare";
-import { IMPORT_OUTPUTS, plannedPropertiesOf, refuseOptions, withSecretOutputs } from "./program/registration";
-import { SHIMS } from "./shim";
-import { MODULE } from "./state";
+import { identityOf, IMPORT_OUTPUTS, plannedPropertiesOf, registration } from "./program/registration";
 
 /** Imports a profile that lies on a network share: the only route for `RepositoryUpdate`. */
 export class ShareImport extends pulumi.dynamic.Resource {
@@ -18,10 +16,8 @@ export class ShareImport extends pulumi.dynamic.Resource {
   declare readonly jobId: pulumi.Output<string>;
 
   constructor(name: string, args: ShareImportArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = { type: "ShareImport", name, opts } as const;
-    refuseOptions(identity);
+    const identity = identityOf("ShareImport", name, opts);
     const prepared = prepare({ ...identity, args, resource: () => this });
-    const properties = plannedPropertiesOf(prepared, [...IMPORT_OUTPUTS, "previousFirmwareVersion"]);
-    super(SHIMS[identity.type], name, properties, withSecretOutputs(opts), MODULE, identity.type);
+    super(...registration(identity, plannedPropertiesOf(prepared, [...IMPORT_OUTPUTS, "previousFirmwareVersion"])));
   }
 }

@@ -8,10 +8,11 @@ import type { Declaration, Declared } from "../plan/types";
 import { formatSettings, parseSettings } from "../profile/settings-text";
 import { hideInTraces, isTracing } from "../redfish/trace";
 import type { Planned } from "../report/planned";
+import type { Task } from "../server/converge";
 import type { Permit } from "../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../server/record";
 import type { RunStatus, Standing } from "../server/status";
-import type { ResourceType } from "../spec/schemas";
+import type { Caller } from "../server/visit";
 import { digestOfValue, type Spec, specOf } from "../spec/spec";
 import { isTree, mergeTrees, type Tree } from "../spec/tree";
 
@@ -23,7 +24,7 @@ export const MODULE = "idrac";
 /** The id of the resource that the program reads only to tell the provider of `__neighbours`. */
 export const NOTICE_ID = "notice";
 
-export function typeToken(type: ResourceType): string {
+export function typeToken(type: string): string {
   return `pulumi-nodejs:dynamic/${MODULE}:${type}`;
 }
 
@@ -151,9 +152,10 @@ export function specIn(inputs: Inputs): Spec {
   return specOf(connection, options, { ...inputs.source, settings: declaredEntries(inputs) });
 }
 
-/** The task of a step that has only the state to go by: a refresh or a restore. */
-export function storedTaskOf(stored: Outputs): { spec: Spec; record: ServerRecord } {
-  return { spec: specIn({ ...stored, ...declaredTextOf(stored) }), record: recordIn(stored) };
+/** The task of a step that has only the state to go by, whose password may be out of date: a refresh or a restore. */
+export function storedTaskOf(stored: Outputs, caller?: Caller): Task & { record: ServerRecord } {
+  const spec = specIn({ ...stored, ...declaredTextOf(stored) });
+  return { spec, record: recordIn(stored), caller: caller && { ...caller, triesEnvironmentPassword: true } };
 }
 
 /** Tells one stored record from another. A refresh does not change it, since `up --refresh` may come in between. */

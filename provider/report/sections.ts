@@ -100,11 +100,8 @@ export function sectionsOf({ servers, warnings, noLongerManaged }: PlanDocument)
   });
   const names = noLongerManaged.map(({ name }) => name);
   const lines = ["no longer declared. Its values stay as they are, and drift is no longer checked"];
-  const unmanaged = {
-    title: "No longer managed",
-    layout: "list",
-    groups: names.length > 0 ? [{ names, lines }] : [],
-  } as const;
+  const groups = names.length > 0 ? [{ names, lines }] : [];
+  const unmanaged: Section = { title: "No longer managed", layout: "list", groups };
   return [...sections, unmanaged].filter(({ groups }) => groups.length > 0);
 }
 

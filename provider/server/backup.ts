@@ -36,22 +36,17 @@ export function unlistedChoices({ actions }: Manager, choices: ExportChoices, sh
   };
   return Object.entries(chosen).flatMap(([parameter, values]) => {
     const listed = actions.export.allowed[parameter];
-    return values
-      .filter((value) => listed !== undefined && !listed.includes(value))
-      .map(
-        (value) =>
-          `the iDRAC does not list ${value} among the allowed values of ${parameter} (${listed?.join(", ")}), and may refuse it.`,
-      );
+    const unlisted = values.filter((value) => listed !== undefined && !listed.includes(value));
+    const among = `among the allowed values of ${parameter} (${listed?.join(", ")})`;
+    return unlisted.map((value) => `the iDRAC does not list ${value} ${among}, and may refuse it.`);
   });
 }
 
 export async function exportProfile(server: Server, choices: ExportChoices): Promise<Exported> {
   const request = requestFor(choices);
   const exporting = exportLocally(server.idrac, request, server.onProgress);
-  const body = await naming(
-    request,
-    exporting.catch((error: unknown) => cutFromWhole(server, request, error)),
-  );
+  const orCut = exporting.catch((error: unknown) => cutFromWhole(server, request, error));
+  const body = await naming(request, orCut);
   const portable = serializeProfile(portableProfile(parseExport(server, body)), request.format);
   return { content: decodeText(body, "export", true), portable };
 }
@@ -61,10 +56,8 @@ async function cutFromWhole(server: Server, request: ExportRequest, refusal: unk
   const { targets, format } = request;
   const mayBeTheirNumber = targets.length > 1 && !server.idrac.manager.takesSeveralTargets;
   if (!mayBeTheirNumber || !isKind(refusal, "failed", "refused")) throw refusal;
-  const whole = parseExport(
-    server,
-    await exportLocally(server.idrac, { ...request, targets: ["ALL"] }, server.onProgress),
-  );
+  const body = await exportLocally(server.idrac, { ...request, targets: ["ALL"] }, server.onProgress);
+  const whole = parseExport(server, body);
   const fqdds = allComponents(whole).map(({ fqdd }) => fqdd);
   if (!targets.every((target) => isValidTarget(target, fqdds))) throw refusal;
   const cut = (components: readonly Component[]): Component[] =>

@@ -73,10 +73,10 @@ export async function begin(server: Server, task: Task, may: Permit["may"]): Pro
 export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?: string }> {
   let handover: string | undefined;
   const plan = await planVisit(visitFor(task), async (server) => {
-    const [{ spec, permit }, notes] = await begin(server, task, "preview");
-    const { snapshot, plan } = await look(server, spec, server.record, permit());
-    if (snapshot.values) task.onRead?.(slotOwners(spec.declaration.settings, snapshot.values.live));
-    if (server.record.returning === undefined) handover = packSnapshot(spec, snapshot, plan);
+    const [course, notes] = await begin(server, task, "preview");
+    const { snapshot, plan } = await look(course);
+    if (snapshot.values) task.onRead?.(slotOwners(task.spec.declaration.settings, snapshot.values.live));
+    if (server.record.returning === undefined) handover = packSnapshot(task.spec, snapshot, plan);
     return adding(plan, { notes });
   });
   return { plan, handover };

@@ -14,13 +14,11 @@ import type { Import } from "./operation";
 import { BLANK_HISTORY, type PendingImport, type ServerRecord } from "./record";
 
 type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
+type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "replacedFingerprint";
 
 export type RecordEvent =
   // Established by reads.
-  | {
-      kind: "contact";
-      facts: Facts<"serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "replacedFingerprint">;
-    }
+  | { kind: "contact"; facts: Facts<Contact> }
   | { kind: "started"; spec: Spec }
   | { kind: "inherited"; lists: Facts<"earlier" | "secretKeys" | "returning" | "owners"> }
   | { kind: "returningChecked"; facts: Facts<"returning"> }
@@ -49,18 +47,11 @@ export type RecordEvent =
 type Update = Partial<Omit<ServerRecord, "run">> & { run?: Partial<ServerRecord["run"]> };
 
 /** After one of these, the record is stored even if the run fails. */
-const LASTING: readonly RecordEvent["kind"][] = [
-  "pendingJobEnded",
-  "hostDown",
-  "erasuresFound",
-  "importAccepted",
-  "importLost",
-  "jobDeleted",
-];
+const LASTING = ["pendingJobEnded", "hostDown", "erasuresFound", "importAccepted", "importLost", "jobDeleted"] as const;
 
 export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {
   const update = updateFor(record, event);
-  const isTouched = record.run.isTouched === true || LASTING.includes(event.kind);
+  const isTouched = record.run.isTouched === true || LASTING.some((kind) => kind === event.kind);
   return { ...record, ...update, run: { ...record.run, ...update.run, isTouched } };
 }
 

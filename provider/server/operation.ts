@@ -41,3 +41,7 @@ export type Operation =
 export function takesHostDown({ risks }: Pick<Stakes, "risks">): boolean {
   return risks.some(({ kind }) => kind === "restart" || kind === "powerOff");
 }
+
+export function riskNames({ risks }: Pick<Stakes, "risks">): string[] {
+  return risks.map(({ name }) => name);
+}

@@ -90,10 +90,8 @@ export interface ServerRecord {
   readonly customDefaults?: DefaultsRecord;
 }
 
-export const BLANK_RECORD: ServerRecord = {
-  ...{ serviceTag: "", model: "", firmwareVersion: "", jobId: "", earlier: [] },
-  run: { imports: [] },
-};
+const NO_MACHINE = { serviceTag: "", model: "", firmwareVersion: "" };
+export const BLANK_RECORD: ServerRecord = { ...NO_MACHINE, jobId: "", earlier: [], run: { imports: [] } };
 
 export const BLANK_HISTORY: History = { sent: [], layouts: [], attempted: [], diskStates: [] };
 
@@ -102,8 +100,9 @@ export function sentIn({ run }: ServerRecord): Change[] {
   return run.imports.flatMap(({ changes }) => changes);
 }
 
-export function secretsOfRecord({ earlier, parked }: ServerRecord): string[] {
-  return secretValues([...earlier, ...(parked?.changes ?? []).map((change) => ({ ...change, value: change.to }))]);
+export function secretsOfRecord({ earlier, returning = [], parked }: ServerRecord): string[] {
+  const staged = parked?.changes.map((change) => ({ ...change, value: change.to })) ?? [];
+  return secretValues([...earlier, ...returning, ...staged]);
 }
 
 export const isSameTag = (left: string, right: string): boolean => left.toUpperCase() === right.toUpperCase();

@@ -21,8 +21,8 @@ interface Refreshed {
 export function refresh(task: Task): Promise<Refreshed> {
   return withServer(visitFor(task), async (server) => {
     const unchanged = server.toStore();
-    const [{ spec, permit }] = await begin(server, task, "read");
-    const { snapshot, plan } = await look(server, spec, server.record, permit());
+    const [course] = await begin(server, task, "read");
+    const { snapshot, plan } = await look(course);
     const { state, status } = statusOf(plan);
     if (snapshot.values?.unseen.length) throw snapshot.values.obstacle;
     if (plan.failure !== undefined && !plan.events.some(({ kind }) => kind === "verified")) throw plan.failure;

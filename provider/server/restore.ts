@@ -41,11 +41,10 @@ async function jobToDelete(course: Course): Promise<string | undefined> {
 
 /** Looks at the server with the spec of its earlier values. There is no plan if none is to go back. */
 async function lookAtRestore(course: Course): Promise<{ undo: Undo; snapshot?: Snapshot; plan?: ServerPlan }> {
-  const { server, permit } = course;
   const [undo, snapshot] = await ask(course, (now) => restoreSpec(now, now));
   if (undo.spec.declaration.settings.length === 0) return { undo };
-  server.note({ kind: "undoStarted" });
-  return { undo, ...(await look(server, undo.spec, server.record, permit(), snapshot)) };
+  course.server.note({ kind: "undoStarted" });
+  return { undo, ...(await look({ ...course, spec: undo.spec }, snapshot)) };
 }
 
 export function restore(removal: Removal): Promise<void> {
@@ -89,11 +88,7 @@ export async function previewRestore(removal: Removal, presumed: readonly Declar
 }
 
 /** What `restore` would do to a server that cannot be read, if all these earlier values have to go back. */
-export function presumeRestore(
-  removal: Removal,
-  earlier: readonly Declared[],
-  why: Partial<ServerPlan> = {},
-): ServerPlan {
+export function presumeRestore(removal: Task, earlier: readonly Declared[], why: Partial<ServerPlan> = {}): ServerPlan {
   const { connection, options } = removal.spec;
   const changes = earlier.map(presumedChange);
   const restart = !changes.some((change) => change.restart) ? "none" : mayRestart(options) ? "now" : "later";

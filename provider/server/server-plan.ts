@@ -34,6 +34,8 @@ const NOTE_PLACES = {
   hostDown: "nowhere",
 } as const;
 
+type Place = (typeof NOTE_PLACES)[keyof typeof NOTE_PLACES] | "warning";
+
 type Cause =
   "arguments" | "connection" | "rejected" | "restart" | "givenUp" | "staged" | "conflict" | "unreviewed" | "report";
 
@@ -67,20 +69,20 @@ export function planFor(host: string, ...parts: readonly Partial<ServerPlan>[]):
 
 /** Problems, notes and events add up. Any other field replaces the plan's own. */
 export function adding(plan: ServerPlan, ...parts: readonly Partial<ServerPlan>[]): ServerPlan {
-  return parts.reduce<ServerPlan>(
-    (whole, part) => ({
-      ...whole,
-      ...part,
-      problems: [...whole.problems, ...(part.problems ?? [])],
-      notes: [...whole.notes, ...(part.notes ?? [])],
-      events: [...whole.events, ...(part.events ?? [])],
-    }),
-    plan,
-  );
+  const all = [plan, ...parts];
+  const problems = all.flatMap((part) => part.problems ?? []);
+  const notes = all.flatMap((part) => part.notes ?? []);
+  const events = all.flatMap((part) => part.events ?? []);
+  return Object.assign({}, ...all, { problems, notes, events }) as ServerPlan;
 }
 
 export function notesOf<Kind extends string>(kind: Kind, ...messages: readonly string[]): Note<Kind>[] {
   return messages.map((message) => ({ kind, message }));
+}
+
+/** A sentence that lists these keys, unless there is none. */
+export function listed(heading: string, keys: readonly string[]): string[] {
+  return keys.length === 0 ? [] : [`${heading}: ${keys.join(", ")}`];
 }
 
 export function messagesOf(notes: readonly { readonly message: string }[]): string[] {
@@ -91,10 +93,7 @@ export function hasNote({ notes }: ServerPlan, kind: PlanNote["kind"]): boolean 
   return notes.some((note) => note.kind === kind);
 }
 
-export function shownAs(
-  { notes }: Pick<ServerPlan, "notes">,
-  ...places: ("note" | "reason" | "forecast" | "warning")[]
-): string[] {
+export function shownAs({ notes }: Pick<ServerPlan, "notes">, ...places: Place[]): string[] {
   const placeOf: Partial<Record<string, string>> = NOTE_PLACES;
   return messagesOf(notes.filter(({ kind }) => places.some((place) => place === (placeOf[kind] ?? "warning"))));
 }
@@ -121,30 +120,23 @@ export function blocked(host: string, record: ServerRecord, reasons: readonly st
 
 /** The plan for logs and reports. It lacks the operation, the verdicts and the events, which hold values as they are. */
 export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan {
-  const hide = (value: string | undefined, secret: boolean): unknown =>
-    value !== undefined && secret ? HIDDEN : value && redactor.hide(value);
+  const { restart, estimatedSeconds, unverifiable } = plan;
+  const { host, serviceTag, model, powerState } = plan.machine;
+  const changes = plan.changes.map((change) => {
+    const hide = (value: string): string => (change.secret ? HIDDEN : redactor.hide(value));
+    return { ...change, from: change.from === undefined ? undefined : hide(change.from), to: hide(change.to) };
+  });
+  const worded = (notes: readonly Note<string>[]): unknown => notes.map(({ kind, message }) => ({ kind, message }));
+  const [machine, problems, notes] = [
+    { host, serviceTag, model, powerState },
+    worded(plan.problems),
+    worded(plan.notes),
+  ];
   // Values are quoted and escaped later, so they stay exact. A kind is one of our own words.
   const clean = (key: string, value: unknown): unknown =>
     typeof value !== "string" || ["kind", "powerState", "from", "to"].includes(key) ? value : redactor.clean(value);
-  const { host, serviceTag, model, powerState } = plan.machine;
-  const [problems, notes] = [plan.problems, plan.notes].map((list) =>
-    list.map(({ kind, message }) => ({ kind, message })),
-  );
-  const changes = plan.changes.map((each) => ({
-    ...each,
-    from: hide(each.from, each.secret),
-    to: hide(each.to, each.secret),
-  }));
-  const shown = {
-    machine: { host, serviceTag, model, powerState },
-    changes,
-    problems,
-    notes,
-    unverifiable: plan.unverifiable,
-  };
   // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
-  const copy = JSON.parse(JSON.stringify(shown, clean)) as Partial<ServerPlan>;
-  const { restart, estimatedSeconds } = plan;
+  const copy = JSON.parse(JSON.stringify({ machine, changes, problems, notes, unverifiable }, clean)) as ServerPlan;
   return planFor(host, copy, { risks: structuredClone(cleanRisks(plan.risks, redactor)), restart, estimatedSeconds });
 }
 

@@ -5,22 +5,13 @@ import type { Declared } from "../plan/types";
 import { ProfileError } from "../profile/errors";
 import type { Profile } from "../profile/model";
 import { at } from "../redfish/json";
-import {
-  customDefaultsSchema,
-  misspeltArguments,
-  parseArguments,
-  profileExportSchema,
-  serverConfigurationSchema,
-  shareImportSchema,
-} from "./schemas";
-import type { Parsed, ResourceType } from "./schemas";
-import { type Spec, specOf } from "./spec";
+import { misspeltArguments, parseArguments, type Parsed, type ResourceType, SCHEMAS } from "./schemas";
+import { type Options, type Spec, specOf } from "./spec";
 import { isTree } from "./tree";
 
-/** Reads the profiles that arguments name. */
 interface Profiles {
-  profileAt(path: string): Profile;
-  profileIn(text: string): Profile;
+  /** The profile in this file, or else in this text. */
+  read(path: string | undefined, text?: string): Profile | undefined;
 }
 
 /** `secrecy` has the shape of `value`, with `true` at each Pulumi secret. */
@@ -28,44 +19,42 @@ type Given = Readonly<Record<"value" | "secrecy", unknown>>;
 type Drafter = (args: Given, profiles: Profiles) => Parsed<Spec>;
 
 const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
-  const parsed = parseArguments(serverConfigurationSchema, value);
+  const parsed = parseArguments(SCHEMAS.ServerConfiguration, value);
   const { overlay, problems } = overlayOf(at(value, "components"), at(secrecy, "components"));
   if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
-
   const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
-  const options = { ...rest, components: undefined };
-  const read = (): Profile | undefined => {
-    if (profileFile !== undefined) return profiles.profileAt(profileFile);
-    return profile === undefined ? undefined : profiles.profileIn(profile);
-  };
   const source = { overlay, accounts, otherAccounts, target, ignore, profileIsSecret: at(secrecy, "profile") === true };
-  return withDeclaration({ connection, options }, read, source, problems);
+  const spec = specOf(connection, { ...rest, components: undefined } as Options);
+  return declaring(spec, () => ({ ...source, profile: profiles.read(profileFile, profile) }), problems);
 };
 
 export const draftShareImport: Drafter = ({ value }, profiles) => {
-  const parsed = parseArguments(shareImportSchema, value);
+  const parsed = parseArguments(SCHEMAS.ShareImport, value);
   if ("problems" in parsed) return parsed;
   const { connection, localCopy, ...rest } = parsed.value;
   const target = rest.target?.map((name) => asComponentType(name) ?? name);
-  const options = { ...rest, target, allowUnchecked: localCopy === undefined || undefined };
-  if (localCopy === undefined) return { value: specOf(connection, options) };
-  return withDeclaration({ connection, options }, () => profiles.profileAt(localCopy), { target }, []);
+  const spec = specOf(connection, { ...rest, target, allowUnchecked: localCopy === undefined || undefined });
+  return localCopy === undefined
+    ? { value: spec }
+    : declaring(spec, () => ({ target, profile: profiles.read(localCopy) }));
 };
 
 const draftProfileExport: Drafter = ({ value }) => {
-  const parsed = parseArguments(profileExportSchema, value);
+  const parsed = parseArguments(SCHEMAS.ProfileExport, value);
   if ("problems" in parsed) return parsed;
   const { connection, ...options } = parsed.value;
   return { value: specOf(connection, options) };
 };
 
 const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
-  const parsed = parseArguments(customDefaultsSchema, value);
+  const parsed = parseArguments(SCHEMAS.CustomDefaults, value);
   if ("problems" in parsed) return parsed;
-  const { connection, profile = "", profileFile, ...options } = parsed.value;
-  const read = (): Profile =>
-    profileFile === undefined ? profiles.profileIn(profile) : profiles.profileAt(profileFile);
-  return withDeclaration({ connection, options }, read, { profileIsSecret: at(secrecy, "profile") === true }, []);
+  const { connection, profile, profileFile, ...options } = parsed.value;
+  const profileIsSecret = at(secrecy, "profile") === true;
+  return declaring(specOf(connection, options), () => ({
+    profileIsSecret,
+    profile: profiles.read(profileFile, profile),
+  }));
 };
 
 const DRAFTERS = {
@@ -80,21 +69,18 @@ export function draftOf(type: ResourceType, args: Given & { isKnown: boolean }, 
   return args.isKnown ? DRAFTERS[type](args, profiles) : { problems: misspeltArguments(type, args.value) };
 }
 
-function withDeclaration(
-  { connection, options }: Pick<Spec, "connection" | "options">,
-  read: () => Profile | undefined,
-  source: DeclarationSource,
-  earlierProblems: readonly string[],
-): Parsed<Spec> {
+function declaring(spec: Spec, read: () => DeclarationSource, earlierProblems: readonly string[] = []): Parsed<Spec> {
   try {
-    const { declaration, flaws } = declare({ ...source, profile: read() });
+    const { declaration, flaws } = declare(read());
     const all = [...earlierProblems, ...flaws.map(({ message }) => message)];
-    return all.length > 0 ? { problems: all } : { value: specOf(connection, options, declaration) };
+    return all.length > 0 ? { problems: all } : { value: { ...spec, declaration } };
   } catch (error) {
     if (error instanceof ProfileError) return { problems: [...earlierProblems, error.message] };
     throw error;
   }
 }
+
+const NO_VALUE = 'must be a string, a number or a list of strings, spelt as in an export ("Enabled", "True").';
 
 function overlayOf(components: unknown, secrecy: unknown): { overlay: Declared[]; problems: string[] } {
   const overlay: Declared[] = [];
@@ -107,10 +93,7 @@ function overlayOf(components: unknown, secrecy: unknown): { overlay: Declared[]
     for (const [name, given] of entriesOf(attributes, `components.${fqdd}`, "{ name: value }")) {
       const value = textOf(name, given);
       if (value !== undefined) overlay.push({ fqdd, name, value, secret: at(secrecy, fqdd, name) === true });
-      else
-        problems.push(
-          `components.${fqdd}.${name}: must be a string, a number or a list of strings, spelt as in an export ("Enabled", "True").`,
-        );
+      else problems.push(`components.${fqdd}.${name}: ${NO_VALUE}`);
     }
   }
   return { overlay, problems };

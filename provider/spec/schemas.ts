@@ -236,16 +236,14 @@ export function parseArguments<Value>(schema: z.ZodType<Value>, input: unknown):
   return { problems: result.error.issues.map(describeIssue) };
 }
 
-export const RESOURCE_TYPES = ["ServerConfiguration", "ShareImport", "ProfileExport", "CustomDefaults"] as const;
-
-export type ResourceType = (typeof RESOURCE_TYPES)[number];
-
-const SCHEMAS: Readonly<Record<ResourceType, z.ZodType>> = {
+export const SCHEMAS = {
   ServerConfiguration: serverConfigurationSchema,
   ShareImport: shareImportSchema,
   ProfileExport: profileExportSchema,
   CustomDefaults: customDefaultsSchema,
 };
+
+export type ResourceType = keyof typeof SCHEMAS;
 
 /** The problems that can be told while some values are still unknown. */
 export function misspeltArguments(type: ResourceType, input: unknown): string[] {

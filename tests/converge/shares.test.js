@@ -21,7 +21,7 @@ async function setUp(components, { isChecked = true, type = "CIFS", server } = {
   const taskOf = (args) => {
     const { value, problems } = draftShareImport(
       { value: { jobTimeout: 20, ...base, ...args } },
-      { profileAt: readProfileFile },
+      { read: (file) => readProfileFile(file) },
     );
     if (problems) throw new Error(problems.join("\n"));
     return { spec: value, record: resource.memory, caller };

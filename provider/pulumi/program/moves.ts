@@ -15,16 +15,11 @@ import type { Run } from "./run";
 const GRACE_MILLISECONDS = 2000;
 
 /** What the resources that this run removes leave to a declared one on the same server. */
-export async function inheritance(
-  run: Run,
-  heir: Neighbour,
-  record = BLANK_RECORD,
-  mayImport = true,
-): Promise<Handover> {
+export async function inheritance(run: Run, heir: Neighbour, spec: Spec, record = BLANK_RECORD): Promise<Handover> {
   const look = async (): Promise<Handover> => {
     const removed = (await run.priorState.undeclared())
       .filter((each) => isSameMachine(heir, machineOf(each)))
-      .map((each) => ({ ...each, isRestored: each.isRestored && mayImport }));
+      .map((each) => ({ ...each, isRestored: each.isRestored && !spec.options.skip }));
     if (removed.length === 0 && record.returning === undefined) return {};
     const others = neighboursOn(heir, [...run.neighbours.keys()]).filter((each) => each !== heir);
     return { removed: leftTo(heir, record, removed, others), others: namesOf(attributesOf(others)) };

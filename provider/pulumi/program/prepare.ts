@@ -2,6 +2,7 @@ import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { plannedOf } from "../../report/planned";
 import { visitFor } from "../../server/converge";
+import { riskNames } from "../../server/operation";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
 import { statusOf } from "../../server/status";
@@ -73,7 +74,7 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   // Every resource that is already waiting for this host gets to make its claim first.
   if (claim !== undefined) await report.during(inTurn(claim.host, () => Promise.resolve()));
   const conflicts = claim === undefined || fleetProblems.length > 0 ? [] : run.claims.conflictsOf(claim);
-  const risks = statusOf(plan).isPlanned ? plan.risks.map((risk) => risk.name) : [];
+  const risks = statusOf(plan).isPlanned ? riskNames(plan) : [];
   const unreviewed = report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, risks) ?? [];
   const problems = [
     ...notesOf("conflict", ...fleetProblems, ...conflicts, ...declaredTooLate(run, prior)),

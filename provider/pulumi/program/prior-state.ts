@@ -2,7 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import type { Permit, Removed } from "../../server/permit";
-import { RESOURCE_TYPES, type ResourceType } from "../../spec/schemas";
+import { type ResourceType, SCHEMAS } from "../../spec/schemas";
 import { MissingInternalError } from "../sdk/missing";
 import { aliasesOf, awaitable, readStack, type StoredResource } from "../sdk/program";
 import {
@@ -78,13 +78,11 @@ export class PriorState {
   /** By service tag, the record of each stored resource that has a job staged. */
   stagedJobs(): Promise<StagedJobs> {
     return (this.#stagedJobs ??= this.load().then((resources) => {
-      const records = [...(resources?.values() ?? [])]
-        .map(({ outputs }) => outputs as Outputs)
-        .filter(
-          (stored) => stored?.status !== "converged" && typeof stored?.memory === "string" && !versionProblem(stored),
-        )
-        .map(recordIn);
-      const staged = records.filter(({ parked }) => parked !== undefined);
+      const all = [...(resources?.values() ?? [])].map(({ outputs }) => outputs as Outputs);
+      const open = all.filter((each) => typeof each?.memory === "string" && each.status !== "converged");
+      const staged = open
+        .flatMap((each) => (versionProblem(each) ? [] : recordIn(each)))
+        .filter(({ parked }) => parked);
       return new Map(staged.map(({ serviceTag, parked, history }) => [serviceTag, { parked, history }]));
     }));
   }
@@ -96,13 +94,8 @@ export class PriorState {
       const stored = outputs as Outputs;
       if (this.#declared.has(urn) || type !== typeToken("ServerConfiguration") || versionProblem(stored)) return [];
       const { key, isDown, hooks } = priorOf(resources, urn);
-      return {
-        urn,
-        key,
-        ...storedTaskOf(stored),
-        isRestored: restoresOnDelete(stored),
-        isUnavailable: isDown || hooks.areOwed,
-      };
+      const isUnavailable = isDown || hooks.areOwed;
+      return { urn, key, ...storedTaskOf(stored), isRestored: restoresOnDelete(stored), isUnavailable };
     });
     return (this.#undeclared = this.#undeclared.filter(({ urn }) => !this.#declared.has(urn)));
   }
@@ -125,7 +118,7 @@ async function earlierNames({ name, opts: { aliases = [], parent } }: Identity):
 }
 
 async function readResources(): Promise<Resources | undefined> {
-  const types = [...RESOURCE_TYPES.map(typeToken), ...SUPPORTING_TYPES];
+  const types = [...Object.keys(SCHEMAS).map(typeToken), ...SUPPORTING_TYPES];
   const stack = pulumi.getStack();
   const release = pulumi.runtime.rpcKeepAlive();
   try {

@@ -4,9 +4,11 @@ import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { hiddenInTraces } from "../../redfish/trace";
 import type { Planned } from "../../report/planned";
+import type { ResourceType } from "../../spec/schemas";
 import { asJson } from "../../spec/tree";
 import { awaitable, childrenOf, parentOf, unknownOutput } from "../sdk/program";
-import { INPUT_KEYS, SECRET_INPUTS, SECRET_OUTPUTS, STATE_VERSION } from "../state";
+import { SHIMS } from "../shim";
+import { INPUT_KEYS, MODULE, SECRET_INPUTS, SECRET_OUTPUTS, STATE_VERSION } from "../state";
 import type { Handover, Inputs, Pending } from "../state";
 import type { Identity } from "./prior-state";
 import { dependingOn, type Resolved } from "./resolve";
@@ -79,9 +81,16 @@ export function plannedPropertiesOf(prepared: Promise<Prepared>, outputs: readon
   };
 }
 
-export function withSecretOutputs(opts: pulumi.CustomResourceOptions): pulumi.CustomResourceOptions {
-  return pulumi.mergeOptions(opts, { additionalSecretOutputs: [...SECRET_OUTPUTS] });
+/** The arguments for the constructor of `pulumi.dynamic.Resource`. */
+export function registration({ type, name, opts }: Identity, properties: pulumi.Inputs): Registration {
+  const withSecrets = {
+    ...opts,
+    additionalSecretOutputs: [...(opts.additionalSecretOutputs ?? []), ...SECRET_OUTPUTS],
+  };
+  return [SHIMS[type], name, properties, withSecrets, MODULE, type];
 }
+
+type Registration = [pulumi.dynamic.ResourceProvider, string, pulumi.Inputs, pulumi.ResourceOptions, string, string];
 
 /** Pulumi's own options that would not do here what they promise. */
 const REFUSED_OPTIONS: readonly { isGiven: (opts: pulumi.CustomResourceOptions) => boolean; reason: string }[] = [
@@ -99,9 +108,11 @@ const REFUSED_OPTIONS: readonly { isGiven: (opts: pulumi.CustomResourceOptions) 
   },
 ];
 
-export function refuseOptions({ type, name, opts }: Identity): void {
+/** Throws for an option that cannot work. */
+export function identityOf(type: ResourceType, name: string, opts: pulumi.CustomResourceOptions): Identity {
   const refused = REFUSED_OPTIONS.find(({ isGiven }) => isGiven(opts));
   if (refused !== undefined) throw new Error(`${type} "${name}": Pulumi's ${refused.reason}`);
+  return { type, name, opts };
 }
 
 export function timeoutWarnings({ customTimeouts = {} }: pulumi.ResourceOptions): string[] {

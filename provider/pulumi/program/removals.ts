@@ -6,7 +6,7 @@ import { printable } from "../../plan/redaction";
 import type { Declared } from "../../plan/types";
 import { messageOf } from "../../redfish/errors";
 import { coveredBy, sharedWith, valuesToRestore } from "../../server/decide/earlier-values";
-import { takesHostDown } from "../../server/operation";
+import { riskNames, takesHostDown } from "../../server/operation";
 import { presumeRestore, previewRestore, STORED_ARGUMENTS } from "../../server/restore";
 import { adding, notChecked, notesOf, type ServerPlan } from "../../server/server-plan";
 import type { Options } from "../../spec/spec";
@@ -98,8 +98,7 @@ async function planRestore(run: Run, removal: Removal): Promise<string[]> {
       ? presume(whyUnread)
       : await report.during(previewRestore(task, earlier)).catch((error: unknown) => presume(messageOf(error)));
   const subject = { name, type: "ServerConfiguration", urn, isRemoved: true, serviceTag: plan.machine.serviceTag };
-  const risks = plan.risks.map((risk) => risk.name);
-  const unreviewed = notesOf("unreviewed", ...(report.review?.objections(subject, risks) ?? []));
+  const unreviewed = notesOf("unreviewed", ...(report.review?.objections(subject, riskNames(plan)) ?? []));
   const advice = plan.problems.length > 0 ? notesOf("arguments", STORED_ARGUMENTS) : [];
   await entry.finish({ urn, plan: adding(plan, { problems: [...advice, ...unreviewed] }), options });
 

@@ -62,10 +62,8 @@ export class Run {
       reviewed: process.env.PULUMI_IDRAC_REVIEWED,
       print: ({ level, text }: Message) => pulumi.log[level](text),
     };
-    this.report = new Report(
-      { project: pulumi.getProject(), stack: pulumi.getStack(), operation },
-      hasEngine ? settings : {},
-    );
+    const heading = { project: pulumi.getProject(), stack: pulumi.getStack(), operation } as const;
+    this.report = new Report(heading, hasEngine ? settings : {});
   }
 
   /**
@@ -106,16 +104,12 @@ export class Run {
   }
 
   /** Read and parsed once, however many servers share it. */
-  profileAt(path: string): Profile {
-    return this.#cached(`file:${resolve(path)}`, () => readProfileFile(path));
-  }
-
-  profileIn(text: string): Profile {
-    return this.#cached(`text:${text}`, () => parseProfile(text, { source: "profile" }));
-  }
-
-  #cached(key: string, read: () => Profile): Profile {
-    const profile = this.#profiles.get(key) ?? read();
+  read(path: string | undefined, text?: string): Profile | undefined {
+    if (path === undefined && text === undefined) return undefined;
+    const key = path === undefined ? `text:${text}` : `file:${resolve(path)}`;
+    const parse = (): Profile =>
+      path === undefined ? parseProfile(text ?? "", { source: "profile" }) : readProfileFile(path);
+    const profile = this.#profiles.get(key) ?? parse();
     this.#profiles.set(key, profile);
     return profile;
   }

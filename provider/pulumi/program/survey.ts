@@ -44,13 +44,11 @@ export async function surveyServer(subject: Subject, run: Run): Promise<Survey> 
   const { name, type, args, resource, place } = subject;
   const written = at(args, "connection", "host");
   const neighbour: Neighbour = { name, host: typeof written === "string" ? hostOf({ host: written }) : undefined };
+  const resolving = place?.resolved ?? resolveArguments(args);
   let known: Known = { urn: "", prior: priorOf(new Map(), ""), neighbour };
   if (resource) run.neighbours.set(neighbour, () => endingOf(resource(), () => known.prior.generation));
   try {
-    const [resolved, urn] = await Promise.all([
-      place?.resolved ?? resolveArguments(args),
-      run.priorState.declare(subject),
-    ]);
+    const [resolved, urn] = await Promise.all([resolving, run.priorState.declare(subject)]);
     const host = at(resolved.value, "connection", "host");
     const prior = run.hasEngine ? await run.report.during(run.priorState.find(subject, host)) : known.prior;
     const { stored } = prior;
@@ -86,18 +84,14 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   const { options, declaration } = spec;
   const [host, record] = [hostOf(spec.connection), prior.stored && recordIn(prior.stored)];
   hideInTraces(declaration.settings.filter(({ secret }) => secret).map(keyOf));
-  Object.assign(neighbour, {
-    host,
-    attributes: declaration.settings,
-    returning: record?.returning && namesOf(record.returning),
-  });
+  Object.assign(neighbour, { host, attributes: declaration.settings, returning: namesOf(record?.returning ?? []) });
   const drafted = { ...known, spec, inputs: inputsFor(spec, args) };
   const unread = (kind: "skipped" | "leftAlone", why: string): Survey => ({
     ...drafted,
     plan: planFor(host, { notes: notesOf(kind, `not checked: ${why}`) }),
   });
   const inherit = async (): Promise<Handover> =>
-    run.hasEngine && type === "ServerConfiguration" ? inheritance(run, neighbour, record, !options.skip) : {};
+    run.hasEngine && type === "ServerConfiguration" ? inheritance(run, neighbour, spec, record) : {};
   if (options.skip) return { ...unread("skipped", "skip is set"), handover: record ? undefined : await inherit() };
   const task = { spec, record, caller: run.callerFor(name) };
   if (type === "CustomDefaults" && run.hasEngine) {

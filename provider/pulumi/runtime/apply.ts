@@ -28,6 +28,10 @@ interface Step {
   readonly olds?: Outputs;
   readonly news: Inputs;
   readonly pending: Checked;
+  /** By service tag, the record of the stack's resource that has a job staged. The step adds its own. */
+  readonly stagedJobs: Map<string, Permit["staged"]>;
+  /** Hears the record that the engine is about to store. */
+  readonly onStored: (urn: string, record: ServerRecord) => void;
 }
 
 const HOOKS_UNFINISHED = "Its before hooks have run, and its after hooks have not. The next up runs both.";
@@ -39,19 +43,9 @@ const UNFINISHED: Partial<Record<Outputs["status"], string>> = {
 
 const WAITS_FOR_CANARY = "No host of a fleet restarts while one of its canaries waits for the restart window.";
 
-/**
- * A create or an update: brings the server to its declaration, within what the program planned.
- *
- * @param stagedJobs By service tag, the record of the stack's resource that has a job staged. This adds its own.
- * @param onStored Hears the record that the engine is about to store.
- */
-export async function apply(
-  step: Step,
-  surroundings: Surroundings,
-  stagedJobs: Map<string, Permit["staged"]>,
-  onStored: (record: ServerRecord) => void,
-): Promise<Outputs> {
-  const { id, olds, news, pending } = step;
+/** A create or an update: brings the server to its declaration, within what the program planned. */
+export async function apply(step: Step, surroundings: Surroundings): Promise<Outputs> {
+  const { id, olds, news, pending, stagedJobs, onStored } = step;
   const { engine, reviewFile, now } = surroundings;
   const [spec, stored] = [specIn(news), olds && recordIn(olds)];
   const { snapshot, staged, removed, others } = pending.handover ?? {};
@@ -65,7 +59,8 @@ export async function apply(
   const permit = (serviceTag: string): Partial<Permit> => ({
     // An alias that the program could not see: what it took for a removed resource may be this one.
     removed: olds && limits.mismatch ? [] : removed,
-    ...{ others, staged: stagedJobs.get(serviceTag) ?? staged },
+    others,
+    staged: stagedJobs.get(serviceTag) ?? staged,
     mayRestart: pending.mayRestart && isInWindow(spec.options, now()),
     objectionsTo: (stakes) => objectionsTo(stakes, { ...limits, isCancelled: engine.isCancelled() }),
   });
@@ -76,13 +71,11 @@ export async function apply(
     hasLoggedIn: Boolean(pending.neighbour?.serviceTag),
     progress: (text) => engine.showProgress(pending.urn, text),
   };
-  const result = await converge(
-    { spec, record: stored, caller, limits: permit },
-    limits.mismatch ? undefined : snapshot,
-  );
+  const task = { spec, record: stored, caller, limits: permit };
+  const result = await converge(task, limits.mismatch ? undefined : snapshot);
   const { record } = result;
   if (record?.parked !== undefined) stagedJobs.set(record.serviceTag, record);
-  if (record !== undefined) onStored(record);
+  if (record !== undefined) onStored(pending.urn, record);
 
   if (result.status !== "failed") {
     const { status, reasons } = result;

@@ -20,9 +20,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
   const { engine, caller } = surroundings;
   const checks = new Checks();
   const restores = new Restores(surroundings);
-  const stagedJobs = new Map<string, Permit["staged"]>();
-  const run = (step: Parameters<typeof apply>[0]): Promise<Outputs> =>
-    apply(step, surroundings, stagedJobs, (record) => restores.noteStored(step.pending.urn, record));
+  const shared = { stagedJobs: new Map<string, Permit["staged"]>(), onStored: restores.noteStored.bind(restores) };
 
   /** Warns, in a preview too, if the plan came from another record. `apply` then blocks data loss. */
   const warnOfMismatch = async (news: Inputs, real: Outputs | undefined): Promise<void> => {
@@ -53,7 +51,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
 
     async create(news) {
       const [id, pending] = [randomUUID(), checks.begin(news)];
-      if (!isSkipped(news)) return { id, outs: await run({ id, news, pending }) };
+      if (!isSkipped(news)) return { id, outs: await apply({ ...shared, id, news, pending }, surroundings) };
       // A skipped server is not contacted, so the removed resource says which machine it is.
       const removed = pending.handover?.removed ?? [];
       const contact = { kind: "contact", facts: { serviceTag: removed[0]?.record.serviceTag ?? "" } } as const;
@@ -66,18 +64,14 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
     async update(id, olds, news) {
       const pending = checks.begin(news);
       if (isSkipped(news)) return { outs: { ...skipped(olds), status: "skipped" } };
-      return { outs: await run({ id, olds, news, pending }) };
+      return { outs: await apply({ ...shared, id, olds, news, pending }, surroundings) };
     },
 
     async read(id, olds) {
       if (id === NOTICE_ID) return restores.readNotice(olds);
       if (isSkipped(olds)) return { id, props: olds };
-      const task = storedTaskOf(olds);
-      // The password in state may be out of date, and this step runs no program that could correct it.
-      const { record, status, observed } = await refresh({
-        ...task,
-        caller: { ...caller, triesEnvironmentPassword: true },
-      });
+      const task = storedTaskOf(olds, caller);
+      const { record, status, observed } = await refresh(task);
 
       const { settings, secrets } = declaredTextOf(olds);
       const seen = observed === undefined ? { settings, secrets } : declaredText(observed);

@@ -13,8 +13,7 @@ export function customDefaultsLifecycle(caller: Caller): Lifecycle {
     }),
     async read(id, olds) {
       const declared = declaredTextOf(olds);
-      const task = { ...storedTaskOf(olds), caller: { ...caller, triesEnvironmentPassword: true } };
-      const observed = await observeDefaults(task);
+      const observed = await observeDefaults(storedTaskOf(olds, caller));
       if (observed === undefined && olds.declared === undefined) return { id, props: olds };
       const inputs = inputsOf({ ...olds, ...(observed === undefined ? declared : declaredText(observed)) });
       const props: Outputs = { ...olds, ...inputs, declared: observed && JSON.stringify(declared) };

@@ -6,7 +6,7 @@ import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
 import { Review } from "../../report/review";
-import type { Stakes } from "../../server/operation";
+import { riskNames, type Stakes } from "../../server/operation";
 import type { Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
 import { restore } from "../../server/restore";
@@ -46,7 +46,7 @@ export class Restores {
 
   async delete(olds: Outputs): Promise<void> {
     const { engine, caller } = this.surroundings;
-    const removal = storedTaskOf(olds);
+    const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
     const { host } = spec.connection;
     if (!restoresOnDelete(olds)) {
@@ -63,9 +63,7 @@ export class Restores {
       others: attributesOf(neighbours),
       objectionsTo: (stakes) => this.#objections(stakes, machineOf(removal)),
     });
-    // The password in state may be out of date, and this step runs no program that could correct it.
-    const task = { ...removal, limits, caller: { ...caller, triesEnvironmentPassword: true } };
-    await this.#inQueue(host, spec.options, () => restore(task));
+    await this.#inQueue(host, spec.options, () => restore({ ...removal, limits }));
   }
 
   #neighboursOf(removal: Pick<Removed, "spec" | "record">): Neighbour[] {
@@ -85,10 +83,7 @@ export class Restores {
     const cancelled = objectionsTo(stakes, { isCancelled: engine.isCancelled() });
     if (cancelled.length > 0 || !reviewFile) return cancelled;
     this.#review ??= Review.read(reviewFile);
-    return this.#review.restoreObjections(
-      machine,
-      stakes.risks.map(({ name }) => name),
-    );
+    return this.#review.restoreObjections(machine, riskNames(stakes));
   }
 
   /**

@@ -18,7 +18,7 @@ class WindowClosed extends Error {}
 export async function bringAbout(course: Course, snapshot?: Snapshot): Promise<ServerPlan> {
   const { server, spec } = course;
   for (;;) {
-    const { plan, snapshot: seen } = await look(server, spec, server.record, course.permit(), snapshot);
+    const { plan, snapshot: seen } = await look(course, snapshot);
     const { events, failure, problems, next } = plan;
     server.note(...events);
     if (spec.file && events.some(({ kind }) => kind === "pendingJobEnded")) await reportFirmware(server);

@@ -12,14 +12,14 @@ import { serializeProfile } from "../../profile/serialize";
 import { IdracError, reasonOf } from "../../redfish/errors";
 import { rollbacksAfter } from "../decide/misses";
 import { isStillAllowed } from "../decide/pending-job";
-import { listed, rollbackSpec, type Undo } from "../decide/undo";
+import { rollbackSpec, type Undo } from "../decide/undo";
 import { ask, type Course } from "../look";
 import type { Import } from "../operation";
 import type { Permit } from "../permit";
 import { readValues } from "../read/observe";
 import { BLANK_HISTORY, type PendingImport, sentIn } from "../record";
 import type { Server } from "../server";
-import { type ServerPlan, shownAs } from "../server-plan";
+import { listed, type ServerPlan, shownAs } from "../server-plan";
 import { statusOf } from "../status";
 import { bringAbout, perform } from "./perform";
 

@@ -14,6 +14,7 @@ import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
 import { need, type Values } from "../snapshot";
+import { settingsOf } from "./earlier-values";
 import { planWithReturning } from "./returning";
 
 export function valuesOf(now: Situation): Values {
@@ -22,8 +23,8 @@ export function valuesOf(now: Situation): Values {
   return snapshot.values ?? needValues(now, isQuick ? "quick" : "export");
 }
 
-export function needValues({ spec, record }: Situation, way: Values["way"]): never {
-  return need({ kind: "values", way, settings: [...spec.declaration.settings, ...(record.returning ?? [])] });
+export function needValues(now: Situation, way: Values["way"]): never {
+  return need({ kind: "values", way, settings: settingsOf(now) });
 }
 
 export function hasNews({ changes, problems, drift }: Plan): boolean {
@@ -67,10 +68,8 @@ export function withRegistries(now: Situation, plan = askPlanner(now)): Plan {
     .filter(({ kind }) => kind === "unknown" || kind === "locked")
     .map(({ key }) => attributeIn(key))
     .filter(({ fqdd }) => !isManagerComponent(fqdd));
-  const registry = registriesOf(
-    now,
-    [...changed, ...blocked].filter(({ fqdd }) => live.has(fqdd)),
-  );
+  const shown = [...changed, ...blocked].filter(({ fqdd }) => live.has(fqdd));
+  const registry = registriesOf(now, shown);
   return registry.size === 0 ? plan : askPlanner(now, undefined, registry);
 }
 
@@ -104,25 +103,15 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const values = valuesOf(now);
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
   const sentInRun = sentIn(record);
-  const rest = JSON.stringify([
-    importIds,
-    secretKeys,
-    returning,
-    login,
-    sentInRun.length,
-    registry && [...registry.keys()],
-  ]);
-  const question = [spec, file, history, rest];
+  const facts = { serviceTag, login, importIds, sentInRun };
+  const question = [spec, file, history, JSON.stringify([facts, secretKeys, returning, [...(registry?.keys() ?? [])]])];
   const asked = answers.get(values) ?? [];
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));
   if (known !== undefined) return known.plan;
 
   const { declaration, options, terms } = spec;
-  const request = {
-    ...{ ...values, declaration, terms, serviceTag, login, history, importIds, sentInRun, registry },
-    policy: { ...options, fromShare: spec.file !== undefined },
-    triggers: triggersOf(spec),
-  };
+  const policy = { ...options, fromShare: spec.file !== undefined };
+  const request = { ...values, ...facts, declaration, terms, history, registry, policy, triggers: triggersOf(spec) };
   const found = file === undefined ? planWithReturning(request, returning) : planWholeFile(request);
   const plan = { ...found, changes: hideReplacedSecrets(found.changes, secretKeys) };
   answers.set(values, [...asked, { question, plan }]);

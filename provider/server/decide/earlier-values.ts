@@ -15,16 +15,17 @@ export type Owner = Pick<Removed, "spec" | "record">;
 
 export const slotIn = ({ name }: Attribute): string | undefined => userField(name)?.slot;
 
-function ownersIn({ owners = {} }: ServerRecord): SlotOwners {
-  return new Map(Object.entries(owners).map(([slot, account]) => [Number(slot), account]));
+/** What the owner has set, or is still to put back. */
+export function settingsOf({ spec, record }: Owner): Declared[] {
+  return [...spec.declaration.settings, ...(record.returning ?? [])];
 }
 
+type Attributes = readonly Attribute[];
+type Earlier = Pick<ServerRecord, "earlier" | "owners">;
+
 /** Whether these attributes cover an earlier value. An account that we created goes, or stays, as a whole. */
-export function coveredBy(
-  attributes: readonly Attribute[],
-  record: ServerRecord,
-  owners = ownersIn(record),
-): (entry: Attribute) => boolean {
+export function coveredBy(attributes: Attributes, record: Earlier, seen?: SlotOwners): (entry: Attribute) => boolean {
+  const owners = seen ?? new Map(Object.entries(record.owners ?? {}).map(([slot, name]) => [Number(slot), name]));
   const ids = new Set(attributes.map((each) => attributeId(each, owners)));
   const has = (entry: Attribute): boolean => ids.has(attributeId(entry, owners));
   const created = record.earlier
@@ -34,7 +35,7 @@ export function coveredBy(
 }
 
 /** The owner's earlier values that another resource declares too. */
-export function sharedWith(attributes: readonly Attribute[], { spec, record }: Owner): Declared[] {
+export function sharedWith(attributes: Attributes, { spec, record }: Owner): Declared[] {
   const isCovered = coveredBy(attributes, record);
   const accounts = accountNames(spec.declaration.settings);
   // Where the record does not say who had a slot, an account that both declare may be in any.
@@ -44,11 +45,7 @@ export function sharedWith(attributes: readonly Attribute[], { spec, record }: O
 }
 
 /** The earlier values that are the owner's to put back: those that it declared, and that no other resource does. */
-export function valuesToRestore(
-  { spec, record }: Owner,
-  others: readonly Attribute[],
-  owners?: SlotOwners,
-): Declared[] {
+export function valuesToRestore({ spec, record }: Owner, others: Attributes, owners?: SlotOwners): Declared[] {
   const { settings } = spec.declaration;
   const [isDeclared, isClaimed] = [coveredBy(settings, record), coveredBy(others, record, owners)];
   const hasAccounts = settings.some(({ name }) => name === OTHER_ACCOUNTS || accountField(name) !== undefined);
@@ -57,7 +54,7 @@ export function valuesToRestore(
 }
 
 /** Whether other resources declare all that the owner's staged job holds. After a rename the job is theirs. */
-export function isJobClaimed(record: ServerRecord, others: readonly Attribute[]): boolean {
+export function isJobClaimed(record: ServerRecord, others: Attributes): boolean {
   const isClaimed = coveredBy(others, record);
   return record.parked?.changes.every((change) => isClaimed(change) || isClaimed(asDeclared(change))) ?? false;
 }

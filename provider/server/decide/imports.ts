@@ -16,6 +16,13 @@ import { adding, notesOf, type ServerPlan } from "../server-plan";
 import { outlineOf } from "./attributes";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
 
+const WAITS =
+  "is rejected by the iDRAC preview job today. Another change may make it valid, so it is sent after the others. " +
+  "If it is still rejected then, up fails.";
+
+type Basis = Import["basis"]["plan"];
+type Part = Partial<ServerPlan>;
+
 /** The changes that the first import leaves out are planned again after it. */
 export function planImports(now: Situation, plan: Plan, file?: SharedFile, obstacle?: IdracError): ServerPlan {
   const { previewRefusal } = now.snapshot;
@@ -29,13 +36,7 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
 
   const isOnlyLastLeft = last.length === plan.changes.length;
   const first = (isOnlyLastLeft ? previews : ofMain).find((previewed) => previewed.changes.length > 0);
-  const waiting = previews
-    .flatMap((previewed) => previewed.waiting)
-    .map(
-      (change) =>
-        `${keyOf(change)} is rejected by the iDRAC preview job today. Another change may make it valid, so it is ` +
-        "sent after the others. If it is still rejected then, up fails.",
-    );
+  const waiting = previews.flatMap((previewed) => previewed.waiting).map((change) => `${keyOf(change)} ${WAITS}`);
   return adding(outlineOf(now, plan), withFirstImport(now, plan, previews, first), {
     estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
     // Under System Lockdown the plan is still worth showing: it says what differs.
@@ -63,38 +64,29 @@ function immediatePart(changes: readonly Change[], file: SharedFile | undefined)
 }
 
 /** What the iDRAC preview jobs and the restart rules add to a plan, with `first` as its next operation. */
-export function withFirstImport(
-  now: Situation,
-  plan: Import["basis"]["plan"],
-  previews: readonly Previewed[],
-  first: Previewed | undefined,
-): Partial<ServerPlan> {
+export function withFirstImport(now: Situation, plan: Basis, previews: readonly Previewed[], first?: Previewed): Part {
   const { shutdownType } = now.spec.options;
   const restarts = previews.some(({ forecast }) => forecast.restarts) || plan.changes.some(({ restart }) => restart);
   const problems = [
     ...notesOf("rejected", ...previews.flatMap((previewed) => previewed.problems)),
     ...(restarts && shutdownType === undefined ? notesOf("restart", restartRefusal(plan.changes)) : []),
   ];
-  const stakes = stakesOf(now, plan.changes, restarts);
+  const { risks: known = [], restart } = stakesOf(now, plan.changes, restarts);
   const next = first && importOf(now, plan, first);
   // No change needs a restart, but it is not known that all firmware then leaves the host alone.
   const mayBeForced = !restarts && next?.shutdownType === "Forced";
   const possible = { kind: "restart", name: "restart: possible, since shutdownType is Forced" } as const;
-  const risks = mayBeForced ? [...stakes.risks, possible] : stakes.risks;
-  return { ...stakes, risks, problems, next: next && { ...next, risks } };
+  const risks = mayBeForced ? [...known, possible] : known;
+  return { restart, risks, problems, next: next && { ...next, risks } };
 }
 
-export function stakesOf(
-  now: Situation,
-  changes: readonly Change[],
-  restarts: boolean,
-): Pick<ServerPlan, "risks" | "restart"> {
+export function stakesOf(now: Situation, changes: readonly Change[], restarts: boolean): Part {
   const { options } = now.spec;
   const risks = risksOf(changes, { ...options, powerState: now.snapshot.machine.powerState, restarts });
   return { risks, restart: !restarts ? "none" : options.shutdownType === "NoReboot" ? "later" : "now" };
 }
 
-function importOf(now: Situation, plan: Import["basis"]["plan"], { changes, source, forecast }: Previewed): Import {
+function importOf(now: Situation, plan: Basis, { changes, source, forecast }: Previewed): Import {
   const { spec, snapshot, record } = now;
   const restarts = forecast.restarts || changes.some(({ restart }) => restart);
   const { shutdownType: configured = "Graceful" } = spec.options;
@@ -112,7 +104,7 @@ function importOf(now: Situation, plan: Import["basis"]["plan"], { changes, sour
 }
 
 /** Outside the restart window, only what needs no restart is imported, and the power is left alone. */
-export function withinWindow(now: Situation, plan: ServerPlan, attributes: Import["basis"]["plan"]): ServerPlan {
+export function withinWindow(now: Situation, plan: ServerPlan, attributes: Basis): ServerPlan {
   if (now.permit.mayRestart || !takesHostDown(plan)) return plan;
   const deferred = { ...plan, notes: [...notesOf("deferred", describeDeferred(now.spec.options)), ...plan.notes] };
   // The window may be open by the server's turn, so a preview spends no job on the part that can go first.

@@ -73,14 +73,9 @@ export function planBesideStaged(now: Situation, staged: Staged): Partial<Server
   const { spec, snapshot, record, permit } = now;
   const { changes } = staged;
   const notes = notesOf("staged", describeStaged(staged));
-  if (record.run.hasPosted || permit.may === "read" || spec.file?.isChecked === false) {
-    return {
-      changes,
-      restart: "later",
-      notes,
-      unverifiable: record.run.imports.at(-1)?.operation?.basis.plan.unverifiable ?? [],
-    };
-  }
+  const { unverifiable: known = [] } = record.run.imports.at(-1)?.operation?.basis.plan ?? {};
+  const needsNoRead = record.run.hasPosted || permit.may === "read" || spec.file?.isChecked === false;
+  if (needsNoRead) return { changes, restart: "later", notes, unverifiable: known };
   if (snapshot.values === undefined) needValues(now, "gets");
   const { changes: planned, drift, unverifiable } = askPlanner(now);
   const others = planned.filter((change) => !isAmong(changes, change)).map(describeChange);
@@ -116,10 +111,7 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
   notes.push(...notesOf("replacing", replacing));
   if (fate === "outdated" && isForSpec(staged, spec) && !permit.mayRestart) {
     const waits = `${describeDeferred(spec.options)} Until then, job ${jobId} stays staged.`;
-    return adding(
-      { ...known, notes: [...notesOf("stagedUntilWindow", waits), ...known.notes] },
-      { notes, next: undefined },
-    );
+    return { ...known, notes: [...notesOf("stagedUntilWindow", waits), ...known.notes, ...notes], next: undefined };
   }
   // A blocked preview would stop `up`, and so leave a job in the queue that the program no longer allows.
   notes.push(...notesOf("forecast", ...messagesOf(plan.problems).map((each) => `After that, up fails: ${each}`)));

@@ -36,6 +36,8 @@ const INVALID_VALUE = ["RAC015", "RAC007", "BIOS014", "NIC014", "STOR041"];
 /** Final ids of a preview job that read the document, and rejected some or all of its attributes. */
 const ATTRIBUTES_REJECTED = ["SYS082", "SYS080"];
 
+const NO_ADVICE = new Map<Change, string>();
+
 function previewJob({ snapshot }: Situation, source: Source): Job {
   return snapshot.previews.get(digestOfValue(source)) ?? need({ kind: "previewJob", source });
 }
@@ -128,12 +130,7 @@ export function previewFile(now: Situation, { share, targets }: SharedFile, chan
   };
 }
 
-function rejections(
-  job: Job,
-  failures: readonly AttributeResult[],
-  changes: readonly Change[],
-  advice: ReadonlyMap<Change, string> = new Map(),
-): string[] {
+function rejections(job: Job, failures: AttributeResult[], changes: readonly Change[], advice = NO_ADVICE): string[] {
   if (failures.length > 0) {
     const lines = failures.map((failure) => {
       // Without a component, a name that several changes share could be any of them.

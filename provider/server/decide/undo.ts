@@ -12,6 +12,7 @@ import { isDoubtful } from "../../profile/doubtful";
 import type { Spec } from "../../spec/spec";
 import { recordAfter, withEarlierValues } from "../events";
 import type { Situation } from "../permit";
+import { listed } from "../server-plan";
 import { need, type Values } from "../snapshot";
 import { askPlanner, withRegistries } from "./attributes";
 import { changedSince, coveredBy, covers, type Owner, slotIn, valuesToRestore } from "./earlier-values";
@@ -49,18 +50,10 @@ export function restoreSpec(now: Situation, owner: Owner): Undo {
     !changed.has(attributeId(entry)) && (slotIn(entry) === undefined || slots.has(slotIn(entry)));
   const earlier = valuesToRestore(owner, others, owners);
 
+  const [ours, theirs] = [earlier.filter(isOurs), earlier.filter((entry) => !isOurs(entry))];
   // What the program does not allow blocks a restore, which can be run again. Any other problem leaves its value out.
-  const undo = undoSpec(now, earlier.filter(isOurs), lostUnder(owners), ({ kind }) => kind !== "notAllowed");
-  return {
-    ...undo,
-    notes: [
-      ...undo.notes,
-      ...describeLeft(
-        earlier.filter((entry) => !isOurs(entry)),
-        live,
-      ),
-    ],
-  };
+  const undo = undoSpec(now, ours, lostUnder(owners), "notAllowed");
+  return { ...undo, notes: [...undo.notes, ...describeLeft(theirs, live)] };
 }
 
 /** Names those of these earlier values that the server does not have. */
@@ -79,21 +72,19 @@ export function rollbackSpec(now: Situation, sent: readonly Change[]): Undo {
 
 /**
  * @param lost Keys of what has no earlier value to go back to.
- * @param skips Whether a problem only leaves its attribute out.
+ * @param blocking The kind of problem that blocks the whole. Any other only leaves its attribute out.
  */
-function undoSpec(
-  now: Situation,
-  earlier: readonly Declared[],
-  lost: readonly string[],
-  skips: (problem: Problem) => boolean = () => true,
-): Undo {
+function undoSpec(now: Situation, earlier: readonly Declared[], lost: string[], blocking?: Problem["kind"]): Undo {
   const { connection } = now.spec;
-  const options = { ...now.spec.options, triggers: undefined, allowDataLoss: undefined, read: undefined };
   // An attribute may vanish once the one that it depends on is put back, as a boot list does with `BootMode`.
-  const specOf = (settings: readonly Declared[], ignoreUnknown: boolean | undefined = true): Spec => ({
-    ...{ connection, declaration: { settings } },
-    options: { ...options, ignoreUnknown },
-  });
+  const options = {
+    ...now.spec.options,
+    triggers: undefined,
+    allowDataLoss: undefined,
+    read: undefined,
+    ignoreUnknown: true,
+  };
+  const specWith = (settings: readonly Declared[]): Spec => ({ connection, options, declaration: { settings } });
   const locked = earlier.filter((entry) => followsItsMaster(entry, earlier));
   const doubtful = earlier.filter(({ value }) => isDoubtful(value));
   const notes = [
@@ -102,23 +93,25 @@ function undoSpec(
     ...listed("cannot be put back, since other earlier values lock them", locked.map(keyOf)),
   ];
   const open = earlier.filter((entry) => !locked.includes(entry) && !doubtful.includes(entry));
-  if (open.length === 0) return { spec: specOf([]), notes };
+  if (open.length === 0) return { spec: specWith([]), notes };
 
-  exportOf(now, open);
-  const record = recordAfter(now.record, { kind: "undoStarted" });
-  const trialOf = (spec: Spec): Plan => withRegistries({ ...now, spec, record });
-  // A boot list goes back without the entries that are gone. An attribute that is gone is named.
-  const trial = trialOf(specOf(open));
-  const gone = options.ignoreUnknown
-    ? []
-    : trialOf(specOf(open, false)).problems.filter(({ kind }) => kind === "unknown");
+  const { live } = exportOf(now, open);
+  const { changes, problems, verdicts } = trialOf(now, specWith(open));
+  const unseen = open.filter(({ fqdd, name }) => live.value(fqdd, name) === undefined);
+  const gone = unseen.filter((entry) => verdicts.get(attributeId(entry))?.kind === "skipped");
   // An earlier value may be an action that was still armed. Arming it again could reinstall the host.
-  const actions = trial.changes.filter(({ kind }) => kind === "action").map(keyOf);
-  const skipped = [...trial.problems, ...gone].filter((problem) => !actions.includes(problem.key) && skips(problem));
+  const actions = changes.filter(({ kind }) => kind === "action").map(keyOf);
+  const skipped = problems.filter(({ key, kind }) => !actions.includes(key) && kind !== blocking);
+  notes.push(...listed("cannot be put back, since the server no longer has them", gone.map(keyOf)));
   notes.push(...listed("not armed again, since their earlier values were one-time actions", actions));
   notes.push(...skipped.map(({ message }) => `cannot be put back: ${message}`));
   const leftOut = [...actions, ...skipped.map(({ key }) => key)];
-  return { spec: specOf(open.filter((entry) => !leftOut.some((key) => covers(key, entry)))), notes };
+  const isKept = (entry: Declared): boolean => !gone.includes(entry) && !leftOut.some((key) => covers(key, entry));
+  return { spec: specWith(open.filter(isKept)), notes };
+}
+
+export function trialOf(now: Situation, spec: Spec): Plan {
+  return withRegistries({ ...now, spec, record: recordAfter(now.record, { kind: "undoStarted" }) });
 }
 
 /** Plain GETs are not enough to tell what may go back. */
@@ -126,10 +119,6 @@ export function exportOf({ snapshot }: Situation, settings: readonly Declared[])
   const values = snapshot.values ?? need({ kind: "values", way: "export", settings });
   if (values.obstacle !== undefined) throw values.obstacle;
   return values;
-}
-
-export function listed(heading: string, keys: readonly string[]): string[] {
-  return keys.length === 0 ? [] : [`${heading}: ${keys.join(", ")}`];
 }
 
 /** Whether another earlier value locks this attribute once it is put back. The server then decides the value. */

@@ -62,12 +62,8 @@ export function verifyLastImport(now: Situation): Partial<ServerPlan> {
   // Only what the export shows counts. The attributes of a disk that was not made are sent again with every attempt.
   const isShown = ({ kind, creates, restart }: Change): boolean =>
     restart && (kind === "setting" || creates !== undefined);
-  const result = {
-    left,
-    missed: left.filter((each) => isAmong(misses, each)),
-    undone,
-    hasProgress: applied.some(isShown),
-  };
+  const missed = left.filter((each) => isAmong(misses, each));
+  const result = { left, missed, undone, hasProgress: applied.some(isShown) };
   const counts = mayHaveRestarted && !neverStarted(job) ? missesAfter(now, result) : record.misses;
   const events = [{ kind: "verified", applied, misses: counts }] as const;
 
