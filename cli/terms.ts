@@ -9,8 +9,13 @@ export const FLAGS: Terms = {
   proxy: "HTTPS_PROXY",
   jobTimeout: "--job-timeout",
   target: "--target",
+  components: "the file",
   ignore: "--ignore",
+  ignoring: (pattern) => `--ignore "${pattern}"`,
   copyIdentity: "--copy-identity",
   toTrust: "pass it as --fingerprint; or pass --ca-certificate FILE; or opt out with --insecure",
+  toTrustAnew: "set the new fingerprint",
+  toUseSession: "pass --auth session",
+  toUseBasic: "pass --auth basic",
   toAllowOldTls: "pass --legacy-tls",
 };

@@ -38,7 +38,7 @@ const ENTRY_FLAWS = {
   duplicate: () => "is given twice with different values. Keep one.",
   unsendable: () => "holds a control character, which a profile cannot carry. Remove it.",
   placeholder: (terms: Terms) =>
-    `is an unrendered template: its value is an unfilled placeholder. Render the template, give the attribute a value in components, or list it in ${terms.ignore}.`,
+    `is an unrendered template: its value is an unfilled placeholder. Render the template, give the attribute a value in ${terms.components}, or list it in ${terms.ignore}.`,
 };
 
 // eslint-disable-next-line no-control-regex -- XML 1.0 cannot carry these, even escaped.

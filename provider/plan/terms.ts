@@ -7,9 +7,14 @@ export const ARGUMENTS = {
   proxy: "connection.proxy, HTTPS_PROXY",
   jobTimeout: "jobTimeout",
   target: "target",
+  components: "components",
   ignore: "ignore",
+  ignoring: (pattern: string): string => `ignore: ["${pattern}"]`,
   copyIdentity: "copyIdentity: true",
   toTrust: "set connection.fingerprint to it; or set caCertificate; or opt out with insecure",
+  toTrustAnew: "set the new fingerprint. While it changes, connection.fallback.fingerprint can hold the old one",
+  toUseSession: 'set connection.auth to "session" (on the command line, --auth session)',
+  toUseBasic: 'set connection.auth to "basic"',
   toAllowOldTls: "set connection.legacyTls",
 };
 

@@ -71,7 +71,7 @@ function distrustOf(socket: TLSSocket, route: Route, terms: Terms): string | und
   const { fingerprint, caCertificate, insecure } = route;
   const seen = socket.getPeerCertificate().fingerprint256;
   if (fingerprint !== undefined && normalFingerprint(fingerprint) !== normalFingerprint(seen)) {
-    return `the certificate does not match ${terms.fingerprint}. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, set the new fingerprint. While it changes, connection.fallback.fingerprint can hold the old one.`;
+    return `the certificate does not match ${terms.fingerprint}. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, ${terms.toTrustAnew}.`;
   }
   const isPinnedOnly = fingerprint !== undefined && caCertificate === undefined;
   if (socket.authorized || insecure || isPinnedOnly) return undefined;

@@ -12,8 +12,7 @@ const FAILURES_IN_WINDOW = 2;
 /** For one request, once a password has worked: a little over one minute, or two while the password may be changing. */
 const MAX_ATTEMPTS = { onePassword: 4, twoPasswords: 6 };
 
-const BASIC_OFF =
-  ' If the password is right, Basic authentication may be switched off (Redfish.1#BasicAuthState): set connection.auth to "session" (on the command line, --auth session).';
+const BASIC_OFF = "If the password is right, Basic authentication may be switched off (Redfish.1#BasicAuthState)";
 
 /** Sends one request to wherever the iDRAC is now. */
 type Exchange = (request: Request, login: LoginHeaders) => Promise<Reply>;
@@ -196,7 +195,8 @@ export class Authenticator {
     const cause = this.#hasWorked
       ? `the iDRAC no longer accepts ${login}, which worked earlier in this run. If someone changed the password, update ${this.link.terms.login}.`
       : `the iDRAC refused ${login}. Check ${this.link.terms.login}.`;
-    const reason = `${cause}${this.auth === "basic" ? BASIC_OFF : ""} The login is not tried again: three failed logins block this address for a minute or more.`;
+    const hint = this.auth === "basic" ? ` ${BASIC_OFF}: ${this.link.terms.toUseSession}.` : "";
+    const reason = `${cause}${hint} The login is not tried again: three failed logins block this address for a minute or more.`;
     return new IdracError("login", this.link.host, reason);
   }
 }
@@ -215,7 +215,7 @@ async function openSession(exchange: Exchange, peer: Peer, login: Credentials): 
     if (reply.status !== 404 && reply.status !== 405) break;
   }
   if (reply.status >= 400) return reply;
-  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check ${peer.terms.host}, or set connection.auth to "basic".`;
+  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check ${peer.terms.host}, or ${peer.terms.toUseBasic}.`;
   throw new IdracError("refused", peer.host, reason, undefined, reply.status);
 }
 

@@ -32,9 +32,9 @@ function checkCredential(facts: Facts, change: Change, changes: readonly Change[
     return { notes: warnings(from === "" && `${keyOf(change)} ${danger} Declare ${password} too.`) };
   }
   const ways = [
-    `Give ${password} in components`,
+    `Give ${password} in ${terms.components}`,
     ...(declaredHash === "" ? [] : [`or set ${terms.copyIdentity} to copy the profile's hashes`]),
-    `or leave the account out with ignore: ["${fqdd}/${slot}*"].`,
+    `or leave the account out with ${terms.ignoring(`${fqdd}/${slot}*`)}.`,
   ];
   return { problems: [problemOf("invalid", change, `${danger} ${ways.join(", ")}`)] };
 }
