@@ -57,16 +57,12 @@ export interface Slot {
 
 /** The server's user slots in order. Slot 1 is left out: it is IPMI's anonymous user, and cannot be changed. */
 export function userSlots(live: AttributeTable): Slot[] {
-  return live
-    .of(IDRAC_FQDD)
-    .flatMap(({ name, value }) => {
-      const user = userField(name);
-      return user?.field === "UserName"
-        ? { slot: user.slot, number: parseInt(name.slice("Users.".length)), owner: value }
-        : [];
-    })
-    .filter(({ number }) => number > 1)
-    .sort((left, right) => left.number - right.number);
+  const slots = live.of(IDRAC_FQDD).flatMap(({ name, value }) => {
+    const user = userField(name);
+    if (user?.field !== "UserName") return [];
+    return { slot: user.slot, number: parseInt(name.slice("Users.".length)), owner: value };
+  });
+  return slots.filter(({ number }) => number > 1).sort((left, right) => left.number - right.number);
 }
 
 /** `Users.N#` of the local user with this name. */

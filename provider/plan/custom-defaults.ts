@@ -35,10 +35,7 @@ function digestOf(settings: readonly Setting[]): string {
 /** Compares the declared custom defaults with those that are stored, if any are. */
 export function planDefaults(declared: readonly Declared[], stored?: Profile, earlier?: DefaultsRecord): DefaultsPlan {
   const isAllSecret = declared.some(({ name, secret }) => secret && secrecyOf(name) === undefined);
-  const withSecrecy = (entry: Setting): Declared => ({
-    ...entry,
-    secret: isAllSecret || secrecyOf(entry.name) !== undefined,
-  });
+  const isSecret = ({ name }: Setting): boolean => isAllSecret || secrecyOf(name) !== undefined;
   // The iDRAC's copy is no Clone file, whatever its header says.
   const copy = stored && declare({ profile: { comments: [], components: stored.components } }).declaration;
   const shown = new AttributeTable(copy?.settings ?? []);
@@ -51,14 +48,13 @@ export function planDefaults(declared: readonly Declared[], stored?: Profile, ea
     const isOmitted = secrecyOf(entry.name) === "writeOnly" && value === "" && entry.value !== "";
     return stored !== undefined && (masked.has(attributeId(entry)) || isMask(entry.name, value) || isOmitted);
   };
-  const hidden = declared.filter(isHidden);
+  const unverifiable = declared.filter(isHidden).map(keyOf);
   const changes = declared.flatMap((entry): Change[] => {
     const { fqdd, name, value, secret } = entry;
     const from = shown.value(fqdd, name);
     const matches = isHidden(entry) ? isOurs : from !== undefined && sameValue(name, from, value);
-    return matches
-      ? []
-      : [{ fqdd, name, from, to: value, secret, kind: isHidden(entry) ? "writeOnly" : "setting", restart: false }];
+    if (matches) return [];
+    return [{ fqdd, name, from, to: value, secret, kind: isHidden(entry) ? "writeOnly" : "setting", restart: false }];
   });
   const wanted = new AttributeTable(declared);
   // Firmware may add attributes of its own to what it stores.
@@ -68,13 +64,8 @@ export function planDefaults(declared: readonly Declared[], stored?: Profile, ea
     if (isHidden(entry)) return isOurs ? [entry] : [];
     return value === undefined ? [] : [sameValue(entry.name, value, entry.value) ? entry : { ...entry, value }];
   });
-  return {
-    changes,
-    dropped: others.map(keyOf),
-    unverifiable: hidden.map(keyOf),
-    observed: [...observed, ...others.map(withSecrecy)],
-    record,
-  };
+  const undeclared = others.map((entry) => ({ ...entry, secret: isSecret(entry) }));
+  return { changes, dropped: others.map(keyOf), unverifiable, observed: [...observed, ...undeclared], record };
 }
 
 /** The profile to store. An export's enclosures, and some of its controllers, have no active attribute. */

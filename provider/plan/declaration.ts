@@ -128,9 +128,8 @@ function activeSettings(source: DeclarationSource): { table: AttributeTable<Decl
       if (!active) continue;
       const earlier = table.value(fqdd, name);
       const continuesList = earlier !== undefined && isRepeated(name);
-      if (earlier !== undefined && !continuesList && !sameValue(name, earlier, value)) {
-        ambiguous.add(keyOf({ fqdd, name }));
-      }
+      const contradicts = earlier !== undefined && !continuesList && !sameValue(name, earlier, value);
+      if (contradicts) ambiguous.add(keyOf({ fqdd, name }));
       table.set({ fqdd, name, value: continuesList ? `${earlier}, ${value}` : value, secret });
     }
   }
@@ -145,14 +144,11 @@ function withoutIgnored(entries: Declared[], ignore: readonly string[]): Declare
 }
 
 function unknownTargets(targets: readonly string[], fqdds: readonly string[], terms: Terms): Flaw[] {
-  return targets
-    .filter((target) => !isValidTarget(target, fqdds))
-    .map((target) => ({
-      kind: "target",
-      message:
-        `${terms.target} ${target} is neither a component type (${COMPONENT_TYPES.join(", ")}) nor a component of the profile.` +
-        didYouMean(target, [...COMPONENT_TYPES, ...fqdds]),
-    }));
+  return targets.flatMap((target) => {
+    if (isValidTarget(target, fqdds)) return [];
+    const message = `${terms.target} ${target} is neither a component type (${COMPONENT_TYPES.join(", ")}) nor a component of the profile.`;
+    return { kind: "target", message: message + didYouMean(target, [...COMPONENT_TYPES, ...fqdds]) };
+  });
 }
 
 function flawOf(entry: Declared, ambiguous: ReadonlySet<string>): keyof typeof ENTRY_FLAWS | undefined {

@@ -58,11 +58,9 @@ export function nest(table: AttributeTable, live: AttributeTable, isController: 
 function attributesOf(document: AttributeTable, fqdd: string, live: AttributeTable): Attribute[] {
   const order = new Map(live.of(fqdd).map(({ name }, position) => [name, position]));
   const rank = ({ name }: Setting): number => (name === "RAIDaction" ? -1 : (order.get(name) ?? order.size));
-  return document
-    .of(fqdd)
-    .sort((left, right) => rank(left) - rank(right))
-    .flatMap(({ name, value }) => {
-      const values = isRepeated(name) && value !== "" ? listItems(value) : [value];
-      return values.map((item) => ({ name, value: item, active: true }));
-    });
+  const sorted = document.of(fqdd).sort((left, right) => rank(left) - rank(right));
+  return sorted.flatMap(({ name, value }) => {
+    const values = isRepeated(name) && value !== "" ? listItems(value) : [value];
+    return values.map((item) => ({ name, value: item, active: true }));
+  });
 }

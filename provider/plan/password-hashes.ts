@@ -20,9 +20,8 @@ function hashNameOf(name: string): string | undefined {
 
 /** Whether the export must be made with `IncludePasswordHashValues`. */
 export function needsHashes({ settings }: Pick<Declaration, "settings">): boolean {
-  return settings.some(
-    ({ name }) => isHash(name) || hashNameOf(name) !== undefined || accountField(name)?.field === "Password",
-  );
+  const hasHash = (name: string): boolean => hashNameOf(name) !== undefined || accountField(name)?.field === "Password";
+  return settings.some(({ name }) => isHash(name) || hasHash(name));
 }
 
 /** The iDRAC stores SHA-256 of the password followed by the salt's bytes. */

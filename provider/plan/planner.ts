@@ -102,14 +102,9 @@ export function findAll(facts: Facts): Found {
 }
 
 export function planFrom(facts: Facts, found: Found): Plan {
+  const { changes, problems, notes, drift } = found;
   const history = historyWith(facts, found);
-  return {
-    changes: [...found.changes],
-    problems: [...found.problems],
-    notes: [...found.notes],
-    verdicts: verdictsOf(facts, found, history),
-    drift: [...found.drift],
-    unverifiable: [...new Set(unverifiableIn(facts, found, history).map(keyOf))].sort(),
-    history,
-  };
+  const unverifiable = [...new Set(unverifiableIn(facts, found, history).map(keyOf))].sort();
+  const verdicts = verdictsOf(facts, found, history);
+  return { changes: [...changes], problems, notes, verdicts, drift, unverifiable, history };
 }

@@ -63,13 +63,11 @@ export class Redactor {
   /** For a value that is quoted later, and escaped then. Apart from secrets it stays exact. */
   hide(text: string): string {
     if (this.#secrets.size === 0) return text;
-    this.#pattern ??= new RegExp(
-      [...this.#secrets]
-        .sort((left, right) => right.length - left.length)
-        .map((secret) => secret.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"))
-        .join("|"),
-      "g",
-    );
+    if (this.#pattern === undefined) {
+      const longestFirst = [...this.#secrets].sort((left, right) => right.length - left.length);
+      const literals = longestFirst.map((secret) => secret.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"));
+      this.#pattern = new RegExp(literals.join("|"), "g");
+    }
     return text.replace(this.#pattern, HIDDEN);
   }
 }

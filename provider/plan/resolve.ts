@@ -47,12 +47,14 @@ function inServerTerms(entry: Declared, live: LiveState): Declared {
 export function slotOwners(settings: readonly Declared[], live: LiveState): SlotOwners {
   const accounts = settings.filter(({ name }) => /^(Users|Accounts?)[.#]/i.test(name));
   const planned = userSlots(new AttributeTable(resolveSettings(accounts, live).settings));
-  return new Map(
-    [...planned, ...userSlots(live)].filter(({ owner }) => owner).map(({ number, owner }) => [number, owner]),
-  );
+  const owned = [...planned, ...userSlots(live)].filter(({ owner }) => owner);
+  return new Map(owned.map(({ number, owner }) => [number, owner]));
 }
 
 type Fields = ReadonlyMap<string, Declared>;
+
+/** A slot, with the name that the declaration's own `Users.N#UserName` gives it. */
+type Place = Slot & { readonly declaredOwner: string | undefined };
 
 /** What a slot may still hold of its last user, and the value that takes it away. */
 const LEFTOVERS = [
@@ -82,41 +84,38 @@ function placeAccounts(entries: readonly Declared[], live: LiveState, { login, h
   }
   if (plain.length === entries.length) return { settings: entries, problems: [], drift: [] };
 
-  const slots = userSlots(live);
   const users = plain.filter(({ name }) => userField(name) !== undefined);
   const ownerOf = ({ slot }: Slot): string | undefined => users.find(({ name }) => name === `${slot}UserName`)?.value;
+  const slots = userSlots(live).map((slot): Place => ({ ...slot, declaredOwner: ownerOf(slot) }));
   const entriesIn = ({ slot }: Slot): Declared[] => users.filter(({ name }) => name.startsWith(slot));
   const isSpokenFor = (slot: Slot): boolean =>
     entriesIn(slot).some((entry) => ACCOUNT_FIELD.test(entry.name) || declaresAccount(entry));
+  const empty = slots.filter(({ owner }) => owner === "");
   // A whole profile lists every unused slot with an empty name. An account may take such a slot from it.
-  const free = [
-    ...slots.filter((slot) => slot.owner === "" && !isSpokenFor(slot)),
-    ...slots.filter((slot) => slot.owner === "" && ownerOf(slot) === ""),
-  ];
+  const free = [...empty.filter((slot) => !isSpokenFor(slot)), ...empty.filter((slot) => slot.declaredOwner === "")];
 
   const placed: Declared[] = [];
-  const taken: Slot[] = [];
+  const taken: Place[] = [];
   const problems: Problem[] = [];
   const drift: Drift[] = [];
   const newAccounts: string[] = [];
   for (const [account, fields] of [...accounts].sort(([left], [right]) => (left < right ? -1 : 1))) {
-    const known = slots.find((slot) => ownerOf(slot) === account) ?? slots.find(({ owner }) => owner === account);
+    const known = slots.find((slot) => slot.declaredOwner === account) ?? slots.find(({ owner }) => owner === account);
     const isOnlySwitchedOff = fields.size === 2 && fields.get("Enable")?.value === "Disabled";
     if (known === undefined && isOnlySwitchedOff) continue;
     const slot = known ?? free.find((each) => !taken.includes(each));
-    const obstacle = obstacleTo(account, fields, slots, slot, slot && ownerOf(slot));
+    const obstacle = obstacleTo(account, fields, slots, slot);
     if (obstacle !== undefined || slot === undefined) {
       const key = keyOf({ fqdd: IDRAC_FQDD, name: `Account.${account}#UserName` });
       problems.push({ kind: "invalid", key, message: `The account "${account}" ${obstacle}` });
       continue;
     }
     taken.push(slot);
-    const isNew =
-      ownerOf(slot) !== account && (slot.owner !== account || history?.newAccounts?.includes(account) === true);
-    const standing = ownerOf(slot) === "" ? [] : entriesIn(slot).map(({ name }) => name);
-    const own = entriesOf(fields, slot, live, isNew).filter(
-      ({ name, declaredName }) => declaredName !== undefined || !standing.includes(name),
-    );
+    const isUnfinished = history?.newAccounts?.includes(account) === true;
+    const isNew = slot.declaredOwner !== account && (slot.owner !== account || isUnfinished);
+    const standing = slot.declaredOwner === "" ? [] : entriesIn(slot).map(({ name }) => name);
+    const offered = entriesOf(fields, slot, live, isNew);
+    const own = offered.filter(({ name, declaredName }) => declaredName !== undefined || !standing.includes(name));
     placed.push(...own);
     if (isNew && (slot.owner !== account || own.some((entry) => lacksDefault(live, entry)))) newAccounts.push(account);
     if (fields.has("Password") && isLeftDisabled(slot, live, [...own, ...users])) drift.push(disabledDrift(account));
@@ -125,37 +124,27 @@ function placeAccounts(entries: readonly Declared[], live: LiveState, { login, h
   const isSpared = ({ owner }: Slot): boolean => owner === "" || owner === login?.username || accounts.has(owner);
   const undeclared = slots.filter((slot) => !isSpared(slot) && !entriesIn(slot).some(declaresAccount));
   if (others === "remove") placed.push(...undeclared.flatMap(removalOf));
+  if (others === "report" && undeclared.length > 0) drift.push(driftOf(undeclared));
   const isOverridden = ({ name }: Declared): boolean =>
     placed.some((entry) => entry.name === name) ||
-    taken.some((slot) => ownerOf(slot) === "" && name.startsWith(slot.slot));
+    taken.some(({ slot, declaredOwner }) => declaredOwner === "" && name.startsWith(slot));
   const kept = plain.filter((entry) => userField(entry.name) === undefined || !isOverridden(entry));
-  return {
-    settings: [...kept, ...placed],
-    problems,
-    drift: others === "report" && undeclared.length > 0 ? [...drift, driftOf(undeclared)] : drift,
-    newAccounts: newAccounts.length === 0 ? undefined : newAccounts,
-  };
+  const settings = [...kept, ...placed];
+  return { settings, problems, drift, newAccounts: newAccounts.length === 0 ? undefined : newAccounts };
 }
 
 /** Completes a sentence that starts with the account. */
-function obstacleTo(
-  account: string,
-  fields: Fields,
-  slots: readonly Slot[],
-  slot: Slot | undefined,
-  declaredOwner: string | undefined,
-): string | undefined {
+function obstacleTo(account: string, fields: Fields, slots: readonly Slot[], slot?: Place): string | undefined {
   if (slots.length === 0) return "cannot be managed: the export lists no user slots. Log in as an administrator.";
   if (slot === undefined) {
-    const remedy = slots.some(({ owner }) => owner === "")
-      ? "Remove an account first, or remove the Users entries of an empty slot from the declaration."
-      : "Remove an account first.";
-    return `does not exist, and no user slot is free. ${remedy}`;
+    const hasEmptySlot = slots.some(({ owner }) => owner === "");
+    const otherWay = hasEmptySlot ? ", or remove the Users entries of an empty slot from the declaration" : "";
+    return `does not exist, and no user slot is free. Remove an account first${otherWay}.`;
   }
-  if (declaredOwner && declaredOwner !== account) {
+  if (slot.declaredOwner && slot.declaredOwner !== account) {
     return `is in slot ${slot.number}, but ${slot.slot}UserName is declared with another name. Remove one of the two.`;
   }
-  if (slot.owner === account || declaredOwner === account || fields.get("Password")?.value) return undefined;
+  if (slot.owner === account || slot.declaredOwner === account || fields.get("Password")?.value) return undefined;
   const alike = slots.find(({ owner }) => owner.toLowerCase() === account.toLowerCase());
   return `does not exist on this server. To create it, give it a password.${alike ? ` Did you mean "${alike.owner}"?` : ""}`;
 }
@@ -193,12 +182,8 @@ function isLeftDisabled({ slot }: Slot, live: LiveState, declared: readonly Decl
 
 /** Someone may have locked the account on purpose, so it is not enabled unasked. */
 function disabledDrift(account: string): Drift {
-  return {
-    fqdd: IDRAC_FQDD,
-    name: `Account.${account}#UserName`,
-    actual: `${account} (disabled)`,
-    message: `The account "${account}" is disabled, so its password does not log in. Give it enabled: true, or enabled: false to leave it so.`,
-  };
+  const message = `The account "${account}" is disabled, so its password does not log in. Give it enabled: true, or enabled: false to leave it so.`;
+  return { fqdd: IDRAC_FQDD, name: `Account.${account}#UserName`, actual: `${account} (disabled)`, message };
 }
 
 function removalOf({ slot }: Slot): Declared[] {
@@ -210,10 +195,7 @@ function removalOf({ slot }: Slot): Declared[] {
 
 function driftOf(undeclared: readonly Slot[]): Drift {
   const list = undeclared.map(({ owner, number }) => `"${owner}" (slot ${number})`).join(", ");
-  return {
-    fqdd: IDRAC_FQDD,
-    name: OTHER_ACCOUNTS,
-    actual: `found ${undeclared.map(({ owner }) => owner).join(", ")}`,
-    message: `The server has accounts that are not declared: ${list}. Add them to accounts, or set otherAccounts: "remove" and allowAccountRemoval: true.`,
-  };
+  const actual = `found ${undeclared.map(({ owner }) => owner).join(", ")}`;
+  const message = `The server has accounts that are not declared: ${list}. Add them to accounts, or set otherAccounts: "remove" and allowAccountRemoval: true.`;
+  return { fqdd: IDRAC_FQDD, name: OTHER_ACCOUNTS, actual, message };
 }

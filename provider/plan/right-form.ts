@@ -1,5 +1,5 @@
 /** What a user most likely meant by a component or an attribute that the server lacks. */
-import type { Attribute } from "./attribute-id";
+import { type Attribute, keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import { asComponentType, controllerOf, isStorage, isVirtualDisk, targetCovers } from "./rules/components";
 import { profileSpelling } from "./spelling";
@@ -26,31 +26,24 @@ export function rightForms(live: LiveState, { fqdd, name }: Attribute): Attribut
   // A racadm name may have been split over the two: `{ "iDRAC.NTPConfigGroup": { NTP1 } }`.
   const spellings = [profileSpelling(name), ...(live.has(fqdd) ? [] : [profileSpelling(`${fqdd}.${name}`)])];
   const spelt = [name, ...spellings.map((spelling) => spelling.name)];
-  const names = [
-    ...new Set([...spelt, ...RENAMED.flatMap(([old, now]) => spelt.map((each) => each.replace(old, now)))]),
-  ];
+  const renamed = RENAMED.flatMap(([old, now]) => spelt.map((each) => each.replace(old, now)));
   const field = name.split(/[.#]/).at(-1) ?? name;
   const isGrouped = /\.\d+[.#]/.test(name);
-  const find = (fqdds: readonly string[], wanted: readonly string[]): Attribute[] =>
+  const names = [...new Set([...spelt, ...renamed, ...(isGrouped ? [] : [field])])];
+  const findIn = (fqdds: readonly string[]): Attribute[] =>
     fqdds.flatMap((place) => {
-      const found = wanted.map((each) => live.spellingOf(place, each)).find((each) => each !== undefined);
+      const found = names.map((each) => live.spellingOf(place, each)).find((each) => each !== undefined);
       return found === undefined ? [] : { fqdd: place, name: found };
     });
   const inGroups = (): Attribute[] => live.of(fqdd).filter((own) => own.name.endsWith(`#${name}`));
   const places = live.has(fqdd) ? [fqdd] : likeComponents(live, fqdd);
   // Two ports or two disks differ in what they offer, so one is no hint for the other.
   const others = live.fqdds().filter((other) => !live.has(fqdd) || familyOf(other) !== familyOf(fqdd));
-  const searches = [
-    (): Attribute[] => find(places, isGrouped ? names : [...names, field]),
-    inGroups,
-    (): Attribute[] => find(others, isGrouped ? names : [...names, field]),
-    // racadm's first word names the component, even one that was not exported.
-    (): Attribute[] =>
-      spellings.flatMap((each) =>
-        each.fqdd && each.fqdd !== fqdd && !live.has(each.fqdd) ? { fqdd: each.fqdd, name: each.name } : [],
-      ),
-  ];
-  for (const search of searches) {
+  const isElsewhere = (place?: string): place is string => place !== undefined && place !== fqdd && !live.has(place);
+  // racadm's first word names the component, even one that was not exported.
+  const unexported = (): Attribute[] =>
+    spellings.flatMap((each) => (isElsewhere(each.fqdd) ? { fqdd: each.fqdd, name: each.name } : []));
+  for (const search of [() => findIn(places), inGroups, () => findIn(others), unexported]) {
     const found = search();
     if (found.length > 0) return found.slice(0, MAX_CHOICES).map((each) => ({ fqdd: each.fqdd, name: each.name }));
   }
@@ -86,9 +79,7 @@ export function adviceFor(live: LiveState, attribute: Attribute, { onlyExact = f
   const [first] = forms;
   if (first !== undefined) {
     const inPlace = forms.every((form) => form.fqdd === fqdd);
-    const choices = forms.map((form) =>
-      inPlace ? form.name : form.name === name ? form.fqdd : `${form.fqdd}/${form.name}`,
-    );
+    const choices = forms.map((form) => (inPlace ? form.name : form.name === name ? form.fqdd : keyOf(form)));
     return `${ask(choices)} In components, write "${first.fqdd}": { "${first.name}": ... }.`;
   }
   if (onlyExact) return undefined;

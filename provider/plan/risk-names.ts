@@ -9,27 +9,19 @@ interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState"> {
   readonly restarts?: boolean;
 }
 
+const keyIf = (applies: boolean | undefined, change: Change): string[] => (applies ? [keyOf(change)] : []);
+const lossesOf = (change: Change): readonly string[] => change.losses ?? keyIf(change.destroys !== undefined, change);
+const accountsOf = (change: Change): string[] =>
+  change.removesAccount === undefined ? [] : [change.secret ? keyOf(change) : change.removesAccount];
+
 /** The names that one change gives to each kind of risk. */
 const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: Change) => readonly string[] }[] = [
-  {
-    kind: "dataLoss",
-    words: "data loss",
-    of: (change) => change.losses ?? keyIf(change.destroys !== undefined, change),
-  },
+  { kind: "dataLoss", words: "data loss", of: lossesOf },
   { kind: "access", words: "access", of: (change) => keyIf(change.network === true || change.endsAccess, change) },
-  {
-    kind: "accountRemoval",
-    words: "account removed",
-    of: (change) =>
-      change.removesAccount === undefined ? [] : [change.secret ? keyOf(change) : change.removesAccount],
-  },
+  { kind: "accountRemoval", words: "account removed", of: accountsOf },
   { kind: "passwordReset", words: "password set back", of: (change) => keyIf(change.resetsPassword, change) },
   { kind: "boot", words: "may not boot", of: (change) => keyIf(change.mayNotBoot, change) },
 ];
-
-function keyIf(applies: boolean | undefined, change: Change): string[] {
-  return applies ? [keyOf(change)] : [];
-}
 
 /** The risks of importing these changes, each once, sorted by name. */
 export function risksOf(changes: readonly Change[], facts: RiskFacts = {}): Risk[] {

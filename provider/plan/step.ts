@@ -57,10 +57,8 @@ export function join(results: readonly StepResult[]): Found {
 export function eachEntry(rule: (facts: Facts, entry: Declared) => StepResult | undefined): Step {
   return (facts, entries) => {
     const results = entries.map((entry) => rule(facts, entry));
-    return {
-      ...join(results.filter((result) => result !== undefined)),
-      rest: entries.filter((_, position) => results[position] === undefined),
-    };
+    const rest = entries.filter((_, position) => results[position] === undefined);
+    return { ...join(results.filter((result) => result !== undefined)), rest };
   };
 }
 
@@ -76,22 +74,19 @@ export function runSteps(facts: Facts, entries: readonly Declared[], steps: read
   return { ...join(results), rest };
 }
 
+type Marks = Partial<Change>;
+
 /** Gives these marks to each change that needs them. */
-export function marking(found: Found, needsThem: (change: Change) => boolean, marks: Partial<Change>): Found {
+export function marking(found: Found, needsThem: (change: Change) => boolean, marks: Marks): Found {
   return { ...found, changes: found.changes.map((change) => (needsThem(change) ? { ...change, ...marks } : change)) };
 }
 
 /** The change that gives the server this entry. */
-export function changeOf(
-  { live }: Pick<Facts, "live">,
-  entry: Declared,
-  kind: Change["kind"],
-  details: Partial<Change> = {},
-): Change {
+export function changeOf({ live }: Pick<Facts, "live">, entry: Declared, kind: Change["kind"], marks?: Marks): Change {
   const { fqdd, name, value, secret, declaredName } = entry;
   const restart = needsRestart(fqdd) || actionOf(name, value)?.restarts === true;
   const from = kind === "writeOnly" ? undefined : live.value(fqdd, name);
-  return { fqdd, name, from, to: value, kind, secret, restart, ...(declaredName && { declaredName }), ...details };
+  return { fqdd, name, from, to: value, kind, secret, restart, ...(declaredName && { declaredName }), ...marks };
 }
 
 /** @param reason Completes a sentence that starts with the attribute's key. */

@@ -253,12 +253,12 @@ export interface Verdict extends Attribute {
 
 export interface Plan {
   readonly changes: Change[];
-  readonly problems: Problem[];
-  readonly notes: Note[];
+  readonly problems: readonly Problem[];
+  readonly notes: readonly Note[];
   /** By the id of the entry as declared. An entry that has none is met. */
   readonly verdicts: ReadonlyMap<AttributeId, Verdict>;
   /** While there is any, the server is `incomplete`. */
-  readonly drift: Drift[];
+  readonly drift: readonly Drift[];
   /** Keys of what is or was sent, but cannot be verified by an export. */
   readonly unverifiable: string[];
   /** The record as it stands before any of `changes` is sent. */

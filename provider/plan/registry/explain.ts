@@ -68,17 +68,13 @@ export interface Barrier {
   readonly met: readonly Condition[];
 }
 
+/** The value of each attribute of a component at one moment. */
+type State = (name: string) => string | undefined;
+
 /** @param value Undefined to ask only what locks or hides the attribute. */
-export function barriersTo(
-  rules: readonly Rule[],
-  name: string,
-  value: string | undefined,
-  valueOf: (name: string) => string | undefined,
-): Barrier[] {
-  const stops = ({ effect, values }: Rule): boolean =>
-    effect === "lock" ||
-    effect === "hide" ||
-    (value !== undefined && !values.some((each) => isSameChoice(each, value)));
+export function barriersTo(rules: readonly Rule[], name: string, value: string | undefined, valueOf: State): Barrier[] {
+  const forbids = ({ values }: Rule): boolean => value !== undefined && !values.some((one) => isSameChoice(one, value));
+  const stops = (rule: Rule): boolean => rule.effect === "lock" || rule.effect === "hide" || forbids(rule);
   return rules
     .filter((rule) => rule.target === name && stops(rule))
     .map((rule) => ({ rule, met: conditionsMet(rule, valueOf) }))

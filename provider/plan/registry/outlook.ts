@@ -37,9 +37,8 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
   const changed = planned.map(({ fqdd, name, to, secret }) => ({ fqdd, name, value: to, secret }));
   const settings = [...changed, ...missing, ...kept];
   // Lockdown marks the whole BIOS read-only, and no rule says so.
-  const mayEndLockdown = settings.some(
-    ({ name, value }) => /^Lockdown\./.test(name) && !isSameChoice(value, "Enabled"),
-  );
+  const lockdown = settings.filter(({ name }) => name.startsWith("Lockdown."));
+  const mayEndLockdown = lockdown.some(({ value }) => !isSameChoice(value, "Enabled"));
   const outlooks = new Map<AttributeId, Outlook>();
   for (const [fqdd, component] of registry) {
     if (component.rules.length === 0 || !live.has(fqdd)) continue;

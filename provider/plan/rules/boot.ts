@@ -25,9 +25,8 @@ const STOPS_BOOT: readonly { readonly name: RegExp; readonly only?: RegExp }[] =
 export function mayStopBoot({ fqdd, name, value }: Setting): boolean {
   // The BIOS's defaults may have another boot mode, or another mode for the system disk.
   if (/#BIOSRTDRequested$/i.test(name)) return /^true$/i.test(value.trim());
-  return (
-    needsRestart(fqdd) && STOPS_BOOT.some((rule) => rule.name.test(name) && (rule.only?.test(value.trim()) ?? true))
-  );
+  if (!needsRestart(fqdd)) return false;
+  return STOPS_BOOT.some((rule) => rule.name.test(name) && (rule.only?.test(value.trim()) ?? true));
 }
 
 /** Settings that can add any kind of entry to a boot list. */

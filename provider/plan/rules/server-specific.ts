@@ -66,7 +66,6 @@ export function isServerSpecific({ name, value }: Setting, serviceTag = ""): boo
 }
 
 export function isLocalToServer(name: string): boolean {
-  return [LOCAL, BOOT_DEVICES, PAPERWORK, REGISTRATION, ROLE_GRANT, DEVICE_STATUS].some((pattern) =>
-    pattern.test(name),
-  );
+  const patterns = [LOCAL, BOOT_DEVICES, PAPERWORK, REGISTRATION, ROLE_GRANT, DEVICE_STATUS];
+  return patterns.some((pattern) => pattern.test(name));
 }

@@ -53,10 +53,8 @@ export function isRepeated(name: string): boolean {
 }
 
 export function listItems(value: string): string[] {
-  return value
-    .split(",")
-    .map((item) => item.trim())
-    .filter((item) => item !== "");
+  const items = value.split(",").map((item) => item.trim());
+  return items.filter((item) => item !== "");
 }
 
 /** Free text is compared and sent exactly as it is. A choice or a number is not. */

@@ -26,6 +26,8 @@ export const checkAccess: Review = (facts, found) => {
   return join([{ ...checked, changes: [] }, ...checked.changes.map((change) => checkChange(facts, change))]);
 };
 
+const CUTS_OFF = "could cut off access to the iDRAC. To allow that, set allowNetworkChange: true.";
+
 function checkChange(facts: Facts, change: Change): StepResult {
   const { policy, loginSlot } = facts;
   const { login } = facts.request;
@@ -40,33 +42,21 @@ function checkChange(facts: Facts, change: Change): StepResult {
   const isLast = endsAccess(name, to) || (login !== undefined && affectsLogin(name, loginSlot));
   const reasons = [
     removesAccount !== undefined && !policy.allowAccountRemoval && describeRemoval(facts, change, removesAccount),
-    network &&
-      !policy.allowNetworkChange &&
-      "could cut off access to the iDRAC. To allow that, set allowNetworkChange: true.",
+    network && !policy.allowNetworkChange && CUTS_OFF,
   ];
-  const marks = {
-    ...(removesAccount !== undefined && { removesAccount }),
-    ...(network && { network }),
-    ...(isLast && { endsAccess: true }),
-  };
-  return {
-    changes: [{ ...change, ...marks }],
-    problems: reasons.flatMap((reason) => (reason === false ? [] : problemOf("notAllowed", change, reason))),
-  };
+  const problems = reasons.flatMap((reason) => (reason === false ? [] : problemOf("notAllowed", change, reason)));
+  const marks = { removesAccount, network: network || undefined, endsAccess: isLast || undefined };
+  return { changes: [{ ...change, ...marks }], problems };
 }
 
 function describeRemoval({ live, declared }: Facts, { name, to, secret }: Change, account: string): string {
   const allow = "set allowAccountRemoval: true.";
   if (!name.endsWith("#UserName")) return `disables the account "${account}". To allow that, ${allow}`;
   if (to === "") return `deletes the account "${account}". To allow that, ${allow}`;
-  const free = userSlots(live).find(
-    ({ slot, owner }) => owner === "" && !declared.value(IDRAC_FQDD, `${slot}UserName`),
-  );
-  const elsewhere =
-    free === undefined
-      ? "No slot is free."
-      : `Slot ${free.number} is free: to add an account, use ${free.slot}, or accounts.`;
-  return `renames the account "${account}" to ${showValue(to, secret)}. ${elsewhere} To allow the renaming, ${allow}`;
+  const empty = userSlots(live).filter(({ owner }) => owner === "");
+  const free = empty.find(({ slot }) => !declared.value(IDRAC_FQDD, `${slot}UserName`));
+  const elsewhere = free && `Slot ${free.number} is free: to add an account, use ${free.slot}, or accounts.`;
+  return `renames the account "${account}" to ${showValue(to, secret)}. ${elsewhere ?? "No slot is free."} To allow the renaming, ${allow}`;
 }
 
 function couldCutUsOff({ live, loginSlot, request: { login } }: Facts, { fqdd, name }: Change): boolean {

@@ -44,10 +44,9 @@ function checkCredential(facts: Facts, change: Change, changes: readonly Change[
  * the export shows such a password, the account is enabled only after the new one is verified.
  */
 export const enableAfterPassword: Review = ({ live }, found) => {
+  const replaces = ({ fqdd, name, to }: Change): boolean => storedPassword(live, { fqdd, name, value: to }) === "other";
   const replacesPassword = (slot: string): boolean =>
-    found.changes.some(
-      ({ fqdd, name, to }) => name === `${slot}Password` && storedPassword(live, { fqdd, name, value: to }) === "other",
-    );
+    found.changes.some((change) => change.name === `${slot}Password` && replaces(change));
   const mustWait = ({ name, to }: Change): boolean => {
     const user = userField(name);
     return user?.field === "Enable" && sameValue(name, to, "Enabled") && replacesPassword(user.slot);
@@ -55,16 +54,15 @@ export const enableAfterPassword: Review = ({ live }, found) => {
   return marking(found, mustWait, { waits: true });
 };
 
+const ACCOUNT_STAYS =
+  'The account stays on the server. To delete it, set otherAccounts: "remove" and allowAccountRemoval: true.';
+
 /** Says once that an account outlives its entry. */
 export const warnOfDroppedAccounts: Review = ({ accounts, history, live }, found) => {
   const removed = found.changes.map(({ removesAccount }) => removesAccount);
   const mayExist = (name: string): boolean =>
     !live.has(IDRAC_FQDD) || userSlots(live).some(({ owner }) => owner === name);
-  const messages = (history.accounts ?? [])
-    .filter((name) => !accounts.includes(name) && !removed.includes(name) && mayExist(name))
-    .map(
-      (name) =>
-        `"${name}" is no longer in accounts. The account stays on the server. To delete it, set otherAccounts: "remove" and allowAccountRemoval: true.`,
-    );
+  const dropped = (history.accounts ?? []).filter((name) => !accounts.includes(name) && !removed.includes(name));
+  const messages = dropped.filter(mayExist).map((name) => `"${name}" is no longer in accounts. ${ACCOUNT_STAYS}`);
   return join([found, { notes: warnings(...messages) }]);
 };

@@ -84,11 +84,8 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
   }
   const to = lacking.length === patterns.length ? undefined : valueToSend(entry, entries, live);
   const growing = patterns.filter((pattern) => pattern.includes("*") && mayCome(pattern));
-  const notes = warnings(
-    skipped,
-    growing.length > 0 &&
-      `Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`,
-  );
+  const mayGrow = `Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`;
+  const notes = warnings(skipped, growing.length > 0 && mayGrow);
   if (to !== undefined) return { changes: [{ ...change, to }], notes };
   return { notes, passedOver: verdictsOn("unverifiable", notes.length > 0 ? [entry] : []) };
 }
@@ -100,11 +97,9 @@ function takenAwayBy(entry: Declared, present: readonly string[], others: readon
   if (mode !== undefined && LIST.test(entry.name) && !sameValue(mode.name, mode.to, listMode)) return mode;
   const removerOf = (each: string): Change | undefined =>
     others.find((other) => removesBootEntry({ ...other, value: other.to }, each));
-  return listItems(entry.value)
-    .filter((pattern) => !pattern.includes("*"))
-    .flatMap((pattern) => matching([pattern], present))
-    .map(removerOf)
-    .find(Boolean);
+  const plainNames = listItems(entry.value).filter((pattern) => !pattern.includes("*"));
+  const named = plainNames.flatMap((pattern) => matching([pattern], present));
+  return named.map(removerOf).find(Boolean);
 }
 
 const HOW_ENTRIES_COME = "A port is listed only while PXE is switched on for it, and a disk only once it exists.";

@@ -20,6 +20,7 @@ export const refuseWrongSwitches: Step = eachEntry(({ live }, entry) => {
 export const planSettings: Step = (facts, entries) => {
   const { live } = facts;
   const isRecorded = (entry: Declared): boolean => facts.recorded(entry) === "sent";
+  const isSetBack = (entry: Declared): boolean => isPassword(entry) && isRecorded(entry);
   const shown = entries.filter(({ fqdd, name }) => live.get(fqdd, name) !== undefined);
   // Parallel arrays: deep-diff walks those in linear time, but matches object keys in quadratic time.
   const current = shown.map(({ fqdd, name }) => live.value(fqdd, name));
@@ -27,9 +28,7 @@ export const planSettings: Step = (facts, entries) => {
   const differing = new Set((diff(current, wanted) ?? []).map(({ path }): unknown => path?.[0]));
   const changes = shown
     .filter(({ name, value }, position) => differing.has(position) && !sameValue(name, current[position] ?? "", value))
-    .map((entry) =>
-      changeOf(facts, entry, "setting", isPassword(entry) && isRecorded(entry) ? { resetsPassword: true } : {}),
-    );
+    .map((entry) => changeOf(facts, entry, "setting", isSetBack(entry) ? { resetsPassword: true } : {}));
   // The record notes each declared hash that was seen, so that a later difference is known as someone else's change.
   // It may also hold a setting that an earlier release took for an action.
   const changed = idsOf(changes);

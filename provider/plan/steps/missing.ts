@@ -64,13 +64,9 @@ function warnOfExpected(facts: Facts, entries: readonly Declared[]): StepResult 
   const settings = entries.filter((entry) => !isDeferred(entry));
   const others = namesOf(facts, settings);
   const otherwise = facts.policy.ignoreUnknown ? "they are skipped" : "up fails after those changes and their restart";
-  return {
-    notes: warnings(
-      components && `Planned and checked only once they appear: ${components}.`,
-      others &&
-        `This server does not show these now: ${others}. Other changes may bring them. If this firmware lacks them, ${otherwise}.`,
-    ),
-  };
+  const ofComponents = `Planned and checked only once they appear: ${components}.`;
+  const ofOthers = `This server does not show these now: ${others}. Other changes may bring them. If this firmware lacks them, ${otherwise}.`;
+  return { notes: warnings(components && ofComponents, others && ofOthers) };
 }
 
 function namesOf({ live }: Facts, entries: readonly Declared[]): string {
@@ -96,25 +92,23 @@ function refuseUnknown(facts: Facts, entries: readonly Declared[], outlooks: Out
   const { live, policy } = facts;
   const nextStep = (entry: Declared): string => {
     const outlook = outlooks.get(attributeId(entry));
-    const isExplained = outlook?.kind === "closed" && !policy.fromShare;
-    if (isExplained) return `${outlook.reason} ${TO_SKIP}`;
+    if (outlook?.kind === "closed" && !policy.fromShare) return `${outlook.reason} ${TO_SKIP}`;
     const advice = adviceFor(live, entry);
     if (!policy.fromShare) return advice ?? `${TO_SEARCH} ${TO_SKIP}`;
     return `${advice ?? ""} The iDRAC imports the whole file from a share: remove it from the file.`.trim();
   };
   const firstOfComponent = new Map(entries.toReversed().map((entry) => [entry.fqdd, entry]));
-  return join(
-    entries.map((entry): StepResult => {
-      const { fqdd, name, value } = entry;
-      if (live.has(fqdd)) {
-        const loss = destroyedBy(name, value);
-        const reason = `is not a writable attribute of this server. ${nextStep(entry)}`;
-        const allowed = loss === undefined ? {} : allowLoss(facts, entry, { what: loss });
-        return join([allowed, { problems: [problemOf("unknown", entry, reason)] }]);
-      }
-      if (firstOfComponent.get(fqdd) !== entry) return {};
-      const message = `${fqdd} (with ${name}) is not in this server's export. ${nextStep(entry)}`;
-      return { problems: [{ kind: "unknown", key: fqdd, message }] };
-    }),
-  );
+  const refusals = entries.map((entry): StepResult => {
+    const { fqdd, name, value } = entry;
+    if (live.has(fqdd)) {
+      const loss = destroyedBy(name, value);
+      const reason = `is not a writable attribute of this server. ${nextStep(entry)}`;
+      const allowed = loss === undefined ? {} : allowLoss(facts, entry, { what: loss });
+      return join([allowed, { problems: [problemOf("unknown", entry, reason)] }]);
+    }
+    if (firstOfComponent.get(fqdd) !== entry) return {};
+    const message = `${fqdd} (with ${name}) is not in this server's export. ${nextStep(entry)}`;
+    return { problems: [{ kind: "unknown", key: fqdd, message }] };
+  });
+  return join(refusals);
 }

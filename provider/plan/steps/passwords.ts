@@ -39,14 +39,11 @@ function leaveDrifted(entry: Declared, reason: string): StepResult {
 /** The login's own password is known without a hash, because the iDRAC has just accepted it. */
 function planLoginPassword(facts: Facts, entry: Declared, login: Login): StepResult {
   const wasSent = sentBefore(facts, entry) !== undefined;
-  if (entry.value === login.password && (wasSent || login.fromEnvironment || entry.value === login.nextPassword)) {
-    return { settled: [entry] };
-  }
+  const isMeantToStay = wasSent || login.fromEnvironment || entry.value === login.nextPassword;
+  if (entry.value === login.password && isMeantToStay) return { settled: [entry] };
   if (entry.value === login.nextPassword || !wasSent) return send(facts, entry, wasSent);
-  return leaveDrifted(
-    entry,
-    "is no longer the login's password. It is not set back, since that would lock out the next run. Declare the password that the connection has.",
-  );
+  const reason = "is no longer the login's password. It is not set back, since that would lock out the next run.";
+  return leaveDrifted(entry, `${reason} Declare the password that the connection has.`);
 }
 
 function planUserPassword(facts: Facts, entry: Declared, login: Login): StepResult | undefined {

@@ -73,17 +73,15 @@ function storageRecord(facts: Facts, found: Found): Pick<History, "layouts" | "a
   const isUnseen = ({ fqdd }: Layout): boolean => declared.has(fqdd) && !live.has(controllerOf(fqdd));
   const isLeftOut = ({ fqdd }: Layout): boolean =>
     request.declaration.leftOut?.some((key) => key.startsWith(`${fqdd}/`)) ?? false;
-  const isNotIn = (disks: readonly Layout[], disk: Layout): boolean => !disks.some(({ fqdd }) => fqdd === disk.fqdd);
+  const isNotIn = (list: readonly { fqdd: string }[], disk: Layout): boolean =>
+    !list.some(({ fqdd }) => fqdd === disk.fqdd);
   const stays = (disk: Layout): boolean => (isUnseen(disk) || isLeftOut(disk)) && isNotIn(found.layouts, disk);
 
   // A disk that is skipped for want of its controller is no new declaration when a controller is put in.
   const known = [...history.layouts, ...history.attempted];
-  const skipped = declaredLayouts(declared).filter(
-    (disk) =>
-      isUnseen(disk) &&
-      !found.deferred.some(({ fqdd }) => fqdd === disk.fqdd) &&
-      !known.some((old) => sameLayout(old, disk)),
-  );
+  const unseen = declaredLayouts(declared).filter((disk) => isUnseen(disk) && isNotIn(found.deferred, disk));
+  const skipped = unseen.filter((disk) => !known.some((old) => sameLayout(old, disk)));
+  const attemptedBefore = history.attempted.filter((disk) => stays(disk) && isNotIn(found.attempted, disk));
 
   // A state whose change is still to be sent is not dealt with yet.
   const planned = idsOf(found.changes.filter(isDiskState));
@@ -91,11 +89,7 @@ function storageRecord(facts: Facts, found: Found): Pick<History, "layouts" | "a
   const diskStates = new Map([...(history.diskStates ?? []), ...states].map((each) => [attributeId(each), each]));
   return {
     layouts: [...found.layouts, ...history.layouts.filter(stays)],
-    attempted: [
-      ...found.attempted,
-      ...history.attempted.filter((disk) => stays(disk) && isNotIn(found.attempted, disk)),
-      ...skipped,
-    ],
+    attempted: [...found.attempted, ...attemptedBefore, ...skipped],
     diskStates: [...diskStates.values()].map(asRecorded),
   };
 }

@@ -48,14 +48,12 @@ function isOldPassword(name: string): boolean {
  */
 export const resendWithGroup: Review = (facts, found) => {
   const blank = found.changes.filter(({ kind, from }) => kind === "setting" && /^([0.:]*|Disabled)$/.test(from ?? "?"));
-  const changes = found.unverifiable
-    .filter((entry) => facts.recorded(entry) === "sent")
-    .filter(({ fqdd, name }) => {
-      const group = groupOfSecret(name);
-      return group !== undefined && blank.some((other) => other.fqdd === fqdd && other.name.startsWith(group));
-    })
-    .map((entry) => changeOf(facts, entry, "writeOnly", { secret: true }));
-  return join([found, { changes }]);
+  const wasReset = ({ fqdd, name }: Declared): boolean => {
+    const group = groupOfSecret(name);
+    return group !== undefined && blank.some((other) => other.fqdd === fqdd && other.name.startsWith(group));
+  };
+  const lost = found.unverifiable.filter((entry) => facts.recorded(entry) === "sent" && wasReset(entry));
+  return join([found, { changes: lost.map((entry) => changeOf(facts, entry, "writeOnly", { secret: true })) }]);
 };
 
 /** `LDAP.1#` or `IscsiDev1Con1`. An account has none: it was reset only if it has lost its name. */
