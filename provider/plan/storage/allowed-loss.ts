@@ -60,16 +60,12 @@ export function allowLoss(facts: Facts, attribute: Attribute, loss: Loss): StepR
   const controller = controllerOf(fqdd);
   const wider = isStorage(fqdd) && controller !== fqdd ? ` (or "${controller}")` : "";
   const advice = adviceToName(facts, disks) ?? `add "${fqdd}"${wider} to allowDataLoss`;
-  const hasExpired = (facts.policy.allowDataLoss ?? []).some(
-    (entry) => disks.some((disk) => entry.startsWith(`${disk.fqdd}@`)) && isExpired(facts, entry),
-  );
+  const isForTheseDisks = (entry: string): boolean => disks.some((disk) => entry.startsWith(`${disk.fqdd}@`));
+  const hasExpired = facts.policy.allowDataLoss?.some((entry) => isForTheseDisks(entry) && isExpired(facts, entry));
   const expiry = hasExpired ? ` The entry in allowDataLoss has expired: ${WHY_EXPIRED}.` : "";
-  return {
-    allowedBy,
-    // One of several entries for a reset is needed, although the refusal asks for the others.
-    neededEntries: entriesFor(facts, disks),
-    problems: [problemOf("notAllowed", attribute, `destroys ${what}.${expiry} To allow that, ${advice}.`)],
-  };
+  const problems = [problemOf("notAllowed", attribute, `destroys ${what}.${expiry} To allow that, ${advice}.`)];
+  // One of several entries for a reset is needed, although the refusal asks for the others.
+  return { allowedBy, neededEntries: entriesFor(facts, disks), problems };
 }
 
 const WHY_EXPIRED = "the disk or the list of imports in the job queue has changed since it was printed";
@@ -86,9 +82,7 @@ export const warnOfUnneededEntries: Review = (facts, found) => {
   const messages = unneeded.map((entry) => {
     const opening = `Nothing in this plan needs "${entry}" in allowDataLoss`;
     if (!entry.includes("@")) return `${opening}. Remove it: while it stays, a later edit can destroy data there.`;
-    return isExpired(facts, entry)
-      ? `${opening}. It has expired: ${WHY_EXPIRED}. Remove it.`
-      : `${opening}. Remove it.`;
+    return `${opening}.${isExpired(facts, entry) ? ` It has expired: ${WHY_EXPIRED}.` : ""} Remove it.`;
   });
   return join([found, { notes: warnings(...messages) }]);
 };

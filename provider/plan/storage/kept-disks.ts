@@ -19,11 +19,8 @@ export function planExistingDisk(facts: Facts, match: DiskMatch, matches: readon
   if (match.state !== "kept") {
     // Its initialisation belongs to creating it, and must not reach the disk that is there.
     const settled = entries.filter(({ name, value }) => destroyedBy(name, value) !== undefined);
-    return {
-      drift,
-      settled,
-      layouts: [{ ...(match.state === "lost" ? match.earlier : { isUnmatched: true }), ...wanted }],
-    };
+    const known = match.state === "lost" ? match.earlier : { isUnmatched: true };
+    return { drift, settled, layouts: [{ ...known, ...wanted }] };
   }
   const { disk } = match;
   return join([
@@ -47,9 +44,8 @@ function planAttribute(facts: Facts, entry: Declared, wanted: Layout, disk: Layo
   if (actionOf(name, value) !== undefined) {
     if (destroyedBy(name, value) === undefined) return {};
     // Initialisation belongs to creating the disk, unless it is added to one that an earlier run saw.
-    const wasSeen = facts.history.layouts.some(
-      (old) => !old.isGone && !old.isUnmatched && old.fqdd === wanted.fqdd && sameLayout(old, wanted),
-    );
+    const seen = facts.history.layouts.filter((old) => !old.isGone && !old.isUnmatched);
+    const wasSeen = seen.some((old) => old.fqdd === wanted.fqdd && sameLayout(old, wanted));
     return wasSeen ? planErasure(facts, renumbered, details) : { settled: [entry] };
   }
   if (current === undefined && name !== DEDICATED_SPARE) {
@@ -65,8 +61,6 @@ function planAttribute(facts: Facts, entry: Declared, wanted: Layout, disk: Layo
 function hasSpares({ live }: Facts, disk: Layout, spares: string): boolean {
   if (listItems(spares).some((spare) => disk.members.includes(spare))) return true;
   const neighbours = layoutsOf(live).filter((other) => disk.members.length > 0 && sameMembers(other, disk));
-  return (
-    spares !== "" &&
-    neighbours.some(({ fqdd }) => sameValue(DEDICATED_SPARE, live.value(fqdd, DEDICATED_SPARE) ?? "", spares))
-  );
+  const shown = neighbours.map(({ fqdd }) => live.value(fqdd, DEDICATED_SPARE) ?? "");
+  return spares !== "" && shown.some((each) => sameValue(DEDICATED_SPARE, each, spares));
 }

@@ -74,7 +74,6 @@ function costOfRebuild({ live }: Facts, match: DiskMatch, matches: readonly Disk
   const ofOthers = matches.flatMap((other) => (other !== match && "disk" in other ? other.disk.fqdd : []));
   const lastSeenAs = match.state === "lost" && wanted.members.length === 0 ? match.earlier.seenAs : undefined;
   const own = "disk" in match ? match.disk.fqdd : lastSeenAs;
-  return disksOf(live, controllerOf(wanted.fqdd)).filter(
-    (disk) => !ofOthers.includes(disk.fqdd) && (disk.fqdd === own || sharesMember(wanted, disk)),
-  );
+  const available = disksOf(live, controllerOf(wanted.fqdd)).filter(({ fqdd }) => !ofOthers.includes(fqdd));
+  return available.filter((disk) => disk.fqdd === own || sharesMember(wanted, disk));
 }

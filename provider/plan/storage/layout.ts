@@ -15,10 +15,8 @@ export function layoutOf(table: AttributeTable, fqdd: string): Layout {
 
 /** The virtual disks that a server has. */
 export function layoutsOf(live: AttributeTable): Layout[] {
-  return live
-    .fqdds()
-    .filter(isVirtualDisk)
-    .map((fqdd) => layoutOf(live, fqdd));
+  const disks = live.fqdds().filter(isVirtualDisk);
+  return disks.map((fqdd) => layoutOf(live, fqdd));
 }
 
 /** The virtual disks that a declaration wants to exist, as opposed to those that it only tunes or deletes. */
@@ -40,17 +38,14 @@ export function sameMembers(left: Layout, right: Layout): boolean {
 
 /** On the same controller, and not known to have another level. */
 export function fits(layout: Layout, disk: Layout): boolean {
-  return (
-    controllerOf(layout.fqdd) === controllerOf(disk.fqdd) &&
-    (layout.level === "" || disk.level === "" || layout.level === disk.level)
-  );
+  const mayHaveLevel = layout.level === "" || disk.level === "" || layout.level === disk.level;
+  return controllerOf(layout.fqdd) === controllerOf(disk.fqdd) && mayHaveLevel;
 }
 
 /** Whether two declarations ask for the same disk. */
 export function sameLayout(left: Layout, right: Layout): boolean {
-  return (
-    left.level === right.level && sameMembers(left, right) && (left.members.length > 0 || left.fqdd === right.fqdd)
-  );
+  const isInSamePlace = sameMembers(left, right) && (left.members.length > 0 || left.fqdd === right.fqdd);
+  return left.level === right.level && isInSamePlace;
 }
 
 export function describeDisk(table: AttributeTable, { fqdd, members }: Layout, { hidesName = false } = {}): string {

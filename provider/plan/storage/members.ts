@@ -14,9 +14,8 @@ function knownDisks({ live }: Facts): string[] {
 
 /** Refuses a member that is not written as the server writes it, since its virtual disk would not be recognised. */
 export function misspeltMembers(facts: Facts, entries: readonly Declared[]): Problem[] {
-  const lists = entries.filter(
-    ({ fqdd, name }) => isVirtualDisk(fqdd) && (name === MEMBERS || name === DEDICATED_SPARE),
-  );
+  const ofDisks = entries.filter(({ fqdd }) => isVirtualDisk(fqdd));
+  const lists = ofDisks.filter(({ name }) => name === MEMBERS || name === DEDICATED_SPARE);
   const known = lists.length === 0 ? [] : knownDisks(facts);
   return lists.flatMap((entry) => {
     const ofController = known.filter((disk) => controllerOf(disk) === controllerOf(entry.fqdd));
@@ -56,9 +55,8 @@ export function withoutRepeats({ declared, live }: Facts, changes: readonly Chan
   const spareKey = (members: readonly string[], spares: string): string =>
     `${members.join()} ${normalForm(DEDICATED_SPARE, spares)}`;
   const destroyed = changes.filter(({ destroys }) => destroys !== undefined).map(({ fqdd }) => fqdd);
-  const staying = layoutsOf(live).filter(
-    ({ fqdd }) => !destroyed.includes(fqdd) && !destroyed.includes(controllerOf(fqdd)),
-  );
+  const isDestroyed = (disk: string): boolean => destroyed.includes(disk) || destroyed.includes(controllerOf(disk));
+  const staying = layoutsOf(live).filter(({ fqdd }) => !isDestroyed(fqdd));
   const seen = new Set(staying.map(({ fqdd, members }) => spareKey(members, live.value(fqdd, DEDICATED_SPARE) ?? "")));
   return changes.filter((change) => {
     const { fqdd, name, to } = change;

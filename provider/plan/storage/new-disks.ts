@@ -27,12 +27,8 @@ export function planNewDisks(facts: Facts, controller: string, matches: readonly
   const fresh = matches.filter((match) => match.state === "new");
   const kept = matches.flatMap((match) => ("disk" in match ? match.disk.fqdd : []));
   const present = disksOf(facts.live, controller);
-  const results: StepResult[] = [
-    {
-      attempted: fresh.filter((disk) => isRetry(facts, disk)).map(({ wanted }) => wanted),
-      layouts: [...new Set(fresh.flatMap(({ replaces }) => replaces))],
-    },
-  ];
+  const attempted = fresh.filter((disk) => isRetry(facts, disk)).map(({ wanted }) => wanted);
+  const results: StepResult[] = [{ attempted, layouts: [...new Set(fresh.flatMap(({ replaces }) => replaces))] }];
 
   const taken = new Set(isReset ? [] : present.map(({ fqdd }) => fqdd));
   const deleted = new Set(isReset ? present : []);
@@ -66,10 +62,8 @@ function standsInTheWay({ wanted, replaces, rebuilds }: NewDisk, other: Layout, 
   if (kept.includes(other.fqdd)) return false;
   if (rebuilds !== undefined) return rebuilds.some(({ fqdd }) => fqdd === other.fqdd);
   const membersAreUnknown = wanted.members.length === 0 || other.members.length === 0;
-  return (
-    (membersAreUnknown && wanted.fqdd === other.fqdd) ||
-    replaces.some((old) => old.fqdd === wanted.fqdd && old.members.length > 0 && sameMembers(old, other))
-  );
+  if (membersAreUnknown && wanted.fqdd === other.fqdd) return true;
+  return replaces.some((old) => old.fqdd === wanted.fqdd && old.members.length > 0 && sameMembers(old, other));
 }
 
 /** The problem that keeps the disk from being created at all. Of the disks in its way, `shared` are declared too. */
@@ -85,10 +79,8 @@ function obstacleTo(facts: Facts, disk: NewDisk, inTheWay: Layout[], shared: Lay
   if (!isRetry(facts, disk)) return undefined;
   const inUse = disk.wanted.members.filter((member) => stateWithData(live, member) !== undefined);
   if (inUse.length === 0 && (inTheWay.length === 0 || areNamedByDigest(facts, inTheWay))) return undefined;
-  const disks = [
-    ...inTheWay.map((other) => describeDisk(live, other)),
-    ...inUse.map((member) => `the contents of ${member}`),
-  ].join("; ");
+  const contents = inUse.map((member) => `the contents of ${member}`);
+  const disks = [...inTheWay.map((other) => describeDisk(live, other)), ...contents].join("; ");
   const byDigest = inUse.length === 0 ? adviceToName(facts, inTheWay) : undefined;
   const advice = byDigest ?? "run up without this disk, then declare it again";
   const reason = `was sent once or skipped, without giving the declared disk. Sending it now would destroy ${disks}. Check the controller. To try again, ${advice}.`;

@@ -92,7 +92,7 @@ export function matchDisks(facts: Facts): DiskMatch[] {
 
   const tests = PAIRING_RULES.map(({ matches, anyLevel }) => (layout: Layout, disk: Layout) => {
     if (anyLevel ? controllerOf(layout.fqdd) !== controllerOf(disk.fqdd) : !fits(layout, disk)) return false;
-    return matches(pairOf(facts, layout, disk, { earlier: unchanged.get(layout), replaces: replacedBy(layout) }));
+    return matches(pairOf(facts, layout, disk, replacedBy(layout), unchanged.get(layout)));
   });
   const pairs = pairOff(wanted, layoutsOf(live), tests);
 
@@ -107,24 +107,18 @@ export function matchDisks(facts: Facts): DiskMatch[] {
   });
 }
 
-function pairOf(
-  facts: Facts,
-  wanted: Layout,
-  disk: Layout,
-  { earlier, replaces }: { earlier?: Layout; replaces: readonly Layout[] },
-): Pair {
+function pairOf(facts: Facts, wanted: Layout, disk: Layout, replaces: readonly Layout[], earlier?: Layout): Pair {
   const { declared, live, history, isCreate } = facts;
   const name = declared.value(wanted.fqdd, "Name");
   const takesAnyMembers = wanted.members.length === 0;
   const comesWithReset = destroyedBy(RESET, declared.value(controllerOf(wanted.fqdd), RESET) ?? "") !== undefined;
   const isRedeclared = replaces.length > 0 || history.attempted.some((old) => sameLayout(old, wanted));
+  const hasEveryMember = !takesAnyMembers && wanted.members.every((member) => disk.members.includes(member));
+  const replacesSameLevel = replaces.some(({ level }) => level === wanted.level);
   return {
     sameMembers: !takesAnyMembers && sameMembers(wanted, disk),
     sharesMember: sharesMember(wanted, disk),
-    hasMoreMembers:
-      !takesAnyMembers &&
-      disk.members.length > wanted.members.length &&
-      wanted.members.every((member) => disk.members.includes(member)),
+    hasMoreMembers: hasEveryMember && disk.members.length > wanted.members.length,
     sameName: Boolean(name) && name === live.value(disk.fqdd, "Name"),
     sameNumber: wanted.fqdd === disk.fqdd,
     takesAnyMembers,
@@ -135,11 +129,7 @@ function pairOf(
     wasNeverSeen: !wasSeen(earlier) && !isRedeclared,
     mayBeForgotten:
       isCreate && !["Name", "SpanDepth", "SpanLength"].some((each) => differsIn(facts, each, wanted, disk)),
-    isNoAddition:
-      earlier !== undefined ||
-      history.attempted.length > 0 ||
-      comesWithReset ||
-      replaces.some(({ level }) => level === wanted.level),
+    isNoAddition: earlier !== undefined || history.attempted.length > 0 || comesWithReset || replacesSameLevel,
     comesWithReset,
   };
 }

@@ -83,9 +83,8 @@ function planFree(facts: Facts, entry: Declared, current: string): StepResult | 
   const isUnchanged = history.diskStates?.some((old) => attributeId(old) === attributeId(entry));
   if (isUnchanged && (dataState !== undefined || isSpare(live, fqdd))) {
     const use = dataState === undefined ? "a hot spare" : `a ${dataState} disk, which may hold data`;
-    return driftOf(
-      `${fqdd} is declared with ${name} ${value}, but is now ${use}. The declaration has not changed, so it is left as it is. ${TO_SEND_AGAIN}`,
-    );
+    const difference = `${fqdd} is declared with ${name} ${value}, but is now ${use}.`;
+    return driftOf(`${difference} The declaration has not changed, so it is left as it is. ${TO_SEND_AGAIN}`);
   }
   if (dataState === undefined || (name === SPARE_STATUS && isMemberState(entry))) return undefined;
   return planOverwrite(facts, entry, "setting");

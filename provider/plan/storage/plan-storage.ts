@@ -41,12 +41,8 @@ export const planStorage: Step = (facts, entries) => {
     isStorage(entry.fqdd) ? (planDiskState(facts, entry, planned) ?? planMode(facts, entry, planned)) : undefined,
   )(facts, erasures.rest);
   const found = join([layouts, erasures, dependents]);
-  return {
-    ...found,
-    changes: withoutRepeats(facts, found.changes),
-    layouts: [...new Set(found.layouts)],
-    rest: dependents.rest,
-  };
+  const changes = withoutRepeats(facts, found.changes);
+  return { ...found, changes, layouts: [...new Set(found.layouts)], rest: dependents.rest };
 };
 
 /** Plans each controller's reset and foreign clear, and the virtual disks that it lacks. */
