@@ -56,9 +56,8 @@ function evidentEncoding(bytes: Buffer): string | undefined {
 }
 
 function decodeWestern(bytes: Buffer): string {
-  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => {
-    return WINDOWS_1252_EXTRAS.charAt(byte.charCodeAt(0) - 0x80);
-  });
+  const text = bytes.toString("latin1");
+  return text.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252_EXTRAS.charAt(byte.charCodeAt(0) - 0x80));
 }
 
 function decodeStrictly(bytes: Buffer, encoding: string, source: string): string {

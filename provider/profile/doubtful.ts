@@ -1,6 +1,6 @@
 /** An iDRAC stores whatever bytes a tool gave it, and exports them unchecked. Such a value cannot be sent back to it. */
+import { FORBIDDEN_CHARACTER } from "./limits";
 import type { Component, Profile } from "./model";
-import { FORBIDDEN_CHARACTER } from "./xml/syntax";
 
 /** Whether a value holds a character that an import cannot carry, or U+FFFD in place of a byte that could not be read. */
 export function isDoubtful(value: string): boolean {

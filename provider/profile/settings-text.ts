@@ -38,9 +38,8 @@ function compareCodeUnits(a: string, b: string): number {
 }
 
 function escapeText(text: string): string {
-  return text.replace(NEEDS_ESCAPE, (character) => {
-    return ESCAPES.get(character) ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  });
+  const byCode = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return text.replace(NEEDS_ESCAPE, (character) => ESCAPES.get(character) ?? byCode(character));
 }
 
 function escapeKey(text: string, delimiter: string): string {
@@ -55,11 +54,8 @@ function parseLine(line: string, lineNumber: number): Setting {
   if (slash === -1 || equals === -1 || !bare.startsWith(" = ", equals - 1)) {
     throw damaged(lineNumber, 'the line is not "FQDD/name = value"');
   }
-  return {
-    fqdd: unescapeText(line.slice(0, slash), lineNumber),
-    name: unescapeText(line.slice(slash + 1, equals - 1), lineNumber),
-    value: unescapeText(line.slice(equals + 2), lineNumber),
-  };
+  const part = (start: number, end?: number): string => unescapeText(line.slice(start, end), lineNumber);
+  return { fqdd: part(0, slash), name: part(slash + 1, equals - 1), value: part(equals + 2) };
 }
 
 function unescapeText(text: string, lineNumber: number): string {

@@ -2,19 +2,10 @@
  * Refuses XML that is not a well-formed profile, before it is parsed. fast-xml-parser forgives stray tags and text by
  * dropping them, and its validator knows nothing of profiles and quotes the file in its messages.
  */
-import { MAX_NESTING, TOO_DEEP } from "../limits";
+import { FORBIDDEN_CHARACTER, MAX_NESTING, TOO_DEEP } from "../limits";
 import { isQuotable, Scanner, type SourceText } from "../source-text";
 import { ELEMENTS, ROOT, takesProperty } from "./elements";
-import {
-  CDATA,
-  COMMENT,
-  findBadReference,
-  FORBIDDEN_CHARACTER,
-  NAME,
-  PROPERTIES,
-  readValue,
-  splitProperties,
-} from "./syntax";
+import { CDATA, COMMENT, findBadReference, NAME, PROPERTIES, readValue, splitProperties } from "./syntax";
 
 /** Nearly every line of an export, checked in one step. */
 const PLAIN_ATTRIBUTE = /<Attribute Name="[^"<&\n]+"(?:>[^<&]*<\/Attribute>|\/>)/y;
@@ -126,10 +117,8 @@ class XmlChecker extends Scanner {
     if (element.key !== undefined && readValue(pairs.get(element.key) ?? "") === "") {
       this.fail(`<${name}> has no ${element.key}; add ${element.key}="..."`, start);
     }
-    const unknown = this.source.isFromServer
-      ? undefined
-      : [...pairs.keys()].find((key) => !takesProperty(element, key));
-    if (unknown !== undefined) {
+    const unknown = [...pairs.keys()].find((key) => !takesProperty(element, key));
+    if (unknown !== undefined && !this.source.isFromServer) {
       const named = isQuotable(unknown) ? ` ${unknown}` : "";
       this.fail(`unknown XML attribute${named} on <${name}>; ${element.advice}`, start);
     }
@@ -179,10 +168,8 @@ class XmlChecker extends Scanner {
     // XML would read on to the second section's end, and lose every attribute on the way.
     const second = this.text.indexOf(open, this.position + open.length);
     if (second !== -1 && second + open.length <= end) {
-      const line = this.source.lineAt(second);
-      this.fail(
-        `a ${kind} is still open where another starts, on line ${line}; add its ${close}, or remove one ${open}`,
-      );
+      const problem = `a ${kind} is still open where another starts, on line ${this.source.lineAt(second)}`;
+      this.fail(`${problem}; add its ${close}, or remove one ${open}`);
     }
     this.position = end + close.length;
   }

@@ -1,4 +1,5 @@
 /** XML's lexical rules, as far as profiles use them. Line ends are already `\n`. */
+import { FORBIDDEN_CHARACTER } from "../limits";
 
 const SPACE = "[ \\t\\n]";
 export const NAME = "[A-Za-z_:][\\w:.-]*";
@@ -6,10 +7,6 @@ export const NAME = "[A-Za-z_:][\\w:.-]*";
 /** The `key="value"` pairs of a tag and the space after them. The bound keeps the regular expression's stack small. */
 export const PROPERTIES = `(?:${SPACE}+${NAME}${SPACE}*=${SPACE}*(?:"[^"<]*"|'[^'<]*')){0,64}${SPACE}*`;
 const PROPERTY = new RegExp(`(${NAME})${SPACE}*=${SPACE}*("[^"]*"|'[^']*')`, "g");
-
-/** What XML 1.0 cannot hold, not even as a reference. */
-// eslint-disable-next-line no-control-regex
-export const FORBIDDEN_CHARACTER = /[\0-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]/u;
 
 export const ENTITIES = new Map([
   ["&amp;", "&"],
@@ -90,9 +87,8 @@ function escapeCdata(section: string): string {
 }
 
 function unwrap(text: string): string {
-  return text.replace(/\n[ \t\n]*/g, (gap, offset: number) => {
-    return offset === 0 || offset + gap.length === text.length ? "" : " ";
-  });
+  const isAtEitherEnd = (gap: string, offset: number): boolean => offset === 0 || offset + gap.length === text.length;
+  return text.replace(/\n[ \t\n]*/g, (gap, offset: number) => (isAtEitherEnd(gap, offset) ? "" : " "));
 }
 
 function resolveReference(reference: string): string | undefined {

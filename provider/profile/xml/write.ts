@@ -1,7 +1,8 @@
 import XMLBuilder from "fast-xml-builder";
 import { ProfileError } from "../errors";
+import { FORBIDDEN_CHARACTER } from "../limits";
 import { type Attribute, type Component, HEADER_FIELDS, type Profile } from "../model";
-import { escapeXml, FORBIDDEN_CHARACTER } from "./syntax";
+import { escapeXml } from "./syntax";
 import { TREE_OPTIONS, type XmlNode } from "./tree";
 
 const compactBuilder = new XMLBuilder(TREE_OPTIONS);
