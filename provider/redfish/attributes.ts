@@ -79,9 +79,8 @@ function isNeeded({ fqdd: covers, onlyFor }: Source, fqdd: string, wanted: reado
 
 function entriesOf(resource: unknown): [string, unknown][] {
   const attributes = at(resource, "Attributes");
-  return typeof attributes === "object" && attributes !== null && !Array.isArray(attributes)
-    ? Object.entries(attributes)
-    : [];
+  const isTable = typeof attributes === "object" && attributes !== null && !Array.isArray(attributes);
+  return isTable ? Object.entries(attributes) : [];
 }
 
 function managerPaths({ manager }: Idrac, fqdd: string): string[] {
@@ -93,9 +92,8 @@ function portPaths({ manager }: Idrac, fqdd: string): string[] {
   // The ports on the system board are numbered like cards, but can all be listed under the first.
   const cards = new Set([card, card.replace(/^NIC\.Embedded\.\d+$/, "NIC.Embedded.1")]);
   const adapters = `/redfish/v1/Chassis/${lastSegment(manager.systemPath)}/NetworkAdapters`;
-  return [...cards].map(
-    (each) => `${adapters}/${each}/NetworkDeviceFunctions/${fqdd}/Oem/Dell/DellNetworkAttributes/${fqdd}`,
-  );
+  const inCard = `NetworkDeviceFunctions/${fqdd}/Oem/Dell/DellNetworkAttributes/${fqdd}`;
+  return [...cards].map((each) => `${adapters}/${each}/${inCard}`);
 }
 
 function scalar(name: string, value: unknown): Attribute | undefined {

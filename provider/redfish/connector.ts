@@ -75,11 +75,9 @@ function distrustOf(socket: TLSSocket, route: Route, terms: Terms): string | und
   }
   const isPinnedOnly = fingerprint !== undefined && caCertificate === undefined;
   if (socket.authorized || insecure || isPinnedOnly) return undefined;
-  const cause = String(socket.authorizationError);
-  return (
-    `the certificate is not trusted (${/SELF_SIGNED/.test(cause) ? "it is self-signed" : cause}). ` +
-    `Its SHA-256 fingerprint is ${seen}. Check that, then ${terms.toTrust}.`
-  );
+  const error = String(socket.authorizationError);
+  const cause = /SELF_SIGNED/.test(error) ? "it is self-signed" : error;
+  return `the certificate is not trusted (${cause}). Its SHA-256 fingerprint is ${seen}. Check that, then ${terms.toTrust}.`;
 }
 
 function connectionFailure(origin: URL, error: Error, terms: Terms): IdracError {
@@ -106,10 +104,8 @@ async function tunnelTo(origin: URL, route: Route, terms: Terms): Promise<Socket
   const authority = `${origin.hostname}:${origin.port || 443}`;
   const login = loginIn(proxy);
   const headers = { host: authority, ...(login.username && { "proxy-authorization": basicAuthorization(login) }) };
-  const client = new (undici().Client)(proxy.origin, {
-    connectTimeout: CONNECT_TIMEOUT,
-    headersTimeout: CONNECT_TIMEOUT,
-  });
+  const timeouts = { connectTimeout: CONNECT_TIMEOUT, headersTimeout: CONNECT_TIMEOUT };
+  const client = new (undici().Client)(proxy.origin, timeouts);
   try {
     const { statusCode, socket } = await client.connect({ path: authority, headers });
     if (statusCode === 200) return socket as Socket;

@@ -33,9 +33,8 @@ export interface Idrac {
 }
 
 export async function discover(link: Link, patience: Patience): Promise<Idrac> {
-  const members = listAt(await firstContact(link, patience), "Members").flatMap(
-    (member) => textAt(member, "@odata.id") ?? [],
-  );
+  const collection = await firstContact(link, patience);
+  const members = listAt(collection, "Members").flatMap((member) => textAt(member, "@odata.id") ?? []);
   const member = members.find((path) => /idrac/i.test(path)) ?? members[0];
   if (member === undefined) throw noRedfish(link, "no manager is listed.");
 

@@ -41,9 +41,8 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   const { kind, patience, onProgress } = following;
   const { link, manager } = idrac;
   // iDRAC10 may answer on only one of the two Task URLs, and Tasks expire before their jobs do.
-  const sibling = ticket.path.replace(/\/(Tasks|TaskMonitors)\//, (_, name) =>
-    name === "Tasks" ? "/TaskMonitors/" : "/Tasks/",
-  );
+  const otherKind = (_: string, name: string): string => (name === "Tasks" ? "/TaskMonitors/" : "/Tasks/");
+  const sibling = ticket.path.replace(/\/(Tasks|TaskMonitors)\//, otherKind);
   const inQueue = `${manager.jobsPath}/${encodeURIComponent(ticket.id)}`;
   // The queue has neither the profile nor the attributes' results, so a Task that is missing gets time to return.
   const taskGrace = link.pace.limit(kind === "export" ? "unsteadyContact" : "unlikelyJob");
@@ -103,9 +102,8 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
     if (kind === "import" && isWaiting) return { kind: "staged", job };
   }
   const contact = lastError === undefined ? "" : ` The last poll failed: ${lastError}`;
-  throw unknown(
-    `timed out: the job did not finish within ${link.terms.jobTimeout} (${link.pace.jobTimeout} s).${contact}`,
-  );
+  const cause = `timed out: the job did not finish within ${link.terms.jobTimeout} (${link.pace.jobTimeout} s).`;
+  throw unknown(cause + contact);
 }
 
 async function sight({ link }: Idrac, path: string, id: string): Promise<Sighting> {

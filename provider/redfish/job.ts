@@ -150,11 +150,8 @@ export function describeJob({ id, state, percent, message }: Job): string {
 
 /** `import 20%: Applying configuration changes` */
 export function describeProgress(kind: AnyJobKind, { state, percent, message }: Job): string {
-  const step =
-    message.text
-      .replace(/ ?Server Configuration Profile/, " profile")
-      .replace(/\.$/, "")
-      .trim() || state;
+  const shortened = message.text.replace(/ ?Server Configuration Profile/, " profile");
+  const step = shortened.replace(/\.$/, "").trim() || state;
   return percent === undefined ? `${kind}: ${step}` : `${kind} ${percent}%: ${step}`;
 }
 
@@ -178,14 +175,10 @@ export interface Forecast {
 }
 
 export function forecastOf({ details, message }: Job): Forecast {
-  const messages = [...details, message];
+  const isRestart = ({ id, text }: Message): boolean =>
+    id === "SYS087" || /^A system reboot (will occur|is required)/i.test(text);
+  const restarts = [...details, message].some(isRestart);
   const estimate = details.find(({ id, text }) => id === "SYS088" || /^Estimated time/i.test(text));
   const seconds = Number(/(\d+) seconds/.exec(estimate?.text ?? "")?.[1] ?? estimate?.arguments[0]);
-  return {
-    restarts: messages.some(
-      ({ id, text }) => id === "SYS087" || /^A system reboot (will occur|is required)/i.test(text),
-    ),
-    isDetailed: estimate !== undefined,
-    seconds: Number.isFinite(seconds) ? seconds : undefined,
-  };
+  return { restarts, isDetailed: estimate !== undefined, seconds: Number.isFinite(seconds) ? seconds : undefined };
 }

@@ -1,10 +1,9 @@
 /** Tolerant reading of replies: firmware omits, nulls and re-types fields freely. */
 
 export function at(value: unknown, ...path: string[]): unknown {
-  return path.reduce<unknown>(
-    (parent, key) => (typeof parent === "object" && parent !== null ? Reflect.get(parent, key) : undefined),
-    value,
-  );
+  let found = value;
+  for (const key of path) found = typeof found === "object" && found !== null ? Reflect.get(found, key) : undefined;
+  return found;
 }
 
 export function textAt(value: unknown, ...path: string[]): string | undefined {

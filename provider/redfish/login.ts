@@ -1,10 +1,9 @@
 import { pathOf, SERVICE_ROOT } from "./address";
 import { type Auth, basicAuthorization, type Credentials } from "./connection";
 import { IdracError } from "./errors";
-import { linkAt, parseJson, textAt } from "./json";
+import { at, linkAt, listAt, parseJson, textAt } from "./json";
 import { isTransient, messagesOf, nextStepFor, NOT_SERVED, type Peer, refusal } from "./messages";
 import type { Pace } from "./pace";
-import { demandsPasswordChange, waysToChange } from "./password-change";
 import type { LoginHeaders, Reply, Request } from "./transport";
 
 /** A third failure within the iDRAC's window would block our address. A successful login starts the count again. */
@@ -239,4 +238,31 @@ async function closeSession(exchange: Exchange, { path, headers }: Session): Pro
     if (error instanceof IdracError) return false;
     throw error;
   }
+}
+
+const DEMANDS = ["PasswordChangeRequired", "SWC1908"];
+const MANAGER = "/redfish/v1/Managers/iDRAC.Embedded.1";
+const FACTORY_ACCOUNT = { name: "root", slot: 2 };
+
+/** A new iDRAC can refuse everything, with any status, until its default password is changed. */
+export function demandsPasswordChange(reply: Reply): boolean {
+  return reply.status >= 400 && messagesOf(reply).some(({ id = "" }) => DEMANDS.includes(id));
+}
+
+/** Each request that some firmware takes. Nothing can be read yet, so the slot is known only for the factory account. */
+function waysToChange(demand: Reply, { username, password }: Credentials): Request[] {
+  const named = listAt(at(parseJson(demand.body), "error"), "@Message.ExtendedInfo")
+    .flatMap((message) => listAt(message, "MessageArgs").map(String))
+    .filter((argument) => /^\/redfish\/v1\/[\w./]+\/Accounts\/\w+\/?$/.test(argument));
+  const ofAccount = (path: string): Request => ({ method: "PATCH", path: pathOf(path), body: { Password: password } });
+  if (username !== FACTORY_ACCOUNT.name) return named.map(ofAccount);
+
+  const { slot } = FACTORY_ACCOUNT;
+  const body = { Attributes: { [`Users.${slot}.Password`]: password } };
+  const ofAttributes = (path: string): Request => ({ method: "PATCH", path, body });
+  return [
+    ...named.map(ofAccount),
+    ...[`${MANAGER}/Oem/Dell/DellAttributes/iDRAC.Embedded.1`, `${MANAGER}/Attributes`].map(ofAttributes),
+    ...[`/redfish/v1/AccountService/Accounts/${slot}`, `${MANAGER}/Accounts/${slot}`].map(ofAccount),
+  ];
 }

@@ -140,9 +140,8 @@ export function isTransient(reply: Reply): boolean {
 /** Completes "waiting for …" while requests fail in a way that passes. */
 export function recoveryFrom(reply?: Reply): string {
   const isOutOfSessions = reply !== undefined && messagesOf(reply).some(({ id }) => id === "RAC0218");
-  return isOutOfSessions
-    ? "a free session: all of the iDRAC's sessions are in use (RAC0218)"
-    : "the iDRAC to answer normally. It may be restarting";
+  if (isOutOfSessions) return "a free session: all of the iDRAC's sessions are in use (RAC0218)";
+  return "the iDRAC to answer normally. It may be restarting";
 }
 
 /** The iDRAC's words, or the status where it sent none that we can read. */

@@ -81,7 +81,6 @@ export async function readImports(idrac: Idrac, known: KnownJobs = { imports: []
   const queue = latest;
   if (queue === undefined) return undefined;
 
-  const jobs = queue.jobs.filter(isImport);
   const knownImports = new Set(known.imports);
   const isAnImport = (id: string): boolean => {
     const job = queue.jobs.find((candidate) => candidate.id === id);
@@ -90,11 +89,8 @@ export async function readImports(idrac: Idrac, known: KnownJobs = { imports: []
   };
   const all = [...queue.ids].sort();
   const finished = all.filter((id) => finishedJobs.has(id));
-  return {
-    ids: all.filter(isAnImport),
-    jobs,
-    known: { imports: finished.filter(isAnImport), others: finished.filter((id) => !isAnImport(id)) },
-  };
+  const nowKnown = { imports: finished.filter(isAnImport), others: finished.filter((id) => !isAnImport(id)) };
+  return { ids: all.filter(isAnImport), jobs: queue.jobs.filter(isImport), known: nowKnown };
 }
 
 async function readMembers({ link }: Idrac, firstPage: string, patience: Patience): Promise<unknown[] | undefined> {

@@ -80,11 +80,9 @@ export class Scrubber {
       const json = parseLeniently(text);
       return json === undefined ? omitted(text.length) : JSON.stringify(this.#hideByName(json));
     }
-    return text
-      .replace(XML_ATTRIBUTE, (whole, tag: string, _quote, name: string, value: string) =>
-        this.#isSecret(name, unescapeXml(value)) ? tag + HIDDEN : whole,
-      )
-      .replace(LOGIN_IN_URL, HIDDEN);
+    const hideValue = (whole: string, tag: string, _quote: string, name: string, value: string): string =>
+      this.#isSecret(name, unescapeXml(value)) ? tag + HIDDEN : whole;
+    return text.replace(XML_ATTRIBUTE, hideValue).replace(LOGIN_IN_URL, HIDDEN);
   }
 
   /** Also remembers the value. */

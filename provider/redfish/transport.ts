@@ -5,6 +5,7 @@ import { textAt } from "./json";
 import type { Trust } from "./trust";
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
+const JSON_BODY = { "content-type": "application/json" };
 
 export interface Request {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
@@ -53,17 +54,9 @@ export class Transport {
     const timer = setTimeout(() => abort.abort(), timeout);
     let response: Dispatcher.ResponseData | undefined;
     try {
-      response = await this.#client.request({
-        method,
-        path,
-        headers: {
-          ...login,
-          accept: "application/json, */*",
-          ...(body && { "content-type": "application/json" }),
-        },
-        body: body && JSON.stringify(body),
-        signal: abort.signal,
-      });
+      const headers = { ...login, accept: "application/json, */*", ...(body && JSON_BODY) };
+      const request = { method, path, headers, body: body && JSON.stringify(body), signal: abort.signal };
+      response = await this.#client.request(request);
       return { ...headOf(response), body: await this.#read(response) };
     } catch (error) {
       if (error instanceof IdracError) throw error;
@@ -76,11 +69,8 @@ export class Transport {
         throw new IdracError("unreachable", host, reason);
       }
       const cause = abort.signal.aborted ? `timed out after ${seconds} s` : (textAt(error, "code") ?? messageOf(error));
-      throw new NoReplyError(
-        host,
-        `unreachable: no reply to ${method} ${path} (${cause}). Check the network path to the iDRAC.`,
-        true,
-      );
+      const reason = `unreachable: no reply to ${method} ${path} (${cause}). Check the network path to the iDRAC.`;
+      throw new NoReplyError(host, reason, true);
     } finally {
       clearTimeout(timer);
     }

@@ -40,9 +40,8 @@ export class Trust {
     const fingerprint = normalFingerprint(seen);
     if (fingerprint === this.#fallback) return !this.hasSeenNewCertificate;
     if (!this.#declared.has(fingerprint)) return false;
-    this.say?.(
-      `warning: the iDRAC now serves the certificate that was imported. Before the next run, set ${this.terms.fingerprint} to ${seen}.`,
-    );
+    const nextStep = `Before the next run, set ${this.terms.fingerprint} to ${seen}.`;
+    this.say?.(`warning: the iDRAC now serves the certificate that was imported. ${nextStep}`);
     return true;
   }
 }
