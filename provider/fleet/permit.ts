@@ -37,7 +37,7 @@ export function mismatchOf(assumed: string, real: string): Mismatch | undefined 
 }
 
 /** All that limits one server's imports, beside its own `allow…` arguments. */
-export interface Limits {
+interface Limits {
   /** The names of the planned risks. Undefined where nothing could be planned. */
   readonly planned?: readonly string[];
   /** The names of the reviewed risks. Undefined without `PULUMI_IDRAC_REVIEWED`. */

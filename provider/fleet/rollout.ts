@@ -23,7 +23,7 @@ export interface FleetShape {
 }
 
 /** What one server asks of its fleet. */
-export interface Need {
+interface Need {
   readonly work: Standing["work"];
   readonly hasHooks: boolean;
   /** An earlier run began its hooks, and did not finish them. */

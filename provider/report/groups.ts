@@ -11,7 +11,7 @@ export interface Group {
 export type LinesOf = (server: ReportedServer) => readonly string[];
 
 /** The part of a line that is compared between servers. */
-export type Likeness = (line: string, server: ReportedServer) => string;
+type Likeness = (line: string, server: ReportedServer) => string;
 
 const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
 

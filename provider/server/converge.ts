@@ -32,7 +32,7 @@ export interface Task {
   readonly limits?: (serviceTag: string) => Partial<Permit>;
 }
 
-export type RunResult =
+type RunResult =
   | {
       readonly status: RunStatus;
       readonly record: ServerRecord;
