@@ -48,7 +48,8 @@ export function slotOwners(settings: readonly Declared[], live: LiveState): Slot
   const accounts = settings.filter(({ name }) => /^(Users|Accounts?)[.#]/i.test(name));
   const planned = userSlots(new AttributeTable(resolveSettings(accounts, live).settings));
   const owned = [...planned, ...userSlots(live)].filter(({ owner }) => owner);
-  return new Map(owned.map(({ number, owner }) => [number, owner]));
+  // A copy: V8 would keep the whole export alive for the sake of a name that was cut from it.
+  return structuredClone(new Map(owned.map(({ number, owner }) => [number, owner])));
 }
 
 type Fields = ReadonlyMap<string, Declared>;
