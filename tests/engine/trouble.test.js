@@ -142,7 +142,7 @@ test("drift that a refresh stored and the program then accepts is forgotten", as
   const declared = { [NTP]: "old.example.com" };
   const args = { connection: idrac.connection, components: { [IDRAC]: declared } };
   const stack = await stackOf(() => void new ServerConfiguration("web", args));
-  await stack.up();
+  expect(await stack.up()).toPass();
   idrac.set(IDRAC, NTP, "new.example.com");
   expect((await stack.refresh()).output).toContain("differs from its declaration");
 

@@ -1,8 +1,13 @@
 // Drives the real Pulumi engine, and hands back what a user would see: whether it passed, what it printed, what it stored.
 const fs = require("node:fs");
 const path = require("node:path");
+const { grpcClientOptions } = require("@pulumi/pulumi/runtime/settings");
 const { createStack } = require("../../scripts/lib/stack.cjs");
 const { disposeAfterTest } = require("./servers");
+
+// The SDK never closes an inline program's channels, and gRPC shares them by port. A later engine that gets the same
+// port would inherit a channel that has failed, and its run would end with no resource registered.
+grpcClientOptions["grpc.use_local_subchannel_pool"] = 1;
 
 /** Variables that make the engine and its Node processes cheaper to start, and change nothing that they do. */
 function fastStart(env) {
