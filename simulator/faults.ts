@@ -21,6 +21,14 @@ export interface Trigger<Kind = RequestKind> {
 /** Attributes as `"FQDD/name"` or a bare name. A plain list holds for ever; `count` limits it to so many imports. */
 export type AttributeFault = readonly string[] | { attributes: readonly string[]; count?: number };
 
+/** An import that someone else sends. */
+export interface OtherClientImport {
+  /** XML or JSON text. */
+  profile: string;
+  /** @default "Graceful" */
+  shutdownType?: "Graceful" | "Forced" | "NoReboot";
+}
+
 /** Things that go wrong. Unless it says otherwise, a fault without `on` strikes any request. */
 export interface Faults {
   /** Refuse as busy. Default `on`: the three actions. `id` defaults to RAC0679, `status` to 503. `retryAfter` is in seconds. */
@@ -43,6 +51,10 @@ export interface Faults {
   noContent?: Trigger;
   /** Act on the request, and hold the reply back. */
   slowReply?: Trigger & { milliseconds: number };
+  /** Act on the request only after this time, even if the client has gone by then. Default `on`: import. */
+  heldRequest?: Trigger & { milliseconds: number };
+  /** Someone else imports a profile just before a request, or by default just after it. While the iDRAC refuses that, they try again at each request. */
+  otherClient?: Trigger & OtherClientImport & { moment?: "before" | "after" };
   /** Answer with `bytes` of filler, by default 80 MiB. */
   hugeReply?: Trigger & { bytes?: number };
   /** Answer with one byte every `interval` milliseconds (default 50), for ever. */

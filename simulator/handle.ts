@@ -8,6 +8,7 @@ import { IDRAC } from "./device/device";
 import { failDisk, virtualDisksOf } from "./device/storage";
 import { store } from "./device/store";
 import { addForeignJob } from "./jobs/foreign";
+import { importAsOtherClient } from "./redfish/other-client";
 import type { Server } from "./server";
 import type { Simulator } from "./simulator";
 import {
@@ -17,6 +18,7 @@ import {
   exportChoicesSchema,
   faultsSchema,
   foreignJobSchema,
+  otherClientSchema,
   validated,
   resetTypeSchema,
 } from "./validation";
@@ -134,6 +136,8 @@ export function createHandle(server: Server): Simulator {
     restartIdrac: () => server.restartIdrac(),
     failDisk: (fqdd) => failDisk(device, fqdd),
     addForeignJob: (options = {}) => addForeignJob(server, check(foreignJobSchema, options, "addForeignJob")),
+    importAsOtherClient: (profile, options) =>
+      importAsOtherClient(server, check(otherClientSchema, { ...options, profile }, "importAsOtherClient")),
     releaseJobs: () => server.jobs.release(),
     close: () => server.close(),
   };

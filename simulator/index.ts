@@ -7,7 +7,7 @@ import { checkOptions } from "./validation";
 export type { Behaviour, ResultDetail } from "./behaviour";
 export type { ExportChoices } from "./device/export";
 export type { ResetType } from "./device/reset";
-export type { AttributeFault, Faults, JobKind, RequestKind, Trigger } from "./faults";
+export type { AttributeFault, Faults, JobKind, OtherClientImport, RequestKind, Trigger } from "./faults";
 export type { Generation } from "./firmware";
 export type {
   Durations,

@@ -30,6 +30,8 @@ export interface OperationRecord {
   readonly startTime: number;
   /** Unset until the job is final. */
   endTime?: number;
+  /** Sent by the fault `otherClient`, or by `importAsOtherClient`. */
+  byOtherClient?: true;
   /** The final message id, such as SYS053. */
   messageId?: string;
 }

@@ -1,7 +1,7 @@
 import type { Behaviour } from "./behaviour";
 import type { ExportChoices } from "./device/export";
 import type { ResetType } from "./device/reset";
-import type { Faults } from "./faults";
+import type { Faults, OtherClientImport } from "./faults";
 import type { Durations, ForeignJob, ForeignJobOptions, PowerState, SettingValue } from "./options";
 import type { History, JobRecord, VirtualDisk } from "./record";
 
@@ -89,6 +89,8 @@ export interface Simulator extends History {
   failDisk(fqdd?: string): string | undefined;
   /** Queue someone else's job, which blocks exports, previews and imports until it ends. */
   addForeignJob(options?: ForeignJobOptions): ForeignJob;
+  /** Import a profile as someone else, now. Returns the job's id, or undefined if the iDRAC takes no import. */
+  importAsOtherClient(profile: string, options?: Omit<OtherClientImport, "profile">): string | undefined;
   /** Let the jobs held by the `stuckJob` fault go on. */
   releaseJobs(): void;
   /** Stop at once, leaving no socket or timer. The state and the record stay readable. Safe to repeat. */

@@ -97,6 +97,11 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
   } satisfies Record<keyof Behaviour, z.ZodType>)
   .partial();
 
+export const otherClientSchema = z.strictObject({
+  profile: text.regex(/^\s*[<{]/, "expected XML or JSON text"),
+  shutdownType: z.enum(["Graceful", "Forced", "NoReboot"]).optional(),
+});
+
 export const faultsSchema: z.ZodType<Faults> = z
   .strictObject({
     busy: onRequest.extend({ id: text, status, retryAfter: amount }).partial(),
@@ -113,6 +118,8 @@ export const faultsSchema: z.ZodType<Faults> = z
     notFound: onRequest,
     noContent: onRequest,
     slowReply: onRequest.extend({ milliseconds: amount }),
+    heldRequest: onRequest.extend({ milliseconds: amount }),
+    otherClient: onRequest.extend({ ...otherClientSchema.shape, moment: z.enum(["before", "after"]).optional() }),
     hugeReply: onRequest.extend({ bytes: amount.optional() }),
     trickle: onRequest.extend({ interval: z.number().positive().optional() }),
     redirect: onRequest.extend({ to: z.url() }),

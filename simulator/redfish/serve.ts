@@ -10,6 +10,7 @@ import type { Replay } from "../recording/replay";
 import type { Server } from "../server";
 import { Refusal } from "../refusal";
 import { errorReply, html, type Call, type Reply } from "./reply";
+import { letOtherClientAct } from "./other-client";
 import { refuseUntilPasswordChanges } from "./patch";
 import { faultyReply, sendEndlessReply } from "./request-faults";
 import type { Route } from "./route";
@@ -51,11 +52,15 @@ export async function serve(
 
   if (strikes(server.faults.dropConnection, kind)) return void response.destroy();
   if (sendEndlessReply(server, kind, response)) return void (record.status = 200);
+  const hold = strikes(server.faults.heldRequest, kind, ["import"]);
+  if (hold) await server.clock.sleep(hold.milliseconds);
+  letOtherClientAct(server, kind, "before");
   const ownReply =
     text === undefined
       ? errorReply(server, new Refusal(413, "PayloadTooLarge"))
       : (faultyReply(call, kind) ?? answer(call, route));
   const reply = replay?.reshape(call, kind, ownReply) ?? ownReply;
+  letOtherClientAct(server, kind, "after");
   if (strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
   const delay = strikes(server.faults.slowReply, kind);
   const usual = method === "GET" ? Math.max(server.durations.get, server.durations[route.duration ?? "get"]) : 0;
