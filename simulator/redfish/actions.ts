@@ -42,6 +42,9 @@ export function postAction(call: Call, kind: JobKind): Reply {
 
 export function refuseIfUnable(server: Server, kind: JobKind): void {
   const { faults, isLockedDown, behaviour } = server;
+  if (faults.missingLicence && server.firmware.generation === 8) {
+    throw new Refusal(400, "InternalError", "the licence does not cover this.");
+  }
   if (faults.missingLicence) throw new Refusal(403, "LIC501");
   if (isLifecycleControllerDisabled(server)) throw new Refusal(400, "RAC1155");
   if (isLockedDown && !(kind === "export" && behaviour.exportsUnderLockdown)) throw new Refusal(400, "SYS406");

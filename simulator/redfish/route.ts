@@ -9,7 +9,7 @@ export interface Route {
   readonly kind: RequestKind;
   readonly answer: (call: Call, id: string) => Reply;
   /** Who may call it. @default "user" */
-  readonly access?: "anyone" | "user" | "administrator";
+  readonly access?: "anyone" | "user" | "operator" | "administrator";
   /** It is served while the iDRAC demands a new password. */
   readonly changesPassword?: boolean;
   /** How long its GET takes. @default "get" */
@@ -22,7 +22,7 @@ export function get(path: string, answer: Route["answer"], more: Partial<Route> 
 }
 
 export function post(path: string, kind: RequestKind, answer: Route["answer"], more: Partial<Route> = {}): Route {
-  return { method: "POST", path, kind, answer, access: "administrator", ...more };
+  return { method: "POST", path, kind, answer, access: "operator", ...more };
 }
 
 export function patch(path: string, answer: Route["answer"], existsOn?: Route["existsOn"]): Route {
@@ -31,7 +31,7 @@ export function patch(path: string, answer: Route["answer"], existsOn?: Route["e
     path,
     kind: "attributes",
     answer,
-    access: "administrator",
+    access: "operator",
     changesPassword: true,
     existsOn,
   };

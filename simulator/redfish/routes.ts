@@ -25,6 +25,7 @@ function fromIdrac9({ firmware }: Server): boolean {
 function actionRoutes(kind: JobKind): Route[] {
   return ["EID_674_Manager", "OemManager"].map((prefix) =>
     post(`{M}/Actions/Oem/${prefix}.${ACTION_NAMES[kind]}`, kind, (call) => postAction(call, kind), {
+      access: "administrator",
       existsOn: (server) =>
         prefix === actionPrefix(server) || (server.firmware.generation === 10 && server.behaviour.oldActionUrls),
     }),
@@ -36,7 +37,7 @@ function jobRoutes(path: string, existsOn: Route["existsOn"]): Route[] {
   return [
     get(path, listJobs, common),
     get(`${path}/{id}`, (call, id) => ok(jobResource(call.server, findJob(call, id))), common),
-    { method: "DELETE", path: `${path}/{id}`, answer: deleteJob, access: "administrator", ...common },
+    { method: "DELETE", path: `${path}/{id}`, answer: deleteJob, access: "operator", ...common },
   ];
 }
 

@@ -17,9 +17,8 @@ import type { Route } from "./route";
 import { findRoute } from "./routes";
 
 const MAX_BODY_BYTES = 64 * 2 ** 20;
-/** Bits of `Users.N#Privilege`. */
-const PRIVILEGE = { login: 0x1, configure: 0x2, systemControl: 0x10 };
-const ADMINISTRATOR = PRIVILEGE.login | PRIVILEGE.configure | PRIVILEGE.systemControl;
+/** Bits of `Users.N#Privilege`: Login; also Configure and System Control; all nine. */
+const NEEDED_PRIVILEGES = { user: 0x1, operator: 0x13, administrator: 0x1ff };
 
 /** Answers one request, and records it. */
 export async function serve(
@@ -99,15 +98,16 @@ function answer(call: Call, route: Route): Reply {
   }
 }
 
-function admit({ server, headers }: Call, { access, changesPassword }: Route): number | undefined {
+function admit({ server, headers }: Call, { access = "user", changesPassword }: Route): number | undefined {
   const { faults, device } = server;
   if (faults.redfishDisabled || device.get(IDRAC, "Redfish.1#Enable") === "Disabled") throw new Refusal(404, "SYS419");
   if (access === "anyone") return undefined;
   const account = server.access.authenticate(headers);
   if (!changesPassword) refuseUntilPasswordChanges(server, account);
-  const needed = access === "administrator" ? ADMINISTRATOR : PRIVILEGE.login;
-  if ((privilegesOf(device, account) & needed) !== needed) throw new Refusal(403, "InsufficientPrivilege");
-  return account;
+  const needed = NEEDED_PRIVILEGES[access];
+  if ((privilegesOf(device, account) & needed) === needed) return account;
+  if (server.firmware.generation === 8) throw new Refusal(400, "InternalError", "the user lacks a privilege.");
+  throw new Refusal(403, "InsufficientPrivilege");
 }
 
 function isKnownHost({ server: { device }, headers }: Call): boolean {
