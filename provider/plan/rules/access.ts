@@ -17,15 +17,31 @@ const NETWORK: readonly RegExp[] = [
   /^LCAttributes\.\d+#LifecycleControllerState$/,
 ];
 
-/** Values after which the iDRAC may take no further import from us. */
-const ENDS_ACCESS: readonly { readonly name: RegExp; readonly unless: string }[] = [
-  { name: /^Lockdown\.\d+#SystemLockdown$/, unless: "disabled" },
-  { name: /^(WebServer|Redfish|NIC|Network)\.\d+#Enable$/, unless: "enabled" },
-  { name: /^LCAttributes\.\d+#LifecycleControllerState$/, unless: "enabled" },
-  { name: /^(IPBlocking\.\d+#RangeEnable\d*|Security\.\d+#FIPSMode)$/, unless: "disabled" },
-  { name: /^(SmartCard\.\d+#SmartCardLogonEnable|8021XSecurity\.\d+#\w*Enable)$/, unless: "disabled" },
-  { name: /^SecureDefaultPassword\.\d+#ForceChangePassword$/, unless: "false" },
+interface Switch {
+  readonly name: RegExp;
+  /** The lower-case value that cuts off nobody. */
+  readonly safe?: string;
+  /** After any value but this one, the iDRAC may take no further import from us. */
+  readonly endsUnless?: string;
+}
+
+const ending = (name: RegExp, safe: string): Switch => ({ name, safe, endsUnless: safe });
+
+/** Switches whose direction matters. */
+const SWITCHES: readonly Switch[] = [
+  ending(/^Lockdown\.\d+#SystemLockdown$/, "disabled"),
+  ending(/^(WebServer|Redfish|NIC|Network)\.\d+#Enable$/, "enabled"),
+  ending(/^LCAttributes\.\d+#LifecycleControllerState$/, "enabled"),
+  ending(/^(IPBlocking\.\d+#RangeEnable\d*|SmartCard\.\d+#SmartCardLogonEnable)$/, "disabled"),
+  ending(/^SecureDefaultPassword\.\d+#ForceChangePassword$/, "false"),
+  // These have no safe direction. A switch port may demand 802.1X, and only a reset of the iDRAC ends FIPS mode.
+  { name: /^(8021XSecurity\.\d+#\w*Enable|Security\.\d+#FIPSMode)$/, endsUnless: "disabled" },
+  { name: /^(IPv[46]\.\d+#Enable|(NIC|Network)\.\d+#DNSRegister)$/, safe: "enabled" },
+  { name: /^(WebServer\.\d+#HostHeaderCheck|SmartCard\.\d+#SmartCardCRLEnable)$/, safe: "disabled" },
+  { name: /^Users\.\d+#(Simple2FA|RSASecurID2FA)$/, safe: "disabled" },
 ];
+
+const switchOf = (name: string): Switch | undefined => SWITCHES.find((each) => each.name.test(name));
 
 /** The attributes of a user slot that decide whether, and with what rights, it logs in. */
 const LOGIN_RIGHTS = /^(UserName|Enable|Privilege|Role|Simple2FA|RSASecurID2FA)$/;
@@ -41,7 +57,12 @@ export function isNetwork(name: string): boolean {
 }
 
 export function endsAccess(name: string, value: string): boolean {
-  return ENDS_ACCESS.some((rule) => rule.name.test(name) && rule.unless !== value.trim().toLowerCase());
+  const { endsUnless } = switchOf(name) ?? {};
+  return endsUnless !== undefined && endsUnless !== value.trim().toLowerCase();
+}
+
+export function isSafeDirection(name: string, value: string): boolean {
+  return switchOf(name)?.safe === value.trim().toLowerCase();
 }
 
 export function switchesBasicOff(name: string, value: string): boolean {

@@ -90,6 +90,15 @@ export function destroyedBy(name: string, value: string): string | undefined {
   return rule === undefined || isIdle(rule, value) ? undefined : rule.destroys;
 }
 
+/** Actions that make the host start once from another device, which is often an installer. */
+const ONE_TIME_BOOT = /^(ServerBoot\.\d+#FirstBootDevice|OneTime\w+|VirtualMedia\.\d+#BootOnce|OSD\.\d+#\w+)$/i;
+
+/** For a value that is planned as an action. While `BootOnce` is off, the first boot device is a setting. */
+export function isOneTimeBoot(name: string, value: string): boolean {
+  const rule = ONE_TIME_BOOT.test(name) ? actionOf(name, value) : undefined;
+  return rule !== undefined && !isIdle(rule, value);
+}
+
 export function isFirmwareUpdate(name: string, value: string): boolean {
   return /(^|#)RepositoryUpdate$/i.test(name) && value.trim() !== "";
 }

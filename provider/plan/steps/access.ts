@@ -2,7 +2,15 @@ import { userSlots } from "../accounts";
 import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { isHashOf } from "../password-hashes";
-import { affectsLogin, endsAccess, isDnsName, isNetwork, switchesBasicOff, userField } from "../rules/access";
+import {
+  affectsLogin,
+  endsAccess,
+  isDnsName,
+  isNetwork,
+  isSafeDirection,
+  switchesBasicOff,
+  userField,
+} from "../rules/access";
 import { IDRAC_FQDD, needsRestart } from "../rules/components";
 import { isUserHash } from "../rules/secrets";
 import { sameValue } from "../rules/values";
@@ -32,6 +40,7 @@ function checkChange(facts: Facts, change: Change): StepResult {
   const { policy, loginSlot } = facts;
   const { login } = facts.request;
   const { name, to } = change;
+  if (isSafeDirection(name, to)) return { changes: [change] };
   if (login !== undefined && login.auth !== "session" && switchesBasicOff(name, to)) {
     const reason =
       'switches off Basic authentication, which would lock out this and every later run. Set connection.auth: "session".';
