@@ -14,6 +14,7 @@ import { followRegistry, markDependents, refuseLocked } from "./steps/dependenci
 import { planMissing } from "./steps/missing";
 import { planPasswords } from "./steps/passwords";
 import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
+import { markRisks } from "./steps/risk-marks";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
 import { skipServerSpecific } from "./steps/server-specific";
 import { warnOfUnneededEntries } from "./storage/allowed-loss";
@@ -44,6 +45,7 @@ const REVIEWS: readonly Review[] = [
   enableAfterPassword,
   warnOfDroppedAccounts,
   markBootRisks,
+  markRisks,
   markDependents,
   followRegistry,
   warnOfWithheld,

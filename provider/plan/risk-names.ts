@@ -10,9 +10,13 @@ interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState"> {
 }
 
 const keyIf = (applies: boolean | undefined, change: Change): string[] => (applies ? [keyOf(change)] : []);
-const lossesOf = (change: Change): readonly string[] => change.losses ?? keyIf(change.destroys !== undefined, change);
+export const lossesOf = (change: Change): readonly string[] =>
+  change.losses ?? keyIf(change.destroys !== undefined, change);
 const accountsOf = (change: Change): string[] =>
   change.removesAccount === undefined ? [] : [change.secret ? keyOf(change) : change.removesAccount];
+
+const changedAccountsOf = ({ changesAccount, resetsPassword }: Change): string[] =>
+  changesAccount === undefined || resetsPassword ? [] : [changesAccount];
 
 /** The names that one change gives to each kind of risk. */
 const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: Change) => readonly string[] }[] = [
@@ -20,6 +24,9 @@ const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: C
   { kind: "access", words: "access", of: (change) => keyIf(change.network === true || change.endsAccess, change) },
   { kind: "accountRemoval", words: "account removed", of: accountsOf },
   { kind: "passwordReset", words: "password set back", of: (change) => keyIf(change.resetsPassword, change) },
+  { kind: "account", words: "account changed", of: changedAccountsOf },
+  { kind: "bootDevice", words: "one-time boot", of: (change) => keyIf(change.setsBootDevice === "once", change) },
+  { kind: "bootDevice", words: "first boot device", of: (change) => keyIf(change.setsBootDevice === "always", change) },
   { kind: "boot", words: "may not boot", of: (change) => keyIf(change.mayNotBoot, change) },
 ];
 

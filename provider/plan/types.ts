@@ -190,6 +190,12 @@ export interface Change {
   readonly resetsPassword?: boolean;
   /** The account that this deletes, renames or disables. */
   readonly removesAccount?: string;
+  /** The account that this creates, or whose password or rights it changes. */
+  readonly changesAccount?: string;
+  /** The host starts from another device: the next time, or every time. */
+  readonly setsBootDevice?: "once" | "always";
+  /** The boot list as declared, where `to` is the whole list that it gives on this server. */
+  readonly declaredValue?: string;
   /** Another change of the plan may have to take effect first. */
   readonly dependent?: boolean;
   /** It is not sent with this import: another change must take effect first. A later pass plans it again. */
@@ -222,7 +228,16 @@ export interface Drift {
 
 /** Something that a change puts at stake. A run takes no risk that its plan lacked. */
 export interface Risk {
-  readonly kind: "restart" | "powerOff" | "dataLoss" | "access" | "accountRemoval" | "passwordReset" | "boot";
+  readonly kind:
+    | "restart"
+    | "powerOff"
+    | "dataLoss"
+    | "access"
+    | "accountRemoval"
+    | "passwordReset"
+    | "account"
+    | "boot"
+    | "bootDevice";
   /** One line that starts with words for its kind. It is the same in preview and in `up`, and holds no secret. */
   readonly name: string;
 }

@@ -4,6 +4,7 @@ import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
 import { secrecyOf } from "./rules/secrets";
 import { changeOf, join, problemOf, type StepResult } from "./step";
 import { checkAccess } from "./steps/access";
+import { markRisks } from "./steps/risk-marks";
 import type { Declared, Facts, Plan, PlanRequest, Withheld } from "./types";
 
 const PLACEHOLDERS: Record<Withheld["reason"], string> = {
@@ -28,7 +29,7 @@ export function planWholeFile(request: PlanRequest): Plan {
     ...settings.filter((entry) => !planned.has(attributeId(entry))).map((entry) => planSentAlong(facts, entry)),
     ...withheld.map((entry) => refusePlaceholder(facts, entry)),
   ]);
-  return planFrom(facts, join([found, checkAccess(facts, sentAlong)]));
+  return planFrom(facts, join([found, markRisks(facts, checkAccess(facts, sentAlong))]));
 }
 
 function planSentAlong(facts: Facts, entry: Declared): StepResult {

@@ -1,4 +1,5 @@
 import { describeChange } from "../plan/describe";
+import { lossesOf } from "../plan/risk-names";
 import type { Change } from "../plan/types";
 import { messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
 import { type State, statusOf } from "../server/status";
@@ -39,7 +40,12 @@ export interface ReportedChange {
   readonly mayNotBoot: boolean;
   readonly resetsPassword: boolean;
   readonly destroys: string | null;
+  readonly losses: readonly string[];
   readonly removesAccount: string | null;
+  readonly changesAccount: string | null;
+  readonly setsBootDevice: boolean;
+  /** Where the server numbers a virtual disk differently: the component as declared. */
+  readonly declaredFqdd: string | null;
   /** The change as the plan prints it. */
   readonly text: string;
 }
@@ -143,5 +149,11 @@ function reportedChange(change: Change): ReportedChange {
   const { fqdd, name, from = null, to, kind, secret, restart, destroys = null, removesAccount = null } = change;
   const { network = false, endsAccess = false, mayNotBoot = false, resetsPassword = false } = change;
   const dangers = { restart, network, endsAccess, mayNotBoot, resetsPassword, destroys, removesAccount };
-  return { fqdd, name, from, to, kind, secret, ...dangers, text: describeChange(change) };
+  const { changesAccount = null, declaredFqdd = fqdd } = change;
+  return {
+    ...{ fqdd, name, from, to, kind, secret, ...dangers },
+    ...{ losses: lossesOf(change), changesAccount, setsBootDevice: change.setsBootDevice !== undefined },
+    declaredFqdd: declaredFqdd === fqdd ? null : declaredFqdd,
+    text: describeChange(change),
+  };
 }

@@ -30,6 +30,12 @@ const lostAccess = dangers(({ network, endsAccess, removesAccount, text }) => {
 
 const bootChanges = dangers(({ mayNotBoot, text }) => (mayNotBoot ? text : undefined));
 
+const bootDevices = dangers(({ setsBootDevice, text }) => (setsBootDevice ? text : undefined));
+
+const accountChanges = dangers(({ changesAccount, resetsPassword, text }) =>
+  changesAccount === null || resetsPassword ? undefined : `creates or changes the account "${changesAccount}": ${text}`,
+);
+
 const passwordResets = dangers(({ resetsPassword, fqdd, name }) =>
   resetsPassword ? `${fqdd}/${name} differs on the server, and is set back` : undefined,
 );
@@ -74,6 +80,8 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
   { icon: "🔴", title: "Danger: data loss", layout: "list", linesOf: dataLoss },
   { icon: "🔴", title: "Danger: network and access", layout: "list", linesOf: lostAccess },
   { icon: "🟠", title: "Danger: the host may not boot", layout: "list", linesOf: bootChanges },
+  { icon: "🟠", title: "Danger: one-time boot or first boot device", layout: "list", linesOf: bootDevices },
+  { icon: "🟠", title: "Danger: accounts", layout: "list", linesOf: accountChanges },
   { icon: "🟠", title: "Danger: password set back", layout: "list", linesOf: passwordResets },
   { icon: "🟠", title: "Danger: power off", layout: "list", linesOf: powerCuts },
   { icon: "🟠", title: "Danger: restart", layout: "list", linesOf: restarts },

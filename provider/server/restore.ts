@@ -1,11 +1,13 @@
 /** `onDelete: "restore"`: puts back the values found before the resource's first change. */
 
 import { keyOf } from "../plan/attribute-id";
+import { AttributeTable } from "../plan/attribute-table";
 import { bulleted } from "../plan/describe";
 import { risksOf } from "../plan/risk-names";
 import { isNetwork, userField } from "../plan/rules/access";
 import { mayStopBoot } from "../plan/rules/boot";
 import { needsRestart } from "../plan/rules/components";
+import { withRiskMarks } from "../plan/steps/risk-marks";
 import type { Change, Declared } from "../plan/types";
 import { IdracError, isKind } from "../redfish/errors";
 import { mayRestart } from "../spec/spec";
@@ -90,13 +92,14 @@ export async function previewRestore(removal: Removal, presumed: readonly Declar
 /** What `restore` would do to a server that cannot be read, if all these earlier values have to go back. */
 export function presumeRestore(removal: Task, earlier: readonly Declared[], why: Partial<ServerPlan> = {}): ServerPlan {
   const { connection, options } = removal.spec;
-  const changes = earlier.map(presumedChange);
+  const tables = { declared: new AttributeTable(earlier), live: new AttributeTable() };
+  const changes = earlier.map((entry) => withRiskMarks(tables, presumedChange(entry)));
   const restart = !changes.some((change) => change.restart) ? "none" : mayRestart(options) ? "now" : "later";
   const plan = planFor(hostOf(connection), { changes, risks: risksOf(changes, options), restart }, why);
   return withoutSecrets(plan, redactorFor(visitFor(removal)));
 }
 
-/** The server's present value is not known, so an account is named by its slot. */
+/** The server's present value is not known, so an account may be named by its slot. */
 function presumedChange(entry: Declared): Change {
   const { fqdd, name, value, secret } = entry;
   const restart = needsRestart(fqdd);

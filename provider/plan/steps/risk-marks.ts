@@ -1,0 +1,49 @@
+/** The risks that need no argument: changing an account, and starting the host from another device. */
+import type { AttributeTable } from "../attribute-table";
+import { userField } from "../rules/access";
+import { actionOf, isIdle } from "../rules/actions";
+import type { Review } from "../step";
+import type { Change, Declared } from "../types";
+
+/** Every other field of a user slot counts, so that none of a newer firmware passes unseen. */
+const GRANTS_NOTHING = /^(EmailAddress|SMSNumber|SourceIPTimeout|AuthenticationProtocol|PrivacyProtocol)$/i;
+
+/** Values that leave a user slot without rights. */
+const CLEARED = /^(|0|None|No Access|Disabled)$/i;
+
+/** What starts the host from another device than its boot list gives, such as an installer on the network. */
+const BOOT_DEVICE = /^(ServerBoot\.\d+#FirstBootDevice|OneTime\w+|VirtualMedia\.\d+#BootOnce)$/i;
+
+interface Tables {
+  readonly declared: AttributeTable<Declared>;
+  readonly live: Pick<AttributeTable, "value">;
+}
+
+export const markRisks: Review = (facts, found) => ({
+  ...found,
+  changes: found.changes.map((change) => withRiskMarks(facts, change)),
+});
+
+export function withRiskMarks(tables: Tables, change: Change): Change {
+  const [changesAccount, setsBootDevice] = [accountChangedBy(tables, change), bootDeviceSetBy(change)];
+  return { ...change, ...(changesAccount && { changesAccount }), ...(setsBootDevice && { setsBootDevice }) };
+}
+
+/** The name that the account will have, which is the same in every pass. Its slot, if that name is unknown or secret. */
+function accountChangedBy({ declared, live }: Tables, { fqdd, name, to }: Change): string | undefined {
+  const user = userField(name);
+  if (user === undefined || GRANTS_NOTHING.test(user.field)) return undefined;
+  const wanted = declared.get(fqdd, `${user.slot}UserName`);
+  const present = live.value(fqdd, `${user.slot}UserName`);
+  // Deleting and disabling are risks of their own. Clearing a free slot lets nobody in.
+  const isClearing = CLEARED.test(to) && (user.field === "Enable" || (present === "" && user.field !== "UserName"));
+  if (wanted?.value === "" || isClearing) return undefined;
+  return (wanted?.secret ? undefined : (wanted?.value ?? present)) || user.slot.slice(0, -1);
+}
+
+/** While `BootOnce` is off, the first boot device is an ordinary setting, and holds for every start. */
+function bootDeviceSetBy({ name, to, kind }: Change): Change["setsBootDevice"] {
+  const rule = BOOT_DEVICE.test(name) ? actionOf(name, to) : undefined;
+  if (rule === undefined || isIdle(rule, to)) return undefined;
+  return kind === "setting" && /#FirstBootDevice$/i.test(name) ? "always" : "once";
+}
