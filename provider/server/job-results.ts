@@ -44,3 +44,9 @@ function showsInLayout({ fqdd, name, creates }: Change, sent: readonly Change[])
 export function unconfirmedErasures(sent: readonly Change[], job: Job | undefined): Change[] {
   return sent.filter((change) => change.destroys !== undefined && outcomeOf(change, sent, job) === "unknown");
 }
+
+/** The import failed, and had both changes that need a restart and changes that need none. */
+export function hasFailedTogether(sent: readonly Change[], job: Job | undefined): boolean {
+  const isMixed = sent.some(({ restart }) => restart) && sent.some(({ restart }) => !restart);
+  return isMixed && job !== undefined && !hasSucceeded(job, "import");
+}

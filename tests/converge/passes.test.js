@@ -26,7 +26,7 @@ describe("a value that will not apply", () => {
   ])("costs two restarts, %s, and every up fails", async (_, components, faults) => {
     const { idrac, server } = await stubborn(components, faults);
     for (let run = 0; run < 3; run++) await failureOf(server.up());
-    expect(await failureOf(server.up())).toMatch(/was not applied by two restarts.*triggers/);
+    expect(await failureOf(server.up())).toMatch(/was not applied by two imports.*triggers/);
     expect(await server.preview()).toMatchObject({ state: "refused", risks: [] });
     expect(idrac.restarts).toHaveLength(2);
   });
@@ -46,8 +46,8 @@ describe("a value that will not apply", () => {
     const { idrac, server } = await stubborn(bios);
     for (let run = 0; run < 2; run++) await failureOf(server.up());
     const args = { components: { ...bios, ...ntp } };
-    expect(await server.preview(args)).toMatchObject({ risks: [], text: expect.stringContaining("two restarts") });
-    expect(await failureOf(server.up(args))).toContain("two restarts");
+    expect(await server.preview(args)).toMatchObject({ risks: [], text: expect.stringContaining("two imports") });
+    expect(await failureOf(server.up(args))).toContain("two imports");
     expect([idrac.get(IDRAC, NTP), idrac.restarts.length]).toEqual(["ntp.example.com", 2]);
   });
 

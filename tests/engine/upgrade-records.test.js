@@ -39,7 +39,7 @@ describe.each(RELEASES)("the records of release %s", (release) => {
   });
 
   test("a value that two restarts did not apply gets no third", () => {
-    expect(preview.output).toMatch(/twiceInVain: .*MemTest was not applied by two restarts/);
+    expect(preview.output).toMatch(/twiceInVain: .*MemTest was not applied by two imports/);
     expect([first.got.twiceInVain, second.got.twiceInVain]).toEqual([NOTHING, NOTHING]);
     expect([first.ok, second.status.twiceInVain]).toEqual([false, "failed"]);
   });
@@ -50,7 +50,7 @@ describe.each(RELEASES)("the records of release %s", (release) => {
   });
 
   test("a change that was rolled back twice gets no third restart", () => {
-    expect(preview.output).toMatch(/rolledBack: .*MemTest was not applied by two restarts/);
+    expect(preview.output).toMatch(/rolledBack: .*MemTest was not applied by two imports/);
     for (const { got, status } of [first, second]) {
       expect(got.rolledBack.sent).not.toContain("MemTest=Enabled");
       expect([got.rolledBack.restarts, status.rolledBack]).toEqual([0, "failed"]);

@@ -17,7 +17,7 @@ const REFUSALS = {
   "refused by the review": /The reviewed plan/,
   "refused by the run's own plan": /This run's plan does not list/,
   "refused for another record": /So no data is destroyed/,
-  "given up after two restarts": /not applied by two restarts/,
+  "given up after two restarts": /not applied by two imports/,
   "refused by maxUnavailable": /maxUnavailable is \d/,
   "stopped behind a failure": /It comes after/,
 };

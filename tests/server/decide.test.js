@@ -147,5 +147,5 @@ test("a plan's events count a restart in vain, and the second one ends the attem
   const { record } = inVain(inVain(undefined).record.misses);
   expect([Object.values(record.misses), record.parked]).toEqual([[2], undefined]);
   const { plan } = decided({ record: { misses: record.misses } });
-  expect(plan.problems).toEqual([{ kind: "givenUp", message: expect.stringContaining("two restarts") }]);
+  expect(plan.problems).toEqual([{ kind: "givenUp", message: expect.stringContaining("two imports") }]);
 });

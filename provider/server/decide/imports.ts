@@ -9,6 +9,7 @@ import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
 import { digestOf, mayRestart, type Options, type SharedFile } from "../../spec/spec";
 import { describeWindow } from "../../spec/window";
+import { hasFailedTogether } from "../job-results";
 import { type Import, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
 import { sentIn } from "../record";
@@ -45,9 +46,14 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   });
 }
 
-/** `NoReboot` would stage even what needs no restart, so that goes first, in an import of its own. */
+/**
+ * `NoReboot` would stage even what needs no restart, so that goes first, in an import of its own. So it does once the
+ * two kinds have failed together.
+ */
 function previewMain(now: Situation, main: readonly Change[], file: SharedFile | undefined): Previewed[] {
-  const immediate = mayRestart(now.spec.options) ? [] : immediatePart(main, file);
+  const isDivided =
+    !mayRestart(now.spec.options) || now.record.run.imports.some(({ changes, job }) => hasFailedTogether(changes, job));
+  const immediate = isDivided ? immediatePart(main, file) : [];
   const ahead = immediate.length > 0 ? previewChanges(now, immediate, main) : undefined;
   const previews = ahead === undefined || ahead.forecast.restarts ? [] : [ahead];
   const rest = previews.length === 0 ? main : main.filter(({ restart }) => restart);

@@ -76,12 +76,12 @@ export function missesAfter({ spec, record }: Situation, result: RestartResult):
   return counted.length === 0 ? undefined : Object.fromEntries(counted);
 }
 
+/** An import can fail before its restart or after it, and no job says which. So the message counts imports. */
 export function describeGivenUp(change: Change): string {
   const { from, to, secret } = change;
   const found = from === undefined ? "" : `, found ${showValue(from, secret)}`;
-  const attempts = change.restart ? "two restarts" : "two imports that may restart the host";
   return (
-    `${keyOf(change)} was not applied by ${attempts} (wanted ${showValue(to, secret)}${found}), so the host is not ` +
-    "restarted for it again. Another setting may lock it, or a rollback undid it. Correct or remove it, or change triggers to try again."
+    `${keyOf(change)} was not applied by two imports that may restart the host (wanted ${showValue(to, secret)}${found}), ` +
+    "so it is not sent again. Another setting may lock it, or a rollback undid it. Correct or remove it, or change triggers to try again."
   );
 }

@@ -10,7 +10,7 @@ import type { Change, Drift, Layout, Plan } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
 import { attributeOf, complaintsOf, describeFailure, hasSucceeded, type Job, neverStarted } from "../../redfish/job";
 import { describeMessage } from "../../redfish/messages";
-import { resultFor, unconfirmedErasures } from "../job-results";
+import { hasFailedTogether, resultFor, unconfirmedErasures } from "../job-results";
 import type { Situation } from "../permit";
 import { messagesOf, notesOf, type ServerPlan } from "../server-plan";
 import { adviceOn, compareWithRegistries, needValues, valuesOf } from "./attributes";
@@ -28,7 +28,7 @@ interface Evidence {
 }
 
 /**
- * Verifies the import that has just ended, and counts what its restart did not apply. It has not failed if it did all
+ * Verifies the import that has just ended, and counts what it did not apply. It has not failed if it did all
  * that it was sent for, or if it made progress and another pass may do the rest. So the passes end.
  */
 export function verifyLastImport(now: Situation): Partial<ServerPlan> {
@@ -75,7 +75,7 @@ export function verifyLastImport(now: Situation): Partial<ServerPlan> {
     ...messagesOf(plan.problems),
   ];
   const hasProgress = misses.some(({ restart }) => restart)
-    ? applied.some(({ restart }) => restart)
+    ? applied.some(({ restart }) => restart) || mayPassAlone(misses, evidence)
     : applied.length > 0;
   if (failures.length === 0 || (hasProgress && undone.length === 0 && mayTryAgain(misses, evidence))) {
     const repeats = misses
@@ -117,6 +117,15 @@ function mayBeLate(evidence: Evidence): boolean {
   const misses = missesOf(evidence);
   const waitedForOthers = dependsOnAny(evidence.sent.filter((change) => !misses.includes(change)));
   return misses.some((miss) => !waitedForOthers(miss));
+}
+
+/**
+ * A change that needs a restart can fail only because the iDRAC's own settings came in the same import. It is worth
+ * another import without them, unless one of those is known to have failed too.
+ */
+function mayPassAlone(misses: readonly Change[], { sent, job }: Evidence): boolean {
+  const isOnlyInDoubt = (miss: Change): boolean => miss.kind === "writeOnly" && !resultFor(job.results, miss)?.failed;
+  return hasFailedTogether(sent, job) && misses.every((miss) => miss.restart || isOnlyInDoubt(miss));
 }
 
 /** Only what is safe to repeat is sent again, and only when those misses are all that went wrong. */
@@ -174,7 +183,7 @@ function describeMiss(miss: Change, { job, before, after, plan }: Evidence, advi
   const isSpent = destroys !== undefined && !neverStarted(job);
   const spent = isSpent ? " It is not sent again unless it is removed from the declaration and added anew." : "";
   if (creates !== undefined) return `${creates.fqdd} was not created as declared.${reason}`;
-  const drift = kind === "layout" ? driftOf(miss, plan) : undefined;
+  const drift = kind === "layout" || (kind === "action" && reason === "") ? driftOf(miss, plan) : undefined;
   if (drift !== undefined) return drift.message;
   if (kind !== "setting") return `${keyOf(miss)} is not known to have been applied.${reason}${spent}`;
   const actual = showValue(after.value(fqdd, name), secret);
