@@ -7,8 +7,15 @@ export type ResultDetail = "all" | "failures" | "none";
 export interface Behaviour {
   /** A preview's Task holds SYS087 (restart) and SYS088 (time estimate). @default true */
   previewReportsRestart: boolean;
-  /** @default "failures" */
+  /** @default "all" on iDRAC10, otherwise "failures" */
   previewResults: ResultDetail;
+  /** The URL of a finished preview's Task gives the Task, or only its results, with no state. @default "task" */
+  previewTask: "task" | "results";
+  /**
+   * The URL of a failed job's Task gives the Task with 200 or with 400, or an error object with the Task's messages.
+   * @default "errorWith400" on iDRAC10, otherwise "task"
+   */
+  failedTask: "task" | "taskWith400" | "errorWith400";
   /** @default "all" */
   importResults: ResultDetail;
   /** What becomes of an attribute or component that the server lacks. @default "reported" */
@@ -54,7 +61,7 @@ export interface Behaviour {
   /** The id of the 403 that demands a new password. @default "SWC1908" before 7.30, then "PasswordChangeRequired" */
   passwordChangeReply: "SWC1908" | "PasswordChangeRequired";
 
-  /** The order in which jobs are listed. @default "shuffled" on iDRAC8, otherwise "oldestFirst" */
+  /** The order in which jobs are listed. @default "oldestFirst" on iDRAC9, otherwise "shuffled" */
   jobOrder: "oldestFirst" | "newestFirst" | "shuffled";
   /** After this many jobs, the ids start again from a low number. @default Infinity */
   jobIdsWrapAfter: number;
@@ -111,7 +118,9 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
   const { generation, version } = firmware;
   return {
     previewReportsRestart: true,
-    previewResults: "failures",
+    previewResults: generation === 10 ? "all" : "failures",
+    previewTask: "task",
+    failedTask: generation === 10 ? "errorWith400" : "task",
     importResults: "all",
     unknownAttributes: "reported",
     previewResolvesDependencies: true,
@@ -133,7 +142,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     lockdownInImport: "last",
     newCertificate: isAtLeast(firmware, 9, "6.00.02") ? "atOnce" : "afterIdracRestart",
     passwordChangeReply: isAtLeast(firmware, 9, "7.30") ? "PasswordChangeRequired" : "SWC1908",
-    jobOrder: generation === 8 ? "shuffled" : "oldestFirst",
+    jobOrder: generation === 9 ? "oldestFirst" : "shuffled",
     jobIdsWrapAfter: Infinity,
     rebootJobs: false,
     customDefaultsLink: "whenStored",

@@ -52,6 +52,8 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     importResults: detail,
     unknownAttributes: z.enum(["reported", "skipped"]),
     previewResolvesDependencies: flag,
+    previewTask: z.enum(["task", "results"]),
+    failedTask: z.enum(["task", "taskWith400", "errorWith400"]),
     dependentAttributes: z.enum(["sameImport", "secondImport", "secondImportSilent"]),
     partialImportState: z.enum(["CompletedWithErrors", "Completed"]),
     noRebootParksLiveChanges: flag,

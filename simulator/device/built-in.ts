@@ -88,7 +88,10 @@ function idrac(generation: Generation): Attribute[] {
         HttpsRedirection: ON,
         TLSProtocol: "TLS 1.2 and Higher",
       },
-      "Redfish.1": { ...(generation < 10 && { Enable: ON }), ...(!isOld && { BasicAuthState: ON }) },
+      "Redfish.1": {
+        ...(generation < 10 ? { Enable: ON } : { NumericDynamicSegmentsEnable: OFF }),
+        ...(!isOld && { BasicAuthState: ON }),
+      },
       "IPBlocking.1": { BlockEnable: ON, FailCount: 3, FailWindow: 60, PenaltyTime: 60, RangeEnable: OFF },
       "SSH.1": { Enable: ON, Port: 22, Timeout: 1800 },
       "IPMILan.1": {
@@ -229,6 +232,11 @@ function bios(generation: Generation): Attribute[] {
       ProcTurboMode: ON,
       ProcC1E: ON,
       ProcCStates: ON,
+      ...(generation === 10 && {
+        UncoreFrequencyCompute: "DynamicUFS",
+        UncoreFrequencyIO: "DynamicUFS",
+        UefiCaCertScope: "DeviceFirmwareAndOs",
+      }),
       WorkloadProfile: "NotAvailable",
       OldSetupPassword: MASK,
       NewSetupPassword: MASK,

@@ -28,7 +28,10 @@ const SYSTEM_PROFILES = {
 };
 
 const BIOS_ROWS: readonly Row[] = [
-  locked(/^(ProcPwrPerf|MemFrequency|ProcTurboMode|ProcC1E|ProcCStates)$/, isNot("SysProfile", "Custom")),
+  locked(
+    /^(ProcPwrPerf|MemFrequency|ProcTurboMode|ProcC1E|ProcCStates|UncoreFrequency(?:Compute|IO))$/,
+    isNot("SysProfile", "Custom"),
+  ),
   locked(/^((?:Pxe|Http)Dev\d+)(?:Interface|Protocol|VlanEnDis|Uri)$/, isNot("$1EnDis", "Enabled")),
   hidden(/^(BiosBootSeq|HddSeq)$/, isNot("BootMode", "Bios")),
   hidden(/^UefiBootSeq$|^(Pxe|Http|Iscsi)Dev\d/, isNot("BootMode", "Uefi")),

@@ -19,6 +19,7 @@ const RULES: readonly (readonly [RegExp, ValueRule])[] = [
     ),
   ],
   [/^ProcPwrPerf$/, oneOf("SysDbpm|MaxPerf|OsDbpm|HwpDbpm")],
+  [/^UncoreFrequency\w*$/, { accepts: (value) => /UFS$/.test(value) }],
   [/^ProcCStates$/, oneOf("Enabled|Disabled|Autonomous")],
   [/^SubNumaCluster$/, oneOf("Enabled|Disabled|2-Way|4-Way")],
   [/^EmbSata$/, oneOf("AtaMode|AhciMode|RaidMode|Off")],

@@ -2,13 +2,17 @@
 import type { Job } from "../job-queue";
 import type { Server } from "../server";
 import { Refusal } from "../refusal";
-import { collection, link, success, type Call, type Reply } from "./reply";
+import { collection, link, ok, success, wireMessage, type Call, type Reply } from "./reply";
 import { jobsUrl } from "./urls";
 
 export function findJob({ server, path }: Call, id: string): Job {
   const job = server.jobs.find(id);
   if (!job) throw new Refusal(404, "ResourceMissingAtURI", path);
   return job;
+}
+
+export function hasFailed({ state }: Job): boolean {
+  return state === "Failed" || state === "CompletedWithErrors";
 }
 
 export function localTime(time: number | undefined): string | null {
@@ -49,6 +53,27 @@ export function listJobs({ server, path, query }: Call): Reply {
     .listed()
     .map((job) => (expands ? jobResource(server, job) : link(`${jobsUrl(server)}/${job.id}`)));
   return collection(path, "JobQueue", members);
+}
+
+export function listStandardJobs({ server, path }: Call): Reply {
+  const members = server.jobs.listed().map(({ id }) => link(`${path}/${id}`));
+  return collection(path, "JobCollection", members);
+}
+
+/** The same job in Redfish's own `JobService`, which has fewer states. */
+export function getStandardJob(call: Call, id: string): Reply {
+  const job = findJob(call, id);
+  const unfinished = job.waitsForRestart ? "Pending" : "Running";
+  const finished = hasFailed(job) ? "Exception" : "Completed";
+  return ok({
+    ...link(call.path),
+    Id: id,
+    Name: job.name,
+    JobState: job.isFinal ? finished : unfinished,
+    Messages: [wireMessage(call.server, job.message)],
+    PercentComplete: job.percent,
+    Oem: { Dell: { JobType: job.type, OemJobState: job.state } },
+  });
 }
 
 /** `JID_CLEARALL` takes every job that is not running. */

@@ -12,6 +12,7 @@ import { link, ok, success, type Call, type Reply } from "./reply";
 import {
   ACTION_NAMES,
   actionPrefix,
+  CHASSIS_URL,
   hasActions,
   hasDellAttributes,
   jobsUrl,
@@ -89,6 +90,12 @@ export function getManager({ server }: Call): Reply {
   const linksDefaults =
     hasCustomDefaults(server) &&
     (server.customDefaults !== undefined || server.behaviour.customDefaultsLink === "always");
+  const Jobs = link(jobsUrl(server));
+  const isIdrac10 = server.firmware.generation === 10;
+  const Dell = {
+    ...(isIdrac10 && { Jobs }),
+    ...(linksDefaults && { CustomDefaultsDownloadURI: `${url}/Oem/Dell/CustomDefaultsDownloadURI` }),
+  };
   return ok({
     ...link(url),
     "@odata.type": "#Manager.v1_9_0.Manager",
@@ -108,11 +115,10 @@ export function getManager({ server }: Call): Reply {
     },
     Links: {
       ManagerForServers: [link(SYSTEM_URL)],
-      Oem: { Dell: { Jobs: link(jobsUrl(server)), ...Object.fromEntries(services), DellAttributes } },
+      ManagerForChassis: [link(CHASSIS_URL)],
+      Oem: { Dell: { ...(!isIdrac10 && { Jobs }), ...Object.fromEntries(services), DellAttributes } },
     },
-    Oem: linksDefaults
-      ? { Dell: { CustomDefaultsDownloadURI: `${url}/Oem/Dell/CustomDefaultsDownloadURI` } }
-      : undefined,
+    Oem: Object.keys(Dell).length > 0 ? { Dell } : undefined,
   });
 }
 

@@ -31,8 +31,8 @@ export function link(url: string): object {
   return { "@odata.id": url };
 }
 
-export function collection(url: string, name: string, members: readonly object[]): Reply {
-  return ok({ ...link(url), Name: name, Members: members, "Members@odata.count": members.length });
+export function collection(url: string, name: string, members: readonly object[], more: object = {}): Reply {
+  return ok({ ...link(url), Name: name, Members: members, "Members@odata.count": members.length, ...more });
 }
 
 export function html(status: number, title: string): Reply {
@@ -53,21 +53,25 @@ export function wireMessage(server: Server, { id, text, args }: Message, severit
   };
 }
 
+export function errorBody(messages: readonly object[]): object {
+  const error = {
+    "@Message.ExtendedInfo": messages,
+    code: "Base.1.8.GeneralError",
+    message: "A general error has occurred. See ExtendedInfo for more information",
+  };
+  return { error };
+}
+
 export function errorReply(server: Server, { status, detail }: Refusal): Reply {
   const information = {
     ...wireMessage(server, detail, status === 401 ? "Critical" : "Warning"),
     RelatedProperties: [],
   };
-  const error = {
-    "@Message.ExtendedInfo": [information],
-    code: "Base.1.8.GeneralError",
-    message: "A general error has occurred. See ExtendedInfo for more information",
-  };
   const offersBasic = (server.device.get(IDRAC, "Redfish.1#BasicAuthState") ?? "Enabled") === "Enabled";
   return {
     status,
     headers: status === 401 && offersBasic ? { "WWW-Authenticate": 'Basic realm="RedfishService"' } : {},
-    body: { error },
+    body: errorBody([information]),
   };
 }
 

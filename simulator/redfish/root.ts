@@ -1,9 +1,10 @@
 import { link, ok, type Call, type Reply } from "./reply";
-import { REGISTRIES_URL, ROOT, sessionsUrl } from "./urls";
+import { ACCOUNT_SERVICE_URL, JOB_SERVICE_URL, REGISTRIES_URL, ROOT, sessionsUrl } from "./urls";
 
 const REDFISH_VERSIONS = { 8: "1.4.0", 9: "1.17.0", 10: "1.20.1" } as const;
 
 export function getRoot({ server }: Call): Reply {
+  const { generation } = server.firmware;
   return ok({
     ...link(ROOT),
     "@odata.type": "#ServiceRoot.v1_6_0.ServiceRoot",
@@ -11,7 +12,9 @@ export function getRoot({ server }: Call): Reply {
     Name: "Root Service",
     Product: "Integrated Dell Remote Access Controller",
     Vendor: "Dell",
-    RedfishVersion: REDFISH_VERSIONS[server.firmware.generation],
+    RedfishVersion: REDFISH_VERSIONS[generation],
+    AccountService: generation >= 9 ? link(ACCOUNT_SERVICE_URL) : undefined,
+    JobService: generation === 10 ? link(JOB_SERVICE_URL) : undefined,
     Managers: link(`${ROOT}/Managers`),
     Systems: link(`${ROOT}/Systems`),
     Chassis: link(`${ROOT}/Chassis`),

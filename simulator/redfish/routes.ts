@@ -1,10 +1,11 @@
 import type { JobKind } from "../faults";
 import type { Server } from "../server";
+import { accountRoutes } from "./accounts";
 import { postAction } from "./actions";
 import { attributeRoutes } from "./attribute-routes";
 import { getCustomDefaults, hasCustomDefaults, setCustomDefaults } from "./custom-defaults";
 import { bodyOf, requiredText } from "./fields";
-import { deleteJob, findJob, jobResource, listJobs } from "./jobs";
+import { deleteJob, findJob, getStandardJob, jobResource, listJobs, listStandardJobs } from "./jobs";
 import { getManager, getReadiness, getService, resetManager, resetToDefaults } from "./manager";
 import { Refusal } from "../refusal";
 import { collection, link, ok, type Call, type Reply } from "./reply";
@@ -13,8 +14,8 @@ import { getRoot } from "./root";
 import { get, patch, post, type Route } from "./route";
 import { closeSession, getSession, openSession } from "./sessions";
 import { getSystem, resetSystem } from "./system";
-import { getTask, listTasks } from "./tasks";
-import { ACTION_NAMES, actionPrefix, managerUrl, ROOT, sessionsUrl, SYSTEM_URL } from "./urls";
+import { DECOMMISSION_URL, getDecommissionTask, getTask, listTasks } from "./tasks";
+import { ACTION_NAMES, actionPrefix, JOB_SERVICE_URL, managerUrl, ROOT, sessionsUrl, SYSTEM_URL } from "./urls";
 
 const READINESS = "GetRemoteServicesAPIStatus";
 
@@ -22,12 +23,15 @@ function fromIdrac9({ firmware }: Server): boolean {
   return firmware.generation >= 9;
 }
 
+function isIdrac10({ firmware }: Server): boolean {
+  return firmware.generation === 10;
+}
+
 function actionRoutes(kind: JobKind): Route[] {
   return ["EID_674_Manager", "OemManager"].map((prefix) =>
     post(`{M}/Actions/Oem/${prefix}.${ACTION_NAMES[kind]}`, kind, (call) => postAction(call, kind), {
       access: "administrator",
-      existsOn: (server) =>
-        prefix === actionPrefix(server) || (server.firmware.generation === 10 && server.behaviour.oldActionUrls),
+      existsOn: (server) => prefix === actionPrefix(server) || (isIdrac10(server) && server.behaviour.oldActionUrls),
     }),
   );
 }
@@ -71,6 +75,7 @@ const ROUTES: readonly Route[] = [
   post("{M}/Actions/Oem/DellManager.ResetToDefaults", "power", resetToDefaults, { existsOn: fromIdrac9 }),
   post("{M}/Actions/Oem/DellManager.SetCustomDefaults", "defaults", setCustomDefaults, { existsOn: hasCustomDefaults }),
   get("{M}/Oem/Dell/CustomDefaultsDownloadURI", getCustomDefaults, { kind: "defaults", existsOn: hasCustomDefaults }),
+  ...accountRoutes(),
   ...attributeRoutes(),
   ...(["export", "preview", "import"] as const).flatMap(actionRoutes),
 
@@ -78,13 +83,21 @@ const ROUTES: readonly Route[] = [
     ok({ ...link(path), Id: "TaskService", Name: "Task Service", Tasks: link(`${path}/Tasks`) }),
   ),
   get(`${ROOT}/TaskService/Tasks`, listTasks, { kind: "jobs" }),
+  get(DECOMMISSION_URL, getDecommissionTask, { kind: "jobs", existsOn: isIdrac10 }),
   get(`${ROOT}/TaskService/Tasks/{id}`, (call, id) => getTask(call, id, "Tasks"), { kind: "poll" }),
   get(`${ROOT}/TaskService/TaskMonitors/{id}`, (call, id) => getTask(call, id, "TaskMonitors"), {
     kind: "poll",
-    existsOn: ({ firmware }) => firmware.generation === 10,
+    existsOn: isIdrac10,
   }),
   ...jobRoutes("{M}/Jobs", ({ firmware }) => firmware.generation < 10),
   ...jobRoutes("{M}/Oem/Dell/Jobs", fromIdrac9),
+  get(
+    JOB_SERVICE_URL,
+    ({ path }) => ok({ ...link(path), Id: "JobService", Name: "Job Service", Jobs: link(`${path}/Jobs`) }),
+    { existsOn: isIdrac10 },
+  ),
+  get(`${JOB_SERVICE_URL}/Jobs`, listStandardJobs, { kind: "jobs", existsOn: isIdrac10 }),
+  get(`${JOB_SERVICE_URL}/Jobs/{id}`, getStandardJob, { kind: "jobs", existsOn: isIdrac10 }),
 
   get("{D}/DellLCService", (call) => getService(call, "DellLCService", READINESS), { existsOn: fromIdrac9 }),
   get("{D}/DellJobService", (call) => getService(call, "DellJobService", "DeleteJobQueue"), { existsOn: fromIdrac9 }),

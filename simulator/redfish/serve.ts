@@ -11,6 +11,7 @@ import type { Server } from "../server";
 import { Refusal } from "../refusal";
 import { errorReply, html, type Call, type Reply } from "./reply";
 import { letOtherClientAct } from "./other-client";
+import { namedPath, withShownLinks } from "./numeric-urls";
 import { refuseUntilPasswordChanges } from "./patch";
 import { faultyReply, sendEndlessReply } from "./request-faults";
 import type { Route } from "./route";
@@ -33,7 +34,7 @@ export async function serve(
   const { method = "GET", url = "/", headers, socket } = request;
   const [rawPath = "", query = ""] = url.split("?");
   const asked = unescape(rawPath).replace(/\/$/, "");
-  const path = replay?.ownPath(asked) ?? asked;
+  const path = replay?.ownPath(asked) ?? namedPath(server, asked);
   const call: Call = { server, method, path, query: new URLSearchParams(query), headers, body: parseBody(text) };
   const route = findRoute(server, method, path);
   const { kind } = route;
@@ -58,7 +59,7 @@ export async function serve(
     text === undefined
       ? errorReply(server, new Refusal(413, "PayloadTooLarge"))
       : (faultyReply(call, kind) ?? answer(call, route));
-  const reply = replay?.reshape(call, kind, ownReply) ?? ownReply;
+  const reply = replay?.reshape(call, kind, ownReply) ?? withShownLinks(server, ownReply);
   letOtherClientAct(server, kind, "after");
   if (strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
   const delay = strikes(server.faults.slowReply, kind);

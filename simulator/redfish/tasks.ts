@@ -2,9 +2,9 @@ import type { Problem, Result } from "../device/outcome";
 import type { Job } from "../job-queue";
 import { message } from "../messages";
 import type { Server } from "../server";
-import { dellJob, findJob, localTime } from "./jobs";
+import { dellJob, findJob, hasFailed, localTime } from "./jobs";
 import { Refusal } from "../refusal";
-import { collection, link, ok, wireMessage, type Call, type Reply } from "./reply";
+import { collection, errorBody, link, ok, wireMessage, type Call, type Reply } from "./reply";
 import { taskUrl } from "./urls";
 
 /** No list of error codes is published, so these are ours; only "0" for success is Dell's. */
@@ -43,11 +43,15 @@ function taskState({ behaviour }: Server, job: Job): string {
   return job.isFinal ? "Completed" : job.state === "Scheduled" ? "Starting" : "Running";
 }
 
-function task(server: Server, job: Job): object {
-  const messages = [
+function messagesOf(server: Server, job: Job): object[] {
+  return [
     ...job.results.map((result) => resultEntry(server, result)),
     ...[...job.details, job.message].map((entry) => wireMessage(server, entry)),
   ];
+}
+
+function task(server: Server, job: Job): object {
+  const messages = messagesOf(server, job);
   return {
     ...link(taskUrl(job.id)),
     "@odata.type": "#Task.v1_5_1.Task",
@@ -85,14 +89,27 @@ export function getTask(call: Call, id: string, service: "Tasks" | "TaskMonitors
     };
     return { status: 200, headers, body: text };
   }
-  return service === "TaskMonitors" && behaviour.emptyTaskMonitor ? { status: 204 } : ok(task(server, job));
+  if (service === "TaskMonitors" && behaviour.emptyTaskMonitor) return { status: 204 };
+  if (hasFailed(job) && behaviour.failedTask !== "task") {
+    const body = behaviour.failedTask === "taskWith400" ? task(server, job) : errorBody(messagesOf(server, job));
+    return { status: 400, body };
+  }
+  const showsOnlyResults = job.type === "PreviewConfiguration" && behaviour.previewTask === "results";
+  return ok(showsOnlyResults ? { Messages: messagesOf(server, job) } : task(server, job));
+}
+
+/** iDRAC10 always lists this Task. It has no state and no job. */
+export const DECOMMISSION_URL = taskUrl("decommission");
+
+export function getDecommissionTask({ path }: Call, id: string): Reply {
+  return ok({ ...link(path), Id: id, Name: "Task Decommission", PercentComplete: 0 });
 }
 
 export function listTasks({ server, path }: Call): Reply {
   const current = server.jobs.listed().filter((job) => !hasExpired(server, job));
-  return collection(
-    path,
-    "Task Collection",
-    current.map(({ id }) => link(taskUrl(id))),
-  );
+  const urls = [
+    ...(server.firmware.generation === 10 ? [DECOMMISSION_URL] : []),
+    ...current.map(({ id }) => taskUrl(id)),
+  ];
+  return collection(path, "Task Collection", urls.map(link));
 }

@@ -6,6 +6,8 @@ export const ROOT = "/redfish/v1";
 export const SYSTEM_URL = `${ROOT}/Systems/System.Embedded.1`;
 export const CHASSIS_URL = `${ROOT}/Chassis/System.Embedded.1`;
 export const REGISTRIES_URL = `${ROOT}/Registries`;
+export const ACCOUNT_SERVICE_URL = `${ROOT}/AccountService`;
+export const JOB_SERVICE_URL = `${ROOT}/JobService`;
 
 export const ACTION_NAMES: Readonly<Record<JobKind, string>> = {
   export: "ExportSystemConfiguration",
