@@ -10,7 +10,7 @@ export { declare, isCloneFile } from "./plan/declaration";
 export { count, describeChange, showValue } from "./plan/describe";
 export { storedPassword } from "./plan/password-hashes";
 export { makePlan } from "./plan/planner";
-export { HIDDEN, printable, Redactor, secretValues } from "./plan/redaction";
+export { HIDDEN, printable, Redactor, secretsInside, secretValues } from "./plan/redaction";
 export { allowedValues, barriersTo, describeBarriers } from "./plan/registry/explain";
 export { type ComponentRegistry, type Definition, type Registry } from "./plan/registry/model";
 export { likeComponents, rightForms } from "./plan/right-form";
@@ -18,7 +18,15 @@ export { isNetwork, isStaticAddress, switchesBasicOff, userField } from "./plan/
 export { actionOf, createsDisk, destroyedBy, isIdle } from "./plan/rules/actions";
 export { mayStopBoot } from "./plan/rules/boot";
 export * from "./plan/rules/components";
-export { isHash, isMask, type PlaceholderKind, placeholderKindOf, secrecyOf } from "./plan/rules/secrets";
+export {
+  holdsSecret,
+  isHash,
+  isMask,
+  isSecretSetting,
+  type PlaceholderKind,
+  placeholderKindOf,
+  secrecyOf,
+} from "./plan/rules/secrets";
 export * from "./plan/rules/server-specific";
 export { isTemplate, templateTagIn } from "./plan/rules/templates";
 export { isKeyword, isRepeated, listItems, normalForm, sameValue } from "./plan/rules/values";

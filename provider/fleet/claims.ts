@@ -1,6 +1,7 @@
 import { accountField, OTHER_ACCOUNTS, PRIVILEGES } from "../plan/accounts";
 import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { showValue } from "../plan/describe";
+import { Redactor, secretValues } from "../plan/redaction";
 import { userField } from "../plan/rules/access";
 import { isServerSpecific } from "../plan/rules/server-specific";
 import { sameValue } from "../plan/rules/values";
@@ -58,7 +59,10 @@ export class Claims {
           `in "${rival.name}"${as}, and both manage this server. Declare it in one of them.`
         );
       });
-      return [...values, ...accountConflicts(claim, rival), ...accountConflicts(rival, claim)];
+      const conflicts = [...values, ...accountConflicts(claim, rival), ...accountConflicts(rival, claim)];
+      if (conflicts.length === 0) return [];
+      const redactor = new Redactor(secretValues(rival.declaration.settings));
+      return conflicts.map((conflict) => redactor.hide(conflict));
     });
   }
 }

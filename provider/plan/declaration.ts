@@ -5,7 +5,7 @@ import { keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { mayBeRecorded } from "./record";
 import { COMPONENT_TYPES, isValidTarget, targetCovers } from "./rules/components";
-import { placeholderKindOf, secrecyOf } from "./rules/secrets";
+import { isSecretSetting, placeholderKindOf } from "./rules/secrets";
 import { isServerSpecific } from "./rules/server-specific";
 import { isTemplate, templateTagIn } from "./rules/templates";
 import { isRepeated, sameValue } from "./rules/values";
@@ -18,6 +18,8 @@ export interface DeclarationSource extends AccountsSource {
   readonly profile?: Profile;
   /** The profile's text is a Pulumi secret, so all its values are. */
   readonly profileIsSecret?: boolean;
+  /** Whether an entry that `accounts` gives came from a Pulumi secret. */
+  readonly isSecretAccount?: (entry: Declared) => boolean;
   /** Overrides the profile. */
   readonly overlay?: readonly Declared[];
   readonly target?: readonly string[];
@@ -52,13 +54,13 @@ export function isCloneFile(profile: Profile): boolean {
 
 /** Turns what the user wrote into one value per attribute. */
 export function declare(source: DeclarationSource): { declaration: Declaration; flaws: Flaw[] } {
-  const { profile, target = [], ignore = [], terms = ARGUMENTS } = source;
+  const { profile, target = [], ignore = [], terms = ARGUMENTS, isSecretAccount = () => false } = source;
   const { table, ambiguous } = activeSettings(source);
   const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
   // So that an entry overrides the profile's whichever letter case each of them has.
   const inSpelling = (entry: Declared): string => table.spellingOf(entry.fqdd, entry.name) ?? entry.name;
   const overlay = (source.overlay ?? []).map((entry) => ({ ...entry, name: inSpelling(entry) }));
-  const accounts = accountEntries(source);
+  const accounts = accountEntries(source).map((entry) => ({ ...entry, secret: isSecretAccount(entry) }));
   for (const entry of overlay) {
     table.set(entry);
     ambiguous.delete(keyOf(entry));
@@ -87,7 +89,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     }
     const kind = flawOf(entry, ambiguous);
     if (kind) flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind](terms)}` });
-    settings.push(entry.secret || secrecyOf(name) === undefined ? entry : { ...entry, secret: true });
+    settings.push(entry.secret || !isSecretSetting(entry) ? entry : { ...entry, secret: true });
   }
 
   const serviceTag = profile?.serviceTag ?? "";

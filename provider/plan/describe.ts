@@ -1,13 +1,13 @@
 import { accountField } from "./accounts";
 import { keyOf } from "./attribute-id";
-import { HIDDEN, printable } from "./redaction";
+import { HIDDEN, hideSecretContent, printable } from "./redaction";
 import { isFirmwareUpdate } from "./rules/actions";
 import type { Change } from "./types";
 
 /** A value as a plan shows it: quoted, so that spaces and empty values are visible. */
 export function showValue(value: string | undefined, secret: boolean): string {
   if (value === undefined) return "(not shown)";
-  return secret ? HIDDEN : printable(JSON.stringify(value));
+  return secret ? HIDDEN : printable(JSON.stringify(hideSecretContent(value)));
 }
 
 export function describeChange(change: Change): string {

@@ -1,21 +1,27 @@
 import type { Attribute, Component, Profile } from "../profile/model";
+import { type AttributeId, attributeId } from "./attribute-id";
 import { isNetwork, userField } from "./rules/access";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
-import { isMask, secrecyOf } from "./rules/secrets";
+import { isMask, isSecretSetting } from "./rules/secrets";
 import { isLocalToServer, isServerSpecific } from "./rules/server-specific";
 
 /**
  * The part of a profile that is safe to give to another server: no server-specific settings, accounts, management
  * network, secrets, read-only values, actions, boot lists or disks.
+ *
+ * @param secretIds The attributes that a program has set from a Pulumi secret.
  */
-export function portableProfile(profile: Profile): Profile {
+export function portableProfile(profile: Profile, secretIds: ReadonlySet<AttributeId> = new Set()): Profile {
   const keep = (components: readonly Component[]): Component[] =>
     components
       .filter(({ fqdd }) => !fqdd.startsWith("Disk."))
       .map(({ fqdd, attributes, components: children }) => ({
         fqdd,
-        attributes: attributes.filter((attribute) => isPortable(fqdd, attribute, profile.serviceTag)),
+        attributes: attributes.filter(
+          (each) =>
+            isPortable(fqdd, each, profile.serviceTag) && !secretIds.has(attributeId({ fqdd, name: each.name })),
+        ),
         components: keep(children),
       }))
       .filter(({ attributes, components: children }) => attributes.length + children.length > 0);
@@ -34,7 +40,7 @@ function isPortable(fqdd: string, attribute: Attribute, serviceTag: string | und
     !isServerSpecific({ fqdd, name, value }, serviceTag) &&
     !name.endsWith("#SNMPv3Username") &&
     userField(name) === undefined &&
-    secrecyOf(name) === undefined &&
+    !isSecretSetting(attribute) &&
     actionOf(name, value) === undefined
   );
 }

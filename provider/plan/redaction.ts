@@ -1,4 +1,5 @@
-import { secrecyOf } from "./rules/secrets";
+import { unescape } from "node:querystring";
+import { replaceSecretContent, secrecyOf } from "./rules/secrets";
 import { isKeyword } from "./rules/values";
 import type { Declared } from "./types";
 
@@ -25,8 +26,27 @@ function spellingsOf(secret: string): string[] {
 
 const toUtf8 = (text: string): string => Buffer.from(text).toString();
 
-/** A small number or an FQDD. */
-const COMMONPLACE = /^(\d{1,5}|[A-Za-z]+\.[A-Za-z]+\.\d[\w.:-]*)$/;
+/** A value this long is hidden wherever it turns up, even if it only may be a secret. */
+export const TELLING_LENGTH = 8;
+
+/** The text without what is secret by its content, such as the login in a URL. It needs no list of secrets. */
+export function hideSecretContent(text: string): string {
+  return replaceSecretContent(text, () => HIDDEN);
+}
+
+/** The secrets inside a value, as they may be repeated without the rest of it: a login, and its password. */
+export function secretsInside(value: string): string[] {
+  const parts: string[] = [];
+  replaceSecretContent(value, (part) => {
+    const password = part.slice(part.indexOf(":") + 1);
+    parts.push(part, password, unescape(password));
+    return "";
+  });
+  return parts.filter(({ length }) => length >= TELLING_LENGTH);
+}
+
+/** A small number, an FQDD, or the one role that is no keyword. */
+const COMMONPLACE = /^(\d{1,5}|ReadOnly|[A-Za-z]+\.[A-Za-z]+\.\d[\w.:-]*)$/;
 
 /**
  * The values to hide wherever they turn up. In a profile that is secret as a whole, commonplace values are not among
@@ -35,23 +55,27 @@ const COMMONPLACE = /^(\d{1,5}|[A-Za-z]+\.[A-Za-z]+\.\d[\w.:-]*)$/;
 export function secretValues(entries: readonly Pick<Declared, "name" | "value" | "secret">[]): string[] {
   return entries
     .filter(({ name, value, secret }) => secret && (secrecyOf(name) !== undefined || !COMMONPLACE.test(value)))
-    .map(({ value }) => value);
+    .flatMap(({ value }) => [value, ...secretsInside(value)]);
 }
+
+const literal = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
 
 /** Hides secrets. All text for a terminal, log, report or error passes through it. */
 export class Redactor {
   readonly #secrets = new Set<string>();
+  readonly #words = new Set<string>();
   #pattern: RegExp | undefined;
 
   constructor(secrets: Iterable<string | undefined> = []) {
     this.add(secrets);
   }
 
-  /** Keywords and tiny values are left out: they identify nothing, and hiding them would garble every message. */
+  /** Hiding a keyword or a tiny value would garble every message. One is hidden only where it names an account. */
   add(secrets: Iterable<string | undefined>): void {
     for (const secret of secrets) {
-      if (secret === undefined || secret.trim().length < 3 || isKeyword(secret)) continue;
-      for (const spelling of spellingsOf(secret)) this.#secrets.add(spelling);
+      if (!secret) continue;
+      if (secret.trim().length < 3 || isKeyword(secret)) this.#words.add(secret);
+      else for (const spelling of spellingsOf(secret)) this.#secrets.add(spelling);
     }
     this.#pattern = undefined;
   }
@@ -62,12 +86,13 @@ export class Redactor {
 
   /** For a value that is quoted later, and escaped then. Apart from secrets it stays exact. */
   hide(text: string): string {
-    if (this.#secrets.size === 0) return text;
+    if (this.#secrets.size + this.#words.size === 0) return hideSecretContent(text);
     if (this.#pattern === undefined) {
       const longestFirst = [...this.#secrets].sort((left, right) => right.length - left.length);
-      const literals = longestFirst.map((secret) => secret.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"));
-      this.#pattern = new RegExp(literals.join("|"), "g");
+      const words = [...this.#words].map(literal).join("|");
+      const asAccount = `(?<=[Aa]ccount(?:\\.| "|(?: [a-z]+){1,3}: ))(?:${words})(?=[#"]|$)`;
+      this.#pattern = new RegExp([...longestFirst.map(literal), ...(words ? [asAccount] : [])].join("|"), "g");
     }
-    return text.replace(this.#pattern, HIDDEN);
+    return hideSecretContent(text.replace(this.#pattern, HIDDEN));
   }
 }

@@ -2,14 +2,15 @@ import * as pulumi from "@pulumi/pulumi";
 import { bulleted } from "../plan/describe";
 import { printable } from "../plan/redaction";
 import { IdracError } from "../redfish/errors";
-import { isTracing } from "../redfish/trace";
 import { type Exported, exportProfile, unlistedChoices } from "../server/backup";
 import { withServer } from "../server/server";
 import { getProfileSchema, parseArguments } from "../spec/schemas";
+import { secretsOfArguments } from "../spec/secrecy";
 import type { GetProfileArgs } from "./args";
 import { currentRun } from "./program/current-run";
-import { dependingOn, resolveArguments } from "./program/resolve";
+import { dependingOn, resolveArguments, type Resolved } from "./program/resolve";
 import type { Run } from "./program/run";
+import { secretKeysOn } from "./program/secret-keys";
 
 export interface GetProfileResult {
   /** The profile as the iDRAC wrote it. A secret. */
@@ -26,24 +27,24 @@ export function getProfile(args: GetProfileArgs): GetProfileResult {
   const run = currentRun();
   const exported = pulumi.output(
     resolveArguments(args).then(async (resolved) =>
-      dependingOn(resolved, resolved.isKnown ? await run.report.during(fetchProfile(resolved.value, run)) : NO_PROFILE),
+      dependingOn(resolved, resolved.isKnown ? await run.report.during(fetchProfile(resolved, run)) : NO_PROFILE),
     ),
   );
   return { content: pulumi.secret(exported.content), portable: exported.portable };
 }
 
-async function fetchProfile(args: unknown, run: Run): Promise<Exported> {
-  const parsed = parseArguments(getProfileSchema, args);
+async function fetchProfile({ value, secrecy }: Resolved, run: Run): Promise<Exported> {
+  const parsed = parseArguments(getProfileSchema, value);
   if ("problems" in parsed)
     throw new pulumi.RunError(printable(bulleted("getProfile has invalid arguments:", parsed.problems)));
   if (!run.hasEngine) return NO_PROFILE;
 
   const { connection, ...choices } = parsed.value;
-  // The state names the secrets that a trace must hide.
-  if (isTracing()) await run.priorState.load();
+  const [secrets, secretKeys] = [secretsOfArguments(value, secrecy), await secretKeysOn(run, connection)];
+  const visit = { connection, jobTimeout: choices.jobTimeout, caller: run.caller, secrets, secretKeys };
   const warnings: string[] = [];
   try {
-    return await withServer({ connection, jobTimeout: choices.jobTimeout, caller: run.caller }, (server) => {
+    return await withServer(visit, (server) => {
       warnings.push(...unlistedChoices(server.idrac.manager, choices).map((warning) => `${server.host}: ${warning}`));
       return exportProfile(server, choices);
     });

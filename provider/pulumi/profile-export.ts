@@ -3,6 +3,7 @@ import { NO_RECORD } from "../fleet/permit";
 import { printable } from "../plan/redaction";
 import { isKind, messageOf } from "../redfish/errors";
 import { unlistedChoices } from "../server/backup";
+import { visitFor } from "../server/converge";
 import { withServer } from "../server/server";
 import { draftOf } from "../spec/draft";
 import type { Spec } from "../spec/spec";
@@ -20,6 +21,7 @@ import {
 import type { Prepared } from "./program/registration";
 import { inputsFor, resolveArguments } from "./program/resolve";
 import type { Run } from "./program/run";
+import { secretKeysOn } from "./program/secret-keys";
 import { type Inputs, type Pending, recordIn, sameInputs, versionProblem } from "./state";
 
 /** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */
@@ -50,8 +52,10 @@ async function prepareExport(identity: Identity, args: ProfileExportArgs): Promi
     const draft = draftOf(type, resolved, run);
     if ("problems" in draft) return draft.problems.length > 0 ? blocked(draft.problems) : { resolved, pending };
     const inputs = inputsFor(draft.value, resolved);
-    if (run.hasEngine && run.isPreview) await checkChoices(identity, draft.value, inputs, run);
-    return { resolved, inputs, pending };
+    if (!run.hasEngine) return { resolved, inputs, pending };
+    await awaitDependencies(opts);
+    if (run.isPreview) await checkChoices(identity, draft.value, inputs, run);
+    return { resolved, inputs, pending: { ...pending, secretKeys: await secretKeysOn(run, draft.value.connection) } };
   } catch (error) {
     return blocked([messageOf(error)]);
   }
@@ -60,11 +64,10 @@ async function prepareExport(identity: Identity, args: ProfileExportArgs): Promi
 /** When a preview shows an export to come, it logs in to check the choices against the manager's lists. */
 async function checkChoices(identity: Identity, spec: Spec, inputs: Inputs, run: Run): Promise<void> {
   const { connection, options } = spec;
-  await awaitDependencies(identity.opts);
   const { stored: prior } = await run.priorState.find(identity, connection.host);
   if (prior !== undefined && (versionProblem(prior) || sameInputs(prior, inputs))) return;
 
-  const visit = { connection, record: prior && recordIn(prior), jobTimeout: options.jobTimeout, caller: run.caller };
+  const visit = visitFor({ spec, record: prior && recordIn(prior), caller: run.caller });
   const warnings = await withServer(visit, ({ idrac }) =>
     Promise.resolve(unlistedChoices(idrac.manager, options, options.share)),
   ).catch((error: unknown) => {

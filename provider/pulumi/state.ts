@@ -4,8 +4,10 @@ import { NO_RECORD } from "../fleet/permit";
 import type { Neighbour } from "../fleet/removals";
 import type { Turn } from "../fleet/rollout";
 import { upgradeRecord } from "../plan/record";
+import { holdsSecret } from "../plan/rules/secrets";
 import type { Declaration, Declared } from "../plan/types";
 import { formatSettings, parseSettings } from "../profile/settings-text";
+import { at } from "../redfish/json";
 import { hideInTraces, isTracing } from "../redfish/trace";
 import type { Planned } from "../report/planned";
 import type { Task } from "../server/converge";
@@ -13,6 +15,7 @@ import type { Permit } from "../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../server/record";
 import type { RunStatus, Standing } from "../server/status";
 import type { Caller } from "../server/visit";
+import { secretArguments } from "../spec/secrecy";
 import { digestOfValue, type Spec, specOf } from "../spec/spec";
 import { isTree, mergeTrees, type Tree } from "../spec/tree";
 
@@ -48,6 +51,8 @@ export interface Pending extends Turn {
   readonly printed?: readonly string[];
   /** While a trace is written: the attributes that any resource of the stack has as a Pulumi secret. */
   readonly hiddenInTraces?: readonly string[];
+  /** For an export: the attributes that other resources have set on its server from a Pulumi secret. */
+  readonly secretKeys?: readonly string[];
 }
 
 /** The part of what the program tells the provider that holds secrets. `check` takes it off too. */
@@ -125,9 +130,10 @@ export function versionProblem({ stateVersion }: Partial<Inputs>): string | unde
 }
 
 export function declaredText(entries: readonly Declared[]): DeclaredText {
+  const isSecret = ({ secret, value }: Declared): boolean => secret || holdsSecret(value);
   return {
-    settings: formatSettings(entries.filter(({ secret }) => !secret)),
-    secrets: formatSettings(entries.filter(({ secret }) => secret)),
+    settings: formatSettings(entries.filter((entry) => !isSecret(entry))),
+    secrets: formatSettings(entries.filter(isSecret)),
   };
 }
 
@@ -136,9 +142,10 @@ export function declaredTextOf({ settings, secrets, declared }: Outputs): Declar
   return declared === undefined ? { settings, secrets } : (JSON.parse(declared) as DeclaredText);
 }
 
+/** Earlier releases stored a value that is secret by its content among `settings`. */
 export function declaredEntries({ settings, secrets }: DeclaredText): Declared[] {
   return [
-    ...parseSettings(settings).map((entry) => ({ ...entry, secret: false })),
+    ...parseSettings(settings).map((entry) => ({ ...entry, secret: holdsSecret(entry.value) })),
     ...parseSettings(secrets).map((entry) => ({ ...entry, secret: true })),
   ];
 }
@@ -149,7 +156,10 @@ export function argumentsOf({ connection, options, credentials }: Inputs): Pick<
 
 export function specIn(inputs: Inputs): Spec {
   const { connection, options } = argumentsOf(inputs);
-  return specOf(connection, options, { ...inputs.source, settings: declaredEntries(inputs) });
+  const spec = specOf(connection, options, { ...inputs.source, settings: declaredEntries(inputs) });
+  const secret = JSON.parse(inputs.credentials) as Partial<Spec>;
+  const isSecret = (path: readonly string[]): boolean => at({ ...secret.options, ...secret }, ...path) !== undefined;
+  return { ...spec, secretArguments: secretArguments({ ...options, connection }, isSecret) };
 }
 
 /** The task of a step that has only the state to go by, whose password may be out of date: a refresh or a restore. */

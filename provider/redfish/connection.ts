@@ -44,8 +44,8 @@ export function secretsOf(connection: Connection): (string | undefined)[] {
   const { username } = credentialsOf(connection);
   const passwords = [connection.password, connection.fallback?.password, process.env.IDRAC_PASSWORD];
   const encoded = passwords.map((password) => password && basicAuthorization({ username, password }).slice(6));
-  const proxyPassword = /:\/\/[^:/]*:(.+)@/.exec(connection.proxy ?? "")?.[1];
-  return [...passwords, ...encoded, proxyPassword];
+  const proxyPassword = /^(?:\w+:\/\/)?[^:/]*:(?!\/\/)(.+)@/.exec(connection.proxy ?? "")?.[1];
+  return [...passwords, ...encoded, proxyPassword, proxyPassword && unescape(proxyPassword)];
 }
 
 /** The login in a proxy's URL. A `%` that starts no escape stands for itself. */

@@ -1,5 +1,7 @@
-import { HIDDEN, Redactor } from "../plan/redaction";
-import { isMask, secrecyOf } from "../plan/rules/secrets";
+import { accountField } from "../plan/accounts";
+import { type Attribute, attributeIn } from "../plan/attribute-id";
+import { HIDDEN, Redactor, secretsInside, TELLING_LENGTH } from "../plan/redaction";
+import { holdsSecret, isMask, secrecyOf } from "../plan/rules/secrets";
 import { isKeyword } from "../plan/rules/values";
 import { ENTITIES } from "../profile/xml/syntax";
 import { parseJson } from "./json";
@@ -14,13 +16,19 @@ const VALUE_FIELD = /^(Old|New|Current|Pending|Default)?Value$/;
 
 /** Also inside a comment, and where the document is cut off. */
 const XML_ATTRIBUTE = /(<Attribute\b[^>]*?\bName\s*=\s*(["'])([^"'>]*)\2[^>]*?(?<!\/)>)([^]*?)(?=<\/Attribute|$)/g;
-const LOGIN_IN_URL = /(?<=:\/\/[^\s/:@]*:)[^\s/]+(?=@)/g;
 
-/** A value this long is hidden wherever it turns up, even if its name only may be a secret's. */
-const TELLING_LENGTH = 8;
+/** Properties of Redfish's own resources that repeat an attribute, before any export has shown that attribute. */
+const REPEATED_AS = new Map([
+  ["assettag", "AssetTag"],
+  ["serveros.1.hostname", "HostName"],
+]);
 
 /** @param name As a profile spells it. */
 export function mayBeSecret(name: string, value: string): boolean {
+  return hasSecretName(name, value) || holdsSecret(value);
+}
+
+function hasSecretName(name: string, value: string): boolean {
   return secrecyOf(name) !== undefined || (MAY_BE_SECRET.test(name) && !isKeyword(value));
 }
 
@@ -28,6 +36,8 @@ export interface KnownSecrets {
   readonly redactor: Redactor;
   /** `FQDD/name` of attributes that are secret only because the program says so. */
   readonly secretKeys: readonly string[];
+  /** What the resource declares. Of these attributes, it knows which are secret. */
+  readonly declared?: readonly Attribute[];
 }
 
 /** Removes secrets from what passes between us and one iDRAC: by attribute name, and then wherever they are repeated. */
@@ -35,15 +45,25 @@ export class Scrubber {
   readonly #found = new Redactor();
   readonly #known: Redactor[] = [];
   readonly #secretNames = new Set<string>();
+  readonly #secretAccounts = new Set<string>();
+  readonly #declaredNames = new Set<string>();
+  /** Set while any attribute that is not declared here may hold another resource's secret. */
+  hidesUndeclared = false;
 
-  add({ redactor, secretKeys }: KnownSecrets): this {
+  add({ redactor, secretKeys, declared = [] }: KnownSecrets): this {
     this.#known.push(redactor);
+    for (const { name } of declared) this.#declaredNames.add(spelling(name));
     this.hideAttributes(secretKeys);
     return this;
   }
 
   hideAttributes(keys: Iterable<string>): void {
-    for (const key of keys) this.#secretNames.add(spelling(key.slice(key.indexOf("/") + 1)));
+    for (const { name } of [...keys].map(attributeIn)) {
+      if (this.#secretNames.has(spelling(name))) continue;
+      for (const each of [name, REPEATED_AS.get(spelling(name)) ?? name]) this.#secretNames.add(spelling(each));
+      const { account, field } = accountField(name) ?? {};
+      if (field === "UserName" && account !== undefined) this.#secretAccounts.add(account);
+    }
   }
 
   learn(secret: string | undefined): void {
@@ -62,16 +82,21 @@ export class Scrubber {
     return this.scrub(parseLeniently(text) ?? text);
   }
 
-  #hideByName(value: unknown, name = ""): unknown {
-    if (Array.isArray(value)) return value.map((item) => this.#hideByName(item, name));
+  /** @param isAttribute `name` is that of an attribute, and not of a property of Redfish. */
+  #hideByName(value: unknown, name = "", isAttribute = false): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.#hideByName(item, name, isAttribute));
     if (typeof value === "object" && value !== null) {
       const fields = Object.entries(value);
       const subject: unknown = fields.find(([key]) => NAME_FIELDS.includes(key))?.[1];
-      const nameOf = (key: string): string => (VALUE_FIELD.test(key) && typeof subject === "string" ? subject : key);
-      return Object.fromEntries(fields.map(([key, field]) => [key, this.#hideByName(field, nameOf(key))]));
+      const isTable = name === "Attributes" && subject === undefined;
+      const hide = (key: string, field: unknown): unknown =>
+        VALUE_FIELD.test(key) && typeof subject === "string"
+          ? this.#hideByName(field, subject, true)
+          : this.#hideByName(field, key, isTable || [...REPEATED_AS.values()].includes(key));
+      return Object.fromEntries(fields.map(([key, field]) => [key, hide(key, field)]));
     }
     if (typeof value !== "string" && typeof value !== "number") return value;
-    if (this.#isSecret(name, String(value))) return HIDDEN;
+    if (this.#isSecret(name, String(value), isAttribute)) return HIDDEN;
     return typeof value === "string" ? this.#hideInText(value) : value;
   }
 
@@ -81,19 +106,22 @@ export class Scrubber {
       return json === undefined ? omitted(text.length) : JSON.stringify(this.#hideByName(json));
     }
     const hideValue = (whole: string, tag: string, _quote: string, name: string, value: string): string =>
-      this.#isSecret(name, unescapeXml(value)) ? tag + HIDDEN : whole;
-    return text.replace(XML_ATTRIBUTE, hideValue).replace(LOGIN_IN_URL, HIDDEN);
+      this.#isSecret(name, unescapeXml(value), true) || holdsSecret(unescapeXml(value)) ? tag + HIDDEN : whole;
+    return text.replace(XML_ATTRIBUTE, hideValue);
   }
 
   /** Also remembers the value. */
-  #isSecret(attribute: string, value: string): boolean {
+  #isSecret(attribute: string, value: string, isAttribute: boolean): boolean {
     const name = attribute.replace(/^(\w+\.\d+)\./, "$1#");
     if (value === "" || isMask(name, value)) return false;
     const isListed = secrecyOf(name) !== undefined;
-    const isSecret = mayBeSecret(name, value) || this.#secretNames.has(spelling(name));
+    const isSecretAccount = /UserName$/i.test(name) && this.#secretAccounts.has(value);
+    const isSecret = hasSecretName(name, value) || isSecretAccount || this.#secretNames.has(spelling(name));
+    for (const secret of secretsInside(value)) this.learn(secret);
     // Unset keys are all zeros, which would garble every id and address.
     if (isSecret && (isListed || value.length >= TELLING_LENGTH) && !/^0+$/.test(value)) this.learn(value);
-    return isSecret;
+    const isUndeclared = isAttribute && !this.#declaredNames.has(spelling(name));
+    return isSecret || (this.hidesUndeclared && isUndeclared && !isKeyword(value));
   }
 
   #hideRepeats(value: unknown): unknown {

@@ -13,6 +13,7 @@ const OWNER_ONLY = 0o600;
 const scrubbers = new Map<string, Scrubber>();
 
 const stackSecrets = new Set<string>();
+let knowsStack = true;
 
 export function isTracing(): boolean {
   return Boolean(process.env[TRACE_VARIABLE]);
@@ -26,6 +27,14 @@ export function isTracing(): boolean {
  */
 export function hideInTraces(keys: readonly string[] = []): void {
   if (isTracing()) for (const key of keys) stackSecrets.add(key);
+}
+
+/**
+ * Without a program, as in a refresh or a destroy, a provider hears only of the resources in its steps. Any attribute
+ * of another may be a secret. So a trace then shows only keywords, and the values that the visiting resource declares.
+ */
+export function setStackKnownToTraces(isKnown: boolean): void {
+  knowsStack = isKnown;
 }
 
 /** What `hideInTraces` was given, for another process of the run. Undefined when that is nothing. */
@@ -61,6 +70,7 @@ export function openTrace(
   return (traffic) => {
     try {
       scrubber.hideAttributes(stackSecrets);
+      scrubber.hidesUndeclared = !knowsStack;
       appendFileSync(file, `${JSON.stringify(entryFor(traffic, scrubber))}\n`, { mode: OWNER_ONLY });
     } catch (error) {
       if (!hasFailed) onFailure(describe(error));

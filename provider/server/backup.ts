@@ -1,3 +1,4 @@
+import { idsOf } from "../plan/attribute-id";
 import { portableProfile } from "../plan/portable";
 import { asComponentType, isValidTarget, targetCovers } from "../plan/rules/components";
 import { decodeText } from "../profile/decode";
@@ -47,7 +48,10 @@ export async function exportProfile(server: Server, choices: ExportChoices): Pro
   const exporting = exportLocally(server.idrac, request, server.onProgress);
   const orCut = exporting.catch((error: unknown) => cutFromWhole(server, request, error));
   const body = await naming(request, orCut);
-  const portable = serializeProfile(portableProfile(parseExport(server, body)), request.format);
+  const portable = serializeProfile(
+    portableProfile(parseExport(server, body), idsOf(server.secretAttributes)),
+    request.format,
+  );
   return { content: decodeText(body, "export", true), portable };
 }
 

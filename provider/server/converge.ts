@@ -47,7 +47,8 @@ type RunResult =
 export function visitFor({ spec, record, caller }: Task): Visit {
   const { connection, declaration, options } = spec;
   const secretKeys = declaration.settings.filter(({ secret }) => secret).map(keyOf);
-  return { connection, record, caller, jobTimeout: options.jobTimeout, secrets: secretsOfSpec(spec), secretKeys };
+  const secrecy = { secrets: secretsOfSpec(spec), secretKeys, declared: declaration.settings };
+  return { connection, record, caller, jobTimeout: options.jobTimeout, ...secrecy };
 }
 
 export function courseOf(server: Server, { spec, limits }: Task, may: Permit["may"]): Course {

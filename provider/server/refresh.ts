@@ -1,5 +1,6 @@
 import { asDeclared, attributeId, idsOf } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
+import type { Redactor } from "../plan/redaction";
 import type { Declared } from "../plan/types";
 import type { Spec } from "../spec/spec";
 import { begin, type Task, visitFor } from "./converge";
@@ -32,7 +33,7 @@ export function refresh(task: Task): Promise<Refreshed> {
     const drifted = changes.filter((each) => each.kind === "setting" || each.resetsPassword).map(describeChange);
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
     server.warn(shownAs(plan, "reason"));
-    const observed = snapshot.values && asObserved(task.spec, plan);
+    const observed = snapshot.values && asObserved(task.spec, plan, server.redactor);
     if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: unchanged, observed };
     server.note(...plan.events);
     return { record: server.toStore(), status, observed };
@@ -40,13 +41,14 @@ export function refresh(task: Task): Promise<Refreshed> {
 }
 
 /** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out. */
-function asObserved({ declaration }: Spec, { changes, verdicts }: ServerPlan): Declared[] {
+function asObserved({ declaration }: Spec, { changes, verdicts }: ServerPlan, redactor: Redactor): Declared[] {
   const hidden = idsOf(changes.filter(({ secret }) => secret).map(asDeclared));
   return declaration.settings.flatMap((entry) => {
     const id = attributeId(entry);
     const { kind, actual } = verdicts.get(id) ?? {};
     const isLacking = kind === "unknownAttribute" || kind === "unknownComponent";
     if (isLacking || (kind === "differs" && actual === undefined)) return [];
-    return { ...entry, value: actual ?? entry.value, secret: entry.secret || hidden.has(id) };
+    const repeatsSecret = actual !== undefined && actual !== entry.value && redactor.hide(actual) !== actual;
+    return { ...entry, value: actual ?? entry.value, secret: entry.secret || hidden.has(id) || repeatsSecret };
   });
 }

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
-import { attributeIn } from "../plan/attribute-id";
+import { type Attribute, attributeIn } from "../plan/attribute-id";
 import type { LiveState } from "../plan/attribute-table";
-import { type Redactor, secretValues } from "../plan/redaction";
+import { type Redactor, secretsInside, secretValues } from "../plan/redaction";
 import { isMask } from "../plan/rules/secrets";
 import { credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
@@ -78,20 +78,24 @@ export class Server {
     return { ...recordAfter(this.#record, { kind: "contact", facts }), run: BLANK_RECORD.run };
   }
 
+  /** The attributes whose values on this server are secret because a program says so. */
+  get secretAttributes(): Attribute[] {
+    return this.#secretKeys.map(attributeIn);
+  }
+
   /** For the secrets of another resource whose values this visit reads or sends. */
   hideSecretsOf(visit: Visit): void {
     this.redactor.add(secretsOfVisit(visit));
     this.#secretKeys.push(...secretKeysOf(visit));
   }
 
-  /** The server's present value of a secret attribute is a secret too. */
+  /** The server's present value of a secret attribute is a secret too, and so is a login inside any of its values. */
   learnSecrets(live: LiveState): void {
-    const shown = this.#secretKeys.flatMap((key) => {
-      const { fqdd, name } = attributeIn(key);
+    const shown = this.secretAttributes.flatMap(({ fqdd, name }) => {
       const entry = live.get(fqdd, name) ?? live.get(fqdd, live.spellingOf(fqdd, name) ?? "");
       return entry === undefined || isMask(entry.name, entry.value) ? [] : { ...entry, secret: true };
     });
-    this.redactor.add(secretValues(shown));
+    this.redactor.add([...secretValues(shown), ...live.all().flatMap(({ value }) => secretsInside(value))]);
   }
 
   say(text: string): void {

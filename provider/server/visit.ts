@@ -1,3 +1,5 @@
+import { accountField } from "../plan/accounts";
+import { type Attribute, attributeIn } from "../plan/attribute-id";
 import { Redactor } from "../plan/redaction";
 import type { Terms } from "../plan/terms";
 import { originOf } from "../redfish/address";
@@ -37,14 +39,20 @@ export interface Visit {
   readonly mayChange?: boolean;
   /** `FQDD/name` of each attribute that is declared as a secret. A trace hides their values, old and new. */
   readonly secretKeys?: readonly string[];
+  /** All that is declared. A trace may have to hide the values of every other attribute. */
+  readonly declared?: readonly Attribute[];
   /** Default: `PULUMI_IDRAC_TRACE`. */
   readonly traceFolder?: string;
   /** Hears every request and reply as they are, secrets included. */
   readonly onTraffic?: (traffic: Traffic) => void;
 }
 
-export function secretsOfVisit({ connection, secrets = [], record }: Visit): (string | undefined)[] {
-  return [...secretsOf(connection), ...secrets, ...(record ? secretsOfRecord(record) : [])];
+export function secretsOfVisit(visit: Visit): (string | undefined)[] {
+  const { connection, secrets = [], record } = visit;
+  // The name of an account stays secret after the program has dropped it.
+  const fields = secretKeysOf(visit).map((key) => accountField(attributeIn(key).name));
+  const names = fields.map((each) => (each?.field === "UserName" ? each.account : undefined));
+  return [...secretsOf(connection), ...secrets, ...names, ...(record ? secretsOfRecord(record) : [])];
 }
 
 export function secretKeysOf({ secretKeys = [], record }: Visit): string[] {

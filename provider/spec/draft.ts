@@ -1,4 +1,5 @@
 import { type DeclarationSource, declare } from "../plan/declaration";
+import { Redactor } from "../plan/redaction";
 import { asComponentType } from "../plan/rules/components";
 import { isRepeated } from "../plan/rules/values";
 import type { Declared } from "../plan/types";
@@ -6,6 +7,7 @@ import { ProfileError } from "../profile/errors";
 import type { Profile } from "../profile/model";
 import { at } from "../redfish/json";
 import { misspeltArguments, parseArguments, type Parsed, type ResourceType, SCHEMAS } from "./schemas";
+import { isSecretAccount, isSecretAt, secretArguments, secretsOfArguments } from "./secrecy";
 import { type Options, type Spec, specOf } from "./spec";
 import { isTree } from "./tree";
 
@@ -14,7 +16,7 @@ interface Profiles {
   read(path: string | undefined, text?: string): Profile | undefined;
 }
 
-/** `secrecy` has the shape of `value`, with `true` at each Pulumi secret. */
+/** See `secrecy.ts`. */
 type Given = Readonly<Record<"value" | "secrecy", unknown>>;
 type Drafter = (args: Given, profiles: Profiles) => Parsed<Spec>;
 
@@ -23,7 +25,11 @@ const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   const { overlay, problems } = overlayOf(at(value, "components"), at(secrecy, "components"));
   if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
   const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
-  const source = { overlay, accounts, otherAccounts, target, ignore, profileIsSecret: at(secrecy, "profile") === true };
+  const source: DeclarationSource = {
+    ...{ overlay, accounts, otherAccounts, target, ignore },
+    profileIsSecret: at(secrecy, "profile") === true,
+    isSecretAccount: (entry) => isSecretAccount(secrecy, entry),
+  };
   const spec = specOf(connection, { ...rest, components: undefined } as Options);
   return declaring(spec, () => ({ ...source, profile: profiles.read(profileFile, profile) }), problems);
 };
@@ -66,7 +72,15 @@ const DRAFTERS = {
 
 /** Checks a resource's arguments. While some are unknown there is no spec, and only a misspelt name is a problem. */
 export function draftOf(type: ResourceType, args: Given & { isKnown: boolean }, profiles: Profiles): Parsed<Spec> {
-  return args.isKnown ? DRAFTERS[type](args, profiles) : { problems: misspeltArguments(type, args.value) };
+  const { value, secrecy, isKnown } = args;
+  const draft = isKnown ? DRAFTERS[type](args, profiles) : { problems: misspeltArguments(type, value) };
+  if ("problems" in draft) {
+    const redactor = new Redactor(secretsOfArguments(value, secrecy));
+    return { problems: draft.problems.map((problem) => redactor.hide(problem)) };
+  }
+  const { connection, options } = draft.value;
+  const secrets = secretArguments({ ...options, connection }, (path) => isSecretAt(secrecy, path));
+  return { value: { ...draft.value, secretArguments: secrets } };
 }
 
 function declaring(spec: Spec, read: () => DeclarationSource, earlierProblems: readonly string[] = []): Parsed<Spec> {

@@ -57,6 +57,8 @@ export interface Spec {
   readonly declaration: Declaration;
   readonly options: Options;
   readonly file?: SharedFile;
+  /** The text of the arguments, other than the declaration, that were given as Pulumi secrets. */
+  readonly secretArguments?: readonly string[];
   /** How messages name what the user can set. Default: by the arguments of a program. */
   readonly terms?: Terms;
 }
@@ -98,6 +100,6 @@ export function digestOf(spec: Spec): string {
   return digestOfValue([...parts, ...[triggersOf(spec) ?? []].flat()]);
 }
 
-export function secretsOfSpec({ declaration, file }: Spec): (string | undefined)[] {
-  return [...secretValues(declaration.settings), file?.share.password, file?.share.proxy?.password];
+export function secretsOfSpec({ declaration, file, secretArguments = [] }: Spec): (string | undefined)[] {
+  return [...secretValues(declaration.settings), ...secretArguments, file?.share.password, file?.share.proxy?.password];
 }

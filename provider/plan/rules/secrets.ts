@@ -24,6 +24,40 @@ export function secrecyOf(name: string): "writeOnly" | "readable" | undefined {
   return READABLE.test(name) ? "readable" : undefined;
 }
 
+/**
+ * What makes a value secret under any name. Each matches the secret part alone. Those that start at `^` fit only a whole
+ * value, and the others also a message or a document. Every repeat is bounded, since a document has megabytes.
+ */
+const SECRET_CONTENT: readonly RegExp[] = [
+  // The login of a URL. People leave "@", "/" and spaces in a password unescaped. Digits and a slash are a port.
+  /(?<=^[a-z]{2,9}\d?:\/\/)[^\s/:[]{0,256}:(?!\d{1,5}[/\s]).{0,512}(?=@\S{1,2048}$)/gi,
+  /(?<=\/\/)(?:[^\s/:["<]{0,256}:(?!\d{1,5}\/)\S{0,512}|[^\s/"<]{1,2048})(?=@)/g,
+  // A proxy or a share without a scheme: `user:password@host`. Not an FQDD with its digest, a URI or an iSCSI name.
+  /^(?!\/\/|[a-z]+\.[a-z]+\.\d|(?:mailto|sips?|urn):|[in]qn\.)[^\s:]{1,256}:(?!\/)\S{1,512}(?=@[\w[/\\][^\s@]{0,2048}$)/gi,
+  // A URL's query, or a list of mount options.
+  /(?<=(?:^|[?&;,\s])[\w-]{0,32}(?:passw(?:or)?d|pwd|secret|token|signature|credential|(?:api|access)[_-]?key)=)[^\s&"<]+/gi,
+  /(?<=[?&;,](?:sig|key|pass|auth)=)[^\s&"<]+/gi,
+  /(?<=-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)[^"<]{1,16384}?(?=-----END |["<]|$)/g,
+];
+
+/** No secret content is without one of these, and nearly every value is. */
+const MAY_HOLD_SECRET = /[@=]|PRIVATE KEY/;
+
+/** The text with each part replaced that is secret by its content, such as the login in a URL. */
+export function replaceSecretContent(text: string, replacement: (part: string) => string): string {
+  if (!MAY_HOLD_SECRET.test(text)) return text;
+  return SECRET_CONTENT.reduce((result, pattern) => result.replace(pattern, replacement), text);
+}
+
+export function holdsSecret(value: string): boolean {
+  return replaceSecretContent(value, () => "") !== value;
+}
+
+/** Whether a value is secret by its attribute's name or by its content. A Pulumi secret is one as well. */
+export function isSecretSetting({ name, value }: { readonly name: string; readonly value: string }): boolean {
+  return secrecyOf(name) !== undefined || holdsSecret(value);
+}
+
 export function isHash(name: string): boolean {
   return HASH.test(name);
 }

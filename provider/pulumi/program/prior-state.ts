@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
+import { setStackKnownToTraces } from "../../redfish/trace";
 import type { Permit, Removed } from "../../server/permit";
 import { type ResourceType, SCHEMAS } from "../../spec/schemas";
 import { MissingInternalError } from "../sdk/missing";
@@ -126,9 +127,11 @@ async function readResources(): Promise<Resources | undefined> {
     const fullName = `${pulumi.getOrganization()}/${pulumi.getProject()}/${stack}`;
     const resources = await readStack(fullName, types).catch(() => readStack(stack, types));
     for (const { outputs } of resources.values()) hideStoredSecrets(outputs);
+    setStackKnownToTraces(true);
     return resources;
   } catch (error) {
     if (error instanceof MissingInternalError) throw error;
+    setStackKnownToTraces(false);
     await pulumi.log.warn(
       `pulumi-idrac could not read this stack's state (${messageOf(error)}), so it plans each server as new. ` +
         "The plan may list secrets and actions that up will not send again. No data is destroyed in this run.",

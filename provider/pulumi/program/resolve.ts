@@ -1,5 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
+import { holdsSecret } from "../../plan/rules/secrets";
 import { at } from "../../redfish/json";
+import { hasSecretPart, isSecretKey, SECRET_KEYS } from "../../spec/secrecy";
 import type { Spec } from "../../spec/spec";
 import { asJson, isTree, mapTree, mergeTrees, type Tree } from "../../spec/tree";
 import { awaitable } from "../sdk/program";
@@ -8,7 +10,7 @@ import { declaredText, type Inputs, STATE_VERSION } from "../state";
 /** Arguments with every promise and Output in them awaited. */
 export interface Resolved {
   readonly value: unknown;
-  /** The same shape as `value`, with `true` at each leaf that was, or lay within, a Pulumi secret. */
+  /** What was, or lay within, a Pulumi secret, and what is secret by its content. See `spec/secrecy.ts`. */
   readonly secrecy: unknown;
   /** False in a preview when some part depends on what has not happened yet. */
   readonly isKnown: boolean;
@@ -21,37 +23,36 @@ export async function resolveArguments(args: unknown): Promise<Resolved> {
   const outputs: pulumi.Output<unknown>[] = [];
   let isKnown = true;
 
-  const walk = async (input: unknown, isSecret: boolean): Promise<[value: unknown, secrecy: unknown]> => {
+  const walk = async (input: unknown, isSecret: boolean, name = ""): Promise<[value: unknown, secrecy: unknown]> => {
     const value: unknown = await input;
     if (pulumi.Output.isInstance<unknown>(value)) {
       outputs.push(value);
       const output = awaitable(value);
       const [known, secret, inner] = await Promise.all([output.isKnown, pulumi.isSecret(value), output.promise()]);
       isKnown &&= known;
-      return walk(inner, isSecret || secret);
+      return walk(inner, isSecret || secret, name);
     }
     if (Array.isArray(value)) {
       const items = await Promise.all(value.map((item) => walk(item, isSecret)));
-      return [items.map(([item]) => item), items.some(([, secrecy]) => holdsSecret(secrecy))];
+      return [items.map(([item]) => item), items.some(([, secrecy]) => hasSecretPart(secrecy))];
     }
+    // A profile's values are judged one by one.
+    if (typeof value === "string") return [value, isSecret || (name !== "profile" && holdsSecret(value))];
     if (!isTree(value) || pulumi.Resource.isInstance(value))
       return value === null ? [undefined, undefined] : [value, isSecret];
     const fields = await Promise.all(
-      Object.entries(value).map(async ([key, field]) => [key, await walk(field, isSecret)] as const),
+      Object.entries(value).map(async ([key, field]) => [key, await walk(field, isSecret, key)] as const),
     );
     const present = fields.filter(([, [field]]) => field !== undefined);
+    const keys = isSecret && { [SECRET_KEYS]: Object.fromEntries(present.map(([key]) => [key, true])) };
     return [
       Object.fromEntries(present.map(([key, [field]]) => [key, field])),
-      Object.fromEntries(present.map(([key, [, secrecy]]) => [key, secrecy])),
+      { ...Object.fromEntries(present.map(([key, [, secrecy]]) => [key, secrecy])), ...keys },
     ];
   };
 
   const [value, secrecy] = await walk(args, false);
   return { value, secrecy, isKnown, outputs };
-}
-
-function holdsSecret(secrecy: unknown): boolean {
-  return isTree(secrecy) ? Object.values(secrecy).some(holdsSecret) : secrecy === true;
 }
 
 /** A fleet's base under one entry. An entry's profile replaces the base's, whichever way each is given. */
@@ -67,13 +68,18 @@ export function layered(base: Resolved, entry: Resolved): Resolved {
   };
 }
 
-/** Parts a tree into what may be stored in the clear and what may not. `mergeTrees` joins them again. */
-function splitSecrets(tree: Tree, secrecy: unknown): { open: Tree; secret: Tree } {
+/**
+ * Parts a tree into what may be stored in the clear and what may not. `mergeTrees` joins them again.
+ *
+ * @param hasOwnKeys The user has chosen the keys, so they can be secret.
+ */
+function splitSecrets(tree: Tree, secrecy: unknown, hasOwnKeys = false): { open: Tree; secret: Tree } {
   const parts = mapTree(tree, (value, key) => {
     const mark = isTree(secrecy) && Object.hasOwn(secrecy, key) ? secrecy[key] : undefined;
     if (value === undefined) return undefined;
-    if (mark === true) return { secret: value };
-    return isTree(value) && holdsSecret(mark) ? splitSecrets(value, mark) : { open: value };
+    if (mark === true || (hasOwnKeys && isSecretKey(secrecy, key))) return { secret: value };
+    if (!isTree(value) || !hasSecretPart(mark)) return { open: value };
+    return splitSecrets(value, mark, hasOwnKeys || key === "triggers");
   });
   return {
     open: mapTree(parts, (part) => (part as Tree).open),
@@ -96,7 +102,10 @@ const ALWAYS_SECRET = {
 
 /** The spec as the engine stores it. */
 export function inputsFor({ connection, options, declaration }: Spec, { secrecy }: Resolved): Inputs {
-  const marks = mergeTrees({ connection: at(secrecy, "connection"), options: secrecy }, ALWAYS_SECRET);
+  const given = { connection: at(secrecy, "connection"), options: secrecy };
+  // A share's proxy may be given as one URL, and is stored in parts.
+  const proxy = at(secrecy, "share", "proxy") === true ? { options: { share: { proxy: true } } } : {};
+  const marks = mergeTrees(mergeTrees(given, ALWAYS_SECRET), proxy);
   const { open, secret } = splitSecrets(asJson({ connection, options }), marks);
   const { origin, withheld, outsideTarget, leftOut } = declaration;
   // Only a file on a share is sent whole, with what we would withhold.

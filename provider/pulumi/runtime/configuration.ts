@@ -74,8 +74,10 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       const { record, status, observed } = await refresh(task);
 
       const { settings, secrets } = declaredTextOf(olds);
-      const seen = observed === undefined ? { settings, secrets } : declaredText(observed);
-      const hasDrifted = seen.settings !== settings || seen.secrets !== secrets;
+      const found = observed && declaredText(observed);
+      // Not the stored text: an earlier release may have kept a secret among its settings.
+      const hasDrifted = found !== undefined && !isDeepStrictEqual(found, declaredText(task.spec.declaration.settings));
+      const seen = hasDrifted ? found : { settings, secrets };
       // Without new inputs, the engine keeps the stored ones, `planned` included.
       const keepsInputs = !hasDrifted && olds.declared === undefined && olds.status !== "failed";
       if (keepsInputs && isDeepStrictEqual(asJson(record), asJson(task.record))) return { id, props: olds };

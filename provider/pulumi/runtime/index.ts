@@ -1,6 +1,7 @@
 import type { dynamic } from "@pulumi/pulumi";
 import { printable } from "../../plan/redaction";
 import { IdracError } from "../../redfish/errors";
+import { setStackKnownToTraces } from "../../redfish/trace";
 import type { ResourceType } from "../../spec/schemas";
 import { asJson, isTree } from "../../spec/tree";
 import { connectToEngine, withoutEcho } from "../sdk/provider";
@@ -16,6 +17,8 @@ let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
 /** A provider's process serves one run. */
 function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   const engine = connectToEngine();
+  // Until a program's plan arrives.
+  setStackKnownToTraces(false);
   const caller = { say: engine.say, refusedLogins: new Set<string>() };
   const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
   const configuration = configurationLifecycle({ engine, caller, reviewFile, now: () => new Date() });

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { hideInTraces } from "../../redfish/trace";
+import { UNREADABLE_RECORD } from "../../fleet/permit";
+import { hideInTraces, setStackKnownToTraces } from "../../redfish/trace";
 import { type Handover, type Inputs, inputsOf, keyOfUrn, type Outputs, type Pending, sameInputs } from "../state";
 
 /** The steps that the engine asks of one type of resource. */
@@ -26,6 +27,7 @@ export class Checks {
     if (pending.refusal !== undefined && pending.endsRun) throw plainError(pending.refusal);
 
     hideInTraces(pending.hiddenInTraces);
+    setStackKnownToTraces(pending.assumed !== UNREADABLE_RECORD);
     const __key = keyOfUrn(pending.urn);
     this.#byKey.set(__key, { ...pending, handover: news.__handover });
     const { __generation: stored } = olds;
@@ -50,12 +52,11 @@ export class Checks {
 }
 
 /** For a resource with one kind of step, whose delete leaves everything as it is. */
-export function simpleLifecycle(work: (news: Inputs, olds?: Outputs) => Promise<Inputs>): Lifecycle {
+export function simpleLifecycle(
+  work: (news: Inputs, olds: Outputs | undefined, pending: Pending) => Promise<Inputs>,
+): Lifecycle {
   const checks = new Checks();
-  const step = (news: Inputs, olds?: Outputs): Promise<Inputs> => {
-    checks.begin(news);
-    return work(news, olds);
-  };
+  const step = (news: Inputs, olds?: Outputs): Promise<Inputs> => work(news, olds, checks.begin(news));
   return {
     check: (olds, news) => ({ inputs: checks.check(olds, news) }),
     diff: (_, olds, news) => ({ changes: differs(olds, news) }),
