@@ -1,10 +1,8 @@
-import { writeFileAtomically } from "../files";
 import { printable } from "../plan/redaction";
-import { messageOf } from "../redfish/errors";
 import { notChecked, planFor } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { type Heading, type Outcome, type PlanDocument, planDocument, type ReportEntry } from "./document";
-import { renderMarkdown } from "./markdown";
+import { ReportFile } from "./file";
 import { isSameFile, Review } from "./review";
 import { type Message, printsProblems, renderSections, renderTerminal } from "./terminal";
 
@@ -41,9 +39,7 @@ const WRITE_INTERVAL_MILLISECONDS = 1000;
 export class Report {
   /** Undefined when the run is not under review. */
   readonly review: Review | undefined;
-  /** Why the reviewed plan cannot be used, or a report cannot be written. Either refuses the run. */
-  failure: string | undefined;
-  readonly #paths: readonly string[];
+  readonly #files: readonly ReportFile[];
   readonly #print: ReportSettings["print"];
   readonly #entries: ReportEntry[] = [];
   readonly #warnings: string[] = [];
@@ -65,15 +61,25 @@ export class Report {
   ) {
     const named = paths ? paths.split(/(?<=\.(?:md|json)),/i) : [];
     this.review = reviewed ? Review.read(reviewed, heading, named) : undefined;
-    this.failure = this.review?.problem;
-    this.#paths = named.filter((path) => !reviewed || !isSameFile(path, reviewed));
+    this.#files = named.filter((path) => !reviewed || !isSameFile(path, reviewed)).map((path) => new ReportFile(path));
     this.#print = print;
     // At once, so that an earlier run's report never passes for this one's.
     this.write();
   }
 
   get isWanted(): boolean {
-    return this.#paths.length > 0;
+    return this.#files.length > 0;
+  }
+
+  /** Why the reviewed plan cannot be used, or a report was never written. Either refuses the run. */
+  get failure(): string | undefined {
+    return this.review?.problem ?? this.#files.find(({ wasWritten }) => !wasWritten)?.problem;
+  }
+
+  /** At the program's end: makes up for a failed write. Returns why a report is still out of date, if one is. */
+  settle(): string | undefined {
+    if (this.#files.some(({ problem }) => problem !== undefined)) this.write({ isLast: true });
+    return this.#files.find(({ problem }) => problem !== undefined)?.problem;
   }
 
   add(name: string, type: string, { isRemoved = false } = {}): EntryHandle {
@@ -128,20 +134,13 @@ export class Report {
     }
   }
 
-  write(): void {
+  write({ isLast = false } = {}): void {
     clearTimeout(this.#nextWrite);
     this.#nextWrite = undefined;
     if (!this.isWanted) return;
     const start = performance.now();
     const plan = planDocument(this.heading, this.#entries, this.#warnings, this.#unmanaged);
-    for (const path of this.#paths) {
-      const text = /\.json$/i.test(path) ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
-      try {
-        writeFileAtomically(path, text, 0o644);
-      } catch (error) {
-        this.failure ??= `PULUMI_IDRAC_REPORT: ${messageOf(error)}`;
-      }
-    }
+    for (const file of this.#files) file.write(plan, isLast);
     this.#lastWriteTook = performance.now() - start;
   }
 

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { isSameMachine } from "../fleet/removals";
 import { printable } from "../plan/redaction";
+import { decodeText } from "../profile/decode";
 import { messageOf } from "../redfish/errors";
 import { at, listAt, parseJson, textAt } from "../redfish/json";
 import type { Heading } from "./document";
@@ -134,7 +135,8 @@ function readServers(
   let plan: unknown;
   try {
     if (!statSync(path).isFile()) return `is not a file. ${MAKE_ONE}`;
-    plan = parseJson(readFileSync(path));
+    // Windows PowerShell saves what it downloads or copies as UTF-16.
+    plan = parseJson(decodeText(readFileSync(path), "the file"));
   } catch (error) {
     const cause = textAt(error, "code") === "ENOENT" ? "does not exist" : `cannot be read: ${messageOf(error)}`;
     return `${cause} (the full path is ${resolve(path)}). ${MAKE_ONE}`;

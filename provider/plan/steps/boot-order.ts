@@ -86,7 +86,7 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
   const growing = patterns.filter((pattern) => pattern.includes("*") && mayCome(pattern));
   const mayGrow = `Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`;
   const notes = warnings(skipped, growing.length > 0 && mayGrow);
-  if (to !== undefined) return { changes: [{ ...change, to }], notes };
+  if (to !== undefined) return { changes: [{ ...change, to, ...(!entry.secret && { declaredValue: value }) }], notes };
   return { notes, passedOver: verdictsOn("unverifiable", notes.length > 0 ? [entry] : []) };
 }
 

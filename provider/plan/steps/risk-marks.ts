@@ -2,6 +2,7 @@
 import type { AttributeTable } from "../attribute-table";
 import { userField } from "../rules/access";
 import { actionOf, isIdle } from "../rules/actions";
+import { isUserHash } from "../rules/secrets";
 import type { Review } from "../step";
 import type { Change, Declared } from "../types";
 
@@ -19,10 +20,16 @@ interface Tables {
   readonly live: Pick<AttributeTable, "value">;
 }
 
-export const markRisks: Review = (facts, found) => ({
-  ...found,
-  changes: found.changes.map((change) => withRiskMarks(facts, change)),
-});
+export const markRisks: Review = (facts, found) => {
+  // The salt and the other hashes follow from the password, whose own hash has the risk.
+  const names = new Set(found.changes.map(({ name }) => name));
+  const followsHash = ({ name }: Change): boolean => {
+    const hash = `${userField(name)?.slot}SHA256Password`;
+    return isUserHash(name) && name !== hash && names.has(hash);
+  };
+  const changes = found.changes.map((change) => (followsHash(change) ? change : withRiskMarks(facts, change)));
+  return { ...found, changes };
+};
 
 export function withRiskMarks(tables: Tables, change: Change): Change {
   const [changesAccount, setsBootDevice] = [accountChangedBy(tables, change), bootDeviceSetBy(change)];

@@ -1,0 +1,41 @@
+import { writeFileAtomically } from "../files";
+import { printable } from "../plan/redaction";
+import { messageOf } from "../redfish/errors";
+import type { PlanDocument } from "./document";
+import { renderMarkdown } from "./markdown";
+
+/** On Windows a virus scanner opens each new file for a moment, and nothing can replace the file meanwhile. */
+const PAUSES_MILLISECONDS = [20, 50, 100, 200, 400, 800];
+
+/** One file of `PULUMI_IDRAC_REPORT`. */
+export class ReportFile {
+  /** The file is this run's, and no longer an earlier one's. */
+  wasWritten = false;
+  /** Why the latest write failed, if it did. */
+  problem: string | undefined;
+
+  constructor(private readonly path: string) {}
+
+  /** Never throws. It waits for a file that has just begun to fail, and for the last write. */
+  write(plan: PlanDocument, isLast: boolean): void {
+    const isJson = /\.json$/i.test(this.path);
+    const text = isJson ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
+    const pauses = this.problem === undefined || (isLast && this.wasWritten) ? PAUSES_MILLISECONDS : [];
+    for (const pause of [0, ...pauses]) {
+      // The program may end before the event loop turns again, so no timer can do this.
+      if (pause > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+      this.#attempt(text);
+      if (this.problem === undefined) return;
+    }
+  }
+
+  #attempt(text: string): void {
+    try {
+      writeFileAtomically(this.path, text, 0o644);
+      this.wasWritten = true;
+      this.problem = undefined;
+    } catch (error) {
+      this.problem = `PULUMI_IDRAC_REPORT: ${messageOf(error)}`;
+    }
+  }
+}
