@@ -6,6 +6,7 @@ import type { Declared } from "../plan/types";
 import { statusOf } from "../server/status";
 import { isWindowOpen } from "../spec/window";
 import { type Claim, type Claims, isApplied } from "./claims";
+import { listed } from "./listed";
 import { type FleetShape, Rollout } from "./rollout";
 import { type Member, untriedChanges } from "./untried";
 
@@ -157,12 +158,4 @@ function isOutsideWindow({ plan, spec }: Member): boolean {
   if (isPlanned) return state === "deferred";
   const window = spec?.options.restartWindow;
   return window !== undefined && !isWindowOpen(window, new Date());
-}
-
-const MOST_LISTED = 6;
-
-function listed(items: readonly string[]): string {
-  const shown =
-    items.length > MOST_LISTED + 1 ? [...items.slice(0, MOST_LISTED), `${items.length - MOST_LISTED} more`] : items;
-  return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
 }

@@ -3,6 +3,7 @@ import type { ServerPlan } from "../server/server-plan";
 import { type Standing, statusOf } from "../server/status";
 import { mayRestart, type Options } from "../spec/spec";
 import { isWindowOpen } from "../spec/window";
+import { listed } from "./listed";
 
 /**
  * For each position in the order, the positions that it waits for. Servers form `width` lanes, each a chain, so that
@@ -28,6 +29,8 @@ interface Need {
   readonly hasHooks: boolean;
   /** An earlier run began its hooks, and did not finish them. */
   readonly owesHooks: boolean;
+  /** Why its hooks may not begin in this run. */
+  readonly whyNoHooks?: string;
   /** Its plan restarts or powers off the host. Without a plan, its arguments allow that. */
   readonly takesHostDown: boolean;
   readonly isWindowOpen: () => boolean;
@@ -69,6 +72,8 @@ export class Rollout {
   readonly #steps = new Map<string, { ended: Promise<void>; end: () => void }>();
   /** For each server that stops those behind it, the server that failed: itself, or one ahead of it. */
   readonly #failures = new Map<string, string>();
+  /** Those that had work, and came after a failure. */
+  readonly #stopped = new Set<string>();
 
   /**
    * @param unavailable The servers whose hosts an earlier run left drained or down.
@@ -103,6 +108,7 @@ export class Rollout {
     const [failure] = (await this.stoppedBy(name)).map((each) => this.#failures.get(each));
     if (failure !== undefined) {
       this.#failures.set(name, failure);
+      if (need.work !== "none") this.#stopped.add(name);
       const refusal = `It comes after "${failure}", which did not finish. Fix that server, or set skip on it.`;
       return refusedTurn(need, refusal);
     }
@@ -126,6 +132,25 @@ export class Rollout {
     const isStillUnavailable = ending === "failed" || (ending === "untouched" && this.unavailable.has(name));
     if (!isStillUnavailable) this.#holders.delete(name);
     this.#steps.get(name)?.end();
+  }
+
+  /** Once every step has ended: why servers were left out. The engine skips them without a word. */
+  describeStopped(): string[] {
+    const { order, canaries, width } = this.shape;
+    const stopped = order.filter((name) => this.#stopped.has(name));
+    return [...new Set(stopped.map((name) => this.#failures.get(name) ?? ""))].map((failure) => {
+      const names = stopped.filter((name) => this.#failures.get(name) === failure).map((name) => `"${name}"`);
+      const [rule, otherWay] = order.slice(0, canaries).includes(failure)
+        ? ["It is a canary, so the others wait for it.", ""]
+        : [
+            `maxUnavailable is ${width}, so servers take turns, and a failure stops those behind it.`,
+            " To let more servers go at a time, raise maxUnavailable. Its default is 1 if hosts may restart or have hooks.",
+          ];
+      return (
+        `${listed(names)} ${names.length === 1 ? "was" : "were"} not updated, because "${failure}" did not finish. ` +
+        `${rule} Fix that server, or set skip on it.${otherWay}`
+      );
+    });
   }
 
   /** Once every step has ended: why no further host may go down, if none may. */
@@ -165,7 +190,8 @@ export class Rollout {
         ? this.#endings.get(canary) === "deferred"
         : canary !== name && this.unavailable.has(name) && this.outsideWindow.includes(canary);
     const waitsForCanary = order.slice(0, canaries).some(waits);
-    return { ...freeTurn(need, need.isWindowOpen() && !waitsForCanary), waitsForCanary };
+    const turn = { ...freeTurn(need, need.isWindowOpen() && !waitsForCanary), waitsForCanary };
+    return turn.hooks === "run" && need.whyNoHooks !== undefined ? refusedTurn(need, need.whyNoHooks) : turn;
   }
 
   #describeHolders(): string {

@@ -11,6 +11,7 @@ import { urnOf } from "./program/prior-state";
 import { refusalOf, timeoutWarnings } from "./program/registration";
 import { layered, resolveArguments } from "./program/resolve";
 import { planOfInvalid } from "./program/survey";
+import { letMocksTakeHooks } from "./sdk/program";
 import { ServerConfiguration } from "./server-configuration";
 
 /** Many servers from one base, with a few values each, imported in a safe order. */
@@ -24,6 +25,7 @@ export class Fleet extends pulumi.ComponentResource {
     super(FLEET_TYPE, name, {}, opts);
 
     const run = currentRun();
+    if (!run.hasEngine) letMocksTakeHooks();
     const { servers, canary = 0, maxUnavailable, ...base } = args;
     const active = Object.entries(servers).filter(([, { skip }]) => !skip);
     // Hooks drain a host, and may restart it, whatever the import does.
@@ -39,8 +41,9 @@ export class Fleet extends pulumi.ComponentResource {
 
     const members = Object.entries(servers).map(([key, { skip = false, hooks, ...overrides }], position) => {
       const memberName = `${name}-${key}`;
-      const importHooks = hasImportHooks(hooks) ? new MemberHooks(memberName, this, skip ? {} : hooks) : undefined;
-      const membership = new FleetMember(memberName, review, skip, importHooks);
+      const isHooked = run.hasEngine && hasImportHooks(hooks);
+      const importHooks = isHooked ? new MemberHooks(memberName, this, skip ? {} : hooks) : undefined;
+      const membership = new FleetMember(memberName, run, review, skip, importHooks);
       fleetPlaces.set(overrides, {
         stoppedBy: review.rollout
           .then((rollout) => rollout.stoppedBy(memberName))
@@ -48,7 +51,7 @@ export class Fleet extends pulumi.ComponentResource {
         membership,
         resolved: Promise.all([resolvedBase, resolveArguments(overrides)]).then((layers) => layered(...layers)),
       });
-      const options = { parent: this, hooks: skip ? undefined : (importHooks?.wrapped ?? hooks) };
+      const options = { parent: this, hooks: skip || !run.hasEngine ? undefined : (importHooks?.wrapped ?? hooks) };
       const declare = (): ServerConfiguration =>
         new ServerConfiguration(memberName, overrides as ServerConfigurationArgs, options);
       const server = position === 0 ? declare() : withoutStackTraces(declare);
@@ -58,7 +61,11 @@ export class Fleet extends pulumi.ComponentResource {
     this.servers = Object.fromEntries(members.map(({ key, server }) => [key, server]));
 
     const hooked = members.filter(({ membership }) => membership.hasHooks);
-    const receipts = Promise.all(hooked.map(({ ended }) => ended)).then(() =>
+    const ended = Promise.all(members.map((member) => member.ended));
+    void ended.then(async () => {
+      for (const warning of (await review.rollout).describeStopped()) run.warn(`${name}: ${warning}`);
+    });
+    const receipts = Promise.all(hooked.map((member) => member.ended)).then(() =>
       hooked.flatMap(({ membership }) => membership.keptReceipt()),
     );
     this.registerOutputs(receipts.then((kept) => (kept.length === 0 ? {} : { __receipts: Object.fromEntries(kept) })));

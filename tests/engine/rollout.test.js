@@ -1,41 +1,15 @@
 // A fleet's limit on unavailable hosts, and its restart window, across failures and runs.
 const { Fleet } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
+const { entries, MEMBER, recordingHooks, simulators, windowIn } = require("../support/fleets");
 const { managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 
 const RESTARTING = { components: { [BIOS]: { LogicalProc: "Disabled" } }, shutdownType: "Graceful" };
-const MEMBER = "urn:pulumi:test::idrac::idrac:index:Fleet$pulumi-nodejs:dynamic/idrac:ServerConfiguration";
 
-const simulators = (count, options) => Promise.all(Array.from({ length: count }, () => simulator(options)));
 /** Without a terminal, the engine prints each message as it comes, and all of them again at the end. */
 const diagnosticsOf = ({ output }) => output.slice(output.indexOf("Diagnostics:"));
 const restartCounts = (idracs) => idracs.map(({ restarts }) => restarts.length);
-
-/** Entries named a, b, c and so on. */
-function entries(idracs, overridesOf = () => ({})) {
-  return Object.fromEntries(idracs.map(({ connection }, at) => ["abcdef"[at], { connection, ...overridesOf(at) }]));
-}
-
-/** Hooks that note each call, and throw while the call is in `failing`. */
-function recordingHooks() {
-  const [calls, failing] = [[], new Set()];
-  const hook = (what) => [
-    ({ name }) => {
-      calls.push(`${what} ${name}`);
-      if (failing.has(calls.at(-1))) throw new Error(`could not ${calls.at(-1)}`);
-    },
-  ];
-  const [drain, resume] = [hook("drain"), hook("resume")];
-  const hooks = { beforeCreate: drain, beforeUpdate: drain, afterCreate: resume, afterUpdate: resume };
-  return { hooks, failing, take: () => calls.splice(0) };
-}
-
-/** A window of two hours that starts this many hours from now. */
-function windowIn(hours) {
-  const time = (offset) => new Date(Date.now() + offset * 3_600_000).toISOString().slice(11, 16);
-  return { from: time(hours), to: time(hours + 2), timeZone: "UTC" };
-}
 
 test("a failed hook or a blocked server stops those behind it and no others, in this run and the next", async () => {
   const [hooked, blocked, free] = await Promise.all([simulators(3), simulators(2), simulators(1)]);
@@ -116,24 +90,6 @@ test("a host that is down from an import which the state does not know uses the 
   expect(restartCounts([healthy, down])).toEqual([0, 1]);
 });
 
-test("after a failed first run under --target, a host that is back is not drained beside one that is not", async () => {
-  const idracs = await simulators(2);
-  const { hooks, failing, take } = recordingHooks();
-  const stack = await stackOf(() => {
-    new Fleet("web", { ...RESTARTING, servers: entries(idracs, () => ({ hooks })) });
-  });
-  const target = ["urn:pulumi:test::idrac::idrac:index:Fleet::web", `${MEMBER}::web-a`, `${MEMBER}::web-b`];
-  failing.add("resume web-b");
-  expect(await stack.up({ target })).not.toPass();
-  expect(take()).toEqual(["drain web-a", "resume web-a", "drain web-b", "resume web-b"]);
-  expect(await stack.up()).not.toPass();
-  expect(take()).toEqual(["drain web-b", "resume web-b"]);
-
-  failing.clear();
-  expect(await stack.up()).toPass();
-  expect(take().slice(0, 2)).toEqual(["drain web-b", "resume web-b"]);
-});
-
 test("a server that was created under --target, or that up cannot repair, is not drained again", async () => {
   const [idrac] = await simulators(1);
   const { hooks, take } = recordingHooks();
@@ -145,7 +101,7 @@ test("a server that was created under --target, or that up cannot repair, is not
     });
     return { status: fleet.servers.a.status };
   });
-  const target = ["urn:pulumi:test::idrac::idrac:index:Fleet::web", `${MEMBER}::web-a`];
+  const target = ["urn:pulumi:test::idrac::idrac:index:Fleet::web", "**::web-a"];
   expect(await stack.up({ target })).toPass();
   expect(take()).toEqual(["drain web-a", "resume web-a"]);
 

@@ -128,9 +128,11 @@ class Deployment {
     if (!this.flags.continueOnError) this.isHalted = true;
   }
 
-  async #registerComponent({ urn, type }) {
+  async #registerComponent({ urn, type, opts }) {
     this.#registered.add(urn);
-    if (!this.state.has(urn) && this.#isTargeted(urn) && !this.isHalted) this.state.set(urn, { type, outputs: {} });
+    if (this.state.has(urn) || !this.#isTargeted(urn) || this.isHalted) return;
+    this.state.set(urn, { type, outputs: {} });
+    await this.#runHooks(opts.hooks?.beforeCreate);
   }
 
   async #registerCustom({ urn, type, props, opts }) {

@@ -9,6 +9,8 @@ jest.mock("@pulumi/pulumi", () => ({
     }
   },
 }));
+jest.mock("../../dist/provider/pulumi/sdk/program", () => ({ storeOutput: jest.fn() }));
+const { storeOutput } = require("../../dist/provider/pulumi/sdk/program");
 const { MemberHooks } = require("../../dist/provider/pulumi/program/member-hooks");
 
 test.each([
@@ -23,4 +25,21 @@ test.each([
     await (hook.callback ?? hook)({ newInputs: { __generation: 1 } });
   }
   expect(calls).toEqual(expected);
+});
+
+test.each([
+  ["gets no receipt, and stops the later hooks", {}, false],
+  ["is let pass with ignoreErrors", { ignoreErrors: true }, true],
+])("where the engine goes on behind a failed after hook, that hook %s", async (_, opts, isFinished) => {
+  storeOutput.mockClear();
+  const resume = jest.fn();
+  const check = { name: "check", callback: () => Promise.reject(new Error("not healthy")), opts };
+  const hooks = new MemberHooks("a", undefined, { afterUpdate: [check, resume] });
+  hooks.arm(() => true);
+  for (const hook of [...hooks.wrapped.beforeUpdate, ...hooks.wrapped.afterUpdate]) {
+    await (hook.callback ?? hook)({ newInputs: { __generation: 1 } }).catch(() => undefined);
+  }
+  expect([resume, storeOutput].map(({ mock }) => mock.calls.length)).toEqual(isFinished ? [1, 1] : [0, 0]);
+  expect(hooks.areUnfinished).toBe(!isFinished);
+  expect(hooks.ignoredFailure).toEqual(isFinished ? undefined : expect.stringContaining("counts as drained"));
 });

@@ -55,3 +55,22 @@ test("a fleet's server sends the same inputs under a transformation that copies 
   expect(Object.keys(sent["copied-a"]).sort()).toEqual(names.sort());
   expect(Object.keys(seen["copied-a"])).toEqual(expect.arrayContaining(names));
 });
+
+test.each([false, true])("a fleet takes every kind of hook, and runs none (preview: %s)", async (isPreview) => {
+  const newResource = ({ name, inputs }) => ({ id: name, state: inputs });
+  await pulumi.runtime.setMocks({ newResource, call: () => ({}) }, "project", "stack", isPreview);
+  const callback = jest.fn();
+  const named = new pulumi.ResourceHook("drain", callback);
+  const onError = new pulumi.ErrorHook("retry", callback);
+  const hooks = { beforeCreate: [callback], afterUpdate: [named], beforeDelete: [named], onError: [onError] };
+  const entry = (host) => ({ connection: { host, password: "secret" }, hooks });
+  const { servers } = new Fleet("web", {
+    components: { [IDRAC]: { "SSH.1#Timeout": 600 } },
+    canary: 1,
+    servers: { a: entry("127.0.0.2"), b: entry("127.0.0.3") },
+  });
+
+  expect(await valueOf(servers.b.urn)).toMatch(/::web-b$/);
+  await Promise.all([named.__registered, onError.__registered]);
+  expect(callback).not.toHaveBeenCalled();
+});

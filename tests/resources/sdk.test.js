@@ -24,6 +24,7 @@ test("a request is written as the SDK reads it", () => {
   const stackName = "stack/".repeat(50);
   const bytes = new Uint8Array(encodeStruct("stackName", stackName));
   expect(Struct.deserializeBinary(bytes).toJavaScript()).toEqual({ stackName });
+  expect(Struct.deserializeBinary(new Uint8Array(encodeStruct("count", 12))).toJavaScript()).toEqual({ count: 12 });
 });
 
 test("an SDK that lacks an internal is an error that says what to do", () => {

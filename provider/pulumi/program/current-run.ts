@@ -18,7 +18,10 @@ function beginRun(): Run {
   const run = new Run(true);
   // Each resource meets the same error, and so does the program's end.
   run.priorState.load().catch(() => undefined);
-  void atProgramEnd(() => planRemovals(run));
+  void atProgramEnd(async () => {
+    if (run.failures.length > 0) throw new Error(run.failures.join("\n"));
+    await planRemovals(run);
+  });
   return run;
 }
 

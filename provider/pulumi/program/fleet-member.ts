@@ -1,4 +1,5 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
+import { UNREADABLE_RECORD } from "../../fleet/permit";
 import type { FleetReview } from "../../fleet/review";
 import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
 import type { Member } from "../../fleet/untried";
@@ -8,6 +9,7 @@ import type { MemberHooks } from "./member-hooks";
 import type { Prior } from "./prior";
 import { endingOf } from "./registration";
 import type { Resolved } from "./resolve";
+import type { Run } from "./run";
 
 export interface StoredMember extends Member {
   readonly urn: string;
@@ -31,6 +33,7 @@ export class FleetMember {
 
   constructor(
     private readonly name: string,
+    private readonly run: Run,
     private readonly review: FleetReview,
     readonly skip: boolean,
     private readonly hooks: MemberHooks | undefined,
@@ -58,11 +61,23 @@ export class FleetMember {
     if (prior.hooks.hasStart || prior.stored === undefined || expected.hooks === "run") this.hooks?.declareStart();
     if (this.skip) return expected;
 
-    // A preview shows what may happen at any time of day, and with every host back.
-    const isPreview = pulumi.runtime.isDryRun();
-    const turn = isPreview ? expected : await (await this.review.rollout).turn(this.name, need);
-    if (turn.hooks === "run") this.hooks?.arm(() => isPreview || need.owesHooks || need.isWindowOpen());
+    // A state that could not be read may have the marks.
+    const needsMarks = expected.hooks === "run" && prior.key !== UNREADABLE_RECORD;
+    const whyNoHooks = needsMarks ? await this.hooks?.whyUnrecorded(prior.hooks) : undefined;
+    if (this.run.isPreview) {
+      // A preview shows what may happen at any time of day, and with every host back.
+      if (expected.hooks === "run") this.hooks?.arm(() => this.#forecast(whyNoHooks));
+      return expected;
+    }
+    const turn = await (await this.review.rollout).turn(this.name, { ...need, whyNoHooks });
+    if (turn.hooks === "run") this.hooks?.arm(() => need.owesHooks || need.isWindowOpen());
     return turn;
+  }
+
+  /** Only a warning, since an alias that the program cannot see hides marks that the state has. `up` corrects that. */
+  #forecast(whyNoHooks: string | undefined): true {
+    if (whyNoHooks !== undefined) this.run.warn(`${this.name}: up will not start its hooks. ${whyNoHooks}`);
+    return true;
   }
 
   /** Resolves once the server's step has ended, after hooks included. */
@@ -70,17 +85,16 @@ export class FleetMember {
     const ofStep = await endingOf(server, () => this.#survey?.prior.generation ?? -1);
     if (this.skip) return;
     const ending = this.hooks?.areUnfinished ? "failed" : ofStep;
-    (await this.review.rollout).end(this.name, pulumi.runtime.isDryRun() ? "done" : ending);
+    const failure = this.hooks?.ignoredFailure;
+    if (failure !== undefined) this.run.failures.push(failure);
+    (await this.review.rollout).end(this.name, this.run.isPreview ? "done" : ending);
   }
 
-  /**
-   * The receipt for the fleet's own outputs to keep, once the step has ended. Under `--target` the engine creates a
-   * server without the `HookReceipt` beside it, but it always stores the outputs of the fleet.
-   */
+  /** A receipt that an earlier release put in the fleet's own outputs, which must keep it until there is a newer one. */
   keptReceipt(): [key: string, generation: number][] {
     if (this.#survey === undefined) return [];
     const { urn, prior } = this.#survey;
-    const generation = (prior.hooks.hasReceipt ? undefined : this.hooks?.finished) ?? prior.hooks.keptByFleet;
+    const generation = prior.hooks.keptByFleet;
     return generation === undefined ? [] : [[keyOfUrn(urn), generation]];
   }
 }

@@ -50,6 +50,8 @@ export class Run {
   readonly priorState = new PriorState();
   readonly report: Report;
   readonly fleets: RunningFleet[] = [];
+  /** What the engine took for a success. The program ends with these errors. */
+  readonly failures: string[] = [];
   readonly #profiles = new Map<string, Profile>();
   #hasWokenProvider = false;
   #handoverCharacters = 0;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import * as sdkState from "@pulumi/pulumi/runtime/state";
 import { at } from "../../redfish/json";
@@ -72,24 +73,48 @@ interface GrpcClient {
   ): void;
 }
 
+/** For the requests whose first field is a text, and whose second is a struct. */
+function callMonitor(method: string, text: string, struct: Buffer): Promise<Buffer> {
+  const monitor = withMethods<GrpcClient>(pulumi.runtime.getMonitor(), "the resource monitor", "makeUnaryRequest");
+  const request = Buffer.concat([encodeField(1, text), encodeField(2, struct)]);
+  const asItIs = (bytes: Buffer): Buffer => bytes;
+  const release = pulumi.runtime.rpcKeepAlive();
+  return new Promise<Buffer>((resolve, reject) =>
+    monitor.makeUnaryRequest(`/pulumirpc.ResourceMonitor/${method}`, asItIs, asItIs, request, (error, bytes) =>
+      error ? reject(new Error(error.details ?? error.message)) : resolve(bytes),
+    ),
+  ).finally(release);
+}
+
+/** While all its `--parallel` workers are busy, the engine may answer only after the step whose hook is asking. */
+const MOST_STORE_MILLISECONDS = 5000;
+
+/** Sets a component's only output, and waits until the state has it. The SDK's `registerOutputs` does not wait. */
+export async function storeOutput(component: pulumi.Resource, name: string, value: number): Promise<void> {
+  const urn = await awaitable(component.urn).promise();
+  const stored = callMonitor("RegisterResourceOutputs", urn, encodeStruct(name, value));
+  await Promise.race([stored, sleep(MOST_STORE_MILLISECONDS, undefined, { ref: false })]);
+}
+
+/** Under `setMocks`, lets a program construct hooks, for which some SDKs' mock engine has no method. They never run. */
+export function letMocksTakeHooks(): void {
+  const monitor = pulumi.runtime.getMonitor() as Record<string, unknown> | undefined;
+  if (monitor === undefined) return;
+  const accept = (_: unknown, done: (error: null) => void): void => done(null);
+  monitor.registerResourceHook ??= accept;
+  monitor.registerErrorHook ??= accept;
+}
+
 /**
  * The stored resources of these types, by URN. `pulumi.runtime.invoke` would revive every resource reference and asset
  * in the stack, which can fail the run. This request leaves `acceptResources` false, and other types are never decoded.
  */
 export async function readStack(stackName: string, types: readonly string[]): Promise<Map<string, StoredResource>> {
-  const monitor = withMethods<GrpcClient>(pulumi.runtime.getMonitor(), "the resource monitor", "makeUnaryRequest");
-  const request = Buffer.concat([
-    encodeField(1, "pulumi:pulumi:readStackResourceOutputs"),
-    encodeField(2, encodeStruct("stackName", stackName)),
-  ]);
-  const asItIs = (bytes: Buffer): Buffer => bytes;
-  const release = pulumi.runtime.rpcKeepAlive();
-  const reply = await new Promise<Buffer>((resolve, reject) =>
-    monitor.makeUnaryRequest("/pulumirpc.ResourceMonitor/Invoke", asItIs, asItIs, request, (error, bytes) =>
-      error ? reject(new Error(error.details ?? error.message)) : resolve(bytes),
-    ),
-  ).finally(release);
-
+  const reply = await callMonitor(
+    "Invoke",
+    "pulumi:pulumi:readStackResourceOutputs",
+    encodeStruct("stackName", stackName),
+  );
   const result = fieldOf(reply, 1);
   const resources = result && entriesIn(entriesOf(result).get("outputs"));
   if (resources === undefined) throw new Error("the engine's reply holds no resources");

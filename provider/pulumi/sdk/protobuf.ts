@@ -80,7 +80,14 @@ export function encodeField(number: number, content: Buffer | string): Buffer {
   return Buffer.concat([Buffer.from([...header, length]), bytes]);
 }
 
-/** A struct with one key, whose value is a string. */
-export function encodeStruct(key: string, text: string): Buffer {
-  return encodeField(1, Buffer.concat([encodeField(1, key), encodeField(2, encodeField(VALUE.string, text))]));
+function encodeNumber(value: number): Buffer {
+  const bytes = Buffer.alloc(9, (VALUE.number << 3) | DOUBLE);
+  bytes.writeDoubleLE(value, 1);
+  return bytes;
+}
+
+/** A struct with one key. */
+export function encodeStruct(key: string, value: string | number): Buffer {
+  const encoded = typeof value === "number" ? encodeNumber(value) : encodeField(VALUE.string, value);
+  return encodeField(1, Buffer.concat([encodeField(1, key), encodeField(2, encoded)]));
 }

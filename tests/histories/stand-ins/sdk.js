@@ -36,7 +36,8 @@ class Resource {
     this.registration = { urn, deployment: sdk.deployment };
     const outputs = sdk.deployment.register({ urn, type, props, opts });
     this.urn = new Output(outputs.then(() => urn));
-    for (const key of ["status", "__generation"]) this[key] = new Output(outputs.then((values) => values?.[key]));
+    for (const key of ["status", "__generation", "__unverified"])
+      this[key] = new Output(outputs.then((values) => values?.[key]));
   }
 
   getProvider() {}
@@ -91,6 +92,7 @@ const pulumi = {
   log: { info: print, warn: print, error: print },
   runtime: {
     getEngine: () => sdk.deployment,
+    hasEngine: () => true,
     getStackResource: () => undefined,
     isDryRun: () => sdk.deployment.isPreview,
     invoke: async () => undefined,
@@ -106,6 +108,8 @@ const internals = {
   aliasesOf: () => [],
   childrenTakeLateInputs: () => false,
   isErrorHook: () => false,
+  storeOutput: async ({ registration: { urn, deployment } }, name, value) =>
+    deployment.registerOutputs(urn, { [name]: value }),
   readStack: async () => sdk.deployment.readStack(),
   atProgramEnd: async (work) => void (sdk.deployment.atProgramEnd = work),
 };

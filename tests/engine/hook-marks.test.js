@@ -1,0 +1,49 @@
+// A host is drained only where the state records it, and a fleet says why it left servers out.
+const { Fleet } = require("../../dist/provider");
+const { stackOf } = require("../support/engine");
+const { entries, MEMBER, recordingHooks, simulators } = require("../support/fleets");
+const { IDRAC, NTP } = require("../support/servers");
+
+const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
+
+test("first hooks under --target start only with their marks, which then record a failed drain", async () => {
+  const idracs = await simulators(2);
+  const { hooks, failing, take } = recordingHooks();
+  let isGrown = false;
+  const stack = await stackOf(() => {
+    const servers = entries(idracs.slice(0, isGrown ? 2 : 1), () => ({ hooks }));
+    new Fleet("web", { components, servers });
+  });
+  expect(await stack.up()).toPass();
+  take();
+
+  isGrown = true;
+  idracs[0].set(IDRAC, NTP, "drifted.example.com");
+  const target = [`${MEMBER}::web-b`];
+  expect((await stack.preview({ target })).output).toContain("web-b: up will not start its hooks");
+  const refused = await stack.up({ target });
+  expect([refused.ok, take(), idracs[1].imports]).toEqual([false, [], []]);
+
+  const [, advised] = /Add --target '(.+?)'/.exec(refused.output);
+  failing.add("drain web-b");
+  expect(await stack.up({ target: [...target, advised] })).not.toPass();
+  expect(take()).toEqual(["drain web-b"]);
+
+  failing.clear();
+  expect(await stack.up()).toPass();
+  expect(take()).toEqual(["drain web-b", "resume web-b", "drain web-a", "resume web-a"]);
+});
+
+test("with --continue-on-error, a warning says why the servers behind a dead one are not updated", async () => {
+  const [hooked, canaried] = await Promise.all([simulators(3), simulators(2)]);
+  await Promise.all([hooked[0].close(), canaried[0].close()]);
+  const { hooks, take } = recordingHooks();
+  const stack = await stackOf(() => {
+    new Fleet("web", { components, servers: entries(hooked, () => ({ hooks })) });
+    new Fleet("db", { components, canary: 1, servers: entries(canaried) });
+  });
+  const { ok, output } = await stack.up({ continueOnError: true });
+  expect([ok, take()]).toEqual([false, []]);
+  expect(output).toContain('"web-b" and "web-c" were not updated, because "web-a" did not finish. maxUnavailable is 1');
+  expect(output).toContain('"db-b" was not updated, because "db-a" did not finish. It is a canary');
+});
