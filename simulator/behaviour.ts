@@ -85,6 +85,14 @@ export interface Behaviour {
   requiredHashes: "passwordAndSalt" | "all";
   /** An account can be enabled only once it has a password. @default true */
   accountNeedsPassword: boolean;
+  /** An account's password that is too long, or below the policy in `Security.1`. A dropped one is reported as set. @default "dropped" */
+  badPassword: "dropped" | "refused";
+  /** Characters in an account's password. @default 20 before 4.00, then 40 */
+  longestPassword: number;
+  /** Where the hashes of accounts are shown. iDRAC10 has no SHA-256 hash to show. @default "everywhere" */
+  userHashes: "everywhere" | "exportOnly" | "nowhere";
+  /** Exports and plain GETs list the user slots that have no account. @default true */
+  listsEmptyUserSlots: boolean;
 
   /** Form of `Target` that is accepted. @default "array" on iDRAC10, "string" on 5.x, otherwise "both" */
   targetForm: "string" | "array" | "both";
@@ -153,6 +161,10 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     importedMask: "ignored",
     requiredHashes: "passwordAndSalt",
     accountNeedsPassword: true,
+    badPassword: "dropped",
+    longestPassword: isAtLeast(firmware, 9, "4.00") ? 40 : 20,
+    userHashes: "everywhere",
+    listsEmptyUserSlots: true,
     targetForm: generation === 10 ? "array" : version.startsWith("5.") ? "string" : "both",
     multipleTargets: true,
     jsonExport: isAtLeast(firmware, 8, "2.50"),

@@ -109,7 +109,9 @@ export class Server {
 
   export(choices: ExportChoices, device = this.device): string | undefined {
     const placeholderPassword = isAtLeast(this.firmware, 9, "4.40") ? "Calvin#SCP#CloneReplace1" : "calvin";
-    return exportProfile({ device, serviceTag: this.serviceTag, placeholderPassword }, choices);
+    const { userHashes, listsEmptyUserSlots } = this.behaviour;
+    const accounts = { userHashes, listsEmptyUserSlots };
+    return exportProfile({ device, accounts, serviceTag: this.serviceTag, placeholderPassword }, choices);
   }
 
   /** A message's text, with what the `echo` fault appends. */

@@ -1,5 +1,5 @@
 import { allComponents, type Attribute, type Component } from "../../provider/profile/model";
-import { accountOf, accountValue } from "./accounts";
+import { accountOf, accountValue, breaksPasswordRules } from "./accounts";
 import { bootListObjection, importBootOrder, isBootOrder } from "./boot-order";
 import { mastersOf, obstacleTo } from "./dependencies";
 import { IDRAC, type Dependency, type Device, type Slot } from "./device";
@@ -162,6 +162,10 @@ function applySecret(application: Application, fqdd: string, name: string, wante
   const oldName = name.replace(/^New/, "Old");
   if (oldName !== name && !isCurrent("") && !isCurrent(values.get(oldName))) {
     return report(application, { ...change, problem: "failed", reason: `${oldName} is missing or wrong.` });
+  }
+  if (breaksPasswordRules(device, name, wanted, behaviour.longestPassword)) {
+    const refusal = { problem: "failed", reason: "The password does not meet the password policy." } as const;
+    return report(application, { ...change, ...(behaviour.badPassword === "refused" && refusal) });
   }
   attempt(application, change, () => store(device, fqdd, name, wanted));
 }

@@ -42,7 +42,7 @@ export function emptyAccount(slot: number, hasRoles: boolean): Attribute[] {
     {
       UserName: "",
       Password: MASK,
-      ...(hasRoles ? { Role: "None" } : { Privilege: 0 }),
+      ...(hasRoles ? { Role: "ReadOnly" } : { Privilege: 0 }),
       IpmiLanPrivilege: "No Access",
       IpmiSerialPrivilege: "No Access",
       Enable: OFF,
@@ -135,7 +135,7 @@ function idrac(generation: Generation): Attribute[] {
             "SecurityCertificate.1": { CertData: "", CertType: "" },
           },
     ),
-    ...range(2, 16).flatMap((slot) => emptyAccount(slot, generation === 10)),
+    ...range(2, generation === 10 ? 32 : 16).flatMap((slot) => emptyAccount(slot, generation === 10)),
   ];
 }
 

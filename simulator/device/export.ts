@@ -1,6 +1,6 @@
 import type { Attribute, Component, ProfileFormat } from "../../provider/profile/model";
 import { serializeProfile } from "../../provider/profile/serialize";
-import { accountOf, accountValue } from "./accounts";
+import { accountOf, accountValue, type AccountView, isLeftOut } from "./accounts";
 import { Cache } from "./cache";
 import { isLocked } from "./dependencies";
 import { BIOS, type Device, type DeviceComponent, type ExportUse, type Seed, type Slot } from "./device";
@@ -23,6 +23,7 @@ interface ExportedServer {
   readonly serviceTag: string;
   /** What Clone and Replace exports give in place of an account's password. */
   readonly placeholderPassword: string;
+  readonly accounts: AccountView;
 }
 
 interface View {
@@ -31,6 +32,7 @@ interface View {
   readonly readOnly: boolean;
   readonly hashes: boolean;
   readonly isSelective: boolean;
+  readonly accounts: AccountView;
   readonly placeholderPassword: string;
 }
 
@@ -62,6 +64,7 @@ export function exportProfile(server: ExportedServer, choices: ExportChoices): s
     hashes: include.includes("IncludePasswordHashValues"),
     isSelective: !targets.some((target) => target.toUpperCase() === "ALL"),
     placeholderPassword,
+    accounts: server.accounts,
   };
   const roots = childrenOf(device, undefined).filter(({ fqdd }) => selects(targets, fqdd));
   if (roots.length === 0) return undefined;
@@ -116,7 +119,7 @@ function markControlBytes(value: string): string {
 function exportAttribute(device: Device, fqdd: string, name: string, view: View): Attribute[] {
   const slot = device.slot(fqdd, name);
   const stored = markControlBytes(device.stored(fqdd, name) ?? "");
-  if (!slot || (slot.kind === "hash" && !view.hashes)) return [];
+  if (!slot || (slot.kind === "hash" && !view.hashes) || isLeftOut(device, name, view.accounts, "export")) return [];
   if (slot.kind === "readOnly")
     return view.readOnly || slot.isAlwaysShown ? [{ name, value: stored, active: false, readOnly: true }] : [];
 

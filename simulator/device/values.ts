@@ -67,7 +67,7 @@ const RULES: readonly (readonly [RegExp, ValueRule])[] = [
   [/^Users\.\d+#Ipmi\w+Privilege$/, oneOf("User|Operator|Administrator|No Access")],
   [/^Users\.\d+#SHA256Password$/, { accepts: (value) => /^([0-9a-f]{64})?$/i.test(value) }],
   [/^Users\.\d+#SHA256PasswordSalt$/, { accepts: (value) => /^([0-9a-f]{2})*$/i.test(value) }],
-  [/^Users\.\d+#Role$/, oneOf("Administrator|Operator|ReadOnly|None")],
+  [/^Users\.\d+#Role$/, oneOf("Administrator|Operator|ReadOnly")],
   [/^Redfish\.1#BasicAuthState$/, oneOf("Enabled|Unadvertised|Disabled")],
   [
     /^ServerBoot\.1#FirstBootDevice$/,

@@ -1,5 +1,6 @@
 /** Current values by plain GET. They need no job, so they are served while a pending job blocks exports. */
 import { createHash } from "node:crypto";
+import { isLeftOut } from "../device/accounts";
 import { BOOT_LISTS, entriesOf } from "../device/boot-order";
 import { BIOS, IDRAC, LIFECYCLE, SYSTEM, type Device, type Slot } from "../device/device";
 import { redfishName } from "../device/names";
@@ -36,7 +37,7 @@ function valuesOf(server: Server, fqdd: string): Record<string, unknown> {
     fqdd === IDRAC ? { "Info.1.HWModel": `iDRAC ${server.firmware.generation}` } : {};
   for (const [name, slot] of redfishSlots(device, fqdd)) {
     const value = device.get(fqdd, name);
-    if (value === undefined) continue;
+    if (value === undefined || isLeftOut(device, name, server.behaviour, "get")) continue;
     const isNumber = /^-?\d{1,15}$/.test(value) && "min" in ruleFor(name, slot);
     values[redfishName(name)] = slot.kind === "secret" ? null : isNumber ? Number(value) : value;
   }
