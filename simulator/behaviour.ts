@@ -72,6 +72,8 @@ export interface Behaviour {
   customDefaultsLink: "whenStored" | "always";
   /** Custom defaults read back as the text that was sent, or written again with secrets masked. @default "asSent" */
   customDefaultsReadBack: "asSent" | "reformatted";
+  /** `manager`: the job succeeds, but only the iDRAC, System and Lifecycle Controller are stored. @default "all" */
+  customDefaultsKeep: "all" | "manager";
 
   /** A new virtual disk is numbered from 239 downwards, whatever was asked for. @default false */
   renumberVirtualDisks: boolean;
@@ -155,6 +157,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     rebootJobs: false,
     customDefaultsLink: "whenStored",
     customDefaultsReadBack: "asSent",
+    customDefaultsKeep: "all",
     renumberVirtualDisks: false,
     createOverExisting: "wipe",
     samePasswordIsChange: true,

@@ -76,6 +76,7 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     jobIdsWrapAfter: count,
     rebootJobs: flag,
     customDefaultsLink: z.enum(["whenStored", "always"]),
+    customDefaultsKeep: z.enum(["all", "manager"]),
     customDefaultsReadBack: z.enum(["asSent", "reformatted"]),
     renumberVirtualDisks: flag,
     createOverExisting: z.enum(["wipe", "refuse"]),

@@ -36,11 +36,17 @@ export function setCustomDefaults(call: Call): Reply {
   const job = server.jobs.add("Upload Custom Defaults", "UploadCustomDefaults", message("PR20"));
   const isValid = isXmlProfile(text);
   void server.clock.sleep(server.durations.import).then(() => {
-    if (isValid) server.customDefaults = text;
+    if (isValid) server.customDefaults = server.behaviour.customDefaultsKeep === "all" ? text : managerPart(text);
     job.finish(isValid ? "Completed" : "Failed", message(isValid ? "PR19" : "SYS047"));
   });
   const service = server.firmware.generation === 10 ? "TaskMonitors" : "Tasks";
   return { status: 202, headers: { Location: taskUrl(job.id, service) } };
+}
+
+function managerPart(text: string): string {
+  const profile = parseProfile(text);
+  const components = profile.components.filter(({ fqdd }) => /^(iDRAC|System|LifecycleController)\./.test(fqdd));
+  return serializeProfile({ ...profile, components }, "XML");
 }
 
 function masked(component: Component): Component {

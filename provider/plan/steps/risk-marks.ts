@@ -1,7 +1,7 @@
 /** The risks that need no argument: changing an account, and starting the host from another device. */
 import type { AttributeTable } from "../attribute-table";
 import { userField } from "../rules/access";
-import { actionOf, isIdle } from "../rules/actions";
+import { isOneTimeBoot } from "../rules/actions";
 import { isUserHash } from "../rules/secrets";
 import type { Review } from "../step";
 import type { Change, Declared } from "../types";
@@ -11,9 +11,6 @@ const GRANTS_NOTHING = /^(EmailAddress|SMSNumber|SourceIPTimeout|AuthenticationP
 
 /** Values that leave a user slot without rights. */
 const CLEARED = /^(|0|None|No Access|Disabled)$/i;
-
-/** What starts the host from another device than its boot list gives, such as an installer on the network. */
-const BOOT_DEVICE = /^(ServerBoot\.\d+#FirstBootDevice|OneTime\w+|VirtualMedia\.\d+#BootOnce)$/i;
 
 interface Tables {
   readonly declared: AttributeTable<Declared>;
@@ -50,7 +47,6 @@ function accountChangedBy({ declared, live }: Tables, { fqdd, name, to }: Change
 
 /** While `BootOnce` is off, the first boot device is an ordinary setting, and holds for every start. */
 function bootDeviceSetBy({ name, to, kind }: Change): Change["setsBootDevice"] {
-  const rule = BOOT_DEVICE.test(name) ? actionOf(name, to) : undefined;
-  if (rule === undefined || isIdle(rule, to)) return undefined;
+  if (!isOneTimeBoot(name, to)) return undefined;
   return kind === "setting" && /#FirstBootDevice$/i.test(name) ? "always" : "once";
 }

@@ -4,7 +4,10 @@ import { sameValue } from "../rules/values";
 import { type Step, verdictsOn, warnings } from "../step";
 import type { PlanRequest } from "../types";
 
-export function isFromAnotherServer({ declaration: { origin }, serviceTags = [] }: PlanRequest): boolean {
+export function isFromAnotherServer({
+  declaration: { origin },
+  serviceTags = [],
+}: Pick<PlanRequest, "declaration" | "serviceTags">): boolean {
   const source = origin?.serviceTag.toUpperCase() ?? "";
   return source !== "" && serviceTags.length > 0 && serviceTags.every((tag) => tag.toUpperCase() !== source);
 }
