@@ -1,8 +1,8 @@
 /** What a run inherits from the stored record, and how changes move into it. No function alters its argument. */
 import type { Setting } from "../profile/model";
 import { asDeclared, attributeId, attributeIn, idsOf } from "./attribute-id";
-import { actionOf, destroyedBy, isIdle } from "./rules/actions";
-import { isVirtualDisk } from "./rules/components";
+import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
+import { isVirtualDisk, needsRestart } from "./rules/components";
 import { companionPatterns } from "./rules/dependencies";
 import { isMask, secrecyOf } from "./rules/secrets";
 import { sameValue } from "./rules/values";
@@ -94,7 +94,20 @@ export function moveTo(part: RecordPart | undefined, history: History, entries: 
  * @param declared The settings that were stored with the record.
  */
 export function upgradeRecord(history: History, declared: readonly Setting[]): History {
-  return { ...history, diskStates: history.diskStates ?? declared.filter(isDiskState).map(asRecorded) };
+  const diskStates = history.diskStates ?? declared.filter(isDiskState).map(asRecorded);
+  const erases = (entry: Setting): boolean => isErasure(entry) && !createsDisk(entry.name, entry.value);
+  return { ...doubting(doubtingSecrets(history), erases), diskStates };
+}
+
+/** Format 1 held back the secrets of a new resource, if they were the only reason for a restart. */
+export function doubtingSecrets(history: History): History {
+  return doubting(history, ({ fqdd, name, value }) => needsRestart(fqdd) && actionOf(name, value) === undefined);
+}
+
+function doubting(history: History, isInDoubt: (entry: Setting) => boolean): History {
+  const doubted = (entry: SentSetting): SentSetting =>
+    !entry.isVerified && isInDoubt(entry) ? { ...entry, mayBeHeldBack: true } : entry;
+  return { ...history, sent: history.sent.map(doubted) };
 }
 
 /** An entry with no more than the record stores. */

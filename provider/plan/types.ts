@@ -55,6 +55,8 @@ export interface Layout {
 export interface SentSetting extends Setting {
   /** An export or the login showed its effect, or showed that it needed no sending. */
   readonly isVerified?: boolean;
+  /** State format 1 also listed as sent what it had held back. Such an entry is never taken to have been applied. */
+  readonly mayBeHeldBack?: boolean;
 }
 
 /**

@@ -5,13 +5,13 @@ import { AttributeTable } from "../plan/attribute-table";
 import { slotOwners } from "../plan/resolve";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
-import type { Change, Declared, History } from "../plan/types";
+import type { Change, History } from "../plan/types";
 import type { Setting } from "../profile/model";
 import { type Job, neverStarted } from "../redfish/job";
 import type { Spec } from "../spec/spec";
 import { historyAfter } from "./job-results";
 import type { Import } from "./operation";
-import { BLANK_HISTORY, type PendingImport, type ServerRecord } from "./record";
+import { BLANK_HISTORY, type EarlierValue, type PendingImport, replacedBy, type ServerRecord } from "./record";
 
 type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
 type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "replacedFingerprint";
@@ -96,12 +96,16 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       return { siblingJob: event.jobId };
     case "verified": {
       const { applied, misses } = event;
-      return { misses, run: { imports: run.imports.map((sent) => (sent.applied ? sent : { ...sent, applied })) } };
+      const imports = run.imports.map((sent) => (sent.applied ? sent : { ...sent, applied }));
+      const settings = applied.map((change) => ({ ...change, value: change.to }));
+      return { misses, earlier: replacedBy(record.earlier, settings), run: { imports } };
     }
     case "finished": {
       const { history, spec, isMatch } = event;
       const over = { misses: undefined, rollbacks: undefined, returning: undefined };
-      return { ...over, history, revision: spec.file?.revision, secretKeys: secretKeysAfter(record, spec, isMatch) };
+      const earlier = replacedBy(record.earlier, spec.declaration.settings);
+      const secretKeys = secretKeysAfter(record, spec, isMatch);
+      return { ...over, history, earlier, revision: spec.file?.revision, secretKeys };
     }
     case "importAccepted": {
       const { operation, jobId, needsItsJob } = event;
@@ -178,11 +182,11 @@ function importsAheadAfter(record: ServerRecord, operation: Import, job: Job): S
 }
 
 /** `earlier`, plus the present values of attributes that these changes touch for the first time. */
-export function withEarlierValues(earlier: readonly Declared[], changes: readonly Change[]): Declared[] {
+export function withEarlierValues(earlier: readonly EarlierValue[], changes: readonly Change[]): EarlierValue[] {
   const table = new AttributeTable(earlier);
-  for (const { fqdd, name, from, kind, secret } of changes) {
+  for (const { fqdd, name, from, to, kind, secret } of changes) {
     if (kind === "setting" && from !== undefined && table.spellingOf(fqdd, name) === undefined) {
-      table.set({ fqdd, name, value: from, secret });
+      table.set({ fqdd, name, value: from, secret, from: to });
     }
   }
   return table.all();

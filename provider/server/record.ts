@@ -1,6 +1,8 @@
+import { attributeId } from "../plan/attribute-id";
 import type { DefaultsRecord } from "../plan/custom-defaults";
 import { secretValues } from "../plan/redaction";
 import type { Change, Declared, History } from "../plan/types";
+import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { Import } from "./operation";
 
@@ -11,6 +13,12 @@ export interface PendingImport {
   readonly goalDigest: string;
   /** The profile that was sent, to stage it again if its replacement is blocked. Absent for a file on a share. */
   readonly document?: string;
+}
+
+/** The value that an attribute had before a resource first changed it. */
+export interface EarlierValue extends Declared {
+  /** What the resource put in its place. Releases before this field stored that only while it was declared. */
+  readonly from?: string;
 }
 
 /** An import whose end this run has seen, or that it has staged. */
@@ -66,12 +74,11 @@ export interface ServerRecord {
   readonly replacedFingerprint?: string;
   /** Undefined until a run has got as far as changing, or matching, the server. */
   readonly history?: History;
-  /** The value that each attribute had before we first changed it. */
-  readonly earlier: readonly Declared[];
+  readonly earlier: readonly EarlierValue[];
   /** By number, the account that had each user slot when we changed it. Releases before this field left it out. */
   readonly owners?: Readonly<Record<string, string>>;
-  /** Earlier values that a removed resource left to this one, and that are still to go back. `from` is what it had set. */
-  readonly returning?: readonly (Declared & { readonly from?: string })[];
+  /** Earlier values that a removed resource left to this one, and that are still to go back. */
+  readonly returning?: readonly EarlierValue[];
   /** Attributes whose value on the server may have been given as a Pulumi secret, though their names do not say so. */
   readonly secretKeys?: readonly string[];
   /** Our staged import. The key is part of the stored format. */
@@ -98,6 +105,13 @@ export const BLANK_HISTORY: History = { sent: [], layouts: [], attempted: [], di
 /** Every change whose import has ended in this run, or is staged. */
 export function sentIn({ run }: ServerRecord): Change[] {
   return run.imports.flatMap(({ changes }) => changes);
+}
+
+/** The earlier values, with what these settings have put in their place. */
+export function replacedBy(earlier: readonly EarlierValue[], settings: readonly Setting[]): readonly EarlierValue[] {
+  if (earlier.length === 0) return earlier;
+  const values = new Map(settings.map((entry) => [attributeId(entry), entry.value]));
+  return earlier.map((entry) => ({ ...entry, from: values.get(attributeId(entry)) ?? entry.from }));
 }
 
 export function secretsOfRecord({ earlier, returning = [], parked }: ServerRecord): string[] {

@@ -47,7 +47,7 @@ test.each([
   expect(await failureOf(server.restore())).toMatch(new RegExp(`${argument}[^]*run up, and then remove it`));
 });
 
-test("a restore leaves what is no longer declared, and what someone else has changed since", async () => {
+test("a restore puts back what is no longer declared, and leaves what someone else has changed since", async () => {
   const idrac = await simulator();
   const server = managed(idrac);
   const [dropped, changed] = ["NTPConfigGroup.1#NTP2", "NTPConfigGroup.1#NTP3"];
@@ -58,7 +58,7 @@ test("a restore leaves what is no longer declared, and what someone else has cha
 
   await server.restore({ components });
 
-  expect([NTP, dropped, changed].map((name) => idrac.get(IDRAC, name))).toEqual(["", "ours", "theirs"]);
+  expect([NTP, dropped, changed].map((name) => idrac.get(IDRAC, name))).toEqual(["", "", "theirs"]);
   expect(server.log).toMatch(/left as they are.*NTP3/);
 });
 

@@ -32,8 +32,8 @@ function send(facts: Facts, entry: Declared, isDrift: boolean): StepResult {
   return { changes: [changeOf(facts, entry, "writeOnly", details)] };
 }
 
-function leaveDrifted(entry: Declared, reason: string): StepResult {
-  return { drift: [{ ...asDeclared(entry), actual: CHANGED, message: `${keyOf(entry)} ${reason}` }] };
+function leaveDrifted(entry: Declared, reason: string, actual = CHANGED): StepResult {
+  return { drift: [{ ...asDeclared(entry), actual, message: `${keyOf(entry)} ${reason}` }] };
 }
 
 /** The login's own password is known without a hash, because the iDRAC has just accepted it. */
@@ -60,6 +60,11 @@ function planUserPassword(facts: Facts, entry: Declared, login: Login): StepResu
   return isTriggered ? send(facts, entry, false) : { settled: [entry] };
 }
 
+const NOT_SENT = "(not sent)";
+const HELD_BACK =
+  "is not sent: the BIOS does not have it, and an earlier release of pulumi-idrac may have held it back, to spare the " +
+  "host a restart. To send it, change triggers.";
+
 /**
  * The BIOS may compute its hashes in another way than the iDRAC. So a hash that we cannot reproduce shows only that some
  * password is set. Changing a password needs the present one, and a restart.
@@ -68,14 +73,17 @@ function planBiosPassword(facts: Facts, entry: Declared): StepResult | undefined
   const stored = storedPassword(facts.live, entry);
   if (stored === undefined) return undefined;
   if (stored === (entry.value === "" ? "none" : "same")) return { settled: [entry] };
-  const before = sentBefore(facts, entry);
+  const listed = sentBefore(facts, entry);
+  const before = listed?.mayBeHeldBack ? undefined : listed;
   const oldName = entry.name.replace("New", "Old");
   const old = facts.declared.value(entry.fqdd, oldName) ?? "";
   const isOldOne = storedPassword(facts.live, { ...entry, value: old }) === "same";
-  if (stored === "none" || isOldOne || (entry.value === "" && !before)) return send(facts, entry, before !== undefined);
+  const part = facts.recorded(entry);
+  const isDue = stored === "none" || isOldOne || (entry.value === "" && !before);
+  if (part === "sent" && listed?.mayBeHeldBack) return isDue ? leaveDrifted(entry, HELD_BACK, NOT_SENT) : undefined;
+  if (isDue) return send(facts, entry, before !== undefined);
 
   const howToSend = `To send it, declare the present password as ${oldName}, and change triggers.`;
-  const part = facts.recorded(entry);
   if (part === "sent" && (entry.value === "" || before?.isVerified)) {
     return leaveDrifted(entry, `was changed on the server. ${howToSend}`);
   }

@@ -26,15 +26,18 @@ export const holdBackUnplannedErasures: Review = (facts, found) => {
   return join([found, { heldBack }]);
 };
 
-/** Names each declared erasure that was held back, and each declared action whose result is unknown. */
+/** Names what was held back, or may have been, and each declared action whose result is unknown. */
 export const nameUnfinished: Review = (facts, found) => {
-  const { unconfirmed = [], heldBack = [] } = historyWith(facts, found);
+  const { sent, unconfirmed = [], heldBack = [] } = historyWith(facts, found);
   const named = idsOf([...found.changes, ...found.drift, ...found.problems.map(({ key }) => attributeIn(key))]);
   const declaredAmong = (entries: readonly Setting[]): Setting[] => {
     const ids = idsOf(entries.filter((entry) => !named.has(attributeId(entry))));
     return ids.size === 0 ? [] : facts.request.declaration.settings.filter((each) => ids.has(attributeId(each)));
   };
-  const notes = declaredAmong(heldBack.filter(isErasure)).map((entry) => describeHeldBack(facts, entry));
+  const notes = [
+    ...declaredAmong(heldBack.filter(isErasure)).map((entry) => describeHeldBack(facts, entry)),
+    ...declaredAmong(sent.filter(({ mayBeHeldBack }) => mayBeHeldBack)).map(describeDoubtful),
+  ];
   return join([found, { notes, drift: declaredAmong(unconfirmed).map(unknownResult) }]);
 };
 
@@ -43,6 +46,14 @@ function describeHeldBack({ live }: Facts, entry: Setting): Note {
     ? "a new resource never erases, so that renaming one costs no data. Nor is an erasure sent once it was skipped."
     : "the server lacks that component, and an erasure never waits for one to be put in.";
   const message = `${keyOf(entry)} is not sent: ${reason} To erase, run up without this attribute, then add it.`;
+  return { kind: "heldBack", message };
+}
+
+function describeDoubtful(entry: Setting): Note {
+  const toSend = isErasure(entry) ? "run up without it, then add it again" : "change triggers";
+  const message =
+    `${keyOf(entry)} is not sent: an earlier release of pulumi-idrac either sent it or held it back, and did not ` +
+    `record which. If it was carried out, you can remove it from the program. To send it, ${toSend}.`;
   return { kind: "heldBack", message };
 }
 

@@ -7,7 +7,7 @@ import { isStorage } from "../../plan/rules/components";
 import { sameValue } from "../../plan/rules/values";
 import type { Declared } from "../../plan/types";
 import type { Removed } from "../permit";
-import type { ServerRecord } from "../record";
+import type { EarlierValue, ServerRecord } from "../record";
 import type { Values } from "../snapshot";
 
 /** The resource that set the values, as its last `up` stored it. */
@@ -15,7 +15,7 @@ export type Owner = Pick<Removed, "spec" | "record">;
 
 export const slotIn = ({ name }: Attribute): string | undefined => userField(name)?.slot;
 
-/** What the owner has set, or is still to put back. */
+/** What the owner declares, or is still to put back. */
 export function settingsOf({ spec, record }: Owner): Declared[] {
   return [...spec.declaration.settings, ...(record.returning ?? [])];
 }
@@ -44,12 +44,24 @@ export function sharedWith(attributes: Attributes, { spec, record }: Owner): Dec
   return record.earlier.filter((entry) => isCovered(entry) || (isInDoubt && slotIn(entry) !== undefined));
 }
 
-/** The earlier values that are the owner's to put back: those that it declared, and that no other resource does. */
-export function valuesToRestore({ spec, record }: Owner, others: Attributes, owners?: SlotOwners): Declared[] {
-  const { settings } = spec.declaration;
-  const [isDeclared, isClaimed] = [coveredBy(settings, record), coveredBy(others, record, owners)];
-  const hasAccounts = settings.some(({ name }) => name === OTHER_ACCOUNTS || accountField(name) !== undefined);
-  const own = record.earlier.filter((entry) => isDeclared(entry) || (hasAccounts && slotIn(entry) !== undefined));
+/** The earlier values that the owner no longer declares. Only a read tells that of a user slot beside `accounts`. */
+export function droppedBy({ spec: { declaration }, record }: Owner): EarlierValue[] {
+  const isDeclared = coveredBy(declaration.settings, record);
+  const hasAccounts = declaration.settings.some(({ name }) => name === OTHER_ACCOUNTS || accountField(name));
+  return record.earlier.filter((entry) => !isDeclared(entry) && !(hasAccounts && slotIn(entry) !== undefined));
+}
+
+/** An account outlives its entry. So nothing goes back in a slot whose account was created, deleted or switched. */
+export function ofAccountsThatStay(undeclared: readonly EarlierValue[]): EarlierValue[] {
+  const slots = undeclared.filter(({ name }) => /#(UserName|Enable)$/.test(name)).flatMap((each) => slotIn(each) ?? []);
+  return undeclared.filter((entry) => slots.includes(slotIn(entry) ?? ""));
+}
+
+/** The earlier values that are the owner's to put back, also those that it has dropped. No other resource declares them. */
+export function valuesToRestore(owner: Owner, others: Attributes, owners?: SlotOwners): EarlierValue[] {
+  const { record } = owner;
+  const [staying, isClaimed] = [ofAccountsThatStay(droppedBy(owner)), coveredBy(others, record, owners)];
+  const own = record.earlier.filter((entry) => !staying.includes(entry));
   return [...own, ...(record.returning ?? [])].filter((entry) => !isClaimed(entry) && !isStorage(entry.fqdd));
 }
 

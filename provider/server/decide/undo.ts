@@ -1,6 +1,6 @@
 /** Makes a `Spec` of earlier values, for a rollback, a restore or a move. It arms no action, and names what it leaves. */
 
-import { OTHER_ACCOUNTS } from "../../plan/accounts";
+import { OTHER_ACCOUNTS, userSlots } from "../../plan/accounts";
 import { attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { AttributeTable, type LiveState } from "../../plan/attribute-table";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
@@ -12,10 +12,12 @@ import { isDoubtful } from "../../profile/doubtful";
 import type { Spec } from "../../spec/spec";
 import { recordAfter, withEarlierValues } from "../events";
 import type { Situation } from "../permit";
+import type { EarlierValue } from "../record";
 import { listed } from "../server-plan";
 import { need, type Values } from "../snapshot";
 import { askPlanner, withRegistries } from "./attributes";
-import { changedSince, coveredBy, covers, type Owner, slotIn, valuesToRestore } from "./earlier-values";
+import { changedSince, coveredBy, covers, droppedBy, ofAccountsThatStay, slotIn } from "./earlier-values";
+import { type Owner, valuesToRestore } from "./earlier-values";
 
 export interface Undo {
   readonly spec: Spec;
@@ -34,32 +36,72 @@ export function restoreSpec(now: Situation, owner: Owner): Undo {
     const disks = layouts.map(({ fqdd }) => fqdd).filter((disk) => !others.some(({ fqdd }) => fqdd === disk));
     return [...values.filter((each) => !isClaimed(each)).map(keyOf), ...disks];
   };
+  const isClaimed = coveredBy(others, record);
+  const staying = ofAccountsThatStay(droppedBy(owner)).filter((entry) => !isClaimed(entry));
   const candidates = valuesToRestore(owner, others);
-  if (candidates.length === 0) return undoSpec(now, [], lostUnder());
+  if (candidates.length === 0) return noting(undoSpec(now, [], lostUnder()), describeStaying(staying));
 
   const values = exportOf(now, [...candidates, ...spec.declaration.settings]);
   const { live } = values;
   const owners = slotOwners([], live);
-  // Whatever the stored declaration would change now no longer has our value.
-  const { changes } = askPlanner({ ...now, spec, record: { ...record, returning: undefined } });
-  const changed = idsOf([...changes, ...changedSince(record, values)]);
-  // An account that was dropped from `accounts` stays as it is, and one that `otherAccounts` removed stays removed.
-  const named = spec.declaration.settings.filter(({ name }) => name !== OTHER_ACCOUNTS);
-  const slots = new Set([...resolveSettings(named, live).settings, ...(record.returning ?? [])].map(slotIn));
-  const isOurs = (entry: Declared): boolean =>
-    !changed.has(attributeId(entry)) && (slotIn(entry) === undefined || slots.has(slotIn(entry)));
   const earlier = valuesToRestore(owner, others, owners);
+  const { dropped, ofAccounts } = undeclaredAmong(earlier, owner, live);
 
-  const [ours, theirs] = [earlier.filter(isOurs), earlier.filter((entry) => !isOurs(entry))];
+  // Whatever our last values would change now is no longer ours.
+  const lastSet = dropped.flatMap(({ from, ...entry }) => (from === undefined ? [] : { ...entry, value: from }));
+  const changesFor = (asked: Spec): Change[] =>
+    askPlanner({ ...now, spec: asked, record: { ...record, returning: undefined } }).changes;
+  const ofDropped = lastSet.length === 0 ? [] : changesFor({ ...spec, declaration: { settings: lastSet } });
+  const changed = idsOf([...changesFor(spec), ...ofDropped, ...changedSince(record, values)]);
+  const open = earlier.filter((entry) => !ofAccounts.has(entry));
+  const theirs = open.filter((entry) => changed.has(attributeId(entry)));
+  const ours = open.filter((entry) => !theirs.includes(entry));
+  const presumed = ours.filter((entry) => entry.from === undefined && dropped.includes(entry));
   // What the program does not allow blocks a restore, which can be run again. Any other problem leaves its value out.
-  const undo = undoSpec(now, ours, lostUnder(owners), "notAllowed");
-  return { ...undo, notes: [...undo.notes, ...describeLeft(theirs, live)] };
+  return noting(undoSpec(now, ours, lostUnder(owners), "notAllowed"), [
+    ...describeLeft(theirs, live),
+    ...describeStaying([...staying, ...lackedBy(live, [...ofAccounts])]),
+    ...listed(PRESUMED, lackedBy(live, presumed).map(keyOf)),
+  ]);
+}
+
+/** What the owner has dropped, as this server shows it. `ofAccounts` is the part that stays with its account. */
+function undeclaredAmong(
+  earlier: readonly Declared[],
+  { spec, record }: Owner,
+  live: LiveState,
+): { dropped: EarlierValue[]; ofAccounts: Set<Declared> } {
+  // An account that `otherAccounts` removed stays removed.
+  const named = spec.declaration.settings.filter(({ name }) => name !== OTHER_ACCOUNTS);
+  const declared = [...resolveSettings(named, live).settings, ...(record.returning ?? [])];
+  const isDeclared = coveredBy(declared, { earlier: record.earlier });
+  const dropped = earlier.filter((entry) => !isDeclared(entry));
+
+  const slots = new Set(declared.map(slotIn));
+  const ofOtherSlots = dropped.filter((entry) => slotIn(entry) !== undefined && !slots.has(slotIn(entry)));
+  const takenOver = userSlots(live).filter(({ number, owner }) => owner !== (record.owners?.[number] ?? ""));
+  const ofOthers = ofOtherSlots.filter((entry) => takenOver.some(({ slot }) => slot === slotIn(entry)));
+  return { dropped, ofAccounts: new Set([...ofAccountsThatStay(ofOtherSlots), ...ofOthers]) };
+}
+
+const PRESUMED =
+  "counted as ours, though the program dropped them under an earlier release, whose state does not say whether someone has changed them since";
+
+function noting(undo: Undo, notes: readonly string[]): Undo {
+  return { ...undo, notes: [...undo.notes, ...notes] };
+}
+
+function describeStaying(entries: readonly Declared[]): string[] {
+  return listed("left as they are, since the program does not declare their accounts", entries.map(keyOf));
+}
+
+function lackedBy(live: LiveState, entries: readonly Declared[]): Declared[] {
+  return entries.filter(({ fqdd, name, value }) => !sameValue(name, live.value(fqdd, name) ?? "", value));
 }
 
 /** Names those of these earlier values that the server does not have. */
 export function describeLeft(earlier: readonly Declared[], live: LiveState): string[] {
-  const left = earlier.filter(({ fqdd, name, value }) => !sameValue(name, live.value(fqdd, name) ?? "", value));
-  return listed("left as they are, since they no longer have the declared value", left.map(keyOf));
+  return listed("left as they are, since they no longer have the declared value", lackedBy(live, earlier).map(keyOf));
 }
 
 /** A rollback has only this chance, so it puts back what it can. */
