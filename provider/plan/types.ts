@@ -72,6 +72,8 @@ export interface History {
   readonly heldBack?: readonly Setting[];
   /** The digest of `triggers` under which `sent` was collected. */
   readonly triggers?: string;
+  /** The account that `up` logged in with. */
+  readonly login?: string;
   /** The names in `accounts`, so that a plan can say when one is dropped. */
   readonly accounts?: readonly string[];
   /** Those of them whose creation was begun, and not yet seen to be complete. */
@@ -113,6 +115,8 @@ export interface Login {
   readonly fromEnvironment: boolean;
   /** `connection.auth`. Default: `basic`. */
   readonly auth?: "basic" | "session";
+  /** Where this login may not export: the account that `up` is taken to log in with. Its password is not known. */
+  readonly standsInFor?: string;
 }
 
 export interface PlanRequest {
