@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import { bareHostname, pathOf } from "./address";
 import { IdracError, NoReplyError } from "./errors";
-import type { Job } from "./job";
+import { JobLog } from "./job-log";
 import { listAt, parseJson, textAt } from "./json";
 import type { Link } from "./link";
 import { type Manager, readManager } from "./manager";
@@ -28,8 +28,7 @@ export interface Idrac {
   readonly link: Link;
   readonly manager: Manager;
   readonly system: System;
-  /** By id, the jobs that need not be read again. Undefined for one that only an earlier run has read. */
-  readonly finishedJobs: Map<string, Job | undefined>;
+  readonly jobs: JobLog;
 }
 
 export async function discover(link: Link, patience: Patience): Promise<Idrac> {
@@ -45,7 +44,7 @@ export async function discover(link: Link, patience: Patience): Promise<Idrac> {
   }
   const system = await readSystem({ link, manager }, patience);
   link.identity = { path: manager.systemPath, serviceTag: system.serviceTag };
-  return { link, manager, system, finishedJobs: new Map() };
+  return { link, manager, system, jobs: new JobLog() };
 }
 
 /** A dead address is given up quickly. One that answers, however badly, is an iDRAC worth waiting for. */

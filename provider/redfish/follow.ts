@@ -12,6 +12,8 @@ export type Progress = (kind: AnyJobKind, job: Job) => void;
 export interface Ticket {
   readonly id: string;
   readonly path: string;
+  /** The iDRAC gave no id. This job was new in the queue, so it can also be someone else's. */
+  readonly isPresumed?: boolean;
 }
 
 export type JobEnd =

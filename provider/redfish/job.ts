@@ -130,6 +130,11 @@ export function isImport({ type, name, message }: Job): boolean {
   return !isOther && /^Import/i.test(type || name);
 }
 
+/** Any job but those that are known to change no setting. */
+export function isConfigurationJob({ type, name }: Job): boolean {
+  return !/export|preview|^reboot|collect/i.test(type || name) && !/preview/i.test(name);
+}
+
 export function hasSucceeded(job: Job, kind: AnyJobKind): boolean {
   const { state, message, results } = job;
   // The final ids of an upload are not published, so there the text decides.

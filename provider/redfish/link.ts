@@ -35,6 +35,8 @@ export interface LinkOptions {
   readonly logins: readonly [Credentials, ...Credentials[]];
   /** One of them was accepted earlier in this run. */
   readonly hasLoggedIn?: boolean;
+  /** The run is to change the server, so it goes on asking an iDRAC that does not answer. */
+  readonly isPatient?: boolean;
   readonly say: (text: string) => void;
   /** Asked when the iDRAC demands a new password. Gives that password, or nothing if there is none, or throws. */
   readonly newPassword: (present: Credentials, serviceTag: string | undefined) => string | undefined;
@@ -56,6 +58,9 @@ export class Link {
   /** The origin that last answered. */
   #confirmed: URL;
   #otherOrigins: URL[] = [];
+  #hasSentChange = false;
+  /** When each of the latest requests began that the iDRAC took and did not answer. */
+  #unanswered: number[] = [];
 
   constructor(private readonly options: LinkOptions) {
     const { origin, trust, pace, terms, auth, logins, hasLoggedIn } = options;
@@ -96,14 +101,27 @@ export class Link {
 
   /** One attempt. A reply of any status but 401 is returned, and so is the lack of one. */
   async attempt(request: Request): Promise<Reply | NoReplyError> {
+    const start = Date.now();
+    this.#hasSentChange ||= request.isChange === true;
     try {
       await this.#confirmOrigin();
-      return await this.#sendFollowing(request);
+      const reply = await this.#sendFollowing(request);
+      this.#unanswered = [];
+      return reply;
     } catch (error) {
       if (!(error instanceof NoReplyError)) throw error;
+      if (error.mayHaveArrived) this.#unanswered.push(start);
+      if (this.#givesUp()) throw new IdracError("unreachable", error.host, error.reason);
       await this.#tryNextOrigin();
       return error;
     }
+  }
+
+  /** One silent iDRAC must not hold up the plan of all the others. */
+  #givesUp(): boolean {
+    const [first = Infinity, second] = this.#unanswered;
+    const isSilent = second !== undefined && Date.now() - first >= this.pace.limit("noAnswer");
+    return isSilent && !this.options.isPatient && !this.#hasSentChange;
   }
 
   /** Like `attempt`, but the lack of a reply is thrown. */
@@ -199,13 +217,12 @@ export class Link {
 
   async #exchange(request: Request, login: LoginHeaders): Promise<Reply> {
     const { origin } = this.#transport;
-    const { requestTimeout } = this.pace;
     const isLogout = request.method === "DELETE" && request.path.includes("/Sessions/");
     const start = Date.now();
     const report = (outcome: Reply | Error): void =>
       this.options.onTraffic?.({ origin, request, login, start, milliseconds: Date.now() - start, outcome });
     try {
-      const sending = this.#transport.send(request, login, isLogout ? LOGOUT_TIMEOUT : requestTimeout);
+      const sending = this.#transport.send(request, login, isLogout ? LOGOUT_TIMEOUT : this.pace.timeoutOf(request));
       const reply = await this.pace.during("a reply: the iDRAC is slow to answer", sending);
       this.hasAnswered = true;
       report(reply);

@@ -10,6 +10,10 @@ const WAITS = {
   missingJob: 60_000,
   /** For a job to show up after its request's reply was lost. One such request took 15 s to be accepted. */
   lateJob: 16_000,
+  /** The same, from the start of a request that must not be sent twice. iDRAC10 has held one for over 60 s. */
+  heldRequest: 100_000,
+  /** For a reply from an iDRAC that takes requests and answers none, in a run that changes nothing. */
+  noAnswer: 60_000,
   /** For a job to show up after its request was answered with an error. */
   unlikelyJob: 2000,
   /** For a job that only a restart will start. */
@@ -74,6 +78,8 @@ export class Patience {
 }
 
 const DEFAULT_JOB_TIMEOUT = 3600;
+/** Node fires a longer timer at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 interface Audience {
   /** Hears, once each, what the long waits are for. */
@@ -96,8 +102,8 @@ export class Pace {
   ) {}
 
   /** Milliseconds for one request, body included. */
-  get requestTimeout(): number {
-    return Math.min(60, Math.max(5, this.jobTimeout)) * 1000;
+  timeoutOf({ isChange }: { readonly isChange?: boolean }): number {
+    return Math.min(isChange ? LONGEST_TIMER : 60_000, Math.max(5, this.jobTimeout) * 1000);
   }
 
   forJob(atMostSeconds = Infinity): Patience {

@@ -1,7 +1,8 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
 import { IdracError, isKind, NoReplyError } from "./errors";
-import { describeJob, isFinished, isImport, type Job, readJob } from "./job";
+import { describeJob, isConfigurationJob, isFinished, isImport, type Job, readJob } from "./job";
+import type { KnownJobs, Queue } from "./job-log";
 import { listAt, parseJson, textAt } from "./json";
 import type { Manager } from "./manager";
 import { NOT_SERVED, refusal } from "./messages";
@@ -12,16 +13,10 @@ const MAX_PAGES = 20;
 
 export const TASKS = "/redfish/v1/TaskService/Tasks";
 
-/** The job queue at one moment. Firmware lists it in any order and ids wrap around, so neither tells a job's age. */
-export interface Queue {
-  readonly ids: ReadonlySet<string>;
-  /** Where jobs must be read one by one, those that `readImports` was told of are left out. */
-  readonly jobs: readonly Job[];
-}
-
 /** Undefined when the iDRAC does not serve its queue. */
 export async function readQueue(idrac: Idrac, patience: Patience): Promise<Queue | undefined> {
-  const { link, manager, finishedJobs } = idrac;
+  const { link, manager } = idrac;
+  const { finished: finishedJobs } = idrac.jobs;
   const expanded = `${manager.jobsPath}?$expand=.($levels=1)`;
   // Firmware that may not know `$expand` may answer it with any error, so there it is asked only once.
   const expandedMembers = manager.quirks.includes("mayLackExpand")
@@ -44,13 +39,17 @@ export async function readQueue(idrac: Idrac, patience: Patience): Promise<Queue
     }
   };
   await link.pace.during("the job queue, which this firmware serves one job at a time", readRest());
-  return { ids: new Set(entries.map(({ id }) => id)), jobs: entries.flatMap(({ job }) => job ?? []) };
+  const queue = { ids: new Set(entries.map(({ id }) => id)), jobs: entries.flatMap(({ job }) => job ?? []) };
+  idrac.jobs.see(queue);
+  return queue;
 }
 
-/** The ids of finished jobs, which never change again. */
-interface KnownJobs {
-  readonly imports: readonly string[];
-  readonly others?: readonly string[];
+/** Reads the queue, and throws `Overtaken` if a configuration job has come or ended since `known`. */
+export async function confirmQueue(idrac: Idrac, known: KnownJobs, patience: Patience): Promise<Queue | undefined> {
+  const queue = await readQueue(idrac, patience);
+  const news = queue ? idrac.jobs.newsSince(known) : [];
+  if (news.length > 0) throw idrac.jobs.overtaken(idrac.link.host, news);
+  return queue;
 }
 
 interface Imports {
@@ -58,18 +57,19 @@ interface Imports {
   readonly ids: readonly string[];
   /** The jobs of those ids. One that was known, or that the iDRAC lists and does not show, may be missing. */
   readonly jobs: readonly Job[];
-  /** To pass to a later call. */
-  readonly known: Required<KnownJobs>;
+  /** The finished jobs that are no imports, and that a later run should know. */
+  readonly others: readonly string[];
 }
 
 /**
  * Undefined when the iDRAC does not serve its queue.
  *
- * @param known From an earlier call. It saves a request for each job on firmware without `$expand`.
+ * @param others From an earlier call. It saves a request for each job on firmware without `$expand`.
  */
-export async function readImports(idrac: Idrac, known: KnownJobs = { imports: [] }): Promise<Imports | undefined> {
-  const { link, finishedJobs } = idrac;
-  for (const id of [...known.imports, ...(known.others ?? [])]) finishedJobs.set(id, finishedJobs.get(id));
+export async function readImports(idrac: Idrac, others: readonly string[] = []): Promise<Imports | undefined> {
+  const { link, manager } = idrac;
+  const { finished: finishedJobs } = idrac.jobs;
+  for (const id of others) finishedJobs.set(id, finishedJobs.get(id));
   const isHidden = (queue: Queue, id: string): boolean =>
     !finishedJobs.has(id) && !queue.jobs.some((job) => job.id === id);
   const isWhole = (queue?: Queue): boolean => queue !== undefined && ![...queue.ids].some((id) => isHidden(queue, id));
@@ -81,16 +81,19 @@ export async function readImports(idrac: Idrac, known: KnownJobs = { imports: []
   const queue = latest;
   if (queue === undefined) return undefined;
 
-  const knownImports = new Set(known.imports);
+  const jobs = new Map(queue.jobs.map((job) => [job.id, job]));
   const isAnImport = (id: string): boolean => {
-    const job = queue.jobs.find((candidate) => candidate.id === id);
+    const job = jobs.get(id);
     // A job that cannot be read may be an import.
-    return job === undefined ? knownImports.has(id) || (isHidden(queue, id) && id.startsWith("JID_")) : isImport(job);
+    return job === undefined ? isHidden(queue, id) && id.startsWith("JID_") : isImport(job);
+  };
+  const isWorthKeeping = (id: string): boolean => {
+    const job = jobs.get(id);
+    return job === undefined || isConfigurationJob(job) || manager.quirks.includes("mayLackExpand");
   };
   const all = [...queue.ids].sort();
-  const finished = all.filter((id) => finishedJobs.has(id));
-  const nowKnown = { imports: finished.filter(isAnImport), others: finished.filter((id) => !isAnImport(id)) };
-  return { ids: all.filter(isAnImport), jobs: queue.jobs.filter(isImport), known: nowKnown };
+  const kept = all.filter((id) => finishedJobs.has(id) && !isAnImport(id) && isWorthKeeping(id));
+  return { ids: all.filter(isAnImport), jobs: queue.jobs.filter(isImport), others: kept };
 }
 
 async function readMembers({ link }: Idrac, firstPage: string, patience: Patience): Promise<unknown[] | undefined> {
@@ -165,7 +168,7 @@ export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
       const job =
         (await jobIn("queue", idrac, id, link.pace.forJob())) ??
         (isAccepted ? undefined : await jobIn("tasks", idrac, id, link.pace.forJob()));
-      if (job === undefined || isFinished(job)) return;
+      if (job === undefined || isFinished(job)) return idrac.jobs.forget(id);
       if (reply instanceof NoReplyError) break;
       if (NOT_SERVED.includes(reply.status)) continue;
       if (reply.status < 400 || reply.status >= 500) break;

@@ -1,8 +1,9 @@
 import type { ProfileFormat } from "../profile/model";
 import type { Idrac, PowerState } from "./discovery";
 import { IdracError } from "./errors";
-import { follow, type JobEnd, type Progress } from "./follow";
+import { follow, type JobEnd, type Progress, type Ticket } from "./follow";
 import { complaintsOf, describeFailure, hasSucceeded, type Job } from "./job";
+import type { KnownJobs } from "./job-log";
 import type { AnyJobKind, Dialect } from "./manager";
 import { isBusy } from "./messages";
 import { listInDialect, type Share, shareParameters } from "./share";
@@ -25,7 +26,8 @@ export type Source = { readonly buffer: string } | { readonly share: Share; read
 interface ImportRequest {
   readonly source: Source;
   readonly shutdownType: ShutdownType;
-  readonly hostPowerState: PowerState;
+  /** Asked anew for every attempt, since someone may press the power button during a wait. */
+  readonly hostPowerState: () => Promise<PowerState>;
   readonly timeToWait?: number;
 }
 
@@ -52,51 +54,50 @@ export async function exportToShare(
 }
 
 /** The finished preview job, whether or not it accepted the profile. */
-export function preview(idrac: Idrac, source: Source, onProgress?: Progress): Promise<Job> {
+export function preview(idrac: Idrac, source: Source, onProgress?: Progress, knownJobs?: KnownJobs): Promise<Job> {
   // A preview accepts no target but ALL.
   const bodyIn = (dialect: Dialect): object => ({
     ImportBuffer: "buffer" in source ? source.buffer : undefined,
     ShareParameters: shareParameters(["ALL"], "share" in source ? source.share : undefined, dialect),
   });
-  return runToEnd(idrac, { kind: "preview", bodyIn, onProgress });
+  return runToEnd(idrac, { kind: "preview", bodyIn, onProgress, knownJobs });
 }
 
 /** The import job, finished (well or not) or staged. */
 export async function importProfile(
   idrac: Idrac,
   { source, shutdownType, hostPowerState, timeToWait }: ImportRequest,
-  listeners: Pick<Order, "onProgress" | "onAccepted" | "beforePost">,
-): Promise<Extract<JobEnd, { job: Job }>> {
+  listeners: Pick<Order, "knownJobs" | "onProgress" | "onAccepted" | "onRepeat" | "beforePost">,
+): Promise<Extract<JobEnd, { job: Job }> & Ticket> {
   const { share, targets } = "share" in source ? source : { share: undefined, targets: ["ALL"] };
-  const bodyIn = (dialect: Dialect): object => ({
+  const bodyIn = async (dialect: Dialect): Promise<object> => ({
     ImportBuffer: "buffer" in source ? source.buffer : undefined,
     ShutdownType: shutdownType,
-    HostPowerState: hostPowerState,
+    HostPowerState: await hostPowerState(),
     TimeToWait: timeToWait,
     ShareParameters: shareParameters(targets, share, dialect),
   });
   if ("buffer" in source) idrac.link.trust.expect(webCertificatesIn(source.buffer));
-  let jobId = "";
-  const onAccepted = (id: string): void => listeners.onAccepted?.((jobId = id));
   const mayBeStaged = shutdownType === "NoReboot";
-  const end = await run(idrac, { ...listeners, kind: "import", bodyIn, mayBeStaged, onAccepted });
+  const end = await run(idrac, { ...listeners, kind: "import", bodyIn, mayBeStaged });
   if ("job" in end) {
     await idrac.link.renewSessionAfterImport();
     return end;
   }
-  const reason = `outcome unknown: the iDRAC no longer knows import job ${jobId}. Run again to see what was applied.`;
+  const reason = `outcome unknown: the iDRAC no longer knows import job ${end.id}. Run again to see what was applied.`;
   throw new IdracError("unknown", idrac.link.host, reason);
 }
 
-async function run(idrac: Idrac, order: Order): Promise<JobEnd> {
+async function run(idrac: Idrac, order: Order): Promise<JobEnd & Ticket> {
   const patience = idrac.link.pace.forJob();
   for (;;) {
     const ticket = await submit(idrac, order, patience);
-    order.onAccepted?.(ticket.id);
+    idrac.jobs.own.add(ticket.id);
+    if (!ticket.isPresumed) order.onAccepted?.(ticket.id);
     patience.hurry();
-    const end = await follow(idrac, ticket, { ...order, patience });
+    const end = { ...ticket, ...(await follow(idrac, ticket, { ...order, patience })) };
     // A job can be accepted and then end as busy, having done nothing.
-    if (end.kind !== "finished" || !isBusy(end.job.message)) return end;
+    if (end.kind !== "finished" || !isBusy(end.job.message) || ticket.isPresumed) return end;
     if (!(await patience.pause(RETRY_AFTER_BUSY, "the iDRAC, which is busy with another job"))) return end;
   }
 }

@@ -9,8 +9,13 @@ function onSignal(signal: NodeJS.Signals): void {
   stopListening();
   // Another listener decides what the signal does. Some end the process only if they find themselves alone.
   if (process.listenerCount(signal) > 0) return void setImmediate(listen);
+  void cleanUp().then(() => process.kill(process.pid, signal));
+}
+
+/** Does what must happen before the process ends, as far as a few seconds allow. */
+export async function cleanUp(): Promise<void> {
   const finished = Promise.allSettled([...cleanups].map((cleanup) => cleanup()));
-  void Promise.race([finished, sleep(LONGEST_CLEANUP)]).then(() => process.kill(process.pid, signal));
+  await Promise.race([finished, sleep(LONGEST_CLEANUP)]);
 }
 
 function listen(): void {

@@ -1,19 +1,26 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
-import { IdracError, isKind, NoReplyError, reasonOf } from "./errors";
+import { isKind, NoReplyError } from "./errors";
 import type { Following, Ticket } from "./follow";
 import { isImport, isStagedJob, waitsForRestart } from "./job";
+import type { KnownJobs, Queue } from "./job-log";
 import { parseJson, textAt } from "./json";
+import { findLostImport, mayStillBeCarriedOut } from "./lost-import";
 import type { Dialect } from "./manager";
-import { describeReply, isBusy, isNotReady, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
+import { describeReply, isBusy, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
 import type { Patience } from "./pace";
-import { blockedBy, type Queue, readQueue, TASKS, unfinishedJobs } from "./queue";
+import { blockedBy, confirmQueue, readQueue, TASKS, unfinishedJobs } from "./queue";
 import type { Reply } from "./transport";
 
 /** A job to have made and followed. */
 export interface Order extends Omit<Following, "patience"> {
-  readonly bodyIn: (dialect: Dialect) => object;
-  /** Hears the job's id as soon as there is one. */
+  /** Asked anew for every attempt. */
+  readonly bodyIn: (dialect: Dialect) => object | Promise<object>;
+  /** The order was made from reads that knew these jobs. Any other configuration job ends it with `Overtaken`. */
+  readonly knownJobs?: KnownJobs;
+  /** Given only for an import that may be carried out twice. Hears that it is sent again, although it may have arrived. */
+  readonly onRepeat?: () => void;
+  /** Hears the job's id, if the iDRAC gives one. */
   readonly onAccepted?: (jobId: string) => void;
   /** Awaited before every attempt to post it. What it throws passes through unchanged. */
   readonly beforePost?: () => Promise<void>;
@@ -25,9 +32,6 @@ export function ticketFor(id: string): Ticket {
   return { id, path: `${TASKS}/${encodeURIComponent(id)}` };
 }
 
-/** The web server in front gave up waiting, which says nothing of the service behind it. */
-const GATEWAY_ERRORS = [502, 504];
-
 /** What in a 400's body says that the other spelling is wanted. The exact wording is not known. */
 const DIALECT_HINTS: Readonly<Record<keyof Dialect, RegExp>> = {
   lowerCaseUser: /UserName/i,
@@ -35,27 +39,26 @@ const DIALECT_HINTS: Readonly<Record<keyof Dialect, RegExp>> = {
 };
 
 /**
- * Posts an action until the iDRAC accepts it. Exports and previews change nothing and are simply posted again; an
- * import is posted again only once the job queue shows that the last attempt created no job.
+ * Posts an action until the iDRAC accepts it. Exports and previews change nothing and are simply posted again. An import
+ * is posted again only if the iDRAC has turned it down, or if it has made no job and a second one would do no harm.
  */
 export async function submit(idrac: Idrac, order: Order, patience: Patience): Promise<Ticket> {
-  const { kind } = order;
+  const { kind, onRepeat } = order;
   const { link, manager } = idrac;
-  const before = kind === "import" ? await queueBeforeImport(idrac, patience) : undefined;
   const waitOrGiveUp = busySpell(idrac, patience);
   const refusedDialects = new Map<keyof Dialect, Reply>();
-  let isInDoubt = false;
-  for (;;) {
-    const reply = await post(idrac, order);
+  for (let wasBusy = false; ;) {
+    const body = await order.bodyIn(manager.dialect);
+    const before = kind === "import" || wasBusy ? await queueBefore(idrac, order, wasBusy, patience) : undefined;
+    const start = Date.now();
+    const reply = await post(idrac, order, body);
     const ticket = reply instanceof NoReplyError ? undefined : ticketIn(reply);
     if (ticket !== undefined) return ticket;
 
     if (!(reply instanceof NoReplyError)) {
       if (messagesOf(reply).some(isBusy)) {
-        // What keeps the iDRAC busy may be the job of an earlier attempt, accepted later than we waited for.
-        const late = isInDoubt ? await findLostImport(idrac, reply, before) : undefined;
-        if (late !== undefined) return late;
-        await waitOrGiveUp(reply);
+        await waitOrGiveUp(reply, before);
+        wasBusy = true;
         continue;
       }
       const mayPass = reply.status === 404 && patience.elapsed < link.pace.limit("unsteadyContact");
@@ -64,15 +67,38 @@ export async function submit(idrac: Idrac, order: Order, patience: Patience): Pr
         throw refusal(link, `the ${kind}`, tellingReply(reply, refusedDialects));
       }
     }
-    const lost = kind === "import" ? await findLostImport(idrac, reply, before) : undefined;
-    if (lost !== undefined) return lost;
-    isInDoubt ||= kind === "import" && reply instanceof NoReplyError && reply.mayHaveArrived;
+    if (kind === "import") {
+      const attempt = { answer: reply, before, start };
+      const found = await findLostImport(idrac, attempt, onRepeat !== undefined);
+      if (found !== undefined) return { ...ticketFor(found), isPresumed: true };
+      if (mayStillBeCarriedOut(attempt)) onRepeat?.();
+    }
     await link.waitToRetry(reply, patience);
   }
 }
 
-async function post({ link, manager }: Idrac, { kind, bodyIn, beforePost }: Order): Promise<Answer> {
+/** The last look before a request. */
+async function queueBefore(
+  idrac: Idrac,
+  order: Order,
+  wasBusy: boolean,
+  patience: Patience,
+): Promise<Queue | undefined> {
+  const { kind, knownJobs } = order;
+  if (kind !== "import" && knownJobs === undefined) return undefined;
+  const queue = await (knownJobs ? confirmQueue(idrac, knownJobs, patience) : readQueue(idrac, patience));
+  if (knownJobs && wasBusy && queue === undefined) {
+    throw idrac.jobs.overtaken(idrac.link.host, ["the work that kept the iDRAC busy"]);
+  }
+  // Not every firmware is known to refuse a second import behind a staged one.
+  const staged = unfinishedJobs(queue).filter((job) => isImport(job) && waitsForRestart(job));
+  if (kind === "import" && staged.length > 0) throw blockedBy(idrac.link.host, staged);
+  return queue;
+}
+
+async function post({ link, manager }: Idrac, { kind, beforePost }: Order, body: object): Promise<Answer> {
   const path = kind === "upload" ? (manager.customDefaultsAction ?? "") : manager.actions[kind].path;
+  const isChange = kind === "import" || kind === "upload";
   const stops: unknown[] = [];
   const beforeSend = (): Promise<void> | undefined =>
     beforePost?.().catch((error: unknown) => {
@@ -80,7 +106,7 @@ async function post({ link, manager }: Idrac, { kind, bodyIn, beforePost }: Orde
       throw new Error("The request was stopped before it was sent.");
     });
   try {
-    return await link.attempt({ method: "POST", path, body: bodyIn(manager.dialect), beforeSend });
+    return await link.attempt({ method: "POST", path, body, beforeSend, isChange });
   } catch (error) {
     if (stops.length > 0) throw stops[0];
     // A reply that was cut off still means that the request arrived.
@@ -114,51 +140,15 @@ function tellingReply(reply: Reply, refused: ReadonlyMap<keyof Dialect, Reply>):
   return /TypeError/.test(reply.body.toString()) ? (refused.get("targetAsArray") ?? reply) : reply;
 }
 
-async function queueBeforeImport(idrac: Idrac, patience: Patience): Promise<Queue | undefined> {
-  const queue = await readQueue(idrac, patience);
-  // Not every firmware is known to refuse a second import behind a staged one.
-  const staged = unfinishedJobs(queue).filter((job) => isImport(job) && waitsForRestart(job));
-  if (staged.length > 0) throw blockedBy(idrac.link.host, staged);
-  return queue;
-}
-
-/** The import that a request without a clear answer created. Undefined only when it is known to have created none. */
-async function findLostImport(idrac: Idrac, reply: Answer, before: Queue | undefined): Promise<Ticket | undefined> {
-  const { link } = idrac;
-  const isLost = reply instanceof NoReplyError;
-  if (isLost ? !reply.mayHaveArrived : messagesOf(reply).some(isNotReady)) return undefined;
-  const unknown = (cause: string): IdracError => {
-    const reason = `outcome unknown: the import got no clear answer (${isLost ? reply.reason : describeReply(reply)}), and ${cause}. It was not posted again. Check the job queue, then run again.`;
-    return new IdracError("unknown", link.host, reason);
-  };
-  if (before === undefined) throw unknown("the iDRAC does not serve its job queue");
-
-  const mayStillBeAtWork = isLost || reply.status < 300 || GATEWAY_ERRORS.includes(reply.status);
-  const grace = link.pace.for(mayStillBeAtWork ? "lateJob" : "unlikelyJob");
-  const patience = link.pace.forJob();
-  let queue: Queue | undefined;
-  do {
-    queue = await readQueue(idrac, patience).catch((error: unknown) => {
-      throw unknown(`the job queue could not be read (${reasonOf(error)})`);
-    });
-    const [job, ...more] =
-      queue?.jobs.filter((candidate) => isImport(candidate) && !before.ids.has(candidate.id)) ?? [];
-    if (more.length > 0) throw unknown("several new imports are in the queue");
-    if (job !== undefined) return ticketFor(job.id);
-  } while (await grace.pause(0, "the import to show in the job queue: its request got no clear answer"));
-  if (queue === undefined) throw unknown("the job queue could not be read");
-  if (!isLost && reply.status < 300) throw unknown("no new job is in the queue although it was accepted");
-  return undefined;
-}
-
 /** A run of busy refusals. A job that is moving is waited for; one that waits for a restart only briefly. */
-function busySpell(idrac: Idrac, patience: Patience): (refusal: Reply) => Promise<void> {
+function busySpell(idrac: Idrac, patience: Patience): (refusal: Reply, justRead?: Queue) => Promise<void> {
   const { pace } = idrac.link;
   let queue: Queue | undefined;
   let lastLook = -Infinity;
   let lastMovement = patience.elapsed;
-  return async (reply) => {
-    if (patience.elapsed - lastLook >= pace.limit("queueRest")) {
+  return async (reply, justRead) => {
+    if (justRead !== undefined) queue = justRead;
+    else if (patience.elapsed - lastLook >= pace.limit("queueRest")) {
       lastLook = patience.elapsed;
       queue = await readQueue(idrac, patience).catch(() => queue);
     }

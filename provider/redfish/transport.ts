@@ -11,6 +11,8 @@ export interface Request {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
   readonly path: string;
   readonly body?: object;
+  /** It asks for a job that changes the server. The iDRAC can hold such a request for long, and still carry it out. */
+  readonly isChange?: boolean;
   /** Awaited before each time that the request is sent, which may be long after it was made. */
   readonly beforeSend?: () => Promise<void> | undefined;
 }
@@ -39,6 +41,9 @@ export class Transport {
   ) {
     this.#client = new (undici().Client)(origin, {
       keepAliveTimeout: 30_000,
+      // Each request has its own time limit, which can be longer than the 300 s that these two would allow.
+      headersTimeout: 0,
+      bodyTimeout: 0,
       connect: (_, callback) => {
         trust.connect(origin).then(
           (socket) => callback(null, socket),

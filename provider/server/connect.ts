@@ -121,10 +121,17 @@ async function open(settings: LinkSettings, passwords: readonly (string | undefi
     throw new IdracError("login", host, reason);
   }
 
-  const link = new Link({ ...settings, logins: [first, ...spares], hasLoggedIn: caller.hasLoggedIn });
+  const link = new Link({
+    ...settings,
+    logins: [first, ...spares],
+    hasLoggedIn: caller.hasLoggedIn,
+    isPatient: visit.mayChange,
+  });
   try {
     const idrac = await discover(link, link.pace.forJob(caller.discoverySeconds));
     checkMachine(visit, link.host, idrac.system.serviceTag);
+    const { knownImports = [], otherJobs = [] } = visit.record ?? {};
+    idrac.jobs.recall([...knownImports, ...otherJobs]);
     return idrac;
   } catch (error) {
     if (isKind(error, "login")) for (const login of [first, ...spares]) caller.refusedLogins?.add(loginKey(login));

@@ -54,6 +54,7 @@ export function restore(removal: Removal): Promise<void> {
     const course = courseOf(server, removal, "change");
     const jobId = await jobToDelete(course);
     if (jobId !== undefined) await perform(course, { kind: "deleteJob", jobId, purpose: "import", risks: [] });
+    const { record } = server;
     const { undo, snapshot, plan } = await lookAtRestore(course);
     if (plan === undefined) return server.say(bulleted("restore: nothing to put back.", undo.notes));
     if (plan.problems.length > 0) {
@@ -64,11 +65,15 @@ export function restore(removal: Removal): Promise<void> {
       const reason = "that needs a restart, and the restart window is closed. Run again in the window.";
       throw new IdracError("blocked", server.host, `nothing was restored: ${reason}`);
     }
-    const last = await bringAbout({ ...course, spec: undo.spec }, snapshot);
+    let latest = undo;
+    const last = await bringAbout({ ...course, spec: undo.spec }, snapshot, async (seen) => {
+      [latest, seen] = await ask(course, (now) => restoreSpec({ ...now, record }, { ...now, record }), seen);
+      return [latest.spec, seen];
+    });
     if (hasNote(last, "deferred")) {
       throw new IdracError("blocked", server.host, bulleted("the restore is not finished:", reasonsOf(last)));
     }
-    server.say(`restore: ${await describeUndo(server, undo, last)}`);
+    server.say(`restore: ${await describeUndo(server, latest, last)}`);
   }).catch((error: unknown) => {
     if (!isKind(error, "refused")) throw error;
     throw new IdracError("refused", error.host, `${error.reason}\n${STORED_ARGUMENTS}`, error.messageId);

@@ -4,6 +4,7 @@ import type { Declared, Login } from "../plan/types";
 import type { Idrac } from "../redfish/discovery";
 import type { IdracError } from "../redfish/errors";
 import type { Job } from "../redfish/job";
+import type { KnownJobs } from "../redfish/job-log";
 import type { Source } from "../redfish/scp";
 import type { ReadyWhen } from "../spec/spec";
 
@@ -32,7 +33,9 @@ export interface Snapshot {
   readonly machine: Idrac["system"] & { readonly host: string; readonly isAtNamedHost: boolean; readonly login: Login };
   /** By id. `waiting`: only a restart will start it. `gone`: the iDRAC no longer knows it. */
   readonly jobs: ReadonlyMap<string, Job | "waiting" | "gone">;
-  /** `others` are the finished jobs that are no imports, on firmware where each costs a request to read. */
+  /** The jobs that were known before the values were read. Any other configuration job ends the snapshot. */
+  readonly knownJobs: KnownJobs;
+  /** The imports. `others` are the finished jobs that the record is to keep. */
   readonly queue?: {
     readonly ids: readonly string[];
     readonly jobs: readonly Job[];
@@ -53,7 +56,7 @@ export type Read =
   /** Waits for a job that may be running. */
   | { readonly kind: "jobEnd"; readonly id: string }
   | { readonly kind: "pastJob"; readonly id: string }
-  | { readonly kind: "queue"; readonly known: readonly string[] | undefined }
+  | { readonly kind: "queue" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
   | { readonly kind: "values"; readonly way: Way; readonly settings: readonly Declared[] }

@@ -138,7 +138,11 @@ describe("NoReboot", () => {
     const posts = () => idrac.requests.filter(({ kind }) => kind === "import").length;
     const before = posts();
     // Directly, since this firmware would refuse the preview that comes first.
-    const request = { source: { buffer: "<SystemConfiguration/>" }, shutdownType: "NoReboot", hostPowerState: "On" };
+    const request = {
+      source: { buffer: "<SystemConfiguration/>" },
+      shutdownType: "NoReboot",
+      hostPowerState: () => "On",
+    };
     const visit = { connection: idrac.connection, jobTimeout: 2 };
     const importing = withServer(visit, (server) => importProfile(server.idrac, request, { onAccepted() {} }));
     expect(await failureOf(importing)).toContain(`${idrac.imports[1].jobId} (Paused`);

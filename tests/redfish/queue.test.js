@@ -9,7 +9,7 @@ const visit = (idrac, work, caller) =>
   withServer({ connection: idrac.connection, jobTimeout: 20, caller: { timeScale: 0.02, ...caller } }, work);
 const importNtp = (server, value, listeners) => {
   const buffer = `<SystemConfiguration><Component FQDD="${IDRAC}"><Attribute Name="${NTP}">${value}</Attribute></Component></SystemConfiguration>`;
-  const request = { source: { buffer }, shutdownType: "Graceful", hostPowerState: "On" };
+  const request = { source: { buffer }, shutdownType: "Graceful", hostPowerState: () => "On" };
   return importProfile(server.idrac, request, { onAccepted: () => {}, onProgress: server.onProgress, ...listeners });
 };
 const waitsIn = (log) => log.match(/waiting for .*/g);
@@ -29,9 +29,10 @@ describe("the imports in the queue", () => {
     expect([first.ids, first.jobs.map(({ id }) => id).sort()]).toEqual([ids, ids]);
 
     const before = idrac.requests.length;
-    const known = { ...first.known, imports: [...first.known.imports, "JID_EVICTED"] };
+    const known = [...first.others, "JID_EVICTED"];
     expect((await visit(idrac, (server) => readImports(server.idrac, known))).ids).toEqual(ids);
-    expect(idrac.requests.slice(before).filter(({ path }) => path.includes("JID_"))).toEqual([]);
+    const read = idrac.requests.slice(before).flatMap(({ path }) => /JID_\d+/.exec(path) ?? []);
+    expect(read.sort()).toEqual(generation === 8 ? ids : []);
   });
 
   test("are the same when a job answers 404 for a moment", async () => {

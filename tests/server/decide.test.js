@@ -66,21 +66,23 @@ function decided({ components = bios, options, record, may = "preview", limits, 
 }
 
 const matching = { values: { ...FACTORY, ...bios } };
+const managed = { history: BLANK_HISTORY };
 const closed = { mayRestart: false };
 const paused = job("SYS296", { id: "JID_9", state: "Paused" });
 
 test.each([
-  ["a drift check of a match", { server: matching }, "export"],
+  ["a drift check of a match", { record: managed, server: matching }, "export"],
   ["the same by plain GETs", { server: matching, options: { read: "attributes" } }, "quick"],
   [
     "plain GETs that show a difference",
     { options: { read: "attributes" } },
     "quick export queue registries previewJob",
   ],
-  ["a preview of a change", {}, "export queue registries previewJob"],
+  ["a preview of a change", { record: managed }, "export queue registries previewJob"],
+  ["the preview of a new resource, which knows no job", {}, "queue export registries previewJob"],
   ["up, which must not export beside an import", { may: "change" }, "queue export registries previewJob"],
   ["a refresh", { may: "read" }, "export"],
-  ["a misspelt name", { components: { [BIOS]: { LogicalPro: "Disabled" } } }, "export wholeExport queue registries"],
+  ["a misspelt name", { components: { [BIOS]: { LogicalPro: "Disabled" } } }, "queue export wholeExport registries"],
   [
     "our staged job",
     { record: stagedFor(bios), options: { shutdownType: "NoReboot" }, server: { ending: "waiting" } },

@@ -1,6 +1,7 @@
-import type { IncomingHttpHeaders } from "node:http2";
+import { connect, type IncomingHttpHeaders } from "node:http2";
 import { createRequire } from "node:module";
 import { Server } from "node:net";
+import { cleanUp } from "../../redfish/shutdown";
 import { MissingInternalError, withMethods } from "./missing";
 
 /** What the provider's steps need from the engine that started their process. */
@@ -11,7 +12,7 @@ export interface Engine {
   warn(urn: string, text: string): Promise<void>;
   /** Replaces the text on a resource's row. */
   showProgress(urn: string, text: string): void;
-  /** True after one Ctrl-C, which ends the program and its hooks, but leaves the provider running. */
+  /** True after one Ctrl-C, which ends the program and its hooks, but leaves the provider running. Also once the engine is dead. */
   isCancelled(): boolean;
 }
 
@@ -28,22 +29,49 @@ const SEVERITY = { info: 1, warning: 2 } as const;
 
 /** Call it in the provider's process, before its first step: a Ctrl-C that came earlier starts no step. */
 export function connectToEngine(): Engine {
-  // A killed engine leaves its providers running, and ours would go on importing beside the next run. Each import is
-  // announced first, and with the engine gone that write fails.
-  process.stdout.on("error", () => process.exit(1));
-  const log = openLog();
+  // The process's last argument is the address of the engine.
+  const address = process.argv.at(-1) ?? "";
+  if (!/:\d+$/.test(address)) throw new MissingInternalError("the engine's address among the provider's arguments");
+  const [log, wasCancelled, isGone] = [openLog(address), watchForCancel(), watchEngine(address)];
   return {
     say: (line) => console.log(line),
     warn: (urn, text) => log(SEVERITY.warning, urn, text),
     showProgress: (urn, text) => void log(SEVERITY.info, urn, text),
-    isCancelled: watchForCancel(),
+    isCancelled: () => wasCancelled() || isGone(),
   };
 }
 
-/** `pulumi.log` is mute in a provider. The process's last argument is the address of the engine, which is not. */
-function openLog(): Log {
-  const address = process.argv.at(-1) ?? "";
-  if (!/:\d+$/.test(address)) throw new MissingInternalError("the engine's address among the provider's arguments");
+/**
+ * A killed engine leaves its providers running, and ours would go on importing with nothing to record it. So it keeps a
+ * connection of its own to the engine, and ends the process once the engine accepts none. True while it has none.
+ */
+function watchEngine(address: string): () => boolean {
+  let isGone = false;
+  const end = (): void => {
+    isGone = true;
+    void cleanUp().then(() => process.exit(1));
+  };
+  const watch = (): void => {
+    let hasAnswered = false;
+    const session = connect(`http://${address}`);
+    session.unref();
+    session.on("remoteSettings", () => {
+      [hasAnswered, isGone] = [true, false];
+    });
+    session.on("error", () => undefined);
+    session.on("close", () => {
+      isGone = true;
+      if (hasAnswered) watch();
+      else end();
+    });
+  };
+  watch();
+  process.stdout.on("error", end);
+  return () => isGone;
+}
+
+/** `pulumi.log` is mute in a provider. The engine's own `Log` call is not. */
+function openLog(address: string): Log {
   const Client = sdkClass<{ log(request: LogRequest, done: (error: unknown) => void): void }>(
     "./proto/engine_grpc_pb",
     "EngineClient",

@@ -2,25 +2,43 @@ import { count, describeChange } from "../../plan/describe";
 import { originOf } from "../../redfish/address";
 import { type PowerState, readFirmwareVersion, readSystem } from "../../redfish/discovery";
 import { IdracError, isKind } from "../../redfish/errors";
+import type { KnownJobs } from "../../redfish/job-log";
 import { importProfile } from "../../redfish/scp";
 import type { Spec } from "../../spec/spec";
 import type { Import } from "../operation";
 import type { Server } from "../server";
+import { doubtAbout, isHarmlessTwice } from "./sent-once";
 
 /**
  * Sends one import, and records each step of it.
  *
  * @param check Called before each attempt to post it. What it throws stops the import.
  */
-export async function sendImport(server: Server, spec: Spec, operation: Import, check: () => void): Promise<void> {
+export async function sendImport(
+  server: Server,
+  spec: Spec,
+  operation: Import,
+  knownJobs: KnownJobs | undefined,
+  check: () => void,
+): Promise<void> {
   const { awaitsHost: awaitedHost } = server.record;
   const { changes, source, shutdownType, restarts } = operation;
   check();
-  const hostPowerState = await powerStateAfter(server, spec, operation);
-  server.say(describeImport(operation));
-  expectAccessChange(server, operation);
+  let awaitsHost = awaitedHost ?? false;
+  const hostPowerState = async (): Promise<PowerState> => {
+    const state = await powerStateAfter(server, spec, operation);
+    awaitsHost = awaitedHost || (restarts && shutdownType !== "NoReboot" && state === "On");
+    return state;
+  };
+  let isAnnounced = false;
+  const beforePost = async (): Promise<void> => {
+    check();
+    if (isAnnounced) return;
+    isAnnounced = true;
+    server.say(describeImport(operation));
+    expectAccessChange(server, operation);
+  };
 
-  const awaitsHost = awaitedHost || (restarts && shutdownType !== "NoReboot" && hostPowerState === "On");
   // No export shows the result of such a job. If this run loses contact, the next run must look the job up.
   const needsItsJob =
     shutdownType === "NoReboot" || spec.file?.isChecked === false || changes.some(({ kind }) => kind !== "setting");
@@ -29,12 +47,25 @@ export async function sendImport(server: Server, spec: Spec, operation: Import, 
     isAccepted = true;
     server.note({ kind: "importAccepted", operation, awaitsHost, jobId, needsItsJob });
   };
+  const onLost = (): void => server.note({ kind: "importLost", operation, awaitsHost });
   const request = { source, shutdownType, hostPowerState, timeToWait: spec.options.timeToWait };
-  const listeners = { onProgress: server.onProgress, onAccepted, beforePost: async () => check() };
-  const { kind, job } = await importProfile(server.idrac, request, listeners).catch((error: unknown) => {
-    if (isKind(error, "unknown") && !isAccepted) server.note({ kind: "importLost", operation, awaitsHost });
+  const listeners = { knownJobs, onProgress: server.onProgress, onAccepted, beforePost };
+  const { kind, job, isPresumed } = await importProfile(server.idrac, request, {
+    ...listeners,
+    onRepeat: isHarmlessTwice(operation) ? onLost : undefined,
+  }).catch((error: unknown) => {
+    if (isKind(error, "unknown") && !isAccepted) onLost();
     throw error;
   });
+  if (isPresumed) {
+    const doubt = doubtAbout(job, operation);
+    if (doubt !== undefined) {
+      onLost();
+      const reason = `outcome unknown: the import got no clear answer. Job ${job.id} is new in the queue, but ${doubt}. It was not posted again. Check the job queue, then run again.`;
+      throw new IdracError("unknown", server.host, reason);
+    }
+    onAccepted(job.id);
+  }
   if (kind === "staged") return server.note({ kind: "importStaged", operation, jobId: job.id });
   server.note({ kind: "importEnded", operation, job, awaitedHost });
   if ("share" in source) await reportFirmware(server);

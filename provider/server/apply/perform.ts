@@ -2,11 +2,15 @@
 
 import { IdracError } from "../../redfish/errors";
 import { describeFailure, hasSucceeded } from "../../redfish/job";
-import { deleteJob } from "../../redfish/queue";
+import { type KnownJobs, Overtaken } from "../../redfish/job-log";
+import { confirmQueue, deleteJob, readQueue } from "../../redfish/queue";
+import type { Spec } from "../../spec/spec";
 import { type Course, look } from "../look";
 import { type Operation, type Stakes, takesHostDown } from "../operation";
 import { awaitOperatingSystem } from "../read/host";
+import { readAgain } from "../read/read";
 import type { ServerRecord } from "../record";
+import type { Server } from "../server";
 import { blocked, cleanRisks, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
 import { reportFirmware, sendImport } from "./import";
@@ -14,48 +18,79 @@ import { reportFirmware, sendImport } from "./import";
 /** The restart window closed while the iDRAC was busy, so nothing was sent. */
 class WindowClosed extends Error {}
 
-/** Returns the last plan: once a new look shows the spec, or once what is left must wait. */
-export async function bringAbout(course: Course, snapshot?: Snapshot): Promise<ServerPlan> {
-  const { server, spec } = course;
-  for (;;) {
-    const { plan, snapshot: seen } = await look(course, snapshot);
+/** What a run goes on with, once someone else's job has made it read the server again. */
+type Reconsider = (snapshot: Snapshot) => Promise<[Spec, Snapshot]>;
+
+/**
+ * Returns the last plan: once a new look shows the spec, or once what is left must wait.
+ *
+ * @param reconsider For a spec that was itself made from the server's values.
+ */
+export async function bringAbout(course: Course, snapshot?: Snapshot, reconsider?: Reconsider): Promise<ServerPlan> {
+  const { server } = course;
+  for (let { spec } = course; ;) {
+    const { plan, snapshot: seen } = await look({ ...course, spec }, snapshot);
     const { events, failure, problems, next } = plan;
     server.note(...events);
     if (spec.file && events.some(({ kind }) => kind === "pendingJobEnded")) await reportFirmware(server);
     server.warn(shownAs(plan, "warning"));
-    if (failure !== undefined) throw unlessUnverified(failure, server.record);
+    if (failure !== undefined) throw await withOtherJobs(server, seen, unlessUnverified(failure, server.record));
     if (problems.length > 0) throw blocked(server.host, server.record, messagesOf(problems));
     try {
-      if (next !== undefined) await perform(course, next);
+      if (next !== undefined) await perform({ ...course, spec }, next, seen.knownJobs);
       if (next === undefined || next.kind === "awaitHost") return plan;
       snapshot = undefined;
     } catch (error) {
-      if (!(error instanceof WindowClosed)) throw error;
-      snapshot = seen;
+      if (!(error instanceof WindowClosed || error instanceof Overtaken)) throw error;
+      snapshot = error instanceof Overtaken ? await readAgain(server, error) : seen;
+      if (error instanceof Overtaken && reconsider) [spec, snapshot] = await reconsider(snapshot);
     }
   }
 }
 
-export async function perform({ server, spec, permit }: Course, operation: Operation): Promise<void> {
+/** @param knownJobs What the operation was decided from. Without them, the caller has only just looked. */
+export async function perform(
+  { server, spec, permit }: Course,
+  operation: Operation,
+  knownJobs?: KnownJobs,
+): Promise<void> {
+  const { idrac } = server;
+  const confirm = async (): Promise<unknown> => knownJobs && confirmQueue(idrac, knownJobs, idrac.link.pace.forJob());
   const check = ({ purpose, risks }: Stakes): void => {
     const objections = permit().objectionsTo({ purpose, risks: cleanRisks(risks, server.redactor) });
     if (objections.length > 0) throw blocked(server.host, server.record, objections);
   };
   switch (operation.kind) {
     case "import":
-      return sendImport(server, spec, operation, () => {
+      return sendImport(server, spec, operation, knownJobs, () => {
         check(operation);
         if (takesHostDown(operation) && !permit().mayRestart) throw new WindowClosed();
       });
     case "deleteJob":
+      await confirm();
       check(operation);
-      await deleteJob(server.idrac, operation.jobId);
+      await deleteJob(idrac, operation.jobId);
       server.note({ kind: "jobDeleted" });
       return server.say(`deleted our staged job ${operation.jobId}`);
     case "awaitHost":
       if (spec.options.readyWhen) await awaitOperatingSystem(server, spec.options.readyWhen);
-      return server.note({ kind: "hostReady" });
+      server.note({ kind: "hostReady" });
+      if (spec.options.readyWhen) await confirm();
   }
+}
+
+/** A value that our import did not leave behind may have been changed by a job that followed it. */
+async function withOtherJobs(
+  { idrac, record }: Server,
+  { knownJobs }: Snapshot,
+  error: IdracError,
+): Promise<IdracError> {
+  if (error.kind !== "failed" || !record.run.hasPosted) return error;
+  const queue = await readQueue(idrac, idrac.link.pace.for("unlikelyJob")).catch(() => undefined);
+  const jobs = queue ? idrac.jobs.newsSince(knownJobs) : [];
+  if (jobs.length === 0) return error;
+  const remark = `The queue also has ${jobs.join(" and ")}, which this run did not make. That may have changed the same values.`;
+  return new IdracError(error.kind, error.host, `${error.reason}\n${remark}`, error.messageId, error.status);
 }
 
 /** An error between an import and its verification leaves the outcome unknown, whatever the job says. */

@@ -59,7 +59,7 @@ async function stageAgain(course: Course, deleted: PendingImport): Promise<strin
   try {
     const [objection] = course.permit().objectionsTo(operation);
     if (objection !== undefined) throw new Error(objection);
-    await perform(course, operation);
+    await perform(course, operation, server.idrac.jobs.known());
   } catch (error) {
     return `Its changes could not be staged again: ${reasonOf(error)}`;
   }

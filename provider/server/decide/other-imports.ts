@@ -18,7 +18,7 @@ import { compare, compareWithRegistries, fileToImport, hasNews, valuesOf } from 
 export function otherImports(now: Situation): Partial<ServerPlan> {
   const { spec, snapshot, record } = now;
   if (!needsQueue(now)) return {};
-  const { ids, others } = snapshot.queue ?? need({ kind: "queue", known: record.otherJobs });
+  const { ids, others } = snapshot.queue ?? need({ kind: "queue" });
   const hasEnded = unfinished(now).some(({ isWaiting }) => !isWaiting);
   // Our staged job has erased nothing yet, so it must not expire an `FQDD@digest` entry.
   const importIds = ids.filter((id) => id !== record.parked?.jobId);
@@ -29,12 +29,18 @@ export function otherImports(now: Situation): Partial<ServerPlan> {
   return { events: isDown ? [...events, { kind: "hostDown" }] : events };
 }
 
-/** `up` must not export beside a running import. A drift check saves that request if it can. */
+/**
+ * `up` must not export beside a running import, and must know which jobs its export has seen. So must the preview of a
+ * new resource, whose export `up` may use. A drift check saves that request if it can, and a later pass has the queue
+ * from just before its import.
+ */
 function needsQueue(now: Situation): boolean {
   const { spec, snapshot, record, permit } = now;
   const { readyWhen, allowDataLoss } = spec.options;
-  if (permit.may === "read" || record.run.hasPosted) return false;
-  if (permit.may === "change" || snapshot.queue || readyWhen || allowDataLoss?.length) return true;
+  if (permit.may === "read") return false;
+  if (snapshot.queue !== undefined || record.run.hasPosted) return snapshot.queue !== undefined;
+  const isFirstExport = record.history === undefined && spec.options.read !== "attributes";
+  if (permit.may === "change" || isFirstExport || readyWhen || allowDataLoss?.length) return true;
   return spec.file?.isChecked === false || hasNews(compare(now, fileToImport(now))) || Boolean(valuesOf(now).obstacle);
 }
 

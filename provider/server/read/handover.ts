@@ -17,6 +17,7 @@ const FRESH_FOR = 10_000;
 interface Packed {
   readonly madeAt: number;
   readonly circumstances: string;
+  readonly knownJobs: [id: string, hadFinished: boolean][];
   readonly components: [fqdd: string, LiveSetting[]][];
   readonly serviceTags: readonly string[];
   readonly previews: [string, Job][];
@@ -35,6 +36,7 @@ export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: 
   const packed: Packed = {
     madeAt: Date.now(),
     circumstances: circumstancesOf(spec, snapshot),
+    knownJobs: [...snapshot.knownJobs],
     components: live.fqdds().map((fqdd) => [fqdd, live.of(fqdd)]),
     serviceTags,
     previews: [...snapshot.previews],
@@ -58,10 +60,11 @@ function packRegistries({ registries }: Snapshot, attributes: readonly Attribute
 export async function handedOver({ server, spec }: Course, text: string | undefined): Promise<Snapshot | undefined> {
   // A job of ours may have run since the program looked, and the queue would not show that.
   if (text === undefined || server.record.parked || server.record.returning) return undefined;
-  const snapshot = await read(server, { kind: "queue", known: server.record.otherJobs }, emptySnapshot(server));
+  const snapshot = await read(server, { kind: "queue" }, emptySnapshot(server));
   const packed = JSON.parse(inflateRawSync(Buffer.from(text, "base64")).toString()) as Packed;
   const isFresh = Math.abs(Date.now() - packed.madeAt) <= FRESH_FOR;
-  if (!isFresh || packed.circumstances !== circumstancesOf(spec, snapshot)) return snapshot;
+  const isOvertaken = server.idrac.jobs.newsSince(new Map(packed.knownJobs)).length > 0;
+  if (!isFresh || isOvertaken || packed.circumstances !== circumstancesOf(spec, snapshot)) return snapshot;
 
   const live = new AttributeTable<LiveSetting>();
   for (const [fqdd, settings] of packed.components) {

@@ -3,6 +3,7 @@
 import { readSystem } from "../../redfish/discovery";
 import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
+import type { Overtaken } from "../../redfish/job-log";
 import { lookUpJob, readImports } from "../../redfish/queue";
 import { readRegistry } from "../../redfish/registry";
 import { preview } from "../../redfish/scp";
@@ -14,7 +15,7 @@ import { isHostUp } from "./host";
 import { blocksExports, readValues } from "./observe";
 
 export function emptySnapshot(server: Server): Snapshot {
-  return { machine: server.machine, jobs: new Map(), ...withoutValues() };
+  return { machine: server.machine, jobs: new Map(), knownJobs: server.idrac.jobs.known(), ...withoutValues() };
 }
 
 /** What the iDRAC has said of its registries and of an import was true of its earlier values. */
@@ -23,7 +24,16 @@ function withoutValues(): Pick<Snapshot, "values" | "registries" | "previews" | 
 }
 
 export async function read(server: Server, wanted: Read, snapshot: Snapshot): Promise<Snapshot> {
-  return { ...snapshot, ...(await answerTo(server, wanted, snapshot)), machine: server.machine };
+  const before = server.idrac.jobs.known();
+  const next = { ...snapshot, ...(await answerTo(server, wanted, snapshot)), machine: server.machine };
+  if (wanted.kind === "values") return { ...next, knownJobs: before };
+  return next.values || next.previews.size > 0 ? next : { ...next, knownJobs: server.idrac.jobs.known() };
+}
+
+/** Begins anew, with the queue, after `Overtaken`. */
+export function readAgain(server: Server, cause: Overtaken): Promise<Snapshot> {
+  server.say(`${cause.message}, so it is read again`);
+  return read(server, { kind: "queue" }, emptySnapshot(server));
 }
 
 async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promise<Partial<Snapshot>> {
@@ -32,15 +42,15 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     case "jobEnd": {
       const isListed = snapshot.queue?.ids.includes(wanted.id);
       if (isListed) server.say(`waiting for import job ${wanted.id}, which is already running`);
-      return { ...withoutValues(), jobs: new Map(snapshot.jobs).set(wanted.id, await endOf(server, wanted.id)) };
+      const end = await endOf(server, wanted.id);
+      if (typeof end !== "string") idrac.jobs.finished.set(wanted.id, end);
+      return { ...withoutValues(), jobs: new Map(snapshot.jobs).set(wanted.id, end) };
     }
     case "pastJob":
       return { jobs: new Map(snapshot.jobs).set(wanted.id, (await lookUpJob(idrac, wanted.id)) ?? "gone") };
     case "queue": {
-      const { ids = [], jobs = [], known } = (await readImports(idrac, { imports: [], others: wanted.known })) ?? {};
-      return {
-        queue: { ids, jobs, others: idrac.manager.quirks.includes("mayLackExpand") ? known?.others : undefined },
-      };
+      const { ids = [], jobs = [], others = [] } = (await readImports(idrac, server.record.otherJobs)) ?? {};
+      return { queue: { ids, jobs, others: others.length > 0 ? others : undefined } };
     }
     case "host":
       if (wanted.readyWhen && (await isHostUp(wanted.readyWhen))) return { isHostDown: false };
@@ -58,7 +68,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     }
     case "previewJob":
       try {
-        const job = await preview(idrac, wanted.source, onProgress);
+        const job = await preview(idrac, wanted.source, onProgress, snapshot.knownJobs);
         return { previews: new Map(snapshot.previews).set(digestOfValue(wanted.source), job) };
       } catch (error) {
         if (blocksExports(error)) return { previewRefusal: error };

@@ -1,0 +1,62 @@
+/** An import whose request got no clear answer. The iDRAC may have made a job of it, or may still do so. */
+
+import type { Idrac } from "./discovery";
+import { IdracError, NoReplyError, reasonOf } from "./errors";
+import { isImport } from "./job";
+import type { Queue } from "./job-log";
+import { describeReply, isNotReady, messagesOf } from "./messages";
+import { Patience } from "./pace";
+import { readQueue } from "./queue";
+import type { Reply } from "./transport";
+
+/** The web server in front gave up waiting, which says nothing of the service behind it. */
+const GATEWAY_ERRORS = [502, 504];
+
+export interface Attempt {
+  readonly answer: Reply | NoReplyError;
+  /** The queue just before it. */
+  readonly before: Queue | undefined;
+  /** Milliseconds since 1970. */
+  readonly start: number;
+}
+
+/** The iDRAC has not said that it turned the request down. */
+export function mayStillBeCarriedOut({ answer }: Attempt): boolean {
+  if (answer instanceof NoReplyError) return answer.mayHaveArrived;
+  return answer.status < 300 || GATEWAY_ERRORS.includes(answer.status);
+}
+
+/**
+ * The id of the one import that is new in the queue. Undefined when there is none, and the request may be sent again.
+ *
+ * @param isHarmless It may be carried out twice.
+ */
+export async function findLostImport(idrac: Idrac, attempt: Attempt, isHarmless: boolean): Promise<string | undefined> {
+  const { host, pace } = idrac.link;
+  const { answer, before, start } = attempt;
+  const isLost = answer instanceof NoReplyError;
+  if (isLost ? !answer.mayHaveArrived : messagesOf(answer).some(isNotReady)) return undefined;
+  const unknown = (cause: string): IdracError => {
+    const reason = `outcome unknown: the import got no clear answer (${isLost ? answer.reason : describeReply(answer)}), and ${cause}. It was not posted again. Check the job queue, then run again.`;
+    return new IdracError("unknown", host, reason);
+  };
+  if (before === undefined) throw unknown("the iDRAC does not serve its job queue");
+
+  const isInDoubt = mayStillBeCarriedOut(attempt);
+  const restOfHold = isInDoubt && !isHarmless ? start + pace.limit("heldRequest") - Date.now() : 0;
+  const grace = new Patience(Math.max(restOfHold, pace.limit(isInDoubt ? "lateJob" : "unlikelyJob")), pace);
+  const patience = pace.forJob();
+  let queue: Queue | undefined;
+  do {
+    queue = await readQueue(idrac, patience).catch((error: unknown) => {
+      throw unknown(`the job queue could not be read (${reasonOf(error)})`);
+    });
+    const [job, ...more] = queue?.jobs.filter((each) => isImport(each) && !before.ids.has(each.id)) ?? [];
+    if (more.length > 0) throw unknown("several new imports are in the queue");
+    if (job !== undefined) return job.id;
+  } while (await grace.pause(0, "the import to show in the job queue: its request got no clear answer"));
+  if (queue === undefined) throw unknown("the job queue could not be read");
+  if (!isLost && answer.status < 300) throw unknown("no new job is in the queue although it was accepted");
+  if (isInDoubt && !isHarmless) throw unknown("no new job is in the queue. The iDRAC may still carry it out");
+  return undefined;
+}
