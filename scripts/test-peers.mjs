@@ -1,14 +1,23 @@
 // Shows that the simulator speaks the protocol as other people's clients understand it.
-// PEERS_VENV names a virtualenv that already holds them, to skip the install.
+// PEERS_VENV and NEWEST_ANSIBLE_VENV name virtualenvs that already hold them, to skip the installs.
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
-import { PEERS, installPeers } from "./lib/peers.mjs";
+import { PEERS, installNewestAnsible, installPeers } from "./lib/peers.mjs";
 import { build, installDependencies } from "./lib/project.mjs";
 import { ScriptError, main } from "./lib/run.mjs";
 import { withScratchFolder } from "./lib/scratch.mjs";
 
-const GENERATIONS = [8, 9];
+/** Each set of clients, with the generations that it knows. */
+const INSTALLS = [
+  { variable: "PEERS_VENV", install: installPeers, peers: PEERS, generations: [8, 9] },
+  {
+    variable: "NEWEST_ANSIBLE_VENV",
+    install: installNewestAnsible,
+    peers: [{ ...PEERS.find(({ name }) => name === "Ansible"), name: "The newest Ansible" }],
+    generations: [10],
+  },
+];
 const NTP = {
   fqdd: "iDRAC.Embedded.1",
   name: "NTPConfigGroup.1#NTP1",
@@ -88,14 +97,15 @@ await main(async () => {
   installDependencies();
   build();
   await withScratchFolder("peers", async (scratch) => {
-    const venv = process.env.PEERS_VENV
-      ? path.resolve(process.env.PEERS_VENV)
-      : installPeers(path.join(scratch, "venv"));
-    const cases = PEERS.flatMap((peer) =>
-      GENERATIONS.flatMap((generation) =>
-        peer.commands.map((command) => ({ scratch, venv, peer, generation, command })),
-      ),
-    );
+    const cases = INSTALLS.flatMap(({ variable, install, peers, generations }, position) => {
+      const given = process.env[variable];
+      const venv = given ? path.resolve(given) : install(path.join(scratch, `venv${position}`));
+      return peers.flatMap((peer) =>
+        generations.flatMap((generation) =>
+          peer.commands.map((command) => ({ scratch, venv, peer, generation, command })),
+        ),
+      );
+    });
     const { default: limitTo } = await import("p-limit");
     const limit = limitTo(6);
     const failed = (await Promise.all(cases.map((one) => limit(check, one)))).filter((passed) => !passed);

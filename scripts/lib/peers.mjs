@@ -1,11 +1,14 @@
 // Other people's iDRAC clients: installing them, and calling each the way its users do.
 // Calls are asynchronous, so a simulator in this process can answer them.
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import { installFromCondaForge } from "./conda.mjs";
 import { ScriptError, run, say } from "./run.mjs";
 
 const PACKAGES = ["ansible==12.3.0", "IdracRedfishSupport==0.0.8", "sushy==5.14.0", "requests"];
+/** It has `dellemc.openmanage` 11, which knows iDRAC10. It needs a newer Python than the other clients. */
+const NEWEST_ANSIBLE = { packages: ["ansible==15.0.0"], python: "3.13" };
 const DEFAULT_TIMEOUT_SECONDS = 180;
 
 const DELL_SCRIPTS = {
@@ -42,12 +45,25 @@ else:
  * PYTHON names the interpreter; Ansible needs 3.11 or later.
  */
 export function installPeers(folder) {
+  return install(folder, process.env.PYTHON ?? "python3", PACKAGES);
+}
+
+/** The same for the newest Ansible. Its Python comes from PATH, or else from conda-forge. */
+export function installNewestAnsible(folder) {
+  const { packages, python: version } = NEWEST_ANSIBLE;
+  const name = `python${version}`;
+  if (spawnSync(name, ["--version"]).status === 0) return install(folder, name, packages);
+  const programs = installFromCondaForge(name, `python=${version}`, `${folder}-python`);
+  return install(folder, path.join(programs, name), packages);
+}
+
+function install(folder, interpreter, packages) {
   if (process.platform === "win32") throw new ScriptError("Ansible does not run on Windows; use WSL");
-  say(`Installing ${PACKAGES.join(", ")}`);
-  run("Creating a virtualenv", process.env.PYTHON ?? "python3", ["-m", "venv", folder]);
+  say(`Installing ${packages.join(", ")}`);
+  run("Creating a virtualenv", interpreter, ["-m", "venv", folder]);
   // Compiling all of Ansible's collections takes minutes, and Python compiles what it uses anyway.
   const flags = ["--quiet", "--no-compile", "--disable-pip-version-check"];
-  run("pip install", path.join(folder, "bin", "python"), ["-m", "pip", "install", ...flags, ...PACKAGES]);
+  run("pip install", path.join(folder, "bin", "python"), ["-m", "pip", "install", ...flags, ...packages]);
   return folder;
 }
 

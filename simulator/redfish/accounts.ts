@@ -52,8 +52,11 @@ function listedAccounts({ device, firmware }: Server): number[] {
   });
 }
 
-function listAccounts({ server, path }: Call): Reply {
-  const members = listedAccounts(server).map((account) => link(`${path}/${account}`));
+function listAccounts({ server, path, query }: Call): Reply {
+  const expands = server.behaviour.expand && query.has("$expand");
+  const members = listedAccounts(server).map((account) =>
+    expands ? accountResource(server, account) : link(`${path}/${account}`),
+  );
   const limit = { "@Redfish.CollectionCapabilities": { MaxMembers: ACCOUNTS.length } };
   return collection(path, "Accounts Collection", members, server.firmware.generation === 10 ? limit : {});
 }
@@ -61,17 +64,20 @@ function listAccounts({ server, path }: Call): Reply {
 function getAccount({ server, path }: Call, id: string): Reply {
   const account = listedAccounts(server).find((each) => String(each) === id);
   if (account === undefined) throw new Refusal(404, "ResourceMissingAtURI", path);
-  const { device } = server;
+  return ok(accountResource(server, account));
+}
+
+function accountResource({ device }: Server, account: number): object {
   const byPrivileges = ROLES.find(({ bits }) => (privilegesOf(device, account) & bits) === bits)?.name ?? "None";
-  return ok({
-    ...link(path),
-    Id: id,
+  return {
+    ...link(`${ACCOUNTS_URL}/${account}`),
+    Id: String(account),
     Name: "User Account",
     UserName: accountValue(device, account, "UserName"),
     Password: null,
     Enabled: accountValue(device, account, "Enable") === "Enabled",
     RoleId: accountValue(device, account, "Role") || byPrivileges,
-  });
+  };
 }
 
 function listRoles({ path }: Call): Reply {

@@ -42,6 +42,7 @@ test("only the accounts in use are listed, where iDRAC9 lists every slot", async
   const { get } = await start({ generation, settings });
   expect((await get(ACCOUNTS)).json.Members).toEqual([2, 5].map((slot) => ({ "@odata.id": `${ACCOUNTS}/${slot}` })));
   expect((await get(`${ACCOUNTS}/5`)).json).toMatchObject({ UserName: "ops", RoleId: "Operator", Enabled: false });
+  expect((await get(`${ACCOUNTS}?$expand=*`)).json.Members.map(({ UserName }) => UserName)).toEqual(["root", "ops"]);
   expect((await get(`${ACCOUNTS}/3`)).status).toBe(404);
   expect((await (await start()).get(ACCOUNTS)).json.Members).toHaveLength(15);
 });
