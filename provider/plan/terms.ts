@@ -4,6 +4,7 @@ export const ARGUMENTS = {
   password: "connection.password",
   login: "connection.password or IDRAC_PASSWORD",
   fingerprint: "connection.fingerprint",
+  caCertificate: "connection.caCertificate",
   proxy: "connection.proxy, HTTPS_PROXY",
   jobTimeout: "jobTimeout",
   target: "target",
@@ -12,8 +13,9 @@ export const ARGUMENTS = {
   ignoring: (pattern: string): string => `ignore: ["${pattern}"]`,
   copyIdentity: "copyIdentity: true",
   toTrust: "set connection.fingerprint to it; or set caCertificate; or opt out with insecure",
-  toTrustAnew: "set the new fingerprint. While it changes, connection.fallback.fingerprint can hold the old one",
-  toUseSession: 'set connection.auth to "session" (on the command line, --auth session)',
+  toChangePassword:
+    "Change the default password in the iDRAC's web interface. Or let pulumi up change it: put the new password in connection.password, and the default one in connection.fallback.password",
+  toUseSession: 'set connection.auth to "session"',
   toUseBasic: 'set connection.auth to "basic"',
   toAllowOldTls: "set connection.legacyTls",
 };

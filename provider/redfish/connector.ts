@@ -48,7 +48,7 @@ export async function connectSecurely(
     connect({ ...target, httpSocket }, (error, opened) => {
       if (error === null) return resolve(opened as TLSSocket);
       httpSocket?.destroy();
-      reject(connectionFailure(origin, error, terms));
+      reject(connectionFailure(origin, error, route, terms));
     });
   });
   const distrust = distrustOf(socket, route, terms);
@@ -71,19 +71,24 @@ function distrustOf(socket: TLSSocket, route: Route, terms: Terms): string | und
   const { fingerprint, caCertificate, insecure } = route;
   const seen = socket.getPeerCertificate().fingerprint256;
   if (fingerprint !== undefined && normalFingerprint(fingerprint) !== normalFingerprint(seen)) {
-    return `the certificate does not match ${terms.fingerprint}. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, ${terms.toTrustAnew}.`;
+    return `the certificate does not match ${terms.fingerprint}. Its SHA-256 fingerprint is ${seen}. If the iDRAC got a new certificate, set the new fingerprint.`;
   }
   const isPinnedOnly = fingerprint !== undefined && caCertificate === undefined;
   if (socket.authorized || insecure || isPinnedOnly) return undefined;
   const error = String(socket.authorizationError);
   const cause = /SELF_SIGNED/.test(error) ? "it is self-signed" : error;
-  return `the certificate is not trusted (${cause}). Its SHA-256 fingerprint is ${seen}. Check that, then ${terms.toTrust}.`;
+  const nextStep =
+    caCertificate === undefined
+      ? `Check that, then ${terms.toTrust}.`
+      : `With ${terms.caCertificate}, the certificate must be from that authority, be valid today, and name the host. To trust it by ${terms.fingerprint} alone, leave ${terms.caCertificate} out.`;
+  return `the certificate is not trusted (${cause}). Its SHA-256 fingerprint is ${seen}. ${nextStep}`;
 }
 
-function connectionFailure(origin: URL, error: Error, terms: Terms): IdracError {
+function connectionFailure(origin: URL, error: Error, { legacyTls }: Route, terms: Terms): IdracError {
   const code = textAt(error, "code") ?? error.message;
   if (code.startsWith("ERR_SSL") || code === "EPROTO") {
-    const reason = `the TLS handshake failed (${code}). Check that this port serves HTTPS; for firmware without TLS 1.2, ${terms.toAllowOldTls}.`;
+    const forOldFirmware = legacyTls ? "" : `; for firmware without TLS 1.2, ${terms.toAllowOldTls}`;
+    const reason = `the TLS handshake failed (${code}). Check that this port serves HTTPS${forOldFirmware}.`;
     return new IdracError("certificate", origin.host, reason);
   }
   const nextStep =
@@ -92,8 +97,16 @@ function connectionFailure(origin: URL, error: Error, terms: Terms): IdracError 
   return new NoReplyError(origin.host, `unreachable: cannot connect (${code}). ${nextStep}`, false);
 }
 
+const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY"];
+
+/** As it was written. The library knows `NO_PROXY`, but it takes a proxy without a scheme for an `https://` one. */
+function proxyInEnvironment(origin: URL): string {
+  if (getProxyForUrl(origin.href) === "") return "";
+  return PROXY_VARIABLES.map((name) => process.env[name]).find(Boolean) ?? "";
+}
+
 async function tunnelTo(origin: URL, route: Route, terms: Terms): Promise<Socket | undefined> {
-  const address = route.proxy ?? getProxyForUrl(origin.href);
+  const address = route.proxy ?? proxyInEnvironment(origin);
   if (address === "") return undefined;
   const text = address.includes("://") ? address : `http://${address}`;
   if (!/^https?:/i.test(text) || !URL.canParse(text)) {

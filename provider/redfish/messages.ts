@@ -54,8 +54,7 @@ const CATALOG =
   "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";
 const FULL_QUEUE =
   "The iDRAC's job queue is full. Delete finished jobs (in its web interface: Maintenance, Job Queue), then run again.";
-const CHANGE_PASSWORD = (terms: Terms): string =>
-  `Change the default password in the iDRAC's web interface. Or let pulumi up change it: put the new password in ${terms.password}, and the default one in connection.fallback.password.`;
+const CHANGE_PASSWORD = (terms: Terms): string => `${terms.toChangePassword}.`;
 
 /** Causes that last until someone acts, and what to do about each. */
 const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
@@ -95,7 +94,7 @@ const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
 const USUAL_FIX = new Map(
   Object.entries({
     SYS044:
-      "The iDRAC's hardware inventory is probably out of date. Switch on Collect System Inventory On Restart (racadm set LifecycleController.LCAttributes.CollectSystemInventoryOnRestart 1), restart the host, then run again.",
+      "The iDRAC's hardware inventory is probably out of date. If Collect System Inventory On Restart is off, switch it on (racadm set LifecycleController.LCAttributes.CollectSystemInventoryOnRestart 1). Then restart the host, and run again.",
   }),
 );
 

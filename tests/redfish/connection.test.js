@@ -112,6 +112,9 @@ describe("proxies", () => {
   test.each([
     ["proxy", (url) => ({ proxy: url, env: { NO_PROXY: "*" } }), 1],
     ["HTTPS_PROXY", (url) => ({ env: { HTTPS_PROXY: url } }), 1],
+    ["HTTPS_PROXY without a scheme", (url) => ({ env: { HTTPS_PROXY: url.replace("http://", "") } }), 1],
+    ["all_proxy without a scheme", (url) => ({ env: { all_proxy: url.replace("http://", "") } }), 1],
+    ["https_proxy before ALL_PROXY", (url) => ({ env: { https_proxy: url, ALL_PROXY: "socks5://127.0.0.1:1" } }), 1],
     ["NO_PROXY", (url) => ({ env: { HTTPS_PROXY: url, NO_PROXY: "example.com,127.0.0.1" } }), 0],
     ["an empty proxy", (url) => ({ proxy: "", env: { HTTPS_PROXY: url } }), 0],
   ])("%s", async (_, settingsFor, tunnels) => {
