@@ -4,6 +4,7 @@ import { originOf } from "../redfish/address";
 import { loginIn } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
 import { at } from "../redfish/json";
+import { timeZoneProblem } from "./window";
 
 /** An object that refuses a misspelt key by name. */
 function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
@@ -87,14 +88,10 @@ const timeOfDay = z
   .regex(/^([01]?\d|2[0-3]):[0-5]\d$|^24:00$/, 'must be a time on a 24-hour clock, such as "22:00"')
   .transform((time) => time.padStart(5, "0"));
 
-function isTimeZone(timeZone: string): boolean {
-  try {
-    // Newer Node releases also take an offset, which knows no daylight saving.
-    return /^[a-z]/i.test(new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone);
-  } catch {
-    return false;
-  }
-}
+const timeZone = z.string().superRefine((name, context) => {
+  const message = timeZoneProblem(name);
+  if (message !== undefined) context.addIssue({ code: "custom", message });
+});
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
@@ -112,7 +109,7 @@ const weekday = z
 const restartWindow = strict({
   from: timeOfDay.refine((time) => time !== "24:00", 'must be before "24:00". Write midnight as "00:00"'),
   to: timeOfDay,
-  timeZone: z.string().refine(isTimeZone, 'must be an IANA time zone, such as "Europe/Berlin" or "UTC"'),
+  timeZone,
   days: z.array(weekday).min(1, "must name a day. Leave it out for every day").optional(),
 }).refine(({ from, to }) => from !== to, 'from and to are equal. For whole days, write from: "00:00", to: "24:00"');
 
