@@ -49,6 +49,11 @@ export interface Behaviour {
   forcedAlwaysRestarts: boolean;
   /** Milliseconds for which new jobs are refused after an import ends. @default 0 */
   busyAfterImport: number;
+  /**
+   * How an import ends whose repository has nothing to install: as any other, with SUP029 after its settings, or with
+   * SUP029 and the state `Failed` before them. @default "usual"
+   */
+  nothingToUpdate: "usual" | "afterSettings" | "beforeSettings";
 
   /** A boot list that lacks some of the server's entries: they follow it, or it is refused. @default "completed" */
   shortBootList: "completed" | "refused";
@@ -147,6 +152,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     powerStateWithoutRestart: true,
     forcedAlwaysRestarts: false,
     busyAfterImport: 0,
+    nothingToUpdate: "usual",
     shortBootList: "completed",
     absentBootEntry: "refused",
     lockdownInImport: "last",

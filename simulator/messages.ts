@@ -19,6 +19,7 @@ const TEXTS: Readonly<Record<string, string>> = {
   SYS058: "Applying configuration changes.",
   SYS067: "Unable to complete application of configuration profile values.",
   SYS068: "Configuration changes that require system reboot were not applied.",
+  SUP029: "The catalog has no update that applies to this server.",
   SYS069: "No changes were applied since the current component configuration matched the requested configuration.",
   SYS071: "Server Configuration Profile export operation timed-out.",
   SYS072: "Server Configuration Profile import operation timed-out.",

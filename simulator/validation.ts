@@ -67,6 +67,7 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     powerStateWithoutRestart: flag,
     forcedAlwaysRestarts: flag,
     busyAfterImport: amount,
+    nothingToUpdate: z.enum(["usual", "afterSettings", "beforeSettings"]),
     shortBootList: z.enum(["completed", "refused"]),
     absentBootEntry: z.enum(["refused", "skipped"]),
     lockdownInImport: z.enum(["last", "atOnce"]),

@@ -140,7 +140,12 @@ export function hasSucceeded(job: Job, kind: AnyJobKind): boolean {
   // The final ids of an upload are not published, so there the text decides.
   const saysSo =
     kind === "upload" ? !/unable|fail|error/i.test(message.text) : SUCCESS[kind].includes(message.id ?? "");
-  return state === "Completed" && saysSo && !results.some(({ failed }) => failed);
+  return ((state === "Completed" && saysSo) || hadNothingToUpdate(job)) && !results.some(({ failed }) => failed);
+}
+
+/** A repository had no package for this server. The job's state is not known for that, and may be `Failed`. */
+function hadNothingToUpdate(job: Job): boolean {
+  return job.message.id === "SUP029" && isFinished(job);
 }
 
 export function neverStarted(job: Job): boolean {

@@ -61,13 +61,13 @@ export async function begin(server: Server, task: Task, may: Permit["may"]): Pro
   const course = courseOf(server, task, may);
   for (const removed of course.permit().removed) server.hideSecretsOf(visitFor(removed));
   server.note({ kind: "started", spec: task.spec });
-  const notes: PlanNote[] = [];
-  for (const question of [takeOver, checkReturning]) {
-    const [answer] = await ask(course, question);
-    server.note(...answer.events);
-    notes.push(...answer.notes);
-  }
-  return [course, notes];
+  return [course, [...(await learn(course, takeOver)), ...(await learn(course, checkReturning))]];
+}
+
+async function learn(course: Course, question: typeof takeOver): Promise<readonly PlanNote[]> {
+  const [{ events, notes }] = await ask(course, question);
+  course.server.note(...events);
+  return notes;
 }
 
 /** Says what `converge` would do, and changes no setting. `handover` holds secrets: never show or store it. */
@@ -105,7 +105,11 @@ export async function converge(task: Task, handover?: string): Promise<RunResult
     const [course, notes] = await begin(server, task, "change");
     server.warn(messagesOf(notes));
     try {
-      return resultOf(server, await bringAbout(course, await handedOver(course, handover)));
+      const plan = await bringAbout(course, await handedOver(course, handover), async (snapshot) => {
+        server.warn(messagesOf(await learn(course, checkReturning)));
+        return [course.spec, snapshot];
+      });
+      return resultOf(server, plan);
     } catch (error) {
       throw await recover(course, error);
     } finally {

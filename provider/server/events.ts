@@ -81,8 +81,14 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const history = historyAfter(record.history ?? BLANK_HISTORY, pending.changes, job);
       return { history, parked: undefined, run: { imports, endedJob: pending.jobId } };
     }
-    case "queueSeen":
-      return { otherJobs: event.otherJobs, run: { importIds: run.importIds ?? event.importIds } };
+    case "queueSeen": {
+      const { importIds, otherJobs } = event;
+      const arrivals = importIds.filter((id) => !knownImports.includes(id));
+      return {
+        otherJobs,
+        run: { importIds: run.importIds ? [...new Set([...run.importIds, ...arrivals])] : importIds },
+      };
+    }
     case "hostDown":
       return { awaitsHost: true };
     case "hostReady":

@@ -28,9 +28,14 @@ function outcomeOf(change: Change, sent: readonly Change[], job: Job | undefined
   if (showsInLayout(change, sent)) return "sent";
   const result = resultFor(job?.results ?? [], change);
   if (result?.failed) return change.destroys === undefined ? "notSent" : "unknown";
-  if (result !== undefined || (job !== undefined && hasSucceeded(job, "import"))) return "sent";
+  if (result !== undefined || (job !== undefined && vouchesFor(job, change))) return "sent";
   // Secrets and firmware updates are safe to send again.
   return change.kind === "action" && !isFirmwareUpdate(change.name, change.to) ? "unknown" : "notSent";
+}
+
+/** A job that ends as `Failed` for want of an update may not have got as far as the rest of its file. */
+function vouchesFor(job: Job, { name, to }: Change): boolean {
+  return hasSucceeded(job, "import") && (job.state === "Completed" || isFirmwareUpdate(name, to));
 }
 
 /** The creation or deletion of a virtual disk, and the clearing that goes with a creation. */

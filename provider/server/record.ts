@@ -35,7 +35,7 @@ interface SentImport {
 /** What has happened in this run. It is never stored. */
 interface ThisRun {
   readonly imports: readonly SentImport[];
-  /** The imports that were in the queue when the run began. Undefined until the queue has been read. */
+  /** The imports that were in the queue when the run began, and those of others since. Undefined until the queue has been read. */
   readonly importIds?: readonly string[];
   /** The iDRAC has accepted an import of this run. */
   readonly hasPosted?: boolean;
@@ -64,7 +64,7 @@ export interface ServerRecord {
   readonly knownImports?: readonly string[];
   /** Our imports that went ahead of an allowed loss of data, and needed no restart. They expire no `FQDD@digest` entry. */
   readonly importsAhead?: readonly string[];
-  /** Finished jobs that are no imports. Kept only for firmware on which each job costs a request to read. */
+  /** Finished jobs that are no imports. Exports and previews are kept only where each job costs a request to read. */
   readonly otherJobs?: readonly string[];
   /** State format 1 has this in place of `knownImports`: the one that the queue listed last. */
   readonly newestImport?: string;

@@ -16,6 +16,7 @@ export interface Document {
   readonly components: readonly Component[];
   /** What `RepositoryUpdate` would install. */
   readonly updates: readonly FirmwareUpdate[];
+  readonly hasRepository?: boolean;
 }
 
 /** The same error has one id in a preview and another in an import. */
@@ -51,7 +52,7 @@ export async function readDocument(run: Run): Promise<Document> {
   const updates = await readCatalog(server, order.share, repository.value).catch((error: unknown) => {
     throw failure(run, "catalog", (error as Error).message);
   });
-  return { components, updates };
+  return { components, updates, hasRepository: true };
 }
 
 async function fetchProfile(run: Run): Promise<Profile> {

@@ -1,3 +1,4 @@
+import type { Behaviour } from "../behaviour";
 import { applyComponents } from "../device/apply";
 import { BIOS, IDRAC } from "../device/device";
 import type { ApplyRules, Result } from "../device/outcome";
@@ -49,6 +50,7 @@ class Import {
   async carryOut(): Promise<void> {
     const { server, order, job } = this.run;
     const { behaviour, clock, durations, host } = server;
+    if (this.nothingToUpdate === "beforeSettings") throw new JobFailure("SUP029");
     // A value that fails only when it is applied has cost its restart by then.
     const { changes, needsRestart } = forecast(server, this.document, { ...this.rules, failing: new Set() });
     const stages =
@@ -73,6 +75,11 @@ class Import {
     this.apply((fqdd) => !appliesLive(fqdd));
     if (behaviour.powerStateWithoutRestart) host.setPower(order.hostPowerState, { cause: "import", jobId: job.id });
     this.finish();
+  }
+
+  private get nothingToUpdate(): Behaviour["nothingToUpdate"] {
+    const { hasRepository, updates } = this.document;
+    return hasRepository && updates.length === 0 ? this.run.server.behaviour.nothingToUpdate : "usual";
   }
 
   private stage(): void {
@@ -140,7 +147,8 @@ class Import {
     const changed = this.results.length > failures.length || this.document.updates.length > 0;
     server.showLate(this.made);
     job.results = resultsToList(this.results, server.behaviour.importResults);
-    if (failures.length === 0) finish(changed ? "SYS053" : "SYS069");
+    if (failures.length === 0 && this.nothingToUpdate !== "usual") finish("SUP029");
+    else if (failures.length === 0) finish(changed ? "SYS053" : "SYS069");
     else if (changed || failures.some(({ problem }) => problem === "failed")) finish("SYS055");
     else finish(failures.every(({ problem }) => problem === "unknownComponent") ? "SYS076" : "SYS067");
   }

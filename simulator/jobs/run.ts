@@ -126,5 +126,6 @@ function settingsIn(document: string): Setting[] {
 
 function stateOf(server: Server, messageId: string): JobState {
   if (messageId === "SYS055") return server.behaviour.partialImportState;
+  if (messageId === "SUP029") return server.behaviour.nothingToUpdate === "beforeSettings" ? "Failed" : "Completed";
   return COMPLETED.includes(messageId) ? "Completed" : "Failed";
 }

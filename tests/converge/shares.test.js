@@ -159,6 +159,19 @@ describe.each([
       expect(resource.memory).toMatchObject({ previousFirmwareVersion: "7.10.30.00", firmwareVersion: "7.20.10.50" });
     });
 
+    test.each(["usual", "afterSettings", "beforeSettings"])("nothing to update is a success: %s", async (ending) => {
+      const { shares, idrac, resource } = await setUpRepository("repo", { behaviour: { nothingToUpdate: ending } });
+      shares.write("repo/Catalog.xml", catalogOf(idrac.firmwareVersion));
+      expect(await resource.up()).toBe("converged");
+      expect(idrac.imports[0].messageId).toBe(ending === "usual" ? "SYS053" : "SUP029");
+      // Without localCopy, nothing tells that the job stopped before the settings.
+      if (isChecked) expect(idrac.get(IDRAC, NTP)).toBe("ntp.example.com");
+      const { length } = idrac.imports;
+      expect((await resource.preview()).isPending).toBe(false);
+      await resource.up();
+      expect(idrac.imports).toHaveLength(length);
+    });
+
     test("a new catalog is installed when the triggers change, and not before", async () => {
       const { shares, idrac, resource } = await setUpRepository();
       await resource.up({ triggers: ["spring"] });
