@@ -115,8 +115,8 @@ export interface Login {
   readonly fromEnvironment: boolean;
   /** `connection.auth`. Default: `basic`. */
   readonly auth?: "basic" | "session";
-  /** Where this login may not export: the account that `up` is taken to log in with. Its password is not known. */
-  readonly standsInFor?: string;
+  /** The account that has logged in, if it may only read. The passwords are then its own, and `username` is that of `up`. */
+  readonly reader?: string;
 }
 
 export interface PlanRequest {

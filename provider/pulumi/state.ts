@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { NO_RECORD } from "../fleet/permit";
 import type { Neighbour } from "../fleet/removals";
 import type { Turn } from "../fleet/rollout";
-import { upgradeRecord } from "../plan/record";
+import { doubtingSecrets, upgradeRecord } from "../plan/record";
 import { holdsSecret } from "../plan/rules/secrets";
 import type { Declaration, Declared } from "../plan/types";
 import { formatSettings, parseSettings } from "../profile/settings-text";
@@ -12,7 +12,7 @@ import { hideInTraces, isTracing } from "../redfish/trace";
 import type { Planned } from "../report/planned";
 import type { Task } from "../server/converge";
 import type { Permit } from "../server/permit";
-import { BLANK_RECORD, type ServerRecord } from "../server/record";
+import { BLANK_RECORD, replacedBy, type ServerRecord } from "../server/record";
 import type { RunStatus, Standing } from "../server/status";
 import type { Caller } from "../server/visit";
 import { secretArguments } from "../spec/secrecy";
@@ -194,14 +194,31 @@ export function restoresOnDelete(stored: Outputs): boolean {
   return jobId !== "" || earlier.length > 0;
 }
 
-/** Earlier values are stored as settings text too, at half the size of a list of objects. */
+/** Earlier values, and ours in their place, are stored as settings text too, at half the size of a list of objects. */
+type StoredRecord = Omit<ServerRecord, "earlier"> & { earlier: DeclaredText; ours?: string };
+
 export function recordText(record: ServerRecord): string {
-  return JSON.stringify({ ...record, run: undefined, earlier: declaredText(record.earlier) });
+  const ours = record.earlier.flatMap(({ fqdd, name, from }) =>
+    from === undefined ? [] : { fqdd, name, value: from },
+  );
+  return JSON.stringify({
+    ...record,
+    run: undefined,
+    earlier: declaredText(record.earlier),
+    ours: formatSettings(ours),
+  });
 }
 
 export function recordIn(outputs: Outputs): ServerRecord {
-  const stored = JSON.parse(outputs.memory) as Omit<ServerRecord, "earlier"> & { earlier: DeclaredText };
-  const record = { ...stored, run: BLANK_RECORD.run, earlier: declaredEntries(stored.earlier) };
-  if (record.history === undefined || record.history.diskStates !== undefined) return record;
-  return { ...record, history: upgradeRecord(record.history, declaredEntries(declaredTextOf(outputs))) };
+  const { ours, ...stored } = JSON.parse(outputs.memory) as StoredRecord;
+  const declared = (): Declared[] => declaredEntries(declaredTextOf(outputs));
+  const values = declaredEntries(stored.earlier);
+  // Of what it had set, a release without `ours` tells only what it declared last.
+  const earlier = values.length === 0 ? [] : replacedBy(values, ours === undefined ? declared() : parseSettings(ours));
+  const record = { ...stored, run: BLANK_RECORD.run, earlier };
+  const { history, jobId } = record;
+  if (history === undefined) return record;
+  if (history.diskStates === undefined) return { ...record, history: upgradeRecord(history, declared()) };
+  // With no import, nothing was sent. Such a record began in format 1.
+  return jobId === "" ? { ...record, history: doubtingSecrets(history) } : record;
 }

@@ -14,13 +14,13 @@ import { mayRestart } from "../spec/spec";
 import { bringAbout, perform } from "./apply/perform";
 import { describeUndo } from "./apply/recover";
 import { courseOf, planVisit, reasonsOf, type Task, visitFor } from "./converge";
-import { isJobClaimed } from "./decide/earlier-values";
+import { isJobClaimed, sharedWith } from "./decide/earlier-values";
 import { endOfPendingJob } from "./decide/pending-job";
 import { restoreSpec, type Undo } from "./decide/undo";
 import { ask, type Course, look } from "./look";
 import type { ServerRecord } from "./record";
 import { withServer } from "./server";
-import { hasNote, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
+import { hasNote, listed, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { ServerPlan } from "./server-plan";
 import type { Snapshot } from "./snapshot";
 import { hostOf, redactorFor } from "./visit";
@@ -43,7 +43,12 @@ async function jobToDelete(course: Course): Promise<string | undefined> {
 
 /** Looks at the server with the spec of its earlier values. There is no plan if none is to go back. */
 async function lookAtRestore(course: Course): Promise<{ undo: Undo; snapshot?: Snapshot; plan?: ServerPlan }> {
-  const [undo, snapshot] = await ask(course, (now) => restoreSpec(now, now));
+  const claimed = sharedWith(course.permit().others, { spec: course.spec, record: course.server.record }).map(keyOf);
+  const [{ spec, notes }, snapshot] = await ask(course, (now) => restoreSpec(now, now));
+  const undo = {
+    spec,
+    notes: [...notes, ...listed("left as they are, since another resource declares them", claimed)],
+  };
   if (undo.spec.declaration.settings.length === 0) return { undo };
   course.server.note({ kind: "undoStarted" });
   return { undo, ...(await look({ ...course, spec: undo.spec }, snapshot)) };

@@ -79,3 +79,20 @@ test.each([
   expect(idrac.get(IDRAC, "Users.3#Privilege")).toBe(privilege);
   expect(/left as they are.*Users.3#Privilege/.test(server.log)).toBe(owner !== "ops");
 });
+
+test("a value that another resource declares stays, and is named", async () => {
+  const idrac = await simulator();
+  const server = managed(idrac, ntp("ours"));
+  await server.up();
+  await server.restore({}, () => true);
+  expect(idrac.get(IDRAC, NTP)).toBe("ours");
+  expect(server.log).toMatch(/another resource declares them: \S+NTP1/);
+});
+
+test("a move puts back a dropped value of a component that neither resource declares", async () => {
+  const idrac = await simulator();
+  const old = await afterDropping(idrac, { components: { [BIOS]: { LogicalProc: "Disabled" } } });
+  const heir = managed(idrac, { ...kept, shutdownType: "Graceful" });
+  heir.caller.removed = [old.asRemoved(kept)];
+  expect([await heir.up(), idrac.get(BIOS, "LogicalProc")]).toEqual(["converged", "Enabled"]);
+});

@@ -86,7 +86,7 @@ function accountRemovedBy({ live }: Facts, { fqdd, name, to }: Change): string |
 const checkLoginPassword: Review = (facts, found) => {
   const { loginSlot, request } = facts;
   const { login, declaration } = request;
-  if (login === undefined || loginSlot === undefined) return found;
+  if (login === undefined || loginSlot === undefined || login.reader !== undefined) return found;
   const ownChanges = found.changes.filter(({ name }) => userField(name)?.slot === loginSlot);
   const plaintext = ownChanges.find(({ name }) => name.endsWith("#Password"));
   const hash = ownChanges.find(({ name }) => /#SHA256Password(Salt)?$/.test(name));

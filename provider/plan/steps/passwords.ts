@@ -1,4 +1,5 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
+import { slotOf } from "../accounts";
 import { asDeclared, attributeId, keyOf } from "../attribute-id";
 import { formulaFits, storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
@@ -12,7 +13,8 @@ export const planPasswords: Step = eachEntry((facts, entry) => {
   const { login } = facts.request;
   if (/^New(Sys|Setup)Password$/.test(entry.name)) return planBiosPassword(facts, entry);
   if (user?.field !== "Password" || login === undefined) return undefined;
-  return user.slot === facts.loginSlot ? planLoginPassword(facts, entry, login) : planUserPassword(facts, entry, login);
+  const isOwn = user.slot === facts.loginSlot && login.reader === undefined;
+  return isOwn ? planLoginPassword(facts, entry, login) : planUserPassword(facts, entry, login);
 });
 
 /** The slot is about to get another user name, so whatever it holds is not this account's. */
@@ -47,7 +49,8 @@ function planLoginPassword(facts: Facts, entry: Declared, login: Login): StepRes
 }
 
 function planUserPassword(facts: Facts, entry: Declared, login: Login): StepResult | undefined {
-  const { live, loginSlot, request } = facts;
+  const { live, request } = facts;
+  const loginSlot = slotOf(login.reader ?? login.username, live);
   if (loginSlot === undefined || entry.value === "" || !formulaFits(live, loginSlot, login.password)) return undefined;
   const stored = storedPassword(live, entry);
   if (stored === undefined) return undefined;

@@ -74,7 +74,9 @@ export function historyWith(facts: Facts, found: Found): History {
     .map(asSent);
   const verified = found.settled.map((entry) => ({ ...asRecorded(entry), isVerified: true }));
   const accounts = facts.accounts.length === 0 ? undefined : facts.accounts;
-  const inherited = moveTo(undefined, { ...facts.history, accounts, ...storageRecord(facts, found) }, due);
+  const { username, reader } = facts.request.login ?? {};
+  const login = reader === undefined ? username : facts.history.login;
+  const inherited = moveTo(undefined, { ...facts.history, accounts, login, ...storageRecord(facts, found) }, due);
   return moveTo("sent", moveTo("heldBack", inherited, found.heldBack.map(asRecorded)), verified);
 }
 

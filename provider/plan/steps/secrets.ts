@@ -31,8 +31,11 @@ function planWriteOnly(facts: Facts, entry: Declared): StepResult {
   if (isOldPassword(name) || (isStillEmpty && !replacesEarlierValue(facts, entry))) return { settled: [entry] };
   const part = facts.recorded(entry);
   if (part !== undefined && part !== "heldBack" && !isNewAccount(facts, entry)) {
+    const mayBeUnsent = facts.history.sent.some(
+      (sent) => sent.mayBeHeldBack && attributeId(sent) === attributeId(entry),
+    );
     // A hash may have verified it in an earlier run. In this one, nothing does.
-    return value === "" ? {} : { unverifiable: [entry] };
+    return value === "" || mayBeUnsent ? {} : { unverifiable: [entry] };
   }
   return { changes: [changeOf(facts, entry, "writeOnly", { secret: true })] };
 }

@@ -28,7 +28,10 @@ export function takeOver(now: Situation): Learnt {
   if (restored.length === 0) return { events, notes: [] };
 
   // One export serves them all.
-  const { live } = exportOf(now, restored.flatMap(settingsOf));
+  const { live } = exportOf(now, [
+    ...restored.flatMap(settingsOf),
+    ...restored.flatMap(({ record }) => record.earlier),
+  ]);
   const undos = restored.map((removed) => restoreFor(now, removed));
   const settings = undos.flatMap(({ spec }) => spec.declaration.settings);
   const returning = settings.map((entry) => ({ ...entry, from: live.value(entry.fqdd, entry.name) }));
