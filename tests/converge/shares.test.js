@@ -165,7 +165,8 @@ describe.each([
       expect(await resource.up()).toBe("converged");
       expect(idrac.imports[0].messageId).toBe(ending === "usual" ? "SYS053" : "SUP029");
       // Without localCopy, nothing tells that the job stopped before the settings.
-      if (isChecked) expect(idrac.get(IDRAC, NTP)).toBe("ntp.example.com");
+      if (isChecked || ending !== "beforeSettings") expect(idrac.get(IDRAC, NTP)).toBe("ntp.example.com");
+      else expect(resource.log).toContain("does not say whether it applied the file's settings");
       const { length } = idrac.imports;
       expect((await resource.preview()).isPending).toBe(false);
       await resource.up();

@@ -15,10 +15,10 @@ const UP = `
   require("./scripts/lib/stack.cjs").createStack({ program, backendUrl }).then(({ stack }) => stack.up());`;
 
 /** Kills an `up` while the server holds its job of this kind. The provider, in a group of its own, is left behind. */
-async function killDuring(kind, more) {
-  const idrac = await simulator({ faults: { stuckJob: { on: kind } } });
+async function killDuring(kind, more, faults = { stuckJob: { on: kind } }) {
+  const idrac = await simulator({ faults });
   const args = {
-    connection: idrac.connection,
+    connection: { ...idrac.connection, auth: "session" },
     components: { [BIOS]: { LogicalProc: "Disabled" } },
     shutdownType: "Graceful",
     ...more,
@@ -31,7 +31,9 @@ async function killDuring(kind, more) {
   const env = { ...process.env, TMPDIR: folder, NODE_OPTIONS: `--require ${JSON.stringify(hook)}` };
   const options = { cwd: path.join(__dirname, "../.."), env, detached: true, stdio: "ignore" };
   const run = spawn(process.execPath, ["-e", UP, JSON.stringify([args, backendUrl])], options);
-  await until(() => idrac[`${kind}s`].length > 0 || run.exitCode !== null);
+  await until(
+    () => idrac.requests.some((request) => request.kind === kind && request.status > 0) || run.exitCode !== null,
+  );
   fs.rmSync(marker, { force: true });
   process.kill(-run.pid, "SIGKILL");
   await once(run, "exit");
@@ -46,6 +48,12 @@ async function killDuring(kind, more) {
     idrac.releaseJobs();
     await providerEnded();
     expect(idrac.imports).toEqual([]);
+  });
+
+  test("a provider whose import waits for a busy iDRAC ends at once, and closes its session", async () => {
+    const { idrac, providerEnded } = await killDuring("import", {}, { busy: { on: "import", count: Infinity } });
+    await providerEnded();
+    expect([idrac.imports, idrac.openSessions]).toEqual([[], 0]);
   });
 
   test("the next run waits for the job and posts no other", async () => {

@@ -26,7 +26,11 @@ export function planUnchecked(now: Situation, file: SharedFile, staged: Staged |
     return planReplacement(now, staged, isImported ? blank : unknown);
   }
   if (isImported) {
-    const advice = "only the job says that this import succeeded. Give localCopy to have it verified by an export.";
+    const known =
+      last?.job?.state === "Failed"
+        ? "the repository had nothing to update, and the job does not say whether it applied the file's settings"
+        : "only the job says that this import succeeded";
+    const advice = `${known}. Give localCopy to have it verified by an export.`;
     const remark = record.run.endedJob
       ? []
       : notesOf("remark", "imported before; drift is not checked without localCopy");
