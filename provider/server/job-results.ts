@@ -50,8 +50,11 @@ export function unconfirmedErasures(sent: readonly Change[], job: Job | undefine
   return sent.filter((change) => change.destroys !== undefined && outcomeOf(change, sent, job) === "unknown");
 }
 
-/** The import failed, and had both changes that need a restart and changes that need none. */
+/** Final ids of an import that ran to its end, and could not apply some or all of its values. */
+const VALUES_FAILED = ["SYS055", "SYS067"];
+
+/** Values failed in an import that had both changes that need a restart and changes that need none. */
 export function hasFailedTogether(sent: readonly Change[], job: Job | undefined): boolean {
   const isMixed = sent.some(({ restart }) => restart) && sent.some(({ restart }) => !restart);
-  return isMixed && job !== undefined && !hasSucceeded(job, "import");
+  return isMixed && VALUES_FAILED.includes(job?.message.id ?? "");
 }

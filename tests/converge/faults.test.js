@@ -93,7 +93,7 @@ describe("jobs that end badly", () => {
     const failure = await failureOf(managed(idrac).up(change));
     expect(failure).toMatch(expected);
     expect(failure).toContain("SYS055");
-    expect(idrac.imports).toHaveLength(1);
+    expect(idrac.imports.slice(1).map(sentIn)).toEqual([["LogicalProc=Disabled"]]);
   });
 });
 
@@ -104,13 +104,13 @@ describe("putting values back", () => {
     const idrac = await simulator({ faults: { failOnImport: ["LogicalProc"] } });
     const failure = await failureOf(managed(idrac).up({ ...change, components: withSecret, onFailure: "rollback" }));
     expect(failure).toMatch(/LogicalProc was not applied[^]*rolled back[^]*cannot be put back: .*BindPassword/);
-    expect(sentIn(idrac.imports[1])).toEqual([`${NTP}=`]);
+    expect(idrac.imports.slice(1).map(sentIn)).toEqual([["LogicalProc=Disabled"], [`${NTP}=`]]);
     expect(idrac.get(IDRAC, NTP)).toBe("");
   });
 
   test("a rollback that was not applied says so", async () => {
     const idrac = await simulator({
-      faults: { failOnImport: ["LogicalProc"], finalMessage: { id: "SYS053", skip: 1 } },
+      faults: { failOnImport: ["LogicalProc"], finalMessage: { id: "SYS053", skip: 2 } },
     });
     expect(await failureOf(managed(idrac).up({ ...change, onFailure: "rollback" }))).toMatch(
       /rollback failed too[^]*NTP1/,

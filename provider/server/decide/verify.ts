@@ -183,7 +183,8 @@ function describeMiss(miss: Change, { job, before, after, plan }: Evidence, advi
   const isSpent = destroys !== undefined && !neverStarted(job);
   const spent = isSpent ? " It is not sent again unless it is removed from the declaration and added anew." : "";
   if (creates !== undefined) return `${creates.fqdd} was not created as declared.${reason}`;
-  const drift = kind === "layout" || (kind === "action" && reason === "") ? driftOf(miss, plan) : undefined;
+  const drift =
+    kind === "layout" || (kind === "action" && hasSucceeded(job, "import")) ? driftOf(miss, plan) : undefined;
   if (drift !== undefined) return drift.message;
   if (kind !== "setting") return `${keyOf(miss)} is not known to have been applied.${reason}${spent}`;
   const actual = showValue(after.value(fqdd, name), secret);
