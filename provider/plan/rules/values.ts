@@ -52,6 +52,10 @@ export function isRepeated(name: string): boolean {
   return REPEATED.has(name);
 }
 
+export function isList(name: string): boolean {
+  return LIST.test(name);
+}
+
 export function listItems(value: string): string[] {
   const items = value.split(",").map((item) => item.trim());
   return items.filter((item) => item !== "");

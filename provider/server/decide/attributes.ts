@@ -2,11 +2,12 @@
 
 import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
+import { mayBeSecondName, profileChoice } from "../../plan/registry/choices";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
 import { exportTargets } from "../../plan/rules/components";
 import { isFreeText } from "../../plan/rules/values";
-import type { Change, Plan } from "../../plan/types";
+import type { Change, Declaration, Plan } from "../../plan/types";
 import { planWholeFile } from "../../plan/whole-file";
 import { isManagerComponent } from "../../redfish/registry";
 import { type SharedFile, triggersOf } from "../../spec/spec";
@@ -109,13 +110,32 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));
   if (known !== undefined) return known.plan;
 
-  const { declaration, options, terms } = spec;
+  const { options, terms } = spec;
+  const declaration = withProfileChoices(now, spec.declaration);
   const policy = { ...options, fromShare: spec.file !== undefined };
   const request = { ...values, ...facts, declaration, terms, history, registry, policy, triggers: triggersOf(spec) };
   const found = file === undefined ? planWithReturning(request, returning) : planWholeFile(request);
   const plan = { ...found, changes: hideReplacedSecrets(found.changes, secretKeys) };
   answers.set(values, [...asked, { question, plan }]);
   return plan;
+}
+
+/** Puts the profile's name in place of a choice's second name, before any check looks at the value. */
+function withProfileChoices(now: Situation, declaration: Declaration): Declaration {
+  const { live } = valuesOf(now);
+  const doubtful = declaration.settings.flatMap((entry) => {
+    const shown = live.get(entry.fqdd, live.spellingOf(entry.fqdd, entry.name) ?? "");
+    const named = shown && shown.value !== entry.value ? { ...entry, name: shown.name } : undefined;
+    return named && shown && mayBeSecondName(named, shown.value) ? { ...named, entry, shown: shown.value } : [];
+  });
+  if (doubtful.length === 0) return declaration;
+  const registry = registriesOf(now, doubtful);
+  const choices = new Map(doubtful.map((each) => [each.entry, profileChoice(registry, each, each.shown)]));
+  const settings = declaration.settings.map((entry) => {
+    const value = choices.get(entry);
+    return value === undefined ? entry : { ...entry, value };
+  });
+  return { ...declaration, settings };
 }
 
 /** Marks as secret each change that may replace a value that was given as a Pulumi secret. */

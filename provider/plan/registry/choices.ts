@@ -1,0 +1,34 @@
+/** A choice has a second name in a registry: its number in the iDRAC, or what the menu of the BIOS or a card shows. */
+import type { Setting } from "../../profile/model";
+import { actionOf } from "../rules/actions";
+import { isStorage, needsRestart } from "../rules/components";
+import { secrecyOf } from "../rules/secrets";
+import { choicesMissedBy, isFreeText, isKeyword, isList, sameValue } from "../rules/values";
+import { isSameChoice, type Registry } from "./model";
+
+const isNumber = (value: string): boolean => /^\s*\d+\s*$/.test(value);
+
+/** Whether a registry is worth reading to compare this entry with the value that the server shows. */
+export function mayBeSecondName({ fqdd, name, value }: Setting, shown: string): boolean {
+  if (shown === value || shown === "" || sameValue(name, shown, value)) return false;
+  if (secrecyOf(name) !== undefined || actionOf(name, value) !== undefined) return false;
+  // A few of the iDRAC's choices are numbers themselves, such as a speed or a temperature.
+  if (!needsRestart(fqdd)) return isNumber(value) && (!isNumber(shown) || (value.length === 1 && shown.length > 1));
+  const areAlike = [isNumber, isKeyword].some((isOfKind) => isOfKind(value) && isOfKind(shown));
+  return !areAlike && !isStorage(fqdd) && !isList(name) && !isFreeText(name, shown);
+}
+
+/**
+ * The profile's name for the choice that the entry gives by its second name. Undefined if the entry is to stay as it is.
+ *
+ * Where the server has another choice, only a number is translated. A menu's text, or a number for a switch, is then
+ * blocked with the right name, so that no restart or loss of access rests on a translation.
+ */
+export function profileChoice(registry: Registry, { fqdd, name, value }: Setting, shown: string): string | undefined {
+  const choices = registry.get(fqdd)?.definitions.get(name)?.choices ?? [];
+  if (choices.some((choice) => isSameChoice(choice.value, value))) return undefined;
+  const [meant, rival] = choices.filter(({ alias }) => alias !== "" && isSameChoice(alias, value));
+  if (meant === undefined || rival !== undefined || actionOf(name, meant.value) !== undefined) return undefined;
+  if (isSameChoice(meant.value, shown)) return shown;
+  return needsRestart(fqdd) || choicesMissedBy(name, value, shown) !== undefined ? undefined : meant.value;
+}
