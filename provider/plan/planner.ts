@@ -10,7 +10,7 @@ import { checkCredentials, enableAfterPassword, warnOfDroppedAccounts } from "./
 import { planActions } from "./steps/actions";
 import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-order";
 import { planSettings, refuseWrongSwitches } from "./steps/comparison";
-import { followRegistry, markDependents, refuseLocked } from "./steps/dependencies";
+import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./steps/dependencies";
 import { planMissing } from "./steps/missing";
 import { planPasswords } from "./steps/passwords";
 import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
@@ -40,6 +40,7 @@ const REVIEWS: readonly Review[] = [
   resendWithGroup,
   withholdRestartingSecrets,
   refuseLocked,
+  refuseRemovals,
   checkAccess,
   checkCredentials,
   enableAfterPassword,

@@ -38,6 +38,8 @@ export interface Rule {
   readonly values: readonly string[];
   /** The rule is in force while any one of these holds. */
   readonly conditions: readonly Condition[];
+  /** It comes from our own table, and is not known of every model. */
+  readonly mayVary?: boolean;
 }
 
 export interface ComponentRegistry {

@@ -3,10 +3,12 @@
 import type { Setting } from "../../profile/model";
 import { type AttributeId, attributeId } from "../attribute-id";
 import type { LiveSetting } from "../attribute-table";
+import { isStorage, needsRestart } from "../rules/components";
 import { sameValue } from "../rules/values";
 import type { Change, PlanRequest } from "../types";
 import { type Barrier, barriersTo, describeAllowed, describeBarriers, isAllowed } from "./explain";
 import { type ComponentRegistry, conditionsMet, isSameChoice, type Rule } from "./model";
+import { usualRegistry } from "./usual";
 
 /**
  * What will become of a declared value:
@@ -23,27 +25,33 @@ type Outlook =
 type Values = ReadonlyMap<string, string>;
 type Wanted = Setting & { readonly secret?: boolean };
 
-/** For the attributes whose component has a registry with rules. An attribute that it lacks has no outlook. */
+/** For the BIOS and the cards. An attribute that their registry lacks, or our table in its place, has no outlook. */
 export type Outlooks = ReadonlyMap<AttributeId, Outlook>;
 
 /** The outlooks of the planned changes, of the `missing` entries, and of the declared values that are to stay. */
 export function outlooksOf(request: PlanRequest, planned: readonly Change[], missing: readonly Wanted[]): Outlooks {
   const { registry, live, declaration } = request;
-  if (registry === undefined) return new Map();
+  const fqdds = new Set(
+    [...planned, ...missing]
+      .map(({ fqdd }) => fqdd)
+      .filter((fqdd) => live.has(fqdd) && needsRestart(fqdd) && !isStorage(fqdd)),
+  );
   const kept = declaration.settings.filter(({ fqdd, name, value }) => {
-    const present = live.value(fqdd, name);
+    const present = fqdds.has(fqdd) ? live.value(fqdd, name) : undefined;
     return present !== undefined && sameValue(name, present, value);
   });
   const changed = planned.map(({ fqdd, name, to, secret }) => ({ fqdd, name, value: to, secret }));
   const settings = [...changed, ...missing, ...kept];
   // Lockdown marks the whole BIOS read-only, and no rule says so.
-  const lockdown = settings.filter(({ name }) => name.startsWith("Lockdown."));
+  const lockdown = declaration.settings.filter(({ name }) => name.startsWith("Lockdown."));
   const mayEndLockdown = lockdown.some(({ value }) => !isSameChoice(value, "Enabled"));
   const outlooks = new Map<AttributeId, Outlook>();
-  for (const [fqdd, component] of registry) {
-    if (component.rules.length === 0 || !live.has(fqdd)) continue;
+  for (const fqdd of fqdds) {
+    const within = (entries: readonly Wanted[]): Wanted[] => entries.filter((entry) => entry.fqdd === fqdd);
+    const own = registry?.get(fqdd);
+    const component = own?.rules.length ? own : usualRegistry(live, fqdd, within(settings), within(changed));
     const typeOf = ({ name }: Wanted): string => component.definitions.get(name)?.type ?? "password";
-    const wanted = settings.filter((entry) => entry.fqdd === fqdd && typeOf(entry) !== "password");
+    const wanted = within(settings).filter((entry) => typeOf(entry) !== "password");
     const rehearsal = new Rehearsal(component, live.of(fqdd), wanted, mayEndLockdown);
     for (const entry of wanted) {
       const outlook = rehearsal.outlookOf(entry);
@@ -83,7 +91,8 @@ class Rehearsal {
     const hiding = this.#barriers(entry, this.#final).filter(({ rule }) => rule.effect === "hide");
     const isShownAnyway = this.#shown.has(entry.name) && barriersNow.some(({ rule }) => rule.effect === "hide");
     if (hiding.length > 0 && !isShownAnyway) {
-      return { kind: "closed", reason: describeBarriers(this.component, hiding), isCertain: true, isHidden: true };
+      const isCertain = hiding.some(({ rule }) => !rule.mayVary);
+      return { kind: "closed", reason: describeBarriers(this.component, hiding), isCertain, isHidden: true };
     }
     if (!hasValue(this.#final, entry)) return this.#closed(entry, barriersNow);
     if (hasValue(this.#present, entry) || round === 0) return { kind: "open" };
@@ -99,7 +108,7 @@ class Rehearsal {
     if (hasValue(this.#present, entry) && !barriers.some(({ rule }) => rule.effect === "force")) return undefined;
     const isClosedInExport = shown === undefined || !shown.active || shown.readOnly;
     if (barriers.length > 0) {
-      const isOwnDoing = barriers.some(({ rule }) => !barriersNow.some((now) => now.rule === rule));
+      const isOwnDoing = barriers.some(({ rule }) => !rule.mayVary && !barriersNow.some((now) => now.rule === rule));
       const reason = describeBarriers(this.component, entry.secret ? barriers.map(withoutValues) : barriers);
       return { kind: "closed", reason, isCertain: isClosedInExport || isOwnDoing };
     }

@@ -1,5 +1,6 @@
 import type { Attribute } from "../attribute-id";
 import { isStorage } from "./components";
+import { locksOf } from "./locks";
 
 /** An attribute that changes, with its new value where that is known. */
 type Master = Attribute & { readonly to?: string };
@@ -97,12 +98,6 @@ const DEPENDENCIES: readonly Dependency[] = [
   { master: /^(LCD\.\d+#)Configuration$/, dependents: "^$1UserDefinedString$" },
 ];
 
-/** Attributes that the BIOS registry marks read-only until another has a certain value. */
-const LOCKS: readonly { readonly name: RegExp; readonly master: string; readonly opensAt: string }[] = [
-  { name: /^ProcPwrPerf$/, master: "SysProfile", opensAt: "Custom" },
-  { name: /^(PxeDev\d+)Interface$/, master: "$1EnDis", opensAt: "Enabled" },
-];
-
 /** Attributes that the iDRAC wants in the same document as `name`, where they are declared. */
 const COMPANIONS: readonly { readonly name: RegExp; readonly companions: string }[] = [
   { name: /^(Users\.\d+#)/, companions: "^$1(UserName|Enable)$" },
@@ -166,9 +161,10 @@ function testFor(masters: readonly Master[], rules: readonly Dependency[]): (att
   return (attribute) => tests.some((test) => test(attribute));
 }
 
+/** The lock that holds on this attribute whatever an export shows. */
 export function lockOf(name: string): { master: string; opensAt: string } | undefined {
-  const lock = LOCKS.find((candidate) => candidate.name.test(name));
-  return lock && { master: name.replace(lock.name, lock.master), opensAt: lock.opensAt };
+  const { master, unless } = locksOf(name).find(({ isSure }) => isSure) ?? {};
+  return master === undefined || unless === undefined ? undefined : { master, opensAt: unless };
 }
 
 export function companionPatterns(name: string): RegExp[] {

@@ -1,17 +1,19 @@
 /**
- * Whether the planned changes lock, unlock or reveal an attribute. The answers are estimates from names. Where the
- * request brings the server's registry, `followRegistry` corrects them.
+ * Whether the planned changes lock, unlock or reveal an attribute. The answers are estimates from names.
+ * `followRegistry` corrects them by the server's registry, or without one by our table of locks.
  */
-import { type Attribute, attributeId, keyOf } from "../attribute-id";
+import { type Attribute, attributeId, idsOf, keyOf } from "../attribute-id";
+import { showValue } from "../describe";
 import { registrySpelling } from "../registry/explain";
 import { outlooksOf } from "../registry/outlook";
 import { rightForms } from "../right-form";
 import { isStorage, needsRestart } from "../rules/components";
 import { dependsOnAny, lockOf, revealedByAny, sharesFeature } from "../rules/dependencies";
+import { removedBy } from "../rules/locks";
 import { sameValue } from "../rules/values";
 import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
 import { isSlip, nearMatch } from "../suggest";
-import type { Change, Facts, Problem } from "../types";
+import type { Change, Declared, Facts, Problem } from "../types";
 
 /** Blocks each change to an attribute that is read-only, unless another change may unlock it. */
 export const refuseLocked: Review = (facts, found) => {
@@ -78,7 +80,6 @@ export function isMisspelt({ live }: Facts, { fqdd, name }: Attribute): boolean 
 /** Spells choices as the server does, orders dependent changes, and blocks those that nothing declared will open. */
 export const followRegistry: Review = (facts, found) => {
   const { registry, declaration } = facts.request;
-  if (registry === undefined) return found;
   const outlooks = outlooksOf(facts.request, found.changes, []);
   const changes = found.changes.map((change): Change => {
     if (change.kind !== "setting") return change;
@@ -88,13 +89,39 @@ export const followRegistry: Review = (facts, found) => {
     if (kind === "opened") return { ...spelt, dependent: true };
     return kind === "waits" ? { ...spelt, dependent: true, waits: true } : spelt;
   });
-  const closed = declaration.settings.flatMap((entry) => {
+  const changed = idsOf(changes);
+  const judge = (entry: Declared): StepResult | [] => {
     const outlook = outlooks.get(attributeId(entry));
-    if (outlook?.kind !== "closed" || !outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) return [];
+    if (outlook?.kind !== "closed") return [];
+    if (!outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) {
+      // The iDRAC preview job judges a change. Nothing else tells of a value that the server has now.
+      const isKept = !changed.has(attributeId(entry));
+      return { notes: warnings(isKept && `${keyOf(entry)} may not keep its declared value. ${outlook.reason}`) };
+    }
     const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ${facts.terms.ignore}.`;
-    return problemOf("locked", entry, reason);
-  });
-  const explained = new Set(closed.map(({ key }) => key));
+    return { problems: [problemOf("locked", entry, reason)] };
+  };
+  const closed = join(outlooks.size === 0 ? [] : declaration.settings.flatMap(judge));
+  const explained = new Set(closed.problems.map(({ key }) => key));
   const others = found.problems.filter(({ kind, key }) => kind !== "locked" || !explained.has(key));
-  return { ...found, changes, problems: [...others, ...closed] };
+  return join([{ ...found, changes, problems: others }, closed]);
+};
+
+/** Blocks a change that takes away a declared component. The iDRAC preview job sees both as they are today. */
+export const refuseRemovals: Review = ({ declared, live, policy }, found) => {
+  const removals = found.changes.flatMap((change): StepResult[] => {
+    const [before, after] = [change.from ?? "", change.to].map((value) => removedBy({ ...change, value }));
+    if (after === undefined) return [];
+    const cause = `${keyOf(change)} is ${showValue(change.to, change.secret)}`;
+    const lost = declared.fqdds().filter((fqdd) => live.has(fqdd) && after.test(fqdd) && !before?.test(fqdd));
+    return lost.map((fqdd) => {
+      const message = `${fqdd} is declared, but the server no longer has it once ${cause}.`;
+      if (policy.ignoreUnknown) return { notes: warnings(`${message} It is then skipped.`) };
+      const key = keyOf(declared.of(fqdd)[0] ?? change);
+      return {
+        problems: [{ kind: "invalid", key, message: `${message} Remove one of the two from the declaration.` }],
+      };
+    });
+  });
+  return join([found, ...removals]);
 };

@@ -1,8 +1,12 @@
+import type { Setting } from "../../profile/model";
 import { attributeId, keyOf } from "../attribute-id";
+import { showValue } from "../describe";
 import { type Outlooks, outlooksOf } from "../registry/outlook";
 import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
+import { revealedByAny } from "../rules/dependencies";
+import { removedBy } from "../rules/locks";
 import { secrecyOf } from "../rules/secrets";
 import { changeOf, join, problemOf, type StepResult, verdictsOn, warnings } from "../step";
 import { allowLoss } from "../storage/allowed-loss";
@@ -23,7 +27,8 @@ export function planMissing(facts: Facts, missing: readonly Declared[], planned:
   const outlooks = outlooksOf(facts.request, planned, missing);
   const kindOf = (entry: Declared): string => outlooks.get(attributeId(entry))?.kind ?? "unknown";
   const expected = new Set(missing.filter((entry) => kindOf(entry) === "opened" || kindOf(entry) === "waits"));
-  const undecided = missing.filter((entry) => !expected.has(entry) && kindOf(entry) !== "closed");
+  const removerOf = removerAmong(facts.request.declaration.settings);
+  const undecided = missing.filter((entry) => !expected.has(entry) && kindOf(entry) !== "closed" && !removerOf(entry));
   // What one change reveals may in turn reveal more.
   let masters: readonly (Change | Declared)[] = [...planned, ...expected];
   while (masters.length > 0) {
@@ -37,6 +42,31 @@ export function planMissing(facts: Facts, missing: readonly Declared[], planned:
     warnOfExpected(facts, [...expected]),
     facts.policy.ignoreUnknown ? skipUnknown(facts, unknown) : refuseUnknown(facts, unknown, outlooks),
   ]);
+}
+
+/** Finds, among these values, the one under which a server lacks an entry's component. */
+function removerAmong<Value extends Setting>(values: readonly Value[]): (entry: Declared) => Value | undefined {
+  const removals = values.flatMap((value) => {
+    const components = removedBy(value);
+    return components === undefined ? [] : { value, components };
+  });
+  return ({ fqdd }) => removals.find(({ components }) => components.test(fqdd))?.value;
+}
+
+/** Names the value that keeps an entry away, or the change of this run that may have taken it. */
+function causeFinder({ request, live, declared }: Facts): (entry: Declared) => string | undefined {
+  const present = live.all().filter(({ fqdd, name }) => declared.get(fqdd, name) === undefined);
+  const removerOf = removerAmong<Setting & { secret?: boolean }>([...request.declaration.settings, ...present]);
+  return (entry) => {
+    const remover = live.has(entry.fqdd) ? undefined : removerOf(entry);
+    if (remover !== undefined) {
+      const cause = `${keyOf(remover)} is ${showValue(remover.value, remover.secret ?? false)}`;
+      return `A server does not have it while ${cause}. Declare another value for that, or remove ${entry.fqdd} from the declaration.`;
+    }
+    const suspects = request.sentInRun?.filter((change) => revealedByAny([change])(entry)).map(keyOf) ?? [];
+    if (suspects.length === 0) return undefined;
+    return `It may depend on ${suspects.join(" or ")}, which this run has changed. Correct that, or remove it from the declaration.`;
+  };
 }
 
 /** Disks and actions wait for their component, so that the safety checks see what they would act on. */
@@ -89,11 +119,13 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
 }
 
 function refuseUnknown(facts: Facts, entries: readonly Declared[], outlooks: Outlooks): StepResult {
+  if (entries.length === 0) return {};
   const { live, policy } = facts;
+  const causeOf = causeFinder(facts);
   const nextStep = (entry: Declared): string => {
     const outlook = outlooks.get(attributeId(entry));
     if (outlook?.kind === "closed" && !policy.fromShare) return `${outlook.reason} ${TO_SKIP}`;
-    const advice = adviceFor(live, entry);
+    const advice = causeOf(entry) ?? adviceFor(live, entry);
     if (!policy.fromShare) return advice ?? `${TO_SEARCH} ${TO_SKIP}`;
     return `${advice ?? ""} The iDRAC imports the whole file from a share: remove it from the file.`.trim();
   };
