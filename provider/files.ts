@@ -14,6 +14,8 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTDIR: "a part of its path is not a folder",
   ELOOP: "its symbolic links run in a circle",
   EACCES: "permission denied",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
 };
 
 function causeOf(error: unknown): string {
@@ -34,7 +36,7 @@ export function readProfileFile(path: string, options: Pick<ParseOptions, "lines
 }
 
 /** A reader sees the old file or the new one, never a part. By default only the owner may read it. Links are kept. */
-export function writeFileAtomically(path: string, content: string, mode = 0o600): void {
+export function writeFileAtomically(path: string, content: string | Uint8Array, mode = 0o600): void {
   const file = fileToReplace(path);
   const temporary = `${file}.${randomUUID()}.tmp`;
   let isStarted = false;
@@ -71,5 +73,7 @@ export function fileToReplace(path: string): string {
 }
 
 function unwritable(path: string, cause: unknown): Error {
-  return new Error(`${path} cannot be written (${causeOf(cause)}). Check the path and its permissions.`, { cause });
+  const isFull = ["ENOSPC", "EDQUOT"].includes(textAt(cause, "code") ?? "");
+  const advice = isFull ? "Free some space." : "Check the path and its permissions.";
+  return new Error(`${path} cannot be written (${causeOf(cause)}). ${advice}`, { cause });
 }

@@ -1,7 +1,7 @@
 /** `adopt -o FOLDER`: from a list of servers to a whole project. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { count, messageOf, writeFileAtomically } from "../../provider/core";
+import { count, messageOf } from "../../provider/core";
 import { inColumns } from "../columns";
 import type { ExitCode } from "../exit";
 import type { JsonFlag, SelectionFlags, ServerListFlags } from "../flags";
@@ -12,7 +12,8 @@ import { type Line, printJson, printLines, warn } from "../output";
 import { type AdoptedFleet, fleetsOf } from "./fleet";
 import { checkFolder, OPTIONAL_FILES, projectFiles } from "./project";
 import { type AdoptedServer, adoptServer } from "./server";
-import { tarballPath, vendorInto } from "./vendor";
+import { packOwnPackage, tarballPath } from "./vendor";
+import { writeProject } from "./write";
 
 export async function adoptRack(folder: string, flags: ServerListFlags & SelectionFlags & JsonFlag): Promise<ExitCode> {
   const servers = serversOf(flags);
@@ -28,12 +29,12 @@ export async function adoptRack(folder: string, flags: ServerListFlags & Selecti
   ];
   const files = fleets.length === 0 ? [] : [...projectFiles(folder, fleets, failures.map(labelOf))];
   const written = files.filter(([path]) => !(OPTIONAL_FILES.includes(path) && existsSync(join(folder, path))));
-  for (const [path, text] of written) writeFileAtomically(join(folder, path), text, 0o644);
   if (written.length > 0) {
-    await vendorInto(folder).catch((error: unknown) => {
+    const tarball = await packOwnPackage().catch((error: unknown) => {
       const advice = `In a clone of pulumi-idrac, run npm pack, and copy the result to ${join(folder, tarballPath())}.`;
       warnings.push(`the package could not be copied into the project (${messageOf(error).trim()}). ${advice}`);
     });
+    writeProject(folder, tarball ? [...written, [tarballPath(), tarball]] : written);
   }
 
   warnings.forEach(warn);

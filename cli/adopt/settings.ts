@@ -5,23 +5,25 @@ import {
   declare,
   type Declared,
   DEVICE_STATUS,
+  holdsSecret,
   keyOf,
   type LiveState,
   makePlan,
   type Profile,
   type Redactor,
+  secrecyOf,
   type Setting,
 } from "../../provider/core";
 import { FLAGS } from "../terms";
 
-/** The active settings that an import could put back: no secret, action, boot list, read-only value or disk state. */
+/** The active settings that an import could put back: no password or key, action, boot list, read-only value or disk state. */
 export function activeSettings(profile: Profile, live: LiveState, target: readonly string[]): Declared[] {
   const { declaration, flaws } = declare({ profile, target, terms: FLAGS });
   const unknownTarget = flaws.find(({ kind }) => kind === "target");
   if (unknownTarget !== undefined) throw new Error(unknownTarget.message);
   return declaration.settings
     .filter(({ name }) => !DEVICE_STATUS.test(name) && !BOOT_DEVICES.test(name))
-    .filter(({ fqdd, name, value, secret }) => !(secret || actionOf(name, value) || live.get(fqdd, name)?.readOnly));
+    .filter(({ fqdd, name, value }) => !(secrecyOf(name) || actionOf(name, value) || live.get(fqdd, name)?.readOnly));
 }
 
 /** Plans the settings against the server that they came from, and leaves out each that the planner objects to. */
@@ -39,6 +41,11 @@ export function declarable(
     ...settings
       .filter(({ value }) => login.hide(value) !== value)
       .map((entry) => [keyOf(entry), "its value holds the login's password"] as const),
+    ...settings
+      .filter(({ value }) => holdsSecret(value))
+      .map(
+        (entry) => [keyOf(entry), "its value holds a secret, such as a login. Declare it as a Pulumi secret"] as const,
+      ),
   ]);
   const reasonFor = (entry: Setting): string | undefined => reasons.get(keyOf(entry)) ?? reasons.get(entry.fqdd);
   return {

@@ -1,8 +1,8 @@
 /** This package is not on npm, so a project carries its own copy. */
 import { exec } from "node:child_process";
-import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { ownPackage, PACKAGE_ROOT } from "../own-package";
 
@@ -15,7 +15,7 @@ export function tarballPath(): string {
 }
 
 /** Packs the running package. It works on a copy with no scripts, since `npm pack` would otherwise build it again. */
-export async function vendorInto(folder: string): Promise<void> {
+export async function packOwnPackage(): Promise<Buffer> {
   const copy = mkdtempSync(join(tmpdir(), "pulumi-idrac-pack-"));
   try {
     for (const entry of PACKED.filter((name) => existsSync(join(PACKAGE_ROOT, name)))) {
@@ -25,9 +25,7 @@ export async function vendorInto(folder: string): Promise<void> {
     const manifest = { ...ownPackage(), scripts: undefined, devDependencies: undefined };
     writeFileSync(join(copy, "package.json"), JSON.stringify(manifest, undefined, 2));
     await promisify(exec)("npm pack --silent --offline --no-update-notifier --pack-destination .", { cwd: copy });
-    const tarball = join(folder, tarballPath());
-    mkdirSync(dirname(tarball), { recursive: true });
-    copyFileSync(join(copy, basename(tarball)), tarball);
+    return readFileSync(join(copy, basename(tarballPath())));
   } finally {
     rmSync(copy, { recursive: true, force: true });
   }

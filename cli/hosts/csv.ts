@@ -26,6 +26,9 @@ const FORMULA = /^'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
 /** What copying from a web page or a document leaves around a value. Within one, it may be part of a word. */
 const INVISIBLE = /[\s\u200b-\u200f\u2060]/;
 
+/** Room for a comment or a note of several lines beside each server. */
+const MOST_LINES = 50_000;
+
 const OPEN_QUOTE = 'a quotation mark (") opens a cell and is not closed. Close it, or remove it.';
 
 function cleanCell(cell: string): string {
@@ -44,21 +47,34 @@ function cleanCell(cell: string): string {
 export function readRows(text: string, delimiter: string, firstLine = 1, to?: number): Row[] {
   const strict: Options = { delimiter, record_delimiter: "\n", relax_column_count: true, trim: delimiter !== "\t" };
   const lines = text.split("\n");
+  // A spreadsheet may save a million empty rows, and the parser is slow for each that differs in width from the first.
+  const emptyRow = new RegExp(`^[\\s${delimiter}]*$`);
+  const filled = lines.flatMap((line, index) => (emptyRow.test(line.replaceAll('""', "")) ? [] : index));
+  const beyond = filled[MOST_LINES];
+  if (beyond !== undefined) {
+    throw new LineError(firstLine + beyond, `more than ${MOST_LINES} lines are not empty. Split the list.`);
+  }
   const rows: Row[] = [];
   let done = 0;
   const keep = (record: string[], { lines: end }: { lines: number }): undefined => {
+    const [first = 0, last = first] = [filled[done], filled[end - 1]];
     // An inch mark may stand in a cell, but a stray quotation mark must not swallow the next server's line.
-    if (end > done + 1) parse(lines.slice(done, end).join("\n"), strict);
-    const cells = record.map(cleanCell);
-    if (cells.some(Boolean)) rows.push({ line: firstLine + done, cells });
+    const [whole = record] = last > first ? parse(lines.slice(first, last + 1).join("\n"), strict) : [];
+    const cells = whole.map(cleanCell);
+    if (cells.some(Boolean)) rows.push({ line: firstLine + first, cells });
     done = end;
   };
   try {
-    parse(text, { ...strict, relax_quotes: true, to, on_record: keep });
+    parse(filled.map((index) => lines[index]).join("\n"), { ...strict, relax_quotes: true, to, on_record: keep });
   } catch (error) {
-    throw error instanceof CsvError ? new LineError(firstLine + done, OPEN_QUOTE) : error;
+    throw error instanceof CsvError ? new LineError(firstLine + (filled[done] ?? 0), OPEN_QUOTE) : error;
   }
   return rows;
+}
+
+/** The text between two separators. Empty if it holds nothing. */
+export function readCell(text: string, line: number): string {
+  return text.includes('"') ? (readRows(text, ",", line)[0]?.cells[0] ?? "") : cleanCell(text);
 }
 
 export function writeCsv(rows: readonly (readonly string[])[]): string {

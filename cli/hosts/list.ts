@@ -1,7 +1,7 @@
 /** The file of `--hosts`. */
 import { closeSync, openSync, readSync } from "node:fs";
 import { isIP, isIPv4 } from "node:net";
-import { bareHostname, decodeText, originOf, textAt } from "../../provider/core";
+import { bareHostname, decodeText, holdsSecret, originOf, textAt } from "../../provider/core";
 import { LineError, type Row, writeCsv } from "./csv";
 import { readTable } from "./table";
 
@@ -18,7 +18,7 @@ export interface ListedHost {
 export interface HostList {
   readonly columns: readonly string[];
   readonly hosts: readonly ListedHost[];
-  /** The headings of columns that seem to hold passwords. They are not in `columns`. */
+  /** The headings of columns that seem to hold passwords, or URLs with a login. They are not in `columns`. */
   readonly secretColumns: readonly string[];
 }
 
@@ -27,6 +27,12 @@ const MOST_HOSTS = 10_000;
 const MOST_FAULTS_SHOWN = 10;
 
 const SECRET_COLUMN = /passw(or)?d|passphrase|passwort|^pass$|^pwd?$/i;
+
+/**
+ * A faulty cell is quoted only if it cannot hold a login: an address, a spreadsheet's error, or a word and a small number.
+ * Any other may be a whole line of another kind of file.
+ */
+const QUOTABLE = /^([\d.]{1,20}(\/\d\d?)?|#[A-Z/0]{2,8}[!?]?|[A-Za-z]{1,20}:? \d{1,3})$/;
 
 /** The first bytes of `.xlsx` and `.ods` files, and of `.xls` files. */
 const WORKBOOKS = ["504b0304", "d0cf11e0"];
@@ -81,15 +87,20 @@ export function parseHostList(text: string, source: string): HostList {
   if (faults.length > 0) throw new Error(describeFaults(faults, source));
   if (hosts.length === 0) throw new Error(`${source} lists no server. Put one iDRAC's name or address on each line.`);
 
-  const secret = columns.filter((column) => SECRET_COLUMN.test(column));
-  const kept = [...columns.entries()].flatMap(([index, column]) =>
-    !secret.includes(column) && (column !== "" || hosts.some(({ cells }) => cells[index])) ? index : [],
+  const indexesOf = (test: (cell: string) => boolean): Set<number> =>
+    new Set(hosts.flatMap(({ cells }) => cells.flatMap((cell, index) => (test(cell) ? index : []))));
+  const [filled, withLogin] = [indexesOf(Boolean), indexesOf(holdsSecret)];
+  const isSecret = (column: string, index: number): boolean =>
+    SECRET_COLUMN.test(column) || (withLogin.has(index) && column !== "host");
+  const kept = columns.flatMap((column, index) =>
+    !isSecret(column, index) && (column !== "" || filled.has(index)) ? index : [],
   );
   const pick = (cells: readonly string[]): string[] => kept.map((index) => cells[index] ?? "");
   return {
     columns: pick(columns),
     hosts: hosts.map((host) => ({ ...host, cells: pick(host.cells) })),
-    secretColumns: secret,
+    // A heading may have the password behind it.
+    secretColumns: columns.filter(isSecret).map((column) => column.replace(/\s*[=:].*/s, "")),
   };
 }
 
@@ -105,7 +116,9 @@ function hostIn({ line, cells }: Row, columns: readonly string[]): ListedHost {
   if (fingerprint !== undefined && !/^[0-9a-f]{64}$/i.test(fingerprint.replace(/[:\s]/g, ""))) {
     throw new LineError(line, "the fingerprint is not 64 hex digits (SHA-256). Empty the cell, and run trust.");
   }
-  return { host: checkHost(cell("host"), line), name, fingerprint, username, cells };
+  const host = checkHost(cell("host"), line);
+  if (name !== undefined && holdsSecret(name)) throw new LineError(line, "the name holds a login. Remove the login.");
+  return { host, name, fingerprint, username, cells };
 }
 
 function checkHost(text: string | undefined, line: number): string {
@@ -116,7 +129,7 @@ function checkHost(text: string | undefined, line: number): string {
   const origin = originOf(text);
   const hostname = origin === undefined ? "" : bareHostname(origin);
   const isUrl = text.includes("://");
-  const shown = JSON.stringify(text.slice(0, 80));
+  const shown = QUOTABLE.test(text) ? JSON.stringify(text) : "the host";
   if (origin === undefined || !(isIP(hostname) || /^\w[\w.-]*$/.test(hostname)) || (!isUrl && /[/\\?#\s]/.test(text))) {
     throw new LineError(line, `${shown} is not a name, an address or an https:// URL. Correct it, or delete the row.`);
   }

@@ -23,10 +23,13 @@ export function hostListOf({ host: hosts, hosts: path }: ServerListFlags): HostL
     return list;
   }
   if (hosts === undefined) throw new Error("no server is given. Give --host HOST, or --hosts FILE for many.");
-  const plain = hosts.map((host) => originOf(host)?.host ?? destinationOf({ host }).origin.host);
-  const repeated = plain.find((host, index) => plain.indexOf(host) !== index);
-  if (repeated !== undefined) throw new Error(`--host ${repeated} is given twice. Give it once.`);
-  return { columns: ["host"], hosts: plain.map((host) => ({ host, cells: [host] })), secretColumns: [] };
+  const listed = distinctHosts(hosts).map((host) => ({ host, cells: [host] }));
+  return { columns: ["host"], hosts: listed, secretColumns: [] };
+}
+
+/** A host that is given twice, in whatever spelling, counts once. */
+function distinctHosts(hosts: readonly string[]): string[] {
+  return [...new Set(hosts.map((host) => originOf(host)?.host ?? destinationOf({ host }).origin.host))];
 }
 
 /** A row's own fingerprint and user name override the flags. */
@@ -40,7 +43,7 @@ export function serversOf(flags: ServerListFlags, { hosts }: HostList = hostList
 
 /** The server of a lone `--host`, whose results have no list around them. */
 export function onlyServerOf(flags: ServerListFlags): Destination | undefined {
-  const [host, ...others] = flags.host ?? [];
+  const [host, ...others] = distinctHosts(flags.host ?? []);
   const isAlone = host !== undefined && others.length === 0 && flags.hosts === undefined;
   return isAlone ? destinationOf({ ...flags, host }) : undefined;
 }

@@ -1,5 +1,5 @@
 /** Finds the header and the rows of a host list. */
-import { DELIMITERS, LineError, readRows, type Row } from "./csv";
+import { DELIMITERS, LineError, readCell, readRows, type Row } from "./csv";
 
 export const KNOWN_COLUMNS = ["host", "name", "fingerprint", "username"] as const;
 
@@ -11,6 +11,16 @@ export interface Table {
 
 /** How far down the header is looked for. */
 const MOST_TITLE_LINES = 50;
+
+/** As many as a spreadsheet has. */
+const MOST_COLUMNS = 16_384;
+
+/** Ansible's inventories, by a line that no host list has. They often hold passwords, so no line is quoted. */
+const INVENTORIES: readonly { format: string; line: RegExp }[] = [
+  { format: "INI", line: /^\s*(\[[\w.-]+(:(vars|children))?\]\s*([#;]|$)|[^\s#;,"=]+\s+\w+=)/ },
+  { format: "YAML", line: /^(---\s*$|\s+[^\s#,;"]*[^\s#,;":]:(\s|$)|\s*- \w)/ },
+  { format: "JSON", line: /^\s*(\[\s*)?\{\s*("|$)/ },
+];
 
 /** Above a single column, these can only mean `host`. Beside others, "hostname" may be the operating system's. */
 const LONE_HEADING = /^(hosts|hostnames?|idracs|servers|(idrac)?(ip|ips|(ip)?address(es)?))$/;
@@ -27,14 +37,20 @@ function columnOf(heading: string): string {
 export function readTable(text: string): Table {
   const lines = text.split(/\r\n?|\n/);
   const header = findHeader(lines);
+  // In YAML, a line such as "host:" would pass for the header.
+  if (header === undefined || header.cells.length === 1) refuseInventory(lines, header?.line);
   if (header === undefined) return readPlainList(lines);
 
   const [first, ...rows] = readRows(lines.slice(header.line - 1).join("\n"), header.delimiter, header.line);
   const columns = first?.cells.map(columnOf) ?? [];
+  if (columns.length > MOST_COLUMNS) {
+    throw new LineError(header.line, `the header has more than ${MOST_COLUMNS} columns. Delete the empty ones.`);
+  }
   const twice = KNOWN_COLUMNS.find((known) => columns.indexOf(known) !== columns.lastIndexOf(known));
   if (twice !== undefined) throw new LineError(header.line, `the header has two "${twice}" columns. Rename one.`);
 
-  const isHeaderAgain = ({ cells }: Row): boolean => cells.map(columnOf).join() === columns.join();
+  const isHeaderAgain = ({ cells }: Row): boolean =>
+    cells.length === columns.length && cells.every((cell, index) => columnOf(cell) === columns[index]);
   const servers = rows.filter((row) => !isHeaderAgain(row) && !isComment(row, columns));
   const long = servers.find(({ cells }) => cells.slice(columns.length).some(Boolean));
   if (long !== undefined) {
@@ -44,7 +60,23 @@ export function readTable(text: string): Table {
   return { columns, rows: servers };
 }
 
-function findHeader(lines: readonly string[]): { line: number; delimiter: string } | undefined {
+/** @param headerLine What stands above it is a title, and may have any form. */
+function refuseInventory(lines: readonly string[], headerLine?: number): void {
+  const heading =
+    headerLine ?? lines.slice(0, MOST_TITLE_LINES).findIndex((text) => LONE_HEADING.test(squeezed(text))) + 1;
+  for (const [index, text] of lines.entries()) {
+    const format = index < heading ? undefined : INVENTORIES.find(({ line }) => line.test(text))?.format;
+    if (format === undefined) continue;
+    const advice = 'Make a file with one iDRAC\'s name or address on each line, or a CSV file with a "host" column.';
+    const help = "For Ansible, this prints the names: ansible all -i FILE --list-hosts";
+    throw new LineError(
+      index + 1,
+      `this looks like an inventory in ${format} format, not a host list. ${advice} ${help}`,
+    );
+  }
+}
+
+function findHeader(lines: readonly string[]): (Row & { delimiter: string }) | undefined {
   const candidates = lines.slice(0, MOST_TITLE_LINES).flatMap((text, index) => {
     if (!/host/i.test(text)) return [];
     const rest = lines.slice(index, index + MOST_TITLE_LINES).join("\n");
@@ -77,7 +109,7 @@ function isComment({ line, cells }: Row, columns: readonly string[]): boolean {
 function readPlainList(lines: readonly string[]): Table {
   const rows = lines.flatMap((text, index): Row[] => {
     const cells = (FORMULA_ERROR.test(text) ? text : text.replace(/(^|\s)#.*/, "")).split(/[,;\t]/);
-    const filled = cells.flatMap((cell) => readRows(cell, ",", index + 1)[0]?.cells ?? []);
+    const filled = cells.flatMap((cell) => readCell(cell, index + 1) || []);
     return filled.length === 0 ? [] : [{ line: index + 1, cells: filled }];
   });
   const wide = rows.find(({ cells }) => cells.length > 1);

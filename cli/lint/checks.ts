@@ -5,10 +5,12 @@ import {
   AttributeTable,
   createsDisk,
   destroyedBy,
+  holdsSecret,
   isCloneFile,
   isHash,
   isNetwork,
   isRepeated,
+  isSecretSetting,
   isServerSpecific,
   isTemplate,
   isUnset,
@@ -68,7 +70,7 @@ const CHECKS = {
     "is a network setting: changing it could cut off access to the iDRAC.",
   boot: (entry) => mayStopBoot(entry) && "decides how the host starts: if this changes it, the host may not boot.",
   plaintextPassword: (entry, { placeholderKind }) =>
-    secrecyOf(entry.name) === "writeOnly" &&
+    (secrecyOf(entry.name) === "writeOnly" || holdsSecret(entry.value)) &&
     entry.value !== "" &&
     placeholderKind === undefined &&
     !isUnfilled(entry) &&
@@ -83,7 +85,7 @@ const CHECKS = {
     return `is a server-specific setting${what === undefined ? "" : ` (${what})`}. Do not give it to another server.`;
   },
   placeholder: (entry) => {
-    const slot = secrecyOf(entry.name) === undefined ? ` ${templateTagIn(entry.value)}` : "";
+    const slot = isSecretSetting(entry) ? "" : ` ${templateTagIn(entry.value)}`;
     return isUnfilled(entry) && `holds the unfilled placeholder${slot} of an unrendered template. Give it a value.`;
   },
   duplicate: ({ name, value }, { earlier }) =>

@@ -27,7 +27,6 @@ test.each([
   [["export"], /--host/],
   [["export", ...HOST, "--host", "ALIAS"], /-o FOLDER/],
   [["adopt", ...HOST, "--host", "ALIAS"], /more than one --host.*-o FOLDER/],
-  [["info", ...HOST, ...HOST], /is given twice/],
   [["info", ...HOST, "--hosts", "a.csv"], /--host and --hosts are both given/],
   [["compare", "a.xml"], /two or more profiles/],
   [["audit", "a.xml", ...HOST, "-o", "audit.pdf"], /\.html, \.md or \.json/],
