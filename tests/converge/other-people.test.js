@@ -138,6 +138,16 @@ test("a host that someone starts while our import waits is not switched off", as
   expect([await up, idrac.powerState]).toEqual(["converged", "On"]);
 });
 
+test("a host that someone starts during the run is not switched off by a plan that lacks that risk", async () => {
+  const idrac = await simulator({ powerState: "Off" });
+  intercept((request, forward) => {
+    if (request.path.endsWith("Preview")) idrac.powerState = "On";
+    return forward();
+  });
+  const failure = await failureOf(managed(idrac).up({ components: ntp("a"), hostPowerState: "Off" }));
+  expect([failure, idrac.powerState, idrac.imports]).toEqual([expect.stringContaining("is on now"), "On", []]);
+});
+
 test("a value that a colleague takes back at once is a failure that names their job", async () => {
   const idrac = await simulator({ faults: { otherClient: { on: "import", profile: xml(ntp("theirs")) } } });
   const failure = await failureOf(managed(idrac).up({ components: ntp("ours") }));

@@ -7,6 +7,7 @@ import { importProfile } from "../../redfish/scp";
 import type { Spec } from "../../spec/spec";
 import type { Import } from "../operation";
 import type { Server } from "../server";
+import { blocked } from "../server-plan";
 import { doubtAbout, isHarmlessTwice } from "./sent-once";
 
 /**
@@ -82,10 +83,18 @@ function describeImport({ changes, source, shutdownType, restarts }: Import): st
 /** Always sent, since the wire's default is `On`, which would start a host that was off. */
 async function powerStateAfter(server: Server, { options }: Spec, operation: Import): Promise<PowerState> {
   const { hostPowerState } = options;
-  if (hostPowerState !== undefined && operation.setsPower) return hostPowerState;
+  const isDeclared = hostPowerState !== undefined && operation.setsPower;
+  const isStaged = operation.shutdownType === "NoReboot";
+  const takesHostForOff = hostPowerState === "Off" && !isStaged && server.machine.powerState === "Off";
+  if (isDeclared && !takesHostForOff) return hostPowerState;
   // A staged job runs when someone starts the host. `Off` would stop it again.
-  if (operation.shutdownType === "NoReboot") return "On";
+  if (isStaged) return "On";
   const { powerState = hostPowerState } = await readSystem(server.idrac, server.idrac.link.pace.forJob());
+  if (isDeclared && powerState === "On") {
+    const reason =
+      "The host was off when this run began, and is on now. To switch it off was not planned. Run up again.";
+    throw blocked(server.host, server.record, [reason]);
+  }
   if (powerState !== undefined) return powerState;
   throw new IdracError("refused", server.host, "the iDRAC does not say whether the host is on. Set hostPowerState.");
 }
