@@ -1,4 +1,5 @@
-import type { Stakes } from "../server/operation";
+import type { Stakes } from "../server/stakes";
+import { type Approval, describeRisks, unreviewedIn } from "./approval";
 
 /** In place of a record's key: the stack's state has no such resource, or could not be read. */
 export const NO_RECORD = "none";
@@ -40,8 +41,8 @@ export function mismatchOf(assumed: string, real: string): Mismatch | undefined 
 interface Limits {
   /** The names of the planned risks. Undefined where nothing could be planned. */
   readonly planned?: readonly string[];
-  /** The names of the reviewed risks. Undefined without `PULUMI_IDRAC_REVIEWED`. */
-  readonly reviewed?: readonly string[];
+  /** Undefined without `PULUMI_IDRAC_REVIEWED`. */
+  readonly reviewed?: readonly Approval[];
   readonly mismatch?: Mismatch;
   /** No import was expected, so the host was not drained. */
   readonly isUndrained?: boolean;
@@ -49,7 +50,8 @@ interface Limits {
 }
 
 /** Why an import may not start. Empty if it may. A rollback follows the `allow…` arguments alone. */
-export function objectionsTo({ purpose, risks }: Stakes, limits: Limits): string[] {
+export function objectionsTo(stakes: Stakes, limits: Limits): string[] {
+  const { purpose, risks } = stakes;
   const { planned, reviewed, mismatch, isUndrained, isCancelled } = limits;
   if (isCancelled) return ["The run was cancelled, so no new import starts. Run it again to go on."];
   if (purpose === "rollback") return [];
@@ -57,23 +59,18 @@ export function objectionsTo({ purpose, risks }: Stakes, limits: Limits): string
   const losses = risks.filter(({ kind }) => kind === "dataLoss").map(({ name }) => name);
   if (mismatch !== undefined && losses.length > 0) {
     return [
-      `${mismatch.cause} So no data is destroyed in this run, which blocks ${quoted(losses)}. ${mismatch.advice}`,
+      `${mismatch.cause} So no data is destroyed in this run, which blocks ${describeRisks(losses)}. ${mismatch.advice}`,
     ];
   }
-  const outside = (limit: readonly string[] | undefined): string[] =>
-    risks.map(({ name }) => name).filter((name) => limit !== undefined && !limit.includes(name));
-  const [unplanned, unreviewed] = [outside(planned), outside(reviewed)];
+  const unplanned = risks.map(({ name }) => name).filter((name) => planned?.includes(name) === false);
+  const unreviewed = reviewed && unreviewedIn(stakes, reviewed);
   const why = mismatch ? `${mismatch.cause} ${mismatch.advice}` : "The server may have changed since. Run up again.";
   return [
     isUndrained &&
       "No import was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.",
-    unplanned.length > 0 && `This run's plan does not list ${quoted(unplanned)}. ${why}`,
-    unreviewed.length > 0 &&
-      `The reviewed plan (PULUMI_IDRAC_REVIEWED) does not list ${quoted(unreviewed)} for this server. ` +
+    unplanned.length > 0 && `This run's plan does not list ${describeRisks(unplanned)}. ${why}`,
+    unreviewed !== undefined &&
+      `The reviewed plan (PULUMI_IDRAC_REVIEWED) does not list ${unreviewed} for this server. ` +
         "Run pulumi preview again, and review the new plan.",
   ].filter((objection) => typeof objection === "string");
-}
-
-function quoted(names: readonly string[]): string {
-  return `${names.length === 1 ? "the risk" : "the risks"} ${names.map((name) => `"${name}"`).join(", ")}`;
 }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Profile, Setting } from "../profile/model";
 import { attributeId, idsOf, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
+import { markDefaults } from "./custom-defaults-checks";
 import { declare } from "./declaration";
 import { nest } from "./document";
 import { isMask, secrecyOf } from "./rules/secrets";
@@ -19,6 +20,8 @@ export interface DefaultsPlan {
   readonly changes: readonly Change[];
   /** Keys that only the stored profile has. Storing ours drops them. */
   readonly dropped: readonly string[];
+  /** The declared components of which a stored profile has nothing. */
+  readonly absent: readonly string[];
   /** Keys of secrets that the iDRAC does not show. */
   readonly unverifiable: readonly string[];
   /** The stored profile, with the declared values of those secrets. */
@@ -65,7 +68,12 @@ export function planDefaults(declared: readonly Declared[], stored?: Profile, ea
     return value === undefined ? [] : [sameValue(entry.name, value, entry.value) ? entry : { ...entry, value }];
   });
   const undeclared = others.map((entry) => ({ ...entry, secret: isSecret(entry) }));
-  return { changes, dropped: others.map(keyOf), unverifiable, observed: [...observed, ...undeclared], record };
+  return {
+    changes: markDefaults(changes, declared, shown),
+    dropped: others.map(keyOf),
+    absent: stored === undefined ? [] : wanted.fqdds().filter((fqdd) => !shown.has(fqdd)),
+    ...{ unverifiable, observed: [...observed, ...undeclared], record },
+  };
 }
 
 /** The profile to store. An export's enclosures, and some of its controllers, have no active attribute. */

@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { CustomDefaultsArgs } from "./args";
 import { prepare } from "./program/prepare";
-import { identityOf, propertiesOf, registration } from "./program/registration";
+import { identityOf, plannedPropertiesOf, registration } from "./program/registration";
 
 /**
  * The profile that an iDRAC returns to when someone resets it to its custom defaults. It is stored only when it
@@ -14,6 +14,6 @@ export class CustomDefaults extends pulumi.dynamic.Resource {
 
   constructor(name: string, args: CustomDefaultsArgs, opts: pulumi.CustomResourceOptions = {}) {
     const identity = identityOf("CustomDefaults", name, opts);
-    super(...registration(identity, propertiesOf(prepare({ ...identity, args }), ["status"])));
+    super(...registration(identity, plannedPropertiesOf(prepare({ ...identity, args }), ["status"])));
   }
 }

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
+import type { Approval } from "../fleet/approval";
 import { NO_RECORD } from "../fleet/permit";
 import type { Neighbour } from "../fleet/removals";
 import type { Turn } from "../fleet/rollout";
@@ -43,8 +44,8 @@ export interface Pending extends Turn {
   readonly generation: number;
   /** `planned.risks` is a limit. False where nothing could be planned. */
   readonly isPlanned: boolean;
-  /** The risks that `PULUMI_IDRAC_REVIEWED` allows it. */
-  readonly reviewed?: readonly string[];
+  /** What `PULUMI_IDRAC_REVIEWED` allows it. */
+  readonly reviewed?: readonly Approval[];
   /** What a restore on the same server must know of this resource, beside its inputs. */
   readonly neighbour?: Neighbour;
   /** The changes, warnings and reasons that the program has printed, once for all the servers that have them. */

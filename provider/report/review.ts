@@ -1,11 +1,13 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
+import { type Approval, NO_APPROVAL, unreviewedIn } from "../fleet/approval";
 import { isSameMachine } from "../fleet/removals";
 import { printable } from "../plan/redaction";
 import { decodeText } from "../profile/decode";
 import { messageOf } from "../redfish/errors";
 import { at, listAt, parseJson, textAt } from "../redfish/json";
+import type { Stakes } from "../server/stakes";
 import type { Heading } from "./document";
 
 /** A resource of this run, to be found in the reviewed plan. */
@@ -20,6 +22,17 @@ interface ReviewSubject {
 
 type Machine = Pick<ReviewSubject, "serviceTag">;
 
+const changeSchema = z.object({
+  fqdd: z.string(),
+  name: z.string(),
+  to: z.string(),
+  secret: z.boolean(),
+  removesAccount: z.string().nullish(),
+  losses: z.array(z.string()).optional(),
+  changesAccount: z.string().nullish(),
+  declaredFqdd: z.string().nullish(),
+});
+
 const serverSchema = z.object({
   name: z.string(),
   type: z.string(),
@@ -28,7 +41,9 @@ const serverSchema = z.object({
   host: z.string().nullish(),
   serviceTag: z.string().nullish(),
   state: z.string(),
+  restart: z.string(),
   risks: z.array(z.string()),
+  changes: z.array(changeSchema),
 });
 
 const planSchema = z.object({ servers: z.array(serverSchema) });
@@ -46,7 +61,7 @@ const NOT_PLANNED: Readonly<Record<string, string>> = {
 
 const MAKE_ONE = "Make one with PULUMI_IDRAC_REPORT=plan.json pulumi preview, and review it.";
 
-/** The plan that `PULUMI_IDRAC_REVIEWED` names: the limit on each server's risks. */
+/** The plan that `PULUMI_IDRAC_REVIEWED` names: the limit on each server's risky changes. */
 export class Review {
   readonly #byName = new Map<string, ReviewedServer[]>();
 
@@ -69,34 +84,32 @@ export class Review {
     return new Review(path, [], printable(`PULUMI_IDRAC_REVIEWED: ${path} ${servers}`));
   }
 
-  /** The names of the risks that this resource may take. */
-  risksOf(subject: ReviewSubject): readonly string[] {
-    return reviewedRisks(subject, this.#entriesOf(subject));
+  /** What the reviewer saw of this resource. */
+  approvalsOf(subject: ReviewSubject): Approval[] {
+    return approvalsIn(subject, this.#entriesOf(subject));
   }
 
-  /** Why this resource may not take these risks. Empty if it may. */
-  objections(subject: ReviewSubject, risks: readonly string[]): string[] {
-    return this.#objections(subject, this.#entriesOf(subject), risks);
+  /** Why this resource may not do this. Empty if it may. */
+  objections(subject: ReviewSubject, stakes: Stakes): string[] {
+    return this.#objections(subject, this.#entriesOf(subject), stakes);
   }
 
   /** The same for a restore in the provider's process, which knows the machine but not the resource's name. */
-  restoreObjections(machine: { host?: string; serviceTag?: string }, risks: readonly string[]): string[] {
+  restoreObjections(machine: { host?: string; serviceTag?: string }, stakes: Stakes): string[] {
     const isOfMachine = ({ host, serviceTag }: ReviewedServer): boolean =>
       isSameMachine(machine, { host: host ?? undefined, serviceTag: serviceTag ?? undefined });
     const removals = [...this.#byName.values()].flat().filter((server) => server.removed && isOfMachine(server));
-    const covering = removals.find((removal) => this.#objections(machine, [removal], risks).length === 0);
-    return this.#objections(machine, covering ? [covering] : removals, risks);
+    const covering = removals.find((removal) => this.#objections(machine, [removal], stakes).length === 0);
+    return this.#objections(machine, covering ? [covering] : removals, stakes);
   }
 
-  #objections(subject: Machine, entries: readonly ReviewedServer[], risks: readonly string[]): string[] {
+  #objections(subject: Machine, entries: readonly ReviewedServer[], stakes: Stakes): string[] {
     if (this.problem !== undefined) return [this.problem];
-    const reviewed = reviewedRisks(subject, entries);
-    const added = risks.filter((risk) => !reviewed.includes(risk));
-    if (added.length === 0) return [];
+    const unreviewed = unreviewedIn(stakes, approvalsIn(subject, entries));
+    if (unreviewed === undefined) return [];
     const cause = whyNotPlanned(subject, entries);
-    const names = added.map((risk) => `"${risk}"`).join(", ");
     return [
-      `The reviewed plan (${printable(this.path)}) does not list ${added.length === 1 ? "the risk" : "the risks"} ${names} ` +
+      `The reviewed plan (${printable(this.path)}) does not list ${unreviewed} ` +
         `for this server${cause === undefined ? "" : `: ${cause}`}. Run pulumi preview again, and review the new plan.`,
     ];
   }
@@ -109,18 +122,25 @@ export class Review {
   }
 }
 
-function reviewedRisks(subject: Machine, entries: readonly ReviewedServer[]): readonly string[] {
-  if (whyNotPlanned(subject, entries) !== undefined) return [];
-  // Entries that cannot be told apart allow only what they have in common.
-  return entries[0]?.risks.filter((risk) => entries.every(({ risks }) => risks.includes(risk))) ?? [];
+function approvalsIn(subject: Machine, entries: readonly ReviewedServer[]): Approval[] {
+  return entries.map((entry) => {
+    const { state, risks, changes, restart } = entry;
+    if (isOtherMachine(subject, entry)) return NO_APPROVAL;
+    if (!PLANNED_STATES.includes(state)) return { ...NO_APPROVAL, isUnchecked: state === "notChecked" };
+    return { risks, changes, isStaged: restart === "later", isUnchecked: false };
+  });
 }
 
-function whyNotPlanned({ serviceTag }: Machine, entries: readonly ReviewedServer[]): string | undefined {
+function isOtherMachine({ serviceTag }: Machine, entry: ReviewedServer): boolean {
+  return Boolean(serviceTag && entry.serviceTag && entry.serviceTag !== serviceTag);
+}
+
+function whyNotPlanned(subject: Machine, entries: readonly ReviewedServer[]): string | undefined {
   if (entries.length === 0) return "it was not part of that preview";
   const unplanned = entries.find(({ state }) => !PLANNED_STATES.includes(state));
   if (unplanned !== undefined) return NOT_PLANNED[unplanned.state] ?? "that preview did not check it";
-  const isOtherMachine = entries.some((entry) => serviceTag && entry.serviceTag && entry.serviceTag !== serviceTag);
-  return isOtherMachine ? "that preview saw a machine with another service tag" : undefined;
+  const isReplaced = entries.some((entry) => isOtherMachine(subject, entry));
+  return isReplaced ? "that preview saw a machine with another service tag" : undefined;
 }
 
 /** The file's servers, or what is wrong with the file. */

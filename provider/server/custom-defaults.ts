@@ -1,7 +1,10 @@
 import { keyOf } from "../plan/attribute-id";
 import { defaultsDocument, type DefaultsPlan, planDefaults } from "../plan/custom-defaults";
+import { warningsOnDefaults } from "../plan/custom-defaults-checks";
 import { bulleted, count } from "../plan/describe";
-import type { Declared } from "../plan/types";
+import { risksOf } from "../plan/risk-names";
+import { warnings } from "../plan/step";
+import type { Change, Declared } from "../plan/types";
 import { ProfileError } from "../profile/errors";
 import type { Profile } from "../profile/model";
 import { parseProfile } from "../profile/parse";
@@ -9,11 +12,16 @@ import { serializeProfile } from "../profile/serialize";
 import { readCustomDefaults, writeCustomDefaults } from "../redfish/custom-defaults";
 import { IdracError } from "../redfish/errors";
 import { planVisit, type Task, visitFor } from "./converge";
+import { permitFor } from "./permit";
 import type { ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
-import { notesOf, planFor, type ServerPlan } from "./server-plan";
+import { notesOf, planFor, type ServerPlan, withoutSecrets } from "./server-plan";
+import { stakesOfPlan } from "./stakes";
 
 const MOST_NAMES = 5;
+
+const firstOf = (names: readonly string[]): string =>
+  [...names.slice(0, MOST_NAMES), ...(names.length > MOST_NAMES ? ["..."] : [])].join(", ");
 
 const needsStoring = ({ changes, dropped }: DefaultsPlan): boolean => changes.length + dropped.length > 0;
 
@@ -37,16 +45,18 @@ export function previewDefaults(task: Task): Promise<ServerPlan> {
   return planVisit(visitFor(task), async (server) => {
     const plan = await compareStored(server, task);
     const { changes, dropped, unverifiable } = plan;
-    const placeholders = (task.spec.declaration.withheld ?? []).map(keyOf).join(", ");
-    const names = [...dropped.slice(0, MOST_NAMES), ...(dropped.length > MOST_NAMES ? ["..."] : [])].join(", ");
-    const warnings = [
-      names && `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${names}`,
-      placeholders &&
-        `These hold a placeholder instead of a secret, and are left out: ${placeholders}. Give each its real value.`,
-    ];
+    const risks = risksOf(changes);
     const storing = needsStoring(plan) ? ["the custom defaults will be stored; no present setting changes"] : [];
-    const notes = [...notesOf("replacing", ...storing), ...notesOf("warning", ...warnings.filter(Boolean))];
-    return planFor(server.host, { changes, unverifiable, notes });
+    const notes = [
+      ...notesOf("replacing", ...storing),
+      ...warnings(
+        dropped.length > 0 &&
+          `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${firstOf(dropped)}`,
+        risks.length > 0 && "These risks take effect only when someone resets the iDRAC to its custom defaults.",
+      ),
+      ...warningsOnDefaults(task.spec.declaration, server.record.serviceTag),
+    ];
+    return planFor(server.host, { changes, risks, unverifiable, notes });
   });
 }
 
@@ -63,6 +73,7 @@ export function storeDefaults(task: Task): Promise<ServerRecord> {
   return withServer({ ...visitFor(task), mayChange: true }, async (server) => {
     let plan = await compareStored(server, task);
     if (needsStoring(plan)) {
+      askPermit(server, task, plan);
       const xml = serializeProfile(defaultsDocument(task.spec.declaration.settings), "XML", { compact: true });
       await writeCustomDefaults(server.idrac, xml, server.onProgress);
       plan = await verify(server, task, plan);
@@ -73,13 +84,17 @@ export function storeDefaults(task: Task): Promise<ServerRecord> {
   });
 }
 
+function askPermit({ host, record, redactor }: Server, { spec, limits }: Task, { changes }: DefaultsPlan): void {
+  const stakes = stakesOfPlan(withoutSecrets(planFor(host, { changes, risks: risksOf(changes) }), redactor));
+  const objections = permitFor(spec, "change", limits?.(record.serviceTag)).objectionsTo(stakes);
+  if (objections.length > 0) throw new IdracError("refused", host, bulleted("nothing was stored:", objections));
+}
+
 async function verify(server: Server, { spec }: Task, before: DefaultsPlan): Promise<DefaultsPlan> {
   const patience = server.idrac.link.pace.for("lateValue");
   for (;;) {
     const plan = planDefaults(spec.declaration.settings, await readStored(server));
-    const missing = plan.changes
-      .filter(({ kind }) => kind === "setting")
-      .map((change) => `${keyOf(change)} is not as declared`);
+    const missing = plan.changes.filter(({ kind }) => kind === "setting");
     // What the firmware adds by itself cannot be told from what is left of the earlier profile, unless nothing changed.
     const isUnchanged = before.changes.length === 0 && plan.record.shown === before.record.shown;
     if (missing.length === 0) {
@@ -87,7 +102,22 @@ async function verify(server: Server, { spec }: Task, before: DefaultsPlan): Pro
       return plan;
     }
     if (await patience.pause()) continue;
-    const reason = bulleted("the job succeeded, but the custom defaults read back differently:", missing);
-    throw new IdracError("failed", server.host, reason);
+    const heading = "the job succeeded, but the custom defaults read back differently:";
+    throw new IdracError("failed", server.host, bulleted(heading, describeMissing(missing, plan.absent)));
   }
+}
+
+/** Firmware may keep only some components, and one of them can have hundreds of attributes. */
+function describeMissing(missing: readonly Change[], absent: readonly string[]): string[] {
+  const others = missing.filter(({ fqdd }) => !absent.includes(fqdd)).map(keyOf);
+  const [them, components] = absent.length === 1 ? ["it", "the component"] : ["them", "the components"];
+  return [
+    absent.length > 0 &&
+      `The iDRAC did not keep ${components} ${absent.join(", ")} (${count(missing.length - others.length, "attribute")}). ` +
+        `This firmware may not support ${them} in custom defaults. Remove ${them} from the profile.`,
+    others.length > 0 &&
+      (others.length === 1
+        ? `${firstOf(others)} is not as declared`
+        : `${others.length} attributes are not as declared: ${firstOf(others)}`),
+  ].filter((line) => line !== false);
 }

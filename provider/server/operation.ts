@@ -2,18 +2,13 @@
 
 import type { accessChangeOf } from "../plan/access";
 import type { LiveState } from "../plan/attribute-table";
-import type { Change, Plan, Risk } from "../plan/types";
+import type { Change, Plan } from "../plan/types";
 import type { ShutdownType, Source } from "../redfish/scp";
+import type { Stakes } from "./stakes";
 
-/** What a permit judges an operation by. */
-export interface Stakes {
-  /** A rollback puts back what was there before the run, so it follows the `allow…` arguments and not the plan. */
-  readonly purpose: "import" | "rollback";
-  /** Of all that is left to do, not only of this operation. */
-  readonly risks: readonly Risk[];
-}
+type AtStake = Pick<Stakes, "purpose" | "risks">;
 
-export interface Import extends Stakes {
+export interface Import extends AtStake {
   readonly kind: "import";
   readonly changes: readonly Change[];
   readonly source: Source;
@@ -34,14 +29,10 @@ export interface Import extends Stakes {
 
 export type Operation =
   | Import
-  | (Stakes & { readonly kind: "deleteJob"; readonly jobId: string })
+  | (AtStake & Pick<Stakes, "changes"> & { readonly kind: "deleteJob"; readonly jobId: string })
   /** Waits for `readyWhen`. It is always a run's last operation. */
   | { readonly kind: "awaitHost" };
 
 export function takesHostDown({ risks }: Pick<Stakes, "risks">): boolean {
   return risks.some(({ kind }) => kind === "restart" || kind === "powerOff");
-}
-
-export function riskNames({ risks }: Pick<Stakes, "risks">): string[] {
-  return risks.map(({ name }) => name);
 }

@@ -1,8 +1,8 @@
 import type { Attribute } from "../plan/attribute-id";
 import { isInWindow, type Spec } from "../spec/spec";
-import type { Stakes } from "./operation";
 import type { ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
+import type { Stakes } from "./stakes";
 
 /** A resource that the program no longer declares, as its last `up` stored it. */
 export interface Removed {

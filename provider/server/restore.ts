@@ -58,7 +58,8 @@ export function restore(removal: Removal): Promise<void> {
   return withServer(visitFor(removal), async (server) => {
     const course = courseOf(server, removal, "change");
     const jobId = await jobToDelete(course);
-    if (jobId !== undefined) await perform(course, { kind: "deleteJob", jobId, purpose: "import", risks: [] });
+    if (jobId !== undefined)
+      await perform(course, { kind: "deleteJob", jobId, purpose: "import", risks: [], changes: [] });
     const { record } = server;
     const { undo, snapshot, plan } = await lookAtRestore(course);
     if (plan === undefined) return server.say(bulleted("restore: nothing to put back.", undo.notes));

@@ -21,20 +21,25 @@ function planFile(entries, edit = (plan) => plan) {
   fs.writeFileSync(file, typeof edited === "string" ? edited : JSON.stringify(edited));
   return file;
 }
+const taking = (...names) => ({ risks: names.map((name) => ({ name })), changes: [] });
+const risksOf = (review, subject) =>
+  ["restart"].filter((name) => review.objections(subject, taking(name)).length === 0);
 const reviewOf = (...entries) => Review.read(planFile(entries), UP);
 
 test("a server may take the risks that the preview listed for it, and any other is named", () => {
   const review = reviewOf(entry("web", "changes", ["restart"]), entry("db", "changes", ["power off"]));
 
   expect(review.problem).toBeUndefined();
-  expect(review.objections({ name: "web", type }, ["restart"])).toEqual([]);
-  expect(review.objections({ name: "new", type }, [])).toEqual([]);
-  expect(review.objections({ name: "web", type }, ["restart", "power off"])).toEqual([
+  expect(review.objections({ name: "web", type }, taking("restart"))).toEqual([]);
+  expect(review.objections({ name: "new", type }, taking())).toEqual([]);
+  expect(review.objections({ name: "web", type }, taking("restart", "power off"))).toEqual([
     expect.stringMatching(/does not list the risk "power off" for this server\. Run pulumi preview/),
   ]);
-  expect(review.risksOf({ name: "web", type: "ShareImport" })).toEqual([]);
-  expect(review.risksOf({ name: "web", type, isRemoved: true })).toEqual([]);
-  expect(review.objections({ name: "web", type, serviceTag: "OTHER" }, ["restart"])[0]).toMatch(/another service tag/);
+  expect(risksOf(review, { name: "web", type: "ShareImport" })).toEqual([]);
+  expect(risksOf(review, { name: "web", type, isRemoved: true })).toEqual([]);
+  expect(review.objections({ name: "web", type, serviceTag: "OTHER" }, taking("restart"))[0]).toMatch(
+    /another service tag/,
+  );
 });
 
 test.each([
@@ -44,7 +49,7 @@ test.each([
   ["skipped", {}, /skipped/],
 ])("a server whose plan nobody could approve takes no risk: %s %j", (state, rest, cause) => {
   const review = reviewOf(entry("web", state, ["restart"], rest));
-  expect(review.objections({ name: "web", type }, ["restart"])).toEqual([expect.stringMatching(cause)]);
+  expect(review.objections({ name: "web", type }, taking("restart"))).toEqual([expect.stringMatching(cause)]);
 });
 
 test("resources with one name under different parents do not share risks", () => {
@@ -52,7 +57,7 @@ test("resources with one name under different parents do not share risks", () =>
     entry("web", "changes", ["restart"], { urn: "a" }),
     entry("web", "changes", [], { urn: "b" }),
   );
-  const risks = ["a", "b", "c", undefined].map((urn) => review.risksOf({ name: "web", type, urn }));
+  const risks = ["a", "b", "c", undefined].map((urn) => risksOf(review, { name: "web", type, urn }));
   expect(risks).toEqual([["restart"], [], [], []]);
 });
 
@@ -63,9 +68,9 @@ test("a restore stays within the removed entry of its own machine", () => {
   );
   const machine = { host: "old.example.com", serviceTag: "TAG" };
 
-  expect(review.restoreObjections(machine, ["restart"])).toEqual([]);
-  expect(review.restoreObjections(machine, ["power off"])).toHaveLength(1);
-  expect(review.restoreObjections({ ...machine, serviceTag: "OTHER" }, ["restart"])).toHaveLength(1);
+  expect(review.restoreObjections(machine, taking("restart"))).toEqual([]);
+  expect(review.restoreObjections(machine, taking("power off"))).toHaveLength(1);
+  expect(review.restoreObjections({ ...machine, serviceTag: "OTHER" }, taking("restart"))).toHaveLength(1);
 });
 
 test.each([
@@ -79,7 +84,7 @@ test.each([
   const report = new Report(UP, { reviewed: planFile([entry("web", "changes", ["restart"])], edit) });
 
   expect(report.failure).toMatch(cause);
-  expect(report.review.objections({ name: "web", type }, [])).toEqual([report.failure]);
+  expect(report.review.objections({ name: "web", type }, taking())).toEqual([report.failure]);
 });
 
 test("a missing file refuses the run, and the report does not create it", () => {

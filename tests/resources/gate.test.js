@@ -8,7 +8,7 @@ const { planIn } = require("../support/server-plans");
 
 const RESTART = { kind: "restart", name: "restart" };
 const LOSS = { kind: "dataLoss", name: "data loss: virtual disk 0" };
-const importing = (...risks) => ({ purpose: "import", risks });
+const importing = (...risks) => ({ purpose: "import", risks, changes: [] });
 
 describe("an import", () => {
   test.each([

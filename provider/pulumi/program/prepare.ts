@@ -2,9 +2,9 @@ import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { plannedOf } from "../../report/planned";
 import { visitFor } from "../../server/converge";
-import { riskNames } from "../../server/operation";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
+import { stakesOfPlan } from "../../server/stakes";
 import { statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
 import { isUnfinished, sameInputs } from "../state";
@@ -60,7 +60,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
       generation: prior.generation,
       neighbour: { ...neighbour, attributes: undefined },
       printed: run.isPreview ? undefined : printed,
-      reviewed: run.report.review?.risksOf({ name, type, urn, serviceTag }),
+      reviewed: run.report.review?.approvalsOf({ name, type, urn, serviceTag }),
     },
   };
 }
@@ -74,8 +74,8 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   // Every resource that is already waiting for this host gets to make its claim first.
   if (claim !== undefined) await report.during(inTurn(claim.host, () => Promise.resolve()));
   const conflicts = claim === undefined || fleetProblems.length > 0 ? [] : run.claims.conflictsOf(claim);
-  const risks = statusOf(plan).isPlanned ? riskNames(plan) : [];
-  const unreviewed = report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, risks) ?? [];
+  const stakes = stakesOfPlan(statusOf(plan).isPlanned ? plan : { ...plan, risks: [] });
+  const unreviewed = report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, stakes) ?? [];
   const problems = [
     ...notesOf("conflict", ...fleetProblems, ...conflicts, ...declaredTooLate(run, prior)),
     ...(report.failure ? notesOf("report", report.failure) : notesOf("unreviewed", ...unreviewed)),

@@ -6,9 +6,10 @@ import { printable } from "../../plan/redaction";
 import type { Declared } from "../../plan/types";
 import { messageOf } from "../../redfish/errors";
 import { coveredBy, sharedWith, valuesToRestore } from "../../server/decide/earlier-values";
-import { riskNames, takesHostDown } from "../../server/operation";
+import { takesHostDown } from "../../server/operation";
 import { presumeRestore, previewRestore, STORED_ARGUMENTS } from "../../server/restore";
 import { adding, notChecked, notesOf, type ServerPlan } from "../../server/server-plan";
+import { stakesOfPlan } from "../../server/stakes";
 import type { Options } from "../../spec/spec";
 import { awaitable } from "../sdk/program";
 import { SHIMS } from "../shim";
@@ -40,7 +41,7 @@ export async function planRemovals(run: Run): Promise<void> {
       : [];
     return { ...removed, name: nameIn(removed.urn), host, neighbours, earlier };
   });
-  if (removals.length === 0 && report.failure === undefined) return;
+  if (removals.length === 0 && (report.settle() ?? report.failure) === undefined) return;
   if (!run.isPreview) await tellProvider(run, removals.flatMap(neighboursThatMatter));
   const restores = removals.filter(({ earlier }) => earlier.length > 0);
   const objections = (await Promise.all(restores.map((removal) => planRestore(run, removal)))).flat();
@@ -53,7 +54,8 @@ export async function planRemovals(run: Run): Promise<void> {
   if (unavailable.length > 0) run.warn(bulleted(heading, unavailable));
   // Their printing has begun by then, which keeps an inline program open.
   await setImmediate();
-  if (report.failure !== undefined) throw new Error(report.failure);
+  const failure = report.settle() ?? report.failure;
+  if (failure !== undefined) throw new Error(failure);
   if (objections.length > 0) throw new Error(printable(bulleted("Nothing was deleted or restored:", objections)));
 }
 
@@ -98,7 +100,7 @@ async function planRestore(run: Run, removal: Removal): Promise<string[]> {
       ? presume(whyUnread)
       : await report.during(previewRestore(task, earlier)).catch((error: unknown) => presume(messageOf(error)));
   const subject = { name, type: "ServerConfiguration", urn, isRemoved: true, serviceTag: plan.machine.serviceTag };
-  const unreviewed = notesOf("unreviewed", ...(report.review?.objections(subject, riskNames(plan)) ?? []));
+  const unreviewed = notesOf("unreviewed", ...(report.review?.objections(subject, stakesOfPlan(plan)) ?? []));
   const advice = plan.problems.length > 0 ? notesOf("arguments", STORED_ARGUMENTS) : [];
   await entry.finish({ urn, plan: adding(plan, { problems: [...advice, ...unreviewed] }), options });
 

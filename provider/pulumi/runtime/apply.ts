@@ -46,23 +46,17 @@ const WAITS_FOR_CANARY = "No host of a fleet restarts while one of its canaries 
 /** A create or an update: brings the server to its declaration, within what the program planned. */
 export async function apply(step: Step, surroundings: Surroundings): Promise<Outputs> {
   const { id, olds, news, pending, stagedJobs, onStored } = step;
-  const { engine, reviewFile, now } = surroundings;
+  const { engine, now } = surroundings;
   const [spec, stored] = [specIn(news), olds && recordIn(olds)];
   const { snapshot, staged, removed, others } = pending.handover ?? {};
-  const limits = {
-    planned: pending.isPlanned ? (news.planned?.risks ?? []) : undefined,
-    // An inline program can have another environment than the engine, and then it has read no review.
-    reviewed: pending.reviewed ?? (reviewFile ? [] : undefined),
-    mismatch: mismatchOf(pending.assumed, recordKey(olds)),
-    isUndrained: pending.isUndrained,
-  };
+  const mismatch = mismatchOf(pending.assumed, recordKey(olds));
   const permit = (serviceTag: string): Partial<Permit> => ({
     // An alias that the program could not see: what it took for a removed resource may be this one.
-    removed: olds && limits.mismatch ? [] : removed,
+    removed: olds && mismatch ? [] : removed,
     others,
     staged: stagedJobs.get(serviceTag) ?? staged,
     mayRestart: pending.mayRestart && isInWindow(spec.options, now()),
-    objectionsTo: (stakes) => objectionsTo(stakes, { ...limits, isCancelled: engine.isCancelled() }),
+    objectionsTo: objectionsFor(step, surroundings),
   });
   const printed = new Set(pending.printed);
   const caller: Caller = {
@@ -72,7 +66,7 @@ export async function apply(step: Step, surroundings: Surroundings): Promise<Out
     progress: (text) => engine.showProgress(pending.urn, text),
   };
   const task = { spec, record: stored, caller, limits: permit };
-  const result = await converge(task, limits.mismatch ? undefined : snapshot);
+  const result = await converge(task, mismatch ? undefined : snapshot);
   const { record } = result;
   if (record?.parked !== undefined) stagedJobs.set(record.serviceTag, record);
   if (record !== undefined) onStored(pending.urn, record);
@@ -93,6 +87,21 @@ export async function apply(step: Step, surroundings: Surroundings): Promise<Out
   // These three fields make the engine store a half-done step, and call `update` on the next `up`.
   const properties = asJson({ ...news, planned: undefined, __key: undefined, ...outputs });
   throw Object.assign(new Error(message), { id, properties, reasons: [message] });
+}
+
+/** Holds a step to the program's plan, and to the reviewed one. */
+export function objectionsFor(
+  { olds, news, pending }: Pick<Step, "olds" | "news" | "pending">,
+  { engine, reviewFile }: Surroundings,
+): Permit["objectionsTo"] {
+  const limits = {
+    planned: pending.isPlanned ? (news.planned?.risks ?? []) : undefined,
+    // An inline program can have another environment than the engine, and then it has read no review.
+    reviewed: pending.reviewed ?? (reviewFile ? [] : undefined),
+    mismatch: mismatchOf(pending.assumed, recordKey(olds)),
+    isUndrained: pending.isUndrained,
+  };
+  return (stakes) => objectionsTo(stakes, { ...limits, isCancelled: engine.isCancelled() });
 }
 
 /** Leaves out a warning, or an import's list of changes, that the plan has already shown. */

@@ -1,14 +1,17 @@
 import { observeDefaults, storeDefaults } from "../../server/custom-defaults";
-import type { Caller } from "../../server/visit";
 import { declaredText, declaredTextOf, inputsOf, recordIn, recordText, specIn, storedTaskOf } from "../state";
 import type { Outputs } from "../state";
+import { objectionsFor, type Surroundings } from "./apply";
 import { type Lifecycle, simpleLifecycle } from "./lifecycle";
 
 /** Delete leaves the custom defaults on the iDRAC, which has no action to remove them. */
-export function customDefaultsLifecycle(caller: Caller): Lifecycle {
+export function customDefaultsLifecycle(surroundings: Surroundings): Lifecycle {
+  const { caller } = surroundings;
   return {
-    ...simpleLifecycle(async (news, olds) => {
-      const record = await storeDefaults({ spec: specIn(news), record: olds && recordIn(olds), caller });
+    ...simpleLifecycle(async (news, olds, pending) => {
+      const objectionsTo = objectionsFor({ olds, news, pending }, surroundings);
+      const task = { spec: specIn(news), record: olds && recordIn(olds), caller };
+      const record = await storeDefaults({ ...task, limits: () => ({ objectionsTo }) });
       return { ...inputsOf(news), status: "converged", memory: recordText(record) };
     }),
     async read(id, olds) {

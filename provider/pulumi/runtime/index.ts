@@ -21,12 +21,13 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   setStackKnownToTraces(false);
   const caller = { say: engine.say, refusedLogins: new Set<string>() };
   const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
-  const configuration = configurationLifecycle({ engine, caller, reviewFile, now: () => new Date() });
+  const surroundings = { engine, caller, reviewFile, now: () => new Date() };
+  const configuration = configurationLifecycle(surroundings);
   return {
     ServerConfiguration: configuration,
     ShareImport: configuration,
     ProfileExport: exportLifecycle(caller),
-    CustomDefaults: customDefaultsLifecycle(caller),
+    CustomDefaults: customDefaultsLifecycle(surroundings),
   };
 }
 

@@ -6,10 +6,10 @@ import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
 import { Review } from "../../report/review";
-import { riskNames, type Stakes } from "../../server/operation";
 import type { Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
 import { restore } from "../../server/restore";
+import type { Stakes } from "../../server/stakes";
 import { hostOf } from "../../server/visit";
 import { mayRestart, type Options } from "../../spec/spec";
 import { argumentsOf, declaredEntries, NOTICE_ID, recordKey, restoresOnDelete, storedTaskOf } from "../state";
@@ -83,7 +83,7 @@ export class Restores {
     const cancelled = objectionsTo(stakes, { isCancelled: engine.isCancelled() });
     if (cancelled.length > 0 || !reviewFile) return cancelled;
     this.#review ??= Review.read(reviewFile);
-    return this.#review.restoreObjections(machine, riskNames(stakes));
+    return this.#review.restoreObjections(machine, stakes);
   }
 
   /**

@@ -6,13 +6,14 @@ import { type KnownJobs, Overtaken } from "../../redfish/job-log";
 import { confirmQueue, deleteJob, readQueue } from "../../redfish/queue";
 import type { Spec } from "../../spec/spec";
 import { type Course, look } from "../look";
-import { type Operation, type Stakes, takesHostDown } from "../operation";
+import { type Operation, takesHostDown } from "../operation";
 import { awaitOperatingSystem } from "../read/host";
 import { readAgain } from "../read/read";
 import type { ServerRecord } from "../record";
 import type { Server } from "../server";
-import { blocked, cleanRisks, messagesOf, type ServerPlan, shownAs } from "../server-plan";
+import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
+import { stakesOfOperation } from "./stakes";
 import { reportFirmware, sendImport } from "./import";
 
 /** The restart window closed while the iDRAC was busy, so nothing was sent. */
@@ -56,8 +57,8 @@ export async function perform(
 ): Promise<void> {
   const { idrac } = server;
   const confirm = async (): Promise<unknown> => knownJobs && confirmQueue(idrac, knownJobs, idrac.link.pace.forJob());
-  const check = ({ purpose, risks }: Stakes): void => {
-    const objections = permit().objectionsTo({ purpose, risks: cleanRisks(risks, server.redactor) });
+  const check = (risky: Exclude<Operation, { kind: "awaitHost" }>): void => {
+    const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
     if (objections.length > 0) throw blocked(server.host, server.record, objections);
   };
   switch (operation.kind) {

@@ -22,6 +22,7 @@ import type { Server } from "../server";
 import { listed, type ServerPlan, shownAs } from "../server-plan";
 import { statusOf } from "../status";
 import { bringAbout, perform } from "./perform";
+import { stakesOfOperation } from "./stakes";
 
 /** Returns the error with the outcome of both added to it. */
 export async function recover(course: Course, error: unknown): Promise<unknown> {
@@ -57,7 +58,7 @@ async function stageAgain(course: Course, deleted: PendingImport): Promise<strin
     basis: { specDigest: goalDigest, live, plan: { changes, unverifiable: [], history } },
   };
   try {
-    const [objection] = course.permit().objectionsTo(operation);
+    const [objection] = course.permit().objectionsTo(stakesOfOperation(server, course.spec, operation));
     if (objection !== undefined) throw new Error(objection);
     await perform(course, operation, server.idrac.jobs.known());
   } catch (error) {
@@ -70,7 +71,7 @@ async function stageAgain(course: Course, deleted: PendingImport): Promise<strin
 /** Never throws: it gives the outcome as text. */
 async function rollBack(course: Course, sent: readonly Change[]): Promise<string> {
   const { server, spec, permit } = course;
-  const objectionsTo: Permit["objectionsTo"] = ({ risks }) => permit().objectionsTo({ purpose: "rollback", risks });
+  const objectionsTo: Permit["objectionsTo"] = (stakes) => permit().objectionsTo({ ...stakes, purpose: "rollback" });
   const failed = server.record;
   try {
     const [undo, snapshot] = await ask(course, (now) => rollbackSpec(now, sent));

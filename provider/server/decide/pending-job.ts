@@ -116,5 +116,8 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
   // A blocked preview would stop `up`, and so leave a job in the queue that the program no longer allows.
   notes.push(...notesOf("forecast", ...messagesOf(plan.problems).map((each) => `After that, up fails: ${each}`)));
   const purpose = fate === "withdrawn" ? "rollback" : "import";
-  return adding({ ...known, problems: [] }, { notes, next: { kind: "deleteJob", jobId, purpose, risks: known.risks } });
+  return adding(
+    { ...known, problems: [] },
+    { notes, next: { kind: "deleteJob", jobId, purpose, risks: known.risks, changes: known.changes } },
+  );
 }
