@@ -27,6 +27,15 @@ export interface Behaviour {
   /** `JobState` of an import that ends with SYS055. @default "CompletedWithErrors" */
   partialImportState: "CompletedWithErrors" | "Completed";
 
+  /** An import gives one of the iDRAC's own choices by its number in the registry. It reads back as the name. @default "refused" */
+  choiceNumbers: "refused" | "accepted";
+  /** Read-only values in an export that did not ask for them. A plain GET always shows them. @default "absent" */
+  readOnlyValues: "absent" | "commented";
+  /** What a virtual MAC address or WWN reads back as, once it is set to zeros. @default "zeros" */
+  zeroedAddress: "zeros" | "factory";
+  /** `WorkloadProfile` goes on showing the profile that was imported. @default false */
+  keepsWorkloadProfile: boolean;
+
   /** `NoReboot` stages an import even when none of its changes needs a restart. @default true */
   noRebootParksLiveChanges: boolean;
   /** iDRAC, System, Lifecycle Controller and event filter values are applied before the job pauses. @default false */
@@ -59,6 +68,8 @@ export interface Behaviour {
   shortBootList: "completed" | "refused";
   /** A boot list that names a device which the BIOS has not found. @default "refused" */
   absentBootEntry: "refused" | "skipped";
+  /** When a new device is listed. An import that leaves the host off is no full start. @default "afterAnyStart" */
+  newBootEntries: "afterAnyStart" | "afterFullStart";
   /** An import that enables lockdown: it still applies its BIOS, NIC and storage values, or they are refused. @default "last" */
   lockdownInImport: "last" | "atOnce";
   /** When an imported web certificate is served. @default "afterIdracRestart" before 6.00.02, then "atOnce" */
@@ -82,6 +93,8 @@ export interface Behaviour {
 
   /** A new virtual disk is numbered from 239 downwards, whatever was asked for. @default false */
   renumberVirtualDisks: boolean;
+  /** A disk that is made `Non-RAID` shows that state, or is `Online` in a RAID 0 of its own. @default "state" */
+  nonRaidDisk: "state" | "raid0";
   /** `Create` on a virtual disk that exists. @default "wipe" */
   createOverExisting: "wipe" | "refuse";
   /** A password equal to the current one counts as a change. @default true */
@@ -141,6 +154,10 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     previewResolvesDependencies: true,
     dependentAttributes: "sameImport",
     partialImportState: "CompletedWithErrors",
+    choiceNumbers: "refused",
+    readOnlyValues: "absent",
+    zeroedAddress: "zeros",
+    keepsWorkloadProfile: false,
     noRebootParksLiveChanges: true,
     liveValuesBeforePause: false,
     noChangeImportPauses: false,
@@ -155,6 +172,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     nothingToUpdate: "usual",
     shortBootList: "completed",
     absentBootEntry: "refused",
+    newBootEntries: "afterAnyStart",
     lockdownInImport: "last",
     newCertificate: isAtLeast(firmware, 9, "6.00.02") ? "atOnce" : "afterIdracRestart",
     passwordChangeReply: isAtLeast(firmware, 9, "7.30") ? "PasswordChangeRequired" : "SWC1908",
@@ -165,6 +183,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     customDefaultsReadBack: "asSent",
     customDefaultsKeep: "all",
     renumberVirtualDisks: false,
+    nonRaidDisk: "state",
     createOverExisting: "wipe",
     samePasswordIsChange: true,
     importedMask: "ignored",

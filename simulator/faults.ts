@@ -90,6 +90,8 @@ export interface Faults {
   lateValues?: Omit<Trigger, "on"> & { attributes?: readonly string[] };
   /** Values that pass the preview and fail in the import. */
   failOnImport?: AttributeFault;
+  /** Values that fail, before any restart, in an import that also has a value that needs none. Alone they pass. */
+  failBesideLiveValues?: readonly string[];
   /** Values that preview and import both refuse as read-only. */
   lockedAttributes?: AttributeFault;
   /** Append to every message `text`, and with `values` those of the last document received, secrets included. */
@@ -107,6 +109,8 @@ export interface Faults {
   lifecycleControllerDisabled?: boolean;
   /** A GET of values answers `Attributes: {}`, for every component or for these FQDDs. */
   emptyAttributes?: boolean | readonly string[];
+  /** Exports succeed without these components, each a component type or an FQDD. Plain GETs still show them. */
+  missingFromExport?: readonly string[];
   /** Exports fail with SYS044, until the host restarts with Collect System Inventory On Restart enabled. */
   inventoryMissing?: boolean;
   /** New jobs are refused until a job is deleted. `id` defaults to JCP017, `status` to 400. */

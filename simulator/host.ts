@@ -12,6 +12,8 @@ type RestartRequest = Omit<RestartRecord, "time">;
 export interface BootTask {
   during(duration: number): Promise<void> | void;
   after(): void;
+  /** It switches the host off before the BIOS has looked for boot devices. */
+  readonly cutsBootShort?: boolean;
 }
 
 interface HostParts {
@@ -68,7 +70,7 @@ export class Host {
     const tasks = [...this.bootTasks];
     this.bootTasks.clear();
     await Promise.all([clock.sleep(durations.restart), ...tasks.map(async (task) => task.during(durations.restart))]);
-    finishBoot(device);
+    finishBoot(device, !tasks.some(({ cutsBootShort }) => cutsBootShort));
     this.parts.onBoot();
     if (shutdowns === this.shutdowns) this.isInPost = false;
     for (const task of tasks) task.after();

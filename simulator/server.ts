@@ -111,7 +111,11 @@ export class Server {
     const placeholderPassword = isAtLeast(this.firmware, 9, "4.40") ? "Calvin#SCP#CloneReplace1" : "calvin";
     const { userHashes, listsEmptyUserSlots } = this.behaviour;
     const accounts = { userHashes, listsEmptyUserSlots };
-    return exportProfile({ device, accounts, serviceTag: this.serviceTag, placeholderPassword }, choices);
+    const gaps = {
+      showsReadOnly: this.behaviour.readOnlyValues === "commented",
+      lacking: this.faults.missingFromExport ?? [],
+    };
+    return exportProfile({ device, accounts, serviceTag: this.serviceTag, placeholderPassword, ...gaps }, choices);
   }
 
   /** A message's text, with what the `echo` fault appends. */

@@ -5,10 +5,11 @@ import { mastersOf, obstacleTo } from "./dependencies";
 import { IDRAC, type Dependency, type Device, type Slot } from "./device";
 import { attempt, report, type Application, type ApplyRules, type Objection, type Result } from "./outcome";
 import { isPassword } from "./passwords";
+import { passThroughAsRaid0, valueStored } from "./read-back";
 import { destroyData, isDestructive, storageObjection } from "./storage";
 import { store } from "./store";
-import { idleValue, isMask, isVirtualDisk, MASK, REPEATED_NAMES, USED_UP } from "./traits";
-import { checkValue } from "./values";
+import { appliesLive, idleValue, isMask, isVirtualDisk, MASK, REPEATED_NAMES, USED_UP } from "./traits";
+import { checkValue, choiceNumbered } from "./values";
 import { applyDiskAction } from "./virtual-disks";
 
 type Values = ReadonlyMap<string, string>;
@@ -20,6 +21,8 @@ export function applyComponents(device: Device, components: readonly Component[]
     const values = activeValues(attributes);
     if (values.size === 0 || (isVirtualDisk(fqdd) && applyDiskAction(application, fqdd, values))) continue;
     if (!device.components.has(fqdd)) {
+      // A partition may have existed until this very document removed it.
+      if (fqdd.startsWith("NIC.") && application.before.components.has(fqdd)) continue;
       for (const name of values.keys())
         report(application, { fqdd, name, oldValue: "", newValue: "", problem: "unknownComponent" });
       continue;
@@ -73,7 +76,7 @@ function inOrder(device: Device, fqdd: string, values: Values): string[] {
 }
 
 function applyAttribute(application: Application, fqdd: string, name: string, wanted: string, values: Values): void {
-  const { device, before, dependents } = application;
+  const { device, before, dependents, behaviour } = application;
   if (name === "RepositoryUpdate" || isOfDeletedAccount(name, values)) return;
 
   // The state that decides whether a dependent attribute exists and is unlocked.
@@ -88,7 +91,8 @@ function applyAttribute(application: Application, fqdd: string, name: string, wa
   if (slot.kind === "secret") return applySecret(application, fqdd, name, wanted, values);
 
   const oldValue = device.get(fqdd, name) ?? "";
-  const checked = checkValue(name, wanted, oldValue, slot);
+  const numbered = behaviour.choiceNumbers === "accepted" && appliesLive(fqdd) && choiceNumbered(name, wanted, slot);
+  const checked = checkValue(name, numbered || wanted, oldValue, slot);
   if ("problem" in checked) return report(application, { fqdd, name, oldValue, newValue: wanted, ...checked });
   const newValue = checked.value;
   // Clone and Replace exports call a member disk Ready.
@@ -109,10 +113,13 @@ function applyAttribute(application: Application, fqdd: string, name: string, wa
   attempt(application, change, () => {
     const destroys = isDestructive(change);
     if (destroys) application.wipes.push(destroyData(device, change));
-    const isCommand =
-      idleValue(name) !== undefined || name === "WorkloadProfile" || (destroys && name !== "RAIDPDState");
+    const isWorkload = name === "WorkloadProfile" && !behaviour.keepsWorkloadProfile;
+    const isCommand = idleValue(name) !== undefined || isWorkload || (destroys && name !== "RAIDPDState");
+    const isPassedThrough = name === "RAIDPDState" && newValue === "Non-RAID";
     if (isBootOrder(fqdd, name)) importBootOrder(device, name, newValue);
-    else if (!isCommand || USED_UP.has(name)) store(device, fqdd, name, newValue);
+    else if (isPassedThrough && behaviour.nonRaidDisk === "raid0") passThroughAsRaid0(device, fqdd);
+    else if (!isCommand || USED_UP.has(name))
+      store(device, fqdd, name, valueStored(device, behaviour, fqdd, name, newValue));
   });
 }
 

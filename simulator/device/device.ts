@@ -21,7 +21,8 @@ export type Dependency = { readonly when: readonly Term[] } & (
 
 /** The values that an attribute accepts. */
 export type ValueRule =
-  | { readonly choices: readonly string[] }
+  /** `numbers` are what the manager's registry calls the choices. Default: their places, from 0. */
+  | { readonly choices: readonly string[]; readonly numbers?: readonly string[] }
   | { readonly min: number; readonly max: number }
   | { readonly accepts: (value: string) => boolean };
 

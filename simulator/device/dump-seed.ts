@@ -113,7 +113,9 @@ function ruleOf(
   isManager: boolean,
 ): ValueRule | undefined {
   if (Type === "Enumeration" && Value) {
-    return { choices: Value.map((choice) => (isManager ? (choice.ValueDisplayName ?? "").trim() : choice.ValueName)) };
+    const names = Value.map(({ ValueName }) => ValueName);
+    if (!isManager) return { choices: names };
+    return { choices: Value.map(({ ValueDisplayName }) => (ValueDisplayName ?? "").trim()), numbers: names };
   }
   if (Type === "Integer") return { min: LowerBound ?? -(2 ** 31), max: UpperBound ?? 2 ** 32 };
   if (AttributeName.startsWith("SetBootOrder")) return undefined;

@@ -24,6 +24,10 @@ interface ExportedServer {
   /** What Clone and Replace exports give in place of an account's password. */
   readonly placeholderPassword: string;
   readonly accounts: AccountView;
+  /** Read-only values come as comments, even without `IncludeReadOnly`. */
+  readonly showsReadOnly: boolean;
+  /** Component types or FQDDs that the export leaves out. */
+  readonly lacking: readonly string[];
 }
 
 interface View {
@@ -54,19 +58,19 @@ const caches = new WeakMap<Seed, Cache<string>>();
 
 /** The profile's text, or undefined when the targets select nothing. */
 export function exportProfile(server: ExportedServer, choices: ExportChoices): string | undefined {
-  const { device, serviceTag, placeholderPassword } = server;
+  const { device, serviceTag, placeholderPassword, showsReadOnly, lacking } = server;
   const targets = splitList(String(choices.target ?? "ALL"));
   const include = splitList(String(choices.include ?? ""));
   const view: View = {
     format: choices.format ?? "XML",
     use: choices.use ?? "Default",
-    readOnly: include.includes("IncludeReadOnly"),
+    readOnly: showsReadOnly || include.includes("IncludeReadOnly"),
     hashes: include.includes("IncludePasswordHashValues"),
     isSelective: !targets.some((target) => target.toUpperCase() === "ALL"),
     placeholderPassword,
     accounts: server.accounts,
   };
-  const roots = childrenOf(device, undefined).filter(({ fqdd }) => selects(targets, fqdd));
+  const roots = childrenOf(device, undefined).filter(({ fqdd }) => selects(targets, fqdd) && !selects(lacking, fqdd));
   if (roots.length === 0) return undefined;
 
   const cache = caches.get(device.seed) ?? new Cache<string>(CACHED_EXPORTS);

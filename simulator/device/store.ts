@@ -1,6 +1,7 @@
 import { BOOT_LISTS, overrideEnabledEntries, showEnabledEntries } from "./boot-order";
 import { forceDependents } from "./dependencies";
 import { BIOS, IDRAC, type Device } from "./device";
+import { updatePartitions } from "./partitions";
 import { forgetStalePassword, hashNameOf, setPassword } from "./passwords";
 import { appliesLive } from "./traits";
 
@@ -15,5 +16,6 @@ export function store(device: Device, fqdd: string, name: string, value: string)
   if (fqdd === IDRAC && /^Users\.\d+#UserName$/.test(name) && value === "")
     device.set(IDRAC, name.replace("UserName", "Password"), "");
   if (!appliesLive(fqdd)) forceDependents(device, fqdd, name);
+  if (name === "VirtualizationMode") updatePartitions(device, fqdd);
   if (fqdd === BIOS && (name === "BootMode" || BOOT_LISTS.includes(name))) showEnabledEntries(device);
 }

@@ -73,6 +73,7 @@ const RULES: readonly (readonly [RegExp, ValueRule])[] = [
     /^ServerBoot\.1#FirstBootDevice$/,
     oneOf("Normal|PXE|HDD|BIOS|vFDD|VCD-DVD|SD|FDD|CD-DVD|vFlash|RFS|DIAG|iSCSI|F10|F11|UEFIDevicePath|UEFIHttp"),
   ],
+  [/^ActiveDirectory\.1#Schema$/, { choices: ["Extended Schema", "Standard Schema"], numbers: ["1", "2"] }],
   [/^SNMP\.1#TrapFormat$/, oneOf("SNMPv1|SNMPv2|SNMPv3")],
   [/^SNMP\.1#SNMPProtocol$/, oneOf("All|SNMPv3")],
   [/^(SNMP|WebServer|SSH|SysLog|VNCServer|RemoteHosts)\.1#(Discovery|Alert|Https?|SMTP)?Port$/, { min: 1, max: 65535 }],
@@ -113,6 +114,21 @@ export function ruleFor(name: string, { value: seedValue, rule }: Known): ValueR
   const choices = FAMILIES.find((family) => findIgnoringCase(family, seedValue));
   if (choices) return { choices };
   return NUMERIC_NAME.test(name) && /^-?\d+$/.test(seedValue) ? { min: -(2 ** 31), max: 2 ** 32 } : ANY_TEXT;
+}
+
+export type ChoiceRule = Extract<ValueRule, { choices: unknown }>;
+
+/** The manager's number for each choice. */
+export function numbersOf({ choices, numbers }: ChoiceRule): readonly string[] {
+  return numbers ?? choices.map((_, place) => String(place));
+}
+
+/** The choice that has this number, unless that is also the name of one. */
+export function choiceNumbered(name: string, number: string, slot: Known): string | undefined {
+  const rule = ruleFor(name, slot);
+  return "choices" in rule && !rule.choices.includes(number)
+    ? rule.choices[numbersOf(rule).indexOf(number)]
+    : undefined;
 }
 
 /** The value as the device would store it, or why it refuses. A value equal to the present one is always accepted. */

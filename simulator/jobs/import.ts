@@ -29,6 +29,7 @@ export async function runImport(run: Run): Promise<void> {
 /** Firmware first, then the values that apply at once, then during a restart the rest. */
 class Import {
   private readonly rules: ApplyRules;
+  private readonly failingEarly: ReadonlySet<string>;
   private readonly results: Result[] = [];
   private readonly made: Result[] = [];
   private hasAppliedLiveValues = false;
@@ -38,11 +39,13 @@ class Import {
     private readonly document: Document,
   ) {
     const { behaviour, faults } = run.server;
+    const hasLiveValues = document.components.some(({ fqdd }) => appliesLive(fqdd));
+    this.failingEarly = new Set(hasLiveValues ? faults.failBesideLiveValues : []);
     this.rules = {
       behaviour,
       dependents: behaviour.dependentAttributes,
       locked: faultyAttributes(faults.lockedAttributes, true),
-      failing: faultyAttributes(faults.failOnImport, true),
+      failing: new Set([...faultyAttributes(faults.failOnImport, true), ...this.failingEarly]),
       ignored: faultyAttributes(faults.ignoredValues, true),
     };
   }
@@ -52,7 +55,7 @@ class Import {
     const { behaviour, clock, durations, host } = server;
     if (this.nothingToUpdate === "beforeSettings") throw new JobFailure("SUP029");
     // A value that fails only when it is applied has cost its restart by then.
-    const { changes, needsRestart } = forecast(server, this.document, { ...this.rules, failing: new Set() });
+    const { changes, needsRestart } = forecast(server, this.document, { ...this.rules, failing: this.failingEarly });
     const stages =
       order.shutdownType === "NoReboot" &&
       (needsRestart || (changes ? behaviour.noRebootParksLiveChanges : behaviour.noChangeImportPauses));
@@ -94,6 +97,7 @@ class Import {
   private bootTask({ isStaged }: { isStaged: boolean }): BootTask {
     const { server, order, job } = this.run;
     return {
+      cutsBootShort: order.hostPowerState === "Off" && server.behaviour.newBootEntries === "afterFullStart",
       during: async (duration) => {
         for (const [percent, messageId] of RESTART_STEPS) {
           job.progress(percent, messageId);

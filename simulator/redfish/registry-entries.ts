@@ -3,7 +3,7 @@ import { inForce, isLocked } from "../device/dependencies";
 import { BIOS, type Dependency, type Slot } from "../device/device";
 import type { Registry, RegistryEntry } from "../device/dump";
 import { profileName, redfishName } from "../device/names";
-import { ruleFor } from "../device/values";
+import { type ChoiceRule, numbersOf, ruleFor } from "../device/values";
 import type { Server } from "../server";
 import { bootSourcesOf, MANAGER_COMPONENTS, redfishSlots } from "./attributes";
 
@@ -37,13 +37,13 @@ const CHOICE_LABELS: Readonly<Record<string, string>> = {
 
 const PROPERTIES = { hidden: "Hidden", locked: "ReadOnly", forced: "CurrentValue", narrowed: "Value" } as const;
 
-function namedChoices(choices: readonly string[]): Choices {
+function namedChoices({ choices }: ChoiceRule): Choices {
   return choices.map((name) => ({ ValueName: name, ValueDisplayName: CHOICE_LABELS[name] ?? name }));
 }
 
 /** The manager's registry has a number as each choice's name, and the profile's spelling as its display name. */
-function numberedChoices(choices: readonly string[]): Choices {
-  return choices.map((name, code) => ({ ValueName: String(code), ValueDisplayName: name }));
+function numberedChoices(rule: ChoiceRule): Choices {
+  return numbersOf(rule).map((number, place) => ({ ValueName: number, ValueDisplayName: rule.choices[place] }));
 }
 
 function entryOf(name: string, slot: Slot, listChoices: typeof namedChoices): RegistryEntry {
@@ -55,7 +55,7 @@ function entryOf(name: string, slot: Slot, listChoices: typeof namedChoices): Re
   if (isSecret || "accepts" in rule)
     return { ...common, Type: isSecret ? "Password" : "String", MinLength: 0, MaxLength: 1024 };
   if ("min" in rule) return { ...common, Type: "Integer", LowerBound: rule.min, UpperBound: rule.max };
-  return { ...common, Type: "Enumeration", Value: listChoices(rule.choices) };
+  return { ...common, Type: "Enumeration", Value: listChoices(rule) };
 }
 
 function ruleOf(name: string, dependency: Dependency): Registry["RegistryEntries"]["Dependencies"][number] {
@@ -66,7 +66,7 @@ function ruleOf(name: string, dependency: Dependency): Registry["RegistryEntries
     MapFromValue: term.value,
   }));
   const MapToValue =
-    "choices" in dependency ? namedChoices(dependency.choices) : "value" in dependency ? dependency.value : true;
+    "choices" in dependency ? namedChoices(dependency) : "value" in dependency ? dependency.value : true;
   const Dependency = { MapFrom, MapToAttribute: name, MapToProperty: PROPERTIES[dependency.effect], MapToValue };
   return { Type: "Map", DependencyFor: name, Dependency };
 }
@@ -87,7 +87,9 @@ function presentChoices(listed: Choices, { rule }: Slot, dependencies: readonly 
   const isForced = dependencies.some(({ effect }) => effect === "forced");
   const names = narrowed?.choices ?? (!isForced && rule && "choices" in rule ? rule.choices : undefined);
   if (!names) return listed;
-  return namedChoices(names).map((choice) => listed.find(({ ValueName }) => ValueName === choice.ValueName) ?? choice);
+  return namedChoices({ choices: names }).map(
+    (choice) => listed.find(({ ValueName }) => ValueName === choice.ValueName) ?? choice,
+  );
 }
 
 /** The registry of the BIOS or of a port. Its flags and choices follow the present values. */
