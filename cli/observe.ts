@@ -1,6 +1,7 @@
 import {
   type Declaration,
   type Declared,
+  DeniedError,
   type Drift,
   emptySnapshot,
   type LiveState,
@@ -38,6 +39,8 @@ export interface Reading {
   };
   /** Why the values come from plain GETs, and not from an export. */
   readonly obstacle?: string;
+  /** That is because of the login, so another try changes nothing. */
+  readonly isDenied?: boolean;
 }
 
 /** Reads a server and plans. Plain GETs serve while the iDRAC refuses exports. If they show nothing, that is thrown. */
@@ -62,5 +65,6 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
     live,
     plan: { ...plan, problems, drift },
     obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)),
+    isDenied: obstacle instanceof DeniedError,
   };
 }

@@ -48,6 +48,7 @@ export { forecastOf, hasSucceeded, isFinished, isImport, type Job, readJob } fro
 export { at, linkAt, listAt, parseJson, textAt } from "./redfish/json";
 export { type Traffic } from "./redfish/link";
 export { describeMessage, isLockdown } from "./redfish/messages";
+export { DeniedError } from "./redfish/privileges";
 export { readQueue, unfinishedJobs } from "./redfish/queue";
 export { listRegistries, NETWORK_REGISTRY, readRegistry } from "./redfish/registry";
 export { exportLocally, preview } from "./redfish/scp";

@@ -47,7 +47,17 @@ const FAILURES: readonly Verdict["kind"][] = [
 /** Makes the export cover the accounts, whatever the baseline holds. */
 const ANY_ACCOUNT: Declared = { fqdd: IDRAC_FQDD, name: "Users.2#UserName", value: "", secret: false };
 
-const BY_GET = "A pending job or System Lockdown blocked exports, so the values were read one by one.";
+/** Why there was no export, and what to do about the settings that only an export shows. */
+const BY_GET = {
+  blocked: {
+    cause: "A pending job or System Lockdown blocked exports, so the values were read one by one.",
+    gap: "Some settings could not be read. Run the audit again once exports work.",
+  },
+  denied: {
+    cause: "This login may not export, so the values were read one by one.",
+    gap: "Some settings could not be read. They need an export, and so an account with the Administrator role.",
+  },
+};
 
 const DIRECTORY_SWITCHES = { "Active Directory": "ActiveDirectory.1#Enable", LDAP: "LDAP.1#Enable" };
 
@@ -73,8 +83,9 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
     notCovered: amount("notCovered"),
   };
   const accounts = accountsOf(seen.live)?.filter(({ enabled }) => enabled);
+  const { cause, gap } = BY_GET[seen.isDenied ? "denied" : "blocked"];
   const gaps = [
-    ...(unread.length > 0 ? ["Some settings could not be read. Run the audit again once exports work."] : []),
+    ...(unread.length > 0 ? [gap] : []),
     ...(accounts === undefined ? ["The accounts could not be read."] : []),
     ...(counts.passed + counts.failed === 0 ? ["No setting of the baseline could be checked."] : []),
   ];
@@ -91,7 +102,7 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
     accounts:
       accounts?.map(({ name, role, privilege, slot }) => ({ name, role: role ?? `custom (${privilege})`, slot })) ??
       null,
-    notes: [...(seen.obstacle === undefined ? [] : [BY_GET]), ...gaps, ...directoryNotes(seen.live)],
+    notes: [...(seen.obstacle === undefined ? [] : [cause]), ...gaps, ...directoryNotes(seen.live)],
   };
 }
 

@@ -49,6 +49,8 @@ function verdictOn(change: Change): Verdict {
 /** What is or was sent, and shows in no export. */
 export function unverifiableIn({ declared }: Pick<Facts, "declared">, found: Found, { sent }: History): Attribute[] {
   const now = found.changes.filter((change) => isSentOnce(change) && !change.isVerifiable);
-  const before = sent.filter(({ fqdd, name, isVerified }) => !isVerified && declared.get(fqdd, name) !== undefined);
+  const before = sent
+    .filter(({ isVerified, mayBeHeldBack }) => !isVerified && !mayBeHeldBack)
+    .filter(({ fqdd, name }) => declared.get(fqdd, name) !== undefined);
   return [...now.map(asSent), ...before, ...found.unverifiable];
 }

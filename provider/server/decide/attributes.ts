@@ -16,6 +16,7 @@ import { sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
 import { need, type Values } from "../snapshot";
 import { settingsOf } from "./earlier-values";
+import { loginToPlanFor } from "./read-only";
 import { planWithReturning } from "./returning";
 
 export function valuesOf(now: Situation): Values {
@@ -100,7 +101,7 @@ const answers = new WeakMap<Values, { question: readonly unknown[]; plan: Plan }
 export function askPlanner(now: Situation, file?: SharedFile, registry?: Registry): Plan {
   const { spec, snapshot, record } = now;
   const { history, secretKeys, importsAhead, returning = [] } = record;
-  const { serviceTag, login } = snapshot.machine;
+  const [{ serviceTag }, login] = [snapshot.machine, loginToPlanFor(now)];
   const values = valuesOf(now);
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
   const sentInRun = sentIn(record);

@@ -16,6 +16,7 @@ import { sentIn } from "../record";
 import { adding, notesOf, type ServerPlan } from "../server-plan";
 import { outlineOf } from "./attributes";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
+import { isReadOnly } from "./read-only";
 
 const WAITS =
   "is rejected by the iDRAC preview job today. Another change may make it valid, so it is sent after the others. " +
@@ -80,7 +81,8 @@ export function withFirstImport(now: Situation, plan: Basis, previews: readonly 
   const { risks: known = [], restart } = stakesOf(now, plan.changes, restarts);
   const next = first && importOf(now, plan, first);
   // No change needs a restart, but it is not known that all firmware then leaves the host alone.
-  const mayBeForced = !restarts && next?.shutdownType === "Forced";
+  const isForAdministrator = isReadOnly(now) && plan.changes.length > 0;
+  const mayBeForced = !restarts && (isForAdministrator ? shutdownType : next?.shutdownType) === "Forced";
   const possible = { kind: "restart", name: "restart: possible, since shutdownType is Forced" } as const;
   const risks = mayBeForced ? [...known, possible] : known;
   return { restart, risks, problems, next: next && { ...next, risks } };

@@ -18,6 +18,7 @@ import { need, type Values } from "../snapshot";
 import { askPlanner, withRegistries } from "./attributes";
 import { changedSince, coveredBy, covers, droppedBy, ofAccountsThatStay, slotIn } from "./earlier-values";
 import { type Owner, valuesToRestore } from "./earlier-values";
+import { isReadOnly } from "./read-only";
 
 export interface Undo {
   readonly spec: Spec;
@@ -137,9 +138,10 @@ function undoSpec(now: Situation, earlier: readonly Declared[], lost: string[], 
   const open = earlier.filter((entry) => !locked.includes(entry) && !doubtful.includes(entry));
   if (open.length === 0) return { spec: specWith([]), notes };
 
-  const { live } = exportOf(now, open);
+  const { live, obstacle } = exportOf(now, open);
   const { changes, problems, verdicts } = trialOf(now, specWith(open));
   const unseen = open.filter(({ fqdd, name }) => live.value(fqdd, name) === undefined);
+  if (obstacle !== undefined && unseen.length > 0) throw obstacle;
   const gone = unseen.filter((entry) => verdicts.get(attributeId(entry))?.kind === "skipped");
   // An earlier value may be an action that was still armed. Arming it again could reinstall the host.
   const actions = changes.filter(({ kind }) => kind === "action").map(keyOf);
@@ -156,10 +158,10 @@ export function trialOf(now: Situation, spec: Spec): Plan {
   return withRegistries({ ...now, spec, record: recordAfter(now.record, { kind: "undoStarted" }) });
 }
 
-/** Plain GETs are not enough to tell what may go back. */
-export function exportOf({ snapshot }: Situation, settings: readonly Declared[]): Values {
-  const values = snapshot.values ?? need({ kind: "values", way: "export", settings });
-  if (values.obstacle !== undefined) throw values.obstacle;
+/** Plain GETs are not enough to tell what may go back. They serve only the preview of a login that has no other way. */
+export function exportOf(now: Situation, settings: readonly Declared[]): Values {
+  const values = now.snapshot.values ?? need({ kind: "values", way: "export", settings });
+  if (values.obstacle !== undefined && !(isReadOnly(now) && now.permit.may === "preview")) throw values.obstacle;
   return values;
 }
 

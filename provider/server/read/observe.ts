@@ -14,6 +14,7 @@ import { hasAttributeResource, readAttributes } from "../../redfish/attributes";
 import { IdracError, isKind } from "../../redfish/errors";
 import type { Manager } from "../../redfish/manager";
 import { isLockdown, nextStepFor } from "../../redfish/messages";
+import { DeniedError, rethrowDenial } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
 import type { Server } from "../server";
 import type { Values } from "../snapshot";
@@ -25,18 +26,20 @@ export function blocksExports(error: unknown): error is IdracError {
   return isKind(error, "blocked") || (isKind(error, "refused") && isLockdown(error.messageId));
 }
 
-/** The server's present values for these settings. While a pending job or System Lockdown blocks exports, GETs serve. */
+/** The server's present values for these settings. GETs serve where a job, System Lockdown or the login allows no export. */
 export async function readValues(server: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
   if (way === "quick" || way === "gets") return readByGet(server, settings, way);
   if (way === "lateExport") await sleep(server.idrac.link.pace.limit("lateValue"));
   const include = needsHashes({ settings }) ? ["IncludePasswordHashValues"] : undefined;
   const targets = way === "wholeExport" ? ["ALL"] : exportTargets(settings.map(({ fqdd }) => fqdd));
   try {
-    const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
+    const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) }).catch(
+      rethrowDenial,
+    );
     const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
     return { way, live: liveStateOf(exported), serviceTags, unseen: [] };
   } catch (error) {
-    if (!blocksExports(error)) throw error;
+    if (!(error instanceof DeniedError) && !blocksExports(error)) throw error;
     return { ...(await readByGet(server, settings, way)), obstacle: error };
   }
 }

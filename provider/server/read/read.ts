@@ -5,6 +5,7 @@ import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
 import { lookUpJob, readImports } from "../../redfish/queue";
+import { rethrowDenial } from "../../redfish/privileges";
 import { readRegistry } from "../../redfish/registry";
 import { preview } from "../../redfish/scp";
 import { ticketFor } from "../../redfish/submit";
@@ -68,7 +69,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     }
     case "previewJob":
       try {
-        const job = await preview(idrac, wanted.source, onProgress, snapshot.knownJobs);
+        const job = await preview(idrac, wanted.source, onProgress, snapshot.knownJobs).catch(rethrowDenial);
         return { previews: new Map(snapshot.previews).set(digestOfValue(wanted.source), job) };
       } catch (error) {
         if (blocksExports(error)) return { previewRefusal: error };
