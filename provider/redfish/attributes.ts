@@ -1,7 +1,6 @@
 // Present values by plain GET, which needs no job and works while a pending job blocks exports.
 // These replies hold password hashes and SNMP keys without being asked. Never log or store one.
 import type { Attribute, Component, Profile } from "../profile/model";
-import { lastSegment } from "./address";
 import type { Idrac } from "./discovery";
 import { at, listAt, textAt } from "./json";
 
@@ -91,7 +90,7 @@ function portPaths({ manager }: Idrac, fqdd: string): string[] {
   const card = fqdd.replace(/-.*/, "");
   // The ports on the system board are numbered like cards, but can all be listed under the first.
   const cards = new Set([card, card.replace(/^NIC\.Embedded\.\d+$/, "NIC.Embedded.1")]);
-  const adapters = `/redfish/v1/Chassis/${lastSegment(manager.systemPath)}/NetworkAdapters`;
+  const adapters = `${manager.chassisPath}/NetworkAdapters`;
   const inCard = `NetworkDeviceFunctions/${fqdd}/Oem/Dell/DellNetworkAttributes/${fqdd}`;
   return [...cards].map((each) => `${adapters}/${each}/${inCard}`);
 }

@@ -1,15 +1,14 @@
 import { isIP } from "node:net";
-import { bareHostname, pathOf } from "./address";
+import { bareHostname } from "./address";
 import { IdracError, NoReplyError } from "./errors";
 import { JobLog } from "./job-log";
-import { listAt, parseJson, textAt } from "./json";
+import { parseJson, textAt } from "./json";
 import type { Link } from "./link";
-import { type Manager, readManager } from "./manager";
+import { type Manager, managerPathIn, MANAGERS, readManager } from "./manager";
 import { adviceFor, describeReply, FIRMWARE_TOO_OLD, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Patience } from "./pace";
+import { Relocation } from "./relocation";
 import type { Reply } from "./transport";
-
-const MANAGERS = "/redfish/v1/Managers";
 
 /** The `messageId` of an error that shows no Redfish service at all. No iDRAC gives one for that. */
 export const NO_REDFISH = "NoRedfish";
@@ -32,18 +31,15 @@ export interface Idrac {
 }
 
 export async function discover(link: Link, patience: Patience): Promise<Idrac> {
-  const collection = await firstContact(link, patience);
-  const members = listAt(collection, "Members").flatMap((member) => textAt(member, "@odata.id") ?? []);
-  const member = members.find((path) => /idrac/i.test(path)) ?? members[0];
-  if (member === undefined) throw noRedfish(link, "no manager is listed.");
+  const path = managerPathIn(await firstContact(link, patience));
+  if (path === undefined) throw noRedfish(link, "no manager is listed.");
 
-  const path = pathOf(member).replace(/\/$/, "");
   const manager = readManager(path, await readResource(link, path, patience));
   if (manager.isTooOld) {
     throw new IdracError("refused", link.host, `it runs firmware ${manager.firmwareVersion}. ${FIRMWARE_TOO_OLD}`);
   }
   const system = await readSystem({ link, manager }, patience);
-  link.identity = { path: manager.systemPath, serviceTag: system.serviceTag };
+  link.identity = { places: new Relocation(manager), serviceTag: system.serviceTag };
   return { link, manager, system, jobs: new JobLog() };
 }
 
@@ -71,8 +67,10 @@ function firstRefusal(link: Link, reply: Reply): IdracError {
   const plain = refusal(link, `GET ${MANAGERS}`, reply, "");
   const isOff = status === 404 || /Redfish[^"]*disabled/i.test(body.toString());
   if (isOff && adviceFor(plain.messageId) === undefined) return noRedfish(link, plain.reason, status);
-  const hostHeader = `The iDRAC's Host header check refuses names that it does not know. Use its IP address in ${link.terms.host}, or add the name to WebServer.1#ManualDNSEntry.`;
-  const advice = isIP(bareHostname(link.origin)) ? `If a NAT or proxy is in between: ${hostHeader}` : hostHeader;
+  const nextStep = isIP(bareHostname(link.origin))
+    ? "If this is the address of a NAT or proxy, add it to"
+    : `Use its IP address in ${link.terms.host}, or add the name to`;
+  const advice = `The iDRAC's Host header check refuses names that it does not know. ${nextStep} WebServer.1#ManualDNSEntry.`;
   return refusal(link, `GET ${MANAGERS}`, reply, status === 400 ? advice : undefined);
 }
 

@@ -1,6 +1,16 @@
 import type { Idrac } from "./discovery";
 import { IdracError, NoReplyError, reasonOf } from "./errors";
-import { describeJob, hasSucceeded, isFinished, isStagedJob, type Job, readJob } from "./job";
+import {
+  describeJob,
+  FAILED_TASK_STATUS,
+  hasSucceeded,
+  isFinished,
+  isStagedJob,
+  type Job,
+  readJob,
+  reportIn,
+  withReport,
+} from "./job";
 import { at, parseJson } from "./json";
 import type { AnyJobKind } from "./manager";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
@@ -41,17 +51,18 @@ type Sighting = { readonly retryAfter?: number } & (
 /** Polls a job until it has a final state or is staged, through lost connections and restarts of the iDRAC. */
 export async function follow(idrac: Idrac, ticket: Ticket, following: Following): Promise<JobEnd> {
   const { kind, patience, onProgress } = following;
-  const { link, manager } = idrac;
+  const { link } = idrac;
   // iDRAC10 may answer on only one of the two Task URLs, and Tasks expire before their jobs do.
   const otherKind = (_: string, name: string): string => (name === "Tasks" ? "/TaskMonitors/" : "/Tasks/");
   const sibling = ticket.path.replace(/\/(Tasks|TaskMonitors)\//, otherKind);
-  const inQueue = `${manager.jobsPath}/${encodeURIComponent(ticket.id)}`;
+  const inQueue = queuePathOf(idrac, ticket.id);
   // The queue has neither the profile nor the attributes' results, so a Task that is missing gets time to return.
   const taskGrace = link.pace.limit(kind === "export" ? "unsteadyContact" : "unlikelyJob");
   let last: Job | undefined;
   let lastError: string | undefined;
   let lastSeen = patience.elapsed;
   let taskLastSeen = lastSeen;
+  let lastAnswer = lastSeen;
   let retryAfter: number | undefined;
   let awaited: string | undefined;
 
@@ -62,7 +73,7 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
     return new IdracError(kind === "import" ? "unknown" : "unreachable", link.host, reason);
   };
   const look = (path: string): Promise<Sighting> =>
-    sight(idrac, path, ticket.id).catch((error: unknown) => {
+    sight(idrac, path, ticket.id, kind).catch((error: unknown) => {
       throw kind === "import" ? unknown(`outcome unknown: ${reasonOf(error)}`) : error;
     });
 
@@ -73,7 +84,13 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
     if (triesSibling) sighting = await look(sibling);
     const isTaskGone = sighting.kind === "absent" && patience.elapsed - taskLastSeen > taskGrace;
     if (sighting.kind !== "absent") taskLastSeen = patience.elapsed;
+    if (sighting.kind !== "error") lastAnswer = patience.elapsed;
     if (isTaskGone) sighting = await look(inQueue);
+    if (patience.elapsed - lastAnswer > link.pace.limit("missingJob")) {
+      // A Task that gives only errors must not hide the end of its job.
+      const queued = await look(inQueue);
+      if (queued.kind === "job") sighting = queued;
+    }
     retryAfter = sighting.retryAfter;
     if (sighting.kind === "profile") return sighting;
     awaited = {
@@ -108,15 +125,32 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   throw unknown(cause + contact);
 }
 
-async function sight({ link }: Idrac, path: string, id: string): Promise<Sighting> {
+function queuePathOf({ manager }: Idrac, id: string): string {
+  return `${manager.jobsPath}/${encodeURIComponent(id)}`;
+}
+
+async function sight(idrac: Idrac, path: string, id: string, kind: AnyJobKind): Promise<Sighting> {
+  const { link } = idrac;
   const reply = await link.attempt({ method: "GET", path });
   if (reply instanceof NoReplyError) return { kind: "error", description: reply.reason };
   const { status, body, retryAfter } = reply;
-  if (status === 200 && startsAsProfile(body)) return { kind: "profile", body };
+  if (kind === "export" && status === 200 && startsAsProfile(body)) return { kind: "profile", body };
 
   const json = parseJson(body);
-  if (at(json, "SystemConfiguration") !== undefined) return { kind: "profile", body };
+  if (kind === "export" && at(json, "SystemConfiguration") !== undefined) return { kind: "profile", body };
   const job = readJob(json, id);
+  const report = reportIn(json);
+  const isOnlyReport = job === undefined && status === 200 && report.details.length + report.results.length > 0;
+  const inQueue = queuePathOf(idrac, id);
+  if ((status === FAILED_TASK_STATUS || isOnlyReport) && path !== inQueue) {
+    const queued = await sight(idrac, inQueue, id, kind);
+    if (queued.kind === "job" && !isFinished(queued.job)) return queued;
+    // Beside a job that has succeeded, a 400 is an error like any other.
+    if (queued.kind === "job" && (isOnlyReport || !hasSucceeded(queued.job, kind))) {
+      return { kind: "job", job: withReport(queued.job, report) };
+    }
+    if (queued.kind === "error" && job === undefined) return queued;
+  }
   if (job !== undefined) return { kind: "job", job, retryAfter };
   if (isTransient(reply)) return { kind: "error", description: describeReply(reply), retryAfter };
   if (status === 401 || status === 403) throw refusal(link, `to show job ${id}`, reply);

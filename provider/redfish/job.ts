@@ -64,6 +64,9 @@ const NEVER_STARTED = new Set(
 /** Ids that remark on a job without stating its outcome, wherever they stand in a Task's messages. */
 const REMARK = /^SYS(08[789]|29[345])$/;
 
+/** iDRAC10 answers this for the Task of a failed job. The body has the reasons, and only the queue has the state. */
+export const FAILED_TASK_STATUS = 400;
+
 /** Reads a Task or a job resource. Undefined for anything else. */
 export function readJob(resource: unknown, knownId?: string): Job | undefined {
   const dell = textAt(resource, "JobState") === undefined ? at(resource, "Oem", "Dell") : resource;
@@ -73,18 +76,7 @@ export function readJob(resource: unknown, knownId?: string): Job | undefined {
   const state = hasFailed ? "Failed" : (jobState ?? taskState);
   if (state === undefined) return undefined;
 
-  const entries = listAt(resource, "Messages");
-  const results = entries.flatMap((entry) => readResult(entry) ?? []);
-  const details = entries
-    .filter((entry) => readResult(entry) === undefined)
-    .map((entry) => ({
-      ...messageFrom(entry),
-      arguments: listAt(entry, "MessageArgs").map(String),
-      isWarning: /Critical|Warning/.test(textAt(entry, "Severity") ?? ""),
-    }));
-  const own = messageFrom(dell);
-  const withIds = details.filter(({ id }) => id !== undefined);
-  const last = withIds.findLast(({ id = "" }) => !REMARK.test(id)) ?? withIds.at(-1) ?? details.at(-1) ?? own;
+  const { details, results } = reportIn(resource);
   const percent = textAt(dell, "PercentComplete") ?? textAt(resource, "PercentComplete");
   return {
     id: knownId ?? textAt(resource, "Id") ?? "",
@@ -92,10 +84,41 @@ export function readJob(resource: unknown, knownId?: string): Job | undefined {
     type: textAt(dell, "JobType") ?? "",
     state,
     percent: percent === undefined ? undefined : Number(percent),
-    message: own.id === undefined ? { id: last.id, text: own.text || last.text } : own,
+    message: outcomeMessage(messageFrom(dell), details),
     details,
     results,
   };
+}
+
+type Report = Pick<Job, "details" | "results">;
+
+/** The messages in a Task, or in the error object that iDRAC10 may give in place of a failed job's Task. */
+export function reportIn(resource: unknown): Report {
+  const error = at(resource, "error");
+  const extended = listAt(error ?? resource, "@Message.ExtendedInfo");
+  const summary = extended.length > 0 ? undefined : textAt(error, "message");
+  const entries = [...listAt(resource, "Messages"), ...extended, ...(summary ? [{ Message: summary }] : [])];
+  const unstated = error === undefined ? "OK" : "Warning";
+  const details = entries
+    .filter((entry) => readResult(entry) === undefined)
+    .map((entry) => ({
+      ...messageFrom(entry),
+      arguments: listAt(entry, "MessageArgs").map(String),
+      isWarning: /Critical|Warning/.test(textAt(entry, "Severity") ?? textAt(entry, "MessageSeverity") ?? unstated),
+    }));
+  return { details, results: entries.flatMap((entry) => readResult(entry) ?? []) };
+}
+
+/** A job from the queue, with what only its Task tells. */
+export function withReport(job: Job, report: Report): Job {
+  return { ...job, ...report, message: outcomeMessage(job.message, report.details) };
+}
+
+function outcomeMessage(own: Message, details: readonly Message[]): Message {
+  if (own.id !== undefined) return own;
+  const withIds = details.filter(({ id }) => id !== undefined);
+  const last = withIds.findLast(({ id = "" }) => !REMARK.test(id)) ?? withIds.at(-1) ?? details.at(-1) ?? own;
+  return { id: last.id, text: own.text || last.text };
 }
 
 function readResult(entry: unknown): AttributeResult | undefined {

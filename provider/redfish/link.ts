@@ -6,6 +6,7 @@ import { parseJson, textAt } from "./json";
 import { Authenticator, demandsPasswordChange } from "./login";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Pace, Patience } from "./pace";
+import type { Relocation } from "./relocation";
 import { beforeShutdown } from "./shutdown";
 import { type LoginHeaders, type Reply, type Request, Transport } from "./transport";
 import type { Trust } from "./trust";
@@ -43,12 +44,12 @@ export interface LinkOptions {
   readonly onTraffic?: (traffic: Traffic) => void;
 }
 
-/** The connection to one iDRAC. It keeps working when the address, password or certificate changes. */
+/** The connection to one iDRAC. It keeps working when the address, URLs, password or certificate change. */
 export class Link {
   /** Whether any HTTP reply has come back. */
   hasAnswered = false;
-  /** How to tell that a new address still leads to the same machine. */
-  identity: { readonly path: string; readonly serviceTag: string } | undefined;
+  /** From discovery: where the machine's resources are, and how to tell that a new address still leads to it. */
+  identity: { readonly places: Relocation; readonly serviceTag: string } | undefined;
   readonly pace: Pace;
   readonly trust: Trust;
   readonly terms: Terms;
@@ -181,7 +182,7 @@ export class Link {
   async #sendFollowing(request: Request): Promise<Reply> {
     let { path } = request;
     for (let redirects = 0; ; redirects++) {
-      const reply = await this.#sendLoggedIn({ ...request, path });
+      const reply = await this.#sendToPresentPlace({ ...request, path });
       if (reply.status < 300 || reply.status >= 400 || reply.location === undefined) return reply;
       const target = new URL(reply.location, this.#confirmed);
       if (target.origin !== this.#confirmed.origin || request.method !== "GET" || redirects === MAX_REDIRECTS) {
@@ -192,11 +193,38 @@ export class Link {
     }
   }
 
+  /** A 404 can mean that the resource has moved. Nothing was done then, so the request may go to the new place. */
+  async #sendToPresentPlace(request: Request): Promise<Reply> {
+    const places = this.identity?.places;
+    const tried = places?.locate(request.path);
+    const reply = await this.#sendLoggedIn({ ...request, path: tried ?? request.path });
+    if (reply.status !== 404 || places === undefined || tried === undefined) return reply;
+
+    // To a request that changes something, only its own reply tells whether it was carried out.
+    const isRead = request.method === "GET";
+    const obstacle = await places
+      .update((path) => this.#sendLoggedIn({ method: "GET", path }))
+      .catch((error: unknown) => {
+        if (isRead || !isKind(error, "unreachable")) throw error;
+        return undefined;
+      });
+    if (obstacle !== undefined && isRead) return obstacle;
+    const path = places.locate(request.path) ?? tried;
+    // What moved the resource can also have outdated a change, so its sender must look at the queue again.
+    return path === tried || request.isChange ? reply : this.#sendLoggedIn({ ...request, path });
+  }
+
   async #sendLoggedIn(request: Request): Promise<Reply> {
     let reply = await this.#authenticator.send(request);
     // Only the machine that the user named may have its password changed.
     if (demandsPasswordChange(reply) && this.#transport.origin.host === this.host) {
-      reply = (await this.#meetDemand(reply)) ?? (await this.#authenticator.send(request));
+      const obstacle = await this.#meetDemand(reply);
+      reply = obstacle ?? (await this.#authenticator.send(request));
+      if (obstacle === undefined && demandsPasswordChange(reply)) {
+        const reason =
+          "the iDRAC accepted the new password, and still demands a new one. Log in to its web interface to see why.";
+        throw new IdracError("refused", this.host, reason, undefined, reply.status);
+      }
     }
     if (reply.status === 401 || demandsPasswordChange(reply)) throw refusal(this, "the login", reply);
     return reply;
@@ -244,7 +272,7 @@ export class Link {
   async #confirmOrigin(): Promise<void> {
     const { origin } = this.#transport;
     if (origin.host === this.host || this.identity === undefined) return;
-    const reply = await this.#sendLoggedIn({ method: "GET", path: this.identity.path });
+    const reply = await this.#sendToPresentPlace({ method: "GET", path: this.identity.places.discovered.systemPath });
     if (reply.status !== 200) throw new NoReplyError(origin.host, `unreachable: ${describeReply(reply)}.`, false);
     const serviceTag = textAt(parseJson(reply.body), "SKU")?.trim() ?? "";
     if (serviceTag !== this.identity.serviceTag) {

@@ -1,5 +1,7 @@
-import { pathOf } from "./address";
+import { lastSegment, pathOf } from "./address";
 import { at, linkAt, listAt, textAt } from "./json";
+
+export const MANAGERS = "/redfish/v1/Managers";
 
 const ACTION_NAMES = {
   export: "ExportSystemConfiguration",
@@ -100,10 +102,18 @@ export interface Manager {
   readonly path: string;
   readonly jobsPath: string;
   readonly systemPath: string;
+  readonly chassisPath: string;
   readonly lifecycleServicePath?: string;
   readonly jobServicePath?: string;
   /** Undefined on firmware without custom defaults. */
   readonly customDefaultsAction?: string;
+}
+
+/** The iDRAC among the members of the `Managers` collection. */
+export function managerPathIn(collection: unknown): string | undefined {
+  const members = listAt(collection, "Members").flatMap((member) => textAt(member, "@odata.id") ?? []);
+  const member = members.find((path) => /idrac/i.test(path)) ?? members[0];
+  return member && pathOf(member).replace(/\/$/, "");
 }
 
 /** Reads a manager resource. What it does not state is filled in from its generation. */
@@ -123,6 +133,9 @@ export function readManager(path: string, resource: unknown): Manager {
   const hasUpload = upload !== undefined || isAtLeast(generation.customDefaultsSince);
   const dellLinks = at(resource, "Links", "Oem", "Dell");
   const [lifecycleService, jobService] = ["DellLCService", "DellJobService"].map((name) => linkAt(dellLinks, name));
+  // iDRAC10 links its jobs outside `Links`.
+  const jobs = linkAt(dellLinks, "Jobs") ?? linkAt(resource, "Oem", "Dell", "Jobs");
+  const systemPath = pathOf(linkAt(resource, "Links", "ManagerForServers") ?? "/redfish/v1/Systems/System.Embedded.1");
   return {
     generation: generation.number,
     firmwareVersion,
@@ -132,8 +145,9 @@ export function readManager(path: string, resource: unknown): Manager {
     dialect: { targetAsArray: generation.targetAsArray, lowerCaseUser: isAtLeast(generation.lowerCaseUserSince) },
     actions: { export: action("export"), preview: action("preview"), import: action("import") },
     path,
-    jobsPath: pathOf(linkAt(dellLinks, "Jobs") ?? `${path}/${generation.jobs}`),
-    systemPath: pathOf(linkAt(resource, "Links", "ManagerForServers") ?? "/redfish/v1/Systems/System.Embedded.1"),
+    jobsPath: pathOf(jobs ?? `${path}/${generation.jobs}`),
+    systemPath,
+    chassisPath: `/redfish/v1/Chassis/${lastSegment(systemPath)}`,
     lifecycleServicePath: lifecycleService && pathOf(lifecycleService),
     jobServicePath: jobService && pathOf(jobService),
     customDefaultsAction: hasUpload ? readAction(upload, `${path}/Actions/Oem/${SET_DEFAULTS}`).path : undefined,

@@ -1,11 +1,22 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
 import { IdracError, isKind, NoReplyError } from "./errors";
-import { describeJob, isConfigurationJob, isFinished, isImport, type Job, readJob } from "./job";
+import {
+  describeJob,
+  FAILED_TASK_STATUS,
+  hasSucceeded,
+  isConfigurationJob,
+  isFinished,
+  isImport,
+  type Job,
+  readJob,
+  reportIn,
+  withReport,
+} from "./job";
 import type { KnownJobs, Queue } from "./job-log";
 import { listAt, parseJson, textAt } from "./json";
 import type { Manager } from "./manager";
-import { NOT_SERVED, refusal } from "./messages";
+import { isTransient, NOT_SERVED, refusal } from "./messages";
 import type { Patience } from "./pace";
 import type { Request } from "./transport";
 
@@ -124,10 +135,25 @@ export async function lookUpJob(idrac: Idrac, id: string): Promise<Job | undefin
   do {
     const queued = await jobIn("queue", idrac, id, patience);
     if (queued !== undefined && !isFinished(queued)) return queued;
-    const job = (await jobIn("tasks", idrac, id, patience)) ?? queued;
+    const job = await withItsTask(idrac, id, queued);
     if (job !== undefined) return job;
   } while (await brief.pause());
   return undefined;
+}
+
+/** The Task only adds to a job that the queue shows as finished, so then it is not waited for long. */
+async function withItsTask({ link }: Idrac, id: string, queued: Job | undefined): Promise<Job | undefined> {
+  const patience = queued === undefined ? link.pace.forJob() : link.pace.for("missingJob");
+  for (;;) {
+    const reply = await link.attempt({ method: "GET", path: `${TASKS}/${encodeURIComponent(id)}` });
+    if (!(reply instanceof NoReplyError) && (reply.status === FAILED_TASK_STATUS || !isTransient(reply))) {
+      const body = parseJson(reply.body);
+      if (queued === undefined || reply.status !== FAILED_TASK_STATUS) return readJob(body, id) ?? queued;
+      return hasSucceeded(queued, "import") ? queued : withReport(queued, reportIn(body));
+    }
+    if (queued === undefined) await link.waitToRetry(reply, patience);
+    else if (!(await patience.pause())) return queued;
+  }
 }
 
 export function unfinishedJobs(queue: Queue | undefined): Job[] {

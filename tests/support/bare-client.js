@@ -50,8 +50,9 @@ async function start(options = {}) {
     });
     const text = await reply.body.text();
     const json = text.startsWith("{") ? JSON.parse(text) : undefined;
-    const final = json?.Messages?.at(-1) ?? json?.error?.["@Message.ExtendedInfo"]?.[0];
-    const results = json?.Messages?.flatMap((entry) => (entry.Oem ? [{ ...entry.Oem.Dell, id: entry.MessageId }] : []));
+    const messages = json?.Messages ?? json?.error?.["@Message.ExtendedInfo"];
+    const final = messages?.at(-1);
+    const results = messages?.flatMap((entry) => (entry.Oem ? [{ ...entry.Oem.Dell, id: entry.MessageId }] : []));
     return {
       status: reply.statusCode,
       headers: reply.headers,

@@ -22,7 +22,7 @@ interface Dependency {
 
 const POWER_PROFILE =
   "^(ProcPwrPerf|MemFrequency|ProcTurboMode|ProcC1E|ProcCStates|Proc\\dTurboCoreNum|Energy\\w+|Mem(PatrolScrub|RefreshRate)|" +
-  "UncoreFrequency|MonitorMwait|WriteDataCrc|CollaborativeCpuPerfCtrl|CpuInterconnectBusLinkPower|PcieAspmL1|" +
+  "UncoreFrequency(Compute|IO)?|MonitorMwait|WriteDataCrc|CollaborativeCpuPerfCtrl|CpuInterconnectBusLinkPower|PcieAspmL1|" +
   "DeterminismSlider|EfficiencyOptimizedMode|ApbDis|DynamicLinkWidthManagement|OptimizedPowerMode|WorkloadConfiguration|" +
   "(Proc\\d)?ControlledTurbo\\w*|Processor(Eist|C1Auto\\w+|GpssTimer)|OsAcpiCx|PackageCStates|PkgCLatNeg|DynamicL1)$";
 
