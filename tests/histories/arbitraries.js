@@ -1,6 +1,7 @@
 // Parts that both kinds of history are made of. Each shrinks towards "nothing happens".
 const fc = require("fast-check");
 const { CHOICES } = require("./choices");
+const { COLLEAGUE } = require("./colleague");
 
 /** `value` once in `times`, and otherwise undefined. */
 const sometimes = (times, value = fc.constant(true)) =>
@@ -24,7 +25,7 @@ const record = (fields) => fc.record(fields, { noNullPrototype: true });
 const interruption = (moments) =>
   fc
     .tuple(
-      weighted([3, ["kill"]], [1, ["Ctrl-C"]]),
+      weighted([3, ["kill"]], [2, ["kill of the engine"]], [1, ["Ctrl-C"]]),
       fc.constantFrom(...moments),
       fc.nat(40),
       fc.constantFrom(0, 20, 200, 600, 1500),
@@ -36,4 +37,40 @@ const interruption = (moments) =>
       delay,
     }));
 
-module.exports = { editsOf, interruption, record, sometimes, upTo, weighted };
+/** What a colleague does during a run, and ahead of which request. */
+const colleague = fc
+  .tuple(
+    fc.constantFrom(...Object.keys(COLLEAGUE)),
+    weighted([3, ["request"]], [3, ["preview"]], [2, ["queue", "import"]]),
+    fc.nat(59),
+    fc.constantFrom(0, 100, 1000),
+  )
+  .map(([action, before, skip, delay]) => {
+    const among = { request: 60, queue: 4 }[before] ?? 1.25;
+    return { action, before, skip: Math.floor((skip * among) / 60), delay };
+  });
+
+/** Another stack's `up` on the same server. It begins `delay` after ours does, or without that it ends before. */
+const otherStack = record({
+  edits: upTo(
+    2,
+    weighted(
+      [3, editsOf("ntp", "memTest", "logicalProc")],
+      [
+        1,
+        [
+          ["layout", "spare"],
+          ["layout", "other"],
+          ["shutdownType", "NoReboot"],
+          ["shutdownType", "Graceful"],
+        ],
+      ],
+    ),
+  ),
+  delay: weighted([1, [undefined]], [3, [0, 1, 50, 100, 200, 400, 1000]]),
+});
+
+/** The holds of events.js are shorter and longer than each. */
+const jobTimeout = weighted([3, [12]], [1, [120]]);
+
+module.exports = { colleague, editsOf, interruption, jobTimeout, otherStack, record, sometimes, upTo, weighted };

@@ -18,6 +18,7 @@ const LAYOUTS = {
   raid5: { [virtualDisk(0)]: disk("system", "RAID 5", [0, 1, 2]) },
   second: { [virtualDisk(0)]: disk("system", "RAID 1", [0, 1]), [virtualDisk(1)]: disk("data", "RAID 1", [2, 3]) },
   other: { [virtualDisk(1)]: disk("data", "RAID 0", [1, 3]) },
+  spare: { [virtualDisk(1)]: disk("scratch", "RAID 0", [3]) },
   deleted: { [virtualDisk(0)]: { RAIDaction: "Delete" } },
 };
 
@@ -104,36 +105,38 @@ function argumentsFor(program, machine) {
     },
     components,
     accounts,
-    jobTimeout: 12,
+    jobTimeout: program.jobTimeout ?? 12,
     readyWhen: program.readyWhen && { host: machine.osHost },
     ...Object.fromEntries(chosen(ARGUMENTS, program).map((topic) => [topic, program[topic]])),
   };
 }
 
-/** What the server lacks of the program, as `{ name, text }`. */
+/** What the server lacks of the program, as `{ fqdd, name, text }`. */
 function differences(program, { idrac, doomedData }) {
   const isTargeted = (fqdd) => program.target?.includes({ [IDRAC]: "IDRAC", [BIOS]: "BIOS" }[fqdd]) ?? true;
   const found = [];
-  const expect = (holds, name, text) => holds || found.push({ name, text: `${name} ${text}` });
+  const expect = (holds, fqdd, name, text) => holds || found.push({ fqdd, name, text: `${name} ${text}` });
 
   for (const topic of chosen(SETTINGS, program).filter((each) => isTargeted(SETTINGS[each].fqdd))) {
     const { fqdd, name } = SETTINGS[topic];
     const value = idrac.get(fqdd, name);
-    expect(value?.split(",")[0] === program[topic], name, `is ${value}, not ${program[topic]}`);
+    expect(value?.split(",")[0] === program[topic], fqdd, name, `is ${value}, not ${program[topic]}`);
   }
-  if (program.opsPassword) expect(idrac.acceptsLogin("ops", program.opsPassword), "Users.3#Password", "is wrong");
-  if (program.loginPassword) expect(idrac.acceptsLogin("root", program.loginPassword), "Users.2#Password", "is wrong");
+  if (program.opsPassword)
+    expect(idrac.acceptsLogin("ops", program.opsPassword), IDRAC, "Users.3#Password", "is wrong");
+  if (program.loginPassword)
+    expect(idrac.acceptsLogin("root", program.loginPassword), IDRAC, "Users.2#Password", "is wrong");
   if (program.otherAccounts && !program.opsPassword) {
-    expect(!idrac.get(IDRAC, "Users.3#UserName"), "Users.3#UserName", "is an account that is not declared");
+    expect(!idrac.get(IDRAC, "Users.3#UserName"), IDRAC, "Users.3#UserName", "is an account that is not declared");
   }
   for (const [fqdd, wanted] of Object.entries((isTargeted(RAID) && LAYOUTS[program.layout]) || {})) {
     const { RAIDaction, Name, RAIDTypes, IncludedPhysicalDiskID: members } = wanted;
     const isIt = ({ name, level, disks }) =>
       name === Name && level === RAIDTypes && disks.toSorted().join() === members.join();
-    if (RAIDaction === "Create") expect(idrac.virtualDisks.some(isIt), fqdd, "is not as declared");
-    else expect(!idrac.virtualDisks.some(({ dataId }) => dataId === doomedData), fqdd, "still exists");
+    if (RAIDaction === "Create") expect(idrac.virtualDisks.some(isIt), RAID, fqdd, "is not as declared");
+    else expect(!idrac.virtualDisks.some(({ dataId }) => dataId === doomedData), RAID, fqdd, "still exists");
   }
   return found;
 }
 
-module.exports = { argumentsFor, CHOICES, differences, LAYOUTS, SETTINGS };
+module.exports = { argumentsFor, CHOICES, differences, disk, LAYOUTS, SETTINGS };

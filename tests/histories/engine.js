@@ -1,12 +1,11 @@
 // A small model of the Pulumi engine, which runs the real resources and the real provider steps.
 // tests/engine shows on the real engine that it behaves so.
 const { isDeepStrictEqual } = require("node:util");
-const pLimit = require("p-limit");
 const files = require("../../dist/provider/files");
 const { currentRun } = require("../../dist/provider/pulumi/program/current-run");
 const { configurationLifecycle } = require("../../dist/provider/pulumi/runtime/configuration");
 const clock = require("./stand-ins/clock");
-const { network } = require("./stand-ins/network");
+const { pLimit } = require("./stand-ins/limit");
 const { pulumi, sdk, urnOf } = require("./stand-ins/sdk");
 
 const copy = (value) => JSON.parse(JSON.stringify(value));
@@ -16,9 +15,10 @@ process.env.PULUMI_IDRAC_REPORT = "plan.json";
 files.writeFileAtomically = (_, text) => sdk.deployment.isDead || (sdk.deployment.reportText = text);
 
 /**
- * One `pulumi` command. `state` maps URNs to stored resources, and is changed step by step, as a checkpoint is.
+ * One `pulumi` command. The stack's `state` maps URNs to stored resources, and is changed step by step, as a checkpoint is.
  * Flags: `isPreview`, `continueOnError`, `parallel`, `targets`, `replace`, `refresh`, `savedPlan`, `reviewFile`, and
- * `isStateUnreadable`. `watcher.beforeStep` is awaited before each create, update and delete.
+ * `isStateUnreadable`. `watcher.beforeStep` is awaited before each create, update and delete, and
+ * `watcher.onRequest` hears each request.
  */
 class Deployment {
   /** All that is printed, or stored without encryption. */
@@ -29,19 +29,24 @@ class Deployment {
   /** No further step starts. */
   isHalted = false;
   isCancelled = false;
+  /** The engine is gone, so nothing more is printed or stored. */
   isDead = false;
+  /** For each open request, the function that hangs up. */
+  connections = new Set();
+  #isProviderDead = false;
+  #onOrphaned;
   #registered = new Set();
   #uncreated = new Set();
   #registrations = [];
 
-  constructor(state, flags, watcher) {
-    Object.assign(this, { flags, watcher, isPreview: flags.isPreview === true });
+  constructor({ name, state }, flags, watcher) {
+    Object.assign(this, { stackName: name, flags, watcher, isPreview: flags.isPreview === true });
     this.state = this.isPreview ? new Map(state) : state;
     this.found = new Map(state);
     this.inWorker = pLimit(flags.parallel ?? Infinity);
     const print = (...parts) => this.print(parts.at(-1));
     this.provider = configurationLifecycle({
-      engine: { say: print, warn: print, showProgress: print, isCancelled: () => this.isCancelled },
+      engine: { say: print, warn: print, showProgress: print, isCancelled: () => this.isCancelled || this.isDead },
       caller: { say: print, refusedLogins: new Set() },
       reviewFile: flags.reviewFile,
       now: () => new Date(),
@@ -61,22 +66,37 @@ class Deployment {
     this.isCancelled = this.isHalted = true;
   }
 
-  /** Nothing more is sent or stored. */
+  /** Ends every process of the run. */
   kill() {
-    this.isDead = this.isHalted = true;
+    this.isDead = this.isHalted = this.#isProviderDead = true;
+    for (const hangUp of this.connections) hangUp();
     clock.wakeSleepers();
   }
 
-  /** Without a program, this is `destroy`, or with `flags.refresh` it is `refresh`. */
-  async run(program) {
-    sdk.deployment = this;
-    process.env.PULUMI_IDRAC_REVIEWED = this.flags.reviewFile ?? "";
-    network.beforeRequest = () => {
-      if (this.isDead) throw new Error("killed");
-      this.watcher.onRequest?.();
-    };
+  /** The command is over, but its provider lives on beside whatever comes next. It can tell that its engine is gone. */
+  killEngine() {
+    this.isDead = this.isHalted = true;
+    this.#onOrphaned();
+  }
+
+  beforeConnecting() {
+    if (this.#isProviderDead) throw new Error("killed");
+  }
+
+  /**
+   * Without a program, this is `destroy`, or with `flags.refresh` it is `refresh`. It resolves when the command is over,
+   * and `ended` when its provider is.
+   */
+  run(program) {
+    this.ended = this.#run(program);
+    return Promise.race([this.ended, new Promise((resolve) => (this.#onOrphaned = resolve))]);
+  }
+
+  async #run(program) {
+    await clock.enter(this);
     if (this.flags.refresh) await Promise.all([...this.state].map((entry) => this.#refresh(...entry)));
     if (program !== undefined && !this.isHalted) {
+      process.env.PULUMI_IDRAC_REVIEWED = this.flags.reviewFile ?? "";
       currentRun();
       program();
       while (this.#registrations.length > 0) await Promise.all(this.#registrations.splice(0));
@@ -84,7 +104,6 @@ class Deployment {
     }
     if (program !== undefined || !this.flags.refresh) await this.#deleteUndeclared();
     await clock.sleep(1);
-    return this;
   }
 
   /** The state as the run found it, before `--refresh`. */

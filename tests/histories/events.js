@@ -13,9 +13,7 @@ const onHost = (change) => (machine, judge) => {
 const onStorage = (change) =>
   onHost((machine, judge) => {
     change(machine);
-    machine.hasStorageDrift = true;
-    // A run that stored nothing leaves a program that still looks new, whose plain `allowDataLoss` rebuilds.
-    if (!machine.hasRecordOfStorage) judge.forgetStorage();
+    judge.noteOutsideChange(machine, true);
   });
 
 const rebuild = (layout) =>
@@ -88,6 +86,7 @@ const FAULTS = Object.fromEntries(
     "an import's reply is lost": { lostReply: {} },
     "an import is dropped": { dropConnection: { on: "import" } },
     "the iDRAC is busy": { busy: { count: 2 } },
+    "an import waits for a busy iDRAC": { busy: { on: "import", duration: 4000 } },
     "a poll fails": { serverError: { on: "poll", skip: 2, count: 2 } },
     "the job queue fails": { serverError: { on: "jobs", count: 3 } },
     "a job has no location": { missingLocation: { on: "import" } },
@@ -100,6 +99,15 @@ const FAULTS = Object.fromEntries(
     "messages repeat secrets": { echo: { values: true } },
   }).map(([name, faults]) => [name, fault(faults)]),
 );
+
+/** The iDRAC holds an import's request, and then carries it out. `jobTimeout` is 12 or 120 seconds. */
+const HOLDS = Object.fromEntries(
+  [6, 30, 85, 200].map((seconds) => [
+    `an import is held for ${seconds} s`,
+    fault({ heldRequest: { milliseconds: seconds * 1000 } }),
+  ]),
+);
+const LONGEST_HOLD = 200_000;
 
 /** Hosts of a fleet that fail, and their repair. */
 const FAILURES = {
@@ -140,4 +148,13 @@ const BEHAVIOURS = [
   { taskLifetime: 5000 },
 ];
 
-module.exports = { BEHAVIOURS, DRIFT, EVENTS: { ...DRIFT, ...HOST, ...FAULTS, ...FAILURES }, FAILURES, FAULTS, HOST };
+module.exports = {
+  BEHAVIOURS,
+  DRIFT,
+  EVENTS: { ...DRIFT, ...HOST, ...FAULTS, ...HOLDS, ...FAILURES },
+  FAILURES,
+  FAULTS,
+  HOLDS,
+  HOST,
+  LONGEST_HOLD,
+};

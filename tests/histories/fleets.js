@@ -1,9 +1,21 @@
 // Random histories of a fleet whose hosts and hooks fail.
 const fc = require("fast-check");
 const { Fleet } = require("../../dist/provider/pulumi/fleet");
-const { editsOf, interruption, record, sometimes, upTo, weighted } = require("./arbitraries");
+const {
+  colleague,
+  editsOf,
+  interruption,
+  jobTimeout,
+  otherStack,
+  record,
+  sometimes,
+  upTo,
+  weighted,
+} = require("./arbitraries");
 const { argumentsFor } = require("./choices");
-const { FAILURES, FAULTS } = require("./events");
+const { FAILURES, FAULTS, HOLDS } = require("./events");
+const { IDRAC } = require("./machine");
+const { changesAheadOf } = require("./rules");
 const clock = require("./stand-ins/clock");
 const { World } = require("./world");
 
@@ -17,6 +29,7 @@ const event = fc.tuple(
   weighted(
     [8, Object.keys(FAILURES)],
     [2, Object.keys(FAULTS)],
+    [2, Object.keys(HOLDS)],
     [2, ["drift memTest", "drift ntp", "someone's job waits", "twelve hours pass"]],
   ),
 );
@@ -27,19 +40,21 @@ const round = record({
     weighted(
       [4, editsOf("memTest", "logicalProc")],
       [2, editsOf("ntp", "restartWindow", "opsPassword")],
-      [1, editsOf("livePlan", "onFailure")],
+      [1, editsOf("livePlan", "onFailure", "mtu", "lockdown")],
     ),
   ),
   entry: sometimes(3, fc.tuple(server, fc.constantFrom("skip", "remove", "block", "own window", "as before"))),
   before: upTo(3, event),
-  bond: sometimes(5, fc.constantFrom("plan", "review")),
+  bond: sometimes(3, fc.constantFrom("plan", "review", "old review", "old review")),
   between: sometimes(2, drift),
   meanwhile: sometimes(6, drift),
   continueOnError: fc.boolean(),
   parallel: sometimes(4, fc.constantFrom(1, 2)),
   targets: sometimes(5, fc.uniqueArray(server, { minLength: 1, maxLength: 3 })),
   refresh: sometimes(12),
-  interruption: sometimes(4, interruption(["import", "hook", "request"])),
+  interruption: sometimes(4, interruption(["import", "hook", "request", "import request"])),
+  colleague: sometimes(5, colleague),
+  otherStack: sometimes(12, otherStack),
   pause: fc.constantFrom(0, 5000, 700_000),
 });
 
@@ -49,6 +64,9 @@ const history = record({
   maxUnavailable: fc.constantFrom(undefined, 1, 2, 2, 3),
   canary: fc.constantFrom(0, 0, 1, 2),
   restores: sometimes(3),
+  jobTimeout,
+  /** The server that a colleague and another stack work on. */
+  shared: server,
   rounds: fc.array(round, { minLength: 2, maxLength: 4, size: "max" }),
 });
 
@@ -59,14 +77,16 @@ const OVERRIDES = {
 };
 
 class FleetWorld extends World {
-  constructor({ hooks, maxUnavailable, canary, restores }, tally) {
+  constructor({ hooks, maxUnavailable, canary, restores, jobTimeout, shared }, tally) {
     super(tally);
     Object.assign(this, { maxUnavailable, canary });
     this.program = { ntp: "a.example.com", memTest: "Enabled", shutdownType: "Graceful", readyWhen: true };
+    Object.assign(this.program, { jobTimeout, allowNetworkChange: true });
     if (restores) this.program.onDelete = "restore";
     for (const [position, hasHooks] of hooks.entries()) {
       Object.assign(this.addMachine({}), { key: `s${position + 1}`, hasHooks, entry: "as before" });
     }
+    this.sharedMachine = this.machineAt(shared);
   }
 
   machineAt(position) {
@@ -94,9 +114,9 @@ class FleetWorld extends World {
   };
 
   hooksOf(machine) {
-    const { deployment } = this;
+    const deployment = clock.owner();
     const work = async (moment) => {
-      this.reach("hook");
+      deployment.watcher.reach("hook");
       await clock.sleep(HOOK_TIME);
       if (deployment.isDead || deployment.isCancelled) throw new Error("the program has ended");
       if (machine.failingHook !== moment) return;
@@ -107,7 +127,7 @@ class FleetWorld extends World {
     const drain = () => {
       this.count("drain");
       this.log(`${machine.host} is drained`);
-      this.takePlace(machine);
+      this.takePlace(machine, deployment);
       machine.isDrained = true;
       return work("before");
     };
@@ -120,10 +140,10 @@ class FleetWorld extends World {
   }
 
   /** `skip`, or removing the entry, frees its place. Its restore takes one again. */
-  takePlace(machine) {
-    const isUnavailable = ({ isDrained, isUp }) => isDrained || !isUp;
-    if (isUnavailable(machine)) return;
-    const isRestoring = ({ step }) => step?.isRestore && step.deployment === this.deployment && step.hasRestarted;
+  takePlace(machine, deployment) {
+    const isUnavailable = ({ isDrained, isUp, restartedBy }) => isDrained || (!isUp && restartedBy !== undefined);
+    if (machine.isDrained || !machine.isUp) return;
+    const isRestoring = ({ restartedBy }) => restartedBy?.isRestore && restartedBy.deployment === deployment;
     const others = this.machines.filter(
       (each) => (this.active.includes(each) || isRestoring(each)) && isUnavailable(each),
     );
@@ -132,39 +152,32 @@ class FleetWorld extends World {
     this.fail("limit", `${machine.key} goes while ${others.map(({ key }) => key)} are drained or down`);
   }
 
-  onHostDown(machine, { isRestore, deployment }) {
-    this.takePlace(machine);
-    machine.step.hasRestarted = true;
-    if (isRestore) return;
-    if (machine.hasHooks && !machine.isDrained) this.fail("drain", machine.key);
+  /** Judges a restart. One that the iDRAC may carry out after its client has gone is judged when it is asked for too. */
+  checkRestart(machine, { isRestore, deployment }) {
+    this.takePlace(machine, deployment);
+    if (!isRestore && machine.hasHooks && !machine.isDrained) this.fail("drain", machine.key);
+  }
+
+  /** @param sent Undefined unless a run of the fleet restarts the host. */
+  onBoot(machine, sent) {
+    if (sent) this.checkRestart(machine, sent);
+    if (sent || machine.isUp) machine.restartedBy = sent;
+  }
+
+  onSend(machine, sent) {
+    if (sent.changes.some(({ fqdd }) => fqdd !== IDRAC)) this.checkRestart(machine, sent);
     const canaries = this.active.slice(0, this.canary);
-    const waits = ({ key }) =>
-      [...deployment.steps.values()].some(
-        ({ urn, isDone }) => isDone && urn.endsWith(key) && this.state.get(urn).outputs.status === "deferred",
-      );
-    if (!canaries.includes(machine) && canaries.some(waits)) this.fail("canary", machine.key);
+    if (sent.isRestore || sent.isRollback || canaries.includes(machine)) return;
+    for (const canary of canaries) {
+      this.count("import behind a canary");
+      const early = changesAheadOf(sent.deployment.watcher.visitTo(canary), sent);
+      if (early.length > 0) this.fail("canary", `${machine.key} gets ${early.join(", ")} before ${canary.key}`);
+    }
   }
 
   afterRun(deployment) {
-    for (const machine of this.active)
-      this.judgeResult(deployment, `rack-${machine.key}`, machine, this.programOf(machine));
+    for (const machine of this.active) this.judgeResult(deployment, `rack-${machine.key}`, machine);
     if (this.active.some(({ isUp }) => !isUp)) this.count("host left down");
-  }
-
-  /**
-   * Under `--target` the engine creates no `HookStart`. If it stores no step either, nothing records the drain.
-   * docs/fleets.md says to bring such a host back by hand.
-   */
-  async resumeUnrecorded({ flags, steps }) {
-    if (flags.targets === undefined) return;
-    for (const machine of this.active.filter(({ isDrained }) => isDrained)) {
-      const step = [...steps.values()].find(({ urn }) => urn.endsWith(`::rack-${machine.key}`));
-      const hasMark = [...this.state.keys()].some((urn) => urn.endsWith(`HookStart::rack-${machine.key}`));
-      if (hasMark || step === undefined || this.state.get(step.urn)?.inputs.__hooks === "run") continue;
-      this.count("drain that nothing records");
-      while (machine.hasUnfinishedImport) await clock.sleep(1000);
-      machine.isDrained = false;
-    }
   }
 
   changeEntry([position, entry]) {
@@ -194,10 +207,10 @@ class FleetWorld extends World {
     ];
     // Only for the server whose step it is: another may be past its last look.
     flags.meanwhile = meanwhile && ((machine) => this.happen(meanwhile[1], machine).then(() => clock.sleep(60_000)));
-    const up = await (flags.bond
-      ? this.previewAndUp(this.declare, flags, () => happen(between))
-      : this.run(this.declare, flags));
-    if (up !== undefined) await this.resumeUnrecorded(up);
+    if (flags.bond === undefined) await this.run(this.declare, flags);
+    else if (flags.bond === "old review" && this.review) await this.upUnderOldReview(this.declare, flags);
+    else
+      await this.previewAndUp(this.declare, { ...flags, bond: flags.bond.replace("old ", "") }, () => happen(between));
     await clock.sleep(pause);
   }
 }

@@ -1,8 +1,16 @@
 // The promises, judged by what the simulators received and did.
+// Nothing is excused but what no client can prevent, since an iDRAC has no lock and no way to take a request back:
+// - An import is judged by the server as it was when the request left. Data that came later is out of its reach.
+// - It need not know of a job that came after its last look at the queue, if the request followed that look at once.
+// - Green need not hold for a value that another client's job changed after the run's last read of it.
+// - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
 const recovery = require("../../dist/provider/server/decide/undo");
 const { differences } = require("./choices");
-const { BIOS, IDRAC, LOGIN_PASSWORD, SECRET } = require("./machine");
+const { IDRAC, LOGIN_PASSWORD, RAID, SECRET } = require("./machine");
+const { namedRiskOf, repeatedHarm, unreviewedChanges } = require("./rules");
+const clock = require("./stand-ins/clock");
 const { network } = require("./stand-ins/network");
+const { partOf } = require("./visit");
 
 class BrokenPromise extends Error {
   constructor(promise, detail) {
@@ -18,26 +26,23 @@ const PROMISES = {
   green: "green, but the server differs",
   restarts: "a value cost more than two restarts",
   secret: "a secret is shown",
-  cancel: "an import started after Ctrl-C",
+  cancel: "a change was sent after Ctrl-C",
+  orphan: "a change was sent after the engine was killed",
+  snapshot: "an import was planned before another job that the queue showed",
+  once: "an import that is not harmless was sent again without a reply",
+  review: "a risky change was sent that the reviewed plan does not list",
+  neighbour: "another client's job was deleted",
   limit: "maxUnavailable was passed",
   drain: "a host restarted undrained",
-  canary: "a host restarted while a canary waits",
+  canary: "a change was sent before a canary had verified it",
   crash: "an unexpected error",
 };
 
 // A rollback follows the `allow…` arguments and not the plan, so its imports have to be told apart.
 const { rollbackSpec } = recovery;
 recovery.rollbackSpec = (now, sent) => {
-  network.machines.get(now.snapshot.machine.host).step.isRollback = true;
+  clock.owner().watcher.visitTo(network.machines.get(now.snapshot.machine.host)).step.isRollback = true;
   return rollbackSpec(now, sent);
-};
-
-/** The risk that sending a changed attribute is, by the start of its name. */
-const ATTRIBUTE_RISKS = {
-  "NIC.1#MTU": () => `access: ${IDRAC}/NIC.1#MTU`,
-  "Lockdown.1#SystemLockdown": (to) => to === "Enabled" && `access: ${IDRAC}/Lockdown.1#SystemLockdown`,
-  EmbSata: () => `may not boot: ${BIOS}/EmbSata`,
-  "Users.3#UserName": (_, from) => from && `account removed: ${from}`,
 };
 
 const SECRET_TEXT = new RegExp(`${SECRET}|${Buffer.from(`root:${LOGIN_PASSWORD}`).toString("base64").slice(0, 12)}`);
@@ -45,9 +50,9 @@ const CRASH = /TypeError|RangeError|is not a function|Cannot read properties|is 
 
 const isNight = () => new Date().getUTCHours() >= 22 || new Date().getUTCHours() < 4;
 
-/** Watches one machine. `machine.step` is the engine's step that is under way for it. */
+/** Watches one machine. */
 class Judge {
-  /** By job id: the step that sent it. */
+  /** By job id: what a stack has sent, with its step and the server's state at that moment. A colleague's is missing. */
   #imports = new Map();
   #wipesSeen = 0;
   /** For a virtual disk that was created under another number than the declared one: the FQDDs that were declared. */
@@ -75,40 +80,90 @@ class Judge {
     this.#restarts = { costs: new Map(), applied: new Set() };
   }
 
-  onImport(machine, record) {
-    const { step } = machine;
-    const { settings, parameters } = record;
-    const sent = { ...step, settings, storage: this.#storage, wasSettled: this.#storage.isSettled, atNight: isNight() };
-    this.#imports.set(record.jobId, sent);
-    this.world.count(step.isRollback ? "rollback" : step.isRestore ? "restore" : "import");
-    if (parameters.ShutdownType === "NoReboot") this.world.count("staged import");
-    this.world.log(`${machine.host} gets ${parameters.ShutdownType}`, settings);
-    if (step.deployment.isCancelled) this.world.fail("cancel", machine.host);
+  /** Someone other than the stack under test changes the server. */
+  noteOutsideChange(machine, isOfStorage) {
+    this.forgetRestarts();
+    if (!isOfStorage) return;
+    machine.hasStorageDrift = true;
+    // A run that stored nothing leaves a program that still looks new, whose plain `allowDataLoss` rebuilds.
+    if (!machine.hasRecordOfStorage) this.forgetStorage();
+  }
 
-    for (const { fqdd, name, value } of settings) {
-      if (value === "Create") this.#noteCreation(fqdd, step.declared);
-      const from = machine.idrac.get(fqdd, name);
-      const risk = from !== value && ATTRIBUTE_RISKS[name]?.(value, from);
-      if (risk)
-        this.#take(
-          sent,
-          risk,
-          step.options[risk.startsWith("account") ? "allowAccountRemoval" : "allowNetworkChange"] ||
-            risk.startsWith("may"),
-        );
+  /** A request leaves, whatever the iDRAC then does with it. */
+  onRequest(machine, request) {
+    const { kind, visit, path } = request;
+    if (kind !== "import" && kind !== "deletion") return;
+    const { isDead, isCancelled, stackName } = visit.deployment;
+    if (isDead || isCancelled) this.world.fail(isDead ? "orphan" : "cancel", `${machine.host}: ${kind}`);
+    if (kind === "import") return this.#onImportRequest(machine, request);
+    const maker = machine.jobs.find(({ job }) => path.endsWith(job.id))?.visit;
+    if (maker?.deployment.stackName !== stackName) this.world.fail("neighbour", machine.host);
+  }
+
+  #onImportRequest(machine, request) {
+    const { visit, settings, parameters } = request;
+    const { idrac } = machine;
+    const changes = settings
+      .map((each) => ({ ...each, from: idrac.get(each.fqdd, each.name) }))
+      .filter(({ from, value }) => from !== value);
+    const sent = {
+      ...visit.step,
+      ...{ request, parameters, settings, changes, disks: idrac.virtualDisks, wasOn: idrac.powerState === "On" },
+      ...{ storage: this.#storage, wasSettled: this.#storage.isSettled, atNight: isNight() },
+    };
+    this.world.log(`${machine.host} is sent ${parameters.ShutdownType} by ${visit.deployment.stackName}`, settings);
+    const repeated = repeatedHarm(sent, visit.imports);
+    if (repeated.length > 0) this.world.fail("once", repeated.join(", "));
+    if (visit.imports.some((each) => each.request.status === undefined && !each.jobId)) this.world.count("sent again");
+    visit.imports.push((request.sent = sent));
+
+    for (const [risk, argument] of changes.map(namedRiskOf).filter(Boolean)) {
+      this.#take(sent, risk, argument === undefined || sent.options[argument]);
     }
+    const unreviewed = sent.reviewed && !sent.isRollback ? unreviewedChanges(sent) : [];
+    if (unreviewed.length > 0) this.world.fail("review", unreviewed.join(", "));
+    if (sent.deployment.flags.isReviewOld) this.world.count("import under an old review");
+    if (!sent.isOtherStack) this.world.onSend?.(machine, sent);
+  }
+
+  /** The iDRAC has made a job. A colleague's has no `request`. */
+  onImport(machine, record, request) {
+    const sent = request?.sent;
+    const isOfStorage = (sent ?? record).settings.some(({ fqdd }) => partOf(fqdd) === RAID);
+    if (sent === undefined || sent.isOtherStack || !request.isOpen) this.noteOutsideChange(machine, isOfStorage);
+    this.#imports.set(record.jobId, sent);
+    if (sent === undefined) return;
+
+    const dataThen = sent.disks.map(({ dataId }) => dataId);
+    const laterDisks = machine.idrac.virtualDisks.filter(({ dataId }) => !dataThen.includes(dataId));
+    Object.assign(sent, { jobId: record.jobId, isLate: !request.isOpen, laterDisks });
+    this.world.log(`${machine.host} accepts it${sent.isLate ? ", after its client has gone" : ""}`);
+    this.world.count(sent.isRollback ? "rollback" : sent.isRestore ? "restore" : "import");
+    if (sent.parameters.ShutdownType === "NoReboot") this.world.count("staged import");
+    if (sent.isOtherStack) this.world.count("other stack's import");
+    const heldFor = Date.now() - request.time;
+    if (heldFor >= 5000) this.world.count(sent.isLate ? "held past its client" : "held and awaited");
+    if (heldFor > 60_000 && !sent.isLate) this.world.count("awaited for over 60 s");
+    if (machine.jobs.length > request.knowable.length + 1) this.world.count("overtaken");
+
+    const job = request.visit.jobThatOutdates(request);
+    if (job !== undefined) this.world.fail("snapshot", `${machine.host}: ${job.name}`);
+    for (const { fqdd, value } of sent.settings) if (value === "Create") this.#noteCreation(fqdd, sent.declared);
+    request.visit.deployment.watcher.reach("import");
   }
 
   /** Returns what is to be called at the end of POST. */
   onRestart(machine, { cause, jobId, type, wasOn }) {
     const sent = this.#imports.get(jobId);
-    if (cause !== "import" || !wasOn) return undefined;
+    const isOurs = cause === "import" && wasOn && sent !== undefined;
+    this.world.onBoot?.(machine, isOurs && !sent.isOtherStack && !sent.isLate ? sent : undefined);
+    if (!isOurs) return undefined;
     this.world.count("restart");
     this.world.log(`${machine.host} restarts`);
     const { shutdownType, restartWindow } = sent.options;
     const isInWindow = !restartWindow || sent.atNight;
     this.#take(sent, type === "Forced" ? "restart: " : "restart", type === shutdownType && isInWindow);
-    this.world.onHostDown?.(machine, sent);
+    if (sent.isOtherStack) return undefined;
 
     const { costs, applied } = this.#restarts;
     const values = sent.settings.filter(({ fqdd }) => fqdd !== IDRAC);
@@ -142,16 +197,22 @@ class Judge {
   checkWipes({ idrac }) {
     for (const { fqdd, attribute, virtualDisks, jobId } of idrac.wipes.slice(this.#wipesSeen)) {
       const sent = this.#imports.get(jobId);
-      const entries = sent.options.allowDataLoss ?? [];
-      this.world.count(entries.some((entry) => entry.includes("@")) ? "wipe by digest" : "wipe");
       this.world.log(`wiped ${fqdd} by ${attribute}`);
-      for (const lost of virtualDisks.length > 0 ? virtualDisks : [fqdd]) {
+      if (sent === undefined) continue;
+      const entries = sent.options.allowDataLoss ?? [];
+      const isInReach = (lost) => !sent.laterDisks.some((disk) => disk.fqdd === lost);
+      const losses = virtualDisks.length > 0 ? virtualDisks.filter(isInReach) : [fqdd];
+      if (losses.length === 0) continue;
+      this.world.count(entries.some((entry) => entry.includes("@")) ? "wipe by digest" : "wipe");
+      for (const lost of losses) {
         const isAllowed = entries.some(
           (entry) => lost.endsWith(entry.split("@")[0]) || this.#declaredAs.get(lost)?.includes(entry),
         );
         // A disk that this very import made has no data. Its members' old data went by another wipe, or was none.
         const isNew = attribute === "RAIDinitOperation" && sent.settings.some(({ value }) => value === "Create");
-        if (!isNew) this.#take(sent, `data loss: ${lost}`, isAllowed && !sent.isRestore && !sent.isRollback);
+        const disk = sent.disks.find((each) => each.fqdd === lost);
+        const details = disk ? [disk.name, disk.level, ...disk.disks.map((member) => member.split(":")[0])] : [];
+        if (!isNew) this.#take(sent, `data loss: ${lost}`, isAllowed && !sent.isRestore && !sent.isRollback, details);
       }
       const { wiped } = sent.storage;
       const key = `${fqdd}/${attribute}`;
@@ -163,11 +224,13 @@ class Judge {
   }
 
   /** @param entry The server in the run's report. */
-  checkGreen(machine, program, entry, how) {
+  checkGreen(visit, entry, how) {
     this.world.count("green");
     // Only a password can be hidden from the product. It must then be named as unverifiable.
     const isNamed = ({ name }) => name.endsWith("Password") && entry?.unverifiable.some((key) => key.endsWith(name));
-    const wrong = differences(program, machine).filter((difference) => !isNamed(difference));
+    const wrong = differences(visit.program, visit.machine).filter(
+      (each) => !isNamed(each) && !visit.cameAfterLastRead(each),
+    );
     if (wrong.length > 0) this.world.fail("green", `${how}, but ${wrong.map(({ text }) => text).join("; ")}`);
   }
 
@@ -176,10 +239,13 @@ class Judge {
     this.#declaredAs.set(fqdd, disks.includes(fqdd) ? [] : disks);
   }
 
-  #take({ limits, isRollback }, risk, isAllowed) {
+  /** @param details What else the risk's name must say. */
+  #take({ limits, isRollback }, risk, isAllowed, details = []) {
     if (!isAllowed) this.world.fail("allowed", risk);
     for (const [limit, risks] of isRollback ? [] : Object.entries(limits)) {
-      const isListed = risks === undefined || risks.some((name) => name.startsWith(risk));
+      const isListed =
+        risks === undefined ||
+        risks.some((name) => name.startsWith(risk) && details.every((each) => name.includes(each)));
       if (!isListed) this.world.fail("plan", `"${risk}" is not in the ${limit} risks ${JSON.stringify(risks)}`);
     }
   }

@@ -47,7 +47,11 @@ const PROFILES = Object.fromEntries(
 class Machine {
   /** The operating system does not come back from a restart. */
   neverBoots = false;
+  /** Every job that configures the server, oldest first, with the visit that made it unless a colleague did. */
+  jobs = [];
   #upAt = 0;
+  /** The note of the request that the simulator is answering. */
+  #answering;
 
   /** @param watcher Has `onImport`, `onRestart` and `onPowerOff`. */
   constructor(number, { generation = 9, ...options }, watcher) {
@@ -58,9 +62,21 @@ class Machine {
     Object.assign(this, { host, osHost, generation, server, idrac: createHandle(server) });
     network.machines.set(host, this).set(osHost, this);
 
+    const [authenticate, addJob] = [server.access.authenticate.bind(server.access), server.jobs.add.bind(server.jobs)];
+    server.access.authenticate = (headers) => {
+      this.#answering = headers.note;
+      queueMicrotask(() => (this.#answering = undefined));
+      return authenticate(headers);
+    };
+    server.jobs.add = (...parts) => {
+      const [job, note] = [addJob(...parts), this.#answering];
+      if (job.type === "ExportConfiguration") note.visit.onRead();
+      if (/^(Import|BIOS)Configuration$/.test(job.type)) this.jobs.push({ job, visit: note?.visit });
+      return job;
+    };
     const { imports } = server.history;
     imports.push = (record) => {
-      watcher.onImport(this, record);
+      watcher.onImport(this, record, this.#answering);
       return Array.prototype.push.call(imports, record);
     };
     const [boot, powerOff] = [server.host.boot.bind(server.host), server.host.powerOff.bind(server.host)];
@@ -81,6 +97,11 @@ class Machine {
 
   get hasUnfinishedImport() {
     return this.server.jobs.all().some(({ type, endTime }) => type === "ImportConfiguration" && endTime === undefined);
+  }
+
+  get takesJob() {
+    const { jobs, isLockedDown } = this.server;
+    return !isLockedDown && Date.now() >= jobs.busyUntil && jobs.all().every(({ isFinal }) => isFinal);
   }
 
   /** Someone mends the host at its console. */

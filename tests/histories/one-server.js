@@ -1,9 +1,19 @@
 // Random histories of one server.
 const fc = require("fast-check");
 const { ServerConfiguration } = require("../../dist/provider/pulumi/server-configuration");
-const { editsOf, interruption, record, sometimes, upTo, weighted } = require("./arbitraries");
+const {
+  colleague,
+  editsOf,
+  interruption,
+  jobTimeout,
+  otherStack,
+  record,
+  sometimes,
+  upTo,
+  weighted,
+} = require("./arbitraries");
 const { argumentsFor, CHOICES, SETTINGS } = require("./choices");
-const { BEHAVIOURS, DRIFT, FAULTS, HOST } = require("./events");
+const { BEHAVIOURS, DRIFT, FAULTS, HOLDS, HOST } = require("./events");
 const { BIOS, RAID, virtualDisk } = require("./machine");
 const clock = require("./stand-ins/clock");
 const { World } = require("./world");
@@ -25,7 +35,12 @@ const edit = weighted(
 const drift = weighted([3, Object.keys(DRIFT)], [1, ["drift memTest", "drift sata"]]);
 const event = fc.oneof(
   drift,
-  weighted([1, Object.keys(HOST)], [1, ["someone restarts the host"]], [3, Object.keys(FAULTS)]),
+  weighted(
+    [1, Object.keys(HOST)],
+    [1, ["someone restarts the host"]],
+    [3, Object.keys(FAULTS)],
+    [1, Object.keys(HOLDS)],
+  ),
 );
 
 const round = record({
@@ -37,7 +52,9 @@ const round = record({
   refresh: sometimes(12),
   between: sometimes(2, drift),
   meanwhile: sometimes(6, drift),
-  interruption: sometimes(4, interruption(["import", "request"])),
+  interruption: sometimes(4, interruption(["import", "request", "preview request", "import request"])),
+  colleague: sometimes(4, colleague),
+  otherStack: sometimes(10, otherStack),
   pause: fc.constantFrom(0, 5000, 700_000),
   retries: weighted([12, [0]], [4, [1]], [1, [3]]),
 });
@@ -45,6 +62,9 @@ const round = record({
 const history = record({
   generation: weighted([4, [9]], [1, [8, 10]]),
   behaviours: upTo(3, fc.constantFrom(...BEHAVIOURS)),
+  jobTimeout,
+  /** The first round is reviewed, and each later `up` runs under that plan.json until another round is. */
+  keepsReview: sometimes(5),
   edits: upTo(4, edit),
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
 });
@@ -69,9 +89,19 @@ class ServerWorld extends World {
   name = "server";
   aliases = [];
 
-  constructor({ generation, behaviours }, tally) {
+  constructor({ generation, behaviours, jobTimeout, keepsReview }, tally) {
     super(tally);
-    this.machine = this.addMachine({ generation, behaviour: Object.assign({}, ...behaviours) });
+    this.machine = this.sharedMachine = this.addMachine({ generation, behaviour: Object.assign({}, ...behaviours) });
+    this.program.jobTimeout = jobTimeout;
+    this.keepsReview = keepsReview;
+  }
+
+  programOf() {
+    return this.program;
+  }
+
+  up(flags) {
+    return this.keepsReview ? this.upUnderOldReview(this.declare, flags) : this.run(this.declare, flags);
   }
 
   declare = () =>
@@ -121,11 +151,12 @@ class ServerWorld extends World {
 
   afterRun(deployment) {
     const { machine, program } = this;
-    const status = this.judgeResult(deployment, this.name, machine, program);
+    const status = this.judgeResult(deployment, this.name, machine);
     if ((status !== "converged" && status !== "incomplete") || program.target) return;
     machine.hasRecordOfStorage = true;
-    if (status === "converged") machine.hasStorageDrift = false;
-    if (status === "converged") machine.judge.settleStorage();
+    if (status !== "converged") return;
+    machine.hasStorageDrift = deployment.watcher.visitTo(machine).mayHaveMissed(RAID);
+    machine.judge.settleStorage();
   }
 
   async play({ edits, pastesDigests, identity, before, command, between, meanwhile, pause, retries, ...flags }) {
@@ -139,16 +170,18 @@ class ServerWorld extends World {
     // The provider may use an export of the last few seconds, so a change within them can be missed by any tool.
     flags.meanwhile = meanwhile && (() => happen(meanwhile).then(() => clock.sleep(60_000)));
 
-    if (command === "up") await this.run(this.declare, flags);
+    const { interruption, colleague } = flags;
+    if (this.keepsReview && this.review === undefined) command = "review";
+    if (command === "up" || (command === "plan" && this.keepsReview)) await this.up(flags);
     else if (command === "refresh") await this.run(undefined, { refresh: true });
-    else if (command === "destroy") await this.run(undefined, { interruption: flags.interruption });
+    else if (command === "destroy") await this.run(undefined, { interruption, colleague });
     else {
       const [program, bond] = command === "remove" ? [() => undefined, "review"] : [this.declare, command];
       await this.previewAndUp(program, { ...flags, bond }, () => happen(between));
     }
     if (command === "destroy" || command === "remove") this.loseRecord();
     await clock.sleep(pause);
-    for (let retry = 0; retry < retries; retry++) await this.run(this.declare, {});
+    for (let retry = 0; retry < retries; retry++) await this.up({});
   }
 }
 

@@ -1,12 +1,16 @@
-// One history's stack and machines. It runs `pulumi` commands on them, and has each one judged.
+// One history's stacks and machines. It runs `pulumi` commands on them, and has each one judged.
 const { mkdtempSync, rmSync, writeFileSync } = require("node:fs");
 const { tmpdir } = require("node:os");
 const { join } = require("node:path");
+const { ServerConfiguration } = require("../../dist/provider/pulumi/server-configuration");
+const { argumentsFor } = require("./choices");
+const { Colleague } = require("./colleague");
 const { Deployment } = require("./engine");
-const { EVENTS } = require("./events");
+const { EVENTS, LONGEST_HOLD } = require("./events");
 const { BrokenPromise, checkOutput, Judge, PROMISES } = require("./judge");
 const { Machine } = require("./machine");
 const clock = require("./stand-ins/clock");
+const { Visit } = require("./visit");
 
 const folder = mkdtempSync(join(tmpdir(), "idrac-histories-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
@@ -24,9 +28,28 @@ const REFUSALS = {
 
 const risksIn = ({ planned }) => (planned.changes[0]?.startsWith("not planned") ? undefined : planned.risks);
 
+/** What a step may do, by its arguments and by each plan that it is held to. */
+function limitsOn({ urn, operation, inputs }, machine, { savedPlan, review }) {
+  const isRestore = operation === "Delete";
+  const isIts = (server) => (isRestore ? server.removed && server.host === machine.host : server.urn === urn);
+  const reviewed = review && JSON.parse(review).servers.filter(isIts);
+  const limits = {
+    planned: isRestore ? undefined : risksIn(inputs),
+    saved: isRestore || !savedPlan ? undefined : risksIn(savedPlan.get(urn).inputs),
+    reviewed: reviewed?.flatMap(({ risks }) => risks),
+  };
+  return { isRestore, limits, reviewed, options: inputs.options, declared: inputs.settings };
+}
+
+/** A subclass gives `sharedMachine`, `programOf(machine)` and `afterRun(deployment)` for the stack under test. */
 class World {
   state = new Map();
   machines = [];
+  /** The last plan.json that was reviewed. */
+  review = undefined;
+  /** A second stack, with one resource on one of the same servers. It allows no data loss. */
+  #other = { name: "other", state: new Map(), program: { logicalProc: "Disabled", shutdownType: "Graceful" } };
+  #deployments = [];
   #broken;
 
   /** @param tally Collects this history's `outcomes` in a set, and may have `log` and `recorder`. */
@@ -51,12 +74,6 @@ class World {
   addMachine(options) {
     const judge = new Judge(this);
     const machine = Object.assign(new Machine(this.machines.length + 1, options, judge), { judge });
-    const onImport = judge.onImport.bind(judge);
-    judge.onImport = (...parts) => {
-      machine.step.wasOn = machine.idrac.powerState === "On";
-      onImport(...parts);
-      this.reach("import");
-    };
     this.machines.push(machine);
     return machine;
   }
@@ -71,19 +88,6 @@ class World {
     for (const machine of this.machines) machine.judge.checkWipes(machine);
   }
 
-  /** Tells a planned interruption that the run has come to a request, an import or a hook. */
-  reach(moment) {
-    const { interruption, deployment } = this;
-    if (interruption?.after !== moment || interruption.skip-- !== 0) return;
-    clock.at(interruption.delay, () => {
-      if (this.deployment !== deployment) return;
-      this.count(interruption.by);
-      this.log(`* ${interruption.by}`);
-      if (interruption.by === "kill") deployment.kill();
-      else deployment.cancel();
-    });
-  }
-
   /** A preview, then `between`, then an `up` that is held to that preview by `bond`: "plan", "review" or "none". */
   async previewAndUp(program, { bond, ...flags }, between) {
     const { replace, targets, refresh } = flags;
@@ -92,65 +96,135 @@ class World {
     if (bond === "review" ? preview.reportText === undefined : preview.isHalted) return undefined;
     if (bond !== "review")
       return this.run(program, { ...flags, savedPlan: bond === "plan" ? preview.steps : undefined });
-    const reviewFile = join(folder, "reviewed.json");
-    writeFileSync(reviewFile, preview.reportText);
-    return this.run(program, { ...flags, reviewFile, reviewed: preview.report.servers });
+    this.review = preview.reportText;
+    return this.run(program, { ...flags, review: this.review });
   }
 
-  /** `flags.meanwhile` runs between the plan and the first step. */
-  async run(program, flags) {
-    const { interruption, isPreview, meanwhile, savedPlan, reviewed, reviewFile, ...shown } = flags;
-    const bond = savedPlan ? "--plan " : reviewFile ? "(reviewed) " : "";
-    const command = program ? (isPreview ? "preview" : "up") : flags.refresh ? "refresh" : "destroy";
-    this.log(`\n$ pulumi ${command} ${bond}${JSON.stringify(shown)}`);
-    let toHappen = meanwhile;
-    const deployment = new Deployment(this.state, flags, {
-      onRequest: () => this.reach("request"),
-      beforeStep: async (step) => {
-        const event = toHappen;
-        toHappen = undefined;
-        await event?.(this.#machineOf(step));
-        this.#begin(step, deployment, { savedPlan, reviewed });
-      },
-    });
-    Object.assign(this, { deployment, interruption: interruption && { ...interruption } });
-    await deployment.run(program);
-    this.deployment = this.interruption = undefined;
+  /** An `up` under the plan.json of an earlier round, as a nightly job is. */
+  upUnderOldReview(program, flags) {
+    return this.run(program, { ...flags, review: this.review, isReviewOld: this.review && true });
+  }
 
-    this.count(command);
-    this.tally.recorder?.add(`${command} ${bond}`.trim(), deployment, this.machines);
-    const printed = deployment.output.join("\n");
-    this.log(printed.replace(/^/gm, "  | "));
-    for (const [outcome, words] of Object.entries(REFUSALS)) if (words.test(printed)) this.count(outcome);
-    // The runs that count misses must be able to store them.
-    if (deployment.isDead) for (const { judge } of this.machines) judge.forgetRestarts();
-    checkOutput(this, deployment);
-    this.checkWipes();
-    this.afterRun(deployment);
+  /**
+   * A command of the stack under test. `flags.meanwhile` runs between the plan and the first step. `flags.colleague` and
+   * `flags.otherStack` act on `sharedMachine`.
+   */
+  async run(program, { otherStack, ...flags }) {
+    const beside = otherStack && this.#runOtherStack(otherStack);
+    if (otherStack && otherStack.delay === undefined) await beside;
+    const deployment = await this.#command({ name: "test", state: this.state }, program, flags, (done) => {
+      // The runs that count misses must be able to store them.
+      if (done.isDead) for (const { judge } of this.machines) judge.forgetRestarts();
+      this.afterRun(done);
+    });
+    await beside;
     this.throwIfBroken();
     return deployment;
   }
 
+  async #runOtherStack({ edits, delay }) {
+    const [stack, machine] = [this.#other, this.sharedMachine];
+    stack.program = { ...stack.program, ...Object.fromEntries(edits) };
+    this.count(delay === undefined ? "other stack before" : "other stack at the same time");
+    await clock.sleep(delay);
+    this.log(`* the other stack declares ${JSON.stringify(stack.program)}`);
+    const declare = () => new ServerConfiguration("theirs", argumentsFor(stack.program, machine));
+    await this.#command(stack, declare, {}, (done) => this.judgeResult(done, "theirs", machine));
+  }
+
+  async #command(stack, program, flags, judgeIt) {
+    const { interruption, isPreview, meanwhile, colleague, savedPlan, review, ...shown } = flags;
+    const bond = savedPlan ? "--plan " : review ? "(reviewed) " : "";
+    const command = program ? (isPreview ? "preview" : "up") : flags.refresh ? "refresh" : "destroy";
+    this.log(`\n$ pulumi ${command} --stack ${stack.name} ${bond}${JSON.stringify(shown)}`);
+    const reviewFile = review && join(folder, `${this.#deployments.length}-reviewed.json`);
+    if (review) writeFileSync(reviewFile, review);
+    const watcher = this.#watcher(stack, flags, () => deployment);
+    const deployment = new Deployment(stack, { ...flags, reviewFile }, watcher);
+    this.#deployments.push(deployment);
+    await deployment.run(program);
+    deployment.isOver = true;
+
+    this.count(command);
+    this.tally.recorder?.add(`${command} ${bond}`.trim(), deployment, this.machines);
+    const printed = deployment.output.join("\n");
+    this.log(printed.replace(/^/gm, `  ${stack.name} | `));
+    for (const [outcome, words] of Object.entries(REFUSALS)) if (words.test(printed)) this.count(outcome);
+    if (flags.isReviewOld && REFUSALS["refused by the review"].test(printed)) this.count("refused by an old review");
+    checkOutput(this, deployment);
+    this.checkWipes();
+    judgeIt(deployment);
+    return deployment;
+  }
+
+  /** Follows one run, and brings about what is to happen during it. */
+  #watcher(stack, flags, deploymentOf) {
+    const isOtherStack = stack === this.#other;
+    const colleague = flags.colleague && new Colleague(flags.colleague, this);
+    const interruption = { ...flags.interruption };
+    const visits = new Map();
+    let toHappen = flags.meanwhile;
+
+    const visitTo = (machine) => {
+      const program = () => (isOtherStack ? stack.program : { ...this.programOf(machine) });
+      if (!visits.has(machine)) visits.set(machine, new Visit(deploymentOf(), machine, program()));
+      return visits.get(machine);
+    };
+    const reach = (moment) => {
+      if (interruption.after !== moment || interruption.skip-- !== 0) return;
+      clock.at(interruption.delay, () => this.#interrupt(deploymentOf(), interruption.by), deploymentOf());
+    };
+    const onRequest = (machine, request) => {
+      const note = visitTo(machine).onRequest(request);
+      // A process reads the manager's registry once. Counting that would make a history depend on those before it.
+      if (note.kind === "registry") return note;
+      machine.judge.onRequest(machine, note);
+      if (deploymentOf().isDead) this.count("request of an orphaned provider");
+      reach("request");
+      reach(`${note.kind} request`);
+      if (machine === this.sharedMachine) colleague?.beforeRequest(machine, note);
+      return note;
+    };
+    const beforeStep = async (step, deployment) => {
+      const [event, machine] = [toHappen, this.#machineOf(step)];
+      toHappen = undefined;
+      await event?.(machine);
+      visitTo(machine).step = { ...limitsOn(step, machine, flags), deployment, isOtherStack };
+    };
+    return { beforeStep, onRequest, reach, visitTo };
+  }
+
+  #interrupt(deployment, by) {
+    if (deployment.isOver) return;
+    this.count(by);
+    this.log(`* ${by}`);
+    if (by === "kill") deployment.kill();
+    else if (by === "Ctrl-C") deployment.cancel();
+    else deployment.killEngine();
+  }
+
   /** Judges what a run says of one resource. Returns the status that it stored, if its step succeeded. */
-  judgeResult(deployment, name, machine, program) {
+  judgeResult(deployment, name, machine) {
+    const visit = deployment.watcher.visitTo(machine);
     const step = [...deployment.steps.values()].find(({ urn, type }) => type && urn.endsWith(`::${name}`));
     const entry = deployment.report.servers.find((server) => server.name === name && !server.removed);
     const isAsPlanned = deployment.isPreview || step?.operation === "Same";
-    if (isAsPlanned && entry?.state === "inSync") machine.judge.checkGreen(machine, program, entry, "in sync");
+    if (isAsPlanned && entry?.state === "inSync") machine.judge.checkGreen(visit, entry, "in sync");
     if (deployment.isPreview || !step?.isDone) return undefined;
-    const { status } = this.state.get(step.urn).outputs;
+    const { status } = deployment.state.get(step.urn).outputs;
     this.count(status);
     // With `livePlan: false`, an `up` that changes nothing does not look. It names nothing either.
-    const hasLooked = program.livePlan !== false || step.operation !== "Same";
+    const hasLooked = visit.program.livePlan !== false || step.operation !== "Same";
     const said = deployment.output.join("\n").matchAll(/cannot be verified: (.*)/g);
     const unverifiable = [...(entry?.unverifiable ?? []), ...[...said].flatMap(([, keys]) => keys.split(", "))];
-    if (status === "converged" && hasLooked) machine.judge.checkGreen(machine, program, { unverifiable }, status);
+    if (status === "converged" && hasLooked) machine.judge.checkGreen(visit, { unverifiable }, status);
     return status;
   }
 
-  /** Lets the jobs that are under way end. */
+  /** Lets orphaned providers, held requests and jobs end. */
   async finish() {
-    await clock.sleep(30_000);
+    await Promise.all(this.#deployments.map(({ ended }) => ended));
+    await clock.sleep(LONGEST_HOLD + 30_000);
     this.checkWipes();
     this.throwIfBroken();
   }
@@ -161,18 +235,6 @@ class World {
 
   #machineOf({ inputs }) {
     return this.machines.find(({ host }) => host === inputs.connection.host);
-  }
-
-  #begin({ urn, operation, inputs }, deployment, { savedPlan, reviewed }) {
-    const machine = this.#machineOf({ inputs });
-    const isRestore = operation === "Delete";
-    const isIts = (server) => (isRestore ? server.removed && server.host === machine.host : server.urn === urn);
-    const limits = {
-      planned: isRestore ? undefined : risksIn(inputs),
-      saved: isRestore || !savedPlan ? undefined : risksIn(savedPlan.get(urn).inputs),
-      reviewed: reviewed?.filter(isIts).flatMap(({ risks }) => risks),
-    };
-    machine.step = { deployment, isRestore, limits, options: inputs.options, declared: inputs.settings };
   }
 }
 

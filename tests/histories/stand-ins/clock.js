@@ -1,4 +1,5 @@
 // Virtual time. Whenever nothing else can run, the clock jumps to the next timer, so a wait costs nothing.
+// Each timer has an owner, the run that set it, and so has all that follows from it. That keeps runs apart that overlap.
 const timersPromises = require("node:timers/promises");
 
 const nextTurn = timersPromises.setImmediate;
@@ -10,10 +11,13 @@ const MOST_TIMERS = 200_000;
 let now = START;
 /** Latest first. */
 let timers = [];
-const sleepers = new Set();
+let current;
+const sleepers = new Map();
 
-function at(delay, callback) {
-  const timer = { time: now + Math.max(0, Math.ceil(delay || 0)), callback, unref: () => timer };
+const owner = () => current;
+
+function at(delay, callback, owner = current) {
+  const timer = { time: now + Math.max(0, Math.ceil(delay || 0)), callback, owner, unref: () => timer };
   timers.splice(timers.findLastIndex(({ time }) => time > timer.time) + 1, 0, timer);
   return timer;
 }
@@ -25,9 +29,12 @@ function cancel(timer) {
 
 const sleep = (delay) => new Promise((resolve) => at(delay, resolve));
 
-/** Ends every sleep of the product now. The simulator's go on. */
+/** What follows belongs to this owner. */
+const enter = (owner) => new Promise((resolve) => at(0, resolve, owner));
+
+/** Ends the product's sleeps in the present run. The simulator's go on. */
 function wakeSleepers() {
-  for (const wake of sleepers) wake();
+  for (const [wake, owner] of sleepers) if (owner === current) wake();
 }
 
 function install() {
@@ -45,13 +52,14 @@ function install() {
     new Promise((resolve) => {
       const wake = () => resolve(void (sleepers.delete(wake), cancel(timer)));
       const timer = at(delay, wake);
-      sleepers.add(wake);
+      sleepers.set(wake, current);
     });
 }
 
 /** Runs `work` from the start of time to its end. Throws if it waits for something that cannot come. */
 async function inVirtualTime(work) {
-  [now, timers] = [START, []];
+  [now, timers, current] = [START, [], undefined];
+  sleepers.clear();
   let isOver = false;
   const result = work();
   const end = () => (isOver = true);
@@ -61,10 +69,10 @@ async function inVirtualTime(work) {
     if (isOver) return result;
     const timer = timers.pop();
     if (timer === undefined) throw new Error("The run hangs: nothing is left that could end its wait.");
-    now = timer.time;
+    [now, current] = [timer.time, timer.owner];
     timer.callback();
   }
   throw new Error("The run does not end.");
 }
 
-module.exports = { at, cancel, inVirtualTime, install, sleep, wakeSleepers };
+module.exports = { at, cancel, enter, inVirtualTime, install, owner, sleep, wakeSleepers };

@@ -1,12 +1,11 @@
 // Takes the place of undici and of `net.connect`. A request goes straight to the simulator's handler: no socket opens.
 const { EventEmitter } = require("node:events");
 const { serve } = require("../../../dist/simulator/redfish/serve");
+const clock = require("./clock");
 
 const network = {
   /** By the address of the iDRAC, and by that of the operating system. */
   machines: new Map(),
-  /** Called before each request and each connection. It throws once the process that makes them is dead. */
-  beforeRequest: () => undefined,
 };
 
 async function* streamOf(text) {
@@ -18,22 +17,29 @@ class Client {
     this.origin = origin;
   }
 
+  /** The run's watcher makes a note of the request, which travels with it. A client that hangs up takes nothing back. */
   request({ method, path, headers, body, signal }) {
     const { host } = this.origin;
-    const machine = network.machines.get(host);
+    const [machine, run] = [network.machines.get(host), clock.owner()];
+    const note = run.watcher.onRequest(machine, { method, path, body });
     return new Promise((resolve, reject) => {
+      const end = (status) => run.connections.delete(hangUp) && note.end(status);
+      const hangUp = (error = new Error("aborted")) => (end(undefined), reject(error));
+      run.connections.add(hangUp);
       const reply = {};
       const response = {
-        destroy: () => reject(Object.assign(new Error("reset"), { code: "ECONNRESET" })),
+        destroy: () => hangUp(Object.assign(new Error("reset"), { code: "ECONNRESET" })),
         writeHead(statusCode, sent) {
           const entries = Object.entries(sent).map(([name, value]) => [name.toLowerCase(), String(value)]);
           Object.assign(reply, { statusCode, headers: Object.fromEntries(entries) });
         },
-        end: (content) => resolve({ ...reply, body: streamOf(content) }),
+        end: (content) => (end(reply.statusCode), resolve({ ...reply, body: streamOf(content) })),
       };
-      signal.onabort = () => reject(new Error("aborted"));
-      const request = Object.assign(streamOf(body), { method, url: path, headers: { ...headers, host } });
-      serve(machine.server, request, response).catch(reject);
+      signal.onabort = () => hangUp();
+      const request = Object.assign(streamOf(body), { method, url: path, headers: { ...headers, host, note } });
+      const arrive = () => serve(machine.server, request, response).catch(reject);
+      if (note.delay) clock.at(note.delay, arrive);
+      else arrive();
     });
   }
 
@@ -42,7 +48,7 @@ class Client {
 
 /** What `readyWhen` connects to. */
 function connect({ host }) {
-  network.beforeRequest();
+  clock.owner().beforeConnecting();
   const socket = Object.assign(new EventEmitter(), { destroy: () => undefined });
   queueMicrotask(() => socket.emit(network.machines.get(host).isUp ? "connect" : "timeout"));
   return socket;
@@ -55,7 +61,7 @@ function install(replaceModule) {
   const { Transport } = require("../../../dist/provider/redfish/transport");
   const { send } = Transport.prototype;
   Transport.prototype.send = async function (...parts) {
-    network.beforeRequest();
+    clock.owner().beforeConnecting();
     const { host } = this.origin;
     if (network.machines.get(host).server.listener.outages === 0) return send.apply(this, parts);
     throw new NoReplyError(host, "unreachable: cannot connect (ECONNRESET).", false);

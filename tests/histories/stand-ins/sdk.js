@@ -1,7 +1,11 @@
 // The part of @pulumi/pulumi that the resources use. It passes all to the `Deployment` of ../engine.js, without gRPC.
+const clock = require("./clock");
+
 const sdk = {
-  /** The run that is under way. */
-  deployment: undefined,
+  /** The run whose code is running. */
+  get deployment() {
+    return clock.owner();
+  },
 };
 
 class Output {
@@ -23,7 +27,7 @@ class Output {
 }
 
 function urnOf(name, type, parent) {
-  return `urn:pulumi:test::histories::${parent ? `${parent.typeToken}$` : ""}${type}::${name}`;
+  return `urn:pulumi:${sdk.deployment.stackName}::histories::${parent ? `${parent.typeToken}$` : ""}${type}::${name}`;
 }
 
 class Resource {
@@ -88,7 +92,7 @@ const pulumi = {
   mergeOptions: (first, second) => ({ ...first, ...second }),
   getOrganization: () => "organization",
   getProject: () => "histories",
-  getStack: () => "test",
+  getStack: () => sdk.deployment.stackName,
   log: { info: print, warn: print, error: print },
   runtime: {
     getEngine: () => sdk.deployment,

@@ -1,0 +1,93 @@
+// What one run has asked of one server, and so what it could know. Only requests count, never what the product says.
+const { parseProfile } = require("../../dist/provider/profile/parse");
+const { activeSettings } = require("../../dist/simulator/jobs/run");
+const { differences } = require("./choices");
+const { BIOS, IDRAC, RAID } = require("./machine");
+
+const KINDS = [
+  ["import", "POST", /ImportSystemConfiguration$/],
+  ["preview", "POST", /Preview$/],
+  ["export", "POST", /ExportSystemConfiguration$/],
+  ["queue", "GET", /\/Jobs(\?|$)/],
+  ["job", "GET", /\/Jobs\//],
+  ["deletion", "DELETE", /\/Jobs\//],
+  ["registry", "GET", /\/Registries|Registry/],
+  [BIOS, "GET", /\/Bios$/],
+  [IDRAC, "GET", /(DellAttributes\/iDRAC\.Embedded\.1|iDRAC\.Embedded\.1\/Attributes)$/],
+];
+
+const kindOf = ({ method, path }) => KINDS.find((row) => row[1] === method && row[2].test(path))?.[0] ?? "other";
+
+/** The part of the server that is read as a whole. */
+const partOf = (fqdd) => (fqdd === IDRAC || fqdd === BIOS ? fqdd : RAID);
+
+class Visit {
+  /** The engine's step that is under way for this server. */
+  step = undefined;
+  /** The requests for an import, whatever became of them. */
+  imports = [];
+  /** By part: when its values were last read, and what it then lacked of the program. */
+  #reads = new Map();
+  /** The last look at the queue, for as long as the run has neither waited nor asked for anything else. */
+  #look;
+
+  constructor(deployment, machine, program) {
+    Object.assign(this, { deployment, machine, program });
+  }
+
+  /** Returns the note that travels with a request. `status` stays undefined if no reply comes. */
+  onRequest(request) {
+    const kind = kindOf(request);
+    const look = this.#look?.quietUntil === Date.now() ? this.#look : undefined;
+    const jobCount = this.machine.jobs.length;
+    this.#look = kind === "queue" ? { jobCount } : kind === "job" ? look : undefined;
+    const note = { visit: this, kind, path: request.path, time: Date.now(), isOpen: true };
+    note.end = (status) => {
+      Object.assign(note, { status, isOpen: false });
+      if (this.#look) this.#look.quietUntil = Date.now();
+      if (status === 200 && (kind === BIOS || kind === IDRAC)) this.onRead([kind]);
+    };
+    if (kind !== "import") return note;
+    const { ImportBuffer, ...parameters } = JSON.parse(request.body);
+    const settings = activeSettings(parseProfile(ImportBuffer));
+    const knowable = this.machine.jobs.slice(0, look?.jobCount ?? jobCount);
+    return Object.assign(note, { parameters, settings, knowable, reads: new Map(this.#reads) });
+  }
+
+  onRead(parts = [IDRAC, BIOS, RAID]) {
+    const read = { time: Date.now(), lacks: differences(this.program, this.machine) };
+    for (const part of parts) this.#reads.set(part, read);
+  }
+
+  /** What the server lacked of the program at this run's last read. Where nothing was read, what it lacks now. */
+  get lacks() {
+    const now = differences(this.program, this.machine);
+    return [IDRAC, BIOS, RAID].flatMap((part) =>
+      (this.#reads.get(part)?.lacks ?? now).filter(({ fqdd }) => partOf(fqdd) === part),
+    );
+  }
+
+  /** Whether another client's job made this difference after the last read, where no client could see it. */
+  cameAfterLastRead({ fqdd, name }) {
+    const read = this.#reads.get(partOf(fqdd));
+    if (read === undefined || read.lacks.some((each) => each.name === name)) return false;
+    return this.mayHaveMissed(partOf(fqdd));
+  }
+
+  /** Whether another client's job was under way at the last read of this part, or came after it. */
+  mayHaveMissed(part) {
+    const readAt = this.#reads.get(part)?.time;
+    return this.machine.jobs.some(({ job, visit }) => visit !== this && (job.endTime ?? Infinity) >= readAt);
+  }
+
+  /**
+   * Another client's job that changed the server after the reads behind this import, and that the run could have known.
+   * It could not know one that came after its last look at the queue, if the request followed that look at once.
+   */
+  jobThatOutdates({ settings, knowable, reads }) {
+    const readAt = Math.min(...settings.map(({ fqdd }) => reads.get(partOf(fqdd))?.time ?? -Infinity));
+    return knowable.find(({ job, visit }) => visit !== this && job.endTime > readAt)?.job;
+  }
+}
+
+module.exports = { partOf, Visit };
