@@ -4,8 +4,8 @@ import { controllerOf, isVirtualDisk } from "../rules/components";
 import { join, problemOf, type StepResult, warnings } from "../step";
 import type { Change, Declared, Facts, Layout } from "../types";
 import { adviceToName, areNamedByDigest, entriesFor } from "./allowed-loss";
-import { erasureChange, planErasure, removes } from "./data-loss";
-import { describeDisk, fits, layoutOf, sameMembers, sharesMember } from "./layout";
+import { erasureChange, planErasure, removes, TO_SEND_AGAIN } from "./data-loss";
+import { describeDisk, fits, layoutOf, LEVEL, MEMBERS, sameMembers, sharesMember } from "./layout";
 import { GEOMETRY, geometryDrift } from "./layout-drift";
 
 interface Surroundings {
@@ -43,7 +43,7 @@ function planDiskErasure(facts: Facts, entry: Declared, around: Surroundings): S
   const disk = diskMeant(facts, fqdd, around, earlier);
   if (disk === undefined) {
     if (!isDeleted && earlier === undefined && !live.has(fqdd)) return undefined;
-    return { ...settleWithoutDisk(facts, entry), layouts: earlier ? [{ ...earlier, isGone: true }] : [] };
+    return { ...settleWithoutDisk(facts, entry, around), layouts: earlier ? [{ ...earlier, isGone: true }] : [] };
   }
   if (around.planned.some((change) => removes(change, disk.fqdd))) {
     return { settled: [entry], layouts: earlier ? [earlier] : [] };
@@ -64,13 +64,23 @@ function planDiskErasure(facts: Facts, entry: Declared, around: Surroundings): S
   return { layouts, neededEntries: entriesFor(facts, [disk]), problems: [problemOf("invalid", entry, reason)] };
 }
 
-/** Records the erasure as done, so that a disk which gets this number later is not erased. */
-function settleWithoutDisk(facts: Facts, entry: Declared): StepResult {
-  const { live } = facts;
-  if (!live.has(entry.fqdd) || facts.recorded(entry) !== undefined) return { settled: [entry] };
-  const other = describeDisk(live, layoutOf(live, entry.fqdd));
-  const warning = `${keyOf(entry)} is not applied: the disk with that number, ${other}, is another one.`;
-  return { settled: [entry], notes: warnings(warning) };
+/**
+ * Records the erasure, so that a disk which gets this number later is not erased. If the program gives only the number,
+ * and an undeclared disk has it now, the user may mean that one. The erasure is then held back, and is not met.
+ */
+function settleWithoutDisk(facts: Facts, entry: Declared, { candidates }: Surroundings): StepResult {
+  const { declared, live } = facts;
+  const { fqdd, name } = entry;
+  const part = facts.recorded(entry);
+  if (!live.has(fqdd) || (part !== undefined && part !== "heldBack")) return { settled: [entry] };
+  const other = describeDisk(live, layoutOf(live, fqdd));
+  const reason = `${keyOf(entry)} is not applied: the disk with that number, ${other}, is another one.`;
+  const isDescribed = ["Name", LEVEL, MEMBERS].some((each) => declared.get(fqdd, each) !== undefined);
+  if (isDescribed || !candidates.some((disk) => disk.fqdd === fqdd)) {
+    return { settled: [entry], notes: warnings(part === undefined && reason) };
+  }
+  const message = `${reason} To keep that disk, remove this attribute. ${TO_SEND_AGAIN}`;
+  return { heldBack: [entry], drift: [{ fqdd, name, actual: live.value(fqdd, name) ?? "", message }] };
 }
 
 function reportSurvivor({ live }: Facts, { fqdd, name }: Declared, disk: Layout): StepResult {
