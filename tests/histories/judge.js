@@ -3,6 +3,7 @@
 // - An import is judged by the server as it was when the request left. Data that came later is out of its reach.
 // - It need not know of a job that came after its last look at the queue, if the request followed that look at once.
 // - Green need not hold for a value that another client's job changed after the run's last read of it.
+// - If a request to stage a job gets no reply, a job that another client staged just then may be taken for its own.
 // - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
 const recovery = require("../../dist/provider/server/decide/undo");
 const { differences } = require("./choices");
@@ -48,12 +49,17 @@ recovery.rollbackSpec = (now, sent) => {
 const SECRET_TEXT = new RegExp(`${SECRET}|${Buffer.from(`root:${LOGIN_PASSWORD}`).toString("base64").slice(0, 12)}`);
 const CRASH = /TypeError|RangeError|is not a function|Cannot read properties|is not iterable|\[object Object\]/;
 
+/** How long the queue is searched for the job of a request that got no reply. */
+const LONGEST_SEARCH = 16_000;
+
 const isNight = () => new Date().getUTCHours() >= 22 || new Date().getUTCHours() < 4;
 
 /** Watches one machine. */
 class Judge {
   /** By job id: what a stack has sent, with its step and the server's state at that moment. A colleague's is missing. */
   #imports = new Map();
+  /** All that the stacks have sent, whether or not it made a job. */
+  #requests = [];
   #wipesSeen = 0;
   /** For a virtual disk that was created under another number than the declared one: the FQDDs that were declared. */
   #declaredAs = new Map();
@@ -96,8 +102,15 @@ class Judge {
     const { isDead, isCancelled, stackName } = visit.deployment;
     if (isDead || isCancelled) this.world.fail(isDead ? "orphan" : "cancel", `${machine.host}: ${kind}`);
     if (kind === "import") return this.#onImportRequest(machine, request);
-    const maker = machine.jobs.find(({ job }) => path.endsWith(job.id))?.visit;
-    if (maker?.deployment.stackName !== stackName) this.world.fail("neighbour", machine.host);
+    const found = machine.jobs.find(({ job }) => path.endsWith(job.id));
+    const couldHaveMadeIt = ({ deployment, parameters, request: { status, knowable, endTime } }) =>
+      deployment.stackName === stackName &&
+      parameters.ShutdownType === "NoReboot" &&
+      status === undefined &&
+      !knowable.includes(found) &&
+      found.job.startTime <= endTime + LONGEST_SEARCH;
+    const isItsOwn = found.visit?.deployment.stackName === stackName || this.#requests.some(couldHaveMadeIt);
+    if (!isItsOwn) this.world.fail("neighbour", machine.host);
   }
 
   #onImportRequest(machine, request) {
@@ -116,6 +129,7 @@ class Judge {
     if (repeated.length > 0) this.world.fail("once", repeated.join(", "));
     if (visit.imports.some((each) => each.request.status === undefined && !each.jobId)) this.world.count("sent again");
     visit.imports.push((request.sent = sent));
+    this.#requests.push(sent);
 
     for (const [risk, argument] of changes.map(namedRiskOf).filter(Boolean)) {
       this.#take(sent, risk, argument === undefined || sent.options[argument]);

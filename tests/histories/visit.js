@@ -43,7 +43,7 @@ class Visit {
     this.#look = kind === "queue" ? { jobCount } : kind === "job" ? look : undefined;
     const note = { visit: this, kind, path: request.path, time: Date.now(), isOpen: true };
     note.end = (status) => {
-      Object.assign(note, { status, isOpen: false });
+      Object.assign(note, { status, isOpen: false, endTime: Date.now() });
       if (this.#look) this.#look.quietUntil = Date.now();
       if (status === 200 && (kind === BIOS || kind === IDRAC)) this.onRead([kind]);
     };
