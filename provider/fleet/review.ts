@@ -3,30 +3,12 @@ import { showValue } from "../plan/describe";
 import { isUnset, uniqueKindOf } from "../plan/rules/server-specific";
 import { normalForm } from "../plan/rules/values";
 import type { Declared } from "../plan/types";
-import { statusOf } from "../server/status";
-import { isWindowOpen } from "../spec/window";
+import { isOutsideWindow } from "./canaries";
 import { type Claim, type Claims, isApplied } from "./claims";
 import { listed } from "./listed";
+import { RollCall } from "./roll-call";
 import { type FleetShape, Rollout } from "./rollout";
 import { type Member, untriedChanges } from "./untried";
-
-/** One value for each member. `complete` resolves once the last is in. */
-class RollCall<Value> {
-  readonly values = new Map<string, Value>();
-  #onComplete = (): void => undefined;
-  readonly complete = new Promise<void>((resolve) => (this.#onComplete = resolve));
-
-  constructor(private readonly size: number) {
-    if (size === 0) this.#onComplete();
-  }
-
-  /** True if none is missing now. */
-  answer(name: string, value: Value): boolean {
-    const isComplete = this.values.set(name, value).size === this.size;
-    if (isComplete) this.#onComplete();
-    return isComplete;
-  }
-}
 
 type Introduction = Pick<Member, "spec" | "claim">;
 
@@ -151,11 +133,4 @@ export class FleetReview {
     const warning = `${this.fleet}: these changes reach other servers but no canary, so nothing tries them first: ${listed(untried)}. Move a server that gets them to the front of servers.`;
     this.run.warn(warning);
   }
-}
-
-function isOutsideWindow({ plan, spec }: Member): boolean {
-  const { isPlanned, state } = statusOf(plan);
-  if (isPlanned) return state === "deferred";
-  const window = spec?.options.restartWindow;
-  return window !== undefined && !isWindowOpen(window, new Date());
 }

@@ -41,6 +41,8 @@ export interface Turn {
   /** False outside the restart window, and while a canary waits for it. */
   readonly mayRestart: boolean;
   readonly waitsForCanary?: boolean;
+  /** Its step must say what it has not verified. */
+  readonly isCanary?: boolean;
   /** Whether its hooks run around this create or update. Undefined when it has none. */
   readonly hooks?: "run" | "skipped";
   /** It has hooks, but no import was expected. So it may make none. */

@@ -1,6 +1,6 @@
 import { asDeclared, type Attribute, attributeId, type AttributeId, idsOf, keyOf } from "../plan/attribute-id";
 import type { ServerRecord } from "../server/record";
-import type { ServerPlan } from "../server/server-plan";
+import type { ServerPlan, Unverified } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import type { Spec } from "../spec/spec";
 import type { Claim } from "./claims";
@@ -11,6 +11,10 @@ export interface Member {
   /** Undefined when its arguments are unknown or invalid. */
   readonly spec?: Spec;
   readonly claim?: Claim;
+  /** Undefined unless it was compared. */
+  readonly unverified?: Unverified;
+  /** By its plan and the state, `up` has nothing to do for it. */
+  readonly isSettled?: boolean;
   /** An earlier run left the host drained or down. It is `likely` unless there is fresh evidence. */
   readonly outage?: "sure" | "likely";
   /** What its last `up` stored. Undefined for a new one. */

@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { CanaryGate } from "../fleet/gate";
 import { FleetReview } from "../fleet/review";
 import { fleetShapeSchema, parseArguments } from "../spec/schemas";
 import type { FleetArgs, FleetDefaults, ServerConfigurationArgs } from "./args";
@@ -32,7 +33,9 @@ export class Fleet extends pulumi.ComponentResource {
     const takesHostsDown = active.some(([, entry]) => mayRestart(base, entry) || hasImportHooks(entry.hooks));
     const width = maxUnavailable ?? (takesHostsDown ? 1 : Infinity);
     const order = active.map(([key]) => `${name}-${key}`);
-    const review = new FleetReview(name, { order, canaries: canary, width }, run);
+    const shape = { order, canaries: canary, width };
+    const review = new FleetReview(name, shape, run);
+    const gate = new CanaryGate(shape, { isPreview: run.isPreview, during: (work) => run.report.during(work) });
     const urnPrefix = urnOf({ type: "ServerConfiguration", name: `${name}-`, opts: { parent: this } });
     run.fleets.push({ urnPrefix, rollout: review.rollout });
     for (const warning of timeoutWarnings(opts)) run.warn(`${name}: ${warning}`);
@@ -43,7 +46,7 @@ export class Fleet extends pulumi.ComponentResource {
       const memberName = `${name}-${key}`;
       const isHooked = run.hasEngine && hasImportHooks(hooks);
       const importHooks = isHooked ? new MemberHooks(memberName, this, skip ? {} : hooks) : undefined;
-      const membership = new FleetMember(memberName, run, review, skip, importHooks);
+      const membership = new FleetMember(memberName, run, review, gate, skip, importHooks);
       fleetPlaces.set(overrides, {
         stoppedBy: review.rollout
           .then((rollout) => rollout.stoppedBy(memberName))

@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ServerConfigurationArgs } from "./args";
-import { fleetPlaces } from "./program/fleet-member";
+import { CANARY_OUTPUT, fleetPlaces } from "./program/fleet-member";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, placeholdersFor, plannedPropertiesOf, registration } from "./program/registration";
 import { childrenTakeLateInputs } from "./sdk/program";
@@ -30,10 +30,12 @@ export class ServerConfiguration extends pulumi.dynamic.Resource {
     const place = fleetPlaces.get(args);
     const prepared = prepare({ ...identity, args, place, resource: () => this });
     // The fleet's order is not in `identity`, so that it does not hold back the survey.
-    const ordered = place ? { ...opts, dependsOn: place.stoppedBy } : opts;
-    const properties = plannedPropertiesOf(prepared, IMPORT_OUTPUTS);
+    const additionalSecretOutputs = place?.membership.isCanary ? [CANARY_OUTPUT] : [];
+    const ordered = place ? { ...opts, dependsOn: place.stoppedBy, additionalSecretOutputs } : opts;
+    const outputs = [...IMPORT_OUTPUTS, ...additionalSecretOutputs];
+    const properties = plannedPropertiesOf(prepared, outputs);
     // Outputs for the inputs, which nobody reads, would be nearly a third of what a large fleet keeps in memory.
-    const early = place && childrenTakeLateInputs(opts.parent) ? placeholdersFor(IMPORT_OUTPUTS) : properties;
+    const early = place && childrenTakeLateInputs(opts.parent) ? placeholdersFor(outputs) : properties;
     super(...registration({ ...identity, opts: ordered }, early));
     Object.assign(early, properties);
   }

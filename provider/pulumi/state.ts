@@ -4,6 +4,7 @@ import type { Approval } from "../fleet/approval";
 import { NO_RECORD } from "../fleet/permit";
 import type { Neighbour } from "../fleet/removals";
 import type { Turn } from "../fleet/rollout";
+import type { AttributeId } from "../plan/attribute-id";
 import { doubtingSecrets, upgradeRecord } from "../plan/record";
 import { holdsSecret } from "../plan/rules/secrets";
 import type { Declaration, Declared } from "../plan/types";
@@ -36,6 +37,8 @@ export function typeToken(type: string): string {
 export interface Pending extends Turn {
   readonly urn: string;
   readonly work: Standing["work"];
+  /** Hooks run around its step, in a program that Ctrl-C ends. */
+  readonly losesHooksOnCancel?: boolean;
   /** A refusal is to end the whole run, as in a preview. */
   readonly endsRun: boolean;
   /** The `recordKey` of the record from which the plan was made. */
@@ -57,7 +60,7 @@ export interface Pending extends Turn {
 }
 
 /** The part of what the program tells the provider that holds secrets. `check` takes it off too. */
-export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "others">> {
+export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "others" | "canaries">> {
   /** The fresh export and iDRAC preview jobs. */
   readonly snapshot?: string;
 }
@@ -97,6 +100,8 @@ export interface Outputs extends Inputs {
   readonly memory: string;
   /** `DeclaredText` as JSON, while a refresh has put the server's values in its place. A Pulumi secret. */
   readonly declared?: string;
+  /** Of a canary that has not converged, for the program of the same run. A Pulumi secret, since it can name accounts. */
+  readonly __unverified?: readonly AttributeId[];
 }
 
 export const INPUT_KEYS = ["connection", "options", "credentials", "settings", "secrets", "source"] as const;

@@ -1,5 +1,5 @@
 import { count, describeChange } from "../plan/describe";
-import { type ServerPlan, shownAs } from "../server/server-plan";
+import { hasNote, type ServerPlan, shownAs } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
 
@@ -8,6 +8,14 @@ export function powersOff(plan: ServerPlan, options: Options = {}): boolean {
   const { powerState } = plan.machine;
   const imports = plan.changes.length > 0 || statusOf(plan).state === "notChecked";
   return imports && options.hostPowerState === "Off" && options.shutdownType !== "NoReboot" && powerState !== "Off";
+}
+
+const RESTART_TIMES = { window: "in the window", canary: "after the canary" };
+
+/** What keeps this run from restarting the host, or from powering it off. A deferred server may still do either. */
+export function restartWaitsFor(plan: ServerPlan): keyof typeof RESTART_TIMES | null {
+  if (statusOf(plan).state !== "deferred" || hasNote(plan, "behindCanary")) return null;
+  return hasNote(plan, "restartBehindCanary") ? "canary" : "window";
 }
 
 /** The plan as text: a headline, then one line for each change. Problems and warnings are the caller's to show. */
@@ -40,8 +48,8 @@ function describeRestart(plan: ServerPlan, options: Options): string {
     hostPowerState && !powersOff(plan, options) && `the host is left ${hostPowerState}`,
     estimatedSeconds !== undefined && `the iDRAC estimates ${count(estimatedSeconds, "second")}`,
   ].filter(Boolean);
-  const allowed =
-    statusOf(plan).state === "deferred" ? "the host will restart only in the window" : "the host will restart";
+  const waitsFor = restartWaitsFor(plan);
+  const allowed = `the host will restart${waitsFor === null ? "" : ` only ${RESTART_TIMES[waitsFor]}`}`;
   const now = shutdownType === undefined ? "needs a restart of the host" : allowed;
   const verdict = { none: "no restart", now, later: "will be staged until the host's next restart" }[restart];
   return facts.length === 0 ? verdict : `${verdict} (${facts.join(", ")})`;

@@ -4,7 +4,7 @@ import type { Change } from "../plan/types";
 import { messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
 import { type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
-import { powersOff } from "./describe";
+import { powersOff, restartWaitsFor } from "./describe";
 
 export interface Heading {
   readonly project?: string;
@@ -60,6 +60,7 @@ export interface ReportedServer {
   readonly model: string | null;
   readonly state: State;
   readonly restart: ServerPlan["restart"];
+  readonly restartWaitsFor: "window" | "canary" | null;
   readonly powersOff: boolean;
   readonly shutdownType: string | null;
   readonly estimatedSeconds: number | null;
@@ -109,7 +110,7 @@ export function planDocument(
 ): PlanDocument {
   const servers = entries.map(reportedServer);
   const inState = (state: ReportedServer["state"]): number => servers.filter((server) => server.state === state).length;
-  const starting = servers.filter(({ state }) => state !== "refused" && state !== "deferred");
+  const starting = servers.filter((server) => server.state !== "refused" && server.restartWaitsFor === null);
   const summary = {
     servers: servers.length,
     toChange: inState("changes"),
@@ -134,7 +135,13 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
   return {
     ...{ name, type, urn: urn ?? null, removed, host: host || null, serviceTag, model },
     state: statusOf(plan).state,
-    ...{ restart, powersOff: powersOff(plan, options), shutdownType, estimatedSeconds },
+    ...{
+      restart,
+      restartWaitsFor: restartWaitsFor(plan),
+      powersOff: powersOff(plan, options),
+      shutdownType,
+      estimatedSeconds,
+    },
     note: shownAs(plan, "note").join("; ") || null,
     risks: risks.map((risk) => risk.name),
     changes: changes.map(reportedChange),

@@ -44,9 +44,11 @@ function notesOf(...wanted: ReportedServer["state"][]): LinesOf {
   return ({ state, note }) => (wanted.includes(state) && note !== null ? [note] : []);
 }
 
-const restarts: LinesOf = ({ restart, state, shutdownType }) =>
+const RESTART_TIMES = { window: "in the restart window", canary: "after the canary" };
+
+const restarts: LinesOf = ({ restart, state, shutdownType, restartWaitsFor }) =>
   restart === "now" && state !== "refused"
-    ? [[shutdownType, "restart", state === "deferred" && "in the restart window"].filter(Boolean).join(" ")]
+    ? [[shutdownType, "restart", restartWaitsFor && RESTART_TIMES[restartWaitsFor]].filter(Boolean).join(" ")]
     : [];
 
 const powerCuts: LinesOf = ({ powersOff, state }) =>
@@ -59,8 +61,11 @@ const staged: LinesOf = (server) => {
   return server.state === "staged" ? notesOf("staged")(server) : ["will be staged until the host's next restart"];
 };
 
-const deferred: LinesOf = (server) =>
-  server.state === "deferred" ? [server.reasons[0] ?? "what needs a restart waits for restartWindow"] : [];
+const untilWindow: LinesOf = ({ restartWaitsFor, reasons }) =>
+  restartWaitsFor === "window" ? [reasons[0] ?? "what needs a restart waits for restartWindow"] : [];
+
+const untilCanary: LinesOf = ({ state, restartWaitsFor, reasons }) =>
+  state === "deferred" && restartWaitsFor !== "window" ? reasons.slice(0, 1) : [];
 
 const incomplete: LinesOf = (server) =>
   server.reasons.length > 0 ? server.reasons.slice(server.state === "deferred" ? 1 : 0) : notesOf("incomplete")(server);
@@ -92,7 +97,8 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
   { title: "Removed", layout: "list", linesOf: removals },
   { title: "Changes", layout: "block", linesOf: changesIf(false) },
   { title: "Changes that wait for a restart", layout: "list", isMessages: true, linesOf: staged },
-  { title: "Deferred to the restart window", layout: "list", isMessages: true, linesOf: deferred },
+  { title: "Deferred to the restart window", layout: "list", isMessages: true, linesOf: untilWindow },
+  { title: "Deferred until a canary is done", layout: "list", isMessages: true, linesOf: untilCanary },
   { title: "Changes on blocked servers, not sent", layout: "block", linesOf: changesIf(true) },
   { title: "Sent, cannot be verified", layout: "block", linesOf: ({ unverifiable }) => unverifiable },
   { title: "Warnings", layout: "list", isMessages: true, linesOf: remarks },

@@ -14,7 +14,7 @@ import { handedOver, packSnapshot } from "./read/handover";
 import { sentIn, type ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
 import { adding, afterError, hasNote, messagesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
-import type { PlanNote, ServerPlan } from "./server-plan";
+import type { PlanNote, ServerPlan, Unverified } from "./server-plan";
 import { type RunStatus, statusOf } from "./status";
 import { type Caller, hostOf, redactorFor, type Visit } from "./visit";
 
@@ -40,6 +40,7 @@ type RunResult =
       readonly reasons: readonly string[];
       /** Keys of what is declared, and was sent, but cannot be verified. */
       readonly unverifiable: readonly string[];
+      readonly unverified?: Unverified;
     }
   /** It has a record only if something was done that the next run must know of. */
   | { readonly status: "failed"; readonly record?: ServerRecord; readonly error: unknown };
@@ -71,16 +72,18 @@ async function learn(course: Course, question: typeof takeOver): Promise<readonl
 }
 
 /** Says what `converge` would do, and changes no setting. `handover` holds secrets: never show or store it. */
-export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?: string }> {
+export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?: string; unverified?: Unverified }> {
   let handover: string | undefined;
+  let unverified: Unverified | undefined;
   const plan = await planVisit(visitFor(task), async (server) => {
     const [course, notes] = await begin(server, task, "preview");
     const { snapshot, plan } = await look(course);
     if (snapshot.values) task.onRead?.(slotOwners(task.spec.declaration.settings, snapshot.values.live));
     if (server.record.returning === undefined) handover = packSnapshot(task.spec, snapshot, plan);
+    ({ unverified } = plan);
     return adding(plan, { notes });
   });
-  return { plan, handover };
+  return { plan, handover, unverified };
 }
 
 /** Visits a server to plan it, and returns the plan without its secrets. */
@@ -124,7 +127,7 @@ export async function converge(task: Task, handover?: string): Promise<RunResult
 function resultOf(server: Server, plan: ServerPlan): RunResult {
   const { status } = statusOf(plan);
   if (status === undefined) throw new Error("The run has ended with a plan that is not finished.");
-  const { unverifiable } = plan;
+  const { unverifiable, unverified } = plan;
   const hasSent = sentIn(server.record).length > 0;
   const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
@@ -133,7 +136,7 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   if (!server.machine.isAtNamedHost) {
     server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
   }
-  return { status, reasons, unverifiable, record: server.toStore() };
+  return { status, reasons, unverifiable, unverified, record: server.toStore() };
 }
 
 /** Why a run that ends with this plan has not converged. */

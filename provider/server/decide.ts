@@ -6,6 +6,7 @@ import type { Plan } from "../plan/types";
 import { IdracError } from "../redfish/errors";
 import type { Spec } from "../spec/spec";
 import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
+import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
@@ -47,17 +48,21 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     if (signal instanceof Unread) return { kind: "needs", read: signal.read, plan };
     throw signal;
   }
-  return { kind: "plan", plan };
+  return { kind: "plan", plan: { ...plan, unverified: unverifiedIn(now, plan) } };
 }
 
-/** The first case that applies decides. */
 function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
-  const { spec, snapshot, record, permit } = now;
+  const { spec, permit } = now;
   if (spec.file?.isChecked === false) return planUnchecked(now, spec.file, staged);
   const file = fileToImport(now);
   const whole = withStagedChanges(now, compareWithRegistries(now, file), staged);
   if (permit.may === "read") return adding(outlineOf(now, whole), hasNews(whole) ? {} : finished(now, whole));
+  return aheadOfCanaries(now, whole, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
+}
 
+/** The first case that applies decides. @param isPart Other changes wait for a canary. */
+function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, isPart: boolean): ServerPlan {
+  const [{ snapshot, record }, file] = [now, fileToImport(now)];
   const givenUp = givenUpIn(now, whole.changes);
   const attributes = withoutGivenUp(whole, givenUp, file);
   const obstacle = obstacleIn(now);
@@ -77,6 +82,7 @@ function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
     const failure = new IdracError("refused", host, bulleted("cannot apply:", reasons));
     return adding(plan, checked(record), { changes: givenUp, problems: notesOf("givenUp", ...reasons), failure });
   }
+  if (isPart) return adding(plan, checked(record), { events: [{ kind: "deferred", history: attributes.history }] });
   if (plan.changes.length === 0) return adding(plan, checked(record), finished(now, attributes));
   const reason = "The iDRAC preview job rejects every change that is left. Correct those that the warnings name.";
   return adding(foreseen, checked(record), { failure: blocked(host, record, [reason]) });

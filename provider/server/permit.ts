@@ -1,4 +1,4 @@
-import type { Attribute } from "../plan/attribute-id";
+import type { Attribute, AttributeId } from "../plan/attribute-id";
 import { isInWindow, type Spec } from "../spec/spec";
 import type { ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
@@ -14,6 +14,15 @@ export interface Removed {
   readonly isRestored: boolean;
 }
 
+/** A canary of the server's fleet, with what it has to change and has not verified. */
+export interface Canary {
+  readonly name: string;
+  /** Undefined when it could be any attribute. */
+  readonly attributes?: readonly AttributeId[];
+  /** Why it has not, and the next step. */
+  readonly obstacle: string;
+}
+
 /** What this run may do to this server now. It is asked for anew before each decision and each operation. */
 export interface Permit {
   /** `read`: the values alone. `preview`: also the queue, the registries and iDRAC preview jobs. */
@@ -22,6 +31,8 @@ export interface Permit {
   readonly mayRestart: boolean;
   /** Why an operation may not start. Empty if it may. */
   readonly objectionsTo: (stakes: Stakes) => readonly string[];
+  /** Changes to their attributes wait, and so do the changes that depend on those. */
+  readonly canaries: readonly Canary[];
   /** What the stack's other resources declare for this server. */
   readonly others: readonly Attribute[];
   /** The stack's resources that this run removes from this server. */
@@ -41,5 +52,13 @@ export interface Situation {
 /** A permit with no limit but the spec's own window, where `limits` gives no other. */
 export function permitFor({ options }: Spec, may: Permit["may"], limits: Partial<Permit> = {}): Permit {
   const { mayRestart = isInWindow(options), objectionsTo = () => [], others = [], removed = [], staged } = limits;
-  return { may, mayRestart: mayRestart || options.shutdownType === "NoReboot", objectionsTo, others, removed, staged };
+  return {
+    may,
+    canaries: limits.canaries ?? [],
+    mayRestart: mayRestart || options.shutdownType === "NoReboot",
+    objectionsTo,
+    others,
+    removed,
+    staged,
+  };
 }

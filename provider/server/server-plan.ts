@@ -1,3 +1,4 @@
+import type { AttributeId } from "../plan/attribute-id";
 import { bulleted } from "../plan/describe";
 import { HIDDEN, type Redactor } from "../plan/redaction";
 import type { Change, Note, Plan, Problem, Risk } from "../plan/types";
@@ -29,6 +30,8 @@ const NOTE_PLACES = {
   stagedUntilWindow: "reason",
   behindSibling: "reason",
   deferred: "reason",
+  behindCanary: "reason",
+  restartBehindCanary: "reason",
   drift: "reason",
   forecast: "forecast",
   hostDown: "nowhere",
@@ -38,6 +41,12 @@ type Place = (typeof NOTE_PLACES)[keyof typeof NOTE_PLACES] | "warning";
 
 type Cause =
   "arguments" | "connection" | "rejected" | "restart" | "givenUp" | "staged" | "conflict" | "unreviewed" | "report";
+
+/** When `up` gives an attribute its declared value. */
+export type Repair = "anyTime" | "inWindow" | "never";
+
+/** The attributes that a server is not known to have right. The ids can hold the names of accounts. */
+export type Unverified = ReadonlyMap<AttributeId, Repair>;
 
 /** The one decision about a server: what differs, what is at stake, and what `up` does next. */
 export interface ServerPlan {
@@ -56,6 +65,8 @@ export interface ServerPlan {
   readonly problems: readonly Note<Problem["kind"] | Cause>[];
   readonly notes: readonly PlanNote[];
   readonly verdicts: Plan["verdicts"];
+  /** Undefined unless the server was compared. */
+  readonly unverified?: Unverified;
   /** Keys of what is sent, but cannot be verified. */
   readonly unverifiable: readonly string[];
   /** What the reads establish. `up` records it, even with no operation. */

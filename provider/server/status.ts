@@ -47,6 +47,8 @@ const STANDINGS: readonly (readonly [applies: (plan: ServerPlan, stored: Stored)
   [noting("notChecked"), { state: "notChecked", work: "import", isPlanned: false }],
   [noting("behindSibling"), { state: "incomplete", work: "step", isPlanned: true, status: "incomplete" }],
   [noting("deferred"), { state: "deferred", work: "import", isPlanned: true, status: "deferred" }],
+  [noting("behindCanary"), { state: "deferred", work: "import", isPlanned: true, status: "deferred" }],
+  [noting("restartBehindCanary"), { state: "deferred", work: "import", isPlanned: true, status: "deferred" }],
   [noting("unseen"), { state: "changes", work: "import", isPlanned: false }],
   [noting("replacing"), { state: "changes", work: "import", isPlanned: true }],
   [({ changes }) => changes.length > 0, { state: "changes", work: "import", isPlanned: true }],

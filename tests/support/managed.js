@@ -41,7 +41,7 @@ function settle(result, keep) {
 
 /**
  * Each call takes the arguments of `ServerConfiguration`, which override `defaults`. Tests may add to `caller`:
- * `gate`, `mayRestartNow`, `stagedJobs` and `removed` make the permit, and `handover` is the program's snapshot.
+ * `gate`, `mayRestartNow`, `stagedJobs`, `canaries` and `removed` make the permit, and `handover` is the program's snapshot.
  */
 function managed(idrac, defaults = {}) {
   const firstConnection = idrac.connection;
@@ -59,6 +59,7 @@ function managed(idrac, defaults = {}) {
       objectionsTo: caller.gate,
       mayRestart: caller.mayRestartNow?.(),
       removed: caller.removed,
+      canaries: caller.canaries,
       staged: caller.stagedJobs?.get(serviceTag),
     });
     return { spec, record: resource.memory, caller, limits };

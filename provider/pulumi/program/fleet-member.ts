@@ -1,13 +1,16 @@
 import type * as pulumi from "@pulumi/pulumi";
+import { waitsWholly } from "../../fleet/canaries";
+import type { CanaryGate } from "../../fleet/gate";
 import { UNREADABLE_RECORD } from "../../fleet/permit";
 import type { FleetReview } from "../../fleet/review";
 import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
 import type { Member } from "../../fleet/untried";
+import type { ServerPlan } from "../../server/server-plan";
 import type { Standing } from "../../server/status";
-import { keyOfUrn } from "../state";
+import { type Handover, keyOfUrn, type Outputs } from "../state";
 import type { MemberHooks } from "./member-hooks";
 import type { Prior } from "./prior";
-import { endingOf } from "./registration";
+import { endingOf, outputOf } from "./registration";
 import type { Resolved } from "./resolve";
 import type { Run } from "./run";
 
@@ -15,6 +18,8 @@ export interface StoredMember extends Member {
   readonly urn: string;
   readonly prior: Prior;
 }
+
+export type MemberTurn = Turn & Pick<Handover, "canaries">;
 
 export interface FleetPlace {
   /** The failed servers ahead of it. Depending on them makes the engine skip it, with no error of its own. */
@@ -27,6 +32,14 @@ export interface FleetPlace {
 /** What a fleet tells the `ServerConfiguration` that it makes with these arguments, outside the public signature. */
 export const fleetPlaces = new WeakMap<object, FleetPlace>();
 
+/** See `Outputs`. */
+export const CANARY_OUTPUT = "__unverified";
+
+async function unverifiedBy(canary: pulumi.CustomResource): Promise<Outputs[typeof CANARY_OUTPUT]> {
+  if ((await outputOf(canary, "status")) === "converged") return [];
+  return (await outputOf(canary, CANARY_OUTPUT)) as Outputs[typeof CANARY_OUTPUT];
+}
+
 /** Takes one server through its fleet's rollout: asks for its turn, arms its hooks, and reports how its step ended. */
 export class FleetMember {
   #survey: StoredMember | undefined;
@@ -35,12 +48,17 @@ export class FleetMember {
     private readonly name: string,
     private readonly run: Run,
     private readonly review: FleetReview,
+    private readonly gate: CanaryGate,
     readonly skip: boolean,
     private readonly hooks: MemberHooks | undefined,
   ) {}
 
   get hasHooks(): boolean {
     return this.hooks !== undefined;
+  }
+
+  get isCanary(): boolean {
+    return this.gate.isCanary(this.name);
   }
 
   /** Tells the others who this one is, ahead of its plan. */
@@ -53,7 +71,12 @@ export class FleetMember {
     return this.skip ? Promise.resolve([]) : this.review.compare(this.name, survey);
   }
 
-  async turn(survey: StoredMember, work: Standing["work"]): Promise<Turn> {
+  /** The finished plan, with what it will leave for the canaries to verify first. */
+  foresee(member: Member): Promise<ServerPlan> {
+    return this.skip || !this.run.hasEngine ? Promise.resolve(member.plan) : this.gate.foresee(this.name, member);
+  }
+
+  async turn(survey: StoredMember, work: Standing["work"]): Promise<MemberTurn> {
     const { prior, plan, spec } = survey;
     const hasHooks = this.hasHooks && !this.skip;
     const need = needOf(plan, spec?.options ?? {}, { work, hasHooks, owesHooks: hasHooks && prior.hooks.areOwed });
@@ -69,9 +92,15 @@ export class FleetMember {
       if (expected.hooks === "run") this.hooks?.arm(() => this.#forecast(whyNoHooks));
       return expected;
     }
-    const turn = await (await this.review.rollout).turn(this.name, { ...need, whyNoHooks });
+    const rollout = await this.review.rollout;
+    await rollout.stoppedBy(this.name);
+    const canaries = await this.gate.ahead(this.name);
+    const isIdle = work === "import" && waitsWholly(survey, canaries);
+    const left = isIdle ? ({ work: "step", takesHostDown: false } as const) : {};
+    const turn = await rollout.turn(this.name, { ...need, ...left, whyNoHooks });
     if (turn.hooks === "run") this.hooks?.arm(() => need.owesHooks || need.isWindowOpen());
-    return turn;
+    const mayRestart = turn.mayRestart && !isIdle;
+    return { ...turn, mayRestart, isCanary: this.isCanary, canaries: canaries.length > 0 ? canaries : undefined };
   }
 
   /** Only a warning, since an alias that the program cannot see hides marks that the state has. `up` corrects that. */
@@ -87,6 +116,8 @@ export class FleetMember {
     const ending = this.hooks?.areUnfinished ? "failed" : ofStep;
     const failure = this.hooks?.ignoredFailure;
     if (failure !== undefined) this.run.failures.push(failure);
+    const hasResult = this.isCanary && (ending === "done" || ending === "deferred");
+    this.gate.end(this.name, { ending, unverified: hasResult ? await unverifiedBy(server) : undefined });
     (await this.review.rollout).end(this.name, this.run.isPreview ? "done" : ending);
   }
 

@@ -43,3 +43,8 @@ export function hookProblems(path: string, hooks: unknown): string[] {
 export function hasImportHooks(hooks: Hooks): boolean {
   return AROUND_AN_IMPORT.some((moment) => hooks?.[moment]?.length);
 }
+
+/** Whether the update that follows a half-done step runs hooks on both sides. */
+export function surroundsUpdates(hooks: Hooks): boolean {
+  return Boolean(hooks?.beforeUpdate?.length && hooks.afterUpdate?.length);
+}

@@ -1,3 +1,4 @@
+import * as pulumi from "@pulumi/pulumi";
 import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { plannedOf } from "../../report/planned";
@@ -9,12 +10,15 @@ import { statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
 import { isUnfinished, sameInputs } from "../state";
 import { currentRun } from "./current-run";
-import { hasImportHooks } from "./hooks";
+import type { MemberTurn } from "./fleet-member";
+import { hasImportHooks, surroundsUpdates } from "./hooks";
 import { declaredTooLate } from "./moves";
 import { type Prepared, refusalOf, timeoutWarnings } from "./registration";
 import { restoreWarnings } from "./removals";
 import type { Run } from "./run";
 import { type Subject, type Survey, surveyServer } from "./survey";
+
+const FREE_TURN: MemberTurn = { mayRestart: true };
 
 /**
  * Plans one server, reports the plan, waits for the server's turn, and returns what the engine is to be told. This is
@@ -31,15 +35,17 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   const { urn, prior, resolved, spec, inputs, outage, neighbour } = survey;
   const outcome = { urn, plan: survey.plan, options: spec?.options };
   entry.note(outcome);
-  const plan = await judged(subject, survey, run);
-  const isExplained = await entry.finish({ ...outcome, plan });
-
   const { stored } = prior;
-  const { work, isPlanned } = statusOf(plan, {
+  const facts = {
     isChanged: stored === undefined || inputs === undefined || !sameInputs(stored, inputs),
     isUnfinished: isUnfinished(stored) || outage !== undefined || Boolean(neighbour.heirTo?.length),
-  });
-  const turn = (run.hasEngine && (await membership?.turn(survey, work))) || { mayRestart: true };
+  };
+  const own = await judged(subject, survey, run);
+  const { work, isPlanned } = statusOf(own, facts);
+  const plan = (await membership?.foresee({ ...survey, plan: own, isSettled: work === "none" })) ?? own;
+  const isExplained = await entry.finish({ ...outcome, plan });
+
+  const { canaries, ...turn } = (run.hasEngine && (await membership?.turn(survey, work))) || FREE_TURN;
   const { host, serviceTag } = plan.machine;
   const ownRefusal = isExplained
     ? printable(`"${name}" is blocked, and nothing was changed. The plan above gives the reason.`)
@@ -52,9 +58,11 @@ export async function prepare(subject: Subject): Promise<Prepared> {
     inputs,
     planned: plannedOf(plan),
     // Draining a host takes time, and can change it.
-    handover: runsHooks ? { ...survey.handover, snapshot: undefined } : survey.handover,
+    handover: { ...survey.handover, canaries, ...(runsHooks && { snapshot: undefined }) },
     pending: {
       ...{ ...turn, urn, work, refusal, isPlanned },
+      // An inline program outlives the engine's Ctrl-C.
+      losesHooksOnCancel: runsHooks && surroundsUpdates(opts.hooks) && pulumi.runtime.hasEngine(),
       endsRun: run.isPreview || run.report.failure !== undefined,
       assumed: prior.key,
       generation: prior.generation,

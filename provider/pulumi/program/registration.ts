@@ -31,13 +31,16 @@ export function refusalOf(name: string, host: string | undefined, problems: read
 /** By `__generation`, the program tells a step of this run from a resource that the engine left alone. */
 export const IMPORT_OUTPUTS = ["serviceTag", "model", "firmwareVersion", "status", "jobId", "__generation"];
 
+/** Undefined if it is unknown, or if the step failed. */
+export function outputOf(resource: pulumi.CustomResource, name: string): Promise<unknown> {
+  return awaitable(Reflect.get(resource, name) as pulumi.Output<unknown>)
+    .promise()
+    .catch(() => undefined);
+}
+
 /** How a resource's step ended, by the outputs that the engine returned for it. A failed step may return none. */
 export async function endingOf(resource: pulumi.CustomResource, storedGeneration: () => number): Promise<Ending> {
-  const outputOf = (name: string): Promise<unknown> =>
-    awaitable(Reflect.get(resource, name) as pulumi.Output<unknown>)
-      .promise()
-      .catch(() => undefined);
-  const [status, generation] = await Promise.all([outputOf("status"), outputOf("__generation")]);
+  const [status, generation] = await Promise.all([outputOf(resource, "status"), outputOf(resource, "__generation")]);
   if (typeof status !== "string" || typeof generation !== "number") return "failed";
   if (generation <= storedGeneration()) return "untouched";
   return status === "failed" || status === "deferred" ? status : "done";

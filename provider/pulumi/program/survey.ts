@@ -118,11 +118,20 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     limits = { staged: stagedJobs.get(serviceTag), ...(await inherit()) };
   };
   const onRead = (owners: SlotOwners): unknown => (claim.owners = owners);
-  const { plan, handover } = await run.report.during(preview({ ...task, onLogin, onRead, limits: () => limits ?? {} }));
+  const { plan, handover, unverified } = await run.report.during(
+    preview({ ...task, onLogin, onRead, limits: () => limits ?? {} }),
+  );
   // A killed run stores nothing, so only the server can tell that it restarted the host.
   const isAwaited = prior.isDown || hasNote(plan, "hostDown");
   const isSilent = isAwaited && !(await isHostUp(options.readyWhen ?? {}));
   const outage = isSilent ? "sure" : (known.outage ?? (isAwaited ? "likely" : undefined));
   const told = { ...(limits ?? (await inherit())), snapshot: run.keepHandover(handover) };
-  return { ...drafted, claim, plan: withPresumedMove(plan, spec, told), outage, handover: told };
+  return {
+    ...drafted,
+    claim,
+    plan: withPresumedMove(plan, spec, told),
+    outage,
+    handover: told,
+    unverified: membership?.isCanary ? unverified : undefined,
+  };
 }

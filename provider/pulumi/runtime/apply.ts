@@ -1,3 +1,4 @@
+import { NO_RESTART } from "../../fleet/canaries";
 import { mismatchOf, objectionsTo } from "../../fleet/permit";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
@@ -34,26 +35,28 @@ interface Step {
   readonly onStored: (urn: string, record: ServerRecord) => void;
 }
 
-const HOOKS_UNFINISHED = "Its before hooks have run, and its after hooks have not. The next up runs both.";
+const HOOKS_UNFINISHED =
+  "Its before hooks have run, and its after hooks have not, so the host is still drained. Run up again, which runs both.";
+
+const CANCELLED = "The run was cancelled, which ended the program and its hooks.";
 
 const UNFINISHED: Partial<Record<Outputs["status"], string>> = {
   incomplete: "incomplete: the server still differs from its declaration:",
-  deferred: "deferred: the host may not restart now:",
+  deferred: "deferred: some changes must wait:",
 };
-
-const WAITS_FOR_CANARY = "No host of a fleet restarts while one of its canaries waits for the restart window.";
 
 /** A create or an update: brings the server to its declaration, within what the program planned. */
 export async function apply(step: Step, surroundings: Surroundings): Promise<Outputs> {
   const { id, olds, news, pending, stagedJobs, onStored } = step;
   const { engine, now } = surroundings;
   const [spec, stored] = [specIn(news), olds && recordIn(olds)];
-  const { snapshot, staged, removed, others } = pending.handover ?? {};
+  const { snapshot, staged, removed, others, canaries } = pending.handover ?? {};
   const mismatch = mismatchOf(pending.assumed, recordKey(olds));
   const permit = (serviceTag: string): Partial<Permit> => ({
     // An alias that the program could not see: what it took for a removed resource may be this one.
     removed: olds && mismatch ? [] : removed,
     others,
+    canaries,
     staged: stagedJobs.get(serviceTag) ?? staged,
     mayRestart: pending.mayRestart && isInWindow(spec.options, now()),
     objectionsTo: objectionsFor(step, surroundings),
@@ -71,18 +74,22 @@ export async function apply(step: Step, surroundings: Surroundings): Promise<Out
   if (record?.parked !== undefined) stagedJobs.set(record.serviceTag, record);
   if (record !== undefined) onStored(pending.urn, record);
 
-  if (result.status !== "failed") {
+  // The engine would report only that it cannot reach the after hooks.
+  const hasLostHooks = pending.losesHooksOnCancel === true && engine.isCancelled();
+  if (result.status !== "failed" && !hasLostHooks) {
     const { status, reasons } = result;
     const heading = UNFINISHED[status];
-    const all = [...reasons, ...(status === "deferred" && pending.waitsForCanary ? [WAITS_FOR_CANARY] : [])];
+    const all = [...reasons, ...(status === "deferred" && pending.waitsForCanary ? [NO_RESTART] : [])];
     const isNews = reasons.some((reason) => !printed.has(reason));
     if (heading !== undefined && isNews) await engine.warn(pending.urn, printable(bulleted(heading, all)));
-    return outputsOf(news, status, result.record);
+    const unverified = pending.isCanary && status !== "converged" ? result.unverified : undefined;
+    return { ...outputsOf(news, status, result.record), __unverified: unverified && [...unverified.keys()] };
   }
   // Once the before hooks have drained the host, the step is stored as half done, even with no import.
-  const isDrained = pending.hooks === "run";
-  if (record === undefined && !isDrained) throw result.error;
-  const message = isDrained ? `${messageOf(result.error)}\n${HOOKS_UNFINISHED}` : messageOf(result.error);
+  const isDrained = pending.hooks === "run" || hasLostHooks;
+  const error = result.status === "failed" ? result.error : new Error(CANCELLED);
+  if (record === undefined && !isDrained) throw error;
+  const message = isDrained ? `${messageOf(error)}\n${HOOKS_UNFINISHED}` : messageOf(error);
   const outputs = outputsOf(news, "failed", record ?? stored ?? BLANK_RECORD);
   // These three fields make the engine store a half-done step, and call `update` on the next `up`.
   const properties = asJson({ ...news, planned: undefined, __key: undefined, ...outputs });

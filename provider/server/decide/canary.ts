@@ -1,0 +1,111 @@
+/** Both sides of a fleet's gate: what a canary has not verified, and what another server leaves out for that. */
+
+import { asDeclared, type AttributeId, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import { slotOwners } from "../../plan/resolve";
+import { userField } from "../../plan/rules/access";
+import { isFirmwareUpdate } from "../../plan/rules/actions";
+import type { Change, Plan, Verdict } from "../../plan/types";
+import { waitingWith } from "../../plan/waiting";
+import { takesHostDown } from "../operation";
+import type { Canary, Situation } from "../permit";
+import { adding, type PlanNote, type Repair, type ServerPlan, type Unverified } from "../server-plan";
+import { statusOf } from "../status";
+
+/** A renamed account is known by both names. */
+function idsOf(change: Change, owners: SlotOwners | undefined): AttributeId[] {
+  const slot = /^Users\.(\d+)#UserName$/i.exec(change.name)?.[1];
+  const renamed = slot === undefined || change.to === "" ? [] : [new Map([[Number(slot), change.to]])];
+  return [owners, ...renamed].map((each) => attributeId(change, each));
+}
+
+function ownersIn({ spec, snapshot: { values } }: Situation): SlotOwners | undefined {
+  return values && slotOwners(spec.declaration.settings, values.live);
+}
+
+/** The verdicts on attributes that are not known to be right, although they get no change. */
+const UNREPAIRED: readonly Verdict["kind"][] = ["drift", "invalid", "unknownAttribute", "unknownComponent", "notSeen"];
+
+/** Undefined unless the server was compared. */
+export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | undefined {
+  const { changes } = plan;
+  const { isPlanned, work } = statusOf(plan);
+  if (!isPlanned || now.snapshot.values === undefined) return undefined;
+  const unrepaired = [...plan.verdicts.values()].filter(({ kind }) => UNREPAIRED.includes(kind));
+  const owners = [...changes, ...unrepaired].some(({ name }) => userField(name)) ? ownersIn(now) : undefined;
+  const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
+  const restarts = changes.some(({ restart }) => restart);
+  const whenOf = ({ restart, waits, endsAccess }: Change): Repair => {
+    if (work !== "import") return "never";
+    return updatesFirmware || restart || (restarts && (waits || endsAccess)) ? "inWindow" : "anyTime";
+  };
+  return new Map([
+    ...changes.flatMap((change) => idsOf(change, owners).map((id) => [id, whenOf(change)] as const)),
+    ...unrepaired.map((verdict) => [attributeId(verdict, owners), "never"] as const),
+  ]);
+}
+
+/** The changes of one plan that wait, and the canaries that they wait for. */
+export interface Gate {
+  readonly changes: readonly Change[];
+  readonly canaries: readonly Canary[];
+}
+
+export function gateFor(changes: readonly Change[], canaries: readonly Canary[], owners?: SlotOwners): Gate {
+  // A canary that was not read knows its attributes only as they are declared.
+  const namesOf = (change: Change): AttributeId[] => [...idsOf(change, owners), attributeId(asDeclared(change))];
+  const gates = canaries.map((canary) => {
+    const ids = canary.attributes && new Set(canary.attributes);
+    return { canary, held: changes.filter((change) => !ids || namesOf(change).some((id) => ids.has(id))) };
+  });
+  const held = new Set(gates.flatMap((gate) => gate.held));
+  return {
+    changes: waitingWith(changes, (change) => held.has(change)),
+    canaries: gates.filter((gate) => gate.held.length > 0).map(({ canary }) => canary),
+  };
+}
+
+const MOST_KEYS = 5;
+
+export function describeGate({ changes, canaries }: Gate): string {
+  const keys = [...new Set(changes.map(keyOf))];
+  const shown =
+    keys.slice(0, MOST_KEYS).join(", ") + (keys.length > MOST_KEYS ? ` and ${keys.length - MOST_KEYS} more` : "");
+  const names = canaries.map(({ name }) => `"${name}"`).join(", ");
+  const heading = `These changes wait for the ${canaries.length === 1 ? "canary" : "canaries"} ${names}: ${shown}.`;
+  return [heading, ...new Set(canaries.map(({ obstacle }) => obstacle))].join(" ");
+}
+
+/** A deferred server has one reason for that, which comes first. */
+export function deferring(plan: ServerPlan, note: PlanNote): ServerPlan {
+  const own = plan.notes.find(({ kind }) => kind === "deferred" || kind === "stagedUntilWindow");
+  const first = own === undefined ? note : { ...own, message: `${own.message} ${note.message}` };
+  return { ...plan, notes: [first, ...plan.notes.filter((each) => each !== own)] };
+}
+
+/** @param planOf Plans the changes that it is given. `isPart`: others are left, so the server is not finished. */
+export function aheadOfCanaries(
+  now: Situation,
+  whole: Plan,
+  planOf: (attributes: Plan, isPart: boolean) => ServerPlan,
+): ServerPlan {
+  const { canaries } = now.permit;
+  const gate = gateFor(whole.changes, canaries, canaries.length > 0 ? ownersIn(now) : undefined);
+  if (gate.changes.length === 0) return planOf(whole, false);
+
+  const without = (left: readonly Change[]): ServerPlan => {
+    const waiting = new Set(left);
+    const part = planOf({ ...whole, changes: whole.changes.filter((change) => !waiting.has(change)) }, true);
+    const note = { kind: "behindCanary", message: describeGate({ ...gate, changes: left }) } as const;
+    return deferring(adding(part, { changes: [...part.changes, ...left], next: gently(part.next) }), note);
+  };
+  const plan = without(gate.changes);
+  // The iDRAC knows dependencies that our tables lack.
+  return plan.problems.some(({ kind }) => kind === "rejected") ? without(whole.changes) : plan;
+}
+
+/** An import that needs no restart leaves the host alone, like one that goes ahead of the restart window. */
+function gently(next: ServerPlan["next"]): ServerPlan["next"] {
+  if (next?.kind !== "import" || next.restarts) return next;
+  const risks = next.risks.filter((risk) => !takesHostDown({ risks: [risk] }));
+  return { ...next, risks, shutdownType: "Graceful", setsPower: false };
+}
