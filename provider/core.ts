@@ -44,7 +44,7 @@ export { type Connection, credentialsOf } from "./redfish/connection";
 export { connectSecurely, normalFingerprint } from "./redfish/connector";
 export { NO_REDFISH } from "./redfish/discovery";
 export { IdracError, isKind, messageOf } from "./redfish/errors";
-export { forecastOf, hasSucceeded, isFinished, isImport, type Job, readJob } from "./redfish/job";
+export { forecastOf, hasSucceeded, isConfigurationJob, isFinished, isImport, type Job, readJob } from "./redfish/job";
 export { at, linkAt, listAt, parseJson, textAt } from "./redfish/json";
 export { type Traffic } from "./redfish/link";
 export { describeMessage, isLockdown } from "./redfish/messages";

@@ -5,6 +5,7 @@ import { someOf } from "../columns";
 import { groupBy } from "../groups";
 import { distinctNames } from "../hosts/servers";
 import { nameFromModel } from "./names";
+import { isBios } from "./read";
 import type { AdoptedServer } from "./server";
 
 export interface Member extends Omit<AdoptedServer, "general"> {
@@ -36,7 +37,11 @@ export function fleetsOf(servers: readonly AdoptedServer[]): AdoptedFleet[] {
 }
 
 function fleetOf(name: string, servers: readonly [AdoptedServer, ...AdoptedServer[]]): AdoptedFleet {
-  const baseline = baselineOf(servers);
+  const exported = servers.filter(({ unsettled }) => unsettled?.obstacle === undefined);
+  const baseline = baselineOf(exported);
+  const exportedKeys = new Set(exported.flatMap(({ general }) => general.map(keyOf)));
+  const isDeclarable = (entry: Setting): boolean =>
+    exported.length > 0 ? exportedKeys.has(keyOf(entry)) : isBios(entry);
   const usual = new Map(baseline.map((entry) => [keyOf(entry), meaningOf(entry)]));
   const { duplicates, warnings } = duplicatesIn(servers);
   const own = servers.map((server) => server.own.filter((entry) => !duplicates.has(entry)));
@@ -57,7 +62,7 @@ function fleetOf(name: string, servers: readonly [AdoptedServer, ...AdoptedServe
       ...server,
       own: withoutShared[index] ?? [],
       accounts: otherAccounts[index],
-      exceptions: general.filter((entry) => usual.get(keyOf(entry)) !== meaningOf(entry)),
+      exceptions: general.filter((entry) => isDeclarable(entry) && usual.get(keyOf(entry)) !== meaningOf(entry)),
     })),
     warnings,
   };

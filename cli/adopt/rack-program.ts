@@ -114,11 +114,12 @@ function entryOf(member: Member, commonUsername: string | undefined, disks?: Blo
     ...componentFields([...member.own, ...(exceptions ? [] : member.exceptions)], exceptions),
   ];
   const connection = fieldsOf({ host, serviceTag, fingerprint, username: username !== commonUsername && username });
-  return {
-    fields: fieldsOf({
-      connection: { fields: connection },
-      components: unlessEmpty(components),
-      accounts: unlessEmpty(accountFields(member.accounts)),
-    }),
-  };
+  const fields = fieldsOf({
+    connection: { fields: connection },
+    components: unlessEmpty(components),
+    accounts: unlessEmpty(accountFields(member.accounts)),
+  });
+  if (member.unsettled === undefined) return { fields };
+  const advice = "Remove skip later, and correct this entry until the preview shows no change for it.";
+  return { fields: [{ comment: member.unsettled.cause }, { comment: advice }, ["skip", true], ...fields] };
 }

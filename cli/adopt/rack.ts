@@ -11,6 +11,7 @@ import { failureOf, finishWith, labelOf, type Outcomes, visitAll } from "../host
 import { type Line, printJson, printLines, warn } from "../output";
 import { type AdoptedFleet, fleetsOf } from "./fleet";
 import { checkFolder, OPTIONAL_FILES, projectFiles } from "./project";
+import { describeObstacle } from "./read";
 import { type AdoptedServer, adoptServer } from "./server";
 import { packOwnPackage, tarballPath } from "./vendor";
 import { writeProject } from "./write";
@@ -25,8 +26,17 @@ export async function adoptRack(folder: string, flags: ServerListFlags & Selecti
   const fleets = fleetsOf(served.map(({ result }) => result));
   const warnings = [
     ...served.flatMap(({ server, result }) => result.warnings.map((text) => `${labelOf(server)}: ${text}`)),
+    ...served.flatMap(({ server, result: { unsettled } }) =>
+      unsettled
+        ? `${labelOf(server)}: ${unsettled.cause} Its entry has skip: true, so that pulumi up leaves it alone.`
+        : [],
+    ),
     ...fleets.flatMap((fleet) => fleet.warnings),
   ];
+  const partial = served.flatMap(({ server, result: { unsettled } }) =>
+    unsettled?.obstacle === undefined ? [] : failureOf(server, describeObstacle(unsettled.obstacle)),
+  );
+  const errors = [...failures, ...partial];
   const files = fleets.length === 0 ? [] : [...projectFiles(folder, fleets, failures.map(labelOf))];
   const written = files.filter(([path]) => !(OPTIONAL_FILES.includes(path) && existsSync(join(folder, path))));
   if (written.length > 0) {
@@ -40,11 +50,11 @@ export async function adoptRack(folder: string, flags: ServerListFlags & Selecti
   warnings.forEach(warn);
   const summaries = fleets.map(summaryOf);
   if (flags.json) {
-    printJson({ folder, files: written.map(([path]) => path), fleets: summaries, warnings, errors: failures });
+    printJson({ folder, files: written.map(([path]) => path), fleets: summaries, warnings, errors });
   } else if (fleets.length > 0) {
     printLines(describe(folder, summaries));
   }
-  return finishWith(failures);
+  return finishWith(errors);
 }
 
 /** A Fleet refuses one machine under two names, so only the first is adopted. */

@@ -19,8 +19,8 @@ import {
 } from "../../provider/core";
 import { type Account, accountsOf } from "../accounts";
 import type { ListedServer } from "../hosts/servers";
-import { readServer } from "../whole-server";
 import { nameFromHost } from "./names";
+import { readToAdopt, type Unsettled } from "./read";
 import { activeSettings, declarable } from "./settings";
 
 export interface AdoptedServer {
@@ -35,6 +35,7 @@ export interface AdoptedServer {
   readonly virtualDisks: readonly Setting[];
   /** Undefined when `--target` leaves the iDRAC out. */
   readonly accounts?: readonly Account[];
+  readonly unsettled?: Unsettled;
   readonly warnings: readonly string[];
 }
 
@@ -59,7 +60,7 @@ export async function adoptServer(
   target: readonly string[],
   allHosts: readonly string[],
 ): Promise<AdoptedServer> {
-  const profile = await readServer(server, target);
+  const { profile, unsettled } = await readToAdopt(server, target);
   const live = liveStateOf(profile);
   const { model, serviceTag } = server.idrac.system;
   const isTargeted = ({ fqdd }: Pick<Setting, "fqdd">): boolean =>
@@ -69,7 +70,8 @@ export async function adoptServer(
   const own = ownSettings(live).filter(isTargeted);
   const disks = virtualDiskSettings(live).filter(isTargeted);
   const { settings, warnings } = declarable([...general, ...own, ...disks], live, server.redactor);
-  if (settings.length === 0) throw new Error("the export holds no setting to adopt. Widen --target.");
+  if (settings.length === 0)
+    throw new Error(unsettled?.obstacle ?? "the export holds no setting to adopt. Widen --target.");
   const kept = new Set(settings.map(keyOf));
   const isKept = (entry: Setting): boolean => kept.has(keyOf(entry));
   return {
@@ -81,6 +83,7 @@ export async function adoptServer(
     own: own.filter(isKept),
     virtualDisks: disks.filter(isKept),
     accounts: isTargeted({ fqdd: IDRAC_FQDD }) ? accountsOf(live) : undefined,
+    unsettled,
     warnings,
   };
 }

@@ -8,10 +8,12 @@ interface Adopted {
   readonly model: string;
   readonly serviceTag: string;
   readonly settings: readonly Setting[];
+  /** A warning for the top of the program. */
+  readonly caution?: string;
 }
 
 /** The text of a TypeScript program that declares one server. It never holds the connection's password. */
-export function writeSingleProgram({ connection, model, serviceTag, settings }: Adopted): string {
+export function writeSingleProgram({ connection, model, serviceTag, settings, caution }: Adopted): string {
   const components = [...groupBy(settings, ({ fqdd }) => fqdd)].map(([fqdd, entries]): Field => {
     return [fqdd, { fields: entries.map(({ name, value }) => [name, value]), isTall: true }];
   });
@@ -25,6 +27,7 @@ export function writeSingleProgram({ connection, model, serviceTag, settings }: 
   const name = literal(nameFromHost(connection.host, serviceTag));
   return [
     comment(`${machine}, as \`pulumi-idrac adopt\` found it.`),
+    ...(caution === undefined ? [] : [comment(caution)]),
     "// Delete the lines that you do not want to manage: what is not declared is left alone.",
     "// Secrets, one-time actions, boot orders, and read-only and inactive values are not declared.",
     'import * as idrac from "pulumi-idrac";',

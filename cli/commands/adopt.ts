@@ -1,13 +1,13 @@
 import { liveStateOf } from "../../provider/core";
 import { adoptRack } from "../adopt/rack";
+import { describeObstacle, isBios, readToAdopt } from "../adopt/read";
 import { activeSettings, declarable } from "../adopt/settings";
 import { writeSingleProgram } from "../adopt/single-program";
 import { visit } from "../connection";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag, ServerListFlags } from "../flags";
 import { hostListOf, onlyServerOf } from "../hosts/servers";
-import { printDocument, printJson, warn } from "../output";
-import { readServer } from "../whole-server";
+import { complain, printDocument, printJson, warn } from "../output";
 
 export interface AdoptFlags extends ServerListFlags, JsonFlag {
   readonly target?: readonly string[];
@@ -22,17 +22,21 @@ export async function adopt(flags: AdoptFlags): Promise<ExitCode> {
     hostListOf(flags);
     throw new Error("with --hosts, or more than one --host, adopt writes a whole project. Give -o FOLDER.");
   }
-  const result = await visit(destination, async (server) => {
-    const profile = await readServer(server, target);
+  const { obstacle, ...result } = await visit(destination, async (server) => {
+    const { profile, unsettled: { cause, obstacle } = {} } = await readToAdopt(server, target);
     const live = liveStateOf(profile);
-    const { settings, warnings } = declarable(activeSettings(profile, live, target), live, server.redactor);
-    if (settings.length === 0) throw new Error("the export holds no setting to adopt. Widen --target.");
+    const active = activeSettings(profile, live, target).filter((entry) => obstacle === undefined || isBios(entry));
+    const { settings, warnings } = declarable(active, live, server.redactor);
+    if (settings.length === 0) throw new Error(obstacle ?? "the export holds no setting to adopt. Widen --target.");
     const { model, serviceTag } = server.idrac.system;
-    const program = writeSingleProgram({ connection: destination.connection, model, serviceTag, settings });
-    return { program, attributes: settings.length, warnings };
+    const caution = cause && `${cause} Run adopt again later, or pulumi up may undo a change.`;
+    const program = writeSingleProgram({ connection: destination.connection, model, serviceTag, settings, caution });
+    return { program, attributes: settings.length, warnings: [...warnings, ...(caution ? [caution] : [])], obstacle };
   });
   result.warnings.forEach(warn);
   if (flags.json) printJson(result);
   else printDocument(result.program);
-  return EXIT.success;
+  if (obstacle === undefined) return EXIT.success;
+  complain(`${destination.origin.host}: ${describeObstacle(obstacle)}`);
+  return EXIT.error;
 }

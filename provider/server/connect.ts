@@ -68,9 +68,9 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
   const { connection, caller } = visit;
   const sayOf = (host: string) => (text: string) => caller?.say?.(redactor.clean(`${host}: ${text}`));
   const folder = traceFolderOf(visit);
-  const secretKeys = secretKeysOf(visit);
+  const secrets = { redactor, secretKeys: secretKeysOf(visit), declared: visit.declared };
   const warn = (reason: string): void => sayOf(named.host)(`warning: ${reason}`);
-  const trace = folder === undefined ? undefined : openTrace(folder, named.host, { redactor, secretKeys }, warn);
+  const trace = folder === undefined ? undefined : openTrace(folder, named.host, secrets, warn);
   const onTraffic = (traffic: Traffic): void => {
     trace?.(traffic);
     visit.onTraffic?.(traffic);
