@@ -17,6 +17,8 @@ import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/
 import { markRisks } from "./steps/risk-marks";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
 import { skipServerSpecific } from "./steps/server-specific";
+import { meetUnexported } from "./steps/unexported";
+import { meetVirtualAddresses } from "./steps/virtual-addresses";
 import { warnOfUnneededEntries } from "./storage/allowed-loss";
 import { foreseeDeferredLosses, planStorage } from "./storage/plan-storage";
 import { ARGUMENTS } from "./terms";
@@ -32,7 +34,9 @@ const STEPS: readonly Step[] = [
   planPasswords,
   planWriteOnlySecrets,
   refuseWrongSwitches,
+  meetVirtualAddresses,
   planSettings,
+  meetUnexported,
 ];
 
 /** Then each of these looks at the whole result, in this order. */

@@ -134,6 +134,10 @@ export interface PlanRequest {
   readonly registry?: Registry;
   /** The entries of the declaration that the way of reading did not show. They are not planned. */
   readonly unseen?: readonly Declared[];
+  /** What the server has and its export leaves out: see `Values`. */
+  readonly unexported?: AttributeTable;
+  /** The host is off. */
+  readonly isHostOff?: boolean;
   /** What this run has imported so far. */
   readonly sentInRun?: readonly Change[];
   /** Undefined on create. */

@@ -22,6 +22,7 @@ export function verdictsOf({ declared, request }: Facts, found: Found, history: 
 
   const strongestFirst = [
     ...verdictsOn("notSeen", request.unseen ?? []),
+    ...found.passedOver.filter(({ kind }) => kind === "notSeen" || kind === "drift"),
     ...verdictsOn("unknownComponent", unknownComponents),
     ...verdictsOn("unknownAttribute", unknown.filter((key) => !declared.has(key)).map(attributeIn)),
     ...ofChanges.filter(({ kind }) => kind !== "unverifiable"),

@@ -71,6 +71,12 @@ export async function readAttributes(idrac: Idrac, wanted: readonly WantedAttrib
   return { model: model || undefined, serviceTag: serviceTag || undefined, comments: [], components };
 }
 
+/** Whether the server lists this RAID controller. Other kinds of controller may have nothing to export. */
+export async function hasController({ link, manager }: Idrac, fqdd: string): Promise<boolean> {
+  if (!/^(RAID|BOSS)\.\w+\.[\w-]+$/.test(fqdd)) return false;
+  return textAt(await link.readOptional(`${manager.systemPath}/Storage/${fqdd}`), "Id") === fqdd;
+}
+
 function isNeeded({ fqdd: covers, onlyFor }: Source, fqdd: string, wanted: readonly WantedAttribute[]): boolean {
   if (!covers.test(fqdd)) return false;
   return wanted.some((each) => each.fqdd === fqdd && (each.name === undefined || (onlyFor?.test(each.name) ?? true)));

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
 import { type Attribute, attributeIn } from "../plan/attribute-id";
-import type { LiveState } from "../plan/attribute-table";
+import type { AttributeTable } from "../plan/attribute-table";
 import { type Redactor, secretsInside, secretValues } from "../plan/redaction";
 import { isMask } from "../plan/rules/secrets";
 import { credentialsOf } from "../redfish/connection";
@@ -90,7 +90,7 @@ export class Server {
   }
 
   /** The server's present value of a secret attribute is a secret too, and so is a login inside any of its values. */
-  learnSecrets(live: LiveState): void {
+  learnSecrets(live: AttributeTable): void {
     const shown = this.secretAttributes.flatMap(({ fqdd, name }) => {
       const entry = live.get(fqdd, name) ?? live.get(fqdd, live.spellingOf(fqdd, name) ?? "");
       return entry === undefined || isMask(entry.name, entry.value) ? [] : { ...entry, secret: true };

@@ -1,4 +1,4 @@
-import type { LiveState } from "../plan/attribute-table";
+import type { AttributeTable, LiveState } from "../plan/attribute-table";
 import type { ComponentRegistry } from "../plan/registry/model";
 import type { Declared, Login } from "../plan/types";
 import type { Idrac } from "../redfish/discovery";
@@ -23,6 +23,11 @@ export interface Values {
   readonly serviceTags: readonly string[];
   /** The declared attributes that plain GETs do not show. They may differ. */
   readonly unseen: readonly Declared[];
+  /**
+   * Of what is declared and not in the export: the values that plain GETs show, and each component that the server is
+   * known to have, even with no value.
+   */
+  readonly unexported?: AttributeTable;
   /** Why the iDRAC made no export, so that plain GETs had to serve. */
   readonly obstacle?: IdracError;
 }

@@ -26,18 +26,18 @@ type Values = ReadonlyMap<string, string>;
 type Wanted = Setting & { readonly secret?: boolean };
 
 /** For the BIOS and the cards. An attribute that their registry lacks, or our table in its place, has no outlook. */
-export type Outlooks = ReadonlyMap<AttributeId, Outlook>;
+type Outlooks = ReadonlyMap<AttributeId, Outlook>;
 
 /** The outlooks of the planned changes, of the `missing` entries, and of the declared values that are to stay. */
 export function outlooksOf(request: PlanRequest, planned: readonly Change[], missing: readonly Wanted[]): Outlooks {
-  const { registry, live, declaration } = request;
+  const { registry, live, unexported, declaration } = request;
   const fqdds = new Set(
     [...planned, ...missing]
       .map(({ fqdd }) => fqdd)
       .filter((fqdd) => live.has(fqdd) && needsRestart(fqdd) && !isStorage(fqdd)),
   );
   const kept = declaration.settings.filter(({ fqdd, name, value }) => {
-    const present = fqdds.has(fqdd) ? live.value(fqdd, name) : undefined;
+    const present = fqdds.has(fqdd) ? (live.value(fqdd, name) ?? unexported?.value(fqdd, name)) : undefined;
     return present !== undefined && sameValue(name, present, value);
   });
   const changed = planned.map(({ fqdd, name, to, secret }) => ({ fqdd, name, value: to, secret }));
@@ -52,7 +52,8 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
     const component = own?.rules.length ? own : usualRegistry(live, fqdd, within(settings), within(changed));
     const typeOf = ({ name }: Wanted): string => component.definitions.get(name)?.type ?? "password";
     const wanted = within(settings).filter((entry) => typeOf(entry) !== "password");
-    const rehearsal = new Rehearsal(component, live.of(fqdd), wanted, mayEndLockdown);
+    const closed = unexported?.of(fqdd).map((entry) => ({ ...entry, active: false, readOnly: true })) ?? [];
+    const rehearsal = new Rehearsal(component, [...live.of(fqdd), ...closed], wanted, mayEndLockdown);
     for (const entry of wanted) {
       const outlook = rehearsal.outlookOf(entry);
       if (outlook !== undefined) outlooks.set(attributeId(entry), outlook);

@@ -16,6 +16,8 @@ export interface ActionRule {
   readonly idleAsShown?: boolean;
   /** An export shows it while it is armed, and its idle value disarms it. So a declared idle value is compared. */
   readonly showsArmed?: boolean;
+  /** Some firmware goes on showing it. Any other value but an idle one then says that it is not in effect. */
+  readonly mayStay?: boolean;
 }
 
 const OFF = ["false", "no", "none", "0", "disabled"];
@@ -56,7 +58,7 @@ const ACTIONS: readonly ActionRule[] = [
   { name: /^(TpmCommand|PowerCycleRequest|SysPrepClean|BlnkLeds)$/, idle: OFF, showsArmed: true },
   { name: /#(PowerConfigReset|SendTestAnnouncement|ChassisIdentifyDuration)$/, idle: OFF, showsArmed: true },
   { name: /#RotateHostKey$/, idle: ["done"] },
-  { name: /^WorkloadProfile(Helper)?$/, idle: ["notavailable", "notconfigured", "writeonly"] },
+  { name: /^WorkloadProfile(Helper)?$/, idle: ["notavailable", "notconfigured", "writeonly"], mayStay: true },
   { name: /^ServerBoot\.\d+#FirstBootDevice$/, idle: ["normal"], showsArmed: true },
   { name: /^OneTime\w+$/, idle: ["disabled"], showsArmed: true },
   { name: /^(AuthorizeDeviceFirmware|VirtualMedia\.\d+#BootOnce)$/, only: /^enabled$/, idle: [] },

@@ -1,6 +1,6 @@
 import type { Setting } from "../../profile/model";
 import type { Attribute } from "../attribute-id";
-import { isStorage, needsRestart } from "./components";
+import { controllerOf, isStorage, needsRestart } from "./components";
 
 /** Changes after which an installed system may not start. `only` narrows a rule to some values. */
 const STOPS_BOOT: readonly { readonly name: RegExp; readonly only?: RegExp }[] = [
@@ -49,6 +49,15 @@ export function mayAddBootEntry({ fqdd, name }: Attribute, entry: string): boole
     (/Boot|ROM|Tgt|Target/.test(name) && (isGlob ? /^(NIC|FC|InfiniBand)\./.test(fqdd) : isSamePort(fqdd, entry)));
   if (/^(NIC|FC|InfiniBand)\./i.test(entry)) return addsPort;
   return isStorage(fqdd) || ADDS_DISKS.test(name) || (entry.startsWith("*") && addsPort);
+}
+
+/** The entries that this value puts in a boot list, once the host has started with it. */
+export function bootEntriesOf({ fqdd, name, value }: Setting, list: string): string[] {
+  if (name === "RAIDTypes") return list === "BiosBootSeq" ? [] : [fqdd, controllerOf(fqdd)];
+  if (name === "LegacyBootProto") return list === "BiosBootSeq" && !/^none$/i.test(value) ? [fqdd] : [];
+  const [, protocol, number] = /^(Pxe|Http|Iscsi)Dev(\d+)EnDis$/.exec(name) ?? [];
+  const isOn = protocol !== undefined && list === "UefiBootSeq" && /^enabled$/i.test(value);
+  return isOn ? [`NIC.${protocol}Device.${number}-1`] : [];
 }
 
 /** A boot list may name a port without its partition: `NIC.Integrated.1-1` for `NIC.Integrated.1-1-1`. */

@@ -58,6 +58,14 @@ export function isAtHome(fqdd: string, name: string): boolean {
   return HOMES.find((home) => home.name.test(name))?.types.some((type) => targetCovers(type, fqdd)) ?? false;
 }
 
+const ON_EVERY_SERVER = /^(BIOS\.Setup\.1-1|(iDRAC|System|LifecycleController)\.Embedded\.1)$/;
+
+/** Whether every server has this component, which is not among these. Firmware differs in its groups of event filters. */
+export function isLackedInError(fqdd: string, exported: readonly string[]): boolean {
+  const isFilter = (each: string): boolean => targetCovers("EventFilters", each);
+  return isFilter(fqdd) ? !exported.some(isFilter) : ON_EVERY_SERVER.test(fqdd) && !exported.includes(fqdd);
+}
+
 export function isWithin(fqdd: string, place: string): boolean {
   return fqdd === place || fqdd.endsWith(`:${place}`);
 }

@@ -61,6 +61,15 @@ export function listItems(value: string): string[] {
   return items.filter((item) => item !== "");
 }
 
+/** The read-only attribute that holds the factory's address, for one that overrides it: `MacAddr` for `VirtMacAddr`. */
+export function factoryNameOf(name: string): string | undefined {
+  return /^Virt(?:ual)?(\w*MacAddr|WWP?N)$/.exec(name)?.[1];
+}
+
+export function isZeroAddress(value: string): boolean {
+  return /^(00:)+00$/.test(value);
+}
+
 /** Free text is compared and sent exactly as it is. A choice or a number is not. */
 export function isFreeText(name: string, value: string): boolean {
   if (isHash(name)) return false;

@@ -15,7 +15,7 @@ export const planActions: Step = eachEntry((facts, entry) => {
   if (rule === undefined || isLastingBootDevice(facts, entry)) return undefined;
   // One value of an ordinary attribute: a server that has the attribute shows it.
   const isOneOfChoices = rule.only !== undefined && rule.destroys === undefined;
-  const isThere = isOneOfChoices ? facts.live.get(entry.fqdd, entry.name) !== undefined : isOffered(facts, entry);
+  const isThere = isOneOfChoices ? facts.live.get(entry.fqdd, entry.name) !== undefined : isOffered(facts, entry, rule);
   return isThere ? planAction(facts, entry, rule) : undefined;
 });
 
@@ -34,11 +34,17 @@ function isSpentBootOnce({ declared, live, recorded }: Facts, { fqdd, name, valu
   return device !== undefined && recorded(device) !== undefined && live.value(fqdd, FIRST_DEVICE) === "Normal";
 }
 
-/** Exports leave some actions out, so one that is absent counts as unknown only if it looks misspelt or misplaced. */
-function isOffered(facts: Facts, entry: Declared): boolean {
-  const { live } = facts;
-  const { fqdd, name } = entry;
-  return live.get(fqdd, name) !== undefined || (live.has(fqdd) && isAtHome(fqdd, name) && !isMisspelt(facts, entry));
+/**
+ * Exports leave some actions out, so one that is absent counts as unknown only if it looks misspelt or misplaced.
+ * With `ignoreUnknown`, so does a harmless one that no plain GET shows either: the iDRAC would reject the whole import.
+ */
+function isOffered(facts: Facts, entry: Declared, rule: ActionRule): boolean {
+  const { live, request, policy } = facts;
+  const { fqdd, name, value } = entry;
+  if (live.get(fqdd, name) !== undefined) return true;
+  const maySkip = policy.ignoreUnknown && !isIdle(rule, value) && !rule.destroys && !isFirmwareUpdate(name, value);
+  if (maySkip && request.unexported?.get(fqdd, name) === undefined) return false;
+  return live.has(fqdd) && isAtHome(fqdd, name) && !isMisspelt(facts, entry);
 }
 
 /** An action is sent once. */
@@ -54,7 +60,16 @@ function planAction(facts: Facts, entry: Declared, rule: ActionRule): StepResult
 
   const current = facts.live.value(entry.fqdd, entry.name);
   if (!isFirmware && current !== undefined && sameValue(entry.name, current, entry.value)) return { settled: [entry] };
-  return facts.recorded(entry) === undefined ? { changes: [changeOf(facts, entry, "action")] } : {};
+  if (facts.recorded(entry) === undefined) return { changes: [changeOf(facts, entry, "action")] };
+  return rule.mayStay && current !== undefined && !isIdle(rule, current) ? notInEffect(entry, current) : {};
+}
+
+function notInEffect(entry: Declared, actual: string): StepResult {
+  const { fqdd, name, value, secret } = entry;
+  const message =
+    `${keyOf(entry)} was sent as ${showValue(value, secret)}, but the server shows ${showValue(actual, secret)}. ` +
+    "Another setting may lock it, or someone has changed it. Correct the declaration, or change triggers to send it again.";
+  return { drift: [{ fqdd, name, actual, message }] };
 }
 
 function planIdle(facts: Facts, entry: Declared, rule: ActionRule): StepResult {

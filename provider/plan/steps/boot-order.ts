@@ -4,7 +4,7 @@ import { type Attribute, keyOf } from "../attribute-id";
 import type { LiveState } from "../attribute-table";
 import { arranged, isArranged, matches, matching, unmatched } from "../boot-lists";
 import { showValue } from "../describe";
-import { mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";
+import { bootEntriesOf, mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";
 import { listItems, sameValue } from "../rules/values";
 import { changeOf, join, marking, problemOf, type Review, type StepResult, verdictsOn, warnings } from "../step";
 import { didYouMean } from "../suggest";
@@ -69,9 +69,19 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
     return { problems: [problemOf("invalid", entry, reason)] };
   }
 
+  const unlisted = DISABLE.test(name) ? [] : absent.filter((pattern) => isBootable(pattern, entry, live));
+  const isOff = staysOff(facts);
+  if (isOff && unlisted.length > 0 && (ignoreUnknown || unlisted.length === absent.length)) {
+    const message = `${key} names ${describeAbsence(unlisted, present)} ${NEEDS_A_START}`;
+    return { drift: [{ fqdd: entry.fqdd, name, actual: change.from ?? present.join(", "), message }] };
+  }
+
   // An entry that is absent is not enabled, which is all that `SetBootOrderDis` asks for.
   if (absent.length > 0 && !ignoreUnknown && !DISABLE.test(name)) {
-    const reason = `names ${describeAbsence(absent, present)}${didYouMean(absent[0] ?? "", present)} ${HOW_ENTRIES_COME}`;
+    const mistaken = absent.find((pattern) => !unlisted.includes(pattern));
+    const how = isOff ? `${HOW_ENTRIES_COME} After that, the host must start once.` : HOW_ENTRIES_COME;
+    const advice = mistaken === undefined ? ` ${NEEDS_A_START}` : `${didYouMean(mistaken, present)} ${how}`;
+    const reason = `names ${describeAbsence(absent, present)}${advice}`;
     return { changes: [change], problems: [problemOf("invalid", entry, reason)] };
   }
   const skipped = absent.length > 0 && `Skipped in ${key}: ${describeAbsence(absent, present)}`;
@@ -79,7 +89,7 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
   const awaitsMode = !LIST.test(name) && others.some((other) => other.name === "BootMode");
   if (awaitsMode || lacking.length > absent.length) {
     const awaited = awaitsMode ? "the new boot mode" : lacking.filter(mayCome).join(", ");
-    const warning = `${key} waits for ${awaited}, which another change should bring. It then needs a second restart.`;
+    const warning = `${key} waits for ${awaited}, which another change should bring. It then needs a second restart.${isOff ? " The host stays off, and may have to start once before that." : ""}`;
     return { changes: [{ ...change, waits: true, dependent: true }], notes: warnings(skipped, warning) };
   }
   const to = lacking.length === patterns.length ? undefined : valueToSend(entry, entries, live);
@@ -103,6 +113,19 @@ function takenAwayBy(entry: Declared, present: readonly string[], others: readon
 }
 
 const HOW_ENTRIES_COME = "A port is listed only while PXE is switched on for it, and a disk only once it exists.";
+
+const NEEDS_A_START =
+  "The device is set up, but the BIOS lists it only when the host starts. The host must start once. Then run up again.";
+
+function staysOff({ policy, request }: Facts): boolean {
+  return policy.hostPowerState === undefined ? request.isHostOff === true : policy.hostPowerState === "Off";
+}
+
+/** Whether the server's settings already make a device bootable that fits the pattern, in the entry's list. */
+function isBootable(pattern: string, entry: Declared, live: LiveState): boolean {
+  const list = listNameOf(entry, live);
+  return live.all().some((setting) => bootEntriesOf(setting, list).some((each) => matches(pattern, each)));
+}
 
 function describeAbsence(absent: readonly string[], present: readonly string[]): string {
   const list = present.length === 0 ? "The list is empty" : `It has: ${present.join(", ")}`;

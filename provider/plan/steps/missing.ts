@@ -1,7 +1,7 @@
 import type { Setting } from "../../profile/model";
 import { attributeId, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
-import { type Outlooks, outlooksOf } from "../registry/outlook";
+import { outlooksOf } from "../registry/outlook";
 import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
@@ -14,6 +14,7 @@ import { isDiskState } from "../storage/disk-states";
 import type { Change, Declared, Facts } from "../types";
 import { isBootOrder } from "./boot-order";
 import { mayBeRevealed } from "./dependencies";
+import { planUnexported } from "./unexported";
 
 /** Looking for a right form goes through the whole export, so a long list of skipped names gets only the first few. */
 const MAX_HINTS = 20;
@@ -36,11 +37,21 @@ export function planMissing(facts: Facts, missing: readonly Declared[], planned:
     for (const entry of revealed) expected.add(entry);
     masters = revealed;
   }
-  const unknown = missing.filter((entry) => !expected.has(entry));
+  const lockOf = (entry: Declared): string | undefined => {
+    const outlook = outlooks.get(attributeId(entry));
+    return outlook?.kind === "closed" ? outlook.reason : undefined;
+  };
+  const unexported = planUnexported(
+    facts,
+    missing.filter((entry) => !expected.has(entry)),
+    lockOf,
+  );
+  const unknown = unexported.rest;
   return join([
+    unexported,
     ...[...expected].map((entry) => planExpected(facts, entry)),
     warnOfExpected(facts, [...expected]),
-    facts.policy.ignoreUnknown ? skipUnknown(facts, unknown) : refuseUnknown(facts, unknown, outlooks),
+    facts.policy.ignoreUnknown ? skipUnknown(facts, unknown) : refuseUnknown(facts, unknown, lockOf),
   ]);
 }
 
@@ -118,13 +129,17 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   return { notes, passedOver: verdictsOn("skipped", entries) };
 }
 
-function refuseUnknown(facts: Facts, entries: readonly Declared[], outlooks: Outlooks): StepResult {
+function refuseUnknown(
+  facts: Facts,
+  entries: readonly Declared[],
+  lockOf: (entry: Declared) => string | undefined,
+): StepResult {
   if (entries.length === 0) return {};
   const { live, policy } = facts;
   const causeOf = causeFinder(facts);
   const nextStep = (entry: Declared): string => {
-    const outlook = outlooks.get(attributeId(entry));
-    if (outlook?.kind === "closed" && !policy.fromShare) return `${outlook.reason} ${TO_SKIP}`;
+    const lock = lockOf(entry);
+    if (lock !== undefined && !policy.fromShare) return `${lock} ${TO_SKIP}`;
     const advice = causeOf(entry) ?? adviceFor(live, entry);
     if (!policy.fromShare) return advice ?? `${TO_SEARCH} ${TO_SKIP}`;
     return `${advice ?? ""} The iDRAC imports the whole file from a share: remove it from the file.`.trim();

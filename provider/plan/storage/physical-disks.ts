@@ -6,7 +6,7 @@ import { changeOf, type StepResult } from "../step";
 import type { Change, Declared, Facts, Layout } from "../types";
 import { isReset, planOverwrite, removes, TO_SEND_AGAIN } from "./data-loss";
 import { isBroken, isDiskState, isSpare, SPARE_STATUS, STATE, stateWithData } from "./disk-states";
-import { declaredLayouts, layoutsOf } from "./layout";
+import { declaredLayouts, layoutsOf, sharesMember } from "./layout";
 
 /** What a profile may say of a member disk: a Clone file has `Ready` where the server has `Online`. */
 const MEMBER_STATES = ["Ready", "Online", "No"];
@@ -24,6 +24,8 @@ export function planDiskState(facts: Facts, entry: Declared, planned: readonly C
   const becomesMember = planned.some(({ creates }) => creates?.members.includes(fqdd));
   const current = live.value(fqdd, name);
   if (current === undefined) return name === STATE && (holders.length > 0 || becomesMember) ? {} : undefined;
+  const passThrough = staysMember && !becomesMember ? meetPassThrough(facts, entry, holders) : undefined;
+  if (passThrough !== undefined) return passThrough;
   const isReadyButTaken = staysMember && !becomesMember && sameValue(name, entry.value, "Ready");
   if (isReadyButTaken && !mayBeDeclaredMember(facts, fqdd)) return leaveMember(entry, current);
   if (staysMember || becomesMember) return planMember(entry, current, staysMember);
@@ -35,6 +37,23 @@ export function planDiskState(facts: Facts, entry: Declared, planned: readonly C
   // The state of a declared member follows from its virtual disk, whose drift is reported.
   const isDeclaredMember = declaredLayouts(declared).some(({ members }) => members.includes(fqdd));
   return name === STATE && isDeclaredMember ? {} : planFree(facts, entry, current);
+}
+
+/**
+ * A PERC H755 shows a Non-RAID disk as a RAID 0 of that disk alone, named "NonRAID Disk 2". With another name it is
+ * someone's virtual disk, unless our own import made it.
+ */
+function meetPassThrough(facts: Facts, entry: Declared, holders: readonly Layout[]): StepResult | undefined {
+  const { declared, live, request, recorded } = facts;
+  const [disk, other] = holders;
+  const isNonRaid = entry.name === STATE && /^non-?raid$/i.test(entry.value);
+  if (!isNonRaid || disk?.level !== "raid0" || disk.members.length > 1 || other !== undefined) return undefined;
+  if (isBroken(live, entry.fqdd) || declaredLayouts(declared).some((each) => sharesMember(each, disk)))
+    return undefined;
+  if (/^non[- ]?raid/i.test(live.value(disk.fqdd, "Name") ?? "")) return {};
+  const isOurs =
+    recorded(entry) === "sent" || request.sentInRun?.some((sent) => attributeId(sent) === attributeId(entry));
+  return isOurs ? { settled: [entry] } : undefined;
 }
 
 function isMemberState({ name, value }: Declared): boolean {

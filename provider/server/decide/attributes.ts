@@ -105,7 +105,7 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const values = valuesOf(now);
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
   const sentInRun = sentIn(record);
-  const facts = { serviceTag, login, importIds, sentInRun };
+  const facts = { serviceTag, login, importIds, sentInRun, isHostOff: snapshot.machine.powerState === "Off" };
   const question = [spec, file, history, JSON.stringify([facts, secretKeys, returning, [...(registry?.keys() ?? [])]])];
   const asked = answers.get(values) ?? [];
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));
@@ -123,9 +123,10 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
 
 /** Puts the profile's name in place of a choice's second name, before any check looks at the value. */
 function withProfileChoices(now: Situation, declaration: Declaration): Declaration {
-  const { live } = valuesOf(now);
+  const { live, unexported } = valuesOf(now);
   const doubtful = declaration.settings.flatMap((entry) => {
-    const shown = live.get(entry.fqdd, live.spellingOf(entry.fqdd, entry.name) ?? "");
+    const { fqdd, name } = entry;
+    const shown = live.get(fqdd, live.spellingOf(fqdd, name) ?? name) ?? unexported?.get(fqdd, name);
     const named = shown && shown.value !== entry.value ? { ...entry, name: shown.name } : undefined;
     return named && shown && mayBeSecondName(named, shown.value) ? { ...named, entry, shown: shown.value } : [];
   });

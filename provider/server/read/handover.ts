@@ -2,6 +2,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { type Attribute, attributeId } from "../../plan/attribute-id";
 import { AttributeTable, type LiveSetting } from "../../plan/attribute-table";
 import type { Definition, Rule } from "../../plan/registry/model";
+import type { Setting } from "../../profile/model";
 import type { Job } from "../../redfish/job";
 import { digestOf, digestOfValue, type Spec } from "../../spec/spec";
 import type { Course } from "../look";
@@ -19,6 +20,7 @@ interface Packed {
   readonly circumstances: string;
   readonly knownJobs: [id: string, hadFinished: boolean][];
   readonly components: [fqdd: string, LiveSetting[]][];
+  readonly unexported: [fqdd: string, Setting[]][];
   readonly serviceTags: readonly string[];
   readonly previews: [string, Job][];
   readonly registries: [fqdd: string, definitions: Definition[], rules: readonly Rule[]][];
@@ -32,17 +34,31 @@ function circumstancesOf(spec: Spec, { machine, queue }: Snapshot): string {
 /** The text holds the server's secrets. Undefined unless the plan's next operation is an import from an export. */
 export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: ServerPlan): string | undefined {
   if (next?.kind !== "import" || snapshot.values === undefined) return undefined;
-  const { live, serviceTags } = snapshot.values;
+  const { live, unexported = new AttributeTable(), serviceTags } = snapshot.values;
   const packed: Packed = {
     madeAt: Date.now(),
     circumstances: circumstancesOf(spec, snapshot),
     knownJobs: [...snapshot.knownJobs],
-    components: live.fqdds().map((fqdd) => [fqdd, live.of(fqdd)]),
+    components: packTable(live),
+    unexported: packTable(unexported),
     serviceTags,
     previews: [...snapshot.previews],
     registries: packRegistries(snapshot, [...spec.declaration.settings, ...changes]),
   };
   return deflateRawSync(JSON.stringify(packed), { level: 1 }).toString("base64");
+}
+
+function packTable<Entry extends Setting>(table: AttributeTable<Entry>): [string, Entry[]][] {
+  return table.fqdds().map((fqdd) => [fqdd, table.of(fqdd)]);
+}
+
+function unpackTable<Entry extends Setting>(components: readonly [string, Entry[]][]): AttributeTable<Entry> {
+  const table = new AttributeTable<Entry>();
+  for (const [fqdd, entries] of components) {
+    table.addComponent(fqdd);
+    for (const entry of entries) table.set(entry);
+  }
+  return table;
 }
 
 /** Cut down to what a plan uses: no help, and only the attributes that play a part. */
@@ -66,16 +82,12 @@ export async function handedOver({ server, spec }: Course, text: string | undefi
   const isOvertaken = server.idrac.jobs.newsSince(new Map(packed.knownJobs)).length > 0;
   if (!isFresh || isOvertaken || packed.circumstances !== circumstancesOf(spec, snapshot)) return snapshot;
 
-  const live = new AttributeTable<LiveSetting>();
-  for (const [fqdd, settings] of packed.components) {
-    live.addComponent(fqdd);
-    for (const setting of settings) live.set(setting);
-  }
+  const [live, unexported] = [unpackTable(packed.components), unpackTable(packed.unexported)];
   const registries = packed.registries.map(
     ([fqdd, definitions, rules]) =>
       [fqdd, { definitions: new Map(definitions.map((each) => [each.name, each])), rules }] as const,
   );
-  server.learnSecrets(live);
-  const values = { way: "handover", live, serviceTags: packed.serviceTags, unseen: [] } as const;
+  for (const table of [live, unexported]) server.learnSecrets(table);
+  const values = { way: "handover", live, unexported, serviceTags: packed.serviceTags, unseen: [] } as const;
   return { ...snapshot, values, previews: new Map(packed.previews), registries: new Map(registries) };
 }

@@ -18,6 +18,7 @@ import { DeniedError, rethrowDenial } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
 import type { Server } from "../server";
 import type { Values } from "../snapshot";
+import { readUnexported } from "./unexported";
 
 /** The iDRAC has no device for a target, or does not know the target. */
 const NO_SUCH_TARGET = ["SYS305", "RAC013", "PropertyValueNotInList"];
@@ -37,7 +38,10 @@ export async function readValues(server: Server, settings: readonly Declared[], 
       rethrowDenial,
     );
     const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
-    return { way, live: liveStateOf(exported), serviceTags, unseen: [] };
+    const live = liveStateOf(exported);
+    const unexported = await readUnexported(server.idrac, settings, live);
+    server.learnSecrets(unexported);
+    return { way, live, unexported, serviceTags, unseen: [] };
   } catch (error) {
     if (!(error instanceof DeniedError) && !blocksExports(error)) throw error;
     return { ...(await readByGet(server, settings, way)), obstacle: error };
