@@ -28,6 +28,7 @@ export class Access {
   private hashes: readonly string[];
   /** Accounts whose password was the last to change. */
   private rotated: readonly number[] = [];
+  private hasRestarted = false;
 
   constructor(private readonly server: { readonly device: Device; readonly faults: Faults }) {
     this.hashes = this.readHashes();
@@ -67,6 +68,19 @@ export class Access {
     }
   }
 
+  /** Call when the iDRAC answers again after a restart. */
+  restarted(): void {
+    const { restartGap } = this.server.faults;
+    this.hasRestarted = restartGap !== undefined;
+    if (restartGap) startDuration(restartGap);
+  }
+
+  private isInGap(account: number): boolean {
+    const { passwordGap, restartGap } = this.server.faults;
+    const gaps = [this.rotated.includes(account) ? passwordGap : undefined, this.hasRestarted ? restartGap : undefined];
+    return gaps.some((gap) => strikes(gap, "session"));
+  }
+
   private readHashes(): string[] {
     return ACCOUNTS.map((account) => accountValue(this.server.device, account, "SHA256Password"));
   }
@@ -82,10 +96,7 @@ export class Access {
     const now = Date.now();
     const isBlocked = ipBlocking !== false && now < this.blockedUntil;
     const account = isBlocked ? undefined : logIn(this.server.device, username, password);
-    if (
-      account !== undefined &&
-      !(this.rotated.includes(account) && strikes(this.server.faults.passwordGap, "session"))
-    ) {
+    if (account !== undefined && !this.isInGap(account)) {
       this.failureTimes = [];
       return account;
     }

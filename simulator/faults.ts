@@ -39,6 +39,8 @@ export interface Faults {
   unauthorized?: Trigger;
   /** After a password has changed, neither the old nor the new one works. Each try counts as a failed login. */
   passwordGap?: Omit<Trigger, "on">;
+  /** After the iDRAC has restarted, no password works. Each try counts as a failed login. `duration` runs from the restart's end. */
+  restartGap?: Omit<Trigger, "on">;
   /** The system answers 404, and `Systems` is empty or, with `collection: "notFound"`, answers 404 too. */
   systemsMissing?: Omit<Trigger, "on"> & { collection?: "empty" | "notFound" };
   /** Close the connection without acting on the request. */

@@ -169,6 +169,7 @@ export class Server {
     this.access.sessions.clear();
     await this.clock.sleep(duration);
     this.listener.outages -= 1;
+    this.access.restarted();
   }
 
   async close(): Promise<void> {

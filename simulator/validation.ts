@@ -122,6 +122,7 @@ export const faultsSchema: z.ZodType<Faults> = z
     serverError: onRequest.extend({ status, body: z.enum(["empty", "html", "json"]), id: text }).partial(),
     unauthorized: onRequest,
     passwordGap: counted,
+    restartGap: counted,
     systemsMissing: counted.extend({ collection: z.enum(["empty", "notFound"]).optional() }),
     lateValues: counted.extend({ attributes: z.array(text).optional() }),
     missingFromExport: z.array(text),

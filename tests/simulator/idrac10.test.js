@@ -59,6 +59,15 @@ test("numeric URLs replace the named ones", async () => {
   }
 });
 
+test("after a restart, the right password can fail, and that counts", async () => {
+  const { idrac, get } = await start({ faults: { restartGap: { count: 2 } } });
+  expect((await get(MANAGER)).status).toBe(200);
+  await idrac.restartIdrac();
+  const statuses = [];
+  for (let attempt = 0; attempt < 3; attempt++) statuses.push((await get(MANAGER).catch(() => get(MANAGER))).status);
+  expect([statuses, idrac.failedLogins]).toEqual([[401, 401, 200], 2]);
+});
+
 describeCorpus("beside a real iDRAC10's replies", () => {
   const real = (name) => JSON.parse(readCorpus("redfish", "idrac10-1.30", `${name}.json`));
   const kindOf = (value) => (Array.isArray(value) ? "list" : typeof value);
