@@ -101,8 +101,11 @@ const USUAL_FIX = new Map(
 export const FIRMWARE_TOO_OLD =
   "The firmware is too old for Server Configuration Profiles over Redfish. Update it to 2.50.50.50 or later (iDRAC7 and 8), 3.00.00.00 (iDRAC9) or 1.10.17.00 (iDRAC10).";
 
+export const NEEDS_ADMINISTRATOR =
+  "The account needs the Administrator role, and the iDRAC a licence for this operation.";
+
 const NEXT_STEP_BY_STATUS: Readonly<Record<number, string>> = {
-  403: "The account needs the Administrator role, and the iDRAC a licence for this operation.",
+  403: NEEDS_ADMINISTRATOR,
   405: FIRMWARE_TOO_OLD,
 };
 

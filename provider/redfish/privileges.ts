@@ -1,13 +1,10 @@
 import { IdracError, isKind } from "./errors";
-import { nextStepFor } from "./messages";
+import { NEEDS_ADMINISTRATOR, nextStepFor } from "./messages";
 
 /** The iDRAC takes no profile job from this login, since each needs every privilege. Plain GETs need only `Login`. */
 export class DeniedError extends IdracError {
   override readonly name = "DeniedError";
 }
-
-export const NEEDS_ADMINISTRATOR =
-  "The account needs the Administrator role, and the iDRAC a licence for this operation.";
 
 /** Throws the error of a profile job, as a `DeniedError` if the login may be its cause. */
 export function rethrowDenial(error: unknown): never {
