@@ -1,5 +1,7 @@
+const fs = require("node:fs");
+const path = require("node:path");
 const YAML = require("yaml");
-const { EXAMPLE, PASSWORD, readExample, simulateInventory } = require("../support/infra-example");
+const { EXAMPLE, PASSWORD, READER, readExample, simulateInventory } = require("../support/infra-example");
 const { projectOf } = require("../support/project");
 const { BIOS, IDRAC, NTP, disposeAfterTest } = require("../support/servers");
 
@@ -29,8 +31,9 @@ test("a pull request's plan is applied by day and in the window, to its stack's 
     workflow("window.yml").jobs.pulumi.steps.findLast(isPulumi).env;
   const apply = () => project.up([], { env: { PULUMI_IDRAC_REPORT, PULUMI_IDRAC_REVIEWED } });
 
-  // On a pull request, the workflow sets the variable to an empty text.
-  expect(await project.preview([], { env: { PULUMI_IDRAC_REPORT, PULUMI_IDRAC_REVIEWED: "" } })).toPass();
+  // An empty text is what a workflow's expression gives for no value.
+  expect(await project.preview([], { env: { ...READER, PULUMI_IDRAC_REPORT, PULUMI_IDRAC_REVIEWED: "" } })).toPass();
+  expect(rack.flatMap((name) => idracs[name].jobs)).toEqual([]);
   project.write(PULUMI_IDRAC_REVIEWED, project.read("plan.json"));
 
   await project.setConfig(windowIn(6));
@@ -54,40 +57,69 @@ test("a pull request's plan is applied by day and in the window, to its stack's 
   });
 });
 
-test.each([
-  ["servers.yml", "idrac"],
-  ["window.yml", "idrac-scheduled"],
-  ["drift.yml", "idrac-scheduled"],
-])("%s covers every stack, in one group and the environment %s", (file, environment) => {
-  const { on, concurrency, jobs } = workflow(file);
+const WITH_ADMINISTRATOR = ["servers.yml", "window.yml", "drift.yml"];
+
+test.each(fs.readdirSync(path.join(EXAMPLE, ".github/workflows")))("%s covers every stack, and no fork", (file) => {
+  const { on, jobs } = workflow(file);
+  expect(["preview.yml", ...WITH_ADMINISTRATOR]).toContain(file);
   expect(on).not.toHaveProperty("pull_request_target");
-  expect(concurrency).toEqual({ group: "idrac", "cancel-in-progress": false });
   for (const job of Object.values(jobs)) {
-    expect(job).toMatchObject({ environment, strategy: { matrix: { stack: stacks } } });
+    expect(job.strategy.matrix).toEqual({ stack: stacks });
     expect(job.steps[job.steps.findLastIndex(isPulumi) - 1].run).toBe("rm -f plan.md plan.json");
-    expect(job.if).toMatch(/head\.repo\.full_name == github\.repository|^github\.repository == /);
+    expect(job.if).toMatch(/!github\.event\.repository\.fork|^github\.repository == /);
+    for (const { uses, env } of job.steps.filter(isPulumi)) {
+      expect([uses, env.IDRAC_USERNAME]).toEqual(["pulumi/actions@v7", "${{ vars.IDRAC_USERNAME }}"]);
+    }
   }
+});
+
+test.each(WITH_ADMINISTRATOR)("%s runs for no pull request, and waits in a queue that drops no run", (file) => {
+  const { on, concurrency, jobs } = workflow(file);
+  expect(on).not.toHaveProperty("pull_request");
+  expect(concurrency).toEqual({ group: "idrac", "cancel-in-progress": false, queue: "max" });
+  expect(Object.values(jobs).map(({ environment }) => environment)).toEqual(["idrac"]);
+});
+
+test("a pull request only previews, in its own environment and group", () => {
+  const { on, concurrency, jobs } = workflow("preview.yml");
+  expect([Object.keys(on), Object.keys(jobs)]).toEqual([["pull_request"], ["preview"]]);
+  expect(concurrency.group).toContain("github.event.pull_request.number");
+  expect(jobs.preview.environment).toBe("idrac-preview");
+  expect(jobs.preview.if).toContain("head.repo.full_name == github.repository");
+  expect(jobs.preview.steps.filter(isPulumi).map((step) => step.with.command)).toEqual(["preview"]);
+});
+
+test("the set-up says what GitHub needs, and what the passphrase opens", () => {
+  const readme = readExample("README.md").replace(/\s+/g, " ");
+  expect(readme).toContain("branches that are up to date");
+  expect(readme).toContain("required reviewers need GitHub Enterprise");
+  expect(readme).toContain("passphrase opens every password in the state");
 });
 
 describe("the reviewed plan", () => {
   const { steps } = YAML.parse(readExample(".github/actions/reviewed-plan/action.yml")).runs;
-  const merged = { number: 7, merged_at: "2026-05-02T10:00:00Z", merge_commit_sha: "merge", head: { sha: "last" } };
-  const run = (id, head_sha, day, status = "completed") => ({
+  // As in the API of 2026-03-10, which has no merge_commit_sha.
+  const merged = { number: 7, merged_at: "2026-05-02T10:00:00Z", base: { ref: "main" }, head: { sha: "last" } };
+  const run = (id, head_sha, day, conclusion = "success") => ({
     id,
     head_sha,
-    status,
+    status: conclusion === null ? "in_progress" : "completed",
+    conclusion,
     updated_at: `2026-05-0${day}T09:00:00Z`,
   });
 
-  function findPreview(pulls, runs) {
+  function findPreview(pulls, runs, trees = { merge: "same", last: "same" }) {
     const repos = { listPullRequestsAssociatedWithCommit: () => ({ data: pulls }) };
+    const git = { getCommit: ({ commit_sha }) => ({ data: { tree: { sha: trees[commit_sha] } } }) };
     const actions = {
-      listWorkflowRuns: (filter) => ({
-        data: { workflow_runs: runs.filter((each) => each.head_sha === filter.head_sha) },
-      }),
+      listWorkflowRuns: ({ workflow_id, event, head_sha }) => {
+        expect(workflow(workflow_id).on).toHaveProperty(event);
+        return { data: { workflow_runs: runs.filter((each) => each.head_sha === head_sha) } };
+      },
     };
     const step = steps.find(({ id }) => id === "preview");
-    return runScript(step, { github: { rest: { repos, actions } }, context: { repo: {}, sha: "merge" } });
+    const context = { repo: {}, sha: "merge", ref: "refs/heads/main" };
+    return runScript(step, { github: { rest: { repos, git, actions } }, context });
   }
 
   test.each(["servers.yml", "window.yml"])("is fetched before each up of %s, to where up reads it", (file) => {
@@ -99,12 +131,24 @@ describe("the reviewed plan", () => {
 
   test("is that of the last preview of the last commit, before the merge", async () => {
     const runs = [run(1, "earlier", 2), run(2, "last", 1), run(3, "last", 2), run(4, "last", 3)];
-    expect(await findPreview([{ ...merged, merge_commit_sha: "other" }, merged], runs)).toBe("3");
+    expect(await findPreview([{ ...merged, base: { ref: "topic" }, head: { sha: "earlier" } }, merged], runs)).toBe(
+      "3",
+    );
+  });
+
+  test.each(["cancelled", "timed_out", "skipped"])("is never that of a %s run", async (conclusion) => {
+    expect(await findPreview([merged], [run(1, "last", 1), run(2, "last", 2, conclusion)])).toBe("1");
+    await expect(findPreview([merged], [run(2, "last", 2, conclusion)])).rejects.toThrow("had no finished preview");
+  });
+
+  test("is not that of a branch that lacked an earlier merge", async () => {
+    const trees = { merge: "both changes", last: "its own change" };
+    await expect(findPreview([merged], [run(1, "last", 1)], trees)).rejects.toThrow("#7 was not up to date");
   });
 
   test("fails the run when it is missing", async () => {
     await expect(findPreview([], [run(1, "last", 1)])).rejects.toThrow("did not merge a pull request");
-    const runs = [run(1, "earlier", 1), run(2, "last", 1, "in_progress")];
+    const runs = [run(1, "earlier", 1), run(2, "last", 1, null)];
     await expect(findPreview([merged], runs)).rejects.toThrow("#7 had no finished preview");
   });
 });
@@ -118,7 +162,7 @@ test("the window's workflow starts inside the window in winter and in summer", (
 });
 
 test("the workflow's script edits its own comment, and no one else's", async () => {
-  const step = workflow("servers.yml").jobs.pulumi.steps.at(-1);
+  const step = workflow("preview.yml").jobs.preview.steps.at(-1);
   const comments = [{ id: 1, user: { login: "someone" }, body: "<!-- idrac-plan ams-r1 -->" }];
   const issues = {
     createComment: ({ body }) =>

@@ -6,6 +6,8 @@ const { ROOT, runProgram } = require("./programs");
 
 const EXAMPLE = path.join(ROOT, "examples/infra");
 const PASSWORD = "example-password";
+/** The login of a pull request's preview. */
+const READER = { IDRAC_USERNAME: "preview", IDRAC_PASSWORD: "example-reader" };
 
 const readExample = (file) => fs.readFileSync(path.join(EXAMPLE, file), "utf8");
 
@@ -13,8 +15,11 @@ const readExample = (file) => fs.readFileSync(path.join(EXAMPLE, file), "utf8");
 async function simulateInventory() {
   const inventory = JSON.parse(readExample("inventory.json"));
   const idracs = {};
+  const reader = { UserName: READER.IDRAC_USERNAME, Password: READER.IDRAC_PASSWORD, Privilege: 1, Enable: "Enabled" };
+  const fields = Object.entries(reader).map(([field, value]) => [`Users.3#${field}`, value]);
+  const settings = { "iDRAC.Embedded.1": Object.fromEntries(fields) };
   for (const [name, server] of Object.values(inventory).flatMap(Object.entries)) {
-    const idrac = (idracs[name] = await startSimulator({ password: PASSWORD, osPort: 0 }));
+    const idrac = (idracs[name] = await startSimulator({ password: PASSWORD, osPort: 0, settings }));
     const os = { host: idrac.address, port: idrac.osPort };
     Object.assign(server, { idrac: idrac.host, fingerprint: idrac.fingerprint, os });
   }
@@ -32,4 +37,4 @@ function runExample(folder) {
   return runProgram(readExample("index.ts"), { folder });
 }
 
-module.exports = { EXAMPLE, PASSWORD, readExample, runExample, simulateInventory, writeExample };
+module.exports = { EXAMPLE, PASSWORD, READER, readExample, runExample, simulateInventory, writeExample };

@@ -9,6 +9,7 @@ on:
 concurrency:
   group: idrac
   cancel-in-progress: false
+  queue: max
 
 permissions:
   contents: read
@@ -19,7 +20,7 @@ jobs:
     if: github.repository == 'example/infra'
     timeout-minutes: 60
     runs-on: [self-hosted, management-network]
-    environment: idrac-scheduled
+    environment: idrac
     strategy:
       fail-fast: false
       matrix:
@@ -34,12 +35,13 @@ jobs:
       - run: npm ci --ignore-scripts
       # A run that fails early writes no plan. An old file must not be shown in its place.
       - run: rm -f plan.md plan.json
-      - uses: pulumi/actions@v6
+      - uses: pulumi/actions@v7
         with:
           command: preview
           stack-name: ${{ matrix.stack }}
           expect-no-changes: true
         env:
+          IDRAC_USERNAME: ${{ vars.IDRAC_USERNAME }}
           IDRAC_PASSWORD: ${{ secrets.IDRAC_PASSWORD }}
           PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
           PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}

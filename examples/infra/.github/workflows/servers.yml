@@ -1,28 +1,26 @@
-# Comments each stack's plan on a pull request, and applies the merge under that plan.
+# Applies a merge, under the plan that its pull request showed.
 name: Servers
 
 on:
-  pull_request:
-    branches: [main]
   push:
     branches: [main]
 
-# Shared with the other workflows: an iDRAC runs one job at a time, and a rollout must never be interrupted.
+# Shared by every workflow that has the administrator's login: an iDRAC runs one job at a time, and a rollout must never
+# be interrupted. Without `queue`, a new run would cancel the one that waits.
 concurrency:
   group: idrac
   cancel-in-progress: false
+  queue: max
 
 permissions:
   actions: read
   contents: read
-  pull-requests: write
+  pull-requests: read
 
 jobs:
   pulumi:
-    # The program runs with administrators' passwords, so never in a fork or for one.
-    if: >-
-      !github.event.repository.fork &&
-      (github.event_name == 'push' || github.event.pull_request.head.repo.full_name == github.repository)
+    # The program runs with the administrator's password, so never in a fork.
+    if: ${{ !github.event.repository.fork }}
     timeout-minutes: 720
     runs-on: [self-hosted, management-network]
     environment: idrac
@@ -38,23 +36,23 @@ jobs:
         with:
           node-version: 22
       - run: npm ci --ignore-scripts
-      - if: github.event_name == 'push'
-        uses: ./.github/actions/reviewed-plan
+      - uses: ./.github/actions/reviewed-plan
         with:
           stack: ${{ matrix.stack }}
       # A run that fails early writes no plan. An old file must not be shown in its place.
       - run: rm -f plan.md plan.json
-      - uses: pulumi/actions@v6
+      - uses: pulumi/actions@v7
         with:
-          command: ${{ github.event_name == 'push' && 'up' || 'preview' }}
+          command: up
           stack-name: ${{ matrix.stack }}
         env:
+          IDRAC_USERNAME: ${{ vars.IDRAC_USERNAME }}
           IDRAC_PASSWORD: ${{ secrets.IDRAC_PASSWORD }}
           PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
           PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
           PULUMI_IDRAC_REPORT: plan.md,plan.json
-          # A server is blocked if it now has a risk, such as a restart, that the pull request did not show.
-          PULUMI_IDRAC_REVIEWED: ${{ github.event_name == 'push' && 'reviewed/plan.json' || '' }}
+          # A server is blocked if it now has a risky change, such as one with a restart, that the pull request did not show.
+          PULUMI_IDRAC_REVIEWED: reviewed/plan.json
       - name: Show the plan on the run's page
         if: ${{ !cancelled() && hashFiles('plan.md') != '' }}
         run: cat plan.md >> "$GITHUB_STEP_SUMMARY"
@@ -64,23 +62,3 @@ jobs:
           name: plan-${{ matrix.stack }}
           path: plan.json
           overwrite: true
-      - name: Comment the plan
-        if: ${{ !cancelled() && github.event_name == 'pull_request' }}
-        uses: actions/github-script@v8
-        env:
-          STACK: ${{ matrix.stack }}
-          OUTCOME: ${{ job.status }}
-        with:
-          # The plan is read from its file. Put into the script by an expression, it would be code.
-          script: |
-            const fs = require("node:fs");
-            const { STACK, OUTCOME } = process.env;
-            const marker = `<!-- idrac-plan ${STACK} -->`;
-            const plan = fs.existsSync("plan.md") ? fs.readFileSync("plan.md", "utf8") : `No plan for ${STACK}.\n`;
-            const run = `${context.serverUrl}/${context.repo.owner}/${context.repo.repo}/actions/runs/${context.runId}`;
-            const body = `${marker}\n\n${plan}\n[Preview: ${OUTCOME}](${run})`;
-            const issue = { ...context.repo, issue_number: context.issue.number };
-            const comments = await github.paginate(github.rest.issues.listComments, issue);
-            const earlier = comments.find((each) => each.user.login === "github-actions[bot]" && each.body.startsWith(marker));
-            if (earlier) await github.rest.issues.updateComment({ ...context.repo, comment_id: earlier.id, body });
-            else await github.rest.issues.createComment({ ...issue, body });

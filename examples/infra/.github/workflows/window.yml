@@ -10,6 +10,7 @@ on:
 concurrency:
   group: idrac
   cancel-in-progress: false
+  queue: max
 
 permissions:
   actions: read
@@ -22,7 +23,7 @@ jobs:
     if: github.repository == 'example/infra'
     timeout-minutes: 720
     runs-on: [self-hosted, management-network]
-    environment: idrac-scheduled
+    environment: idrac
     strategy:
       fail-fast: false
       matrix:
@@ -39,12 +40,13 @@ jobs:
       - id: in-sync
         name: Check whether anything waits
         continue-on-error: true
-        uses: pulumi/actions@v6
+        uses: pulumi/actions@v7
         with:
           command: preview
           stack-name: ${{ matrix.stack }}
           expect-no-changes: true
         env:
+          IDRAC_USERNAME: ${{ vars.IDRAC_USERNAME }}
           IDRAC_PASSWORD: ${{ secrets.IDRAC_PASSWORD }}
           PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
           PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
@@ -55,11 +57,12 @@ jobs:
       # A run that fails early writes no plan. An old file must not be shown in its place.
       - run: rm -f plan.md plan.json
       - if: steps.in-sync.outcome == 'failure'
-        uses: pulumi/actions@v6
+        uses: pulumi/actions@v7
         with:
           command: up
           stack-name: ${{ matrix.stack }}
         env:
+          IDRAC_USERNAME: ${{ vars.IDRAC_USERNAME }}
           IDRAC_PASSWORD: ${{ secrets.IDRAC_PASSWORD }}
           PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
           PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}

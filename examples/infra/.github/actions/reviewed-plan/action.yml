@@ -21,14 +21,20 @@ runs:
         script: |
           const { repo, sha } = context;
           const { data: pulls } = await github.rest.repos.listPullRequestsAssociatedWithCommit({ ...repo, commit_sha: sha });
-          const pull = pulls.find((each) => each.merged_at && each.merge_commit_sha === sha);
+          const pull = pulls.find((each) => each.merged_at && context.ref === `refs/heads/${each.base.ref}`);
           if (!pull) throw new Error(`Commit ${sha} did not merge a pull request, so no plan was reviewed. Open a pull request.`);
 
-          const filter = { workflow_id: "servers.yml", event: "pull_request", head_sha: pull.head.sha };
+          // The merge of a branch that is up to date has that branch's files, also after a squash or a rebase.
+          const filesOf = async (commit_sha) => (await github.rest.git.getCommit({ ...repo, commit_sha })).data.tree.sha;
+          if ((await filesOf(sha)) !== (await filesOf(pull.head.sha))) {
+            throw new Error(`Pull request #${pull.number} was not up to date when it was merged, so its plan may lack other changes. Open a new pull request.`);
+          }
+
+          const filter = { workflow_id: "preview.yml", event: "pull_request", head_sha: pull.head.sha };
           const { data } = await github.rest.actions.listWorkflowRuns({ ...repo, ...filter });
-          // A preview that ran after the merge was not reviewed.
+          // A preview that ran after the merge was not reviewed. A cancelled one is "completed" too, but showed no plan.
           const [last] = data.workflow_runs
-            .filter((run) => run.status === "completed" && run.updated_at <= pull.merged_at)
+            .filter((run) => ["success", "failure"].includes(run.conclusion) && run.updated_at <= pull.merged_at)
             .sort((a, b) => b.updated_at.localeCompare(a.updated_at));
           if (!last) throw new Error(`Pull request #${pull.number} had no finished preview when it was merged. Open a new pull request.`);
           return String(last.id);
