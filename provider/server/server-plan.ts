@@ -4,6 +4,7 @@ import { HIDDEN, type Redactor } from "../plan/redaction";
 import type { Change, Note, Plan, Problem, Risk } from "../plan/types";
 import type { Idrac } from "../redfish/discovery";
 import { IdracError } from "../redfish/errors";
+import { DeniedError } from "../redfish/privileges";
 import type { RecordEvent } from "./events";
 import type { Operation } from "./operation";
 import { sentIn, type ServerRecord } from "./record";
@@ -24,6 +25,7 @@ const NOTE_PLACES = {
   leftAlone: "note",
   notChecked: "note",
   unseen: "note",
+  readOnly: "note",
   replacing: "note",
   jobEnded: "note",
   remark: "note",
@@ -117,9 +119,12 @@ export function notChecked(why: string): Partial<ServerPlan> {
 export function afterError(host: string, failure: IdracError, kind = failure.kind): Partial<ServerPlan> {
   const reason = failure.host === host ? failure.reason : failure.message;
   if (kind === "passwordChange") return { failure, ...notChecked(reason) };
+  const notes = notesOf("unreachable", `not read, so an update stays pending: ${reason}`);
+  if (failure instanceof DeniedError)
+    return { failure, notes: [...notes, ...notesOf("readOnly", "this login may only read")] };
   return ["refused", "login", "certificate"].includes(kind)
     ? { failure, problems: notesOf("connection", reason) }
-    : { failure, notes: notesOf("unreachable", `not read, so an update stays pending: ${reason}`) };
+    : { failure, notes };
 }
 
 /** Why nothing more is imported. After an earlier import of the run, that is a failure. */

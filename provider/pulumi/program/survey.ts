@@ -8,6 +8,7 @@ import { at } from "../../redfish/json";
 import { hideInTraces } from "../../redfish/trace";
 import { preview } from "../../server/converge";
 import { previewDefaults } from "../../server/custom-defaults";
+import { blockedIfReadOnly } from "../../server/decide/read-only";
 import { isHostUp } from "../../server/read/host";
 import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../server/server-plan";
 import { hostOf } from "../../server/visit";
@@ -129,7 +130,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   return {
     ...drafted,
     claim,
-    plan: withPresumedMove(plan, spec, told),
+    plan: withPresumedMove(run.isPreview ? plan : blockedIfReadOnly(plan), spec, told),
     outage,
     handover: told,
     unverified: membership?.isCanary ? unverified : undefined,
