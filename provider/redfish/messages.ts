@@ -106,7 +106,7 @@ export const NEEDS_ADMINISTRATOR =
 
 const NEXT_STEP_BY_STATUS: Readonly<Record<number, string>> = {
   403: NEEDS_ADMINISTRATOR,
-  405: FIRMWARE_TOO_OLD,
+  405: "This firmware does not offer that. On iDRAC7 and 8 it needs 2.50.50.50 or later.",
 };
 
 export function nextStepFor(id: string | undefined, terms = ARGUMENTS): string | undefined {
