@@ -16,8 +16,8 @@ files.writeFileAtomically = (_, text) => sdk.deployment.isDead || (sdk.deploymen
 
 /**
  * One `pulumi` command. The stack's `state` maps URNs to stored resources, and is changed step by step, as a checkpoint is.
- * Flags: `isPreview`, `continueOnError`, `parallel`, `targets`, `replace`, `refresh`, `savedPlan`, `reviewFile`, and
- * `isStateUnreadable`. `watcher.beforeStep` is awaited before each create, update and delete, and
+ * Flags: `isPreview`, `continueOnError`, `parallel`, `targets`, `replace`, `refresh`, `savedPlan`, `reviewFile`,
+ * `isStateUnreadable` and `isEngineOld`. `watcher.beforeStep` is awaited before each create, update and delete, and
  * `watcher.onRequest` hears each request.
  */
 class Deployment {
@@ -223,7 +223,11 @@ class Deployment {
     }
     // A step whose after hook fails counts as done.
     step.isDone = !this.isDead;
-    await this.#runHooks(hooks[`after${operation}`], inputs).catch((error) => this.#fail(step, error));
+    const after = hooks[`after${operation}`] ?? [];
+    if (!this.flags.isEngineOld) return this.#runHooks(after, inputs).catch((error) => this.#fail(step, error));
+    // Before 3.238, a failed after hook is only a warning, and later hooks still run.
+    for (const hook of after)
+      await this.#runHooks([hook], inputs).catch((error) => this.print(`warning: ${error.message}`));
   }
 
   async #runHooks(hooks = [], newInputs) {

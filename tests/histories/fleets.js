@@ -51,6 +51,9 @@ const round = record({
   continueOnError: fc.boolean(),
   parallel: sometimes(4, fc.constantFrom(1, 2)),
   targets: sometimes(5, fc.uniqueArray(server, { minLength: 1, maxLength: 3 })),
+  /** Under `--target`, whether the records of those servers' hooks are targets too. */
+  targetsMarks: fc.boolean(),
+  isEngineOld: sometimes(4),
   refresh: sometimes(12),
   interruption: sometimes(4, interruption(["import", "hook", "request", "import request"])),
   colleague: sometimes(5, colleague),
@@ -192,7 +195,7 @@ class FleetWorld extends World {
     machine.judge.forgetRestarts();
   }
 
-  async play({ edits, entry, before, between, meanwhile, targets, pause, ...flags }) {
+  async play({ edits, entry, before, between, meanwhile, targets, targetsMarks, pause, ...flags }) {
     const happen = (pair) => pair && this.happen(pair[1], this.machineAt(pair[0]));
     for (const [topic, choice] of edits) {
       this.log(`* edit ${topic}: ${JSON.stringify(choice)}`);
@@ -201,10 +204,9 @@ class FleetWorld extends World {
     }
     if (entry) this.changeEntry(entry);
     for (const pair of before) await happen(pair);
-    flags.targets = targets && [
-      "Fleet::rack",
-      ...targets.map((each) => `ServerConfiguration::rack-${this.machineAt(each).key}`),
-    ];
+    const types = ["ServerConfiguration", ...(targetsMarks ? ["HookStart", "HookReceipt"] : [])];
+    const urnsOf = (position) => types.map((type) => `${type}::rack-${this.machineAt(position).key}`);
+    flags.targets = targets && ["Fleet::rack", ...targets.flatMap(urnsOf)];
     // Only for the server whose step it is: another may be past its last look.
     flags.meanwhile = meanwhile && ((machine) => this.happen(meanwhile[1], machine).then(() => clock.sleep(60_000)));
     if (flags.bond === undefined) await this.run(this.declare, flags);

@@ -5,6 +5,7 @@
 // - Green need not hold for a value that another client's job changed after the run's last read of it.
 // - If a request to stage a job gets no reply, a job that another client staged just then may be taken for its own.
 // - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
+const { isDeepStrictEqual } = require("node:util");
 const recovery = require("../../dist/provider/server/decide/undo");
 const { differences } = require("./choices");
 const { IDRAC, LOGIN_PASSWORD, RAID, SECRET } = require("./machine");
@@ -48,9 +49,6 @@ recovery.rollbackSpec = (now, sent) => {
 
 const SECRET_TEXT = new RegExp(`${SECRET}|${Buffer.from(`root:${LOGIN_PASSWORD}`).toString("base64").slice(0, 12)}`);
 const CRASH = /TypeError|RangeError|is not a function|Cannot read properties|is not iterable|\[object Object\]/;
-
-/** How long the queue is searched for the job of a request that got no reply. */
-const LONGEST_SEARCH = 16_000;
 
 const isNight = () => new Date().getUTCHours() >= 22 || new Date().getUTCHours() < 4;
 
@@ -103,14 +101,15 @@ class Judge {
     if (isDead || isCancelled) this.world.fail(isDead ? "orphan" : "cancel", `${machine.host}: ${kind}`);
     if (kind === "import") return this.#onImportRequest(machine, request);
     const found = machine.jobs.find(({ job }) => path.endsWith(job.id));
-    const couldHaveMadeIt = ({ deployment, parameters, request: { status, knowable, endTime } }) =>
+    const couldHaveMadeIt = ({ deployment, parameters, request: { status, knowable } }) =>
       deployment.stackName === stackName &&
       parameters.ShutdownType === "NoReboot" &&
       status === undefined &&
       !knowable.includes(found) &&
-      found.job.startTime <= endTime + LONGEST_SEARCH;
+      found.job.startTime <= deployment.endTime;
     const isItsOwn = found.visit?.deployment.stackName === stackName || this.#requests.some(couldHaveMadeIt);
     if (!isItsOwn) this.world.fail("neighbour", machine.host);
+    visit.deleted = this.#imports.get(found.job.id);
   }
 
   #onImportRequest(machine, request) {
@@ -119,8 +118,12 @@ class Judge {
     const changes = settings
       .map((each) => ({ ...each, from: idrac.get(each.fqdd, each.name) }))
       .filter(({ from, value }) => from !== value);
+    // To stage a deleted job again needs no new review: it is held to the plan that first staged it.
+    const isStagedAgain =
+      parameters.ShutdownType === "NoReboot" && isDeepStrictEqual(settings, visit.deleted?.settings);
+    const { limits, reviewed, options, declared, isRollback } = isStagedAgain ? visit.deleted : visit.step;
     const sent = {
-      ...visit.step,
+      ...{ ...visit.step, limits, reviewed, options, declared, isRollback },
       ...{ request, parameters, settings, changes, disks: idrac.virtualDisks, wasOn: idrac.powerState === "On" },
       ...{ storage: this.#storage, wasSettled: this.#storage.isSettled, atNight: isNight() },
     };

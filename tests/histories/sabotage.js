@@ -1,5 +1,8 @@
 // Faults put into the product on purpose, one for each promise, to show that the histories notice them.
+const clock = require("./stand-ins/clock");
 
+const heedsCancelOnlyIf = (how) => (own) => (request, limits) =>
+  own(request, { ...limits, isCancelled: limits.isCancelled && clock.owner()[how] });
 const withoutLimit = (limit) => (own) => (request, limits) => own(request, { ...limits, [limit]: undefined });
 
 /**
@@ -11,7 +14,27 @@ const SABOTAGE = {
   /** The provider ignores the plan. */
   plan: { target: ["fleet/permit", "objectionsTo"], change: withoutLimit("planned"), caughtBy: ["servers", 1] },
   /** The provider ignores Ctrl-C. */
-  cancel: { target: ["fleet/permit", "objectionsTo"], change: withoutLimit("isCancelled"), caughtBy: ["servers", 1] },
+  cancel: { target: ["fleet/permit", "objectionsTo"], change: heedsCancelOnlyIf("isDead"), caughtBy: ["servers", 1] },
+  /** The provider goes on without its engine. */
+  orphan: {
+    target: ["fleet/permit", "objectionsTo"],
+    change: heedsCancelOnlyIf("isCancelled"),
+    caughtBy: ["servers", 1],
+  },
+  /** No job in the queue is news. */
+  snapshot: {
+    target: ["redfish/job-log", "JobLog.prototype.newsSince"],
+    change: () => () => [],
+    caughtBy: ["servers", 1],
+  },
+  /** Any import is sent again. */
+  once: { target: ["server/apply/sent-once", "isHarmlessTwice"], change: () => () => true, caughtBy: ["servers", 1] },
+  /** Any new job is taken for that of a request which got no reply. */
+  neighbour: {
+    target: ["server/apply/sent-once", "doubtAbout"],
+    change: () => () => undefined,
+    caughtBy: ["servers", 2],
+  },
   /** The record forgets what was sent. */
   unchanged: {
     target: ["pulumi/state", "recordText"],

@@ -26,6 +26,8 @@ class Visit {
   step = undefined;
   /** The requests for an import, whatever became of them. */
   imports = [];
+  /** The import whose staged job this run has deleted. */
+  deleted = undefined;
   /** By part: when its values were last read, and what it then lacked of the program. */
   #reads = new Map();
   /** The last look at the queue, for as long as the run has neither waited nor asked for anything else. */
@@ -43,7 +45,7 @@ class Visit {
     this.#look = kind === "queue" ? { jobCount } : kind === "job" ? look : undefined;
     const note = { visit: this, kind, path: request.path, time: Date.now(), isOpen: true };
     note.end = (status) => {
-      Object.assign(note, { status, isOpen: false, endTime: Date.now() });
+      Object.assign(note, { status, isOpen: false });
       if (this.#look) this.#look.quietUntil = Date.now();
       if (status === 200 && (kind === BIOS || kind === IDRAC)) this.onRead([kind]);
     };
