@@ -12,7 +12,10 @@ export function defineExport(program: Command, finish: Finish): void {
     .option("--include <names>", "IncludeReadOnly, IncludePasswordHashValues, or another that info lists", list)
     .option("--target <names>", TARGET_HELP, list)
     .option("--portable", "keep only what is safe to give to another server")
-    .option("-o, --output <path>", "write to this file, with mode 0600; for many servers, to this folder")
+    .option(
+      "-o, --output <path>",
+      "write to this file, with mode 0600 except on Windows; for many servers, to this folder",
+    )
     .option("--json", "the same as --format JSON");
   addServerListFlags(command)
     .addHelpText(

@@ -17,7 +17,7 @@ function backUp(name: string, connection: idrac.ConnectionArgs): void {
   const { content } = idrac.getProfile({ connection, use: "Replace", include: ["IncludePasswordHashValues"] });
   content.apply((text) => {
     fs.mkdirSync(folder, { recursive: true });
-    // Only you may read the file. Its hashes are as sensitive as passwords.
+    // The file gets mode 0600, except on Windows. Its hashes are as sensitive as passwords.
     fs.writeFileSync(file, text, { mode: 0o600 });
     return pulumi.log.info(`Saved ${file}`);
   });
