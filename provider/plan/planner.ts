@@ -2,6 +2,7 @@ import { accountNames, slotOf } from "./accounts";
 import { attributeId, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { declarationNotes } from "./declaration";
+import { foreseenChanges } from "./foreseen";
 import { carryForward, meansTheSame } from "./record";
 import { resolveSettings } from "./resolve";
 import { type Found, join, type Review, runSteps, type Step } from "./step";
@@ -113,5 +114,14 @@ export function planFrom(facts: Facts, found: Found): Plan {
   const history = historyWith(facts, found);
   const unverifiable = [...new Set(unverifiableIn(facts, found, history).map(keyOf))].sort();
   const verdicts = verdictsOf(facts, found, history);
-  return { changes: [...changes], problems, notes, verdicts, drift, unverifiable, history };
+  return {
+    changes: [...changes],
+    foreseen: foreseenChanges(facts, found),
+    problems,
+    notes,
+    verdicts,
+    drift,
+    unverifiable,
+    history,
+  };
 }

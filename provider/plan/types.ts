@@ -278,6 +278,8 @@ export interface Verdict extends Attribute {
 
 export interface Plan {
   readonly changes: Change[];
+  /** What a later pass is expected to change, once one of `changes` has brought its component into being. */
+  readonly foreseen: readonly Change[];
   readonly problems: readonly Problem[];
   readonly notes: readonly Note[];
   /** By the id of the entry as declared. An entry that has none is met. */

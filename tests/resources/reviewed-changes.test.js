@@ -12,6 +12,7 @@ const { schemaErrors } = require("../support/report");
 const { BIOS, IDRAC, NTP, simulator, virtualDisk } = require("../support/servers");
 const { allowingLoss, disk } = require("../support/storage");
 const { temporaryFolder } = require("../support/temporary");
+const { intercept } = require("../support/wire");
 
 const SUBJECT = { name: "web", type: "ServerConfiguration" };
 const ntp = (server) => ({ [IDRAC]: { [NTP]: server } });
@@ -220,6 +221,28 @@ describe("a virtual disk", () => {
     expect(changes.map(({ fqdd }) => fqdd)).toContain(virtualDisk(2));
     await run.expectBlocked({ components: { [virtualDisk(1)]: disk("RAID 1", [2, 4]) } }, /IncludedPhysicalDiskID/);
     await run.expectAllowed();
+  });
+
+  test("on a controller that a reviewed change switches on is listed, and is made in the second pass", async () => {
+    const components = {
+      [BIOS]: { IntegratedRaid: "Enabled" },
+      [virtualDisk(1)]: { ...disk("RAID 1", [2, 3]), RAIDinitOperation: "Fast" },
+    };
+    const run = await reviewable(
+      { ...allowingLoss, components },
+      { settings: { [BIOS]: { IntegratedRaid: "Disabled" } } },
+    );
+    intercept(async (_, forward) => {
+      const reply = await forward();
+      if (run.idrac.restarts.length > 0 || !reply.body.includes('"Components"')) return reply;
+      const { SystemConfiguration: exported } = JSON.parse(reply.body);
+      const Components = exported.Components.filter(({ FQDD }) => !FQDD.startsWith("RAID"));
+      return { ...reply, body: JSON.stringify({ SystemConfiguration: { ...exported, Components } }) };
+    });
+    expect((await run.server.preview()).text).toMatch(/RAIDaction: "Create" \(depends on another change/);
+    await run.review();
+    await run.expectAllowed();
+    expect([run.idrac.restarts.length, run.idrac.virtualDisks.length]).toEqual([2, 2]);
   });
 
   test("is not destroyed by a reviewed change that had other losses", async () => {

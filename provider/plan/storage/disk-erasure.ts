@@ -1,5 +1,5 @@
 import { keyOf } from "../attribute-id";
-import { destroyedBy } from "../rules/actions";
+import { createsDisk, destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { join, problemOf, type StepResult, warnings } from "../step";
 import type { Change, Declared, Facts, Layout } from "../types";
@@ -32,7 +32,8 @@ export function planOtherDisk(facts: Facts, entry: Declared, around: Surrounding
 function planDiskErasure(facts: Facts, entry: Declared, around: Surroundings): StepResult | undefined {
   const { declared, live, history } = facts;
   const { fqdd, name, value } = entry;
-  const isDeleted = destroyedBy("RAIDaction", declared.value(fqdd, "RAIDaction") ?? "") !== undefined;
+  const action = declared.value(fqdd, "RAIDaction") ?? "";
+  const isDeleted = destroyedBy("RAIDaction", action) !== undefined && !createsDisk("RAIDaction", action);
   if (destroyedBy(name, value) === undefined) return isDeleted ? {} : undefined;
   // Recorded as done. Otherwise, removing the deletion from the program would then initialise the disk.
   if (isDeleted && name !== "RAIDaction") return { settled: [entry] };

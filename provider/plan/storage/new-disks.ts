@@ -102,14 +102,18 @@ function planCreation(facts: Facts, wanted: Layout, fqdd: string, shared: readon
     const what = `${describeDisk(facts.live, disk)} if its disks have no room for another`;
     return allowLoss(facts, { fqdd: wanted.fqdd, name: "RAIDaction" }, { what, disks: [disk], aliases: [disk.fqdd] });
   });
-  const isAuto = wanted.members.length === 0 || /auto/i.test(facts.declared.value(wanted.fqdd, "RAIDaction") ?? "");
-  const creation = { fqdd, name: "RAIDaction", value: isAuto ? "CreateAuto" : "Create", secret: false };
+  const creation = { ...creationOf(facts, wanted), fqdd };
   const marks = shared.length > 0 && {
     losses: shared.map((disk) => diskLossName(facts, disk)),
     allowedBy: allowances.flatMap(({ allowedBy }) => allowedBy),
   };
   const details = { from: undefined, declaredFqdd: wanted.fqdd, creates: wanted, ...marks };
   return join([...allowances, { changes: [changeOf(facts, creation, "layout", details)] }]);
+}
+
+export function creationOf({ declared }: Facts, { fqdd, members }: Layout): Declared {
+  const isAuto = members.length === 0 || /auto/i.test(declared.value(fqdd, "RAIDaction") ?? "");
+  return { fqdd, name: "RAIDaction", value: isAuto ? "CreateAuto" : "Create", secret: false };
 }
 
 /** @param replaced The disks in whose place it is made. Their digest entries also allow its initialisation. */

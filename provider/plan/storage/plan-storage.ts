@@ -70,7 +70,7 @@ export const foreseeDeferredLosses: Review = (facts, found) => {
   return { ...found, changes };
 };
 
-function deferredLoss(facts: Facts, entry: Setting): string | undefined {
+export function deferredLoss(facts: Facts, entry: Setting): string | undefined {
   const { fqdd, name, value } = entry;
   const loss = destroyedBy(name, value);
   if (loss === undefined || facts.recorded(entry) !== undefined) return undefined;

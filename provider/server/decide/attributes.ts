@@ -148,8 +148,10 @@ function hideReplacedSecrets(changes: Change[], secretKeys: readonly string[] | 
 }
 
 /** What the planner found, before the iDRAC is asked about it. */
-export function outlineOf({ snapshot: { machine } }: Situation, plan: Plan): ServerPlan {
-  const { changes, problems, verdicts, unverifiable } = plan;
+export function outlineOf({ snapshot: { machine }, permit }: Situation, plan: Plan): ServerPlan {
+  const { problems, verdicts, unverifiable } = plan;
+  const foresees = permit.may === "preview" && plan.changes.length > 0;
+  const changes = foresees ? [...plan.changes, ...plan.foreseen] : plan.changes;
   const notes = [...plan.notes, ...plan.drift.map((each) => ({ ...each, kind: "drift" as const }))];
   return planFor(machine.host, { machine, changes, problems, notes, verdicts, unverifiable });
 }
