@@ -67,6 +67,7 @@ export class FleetReview {
     const doubtful = [
       ...where((member) => member.outage === "likely" && !wasSkipped(member)).reverse(),
       ...where((member) => member.outage === "likely" && wasSkipped(member)),
+      ...where((member) => member.outage === "possible").reverse(),
     ];
     const outsideWindow = [...this.#surveys.values]
       .filter(([, survey]) => isOutsideWindow(survey))

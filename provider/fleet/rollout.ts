@@ -136,23 +136,30 @@ export class Rollout {
     this.#steps.get(name)?.end();
   }
 
-  /** Once every step has ended: why servers were left out. The engine skips them without a word. */
-  describeStopped(): string[] {
+  /**
+   * Once every step has ended: why servers were left out. The engine skips them without a word.
+   *
+   * @param uncreated New servers outside `--target`. The engine itself explains what they stop.
+   */
+  describeStopped(uncreated: readonly string[]): string[] {
     const { order, canaries, width } = this.shape;
     const stopped = order.filter((name) => this.#stopped.has(name));
-    return [...new Set(stopped.map((name) => this.#failures.get(name) ?? ""))].map((failure) => {
-      const names = stopped.filter((name) => this.#failures.get(name) === failure).map((name) => `"${name}"`);
-      const [rule, otherWay] = order.slice(0, canaries).includes(failure)
-        ? ["It is a canary, so the others wait for it.", ""]
-        : [
-            `maxUnavailable is ${width}, so servers take turns, and a failure stops those behind it.`,
-            " To let more servers go at a time, raise maxUnavailable. Its default is 1 if hosts may restart or have hooks.",
-          ];
-      return (
-        `${listed(names)} ${names.length === 1 ? "was" : "were"} not updated, because "${failure}" did not finish. ` +
-        `${rule} Fix that server, or set skip on it.${otherWay}`
-      );
-    });
+    const failures = new Set(stopped.flatMap((name) => this.#failures.get(name) ?? []));
+    return [...failures]
+      .filter((failure) => !uncreated.includes(failure))
+      .map((failure) => {
+        const names = stopped.filter((name) => this.#failures.get(name) === failure).map((name) => `"${name}"`);
+        const [rule, otherWay] = order.slice(0, canaries).includes(failure)
+          ? ["It is a canary, so the others wait for it.", ""]
+          : [
+              `maxUnavailable is ${width}, so servers take turns, and a failure stops those behind it.`,
+              " To let more servers go at a time, raise maxUnavailable. Its default is 1 if hosts may restart or have hooks.",
+            ];
+        return (
+          `${listed(names)} ${names.length === 1 ? "was" : "were"} not updated, because "${failure}" did not finish. ` +
+          `${rule} Fix that server, or set skip on it.${otherWay}`
+        );
+      });
   }
 
   /** Once every step has ended: why no further host may go down, if none may. */

@@ -15,8 +15,8 @@ export interface Member {
   readonly unverified?: Unverified;
   /** By its plan and the state, `up` has nothing to do for it. */
   readonly isSettled?: boolean;
-  /** An earlier run left the host drained or down. It is `likely` unless there is fresh evidence. */
-  readonly outage?: "sure" | "likely";
+  /** An earlier run left the host drained or down. `sure` needs fresh evidence, and `possible` has no hook mark. */
+  readonly outage?: "sure" | "likely" | "possible";
   /** What its last `up` stored. Undefined for a new one. */
   readonly lastUp?: () => { spec: Spec; record: ServerRecord };
 }

@@ -9,7 +9,7 @@ import { hasImportHooks, hookProblems } from "./program/hooks";
 import { MemberHooks } from "./program/member-hooks";
 import { FLEET_TYPE } from "./program/prior";
 import { urnOf } from "./program/prior-state";
-import { refusalOf, timeoutWarnings } from "./program/registration";
+import { isUncreated, refusalOf, timeoutWarnings } from "./program/registration";
 import { layered, resolveArguments } from "./program/resolve";
 import { planOfInvalid } from "./program/survey";
 import { letMocksTakeHooks } from "./sdk/program";
@@ -66,7 +66,10 @@ export class Fleet extends pulumi.ComponentResource {
     const hooked = members.filter(({ membership }) => membership.hasHooks);
     const ended = Promise.all(members.map((member) => member.ended));
     void ended.then(async () => {
-      for (const warning of (await review.rollout).describeStopped()) run.warn(`${name}: ${warning}`);
+      const uncreated = await Promise.all(
+        [...byName].map(async ([each, server]) => ((await isUncreated(server)) ? each : [])),
+      );
+      for (const warning of (await review.rollout).describeStopped(uncreated.flat())) run.warn(`${name}: ${warning}`);
     });
     const receipts = Promise.all(hooked.map((member) => member.ended)).then(() =>
       hooked.flatMap(({ membership }) => membership.keptReceipt()),

@@ -8,7 +8,7 @@ import { childrenTakeLateInputs } from "./sdk/program";
 /**
  * - `converged`: the server has everything that is declared.
  * - `staged`: a `NoReboot` change waits for the host's next restart.
- * - `deferred`: changes wait for the `restartWindow`.
+ * - `deferred`: changes wait for the `restartWindow`, or for a canary of the fleet.
  * - `incomplete`: the server differs, and `up` will not or may not repair that. The run prints the reason.
  * - `skipped`: a fleet entry with `skip: true`.
  */

@@ -9,7 +9,7 @@ jest.mock("@pulumi/pulumi", () => ({
     }
   },
 }));
-jest.mock("../../dist/provider/pulumi/sdk/program", () => ({ storeOutput: jest.fn() }));
+jest.mock("../../dist/provider/pulumi/sdk/program", () => ({ storeOutput: jest.fn(async () => undefined) }));
 const { storeOutput } = require("../../dist/provider/pulumi/sdk/program");
 const { MemberHooks } = require("../../dist/provider/pulumi/program/member-hooks");
 

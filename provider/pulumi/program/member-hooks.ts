@@ -60,9 +60,10 @@ export class MemberHooks {
       this.#progress = "begun";
       await this.#start?.set(generation);
     });
-    const finish = this.#ownHook("receipt", async (generation) => {
+    const finish = this.#ownHook("receipt", (generation) => {
       this.#progress = this.#progress === "failed" ? "ignored" : "finished";
-      if (this.#progress === "finished") await this.#receipt.set(generation);
+      // The engine writes no state until the after hooks have returned. Without a receipt, they run again.
+      if (this.#progress === "finished") this.#receipt.set(generation).catch(() => undefined);
     });
     const wrapped = { ...hooks };
     for (const moment of AROUND_AN_IMPORT) {
@@ -129,7 +130,7 @@ export class MemberHooks {
     };
   }
 
-  #ownHook(purpose: string, note: (generation: number) => Promise<void>): pulumi.ResourceHook {
+  #ownHook(purpose: string, note: (generation: number) => Promise<void> | void): pulumi.ResourceHook {
     const callback = async ({ newInputs }: pulumi.ResourceHookArgs): Promise<void> => {
       if (this.#shouldRun !== undefined) await note(newInputs?.__generation as number);
     };

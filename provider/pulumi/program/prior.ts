@@ -25,6 +25,8 @@ export interface Prior {
   readonly hooks: {
     /** They began, and did not finish. */
     readonly areOwed: boolean;
+    /** No mark says so, only the server's own state. A failed delete takes the marks, and leaves that state. */
+    readonly areUnmarked: boolean;
     readonly hasStart: boolean;
     readonly hasReceipt: boolean;
     /** A finished generation that only the fleet's own outputs hold. */
@@ -46,10 +48,8 @@ export function priorOf(resources: ReadonlyMap<string, StoredResource> | undefin
 
   const signed = generationIn(at(receipt, "outputs", "generation"));
   const kept = generationIn(resources && keptByFleets(resources).get(keyOfUrn(urn)));
-  const begun = Math.max(
-    generationIn(at(start, "outputs", "generation")),
-    readable?.__hooks === "run" ? generationIn(readable.__generation) : NEVER,
-  );
+  const marked = generationIn(at(start, "outputs", "generation"));
+  const begun = Math.max(marked, readable?.__hooks === "run" ? generationIn(readable.__generation) : NEVER);
   return {
     urn,
     stored,
@@ -58,6 +58,7 @@ export function priorOf(resources: ReadonlyMap<string, StoredResource> | undefin
     isDown: readable !== undefined && recordIn(readable).awaitsHost === true,
     hooks: {
       areOwed: begun > Math.max(signed, kept),
+      areUnmarked: Math.max(marked, signed, kept) === NEVER,
       hasStart: start !== undefined,
       hasReceipt: receipt !== undefined,
       keptByFleet: kept > signed ? kept : undefined,

@@ -38,6 +38,12 @@ export function outputOf(resource: pulumi.CustomResource, name: string): Promise
     .catch(() => undefined);
 }
 
+/** A new resource outside `--target` gets no outputs, like one that failed. But those of a failure are unknown. */
+export async function isUncreated(resource: pulumi.CustomResource): Promise<boolean> {
+  const isKnown = await awaitable(Reflect.get(resource, "status") as pulumi.Output<unknown>).isKnown.catch(() => false);
+  return isKnown && (await outputOf(resource, "status")) === undefined;
+}
+
 /** How a resource's step ended, by the outputs that the engine returned for it. A failed step may return none. */
 export async function endingOf(resource: pulumi.CustomResource, storedGeneration: () => number): Promise<Ending> {
   const [status, generation] = await Promise.all([outputOf(resource, "status"), outputOf(resource, "__generation")]);

@@ -17,7 +17,7 @@ import type { Spec } from "../../spec/spec";
 import { type Handover, type Inputs, recordIn, storedTaskOf, versionProblem } from "../state";
 import type { FleetPlace, StoredMember } from "./fleet-member";
 import { inheritance, withPresumedMove } from "./moves";
-import { priorOf } from "./prior";
+import { type Prior, priorOf } from "./prior";
 import type { Identity } from "./prior-state";
 import { awaitDependencies, endingOf } from "./registration";
 import { inputsFor, resolveArguments, type Resolved } from "./resolve";
@@ -53,8 +53,7 @@ export async function surveyServer(subject: Subject, run: Run): Promise<Survey> 
     const host = at(resolved.value, "connection", "host");
     const prior = run.hasEngine ? await run.report.during(run.priorState.find(subject, host)) : known.prior;
     const { stored } = prior;
-    const owesHooks = place?.membership.hasHooks === true && prior.hooks.areOwed;
-    const outage = owesHooks && stored?.status === "failed" ? "sure" : prior.isDown || owesHooks ? "likely" : undefined;
+    const outage = storedOutage(prior, place?.membership.hasHooks === true);
     known = { urn, prior, neighbour, resolved, outage };
     const problem = stored && versionProblem(stored);
     if (problem !== undefined) return blocked(known, [problem]);
@@ -66,6 +65,13 @@ export async function surveyServer(subject: Subject, run: Run): Promise<Survey> 
   } catch (error) {
     return blocked(known, [messageOf(error)]);
   }
+}
+
+function storedOutage({ stored, isDown, hooks }: Prior, hasHooks: boolean): Survey["outage"] {
+  const owesHooks = hasHooks && hooks.areOwed;
+  if (owesHooks && stored?.status === "failed") return "sure";
+  if (isDown || (owesHooks && !hooks.areUnmarked)) return "likely";
+  return owesHooks ? "possible" : undefined;
 }
 
 function blocked(known: Known, problems: readonly string[]): Survey {
@@ -125,7 +131,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   // A killed run stores nothing, so only the server can tell that it restarted the host.
   const isAwaited = prior.isDown || hasNote(plan, "hostDown");
   const isSilent = isAwaited && !(await isHostUp(options.readyWhen ?? {}));
-  const outage = isSilent ? "sure" : (known.outage ?? (isAwaited ? "likely" : undefined));
+  const outage = isSilent || known.outage === "sure" ? "sure" : isAwaited ? "likely" : known.outage;
   const told = { ...(limits ?? (await inherit())), snapshot: run.keepHandover(handover) };
   return {
     ...drafted,
