@@ -28,6 +28,9 @@ const LONE_HEADING = /^(hosts|hostnames?|idracs|servers|(idrac)?(ip|ips|(ip)?add
 /** What a spreadsheet saves for a lookup that failed, such as `#N/A` or `#REF!`. It is a lost host, not a comment. */
 const FORMULA_ERROR = /^#(N\/A|NV|[A-Z/0]+[!?])$/;
 
+/** Around a list that was copied from a wiki or a chat. */
+const CODE_FENCE = /^```\w*\s*$/;
+
 const squeezed = (heading: string): string => heading.toLowerCase().replace(/[\s_-]|^#|:$/g, "");
 
 function columnOf(heading: string): string {
@@ -35,7 +38,7 @@ function columnOf(heading: string): string {
 }
 
 export function readTable(text: string): Table {
-  const lines = text.split(/\r\n?|\n/);
+  const lines = text.split(/\r\n?|\n/).map((line) => (CODE_FENCE.test(line) ? "" : line));
   const header = findHeader(lines);
   // In YAML, a line such as "host:" would pass for the header.
   if (header === undefined || header.cells.length === 1) refuseInventory(lines, header?.line);

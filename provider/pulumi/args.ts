@@ -205,7 +205,7 @@ export interface CustomDefaultsArgs {
 export interface ProfileExportArgs extends GetProfileArgs {
   /** Any values. When they change, the profile is exported again. */
   triggers?: Input<unknown>;
-  /** A local file to write, atomically and with mode 0600. Relative to the Pulumi program's folder. */
+  /** A local file to write, atomically and, except on Windows, with mode 0600. Relative to the Pulumi program's folder. */
   file?: Input<string>;
   /** A share for the iDRAC to write to, in place of `file`. */
   share?: Input<ShareArgs>;

@@ -57,6 +57,10 @@ test.each([
   expect(errorOf(start + rows)).toMatch(/^list:300003: /);
 });
 
+test.each(["```csv\nname,host\nx,a\n```\n", "```\na\n```"])("the code fence around %j is skipped", (text) => {
+  expect(read(text).hosts).toMatchObject([{ host: "a" }]);
+});
+
 test("an empty row inside a quoted cell stays", () => {
   expect(read('host,note\n,\na,"x\n,\n\ny"\n,\nb,').hosts.map(({ cells }) => cells[1])).toEqual(["x\n,\n\ny", ""]);
 });

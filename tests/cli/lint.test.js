@@ -26,6 +26,11 @@ test("a setting after which the host may not boot is named", async () => {
   expect(stdout).toMatch(/:3: boot: BIOS.Setup.1-1\/BootMode .*may not boot/);
 });
 
+test("--strict passes a profile whose only risks are of the kind boot", async () => {
+  const { code, json } = await run(["lint", profileFile({ [BIOS]: { BootMode: "Bios" } }), "--strict", "--json"]);
+  expect([code, json.risks.map(({ kind }) => kind)]).toEqual([0, ["boot"]]);
+});
+
 test("a name given twice is a risk only with different values, and --strict makes a risk exit 1", async () => {
   const path = profileFile({ [BIOS]: { BootMode: ["Uefi", "Bios"], LogicalProc: ["Enabled", "enabled"] } });
   const { code, stdout } = await run(["lint", path, "--strict"]);
