@@ -1,4 +1,5 @@
 import {
+  AttributeTable,
   type Declaration,
   type Declared,
   DeniedError,
@@ -25,11 +26,16 @@ interface Question {
   /** Read too, but not planned. */
   readonly extra?: readonly Declared[];
   /** Which of the entries that were read are planned. Default: all. */
-  readonly needsPlan?: (entry: Declared, live: LiveState) => boolean;
+  readonly needsPlan?: (entry: Declared, shown: Shown) => boolean;
 }
 
-export interface Reading {
+export interface Shown {
   readonly live: LiveState;
+  /** What the server has and its export leaves out: the values that plain GETs show, and whole components. */
+  readonly unexported: AttributeTable;
+}
+
+export interface Reading extends Shown {
   /** The plan that a new resource would get. */
   readonly plan: Pick<Plan, "verdicts"> & {
     readonly changes: Readonly<Plan["changes"]>;
@@ -49,11 +55,11 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
   const wanted = { kind: "values", way: "export", settings: [...declaration.settings, ...extra] } as const;
   const seen = await read(server, wanted, emptySnapshot(server));
   if (seen.values === undefined) throw new Error("the server's values were not read.");
-  const { live, obstacle } = seen.values;
+  const { live, unexported = new AttributeTable(), obstacle } = seen.values;
   const unseen = seen.values.unseen.filter((entry) => !extra.includes(entry));
   if (obstacle !== undefined && unseen.length === declaration.settings.length) throw obstacle;
 
-  const settings = declaration.settings.filter((entry) => needsPlan(entry, live));
+  const settings = declaration.settings.filter((entry) => needsPlan(entry, { live, unexported }));
   const connection = { host: server.host };
   const spec = { connection, declaration: { ...declaration, settings }, options: policy, terms: FLAGS };
   const snapshot = { ...seen, machine: { ...seen.machine, login }, values: { ...seen.values, unseen } };
@@ -63,6 +69,7 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
   const drift = plan.notes.filter((note): note is Drift & { kind: "drift" } => note.kind === "drift");
   return {
     live,
+    unexported,
     plan: { ...plan, problems, drift },
     obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)),
     isDenied: obstacle instanceof DeniedError,

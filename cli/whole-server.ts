@@ -25,8 +25,16 @@ export function readServer(server: Server, target: readonly string[]): Promise<P
 
 /** What plain GETs show of the BIOS and the iDRAC, as far as `--target` names them. */
 export function readServerByGet({ idrac }: Server, target: readonly string[]): Promise<Profile> {
-  const wanted = [BIOS_FQDD, ...MANAGER_FQDDS]
-    .filter((fqdd) => target.length === 0 || target.some((each) => targetCovers(each, fqdd)))
-    .map((fqdd) => ({ fqdd }));
+  const wanted = commonComponents(target).map((fqdd) => ({ fqdd }));
   return readAttributes(idrac, wanted);
+}
+
+/** The components that every server has and `--target` names, but that this export lacks. */
+export function gapsIn({ components }: Profile, target: readonly string[]): string[] {
+  return commonComponents(target).filter((fqdd) => !components.some((component) => component.fqdd === fqdd));
+}
+
+function commonComponents(target: readonly string[]): string[] {
+  const isTargeted = (fqdd: string): boolean => target.length === 0 || target.some((each) => targetCovers(each, fqdd));
+  return [BIOS_FQDD, ...MANAGER_FQDDS].filter(isTargeted);
 }

@@ -33,6 +33,7 @@ export { isKeyword, isRepeated, listItems, normalForm, sameValue } from "./plan/
 export { profileSpelling } from "./plan/spelling";
 export { changeOf } from "./plan/step";
 export { isJudgedByBootList } from "./plan/steps/boot-order";
+export { describeGap } from "./plan/steps/unexported";
 export { disksReached } from "./plan/storage/data-loss";
 export { describeDisk } from "./plan/storage/layout";
 export { nearMatch } from "./plan/suggest";

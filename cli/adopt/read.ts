@@ -1,6 +1,7 @@
 /** Reads a server for `adopt`, and finds out whether its values are about to change. */
 import {
   blocksExports,
+  describeGap,
   isConfigurationJob,
   type Profile,
   readQueue,
@@ -8,7 +9,7 @@ import {
   type Server,
   unfinishedJobs,
 } from "../../provider/core";
-import { BIOS_FQDD, readServer, readServerByGet } from "../whole-server";
+import { BIOS_FQDD, gapsIn, readServer, readServerByGet } from "../whole-server";
 
 /** Why a server's values are not the ones to keep it at. */
 export interface Unsettled {
@@ -21,12 +22,12 @@ export interface Unsettled {
 export async function readToAdopt(
   server: Server,
   target: readonly string[],
-): Promise<{ profile: Profile; unsettled?: Unsettled }> {
+): Promise<{ profile: Profile; gaps?: string[]; unsettled?: Unsettled }> {
   try {
-    const profile = await readServer(server, target);
+    const { profile, gaps } = await withGapsFilled(server, await readServer(server, target), target);
     // Some firmware exports while a job waits for a restart, and shows the values from before that job.
     const cause = await describePendingJobs(server);
-    return { profile, unsettled: cause === undefined ? undefined : { cause } };
+    return { profile, gaps, unsettled: cause === undefined ? undefined : { cause } };
   } catch (error) {
     if (!blocksExports(error)) throw error;
     const profile = await readWritable(server, target);
@@ -35,6 +36,21 @@ export async function readToAdopt(
     const cause = [await describePendingJobs(server), partial].filter(Boolean).join(" ");
     return { profile, unsettled: { cause, obstacle: server.redactor.clean(error.reason) } };
   }
+}
+
+/** `gaps` has a warning for each component that the export lacks. */
+async function withGapsFilled(
+  server: Server,
+  exported: Profile,
+  target: readonly string[],
+): Promise<{ profile: Profile; gaps: string[] }> {
+  const lacking = gapsIn(exported, target);
+  const { components = [] } = lacking.includes(BIOS_FQDD) ? await readWritable(server, [BIOS_FQDD]) : {};
+  const gaps = lacking.map((fqdd) => {
+    const amount = components.some((component) => component.fqdd === fqdd) ? "Only some" : "None";
+    return `${amount} of the settings of ${fqdd} were adopted. ${describeGap(fqdd)} Then run adopt again.`;
+  });
+  return { profile: { ...exported, components: [...exported.components, ...components] }, gaps };
 }
 
 async function describePendingJobs({ idrac, redactor }: Server): Promise<string | undefined> {

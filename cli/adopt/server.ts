@@ -60,7 +60,7 @@ export async function adoptServer(
   target: readonly string[],
   allHosts: readonly string[],
 ): Promise<AdoptedServer> {
-  const { profile, unsettled } = await readToAdopt(server, target);
+  const { profile, gaps = [], unsettled } = await readToAdopt(server, target);
   const live = liveStateOf(profile);
   const { model, serviceTag } = server.idrac.system;
   const isTargeted = ({ fqdd }: Pick<Setting, "fqdd">): boolean =>
@@ -84,7 +84,7 @@ export async function adoptServer(
     virtualDisks: disks.filter(isKept),
     accounts: isTargeted({ fqdd: IDRAC_FQDD }) ? accountsOf(live) : undefined,
     unsettled,
-    warnings,
+    warnings: [...gaps, ...warnings],
   };
 }
 

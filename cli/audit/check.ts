@@ -6,6 +6,8 @@ import {
   controllerOf,
   type Declaration,
   type Declared,
+  describeGap,
+  isLackedInError,
   HIDDEN,
   IDRAC_FQDD,
   isIdle,
@@ -21,7 +23,7 @@ import {
 } from "../../provider/core";
 import { accountsOf } from "../accounts";
 import type { ListedServer } from "../hosts/servers";
-import { lookAt, type Reading } from "../observe";
+import { lookAt, type Reading, type Shown } from "../observe";
 import type { AuditedServer, Finding, Result } from "./types";
 
 type Outcome = Omit<Finding, "fqdd" | "name">;
@@ -32,6 +34,7 @@ const OUTCOMES = {
   secret: { result: "notCovered", reason: "A secret cannot be read back." },
   command: { result: "notCovered", reason: "It is a command, which leaves no value to read." },
   unread: { result: "notCovered", reason: "Only an export shows it, and the iDRAC refused to make one." },
+  unexported: { result: "notCovered", reason: "The export lacks its component, and no plain read shows it." },
   unverified: { result: "notCovered", reason: "The server's values do not show whether it is applied." },
 } as const satisfies Record<string, Outcome>;
 
@@ -71,7 +74,11 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
   const hide = (text: string): string => server.redactor.hide(text);
   const unread = [...seen.plan.verdicts.values()]
     .filter(({ kind }) => kind === "notSeen")
-    .map(({ fqdd, name }): Finding => ({ fqdd, name, ...OUTCOMES.unread }));
+    .map(({ fqdd, name }): Finding => ({
+      fqdd,
+      name,
+      ...(seen.obstacle === undefined ? OUTCOMES.unexported : OUTCOMES.unread),
+    }));
   const findings = [...findingsOf(baseline, seen), ...unread].map((finding) =>
     finding.actual ? { ...finding, actual: hide(finding.actual) } : finding,
   );
@@ -85,7 +92,8 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
   const accounts = accountsOf(seen.live)?.filter(({ enabled }) => enabled);
   const { cause, gap } = BY_GET[seen.isDenied ? "denied" : "blocked"];
   const gaps = [
-    ...(unread.length > 0 ? [gap] : []),
+    ...(unread.length > 0 && seen.obstacle !== undefined ? [gap] : []),
+    ...gapsInExport(seen, unread).map(describeGap),
     ...(accounts === undefined ? ["The accounts could not be read."] : []),
     ...(counts.passed + counts.failed === 0 ? ["No setting of the baseline could be checked."] : []),
   ];
@@ -106,6 +114,12 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
   };
 }
 
+/** An export without the BIOS may lack cards and disks too, so its server never passes, whatever plain GETs show. */
+function gapsInExport({ live, unexported }: Shown, unread: readonly Finding[]): string[] {
+  const isUnread = (component: string): boolean => unread.some(({ fqdd }) => controllerOf(fqdd) === component);
+  return unexported.fqdds().filter((fqdd) => isLackedInError(fqdd, live.fqdds()) || isUnread(fqdd));
+}
+
 function directoryNotes(live: LiveState): string[] {
   return Object.entries(DIRECTORY_SWITCHES)
     .filter(([, name]) => sameValue(name, live.value(IDRAC_FQDD, name) ?? "", "Enabled"))
@@ -119,16 +133,17 @@ function respelt(entry: Declared, live: LiveState): Declared {
 }
 
 /** Most settings have the very value of the baseline. Only the rest need the planner's judgement. */
-function needsPlan(declared: Declared, live: LiveState): boolean {
-  const entry = respelt(declared, live);
-  return !isPlainlyEqual(entry, live) && isPresent(entry, live);
+function needsPlan(declared: Declared, shown: Shown): boolean {
+  const entry = respelt(declared, shown.live);
+  return !isPlainlyEqual(entry, shown.live) && isPresent(entry, shown);
 }
 
-function findingsOf({ settings }: Declaration, { live, plan }: Reading): Finding[] {
+function findingsOf({ settings }: Declaration, reading: Reading): Finding[] {
+  const { live, plan } = reading;
   const open = settings.map((entry) => respelt(entry, live)).filter((entry) => !isPlainlyEqual(entry, live));
   const judged = open.flatMap((entry) => {
     const verdict = plan.verdicts.get(attributeId(entry));
-    const outcome = verdict?.kind === "notSeen" ? undefined : outcomeOf(entry, verdict, live);
+    const outcome = verdict?.kind === "notSeen" ? undefined : outcomeOf(entry, verdict, reading);
     return outcome === undefined ? [] : { entry, outcome };
   });
   // The plan rebuilds a virtual disk with all its settings, but only those that differ have failed.
@@ -140,15 +155,16 @@ function findingsOf({ settings }: Declaration, { live, plan }: Reading): Finding
 }
 
 /** Undefined for a setting that has passed. A plan says what to send, so secrets and commands need more than its verdict. */
-function outcomeOf(entry: Declared, verdict: Verdict | undefined, live: LiveState): Outcome | undefined {
+function outcomeOf(entry: Declared, verdict: Verdict | undefined, shown: Shown): Outcome | undefined {
+  const { live, unexported } = shown;
   const { fqdd, name, value, secret } = entry;
-  const current = live.value(fqdd, name);
+  const current = live.value(fqdd, name) ?? unexported.value(fqdd, name);
   const hasFailed = verdict !== undefined && FAILURES.includes(verdict.kind);
   const failure = (actual: string | null): Outcome => ({
     result: "failed",
     actual: secret && actual ? HIDDEN : actual,
   });
-  if (!isPresent(entry, live)) return OUTCOMES.absent;
+  if (!isPresent(entry, shown)) return OUTCOMES.absent;
   if (secrecyOf(name) === "writeOnly" || isMask(name, current ?? "")) {
     // Some passwords can be checked through their hashes.
     if (storedPassword(live, entry) === "same") return undefined;
@@ -161,13 +177,17 @@ function outcomeOf(entry: Declared, verdict: Verdict | undefined, live: LiveStat
     if (!isShown) return OUTCOMES.command;
     return isEqual ? undefined : failure(current);
   }
+  // That another setting of the baseline would lock or remove it is no fault of the server's value.
+  if (isEqual && verdict?.kind === "invalid") return undefined;
   if (hasFailed) return failure(verdict.actual ?? current ?? null);
   if (isEqual || verdict === undefined) return undefined;
   return verdict.kind === "serverSpecific" ? OUTCOMES.foreign : OUTCOMES.unverified;
 }
 
 /** A virtual disk may have another number, and an export may leave out a secret that the server has. */
-function isPresent({ fqdd, name }: Declared, live: LiveState): boolean {
+function isPresent({ fqdd, name }: Declared, { live, unexported }: Shown): boolean {
+  const isLeftOut = unexported.has(controllerOf(fqdd)) && !live.has(controllerOf(fqdd));
+  if (isLeftOut || unexported.get(fqdd, name) !== undefined) return true;
   if (isVirtualDisk(fqdd)) return live.has(controllerOf(fqdd));
   return live.get(fqdd, name) !== undefined || (live.has(fqdd) && secrecyOf(name) === "writeOnly");
 }

@@ -23,7 +23,7 @@ export async function adopt(flags: AdoptFlags): Promise<ExitCode> {
     throw new Error("with --hosts, or more than one --host, adopt writes a whole project. Give -o FOLDER.");
   }
   const { obstacle, ...result } = await visit(destination, async (server) => {
-    const { profile, unsettled: { cause, obstacle } = {} } = await readToAdopt(server, target);
+    const { profile, gaps = [], unsettled: { cause, obstacle } = {} } = await readToAdopt(server, target);
     const live = liveStateOf(profile);
     const active = activeSettings(profile, live, target).filter((entry) => obstacle === undefined || isBios(entry));
     const { settings, warnings } = declarable(active, live, server.redactor);
@@ -31,7 +31,12 @@ export async function adopt(flags: AdoptFlags): Promise<ExitCode> {
     const { model, serviceTag } = server.idrac.system;
     const caution = cause && `${cause} Run adopt again later, or pulumi up may undo a change.`;
     const program = writeSingleProgram({ connection: destination.connection, model, serviceTag, settings, caution });
-    return { program, attributes: settings.length, warnings: [...warnings, ...(caution ? [caution] : [])], obstacle };
+    return {
+      program,
+      attributes: settings.length,
+      warnings: [...gaps, ...warnings, ...(caution ? [caution] : [])],
+      obstacle,
+    };
   });
   result.warnings.forEach(warn);
   if (flags.json) printJson(result);

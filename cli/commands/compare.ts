@@ -1,4 +1,4 @@
-import { blocksExports, type Profile, readProfileFile } from "../../provider/core";
+import { blocksExports, describeGap, readProfileFile } from "../../provider/core";
 import { differencesIn } from "../compare/differences";
 import { differencesAsJson, differencesAsLines } from "../compare/show";
 import { Tally } from "../compare/tally";
@@ -7,7 +7,7 @@ import type { JsonFlag, SelectionFlags, ServerListFlags } from "../flags";
 import { serversOf } from "../hosts/servers";
 import { type Failure, finishWith, visitAll } from "../hosts/side-by-side";
 import { printJson, printLines, warn } from "../output";
-import { readServer, readServerByGet } from "../whole-server";
+import { gapsIn, readServer, readServerByGet } from "../whole-server";
 
 export interface CompareFlags extends ServerListFlags, SelectionFlags, JsonFlag {
   readonly all?: boolean;
@@ -48,23 +48,27 @@ function readFiles(files: readonly string[]): Read {
 
 async function readServers(flags: CompareFlags): Promise<Read> {
   const servers = serversOf(flags);
-  const tally = new Tally();
-  const partial = new Map<number, Profile>();
+  const [tally, byGet] = [new Tally(), new Tally()];
   const { failures } = await visitAll(servers, async (server, listed) => {
     const [position, target] = [servers.indexOf(listed), flags.target ?? []];
-    try {
-      tally.add(position, await readServer(server, target), server.idrac.system.serviceTag);
-    } catch (error) {
-      if (!blocksExports(error)) throw error;
-      const profile = await readServerByGet(server, target);
-      if (profile.components.length === 0) throw error;
-      partial.set(position, profile);
-      const read = profile.components.map(({ fqdd }) => fqdd).join(", ");
+    const { serviceTag } = server.idrac.system;
+    const shown = await readServerByGet(server, target);
+    const exported = await readServer(server, target).catch((error: unknown) => {
+      if (!blocksExports(error) || shown.components.length === 0) throw error;
+      byGet.add(position, shown, serviceTag);
+      tally.partial.add(position);
+      const read = shown.components.map(({ fqdd }) => fqdd).join(", ");
       throw new Error(`${error.reason} Only the values that need no export were compared, of ${read}.`, {
         cause: error,
       });
-    }
+    });
+    byGet.add(position, shown, serviceTag);
+    tally.add(position, exported, serviceTag);
+    const gaps = gapsIn(exported, target);
+    if (gaps.length === 0) return;
+    tally.partial.add(position);
+    throw new Error(`${gaps.map(describeGap).join(" ")} Until then, some of its settings may not be compared.`);
   });
-  tally.addPartial(partial);
+  tally.complete(byGet);
   return { tally, names: servers.map(({ name }) => name), failures };
 }

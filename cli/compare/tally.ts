@@ -1,5 +1,5 @@
 /** Who has which value. It holds each distinct value once, so an export can be dropped as soon as it is added. */
-import { attributeId, keyOf, liveStateOf, type Profile } from "../../provider/core";
+import { attributeId, liveStateOf, type Profile } from "../../provider/core";
 
 export interface Tallied {
   readonly fqdd: string;
@@ -13,7 +13,7 @@ export class Tally {
   readonly #components = new Map<string, Map<string, Tallied>>();
   /** By position, of the servers that have been added. */
   readonly serviceTags = new Map<number, string>();
-  /** The servers that gave no export. A setting that they did not show is unknown, not missing. */
+  /** The servers that gave no export, or one that lacks a component. A setting that they did not show is unknown, not missing. */
   readonly partial = new Set<number>();
 
   add(position: number, profile: Profile, serviceTag = profile.serviceTag ?? ""): void {
@@ -40,18 +40,26 @@ export class Tally {
     }
   }
 
-  /** Values from plain GETs. Those also show much that is no setting, so only what some export has counts. */
-  addPartial(readings: ReadonlyMap<number, Profile>): void {
-    const exported = new Set(this.all().map(keyOf));
-    for (const [position, profile] of readings) {
-      const components = profile.components.map((component) => ({
-        ...component,
-        attributes: component.attributes.filter(
-          ({ name }) => exported.size === 0 || exported.has(keyOf({ fqdd: component.fqdd, name })),
-        ),
-      }));
-      this.partial.add(position);
-      this.add(position, { ...profile, components });
+  /**
+   * Fills in what a server's export lacks from its plain GETs. Those also show much that is no setting, so only what
+   * some export has counts, unless there is no export at all.
+   */
+  complete(byGet: Tally): void {
+    const hasExports = this.#components.size > 0;
+    for (const position of this.partial) {
+      if (!this.serviceTags.has(position)) this.serviceTags.set(position, byGet.serviceTags.get(position) ?? "");
+    }
+    for (const [fqdd, component] of byGet.#components) {
+      if (!hasExports) this.#components.set(fqdd, component);
+      for (const [key, { holders }] of hasExports ? component : []) {
+        const own = this.#components.get(fqdd)?.get(key)?.holders;
+        if (own === undefined) continue;
+        const exported = new Set([...own.values()].flat());
+        for (const [value, positions] of holders) {
+          const lacking = positions.filter((position) => !exported.has(position));
+          if (lacking.length > 0) own.set(value, [...(own.get(value) ?? []), ...lacking]);
+        }
+      }
     }
   }
 

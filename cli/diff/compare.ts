@@ -13,7 +13,6 @@ import {
   type Declared,
   describeDisk,
   disksReached,
-  type Drift,
   idsOf,
   isIdle,
   isMask,
@@ -38,7 +37,7 @@ type Witness = (entry: Declared) => string | undefined;
 export interface Difference extends Change {
   /** The other side lacks the attribute, or its whole component. */
   readonly lacks?: { readonly what: "attribute" | "component"; readonly nearMatch?: string };
-  /** A difference in storage that no import repairs. */
+  /** A difference that no import repairs. */
   readonly isDrift?: boolean;
 }
 
@@ -46,7 +45,7 @@ export interface Comparison {
   readonly differences: readonly Difference[];
   /** Write-only secrets whose present values are not known. */
   readonly notCompared: readonly Attribute[];
-  /** What plain GETs did not show, while the iDRAC refused exports. */
+  /** What neither an export nor a plain GET showed, of what the server has or may have. */
   readonly notRead: readonly Attribute[];
   /** What would block a program, beyond what `differences` already shows. */
   readonly problems: readonly Problem[];
@@ -59,7 +58,11 @@ export function policyOf({ ignoreUnknown, copyIdentity }: Leniency): Policy {
 }
 
 /** @param reading Its plan is made under `policyOf`. */
-export function compare({ settings }: Declaration, { live, plan }: Reading, witness: Witness): Comparison {
+export function compare(
+  { settings }: Declaration,
+  { live, plan }: Pick<Reading, "live" | "plan">,
+  witness: Witness,
+): Comparison {
   const verdictOn = (entry: Attribute): Verdict["kind"] | undefined => plan.verdicts.get(attributeId(entry))?.kind;
   const having = (wanted: Verdict["kind"]): Verdict[] =>
     [...plan.verdicts.values()].filter(({ kind }) => kind === wanted);
@@ -91,6 +94,12 @@ export function compare({ settings }: Declaration, { live, plan }: Reading, witn
     return isLacked ? lacking(entry, "component", likeComponents(live, entry.fqdd)[0]) : [];
   });
   const drift = plan.drift.filter((each) => verdictOn(each) !== "heldBack");
+  // A value that only a plain GET shows is drift too, although it blocks a program.
+  const explained = idsOf(drift);
+  const unrepaired = [
+    ...drift.filter((each) => verdictOn(each) !== "notSeen"),
+    ...having("drift").filter((each) => !explained.has(attributeId(each))),
+  ];
 
   const destructive = idsOf(changes.filter(({ destroys }) => destroys !== undefined).map(underServerName));
   const problems = plan.problems.filter(({ kind, key }) => {
@@ -100,7 +109,7 @@ export function compare({ settings }: Declaration, { live, plan }: Reading, witn
   // What a create would hold back is listed by now. The command has its own words for a file that declares nothing.
   const warnings = [...plan.notes.filter(({ kind }) => kind === "warning"), ...drift];
   return {
-    differences: [...changes, ...lacked, ...drift.map((each) => drifted(declared, each))],
+    differences: [...changes, ...lacked, ...unrepaired.map((each) => drifted(declared, each))],
     notCompared: secrets.filter(isOpen),
     notRead: having("notSeen"),
     problems,
@@ -158,7 +167,7 @@ function rightName(live: LiveState, entry: Declared): string | undefined {
   return nearMatch(entry.name, names);
 }
 
-function drifted(declared: AttributeTable, { fqdd, name, actual }: Drift): Difference {
-  const to = declared.value(fqdd, name) ?? "";
-  return { fqdd, name, from: actual, to, kind: "layout", secret: false, restart: false, isDrift: true };
+function drifted(declared: AttributeTable<Declared>, { fqdd, name, actual }: Omit<Verdict, "kind">): Difference {
+  const { value: to = "", secret = false } = declared.get(fqdd, name) ?? {};
+  return { fqdd, name, from: actual, to, kind: "layout", secret, restart: false, isDrift: true };
 }

@@ -28,7 +28,7 @@ export function showDiff(diff: Diff, fileWarnings: readonly string[], { json }: 
 }
 
 export function notReadError({ notRead }: Diff): string {
-  return `${count(notRead.length, "setting")} cannot be read without an export. Run diff again once the iDRAC allows one.`;
+  return `${count(notRead.length, "setting")} cannot be read without an export that holds them. Run diff again once the iDRAC gives one.`;
 }
 
 export function withoutSecrets(diff: Diff, redactor: Redactor): Diff {
@@ -87,7 +87,7 @@ export function asLines(diff: Diff): Line[] {
       "Different, but left out, because applying the file would not change them:",
       leftOut.map(describeLeftOut),
     ),
-    ...section("Not read, because that needs an export:", notRead.map(keyOf)),
+    ...section("Not read, because that needs an export that holds them:", notRead.map(keyOf)),
     ...section("Not compared, because they cannot be read back:", notCompared.map(keyOf)),
     ...section(
       "A Pulumi program would be blocked:",
@@ -104,7 +104,7 @@ function describeLeftOut(entry: LeftOut): string {
 function describeDifference(difference: Difference): Line {
   const { lacks, isDrift, destroys, network, from } = difference;
   const guess = lacks?.nearMatch === undefined ? "" : `; did you mean ${lacks.nearMatch}?`;
-  const note = lacks ? ` (no such ${lacks.what} there${guess})` : isDrift ? " (layout drift; never repaired)" : "";
+  const note = lacks ? ` (no such ${lacks.what} there${guess})` : isDrift ? " (no import repairs this)" : "";
   const style = destroys !== undefined || network ? "red" : from === undefined && !lacks ? "green" : "yellow";
   return { text: `  ${describeChange(difference)}${note}`, style };
 }

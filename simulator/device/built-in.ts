@@ -205,7 +205,10 @@ function bios(generation: Generation): Attribute[] {
       EmbSata: "AhciMode",
       WriteCache: OFF,
       NvmeMode: "NonRaid",
-      BootMode: "Uefi",
+    }),
+    // The 17th generation starts only by UEFI.
+    ...(generation === 10 ? readOnly : fromTable)({ BootMode: "Uefi" }),
+    ...fromTable({
       BootSeqRetry: ON,
       HddFailover: OFF,
       UefiBootSeq: "RAID.Integrated.1-1, NIC.PxeDevice.1-1",

@@ -26,7 +26,7 @@ describe.each([8, 9, 10])("iDRAC%i", (generation) => {
     for (const text of [content, portable]) expect(text.trimStart()[0]).toBe(format === "XML" ? "<" : "{");
     expect(valuesIn(content).value(RAID, "RAIDresetConfig")).toBe(resetsStorage);
     expect(valuesIn(content).get(BIOS, "AssetTag").active).toBe(hasIdentity);
-    expect(valuesIn(portable).value(BIOS, "BootMode")).toBe("Uefi");
+    expect(valuesIn(portable).value(BIOS, "EmbSata")).toBe("AhciMode");
     expect(portable).not.toMatch(/RAIDresetConfig|AssetTag/);
     expect(idrac.imports).toEqual([]);
   });

@@ -132,7 +132,7 @@ describe.each([
 
   test("a value that fails in the import fails the run, and the next up tries again", async () => {
     const faults = { failOnImport: { attributes: ["MemTest"], count: 1 } };
-    const { idrac, resource } = await setUp(BOTH, { isChecked, server: { faults } });
+    const { idrac, resource } = await setUp({ [BIOS]: BOTH[BIOS] }, { isChecked, server: { faults } });
     expect(await failureOf(resource.up())).toContain("MemTest");
     expect((await resource.preview()).isPending).toBe(true);
     expect(await resource.up()).toBe("converged");

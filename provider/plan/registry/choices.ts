@@ -1,6 +1,6 @@
 /** A choice has a second name in a registry: its number in the iDRAC, or what the menu of the BIOS or a card shows. */
 import type { Setting } from "../../profile/model";
-import { actionOf } from "../rules/actions";
+import { actionOf, isIdle } from "../rules/actions";
 import { isStorage, needsRestart } from "../rules/components";
 import { secrecyOf } from "../rules/secrets";
 import { choicesMissedBy, isFreeText, isKeyword, isList, sameValue } from "../rules/values";
@@ -8,12 +8,21 @@ import { isSameChoice, type Registry } from "./model";
 
 const isNumber = (value: string): boolean => /^\s*\d+\s*$/.test(value);
 
+function isCommand(name: string, value: string): boolean {
+  const action = actionOf(name, value);
+  return action !== undefined && !isIdle(action, value);
+}
+
 /** Whether a registry is worth reading to compare this entry with the value that the server shows. */
 export function mayBeSecondName({ fqdd, name, value }: Setting, shown: string): boolean {
   if (shown === value || shown === "" || sameValue(name, shown, value)) return false;
-  if (secrecyOf(name) !== undefined || actionOf(name, value) !== undefined) return false;
+  if (secrecyOf(name) !== undefined) return false;
+  // An action is sent once for each value, so only the name of doing nothing is translated: "Not Configured".
+  const resembles = (): boolean => shown.toLowerCase().endsWith(value.replaceAll(" ", "").toLowerCase());
+  if (isCommand(name, value)) return !isCommand(name, shown) && (isNumber(value) || resembles());
   // A few of the iDRAC's choices are numbers themselves, such as a speed or a temperature.
-  if (!needsRestart(fqdd)) return isNumber(value) && (!isNumber(shown) || (value.length === 1 && shown.length > 1));
+  if (!needsRestart(fqdd))
+    return isNumber(value) && (!isNumber(shown) || (/^(\d|255)$/.test(value) && shown.length > 1));
   const areAlike = [isNumber, isKeyword].some((isOfKind) => isOfKind(value) && isOfKind(shown));
   return !areAlike && !isStorage(fqdd) && !isList(name) && !isFreeText(name, shown);
 }
@@ -28,7 +37,7 @@ export function profileChoice(registry: Registry, { fqdd, name, value }: Setting
   const choices = registry.get(fqdd)?.definitions.get(name)?.choices ?? [];
   if (choices.some((choice) => isSameChoice(choice.value, value))) return undefined;
   const [meant, rival] = choices.filter(({ alias }) => alias !== "" && isSameChoice(alias, value));
-  if (meant === undefined || rival !== undefined || actionOf(name, meant.value) !== undefined) return undefined;
+  if (meant === undefined || rival !== undefined || isCommand(name, meant.value)) return undefined;
   if (isSameChoice(meant.value, shown)) return shown;
   return needsRestart(fqdd) || choicesMissedBy(name, value, shown) !== undefined ? undefined : meant.value;
 }
