@@ -2,10 +2,12 @@
  * Accounts by name. A declaration holds them as entries of the iDRAC, `Account.NAME#Role` and the like, so that they are
  * stored, encrypted and refreshed like any other. Each plan turns them into the `Users.N#` entries of one server.
  */
-import type { AttributeTable } from "./attribute-table";
+import type { AttributeTable, LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
-import type { Declared } from "./types";
+import { isMask } from "./rules/secrets";
+import { sameValue } from "./rules/values";
+import type { Change, Declared, Facts } from "./types";
 
 /** The bits of `Users.N#Privilege` for each role. iDRAC10 has `Users.N#Role` in its place. */
 export const PRIVILEGES = { Administrator: "511", Operator: "499", ReadOnly: "1", None: "0" } as const;
@@ -68,4 +70,52 @@ export function userSlots(live: AttributeTable): Slot[] {
 /** `Users.N#` of the local user with this name. */
 export function slotOf(username: string | undefined, live: AttributeTable): string | undefined {
   return userSlots(live).find(({ owner }) => owner === username)?.slot;
+}
+
+/** The account that has the slot once the declaration is applied. Empty if there is none. */
+export function ownerOf(slot: string, { declared, live }: Pick<Facts, "declared" | "live">): string {
+  return declared.value(IDRAC_FQDD, `${slot}UserName`) ?? live.value(IDRAC_FQDD, `${slot}UserName`) ?? "";
+}
+
+export function isEnabled(slot: string, live: AttributeTable): boolean {
+  return sameValue(`${slot}Enable`, live.value(IDRAC_FQDD, `${slot}Enable`) ?? "", "Enabled");
+}
+
+/** `Users.N#` of the account that this change enables. */
+export function enablesAccount({ name, to }: Change): string | undefined {
+  const user = userField(name);
+  return user?.field === "Enable" && sameValue(name, to, "Enabled") ? user.slot : undefined;
+}
+
+/** What a slot may still hold of its last user, and the value that takes it away. */
+export const LEFTOVERS = [
+  { field: /^Ipmi(Lan|Serial)Privilege$/, value: "No Access" },
+  { field: /^SSHPublicKey\d+$/, value: "" },
+];
+
+const LAST_SLOT_WITH_ROLES = 32;
+
+/**
+ * Adds the empty user slots to an export of iDRAC10, which may list only the accounts in use. They have the fields of
+ * the first account, and are inactive.
+ */
+export function addUnlistedSlots(live: LiveState): LiveState {
+  const slots = userSlots(live);
+  const model = slots.find(({ slot }) => live.get(IDRAC_FQDD, `${slot}Role`) !== undefined)?.slot;
+  if (model === undefined) return live;
+  const entries = live.of(IDRAC_FQDD).filter(({ name }) => name.startsWith(model));
+  for (let number = 2; number <= LAST_SLOT_WITH_ROLES; number++) {
+    if (slots.some((slot) => slot.number === number)) continue;
+    for (const entry of entries) {
+      const field = entry.name.slice(model.length);
+      const blank = LEFTOVERS.find((leftover) => leftover.field.test(field))?.value ?? "";
+      const value = field === "Enable" ? "Disabled" : isMask(entry.name, entry.value) ? entry.value : blank;
+      live.set({ ...entry, name: `Users.${number}#${field}`, value, active: false });
+    }
+  }
+  return live;
+}
+
+export function isUnlisted(slot: string, live: LiveState): boolean {
+  return live.get(IDRAC_FQDD, `${slot}UserName`)?.active === false && live.value(IDRAC_FQDD, `${slot}Role`) === "";
 }

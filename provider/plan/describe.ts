@@ -12,7 +12,7 @@ export function showValue(value: string | undefined, secret: boolean): string {
 
 export function describeChange(change: Change): string {
   const { kind, name, from, to, secret, destroys, network, dependent } = change;
-  const account = accountField(change.declaredName ?? "")?.account;
+  const account = change.account ?? accountField(change.declaredName ?? "")?.account;
   const notes = [
     account !== undefined && `account ${showValue(account, false)}`,
     change.resetsPassword && "the password was changed on the server, and is set back",
@@ -22,6 +22,8 @@ export function describeChange(change: Change): string {
     destroys === undefined && change.losses && `may destroy ${change.losses.join(", ")}`,
     network && "may cut off the iDRAC",
     change.endsAccess && "sent last",
+    change.waits === "account" && "sent after the account's other changes",
+    change.waits === "lastRestart" && "sent with the last restart",
     change.mayNotBoot && "the host may not boot",
     dependent && "depends on another change",
   ].filter(Boolean);

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Setting } from "../profile/model";
 import { accountField } from "./accounts";
+import type { Attribute } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import { IDRAC_FQDD } from "./rules/components";
 import { isHash, isMask } from "./rules/secrets";
@@ -39,6 +40,13 @@ export function storedPassword(live: LiveState, { fqdd, name, value }: Setting):
   if (hash === undefined || isMask(name, hash)) return undefined;
   if (/^0*$/.test(hash.trim())) return "none";
   return isHashOf(value, hash, live.value(fqdd, `${hashName}Salt`) ?? "") ? "same" : "other";
+}
+
+/** Whether this is a password that can have a hash, and these values show none. iDRAC10, which has roles, has none. */
+export function lacksHash(live: LiveState, { fqdd, name }: Attribute): boolean {
+  const stored = storedPassword(live, { fqdd, name, value: "" });
+  const hasRole = live.get(fqdd, name.replace(/(#Password)?$/, "#Role")) !== undefined;
+  return hashNameOf(name) !== undefined && !hasRole && (stored === undefined || stored === "none");
 }
 
 /** We have logged in with this password, so its hash shows whether this firmware computes hashes as we do. */

@@ -7,12 +7,13 @@ import { carryForward, meansTheSame } from "./record";
 import { resolveSettings } from "./resolve";
 import { type Found, join, type Review, runSteps, type Step } from "./step";
 import { checkAccess, skipIgnoredAccountFields } from "./steps/access";
-import { checkCredentials, enableAfterPassword, warnOfDroppedAccounts } from "./steps/accounts";
+import { checkAccounts, warnOfDroppedAccounts } from "./steps/accounts";
 import { planActions } from "./steps/actions";
 import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-order";
 import { planSettings, refuseWrongSwitches } from "./steps/comparison";
 import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./steps/dependencies";
 import { planMissing } from "./steps/missing";
+import { orderChanges } from "./steps/order";
 import { planPasswords } from "./steps/passwords";
 import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
 import { markRisks } from "./steps/risk-marks";
@@ -47,13 +48,13 @@ const REVIEWS: readonly Review[] = [
   refuseLocked,
   refuseRemovals,
   checkAccess,
-  checkCredentials,
-  enableAfterPassword,
+  checkAccounts,
   warnOfDroppedAccounts,
   markBootRisks,
   markRisks,
   markDependents,
   followRegistry,
+  orderChanges,
   warnOfWithheld,
   foreseeDeferredLosses,
   holdBackUnplannedErasures,

@@ -30,6 +30,7 @@ export function carryForward({ history, declaration, policy = {}, triggers }: Pl
     sent: history.sent.filter(stays),
     unconfirmed: history.unconfirmed?.filter(stays),
     heldBack: history.heldBack?.filter(stays),
+    passwordChecks: history.passwordChecks?.filter(stays),
     // A format 1 record does not say which states are new. Taking them all as old costs no data.
     diskStates: (history.diskStates ?? declaration.settings.filter(isDiskState)).filter(isInProgram),
     usedEntries: history.usedEntries?.filter((entry) => policy.allowDataLoss?.includes(entry)),
@@ -66,7 +67,15 @@ export const isSentOnce = ({ kind }: Change): boolean => kind === "writeOnly" ||
 
 /** The record once these changes are known to have been applied. */
 export function recordSent(history: History, changes: readonly Change[]): History {
-  return moveTo("sent", withStorageChanges(history, changes), changes.filter(isSentOnce).map(asSent));
+  const ids = idsOf(changes);
+  const passwordChecks = history.passwordChecks?.map((check) =>
+    ids.has(attributeId(check)) ? { ...check, isSent: true } : check,
+  );
+  return moveTo(
+    "sent",
+    withStorageChanges({ ...history, passwordChecks }, changes),
+    changes.filter(isSentOnce).map(asSent),
+  );
 }
 
 /**

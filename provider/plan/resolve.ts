@@ -1,5 +1,5 @@
 /** A declaration in one server's own terms, with each account in a user slot. Every step of a plan works from it. */
-import { accountField, OTHER_ACCOUNTS, PRIVILEGES, type Slot, userSlots } from "./accounts";
+import { accountField, LEFTOVERS, OTHER_ACCOUNTS, PRIVILEGES, type Slot, userSlots } from "./accounts";
 import { keyOf, type SlotOwners } from "./attribute-id";
 import { AttributeTable, type LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
@@ -57,12 +57,6 @@ type Fields = ReadonlyMap<string, Declared>;
 /** A slot, with the name that the declaration's own `Users.N#UserName` gives it. */
 type Place = Slot & { readonly declaredOwner: string | undefined };
 
-/** What a slot may still hold of its last user, and the value that takes it away. */
-const LEFTOVERS = [
-  { field: /^Ipmi(Lan|Serial)Privilege$/, value: "No Access" },
-  { field: /^SSHPublicKey\d+$/, value: "" },
-];
-
 /** The fields that `accounts` sets too. The others, such as IPMI rights, may be declared for every slot, whoever has it. */
 const ACCOUNT_FIELD = /#(UserName|Enable|Privilege|Role|Password|SHA256Password)$/;
 
@@ -113,12 +107,14 @@ function placeAccounts(entries: readonly Declared[], live: LiveState, { login, h
     }
     taken.push(slot);
     const isUnfinished = history?.newAccounts?.includes(account) === true;
+    const lacksPassword = history?.passwordChecks?.some((check) => check.account === account && check.misses > 0);
     const isNew = slot.declaredOwner !== account && (slot.owner !== account || isUnfinished);
     const standing = slot.declaredOwner === "" ? [] : entriesIn(slot).map(({ name }) => name);
     const offered = entriesOf(fields, slot, live, isNew);
     const own = offered.filter(({ name, declaredName }) => declaredName !== undefined || !standing.includes(name));
     placed.push(...own);
-    if (isNew && (slot.owner !== account || own.some((entry) => lacksDefault(live, entry)))) newAccounts.push(account);
+    const isIncomplete = slot.owner !== account || lacksPassword || own.some((entry) => lacksDefault(live, entry));
+    if (isNew && isIncomplete) newAccounts.push(account);
     if (fields.has("Password") && isLeftDisabled(slot, live, [...own, ...users])) drift.push(disabledDrift(account));
   }
 

@@ -35,6 +35,8 @@ export interface Declaration {
   readonly outsideTarget?: readonly string[];
   /** Keys that the record may hold, and that the program still has, although `target` or `ignore` leaves them out. */
   readonly leftOut?: readonly string[];
+  /** It holds earlier values. An account that they bring back is meant to have its slot's last password. */
+  readonly putsBack?: boolean;
 }
 
 /** A virtual disk, as far as it decides where data lies. */
@@ -59,6 +61,18 @@ export interface SentSetting extends Setting {
   readonly mayBeHeldBack?: boolean;
 }
 
+/** A password of an account that is to be set, or was sent, and is not yet verified. */
+export interface PasswordCheck extends Setting {
+  readonly account: string;
+  readonly isSent: boolean;
+  /** We enable the account, or bring it into an enabled slot. So a failure disables it. */
+  readonly opensAccount: boolean;
+  /** How often it was sent and not stored, under `rules`. */
+  readonly misses: number;
+  /** The iDRAC's password policy, in words. */
+  readonly rules: string;
+}
+
 /**
  * The record: what earlier runs did that no export shows. Absent on create.
  * A write-only secret or an action is in at most one of `sent`, `unconfirmed` and `heldBack`.
@@ -78,6 +92,7 @@ export interface History {
   readonly accounts?: readonly string[];
   /** Those of them whose creation was begun, and not yet seen to be complete. */
   readonly newAccounts?: readonly string[];
+  readonly passwordChecks?: readonly PasswordCheck[];
   /** Declared virtual disks that the server was seen to have. */
   readonly layouts: readonly Layout[];
   /** Virtual disks that an earlier run created or had to skip, and that were not yet seen. */
@@ -198,6 +213,8 @@ export interface Change {
   readonly mayNotBoot?: boolean;
   /** Sets back a password that someone changed on the server. */
   readonly resetsPassword?: boolean;
+  /** Who has the user slot that this changes, unless that name is a secret. */
+  readonly account?: string;
   /** The account that this deletes, renames or disables. */
   readonly removesAccount?: string;
   /** The account that this creates, or whose password or rights it changes. */
@@ -208,8 +225,14 @@ export interface Change {
   readonly declaredValue?: string;
   /** Another change of the plan may have to take effect first. */
   readonly dependent?: boolean;
-  /** It is not sent with this import: another change must take effect first. A later pass plans it again. */
-  readonly waits?: boolean;
+  /**
+   * It is not sent with this import, and a later pass plans it again. First these must be verified:
+   * - `change`: another change, without which the server does not take it.
+   * - `account`: the other changes to the account that it enables.
+   * - `lastRestart`: what the restarts before the last one apply.
+   * - `everything`: all that does not end our access.
+   */
+  readonly waits?: "change" | "account" | "lastRestart" | "everything";
   /** The registry says that no other change opens it. If the iDRAC rejects it too, it does not wait for a later pass. */
   readonly isClosed?: boolean;
   /** The name as declared, where the server's is another: in another letter case, or an account's user slot. */

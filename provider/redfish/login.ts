@@ -201,7 +201,7 @@ export class Authenticator {
 }
 
 /** A new session, or the reply that refused one. */
-async function openSession(exchange: Exchange, peer: Peer, login: Credentials): Promise<Session | Reply> {
+export async function openSession(exchange: Exchange, peer: Peer, login: Credentials): Promise<Session | Reply> {
   const root = await exchange({ method: "GET", path: SERVICE_ROOT }, {});
   if (isTransient(root)) return root;
   const named = linkAt(parseJson(root.body), "Links", "Sessions");
@@ -229,7 +229,7 @@ function sessionPath(collection: string, { location, body }: Reply): string | un
  * Whether the session is over. Only its own token is used: after a restart of the iDRAC, its path may be that of
  * someone else's session.
  */
-async function closeSession(exchange: Exchange, { path, headers }: Session): Promise<boolean> {
+export async function closeSession(exchange: Exchange, { path, headers }: Session): Promise<boolean> {
   if (path === undefined) return false;
   try {
     const { status } = await exchange({ method: "DELETE", path }, headers);

@@ -10,6 +10,7 @@ import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
+import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
 import type { Staged } from "./decide/pending-job";
 import { planUnchecked } from "./decide/unchecked-file";
@@ -40,6 +41,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     else {
       learn(otherImports(now));
       learn(verifyLastImport(now));
+      learn(checkPasswords(now, plan.failure));
       if (goesOn()) learn(earlierErasures(now));
       if (goesOn()) learn(chooseNext(now, staged));
     }
@@ -63,11 +65,12 @@ function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
 /** The first case that applies decides. @param isPart Other changes wait for a canary. */
 function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, isPart: boolean): ServerPlan {
   const [{ snapshot, record }, file] = [now, fileToImport(now)];
-  const givenUp = givenUpIn(now, whole.changes);
+  const givenUp = givenUpIn(now, whole);
+  const reasons = givenUp.map((change) => describeGivenUp(change, whole.history));
   const attributes = withoutGivenUp(whole, givenUp, file);
   const obstacle = obstacleIn(now);
   const plan = planImports(now, attributes, file, obstacle);
-  const forecasts = notesOf("forecast", ...givenUp.map((change) => `The next up fails: ${describeGivenUp(change)}`));
+  const forecasts = notesOf("forecast", ...reasons.map((reason) => `The next up fails: ${reason}`));
   const foreseen = adding(plan, { notes: [...addressNotes(now, attributes), ...forecasts] });
 
   if (staged !== undefined) return planReplacement(now, staged, foreseen);
@@ -78,7 +81,6 @@ function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, is
 
   const { host } = snapshot.machine;
   if (givenUp.length > 0) {
-    const reasons = givenUp.map(describeGivenUp);
     const failure = new IdracError("refused", host, bulleted("cannot apply:", reasons));
     return adding(plan, checked(record), { changes: givenUp, problems: notesOf("givenUp", ...reasons), failure });
   }

@@ -2,6 +2,7 @@
 
 import { attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
+import { type CheckResults, recordChecks } from "../plan/password-checks";
 import { slotOwners } from "../plan/resolve";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
@@ -30,6 +31,7 @@ export type RecordEvent =
   | { kind: "importsChecked" }
   | { kind: "behindSibling"; jobId: string }
   | { kind: "verified"; applied: readonly Change[]; misses: ServerRecord["misses"] }
+  | { kind: "passwordsChecked"; results: CheckResults }
   | { kind: "deferred"; history: History }
   | { kind: "finished"; history: History; spec: Spec; isMatch: boolean }
   // Caused by operations.
@@ -47,7 +49,15 @@ export type RecordEvent =
 type Update = Partial<Omit<ServerRecord, "run">> & { run?: Partial<ServerRecord["run"]> };
 
 /** After one of these, the record is stored even if the run fails. */
-const LASTING = ["pendingJobEnded", "hostDown", "erasuresFound", "importAccepted", "importLost", "jobDeleted"] as const;
+const LASTING = [
+  "pendingJobEnded",
+  "hostDown",
+  "erasuresFound",
+  "passwordsChecked",
+  "importAccepted",
+  "importLost",
+  "jobDeleted",
+] as const;
 
 export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {
   const update = updateFor(record, event);
@@ -96,6 +106,8 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "erasuresFound":
     case "deferred":
       return { history: event.history };
+    case "passwordsChecked":
+      return { history: recordChecks(record.history ?? BLANK_HISTORY, event.results) };
     case "importsChecked":
       return { knownImports: run.importIds, newestImport: undefined, siblingJob: undefined };
     case "behindSibling":

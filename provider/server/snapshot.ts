@@ -1,6 +1,7 @@
 import type { AttributeTable, LiveState } from "../plan/attribute-table";
 import type { ComponentRegistry } from "../plan/registry/model";
 import type { Declared, Login } from "../plan/types";
+import type { Credentials } from "../redfish/connection";
 import type { Idrac } from "../redfish/discovery";
 import type { IdracError } from "../redfish/errors";
 import type { Job } from "../redfish/job";
@@ -55,6 +56,8 @@ export interface Snapshot {
   readonly previews: ReadonlyMap<string, Job>;
   /** Why the iDRAC takes no preview job now. */
   readonly previewRefusal?: IdracError;
+  /** By account, whether the iDRAC has accepted a login with the password that we have set. */
+  readonly logins?: ReadonlyMap<string, boolean>;
 }
 
 export type Read =
@@ -65,6 +68,7 @@ export type Read =
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
   | { readonly kind: "values"; readonly way: Way; readonly settings: readonly Declared[] }
+  | { readonly kind: "logins"; readonly logins: readonly Credentials[] }
   | { readonly kind: "registries"; readonly fqdds: readonly string[] }
   | { readonly kind: "previewJob"; readonly source: Source };
 

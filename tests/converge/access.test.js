@@ -209,8 +209,9 @@ describe("secrets", () => {
     idrac.set(IDRAC, "Users.3#UserName", "");
     await server.up(idracSets({ ...account, "Users.3#Password": "n3w-secret" }));
     const whole = (password) => ["Users.3#UserName=ops", `Users.3#Password=${password}`, "Users.3#Enable=Enabled"];
+    const anew = (password) => [whole(password).slice(0, 2), ["Users.3#UserName=ops", "Users.3#Enable=Enabled"]];
     expect(idrac.imports.map(sentIn)).toEqual([
-      whole("0ps-secret"),
+      ...anew("0ps-secret"),
       ["NTPConfigGroup.1#NTP1=ntp.example.com"],
       whole("n3w-secret"),
       whole("n3w-secret"),

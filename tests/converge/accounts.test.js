@@ -28,7 +28,7 @@ test.each([
   ]);
   expect(fieldsOf(idrac, 9, "Password", field)).toEqual(["monitor-secret", readOnly]);
   await server.up();
-  expect(idrac.imports).toHaveLength(1);
+  expect(idrac.imports).toHaveLength(2);
 
   idrac.set(IDRAC, `Users.4#${field}`, readOnly);
   expect(await server.refresh()).toMatchObject({ [`${IDRAC}/Account.ops#Role`]: readOnly });
@@ -90,7 +90,7 @@ test("an account takes a slot that a whole profile lists as empty, and keeps it"
   const server = managed(idrac, { profile: idrac.export({ target: "IDRAC" }), accounts: { ops } });
   await server.up();
   await server.up();
-  expect([idrac.imports.length, ...fieldsOf(idrac, 3, "UserName", "Enable")]).toEqual([1, "ops", "Enabled"]);
+  expect([idrac.imports.length, ...fieldsOf(idrac, 3, "UserName", "Enable")]).toEqual([2, "ops", "Enabled"]);
 });
 
 test("with every slot taken, a new account is blocked", async () => {

@@ -309,7 +309,7 @@ test("a disk's state is planned, but not sent unseen, while its controller is st
   const { changes, history } = planOf(components, { [BIOS]: { IntegratedRaid: "Disabled" } });
   expect(changes.map(({ name, waits }) => [name, waits])).toEqual([
     ["IntegratedRaid", undefined],
-    ["RAIDPDState", true],
+    ["RAIDPDState", "change"],
   ]);
   expect(history.diskStates).toEqual([]);
 });

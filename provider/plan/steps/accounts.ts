@@ -1,57 +1,81 @@
-import { userSlots } from "../accounts";
-import { keyOf } from "../attribute-id";
-import { storedPassword } from "../password-hashes";
+import { enablesAccount, isEnabled, isUnlisted, LEFTOVERS, ownerOf, userSlots } from "../accounts";
 import { userField } from "../rules/access";
 import { IDRAC_FQDD } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
+import { join, problemOf, type Review, warnings } from "../step";
 import type { Change, Facts } from "../types";
 import { isFromAnotherServer } from "./server-specific";
 
-/** A slot keeps its last user's password. An account that comes into it without one can be entered with that. */
-export const checkCredentials: Review = (facts, found) =>
-  join([found, ...found.changes.map((change) => checkCredential(facts, change, found.changes))]);
+/** Gives the rest of a sentence that starts with the change's key, if it blocks the change. */
+type SlotCheck = (facts: Facts, change: Change, slot: string, changes: readonly Change[]) => string | undefined;
 
-function checkCredential(facts: Facts, change: Change, changes: readonly Change[]): StepResult {
+/** Names the account of each change to a user slot, and blocks those that would give someone a login by mistake. */
+export const checkAccounts: Review = (facts, found) => {
+  const { declaration, login } = facts.request;
+  const checks = login === undefined || declaration.putsBack ? [] : [noRole, emptySlot, noPassword];
+  const problems = found.changes.flatMap((change) => {
+    const slot = userField(change.name)?.slot;
+    const reason = slot && checks.map((check) => check(facts, change, slot, found.changes)).find(Boolean);
+    return reason ? problemOf("invalid", change, reason) : [];
+  });
+  return join([{ ...found, changes: found.changes.map((change) => withAccount(facts, change)) }, { problems }]);
+};
+
+function withAccount(facts: Facts, change: Change): Change {
+  const slot = userField(change.name)?.slot;
+  if (slot === undefined || facts.declared.get(IDRAC_FQDD, `${slot}UserName`)?.secret) return change;
+  const account = ownerOf(slot, facts) || facts.live.value(IDRAC_FQDD, `${slot}UserName`);
+  return account ? { ...change, account } : change;
+}
+
+const noRole: SlotCheck = (_, { name, to }, slot) =>
+  name === `${slot}Role` && sameValue(name, to, "None")
+    ? "is given as None, but iDRAC10 has no such role. Give the account the role ReadOnly, or disable it."
+    : undefined;
+
+const SLOTS_OF_EVERY_IDRAC = 16;
+
+/** An account's slot differs from server to server, so here the entry may have missed the account that it is for. */
+const emptySlot: SlotCheck = (facts, change, slot) => {
+  const { accounts, declared, live, terms } = facts;
+  const field = change.name.slice(slot.length);
+  const clears = [...LEFTOVERS, { field: /^Enable$/, value: "Disabled" }].some(
+    (each) => each.field.test(field) && sameValue(change.name, each.value, change.to),
+  );
+  if (ownerOf(slot, facts) !== "" || clears) return undefined;
+  const isForEverySlot = userSlots(live)
+    .filter((each) => each.number <= SLOTS_OF_EVERY_IDRAC && each.slot !== facts.loginSlot)
+    .every((each) => declared.value(IDRAC_FQDD, each.slot + field) === change.to);
+  const mayBeAstray =
+    accounts.length > 0 && !isForEverySlot && declared.get(IDRAC_FQDD, `${slot}UserName`) === undefined;
+  if (!mayBeAstray && !isUnlisted(slot, live) && !enablesAccount(change)) return undefined;
+  const named = userSlots(live).filter(({ owner }) => accounts.includes(owner));
+  const places = named.map(({ owner, number }) => `"${owner}" is in slot ${number}. `).join("");
+  return `is for a user slot that has no account on this server. ${places}Correct the slot's number, or leave it out with ${terms.ignoring(`${change.fqdd}/${slot}*`)}.`;
+};
+
+/** A slot keeps its last user's password. An account that comes into it without one can be entered with that. */
+const noPassword: SlotCheck = (facts, change, slot, changes) => {
   const { declared, live, loginSlot, request, terms } = facts;
-  const { fqdd, name, to, from, secret } = change;
-  const { slot, field } = userField(name) ?? {};
-  if (field !== "UserName" || to === "" || slot === loginSlot || request.login === undefined) return {};
-  const [enable, password, hash] = [`${slot}Enable`, `${slot}Password`, `${slot}SHA256Password`] as const;
-  const isEnabled = sameValue(enable, declared.value(fqdd, enable) ?? live.value(fqdd, enable) ?? "", "Enabled");
+  const { fqdd, name, from } = change;
+  const [userName, password, hash] = [`${slot}UserName`, `${slot}Password`, `${slot}SHA256Password`] as const;
+  const enable = declared.value(fqdd, `${slot}Enable`);
+  const willBeEnabled = enable === undefined ? isEnabled(slot, live) : sameValue(`${slot}Enable`, enable, "Enabled");
   const declaredHash = declared.value(fqdd, hash) ?? "";
   const hasCredential =
     changes.some((other) => (other.name === password || other.name === hash) && other.to !== "") ||
     (declaredHash !== "" && sameValue(hash, declaredHash, live.value(fqdd, hash) ?? ""));
-  if (!isEnabled || hasCredential) return {};
+  if (name !== userName || change.to === "" || slot === loginSlot || !willBeEnabled || hasCredential) return undefined;
 
-  const danger = `enables the account ${secret ? "" : `"${to}" `}with no password of its own, so the slot's last password would log in.`;
   const hadPlaceholder = request.declaration.withheld?.some((entry) => entry.name === password);
-  if (!hadPlaceholder && !isFromAnotherServer(request)) {
-    // Renaming an account by hand is meant to keep its password.
-    return { notes: warnings(from === "" && `${keyOf(change)} ${danger} Declare ${password} too.`) };
-  }
+  // Renaming an account by hand is meant to keep its password.
+  if (from !== "" && !hadPlaceholder && !isFromAnotherServer(request)) return undefined;
   const ways = [
     `Give ${password} in ${terms.components}`,
     ...(declaredHash === "" ? [] : [`or set ${terms.copyIdentity} to copy the profile's hashes`]),
     `or leave the account out with ${terms.ignoring(`${fqdd}/${slot}*`)}.`,
   ];
-  return { problems: [problemOf("invalid", change, `${danger} ${ways.join(", ")}`)] };
-}
-
-/**
- * An import goes on after it rejects a password, and would then enable the account with the slot's last one. So where
- * the export shows such a password, the account is enabled only after the new one is verified.
- */
-export const enableAfterPassword: Review = ({ live }, found) => {
-  const replaces = ({ fqdd, name, to }: Change): boolean => storedPassword(live, { fqdd, name, value: to }) === "other";
-  const replacesPassword = (slot: string): boolean =>
-    found.changes.some((change) => change.name === `${slot}Password` && replaces(change));
-  const mustWait = ({ name, to }: Change): boolean => {
-    const user = userField(name);
-    return user?.field === "Enable" && sameValue(name, to, "Enabled") && replacesPassword(user.slot);
-  };
-  return marking(found, mustWait, { waits: true });
+  return `enables the account ${change.secret ? "" : `"${change.to}" `}with no password of its own, so the slot's last password would log in. ${ways.join(", ")}`;
 };
 
 const ACCOUNT_STAYS =

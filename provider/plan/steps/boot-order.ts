@@ -90,14 +90,16 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
   if (awaitsMode || lacking.length > absent.length) {
     const awaited = awaitsMode ? "the new boot mode" : lacking.filter(mayCome).join(", ");
     const warning = `${key} waits for ${awaited}, which another change should bring. It then needs a second restart.${isOff ? " The host stays off, and may have to start once before that." : ""}`;
-    return { changes: [{ ...change, waits: true, dependent: true }], notes: warnings(skipped, warning) };
+    return { changes: [{ ...change, waits: "change", dependent: true }], notes: warnings(skipped, warning) };
   }
   const to = lacking.length === patterns.length ? undefined : valueToSend(entry, entries, live);
   const growing = patterns.filter((pattern) => pattern.includes("*") && mayCome(pattern));
   const mayGrow = `Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`;
+  const deferred = growing.length > 0 ? [entry] : [];
   const notes = warnings(skipped, growing.length > 0 && mayGrow);
-  if (to !== undefined) return { changes: [{ ...change, to, ...(!entry.secret && { declaredValue: value }) }], notes };
-  return { notes, passedOver: verdictsOn("unverifiable", notes.length > 0 ? [entry] : []) };
+  if (to !== undefined)
+    return { changes: [{ ...change, to, ...(!entry.secret && { declaredValue: value }) }], notes, deferred };
+  return { notes, deferred, passedOver: verdictsOn("unverifiable", notes.length > 0 ? [entry] : []) };
 }
 
 /** The change after which the server no longer has this list, or an entry that it names. */

@@ -87,7 +87,7 @@ export const followRegistry: Review = (facts, found) => {
     const kind = outlooks.get(attributeId(change))?.kind;
     if (kind === "closed") return { ...spelt, dependent: undefined, isClosed: true };
     if (kind === "opened") return { ...spelt, dependent: true };
-    return kind === "waits" ? { ...spelt, dependent: true, waits: true } : spelt;
+    return kind === "waits" ? { ...spelt, dependent: true, waits: "change" } : spelt;
   });
   const changed = idsOf(changes);
   const judge = (entry: Declared): StepResult | [] => {

@@ -92,7 +92,7 @@ function planExpected(facts: Facts, entry: Declared): StepResult {
   if (actionOf(name, value) !== undefined) return {};
   // These wait until they are shown: a secret that was ignored would go unnoticed, a boot list must be sent whole,
   // and a disk's present state decides whether a new one destroys data.
-  const waiting = { dependent: true, waits: true };
+  const waiting = { dependent: true, waits: "change" } as const;
   if (secrecyOf(name) !== "writeOnly") {
     const mustWait = isBootOrder(name) || isDiskState(entry);
     return { changes: [changeOf(facts, entry, "setting", mustWait ? waiting : { dependent: true })] };

@@ -1,7 +1,7 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
-import { slotOf } from "../accounts";
 import { asDeclared, attributeId, keyOf } from "../attribute-id";
-import { formulaFits, storedPassword } from "../password-hashes";
+import { checkOf, isShownRight } from "../password-checks";
+import { storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { changeOf, eachEntry, type Step, type StepResult } from "../step";
 import type { Declared, Facts, Login, SentSetting } from "../types";
@@ -13,6 +13,9 @@ export const planPasswords: Step = eachEntry((facts, entry) => {
   const { login } = facts.request;
   if (/^New(Sys|Setup)Password$/.test(entry.name)) return planBiosPassword(facts, entry);
   if (user?.field !== "Password" || login === undefined) return undefined;
+  // A password that was sent in vain is planned again only once its check has counted the miss.
+  const isMiss = checkOf(facts.history, entry)?.isSent && isShownRight(entry, facts.live, login) === false;
+  if (isMiss && !isNewAccount(facts, entry)) return { unverifiable: [entry] };
   const isOwn = user.slot === facts.loginSlot && login.reader === undefined;
   return isOwn ? planLoginPassword(facts, entry, login) : planUserPassword(facts, entry, login);
 });
@@ -48,17 +51,22 @@ function planLoginPassword(facts: Facts, entry: Declared, login: Login): StepRes
   return leaveDrifted(entry, `${reason} Declare the password that the connection has.`);
 }
 
+/** Where no hash is shown, only the run that has sent the password and logged in with it knows that it is right. */
+function hasJustLoggedIn(facts: Facts, entry: Declared): boolean {
+  const isOfThisRun = facts.request.sentInRun?.some(({ name }) => name === entry.name) ?? false;
+  return isOfThisRun && sentBefore(facts, entry)?.isVerified === true;
+}
+
 function planUserPassword(facts: Facts, entry: Declared, login: Login): StepResult | undefined {
   const { live, request } = facts;
-  const loginSlot = slotOf(login.reader ?? login.username, live);
-  if (loginSlot === undefined || entry.value === "" || !formulaFits(live, loginSlot, login.password)) return undefined;
-  const stored = storedPassword(live, entry);
-  if (stored === undefined) return undefined;
+  if (entry.value === "") return undefined;
+  const isRight = isShownRight(entry, live, login);
+  if (isRight === undefined) return hasJustLoggedIn(facts, entry) ? { settled: [entry] } : undefined;
   if (isNewAccount(facts, entry)) return send(facts, entry, false);
   // The hash of a slot without a user is a leftover, which firmware need not keep up to date.
   if (!live.value(entry.fqdd, entry.name.replace("#Password", "#UserName"))) return undefined;
   const wasSent = sentBefore(facts, entry) !== undefined;
-  if (stored !== "same") return send(facts, entry, wasSent);
+  if (!isRight) return send(facts, entry, wasSent);
   const isTriggered = wasSent && request.triggers !== undefined && request.triggers !== request.history?.triggers;
   return isTriggered ? send(facts, entry, false) : { settled: [entry] };
 }

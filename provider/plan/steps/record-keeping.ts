@@ -1,6 +1,7 @@
 /** The steps that turn what was found into the next record, and that name what the record says is unfinished. */
 import type { Setting } from "../../profile/model";
 import { attributeId, attributeIn, idsOf, keyOf } from "../attribute-id";
+import { passwordChecksOf } from "../password-checks";
 import { asRecorded, asSent, moveTo } from "../record";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
@@ -76,7 +77,12 @@ export function historyWith(facts: Facts, found: Found): History {
   const accounts = facts.accounts.length === 0 ? undefined : facts.accounts;
   const { username, reader } = facts.request.login ?? {};
   const login = reader === undefined ? username : facts.history.login;
-  const inherited = moveTo(undefined, { ...facts.history, accounts, login, ...storageRecord(facts, found) }, due);
+  const passwordChecks = passwordChecksOf(facts, found);
+  const inherited = moveTo(
+    undefined,
+    { ...facts.history, accounts, login, passwordChecks, ...storageRecord(facts, found) },
+    due,
+  );
   return moveTo("sent", moveTo("heldBack", inherited, found.heldBack.map(asRecorded)), verified);
 }
 

@@ -21,6 +21,7 @@ import { BLANK_HISTORY, type PendingImport, sentIn } from "../record";
 import type { Server } from "../server";
 import { listed, type ServerPlan, shownAs } from "../server-plan";
 import { statusOf } from "../status";
+import { disableUnverified } from "./disable";
 import { bringAbout, perform } from "./perform";
 import { stakesOfOperation } from "./stakes";
 
@@ -30,7 +31,7 @@ export async function recover(course: Course, error: unknown): Promise<unknown> 
   if (!(error instanceof IdracError) || error.kind === "unknown") return error;
   const { spec, server } = course;
   const [{ parked, run }, sent] = [server.record, sentIn(server.record)];
-  const lines = [error.reason];
+  const lines = [error.reason, ...(await disableUnverified(course))];
   // While a job is staged, the iDRAC lets little be checked. So its replacement can fail only after it is gone.
   if (run.deleted !== undefined && parked === undefined && !sent.some(({ restart }) => restart)) {
     const outcome = isStillAllowed(run.deleted, spec) ? ` ${await stageAgain(course, run.deleted)}` : "";

@@ -3,6 +3,7 @@
 import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { mayBeSecondName, profileChoice } from "../../plan/registry/choices";
+import { lacksHash } from "../../plan/password-hashes";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
 import { exportTargets } from "../../plan/rules/components";
@@ -42,10 +43,12 @@ export function fileToImport({ spec, record }: Situation): SharedFile | undefine
 /** @param file The shared file, when it is about to be imported whole. */
 export function compare(now: Situation, file?: SharedFile): Plan {
   const { spec, record, permit } = now;
-  const { way, unseen } = valuesOf(now);
+  const { live, way, unseen } = valuesOf(now);
   if (way === "quick" && unseen.length > 0) needValues(now, "export");
   const plan = askPlanner(now, file);
-  if (way === "quick" && hasNews(plan)) needValues(now, "export");
+  // An export may show the hash of a password, where a GET does not.
+  const mayShowMore = plan.unverifiable.some((key) => lacksHash(live, attributeIn(key)));
+  if (way === "quick" && (hasNews(plan) || mayShowMore)) needValues(now, "export");
   // A plan that destroys data must come from the provider's own export, not from the program's.
   if (way === "handover" && plan.changes.some(({ destroys }) => destroys)) needValues(now, "export");
   // To suggest the right component for an unknown name, the export must hold the other components too.

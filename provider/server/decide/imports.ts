@@ -5,6 +5,7 @@ import { keyOf } from "../../plan/attribute-id";
 import { AttributeTable } from "../../plan/attribute-table";
 import { risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
+import { oneTimeBootIn } from "../../plan/steps/order";
 import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
 import { digestOf, mayRestart, type Options, type SharedFile } from "../../spec/spec";
@@ -28,23 +29,60 @@ type Part = Partial<ServerPlan>;
 /** The changes that the first import leaves out are planned again after it. */
 export function planImports(now: Situation, plan: Plan, file?: SharedFile, obstacle?: IdracError): ServerPlan {
   const { previewRefusal } = now.snapshot;
-  const changes = withoutBlocked(plan).filter(({ waits }) => !waits || file !== undefined);
-  // What ends our own access goes last, after the rest is verified. A file on a share cannot be divided.
-  const last = file === undefined ? changes.filter(({ endsAccess }) => endsAccess) : [];
-  const main = changes.filter((change) => !last.includes(change));
+  const planned = withoutBlocked(plan);
+  // A file on a share cannot be divided.
+  const thatWait = (waits: Change["waits"]): Change[] =>
+    file ? [] : planned.filter((change) => change.waits === waits);
+  const main = file ? planned : planned.filter(({ waits }) => waits === undefined || waits === "lastRestart");
+  const last = thatWait("everything");
   const mayPreview = obstacle === undefined && previewRefusal === undefined;
+  // What waits is previewed too, as far as the iDRAC can judge it now, so that a mistake blocks the first import.
   const ofMain = mayPreview ? previewMain(now, main, file) : [];
-  const previews = mayPreview && last.length > 0 ? [...ofMain, previewChanges(now, last, changes)] : ofMain;
+  const previews = mayPreview && last.length > 0 ? [...ofMain, previewChanges(now, last, [...main, ...last])] : ofMain;
 
-  const isOnlyLastLeft = last.length === plan.changes.length;
-  const first = (isOnlyLastLeft ? previews : ofMain).find((previewed) => previewed.changes.length > 0);
+  const leavesRestart = !file && ofMain.some(({ waiting }) => waiting.some(({ restart }) => restart));
+  const held = [...thatWait("lastRestart"), ...(leavesRestart ? oneTimeBootIn(main) : [])];
+  const isDividedAgain = held.length > 0 && ofMain.length > 0 && ofMain.every(({ problems }) => problems.length === 0);
+  const ofFirst = isDividedAgain
+    ? previewMain(
+        now,
+        main.filter((change) => !held.includes(change)),
+        file,
+      )
+    : [];
+  const first = (held.length > 0 ? ofFirst : ofMain).find((previewed) => previewed.changes.length > 0);
   const waiting = previews.flatMap((previewed) => previewed.waiting).map((change) => `${keyOf(change)} ${WAITS}`);
-  return adding(outlineOf(now, plan), withFirstImport(now, plan, previews, first), {
-    estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
-    // Under System Lockdown the plan is still worth showing: it says what differs.
-    problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
-    notes: notesOf("warning", ...waiting),
-  });
+  return adding(
+    outlineOf(now, plan),
+    withFirstImport(now, plan, [...previews, ...ofFirst], first),
+    afterBoot(now, plan),
+    {
+      estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
+      // Under System Lockdown the plan is still worth showing: it says what differs.
+      problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
+      notes: notesOf("warning", ...waiting),
+    },
+  );
+}
+
+/** The restart that has used up a one-time boot was the run's last, whatever it has left undone. */
+function afterBoot({ record }: Situation, { changes }: Plan): Part {
+  const restarted = record.run.imports.filter(({ operation }) => operation?.restarts);
+  const [boot] = restarted.flatMap(({ applied = [] }) => oneTimeBootIn(applied));
+  const left = changes.filter(({ restart }) => restart).map(keyOf);
+  if (boot !== undefined && left.length > 0) {
+    const reason = `Another restart is needed (for ${left.join(", ")}). It could interrupt what the one-time boot has started. Run up again once the host may restart.`;
+    return { problems: notesOf("restart", reason) };
+  }
+  const isArmedOnly = restarted.length > 0 && left.length === 0 && oneTimeBootIn(changes).length > 0;
+  const armed = "No further restart is needed, so the one-time boot is only armed. To use it, restart the host.";
+  return { notes: notesOf("warning", ...(isArmedOnly ? [armed] : [])) };
+}
+
+/** The changes that need no restart. A one-time boot is not among them while another change needs one. */
+function withoutRestart(changes: readonly Change[]): Change[] {
+  const boot = changes.some(({ restart }) => restart) ? oneTimeBootIn(changes) : [];
+  return changes.filter((change) => !change.restart && !boot.includes(change));
 }
 
 /**
@@ -57,14 +95,14 @@ function previewMain(now: Situation, main: readonly Change[], file: SharedFile |
   const immediate = isDivided ? immediatePart(main, file) : [];
   const ahead = immediate.length > 0 ? previewChanges(now, immediate, main) : undefined;
   const previews = ahead === undefined || ahead.forecast.restarts ? [] : [ahead];
-  const rest = previews.length === 0 ? main : main.filter(({ restart }) => restart);
+  const rest = previews.length === 0 ? main : main.filter((change) => !immediate.includes(change));
   if (rest.length === 0) return previews;
   return [...previews, file === undefined ? previewChanges(now, rest, main) : previewFile(now, file, rest)];
 }
 
 /** The changes that need no restart, where it is worth sending them ahead of those that do. */
 function immediatePart(changes: readonly Change[], file: SharedFile | undefined): Change[] {
-  const immediate = changes.filter(({ restart }) => !restart);
+  const immediate = withoutRestart(changes);
   const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
   const isWorthIt = file === undefined || immediate.some(({ kind }) => kind === "setting");
   return isWorthIt && !updatesFirmware && immediate.length < changes.length ? immediate : [];
@@ -127,9 +165,7 @@ export function withinWindow(now: Situation, plan: ServerPlan, attributes: Basis
 }
 
 function previewWithoutRestart(now: Situation, changes: readonly Change[]): Previewed | undefined {
-  const immediate = changes.filter(({ restart, waits }) => !restart && !waits);
-  const ordinary = immediate.filter(({ endsAccess }) => !endsAccess);
-  const part = ordinary.length === 0 && immediate.length === changes.length ? immediate : ordinary;
+  const part = withoutRestart(changes).filter(({ waits }) => waits === undefined);
   if (part.length === 0 || changes.some(({ name, to }) => isFirmwareUpdate(name, to))) return undefined;
   const previewed = previewChanges(now, part, changes);
   const isSendable = previewed.changes.length > 0 && !previewed.forecast.restarts && previewed.problems.length === 0;

@@ -1,12 +1,15 @@
 /** Ends restart loops: a value that two restarts did not apply gets no third. */
 import { asDeclared, keyOf } from "../../plan/attribute-id";
 import { showValue } from "../../plan/describe";
+import { checkOf } from "../../plan/password-checks";
 import { controllerOf, needsRestart } from "../../plan/rules/components";
-import type { Change, Plan } from "../../plan/types";
+import { oneTimeBootIn } from "../../plan/steps/order";
+import type { Change, History, PasswordCheck, Plan } from "../../plan/types";
 import { formatSettings } from "../../profile/settings-text";
 import { digestOf, digestOfValue, type SharedFile, type Spec } from "../../spec/spec";
 import type { Situation } from "../permit";
 import type { ServerRecord } from "../record";
+import { describeDropped } from "./passwords";
 
 const MOST_MISSES = 2;
 
@@ -22,23 +25,31 @@ function missNamer({ declaration, options }: Spec): (change: Change) => string {
 }
 
 /** The changes that are given up on. */
-export function givenUpIn({ spec, record }: Situation, changes: readonly Change[]): Change[] {
+export function givenUpIn({ spec, record }: Situation, { changes, history }: Plan): Change[] {
   const { misses } = record;
-  if (rollbacksOf(spec, record) >= MOST_MISSES) return changes.filter(({ restart }) => restart);
-  if (misses === undefined) return [];
-  const nameOf = missNamer(spec);
-  return changes.filter((change) => (misses[nameOf(change)] ?? 0) >= MOST_MISSES);
+  const isRolledBack = rollbacksOf(spec, record) >= MOST_MISSES;
+  const nameOf = misses && missNamer(spec);
+  const isInVain = (change: Change): boolean =>
+    isRolledBack ? change.restart : nameOf !== undefined && (misses?.[nameOf(change)] ?? 0) >= MOST_MISSES;
+  return changes.filter((change) => isInVain(change) || droppedCheck(history, change) !== undefined);
+}
+
+/** The check of a password that two imports did not set. */
+function droppedCheck(history: History, change: Change): PasswordCheck | undefined {
+  const check = checkOf(history, change);
+  return check !== undefined && check.misses >= MOST_MISSES ? check : undefined;
 }
 
 /**
- * Leaves out more than what is given up on. The rest of a new disk's controller could destroy a disk for nothing, what
- * ends our access waits for everything else, and a file on a share would take the given-up values along.
+ * Leaves out more than what is given up on. The rest of a new disk's controller could destroy a disk for nothing, a
+ * one-time boot waits for every restart, and a file on a share would take the given-up values along.
  */
 export function withoutGivenUp(plan: Plan, givenUp: readonly Change[], file: SharedFile | undefined): Plan {
   if (givenUp.length === 0) return plan;
   const controllers = givenUp.flatMap(({ creates, fqdd }) => (creates ? controllerOf(fqdd) : []));
+  const boot = givenUp.some(({ restart }) => restart) ? oneTimeBootIn(plan.changes) : [];
   const isHeld = (change: Change): boolean =>
-    givenUp.includes(change) || controllers.includes(controllerOf(change.fqdd)) || change.endsAccess === true;
+    givenUp.includes(change) || controllers.includes(controllerOf(change.fqdd)) || boot.includes(change);
   return { ...plan, changes: file === undefined ? plan.changes.filter((change) => !isHeld(change)) : [] };
 }
 
@@ -77,7 +88,9 @@ export function missesAfter({ spec, record }: Situation, result: RestartResult):
 }
 
 /** An import can fail before its restart or after it, and no job says which. So the message counts imports. */
-export function describeGivenUp(change: Change): string {
+export function describeGivenUp(change: Change, history: History): string {
+  const check = droppedCheck(history, change);
+  if (check !== undefined) return describeDropped(check);
   const { from, to, secret } = change;
   const found = from === undefined ? "" : `, found ${showValue(from, secret)}`;
   return (

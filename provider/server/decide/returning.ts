@@ -19,6 +19,7 @@ export function planWithReturning(request: PlanRequest, returning: readonly Decl
   const ownIdentity = [...(origin?.ownIdentity ?? []), ...returning.map(keyOf)];
   const whole = {
     ...declaration,
+    putsBack: true,
     settings: [...declaration.settings, ...returning],
     origin: origin && { ...origin, ownIdentity },
   };

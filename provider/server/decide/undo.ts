@@ -127,7 +127,11 @@ function undoSpec(now: Situation, earlier: readonly Declared[], lost: string[], 
     read: undefined,
     ignoreUnknown: true,
   };
-  const specWith = (settings: readonly Declared[]): Spec => ({ connection, options, declaration: { settings } });
+  const specWith = (settings: readonly Declared[]): Spec => ({
+    connection,
+    options,
+    declaration: { settings, putsBack: true },
+  });
   const locked = earlier.filter((entry) => followsItsMaster(entry, earlier));
   const doubtful = earlier.filter(({ value }) => isDoubtful(value));
   const notes = [

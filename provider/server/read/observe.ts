@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { addUnlistedSlots } from "../../plan/accounts";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
 import { needsHashes } from "../../plan/password-hashes";
 import { userField } from "../../plan/rules/access";
@@ -38,7 +39,7 @@ export async function readValues(server: Server, settings: readonly Declared[], 
       rethrowDenial,
     );
     const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
-    const live = liveStateOf(exported);
+    const live = addUnlistedSlots(liveStateOf(exported));
     const unexported = await readUnexported(server.idrac, settings, live);
     server.learnSecrets(unexported);
     return { way, live, unexported, serviceTags, unseen: [] };

@@ -4,6 +4,7 @@ import { readSystem } from "../../redfish/discovery";
 import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
+import { checkLogins } from "../../redfish/login-check";
 import { lookUpJob, readImports } from "../../redfish/queue";
 import { rethrowDenial } from "../../redfish/privileges";
 import { readRegistry } from "../../redfish/registry";
@@ -60,6 +61,10 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       const values = await readValues(server, wanted.settings, wanted.way);
       server.learnSecrets(values.live);
       return { ...withoutValues(), values };
+    }
+    case "logins": {
+      const answers = await checkLogins(idrac.link, server.machine.login.auth ?? "basic", wanted.logins);
+      return { logins: new Map([...(snapshot.logins ?? []), ...answers]) };
     }
     case "registries": {
       const found = await readRegistry(idrac, wanted.fqdds);
