@@ -13,6 +13,7 @@ import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
 import type { Staged } from "./decide/pending-job";
+import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./decide/read-only";
 import { planUnchecked } from "./decide/unchecked-file";
 import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";
@@ -54,12 +55,17 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
 }
 
 function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
-  const { spec, permit } = now;
+  const { spec, snapshot, record, permit } = now;
   if (spec.file?.isChecked === false) return planUnchecked(now, spec.file, staged);
   const file = fileToImport(now);
   const whole = withStagedChanges(now, compareWithRegistries(now, file), staged);
   if (permit.may === "read") return adding(outlineOf(now, whole), hasNews(whole) ? {} : finished(now, whole));
-  return aheadOfCanaries(now, whole, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
+  if (permit.may === "change" && isReadOnly(now)) {
+    const failure = blocked(snapshot.machine.host, record, [UP_NEEDS_MORE]);
+    return adding(outlineOf(now, whole), { problems: notesOf("connection", UP_NEEDS_MORE), failure });
+  }
+  const plan = aheadOfCanaries(now, whole, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
+  return isReadOnly(now) ? adding(plan, { notes: limitsOfReading(now, plan) }) : plan;
 }
 
 /** The first case that applies decides. @param isPart Other changes wait for a canary. */
@@ -75,6 +81,8 @@ function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, is
 
   if (staged !== undefined) return planReplacement(now, staged, foreseen);
   if (plan.problems.length > 0) return { ...foreseen, next: undefined };
+  // The administrator's up is not held up by what stops this login.
+  if (isReadOnly(now)) return withinWindow(now, foreseen, attributes);
   const isHeldUp = obstacle !== undefined && (plan.changes.length > 0 || valuesOf(now).unseen.length > 0);
   if (isHeldUp) return adding(foreseen, heldUp(now, plan, obstacle));
   if (plan.next !== undefined) return withinWindow(now, adding(foreseen, checked(record)), attributes);
