@@ -8,6 +8,7 @@ import { credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
 import type { Idrac } from "../redfish/discovery";
 import { IdracError } from "../redfish/errors";
+import { DeniedError } from "../redfish/privileges";
 import type { Progress } from "../redfish/follow";
 import { describeJob, describeProgress, isFinished } from "../redfish/job";
 import { blamesIdrac, traceHint } from "../redfish/trace";
@@ -161,7 +162,8 @@ function cleaned(error: unknown, visit: Visit, redactor: Redactor): Error {
     const { kind, host, reason, messageId, status } = error;
     const separator = reason.includes("\n") ? "\n" : " ";
     const whole = blamesIdrac(error) ? reason + separator + traceHint(traceFolderOf(visit)) : reason;
-    return new IdracError(kind, redactor.clean(host), redactor.clean(whole), messageId, status);
+    const Clean = error instanceof DeniedError ? DeniedError : IdracError;
+    return new Clean(kind, redactor.clean(host), redactor.clean(whole), messageId, status);
   }
   const copy = new Error(redactor.clean(error instanceof Error ? error.message : String(error)));
   copy.stack = error instanceof Error ? redactor.clean(error.stack ?? "") : undefined;
