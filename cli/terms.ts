@@ -16,6 +16,7 @@ export const FLAGS: Terms = {
   copyIdentity: "--copy-identity",
   toTrust: "pass it as --fingerprint; or pass --ca-certificate FILE; or opt out with --insecure",
   toChangePassword: "Change the default password in the iDRAC's web interface, then run again with the new one",
+  toFinishRotation: "",
   toUseSession: "pass --auth session",
   toUseBasic: "pass --auth basic",
   toAllowOldTls: "pass --legacy-tls",

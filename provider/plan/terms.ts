@@ -15,6 +15,8 @@ export const ARGUMENTS = {
   toTrust: "set connection.fingerprint to it; or set caCertificate; or opt out with insecure",
   toChangePassword:
     "Change the default password in the iDRAC's web interface. Or let pulumi up change it: put the new password in connection.password, and the default one in connection.fallback.password",
+  toFinishRotation:
+    "If a change of this password stopped halfway, log in with the new one, put the old one in connection.fallback.password, and run pulumi up",
   toUseSession: 'set connection.auth to "session"',
   toUseBasic: 'set connection.auth to "basic"',
   toAllowOldTls: "set connection.legacyTls",

@@ -3,7 +3,7 @@ import { pathOf, SERVICE_ROOT } from "./address";
 import type { Auth, Credentials } from "./connection";
 import { IdracError, isKind, NoReplyError } from "./errors";
 import { parseJson, textAt } from "./json";
-import { Authenticator, demandsPasswordChange } from "./login";
+import { Authenticator, demandsPasswordChange, type Logins } from "./login";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Pace, Patience } from "./pace";
 import type { Relocation } from "./relocation";
@@ -32,10 +32,7 @@ export interface LinkOptions {
   readonly pace: Pace;
   readonly terms: Terms;
   readonly auth: Auth;
-  /** Each is tried once, in turn, until one works. */
-  readonly logins: readonly [Credentials, ...Credentials[]];
-  /** One of them was accepted earlier in this run. */
-  readonly hasLoggedIn?: boolean;
+  readonly logins: Logins;
   /** The run is to change the server, so it goes on asking an iDRAC that does not answer. */
   readonly isPatient?: boolean;
   readonly say: (text: string) => void;
@@ -64,14 +61,14 @@ export class Link {
   #unanswered: number[] = [];
 
   constructor(private readonly options: LinkOptions) {
-    const { origin, trust, pace, terms, auth, logins, hasLoggedIn } = options;
+    const { origin, trust, pace, terms, auth, logins } = options;
     this.pace = pace;
     this.trust = trust;
     this.terms = terms;
     this.#transport = new Transport(origin, trust);
     this.#confirmed = origin;
     const exchange = (request: Request, login: LoginHeaders): Promise<Reply> => this.#exchange(request, login);
-    this.#authenticator = new Authenticator(auth, logins, this, exchange, hasLoggedIn);
+    this.#authenticator = new Authenticator(auth, logins, this, exchange);
     this.#cancelShutdownHook = auth === "session" ? beforeShutdown(() => this.#authenticator.close()) : undefined;
   }
 

@@ -1,17 +1,27 @@
 import { pathOf, SERVICE_ROOT } from "./address";
 import { type Auth, basicAuthorization, type Credentials } from "./connection";
-import { IdracError } from "./errors";
+import { IdracError, NoReplyError } from "./errors";
 import { at, linkAt, listAt, parseJson, textAt } from "./json";
-import { isTransient, messagesOf, nextStepFor, NOT_SERVED, type Peer, refusal } from "./messages";
+import { isBusy, isTransient, messagesOf, nextStepFor, NOT_SERVED, type Peer, refusal } from "./messages";
 import type { Pace } from "./pace";
 import type { LoginHeaders, Reply, Request } from "./transport";
 
 /** A third failure within the iDRAC's window would block our address. A successful login starts the count again. */
 const FAILURES_IN_WINDOW = 2;
-/** For one request, once a password has worked: a little over one minute, or two while the password may be changing. */
-const MAX_ATTEMPTS = { onePassword: 4, twoPasswords: 6 };
+/** For one request, once a password has worked: a little over two minutes. There are more after a restart. */
+const MAX_ATTEMPTS = 6;
 
-const BASIC_OFF = "If the password is right, Basic authentication may be switched off (Redfish.1#BasicAuthState)";
+/** The logins that one visit may use. */
+export interface Logins {
+  /** Each is tried once, in turn, until one works. */
+  readonly candidates: readonly [Credentials, ...Credentials[]];
+  /** Those that may have worked before. A 401 for one can be a stray one, so it gets a second try. */
+  readonly proven: readonly Credentials[];
+  /** One of them was accepted earlier in this run. */
+  readonly hasJustWorked?: boolean;
+  /** The next step if none is accepted. */
+  readonly advice: string;
+}
 
 /** Sends one request to wherever the iDRAC is now. */
 type Exchange = (request: Request, login: LoginHeaders) => Promise<Reply>;
@@ -36,25 +46,23 @@ export class Authenticator {
   #alternatives: Credentials[];
   #hasWorked: boolean;
   #failureTimes: number[] = [];
+  #secondTries = 0;
+  /** When the iDRAC last looked as if it was restarting. */
+  #lastOutage = -Infinity;
   #failure: IdracError | undefined;
   #session: Session | undefined;
   /** Sessions that were given up and may still be open. */
   #oldSessions: Session[] = [];
   #isClosed = false;
 
-  /**
-   * @param logins Each is tried once, in turn, until one works.
-   * @param hasJustWorked One of them was accepted earlier in this run. If there is only one, a 401 may be a stray one.
-   */
   constructor(
     private readonly auth: Auth,
-    logins: readonly [Credentials, ...Credentials[]],
+    private readonly logins: Logins,
     private readonly link: Peer & { readonly pace: Pace },
     private readonly exchange: Exchange,
-    hasJustWorked = false,
   ) {
-    [this.credentials, ...this.#alternatives] = logins;
-    this.#hasWorked = hasJustWorked && logins.length === 1;
+    [this.credentials, ...this.#alternatives] = logins.candidates;
+    this.#hasWorked = logins.hasJustWorked === true && logins.candidates.length === 1;
   }
 
   /** The login may become this one at any moment. It is tried once the present one fails. */
@@ -105,23 +113,57 @@ export class Authenticator {
     const start = Date.now();
     let login = this.credentials;
     for (let attempt = 1; ; attempt++) {
-      const reply = await this.#sendAs(login, request);
+      const reply = await this.#watchForOutage(this.#sendAs(login, request));
       if (reply.status < 400 || demandsPasswordChange(reply)) this.#noteSuccess(login);
       if (reply.status !== 401 || messagesOf(reply).some(({ id }) => nextStepFor(id))) return reply;
 
       this.#failureTimes.push(Date.now());
       this.#giveUpSession();
-      if (this.#hasWorked) {
-        login = isSame(login, this.credentials) ? (this.#alternatives[0] ?? login) : this.credentials;
-        const limit = MAX_ATTEMPTS[this.#alternatives.length === 0 ? "onePassword" : "twoPasswords"];
-        if (attempt < limit && (await this.#rest(start))) continue;
-      } else {
-        const next = this.#alternatives.shift();
-        this.credentials = login = next ?? login;
-        if (next !== undefined) continue;
+      const next = await (this.#hasWorked ? this.#retryAfter(login, attempt, start) : this.#nextCandidate(start));
+      if (next === undefined) {
+        this.#failure = this.#refused();
+        await this.#coolDown(start);
+        throw this.#failure;
       }
-      throw (this.#failure = this.#refused());
+      login = next;
     }
+  }
+
+  async #watchForOutage(sending: Promise<Reply>): Promise<Reply> {
+    try {
+      const reply = await sending;
+      if (isTransient(reply) && !messagesOf(reply).some(isBusy)) this.#lastOutage = Date.now();
+      return reply;
+    } catch (error) {
+      if (error instanceof NoReplyError) this.#lastOutage = Date.now();
+      throw error;
+    }
+  }
+
+  /** An iDRAC can refuse a right password for minutes after its restart. */
+  get #mayHaveRestarted(): boolean {
+    return Date.now() - this.#lastOutage < this.link.pace.lengthOf("loginAfterRestart");
+  }
+
+  /** The login to try after a 401 for one that has worked in this run. Undefined when it is time to give up. */
+  async #retryAfter(refused: Credentials, attempt: number, start: number): Promise<Credentials | undefined> {
+    const mayGoOn = attempt < MAX_ATTEMPTS || this.#mayHaveRestarted;
+    if (!mayGoOn || !this.#hasTimeFor(this.#safeDelay, start)) return undefined;
+    await this.#rest(start);
+    return isSame(refused, this.credentials) ? (this.#alternatives[0] ?? refused) : this.credentials;
+  }
+
+  /** The same before any login has worked. */
+  async #nextCandidate(start: number): Promise<Credentials | undefined> {
+    const untried = this.#alternatives.shift();
+    if (untried !== undefined) return (this.credentials = untried);
+    const { proven } = this.logins;
+    const login = proven[this.#secondTries % proven.length];
+    const isStarting = this.#mayHaveRestarted && this.#hasTimeFor(this.#safeDelay, start);
+    if (login === undefined || (this.#secondTries >= proven.length && !isStarting)) return undefined;
+    this.#secondTries += 1;
+    await this.#rest(start);
+    return (this.credentials = login);
   }
 
   /** Whether no session of ours is left. None is opened after this. */
@@ -161,16 +203,29 @@ export class Authenticator {
     this.#failureTimes = [];
   }
 
-  /** Waits until another failure would be safe. False when that would take longer than the job timeout. */
-  async #rest(start: number): Promise<boolean> {
+  /** Milliseconds until another failure would not block our address. */
+  get #safeDelay(): number {
     const { pace } = this.link;
     const windowEnd = (this.#failureTimes.at(-FAILURES_IN_WINDOW) ?? 0) + pace.lengthOf("loginWindow");
-    const delay = Math.max(pace.lengthOf("loginRest"), windowEnd - Date.now());
-    const waited = Date.now() - start;
-    if (waited + delay > pace.jobTimeout * 1000) return false;
+    return Math.max(pace.lengthOf("loginRest"), windowEnd - Date.now());
+  }
+
+  #hasTimeFor(delay: number, start: number): boolean {
+    return Date.now() - start + delay <= this.link.pace.jobTimeout * 1000;
+  }
+
+  async #rest(start: number): Promise<void> {
     const awaited = "the iDRAC to accept the login again (HTTP 401). Trying sooner would block this address";
-    await pace.sleep(delay, awaited, waited);
-    return true;
+    await this.link.pace.sleep(this.#safeDelay, awaited, Date.now() - start);
+  }
+
+  /** The next run knows nothing of our retries, and its own failure would add to them. So they must expire first. */
+  async #coolDown(start: number): Promise<void> {
+    const { pace } = this.link;
+    const delay = pace.lengthOf("loginWindow");
+    const isDue = this.#hasWorked ? this.#hasTimeFor(delay, start) : this.#secondTries > 0;
+    const awaited = "the iDRAC to forget the failed logins (HTTP 401), so that the next run cannot block this address";
+    if (isDue) await pace.sleep(delay, awaited);
   }
 
   async #useSession(session: Session): Promise<void> {
@@ -193,9 +248,8 @@ export class Authenticator {
     const login = `the login of "${this.credentials.username}" (HTTP 401)`;
     const cause = this.#hasWorked
       ? `the iDRAC no longer accepts ${login}, which worked earlier in this run. If someone changed the password, update ${this.link.terms.login}.`
-      : `the iDRAC refused ${login}. Check ${this.link.terms.login}.`;
-    const hint = this.auth === "basic" ? ` ${BASIC_OFF}: ${this.link.terms.toUseSession}.` : "";
-    const reason = `${cause}${hint} The login is not tried again: three failed logins block this address for a minute or more.`;
+      : `the iDRAC refused ${login}. ${this.logins.advice}`;
+    const reason = `${cause} The login is not tried again: three failed logins block this address for a minute or more.`;
     return new IdracError("login", this.link.host, reason);
   }
 }

@@ -28,6 +28,8 @@ const WAITS = {
   loginRest: 5000,
   /** The span in which an iDRAC counts failed logins, and a second to spare. */
   loginWindow: 61_000,
+  /** For an iDRAC to accept a password that has worked, from the last sign that it was restarting. */
+  loginAfterRestart: 360_000,
   /** For a value to show in an export after its job has ended. */
   lateValue: 7000,
   /** Before the user is told what we wait for. */

@@ -1,5 +1,5 @@
 import type { Redactor } from "../plan/redaction";
-import { ARGUMENTS } from "../plan/terms";
+import { ARGUMENTS, type Terms } from "../plan/terms";
 import { originOf } from "../redfish/address";
 import { type Credentials, credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
@@ -9,11 +9,9 @@ import { Link, type LinkOptions, type Traffic } from "../redfish/link";
 import { Pace } from "../redfish/pace";
 import { openTrace, TRACE_VARIABLE } from "../redfish/trace";
 import { Trust } from "../redfish/trust";
+import { adviceOnLogin, type Candidate, candidatesFor, lastToWork } from "./logins";
 import { isSameTag } from "./record";
-import { secretKeysOf, type Visit } from "./visit";
-
-/** Two wrong passwords at most: a third would block our address. */
-const MAX_LOGINS = 2;
+import { hostOf, secretKeysOf, type Visit } from "./visit";
 
 export function requireOrigin(host: string): URL {
   const origin = originOf(host);
@@ -35,26 +33,31 @@ export function paceFor({ jobTimeout, caller = {} }: Visit, host: string, redact
 
 /** Logs in to the machine that the visit means, through the fallback where that is still open. */
 export async function connect(visit: Visit, redactor: Redactor): Promise<Idrac> {
-  const { connection, caller } = visit;
+  const { connection } = visit;
   const origin = requireOrigin(connection.host);
-  const { password } = credentialsOf(connection);
   const { fallback = {} } = connection;
-  const rotated = caller?.triesEnvironmentPassword ? process.env.IDRAC_PASSWORD : undefined;
   const settings = linkSettings(visit, origin, redactor);
   try {
-    return await open(settings(origin), [password, rotated, fallback.password], visit);
+    return await open(settings(origin), candidatesFor(visit, false), visit);
   } catch (error) {
     if (fallback.host === undefined || !(error instanceof NoReplyError)) throw error;
     if (recordOfThisMachine(visit)?.answeredHost === origin.host) {
-      const closed = `connection.fallback.host is not tried, because this address has answered before. If the server was swapped, set connection.serviceTag to the new one's.`;
-      throw new NoReplyError(error.host, `${error.reason} ${closed}`, error.mayHaveArrived);
+      throw new NoReplyError(error.host, `${error.reason} ${closedFallback(visit)}`, error.mayHaveArrived);
     }
-    const factory = settings(requireOrigin(fallback.host));
-    return open(factory, [fallback.password, password], visit).catch((second: unknown) => {
+    const factory = settings(requireOrigin(fallback.host), { ...ARGUMENTS, host: "connection.fallback.host" });
+    return open(factory, candidatesFor(visit, true), visit).catch((second: unknown) => {
       if (!isKind(second, "unreachable")) throw second;
       throw new IdracError("unreachable", error.host, `${error.reason} The fallback failed too: ${second.message}`);
     });
   }
+}
+
+/** A device at the factory address may be any new server, so only the user can say that it is this one. */
+function closedFallback({ connection: { serviceTag, fallback } }: Visit): string {
+  const sameTag = `If the server has a new system board, or its iDRAC was reset, set connection.host to "${fallback?.host}" for one run.`;
+  const otherTag = "If another server has taken its place, set connection.serviceTag to that one's.";
+  const nextSteps = serviceTag === undefined ? `${sameTag} ${otherTag}` : sameTag;
+  return `connection.fallback.host is not tried, because this address has answered before. ${nextSteps}`;
 }
 
 /** The stored record, unless `serviceTag` names a replacement machine, which may use the fallbacks again. */
@@ -64,7 +67,7 @@ function recordOfThisMachine({ connection: { serviceTag }, record }: Visit): Vis
 
 type LinkSettings = Omit<LinkOptions, "logins">;
 
-function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: URL) => LinkSettings {
+function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: URL, terms?: Terms) => LinkSettings {
   const { connection, caller } = visit;
   const sayOf = (host: string) => (text: string) => caller?.say?.(redactor.clean(`${host}: ${text}`));
   const folder = traceFolderOf(visit);
@@ -77,8 +80,7 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
   };
   const oldPin = connection.fallback?.fingerprint && normalFingerprint(connection.fallback.fingerprint);
   const openPin = oldPin === recordOfThisMachine(visit)?.replacedFingerprint ? undefined : oldPin;
-  const terms = caller?.terms ?? ARGUMENTS;
-  return (origin) => {
+  return (origin, terms = caller?.terms ?? ARGUMENTS) => {
     const say = sayOf(origin.host);
     return {
       origin,
@@ -104,27 +106,28 @@ function demandedPassword(visit: Visit, host: string, present: Credentials, serv
   throw new IdracError("passwordChange", host, reason);
 }
 
-async function open(settings: LinkSettings, passwords: readonly (string | undefined)[], visit: Visit): Promise<Idrac> {
+async function open(settings: LinkSettings, logins: readonly Candidate[], visit: Visit): Promise<Idrac> {
   const { connection, caller = {} } = visit;
   const { origin, terms } = settings;
   const { host } = origin;
   const { username } = credentialsOf(connection);
-  const logins = [...new Set(passwords)].flatMap((password) => (password ? { username, password } : []));
   if (logins.length === 0) {
     throw new IdracError("login", host, `no password is given. Set ${terms.login}.`);
   }
   const loginKey = (login: Credentials): string =>
     JSON.stringify([host, settings.auth, login.username, login.password]);
-  const [first, ...spares] = logins.slice(0, MAX_LOGINS).filter((login) => !caller.refusedLogins?.has(loginKey(login)));
+  const [first, ...spares] = logins.filter((login) => !caller.refusedLogins?.has(loginKey(login)));
+  const advice = adviceOnLogin(visit, logins, terms);
   if (first === undefined) {
-    const reason = `the iDRAC refused the login of "${username}" earlier in this run (HTTP 401). Check ${terms.login}.`;
+    const reason = `the iDRAC refused the login of "${username}" earlier in this run (HTTP 401). ${advice}`;
     throw new IdracError("login", host, reason);
   }
 
+  const candidates = [first, ...spares] as const;
+  const proven = caller.hasLoggedIn ? candidates : lastToWork(candidates, recordOfThisMachine(visit));
   const link = new Link({
     ...settings,
-    logins: [first, ...spares],
-    hasLoggedIn: caller.hasLoggedIn,
+    logins: { candidates, proven, hasJustWorked: caller.hasLoggedIn, advice },
     isPatient: visit.mayChange,
   });
   try {
@@ -134,7 +137,7 @@ async function open(settings: LinkSettings, passwords: readonly (string | undefi
     idrac.jobs.recall([...knownImports, ...otherJobs]);
     return idrac;
   } catch (error) {
-    if (isKind(error, "login")) for (const login of [first, ...spares]) caller.refusedLogins?.add(loginKey(login));
+    if (isKind(error, "login")) for (const login of candidates) caller.refusedLogins?.add(loginKey(login));
     await link.close();
     throw error;
   }
@@ -144,7 +147,8 @@ function checkMachine({ connection, record }: Visit, host: string, serviceTag: s
   const found = serviceTag || "(none)";
   if (connection.serviceTag !== undefined) {
     if (isSameTag(connection.serviceTag, found)) return;
-    const reason = `the server has service tag ${found}, but connection.serviceTag is ${connection.serviceTag}. Check connection.host.`;
+    const address = host === hostOf(connection) ? "connection.host" : "connection.fallback.host";
+    const reason = `the server has service tag ${found}, but connection.serviceTag is ${connection.serviceTag}. Check ${address}.`;
     throw new IdracError("refused", host, reason);
   }
   if (record?.serviceTag && !isSameTag(record.serviceTag, found)) {

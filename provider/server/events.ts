@@ -15,7 +15,7 @@ import type { Import } from "./operation";
 import { BLANK_HISTORY, type EarlierValue, type PendingImport, replacedBy, type ServerRecord } from "./record";
 
 type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
-type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "replacedFingerprint";
+type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "loginMark" | "replacedFingerprint";
 
 export type RecordEvent =
   // Established by reads.

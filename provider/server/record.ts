@@ -70,6 +70,8 @@ export interface ServerRecord {
   readonly newestImport?: string;
   /** `connection.host`, once it has answered. The fallback host is then no longer used. */
   readonly answeredHost?: string;
+  /** Tells the login that worked last from others. See `markOf`. */
+  readonly loginMark?: string;
   /** `connection.fallback.fingerprint`, once the new certificate has been served. It is then no longer accepted. */
   readonly replacedFingerprint?: string;
   /** Undefined until a run has got as far as changing, or matching, the server. */

@@ -188,13 +188,13 @@ describe("the login", () => {
     expect([idrac.failedLogins, idrac.openSessions]).toEqual([1, 0]);
   });
 
-  test("a password that someone changes in mid-job is tried four times, and the job is named", async () => {
+  test("a password that someone changes in mid-job is tried six times, and the job is named", async () => {
     const idrac = await simulator({ faults: { stuckJob: {} } });
     const failure = failureOf(managed(idrac).up(ntp));
     while (idrac.imports.length === 0) await new Promise((resolve) => setTimeout(resolve, 10));
     idrac.set(IDRAC, "Users.2#Password", "0ther-secret");
     expect(await failure).toMatch(new RegExp(`outcome unknown.*${idrac.imports[0].jobId}`));
-    expect(idrac.failedLogins).toBe(4);
+    expect(idrac.failedLogins).toBe(6);
   });
 });
 
