@@ -14,6 +14,7 @@ import { describeJob, describeProgress, isFinished } from "../redfish/job";
 import { blamesIdrac, traceHint } from "../redfish/trace";
 import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
 import { recordAfter, type RecordEvent } from "./events";
+import { markOf } from "./logins";
 import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
 import { hostOf, redactorFor, secretKeysOf, secretsOfVisit, type Visit } from "./visit";
@@ -73,6 +74,7 @@ export class Server {
     const oldPin = this.visit.connection.fallback?.fingerprint;
     const isReplaced = oldPin !== undefined && this.idrac.link.trust.hasSeenNewCertificate;
     const facts = {
+      loginMark: markOf(this.idrac.link.credentials, this.#record.serviceTag),
       ...(this.host === this.namedOrigin.host && { answeredHost: this.host }),
       ...(isReplaced && { replacedFingerprint: normalFingerprint(oldPin) }),
     };
