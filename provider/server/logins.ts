@@ -9,7 +9,7 @@ import type { Visit } from "./visit";
 /** Two wrong passwords at most: a third would block our address. */
 const MAX_LOGINS = 2;
 
-const ACCOUNT_PASSWORD = /^Users\..+#\w*Password$/i;
+const ACCOUNT_PASSWORD = /^(Users|Account)\..+#\w*Password$/i;
 
 const BASIC_OFF = "If the password is right, Basic authentication may be switched off (Redfish.1#BasicAuthState)";
 

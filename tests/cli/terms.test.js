@@ -37,3 +37,8 @@ test("for an unrendered template", async () => {
   const result = await run(["diff", template, profileFile({ [BIOS]: { BootMode: "Uefi" } })]);
   expectAdvice(result, "give the attribute a value in the file, or list it in --ignore.");
 });
+
+test("for a default password that must be changed", async () => {
+  const idrac = await simulator({ faults: { forcePasswordChange: true } });
+  expectAdvice(await runOn(idrac, "export"), "web interface, then run again with the new one.");
+});

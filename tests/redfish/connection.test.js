@@ -150,6 +150,12 @@ describe("errors name the next step", () => {
     expect(idrac.imports).toEqual([]);
   });
 
+  test.each([false, true])("a port that serves no TLS, with legacyTls %s", async (legacyTls) => {
+    const host = `127.0.0.1:${await listen(http.createServer())}`;
+    const failure = await failureOf(up(await simulator(), { host, legacyTls }));
+    expect([failure.includes("TLS handshake failed"), failure.includes("legacyTls")]).toEqual([true, !legacyTls]);
+  });
+
   test("no password", async () => {
     setEnvironment({});
     expect(await failureOf(up(await simulator(), { password: undefined }))).toMatch(
