@@ -34,6 +34,12 @@ describe("a choice by its second name", () => {
     expect(idrac.imports).toEqual([]);
   });
 
+  test("a number that no registry explains is blocked, even where the import would take it", async () => {
+    const idrac = await simulator({ generation: 8, settings, behaviour: { choiceNumbers: "accepted" } });
+    expect(await failureOf(declare(idrac, { [IDRAC]: { [SCHEMA]: 2 } }).up())).toContain("Write the choice's name");
+    expect(idrac.imports).toEqual([]);
+  });
+
   describeCorpus("in real registries", () => {
     const json = (folder, file) => JSON.parse(readCorpus("attributes", folder, file));
 

@@ -1,9 +1,12 @@
 /** A choice has a second name in a registry: its number in the iDRAC, or what the menu of the BIOS or a card shows. */
 import type { Setting } from "../../profile/model";
+import { showValue } from "../describe";
 import { actionOf, isIdle } from "../rules/actions";
 import { isStorage, needsRestart } from "../rules/components";
 import { secrecyOf } from "../rules/secrets";
 import { choicesMissedBy, isFreeText, isKeyword, isList, sameValue } from "../rules/values";
+import { problemOf } from "../step";
+import type { Change, Problem } from "../types";
 import { isSameChoice, type Registry } from "./model";
 
 const isNumber = (value: string): boolean => /^\s*\d+\s*$/.test(value);
@@ -40,4 +43,18 @@ export function profileChoice(registry: Registry, { fqdd, name, value }: Setting
   if (meant === undefined || rival !== undefined || isCommand(name, meant.value)) return undefined;
   if (isSameChoice(meant.value, shown)) return shown;
   return needsRestart(fqdd) || choicesMissedBy(name, value, shown) !== undefined ? undefined : meant.value;
+}
+
+/** One digit in place of a word of the iDRAC's. No choice of a real registry has both, so it is a choice's number. */
+export function isByNumber({ fqdd, name, kind, from = "", to, secret }: Change): boolean {
+  const isOfChoice = kind === "setting" && !secret && !needsRestart(fqdd) && !isFreeText(name, from);
+  return isOfChoice && /^\d$/.test(to) && /[a-z]{2}/i.test(from) && choicesMissedBy(name, to, from) === undefined;
+}
+
+/** Without a registry, no export could verify such a change, and it would be sent on every run. */
+export function refuseNumber(change: Change): Problem {
+  const reason =
+    `is given as the number ${change.to}, and no registry of this server says which choice that is. Write the ` +
+    `choice's name. It is now ${showValue(change.from, false)}.`;
+  return problemOf("invalid", change, reason);
 }

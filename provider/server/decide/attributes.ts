@@ -2,7 +2,7 @@
 
 import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
-import { mayBeSecondName, profileChoice } from "../../plan/registry/choices";
+import { isByNumber, mayBeSecondName, profileChoice, refuseNumber } from "../../plan/registry/choices";
 import { lacksHash } from "../../plan/password-hashes";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
@@ -119,7 +119,9 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const policy = { ...options, fromShare: spec.file !== undefined };
   const request = { ...values, ...facts, declaration, terms, history, registry, policy, triggers: triggersOf(spec) };
   const found = file === undefined ? planWithReturning(request, returning) : planWholeFile(request);
-  const plan = { ...found, changes: hideReplacedSecrets(found.changes, secretKeys) };
+  const changes = hideReplacedSecrets(found.changes, secretKeys);
+  const numbers = changes.filter((change) => isByNumber(change) && registriesOf(now, [change]).size === 0);
+  const plan = { ...found, changes, problems: [...found.problems, ...numbers.map(refuseNumber)] };
   answers.set(values, [...asked, { question, plan }]);
   return plan;
 }
