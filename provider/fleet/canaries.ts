@@ -7,7 +7,7 @@ import type { Canary } from "../server/permit";
 import { adding, hasNote, notesOf, type ServerPlan } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { isWindowOpen } from "../spec/window";
-import type { Ending } from "./rollout";
+import { type Ending, NO_RESTART } from "./rollout";
 import type { Member } from "./untried";
 
 export interface Outcome {
@@ -16,8 +16,6 @@ export interface Outcome {
   /** What the step itself left. Undefined where it cannot tell. */
   readonly unverified?: readonly AttributeId[];
 }
-
-export const NO_RESTART = "No host of a fleet restarts while one of its canaries waits for the restart window.";
 
 const OBSTACLES: Record<Outcome["ending"], (name: string) => string> = {
   done: (name) => `"${name}" is incomplete. Repair it, or set skip on it. Then run up again.`,

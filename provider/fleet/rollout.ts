@@ -38,9 +38,9 @@ interface Need {
 
 /** What a server's fleet allows it, once those ahead of it are done. */
 export interface Turn {
-  /** False outside the restart window, and while a canary waits for it. */
+  /** False outside the restart window, and with `whyNoRestart`. */
   readonly mayRestart: boolean;
-  readonly waitsForCanary?: boolean;
+  readonly whyNoRestart?: string;
   /** Its step must say what it has not verified. */
   readonly isCanary?: boolean;
   /** Whether its hooks run around this create or update. Undefined when it has none. */
@@ -53,6 +53,13 @@ export interface Turn {
 
 /** How a server's step ended. `untouched`: the engine left it alone, as it does outside `--target`. */
 export type Ending = "done" | "deferred" | "failed" | "untouched";
+
+export const NO_RESTART =
+  "No host of a fleet restarts while one of its canaries waits for the restart window. Run up again in that window.";
+
+const OVERFULL =
+  "More hosts may be drained or down than maxUnavailable allows, so this run only waits for this one, and does not " +
+  "drain or restart it. Run up again once the others are back, or set skip on them.";
 
 /** The turn of a server that nothing holds up, except perhaps the clock. */
 export function freeTurn({ work, hasHooks, owesHooks }: Need, mayRestart = true): Turn {
@@ -199,7 +206,12 @@ export class Rollout {
         ? this.#endings.get(canary) === "deferred"
         : canary !== name && this.unavailable.has(name) && this.outsideWindow.includes(canary);
     const waitsForCanary = order.slice(0, canaries).some(waits);
-    const turn = { ...freeTurn(need, need.isWindowOpen() && !waitsForCanary), waitsForCanary };
+    // A host that was only silent may be back at any moment. Taking it down again would then pass the limit.
+    const isOnlySilent = this.unavailable.has(name) && !this.doubtful.includes(name) && !need.owesHooks;
+    const isOverfull = isOnlySilent && this.#holders.size > this.shape.width;
+    const ofFleet = waitsForCanary ? NO_RESTART : isOverfull ? OVERFULL : undefined;
+    const isOpen = need.isWindowOpen();
+    const turn = { ...freeTurn(need, isOpen && ofFleet === undefined), whyNoRestart: isOpen ? ofFleet : undefined };
     return turn.hooks === "run" && need.whyNoHooks !== undefined ? refusedTurn(need, need.whyNoHooks) : turn;
   }
 

@@ -27,8 +27,10 @@ export interface Canary {
 export interface Permit {
   /** `read`: the values alone. `preview`: also the queue, the registries and iDRAC preview jobs. */
   readonly may: "read" | "preview" | "change";
-  /** False outside the restart window, and while a canary waits for it. */
+  /** False outside the restart window, and while the fleet allows no restart. */
   readonly mayRestart: boolean;
+  /** Why not, where the server's own window is not the reason. */
+  readonly whyNoRestart?: string;
   /** Why an operation may not start. Empty if it may. */
   readonly objectionsTo: (stakes: Stakes) => readonly string[];
   /** Changes to their attributes wait, and so do the changes that depend on those. */
@@ -56,6 +58,7 @@ export function permitFor({ options }: Spec, may: Permit["may"], limits: Partial
     may,
     canaries: limits.canaries ?? [],
     mayRestart: mayRestart || options.shutdownType === "NoReboot",
+    whyNoRestart: limits.whyNoRestart,
     objectionsTo,
     others,
     removed,

@@ -76,8 +76,21 @@ test("a drained host goes first and is resumed, but does not restart while a can
   const need = { work: "import", hasHooks: true, owesHooks: true, takesHostDown: true, isWindowOpen: () => true };
   const turnWith = (outsideWindow) =>
     new Rollout({ order: ["a", "b"], canaries: 1, width: 1 }, new Set(["b"]), [], outsideWindow).turn("b", need);
-  expect(await turnWith(["a"])).toMatchObject({ hooks: "run", mayRestart: false, waitsForCanary: true });
+  expect(await turnWith(["a"])).toMatchObject({
+    hooks: "run",
+    mayRestart: false,
+    whyNoRestart: expect.stringContaining("canaries"),
+  });
   expect(await turnWith([])).toMatchObject({ hooks: "run", mayRestart: true });
+});
+
+test("with more hosts out than places, one that was only silent is neither drained nor restarted", async () => {
+  const need = { work: "import", hasHooks: true, owesHooks: false, takesHostDown: true, isWindowOpen: () => true };
+  const turnWith = (width) =>
+    new Rollout({ order: ["a", "b"], canaries: 0, width }, new Set(["a", "b"]), ["a"]).turn("b", need);
+  const whyNoRestart = expect.stringContaining("maxUnavailable");
+  expect(await turnWith(1)).toMatchObject({ hooks: "skipped", mayRestart: false, whyNoRestart });
+  expect(await turnWith(2)).toMatchObject({ hooks: "run", mayRestart: true });
 });
 
 describe("a server's turn", () => {

@@ -99,6 +99,9 @@ export class FleetMember {
     const left = isIdle ? ({ work: "step", takesHostDown: false } as const) : {};
     const turn = await rollout.turn(this.name, { ...need, ...left, whyNoHooks });
     if (turn.hooks === "run") this.hooks?.arm(() => need.owesHooks || need.isWindowOpen());
+    // If its host stays down, the step fails before it can say this.
+    const isLeftDown = survey.outage === "sure" && need.takesHostDown && turn.whyNoRestart !== undefined;
+    if (isLeftDown) this.run.warn(`${this.name}: ${turn.whyNoRestart}`);
     const mayRestart = turn.mayRestart && !isIdle;
     return { ...turn, mayRestart, isCanary: this.isCanary, canaries: canaries.length > 0 ? canaries : undefined };
   }

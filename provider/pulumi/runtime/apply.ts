@@ -1,4 +1,3 @@
-import { NO_RESTART } from "../../fleet/canaries";
 import { mismatchOf, objectionsTo } from "../../fleet/permit";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
@@ -59,6 +58,7 @@ export async function apply(step: Step, surroundings: Surroundings): Promise<Out
     canaries,
     staged: stagedJobs.get(serviceTag) ?? staged,
     mayRestart: pending.mayRestart && isInWindow(spec.options, now()),
+    whyNoRestart: pending.whyNoRestart,
     objectionsTo: objectionsFor(step, surroundings),
   });
   const printed = new Set(pending.printed);
@@ -79,9 +79,8 @@ export async function apply(step: Step, surroundings: Surroundings): Promise<Out
   if (result.status !== "failed" && !hasLostHooks) {
     const { status, reasons } = result;
     const heading = UNFINISHED[status];
-    const all = [...reasons, ...(status === "deferred" && pending.waitsForCanary ? [NO_RESTART] : [])];
     const isNews = reasons.some((reason) => !printed.has(reason));
-    if (heading !== undefined && isNews) await engine.warn(pending.urn, printable(bulleted(heading, all)));
+    if (heading !== undefined && isNews) await engine.warn(pending.urn, printable(bulleted(heading, reasons)));
     const unverified = pending.isCanary && status !== "converged" ? result.unverified : undefined;
     return { ...outputsOf(news, status, result.record), __unverified: unverified && [...unverified.keys()] };
   }

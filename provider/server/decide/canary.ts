@@ -10,6 +10,7 @@ import { takesHostDown } from "../operation";
 import type { Canary, Situation } from "../permit";
 import { adding, type PlanNote, type Repair, type ServerPlan, type Unverified } from "../server-plan";
 import { statusOf } from "../status";
+import { withoutRestart } from "./imports";
 
 /** A renamed account is known by both names. */
 function idsOf(change: Change, owners: SlotOwners | undefined): AttributeId[] {
@@ -34,9 +35,10 @@ export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | und
   const owners = [...changes, ...unrepaired].some(({ name }) => userField(name)) ? ownersIn(now) : undefined;
   const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
   const restarts = changes.some(({ restart }) => restart);
-  const whenOf = ({ restart, waits, endsAccess }: Change): Repair => {
+  const immediate = new Set(updatesFirmware ? [] : withoutRestart(changes));
+  const whenOf = (change: Change): Repair => {
     if (work !== "import") return "never";
-    return updatesFirmware || restart || (restarts && (waits || endsAccess)) ? "inWindow" : "anyTime";
+    return immediate.has(change) && !(restarts && change.waits === "everything") ? "anyTime" : "inWindow";
   };
   return new Map([
     ...changes.flatMap((change) => idsOf(change, owners).map((id) => [id, whenOf(change)] as const)),

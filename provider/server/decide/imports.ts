@@ -80,7 +80,7 @@ function afterBoot({ record }: Situation, { changes }: Plan): Part {
 }
 
 /** The changes that need no restart. A one-time boot is not among them while another change needs one. */
-function withoutRestart(changes: readonly Change[]): Change[] {
+export function withoutRestart(changes: readonly Change[]): Change[] {
   const boot = changes.some(({ restart }) => restart) ? oneTimeBootIn(changes) : [];
   return changes.filter((change) => !change.restart && !boot.includes(change));
 }
@@ -152,7 +152,7 @@ function importOf(now: Situation, plan: Basis, { changes, source, forecast }: Pr
 /** Outside the restart window, only what needs no restart is imported, and the power is left alone. */
 export function withinWindow(now: Situation, plan: ServerPlan, attributes: Basis): ServerPlan {
   if (now.permit.mayRestart || !takesHostDown(plan)) return plan;
-  const deferred = { ...plan, notes: [...notesOf("deferred", describeDeferred(now.spec.options)), ...plan.notes] };
+  const deferred = { ...plan, notes: [...notesOf("deferred", describeDeferred(now)), ...plan.notes] };
   // The window may be open by the server's turn, so a preview spends no job on the part that can go first.
   if (now.permit.may === "preview") return plan.restart === "none" ? plan : deferred;
   const previewed = previewWithoutRestart(now, attributes.changes);
@@ -172,7 +172,9 @@ function previewWithoutRestart(now: Situation, changes: readonly Change[]): Prev
   return isSendable ? previewed : undefined;
 }
 
-export function describeDeferred({ restartWindow }: Options): string {
+export function describeDeferred({ spec, permit }: Situation): string {
+  if (permit.whyNoRestart !== undefined) return permit.whyNoRestart;
+  const { restartWindow } = spec.options;
   const window = restartWindow === undefined ? "" : ` (${describeWindow(restartWindow)})`;
   return `The changes that need a restart wait for the restart window${window}. Run up again in that window.`;
 }

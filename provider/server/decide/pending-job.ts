@@ -110,7 +110,7 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
       : `the program has changed since job ${jobId} was staged, so up deletes that job and plans again`;
   notes.push(...notesOf("replacing", replacing));
   if (fate === "outdated" && isForSpec(staged, spec) && !permit.mayRestart) {
-    const waits = `${describeDeferred(spec.options)} Until then, job ${jobId} stays staged.`;
+    const waits = `${describeDeferred(now)} Until then, job ${jobId} stays staged.`;
     return { ...known, notes: [...notesOf("stagedUntilWindow", waits), ...known.notes, ...notes], next: undefined };
   }
   // A blocked preview would stop `up`, and so leave a job in the queue that the program no longer allows.
