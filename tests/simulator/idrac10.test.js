@@ -95,8 +95,9 @@ describeCorpus("beside a real iDRAC10's replies", () => {
       /\s+/,
     );
     for (const name of names) {
-      const path = real(name)
-        ["@odata.id"].replace(/JID_\d+/, idrac.imports[0].jobId)
+      const { "@odata.id": realPath } = real(name);
+      const path = realPath
+        .replace(/JID_\d+/, idrac.imports[0].jobId)
         .replace(/NIC\.Slot\.2(-8-1)?/g, (_, port) => `NIC.Integrated.1${port ? "-1-1" : ""}`);
       const { status, json } = await get(path);
       expect([name, status, differences(json, real(name))]).toEqual([name, 200, []]);
