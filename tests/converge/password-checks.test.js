@@ -1,5 +1,9 @@
+const { readProfileFile } = require("../../dist/provider/files");
+const { converge } = require("../../dist/provider/server/converge");
+const { draftShareImport } = require("../../dist/provider/spec/draft");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { profileOf, startShares } = require("../support/shares");
 
 const POLICY = { "Security.1#PasswordMinimumLength": "10" };
 const [WEAK, GOOD] = ["w3ak-one", "l0ng-enough-one"];
@@ -194,3 +198,24 @@ test.each([
     ]);
   },
 );
+
+test("a file on a share cannot be divided, so its account is disabled after the miss", async () => {
+  const shares = await startShares({ "web.json": profileOf({ [IDRAC]: user(3, "ops", WEAK, { Privilege: "511" }) }) });
+  const idrac = await start({ ...shares.options, settings: { "Users.3#Password": GOOD } });
+  const value = {
+    connection: idrac.connection,
+    share: shares.share("CIFS", "web.json"),
+    localCopy: shares.pathOf("web.json"),
+  };
+  const { value: spec } = draftShareImport({ value }, { read: (file) => readProfileFile(file) });
+  const { error } = await converge({ spec, caller: { timeScale: 0.01 } });
+  expect([error.message, idrac.acceptsLogin("ops", GOOD)]).toEqual([expect.stringContaining("is disabled now"), false]);
+});
+
+test("a login that ends in an error verifies nothing: the account is disabled, and the next up goes on", async () => {
+  const idrac = await start({ generation: 10 });
+  const server = managed(idrac, { ...byName(GOOD), connection: { auth: "session" } });
+  idrac.faults.serverError = { on: "session", skip: 1, status: 400 };
+  expect(await failureOf(server.up())).toContain("is disabled now");
+  expect([await server.up(), idrac.acceptsLogin("ops", GOOD), passwordsSent(idrac)]).toEqual(["converged", true, 1]);
+});
