@@ -9,6 +9,7 @@ import { secrecyOf } from "../plan/rules/secrets";
 import type { Change, History } from "../plan/types";
 import type { Setting } from "../profile/model";
 import { type Job, neverStarted } from "../redfish/job";
+import type { KnownJobs } from "../redfish/job-log";
 import type { Spec } from "../spec/spec";
 import { historyAfter } from "./job-results";
 import type { Import } from "./operation";
@@ -37,9 +38,9 @@ export type RecordEvent =
   // Caused by operations.
   | { kind: "importAccepted"; operation: Import; awaitsHost: boolean; jobId: string; needsItsJob: boolean }
   | { kind: "importLost"; operation: Import; awaitsHost: boolean }
-  | { kind: "importStaged"; operation: Import; jobId: string }
-  | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined }
-  | { kind: "jobDeleted" }
+  | { kind: "importStaged"; operation: Import; jobId: string; isPresumed?: boolean }
+  | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined; isPresumed?: boolean }
+  | { kind: "jobDeleted"; knownJobs: KnownJobs }
   | { kind: "hostReady" }
   | { kind: "defaultsStored"; facts: Facts<"customDefaults"> }
   // Around a rollback or a restore.
@@ -135,22 +136,22 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       return { ...sending(record, event), history: historyAfter(basis.plan.history, changes, undefined) };
     }
     case "importStaged": {
-      const { operation, jobId } = event;
+      const { operation, jobId, isPresumed } = event;
       const imports = [...run.imports, { changes: operation.changes, operation }];
-      return { parked: pendingImport(operation, jobId), run: { imports } };
+      return { parked: { ...pendingImport(operation, jobId), isPresumed }, run: { imports } };
     }
     case "importEnded": {
-      const { operation, job, awaitedHost } = event;
+      const { operation, job, awaitedHost, isPresumed } = event;
       return {
         parked: undefined,
         history: historyAfter(operation.basis.plan.history, operation.changes, job),
         awaitsHost: neverStarted(job) ? awaitedHost : record.awaitsHost,
         importsAhead: importsAheadAfter(record, operation, job),
-        run: { imports: [...run.imports, { changes: operation.changes, job, operation }] },
+        run: { imports: [...run.imports, { changes: operation.changes, job, operation, isPresumed }] },
       };
     }
     case "jobDeleted":
-      return { parked: undefined, run: { deleted: record.parked } };
+      return { parked: undefined, run: { deleted: record.parked && { ...record.parked, knownJobs: event.knownJobs } } };
     case "undoStarted": {
       // Nothing that the resource's own declaration has sent or missed applies to its earlier values.
       const blank = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };

@@ -4,6 +4,7 @@ import { secretValues } from "../plan/redaction";
 import type { Change, Declared, History } from "../plan/types";
 import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
+import type { KnownJobs } from "../redfish/job-log";
 import type { Import } from "./operation";
 
 /** Our own import whose end is still to be seen. As a rule it is staged: a `NoReboot` one, waiting for a restart. */
@@ -13,6 +14,8 @@ export interface PendingImport {
   readonly goalDigest: string;
   /** The profile that was sent, to stage it again if its replacement is blocked. Absent for a file on a share. */
   readonly document?: string;
+  /** Its request got no answer, and this job was new in the queue. It can be someone else's, so it is never deleted. */
+  readonly isPresumed?: boolean;
 }
 
 /** The value that an attribute had before a resource first changed it. */
@@ -28,6 +31,8 @@ interface SentImport {
   readonly job?: Job;
   /** Undefined for the import of an earlier run. */
   readonly operation?: Import;
+  /** Its request got no answer, and this job was new in the queue. */
+  readonly isPresumed?: boolean;
   /** The changes that an export has shown. Undefined until the import is verified. */
   readonly applied?: readonly Change[];
 }
@@ -42,7 +47,7 @@ interface ThisRun {
   /** An earlier run's job that has ended since. */
   readonly endedJob?: string;
   /** Our staged job, once this run has deleted it. */
-  readonly deleted?: PendingImport;
+  readonly deleted?: PendingImport & { readonly knownJobs: KnownJobs };
   /** Something has happened that the next run must know of, even if this one fails. */
   readonly isTouched?: boolean;
 }

@@ -15,7 +15,7 @@ import { bringAbout, perform } from "./apply/perform";
 import { describeUndo } from "./apply/recover";
 import { courseOf, planVisit, reasonsOf, type Task, visitFor } from "./converge";
 import { isJobClaimed, sharedWith } from "./decide/earlier-values";
-import { endOfPendingJob } from "./decide/pending-job";
+import { describePresumed, endOfPendingJob } from "./decide/pending-job";
 import { restoreSpec, type Undo } from "./decide/undo";
 import { ask, type Course, look } from "./look";
 import type { ServerRecord } from "./record";
@@ -38,7 +38,9 @@ async function jobToDelete(course: Course): Promise<string | undefined> {
   const { server, permit } = course;
   const [{ events = [] }] = await ask(course, endOfPendingJob);
   server.note(...events);
-  return isJobClaimed(server.record, permit().others) ? undefined : server.record.parked?.jobId;
+  const job = isJobClaimed(server.record, permit().others) ? undefined : server.record.parked;
+  if (job?.isPresumed) throw new IdracError("blocked", server.host, describePresumed(job));
+  return job?.jobId;
 }
 
 /** Looks at the server with the spec of its earlier values. There is no plan if none is to go back. */

@@ -127,6 +127,16 @@ test("our staged job that runs just before its deletion is not taken for deleted
   expect(server.log).not.toContain("deleted our staged job");
 });
 
+test("a deleted job is not staged again over what a colleague has made since", async () => {
+  const idrac = await simulator();
+  const server = managed(idrac, { shutdownType: "NoReboot" });
+  await server.up({ components: ourDisk });
+  idrac.faults.otherClient = { on: "jobs", profile: theirDisk };
+  const failure = await failureOf(server.up({ components: { ...ourDisk, ...bios } }));
+  expect(failure).toMatch(/could not be staged again: job .* may have changed the server/);
+  expect([ours(idrac).length, idrac.wipes]).toEqual([1, []]);
+});
+
 test("a host that someone starts while our import waits is not switched off", async () => {
   const idrac = await simulator({ powerState: "Off", faults: { busy: { on: "import", count: Infinity } } });
   const up = managed(idrac).up({ components: ntp("a") });

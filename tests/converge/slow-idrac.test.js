@@ -70,13 +70,32 @@ describe("a job that is only found in the queue", () => {
 
   test.each([
     ["all", "it has attributes that ours lacks"],
-    ["none", "it does not list what it changed"],
+    ["none", "it does not list all that ours had"],
   ])("does not confirm our secret when its results are %s", async (importResults, reason) => {
     const idrac = await lostBeside(ntp, { importResults });
     const server = managed(idrac, { components: secret });
     expect(await failureOf(server.up())).toContain(reason);
     expect(await server.up()).toBe("converged");
     expect(idrac.get(IDRAC, "LDAP.1#BindPassword")).toBe("bind-secret-4Xq");
+  });
+
+  test("is followed by no second import, and no rollback, if it has done only a part of ours", async () => {
+    const idrac = await lostBeside(ntp);
+    const server = managed(idrac, { ...graceful, components: { ...ntp, ...bios }, onFailure: "rollback" });
+    expect(await failureOf(server.up())).toMatch(/outcome unknown.*does not show all that ours had/);
+    expect(posts(idrac)).toHaveLength(1);
+  });
+
+  test("is not deleted, even if we staged one too", async () => {
+    const idrac = await lostBeside({ [BIOS]: { MemTest: "Enabled" } }, { shutdownType: "NoReboot" });
+    const server = managed(idrac, { components: bios });
+    expect(await server.up({ shutdownType: "NoReboot" })).toBe("staged");
+    expect((await server.preview(graceful)).problems).toEqual([expect.stringContaining("may be someone else's")]);
+    expect(await failureOf(server.up(graceful))).toContain("So it is not deleted");
+    expect(await failureOf(server.restore(graceful))).toContain("So it is not deleted");
+    await idrac.restartHost();
+    expect(await failureOf(server.up(graceful))).toContain("LogicalProc was not applied");
+    expect([await server.up(graceful), idrac.get(BIOS, "MemTest")]).toEqual(["converged", "Enabled"]);
   });
 
   test("is not taken for our staged job, and so never deleted", async () => {

@@ -8,7 +8,7 @@ import type { Spec } from "../../spec/spec";
 import type { Import } from "../operation";
 import type { Server } from "../server";
 import { blocked } from "../server-plan";
-import { doubtAbout, isHarmlessTwice } from "./sent-once";
+import { doubtAbout, isHarmlessTwice, notKnownToBeOurs } from "./sent-once";
 
 /**
  * Sends one import, and records each step of it.
@@ -62,13 +62,12 @@ export async function sendImport(
     const doubt = doubtAbout(job, operation);
     if (doubt !== undefined) {
       onLost();
-      const reason = `outcome unknown: the import got no clear answer. Job ${job.id} is new in the queue, but ${doubt}. It was not posted again. Check the job queue, then run again.`;
-      throw new IdracError("unknown", server.host, reason);
+      throw notKnownToBeOurs(server.host, job, doubt);
     }
     onAccepted(job.id);
   }
-  if (kind === "staged") return server.note({ kind: "importStaged", operation, jobId: job.id });
-  server.note({ kind: "importEnded", operation, job, awaitedHost });
+  if (kind === "staged") return server.note({ kind: "importStaged", operation, jobId: job.id, isPresumed });
+  server.note({ kind: "importEnded", operation, job, awaitedHost, isPresumed });
   if ("share" in source) await reportFirmware(server);
 }
 

@@ -13,8 +13,9 @@ import type { ServerRecord } from "../record";
 import type { Server } from "../server";
 import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
-import { stakesOfOperation } from "./stakes";
 import { reportFirmware, sendImport } from "./import";
+import { confirmPresumedJob } from "./sent-once";
+import { stakesOfOperation } from "./stakes";
 
 /** The restart window closed while the iDRAC was busy, so nothing was sent. */
 class WindowClosed extends Error {}
@@ -33,6 +34,7 @@ export async function bringAbout(course: Course, snapshot?: Snapshot, reconsider
     const { plan, snapshot: seen } = await look({ ...course, spec }, snapshot);
     const { events, failure, problems, next } = plan;
     server.note(...events);
+    confirmPresumedJob(server);
     if (spec.file && events.some(({ kind }) => kind === "pendingJobEnded")) await reportFirmware(server);
     server.warn(shownAs(plan, "warning"));
     if (failure !== undefined) throw await withOtherJobs(server, seen, unlessUnverified(failure, server.record));
@@ -71,7 +73,7 @@ export async function perform(
       await confirm();
       check(operation);
       await deleteJob(idrac, operation.jobId);
-      server.note({ kind: "jobDeleted" });
+      server.note({ kind: "jobDeleted", knownJobs: idrac.jobs.known() });
       return server.say(`deleted our staged job ${operation.jobId}`);
     case "awaitHost":
       if (spec.options.readyWhen) await awaitOperatingSystem(server, spec.options.readyWhen);

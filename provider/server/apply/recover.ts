@@ -10,6 +10,7 @@ import { dependsOnAny } from "../../plan/rules/dependencies";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
 import { IdracError, reasonOf } from "../../redfish/errors";
+import type { KnownJobs } from "../../redfish/job-log";
 import { rollbacksAfter } from "../decide/misses";
 import { isStillAllowed } from "../decide/pending-job";
 import { rollbackSpec, type Undo } from "../decide/undo";
@@ -34,7 +35,9 @@ export async function recover(course: Course, error: unknown): Promise<unknown> 
   const lines = [error.reason, ...(await disableUnverified(course))];
   // While a job is staged, the iDRAC lets little be checked. So its replacement can fail only after it is gone.
   if (run.deleted !== undefined && parked === undefined && !sent.some(({ restart }) => restart)) {
-    const outcome = isStillAllowed(run.deleted, spec) ? ` ${await stageAgain(course, run.deleted)}` : "";
+    const outcome = isStillAllowed(run.deleted, spec)
+      ? ` ${await stageAgain(course, run.deleted, run.deleted.knownJobs)}`
+      : "";
     lines.push(`Our staged job ${run.deleted.jobId} was deleted.${outcome}`);
   }
   const rollsBack = spec.options.onFailure === "rollback" && error.kind === "failed" && sent.length > 0;
@@ -43,7 +46,7 @@ export async function recover(course: Course, error: unknown): Promise<unknown> 
 }
 
 /** Returns a sentence that says how it went. */
-async function stageAgain(course: Course, deleted: PendingImport): Promise<string> {
+async function stageAgain(course: Course, deleted: PendingImport, knownJobs: KnownJobs): Promise<string> {
   const { server } = course;
   const { changes, document, goalDigest } = deleted;
   if (changes.length === 0 || changes.some(({ name, to }) => isFirmwareUpdate(name, to))) {
@@ -61,7 +64,7 @@ async function stageAgain(course: Course, deleted: PendingImport): Promise<strin
   try {
     const [objection] = course.permit().objectionsTo(stakesOfOperation(server, course.spec, operation));
     if (objection !== undefined) throw new Error(objection);
-    await perform(course, operation, server.idrac.jobs.known());
+    await perform(course, operation, knownJobs);
   } catch (error) {
     return `Its changes could not be staged again: ${reasonOf(error)}`;
   }

@@ -1,8 +1,10 @@
 /** What may be assumed of an import whose request got no clear answer. */
 
+import { IdracError } from "../../redfish/errors";
 import { isFinished, type Job } from "../../redfish/job";
 import { resultFor } from "../job-results";
 import type { Import } from "../operation";
+import type { Server } from "../server";
 
 /** The first copy may still be carried out, after the second and after the run. A file on a share may hold anything. */
 export function isHarmlessTwice({ risks, changes, source }: Import): boolean {
@@ -20,6 +22,21 @@ export function doubtAbout(job: Job, { changes, source, shutdownType }: Import):
   const unseen = changes.filter(
     ({ kind, isVerifiable }) => (kind === "writeOnly" || kind === "action") && !isVerifiable,
   );
-  const isNamed = changes.some((change) => resultFor(results, change) !== undefined);
-  return unseen.length === 0 || isNamed ? undefined : "it does not list what it changed, so it may be someone else's";
+  const isNamed = unseen.every((change) => resultFor(results, change) !== undefined);
+  return isNamed ? undefined : "it does not list all that ours had, so it may be someone else's";
+}
+
+/** A job that did less than our import was to do may be someone else's. Ours can then still come, so none follows. */
+export function confirmPresumedJob(server: Server): void {
+  const { run, awaitsHost = false } = server.record;
+  const { isPresumed, operation, job, applied } = run.imports.at(-1) ?? {};
+  if (!isPresumed || !operation || !job || !applied) return;
+  if (applied.length === operation.changes.length || isHarmlessTwice(operation)) return;
+  server.note({ kind: "importLost", operation, awaitsHost });
+  throw notKnownToBeOurs(server.host, job, "a new export does not show all that ours had");
+}
+
+export function notKnownToBeOurs(host: string, job: Job, doubt: string): IdracError {
+  const reason = `outcome unknown: the import got no clear answer. Job ${job.id} is new in the queue, but ${doubt}. It was not posted again. Check the job queue, then run again.`;
+  return new IdracError("unknown", host, reason);
 }

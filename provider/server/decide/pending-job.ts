@@ -68,6 +68,13 @@ function describeStaged({ jobId }: Staged): string {
   return `staged: job ${jobId} waits for a restart of the host, and the iDRAC refuses exports until then`;
 }
 
+export function describePresumed({ jobId }: PendingImport): string {
+  return (
+    `Job ${jobId} is staged, and may be someone else's: it was found in the queue after our import got no answer. ` +
+    "So it is not deleted. Delete it in the iDRAC, or restart the host to apply it. Then run again."
+  );
+}
+
 /** Nothing can be imported beside our staged job. What else differs is named, as far as plain GETs show it. */
 export function planBesideStaged(now: Situation, staged: Staged): Partial<ServerPlan> {
   const { spec, snapshot, record, permit } = now;
@@ -98,6 +105,8 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
   const notes: PlanNote[] = names === "" ? [] : notesOf("forecast", `Job ${jobId} is staged with ${names}.`);
   const unread = isForSpec(staged, spec) ? 0 : (snapshot.values?.unseen.length ?? 0);
   const known = unread === 0 ? plan : adding(plan, stakesOf(now, plan.changes, true));
+  if (staged.isPresumed)
+    return adding(known, { problems: notesOf("staged", describePresumed(staged)), next: undefined });
   if (fate === "outdated" && plan.problems.length > 0) {
     const problems = notesOf("staged", `Our staged job ${jobId} is left as it is.`);
     return adding(known, { notes, problems, next: undefined });
