@@ -44,10 +44,11 @@ const colleague = fc
     weighted([3, ["request"]], [3, ["preview"]], [2, ["queue", "import"]]),
     fc.nat(59),
     fc.constantFrom(0, 100, 1000),
+    sometimes(3, fc.constantFrom("lostReply", "dropConnection")),
   )
-  .map(([action, before, skip, delay]) => {
+  .map(([action, before, skip, delay, fault]) => {
     const among = { request: 60, queue: 4 }[before] ?? 1.25;
-    return { action, before, skip: Math.floor((skip * among) / 60), delay };
+    return { action, before, skip: Math.floor((skip * among) / 60), delay, fault };
   });
 
 /** Another stack's `up` on the same server. It begins `delay` after ours does, or without that it ends before. */

@@ -75,6 +75,7 @@ const CHOICES = {
   opsPassword: [`${SECRET}-ops-1`, `${SECRET}-ops-2`],
   loginPassword: [NEW_LOGIN_PASSWORD],
   readyWhen: [true],
+  oneTimeBoot: ["PXE"],
   ...ARGUMENTS,
 };
 
@@ -91,7 +92,8 @@ function argumentsFor(program, machine) {
   for (const [fqdd, name, value] of [...settings, ...(program.erasure ? [ERASURES[program.erasure]] : [])]) {
     components[fqdd] = { ...components[fqdd], [name]: value };
   }
-  const { opsPassword, loginPassword } = program;
+  const { opsPassword, loginPassword, oneTimeBoot } = program;
+  if (oneTimeBoot) components[IDRAC] = { ...components[IDRAC], "ServerBoot.1#FirstBootDevice": oneTimeBoot };
   const accounts = {
     ...(opsPassword && { ops: { password: pulumi.secret(opsPassword), role: "Operator" } }),
     ...(loginPassword && { root: { password: loginPassword } }),

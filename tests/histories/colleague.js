@@ -43,7 +43,8 @@ const COLLEAGUE = {
 
 /**
  * Acts just ahead of one request: the one after `skip` of the kind `before`, or the first after it that finds the iDRAC
- * free. That request takes `delay` to arrive, which may be enough for the colleague's job to end.
+ * free. That request takes `delay` to arrive, which may be enough for the colleague's job to end. If it is an import,
+ * it may meet a `fault` that leaves it without a reply.
  */
 class Colleague {
   constructor(plan, world) {
@@ -58,6 +59,7 @@ class Colleague {
     this.world.log(`* ${machine.host}: a colleague ${this.action}, ahead of a request (${note.kind})`);
     this.world.count(/disk|RAID/.test(this.action) ? "colleague's disk" : "colleague's setting");
     COLLEAGUE[this.action](machine);
+    if (this.fault && note.kind === "import") machine.server.faults[this.fault] = { on: "import" };
     note.delay = this.delay;
   }
 }

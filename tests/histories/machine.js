@@ -20,7 +20,7 @@ const DURATIONS = { import: 50, restart: 300 };
 const OS_BOOT = 1000;
 
 const KEPT_ATTRIBUTES = new RegExp(
-  "^(Info.1#Version|NTPConfigGroup.1#NTP1|NIC.1#MTU|Network.1#MTU|LDAP.1#(Server|BindPassword)|Lockdown.1#\\w+|" +
+  "^(Info.1#Version|NTPConfigGroup.1#NTP1|NIC.1#MTU|Network.1#MTU|LDAP.1#(Server|BindPassword)|Lockdown.1#\\w+|ServerBoot.1#\\w+|" +
     "Users.[23]#(UserName|Password|Privilege|Role|Enable)|ServerOS.1#HostName|LCAttributes.1#Collect\\w+|" +
     "SystemServiceTag|MemTest|LogicalProc|EmbSata|BootMode|UefiBootSeq|SysProfile|ProcCStates|PxeDev[12]EnDis|" +
     "TpmSecurity|Tpm2Hierarchy|RAIDresetConfig|RAIDforeignConfig|RAIDaction|RAIDinitOperation|Name|Size|StripeSize|Span\\w+|" +

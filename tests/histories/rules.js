@@ -11,7 +11,8 @@ const ATTRIBUTE_RISKS = {
   "Users.3#UserName": ({ from }) => (from ? [`account removed: ${from}`, "allowAccountRemoval"] : undefined),
 };
 
-const ACCOUNT = /^Users\.\d+#(UserName|Password|Privilege|Role)$/;
+/** Risks that need no argument. */
+const ACCOUNT_OR_BOOT = /^Users\.\d+#(UserName|Password|Privilege|Role)$|#FirstBootDevice$/;
 const ACTION = /^(RAIDaction|RAIDresetConfig|RAIDinitOperation|Cryptographic Erase|Tpm2Hierarchy)$/;
 
 const namedRiskOf = (change) => ATTRIBUTE_RISKS[change.name]?.(change);
@@ -20,7 +21,7 @@ const keyOf = ({ fqdd, name }) => `${fqdd}/${name}`;
 /** The changes of an import that put something at stake. */
 function riskyChanges({ changes, parameters }) {
   const restarts = ({ fqdd }) => fqdd !== IDRAC && parameters.ShutdownType !== "NoReboot";
-  return changes.filter((change) => restarts(change) || namedRiskOf(change) || ACCOUNT.test(change.name));
+  return changes.filter((change) => restarts(change) || namedRiskOf(change) || ACCOUNT_OR_BOOT.test(change.name));
 }
 
 /** What an import repeats, though it is not harmless, of a request that got no reply and has made no job. */
@@ -40,9 +41,13 @@ function isListed({ fqdd, name, value }, listed) {
   return listed.secret || items(listed.to)[0] === items(value)[0];
 }
 
-/** The risky changes of an import that the reviewed plan does not list for this server. */
+/**
+ * The risky changes of an import that the reviewed plan does not list for this server. If its plan has a risk that
+ * the review lacks, the server is blocked as a whole.
+ */
 function unreviewedChanges(sent) {
-  const { reviewed, parameters } = sent;
+  const { reviewed, parameters, limits, changes } = sent;
+  if (limits.planned?.some((risk) => !limits.reviewed.includes(risk))) return changes.map(keyOf);
   const isOfSameRestart = ({ fqdd }, server) =>
     fqdd === IDRAC || parameters.ShutdownType === "NoReboot" || server.shutdownType === parameters.ShutdownType;
   const isReviewed = (change) =>

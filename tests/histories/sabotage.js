@@ -29,11 +29,22 @@ const SABOTAGE = {
   },
   /** Any import is sent again. */
   once: { target: ["server/apply/sent-once", "isHarmlessTwice"], change: () => () => true, caughtBy: ["servers", 1] },
-  /** Any new job is taken for that of a request which got no reply. */
+  /** A BIOS job that waits for a restart is cleared out of the way. */
   neighbour: {
-    target: ["server/apply/sent-once", "doubtAbout"],
-    change: () => () => undefined,
-    caughtBy: ["servers", 2],
+    target: ["redfish/queue", "readImports"],
+    change: (own) => async (idrac, known) => {
+      const { deleteJob, readQueue } = load("redfish/queue");
+      const { jobs = [] } = (await readQueue(idrac, idrac.link.pace.forJob())) ?? {};
+      for (const { id } of jobs.filter(({ state }) => state === "Scheduled")) await deleteJob(idrac, id);
+      return own(idrac, known);
+    },
+    caughtBy: ["servers", 1],
+  },
+  /** A review is held to the names of its risks alone. */
+  review: {
+    target: ["fleet/approval", "unreviewedIn"],
+    change: (own) => (stakes, approvals) => own({ ...stakes, changes: [] }, approvals),
+    caughtBy: ["servers", 1],
   },
   /** The record forgets what was sent. */
   unchanged: {
@@ -67,6 +78,8 @@ const SABOTAGE = {
       },
     caughtBy: ["fleets", 1],
   },
+  /** No canary holds a change back. */
+  canary: { target: ["fleet/canaries", "asCanary"], change: () => () => [], caughtBy: ["fleets", 1] },
   /** A server's hooks never run. */
   drain: {
     target: ["pulumi/program/member-hooks", "MemberHooks.prototype.arm"],

@@ -5,6 +5,7 @@ function replaceModule(name, exports) {
 }
 
 for (const name of Object.keys(process.env).filter((key) => /^(PULUMI_)?IDRAC_/.test(key))) delete process.env[name];
+require("./flat-map").install();
 require("./clock").install();
 require("./limit").install(replaceModule);
 require("./network").install(replaceModule);
