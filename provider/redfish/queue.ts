@@ -63,6 +63,12 @@ export async function confirmQueue(idrac: Idrac, known: KnownJobs, patience: Pat
   return queue;
 }
 
+/** The same jobs, for a message. None if the queue cannot be read. */
+export async function jobsSince(idrac: Idrac, known: KnownJobs): Promise<string[]> {
+  const queue = await readQueue(idrac, idrac.link.pace.for("unlikelyJob")).catch(() => undefined);
+  return queue ? idrac.jobs.newsSince(known) : [];
+}
+
 interface Imports {
   /** Every import of a profile in the queue, sorted as text. They do not depend on what was known. */
   readonly ids: readonly string[];

@@ -29,6 +29,16 @@ test("a request that is held for longer than any other may take is waited for", 
   expect([posts(idrac).map(({ status }) => status), idrac.restarts.length]).toEqual([[202], 1]);
 });
 
+test("a colleague's job that runs while our request for a disk is held is named", async () => {
+  const idrac = await simulator({ faults: { heldRequest: { milliseconds: 400 } } });
+  const server = managed(idrac, { ...graceful, components: { [virtualDisk(1)]: disk("RAID 1", [2, 3]) } });
+  const up = server.up();
+  await until(() => posts(idrac).length > 0);
+  const jobId = idrac.importAsOtherClient(xml(ntp));
+  await up;
+  expect(server.log).toMatch(new RegExp(`warning: job ${jobId} .* ran at about the same time`));
+});
+
 test("one that outlasts jobTimeout is an unknown outcome, and the next run finds it done", async () => {
   const idrac = await simulator({ faults: { heldRequest: { milliseconds: 6500 } } });
   const server = managed(idrac, { ...graceful, components: bios, onDelete: "restore" });

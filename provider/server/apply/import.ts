@@ -3,6 +3,7 @@ import { originOf } from "../../redfish/address";
 import { type PowerState, readFirmwareVersion, readSystem } from "../../redfish/discovery";
 import { IdracError, isKind } from "../../redfish/errors";
 import type { KnownJobs } from "../../redfish/job-log";
+import { jobsSince } from "../../redfish/queue";
 import { importProfile } from "../../redfish/scp";
 import type { Spec } from "../../spec/spec";
 import type { Import } from "../operation";
@@ -68,7 +69,18 @@ export async function sendImport(
   }
   if (kind === "staged") return server.note({ kind: "importStaged", operation, jobId: job.id, isPresumed });
   server.note({ kind: "importEnded", operation, job, awaitedHost, isPresumed });
+  if (knownJobs && changes.some(({ creates, destroys }) => creates ?? destroys))
+    await warnOfNeighbours(server, knownJobs);
   if ("share" in source) await reportFirmware(server);
+}
+
+/** The iDRAC has no lock, so a whole job can run between our last look and our own job. It can only be named. */
+async function warnOfNeighbours(server: Server, knownJobs: KnownJobs): Promise<void> {
+  const jobs = await jobsSince(server.idrac, knownJobs);
+  if (jobs.length === 0) return;
+  const risk =
+    "If it came first and made a virtual disk, our import may have destroyed that disk. Check the Lifecycle log.";
+  server.warn([`${jobs.join(" and ")} ran at about the same time as our import. ${risk}`]);
 }
 
 function describeImport({ changes, source, shutdownType, restarts }: Import): string {

@@ -3,7 +3,7 @@
 import { IdracError } from "../../redfish/errors";
 import { describeFailure, hasSucceeded } from "../../redfish/job";
 import { type KnownJobs, Overtaken } from "../../redfish/job-log";
-import { confirmQueue, deleteJob, readQueue } from "../../redfish/queue";
+import { confirmQueue, deleteJob, jobsSince } from "../../redfish/queue";
 import type { Spec } from "../../spec/spec";
 import { type Course, look } from "../look";
 import { type Operation, takesHostDown } from "../operation";
@@ -89,8 +89,7 @@ async function withOtherJobs(
   error: IdracError,
 ): Promise<IdracError> {
   if (error.kind !== "failed" || !record.run.hasPosted) return error;
-  const queue = await readQueue(idrac, idrac.link.pace.for("unlikelyJob")).catch(() => undefined);
-  const jobs = queue ? idrac.jobs.newsSince(knownJobs) : [];
+  const jobs = await jobsSince(idrac, knownJobs);
   if (jobs.length === 0) return error;
   const remark = `The queue also has ${jobs.join(" and ")}, which this run did not make. That may have changed the same values.`;
   return new IdracError(error.kind, error.host, `${error.reason}\n${remark}`, error.messageId, error.status);
