@@ -88,6 +88,20 @@ test.each([
   expect(server.log).not.toContain("Skipped");
 });
 
+test.each([
+  [false, "Disabled"],
+  [true, "(not shown)"],
+])("a refresh and a restore name a lacking BIOS (empty GET: %s)", async (emptyAttributes, shown) => {
+  const idrac = await simulator();
+  const server = declare(idrac, { ...ntp, [BIOS]: { LogicalProc: "Disabled" } });
+  await server.up();
+  Object.assign(idrac.faults, { missingFromExport: ["BIOS"], emptyAttributes });
+  expect(await server.refresh()).toMatchObject({ [`${BIOS}/LogicalProc`]: shown });
+  await server.restore();
+  expect(server.log).toContain(`cannot be put back, since the export lacks them: ${BIOS}/LogicalProc`);
+  expect(idrac.get(IDRAC, NTP)).toBe("");
+});
+
 test("a card or a controller that the server lacks is still skipped", async () => {
   const components = { "NIC.Slot.4-1-1": { WakeOnLan: "Enabled" }, "RAID.Slot.3-1": { RAIDrebuildRate: 40 } };
   expect(await declare(await simulator(), components, { ignoreUnknown: true }).up()).toBe("converged");

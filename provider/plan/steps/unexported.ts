@@ -8,6 +8,8 @@ import { eachEntry, join, problemOf, type Step, type StepResult, verdictsOn } fr
 import type { Declared, Facts } from "../types";
 import { isBootOrder } from "./boot-order";
 
+const NOT_SHOWN = "(not shown)";
+
 /** Undefined for a command, which no single value shows. */
 function shownByGet({ request }: Facts, { fqdd, name, value }: Declared): string | undefined {
   const shown = request.unexported?.value(fqdd, name);
@@ -58,10 +60,11 @@ export function planUnexported(
   const gaps = [...new Set(unseen.map(componentOf))].map((fqdd) => {
     const [first, ...others] = unseen.filter((entry) => componentOf(entry) === fqdd);
     const more = others.length === 0 ? "" : `, nor could ${others.length} more of its component`;
-    return first === undefined ? {} : report(first, "(not shown)", `could not be read${more}. ${describeGap(fqdd)}`);
+    return first === undefined ? {} : report(first, NOT_SHOWN, `could not be read${more}. ${describeGap(fqdd)}`);
   });
+  const passedOver = verdictsOn("notSeen", unseen).map((verdict) => ({ ...verdict, actual: NOT_SHOWN }));
   const rest = differing.rest.filter((entry) => !isLeftOut(componentOf(entry)));
-  return { ...join([differing, ...gaps, { passedOver: verdictsOn("notSeen", unseen) }]), rest };
+  return { ...join([differing, ...gaps, { passedOver }]), rest };
 }
 
 export function describeGap(fqdd: string): string {

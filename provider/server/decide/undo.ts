@@ -147,13 +147,17 @@ function undoSpec(now: Situation, earlier: readonly Declared[], lost: string[], 
   const unseen = open.filter(({ fqdd, name }) => live.value(fqdd, name) === undefined);
   if (obstacle !== undefined && unseen.length > 0) throw obstacle;
   const gone = unseen.filter((entry) => verdicts.get(attributeId(entry))?.kind === "skipped");
+  const unexported = unseen.filter((entry) =>
+    ["drift", "notSeen"].includes(verdicts.get(attributeId(entry))?.kind ?? ""),
+  );
   // An earlier value may be an action that was still armed. Arming it again could reinstall the host.
   const actions = changes.filter(({ kind }) => kind === "action").map(keyOf);
   const skipped = problems.filter(({ key, kind }) => !actions.includes(key) && kind !== blocking);
   notes.push(...listed("cannot be put back, since the server no longer has them", gone.map(keyOf)));
+  notes.push(...listed("cannot be put back, since the export lacks them", unexported.map(keyOf)));
   notes.push(...listed("not armed again, since their earlier values were one-time actions", actions));
   notes.push(...skipped.map(({ message }) => `cannot be put back: ${message}`));
-  const leftOut = [...actions, ...skipped.map(({ key }) => key)];
+  const leftOut = [...actions, ...unexported.map(keyOf), ...skipped.map(({ key }) => key)];
   const isKept = (entry: Declared): boolean => !gone.includes(entry) && !leftOut.some((key) => covers(key, entry));
   return { spec: specWith(open.filter(isKept)), notes };
 }
