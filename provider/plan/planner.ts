@@ -82,7 +82,7 @@ export function factsOf(given: PlanRequest): Facts {
   return {
     request,
     unresolved,
-    accounts: accountNames(seen),
+    accounts: accountNames(given.declaration.settings),
     declaresNothing: given.declaration.settings.length === 0,
     live: request.live,
     declared: new AttributeTable(request.declaration.settings),

@@ -83,11 +83,36 @@ test.each([
   const alone = await server.preview(READER);
   const beside = await server.preview({ ...READER, components: { ...components, ...bios } });
 
-  expect([alone.state, beside.state, beside.restart]).toEqual(["notChecked", "changes", "now"]);
+  expect([alone.state, alone.isPending]).toEqual(["notChecked", false]);
+  expect([beside.state, beside.restart]).toEqual(["changes", "now"]);
   for (const { text } of [alone, beside]) {
     expect(text).toMatch(new RegExp(`Not checked.*${name}`));
     expect(text).not.toMatch(/in sync/);
   }
+});
+
+test("on iDRAC8, accounts are not checked, and none is called dropped", async () => {
+  const server = managed(await withReader({ generation: 8 }), { accounts: { viewer }, otherAccounts: "report" });
+  await server.up();
+  expect(await server.preview(READER)).toMatchObject({
+    state: "notChecked",
+    warnings: [expect.stringMatching(/^Not checked.*Account.viewer/)],
+  });
+});
+
+test("where only an export shows hashes, a password is not in sync, and a new one is still planned", async () => {
+  const idrac = await withReader({ behaviour: { userHashes: "exportOnly" } });
+  const ops = (password) => ({ accounts: { ops: { password } } });
+  const server = managed(idrac);
+  await server.up(ops("0ps-secret-1"));
+
+  const same = await server.preview({ ...READER, ...ops("0ps-secret-1") });
+  const changed = await server.preview({ ...READER, ...ops("0ps-secret-2") });
+
+  expect([same.state, same.changes]).toEqual(["notChecked", []]);
+  expect(same.text).toMatch(/Not checked.*Password/);
+  expect(changed).toMatchObject({ state: "changes", risks: (await server.preview(ops("0ps-secret-2"))).risks });
+  expect(changed.text).not.toMatch(/Not checked/);
 });
 
 test("a restart outside the window is deferred", async () => {

@@ -3,10 +3,12 @@ const { BIOS, IDRAC, simulator } = require("../support/servers");
 
 const READER = { IDRAC_USERNAME: "viewer", IDRAC_PASSWORD: "Viewer-pass-1" };
 
-const connectionOf = ({ host, fingerprint }) => JSON.stringify({ host, fingerprint });
+const addressOf = ({ host, fingerprint }) => JSON.stringify({ host, fingerprint });
 
+/** The first server takes its login from the environment, and the second from the program. */
 const programFor = ([first, second], components) => `
   const fs = require("node:fs");
+  const login = { username: process.env.IDRAC_USERNAME ?? "root", password: process.env.IDRAC_PASSWORD };
   const drain = [() => fs.writeFileSync("drained", "")];
   new (require("pulumi-idrac").Fleet)("rack", {
     components: ${JSON.stringify(components)},
@@ -15,8 +17,8 @@ const programFor = ([first, second], components) => `
     shutdownType: "Graceful",
     canary: 1,
     servers: {
-      first: { connection: ${connectionOf(first)}, hooks: { beforeUpdate: drain } },
-      second: { connection: ${connectionOf(second)} },
+      first: { connection: ${addressOf(first)}, hooks: { beforeUpdate: drain } },
+      second: { connection: { ...${addressOf(second)}, ...login } },
     },
   });`;
 

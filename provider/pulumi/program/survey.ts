@@ -14,7 +14,7 @@ import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../se
 import { hostOf } from "../../server/visit";
 import { draftOf } from "../../spec/draft";
 import type { Spec } from "../../spec/spec";
-import { type Handover, type Inputs, recordIn, storedTaskOf, versionProblem } from "../state";
+import { argumentsOf, type Handover, type Inputs, recordIn, storedTaskOf, versionProblem } from "../state";
 import type { FleetPlace, StoredMember } from "./fleet-member";
 import { inheritance, withPresumedMove } from "./moves";
 import { type Prior, priorOf } from "./prior";
@@ -133,12 +133,20 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   const isSilent = isAwaited && !(await isHostUp(options.readyWhen ?? {}));
   const outage = isSilent || known.outage === "sure" ? "sure" : isAwaited ? "likely" : known.outage;
   const told = { ...(limits ?? (await inherit())), snapshot: run.keepHandover(handover) };
+  const standsIn = run.isPreview && hasNote(plan, "readOnly") && prior.stored;
   return {
     ...drafted,
+    ...(standsIn && { inputs: inputsFor(withLoginOf(standsIn, spec), args) }),
     claim,
     plan: withPresumedMove(run.isPreview ? plan : blockedIfReadOnly(plan), spec, told),
     outage,
     handover: told,
     unverified: membership?.isCanary ? unverified : undefined,
   };
+}
+
+/** `up` will not use a read-only login. So where the program gives one to a preview, that is no change of the resource. */
+function withLoginOf(stored: Inputs, spec: Spec): Spec {
+  const { username, password } = argumentsOf(stored).connection;
+  return { ...spec, connection: { ...spec.connection, username, password } };
 }

@@ -1,15 +1,17 @@
 /** A login that may not export. It gets the administrator's plan, as far as plain GETs show the server. */
 
 import { accountField, OTHER_ACCOUNTS, PRIVILEGES, userSlots } from "../../plan/accounts";
-import { keyOf } from "../../plan/attribute-id";
+import { type Attribute, attributeId, attributeIn, idsOf, keyOf } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { count } from "../../plan/describe";
+import { lacksHash } from "../../plan/password-hashes";
 import { userField } from "../../plan/rules/access";
 import { IDRAC_FQDD } from "../../plan/rules/components";
-import type { Declared, Login } from "../../plan/types";
+import type { Login } from "../../plan/types";
 import { DeniedError } from "../../redfish/privileges";
 import type { Situation } from "../permit";
-import { adding, hasNote, listed, notChecked, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
+import { adding, hasNote, listed, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
+import { statusOf } from "../status";
 
 const DEFAULT_LOGIN = "root";
 
@@ -46,12 +48,10 @@ function likelyLogin(live: LiveState | undefined): string {
 }
 
 /** What a plan from such a login has not seen, has not validated, and has assumed. */
-export function limitsOfReading(now: Situation, { changes }: ServerPlan): PlanNote[] {
-  const { unseen = [] } = now.snapshot.values ?? {};
+export function limitsOfReading(now: Situation, plan: ServerPlan): PlanNote[] {
+  const unseen = unseenBy(now, plan);
   const how = "read without an export, which this login may not make";
-  const amount = count(unseen.length, "value");
-  const ofUnseen = changes.length > 0 ? notesOf("unseen", `${amount} not checked`) : notChecked(amount).notes;
-  const isAboutAccounts = ({ name }: Declared): boolean =>
+  const isAboutAccounts = ({ name }: Attribute): boolean =>
     name === OTHER_ACCOUNTS || (accountField(name) ?? userField(name)) !== undefined;
   const isGuessed = recordedLogin(now) === undefined && now.spec.declaration.settings.some(isAboutAccounts);
   const warnings = [
@@ -59,13 +59,27 @@ export function limitsOfReading(now: Situation, { changes }: ServerPlan): PlanNo
     ...(isGuessed ? [`This plan assumes that up logs in as "${loginToPlanFor(now).username}".`] : []),
   ];
   return [
-    ...(unseen.length > 0 ? (ofUnseen ?? []) : []),
-    ...notesOf("readOnly", changes.length > 0 ? `${how}, and not validated by an iDRAC preview job` : how),
+    ...(unseen.length > 0 ? notesOf(kindOfUnseen(plan), `${count(unseen.length, "value")} not checked`) : []),
+    ...notesOf("readOnly", plan.changes.length > 0 ? `${how}, and not validated by an iDRAC preview job` : how),
     ...notesOf("warning", ...warnings),
   ];
 }
 
-function describeUnseen(unseen: readonly Declared[]): string[] {
+/** Also the passwords whose hash only an export may show. */
+function unseenBy({ snapshot: { values } }: Situation, { changes, unverifiable }: ServerPlan): Attribute[] {
+  if (values === undefined) return [];
+  const changed = idsOf(changes);
+  const passwords = unverifiable.map(attributeIn).filter((each) => lacksHash(values.live, each));
+  return [...values.unseen, ...passwords.filter((each) => !changed.has(attributeId(each)))];
+}
+
+/** What this login cannot see keeps a server from being in sync, but is no reason for an update. */
+function kindOfUnseen(plan: ServerPlan): PlanNote["kind"] {
+  if (plan.changes.length > 0) return "unseen";
+  return statusOf(plan).work === "none" ? "leftAlone" : "notChecked";
+}
+
+function describeUnseen(unseen: readonly Attribute[]): string[] {
   return [...new Set(unseen.map(({ fqdd }) => fqdd))].flatMap((fqdd) => {
     const own = unseen.filter((entry) => entry.fqdd === fqdd);
     return own.length > MOST_NAMED ? `${count(own.length, "value")} of ${fqdd}` : own.map(keyOf);
