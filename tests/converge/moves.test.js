@@ -73,7 +73,7 @@ test.each([
   const heir = await moving(idrac, old, args);
   expect([await failureOf(heir.up()), idrac.imports.length]).toEqual([
     expect.stringContaining("allowAccountRemoval"),
-    1,
+    2,
   ]);
 });
 
@@ -89,7 +89,7 @@ test("while a move waits for the window, what others change stays, also in a slo
   idrac.set(IDRAC, "Users.3#Enable", "Enabled");
   idrac.set(BIOS, "EmbSata", "Off");
   expect(await heir.up()).toBe("converged");
-  expect(idrac.imports.slice(2).map(sentIn)).toEqual([["LogicalProc=Enabled"]]);
+  expect(idrac.imports.slice(3).map(sentIn)).toEqual([["LogicalProc=Enabled"]]);
   expect(heir.log).toMatch(/left as they are.*EmbSata/);
 });
 

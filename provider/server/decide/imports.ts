@@ -8,7 +8,7 @@ import { isFirmwareUpdate } from "../../plan/rules/actions";
 import { oneTimeBootIn } from "../../plan/steps/order";
 import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
-import { digestOf, mayRestart, type Options, type SharedFile } from "../../spec/spec";
+import { digestOf, mayRestart, type SharedFile } from "../../spec/spec";
 import { describeWindow } from "../../spec/window";
 import { hasFailedTogether } from "../job-results";
 import { type Import, takesHostDown } from "../operation";
@@ -31,38 +31,33 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   const { previewRefusal } = now.snapshot;
   const planned = withoutBlocked(plan);
   // A file on a share cannot be divided.
-  const thatWait = (waits: Change["waits"]): Change[] =>
-    file ? [] : planned.filter((change) => change.waits === waits);
-  const main = file ? planned : planned.filter(({ waits }) => waits === undefined || waits === "lastRestart");
-  const last = thatWait("everything");
+  const main = planned.filter(({ waits }) => file !== undefined || waits === undefined || waits === "lastRestart");
+  const last = planned.filter(({ waits }) => file === undefined && waits === "everything");
   const mayPreview = obstacle === undefined && previewRefusal === undefined;
   // What waits is previewed too, as far as the iDRAC can judge it now, so that a mistake blocks the first import.
   const ofMain = mayPreview ? previewMain(now, main, file) : [];
   const previews = mayPreview && last.length > 0 ? [...ofMain, previewChanges(now, last, [...main, ...last])] : ofMain;
 
-  const leavesRestart = !file && ofMain.some(({ waiting }) => waiting.some(({ restart }) => restart));
-  const held = [...thatWait("lastRestart"), ...(leavesRestart ? oneTimeBootIn(main) : [])];
-  const isDividedAgain = held.length > 0 && ofMain.length > 0 && ofMain.every(({ problems }) => problems.length === 0);
-  const ofFirst = isDividedAgain
-    ? previewMain(
-        now,
-        main.filter((change) => !held.includes(change)),
-        file,
-      )
-    : [];
-  const first = (held.length > 0 ? ofFirst : ofMain).find((previewed) => previewed.changes.length > 0);
+  const ofFirst = file === undefined ? aheadOfLastRestart(now, main, ofMain) : ofMain;
+  const first = ofFirst.find((previewed) => previewed.changes.length > 0);
+  const imports = withFirstImport(now, plan, [...new Set([...previews, ...ofFirst])], first);
   const waiting = previews.flatMap((previewed) => previewed.waiting).map((change) => `${keyOf(change)} ${WAITS}`);
-  return adding(
-    outlineOf(now, plan),
-    withFirstImport(now, plan, [...previews, ...ofFirst], first),
-    afterBoot(now, plan),
-    {
-      estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
-      // Under System Lockdown the plan is still worth showing: it says what differs.
-      problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
-      notes: notesOf("warning", ...waiting),
-    },
-  );
+  return adding(outlineOf(now, plan), imports, afterBoot(now, plan), {
+    estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
+    // Under System Lockdown the plan is still worth showing: it says what differs.
+    problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
+    notes: notesOf("warning", ...waiting),
+  });
+}
+
+/** Previews `main` again, without what goes with a later restart. The iDRAC's own rejections can call for one too. */
+function aheadOfLastRestart(now: Situation, main: readonly Change[], previews: Previewed[]): Previewed[] {
+  const leavesRestart = previews.some(({ waiting }) => waiting.some(({ restart }) => restart));
+  const boot = leavesRestart ? oneTimeBootIn(main) : [];
+  const ahead = main.filter((change) => change.waits === undefined && !boot.includes(change));
+  if (ahead.length === main.length) return previews;
+  const isAccepted = previews.length > 0 && previews.every(({ problems }) => problems.length === 0);
+  return isAccepted ? previewMain(now, ahead, undefined) : [];
 }
 
 /** The restart that has used up a one-time boot was the run's last, whatever it has left undone. */
