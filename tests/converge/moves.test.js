@@ -71,9 +71,10 @@ test.each([
 ])("%s blocks the move", async (_, old, args) => {
   const idrac = await simulator({ settings: { [IDRAC]: { "Users.4#UserName": "ops" } } });
   const heir = await moving(idrac, old, args);
+  const imports = idrac.imports.length;
   expect([await failureOf(heir.up()), idrac.imports.length]).toEqual([
     expect.stringContaining("allowAccountRemoval"),
-    2,
+    imports,
   ]);
 });
 
