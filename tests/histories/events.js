@@ -79,6 +79,7 @@ const FAULTS = Object.fromEntries(
       ignoredValues: { attributes: ["LogicalProc", "NTPConfigGroup.1#NTP1"], count: 1 },
     },
     "a value always fails": { failOnImport: ["MemTest"] },
+    "a value fails beside the iDRAC's": { failBesideLiveValues: ["MemTest"] },
     "a password fails once": { failOnImport: { attributes: ["LDAP.1#BindPassword", "Users.3#Password"], count: 1 } },
     "storage fails once": { failOnImport: { attributes: ["RAIDaction", "RAIDresetConfig"], count: 1 } },
     "a value is locked": { lockedAttributes: ["LogicalProc"] },
@@ -97,6 +98,7 @@ const FAULTS = Object.fromEntries(
     "the second export fails": { finalMessage: { on: "export", id: "SYS045", skip: 1, count: 2 } },
     "the host ignores a shutdown": { shutdownTimeout: {} },
     "messages repeat secrets": { echo: { values: true } },
+    "a failure repeats secrets": { echo: { values: true }, finalMessage: { id: "SYS055", apply: true } },
   }).map(([name, faults]) => [name, fault(faults)]),
 );
 
@@ -146,6 +148,10 @@ const BEHAVIOURS = [
   { renumberVirtualDisks: true },
   { createOverExisting: "refuse" },
   { taskLifetime: 5000 },
+  { previewTask: "results" },
+  { failedTask: "errorWith400" },
+  { userHashes: "nowhere" },
+  { listsEmptyUserSlots: false },
 ];
 
 module.exports = {

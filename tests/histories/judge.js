@@ -3,7 +3,7 @@
 // - An import is judged by the server as it was when the request left. Data that came later is out of its reach.
 // - It need not know of a job that came after its last look at the queue, if the request followed that look at once.
 // - Green need not hold for a value that another client's job changed after the run's last read of it.
-// - If a request to stage a job gets no reply, a job that another client staged just then may be taken for its own.
+// - Nothing shows a request of a killed run while the iDRAC holds it, so a later run may send the same again.
 // - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
 const { isDeepStrictEqual } = require("node:util");
 const recovery = require("../../dist/provider/server/decide/undo");
@@ -101,14 +101,7 @@ class Judge {
     if (isDead || isCancelled) this.world.fail(isDead ? "orphan" : "cancel", `${machine.host}: ${kind}`);
     if (kind === "import") return this.#onImportRequest(machine, request);
     const found = machine.jobs.find(({ job }) => path.endsWith(job.id));
-    const couldHaveMadeIt = ({ deployment, parameters, request: { status, knowable } }) =>
-      deployment.stackName === stackName &&
-      parameters.ShutdownType === "NoReboot" &&
-      status === undefined &&
-      !knowable.includes(found) &&
-      found.job.startTime <= deployment.endTime;
-    const isItsOwn = found.visit?.deployment.stackName === stackName || this.#requests.some(couldHaveMadeIt);
-    if (!isItsOwn) this.world.fail("neighbour", machine.host);
+    if (found.visit?.deployment.stackName !== stackName) this.world.fail("neighbour", machine.host);
     visit.deleted = this.#imports.get(found.job.id);
   }
 
@@ -132,6 +125,8 @@ class Judge {
     if (repeated.length > 0) this.world.fail("once", repeated.join(", "));
     if (visit.imports.some((each) => each.request.status === undefined && !each.jobId)) this.world.count("sent again");
     visit.imports.push((request.sent = sent));
+    const isKnowable = ({ jobId }) => request.knowable.some(({ job }) => job.id === jobId);
+    sent.untraceable = this.#requests.filter((each) => each.deployment.isDead && !isKnowable(each));
     this.#requests.push(sent);
 
     for (const [risk, argument] of changes.map(namedRiskOf).filter(Boolean)) {
@@ -234,8 +229,10 @@ class Judge {
       const { wiped } = sent.storage;
       const key = `${fqdd}/${attribute}`;
       if (sent.wasSettled) this.world.fail("unchanged", `${key}, after an up of the same storage had succeeded`);
-      if ((wiped.get(key) ?? jobId) !== jobId) this.world.fail("unchanged", `${key}, for the second time`);
-      wiped.set(key, jobId);
+      const repeats = (other) =>
+        other !== sent && !sent.untraceable.includes(other) && !other.untraceable.includes(sent);
+      if (wiped.get(key)?.some(repeats)) this.world.fail("unchanged", `${key}, for the second time`);
+      wiped.set(key, [...(wiped.get(key) ?? []), sent]);
     }
     this.#wipesSeen = idrac.wipes.length;
   }

@@ -13,7 +13,7 @@ const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N
   --servers N, --fleets N  How many histories of each kind to play. With neither, both kinds are played.
   --seconds N              Play each kind for this long. Default without a number of histories: 60.
   --seed S, --path P       Play the same histories again, or only the one that a failure names.
-  --keep-going             List every failing history, and shrink none.
+  --keep-going             List every failing history, and shrink none. With --path, tell that history as it is.
   --record FILE            Write each history's requests and outcomes, for test:histories:compare. Implies --keep-going.
   --sabotage NAME          Break the product first: ${Object.keys(SABOTAGE).join(", ")}.
   --sabotages              Show that the histories catch each of those. It takes no other flag.`;
@@ -65,7 +65,7 @@ async function check(kind, { seed, path, seconds, sabotage, record, "keep-going"
     if (first === undefined && performance.now() > deadline) throw new fc.PreconditionFailure(true);
     const outcomes = new Set();
     const recorder = record === undefined ? undefined : new Recorder();
-    const error = await errorOf(kind, each, { outcomes, recorder });
+    const error = await errorOf(kind, each, { outcomes, recorder, log: keepsGoing && path ? console.log : undefined });
     if (recorder) {
       const digest = createHash("sha256").update(JSON.stringify(each)).digest("hex").slice(0, 12);
       const failure = error && (error.promise ?? error.message);

@@ -21,7 +21,10 @@ const keyOf = ({ fqdd, name }) => `${fqdd}/${name}`;
 /** The changes of an import that put something at stake. */
 function riskyChanges({ changes, parameters }) {
   const restarts = ({ fqdd }) => fqdd !== IDRAC && parameters.ShutdownType !== "NoReboot";
-  return changes.filter((change) => restarts(change) || namedRiskOf(change) || ACCOUNT_OR_BOOT.test(change.name));
+  const opensAccount = ({ name, value }) => /^Users\.\d+#Enable$/.test(name) && value === "Enabled";
+  return changes.filter(
+    (change) => restarts(change) || opensAccount(change) || namedRiskOf(change) || ACCOUNT_OR_BOOT.test(change.name),
+  );
 }
 
 /** What an import repeats, though it is not harmless, of a request that got no reply and has made no job. */

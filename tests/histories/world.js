@@ -143,7 +143,7 @@ class World {
     const deployment = new Deployment(stack, { ...flags, reviewFile }, watcher);
     this.#deployments.push(deployment);
     await deployment.run(program);
-    deployment.endTime = Date.now();
+    deployment.isOver = true;
 
     this.count(command);
     this.tally.recorder?.add(`${command} ${bond}`.trim(), deployment, this.machines);
@@ -195,7 +195,7 @@ class World {
   }
 
   #interrupt(deployment, by) {
-    if (deployment.endTime !== undefined) return;
+    if (deployment.isOver) return;
     this.count(by);
     this.log(`* ${by}`);
     if (by === "kill") deployment.kill();
