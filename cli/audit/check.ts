@@ -57,7 +57,7 @@ const BY_GET = {
     gap: "Some settings could not be read. Run the audit again once exports work.",
   },
   denied: {
-    cause: "This login may not export, so the values were read one by one.",
+    cause: "This login is not allowed to export, so the values were read one by one.",
     gap: "Some settings could not be read. They need an export, and so an account with the Administrator role.",
   },
 };

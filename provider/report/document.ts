@@ -1,7 +1,7 @@
 import { describeChange } from "../plan/describe";
 import { lossesOf } from "../plan/risk-names";
 import type { Change } from "../plan/types";
-import { messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
+import { hasNote, messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
 import { type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
 import { powersOff, restartWaitsFor } from "./describe";
@@ -61,6 +61,8 @@ export interface ReportedServer {
   readonly state: State;
   readonly restart: ServerPlan["restart"];
   readonly restartWaitsFor: "window" | "canary" | null;
+  /** Why the plan may lack changes, where another preview of the same kind would lack them too. */
+  readonly limitedBy: "login" | "stagedJob" | null;
   readonly powersOff: boolean;
   readonly shutdownType: string | null;
   readonly estimatedSeconds: number | null;
@@ -135,6 +137,7 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
   return {
     ...{ name, type, urn: urn ?? null, removed, host: host || null, serviceTag, model },
     state: statusOf(plan).state,
+    limitedBy: limitOf(plan),
     ...{
       restart,
       restartWaitsFor: restartWaitsFor(plan),
@@ -150,6 +153,12 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
     problems: messagesOf(plan.problems),
     warnings: shownAs(plan, "warning", "forecast"),
   };
+}
+
+function limitOf(plan: ServerPlan): ReportedServer["limitedBy"] {
+  if (statusOf(plan).isPlanned) return null;
+  if (hasNote(plan, "readOnly")) return "login";
+  return hasNote(plan, "replacing") ? "stagedJob" : null;
 }
 
 function reportedChange(change: Change): ReportedChange {

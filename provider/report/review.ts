@@ -41,6 +41,7 @@ const serverSchema = z.object({
   host: z.string().nullish(),
   serviceTag: z.string().nullish(),
   state: z.string(),
+  limitedBy: z.string().nullish(),
   restart: z.string(),
   risks: z.array(z.string()),
   changes: z.array(changeSchema),
@@ -57,6 +58,14 @@ const NOT_PLANNED: Readonly<Record<string, string>> = {
   refused: "it was blocked in that preview",
   skipped: "that preview skipped it",
   unreachable: "that preview could not reach it",
+};
+
+/** Where the same preview would only give the same plan again. */
+const AFTER_LIMIT: Readonly<Record<string, string>> = {
+  login:
+    "That preview's login was not allowed to export, so it did not see every value. Run pulumi preview with an administrator's login, and review that plan.",
+  stagedJob:
+    "No preview sees every value while our staged job is in the queue. Restart the host to apply that job, or delete it in the iDRAC. Then run pulumi preview again, and review the new plan.",
 };
 
 const MAKE_ONE = "Make one with PULUMI_IDRAC_REPORT=plan.json pulumi preview, and review it.";
@@ -108,9 +117,10 @@ export class Review {
     const unreviewed = unreviewedIn(stakes, approvalsIn(subject, entries));
     if (unreviewed === undefined) return [];
     const cause = whyNotPlanned(subject, entries);
+    const nextStep = AFTER_LIMIT[entries[0]?.limitedBy ?? ""] ?? "Run pulumi preview again, and review the new plan.";
     return [
       `The reviewed plan (${printable(this.path)}) does not list ${unreviewed} ` +
-        `for this server${cause === undefined ? "" : `: ${cause}`}. Run pulumi preview again, and review the new plan.`,
+        `for this server${cause === undefined ? "" : `: ${cause}`}. ${nextStep}`,
     ];
   }
 

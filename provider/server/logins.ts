@@ -61,6 +61,10 @@ export function adviceOnLogin(visit: Visit, refused: readonly Candidate[], terms
       : "If the password has changed since, set IDRAC_PASSWORD to the present one.";
     return `This step uses the password in the state, and not that of the program. ${nextStep}`;
   }
+  const { IDRAC_USERNAME: name, IDRAC_PASSWORD: unused } = process.env;
+  if (name && unused && connection.username === undefined && ![undefined, unused].includes(connection.password)) {
+    return `The name is from IDRAC_USERNAME, but the password is not from IDRAC_PASSWORD: the one that was given directly comes first. Give both in one place.`;
+  }
   if (refused.length > 1 && wasRefused("fallback")) {
     return `Check ${terms.login}, and connection.fallback.password: both were refused.${basic}`;
   }

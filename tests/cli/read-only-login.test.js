@@ -23,7 +23,10 @@ test("audit passes what it sees, and does not pass a server that it sees in part
   const shown = { [BIOS]: { LogicalProc: "Enabled" }, [IDRAC]: { [NTP]: "" } };
   const audit = async (components) => (await runOn(idrac, "audit", profileFile(components), "--json")).json.servers[0];
 
-  expect(await audit(shown)).toMatchObject({ result: "passed", notes: [expect.stringContaining("may not export")] });
+  expect(await audit(shown)).toMatchObject({
+    result: "passed",
+    notes: [expect.stringContaining("not allowed to export")],
+  });
   const partial = await audit({ ...shown, [bay(4)]: { RAIDPDState: "Ready" } });
   expect(partial).toMatchObject({ result: "incomplete", counts: { passed: 2, notCovered: 1 } });
   expect(partial.notes.join()).toMatch(/Administrator role/);

@@ -20,7 +20,7 @@ test("first hooks under --target start only with their marks, which then record 
   isGrown = true;
   idracs[0].set(IDRAC, NTP, "drifted.example.com");
   const target = [`${MEMBER}::web-b`];
-  expect((await stack.preview({ target })).output).toContain("web-b: up will not start its hooks");
+  expect((await stack.preview({ target })).output).toContain("web-b: up will block this server");
   const refused = await stack.up({ target });
   expect([refused.ok, take(), idracs[1].imports]).toEqual([false, [], []]);
 

@@ -186,3 +186,10 @@ describe("the advice", () => {
     expect(distrust).not.toMatch(/set (connection.fingerprint|caCertificate)/);
   });
 });
+
+test("a name from the environment with a password from the program is named as such", async () => {
+  temporaryVariable("IDRAC_USERNAME", "preview");
+  temporaryVariable("IDRAC_PASSWORD", "preview-secret");
+  const { server } = await watched({ ...ntp, connection: { username: undefined } });
+  expect((await server.preview()).text).toContain("the password is not from IDRAC_PASSWORD");
+});

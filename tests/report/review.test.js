@@ -52,6 +52,15 @@ test.each([
   expect(review.objections({ name: "web", type }, taking("restart"))).toEqual([expect.stringMatching(cause)]);
 });
 
+test.each([
+  [["readOnly", "unseen"], "with an administrator's login"],
+  [["replacing", "notChecked"], "Restart the host to apply that job"],
+])("where another preview cannot help, the advice says what can: %j", (kinds, advice) => {
+  const web = entry("web", "changes", []);
+  const plan = { ...web.plan, notes: kinds.map((kind) => ({ kind, message: kind })) };
+  expect(reviewOf({ ...web, plan }).objections({ name: "web", type }, taking("restart"))[0]).toContain(advice);
+});
+
 test("resources with one name under different parents do not share risks", () => {
   const review = reviewOf(
     entry("web", "changes", ["restart"], { urn: "a" }),

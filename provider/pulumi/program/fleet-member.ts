@@ -108,7 +108,7 @@ export class FleetMember {
 
   /** Only a warning, since an alias that the program cannot see hides marks that the state has. `up` corrects that. */
   #forecast(whyNoHooks: string | undefined): true {
-    if (whyNoHooks !== undefined) this.run.warn(`${this.name}: up will not start its hooks. ${whyNoHooks}`);
+    if (whyNoHooks !== undefined) this.run.warn(`${this.name}: up will block this server. ${whyNoHooks}`);
     return true;
   }
 

@@ -50,12 +50,12 @@ function likelyLogin(live: LiveState | undefined): string {
 /** What a plan from such a login has not seen, has not validated, and has assumed. */
 export function limitsOfReading(now: Situation, plan: ServerPlan): PlanNote[] {
   const unseen = unseenBy(now, plan);
-  const how = "read without an export, which this login may not make";
+  const how = "read without an export, since this login is not allowed to export";
   const isAboutAccounts = ({ name }: Attribute): boolean =>
     name === OTHER_ACCOUNTS || (accountField(name) ?? userField(name)) !== undefined;
   const isGuessed = recordedLogin(now) === undefined && now.spec.declaration.settings.some(isAboutAccounts);
   const warnings = [
-    ...listed("Not checked, since this login may not export. They may differ", describeUnseen(unseen)),
+    ...listed("Not checked, since this login is not allowed to export. They may differ", describeUnseen(unseen)),
     ...(isGuessed ? [`This plan assumes that up logs in as "${loginToPlanFor(now).username}".`] : []),
   ];
   return [
