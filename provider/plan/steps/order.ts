@@ -1,10 +1,9 @@
 /** What cannot be taken back goes last. These steps say what each such change waits for. */
 import { enablesAccount } from "../accounts";
 import { userField } from "../rules/access";
-import { isOneTimeBoot } from "../rules/actions";
-import { isStorage } from "../rules/components";
-import { join, marking, type Review, warnings } from "../step";
+import { marking, type Review } from "../step";
 import type { Change } from "../types";
+import { bootLast } from "./one-time-boots";
 
 /** An import goes on after it rejects or drops a value. The account would get the slot's last password, or rights. */
 const enableLast: Review = (_, found) => {
@@ -16,39 +15,6 @@ const enableLast: Review = (_, found) => {
     return slot !== undefined && unfinished.has(slot);
   };
   return marking(found, mustWait, { waits: "account" });
-};
-
-/** The changes that arm a one-time boot. `BootOnce` belongs to it, since firmware may switch that off at any boot. */
-export function oneTimeBootIn(changes: readonly Change[]): Change[] {
-  const boots = changes.filter(({ kind, name, to }) => kind === "action" && isOneTimeBoot(name, to));
-  const switches = boots.map(({ name }) => name.replace("#FirstBootDevice", "#BootOnce"));
-  return changes.filter(
-    (change) => boots.includes(change) || (change.kind === "setting" && switches.includes(change.name)),
-  );
-}
-
-const BOOT_WAITS =
-  "The one-time boot is sent with the last restart, so that no restart interrupts what it starts. If the first " +
-  "restart leaves nothing that needs another, it may stay armed until the host's next start.";
-
-/**
- * Any restart uses up a one-time boot. A dependent change may or may not apply together with the one that it depends
- * on, so it waits too: then it is known which restart is the last.
- */
-const bootLast: Review = (_, found) => {
-  const boot = oneTimeBootIn(found.changes);
-  if (boot.length === 0) return found;
-  const restarting = found.changes.filter((change) => change.restart && !boot.includes(change));
-  const ready = restarting.filter(({ waits }) => waits === undefined);
-  const bringsMore = ready.length > 0 && found.deferred.some(({ name, value }) => !isOneTimeBoot(name, value));
-  const isAnotherDue = bringsMore || ready.length < restarting.length;
-  const maySplit = !isAnotherDue && ready.some(({ dependent }) => !dependent);
-  const doubtful = maySplit ? ready.filter(({ dependent, fqdd }) => dependent && !isStorage(fqdd)) : [];
-  if (!isAnotherDue && doubtful.length === 0) return found;
-  const marked = marking(found, (change) => boot.includes(change) || doubtful.includes(change), {
-    waits: "lastRestart",
-  });
-  return join([marked, { notes: warnings(BOOT_WAITS) }]);
 };
 
 const endAccessLast: Review = (_, found) =>

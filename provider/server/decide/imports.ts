@@ -5,7 +5,7 @@ import { keyOf } from "../../plan/attribute-id";
 import { AttributeTable } from "../../plan/attribute-table";
 import { risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
-import { oneTimeBootIn } from "../../plan/steps/order";
+import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
 import { digestOf, mayRestart, type SharedFile } from "../../spec/spec";

@@ -3,7 +3,7 @@ import { asDeclared, keyOf } from "../../plan/attribute-id";
 import { showValue } from "../../plan/describe";
 import { checkOf } from "../../plan/password-checks";
 import { controllerOf, needsRestart } from "../../plan/rules/components";
-import { oneTimeBootIn } from "../../plan/steps/order";
+import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import type { Change, History, PasswordCheck, Plan } from "../../plan/types";
 import { formatSettings } from "../../profile/settings-text";
 import { digestOf, digestOfValue, type SharedFile, type Spec } from "../../spec/spec";
