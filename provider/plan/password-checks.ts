@@ -37,7 +37,7 @@ export function passwordChecksOf(facts: Facts, { changes, settled }: Found): Pas
     const isRenamed = account !== live.value(IDRAC_FQDD, `${slot}UserName`) && slot !== facts.loginSlot;
     const isOpened = changes.some((change) => enablesAccount(change) === slot) || (isRenamed && isEnabled(slot, live));
     if (account === "" || !(isPlanned || isOpened || before)) return [];
-    const rules = rulesOf(live);
+    const rules = before?.isSent && !isPlanned ? before.rules : rulesOf(live);
     const misses = before?.rules === rules ? before.misses : 0;
     const opensAccount = isOpened || before?.opensAccount === true;
     return [{ ...asRecorded(entry), account, isSent: !isPlanned, opensAccount, misses, rules }];
@@ -83,7 +83,7 @@ export function recordChecks(history: History, { right, wrong, unverifiable }: C
   return moveTo("sent", moveTo(undefined, rest, wrong), verified);
 }
 
-function rulesOf(live: LiveState): string {
+export function rulesOf(live: LiveState): string {
   const demands = live.of(IDRAC_FQDD).filter(({ name, value }) => POLICY.test(name) && !NO_DEMAND.test(value));
   return demands
     .map(({ name, value }) => `${name} is ${JSON.stringify(value)}`)

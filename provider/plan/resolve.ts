@@ -16,7 +16,7 @@ interface Placed {
   readonly newAccounts?: readonly string[];
 }
 
-type Run = Pick<PlanRequest, "login" | "history">;
+type Run = Pick<PlanRequest, "login" | "history" | "begunAccounts">;
 
 /** Gives names the server's letter case, takes the spaces off choices and numbers, and turns accounts into user slots. */
 export function resolveSettings(settings: readonly Declared[], live: LiveState, run: Run = {}): Placed {
@@ -67,7 +67,8 @@ function declaresAccount({ name, value }: Declared): boolean {
 }
 
 /** Finds each declared account its slot, and deals with the accounts that are not declared. */
-function placeAccounts(entries: readonly Declared[], live: LiveState, { login, history }: Run): Placed {
+function placeAccounts(entries: readonly Declared[], live: LiveState, run: Run): Placed {
+  const { login, history, begunAccounts = [] } = run;
   const accounts = new Map<string, Map<string, Declared>>();
   const plain: Declared[] = [];
   let others: string | undefined;
@@ -106,7 +107,7 @@ function placeAccounts(entries: readonly Declared[], live: LiveState, { login, h
       continue;
     }
     taken.push(slot);
-    const isUnfinished = history?.newAccounts?.includes(account) === true;
+    const isUnfinished = [...(history?.newAccounts ?? []), ...begunAccounts].includes(account);
     const lacksPassword = history?.passwordChecks?.some((check) => check.account === account && check.misses > 0);
     const isNew = slot.declaredOwner !== account && (slot.owner !== account || isUnfinished);
     const standing = slot.declaredOwner === "" ? [] : entriesIn(slot).map(({ name }) => name);

@@ -69,7 +69,7 @@ export interface PasswordCheck extends Setting {
   readonly opensAccount: boolean;
   /** How often it was sent and not stored, under `rules`. */
   readonly misses: number;
-  /** The iDRAC's password policy, in words. */
+  /** The iDRAC's password policy, in words. Once the password is sent: the policy from before that import. */
   readonly rules: string;
 }
 
@@ -155,6 +155,10 @@ export interface PlanRequest {
   readonly isHostOff?: boolean;
   /** What this run has imported so far. */
   readonly sentInRun?: readonly Change[];
+  /** The accounts that a run whose record was lost has created, and not enabled. */
+  readonly begunAccounts?: readonly string[];
+  /** The accounts whose declared password a login of this run has verified. */
+  readonly loggedIn?: readonly string[];
   /** Undefined on create. */
   readonly history?: History;
   readonly policy?: Policy;
@@ -228,7 +232,7 @@ export interface Change {
   /**
    * It is not sent with this import, and a later pass plans it again. First these must be verified:
    * - `change`: another change, without which the server does not take it.
-   * - `account`: the other changes to the account that it enables.
+   * - `account`: the other changes to the account that it enables, or the accounts that may replace the one it removes.
    * - `lastRestart`: what the restarts before the last one apply.
    * - `everything`: all that does not end our access.
    */

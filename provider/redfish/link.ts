@@ -97,6 +97,11 @@ export class Link {
     });
   }
 
+  /** Makes room for another login. The next request logs in again. */
+  freeSession(): Promise<void> {
+    return this.#authenticator.freeSession();
+  }
+
   /** One attempt. A reply of any status but 401 is returned, and so is the lack of one. */
   async attempt(request: Request): Promise<Reply | NoReplyError> {
     const start = Date.now();

@@ -4,7 +4,7 @@ import { basicAuthorization, type Auth, type Credentials } from "./connection";
 import { NoReplyError } from "./errors";
 import type { Link } from "./link";
 import { closeSession, demandsPasswordChange, openSession } from "./login";
-import { isTransient, messagesOf, nextStepFor, refusal } from "./messages";
+import { isOutOfSessions, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
 import { type LoginHeaders, type Reply, type Request, Transport } from "./transport";
 
 /** A third failed login within the iDRAC's window would block our address. */
@@ -52,6 +52,8 @@ async function accepts(link: Link, transport: Transport, auth: Auth, login: Cred
       throw error;
     });
     if (reply instanceof NoReplyError || (reply !== undefined && isTransient(reply))) {
+      // Our own session may be the one that takes the last place.
+      if (!(reply instanceof NoReplyError) && isOutOfSessions(reply)) await link.freeSession();
       await link.waitToRetry(reply, patience);
       continue;
     }

@@ -166,6 +166,12 @@ export class Authenticator {
     return (this.credentials = login);
   }
 
+  /** Ends our session, if there is one. The next request opens another. */
+  async freeSession(): Promise<void> {
+    this.#giveUpSession();
+    await this.#closeOldSessions();
+  }
+
   /** Whether no session of ours is left. None is opened after this. */
   async close(): Promise<boolean> {
     this.#isClosed = true;

@@ -139,10 +139,14 @@ export function isTransient(reply: Reply): boolean {
   return isServerError || reply.status === 429 || messages.some((message) => isNotReady(message) || isBusy(message));
 }
 
+export function isOutOfSessions(reply: Reply): boolean {
+  return messagesOf(reply).some(({ id }) => id === "RAC0218");
+}
+
 /** Completes "waiting for …" while requests fail in a way that passes. */
 export function recoveryFrom(reply?: Reply): string {
-  const isOutOfSessions = reply !== undefined && messagesOf(reply).some(({ id }) => id === "RAC0218");
-  if (isOutOfSessions) return "a free session: all of the iDRAC's sessions are in use (RAC0218)";
+  if (reply !== undefined && isOutOfSessions(reply))
+    return "a free session: all of the iDRAC's sessions are in use (RAC0218)";
   return "the iDRAC to answer normally. It may be restarting";
 }
 

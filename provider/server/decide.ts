@@ -6,6 +6,7 @@ import type { Plan } from "../plan/types";
 import { IdracError } from "../redfish/errors";
 import type { Spec } from "../spec/spec";
 import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
+import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
@@ -43,6 +44,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
       learn(otherImports(now));
       learn(verifyLastImport(now));
       learn(checkPasswords(now, plan.failure));
+      if (goesOn()) learn(begunAccounts(now));
       if (goesOn()) learn(earlierErasures(now));
       if (goesOn()) learn(chooseNext(now, staged));
     }

@@ -32,7 +32,8 @@ export type RecordEvent =
   | { kind: "importsChecked" }
   | { kind: "behindSibling"; jobId: string }
   | { kind: "verified"; applied: readonly Change[]; misses: ServerRecord["misses"] }
-  | { kind: "passwordsChecked"; results: CheckResults }
+  | { kind: "accountsBegun"; accounts: readonly string[] }
+  | { kind: "passwordsChecked"; results: CheckResults; loggedIn: readonly string[] }
   | { kind: "deferred"; history: History }
   | { kind: "finished"; history: History; spec: Spec; isMatch: boolean }
   // Caused by operations.
@@ -107,8 +108,12 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "erasuresFound":
     case "deferred":
       return { history: event.history };
-    case "passwordsChecked":
-      return { history: recordChecks(record.history ?? BLANK_HISTORY, event.results) };
+    case "accountsBegun":
+      return { run: { begunAccounts: event.accounts } };
+    case "passwordsChecked": {
+      const history = recordChecks(record.history ?? BLANK_HISTORY, event.results);
+      return { history, run: { loggedIn: joined(run.loggedIn, event.loggedIn) } };
+    }
     case "importsChecked":
       return { knownImports: run.importIds, newestImport: undefined, siblingJob: undefined };
     case "behindSibling":
@@ -155,7 +160,8 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "undoStarted": {
       // Nothing that the resource's own declaration has sent or missed applies to its earlier values.
       const blank = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };
-      return { ...blank, returning: undefined, run: { imports: [], hasPosted: run.imports.length > 0 } };
+      const hasPosted = run.imports.length > 0;
+      return { ...blank, returning: undefined, run: { imports: [], hasPosted, begunAccounts: undefined } };
     }
     case "rolledBack": {
       const { history, misses, earlier, secretKeys, returning, revision, parked } = event.failed;

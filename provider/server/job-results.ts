@@ -1,11 +1,12 @@
 /** What an import job's own results say about the changes that it carried. */
+import type { Attribute } from "../plan/attribute-id";
 import { recordSent, recordUnconfirmed } from "../plan/record";
 import { isFirmwareUpdate } from "../plan/rules/actions";
 import { controllerOf } from "../plan/rules/components";
 import type { Change, History } from "../plan/types";
 import { type AttributeResult, hasSucceeded, type Job, neverStarted } from "../redfish/job";
 
-export function resultFor(results: readonly AttributeResult[], change: Change): AttributeResult | undefined {
+export function resultFor(results: readonly AttributeResult[], change: Attribute): AttributeResult | undefined {
   // Old firmware names no component.
   return results.find(({ fqdd = change.fqdd, name }) => name === change.name && fqdd === change.fqdd);
 }
@@ -52,6 +53,11 @@ export function unconfirmedErasures(sent: readonly Change[], job: Job | undefine
 
 /** Final ids of an import that ran to its end, and could not apply some or all of its values. */
 const VALUES_FAILED = ["SYS055", "SYS067"];
+
+/** Values failed, and the job does not say which. */
+export function hasUnnamedFailures({ message, results }: Job): boolean {
+  return VALUES_FAILED.includes(message.id ?? "") && !results.some(({ failed }) => failed);
+}
 
 /** Values failed in an import that had both changes that need a restart and changes that need none. */
 export function hasFailedTogether(sent: readonly Change[], job: Job | undefined): boolean {

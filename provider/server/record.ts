@@ -46,6 +46,10 @@ interface ThisRun {
   readonly hasPosted?: boolean;
   /** An earlier run's job that has ended since. */
   readonly endedJob?: string;
+  /** The accounts that a run whose record was lost has created, and not enabled. */
+  readonly begunAccounts?: readonly string[];
+  /** The accounts whose declared password a login has verified. */
+  readonly loggedIn?: readonly string[];
   /** Our staged job, once this run has deleted it. */
   readonly deleted?: PendingImport & { readonly knownJobs: KnownJobs };
   /** Something has happened that the next run must know of, even if this one fails. */

@@ -1,4 +1,5 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
+import { ownerOf } from "../accounts";
 import { asDeclared, attributeId, keyOf } from "../attribute-id";
 import { checkOf, isShownRight } from "../password-checks";
 import { storedPassword } from "../password-hashes";
@@ -51,9 +52,10 @@ function planLoginPassword(facts: Facts, entry: Declared, login: Login): StepRes
   return leaveDrifted(entry, `${reason} Declare the password that the connection has.`);
 }
 
-/** Where no hash is shown, only the run that has sent the password and logged in with it knows that it is right. */
+/** Where no hash is shown, only the run that has logged in with the password knows that it is right. */
 function hasJustLoggedIn(facts: Facts, entry: Declared): boolean {
-  const isOfThisRun = facts.request.sentInRun?.some(({ name }) => name === entry.name) ?? false;
+  const account = ownerOf(userField(entry.name)?.slot ?? "", facts);
+  const isOfThisRun = facts.request.loggedIn?.includes(account) ?? false;
   return isOfThisRun && sentBefore(facts, entry)?.isVerified === true;
 }
 

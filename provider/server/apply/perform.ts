@@ -34,6 +34,9 @@ export async function bringAbout(course: Course, snapshot?: Snapshot, reconsider
     const { plan, snapshot: seen } = await look({ ...course, spec }, snapshot);
     const { events, failure, problems, next } = plan;
     server.note(...events);
+    for (const account of events.flatMap((event) => (event.kind === "passwordsChecked" ? event.loggedIn : []))) {
+      server.say(`verified by a login: the password of "${account}"`);
+    }
     confirmPresumedJob(server);
     if (spec.file && events.some(({ kind }) => kind === "pendingJobEnded")) await reportFirmware(server);
     server.warn(shownAs(plan, "warning"));

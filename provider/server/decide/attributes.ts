@@ -107,8 +107,9 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const [{ serviceTag }, login] = [snapshot.machine, loginToPlanFor(now)];
   const values = valuesOf(now);
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
-  const sentInRun = sentIn(record);
-  const facts = { serviceTag, login, importIds, sentInRun, isHostOff: snapshot.machine.powerState === "Off" };
+  const { begunAccounts, loggedIn } = record.run;
+  const ofRun = { importIds, sentInRun: sentIn(record), begunAccounts, loggedIn };
+  const facts = { serviceTag, login, ...ofRun, isHostOff: snapshot.machine.powerState === "Off" };
   const question = [spec, file, history, JSON.stringify([facts, secretKeys, returning, [...(registry?.keys() ?? [])]])];
   const asked = answers.get(values) ?? [];
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));

@@ -55,7 +55,7 @@ function waitingJob(now: Situation): Job | undefined {
   return unfinished(now).find(({ isWaiting }) => isWaiting)?.job;
 }
 
-function unknownImports(now: Situation): string[] {
+export function unknownImports(now: Situation): string[] {
   const { knownImports, newestImport, jobId, parked } = now.record;
   const { ids = [], jobs = [] } = now.snapshot.queue ?? {};
   const listed = jobs.map(({ id }) => id);

@@ -1,5 +1,5 @@
 /** Has the iDRAC preview one import, and reads its answer. */
-import { keyOf } from "../../plan/attribute-id";
+import { type Attribute, keyOf } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { importDocument } from "../../plan/document";
@@ -70,7 +70,7 @@ function failuresOf({ results }: Job): AttributeResult[] {
 }
 
 /** Firmware gives a reason in the attribute's own result, or in a plain message that names it. */
-function reasonsAgainst(change: Change, job: Job): Message[] {
+export function reasonsAgainst(change: Attribute, job: Job): Message[] {
   const mentions = job.details.filter((detail) =>
     [...detail.arguments, ...detail.text.split(/[^\w#]+/)].includes(change.name),
   );
