@@ -2,7 +2,8 @@
 // Nothing is excused but what no client can prevent, since an iDRAC has no lock and no way to take a request back:
 // - An import is judged by the server as it was when the request left. Data that came later is out of its reach.
 // - It need not know of a job that came after its last look at the queue, if the request followed that look at once.
-// - Green need not hold for a value that another client's job changed after the run's last read of it.
+// - Green need not hold for a value that another client's job changed after the run's last read of it,
+//   nor where the iDRAC showed the old value although an import from outside the run had changed it.
 // - Nothing shows a request of a killed run while the iDRAC holds it, so a later run may send the same again.
 // - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
 const { isDeepStrictEqual } = require("node:util");
@@ -243,7 +244,7 @@ class Judge {
     // Only a password can be hidden from the product. It must then be named as unverifiable.
     const isNamed = ({ name }) => name.endsWith("Password") && entry?.unverifiable.some((key) => key.endsWith(name));
     const wrong = differences(visit.program, visit.machine).filter(
-      (each) => !isNamed(each) && !visit.cameAfterLastRead(each),
+      (each) => !isNamed(each) && !visit.couldNotSee(each),
     );
     if (wrong.length > 0) this.world.fail("green", `${how}, but ${wrong.map(({ text }) => text).join("; ")}`);
   }

@@ -4,6 +4,7 @@ const { applyComponents } = require("../../dist/simulator/device/apply");
 const { builtInComponents } = require("../../dist/simulator/device/built-in");
 const { createHandle } = require("../../dist/simulator/handle");
 const { Server } = require("../../dist/simulator/server");
+const clock = require("./stand-ins/clock");
 const { network } = require("./stand-ins/network");
 
 const IDRAC = "iDRAC.Embedded.1";
@@ -73,6 +74,12 @@ class Machine {
       if (job.type === "ExportConfiguration") note.visit.onRead();
       if (/^(Import|BIOS)Configuration$/.test(job.type)) this.jobs.push({ job, visit: note?.visit });
       return job;
+    };
+    const deviceAsShown = server.deviceAsShown.bind(server);
+    server.deviceAsShown = () => {
+      const shown = deviceAsShown();
+      if (shown !== server.device) clock.owner().watcher.visitTo(this).onLateValues(shown);
+      return shown;
     };
     const { imports } = server.history;
     imports.push = (record) => {

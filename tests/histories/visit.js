@@ -32,6 +32,7 @@ class Visit {
   #reads = new Map();
   /** The last look at the queue, for as long as the run has neither waited nor asked for anything else. */
   #look;
+  #hidden = new Set();
 
   constructor(deployment, machine, program) {
     Object.assign(this, { deployment, machine, program });
@@ -65,12 +66,22 @@ class Visit {
   get lacks() {
     const now = differences(this.program, this.machine);
     return [IDRAC, BIOS, RAID].flatMap((part) =>
-      (this.#reads.get(part)?.lacks ?? now).filter(({ fqdd }) => partOf(fqdd) === part),
+      (this.#reads.get(part)?.lacks ?? now).filter(
+        ({ fqdd, name }) => partOf(fqdd) === part && !this.#hidden.has(name),
+      ),
     );
   }
 
-  /** Whether another client's job made this difference after the last read, where no client could see it. */
-  cameAfterLastRead({ fqdd, name }) {
+  /** The iDRAC answers a read with old values. Those of the run's own import are the run's to wait for. */
+  onLateValues(shown) {
+    if (this.machine.jobs.at(-1).visit === this) return;
+    const isHidden = ({ fqdd, name }) => shown.get(fqdd, name) !== this.machine.idrac.get(fqdd, name);
+    for (const { name } of differences(this.program, this.machine).filter(isHidden)) this.#hidden.add(name);
+  }
+
+  /** Whether the iDRAC hid this difference, or another client's job made it after the last read. */
+  couldNotSee({ fqdd, name }) {
+    if (this.#hidden.has(name)) return true;
     const read = this.#reads.get(partOf(fqdd));
     if (read === undefined || read.lacks.some((each) => each.name === name)) return false;
     return this.mayHaveMissed(partOf(fqdd));

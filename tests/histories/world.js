@@ -50,6 +50,7 @@ class World {
   /** A second stack, with one resource on one of the same servers. It allows no data loss. */
   #other = { name: "other", state: new Map(), program: { logicalProc: "Disabled", shutdownType: "Graceful" } };
   #deployments = [];
+  #files = new Map();
   #broken;
 
   /** @param tally Collects this history's `outcomes` in a set, and may have `log` and `recorder`. */
@@ -137,8 +138,7 @@ class World {
     const bond = savedPlan ? "--plan " : review ? "(reviewed) " : "";
     const command = program ? (isPreview ? "preview" : "up") : flags.refresh ? "refresh" : "destroy";
     this.log(`\n$ pulumi ${command} --stack ${stack.name} ${bond}${JSON.stringify(shown)}`);
-    const reviewFile = review && join(folder, `${this.#deployments.length}-reviewed.json`);
-    if (review) writeFileSync(reviewFile, review);
+    const reviewFile = review && this.#fileOf(review);
     const watcher = this.#watcher(stack, flags, () => deployment);
     const deployment = new Deployment(stack, { ...flags, reviewFile }, watcher);
     this.#deployments.push(deployment);
@@ -155,6 +155,17 @@ class World {
     this.checkWipes();
     judgeIt(deployment);
     return deployment;
+  }
+
+  #fileOf(review) {
+    if (!this.#files.has(review)) {
+      const path = join(folder, `${this.#files.size}-reviewed.json`);
+      // Overwriting a file can make the file system wait for the disk.
+      rmSync(path, { force: true });
+      writeFileSync(path, review);
+      this.#files.set(review, path);
+    }
+    return this.#files.get(review);
   }
 
   /** Follows one run, and brings about what is to happen during it. */
