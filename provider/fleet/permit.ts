@@ -64,7 +64,9 @@ export function objectionsTo(stakes: Stakes, limits: Limits): string[] {
   }
   const unplanned = risks.map(({ name }) => name).filter((name) => planned?.includes(name) === false);
   const unreviewed = reviewed && unreviewedIn(stakes, reviewed);
-  const why = mismatch ? `${mismatch.cause} ${mismatch.advice}` : "The server may have changed since. Run up again.";
+  const why = mismatch
+    ? `${mismatch.cause} ${mismatch.advice}`
+    : "The server may have changed since. Read the new plan with pulumi preview. Run up again if it is right.";
   return [
     isUndrained &&
       "No import was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.",

@@ -26,6 +26,16 @@ export function mayStillBeCarriedOut({ answer }: Attempt): boolean {
   return answer.status < 300 || GATEWAY_ERRORS.includes(answer.status);
 }
 
+/** @param finding Completes "the import got no clear answer, and …". */
+export function unknownOutcome(host: string, finding: string, ...details: string[]): IdracError {
+  const lines = [
+    `outcome unknown: the import got no clear answer, and ${finding} It was not posted again.`,
+    ...details,
+    'Watch the job queue for some minutes ("racadm jobqueue view"), then run again.',
+  ];
+  return new IdracError("unknown", host, lines.join("\n"));
+}
+
 /**
  * The id of the one import that is new in the queue. Undefined when there is none, and the request may be sent again.
  *
@@ -36,10 +46,8 @@ export async function findLostImport(idrac: Idrac, attempt: Attempt, isHarmless:
   const { answer, before, start } = attempt;
   const isLost = answer instanceof NoReplyError;
   if (isLost ? !answer.mayHaveArrived : messagesOf(answer).some(isNotReady)) return undefined;
-  const unknown = (cause: string): IdracError => {
-    const reason = `outcome unknown: the import got no clear answer (${isLost ? answer.reason : describeReply(answer)}), and ${cause}. It was not posted again. Check the job queue, then run again.`;
-    return new IdracError("unknown", host, reason);
-  };
+  const unknown = (cause: string): IdracError =>
+    unknownOutcome(host, `${cause}.`, `The request ended with: ${isLost ? answer.reason : describeReply(answer)}`);
   if (before === undefined) throw unknown("the iDRAC does not serve its job queue");
 
   const isInDoubt = mayStillBeCarriedOut(attempt);

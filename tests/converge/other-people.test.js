@@ -46,6 +46,14 @@ test.each(["new", "existing"])("the provider does not take over an export that i
   expect(idrac.wipes).toEqual([]);
 });
 
+test("an import between the program's plan and the provider's turn is named", async () => {
+  const idrac = await simulator({ faults: { otherClient: { on: "preview", profile: xml(ntp("theirs")) } } });
+  const server = managed(idrac, { components: ntp("ours") });
+  server.caller.handover = (await server.preview()).handover;
+  await server.up();
+  expect(server.log).toContain(`import job ${idrac.imports[0].jobId} came after the plan`);
+});
+
 test("old jobs of others do not keep the provider from using the program's export", async () => {
   const idrac = await simulator();
   idrac.addForeignJob({ state: "Completed" });

@@ -1,7 +1,8 @@
 /** What may be assumed of an import whose request got no clear answer. */
 
-import { IdracError } from "../../redfish/errors";
+import type { IdracError } from "../../redfish/errors";
 import { isFinished, type Job } from "../../redfish/job";
+import { unknownOutcome } from "../../redfish/lost-import";
 import { resultFor } from "../job-results";
 import type { Import } from "../operation";
 import type { Server } from "../server";
@@ -37,6 +38,5 @@ export function confirmPresumedJob(server: Server): void {
 }
 
 export function notKnownToBeOurs(host: string, job: Job, doubt: string): IdracError {
-  const reason = `outcome unknown: the import got no clear answer. Job ${job.id} is new in the queue, but ${doubt}. It was not posted again. Check the job queue, then run again.`;
-  return new IdracError("unknown", host, reason);
+  return unknownOutcome(host, `job ${job.id} is new in the queue, but ${doubt}.`);
 }

@@ -18,6 +18,7 @@ const FRESH_FOR = 10_000;
 interface Packed {
   readonly madeAt: number;
   readonly circumstances: string;
+  readonly importIds: readonly string[];
   readonly knownJobs: [id: string, hadFinished: boolean][];
   readonly components: [fqdd: string, LiveSetting[]][];
   readonly unexported: [fqdd: string, Setting[]][];
@@ -38,6 +39,7 @@ export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: 
   const packed: Packed = {
     madeAt: Date.now(),
     circumstances: circumstancesOf(spec, snapshot),
+    importIds: snapshot.queue?.ids ?? [],
     knownJobs: [...snapshot.knownJobs],
     components: packTable(live),
     unexported: packTable(unexported),
@@ -78,6 +80,9 @@ export async function handedOver({ server, spec }: Course, text: string | undefi
   if (text === undefined || server.record.parked || server.record.returning) return undefined;
   const snapshot = await read(server, { kind: "queue" }, emptySnapshot(server));
   const packed = JSON.parse(inflateRawSync(Buffer.from(text, "base64")).toString()) as Packed;
+  const arrivals = snapshot.queue?.ids.filter((id) => !packed.importIds.includes(id));
+  if (arrivals?.length)
+    server.say(`import job ${arrivals.join(", ")} came after the plan, so the server is read again`);
   const isFresh = Math.abs(Date.now() - packed.madeAt) <= FRESH_FOR;
   const isOvertaken = server.idrac.jobs.newsSince(new Map(packed.knownJobs)).length > 0;
   if (!isFresh || isOvertaken || packed.circumstances !== circumstancesOf(spec, snapshot)) return snapshot;
