@@ -13,6 +13,7 @@ import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-o
 import { planSettings, refuseWrongSwitches } from "./steps/comparison";
 import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./steps/dependencies";
 import { planMissing } from "./steps/missing";
+import { warnOfArmedBoots } from "./steps/one-time-boots";
 import { orderChanges } from "./steps/order";
 import { planPasswords } from "./steps/passwords";
 import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
@@ -55,6 +56,7 @@ const REVIEWS: readonly Review[] = [
   markDependents,
   followRegistry,
   orderChanges,
+  warnOfArmedBoots,
   warnOfWithheld,
   foreseeDeferredLosses,
   holdBackUnplannedErasures,

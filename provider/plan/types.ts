@@ -237,6 +237,10 @@ export interface Change {
    * - `everything`: all that does not end our access.
    */
   readonly waits?: "change" | "account" | "lastRestart" | "everything";
+  /** Another change is expected to give it its value, so no further restart is expected for it. */
+  readonly comesAlong?: boolean;
+  /** It is in a file on a share. The iDRAC imports that whole, so nothing in it waits. */
+  readonly isInFile?: boolean;
   /** The registry says that no other change opens it. If the iDRAC rejects it too, it does not wait for a later pass. */
   readonly isClosed?: boolean;
   /** The name as declared, where the server's is another: in another letter case, or an account's user slot. */

@@ -1,8 +1,9 @@
 import { attributeId, idsOf } from "./attribute-id";
+import { storedPassword } from "./password-hashes";
 import { factsOf, findAll, planFrom } from "./planner";
 import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
 import { secrecyOf } from "./rules/secrets";
-import { changeOf, join, problemOf, type StepResult } from "./step";
+import { changeOf, join, marking, problemOf, type StepResult } from "./step";
 import { checkAccess } from "./steps/access";
 import { markRisks } from "./steps/risk-marks";
 import type { Declared, Facts, Plan, PlanRequest, Withheld } from "./types";
@@ -29,7 +30,14 @@ export function planWholeFile(request: PlanRequest): Plan {
     ...settings.filter((entry) => !planned.has(attributeId(entry))).map((entry) => planSentAlong(facts, entry)),
     ...withheld.map((entry) => refusePlaceholder(facts, entry)),
   ]);
-  return planFrom(facts, join([found, markRisks(facts, checkAccess(facts, sentAlong))]));
+  // The hash that shows a password now will verify it again.
+  const shown = idsOf(found.settled.filter((entry) => storedPassword(facts.live, entry) === "same"));
+  const along = marking(sentAlong, (change) => shown.has(attributeId(change)), { isVerifiable: true });
+  const whole = join([found, markRisks(facts, checkAccess(facts, along))]);
+  return planFrom(
+    facts,
+    marking(whole, () => true, { isInFile: true }),
+  );
 }
 
 function planSentAlong(facts: Facts, entry: Declared): StepResult {

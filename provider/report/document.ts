@@ -72,6 +72,8 @@ export interface ReportedServer {
   readonly changes: readonly ReportedChange[];
   /** Keys of what is or was sent, but cannot be verified. */
   readonly unverifiable: readonly string[];
+  /** Those of them that are not sent yet. */
+  readonly unsent: readonly string[];
   /** Why the server will still differ after `up`. */
   readonly reasons: readonly string[];
   readonly problems: readonly string[];
@@ -132,7 +134,7 @@ export function planDocument(
 
 function reportedServer({ name, type, urn, isRemoved: removed = false, plan, options }: ReportEntry): ReportedServer {
   const { host, serviceTag = null, model = null } = plan.machine;
-  const { restart, estimatedSeconds = null, risks, changes, unverifiable } = plan;
+  const { restart, estimatedSeconds = null, risks, changes, unverifiable, unsent } = plan;
   const shutdownType = options?.shutdownType ?? null;
   return {
     ...{ name, type, urn: urn ?? null, removed, host: host || null, serviceTag, model },
@@ -149,6 +151,7 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
     risks: risks.map((risk) => risk.name),
     changes: changes.map(reportedChange),
     unverifiable,
+    unsent,
     reasons: shownAs(plan, "reason"),
     problems: messagesOf(plan.problems),
     warnings: shownAs(plan, "warning", "forecast"),

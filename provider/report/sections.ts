@@ -78,6 +78,35 @@ const changesIf =
   ({ changes, state }) =>
     (state === "refused") === isBlocked ? changes.map(({ text }) => text) : [];
 
+type Sending = Pick<ReportedServer, "state" | "unverifiable" | "unsent"> & {
+  readonly changes: readonly { readonly fqdd: string; readonly name: string; readonly declaredFqdd?: string | null }[];
+};
+
+/** Whether the next `up` is known to send this unsent value. */
+function isDue({ state, changes }: Sending, key: string): boolean {
+  return (
+    state === "changes" && changes.some(({ fqdd, name, declaredFqdd }) => key === `${declaredFqdd ?? fqdd}/${name}`)
+  );
+}
+
+const EARLIER = "(from an earlier run)";
+
+/** One line for each value that cannot be verified, for the plan of a lone server. */
+export function describeUnverifiable(server: Sending): string[] {
+  return server.unverifiable.map((key) => {
+    if (!server.unsent.includes(key)) return `${key}: sent, cannot be verified ${EARLIER}`;
+    return `${key}: ${isDue(server, key) ? "will be sent," : "not sent yet, and"} cannot be verified`;
+  });
+}
+
+const unsentIf =
+  (due: boolean): LinesOf =>
+  (server) =>
+    server.unsent.filter((key) => isDue(server, key) === due);
+
+const sentEarlier: LinesOf = ({ unverifiable, unsent }) =>
+  unverifiable.filter((key) => !unsent.includes(key)).map((key) => `${key} ${EARLIER}`);
+
 const remarks: LinesOf = (server) => [...server.warnings, ...notesOf("changes", "inSync")(server)];
 
 /** In the order in which a reviewer should meet them. */
@@ -100,7 +129,9 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
   { title: "Deferred to the restart window", layout: "list", isMessages: true, linesOf: untilWindow },
   { title: "Deferred until a canary is done", layout: "list", isMessages: true, linesOf: untilCanary },
   { title: "Changes on blocked servers, not sent", layout: "block", linesOf: changesIf(true) },
-  { title: "Sent, cannot be verified", layout: "block", linesOf: ({ unverifiable }) => unverifiable },
+  { title: "Will be sent, cannot be verified", layout: "block", linesOf: unsentIf(true) },
+  { title: "Not sent yet, and cannot be verified", layout: "block", linesOf: unsentIf(false) },
+  { title: "Sent, cannot be verified", layout: "block", linesOf: sentEarlier },
   { title: "Warnings", layout: "list", isMessages: true, linesOf: remarks },
   { title: "Skipped", layout: "list", isMessages: true, linesOf: notesOf("skipped") },
 ];

@@ -4,7 +4,7 @@ import { statusOf } from "../server/status";
 import { describePlan } from "./describe";
 import { type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
 import type { Group } from "./groups";
-import { countsOf, type Section, sectionsOf } from "./sections";
+import { countsOf, describeUnverifiable, type Section, sectionsOf } from "./sections";
 
 export interface Message {
   readonly level: "info" | "warn";
@@ -57,7 +57,7 @@ interface Text {
 }
 
 function ofOneServer({ name, plan: whole, options, isRemoved }: ReportEntry): Text {
-  const { risks, unverifiable } = whole;
+  const { risks } = whole;
   const [{ state }, problems, reasons] = [statusOf(whole), messagesOf(whole.problems), shownAs(whole, "reason")];
   const [headline, ...changes] = describePlan(whole, options).split("\n");
   const who = isRemoved
@@ -69,7 +69,7 @@ function ofOneServer({ name, plan: whole, options, isRemoved }: ReportEntry): Te
     `${who} ${headline}`,
     ...dangers.map((risk) => `  Danger: ${risk.name}`),
     ...changes,
-    ...unverifiable.map((key) => `  ? ${key}: sent, cannot be verified`),
+    ...describeUnverifiable({ ...whole, state }).map((line) => `  ? ${line}`),
   ].join("\n");
   const isDoubtful = isRemoved || ["unreachable", "notChecked", "skipped", "staged"].includes(state);
   return {

@@ -1,7 +1,8 @@
 /** The one path to a server. `preview` looks at it and stops. `converge` looks, and performs what the plan says. */
 
-import { keyOf, type SlotOwners } from "../plan/attribute-id";
+import { attributeId, attributeIn, idsOf, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
+import { asSent } from "../plan/record";
 import { slotOwners } from "../plan/resolve";
 import { IdracError } from "../redfish/errors";
 import { secretsOfSpec, type Spec } from "../spec/spec";
@@ -13,7 +14,7 @@ import { type Permit, permitFor } from "./permit";
 import { handedOver, packSnapshot } from "./read/handover";
 import { sentIn, type ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
-import { adding, afterError, hasNote, messagesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
+import { adding, afterError, hasNote, listed, messagesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { PlanNote, ServerPlan, Unverified } from "./server-plan";
 import { type RunStatus, statusOf } from "./status";
 import { type Caller, hostOf, redactorFor, type Visit } from "./visit";
@@ -132,11 +133,21 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
   if (status === "converged" && hasSent) server.say("converged: a new export shows the declared values");
-  if (hasSent && unverifiable.length > 0) server.say(`sent, cannot be verified: ${unverifiable.join(", ")}`);
+  if (hasSent) for (const line of describeUnverifiable(unverifiable, server.record)) server.say(line);
   if (!server.machine.isAtNamedHost) {
     server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
   }
   return { status, reasons, unverifiable, unverified, record: server.toStore() };
+}
+
+function describeUnverifiable(keys: readonly string[], record: ServerRecord): string[] {
+  const sent = idsOf(sentIn(record).map(asSent));
+  const ofRun = keys.filter((key) => sent.has(attributeId(attributeIn(key))));
+  const others = keys.filter((key) => !ofRun.includes(key));
+  return [
+    ...listed("sent, cannot be verified", ofRun),
+    ...listed("not sent in this run, and cannot be verified", others),
+  ];
 }
 
 /** Why a run that ends with this plan has not converged. */

@@ -56,7 +56,8 @@ export function previewDefaults(task: Task): Promise<ServerPlan> {
       ),
       ...warningsOnDefaults(task.spec.declaration, server.record.serviceTag),
     ];
-    return planFor(server.host, { changes, risks, unverifiable, notes });
+    const unsent = unverifiable.filter((key) => changes.some((change) => keyOf(change) === key));
+    return planFor(server.host, { changes, risks, unverifiable, unsent, notes });
   });
 }
 

@@ -10,6 +10,7 @@ import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
+import { namingArmedBoots } from "./decide/one-time-boots";
 import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
@@ -20,7 +21,7 @@ import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";
 import type { Permit, Situation } from "./permit";
 import type { ServerRecord } from "./record";
-import { adding, afterError, blocked, notesOf, planFor, type PlanNote, type ServerPlan } from "./server-plan";
+import { adding, afterError, blocked, notesOf, planFor, type PlanNote, type ServerPlan, unsentIn } from "./server-plan";
 import { type Read, type Snapshot, Unread } from "./snapshot";
 
 /** `plan` is as far as the decision got. Its events hold even if the read fails. */
@@ -53,7 +54,9 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     if (signal instanceof Unread) return { kind: "needs", read: signal.read, plan };
     throw signal;
   }
-  return { kind: "plan", plan: { ...plan, unverified: unverifiedIn(now, plan) } };
+  const failure = plan.failure && namingArmedBoots(now, plan.failure);
+  const unsent = unsentIn(plan, now.record);
+  return { kind: "plan", plan: { ...plan, failure, unsent, unverified: unverifiedIn(now, plan) } };
 }
 
 function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {

@@ -3,6 +3,7 @@
 import { attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
 import { type CheckResults, recordChecks } from "../plan/password-checks";
+import { asSent, moveTo } from "../plan/record";
 import { slotOwners } from "../plan/resolve";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
@@ -165,7 +166,16 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     }
     case "rolledBack": {
       const { history, misses, earlier, secretKeys, returning, revision, parked } = event.failed;
-      const own = { history, misses, earlier, secretKeys, returning, revision };
+      // A one-time boot that was disarmed is still to be sent.
+      const undone = run.imports.flatMap(({ applied = [] }) => applied.map(asSent));
+      const own = {
+        history: history && moveTo(undefined, history, undone),
+        misses,
+        earlier,
+        secretKeys,
+        returning,
+        revision,
+      };
       return { ...own, parked: record.parked ?? parked, rollbacks: event.rollbacks };
     }
   }

@@ -1,5 +1,6 @@
-import type { AttributeId } from "../plan/attribute-id";
+import { type AttributeId, attributeId, attributeIn, idsOf } from "../plan/attribute-id";
 import { bulleted } from "../plan/describe";
+import { asSent } from "../plan/record";
 import { HIDDEN, type Redactor } from "../plan/redaction";
 import type { Change, Note, Plan, Problem, Risk } from "../plan/types";
 import type { Idrac } from "../redfish/discovery";
@@ -69,14 +70,16 @@ export interface ServerPlan {
   readonly verdicts: Plan["verdicts"];
   /** Undefined unless the server was compared. */
   readonly unverified?: Unverified;
-  /** Keys of what is sent, but cannot be verified. */
+  /** Keys of what is or was sent, but cannot be verified. */
   readonly unverifiable: readonly string[];
+  /** Those of them that are not sent yet. */
+  readonly unsent: readonly string[];
   /** What the reads establish. `up` records it, even with no operation. */
   readonly events: readonly RecordEvent[];
 }
 
 export function planFor(host: string, ...parts: readonly Partial<ServerPlan>[]): ServerPlan {
-  const lists = { changes: [], risks: [], problems: [], notes: [], unverifiable: [], events: [] };
+  const lists = { changes: [], risks: [], problems: [], notes: [], unverifiable: [], unsent: [], events: [] };
   return adding({ machine: { host }, restart: "none", verdicts: new Map(), ...lists }, ...parts);
 }
 
@@ -134,9 +137,20 @@ export function blocked(host: string, record: ServerRecord, reasons: readonly st
     : new IdracError("failed", host, bulleted("the first import was applied, but the rest is blocked:", reasons));
 }
 
+/** The part of `unverifiable` that the plan is still to send, or that the record does not have as sent or staged. */
+export function unsentIn(plan: ServerPlan, { history, parked }: ServerRecord): string[] {
+  const staged = hasNote(plan, "staged") ? (parked?.changes ?? []) : [];
+  const planned = idsOf(hasNote(plan, "staged") ? [] : plan.changes.map(asSent));
+  const sent = idsOf([...(history?.sent ?? []), ...(history?.unconfirmed ?? []), ...staged.map(asSent)]);
+  return plan.unverifiable.filter((key) => {
+    const id = attributeId(attributeIn(key));
+    return planned.has(id) || !sent.has(id);
+  });
+}
+
 /** The plan for logs and reports. It lacks the operation, the verdicts and the events, which hold values as they are. */
 export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan {
-  const { restart, estimatedSeconds, unverifiable } = plan;
+  const { restart, estimatedSeconds, unverifiable, unsent } = plan;
   const { host, serviceTag, model, powerState } = plan.machine;
   const changes = plan.changes.map((change) => {
     const hide = (value: string): string => (change.secret ? HIDDEN : redactor.hide(value));
@@ -152,7 +166,9 @@ export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan
   const clean = (key: string, value: unknown): unknown =>
     typeof value !== "string" || ["kind", "powerState", "from", "to"].includes(key) ? value : redactor.clean(value);
   // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
-  const copy = JSON.parse(JSON.stringify({ machine, changes, problems, notes, unverifiable }, clean)) as ServerPlan;
+  const copy = JSON.parse(
+    JSON.stringify({ machine, changes, problems, notes, unverifiable, unsent }, clean),
+  ) as ServerPlan;
   return planFor(host, copy, { risks: structuredClone(cleanRisks(plan.risks, redactor)), restart, estimatedSeconds });
 }
 

@@ -15,11 +15,12 @@ import { usualRegistry } from "./usual";
  * - `open`: nothing stands in its way.
  * - `opened`: another declared change opens it. The iDRAC may take both in one import.
  * - `waits`: it must stay out of the next import. Either it would lock a change that is still to be made, or another
- *   change gives it its value or first makes that value a choice.
+ *   change first makes its value a choice. Or, with `isGiven`, another change gives it that value.
  * - `closed`: no declared change opens it. Unless `isCertain`, only the registry says so, and the iDRAC decides.
  */
-type Outlook =
-  | { readonly kind: "open" | "opened" | "waits" }
+export type Outlook =
+  | { readonly kind: "open" | "opened" }
+  | { readonly kind: "waits"; readonly isGiven: boolean }
   | { readonly kind: "closed"; readonly reason: string; readonly isCertain: boolean; readonly isHidden?: boolean };
 
 type Values = ReadonlyMap<string, string>;
@@ -99,7 +100,8 @@ class Rehearsal {
     if (hasValue(this.#present, entry) || round === 0) return { kind: "open" };
     const isOnlyLocked = barriersNow.length > 0 && barriersNow.every(({ rule }) => rule.effect !== "narrow");
     const closesAnother = this.wanted.some((other) => this.#closes(entry, other, this.#present));
-    return { kind: round === 1 && isOnlyLocked && !closesAnother ? "opened" : "waits" };
+    if (round === 1 && isOnlyLocked && !closesAnother) return { kind: "opened" };
+    return { kind: "waits", isGiven: round === undefined };
   }
 
   #closed(entry: Wanted, barriersNow: readonly Barrier[]): Outlook | undefined {

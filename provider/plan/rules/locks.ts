@@ -96,6 +96,22 @@ export function locksOf(name: string): Lock[] {
   });
 }
 
+/** Whether the master, with this value, keeps the lock's attributes closed. */
+export function holdsAt({ when = [], unless }: Lock, value: string): boolean {
+  return when.includes(value) || (unless !== undefined && unless !== value);
+}
+
+/** What attributes that the boot mode hides usually have once they are shown. */
+const USUAL_VALUES: readonly (readonly [names: RegExp, value: string])[] = [
+  [/^PxeDev1EnDis$/, "Enabled"],
+  [/^(Pxe|Http)Dev\d+(Vlan)?EnDis$/, "Disabled"],
+  [/^(Pxe|Http)Dev\d+Protocol$/, "IPv4"],
+];
+
+export function usualValueOf(name: string): string | undefined {
+  return USUAL_VALUES.find(([names]) => names.test(name))?.[1];
+}
+
 interface Removal {
   readonly master: RegExp;
   readonly value: RegExp;

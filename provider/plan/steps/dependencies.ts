@@ -5,11 +5,11 @@
 import { type Attribute, attributeId, idsOf, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { registrySpelling } from "../registry/explain";
-import { outlooksOf } from "../registry/outlook";
+import { type Outlook, outlooksOf } from "../registry/outlook";
 import { rightForms } from "../right-form";
 import { isStorage, needsRestart } from "../rules/components";
 import { dependsOnAny, lockOf, revealedByAny, sharesFeature } from "../rules/dependencies";
-import { removedBy } from "../rules/locks";
+import { holdsAt, locksOf, removedBy, usualValueOf } from "../rules/locks";
 import { sameValue } from "../rules/values";
 import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
 import { isSlip, nearMatch } from "../suggest";
@@ -84,10 +84,12 @@ export const followRegistry: Review = (facts, found) => {
   const changes = found.changes.map((change): Change => {
     if (change.kind !== "setting") return change;
     const spelt = { ...change, to: registrySpelling(registry, { ...change, value: change.to }) };
-    const kind = outlooks.get(attributeId(change))?.kind;
+    const outlook = outlooks.get(attributeId(change));
+    const kind = outlook?.kind;
     if (kind === "closed") return { ...spelt, dependent: undefined, isClosed: true };
-    if (kind === "opened") return { ...spelt, dependent: true };
-    return kind === "waits" ? { ...spelt, dependent: true, waits: "change" } : spelt;
+    const marked = comesAlong(facts, spelt, outlook, found.changes) ? { ...spelt, comesAlong: true } : spelt;
+    if (kind === "opened") return { ...marked, dependent: true };
+    return kind === "waits" ? { ...marked, dependent: true, waits: "change" } : marked;
   });
   const changed = idsOf(changes);
   const judge = (entry: Declared): StepResult | [] => {
@@ -106,6 +108,19 @@ export const followRegistry: Review = (facts, found) => {
   const others = found.problems.filter(({ kind, key }) => kind !== "locked" || !explained.has(key));
   return join([{ ...found, changes, problems: others }, closed]);
 };
+
+/** Its master sets it, or shows it with the usual value, or keeps it locked, so that no later import could set it. */
+function comesAlong({ request }: Facts, change: Change, outlook: Outlook | undefined, all: readonly Change[]): boolean {
+  const { fqdd, name, from, to } = change;
+  if (outlook?.kind === "waits" && outlook.isGiven) return true;
+  if (from === undefined) return usualValueOf(name) === to;
+  // The server's own rules know better than our table.
+  if (request.registry?.get(fqdd)?.rules.length) return false;
+  return locksOf(name).some((lock) => {
+    const master = all.find((other) => other.fqdd === fqdd && other.name === lock.master);
+    return master?.from !== undefined && holdsAt(lock, master.from) && holdsAt(lock, master.to);
+  });
+}
 
 /** Blocks a change that takes away a declared component. The iDRAC preview job sees both as they are today. */
 export const refuseRemovals: Review = ({ declared, live, policy }, found) => {

@@ -3,6 +3,7 @@ import type { AttributeTable } from "../attribute-table";
 import { userField } from "../rules/access";
 import { isOneTimeBoot } from "../rules/actions";
 import { isUserHash } from "../rules/secrets";
+import { sameValue } from "../rules/values";
 import type { Review } from "../step";
 import type { Change, Declared } from "../types";
 
@@ -29,7 +30,7 @@ export const markRisks: Review = (facts, found) => {
 };
 
 export function withRiskMarks(tables: Tables, change: Change): Change {
-  const [changesAccount, setsBootDevice] = [accountChangedBy(tables, change), bootDeviceSetBy(change)];
+  const [changesAccount, setsBootDevice] = [accountChangedBy(tables, change), bootDeviceSetBy(tables, change)];
   return { ...change, ...(changesAccount && { changesAccount }), ...(setsBootDevice && { setsBootDevice }) };
 }
 
@@ -46,7 +47,14 @@ function accountChangedBy({ declared, live }: Tables, { fqdd, name, to }: Change
 }
 
 /** While `BootOnce` is off, the first boot device is an ordinary setting, and holds for every start. */
-function bootDeviceSetBy({ name, to, kind }: Change): Change["setsBootDevice"] {
+function bootDeviceSetBy({ declared, live }: Tables, { fqdd, name, to, kind }: Change): Change["setsBootDevice"] {
+  if (/^ServerBoot\.\d+#BootOnce$/i.test(name) && CLEARED.test(to)) {
+    const device = name.replace(/BootOnce$/i, "FirstBootDevice");
+    const present = live.value(fqdd, device) ?? "";
+    // A device that changes too has the risk itself.
+    const stays = sameValue(device, present, declared.value(fqdd, device) ?? present);
+    return stays && isOneTimeBoot(device, present) ? "always" : undefined;
+  }
   if (!isOneTimeBoot(name, to)) return undefined;
   return kind === "setting" && /#FirstBootDevice$/i.test(name) ? "always" : "once";
 }

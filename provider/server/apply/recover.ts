@@ -12,6 +12,7 @@ import { serializeProfile } from "../../profile/serialize";
 import { IdracError, reasonOf } from "../../redfish/errors";
 import type { KnownJobs } from "../../redfish/job-log";
 import { rollbacksAfter } from "../decide/misses";
+import { bootsTaken } from "../decide/one-time-boots";
 import { isStillAllowed } from "../decide/pending-job";
 import { rollbackSpec, type Undo } from "../decide/undo";
 import { ask, type Course } from "../look";
@@ -72,17 +73,22 @@ async function stageAgain(course: Course, deleted: PendingImport, knownJobs: Kno
   return `Its changes are staged again, as job ${server.record.parked.jobId}.`;
 }
 
+const AFTER_BOOT = "the host may not restart after a one-time boot";
+
 /** Never throws: it gives the outcome as text. */
 async function rollBack(course: Course, sent: readonly Change[]): Promise<string> {
   const { server, spec, permit } = course;
   const objectionsTo: Permit["objectionsTo"] = (stakes) => permit().objectionsTo({ ...stakes, purpose: "rollback" });
   const failed = server.record;
+  // A restart would interrupt what a one-time boot has started, or use the boot.
+  const sparesHost = bootsTaken(failed).length > 0 && spec.options.shutdownType !== "NoReboot";
+  const limits = { objectionsTo, ...(sparesHost && { mayRestart: false }) };
   try {
     const [undo, snapshot] = await ask(course, (now) => rollbackSpec(now, sent));
     if (undo.spec.declaration.settings.length === 0) return bulleted("Rollback: nothing to put back.", undo.notes);
     server.note({ kind: "undoStarted" });
-    const plan = await bringAbout({ server, spec: undo.spec, permit: () => ({ ...permit(), objectionsTo }) }, snapshot);
-    return `Rollback: ${await describeUndo(server, undo, plan)}`;
+    const plan = await bringAbout({ server, spec: undo.spec, permit: () => ({ ...permit(), ...limits }) }, snapshot);
+    return `Rollback: ${await describeUndo(server, undo, plan, sparesHost ? AFTER_BOOT : undefined)}`;
   } catch (error) {
     return `The rollback failed too: ${reasonOf(error)}`;
   } finally {
@@ -91,14 +97,19 @@ async function rollBack(course: Course, sent: readonly Change[]): Promise<string
 }
 
 /** The summary of a rollback or a restore that has ended with this plan. */
-export async function describeUndo(server: Server, { spec, notes }: Undo, plan: ServerPlan): Promise<string> {
+export async function describeUndo(
+  server: Server,
+  { spec, notes }: Undo,
+  plan: ServerPlan,
+  whyNoRestart = "the host may not restart now",
+): Promise<string> {
   const { status } = statusOf(plan);
   if (status === "staged") return bulleted(`${shownAs(plan, "note").join(" ")}.`, notes);
   const sent = sentIn(server.record);
   const valuesBut = (keys: readonly string[]): string =>
     count(new Set(sent.map(keyOf).filter((key) => !keys.includes(key))).size, "earlier value");
   if (status === "deferred") {
-    const left = listed("not put back, since the host may not restart now", plan.changes.map(keyOf));
+    const left = listed(`not put back, since ${whyNoRestart}`, plan.changes.map(keyOf));
     return bulleted(`rolled back to ${valuesBut([])}.`, [...notes, ...left]);
   }
   // The server may no longer offer an attribute, because one that it depends on was put back.

@@ -5,7 +5,7 @@ import { keyOf } from "../../plan/attribute-id";
 import { AttributeTable } from "../../plan/attribute-table";
 import { risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
-import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
+import { callsForRestart, oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
 import { digestOf, mayRestart, type SharedFile } from "../../spec/spec";
@@ -16,6 +16,7 @@ import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { adding, notesOf, type ServerPlan } from "../server-plan";
 import { outlineOf } from "./attributes";
+import { ofOneTimeBoot } from "./one-time-boots";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
 import { isReadOnly } from "./read-only";
 
@@ -41,8 +42,9 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   const ofFirst = file === undefined ? aheadOfLastRestart(now, main, ofMain) : ofMain;
   const first = ofFirst.find((previewed) => previewed.changes.length > 0);
   const imports = withFirstImport(now, plan, [...new Set([...previews, ...ofFirst])], first);
+  const isLater = ofMain.some(leavesRestart) || main.some(({ waits }) => waits === "lastRestart");
   const waiting = previews.flatMap((previewed) => previewed.waiting).map((change) => `${keyOf(change)} ${WAITS}`);
-  return adding(outlineOf(now, plan), imports, afterBoot(now, plan), {
+  return adding(outlineOf(now, plan), imports, ofOneTimeBoot(now, plan, { isLater, restart: imports.restart }), {
     estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
     // Under System Lockdown the plan is still worth showing: it says what differs.
     problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
@@ -50,28 +52,15 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   });
 }
 
+const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(callsForRestart);
+
 /** Previews `main` again, without what goes with a later restart. The iDRAC's own rejections can call for one too. */
 function aheadOfLastRestart(now: Situation, main: readonly Change[], previews: Previewed[]): Previewed[] {
-  const leavesRestart = previews.some(({ waiting }) => waiting.some(({ restart }) => restart));
-  const boot = leavesRestart ? oneTimeBootIn(main) : [];
+  const boot = previews.some(leavesRestart) ? oneTimeBootIn(main) : [];
   const ahead = main.filter((change) => change.waits === undefined && !boot.includes(change));
   if (ahead.length === main.length) return previews;
   const isAccepted = previews.length > 0 && previews.every(({ problems }) => problems.length === 0);
   return isAccepted ? previewMain(now, ahead, undefined) : [];
-}
-
-/** The restart that has used up a one-time boot was the run's last, whatever it has left undone. */
-function afterBoot({ record }: Situation, { changes }: Plan): Part {
-  const restarted = record.run.imports.filter(({ operation }) => operation?.restarts);
-  const [boot] = restarted.flatMap(({ applied = [] }) => oneTimeBootIn(applied));
-  const left = changes.filter(({ restart }) => restart).map(keyOf);
-  if (boot !== undefined && left.length > 0) {
-    const reason = `Another restart is needed (for ${left.join(", ")}). It could interrupt what the one-time boot has started. Run up again once the host may restart.`;
-    return { problems: notesOf("restart", reason) };
-  }
-  const isArmedOnly = restarted.length > 0 && left.length === 0 && oneTimeBootIn(changes).length > 0;
-  const armed = "No further restart is needed, so the one-time boot is only armed. To use it, restart the host.";
-  return { notes: notesOf("warning", ...(isArmedOnly ? [armed] : [])) };
 }
 
 /** The changes that need no restart. A one-time boot is not among them while another change needs one. */
@@ -147,7 +136,9 @@ function importOf(now: Situation, plan: Basis, { changes, source, forecast }: Pr
 /** Outside the restart window, only what needs no restart is imported, and the power is left alone. */
 export function withinWindow(now: Situation, plan: ServerPlan, attributes: Basis): ServerPlan {
   if (now.permit.mayRestart || !takesHostDown(plan)) return plan;
-  const deferred = { ...plan, notes: [...notesOf("deferred", describeDeferred(now)), ...plan.notes] };
+  const isBootHeld = oneTimeBootIn(attributes.changes).length > 0 && attributes.changes.some(({ restart }) => restart);
+  const reason = describeDeferred(now) + (isBootHeld ? " The one-time boot waits with them." : "");
+  const deferred = { ...plan, notes: [...notesOf("deferred", reason), ...plan.notes] };
   // The window may be open by the server's turn, so a preview spends no job on the part that can go first.
   if (now.permit.may === "preview") return plan.restart === "none" ? plan : deferred;
   const previewed = previewWithoutRestart(now, attributes.changes);

@@ -4,9 +4,11 @@ import { OTHER_ACCOUNTS, userSlots } from "../../plan/accounts";
 import { attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { AttributeTable, type LiveState } from "../../plan/attribute-table";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
+import { isOneTimeBoot } from "../../plan/rules/actions";
 import { isStorage } from "../../plan/rules/components";
 import { lockOf } from "../../plan/rules/dependencies";
 import { sameValue } from "../../plan/rules/values";
+import { armedBoots } from "../../plan/steps/one-time-boots";
 import type { Change, Declared, Plan, Problem } from "../../plan/types";
 import { isDoubtful } from "../../profile/doubtful";
 import type { Spec } from "../../spec/spec";
@@ -18,6 +20,7 @@ import { need, type Values } from "../snapshot";
 import { askPlanner, withRegistries } from "./attributes";
 import { changedSince, coveredBy, covers, droppedBy, ofAccountsThatStay, slotIn } from "./earlier-values";
 import { type Owner, valuesToRestore } from "./earlier-values";
+import { bootsTaken } from "./one-time-boots";
 import { isReadOnly } from "./read-only";
 
 export interface Undo {
@@ -109,8 +112,26 @@ export function describeLeft(earlier: readonly Declared[], live: LiveState): str
 export function rollbackSpec(now: Situation, sent: readonly Change[]): Undo {
   const isReversible = (change: Change): boolean =>
     change.kind === "setting" && change.from !== undefined && change.destroys === undefined;
+  const earlier = withEarlierValues([], sent.filter(isReversible));
+  const idle = disarming(now, earlier);
+  const disarmed = idle.map(keyOf);
   const lost = [...new Set(sent.filter((change) => !isReversible(change)).map(keyOf))];
-  return undoSpec(now, withEarlierValues([], sent.filter(isReversible)), lost);
+  const undo = undoSpec(
+    now,
+    [...earlier, ...idle],
+    lost.filter((key) => !disarmed.includes(key)),
+  );
+  return noting(undo, listed("the one-time boot is disarmed", disarmed));
+}
+
+/** The idle earlier values of the one-time boots that this run has armed, and that no start has used. */
+function disarming(now: Situation, earlier: readonly Declared[]): Declared[] {
+  const idle = bootsTaken(now.record).flatMap(({ fqdd, name, from, secret, restart }) =>
+    restart || from === undefined || isOneTimeBoot(name, from) ? [] : { fqdd, name, value: from, secret },
+  );
+  if (idle.length === 0) return [];
+  const armed = idsOf(armedBoots(exportOf(now, [...earlier, ...idle]).live));
+  return idle.filter((entry) => armed.has(attributeId(entry)));
 }
 
 /**
