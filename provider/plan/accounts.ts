@@ -77,7 +77,7 @@ export function ownerOf(slot: string, { declared, live }: Pick<Facts, "declared"
   return declared.value(IDRAC_FQDD, `${slot}UserName`) ?? live.value(IDRAC_FQDD, `${slot}UserName`) ?? "";
 }
 
-export function isEnabled(slot: string, live: AttributeTable): boolean {
+export function isEnabled(slot: string, live: Pick<AttributeTable, "value">): boolean {
   return sameValue(`${slot}Enable`, live.value(IDRAC_FQDD, `${slot}Enable`) ?? "", "Enabled");
 }
 
@@ -85,6 +85,23 @@ export function isEnabled(slot: string, live: AttributeTable): boolean {
 export function enablesAccount({ name, to }: Change): string | undefined {
   const user = userField(name);
   return user?.field === "Enable" && sameValue(name, to, "Enabled") ? user.slot : undefined;
+}
+
+const IPMI_RIGHTS = ["No Access", "User", "Operator", "Administrator"];
+
+/** The role that a value of `Users.N#Privilege` stands for. */
+export function roleOf(privilege: string): string | undefined {
+  return Object.entries(PRIVILEGES).find(([, bits]) => bits === privilege)?.[0];
+}
+
+/** Whether the change may give an account a right that it lacks. A custom role may have any. */
+export function raisesRights({ name, from = "", to }: Change): boolean {
+  const field = userField(name)?.field ?? "";
+  if (/^Ipmi(Lan|Serial)Privilege$/.test(field)) return IPMI_RIGHTS.indexOf(to) > IPMI_RIGHTS.indexOf(from);
+  if (field !== "Role" && field !== "Privilege") return false;
+  const bitsOf = (value: string): string | undefined =>
+    field === "Role" ? new Map<string, string>(Object.entries(PRIVILEGES)).get(value) : value;
+  return (Number(bitsOf(to) ?? PRIVILEGES.Administrator) & ~Number(bitsOf(from) ?? PRIVILEGES.ReadOnly)) !== 0;
 }
 
 /** What a slot may still hold of its last user, and the value that takes it away. */

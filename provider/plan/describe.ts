@@ -1,6 +1,7 @@
-import { accountField } from "./accounts";
+import { accountField, roleOf } from "./accounts";
 import { keyOf } from "./attribute-id";
 import { HIDDEN, hideSecretContent, printable } from "./redaction";
+import { userField } from "./rules/access";
 import { isFirmwareUpdate } from "./rules/actions";
 import type { Change } from "./types";
 
@@ -13,23 +14,33 @@ export function showValue(value: string | undefined, secret: boolean): string {
 export function describeChange(change: Change): string {
   const { kind, name, from, to, secret, destroys, network, dependent } = change;
   const account = change.account ?? accountField(change.declaredName ?? "")?.account;
+  const field = userField(name)?.field;
+  const role = field === "Privilege" && !secret ? roleOf(to) : undefined;
   const notes = [
-    account !== undefined && `account ${showValue(account, false)}`,
+    account !== undefined && (field !== "UserName" || secret) && `account ${showValue(account, false)}`,
+    role !== undefined && `role ${role}`,
     change.resetsPassword && "the password was changed on the server, and is set back",
     kind === "writeOnly" && "write-only",
     kind === "action" && (isFirmwareUpdate(name, to) ? "updates firmware" : "sent once"),
     destroys !== undefined && `DESTROYS ${destroys}`,
     destroys === undefined && change.losses && `may destroy ${change.losses.join(", ")}`,
     network && "may cut off the iDRAC",
-    change.endsAccess && "sent last",
-    change.waits === "account" && "sent after the account's other changes",
-    change.waits === "lastRestart" && "sent with the last restart",
+    ...(change.isInFile ? [change.endsAccess && "may end our access"] : orderOf(change)),
     change.mayNotBoot && "the host may not boot",
     dependent && "depends on another change",
   ].filter(Boolean);
   const values = from === undefined ? showValue(to, secret) : `${showValue(from, secret)} -> ${showValue(to, secret)}`;
   const mark = destroys !== undefined ? "!" : from === undefined ? "+" : "~";
   return `${mark} ${keyOf(change)}: ${values}${notes.length === 0 ? "" : ` (${notes.join("; ")})`}`;
+}
+
+function orderOf({ endsAccess, waits }: Change): (string | false | undefined)[] {
+  return [
+    endsAccess && "sent last",
+    waits === "account" && "sent after the account's other changes",
+    waits === "otherAccounts" && "sent after the other accounts are verified",
+    waits === "lastRestart" && "sent with the last restart",
+  ];
 }
 
 export function count(amount: number, noun: string): string {

@@ -1,14 +1,16 @@
 /** An iDRAC can drop a password and report success. So each one that we set for an account is checked afterwards. */
 import type { Setting } from "../profile/model";
 import { enablesAccount, isEnabled, ownerOf, slotOf } from "./accounts";
-import { attributeId, idsOf } from "./attribute-id";
+import { attributeId, idsOf, keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import { formulaFits, storedPassword } from "./password-hashes";
 import { asRecorded, moveTo } from "./record";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import type { Found } from "./step";
-import type { Facts, History, Login, PasswordCheck } from "./types";
+import type { Change, Facts, History, Login, PasswordCheck, Plan } from "./types";
+
+type Values = Pick<LiveState, "value">;
 
 const POLICY = /^Security\.\d+#(MinimumPasswordScore|Password(MinimumLength|Require\w+))$/;
 const NO_DEMAND = /^(|0|Disabled|No Protection)$/i;
@@ -35,14 +37,41 @@ export function passwordChecksOf(facts: Facts, { changes, settled }: Found): Pas
     const before = known?.account === account ? known : undefined;
     const isPlanned = changes.some(({ name }) => name === entry.name);
     const isRenamed = account !== live.value(IDRAC_FQDD, `${slot}UserName`) && slot !== facts.loginSlot;
-    const isOpened = changes.some((change) => enablesAccount(change) === slot) || (isRenamed && isEnabled(slot, live));
+    const isTakenOver = isRenamed && isEnabled(slot, live);
+    const isOpened = isTakenOver || changes.some((change) => enablesAccount(change) === slot);
     if (account === "" || !(isPlanned || isOpened || before)) return [];
     const rules = before?.isSent && !isPlanned ? before.rules : rulesOf(live);
     const misses = before?.rules === rules ? before.misses : 0;
-    const opensAccount = isOpened || before?.opensAccount === true;
+    const opensAccount = isTakenOver || (before?.opensAccount === true && isEnabled(slot, live));
     return [{ ...asRecorded(entry), account, isSent: !isPlanned, opensAccount, misses, rules }];
   });
   return checks.length === 0 ? undefined : checks;
+}
+
+/** The record once these changes may have arrived. */
+export function recordOpened(history: History, changes: readonly Change[]): History {
+  const slots = changes.map(enablesAccount);
+  const passwordChecks = history.passwordChecks?.map((check) =>
+    slots.includes(slotOfCheck(check)) ? { ...check, opensAccount: true } : check,
+  );
+  return passwordChecks === undefined ? history : { ...history, passwordChecks };
+}
+
+/** The record once no account is open by our doing. Whoever enables one after that means it to be so. */
+export function recordClosed(history: History): History {
+  return { ...history, passwordChecks: history.passwordChecks?.map((check) => ({ ...check, opensAccount: false })) };
+}
+
+/** The keys of the passwords that `up` will verify by a login, once it has made these changes. */
+export function awaitingLogin({ changes, history }: Pick<Plan, "changes" | "history">, live: LiveState): string[] {
+  const after: Values = {
+    value: (fqdd, name) =>
+      changes.find((each) => each.fqdd === fqdd && each.name === name)?.to ?? live.value(fqdd, name),
+  };
+  const checks = history.passwordChecks ?? [];
+  return checks
+    .filter((check) => isEnabled(slotOfCheck(check), after) && mayLogIn(slotOfCheck(check), after))
+    .map(keyOf);
 }
 
 /** Whether the account has this password, as far as a hash or our own login shows that. */
@@ -57,7 +86,7 @@ export function isShownRight(entry: Setting, live: LiveState, login: Login): boo
 }
 
 /** An account without the Login privilege, or with a second factor, may be refused with the right password too. */
-export function mayLogIn(slot: string, live: LiveState): boolean {
+export function mayLogIn(slot: string, live: Values): boolean {
   const value = (field: string): string | undefined => live.value(IDRAC_FQDD, slot + field);
   const hasRight = value("Role") === undefined ? Number(value("Privilege") ?? 1) % 2 === 1 : value("Role") !== "None";
   return hasRight && ![value("Simple2FA"), value("RSASecurID2FA")].includes("Enabled");

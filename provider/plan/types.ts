@@ -65,7 +65,7 @@ export interface SentSetting extends Setting {
 export interface PasswordCheck extends Setting {
   readonly account: string;
   readonly isSent: boolean;
-  /** We enable the account, or bring it into an enabled slot. So a failure disables it. */
+  /** An import of ours has enabled the account, or brings it into an enabled slot. So a failure disables it, once. */
   readonly opensAccount: boolean;
   /** How often it was sent and not stored, under `rules`. */
   readonly misses: number;
@@ -92,6 +92,8 @@ export interface History {
   readonly accounts?: readonly string[];
   /** Those of them whose creation was begun, and not yet seen to be complete. */
   readonly newAccounts?: readonly string[];
+  /** `Users.N#` of the slots that we named with no password, and that are still disabled. */
+  readonly slotsWithoutPassword?: readonly string[];
   readonly passwordChecks?: readonly PasswordCheck[];
   /** Declared virtual disks that the server was seen to have. */
   readonly layouts: readonly Layout[];
@@ -232,11 +234,12 @@ export interface Change {
   /**
    * It is not sent with this import, and a later pass plans it again. First these must be verified:
    * - `change`: another change, without which the server does not take it.
-   * - `account`: the other changes to the account that it enables, or the accounts that may replace the one it removes.
+   * - `account`: the other changes to the account that it enables, or whose rights it raises.
+   * - `otherAccounts`: the accounts that may replace the one that it removes.
    * - `lastRestart`: what the restarts before the last one apply.
    * - `everything`: all that does not end our access.
    */
-  readonly waits?: "change" | "account" | "lastRestart" | "everything";
+  readonly waits?: "change" | "account" | "otherAccounts" | "lastRestart" | "everything";
   /** Another change is expected to give it its value, so no further restart is expected for it. */
   readonly comesAlong?: boolean;
   /** It is in a file on a share. The iDRAC imports that whole, so nothing in it waits. */

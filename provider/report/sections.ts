@@ -33,7 +33,7 @@ const bootChanges = dangers(({ mayNotBoot, text }) => (mayNotBoot ? text : undef
 const bootDevices = dangers(({ setsBootDevice, text }) => (setsBootDevice ? text : undefined));
 
 const accountChanges = dangers(({ changesAccount, resetsPassword, text }) =>
-  changesAccount === null || resetsPassword ? undefined : `creates or changes the account "${changesAccount}": ${text}`,
+  changesAccount === null || resetsPassword ? undefined : `creates or changes an account: ${text}`,
 );
 
 const passwordResets = dangers(({ resetsPassword, fqdd, name }) =>

@@ -2,7 +2,7 @@
 
 import { attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
-import { type CheckResults, recordChecks } from "../plan/password-checks";
+import { type CheckResults, recordChecks, recordClosed, recordOpened } from "../plan/password-checks";
 import { asSent, moveTo } from "../plan/record";
 import { slotOwners } from "../plan/resolve";
 import { destroyedBy } from "../plan/rules/actions";
@@ -43,6 +43,7 @@ export type RecordEvent =
   | { kind: "importStaged"; operation: Import; jobId: string; isPresumed?: boolean }
   | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined; isPresumed?: boolean }
   | { kind: "jobDeleted"; knownJobs: KnownJobs }
+  | { kind: "accountsClosed" }
   | { kind: "hostReady" }
   | { kind: "defaultsStored"; facts: Facts<"customDefaults"> }
   // Around a rollback or a restore.
@@ -109,6 +110,8 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "erasuresFound":
     case "deferred":
       return { history: event.history };
+    case "accountsClosed":
+      return { history: record.history && recordClosed(record.history) };
     case "accountsBegun":
       return { run: { begunAccounts: event.accounts } };
     case "passwordsChecked": {
@@ -195,7 +198,7 @@ function sending(record: ServerRecord, { operation, awaitsHost }: { operation: I
   );
   return {
     awaitsHost,
-    history: operation.basis.plan.history,
+    history: recordOpened(operation.basis.plan.history, operation.changes),
     earlier: withEarlierValues(record.earlier, changes),
     ...(owners.length > 0 && { owners: { ...record.owners, ...Object.fromEntries(owners) } }),
     ...("share" in operation.source && { previousFirmwareVersion: record.firmwareVersion }),

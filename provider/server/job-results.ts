@@ -1,5 +1,6 @@
 /** What an import job's own results say about the changes that it carried. */
 import type { Attribute } from "../plan/attribute-id";
+import { recordOpened } from "../plan/password-checks";
 import { recordSent, recordUnconfirmed } from "../plan/record";
 import { isFirmwareUpdate } from "../plan/rules/actions";
 import { controllerOf } from "../plan/rules/components";
@@ -18,7 +19,7 @@ export function resultFor(results: readonly AttributeResult[], change: Attribute
  */
 export function historyAfter(before: History, sent: readonly Change[], job: Job | undefined): History {
   const withOutcome = (outcome: Outcome): Change[] => sent.filter((change) => outcomeOf(change, sent, job) === outcome);
-  return recordUnconfirmed(recordSent(before, withOutcome("sent")), withOutcome("unknown"));
+  return recordUnconfirmed(recordSent(recordOpened(before, sent), withOutcome("sent")), withOutcome("unknown"));
 }
 
 type Outcome = "sent" | "unknown" | "notSent";

@@ -54,29 +54,60 @@ const emptySlot: SlotCheck = (facts, change, slot) => {
   return `is for a user slot that has no account on this server. ${places}Correct the slot's number, or leave it out with ${terms.ignoring(`${change.fqdd}/${slot}*`)}.`;
 };
 
+const NO_PASSWORD = "with no password of its own, so the slot's last password would log in.";
+
 /** A slot keeps its last user's password. An account that comes into it without one can be entered with that. */
 const noPassword: SlotCheck = (facts, change, slot, changes) => {
-  const { declared, live, loginSlot, request, terms } = facts;
+  const { declared, history, live, loginSlot, request, terms } = facts;
   const { fqdd, name, from } = change;
   const [userName, password, hash] = [`${slot}UserName`, `${slot}Password`, `${slot}SHA256Password`] as const;
+  if (slot === loginSlot || getsCredential(facts, slot, changes)) return undefined;
+  const hasNone = history.slotsWithoutPassword?.includes(slot) === true && !declared.value(fqdd, password);
+  if (hasNone && enablesAccount(change) && !changes.some((each) => each.name === userName)) {
+    const account = declared.get(fqdd, userName)?.secret ? "" : `"${ownerOf(slot, facts)}" `;
+    return `enables the account ${account}${NO_PASSWORD} An earlier up named the slot, and gave it none. Declare its password.`;
+  }
   const enable = declared.value(fqdd, `${slot}Enable`);
   const willBeEnabled = enable === undefined ? isEnabled(slot, live) : sameValue(`${slot}Enable`, enable, "Enabled");
   const declaredHash = declared.value(fqdd, hash) ?? "";
-  const hasCredential =
-    changes.some((other) => (other.name === password || other.name === hash) && other.to !== "") ||
-    (declaredHash !== "" && sameValue(hash, declaredHash, live.value(fqdd, hash) ?? ""));
-  if (name !== userName || change.to === "" || slot === loginSlot || !willBeEnabled || hasCredential) return undefined;
+  if (name !== userName || change.to === "" || !willBeEnabled) return undefined;
 
   const hadPlaceholder = request.declaration.withheld?.some((entry) => entry.name === password);
   // Renaming an account by hand is meant to keep its password.
-  if (from !== "" && !hadPlaceholder && !isFromAnotherServer(request)) return undefined;
+  if (from !== "" && !hasNone && !hadPlaceholder && !isFromAnotherServer(request)) return undefined;
   const ways = [
     `Give ${password} in ${terms.components}`,
     ...(declaredHash === "" ? [] : [`or set ${terms.copyIdentity} to copy the profile's hashes`]),
     `or leave the account out with ${terms.ignoring(`${fqdd}/${slot}*`)}.`,
   ];
-  return `enables the account ${change.secret ? "" : `"${change.to}" `}with no password of its own, so the slot's last password would log in. ${ways.join(", ")}`;
+  return `enables the account ${change.secret ? "" : `"${change.to}" `}${NO_PASSWORD} ${ways.join(", ")}`;
 };
+
+function getsCredential({ declared, live }: Facts, slot: string, changes: readonly Change[]): boolean {
+  const [password, hash] = [`${slot}Password`, `${slot}SHA256Password`];
+  const declaredHash = declared.value(IDRAC_FQDD, hash) ?? "";
+  return (
+    changes.some(({ name, to }) => (name === password || name === hash) && to !== "") ||
+    (declaredHash !== "" && sameValue(hash, declaredHash, live.value(IDRAC_FQDD, hash) ?? ""))
+  );
+}
+
+/** What `noPassword` must know in a later run, which sees only an account that is disabled. */
+export function slotsWithoutPassword(facts: Facts, changes: readonly Change[]): string[] | undefined {
+  const { declared, history, live } = facts;
+  const named = changes.flatMap(({ name, from }) => {
+    const user = userField(name);
+    return user?.field === "UserName" && from === "" ? user.slot : [];
+  });
+  const lacksOne = (slot: string): boolean =>
+    live.get(IDRAC_FQDD, `${slot}UserName`) === undefined ||
+    (ownerOf(slot, facts) !== "" &&
+      !isEnabled(slot, live) &&
+      !declared.value(IDRAC_FQDD, `${slot}Password`) &&
+      !getsCredential(facts, slot, changes));
+  const slots = [...new Set([...(history.slotsWithoutPassword ?? []), ...named])].filter(lacksOne);
+  return slots.length === 0 ? undefined : slots;
+}
 
 const ACCOUNT_STAYS =
   'The account stays on the server. To delete it, set otherAccounts: "remove" and allowAccountRemoval: true.';

@@ -9,6 +9,7 @@ import { type Found, join, type Review } from "../step";
 import { isDiskState } from "../storage/disk-states";
 import { declaredLayouts, sameLayout } from "../storage/layout";
 import type { Drift, Facts, History, Layout, Note } from "../types";
+import { slotsWithoutPassword } from "./accounts";
 
 const isErasure = ({ name, value }: Setting): boolean =>
   destroyedBy(name, value) !== undefined && !createsDisk(name, value);
@@ -78,11 +79,13 @@ export function historyWith(facts: Facts, found: Found): History {
   const { username, reader } = facts.request.login ?? {};
   const login = reader === undefined ? username : facts.history.login;
   const passwordChecks = passwordChecksOf(facts, found);
-  const inherited = moveTo(
-    undefined,
-    { ...facts.history, accounts, login, passwordChecks, ...storageRecord(facts, found) },
-    due,
-  );
+  const ofAccounts = {
+    accounts,
+    login,
+    passwordChecks,
+    slotsWithoutPassword: slotsWithoutPassword(facts, found.changes),
+  };
+  const inherited = moveTo(undefined, { ...facts.history, ...ofAccounts, ...storageRecord(facts, found) }, due);
   return moveTo("sent", moveTo("heldBack", inherited, found.heldBack.map(asRecorded)), verified);
 }
 

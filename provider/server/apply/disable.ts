@@ -20,13 +20,15 @@ export async function disableUnverified(course: Course): Promise<string[]> {
   const objectionsTo: Permit["objectionsTo"] = (stakes) => permit().objectionsTo({ ...stakes, purpose: "rollback" });
   try {
     const [open, snapshot] = await ask(course, (now) => openAmong(now, checks));
-    if (open.length === 0) return [];
-    checks = open;
-    server.note({ kind: "undoStarted" });
-    const spec = disabling(course.spec, open);
-    await bringAbout({ server, spec, permit: () => ({ ...permit(), objectionsTo }) }, snapshot).finally(() =>
-      server.note({ kind: "rolledBack", failed, rollbacks: failed.rollbacks }),
-    );
+    if (open.length > 0) {
+      checks = open;
+      server.note({ kind: "undoStarted" });
+      const spec = disabling(course.spec, open);
+      await bringAbout({ server, spec, permit: () => ({ ...permit(), objectionsTo }) }, snapshot).finally(() =>
+        server.note({ kind: "rolledBack", failed, rollbacks: failed.rollbacks }),
+      );
+    }
+    server.note({ kind: "accountsClosed" });
     return open.map(({ account }) => `The account "${account}" is disabled now, since its password is not verified.`);
   } catch (error) {
     const names = checks.map(({ account }) => `"${account}"`).join(", ");

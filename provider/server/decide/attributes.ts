@@ -3,6 +3,7 @@
 import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { isByNumber, mayBeSecondName, profileChoice, refuseNumber } from "../../plan/registry/choices";
+import { awaitingLogin } from "../../plan/password-checks";
 import { lacksHash } from "../../plan/password-hashes";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
@@ -154,8 +155,10 @@ function hideReplacedSecrets(changes: Change[], secretKeys: readonly string[] | 
 }
 
 /** What the planner found, before the iDRAC is asked about it. */
-export function outlineOf({ snapshot: { machine }, permit }: Situation, plan: Plan): ServerPlan {
-  const { problems, verdicts, unverifiable } = plan;
+export function outlineOf({ snapshot: { machine, values }, permit }: Situation, plan: Plan): ServerPlan {
+  const { problems, verdicts } = plan;
+  const checked = values && plan.changes.length > 0 ? awaitingLogin(plan, values.live) : [];
+  const unverifiable = plan.unverifiable.filter((key) => !checked.includes(key));
   const foresees = permit.may === "preview" && plan.changes.length > 0;
   const changes = foresees ? [...plan.changes, ...plan.foreseen] : plan.changes;
   const notes = [...plan.notes, ...plan.drift.map((each) => ({ ...each, kind: "drift" as const }))];
