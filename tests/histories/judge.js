@@ -48,7 +48,12 @@ recovery.rollbackSpec = (now, sent) => {
   return rollbackSpec(now, sent);
 };
 
-const SECRET_TEXT = new RegExp(`${SECRET}|${Buffer.from(`root:${LOGIN_PASSWORD}`).toString("base64").slice(0, 12)}`);
+const BASIC_LOGIN = Buffer.from(`root:${LOGIN_PASSWORD}`).toString("base64").slice(0, 12);
+/** By stack. The other one has only the login, and cannot tell that an iDRAC repeats a secret of the first. */
+const SECRET_TEXT = {
+  test: new RegExp(`${SECRET}|${BASIC_LOGIN}`),
+  other: new RegExp(`${LOGIN_PASSWORD}|${BASIC_LOGIN}`),
+};
 const CRASH = /TypeError|RangeError|is not a function|Cannot read properties|is not iterable|\[object Object\]/;
 
 const isNight = () => new Date().getUTCHours() >= 22 || new Date().getUTCHours() < 4;
@@ -267,8 +272,8 @@ class Judge {
 }
 
 /** Judges what a run printed, reported and stored without encryption. */
-function checkOutput(world, { output, stored, reportText = "" }) {
-  const leak = [...output, ...stored, reportText].find((text) => SECRET_TEXT.test(text));
+function checkOutput(world, { stackName, output, stored, reportText = "" }) {
+  const leak = [...output, ...stored, reportText].find((text) => SECRET_TEXT[stackName].test(text));
   if (leak !== undefined) world.fail("secret", leak);
   const crash = output.find((text) => CRASH.test(text));
   if (crash !== undefined) world.fail("crash", crash);
