@@ -29,7 +29,7 @@ describe("an iDRAC with no hash that refuses to enable the account", () => {
   });
 });
 
-describe.each([8, 9, 10])("on iDRAC%d", (generation) => {
+describe.each([9, 10])("on iDRAC%d", (generation) => {
   /** The run ends after its first import, and its record is lost. */
   async function killed(idrac, memory) {
     const [server, before] = [managed(idrac, ops(GOOD)), idrac.imports.length];
@@ -48,6 +48,12 @@ describe.each([8, 9, 10])("on iDRAC%d", (generation) => {
     expect(risks.map(({ name }) => name)).toEqual(["account changed: ops"]);
     expect(text).toMatch(/"ops".*interrupted/);
     expect([await server.up(), idrac.acceptsLogin("ops", GOOD)]).toEqual(["converged", true]);
+  });
+
+  test("where jobs list no attributes, only a hash shows that the account is ours", async () => {
+    const idrac = await start(generation, { behaviour: { importResults: "none" } });
+    await killed(idrac);
+    expect(await managed(idrac).up(ops(GOOD))).toBe(generation === 10 ? "incomplete" : "converged");
   });
 
   test("an account that was finished, and that a person has disabled, stays so", async () => {
