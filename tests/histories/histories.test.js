@@ -23,7 +23,8 @@ test("a broken promise fails the run, and the printed command plays the same his
   const first = await play("--fleets 20 --seed 1 --sabotage drain");
   expect(first).toEqual({ code: 1, output: expect.stringContaining("FAILED: a host restarted undrained") });
   const again = await play(/Play it again: npm run test:histories -- (.*)/.exec(first.output)[1]);
-  const storyOf = ({ output }) => output.slice(output.indexOf("$ pulumi"));
+  // The simulator numbers jobs through the whole process.
+  const storyOf = ({ output }) => output.slice(output.indexOf("$ pulumi")).replace(/JID_\d+/g, "{job}");
   expect([again.code, storyOf(again)]).toEqual([1, storyOf(first)]);
 });
 
