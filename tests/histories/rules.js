@@ -50,7 +50,9 @@ function isListed({ fqdd, name, value }, listed) {
  */
 function unreviewedChanges(sent) {
   const { reviewed, parameters, limits, changes } = sent;
-  if (limits.planned?.some((risk) => !limits.reviewed.includes(risk))) return changes.map(keyOf);
+  // A secret is matched by its attribute alone, so a listed password may also be set back.
+  const resets = reviewed.flatMap((server) => server.changes.map((each) => `password set back: ${keyOf(each)}`));
+  if (limits.planned?.some((risk) => ![...limits.reviewed, ...resets].includes(risk))) return changes.map(keyOf);
   const isOfSameRestart = ({ fqdd }, server) =>
     fqdd === IDRAC || parameters.ShutdownType === "NoReboot" || server.shutdownType === parameters.ShutdownType;
   const isReviewed = (change) =>

@@ -134,7 +134,7 @@ class World {
   }
 
   async #command(stack, program, flags, judgeIt) {
-    const { interruption, isPreview, meanwhile, colleague, savedPlan, review, ...shown } = flags;
+    const { isPreview, savedPlan, review, ...shown } = flags;
     const bond = savedPlan ? "--plan " : review ? "(reviewed) " : "";
     const command = program ? (isPreview ? "preview" : "up") : flags.refresh ? "refresh" : "destroy";
     this.log(`\n$ pulumi ${command} --stack ${stack.name} ${bond}${JSON.stringify(shown)}`);
