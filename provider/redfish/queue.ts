@@ -91,10 +91,9 @@ export async function readImports(idrac: Idrac, others: readonly string[] = []):
     !finishedJobs.has(id) && !queue.jobs.some((job) => job.id === id);
   const isWhole = (queue?: Queue): boolean => queue !== undefined && ![...queue.ids].some((id) => isHidden(queue, id));
 
+  let latest = await readQueue(idrac, link.pace.forJob());
   const brief = link.pace.for("unlikelyJob");
-  let latest: Queue | undefined;
-  do latest = await readQueue(idrac, link.pace.forJob());
-  while (!isWhole(latest) && (await brief.pause()));
+  while (!isWhole(latest) && (await brief.pause())) latest = await readQueue(idrac, link.pace.forJob());
   const queue = latest;
   if (queue === undefined) return undefined;
 
