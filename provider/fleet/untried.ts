@@ -15,7 +15,7 @@ export interface Member {
   readonly unverified?: Unverified;
   /** By its plan and the state, `up` has nothing to do for it. */
   readonly isSettled?: boolean;
-  /** An earlier run left the host drained or down. `sure` needs fresh evidence, and `possible` has no hook mark. */
+  /** An earlier run left the host drained or down. `sure` needs fresh evidence. `possible` has no hook mark, or answers. */
   readonly outage?: "sure" | "likely" | "possible";
   /** What its last `up` stored. Undefined for a new one. */
   readonly lastUp?: () => { spec: Spec; record: ServerRecord };

@@ -28,6 +28,18 @@ test("a broken promise fails the run, and the printed command plays the same his
   expect([again.code, storyOf(again)]).toEqual([1, storyOf(first)]);
 });
 
+test("a host that a killed run left drained goes before one on which a colleague has just imported", async () => {
+  const rounds = [
+    { interruption: { by: "kill", after: "import", skip: 0, delay: 0 }, pause: 700_000 },
+    { colleague: { action: "sets ntp", before: "request", skip: 0, delay: 0 } },
+  ].map((round) => ({ edits: [], before: [], ...round }));
+  const history = { hooks: [true, true], canary: 0, shared: 1, rounds };
+  expect(await play("--history", JSON.stringify(history))).toEqual({
+    code: 0,
+    output: expect.stringMatching(/a colleague[^]*\.1 is undrained[^]*\.2 is drained/),
+  });
+});
+
 test("a recording is the same each time, and the comparison tells other changes from other reads", async () => {
   const folder = temporaryFolder();
   const [first, second] = ["first", "second"].map((name) => path.join(folder, name));

@@ -13,6 +13,7 @@ const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N
   --servers N, --fleets N  How many histories of each kind to play. With neither, both kinds are played.
   --seconds N              Play each kind for this long. Default without a number of histories: 60.
   --seed S, --path P       Play the same histories again, or only the one that a failure names.
+  --history JSON           Play one history, as a failure printed it.
   --keep-going             List every failing history, and shrink none. With --path, tell that history as it is.
   --record FILE            Write each history's requests and outcomes, for test:histories:compare. Implies --keep-going.
   --sabotage NAME          Break the product first: ${Object.keys(SABOTAGE).join(", ")}.
@@ -28,7 +29,15 @@ const MOST_TO_CATCH = 3000;
 function readOptions() {
   const [text, flag] = [{ type: "string" }, { type: "boolean" }];
   const numbers = { servers: text, fleets: text, seconds: text, seed: text };
-  const options = { ...numbers, path: text, record: text, sabotage: text, "keep-going": flag, sabotages: flag };
+  const options = {
+    ...numbers,
+    path: text,
+    history: text,
+    record: text,
+    sabotage: text,
+    "keep-going": flag,
+    sabotages: flag,
+  };
   const values = { ...parseArgs({ options }).values };
   for (const name of Object.keys(numbers).filter((each) => each in values)) {
     if (!/^\d+$/.test(values[name])) throw new Error(`--${name} must be a whole number.`);
@@ -38,6 +47,7 @@ function readOptions() {
   if ("path" in values && !("seed" in values)) throw new Error("--path needs the --seed that came with it.");
   if ("path" in values && !/^\d+(:\d+)*$/.test(values.path)) throw new Error("--path must be as a failure printed it.");
   if (values.sabotage && !Object.hasOwn(SABOTAGE, values.sabotage)) throw new Error("--sabotage has no such name.");
+  if ("history" in values) values.history = JSON.parse(values.history);
   if ("record" in values && !("seed" in values)) throw new Error("--record needs a --seed, to be played again.");
   return { seed: Math.floor(Math.random() * 2 ** 31), "keep-going": "record" in values, ...values };
 }
@@ -138,6 +148,13 @@ async function checkSabotages() {
   return missed === 0;
 }
 
+/** Returns whether every promise held. */
+async function tell(history) {
+  const error = await errorOf("hooks" in history ? "fleets" : "servers", history, { log: console.log });
+  if (error) console.log(`FAILED: ${error.promise ? error.message : error.stack}`);
+  return error === undefined;
+}
+
 async function main() {
   let options;
   try {
@@ -149,6 +166,7 @@ async function main() {
   }
   if (options.sabotages) return (await checkSabotages()) ? 0 : 1;
   if (options.sabotage) breakProduct(options.sabotage);
+  if (options.history) return (await tell(options.history)) ? 0 : 1;
   const named = Object.keys(KINDS).filter((kind) => kind in options);
   const results = [];
   for (const kind of named.length > 0 ? named : Object.keys(KINDS)) {

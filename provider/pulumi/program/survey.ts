@@ -131,7 +131,10 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   // A killed run stores nothing, so only the server can tell that it restarted the host.
   const isAwaited = prior.isDown || hasNote(plan, "hostDown");
   const isSilent = isAwaited && !(await isHostUp(options.readyWhen ?? {}));
-  const outage = isSilent || known.outage === "sure" ? "sure" : isAwaited ? "likely" : known.outage;
+  // A host that answers, and that no hook has drained, is probably back. The import may have been someone else's.
+  const seemsBack = options.readyWhen?.host !== undefined && !(membership?.hasHooks && prior.hooks.areOwed);
+  const ifAwaited = seemsBack ? "possible" : "likely";
+  const outage = isSilent || known.outage === "sure" ? "sure" : isAwaited ? ifAwaited : known.outage;
   const told = { ...(limits ?? (await inherit())), snapshot: run.keepHandover(handover) };
   const standsIn = run.isPreview && hasNote(plan, "readOnly") && prior.stored;
   return {
