@@ -4,6 +4,7 @@
 // - It need not know of a job that came after its last look at the queue, if the request followed that look at once.
 // - Green need not hold for a value that another client's job changed after the run's last read of it,
 //   nor where the iDRAC showed the old value although an import from outside the run had changed it.
+// - A change by hand leaves no job, so none is played between a run's last read and its import.
 // - Nothing shows a request of a killed run while the iDRAC holds it, so a later run may send the same again.
 // - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
 const { isDeepStrictEqual } = require("node:util");

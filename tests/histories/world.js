@@ -51,6 +51,8 @@ class World {
   #other = { name: "other", state: new Map(), program: { logicalProc: "Disabled", shutdownType: "Graceful" } };
   #deployments = [];
   #files = new Map();
+  /** Resolves when the other stack's run is over. */
+  #beside;
   #broken;
 
   /** @param tally Collects this history's `outcomes` in a set, and may have `log` and `recorder`. */
@@ -111,7 +113,7 @@ class World {
    * `flags.otherStack` act on `sharedMachine`.
    */
   async run(program, { otherStack, ...flags }) {
-    const beside = otherStack && this.#runOtherStack(otherStack);
+    const beside = (this.#beside = otherStack && this.#runOtherStack(otherStack));
     if (otherStack && otherStack.delay === undefined) await beside;
     const deployment = await this.#command({ name: "test", state: this.state }, program, flags, (done) => {
       // The runs that count misses must be able to store them.
@@ -199,6 +201,8 @@ class World {
     const beforeStep = async (step, deployment) => {
       const [event, machine] = [toHappen, this.#machineOf(step)];
       toHappen = undefined;
+      // A change by hand leaves no job. The other stack may be past its last read, and could not see it.
+      if (event && this.#beside) await this.#beside.then(() => clock.enter(deployment));
       await event?.(machine);
       visitTo(machine).step = { ...limitsOn(step, machine, flags), deployment, isOtherStack };
     };
