@@ -42,6 +42,7 @@ export type RecordEvent =
   | { kind: "importLost"; operation: Import; awaitsHost: boolean }
   | { kind: "importStaged"; operation: Import; jobId: string; isPresumed?: boolean }
   | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined; isPresumed?: boolean }
+  | { kind: "leftUnverified"; misses: ServerRecord["misses"] }
   | { kind: "jobDeleted"; knownJobs: KnownJobs }
   | { kind: "accountsClosed" }
   | { kind: "hostReady" }
@@ -126,8 +127,10 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const { applied, misses } = event;
       const imports = run.imports.map((sent) => (sent.applied ? sent : { ...sent, applied }));
       const settings = applied.map((change) => ({ ...change, value: change.to }));
-      return { misses, earlier: replacedBy(record.earlier, settings), run: { imports } };
+      return { misses, earlier: replacedBy(record.earlier, settings), run: { imports, unverified: undefined } };
     }
+    case "leftUnverified":
+      return { misses: event.misses, run: { unverified: undefined } };
     case "finished": {
       const { history, spec, isMatch } = event;
       const over = { misses: undefined, rollbacks: undefined, returning: undefined };
@@ -138,7 +141,9 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "importAccepted": {
       const { operation, jobId, needsItsJob } = event;
       const parked = needsItsJob ? pendingImport(operation, jobId) : undefined;
-      return { ...sending(record, event), jobId, knownImports: [...knownImports, jobId], parked };
+      const sent = sending(record, event);
+      const known = [...knownImports, jobId];
+      return { ...sent, jobId, knownImports: known, parked, run: { ...sent.run, unverified: operation } };
     }
     case "importLost": {
       const { basis, changes } = event.operation;
@@ -156,7 +161,10 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
         history: historyAfter(operation.basis.plan.history, operation.changes, job),
         awaitsHost: neverStarted(job) ? awaitedHost : record.awaitsHost,
         importsAhead: importsAheadAfter(record, operation, job),
-        run: { imports: [...run.imports, { changes: operation.changes, job, operation, isPresumed }] },
+        run: {
+          imports: [...run.imports, { changes: operation.changes, job, operation, isPresumed }],
+          unverified: neverStarted(job) || isPresumed ? undefined : operation,
+        },
       };
     }
     case "jobDeleted":

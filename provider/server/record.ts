@@ -39,6 +39,8 @@ interface SentImport {
 
 /** What has happened in this run. It is never stored. */
 interface ThisRun {
+  /** The import that the iDRAC has accepted, until an export has verified it. */
+  readonly unverified?: Import;
   readonly imports: readonly SentImport[];
   /** The imports that were in the queue when the run began, and those of others since. Undefined until the queue has been read. */
   readonly importIds?: readonly string[];

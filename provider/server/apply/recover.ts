@@ -11,7 +11,7 @@ import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
 import { IdracError, reasonOf } from "../../redfish/errors";
 import type { KnownJobs } from "../../redfish/job-log";
-import { rollbacksAfter } from "../decide/misses";
+import { missesIfUnverified, rollbacksAfter } from "../decide/misses";
 import { bootsTaken } from "../decide/one-time-boots";
 import { isStillAllowed } from "../decide/pending-job";
 import { rollbackSpec, type Undo } from "../decide/undo";
@@ -29,9 +29,10 @@ import { stakesOfOperation } from "./stakes";
 
 /** Returns the error with the outcome of both added to it. */
 export async function recover(course: Course, error: unknown): Promise<unknown> {
+  const { spec, server } = course;
+  server.note({ kind: "leftUnverified", misses: missesIfUnverified(spec, server.record) });
   // While the outcome is unknown, so is what to undo.
   if (!(error instanceof IdracError) || error.kind === "unknown") return error;
-  const { spec, server } = course;
   const [{ parked, run }, sent] = [server.record, sentIn(server.record)];
   const lines = [error.reason, ...(await disableUnverified(course))];
   // While a job is staged, the iDRAC lets little be checked. So its replacement can fail only after it is gone.

@@ -87,6 +87,17 @@ export function missesAfter({ spec, record }: Situation, result: RestartResult):
   return counted.length === 0 ? undefined : Object.fromEntries(counted);
 }
 
+/**
+ * The run fails before it can verify an import, whose restart must still count. A value that was applied is not
+ * planned again, so its count has no effect. A pending job is verified by the next run instead.
+ */
+export function missesIfUnverified(spec: Spec, { misses, parked, run }: ServerRecord): ServerRecord["misses"] {
+  const changes = parked ? [] : (run.unverified?.changes ?? []);
+  const names = changes.filter(({ restart, kind }) => restart && kind === "setting").map(missNamer(spec));
+  if (names.length === 0) return misses;
+  return { ...misses, ...Object.fromEntries(names.map((name) => [name, (misses?.[name] ?? 0) + 1])) };
+}
+
 /** An import can fail before its restart or after it, and no job says which. So the message counts imports. */
 export function describeGivenUp(change: Change, history: History): string {
   const check = droppedCheck(history, change);
