@@ -4,7 +4,6 @@ const path = require("node:path");
 const { Fleet } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
 const { entries, MEMBER, recordingHooks, simulators, windowIn } = require("../support/fleets");
-const { managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP } = require("../support/servers");
 const { temporaryFolder } = require("../support/temporary");
 
@@ -40,7 +39,9 @@ test("what a deferred or incomplete canary has not verified waits on every serve
       servers: entries(db),
     });
   });
-  await managed(db[0]).up({ accounts: { ops: { password: "Ops-Passw0rd", enabled: false } } });
+  // Made by hand, and left disabled. One that an unknown import has made would count as a killed run's.
+  db[0].set(IDRAC, "Users.3#UserName", "ops");
+  db[0].setPassword("ops", "Ops-Passw0rd");
 
   const plan = await previewOf(stack);
   expect(plan["web-c"]).toMatchObject({ state: "deferred", reasons: [expect.stringMatching(/"web-b": .*IPBlocking/)] });
