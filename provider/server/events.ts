@@ -178,7 +178,8 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "rolledBack": {
       const { history, misses, earlier, secretKeys, returning, revision, parked } = event.failed;
       // A one-time boot that was disarmed is still to be sent.
-      const undone = run.imports.flatMap(({ applied = [] }) => applied.map(asSent));
+      const ofRollback = run.imports.filter((sent) => !event.failed.run.imports.includes(sent));
+      const undone = ofRollback.flatMap(({ applied = [] }) => applied.map(asSent));
       const own = {
         history: history && moveTo(undefined, history, undone),
         misses,

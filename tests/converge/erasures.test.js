@@ -264,3 +264,14 @@ test("an erasure whose reply was lost, with no job queue to look in, is not sent
   expect(await failureOf(server.up({ components }))).toContain("outcome unknown");
   expect([await server.up({ components }), idrac.imports.length]).toEqual(["incomplete", 2]);
 });
+
+test("a rollback with nothing to put back does not forget the erasure and the secret that were sent", async () => {
+  const { idrac, server } = await existing();
+  idrac.faults.finalMessage = { id: "SYS055", apply: true };
+  idrac.behaviour.importResults = "all";
+  const components = { [BIOS]: { Tpm2Hierarchy: "Clear" }, [IDRAC]: { "LDAP.1#BindPassword": "bind-secret-4Xq" } };
+  const args = { components, allowDataLoss: [BIOS], onFailure: "rollback" };
+  expect(await failureOf(server.up(args))).toContain("Rollback: nothing to put back");
+  expect(await server.up(args)).toBe("converged");
+  expect([idrac.imports.length, idrac.wipes.length]).toEqual([2, 1]);
+});
