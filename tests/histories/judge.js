@@ -126,6 +126,7 @@ class Judge {
       ...{ ...visit.step, limits, reviewed, options, declared, isRollback },
       ...{ request, parameters, settings, changes, disks: idrac.virtualDisks, wasOn: idrac.powerState === "On" },
       ...{ storage: this.#storage, wasSettled: this.#storage.isSettled, atNight: isNight() },
+      restarts: this.#restarts,
     };
     this.world.log(`${machine.host} is sent ${parameters.ShutdownType} by ${visit.deployment.stackName}`, settings);
     const repeated = repeatedHarm(sent, visit.imports);
@@ -184,7 +185,8 @@ class Judge {
     this.#take(sent, type === "Forced" ? "restart: " : "restart", type === shutdownType && isInWindow);
     if (sent.isOtherStack) return undefined;
 
-    const { costs, applied } = this.#restarts;
+    // A restart counts against the declaration that sent it, even if it comes after the next edit.
+    const { costs, applied } = sent.restarts;
     const values = sent.settings.filter(({ fqdd }) => fqdd !== IDRAC);
     const keyOf = ({ fqdd, name, value }) => `${fqdd}/${name}=${value}`;
     const storageOf = () => JSON.stringify(machine.idrac.virtualDisks);
