@@ -1,7 +1,7 @@
 /** A risk belongs to its changes: a review allows it only for those that the reviewer saw. */
 
 import { attributeId, keyOf } from "../plan/attribute-id";
-import { showValue } from "../plan/describe";
+import { firstFew, showValue } from "../plan/describe";
 import { lossesOf, risksOf } from "../plan/risk-names";
 import { sameValue } from "../plan/rules/values";
 import type { Change } from "../plan/types";
@@ -30,8 +30,6 @@ export interface Approval {
 }
 
 export const NO_APPROVAL: Approval = { risks: [], changes: [], isStaged: false, isUnchecked: false };
-
-const MOST_NAMED = 5;
 
 /**
  * What is at stake and was not reviewed, to complete "does not list …". Undefined if there is nothing.
@@ -114,7 +112,6 @@ export function describeRisks(names: readonly string[]): string {
 }
 
 function describeChanges(changes: readonly Change[]): string {
-  const named = changes.slice(0, MOST_NAMED).map((each) => `${keyOf(each)} = ${showValue(each.to, each.secret)}`);
-  const rest = changes.length > MOST_NAMED ? ` and ${changes.length - MOST_NAMED} more` : "";
-  return `${changes.length === 1 ? "the risky change" : "the risky changes"} ${named.join(", ")}${rest}`;
+  const named = firstFew(changes.map((each) => `${keyOf(each)} = ${showValue(each.to, each.secret)}`));
+  return `${changes.length === 1 ? "the risky change" : "the risky changes"} ${named}`;
 }

@@ -51,3 +51,11 @@ export function count(amount: number, noun: string): string {
 export function bulleted(heading: string, points: readonly string[]): string {
   return [heading, ...points.map((point) => `  - ${point}`)].join("\n");
 }
+
+const MOST_NAMED = 5;
+
+/** `a, b, c, d, e and 3 more` */
+export function firstFew(items: readonly string[]): string {
+  const rest = items.length - MOST_NAMED;
+  return items.slice(0, MOST_NAMED).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+}

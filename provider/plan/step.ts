@@ -1,6 +1,6 @@
 /** What the steps of the planner return, and how their results are joined. */
 import type { Setting } from "../profile/model";
-import { type Attribute, keyOf } from "./attribute-id";
+import { type Attribute, keyOf, attributeId } from "./attribute-id";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
 import type { Change, Declared, Drift, Facts, Layout, Note, Problem, Verdict } from "./types";
@@ -102,4 +102,9 @@ export function warnings(...messages: (string | false | undefined)[]): Note[] {
 
 export function verdictsOn(kind: Verdict["kind"], attributes: readonly Attribute[]): Verdict[] {
   return attributes.map(({ fqdd, name }) => ({ fqdd, name, kind }));
+}
+
+/** An earlier run has sent this very value, or this run has sent the attribute. */
+export function hasBeenSent({ recorded, request: { sentInRun = [] } }: Facts, entry: Declared): boolean {
+  return recorded(entry) === "sent" || sentInRun.some((sent) => attributeId(sent) === attributeId(entry));
 }

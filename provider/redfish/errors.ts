@@ -38,6 +38,11 @@ export class NoReplyError extends IdracError {
   }
 }
 
+/** The same error, with more lines after its reason. */
+export function withLines({ kind, host, reason, messageId, status }: IdracError, lines: readonly string[]): IdracError {
+  return new IdracError(kind, host, [reason, ...lines].join("\n"), messageId, status);
+}
+
 export function isKind(error: unknown, ...kinds: ErrorKind[]): error is IdracError {
   return error instanceof IdracError && kinds.includes(error.kind);
 }

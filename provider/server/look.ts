@@ -60,3 +60,9 @@ export async function ask<Answer>(
     }
   }
 }
+
+/** The course that takes back what a run has done. It needs no review, and follows the `allow…` arguments alone. */
+export function asRollback({ server, permit }: Course, spec: Spec, limits: Partial<Permit> = {}): Course {
+  const objectionsTo: Permit["objectionsTo"] = (stakes) => permit().objectionsTo({ ...stakes, purpose: "rollback" });
+  return { server, spec, permit: () => ({ ...permit(), objectionsTo, ...limits }) };
+}

@@ -173,7 +173,7 @@ export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan
 }
 
 /** The plan and the permit both get their risks through this, so that the names match. */
-export function cleanRisks(risks: readonly Risk[], redactor: Redactor): Risk[] {
+function cleanRisks(risks: readonly Risk[], redactor: Redactor): Risk[] {
   // The words before the colon name the kind of risk. They are not hidden, even if one of them equals a password.
   return risks.map(({ kind, name }) => ({ kind, name: name.replace(/(?<=: ).*/, (thing) => redactor.clean(thing)) }));
 }

@@ -2,7 +2,7 @@
 import { attributeId } from "../attribute-id";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { changeOf, type StepResult } from "../step";
+import { changeOf, type StepResult, hasBeenSent } from "../step";
 import type { Change, Declared, Facts, Layout } from "../types";
 import { isReset, planOverwrite, removes, TO_SEND_AGAIN } from "./data-loss";
 import { isBroken, isDiskState, isSpare, SPARE_STATUS, STATE, stateWithData } from "./disk-states";
@@ -44,16 +44,14 @@ export function planDiskState(facts: Facts, entry: Declared, planned: readonly C
  * someone's virtual disk, unless our own import made it.
  */
 function meetPassThrough(facts: Facts, entry: Declared, holders: readonly Layout[]): StepResult | undefined {
-  const { declared, live, request, recorded } = facts;
+  const { declared, live } = facts;
   const [disk, other] = holders;
   const isNonRaid = entry.name === STATE && /^non-?raid$/i.test(entry.value);
   if (!isNonRaid || disk?.level !== "raid0" || disk.members.length > 1 || other !== undefined) return undefined;
   if (isBroken(live, entry.fqdd) || declaredLayouts(declared).some((each) => sharesMember(each, disk)))
     return undefined;
   if (/^non[- ]?raid/i.test(live.value(disk.fqdd, "Name") ?? "")) return {};
-  const isOurs =
-    recorded(entry) === "sent" || request.sentInRun?.some((sent) => attributeId(sent) === attributeId(entry));
-  return isOurs ? { settled: [entry] } : undefined;
+  return hasBeenSent(facts, entry) ? { settled: [entry] } : undefined;
 }
 
 function isMemberState({ name, value }: Declared): boolean {

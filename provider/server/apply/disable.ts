@@ -7,24 +7,22 @@ import { reasonOf } from "../../redfish/errors";
 import type { Spec } from "../../spec/spec";
 import { isInItsSlot } from "../decide/passwords";
 import { exportOf } from "../decide/undo";
-import { ask, type Course } from "../look";
-import type { Permit, Situation } from "../permit";
+import { ask, asRollback, type Course } from "../look";
+import type { Situation } from "../permit";
 import { bringAbout } from "./perform";
 
 /** Never throws: it gives the outcome as text, if there is any. */
 export async function disableUnverified(course: Course): Promise<string[]> {
-  const { server, permit } = course;
+  const { server } = course;
   const failed = server.record;
   let checks = failed.history?.passwordChecks?.filter(({ opensAccount }) => opensAccount) ?? [];
   if (checks.length === 0 || !failed.run.isTouched) return [];
-  const objectionsTo: Permit["objectionsTo"] = (stakes) => permit().objectionsTo({ ...stakes, purpose: "rollback" });
   try {
     const [open, snapshot] = await ask(course, (now) => openAmong(now, checks));
     if (open.length > 0) {
       checks = open;
       server.note({ kind: "undoStarted" });
-      const spec = disabling(course.spec, open);
-      await bringAbout({ server, spec, permit: () => ({ ...permit(), objectionsTo }) }, snapshot).finally(() =>
+      await bringAbout(asRollback(course, disabling(course.spec, open)), snapshot).finally(() =>
         server.note({ kind: "rolledBack", failed, rollbacks: failed.rollbacks }),
       );
     }

@@ -1,6 +1,6 @@
 /** `up`: look; while the plan has a next operation, perform it, record it, and look again. */
 
-import { IdracError } from "../../redfish/errors";
+import { IdracError, withLines } from "../../redfish/errors";
 import { describeFailure, hasSucceeded } from "../../redfish/job";
 import { type KnownJobs, Overtaken } from "../../redfish/job-log";
 import { confirmQueue, deleteJob, jobsSince } from "../../redfish/queue";
@@ -95,7 +95,7 @@ async function withOtherJobs(
   const jobs = await jobsSince(idrac, knownJobs);
   if (jobs.length === 0) return error;
   const remark = `The queue also has ${jobs.join(" and ")}, which this run did not make. That may have changed the same values.`;
-  return new IdracError(error.kind, error.host, `${error.reason}\n${remark}`, error.messageId, error.status);
+  return withLines(error, [remark]);
 }
 
 /** An error between an import and its verification leaves the outcome unknown, whatever the job says. */

@@ -15,9 +15,8 @@ import { missesIfUnverified, rollbacksAfter } from "../decide/misses";
 import { bootsTaken } from "../decide/one-time-boots";
 import { isStillAllowed } from "../decide/pending-job";
 import { rollbackSpec, type Undo } from "../decide/undo";
-import { ask, type Course } from "../look";
+import { ask, asRollback, type Course } from "../look";
 import type { Import } from "../operation";
-import type { Permit } from "../permit";
 import { readValues } from "../read/observe";
 import { BLANK_HISTORY, type PendingImport, sentIn } from "../record";
 import type { Server } from "../server";
@@ -78,17 +77,16 @@ const AFTER_BOOT = "the host may not restart after a one-time boot";
 
 /** Never throws: it gives the outcome as text. */
 async function rollBack(course: Course, sent: readonly Change[]): Promise<string> {
-  const { server, spec, permit } = course;
-  const objectionsTo: Permit["objectionsTo"] = (stakes) => permit().objectionsTo({ ...stakes, purpose: "rollback" });
+  const { server, spec } = course;
   const failed = server.record;
   // A restart would interrupt what a one-time boot has started, or use the boot.
   const sparesHost = bootsTaken(failed).length > 0 && spec.options.shutdownType !== "NoReboot";
-  const limits = { objectionsTo, ...(sparesHost && { mayRestart: false }) };
+  const limits = sparesHost ? { mayRestart: false } : {};
   try {
     const [undo, snapshot] = await ask(course, (now) => rollbackSpec(now, sent));
     if (undo.spec.declaration.settings.length === 0) return bulleted("Rollback: nothing to put back.", undo.notes);
     server.note({ kind: "undoStarted" });
-    const plan = await bringAbout({ server, spec: undo.spec, permit: () => ({ ...permit(), ...limits }) }, snapshot);
+    const plan = await bringAbout(asRollback(course, undo.spec, limits), snapshot);
     return `Rollback: ${await describeUndo(server, undo, plan, sparesHost ? AFTER_BOOT : undefined)}`;
   } catch (error) {
     return `The rollback failed too: ${reasonOf(error)}`;

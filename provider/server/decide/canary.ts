@@ -1,6 +1,7 @@
 /** Both sides of a fleet's gate: what a canary has not verified, and what another server leaves out for that. */
 
 import { asDeclared, type AttributeId, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import { firstFew } from "../../plan/describe";
 import { slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
@@ -66,12 +67,8 @@ export function gateFor(changes: readonly Change[], canaries: readonly Canary[],
   };
 }
 
-const MOST_KEYS = 5;
-
 export function describeGate({ changes, canaries }: Gate): string {
-  const keys = [...new Set(changes.map(keyOf))];
-  const shown =
-    keys.slice(0, MOST_KEYS).join(", ") + (keys.length > MOST_KEYS ? ` and ${keys.length - MOST_KEYS} more` : "");
+  const shown = firstFew([...new Set(changes.map(keyOf))]);
   const names = canaries.map(({ name }) => `"${name}"`).join(", ");
   const heading = `These changes wait for the ${canaries.length === 1 ? "canary" : "canaries"} ${names}: ${shown}.`;
   return [heading, ...new Set(canaries.map(({ obstacle }) => obstacle))].join(" ");

@@ -3,7 +3,7 @@
 import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { armedBoots, describeArmed, oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import type { Change, Plan } from "../../plan/types";
-import { IdracError } from "../../redfish/errors";
+import { type IdracError, withLines } from "../../redfish/errors";
 import type { Situation } from "../permit";
 import type { ServerRecord } from "../record";
 import { notesOf, type ServerPlan } from "../server-plan";
@@ -67,7 +67,5 @@ export function namingArmedBoots({ spec, snapshot, record }: Situation, failure:
   if (snapshot.values === undefined || !record.run.hasPosted) return failure;
   const declared = idsOf(spec.declaration.settings);
   const armed = armedBoots(snapshot.values.live).filter((boot) => declared.has(attributeId(boot)));
-  if (armed.length === 0) return failure;
-  const { kind, host, reason, messageId, status } = failure;
-  return new IdracError(kind, host, [reason, ...armed.map(describeArmed)].join("\n"), messageId, status);
+  return armed.length === 0 ? failure : withLines(failure, armed.map(describeArmed));
 }
