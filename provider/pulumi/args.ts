@@ -114,7 +114,7 @@ export interface ServerConfigurationArgs extends ImportArgs {
   profile?: Input<string>;
   /** `{ FQDD: { name: value } }`. Overrides the profile. */
   components?: Input<Components>;
-  /** iDRAC accounts by name. Each is found by its name, or takes a free slot. Dropping an entry leaves the account. */
+  /** iDRAC accounts by name. Each is found by its name, or takes a free slot. For a dropped entry, see `onDrop`. */
   accounts?: Input<Record<string, Input<AccountArgs> | undefined>>;
   /** Accounts that are not declared: `report` counts them as drift; `remove` needs `allowAccountRemoval`. @default "ignore" */
   otherAccounts?: Input<"ignore" | "report" | "remove">;
@@ -128,6 +128,8 @@ export interface ServerConfigurationArgs extends ImportArgs {
   ignore?: List;
   /** `restore` puts back the values found before the first change. @default "keep", which needs no contact */
   onDelete?: Input<"keep" | "restore">;
+  /** For an attribute that is no longer declared: `restore` puts back the value found before the first change. @default "keep" */
+  onDrop?: Input<"keep" | "restore">;
 }
 
 /** The proxy through which the iDRAC reaches an HTTP or HTTPS share. */

@@ -156,6 +156,7 @@ export const serverConfigurationSchema = strict({
   read: z.enum(["export", "attributes"]).optional(),
   ignore: list,
   onDelete: z.enum(["keep", "restore"]).optional(),
+  onDrop: z.enum(["keep", "restore"]).optional(),
 })
   .refine(
     (args) => args.profile === undefined || args.profileFile === undefined,
@@ -172,6 +173,9 @@ export const shareImportSchema = strict({
   triggers: z.unknown().optional(),
   localCopy: text.optional(),
   allowUnchecked: flag,
+  onDrop: z
+    .never("a ShareImport sends its whole file, and can put nothing back. Use a ServerConfiguration with profileFile")
+    .optional(),
 }).refine(
   (args) => args.localCopy !== undefined || args.allowUnchecked === true,
   "Give localCopy, a path to the same file, so that the import can be planned, checked and verified; or set allowUnchecked: true.",

@@ -33,6 +33,7 @@ export interface Options extends Policy, ExportChoices {
   readonly read?: "export" | "attributes";
   readonly triggers?: unknown;
   readonly onDelete?: "keep" | "restore";
+  readonly onDrop?: "keep" | "restore";
   readonly livePlan?: boolean;
   readonly skip?: boolean;
   readonly share?: Share;
