@@ -7,7 +7,7 @@ import type { Canary } from "../server/permit";
 import { adding, hasNote, notesOf, type ServerPlan } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { isWindowOpen } from "../spec/window";
-import { type Ending, NO_RESTART } from "./rollout";
+import { type Ending, type Need, NO_RESTART } from "./rollout";
 import type { Member } from "./untried";
 
 export interface Outcome {
@@ -65,12 +65,20 @@ export function gateOf({ plan, claim }: Member, canaries: readonly Canary[]): Ga
   return gateFor(plan.changes, canaries, claim?.owners);
 }
 
-/** Every change of the plan waits, and there is no staged job to deal with. So the host need not be drained. */
-export function waitsWholly(member: Member, canaries: readonly Canary[]): boolean {
-  const { plan } = member;
+/** What a server still asks of its fleet, without the changes that wait. A staged job must be dealt with in any case. */
+export function needBehind(member: Member, canaries: readonly Canary[], need: Need): Need {
+  const { plan, spec } = member;
   const { isPlanned, work } = statusOf(plan);
-  if (!isPlanned || work !== "import" || hasNote(plan, "replacing")) return false;
-  return plan.changes.length > 0 && gateOf(member, canaries).changes.length === plan.changes.length;
+  if (!isPlanned || work !== "import" || hasNote(plan, "replacing")) return need;
+  const waiting = new Set(gateOf(member, canaries).changes);
+  const left = plan.changes.filter((change) => !waiting.has(change));
+  if (waiting.size === 0) return need;
+  if (left.length === 0) return { ...need, work: "step", takesHostDown: false };
+  // Only skipped hooks keep the provider from a restart that the plan lists.
+  const { shutdownType, hostPowerState } = spec?.options ?? {};
+  const isGentle = need.hooksFor === "restart" && shutdownType !== "Forced" && hostPowerState !== "Off";
+  const restartsWait = plan.changes.some(({ restart }) => restart) && !left.some(({ restart }) => restart);
+  return isGentle && restartsWait ? { ...need, takesHostDown: false } : need;
 }
 
 /**

@@ -1,5 +1,7 @@
+import { takesHostDown } from "../server/operation";
 import type { Stakes } from "../server/stakes";
 import { type Approval, describeRisks, unreviewedIn } from "./approval";
+import type { HooksFor } from "./rollout";
 
 /** In place of a record's key: the stack's state has no such resource, or could not be read. */
 export const NO_RECORD = "none";
@@ -44,16 +46,25 @@ interface Limits {
   /** Undefined without `PULUMI_IDRAC_REVIEWED`. */
   readonly reviewed?: readonly Approval[];
   readonly mismatch?: Mismatch;
-  /** No import was expected, so the host was not drained. */
-  readonly isUndrained?: boolean;
+  /** What may not happen, because the host was not drained. */
+  readonly needsDrain?: HooksFor;
   readonly isCancelled?: boolean;
 }
 
-/** Why an import may not start. Empty if it may. A rollback follows the `allow…` arguments alone. */
+const UNDRAINED: Record<HooksFor, string> = {
+  import:
+    "No import was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.",
+  restart:
+    "No restart was expected when this run began, so the server's hooks were skipped, and now its host may go down. Run up again.",
+};
+
+/** Why an import may not start. Empty if it may. No plan limits a rollback, but it too needs a drained host to restart. */
 export function objectionsTo(stakes: Stakes, limits: Limits): string[] {
   const { purpose, risks } = stakes;
-  const { planned, reviewed, mismatch, isUndrained, isCancelled } = limits;
+  const { planned, reviewed, mismatch, needsDrain, isCancelled } = limits;
   if (isCancelled) return ["The run was cancelled, so no new import starts. Run it again to go on."];
+  const isUndrained = takesHostDown(stakes) || (needsDrain === "import" && purpose === "import");
+  if (needsDrain !== undefined && isUndrained) return [UNDRAINED[needsDrain]];
   if (purpose === "rollback") return [];
 
   const losses = risks.filter(({ kind }) => kind === "dataLoss").map(({ name }) => name);
@@ -68,8 +79,6 @@ export function objectionsTo(stakes: Stakes, limits: Limits): string[] {
     ? `${mismatch.cause} ${mismatch.advice}`
     : "The server may have changed since. Read the new plan with pulumi preview. Run up again if it is right.";
   return [
-    isUndrained &&
-      "No import was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.",
     unplanned.length > 0 && `This run's plan does not list ${describeRisks(unplanned)}. ${why}`,
     unreviewed !== undefined &&
       `The reviewed plan (PULUMI_IDRAC_REVIEWED) does not list ${unreviewed} for this server. ` +

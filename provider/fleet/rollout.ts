@@ -23,10 +23,14 @@ export interface FleetShape {
   readonly width: number;
 }
 
+/** What an entry's hooks must surround: every import, or only one that may take the host down. */
+export type HooksFor = "import" | "restart";
+
 /** What one server asks of its fleet. */
-interface Need {
+export interface Need {
   readonly work: Standing["work"];
-  readonly hasHooks: boolean;
+  /** Undefined when it has no hooks. */
+  readonly hooksFor?: HooksFor;
   /** An earlier run began its hooks, and did not finish them. */
   readonly owesHooks: boolean;
   /** Why its hooks may not begin in this run. */
@@ -45,8 +49,8 @@ export interface Turn {
   readonly isCanary?: boolean;
   /** Whether its hooks run around this create or update. Undefined when it has none. */
   readonly hooks?: "run" | "skipped";
-  /** It has hooks, but no import was expected. So it may make none. */
-  readonly isUndrained?: boolean;
+  /** What its step may not do, because its hooks are skipped. */
+  readonly needsDrain?: HooksFor;
   /** Why the step may not start. */
   readonly refusal?: string;
 }
@@ -62,10 +66,12 @@ const OVERFULL =
   "drain or restart it. Run up again once the others are back, or set skip on them.";
 
 /** The turn of a server that nothing holds up, except perhaps the clock. */
-export function freeTurn({ work, hasHooks, owesHooks }: Need, mayRestart = true): Turn {
-  if (!hasHooks) return { mayRestart };
-  const runsHooks = work !== "blocked" && (owesHooks || (work === "import" && mayRestart));
-  return { mayRestart, hooks: runsHooks ? "run" : "skipped", isUndrained: !runsHooks && work !== "import" };
+export function freeTurn({ work, hooksFor, owesHooks, takesHostDown }: Need, mayRestart = true): Turn {
+  if (hooksFor === undefined) return { mayRestart };
+  const isDue = work === "import" && mayRestart && (hooksFor === "import" || takesHostDown);
+  if (work !== "blocked" && (owesHooks || isDue)) return { mayRestart, hooks: "run" };
+  // Outside the restart window, an expected import goes ahead as far as it needs no restart.
+  return { mayRestart, hooks: "skipped", needsDrain: work === "import" ? "restart" : hooksFor };
 }
 
 /**
@@ -224,11 +230,11 @@ export class Rollout {
   }
 }
 
-function refusedTurn({ hasHooks }: Need, refusal: string): Turn {
-  return { mayRestart: false, hooks: hasHooks ? "skipped" : undefined, refusal };
+function refusedTurn({ hooksFor }: Need, refusal: string): Turn {
+  return { mayRestart: false, hooks: hooksFor && "skipped", refusal };
 }
 
-export function needOf(plan: ServerPlan, options: Options, facts: Pick<Need, "work" | "hasHooks" | "owesHooks">): Need {
+export function needOf(plan: ServerPlan, options: Options, facts: Pick<Need, "work" | "hooksFor" | "owesHooks">): Need {
   const { restartWindow, hostPowerState, shutdownType } = options;
   const mayGoDown = mayRestart(options) || (hostPowerState === "Off" && shutdownType !== "NoReboot");
   return {

@@ -216,6 +216,8 @@ export interface ProfileExportArgs extends GetProfileArgs {
 /** The arguments of `ServerConfiguration`, any of which a fleet's base or an entry may leave to the other. */
 export interface FleetDefaults extends Omit<ServerConfigurationArgs, "connection"> {
   connection?: Input<Partial<ConnectionArgs>>;
+  /** An entry's create and update hooks run around every import, or with `restart` only if the host may go down. @default "import" */
+  hooksFor?: "import" | "restart";
 }
 
 export interface FleetServerArgs extends FleetDefaults {

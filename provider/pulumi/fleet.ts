@@ -27,7 +27,7 @@ export class Fleet extends pulumi.ComponentResource {
 
     const run = currentRun();
     if (!run.hasEngine) letMocksTakeHooks();
-    const { servers, canary = 0, maxUnavailable, ...base } = args;
+    const { servers, canary = 0, maxUnavailable, hooksFor: ofFleet = "import", ...base } = args;
     const active = Object.entries(servers).filter(([, { skip }]) => !skip);
     // Hooks drain a host, and may restart it, whatever the import does.
     const takesHostsDown = active.some(([, entry]) => mayRestart(base, entry) || hasImportHooks(entry.hooks));
@@ -42,10 +42,11 @@ export class Fleet extends pulumi.ComponentResource {
     const resolvedBase = resolveArguments(base);
     const byName = new Map<string, ServerConfiguration>();
 
-    const members = Object.entries(servers).map(([key, { skip = false, hooks, ...overrides }], position) => {
+    const members = Object.entries(servers).map(([key, entry], position) => {
+      const { skip = false, hooks, hooksFor = ofFleet, ...overrides } = entry;
       const memberName = `${name}-${key}`;
       const isHooked = run.hasEngine && hasImportHooks(hooks);
-      const importHooks = isHooked ? new MemberHooks(memberName, this, skip ? {} : hooks) : undefined;
+      const importHooks = isHooked ? new MemberHooks(memberName, this, skip ? {} : hooks, hooksFor) : undefined;
       const membership = new FleetMember(memberName, run, review, gate, skip, importHooks);
       fleetPlaces.set(overrides, {
         stoppedBy: review.rollout

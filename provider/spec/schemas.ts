@@ -8,7 +8,10 @@ import { timeZoneProblem } from "./window";
 
 /** An object that refuses a misspelt key by name. */
 function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  const describe = (key: string): string => `${key} is not an argument.${didYouMean(key, Object.keys(shape))}`;
+  const describe = (key: string): string =>
+    key === "hooksFor"
+      ? `${key} is an argument of Fleet only. A fleet can have one server.`
+      : `${key} is not an argument.${didYouMean(key, Object.keys(shape))}`;
   return z.strictObject(shape, {
     error: (issue) => (issue.code === "unrecognized_keys" ? issue.keys.map(describe).join(" ") : undefined),
   });
@@ -219,11 +222,14 @@ function plainObject(shape: string): { error: (issue: { input?: unknown }) => st
 
 const fleetEntry = z.record(z.string(), z.unknown(), plainObject("{ connection: { host } }"));
 
+const hooksFor = z.enum(["import", "restart"], { error: 'must be "import" or "restart", as a plain value' }).optional();
+
 /** What a fleet must know before any input has resolved. */
 export const fleetShapeSchema = z.object({
   canary: z.int({ error: "must be a plain whole number" }).min(0).optional(),
   maxUnavailable: z.int({ error: "must be a plain whole number" }).min(1).optional(),
-  servers: z.record(z.string(), fleetEntry.and(z.object({ skip: flag })), plainObject("{ name: entry }")),
+  hooksFor,
+  servers: z.record(z.string(), fleetEntry.and(z.object({ skip: flag, hooksFor })), plainObject("{ name: entry }")),
 });
 
 export type Parsed<Value> = { readonly value: Value } | { readonly problems: readonly string[] };

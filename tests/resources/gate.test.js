@@ -16,6 +16,7 @@ describe("an import", () => {
     ["where nothing could be planned", importing(RESTART, LOSS), {}],
     ["without a risk, under a review that did not check it", importing(), { reviewed: [] }],
     ["that only restarts, from another record", importing(RESTART), { mismatch: mismatchOf("none", "a") }],
+    ["with no restart, where only a restart needs hooks", importing(LOSS), { needsDrain: "restart" }],
     ["that rolls back, whatever the plan", { purpose: "rollback", risks: [RESTART] }, { planned: [], reviewed: [] }],
   ])("may start %s", (_, request, limits) => {
     expect(objectionsTo(request, limits)).toEqual([]);
@@ -24,7 +25,19 @@ describe("an import", () => {
   test.each([
     ["beyond its plan", importing(RESTART, LOSS), { planned: ["restart"] }, /plan does not list the risk "data loss/],
     ["beyond the review", importing(RESTART), { reviewed: [] }, /PULUMI_IDRAC_REVIEWED.*"restart"/],
-    ["on a host that was not drained", importing(), { isUndrained: true }, /hooks were skipped/],
+    ["on a host that was not drained", importing(), { needsDrain: "import" }, /No import was expected/],
+    [
+      "to restart a host that was not drained",
+      importing(RESTART),
+      { needsDrain: "restart" },
+      /No restart was expected/,
+    ],
+    [
+      "to roll back with such a restart",
+      { purpose: "rollback", risks: [RESTART] },
+      { needsDrain: "restart" },
+      /No restart/,
+    ],
     ["after Ctrl-C", { purpose: "rollback", risks: [] }, { isCancelled: true }, /cancelled/],
     ["to destroy data under --replace", importing(LOSS), { mismatch: mismatchOf("a", "none") }, /without --replace/],
     ["to destroy data under an alias", importing(LOSS), { mismatch: mismatchOf("a", "b") }, /alias.*Run up once/],

@@ -26,7 +26,7 @@ test("in whatever order imports end, canaries go first and exactly the allowed n
 test("however steps end, no host goes down while the limit is used up, and every server gets its turn", async () => {
   const server = fc.record({
     wasUnavailable: fc.oneof({ arbitrary: fc.constant(false), weight: 4 }, { arbitrary: fc.constant(true), weight: 1 }),
-    hasHooks: fc.boolean(),
+    hooksFor: fc.constantFrom(undefined, "import", "restart"),
     takesHostDown: fc.boolean(),
     ending: fc.constantFrom("done", "done", "done", "deferred", "failed", "untouched"),
     ticks: fc.nat(20),
@@ -35,9 +35,9 @@ test("however steps end, no host goes down while the limit is used up, and every
     const order = servers.map((_, at) => `s${at}`);
     const down = new Set(order.filter((_, at) => servers[at].wasUnavailable));
     const rollout = new Rollout({ order, canaries, width }, new Set(down));
-    const play = async ({ hasHooks, takesHostDown, ending, ticks }, at) => {
+    const play = async ({ hooksFor, takesHostDown, ending, ticks }, at) => {
       const name = order[at];
-      const need = { work: "import", hasHooks, owesHooks: false, takesHostDown, isWindowOpen: () => true };
+      const need = { work: "import", hooksFor, owesHooks: false, takesHostDown, isWindowOpen: () => true };
       const turn = await rollout.turn(name, need);
       if (ending === "untouched") return rollout.end(name, ending);
       if (turn.refusal !== undefined) return rollout.end(name, "failed");
@@ -63,7 +63,7 @@ test.each([
   "with more hosts on record than places, a doubtful one waits until the other has ended: %s",
   async (ending, refusal) => {
     const rollout = new Rollout({ order: ["a", "b"], canaries: 0, width: 1 }, new Set(["a", "b"]), ["a"]);
-    const need = { work: "step", hasHooks: true, owesHooks: true, takesHostDown: false, isWindowOpen: () => true };
+    const need = { work: "step", hooksFor: "import", owesHooks: true, takesHostDown: false, isWindowOpen: () => true };
     const doubtful = rollout.turn("a", need);
     expect(await rollout.turn("b", need)).toMatchObject({ hooks: "run" });
     expect(await Promise.race([doubtful, new Promise((resolve) => setImmediate(resolve, "waits"))])).toBe("waits");
@@ -73,7 +73,7 @@ test.each([
 );
 
 test("a drained host goes first and is resumed, but does not restart while a canary is to wait for its window", async () => {
-  const need = { work: "import", hasHooks: true, owesHooks: true, takesHostDown: true, isWindowOpen: () => true };
+  const need = { work: "import", hooksFor: "import", owesHooks: true, takesHostDown: true, isWindowOpen: () => true };
   const turnWith = (outsideWindow) =>
     new Rollout({ order: ["a", "b"], canaries: 1, width: 1 }, new Set(["b"]), [], outsideWindow).turn("b", need);
   expect(await turnWith(["a"])).toMatchObject({
@@ -85,7 +85,7 @@ test("a drained host goes first and is resumed, but does not restart while a can
 });
 
 test("with more hosts out than places, one that was only silent is neither drained nor restarted", async () => {
-  const need = { work: "import", hasHooks: true, owesHooks: false, takesHostDown: true, isWindowOpen: () => true };
+  const need = { work: "import", hooksFor: "import", owesHooks: false, takesHostDown: true, isWindowOpen: () => true };
   const turnWith = (width) =>
     new Rollout({ order: ["a", "b"], canaries: 0, width }, new Set(["a", "b"]), ["a"]).turn("b", need);
   const whyNoRestart = expect.stringContaining("maxUnavailable");
@@ -94,7 +94,7 @@ test("with more hosts out than places, one that was only silent is neither drain
 });
 
 describe("a server's turn", () => {
-  const need = { work: "import", hasHooks: true, owesHooks: false, takesHostDown: true, isWindowOpen: () => true };
+  const need = { work: "import", hooksFor: "import", owesHooks: false, takesHostDown: true, isWindowOpen: () => true };
   const fleet = (canaries, unavailable = []) =>
     new Rollout({ order: ["a", "b"], canaries, width: 1 }, new Set(unavailable));
 
@@ -123,7 +123,7 @@ describe("a server's turn", () => {
   test("allows no import if none was expected, since its hooks are skipped", async () => {
     expect(await fleet(0).turn("a", { ...need, work: "step", takesHostDown: false })).toMatchObject({
       hooks: "skipped",
-      isUndrained: true,
+      needsDrain: "import",
     });
   });
 
@@ -134,7 +134,7 @@ describe("a server's turn", () => {
     ["it has no plan, and may power off", planIn("a", "notChecked"), { hostPowerState: "Off" }, true],
   ])("takes a place or not: %s", async (_, plan, options, takesPlace) => {
     const rollout = fleet(0);
-    await rollout.turn("a", needOf(plan, options, { work: "import", hasHooks: false, owesHooks: false }));
+    await rollout.turn("a", needOf(plan, options, { work: "import", owesHooks: false }));
     expect(rollout.whyFull() !== undefined).toBe(takesPlace);
   });
 });

@@ -38,7 +38,7 @@ test.each([
   ["its plan lacks the restart", { pending: { isPlanned: true } }, /This run's plan does not list/],
   ["the review lacks the restart", { pending: { reviewed: [] } }, /reviewed plan/],
   ["only the engine was given a review", { reviewFile: "plan.json" }, /reviewed plan/],
-  ["its hooks were skipped", { pending: { isUndrained: true } }, /hooks were skipped/],
+  ["its hooks were skipped", { pending: { needsDrain: "import" } }, /hooks were skipped/],
   ["the program refused it", { pending: { refusal: "It is blocked." } }, /It is blocked/],
   ["the run was cancelled", cancelled, /cancelled/],
 ])("a server gets no import if %s", async (_, run, reason) => {

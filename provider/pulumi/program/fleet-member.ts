@@ -1,5 +1,5 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { waitsWholly } from "../../fleet/canaries";
+import { needBehind } from "../../fleet/canaries";
 import type { CanaryGate } from "../../fleet/gate";
 import { UNREADABLE_RECORD } from "../../fleet/permit";
 import type { FleetReview } from "../../fleet/review";
@@ -78,8 +78,9 @@ export class FleetMember {
 
   async turn(survey: StoredMember, work: Standing["work"]): Promise<MemberTurn> {
     const { prior, plan, spec } = survey;
-    const hasHooks = this.hasHooks && !this.skip;
-    const need = needOf(plan, spec?.options ?? {}, { work, hasHooks, owesHooks: hasHooks && prior.hooks.areOwed });
+    const hooksFor = this.skip ? undefined : this.hooks?.hooksFor;
+    const owesHooks = hooksFor !== undefined && prior.hooks.areOwed;
+    const need = needOf(plan, spec?.options ?? {}, { work, hooksFor, owesHooks });
     const expected = freeTurn(need);
     if (prior.hooks.hasStart || prior.stored === undefined || expected.hooks === "run") this.hooks?.declareStart();
     if (this.skip) return expected;
@@ -95,14 +96,13 @@ export class FleetMember {
     const rollout = await this.review.rollout;
     await rollout.stoppedBy(this.name);
     const canaries = await this.gate.ahead(this.name);
-    const isIdle = work === "import" && waitsWholly(survey, canaries);
-    const left = isIdle ? ({ work: "step", takesHostDown: false } as const) : {};
-    const turn = await rollout.turn(this.name, { ...need, ...left, whyNoHooks });
+    const left = needBehind(survey, canaries, need);
+    const turn = await rollout.turn(this.name, { ...left, whyNoHooks });
     if (turn.hooks === "run") this.hooks?.arm(() => need.owesHooks || need.isWindowOpen());
     // If its host stays down, the step fails before it can say this.
     const isLeftDown = survey.outage === "sure" && need.takesHostDown && turn.whyNoRestart !== undefined;
     if (isLeftDown) this.run.warn(`${this.name}: ${turn.whyNoRestart}`);
-    const mayRestart = turn.mayRestart && !isIdle;
+    const mayRestart = turn.mayRestart && left.work === work;
     return { ...turn, mayRestart, isCanary: this.isCanary, canaries: canaries.length > 0 ? canaries : undefined };
   }
 

@@ -1,5 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import * as pulumi from "@pulumi/pulumi";
+import type { HooksFor } from "../../fleet/rollout";
 import { printable } from "../../plan/redaction";
 import { awaitable, storeOutput } from "../sdk/program";
 import { AROUND_AN_IMPORT, type Hooks } from "./hooks";
@@ -53,6 +54,7 @@ export class MemberHooks {
     private readonly name: string,
     private readonly fleet: pulumi.Resource,
     hooks: Hooks,
+    readonly hooksFor: HooksFor,
   ) {
     this.#receipt = new HookMark(HOOK_RECEIPT_TYPE, name, fleet);
     const begin = this.#ownHook("start", async (generation) => {

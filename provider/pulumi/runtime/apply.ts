@@ -105,7 +105,7 @@ export function objectionsFor(
     // An inline program can have another environment than the engine, and then it has read no review.
     reviewed: pending.reviewed ?? (reviewFile ? [] : undefined),
     mismatch: mismatchOf(pending.assumed, recordKey(olds)),
-    isUndrained: pending.isUndrained,
+    needsDrain: pending.needsDrain,
   };
   return (stakes) => objectionsTo(stakes, { ...limits, isCancelled: engine.isCancelled() });
 }
