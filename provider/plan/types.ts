@@ -290,7 +290,23 @@ export interface Risk {
 export interface Note<Kind extends string = "warning" | "heldBack" | "nothingDeclared"> {
   readonly kind: Kind;
   readonly message: string;
+  /** For a note that is made from an error, or whose kind does not tell. */
+  readonly cause?: Cause;
 }
+
+/** Why a server is blocked, was not read or has failed, as `plan.json` has it. */
+export type Cause =
+  | "unreachable"
+  | "certificate"
+  | "login"
+  | "declaration"
+  | "notAllowed"
+  | "unreviewed"
+  | "conflict"
+  | "busy"
+  | "hook"
+  | "import"
+  | "unknown";
 
 /** Why a declared attribute does not count as met. Its name has the server's spelling. */
 export interface Verdict extends Attribute {

@@ -111,7 +111,7 @@ async function tunnelTo(origin: URL, route: Route, terms: Terms): Promise<Socket
   const text = address.includes("://") ? address : `http://${address}`;
   if (!/^https?:/i.test(text) || !URL.canParse(text)) {
     const reason = `the proxy must be an http:// or https:// URL. Check ${terms.proxy} and ALL_PROXY.`;
-    throw new IdracError("refused", origin.host, reason);
+    throw new IdracError("refused", origin.host, reason).because("declaration");
   }
   const proxy = new URL(text);
   const authority = `${origin.hostname}:${origin.port || 443}`;

@@ -76,7 +76,7 @@ function firstRefusal(link: Link, reply: Reply): IdracError {
 
 function noRedfish({ host, terms }: Link, cause: string, status?: number): IdracError {
   const reason = `${cause} Redfish seems to be switched off, or this is no iDRAC. Enable it (racadm set iDRAC.Redfish.Enable 1), and check ${terms.host}.`;
-  return new IdracError("refused", host, reason, NO_REDFISH, status);
+  return new IdracError("refused", host, reason, NO_REDFISH, status).because("unreachable");
 }
 
 /** A JSON resource that must exist. An iDRAC that is starting up answers 404 for it, or a page with nothing in it. */

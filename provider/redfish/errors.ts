@@ -1,3 +1,5 @@
+import type { Cause } from "../plan/types";
+
 /**
  * - `unreachable`: no usable answer, for now. `blocked`: another job holds the iDRAC.
  * - `login`, `certificate`: access was refused, by it or by us. Trying again would not help.
@@ -11,6 +13,8 @@ type ErrorKind =
 /** An expected failure. Its message names the host, the cause and the next step, and needs no stack trace. */
 export class IdracError extends Error {
   override readonly name: string = "IdracError";
+  /** Empty where `kind` tells the cause. */
+  causes: readonly Cause[] = [];
 
   constructor(
     readonly kind: ErrorKind,
@@ -22,6 +26,11 @@ export class IdracError extends Error {
     readonly status?: number,
   ) {
     super(`${host}: ${reason}`);
+  }
+
+  because(...causes: readonly Cause[]): this {
+    this.causes = causes;
+    return this;
   }
 }
 
@@ -39,8 +48,9 @@ export class NoReplyError extends IdracError {
 }
 
 /** The same error, with more lines after its reason. */
-export function withLines({ kind, host, reason, messageId, status }: IdracError, lines: readonly string[]): IdracError {
-  return new IdracError(kind, host, [reason, ...lines].join("\n"), messageId, status);
+export function withLines(error: IdracError, lines: readonly string[]): IdracError {
+  const { kind, host, reason, messageId, status, causes } = error;
+  return new IdracError(kind, host, [reason, ...lines].join("\n"), messageId, status).because(...causes);
 }
 
 export function isKind(error: unknown, ...kinds: ErrorKind[]): error is IdracError {

@@ -225,7 +225,7 @@ export class Link {
       if (obstacle === undefined && demandsPasswordChange(reply)) {
         const reason =
           "the iDRAC accepted the new password, and still demands a new one. Log in to its web interface to see why.";
-        throw new IdracError("refused", this.host, reason, undefined, reply.status);
+        throw new IdracError("refused", this.host, reason, undefined, reply.status).because("login");
       }
     }
     if (reply.status === 401 || demandsPasswordChange(reply)) throw refusal(this, "the login", reply);
@@ -279,7 +279,7 @@ export class Link {
     const serviceTag = textAt(parseJson(reply.body), "SKU")?.trim() ?? "";
     if (serviceTag !== this.identity.serviceTag) {
       const reason = `another server (${serviceTag}) answers at the declared address. Resolve the address conflict.`;
-      throw new IdracError("refused", origin.host, reason);
+      throw new IdracError("refused", origin.host, reason).because("conflict");
     }
     this.#confirmed = origin;
     this.#otherOrigins = [];

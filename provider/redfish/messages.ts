@@ -1,4 +1,5 @@
 import { ARGUMENTS, type Terms } from "../plan/terms";
+import type { Cause } from "../plan/types";
 import { IdracError } from "./errors";
 import { at, listAt, parseJson, textAt } from "./json";
 import type { Reply } from "./transport";
@@ -55,6 +56,8 @@ const CATALOG =
 const FULL_QUEUE =
   "The iDRAC's job queue is full. Delete finished jobs (in its web interface: Maintenance, Job Queue), then run again.";
 const CHANGE_PASSWORD = (terms: Terms): string => `${terms.toChangePassword}.`;
+const NO_DEVICE = ({ target }: Terms): string => `The server has no such device. Check ${target}.`;
+const NO_TARGET = ({ target }: Terms): string => `Check the FQDDs in ${target}.`;
 
 /** Causes that last until someone acts, and what to do about each. */
 const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
@@ -85,8 +88,8 @@ const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
     SYS288: CATALOG,
     SYS289: CATALOG,
     SYS304: "Put the profile on a share and import it with ShareImport.",
-    SYS305: ({ target }: Terms) => `The server has no such device. Check ${target}.`,
-    RAC013: ({ target }: Terms) => `Check the FQDDs in ${target}.`,
+    SYS305: NO_DEVICE,
+    RAC013: NO_TARGET,
   }),
 );
 
@@ -97,6 +100,15 @@ const USUAL_FIX = new Map(
       "The iDRAC's hardware inventory is probably out of date. If Collect System Inventory On Restart is off, switch it on (racadm set LifecycleController.LCAttributes.CollectSystemInventoryOnRestart 1). Then restart the host, and run again.",
   }),
 );
+
+/** The cause of a refusal that has one of these next steps. */
+const CAUSE_BY_NEXT_STEP = new Map<unknown, Cause>([
+  [LOCKDOWN, "notAllowed"],
+  [CHANGE_PASSWORD, "login"],
+  [FULL_QUEUE, "busy"],
+  [NO_DEVICE, "declaration"],
+  [NO_TARGET, "declaration"],
+]);
 
 export const FIRMWARE_TOO_OLD =
   "The firmware is too old for Server Configuration Profiles over Redfish. Update it to 2.50.50.50 or later (iDRAC7 and 8), 3.00.00.00 (iDRAC9) or 1.10.17.00 (iDRAC10).";
@@ -161,5 +173,8 @@ export function refusal({ host, terms }: Peer, what: string, reply: Reply, other
   const known = ids.find((id) => adviceFor(id));
   const nextStep = adviceFor(known, terms) ?? otherwise ?? NEXT_STEP_BY_STATUS[reply.status];
   const reason = [`the iDRAC refused ${what} (${describeReply(reply)}).`, nextStep].filter(Boolean).join(" ");
-  return new IdracError("refused", host, reason, known ?? ids[0], reply.status);
+  const error = new IdracError("refused", host, reason, known ?? ids[0], reply.status);
+  const isDenied = known === undefined && (reply.status === 401 || reply.status === 403);
+  const cause = isDenied ? "login" : CAUSE_BY_NEXT_STEP.get(NEXT_STEP.get(known ?? ""));
+  return cause === undefined ? error : error.because(cause);
 }

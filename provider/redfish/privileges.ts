@@ -13,5 +13,5 @@ export function rethrowDenial(error: unknown): never {
   const isUnexplained = error.status === 400 && error.messageId === "InternalError";
   if (!isUnexplained && error.status !== 403 && error.messageId !== "InsufficientPrivilege") throw error;
   const reason = error.status === 403 ? error.reason : `${error.reason} ${NEEDS_ADMINISTRATOR}`;
-  throw new DeniedError("refused", error.host, reason, error.messageId, error.status);
+  throw new DeniedError("refused", error.host, reason, error.messageId, error.status).because("login");
 }

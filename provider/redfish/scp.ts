@@ -124,7 +124,7 @@ function exportOrder({ format, use, include, targets }: ExportRequest, share?: S
 function checkExport({ link }: Idrac, job: Job): void {
   if (hasSucceeded(job, "export")) return;
   const reason = [`the export failed: ${describeFailure(job, "export", link.terms)}`, ...complaintsOf(job)].join(" ");
-  throw new IdracError("failed", link.host, reason, job.message.id);
+  throw new IdracError("failed", link.host, reason, job.message.id).because("unknown");
 }
 
 function neverDelivered({ link }: Idrac, kind: AnyJobKind): IdracError {

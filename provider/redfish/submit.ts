@@ -64,7 +64,8 @@ export async function submit(idrac: Idrac, order: Order, patience: Patience): Pr
       const mayPass = reply.status === 404 && patience.elapsed < link.pace.limit("unsteadyContact");
       if (reply.status >= 300 && !isTransient(reply) && !mayPass) {
         if (flipDialect(manager.dialect, reply, refusedDialects)) continue;
-        throw refusal(link, `the ${kind}`, tellingReply(reply, refusedDialects));
+        const error = refusal(link, `the ${kind}`, tellingReply(reply, refusedDialects));
+        throw kind === "import" && error.causes.length === 0 ? error.because("import") : error;
       }
     }
     if (kind === "import") {

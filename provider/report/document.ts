@@ -1,8 +1,8 @@
 import { describeChange } from "../plan/describe";
 import { lossesOf } from "../plan/risk-names";
-import type { Change } from "../plan/types";
+import type { Cause, Change } from "../plan/types";
 import { hasNote, messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
-import { type State, statusOf } from "../server/status";
+import { causesOf, type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
 import { powersOff, restartWaitsFor } from "./describe";
 
@@ -10,6 +10,8 @@ export interface Heading {
   readonly project?: string;
   readonly stack: string;
   readonly operation: "preview" | "up";
+  /** When the program began, in UTC, as ISO 8601. */
+  readonly date?: string;
 }
 
 export interface Outcome {
@@ -59,6 +61,8 @@ export interface ReportedServer {
   readonly serviceTag: string | null;
   readonly model: string | null;
   readonly state: State;
+  /** Empty unless the server is blocked, was not read or has failed. */
+  readonly causes: readonly Cause[];
   readonly restart: ServerPlan["restart"];
   readonly restartWaitsFor: "window" | "canary" | null;
   /** Why the plan may lack changes, where another preview of the same kind would lack them too. */
@@ -139,6 +143,7 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
   return {
     ...{ name, type, urn: urn ?? null, removed, host: host || null, serviceTag, model },
     state: statusOf(plan).state,
+    causes: causesOf(plan),
     limitedBy: limitOf(plan),
     ...{
       restart,

@@ -85,6 +85,8 @@ function naming<Result>({ targets }: ExportRequest, exporting: Promise<Result>, 
   return exporting.catch((error: unknown) => {
     if (!isKind(error, "failed", "refused")) throw error;
     const what = `target ${targets.join(", ")}${share ? ` to ${describeShare(share)}` : ""}`;
-    throw new IdracError(error.kind, error.host, `${what}: ${error.reason}`, error.messageId, error.status);
+    throw new IdracError(error.kind, error.host, `${what}: ${error.reason}`, error.messageId, error.status).because(
+      ...error.causes,
+    );
   });
 }

@@ -17,7 +17,7 @@ export function requireOrigin(host: string): URL {
   const origin = originOf(host);
   if (origin !== undefined) return origin;
   const reason = "it must be a name or an address, with or without a port, or an https:// URL.";
-  throw new IdracError("refused", "host", reason);
+  throw new IdracError("refused", "host", reason).because("declaration");
 }
 
 export function traceFolderOf(visit: Visit): string | undefined {
@@ -149,10 +149,10 @@ function checkMachine({ connection, record }: Visit, host: string, serviceTag: s
     if (isSameTag(connection.serviceTag, found)) return;
     const address = host === hostOf(connection) ? "connection.host" : "connection.fallback.host";
     const reason = `the server has service tag ${found}, but connection.serviceTag is ${connection.serviceTag}. Check ${address}.`;
-    throw new IdracError("refused", host, reason);
+    throw new IdracError("refused", host, reason).because("conflict");
   }
   if (record?.serviceTag && !isSameTag(record.serviceTag, found)) {
     const reason = `a different machine answers here: service tag ${found}, where the state has ${record.serviceTag}. If it was swapped on purpose, set connection.serviceTag to "${found}".`;
-    throw new IdracError("refused", host, reason);
+    throw new IdracError("refused", host, reason).because("conflict");
   }
 }

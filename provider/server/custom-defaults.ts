@@ -88,7 +88,8 @@ export function storeDefaults(task: Task): Promise<ServerRecord> {
 function askPermit({ host, record, redactor }: Server, { spec, limits }: Task, { changes }: DefaultsPlan): void {
   const stakes = stakesOfPlan(withoutSecrets(planFor(host, { changes, risks: risksOf(changes) }), redactor));
   const objections = permitFor(spec, "change", limits?.(record.serviceTag)).objectionsTo(stakes);
-  if (objections.length > 0) throw new IdracError("refused", host, bulleted("nothing was stored:", objections));
+  if (objections.length > 0)
+    throw new IdracError("refused", host, bulleted("nothing was stored:", objections)).because("unreviewed");
 }
 
 async function verify(server: Server, { spec }: Task, before: DefaultsPlan): Promise<DefaultsPlan> {

@@ -66,8 +66,8 @@ function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
   const whole = withStagedChanges(now, compareWithRegistries(now, file), staged);
   if (permit.may === "read") return adding(outlineOf(now, whole), hasNews(whole) ? {} : finished(now, whole));
   if (permit.may === "change" && isReadOnly(now)) {
-    const failure = blocked(snapshot.machine.host, record, [UP_NEEDS_MORE]);
-    return adding(outlineOf(now, whole), { problems: notesOf("connection", UP_NEEDS_MORE), failure });
+    const problems = notesOf("readOnly", UP_NEEDS_MORE);
+    return adding(outlineOf(now, whole), { problems, failure: blocked(snapshot.machine.host, record, problems) });
   }
   const plan = aheadOfCanaries(now, whole, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
   return isReadOnly(now) ? adding(plan, { notes: limitsOfReading(now, plan) }) : plan;
@@ -94,13 +94,13 @@ function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, is
 
   const { host } = snapshot.machine;
   if (givenUp.length > 0) {
-    const failure = new IdracError("refused", host, bulleted("cannot apply:", reasons));
+    const failure = new IdracError("refused", host, bulleted("cannot apply:", reasons)).because("import");
     return adding(plan, checked(record), { changes: givenUp, problems: notesOf("givenUp", ...reasons), failure });
   }
   if (isPart) return adding(plan, checked(record), { events: [{ kind: "deferred", history: attributes.history }] });
   if (plan.changes.length === 0) return adding(plan, checked(record), finished(now, attributes));
   const reason = "The iDRAC preview job rejects every change that is left. Correct those that the warnings name.";
-  return adding(foreseen, checked(record), { failure: blocked(host, record, [reason]) });
+  return adding(foreseen, checked(record), { failure: blocked(host, record, notesOf("rejected", reason)) });
 }
 
 /** A job on the iDRAC keeps this run from importing, or from seeing that it need not. */

@@ -9,10 +9,11 @@ import { mayStopBoot } from "../plan/rules/boot";
 import { needsRestart } from "../plan/rules/components";
 import { withRiskMarks } from "../plan/steps/risk-marks";
 import type { Change, Declared } from "../plan/types";
-import { IdracError, isKind } from "../redfish/errors";
+import { IdracError, isKind, withLines } from "../redfish/errors";
 import { mayRestart } from "../spec/spec";
 import { bringAbout, perform } from "./apply/perform";
 import { describeUndo } from "./apply/recover";
+import { causesOfProblems } from "./causes";
 import { courseOf, planVisit, reasonsOf, type Task, visitFor } from "./converge";
 import { isJobClaimed, sharedWith } from "./decide/earlier-values";
 import { describePresumed, endOfPendingJob } from "./decide/pending-job";
@@ -66,12 +67,13 @@ export function restore(removal: Removal): Promise<void> {
     const { undo, snapshot, plan } = await lookAtRestore(course);
     if (plan === undefined) return server.say(bulleted("restore: nothing to put back.", undo.notes));
     if (plan.problems.length > 0) {
-      throw new IdracError("refused", server.host, bulleted("nothing was restored:", messagesOf(plan.problems)));
+      const reason = bulleted("nothing was restored:", messagesOf(plan.problems));
+      throw new IdracError("refused", server.host, reason).because(...causesOfProblems(plan.problems));
     }
     if (plan.failure !== undefined) throw plan.failure;
     if (hasNote(plan, "deferred")) {
       const reason = "that needs a restart, and the restart window is closed. Run again in the window.";
-      throw new IdracError("blocked", server.host, `nothing was restored: ${reason}`);
+      throw new IdracError("blocked", server.host, `nothing was restored: ${reason}`).because("notAllowed");
     }
     let latest = undo;
     const last = await bringAbout({ ...course, spec: undo.spec }, snapshot, async (seen) => {
@@ -79,12 +81,14 @@ export function restore(removal: Removal): Promise<void> {
       return [latest.spec, seen];
     });
     if (hasNote(last, "deferred")) {
-      throw new IdracError("blocked", server.host, bulleted("the restore is not finished:", reasonsOf(last)));
+      throw new IdracError("blocked", server.host, bulleted("the restore is not finished:", reasonsOf(last))).because(
+        "notAllowed",
+      );
     }
     server.say(`restore: ${await describeUndo(server, latest, last)}`);
   }).catch((error: unknown) => {
     if (!isKind(error, "refused")) throw error;
-    throw new IdracError("refused", error.host, `${error.reason}\n${STORED_ARGUMENTS}`, error.messageId);
+    throw withLines(error, [STORED_ARGUMENTS]);
   });
 }
 

@@ -2,10 +2,11 @@ import { type AttributeId, attributeId, attributeIn, idsOf } from "../plan/attri
 import { bulleted } from "../plan/describe";
 import { asSent } from "../plan/record";
 import { HIDDEN, type Redactor } from "../plan/redaction";
-import type { Change, Note, Plan, Problem, Risk } from "../plan/types";
+import type { Change, Note, Plan, Risk } from "../plan/types";
 import type { Idrac } from "../redfish/discovery";
 import { IdracError } from "../redfish/errors";
 import { DeniedError } from "../redfish/privileges";
+import { causesOfError, causesOfProblems, type ProblemKind } from "./causes";
 import type { RecordEvent } from "./events";
 import type { Operation } from "./operation";
 import { sentIn, type ServerRecord } from "./record";
@@ -42,9 +43,6 @@ const NOTE_PLACES = {
 
 type Place = (typeof NOTE_PLACES)[keyof typeof NOTE_PLACES] | "warning";
 
-type Cause =
-  "arguments" | "connection" | "rejected" | "restart" | "givenUp" | "staged" | "conflict" | "unreviewed" | "report";
-
 /** When `up` gives an attribute its declared value. */
 export type Repair = "anyTime" | "inWindow" | "never";
 
@@ -65,7 +63,7 @@ export interface ServerPlan {
   readonly restart: "none" | "now" | "later";
   readonly estimatedSeconds?: number;
   /** Why nothing may be imported. */
-  readonly problems: readonly Note<Problem["kind"] | Cause>[];
+  readonly problems: readonly Note<ProblemKind>[];
   readonly notes: readonly PlanNote[];
   readonly verdicts: Plan["verdicts"];
   /** Undefined unless the server was compared. */
@@ -118,23 +116,30 @@ export function notChecked(why: string): Partial<ServerPlan> {
   return { notes: notesOf("notChecked", `not checked: ${why}`) };
 }
 
+export function noteFrom<Kind extends string>(error: IdracError, kind: Kind, message = error.reason): Note<Kind> {
+  return { kind, message, cause: causesOfError(error)[0] };
+}
+
 /** An expected error is a finding too. */
 export function afterError(host: string, failure: IdracError, kind = failure.kind): Partial<ServerPlan> {
   const reason = failure.host === host ? failure.reason : failure.message;
-  if (kind === "passwordChange") return { failure, ...notChecked(reason) };
-  const notes = notesOf("unreachable", `not read, so an update stays pending: ${reason}`);
+  if (kind === "passwordChange") return { failure, notes: [noteFrom(failure, "notChecked", `not checked: ${reason}`)] };
+  const notes = [noteFrom(failure, "unreachable", `not read, so an update stays pending: ${reason}`)];
   if (failure instanceof DeniedError)
     return { failure, notes: [...notes, ...notesOf("readOnly", "this login may only read")] };
   return ["refused", "login", "certificate"].includes(kind)
-    ? { failure, problems: notesOf("connection", reason) }
+    ? { failure, problems: [noteFrom(failure, "error", reason)] }
     : { failure, notes };
 }
 
 /** Why nothing more is imported. After an earlier import of the run, that is a failure. */
-export function blocked(host: string, record: ServerRecord, reasons: readonly string[]): IdracError {
-  return sentIn(record).length === 0
-    ? new IdracError("refused", host, bulleted("nothing was imported:", reasons))
-    : new IdracError("failed", host, bulleted("the first import was applied, but the rest is blocked:", reasons));
+export function blocked(host: string, record: ServerRecord, problems: ServerPlan["problems"]): IdracError {
+  const reasons = messagesOf(problems);
+  const error =
+    sentIn(record).length === 0
+      ? new IdracError("refused", host, bulleted("nothing was imported:", reasons))
+      : new IdracError("failed", host, bulleted("the first import was applied, but the rest is blocked:", reasons));
+  return error.because(...causesOfProblems(problems));
 }
 
 /** The part of `unverifiable` that the plan is still to send, or that the record does not have as sent or staged. */
@@ -156,15 +161,18 @@ export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan
     const hide = (value: string): string => (change.secret ? HIDDEN : redactor.hide(value));
     return { ...change, from: change.from === undefined ? undefined : hide(change.from), to: hide(change.to) };
   });
-  const worded = (notes: readonly Note<string>[]): unknown => notes.map(({ kind, message }) => ({ kind, message }));
+  const worded = (notes: readonly Note<string>[]): unknown =>
+    notes.map(({ kind, message, cause }) => ({ kind, message, cause }));
   const [machine, problems, notes] = [
     { host, serviceTag, model, powerState },
     worded(plan.problems),
     worded(plan.notes),
   ];
-  // Values are quoted and escaped later, so they stay exact. A kind is one of our own words.
+  // Values are quoted and escaped later, so they stay exact. A kind or a cause is one of our own words.
   const clean = (key: string, value: unknown): unknown =>
-    typeof value !== "string" || ["kind", "powerState", "from", "to"].includes(key) ? value : redactor.clean(value);
+    typeof value !== "string" || ["kind", "cause", "powerState", "from", "to"].includes(key)
+      ? value
+      : redactor.clean(value);
   // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
   const copy = JSON.parse(
     JSON.stringify({ machine, changes, problems, notes, unverifiable, unsent }, clean),

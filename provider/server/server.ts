@@ -165,7 +165,7 @@ function cleaned(error: unknown, visit: Visit, redactor: Redactor): Error {
     const separator = reason.includes("\n") ? "\n" : " ";
     const whole = blamesIdrac(error) ? reason + separator + traceHint(traceFolderOf(visit)) : reason;
     const Clean = error instanceof DeniedError ? DeniedError : IdracError;
-    return new Clean(kind, redactor.clean(host), redactor.clean(whole), messageId, status);
+    return new Clean(kind, redactor.clean(host), redactor.clean(whole), messageId, status).because(...error.causes);
   }
   const copy = new Error(redactor.clean(error instanceof Error ? error.message : String(error)));
   copy.stack = error instanceof Error ? redactor.clean(error.stack ?? "") : undefined;

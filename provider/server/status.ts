@@ -1,5 +1,7 @@
 /** The only place where a server's status is decided: in a plan, in a report, and in the state after `up` or a refresh. */
 
+import type { Cause } from "../plan/types";
+import { causesOfProblems, distinct } from "./causes";
 import { hasNote, type PlanNote, type ServerPlan } from "./server-plan";
 
 /** A plan's state, as `plan.json` has it. */
@@ -62,4 +64,14 @@ const STANDINGS: readonly (readonly [applies: (plan: ServerPlan, stored: Stored)
 export function statusOf(plan: ServerPlan, stored: Stored = {}): Standing {
   const [, standing] = STANDINGS.find(([applies]) => applies(plan, stored)) ?? [];
   return standing ?? { state: "inSync", work: "none", isPlanned: true, status: "converged" };
+}
+
+/** Why the server is blocked or was not read. Empty if it is neither, or if the program chose not to read it. */
+export function causesOf(plan: ServerPlan): Cause[] {
+  const { state } = statusOf(plan);
+  if (state !== "refused" && state !== "unreachable" && state !== "notChecked") return [];
+  // Values that were not seen are no reason why a server is blocked.
+  const unread = plan.notes.filter(({ kind }) => state === "notChecked" || kind === "unreachable");
+  const causes = distinct([...causesOfProblems(plan.problems), ...unread.map(({ cause }) => cause)]);
+  return causes.length > 0 || state === "notChecked" ? causes : ["unknown"];
 }

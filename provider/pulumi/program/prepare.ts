@@ -86,7 +86,9 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   const unreviewed = report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, stakes) ?? [];
   const problems = [
     ...notesOf("conflict", ...fleetProblems, ...conflicts, ...declaredTooLate(run, prior)),
-    ...(report.failure ? notesOf("report", report.failure) : notesOf("unreviewed", ...unreviewed)),
+    ...(report.failure
+      ? notesOf(report.review?.problem ? "unreviewed" : "error", report.failure)
+      : notesOf("unreviewed", ...unreviewed)),
   ];
   const warnings = [...outageWarnings(subject, survey), ...timeoutWarnings(opts), ...restoreWarnings(prior.stored)];
   if (problems.length + warnings.length === 0) return plan;

@@ -101,7 +101,7 @@ async function planRestore(run: Run, removal: Removal): Promise<string[]> {
       : await report.during(previewRestore(task, earlier)).catch((error: unknown) => presume(messageOf(error)));
   const subject = { name, type: "ServerConfiguration", urn, isRemoved: true, serviceTag: plan.machine.serviceTag };
   const unreviewed = notesOf("unreviewed", ...(report.review?.objections(subject, stakesOfPlan(plan)) ?? []));
-  const advice = plan.problems.length > 0 ? notesOf("arguments", STORED_ARGUMENTS) : [];
+  const advice = plan.problems.length > 0 ? notesOf("advice", STORED_ARGUMENTS) : [];
   await entry.finish({ urn, plan: adding(plan, { problems: [...advice, ...unreviewed] }), options });
 
   const whyFull = takesHostDown(plan) && !run.isPreview ? await run.whyFleetIsFull(urn) : undefined;

@@ -64,7 +64,8 @@ export class Run {
       reviewed: process.env.PULUMI_IDRAC_REVIEWED,
       print: ({ level, text }: Message) => pulumi.log[level](text),
     };
-    const heading = { project: pulumi.getProject(), stack: pulumi.getStack(), operation } as const;
+    const date = new Date(this.startedAt).toISOString();
+    const heading = { project: pulumi.getProject(), stack: pulumi.getStack(), operation, date } as const;
     this.report = new Report(heading, hasEngine ? settings : {});
   }
 

@@ -6,6 +6,7 @@ import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { hideInTraces } from "../../redfish/trace";
+import type { ProblemKind } from "../../server/causes";
 import { preview } from "../../server/converge";
 import { previewDefaults } from "../../server/custom-defaults";
 import { blockedIfReadOnly } from "../../server/decide/read-only";
@@ -56,14 +57,14 @@ export async function surveyServer(subject: Subject, run: Run): Promise<Survey> 
     const outage = storedOutage(prior, place?.membership.hasHooks === true);
     known = { urn, prior, neighbour, resolved, outage };
     const problem = stored && versionProblem(stored);
-    if (problem !== undefined) return blocked(known, [problem]);
+    if (problem !== undefined) return blocked(known, [problem], "error");
     known = { ...known, lastUp: stored && (() => storedTaskOf(stored)) };
     const draft = draftOf(type, resolved, run);
     if ("value" in draft) return await surveyKnown(subject, run, known, draft.value, resolved);
     if (draft.problems.length > 0) return blocked(known, draft.problems);
     return { ...known, plan: planFor("", notChecked("an input is unknown until up, which then plans and checks it")) };
   } catch (error) {
-    return blocked(known, [messageOf(error)]);
+    return blocked(known, [messageOf(error)], "error");
   }
 }
 
@@ -74,12 +75,12 @@ function storedOutage({ stored, isDown, hooks }: Prior, hasHooks: boolean): Surv
   return owesHooks ? "possible" : undefined;
 }
 
-function blocked(known: Known, problems: readonly string[]): Survey {
-  return { ...known, plan: planOfInvalid(problems) };
+function blocked(known: Known, problems: readonly string[], kind?: ProblemKind): Survey {
+  return { ...known, plan: planOfInvalid(problems, kind) };
 }
 
-export function planOfInvalid(problems: readonly string[]): ServerPlan {
-  return planFor("", { problems: notesOf("arguments", ...problems.map(printable)) });
+export function planOfInvalid(problems: readonly string[], kind: ProblemKind = "arguments"): ServerPlan {
+  return planFor("", { problems: notesOf(kind, ...problems.map(printable)) });
 }
 
 async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec, args: Resolved): Promise<Survey> {

@@ -8,7 +8,7 @@ import { importProfile } from "../../redfish/scp";
 import type { Spec } from "../../spec/spec";
 import type { Import } from "../operation";
 import type { Server } from "../server";
-import { blocked } from "../server-plan";
+import { blocked, notesOf } from "../server-plan";
 import { doubtAbout, isHarmlessTwice, notKnownToBeOurs } from "./sent-once";
 
 /**
@@ -104,7 +104,7 @@ async function powerStateAfter(server: Server, { options }: Spec, operation: Imp
   if (isDeclared && powerState === "On") {
     const reason =
       "The host was off when this run began, and is on now. To switch it off was not planned. Run up again.";
-    throw blocked(server.host, server.record, [reason]);
+    throw blocked(server.host, server.record, notesOf("unreviewed", reason));
   }
   if (powerState !== undefined) return powerState;
   throw new IdracError("refused", server.host, "the iDRAC does not say whether the host is on. Set hostPowerState.");

@@ -5,13 +5,14 @@ import { describeFailure, hasSucceeded } from "../../redfish/job";
 import { type KnownJobs, Overtaken } from "../../redfish/job-log";
 import { confirmQueue, deleteJob, jobsSince } from "../../redfish/queue";
 import type { Spec } from "../../spec/spec";
+import { causesOfError } from "../causes";
 import { type Course, look } from "../look";
 import { type Operation, takesHostDown } from "../operation";
 import { awaitOperatingSystem } from "../read/host";
 import { readAgain } from "../read/read";
 import type { ServerRecord } from "../record";
 import type { Server } from "../server";
-import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
+import { blocked, notesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
 import { reportFirmware, sendImport } from "./import";
 import { confirmPresumedJob } from "./sent-once";
@@ -41,7 +42,7 @@ export async function bringAbout(course: Course, snapshot?: Snapshot, reconsider
     if (spec.file && events.some(({ kind }) => kind === "pendingJobEnded")) await reportFirmware(server);
     server.warn(shownAs(plan, "warning"));
     if (failure !== undefined) throw await withOtherJobs(server, seen, unlessUnverified(failure, server.record));
-    if (problems.length > 0) throw blocked(server.host, server.record, messagesOf(problems));
+    if (problems.length > 0) throw blocked(server.host, server.record, problems);
     try {
       if (next !== undefined) await perform({ ...course, spec }, next, seen.knownJobs);
       if (next === undefined || next.kind === "awaitHost") return plan;
@@ -64,7 +65,7 @@ export async function perform(
   const confirm = async (): Promise<unknown> => knownJobs && confirmQueue(idrac, knownJobs, idrac.link.pace.forJob());
   const check = (risky: Exclude<Operation, { kind: "awaitHost" }>): void => {
     const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
-    if (objections.length > 0) throw blocked(server.host, server.record, objections);
+    if (objections.length > 0) throw blocked(server.host, server.record, notesOf("unreviewed", ...objections));
   };
   switch (operation.kind) {
     case "import":
@@ -104,5 +105,5 @@ function unlessUnverified(error: IdracError, { run }: ServerRecord): IdracError 
   if (job === undefined || operation === undefined || applied !== undefined) return error;
   const outcome = hasSucceeded(job, "import") ? `import job ${job.id} reports success` : describeFailure(job, "import");
   const reason = `outcome unknown: ${outcome}, but no export followed to verify it: ${error.reason}`;
-  return new IdracError("unknown", error.host, reason);
+  return new IdracError("unknown", error.host, reason).because("import", ...causesOfError(error));
 }

@@ -9,7 +9,7 @@ import { isFirmwareUpdate } from "../../plan/rules/actions";
 import { dependsOnAny } from "../../plan/rules/dependencies";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
-import { IdracError, reasonOf } from "../../redfish/errors";
+import { IdracError, reasonOf, withLines } from "../../redfish/errors";
 import type { KnownJobs } from "../../redfish/job-log";
 import { missesIfUnverified, rollbacksAfter } from "../decide/misses";
 import { bootsTaken } from "../decide/one-time-boots";
@@ -33,7 +33,7 @@ export async function recover(course: Course, error: unknown): Promise<unknown> 
   // While the outcome is unknown, so is what to undo.
   if (!(error instanceof IdracError) || error.kind === "unknown") return error;
   const [{ parked, run }, sent] = [server.record, sentIn(server.record)];
-  const lines = [error.reason, ...(await disableUnverified(course))];
+  const lines = [...(await disableUnverified(course))];
   // While a job is staged, the iDRAC lets little be checked. So its replacement can fail only after it is gone.
   if (run.deleted !== undefined && parked === undefined && !sent.some(({ restart }) => restart)) {
     const outcome = isStillAllowed(run.deleted, spec)
@@ -43,7 +43,7 @@ export async function recover(course: Course, error: unknown): Promise<unknown> 
   }
   const rollsBack = spec.options.onFailure === "rollback" && error.kind === "failed" && sent.length > 0;
   if (rollsBack) lines.push(await rollBack(course, sent));
-  return lines.length === 1 ? error : new IdracError(error.kind, error.host, lines.join("\n"), error.messageId);
+  return lines.length === 0 ? error : withLines(error, lines);
 }
 
 /** Returns a sentence that says how it went. */

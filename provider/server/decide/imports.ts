@@ -14,7 +14,7 @@ import { hasFailedTogether } from "../job-results";
 import { type Import, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
 import { sentIn } from "../record";
-import { adding, notesOf, type ServerPlan } from "../server-plan";
+import { adding, noteFrom, notesOf, type ServerPlan } from "../server-plan";
 import { outlineOf } from "./attributes";
 import { ofOneTimeBoot } from "./one-time-boots";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
@@ -47,7 +47,7 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   return adding(outlineOf(now, plan), imports, ofOneTimeBoot(now, plan, { isLater, restart: imports.restart }), {
     estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
     // Under System Lockdown the plan is still worth showing: it says what differs.
-    problems: previewRefusal && !obstacle ? notesOf("rejected", previewRefusal.reason) : [],
+    problems: previewRefusal && !obstacle ? [noteFrom(previewRefusal, "rejected")] : [],
     notes: notesOf("warning", ...waiting),
   });
 }

@@ -4,6 +4,7 @@ import type { Attribute } from "../../plan/attribute-id";
 import { bulleted } from "../../plan/describe";
 import { slotOwners } from "../../plan/resolve";
 import { IdracError } from "../../redfish/errors";
+import { causesOfProblems } from "../causes";
 import type { RecordEvent } from "../events";
 import type { Situation } from "../permit";
 import { isSameTag } from "../record";
@@ -47,10 +48,10 @@ function restoreFor(now: Situation, removed: Owner): Undo {
   const lenient = { ...spec, options: { allowAccountRemoval, allowNetworkChange } };
   const others = [...permit.others, ...spec.declaration.settings];
   const undo = restoreSpec({ ...now, spec: lenient, permit: { ...permit, others } }, removed);
-  const problems = messagesOf(trialOf(now, undo.spec).problems);
+  const { problems } = trialOf(now, undo.spec);
   if (problems.length === 0) return undo;
-  const reason = bulleted("the earlier values of a removed resource cannot go back:", problems);
-  throw new IdracError("refused", now.snapshot.machine.host, reason);
+  const reason = bulleted("the earlier values of a removed resource cannot go back:", messagesOf(problems));
+  throw new IdracError("refused", now.snapshot.machine.host, reason).because(...causesOfProblems(problems));
 }
 
 /** A value goes back only while the server has what the removed resource set, and while no resource declares it. */

@@ -70,7 +70,9 @@ export function checkPasswords(now: Situation, earlier: IdracError | undefined):
   if (reasons.length === 0) return { events, notes: untried };
   const heading = unset.length > 0 ? "a password was not applied:" : "a declared password does not log in:";
   const reason = [...(earlier ? [earlier.reason] : []), bulleted(heading, reasons)].join("\n");
-  const failure = new IdracError(earlier?.kind ?? "failed", snapshot.machine.host, reason);
+  const failure = new IdracError(earlier?.kind ?? "failed", snapshot.machine.host, reason).because(
+    ...(earlier?.causes ?? []),
+  );
   return { events, failure, notes: [...untried, ...notesOf("forecast", `The next up fails: ${reasons.join(" ")}`)] };
 }
 

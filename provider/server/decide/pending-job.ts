@@ -108,11 +108,16 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
   if (staged.isPresumed)
     return adding(known, { problems: notesOf("staged", describePresumed(staged)), next: undefined });
   if (fate === "outdated" && plan.problems.length > 0) {
-    const problems = notesOf("staged", `Our staged job ${jobId} is left as it is.`);
+    const problems = notesOf("advice", `Our staged job ${jobId} is left as it is.`);
     return adding(known, { notes, problems, next: undefined });
   }
 
-  if (unread > 0) notes.push(...notesOf("notChecked", `not checked: ${count(unread, "value")} cannot be read now`));
+  if (unread > 0)
+    notes.push({
+      kind: "notChecked",
+      message: `not checked: ${count(unread, "value")} cannot be read now`,
+      cause: "busy",
+    });
   const replacing =
     fate === "withdrawn"
       ? `the program no longer allows what our staged job ${jobId} does. Until up deletes that job, a restart applies it`

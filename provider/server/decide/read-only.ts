@@ -59,7 +59,9 @@ export function limitsOfReading(now: Situation, plan: ServerPlan): PlanNote[] {
     ...(isGuessed ? [`This plan assumes that up logs in as "${loginToPlanFor(now).username}".`] : []),
   ];
   return [
-    ...(unseen.length > 0 ? notesOf(kindOfUnseen(plan), `${count(unseen.length, "value")} not checked`) : []),
+    ...(unseen.length > 0
+      ? [{ kind: kindOfUnseen(plan), message: `${count(unseen.length, "value")} not checked`, cause: "login" } as const]
+      : []),
     ...notesOf("readOnly", plan.changes.length > 0 ? `${how}, and not validated by an iDRAC preview job` : how),
     ...notesOf("warning", ...warnings),
   ];
@@ -88,5 +90,5 @@ function describeUnseen(unseen: readonly Attribute[]): string[] {
 
 /** For the program of an `up`, which must not drain a host that it cannot change. */
 export function blockedIfReadOnly(plan: ServerPlan): ServerPlan {
-  return hasNote(plan, "readOnly") ? adding(plan, { problems: notesOf("connection", UP_NEEDS_MORE) }) : plan;
+  return hasNote(plan, "readOnly") ? adding(plan, { problems: notesOf("readOnly", UP_NEEDS_MORE) }) : plan;
 }

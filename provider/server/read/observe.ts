@@ -132,6 +132,8 @@ export function parseExport(server: Server, body: Buffer): Profile {
     return parseProfile(body, { source: "export", fromServer: true });
   } catch (error) {
     if (!(error instanceof ProfileError)) throw error;
-    throw new IdracError("failed", server.host, `the iDRAC's export cannot be read: ${error.message}`);
+    throw new IdracError("failed", server.host, `the iDRAC's export cannot be read: ${error.message}`).because(
+      "unknown",
+    );
   }
 }

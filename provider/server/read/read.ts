@@ -1,6 +1,7 @@
 /** Carries out the reads that a decision needs. None of them changes a setting. */
 
 import { readSystem } from "../../redfish/discovery";
+import { isKind } from "../../redfish/errors";
 import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
@@ -87,7 +88,14 @@ async function endOf({ idrac, onProgress }: Server, jobId: string): Promise<Job 
   const job = await lookUpJob(idrac, jobId);
   if (job === undefined || isFinished(job)) return job ?? "gone";
   if (waitsForRestart(job)) return "waiting";
-  const end = await follow(idrac, ticketFor(jobId), { kind: "import", patience: idrac.link.pace.forJob(), onProgress });
+  const end = await follow(idrac, ticketFor(jobId), {
+    kind: "import",
+    patience: idrac.link.pace.forJob(),
+    onProgress,
+  }).catch((error: unknown) => {
+    // This run did not start the job, so one that does not end is only in its way.
+    throw isKind(error, "unknown") ? error.because("busy") : error;
+  });
   if (end.kind === "staged") return "waiting";
   return end.kind === "finished" ? end.job : "gone";
 }
