@@ -1,14 +1,15 @@
-import picomatch from "picomatch";
 import { allComponents, type Profile } from "../profile/model";
 import { accountEntries, type AccountsSource } from "./accounts";
-import { keyOf } from "./attribute-id";
+import { attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
+import { ignoredBy, settleNames } from "./other-names";
 import { mayBeRecorded } from "./record";
 import { COMPONENT_TYPES, isValidTarget, targetCovers } from "./rules/components";
 import { isSecretSetting, placeholderKindOf } from "./rules/secrets";
 import { isServerSpecific } from "./rules/server-specific";
 import { isTemplate, templateTagIn } from "./rules/templates";
 import { isRepeated, sameValue } from "./rules/values";
+import { translate, translated } from "./spelling";
 import { warnings } from "./step";
 import { didYouMean } from "./suggest";
 import { ARGUMENTS, type Terms } from "./terms";
@@ -24,6 +25,8 @@ export interface DeclarationSource extends AccountsSource {
   readonly overlay?: readonly Declared[];
   readonly target?: readonly string[];
   readonly ignore?: readonly string[];
+  /** A Redfish or racadm name in `overlay` then stays as it is, and is skipped: programs rely on that. */
+  readonly ignoreUnknown?: boolean;
   readonly terms?: Terms;
 }
 
@@ -59,7 +62,9 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
   // So that an entry overrides the profile's whichever letter case each of them has.
   const inSpelling = (entry: Declared): string => table.spellingOf(entry.fqdd, entry.name) ?? entry.name;
-  const overlay = (source.overlay ?? []).map((entry) => ({ ...entry, name: inSpelling(entry) }));
+  const given = source.overlay ?? [];
+  const { entries, otherNames = [], clashes = [] } = source.ignoreUnknown ? { entries: given } : settleNames(given);
+  const overlay = entries.map((entry) => ({ ...entry, name: inSpelling(entry) }));
   const accounts = accountEntries(source).map((entry) => ({ ...entry, secret: isSecretAccount(entry) }));
   for (const entry of overlay) {
     table.set(entry);
@@ -79,7 +84,11 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const isTargeted = (fqdd: string): boolean => target.length === 0 || target.some((each) => targetCovers(each, fqdd));
   const covered = table.fqdds().filter(isTargeted);
   const inTarget = covered.flatMap((fqdd) => table.of(fqdd));
-  const targeted = withoutIgnored(inTarget, ignore);
+  const targeted = withoutIgnored(inTarget, ignore, otherNames);
+  for (const clash of clashes) {
+    const isUsed = targeted.some((entry) => attributeId(entry) === attributeId(attributeIn(clash.key)));
+    if (isUsed) flaws.push({ kind: "duplicate", ...clash });
+  }
   for (const entry of [...targeted, ...accounts]) {
     const { fqdd, name, value } = entry;
     const reason = placeholderKindOf(name, value, isClone && !overriding.has(entry));
@@ -97,12 +106,13 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
   const all = table.all();
   const uncovered = all.filter((entry) => overriding.has(entry) && !covered.includes(entry.fqdd));
-  const dropped = withoutIgnored(uncovered, ignore).map(keyOf);
+  const dropped = withoutIgnored(uncovered, ignore, otherNames).map(keyOf);
   const outsideTarget = dropped.length > 0 ? dropped : undefined;
   const kept = new Set(targeted);
-  const leftOut = all.filter((entry) => !kept.has(entry) && mayBeRecorded(entry)).map(keyOf);
+  const hidden = all.filter((entry) => !kept.has(entry) || translate(entry) !== undefined).map(translated);
+  const leftOut = hidden.filter(mayBeRecorded).map(keyOf);
   const declaration = { settings, origin, withheld, outsideTarget, ...(leftOut.length > 0 && { leftOut }) };
-  return { declaration, flaws };
+  return { declaration: otherNames.length > 0 ? { ...declaration, otherNames } : declaration, flaws };
 }
 
 const NOTHING_DECLARED: Note = {
@@ -138,11 +148,10 @@ function activeSettings(source: DeclarationSource): { table: AttributeTable<Decl
   return { table, ambiguous };
 }
 
-function withoutIgnored(entries: Declared[], ignore: readonly string[]): Declared[] {
+function withoutIgnored(entries: Declared[], ignore: readonly string[], otherNames: readonly string[]): Declared[] {
   if (ignore.length === 0) return entries;
-  // `bash` lets `*` cross the slash, so that `*Password` and `NIC.*` mean what they appear to.
-  const isIgnored = picomatch([...ignore], { bash: true, dot: true, nonegate: true, windows: false });
-  return entries.filter((entry) => !isIgnored(keyOf(entry)) && !isIgnored(entry.fqdd));
+  const isIgnored = ignoredBy(ignore, otherNames);
+  return entries.filter((entry) => !isIgnored(entry));
 }
 
 function unknownTargets(targets: readonly string[], fqdds: readonly string[], terms: Terms): Flaw[] {

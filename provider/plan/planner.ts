@@ -15,6 +15,7 @@ import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./
 import { planMissing } from "./steps/missing";
 import { warnOfArmedBoots } from "./steps/one-time-boots";
 import { orderChanges } from "./steps/order";
+import { refuseUnnumbered } from "./steps/other-names";
 import { planPasswords } from "./steps/passwords";
 import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
 import { markRisks } from "./steps/risk-marks";
@@ -30,6 +31,7 @@ import { unverifiableIn, verdictsOf } from "./verdicts";
 
 /** Each declared entry goes to the first step that takes it. What none takes is missing from the export. */
 const STEPS: readonly Step[] = [
+  refuseUnnumbered,
   skipServerSpecific,
   skipIgnoredAccountFields,
   planStorage,

@@ -19,6 +19,7 @@ const RENAMED: readonly (readonly [RegExp, string])[] = [
   [/#Privilege$/, "#Role"],
   [/#Role$/, "#Privilege"],
   [/^(?=AcPwrRcvry)/, "ServerPwr.1#"],
+  [/^(?=(Sys|Setup)Password$)/, "New"],
 ];
 
 /** Where the server has this very attribute under another spelling or component. The declared component comes first. */

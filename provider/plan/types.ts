@@ -35,6 +35,8 @@ export interface Declaration {
   readonly outsideTarget?: readonly string[];
   /** Keys that the record may hold, and that the program still has, although `target` or `ignore` leaves them out. */
   readonly leftOut?: readonly string[];
+  /** Keys of the entries that were given by a Redfish or racadm name, as written. `settings` has the profile's names. */
+  readonly otherNames?: readonly string[];
   /** It holds earlier values. An account that they bring back is meant to have its slot's last password. */
   readonly putsBack?: boolean;
 }

@@ -120,7 +120,9 @@ export function keyOfUrn(urn: string): string {
 export function sameInputs(stored: Inputs, given: Inputs): boolean {
   // `leftOut` only protects the record, and format 1 lacks it. So only a key that has gone from it needs an update.
   if (stored.source?.leftOut?.some((key) => !given.source?.leftOut?.includes(key))) return false;
-  const compared = (inputs: Inputs): Inputs => ({ ...inputs, source: { ...inputs.source, leftOut: undefined } });
+  // Nor is another spelling of a name a change.
+  const unimportant = { leftOut: undefined, otherNames: undefined };
+  const compared = (inputs: Inputs): Inputs => ({ ...inputs, source: { ...inputs.source, ...unimportant } });
   return INPUT_KEYS.every((key) => isDeepStrictEqual(compared(stored)[key], compared(given)[key]));
 }
 

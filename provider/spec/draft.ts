@@ -26,7 +26,7 @@ const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
   const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
   const source: DeclarationSource = {
-    ...{ overlay, accounts, otherAccounts, target, ignore },
+    ...{ overlay, accounts, otherAccounts, target, ignore, ignoreUnknown: rest.ignoreUnknown },
     profileIsSecret: at(secrecy, "profile") === true,
     isSecretAccount: (entry) => isSecretAccount(secrecy, entry),
   };

@@ -176,16 +176,10 @@ describe("names", () => {
   };
 
   test.each([
-    [IDRAC, "iDRAC.NTPConfigGroup.NTP1", IDRAC, NTP],
-    [IDRAC, "NTPConfigGroup.1.NTP1", IDRAC, NTP],
     [IDRAC, "NTPConfigGroup#NTP1", IDRAC, NTP],
     [IDRAC, "NTP1", IDRAC, NTP],
-    [IDRAC, "Users.3.IPMIKey", IDRAC, "Users.3#IPMIKey"],
-    [IDRAC, "idrac.users.3.username", IDRAC, "Users.3#UserName"],
     ["iDRAC.NTPConfigGroup", "NTP1", IDRAC, NTP],
-    [BIOS, "BIOS.ProcSettings.LogicalProc", BIOS, "LogicalProc"],
     [BIOS, "ProcSettings.LogicalProc", BIOS, "LogicalProc"],
-    [PORT, "NIC.NICConfig.1.LegacyBootProto", PORT, "LegacyBootProto"],
     [IDRAC, "System.ServerOS.HostName", SYSTEM, "ServerOS.1#HostName"],
     [IDRAC, "ServerOS.1#HostName", SYSTEM, "ServerOS.1#HostName"],
     [IDRAC, "LogicalProc", BIOS, "LogicalProc"],
@@ -196,6 +190,17 @@ describe("names", () => {
     const text = textOf(planOf(one(fqdd, name, "1"), live));
     expect(text).toContain(`"${rightFqdd}": { "${rightName}":`);
     expect(text).not.toContain("ignoreUnknown");
+  });
+
+  test.each([
+    [IDRAC, "iDRAC.NTPConfigGroup.NTP1", IDRAC, NTP],
+    [IDRAC, "NTPConfigGroup.1.NTP1", IDRAC, NTP],
+    [IDRAC, "Users.3.IPMIKey", IDRAC, "Users.3#IPMIKey"],
+    [IDRAC, "idrac.users.3.username", IDRAC, "Users.3#UserName"],
+    [BIOS, "BIOS.ProcSettings.LogicalProc", BIOS, "LogicalProc"],
+    [PORT, "NIC.NICConfig.1.LegacyBootProto", PORT, "LegacyBootProto"],
+  ])("%s/%s is planned under the profile's name", (fqdd, name, rightFqdd, rightName) => {
+    expect(planOf(one(fqdd, name, "Disabled"), live).changes).toMatchObject([{ fqdd: rightFqdd, name: rightName }]);
   });
 
   test("a virtual disk on the wrong controller is given the right one", () => {

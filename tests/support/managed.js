@@ -53,7 +53,8 @@ function managed(idrac, defaults = {}) {
       ...defaults,
       ...args,
     };
-    const declaration = declarationOf({ components, profile, target, ignore, accounts, otherAccounts });
+    const { ignoreUnknown } = options;
+    const declaration = declarationOf({ components, profile, target, ignore, accounts, otherAccounts, ignoreUnknown });
     const spec = { connection: { ...firstConnection, ...connection }, declaration, options };
     const limits = (serviceTag) => ({
       objectionsTo: caller.gate,

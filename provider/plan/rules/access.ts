@@ -50,7 +50,7 @@ const LOGIN_RIGHTS = /^(UserName|Enable|Privilege|Role|Simple2FA|RSASecurID2FA)$
 const DIRECTORY = /^(ActiveDirectory|ADGroup|UserDomain|LDAP|LDAPRoleGroup)\.\d+#/;
 
 /** The static management address on iDRAC8, 9 and 10. */
-const STATIC_ADDRESS = /^(IPv4\.1#(Static)?Address|IPv4Static\.1#Address|IPv6(Static)?\.1#(Static)?Address1)$/;
+const STATIC_ADDRESS = /^(IPv4\.1#(Static)?Address|IPv4Static\.1#Address|IPv6(Static)?\.1#(Static)?Address1)$/i;
 
 export function isNetwork(name: string): boolean {
   return NETWORK.some((pattern) => pattern.test(name));

@@ -1,6 +1,6 @@
 /** Attributes that an export masks or omits, so they can be set but never compared. */
 const WRITE_ONLY =
-  /(Password|Passphrase|Pwd|Secret|(Old|New)ControllerKey|SecurityKey|RSASecurID(AccessKey|ClientID)|RegistrationDetails|^PSID)$/i;
+  /(Password|Passphrase|Pwd|Secret|(Old|New)ControllerKey|SecurityKey|RSASecurID(AccessKey|ClientID)|RegistrationDetails|\bPSID)$/i;
 
 /** Ordinary switches whose names end like a secret's. */
 const NOT_SECRET = /(^(Strong|Bootmanager)Password|[#.](ForceChangePassword|EnableSNMPv3Passphrase))$/i;

@@ -5,13 +5,13 @@ import { isHash } from "./secrets";
 /** Values that no two servers may share, by what a message calls them. */
 const UNIQUE: readonly { readonly what: string; readonly matches: (name: string) => boolean }[] = [
   { what: "static address", matches: isStaticAddress },
-  { what: "DNS name", matches: (name) => name.endsWith("#DNSRacName") },
-  { what: "virtual MAC address", matches: (name) => /^Virt\w*MacAddr$/.test(name) },
-  { what: "virtual world-wide name", matches: (name) => /^Virt(ual)?WWP?N$/.test(name) },
+  { what: "DNS name", matches: (name) => /#DNSRacName$/i.test(name) },
+  { what: "virtual MAC address", matches: (name) => /^Virt\w*MacAddr$/i.test(name) },
+  { what: "virtual world-wide name", matches: (name) => /^Virt(ual)?WWP?N$/i.test(name) },
   { what: "virtual GUID", matches: (name) => /^Virt(ual)?(Node|Port)GUID$/i.test(name) },
 ];
 
-/** What else says which server this is, or where it stands. */
+/** What else says which server this is, or where it stands. Known in any letter case, since no server may be read yet. */
 const SERVER_SPECIFIC: readonly RegExp[] = [
   /^IPv6\.\d+#(Address\d+|LinkLocalAddress)$|#DUID$/,
   /#(Static)?DNSDomainName$|#ManualDNSEntry$|^ActiveDirectory\.\d+#RacName$/,
@@ -25,7 +25,7 @@ const SERVER_SPECIFIC: readonly RegExp[] = [
   /^(Http|Pxe|Iscsi)Dev\d+(Con\d)?(v[46])?(Ip|Address)$|^NvmeofSubsys\d(HostIP|Nqn)$/,
   // The rest of the address of the volume that a host boots from.
   /TargetLUN$|NVMe(TargetNQN|TgtNSID|TgtCntlrID)$|^IscsiDev\dCon\dLun$|^NvmeofSubsys\d(Address|NameSpaceId|ControllerId)$/,
-];
+].map((pattern) => new RegExp(pattern, "i"));
 
 /** Values that fit one server's cabling, disks and mounted media, though they do not name it. */
 const LOCAL = /^(VLanId|KeyID|RAIDbootVD)$|^IOIDOpt\.\d+#\w*Policy|^RFS\.\d+#(Image|User|Enable)$/;

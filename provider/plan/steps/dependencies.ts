@@ -11,6 +11,7 @@ import { isStorage, needsRestart } from "../rules/components";
 import { dependsOnAny, lockOf, revealedByAny, sharesFeature } from "../rules/dependencies";
 import { holdsAt, locksOf, removedBy, usualValueOf } from "../rules/locks";
 import { sameValue } from "../rules/values";
+import { translate } from "../spelling";
 import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
 import { isSlip, nearMatch } from "../suggest";
 import type { Change, Declared, Facts, Problem } from "../types";
@@ -56,6 +57,7 @@ export function mayBeRevealed(facts: Facts, planned: readonly Attribute[]): (att
   const isListed = revealedByAny(planned);
   return (attribute) => {
     const { fqdd, name } = attribute;
+    if (translate(attribute) !== undefined) return false;
     if (isListed(attribute)) return !isMisspelt(facts, attribute);
     // Only the BIOS and the cards hide attributes. The iDRAC shows all of its own.
     if (!needsRestart(fqdd) || isStorage(fqdd) || /\W/.test(name)) return false;

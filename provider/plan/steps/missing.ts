@@ -1,6 +1,7 @@
 import type { Setting } from "../../profile/model";
 import { attributeId, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
+import { writtenAs } from "../other-names";
 import { outlooksOf } from "../registry/outlook";
 import { adviceFor } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
@@ -8,6 +9,7 @@ import { isVirtualDisk } from "../rules/components";
 import { revealedByAny } from "../rules/dependencies";
 import { removedBy } from "../rules/locks";
 import { secrecyOf } from "../rules/secrets";
+import { translate } from "../spelling";
 import { changeOf, join, problemOf, type StepResult, verdictsOn, warnings } from "../step";
 import { allowLoss } from "../storage/allowed-loss";
 import { isDiskState } from "../storage/disk-states";
@@ -16,7 +18,7 @@ import { isBootOrder } from "./boot-order";
 import { mayBeRevealed } from "./dependencies";
 import { planUnexported } from "./unexported";
 
-/** Looking for a right form goes through the whole export, so a long list of skipped names gets only the first few. */
+/** Looking for a right form goes through the whole export, so of a long list of skipped names, only the first few and the pasted ones get it. */
 const MAX_HINTS = 20;
 
 const TO_SEARCH = "To find the right name, search with npx pulumi-idrac attributes.";
@@ -120,7 +122,7 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   const fate = policy.fromShare ? "Sent with the file, which the iDRAC may then reject, although" : "Skipped, because";
   const hints = entries
     .filter(({ fqdd }) => live.has(fqdd))
-    .slice(0, MAX_HINTS)
+    .filter((entry, position) => position < MAX_HINTS || translate(entry) !== undefined)
     .flatMap((entry) => {
       const advice = adviceFor(live, entry, { onlyExact: true });
       return advice === undefined ? [] : `${keyOf(entry)} may be a mistake. ${advice}`;
@@ -145,11 +147,13 @@ function refuseUnknown(
     return `${advice ?? ""} The iDRAC imports the whole file from a share: remove it from the file.`.trim();
   };
   const firstOfComponent = new Map(entries.toReversed().map((entry) => [entry.fqdd, entry]));
+  const written = writtenAs(facts.request.declaration.otherNames);
   const refusals = entries.map((entry): StepResult => {
     const { fqdd, name, value } = entry;
     if (live.has(fqdd)) {
       const loss = destroyedBy(name, value);
-      const reason = `is not a writable attribute of this server. ${nextStep(entry)}`;
+      const given = written.get(attributeId(entry));
+      const reason = `${given ? `(given as ${given.name}) ` : ""}is not a writable attribute of this server. ${nextStep(entry)}`;
       const allowed = loss === undefined ? {} : allowLoss(facts, entry, { what: loss });
       return join([allowed, { problems: [problemOf("unknown", entry, reason)] }]);
     }

@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { namedAmong } from "../../plan/other-names";
 import { holdsSecret } from "../../plan/rules/secrets";
 import { at } from "../../redfish/json";
 import { hasSecretPart, isSecretKey, SECRET_KEYS } from "../../spec/secrecy";
@@ -61,11 +62,23 @@ export function layered(base: Resolved, entry: Resolved): Resolved {
   const under = (tree: unknown): unknown =>
     hasProfile && isTree(tree) ? mapTree(tree, (value, key) => (key.startsWith("profile") ? undefined : value)) : tree;
   return {
-    value: mergeTrees(under(base.value), entry.value),
+    value: mergeTrees(withoutRespelt(under(base.value), entry.value), entry.value),
     secrecy: mergeTrees(under(base.secrecy), entry.secrecy),
     isKnown: base.isKnown && entry.isKnown,
     outputs: [...base.outputs, ...entry.outputs],
   };
+}
+
+/** The base, less the attributes that the entry gives under another name. `ignoreUnknown` translates no name. */
+function withoutRespelt(base: unknown, entry: unknown): unknown {
+  if (!isTree(base) || !isTree(base.components) || (at(entry, "ignoreUnknown") ?? base.ignoreUnknown)) return base;
+  const components = mapTree(base.components, (attributes, fqdd) => {
+    const own = at(entry, "components", fqdd);
+    if (!isTree(attributes) || !isTree(own)) return attributes;
+    const isOverridden = namedAmong(fqdd, Object.keys(own));
+    return mapTree(attributes, (value, name) => (isOverridden(name) ? undefined : value));
+  });
+  return { ...base, components };
 }
 
 /**
@@ -107,9 +120,9 @@ export function inputsFor({ connection, options, declaration }: Spec, { secrecy 
   const proxy = at(secrecy, "share", "proxy") === true ? { options: { share: { proxy: true } } } : {};
   const marks = mergeTrees(mergeTrees(given, ALWAYS_SECRET), proxy);
   const { open, secret } = splitSecrets(asJson({ connection, options }), marks);
-  const { origin, withheld, outsideTarget, leftOut } = declaration;
+  const { origin, withheld, outsideTarget, leftOut, otherNames } = declaration;
   // Only a file on a share is sent whole, with what we would withhold.
-  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut };
+  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut, otherNames };
   return {
     stateVersion: STATE_VERSION,
     ...(open as Pick<Inputs, "connection" | "options">),
