@@ -10,15 +10,15 @@ export const ALWAYS_NOT_COVERED = [
   "Changes that are staged for the next restart. The report shows the values in effect.",
 ];
 
-type Facts = Pick<Audit, "date" | "tool" | "baseline" | "servers" | "errors">;
+type Facts = Pick<Audit, "date" | "tool" | "baseline" | "allowedAccounts" | "servers" | "errors">;
 
 export function assemble(facts: Facts, file: BaselineFile): Audit {
-  const { date, tool, baseline, servers, errors } = facts;
+  const { servers, errors, ...heading } = facts;
   const results = servers.map(({ result }) => result);
   const isWhole = errors.length === 0 && !results.includes("incomplete");
   const result = results.includes("failed") ? "failed" : isWhole ? "passed" : "incomplete";
   const settings = settingsOf(file, servers);
-  return { date, tool, baseline, result, servers, errors, settings, notCovered: notCoveredBy(file, baseline) };
+  return { ...heading, result, servers, errors, settings, notCovered: notCoveredBy(file, facts.baseline) };
 }
 
 function settingsOf({ declaration }: BaselineFile, servers: readonly AuditedServer[]): AuditedSetting[] {

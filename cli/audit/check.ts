@@ -21,9 +21,9 @@ import {
   storedPassword,
   type Verdict,
 } from "../../provider/core";
-import { accountsOf } from "../accounts";
 import type { ListedServer } from "../hosts/servers";
 import { lookAt, type Reading, type Shown } from "../observe";
+import { judgeAccounts } from "./accounts";
 import type { AuditedServer, Finding, Result } from "./types";
 
 type Outcome = Omit<Finding, "fqdd" | "name">;
@@ -64,7 +64,12 @@ const BY_GET = {
 
 const DIRECTORY_SWITCHES = { "Active Directory": "ActiveDirectory.1#Enable", LDAP: "LDAP.1#Enable" };
 
-export async function auditServer(server: Server, listed: ListedServer, baseline: Declaration): Promise<AuditedServer> {
+export async function auditServer(
+  server: Server,
+  listed: ListedServer,
+  baseline: Declaration,
+  allowedAccounts?: readonly string[],
+): Promise<AuditedServer> {
   const seen = await lookAt(server, {
     declaration: baseline,
     login: server.machine.login,
@@ -89,12 +94,12 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
     notApplicable: amount("notApplicable"),
     notCovered: amount("notCovered"),
   };
-  const accounts = accountsOf(seen.live)?.filter(({ enabled }) => enabled);
+  const { accounts, otherAccounts, gaps: accountGaps } = judgeAccounts(seen.live, allowedAccounts);
   const { cause, gap } = BY_GET[seen.isDenied ? "denied" : "blocked"];
   const gaps = [
     ...(unread.length > 0 && seen.obstacle !== undefined ? [gap] : []),
     ...gapsInExport(seen, unread).map(describeGap),
-    ...(accounts === undefined ? ["The accounts could not be read."] : []),
+    ...accountGaps,
     ...(counts.passed + counts.failed === 0 ? ["No setting of the baseline could be checked."] : []),
   ];
   const { system, manager } = server.idrac;
@@ -104,12 +109,11 @@ export async function auditServer(server: Server, listed: ListedServer, baseline
     serviceTag: hide(system.serviceTag),
     model: hide(system.model),
     firmwareVersion: hide(manager.firmwareVersion),
-    result: counts.failed > 0 ? "failed" : gaps.length > 0 ? "incomplete" : "passed",
+    result: counts.failed > 0 || otherAccounts?.length ? "failed" : gaps.length > 0 ? "incomplete" : "passed",
     counts,
     findings,
-    accounts:
-      accounts?.map(({ name, role, privilege, slot }) => ({ name, role: role ?? `custom (${privilege})`, slot })) ??
-      null,
+    accounts,
+    otherAccounts,
     notes: [...(seen.obstacle === undefined ? [] : [cause]), ...gaps, ...directoryNotes(seen.live)],
   };
 }

@@ -42,12 +42,16 @@ export function headlineOf({ servers, errors }: Audit): string {
   return `${count(servers.length + errors.length, "server")}: ${parts.filter(Boolean).join(", ")}`;
 }
 
-export function factsOf({ date, tool, baseline, settings }: Audit): [label: string, value: Cell][] {
+type Fact = [label: string, value: Cell];
+
+export function factsOf({ date, tool, baseline, settings, allowedAccounts }: Audit): Fact[] {
+  const accounts: Fact[] = allowedAccounts ? [["Allowed accounts", data(allowedAccounts.join(", "))]] : [];
   return [
     ["Date", `${date.slice(0, 10)} ${date.slice(11, 19)} UTC`],
     ["Baseline", data(baseline.file)],
     ["SHA-256", data(baseline.sha256)],
     ["Settings", String(settings.length)],
+    ...accounts,
     ["Made by", tool],
   ];
 }
@@ -77,7 +81,7 @@ export function sectionsOf(audit: Audit): Section[] {
           return [data(key), valueCell(expected.get(key)), valueCell(group[0].actual), group.length, who(group)];
         }),
     },
-    accountsSection(audit, who),
+    ...accountSections(audit, who),
     {
       title: "Not covered",
       intro: "This report says nothing about the following.",
@@ -124,16 +128,20 @@ function namer({ servers }: Audit): Namer {
   };
 }
 
-function accountsSection({ servers }: Audit, who: Namer): Section {
+function accountSections({ servers, allowedAccounts }: Audit, who: Namer): Section[] {
   const accounts = servers.flatMap((server) => server.accounts?.map((account) => ({ ...account, server })) ?? []);
-  return {
-    title: "Enabled accounts",
-    intro: "Every enabled local account, the rarest first.",
+  const section = (title: string, intro: string, listed: typeof accounts): Section => ({
+    title,
+    intro,
     columns: ["Account", "Role", "Count", "Servers"],
-    rows: [...groupBy(accounts, ({ name, role }) => JSON.stringify([name, role])).values()]
+    rows: [...groupBy(listed, ({ name, role }) => JSON.stringify([name, role])).values()]
       .sort((left, right) => left.length - right.length)
       .map((group) => [data(group[0].name), data(group[0].role), group.length, who(group)]),
-  };
+  });
+  const all = section("Enabled accounts", "Every enabled local account, the rarest first.", accounts);
+  if (allowedAccounts === undefined) return [all];
+  const others = accounts.filter(({ name, server }) => server.otherAccounts?.includes(name));
+  return [section("Failed accounts", "Each enabled account that is not allowed. It fails its servers.", others), all];
 }
 
 function settingRow(setting: AuditedSetting): Cell[] {

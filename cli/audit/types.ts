@@ -25,6 +25,8 @@ export interface AuditedServer {
   readonly findings: readonly Finding[];
   /** The enabled ones. Null when they could not be read. */
   readonly accounts: readonly { readonly name: string; readonly role: string; readonly slot: number }[] | null;
+  /** Only with `--accounts`: the enabled ones that it does not name. Each fails the server. Null as above. */
+  readonly otherAccounts?: readonly string[] | null;
   /** What this server's audit does not cover, beyond single settings. */
   readonly notes: readonly string[];
 }
@@ -46,6 +48,8 @@ export interface Audit {
     readonly target: readonly string[];
     readonly ignore: readonly string[];
   };
+  /** The names in `--accounts`, if it was given. */
+  readonly allowedAccounts?: readonly string[];
   readonly result: AuditedServer["result"];
   readonly servers: readonly AuditedServer[];
   /** The servers that could not be read. */

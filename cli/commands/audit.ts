@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { extname, resolve } from "node:path";
 import { fileToReplace, keyOf, printable, secretValues, writeFileAtomically } from "../../provider/core";
+import { unusedNames } from "../audit/accounts";
 import { assemble } from "../audit/assemble";
 import { auditServer } from "../audit/check";
 import { auditAsHtml } from "../audit/html";
@@ -19,6 +20,7 @@ import { ownPackage } from "../own-package";
 
 export interface AuditFlags extends ServerListFlags, SelectionFlags, JsonFlag {
   readonly output?: string;
+  readonly accounts?: readonly string[];
 }
 
 type Writer = (audit: Audit) => string;
@@ -34,6 +36,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
 
 export async function audit(file: string, flags: AuditFlags): Promise<ExitCode> {
   const { target = [], ignore = [] } = flags;
+  const allowedAccounts = flags.accounts && [...new Set(flags.accounts)];
   const output = flags.output === "-" ? undefined : flags.output;
   const write = output === undefined ? undefined : writerFor(output, file);
   const baseline = readBaseline(file, flags);
@@ -45,13 +48,13 @@ export async function audit(file: string, flags: AuditFlags): Promise<ExitCode> 
   const date = new Date().toISOString();
   const { served, failures } = await visitAll(
     serversOf(flags),
-    (server, listed) => auditServer(server, listed, declaration),
+    (server, listed) => auditServer(server, listed, declaration, allowedAccounts),
     { secrets: secretValues(declaration.settings) },
   );
   const { name, version } = ownPackage();
   const servers = served.map(({ result }) => result);
   const report = assemble(
-    { date, tool: `${name} ${version}`, baseline: identity, servers, errors: failures },
+    { date, tool: `${name} ${version}`, baseline: identity, allowedAccounts, servers, errors: failures },
     baseline,
   );
 
@@ -60,6 +63,7 @@ export async function audit(file: string, flags: AuditFlags): Promise<ExitCode> 
   else if (output === undefined) printDocument(auditAsMarkdown(report));
   else printLines([`${headlineOf(report)}. The report is in ${output}.`]);
   warnOfUnused(report);
+  unusedNames(allowedAccounts ?? [], servers).forEach(warn);
   return finishWith(failures, report.result !== "passed");
 }
 

@@ -11,9 +11,10 @@ export function defineAudit(program: Command, finish: Finish): void {
     .option("-o, --output <file>", "write the report to this .html, .md or .json file (default: print Markdown)")
     .option("--target <names>", TARGET_HELP, list)
     .option("--ignore <globs>", IGNORE_HELP, list)
+    .option("--accounts <names>", "the accounts that may be enabled; any other fails its server", list)
     .option("--json", JSON_HELP);
   addServerListFlags(command)
-    .addHelpText("after", examples("audit hardening.xml --hosts rack.csv -o audit.html"))
+    .addHelpText("after", examples("audit hardening.xml --hosts rack.csv --accounts root,ops -o audit.html"))
     .action(async (profile: string, flags: AuditFlags) =>
       finish(await (await import("../commands/audit.js")).audit(profile, flags)),
     );
