@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { lstatSync, mkdirSync, readFileSync, readlinkSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { closeSync, fstatSync, fsyncSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
 import { dirname, isAbsolute, resolve, sep } from "node:path";
 import { ProfileError } from "./profile/errors";
 import { MAX_PROFILE_BYTES, TOO_LARGE } from "./profile/limits";
@@ -49,6 +50,61 @@ export function writeFileAtomically(path: string, content: string | Uint8Array, 
     if (isStarted) rmSync(temporary, { force: true });
     throw unwritable(path, error);
   }
+}
+
+/**
+ * Returns once the line is on the disk. It is one write, which a local file system keeps apart from those of other
+ * processes. A last line that was cut short is ended first.
+ */
+export function appendLine(path: string, line: string): void {
+  appending(path, (file) => {
+    const bytes = Buffer.from(`${isTorn(file) ? "\n" : ""}${line}\n`);
+    if (writeSync(file, bytes) < bytes.length) throw NO_ROOM;
+    fsyncSync(file);
+  });
+}
+
+/** Throws if `appendLine` would, as far as that can be told without a line. It creates the file. */
+export function checkAppendable(path: string): void {
+  appending(path, () => {
+    const { blocks, bfree, bavail } = statfsSync(path);
+    // Some file systems give no size at all.
+    if (blocks > 0 && (process.getuid?.() === 0 ? bfree : bavail) === 0) throw NO_ROOM;
+  });
+}
+
+const NO_ROOM = Object.assign(new Error("no room"), { code: "ENOSPC" });
+
+function appending(path: string, work: (file: number) => void): void {
+  const target = fileToReplace(path);
+  try {
+    mkdirSync(dirname(target), { recursive: true });
+    const file = openSync(target, "a+");
+    try {
+      work(file);
+    } finally {
+      closeSync(file);
+    }
+  } catch (error) {
+    throw unwritable(path, error);
+  }
+}
+
+/** Another process may be in the middle of a long line. That one grows, and a torn one does not. */
+function isTorn(file: number): boolean {
+  const last = Buffer.alloc(1);
+  for (let before = 0, { size } = fstatSync(file); size > 0; [before, size] = [size, fstatSync(file).size]) {
+    readSync(file, last, 0, 1, size - 1);
+    if (last.toString() === "\n") break;
+    if (size === before) return true;
+    pause(50);
+  }
+  return false;
+}
+
+/** For code that may run when the event loop will not turn again. */
+export function pause(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
 /**

@@ -11,6 +11,7 @@ import type { Declaration, Declared } from "../plan/types";
 import { formatSettings, parseSettings } from "../profile/settings-text";
 import { at } from "../redfish/json";
 import { hideInTraces, isTracing } from "../redfish/trace";
+import type { LogSubject, RunLog } from "../report/log";
 import type { Planned } from "../report/planned";
 import type { Task } from "../server/converge";
 import type { Permit } from "../server/permit";
@@ -53,6 +54,8 @@ export interface Pending extends Turn {
   readonly neighbour?: Neighbour;
   /** The changes, warnings and reasons that the program has printed, once for all the servers that have them. */
   readonly printed?: readonly string[];
+  /** Undefined in a preview. `log` is undefined too where only the engine's environment names one. */
+  readonly logging?: { readonly log?: RunLog; readonly subject: LogSubject; readonly whyBlocked?: string };
   /** While a trace is written: the attributes that any resource of the stack has as a Pulumi secret. */
   readonly hiddenInTraces?: readonly string[];
   /** For an export: the attributes that other resources have set on its server from a Pulumi secret. */
@@ -94,6 +97,7 @@ export interface Inputs extends DeclaredText {
 
 export interface Outputs extends Inputs {
   readonly status: RunStatus | "failed" | "skipped";
+  readonly serviceTag?: string;
   /** The last import's job, or empty. */
   readonly jobId?: string;
   /** See `recordText`. A Pulumi secret. */

@@ -169,7 +169,7 @@ function limitOf(plan: ServerPlan): ReportedServer["limitedBy"] {
   return hasNote(plan, "replacing") ? "stagedJob" : null;
 }
 
-function reportedChange(change: Change): ReportedChange {
+export function reportedChange(change: Change): ReportedChange {
   const { fqdd, name, from = null, to, kind, secret, restart, destroys = null, removesAccount = null } = change;
   const { network = false, endsAccess = false, mayNotBoot = false, resetsPassword = false } = change;
   const dangers = { restart, network, endsAccess, mayNotBoot, resetsPassword, destroys, removesAccount };

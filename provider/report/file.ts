@@ -1,4 +1,4 @@
-import { writeFileAtomically } from "../files";
+import { pause, writeFileAtomically } from "../files";
 import { printable } from "../plan/redaction";
 import { messageOf } from "../redfish/errors";
 import type { PlanDocument } from "./document";
@@ -6,6 +6,11 @@ import { renderMarkdown } from "./markdown";
 
 /** On Windows a virus scanner opens each new file for a moment, and nothing can replace the file meanwhile. */
 const PAUSES_MILLISECONDS = [20, 50, 100, 200, 400, 800];
+
+/** The files that `PULUMI_IDRAC_REPORT` names: one path, or several joined by commas. */
+export function reportPaths(paths: string | undefined): string[] {
+  return paths ? paths.split(/(?<=\.(?:md|json)),/i) : [];
+}
 
 /** One file of `PULUMI_IDRAC_REPORT`. */
 export class ReportFile {
@@ -21,9 +26,8 @@ export class ReportFile {
     const isJson = /\.json$/i.test(this.path);
     const text = isJson ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
     const pauses = this.problem === undefined || (isLast && this.wasWritten) ? PAUSES_MILLISECONDS : [];
-    for (const pause of [0, ...pauses]) {
-      // The program may end before the event loop turns again, so no timer can do this.
-      if (pause > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    for (const milliseconds of [0, ...pauses]) {
+      if (milliseconds > 0) pause(milliseconds);
       this.#attempt(text);
       if (this.problem === undefined) return;
     }

@@ -2,7 +2,7 @@ import { printable } from "../plan/redaction";
 import { notChecked, planFor } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { type Heading, type Outcome, type PlanDocument, planDocument, type ReportEntry } from "./document";
-import { ReportFile } from "./file";
+import { ReportFile, reportPaths } from "./file";
 import { isSameFile, Review } from "./review";
 import { type Message, printsProblems, renderSections, renderTerminal } from "./terminal";
 
@@ -59,7 +59,7 @@ export class Report {
     private readonly heading: Heading,
     { paths, reviewed, print }: ReportSettings = {},
   ) {
-    const named = paths ? paths.split(/(?<=\.(?:md|json)),/i) : [];
+    const named = reportPaths(paths);
     this.review = reviewed ? Review.read(reviewed, heading, named) : undefined;
     this.#files = named.filter((path) => !reviewed || !isSameFile(path, reviewed)).map((path) => new ReportFile(path));
     this.#print = print;

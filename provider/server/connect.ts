@@ -90,7 +90,11 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
       auth: connection.auth ?? "basic",
       trust: new Trust(origin, connection, openPin, say, terms),
       pace: paceFor(visit, origin.host, redactor),
-      newPassword: (present, serviceTag) => demandedPassword(visit, origin.host, present, serviceTag),
+      newPassword: (present, serviceTag) => {
+        const password = demandedPassword(visit, origin.host, present, serviceTag);
+        if (password !== undefined) caller?.deeds?.beginDemandedPassword(present.username, serviceTag, redactor);
+        return password;
+      },
     };
   };
 }

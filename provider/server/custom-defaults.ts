@@ -76,6 +76,8 @@ export function storeDefaults(task: Task): Promise<ServerRecord> {
     if (needsStoring(plan)) {
       askPermit(server, task, plan);
       const xml = serializeProfile(defaultsDocument(task.spec.declaration.settings), "XML", { compact: true });
+      server.deeds?.begin();
+      server.deeds?.noteSent(plan.changes);
       await writeCustomDefaults(server.idrac, xml, server.onProgress);
       plan = await verify(server, task, plan);
       server.say("stored the custom defaults, and read them back");

@@ -24,6 +24,7 @@ import { withServer } from "./server";
 import { hasNote, listed, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { ServerPlan } from "./server-plan";
 import type { Snapshot } from "./snapshot";
+import { type RunStatus, statusOf } from "./status";
 import { hostOf, redactorFor } from "./visit";
 
 /** A resource that is being deleted. Its spec is what its last `up` stored. */
@@ -57,15 +58,18 @@ async function lookAtRestore(course: Course): Promise<{ undo: Undo; snapshot?: S
   return { undo, ...(await look({ ...course, spec: undo.spec }, snapshot)) };
 }
 
-export function restore(removal: Removal): Promise<void> {
-  return withServer(visitFor(removal), async (server) => {
+export function restore(removal: Removal): Promise<RunStatus> {
+  return withServer(visitFor(removal), async (server): Promise<RunStatus> => {
     const course = courseOf(server, removal, "change");
     const jobId = await jobToDelete(course);
     if (jobId !== undefined)
       await perform(course, { kind: "deleteJob", jobId, purpose: "import", risks: [], changes: [] });
     const { record } = server;
     const { undo, snapshot, plan } = await lookAtRestore(course);
-    if (plan === undefined) return server.say(bulleted("restore: nothing to put back.", undo.notes));
+    if (plan === undefined) {
+      server.say(bulleted("restore: nothing to put back.", undo.notes));
+      return "converged";
+    }
     if (plan.problems.length > 0) {
       const reason = bulleted("nothing was restored:", messagesOf(plan.problems));
       throw new IdracError("refused", server.host, reason).because(...causesOfProblems(plan.problems));
@@ -86,6 +90,7 @@ export function restore(removal: Removal): Promise<void> {
       );
     }
     server.say(`restore: ${await describeUndo(server, latest, last)}`);
+    return statusOf(last).status ?? "converged";
   }).catch((error: unknown) => {
     if (!isKind(error, "refused")) throw error;
     throw withLines(error, [STORED_ARGUMENTS]);

@@ -13,6 +13,7 @@ import type { Progress } from "../redfish/follow";
 import { describeJob, describeProgress, isFinished } from "../redfish/job";
 import { blamesIdrac, traceHint } from "../redfish/trace";
 import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
+import type { Deeds } from "./deeds";
 import { recordAfter, type RecordEvent } from "./events";
 import { markOf } from "./logins";
 import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
@@ -35,6 +36,7 @@ export class Server {
     this.#secretKeys = secretKeysOf(visit);
     const { record = BLANK_RECORD } = visit;
     const { serviceTag, model } = idrac.system;
+    this.deeds?.meet(serviceTag, redactor);
     // `connection.serviceTag` may have introduced another machine.
     this.#record = isSameTag(record.serviceTag, serviceTag) ? record : BLANK_RECORD;
     this.note({ kind: "contact", facts: { serviceTag, model, firmwareVersion: idrac.manager.firmwareVersion } });
@@ -43,6 +45,10 @@ export class Server {
 
   get host(): string {
     return this.idrac.link.host;
+  }
+
+  get deeds(): Deeds | undefined {
+    return this.visit.caller?.deeds;
   }
 
   /** `connection.host`, which is not yet `host` while the fallback is in use. */
@@ -67,6 +73,7 @@ export class Server {
 
   note(...events: readonly RecordEvent[]): void {
     this.#record = events.reduce(recordAfter, this.#record);
+    for (const event of events) this.deeds?.note(event);
   }
 
   /** The record as the next run gets it. It says which fallbacks are no longer needed, so that none is used again. */
@@ -114,6 +121,7 @@ export class Server {
   }
 
   readonly onProgress: Progress = (kind, job) => {
+    if (kind === "import" || kind === "upload") this.deeds?.noteProgress(job);
     const progress = this.visit.caller?.progress;
     progress?.(this.redactor.clean(describeProgress(kind, job)));
     // A row's text is not kept, and the output should name the job that changed the server.

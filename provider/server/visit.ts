@@ -5,6 +5,7 @@ import type { Terms } from "../plan/terms";
 import { originOf } from "../redfish/address";
 import { type Connection, secretsOf } from "../redfish/connection";
 import type { Traffic } from "../redfish/link";
+import type { Deeds } from "./deeds";
 import { secretsOfRecord, type ServerRecord } from "./record";
 
 /** What the caller of a visit provides. All text that reaches it is free of secrets and control characters. */
@@ -15,6 +16,8 @@ export interface Caller {
   readonly onWait?: (host: string, text: string) => void;
   /** Hears job progress in a form that fits a resource's row: "import 43%: Updating component configuration". */
   readonly progress?: (text: string) => void;
+  /** Hears what is done to the server, and may stop the first operation. */
+  readonly deeds?: Deeds;
   /** Logins refused so far in this run, so that no second resource repeats one. */
   readonly refusedLogins?: Set<string>;
   /** The program has just logged in with this connection, so even the first 401 is retried. */

@@ -8,6 +8,7 @@ import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets }
 import { stakesOfPlan } from "../../server/stakes";
 import { statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
+import { subjectOf } from "../log-subject";
 import { isUnfinished, sameInputs } from "../state";
 import { currentRun } from "./current-run";
 import type { MemberTurn } from "./fleet-member";
@@ -51,6 +52,12 @@ export async function prepare(subject: Subject): Promise<Prepared> {
     ? printable(`"${name}" is blocked, and nothing was changed. The plan above gives the reason.`)
     : refusalOf(name, host, messagesOf(plan.problems));
   const refusal = work === "blocked" ? ownRefusal : turn.refusal && refusalOf(name, host, [turn.refusal]);
+  const whyBlocked = work === "blocked" ? messagesOf(plan.problems).join("\n") : turn.refusal;
+  const logging = {
+    log: run.log,
+    subject: subjectOf(urn, { host, serviceTag: serviceTag ?? stored?.serviceTag }),
+    whyBlocked,
+  };
   const runsHooks = membership === undefined ? hasImportHooks(opts.hooks) : turn.hooks === "run";
   const printed = [...plan.changes.map(describeChange), ...messagesOf(plan.notes)];
   return {
@@ -67,6 +74,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
       assumed: prior.key,
       generation: prior.generation,
       neighbour: { ...neighbour, attributes: undefined },
+      logging: run.isPreview ? undefined : logging,
       printed: run.isPreview ? undefined : printed,
       reviewed: run.report.review?.approvalsOf({ name, type, urn, serviceTag }),
     },

@@ -5,6 +5,7 @@ import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import type { Declared } from "../../plan/types";
 import { messageOf } from "../../redfish/errors";
+import { logProblem } from "../../report/log";
 import { coveredBy, sharedWith, valuesToRestore } from "../../server/decide/earlier-values";
 import { takesHostDown } from "../../server/operation";
 import { presumeRestore, previewRestore, STORED_ARGUMENTS } from "../../server/restore";
@@ -30,7 +31,10 @@ interface Removal extends Undeclared {
  * preview. Call it once the program has declared everything. It throws if the engine must not go on to delete.
  */
 export async function planRemovals(run: Run): Promise<void> {
-  const { report, claims } = run;
+  const { report, claims, log } = run;
+  // A delete gets no `check`, and its hooks can drain a host.
+  const unlogged = log && logProblem(log);
+  if (unlogged !== undefined) throw new Error(unlogged);
   const removals = (await run.priorState.undeclared()).map((removed): Removal => {
     const { host = "", serviceTag } = machineOf(removed);
     const neighbours = neighboursOn({ host, serviceTag }, [...run.neighbours.keys()]);

@@ -7,6 +7,7 @@ import type { Ending, Rollout } from "../../fleet/rollout";
 import { printable } from "../../plan/redaction";
 import type { Profile } from "../../profile/model";
 import { parseProfile } from "../../profile/parse";
+import { LOG_VARIABLE, type RunLog, runLogOf } from "../../report/log";
 import { Report } from "../../report/report";
 import type { Message } from "../../report/terminal";
 import type { Caller } from "../../server/visit";
@@ -49,6 +50,8 @@ export class Run {
   readonly startedAt = Date.now();
   readonly priorState = new PriorState();
   readonly report: Report;
+  /** Undefined in a preview, which writes nothing. */
+  readonly log: RunLog | undefined;
   readonly fleets: RunningFleet[] = [];
   /** What the engine took for a success. The program ends with these errors. */
   readonly failures: string[] = [];
@@ -67,6 +70,7 @@ export class Run {
     const date = new Date(this.startedAt).toISOString();
     const heading = { project: pulumi.getProject(), stack: pulumi.getStack(), operation, date } as const;
     this.report = new Report(heading, hasEngine ? settings : {});
+    this.log = hasEngine && !this.isPreview ? runLogOf(process.env[LOG_VARIABLE]) : undefined;
   }
 
   /**

@@ -5,6 +5,7 @@ import { messageOf } from "../../redfish/errors";
 import { converge } from "../../server/converge";
 import type { Permit } from "../../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../../server/record";
+import type { RunStatus } from "../../server/status";
 import type { Caller } from "../../server/visit";
 import { isInWindow } from "../../spec/spec";
 import { asJson } from "../../spec/tree";
@@ -12,6 +13,7 @@ import type { Engine } from "../sdk/provider";
 import { argumentsOf, inputsOf, nameIn, recordIn, recordKey, recordText, specIn, STATE_VERSION } from "../state";
 import type { Inputs, Outputs } from "../state";
 import type { Checked } from "./lifecycle";
+import { type Entry, Logbook, logged } from "./logbook";
 
 /** What the steps of one run share. A provider's process serves one run. */
 export interface Surroundings {
@@ -19,6 +21,8 @@ export interface Surroundings {
   readonly caller: Caller;
   /** The value of `PULUMI_IDRAC_REVIEWED`. */
   readonly reviewFile?: string;
+  /** The value of `PULUMI_IDRAC_LOG`. */
+  readonly logFile?: string;
   readonly now: () => Date;
 }
 
@@ -45,7 +49,16 @@ const UNFINISHED: Partial<Record<Outputs["status"], string>> = {
 };
 
 /** A create or an update: brings the server to its declaration, within what the program planned. */
-export async function apply(step: Step, surroundings: Surroundings): Promise<Outputs> {
+export function apply(step: Step, surroundings: Surroundings): Promise<Outputs> {
+  const entry = Logbook.of(surroundings).openStep(step.pending);
+  return logged(entry, applyWith(entry, step, surroundings), ({ status }) => status);
+}
+
+async function applyWith(
+  { deeds }: Entry,
+  step: Step,
+  surroundings: Surroundings,
+): Promise<Outputs & { status: RunStatus }> {
   const { id, olds, news, pending, stagedJobs, onStored } = step;
   const { engine, now } = surroundings;
   const [spec, stored] = [specIn(news), olds && recordIn(olds)];
@@ -64,6 +77,7 @@ export async function apply(step: Step, surroundings: Surroundings): Promise<Out
   const printed = new Set(pending.printed);
   const caller: Caller = {
     ...surroundings.caller,
+    deeds,
     say: withoutRepeats((text) => engine.say(`${printable(nameIn(pending.urn))}: ${text}`), printed),
     hasLoggedIn: Boolean(pending.neighbour?.serviceTag),
     progress: (text) => engine.showProgress(pending.urn, text),
@@ -119,7 +133,11 @@ function withoutRepeats(say: (text: string) => void, printed: ReadonlySet<string
   };
 }
 
-export function outputsOf(inputs: Inputs, status: Outputs["status"], record: ServerRecord): Outputs {
+export function outputsOf<Status extends Outputs["status"]>(
+  inputs: Inputs,
+  status: Status,
+  record: ServerRecord,
+): Outputs & { status: Status } {
   const { serviceTag, model, firmwareVersion, previousFirmwareVersion = firmwareVersion, jobId } = record;
   const ofShare = argumentsOf(inputs).options.share && { previousFirmwareVersion };
   const facts = Object.entries({ serviceTag, model, firmwareVersion, jobId, ...ofShare });

@@ -11,6 +11,7 @@ import { declaredEntries, declaredText, declaredTextOf, inputsOf, NOTICE_ID, rec
 import type { Inputs, Outputs } from "../state";
 import { apply, outputsOf, type Surroundings } from "./apply";
 import { Checks, differs, type Lifecycle } from "./lifecycle";
+import { Logbook } from "./logbook";
 import { Restores } from "./restores";
 
 const isSkipped = ({ options }: Partial<Inputs>): boolean => isTree(options) && options.skip === true;
@@ -18,7 +19,7 @@ const isSkipped = ({ options }: Partial<Inputs>): boolean => isTree(options) && 
 /** `ServerConfiguration` and `ShareImport`, which differ only in their spec. One lifecycle serves one run. */
 export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
   const { engine, caller } = surroundings;
-  const checks = new Checks();
+  const checks = new Checks(Logbook.of(surroundings));
   const restores = new Restores(surroundings);
   const shared = { stagedJobs: new Map<string, Permit["staged"]>(), onStored: restores.noteStored.bind(restores) };
 
@@ -90,7 +91,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       return { id, props, inputs: keepsInputs ? undefined : inputs };
     },
 
-    delete: (_, olds) => restores.delete(olds),
+    delete: (id, olds) => restores.delete(id, olds),
   };
 }
 

@@ -3,17 +3,24 @@ import { declaredText, declaredTextOf, inputsOf, recordIn, recordText, specIn, s
 import type { Outputs } from "../state";
 import { objectionsFor, type Surroundings } from "./apply";
 import { type Lifecycle, simpleLifecycle } from "./lifecycle";
+import { Logbook, logged } from "./logbook";
 
 /** Delete leaves the custom defaults on the iDRAC, which has no action to remove them. */
 export function customDefaultsLifecycle(surroundings: Surroundings): Lifecycle {
   const { caller } = surroundings;
+  const logbook = Logbook.of(surroundings);
   return {
     ...simpleLifecycle(async (news, olds, pending) => {
       const objectionsTo = objectionsFor({ olds, news, pending }, surroundings);
-      const task = { spec: specIn(news), record: olds && recordIn(olds), caller };
-      const record = await storeDefaults({ ...task, limits: () => ({ objectionsTo }) });
+      const entry = logbook.openStep(pending);
+      const task = { spec: specIn(news), record: olds && recordIn(olds), caller: { ...caller, deeds: entry.deeds } };
+      const record = await logged(
+        entry,
+        storeDefaults({ ...task, limits: () => ({ objectionsTo }) }),
+        () => "converged",
+      );
       return { ...inputsOf(news), status: "converged", memory: recordText(record) };
-    }),
+    }, logbook),
     async read(id, olds) {
       const declared = declaredTextOf(olds);
       const observed = await observeDefaults(storedTaskOf(olds, caller));

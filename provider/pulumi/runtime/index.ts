@@ -2,9 +2,10 @@ import type { dynamic } from "@pulumi/pulumi";
 import { printable } from "../../plan/redaction";
 import { IdracError } from "../../redfish/errors";
 import { setStackKnownToTraces } from "../../redfish/trace";
+import { LOG_VARIABLE } from "../../report/log";
 import type { ResourceType } from "../../spec/schemas";
 import { asJson, isTree } from "../../spec/tree";
-import { connectToEngine, withoutEcho } from "../sdk/provider";
+import { connectToEngine, watchDeletes, withoutEcho } from "../sdk/provider";
 import type { ProviderFor } from "../shim";
 import { hideStoredSecrets, type Inputs, type Outputs, versionProblem } from "../state";
 import { configurationLifecycle } from "./configuration";
@@ -21,7 +22,7 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   setStackKnownToTraces(false);
   const caller = { say: engine.say, refusedLogins: new Set<string>() };
   const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
-  const surroundings = { engine, caller, reviewFile, now: () => new Date() };
+  const surroundings = { engine, caller, reviewFile, logFile: process.env[LOG_VARIABLE], now: () => new Date() };
   const configuration = configurationLifecycle(surroundings);
   return {
     ServerConfiguration: configuration,
@@ -33,6 +34,7 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
 
 /** What the shims stored in Pulumi states call. Not for programs. */
 export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
+  watchDeletes();
   // A type that this release lacks comes from a newer one, and is refused by its state's version.
   const lifecycle = (): Lifecycle => (lifecycles ??= lifecyclesOfThisRun())[type];
   const step = async <Result>(stored: unknown, work: () => Result): Promise<Awaited<Result>> => {

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { UNREADABLE_RECORD } from "../../fleet/permit";
 import { hideInTraces, setStackKnownToTraces } from "../../redfish/trace";
 import { type Handover, type Inputs, inputsOf, keyOfUrn, type Outputs, type Pending, sameInputs } from "../state";
+import type { Logbook } from "./logbook";
 
 /** The steps that the engine asks of one type of resource. */
 export interface Lifecycle {
@@ -19,12 +20,17 @@ export type Checked = Pending & { readonly handover?: Handover };
 export class Checks {
   readonly #byKey = new Map<string | undefined, Checked>();
 
+  /** @param logbook Undefined for a resource that changes no server. */
+  constructor(private readonly logbook?: Logbook) {}
+
   /** Takes the hidden inputs off, and returns the inputs to store. Their generation rises when there is work. */
   check(olds: Partial<Inputs>, news: Inputs): Inputs {
     const pending = news.__pending;
     if (pending === undefined) throw plainError(NO_PLAN);
     // An error here ends the whole run, whatever the flags. So in `up`, one server's refusal waits for its step.
-    if (pending.refusal !== undefined && pending.endsRun) throw plainError(pending.refusal);
+    const logProblem = this.logbook?.check(pending);
+    if (logProblem !== undefined) throw plainError(logProblem);
+    if (pending.endsRun) this.#throwRefusal(pending);
 
     hideInTraces(pending.hiddenInTraces);
     setStackKnownToTraces(pending.assumed !== UNREADABLE_RECORD);
@@ -45,17 +51,24 @@ export class Checks {
   begin({ __key }: Inputs): Checked {
     const pending = this.#byKey.get(__key);
     if (pending === undefined) throw plainError(NO_PLAN);
-    if (pending.refusal !== undefined) throw plainError(pending.refusal);
+    this.#throwRefusal(pending);
     this.#byKey.set(__key, { ...pending, handover: undefined });
     return pending;
+  }
+
+  #throwRefusal(pending: Pending): void {
+    if (pending.refusal === undefined) return;
+    this.logbook?.openStep(pending).end("blocked", pending.logging?.whyBlocked);
+    throw plainError(pending.refusal);
   }
 }
 
 /** For a resource with one kind of step, whose delete leaves everything as it is. */
 export function simpleLifecycle(
   work: (news: Inputs, olds: Outputs | undefined, pending: Pending) => Promise<Inputs>,
+  logbook?: Logbook,
 ): Lifecycle {
-  const checks = new Checks();
+  const checks = new Checks(logbook);
   const step = (news: Inputs, olds?: Outputs): Promise<Inputs> => work(news, olds, checks.begin(news));
   return {
     check: (olds, news) => ({ inputs: checks.check(olds, news) }),

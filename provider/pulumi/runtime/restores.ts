@@ -10,11 +10,14 @@ import type { Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
 import { restore } from "../../server/restore";
 import type { Stakes } from "../../server/stakes";
+import type { RunStatus } from "../../server/status";
 import { hostOf } from "../../server/visit";
 import { mayRestart, type Options } from "../../spec/spec";
+import { subjectOf } from "../log-subject";
 import { argumentsOf, declaredEntries, NOTICE_ID, recordKey, restoresOnDelete, storedTaskOf } from "../state";
 import type { Inputs, Outputs, Pending } from "../state";
 import type { Surroundings } from "./apply";
+import { Logbook, logged } from "./logbook";
 
 /** The deletes of one run. */
 export class Restores {
@@ -44,7 +47,7 @@ export class Restores {
     return { id: NOTICE_ID, props: {} as Inputs, inputs: {} as Inputs };
   }
 
-  async delete(olds: Outputs): Promise<void> {
+  async delete(id: string, olds: Outputs): Promise<void> {
     const { engine, caller } = this.surroundings;
     const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
@@ -55,15 +58,30 @@ export class Restores {
       return engine.say(printable(warning));
     }
 
-    const [key, neighbours] = [recordKey(olds), this.#neighboursOf(removal)];
+    const entry = Logbook.of(this.surroundings).open(() => {
+      const urn = engine.urnOfDeleted(id);
+      return { ...subjectOf(urn, { host: hostOf(spec.connection), serviceTag: record.serviceTag }), removed: true };
+    });
+    const restoring = this.#restore(recordKey(olds), { ...removal, caller: { ...removal.caller, deeds: entry.deeds } });
+    await logged(entry, restoring, (status) => status);
+  }
+
+  async #restore(key: string, removal: ReturnType<typeof storedTaskOf>): Promise<RunStatus> {
+    const [
+      {
+        connection: { host },
+        options,
+      },
+      neighbours,
+    ] = [removal.spec, this.#neighboursOf(removal)];
     const reason = whyNotToRestore(key, neighbours);
     if (reason !== undefined) throw new IdracError("blocked", host, `nothing was restored. ${reason}`);
-    if (isTakenOver(key, neighbours)) return;
+    if (isTakenOver(key, neighbours)) return "converged";
     const limits = (): Partial<Permit> => ({
       others: attributesOf(neighbours),
       objectionsTo: (stakes) => this.#objections(stakes, machineOf(removal)),
     });
-    await this.#inQueue(host, spec.options, () => restore({ ...removal, limits }));
+    return this.#inQueue(host, options, () => restore({ ...removal, limits }));
   }
 
   #neighboursOf(removal: Pick<Removed, "spec" | "record">): Neighbour[] {
@@ -90,14 +108,14 @@ export class Restores {
    * The engine deletes side by side, and a removed entry has no place in its fleet's order. So restores that may take a
    * host down wait for one another here, and one that goes wrong stops those behind it.
    */
-  #inQueue(host: string, options: Options, work: () => Promise<void>): Promise<void> {
+  #inQueue(host: string, options: Options, work: () => Promise<RunStatus>): Promise<RunStatus> {
     if (!mayRestart(options) && options.hostPowerState !== "Off") return work();
     return this.#oneAtATime(async () => {
       if (this.#failed !== undefined) {
         const reason = `nothing was restored, since the restore of ${this.#failed} failed and its host may be down. Look at that host, and run again.`;
         throw new IdracError("blocked", host, reason);
       }
-      await work().catch((error: unknown) => {
+      return work().catch((error: unknown) => {
         if (isKind(error, "failed", "unknown")) this.#failed = error.host;
         throw error;
       });

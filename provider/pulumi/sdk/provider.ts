@@ -14,6 +14,8 @@ export interface Engine {
   showProgress(urn: string, text: string): void;
   /** True after one Ctrl-C, which ends the program and its hooks, but leaves the provider running. Also once the engine is dead. */
   isCancelled(): boolean;
+  /** The URN of the resource with this id, which the engine has asked to delete. */
+  urnOfDeleted(id: string): string | undefined;
 }
 
 interface LogRequest {
@@ -38,6 +40,28 @@ export function connectToEngine(): Engine {
     warn: (urn, text) => log(SEVERITY.warning, urn, text),
     showProgress: (urn, text) => void log(SEVERITY.info, urn, text),
     isCancelled: () => wasCancelled() || isGone(),
+    urnOfDeleted: (id) => deletedUrns?.get(id),
+  };
+}
+
+interface DeleteRequest {
+  getId(): string;
+  getUrn(): string;
+}
+
+let deletedUrns: Map<string, string> | undefined;
+
+/** The SDK gives `delete` the id from the engine's request, but not the URN. Call this before the first delete. */
+export function watchDeletes(): void {
+  if (deletedUrns !== undefined) return;
+  const urns = (deletedUrns = new Map<string, string>());
+  const { prototype } = sdkClass("./proto/provider_pb", "DeleteRequest") as { prototype: unknown };
+  const requests = withMethods<DeleteRequest>(prototype, "DeleteRequest", "getId", "getUrn");
+  const { getId } = requests;
+  requests.getId = function (this: DeleteRequest) {
+    const id = getId.call(this);
+    urns.set(id, this.getUrn());
+    return id;
   };
 }
 

@@ -67,6 +67,7 @@ export async function perform(
     const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
     if (objections.length > 0) throw blocked(server.host, server.record, notesOf("unreviewed", ...objections));
   };
+  server.deeds?.begin();
   switch (operation.kind) {
     case "import":
       return sendImport(server, spec, operation, knownJobs, () => {
@@ -77,6 +78,7 @@ export async function perform(
       await confirm();
       check(operation);
       await deleteJob(idrac, operation.jobId);
+      server.deeds?.deletedJobs.add(operation.jobId);
       server.note({ kind: "jobDeleted", knownJobs: idrac.jobs.known() });
       return server.say(`deleted our staged job ${operation.jobId}`);
     case "awaitHost":

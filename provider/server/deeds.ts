@@ -1,0 +1,86 @@
+import { HIDDEN, Redactor } from "../plan/redaction";
+import { IDRAC_FQDD } from "../plan/rules/components";
+import type { Change } from "../plan/types";
+import { type Job, neverStarted } from "../redfish/job";
+import type { RecordEvent } from "./events";
+import type { Import } from "./operation";
+import { planFor, withoutSecrets } from "./server-plan";
+
+/** Of a job that waits for the host to shut down, and of one that has applied all its values. */
+const [SHUTTING_DOWN, ALL_APPLIED] = ["SYS056", "SYS053"];
+
+/** What one step has done to its server. The record forgets an import once it is undone; this does not. */
+export class Deeds {
+  serviceTag: string | undefined;
+  /** The jobs that were to change something. */
+  readonly jobs = new Set<string>();
+  readonly deletedJobs = new Set<string>();
+  hasBegun = false;
+  #redactor = new Redactor();
+  /** By list, since a request that is repeated carries the same one. */
+  readonly #sent = new Set<readonly Change[]>();
+  readonly #shutdowns = new Set<string>();
+  readonly #restarted = new Set<Import>();
+  #lastEnded: Import | undefined;
+
+  /** @param beforeFirst What it throws stops the first operation. */
+  constructor(private readonly beforeFirst: () => void) {}
+
+  /** In the order of sending, without secrets. A request that got no answer counts as sent. */
+  get changes(): readonly Change[] {
+    return withoutSecrets(planFor("", { changes: [...this.#sent].flat() }), this.#redactor).changes;
+  }
+
+  /** Only those that a job or an export has shown. */
+  get restarts(): number {
+    return this.#restarted.size;
+  }
+
+  /** @param redactor It goes on learning the server's secrets. */
+  meet(serviceTag: string | undefined, redactor: Redactor): void {
+    [this.serviceTag, this.#redactor] = [serviceTag, redactor];
+  }
+
+  /** Call it before each operation. */
+  begin(): void {
+    if (!this.hasBegun) this.beforeFirst();
+    this.hasBegun = true;
+  }
+
+  /** The change that a new iDRAC demands before it shows anything. The account's slot is not known then. */
+  beginDemandedPassword(account: string, serviceTag: string | undefined, redactor: Redactor): void {
+    if (this.hasBegun) return;
+    this.meet(serviceTag, redactor);
+    this.begin();
+    const name = `Account.${account}#Password`;
+    this.noteSent([{ fqdd: IDRAC_FQDD, name, to: HIDDEN, kind: "writeOnly", secret: true, restart: false }]);
+  }
+
+  noteSent(changes: readonly Change[]): void {
+    this.#sent.add(changes);
+  }
+
+  noteProgress({ id, message }: Job): void {
+    this.jobs.add(id);
+    if (message.id === SHUTTING_DOWN) this.#shutdowns.add(id);
+  }
+
+  note(event: RecordEvent): void {
+    if (event.kind === "importAccepted" || event.kind === "importLost") this.noteSent(event.operation.changes);
+    if (event.kind === "importAccepted") this.jobs.add(event.jobId);
+    if (event.kind === "importEnded") {
+      const { operation, job } = event;
+      this.#lastEnded = neverStarted(job) ? undefined : operation;
+      if (this.#lastEnded && this.#shutdowns.has(job.id)) this.#restarted.add(operation);
+      if (job.message.id === ALL_APPLIED) this.#noteApplied(operation.changes);
+    }
+    if (event.kind === "verified") this.#noteApplied(event.applied);
+  }
+
+  /** A change that needs a restart, and that has been applied, shows that there was one. */
+  #noteApplied(applied: readonly Change[]): void {
+    const operation = this.#lastEnded;
+    if (operation === undefined || operation.shutdownType === "NoReboot") return;
+    if (applied.some((change) => change.restart && operation.changes.includes(change))) this.#restarted.add(operation);
+  }
+}
