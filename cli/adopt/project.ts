@@ -17,6 +17,15 @@ export const OPTIONAL_FILES: readonly string[] = [GITIGNORE, README];
 
 const OWN_ENTRIES = ["Pulumi.yaml", "package.json", "tsconfig.json", "index.ts", "profiles", "settings"];
 
+const IGNORED = `node_modules/
+plan.md
+plan.json
+# Pulumi's state, if it is ever put here.
+.pulumi/
+# Exports hold password hashes and SNMP communities.
+backups/
+`;
+
 const TSCONFIG = {
   compilerOptions: {
     target: "ES2022",
@@ -56,7 +65,7 @@ export function projectFiles(
     ["Pulumi.yaml", `name: "${name}"\ndescription: The settings of Dell PowerEdge servers\nruntime: nodejs\n`],
     ["package.json", json(manifestOf(name))],
     ["tsconfig.json", json(TSCONFIG)],
-    [GITIGNORE, "node_modules/\n# Exports hold password hashes and SNMP communities.\nbackups/\n"],
+    [GITIGNORE, IGNORED],
     [README, readme()],
     ...(authority === undefined ? [] : [[CA_FILE, `${authority}\n`] as const]),
     ...fleets
@@ -93,11 +102,17 @@ function readme(): string {
 \`pulumi-idrac adopt\` wrote this project from the servers as they were. So the first preview shows no change.
 
 \`\`\`sh
-npm install
+mkdir -p "$HOME/pulumi-state"
+export PULUMI_BACKEND_URL="file://$HOME/pulumi-state"
+export PULUMI_CONFIG_PASSPHRASE=...
 export IDRAC_PASSWORD=...
+npm install
 pulumi stack init prod
 pulumi preview
 \`\`\`
+
+Set the three variables again in each new terminal. The first keeps Pulumi's state in one place, outside git. Back that
+folder up. If your team has a Pulumi backend, use that instead.
 
 | Where       | What                                                                                   |
 | ----------- | -------------------------------------------------------------------------------------- |

@@ -1,71 +1,14 @@
 // Runs the commands of docs/tutorial.md as they are written there.
-const { execFile, spawn } = require("node:child_process");
+const { spawn } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
-const { isolatedEnvironment, requireEngine } = require("../../scripts/lib/stack.cjs");
 const { fastStart } = require("../support/engine");
-const { ROOT } = require("../support/programs");
+const { blocksOf, readersFolder } = require("../support/reader");
 const { disposeAfterTest } = require("../support/servers");
-const { temporaryFolder } = require("../support/temporary");
-const { MAIN } = require("./run");
 
-const PAGE = fs.readFileSync(path.join(ROOT, "docs/tutorial.md"), "utf8");
+const BLOCKS = blocksOf("docs/tutorial.md");
 
-const block = (name) => new RegExp(`<!-- test: ${name} -->\\s+\`\`\`\\w+\\n([^]*?)\\n\`\`\``).exec(PAGE)[1];
-
-/**
- * Tests reach no registry. So in place of `npm install --prefix FOLDER`, this unpacks the project's own tarball, and
- * links each package that the project or the tarball names from this checkout. Other uses go to the real npm.
- */
-const OFFLINE_INSTALL = `
-const fs = require("node:fs");
-process.chdir(process.argv[2]);
-const namesIn = ({ dependencies, devDependencies }) => Object.entries({ ...dependencies, ...devDependencies });
-const packages = namesIn(JSON.parse(fs.readFileSync("package.json")));
-for (const [name, source] of packages) {
-  const place = "node_modules/" + name;
-  fs.mkdirSync(require("node:path").dirname(place), { recursive: true });
-  if (source.startsWith("file:")) {
-    fs.mkdirSync(place);
-    require("node:child_process").execFileSync("tar", ["-xzf", source.slice(5), "--strip-components=1", "-C", place]);
-    packages.push(...namesIn(JSON.parse(fs.readFileSync(place + "/package.json"))));
-  } else {
-    fs.symlinkSync(fs.realpathSync(${JSON.stringify(`${ROOT}/node_modules/`)} + name), place);
-  }
-}`;
-
-/** A reader's folder with the package installed, and a shell in it. */
-function readersFolder() {
-  const [folder, tools, home] = [temporaryFolder(), temporaryFolder(), temporaryFolder()];
-  const script = (file, body) => {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    fs.writeFileSync(file, `#!/bin/sh\n${body}\n`, { mode: 0o755 });
-  };
-  fs.writeFileSync(path.join(folder, "package.json"), "{}");
-  script(path.join(folder, "node_modules/.bin/pulumi-idrac"), `exec "${process.execPath}" "${MAIN}" "$@"`);
-  fs.writeFileSync(path.join(tools, "install.cjs"), OFFLINE_INSTALL);
-  fs.writeFileSync(path.join(tools, "gitconfig"), "[user]\nname = Reader\nemail = reader@example.com\n");
-  const install = `[ "$1 $2" = "install --prefix" ] && exec node "${tools}/install.cjs" "$3"`;
-  script(path.join(tools, "npm"), `${install}\nPATH="\${PATH#*:}" exec npm "$@"`);
-
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(IDRAC|npm)_/i.test(name));
-  const env = {
-    ...Object.fromEntries(inherited),
-    ...isolatedEnvironment(home, undefined),
-    PULUMI_CONFIG_PASSPHRASE: undefined,
-    PULUMI_SKIP_CONFIRMATIONS: "true",
-    GIT_CONFIG_GLOBAL: path.join(tools, "gitconfig"),
-    npm_config_offline: "true",
-    PATH: [tools, requireEngine().folder, process.env.PATH].join(":"),
-  };
-  const shell = (commands) =>
-    new Promise((resolve, reject) =>
-      execFile("sh", ["-ec", commands], { cwd: folder, env }, (error, stdout, stderr) =>
-        error ? reject(new Error(`${commands}\n${stdout}${stderr}`)) : resolve(stdout + stderr),
-      ),
-    );
-  return { folder, env, shell };
-}
+const block = (name) => BLOCKS[name];
 
 test("five commands adopt twelve servers, and a reviewed change is then applied to two", async () => {
   const { folder, env, shell } = readersFolder();
@@ -93,7 +36,8 @@ test("five commands adopt twelve servers, and a reviewed change is then applied 
 
   // The first preview has checked the types, which costs three seconds a run.
   Object.assign(env, fastStart({ PULUMI_NODEJS_TRANSPILE_ONLY: "true" }));
-  const inProject = (commands) => shell(`${block("variables")}\ncd rack\n${commands}`);
+  // As on the next day: a new terminal, with the variables typed again in another folder.
+  const inProject = (commands) => shell(`cd rack\n${block("variables")}\n${commands}`);
   await shell(`${block("variables")}\n${block("record")}`);
 
   const save = (text) => fs.writeFileSync(path.join(folder, "rack/index.ts"), text);
@@ -109,4 +53,14 @@ test("five commands adopt twelve servers, and a reviewed change is then applied 
   expect(plan).toMatch(/may not boot[^]*node-06[^]*restart[^]*Changes[^]*ntp-old\.example\.com/);
 
   expect(await inProject(block("apply"))).toMatch(/2 to change, 1 to restart[^]*for 12 servers: 12 in sync\n/);
+  expect(await inProject("git status --porcelain")).toBe("");
+  expect([folder, `${folder}/rack`].flatMap((each) => fs.readdirSync(each))).not.toContain(".pulumi");
+
+  // The project's own page leads to the same state, and a stray one stays out of git.
+  const readme = fs.readFileSync(path.join(folder, "rack/README.md"), "utf8");
+  expect(readme).toContain(block("variables").replace(/ +#[^]*/, ""));
+  await inProject("git check-ignore .pulumi/meta.yaml");
+
+  // The next project of that name needs the stack's name free.
+  expect(await inProject(`${block("remove")}\npulumi stack ls --json`)).toMatch(/\[\]\s*$/);
 }, 400_000);
