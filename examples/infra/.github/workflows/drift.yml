@@ -1,4 +1,4 @@
-# Fails when a server differs from main, or cannot be read. Changes nothing.
+# Fails when a server differs from main, or cannot be read, and says which it met. Changes nothing.
 name: Drift
 
 on:
@@ -35,7 +35,8 @@ jobs:
       - run: npm ci --ignore-scripts
       # A run that fails early writes no plan. An old file must not be shown in its place.
       - run: rm -f plan.md plan.json
-      - uses: pulumi/actions@v7
+      - id: preview
+        uses: pulumi/actions@v7
         with:
           command: preview
           stack-name: ${{ matrix.stack }}
@@ -46,6 +47,12 @@ jobs:
           PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
           PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
           PULUMI_IDRAC_REPORT: plan.md,plan.json
+      # The exit code cannot tell drift from a dead server, nor a wrong password from a broken program.
+      - name: Say what the check met
+        if: ${{ !cancelled() && steps.preview.outcome != 'skipped' }}
+        run: node .github/scripts/findings.mjs
+        env:
+          PREVIEW_OUTCOME: ${{ steps.preview.outcome }}
       - name: Show the plan on the run's page
         if: ${{ !cancelled() && hashFiles('plan.md') != '' }}
         run: cat plan.md >> "$GITHUB_STEP_SUMMARY"

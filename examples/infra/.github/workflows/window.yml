@@ -67,7 +67,23 @@ jobs:
           PULUMI_BACKEND_URL: ${{ secrets.PULUMI_BACKEND_URL }}
           PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
           PULUMI_IDRAC_REPORT: plan.md,plan.json
+          PULUMI_IDRAC_LOG: ${{ runner.temp }}/idrac-log.jsonl
           PULUMI_IDRAC_REVIEWED: reviewed/plan.json
-      - name: Show the plan on the run's page
-        if: ${{ !cancelled() && hashFiles('plan.md') != '' }}
+      # Also after a cancelled run, which may have left a host drained.
+      - name: Show each server's result on the run's page
+        if: ${{ always() && hashFiles('plan.md') != '' }}
         run: cat plan.md >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v7
+        if: ${{ always() && hashFiles('plan.json') != '' }}
+        with:
+          name: plan-${{ matrix.stack }}
+          path: plan.json
+          overwrite: true
+      - name: Keep the log of changes
+        uses: actions/upload-artifact@v7
+        if: ${{ always() }}
+        with:
+          # A second attempt must not replace the log of the first.
+          name: log-${{ matrix.stack }}-${{ github.run_attempt }}
+          path: ${{ runner.temp }}/idrac-log.jsonl
+          if-no-files-found: ignore
