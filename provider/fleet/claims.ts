@@ -1,10 +1,11 @@
 import { accountField, OTHER_ACCOUNTS, PRIVILEGES } from "../plan/accounts";
 import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { showValue } from "../plan/describe";
+import { foreignTags, specificTo } from "../plan/origin";
 import { Redactor, secretValues } from "../plan/redaction";
 import { userField } from "../plan/rules/access";
-import { isServerSpecific } from "../plan/rules/server-specific";
 import { sameValue } from "../plan/rules/values";
+import { withSource } from "../plan/sources";
 import type { Declaration, Declared } from "../plan/types";
 
 /** What one resource declares for one server. */
@@ -54,9 +55,11 @@ export class Claims {
         if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
         const secret = own.secret || other.secret;
         const as = other.name === own.name ? "" : ` (as ${other.name})`;
-        return (
+        return withSource(
           `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
-          `in "${rival.name}"${as}, and both manage this server. Declare it in one of them.`
+            `in "${rival.name}"${as}, and both manage this server. Declare it in one of them.`,
+          own,
+          other,
         );
       });
       const conflicts = [...values, ...accountConflicts(claim, rival), ...accountConflicts(rival, claim)];
@@ -93,8 +96,8 @@ function accountConflicts(remover: Claim, other: Claim): string[] {
 
 /** False for a server-specific setting from another server's export, which the plan skips. */
 export function isApplied({ declaration: { origin }, copiesIdentity, serviceTag }: Claim, entry: Declared): boolean {
-  if (!origin?.serviceTag || copiesIdentity || !isServerSpecific(entry, origin.serviceTag)) return true;
-  return origin.serviceTag.toUpperCase() === serviceTag?.toUpperCase() || origin.ownIdentity.includes(keyOf(entry));
+  const tags = copiesIdentity ? [] : foreignTags(origin, serviceTag === undefined ? [] : [serviceTag]);
+  return tags.every((tag) => specificTo(tag, origin, [entry]).length === 0);
 }
 
 function machineKeys({ host, serviceTag }: Machine): string[] {

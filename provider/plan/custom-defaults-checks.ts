@@ -1,15 +1,16 @@
 /** The checks of an import, for custom defaults. Storing them changes nothing yet, so they warn and name risks. */
 import { keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
+import { foreignTags, specificTo } from "./origin";
 import { isNetwork, switchesBasicOff, userField } from "./rules/access";
 import { destroyedBy } from "./rules/actions";
 import { mayStopBoot } from "./rules/boot";
 import { needsRestart } from "./rules/components";
-import { isServerSpecific, isUnset } from "./rules/server-specific";
+import { isUnset } from "./rules/server-specific";
 import { sameValue } from "./rules/values";
+import { withSource } from "./sources";
 import { warnings } from "./step";
 import { withRiskMarks } from "./steps/risk-marks";
-import { isFromAnotherServer } from "./steps/server-specific";
 import { lossName } from "./storage/data-loss";
 import type { Change, Declaration, Declared, Note } from "./types";
 
@@ -44,19 +45,26 @@ function accountRemovedBy({ fqdd, name, to, secret }: Change, stored: AttributeT
 /** These hold for as long as the profile is declared, also once it is stored. */
 export function warningsOnDefaults(declaration: Declaration, serviceTag: string): Note[] {
   const { settings, origin, withheld = [] } = declaration;
-  const isForeign = isFromAnotherServer({ declaration, serviceTags: [serviceTag] });
-  const foreign = settings.filter(
-    (entry) => isForeign && !isUnset(entry.value) && isServerSpecific(entry, origin?.serviceTag),
-  );
+  const foreign = foreignTags(origin, [serviceTag]).map((tag) => {
+    const specific = specificTo(tag, origin, settings).filter(({ value }) => !isUnset(value));
+    const warning =
+      `The profile comes from server ${tag}, and a reset to these custom defaults would give this server ` +
+      `its server-specific settings: ${specific.map(keyOf).join(", ")}. Remove them from the profile.`;
+    return specific.length > 0 && withSource(warning, ...specific);
+  });
   const erasures = settings.filter(({ name, value }) => destroyedBy(name, value) !== undefined);
   return warnings(
-    foreign.length > 0 &&
-      `The profile comes from server ${origin?.serviceTag}, and a reset to these custom defaults would give this server ` +
-        `its server-specific settings: ${foreign.map(keyOf).join(", ")}. Remove them from the profile.`,
+    ...foreign,
     erasures.length > 0 &&
-      `A reset to these custom defaults may destroy data, by ${erasures.map(keyOf).join(", ")}. ` +
-        "Unless you mean that, remove these from the profile.",
+      withSource(
+        `A reset to these custom defaults may destroy data, by ${erasures.map(keyOf).join(", ")}. ` +
+          "Unless you mean that, remove these from the profile.",
+        ...erasures,
+      ),
     withheld.length > 0 &&
-      `These hold a placeholder instead of a secret, and are left out: ${withheld.map(keyOf).join(", ")}. Give each its real value.`,
+      withSource(
+        `These hold a placeholder instead of a secret, and are left out: ${withheld.map(keyOf).join(", ")}. Give each its real value.`,
+        ...withheld,
+      ),
   );
 }

@@ -1,14 +1,15 @@
-import { allComponents, type Profile } from "../profile/model";
+import type { Profile } from "../profile/model";
 import { accountEntries, type AccountsSource } from "./accounts";
 import { attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
+import { type Layer, mergeLayers } from "./layers";
+import { originOfLayers } from "./origin";
 import { ignoredBy, settleNames } from "./other-names";
 import { mayBeRecorded } from "./record";
 import { COMPONENT_TYPES, isValidTarget, targetCovers } from "./rules/components";
 import { isSecretSetting, placeholderKindOf } from "./rules/secrets";
-import { isServerSpecific } from "./rules/server-specific";
 import { isTemplate, templateTagIn } from "./rules/templates";
-import { isRepeated, sameValue } from "./rules/values";
+import { withSource } from "./sources";
 import { translate, translated } from "./spelling";
 import { warnings } from "./step";
 import { didYouMean } from "./suggest";
@@ -16,9 +17,8 @@ import { ARGUMENTS, type Terms } from "./terms";
 import type { Declaration, Declared, Note, Withheld } from "./types";
 
 export interface DeclarationSource extends AccountsSource {
-  readonly profile?: Profile;
-  /** The profile's text is a Pulumi secret, so all its values are. */
-  readonly profileIsSecret?: boolean;
+  /** One profile, or several, of which the later override the earlier. */
+  readonly profile?: Profile | readonly Layer[];
   /** Whether an entry that `accounts` gives came from a Pulumi secret. */
   readonly isSecretAccount?: (entry: Declared) => boolean;
   /** Overrides the profile. */
@@ -49,27 +49,20 @@ const ENTRY_FLAWS = {
 // eslint-disable-next-line no-control-regex -- XML 1.0 cannot carry these, even escaped.
 const UNSENDABLE = /[\u0000-\u0008\u000b\u000c\u000e-\u001f\ufffe\uffff]/;
 
-/** Templates made from a Clone export lose the comment that names it, but keep the service tag. */
-export function isCloneFile(profile: Profile): boolean {
-  const exportType = profile.comments.find((comment) => comment.startsWith("Export type is"));
-  return exportType === undefined ? Boolean(profile.serviceTag) : /Clone|Replace/i.test(exportType);
-}
-
 /** Turns what the user wrote into one value per attribute. */
 export function declare(source: DeclarationSource): { declaration: Declaration; flaws: Flaw[] } {
-  const { profile, target = [], ignore = [], terms = ARGUMENTS, isSecretAccount = () => false } = source;
-  const { table, ambiguous } = activeSettings(source);
-  const isEmptyProfile = profile !== undefined && table.fqdds().length === 0;
+  const { profile = [], target = [], ignore = [], terms = ARGUMENTS, isSecretAccount = () => false } = source;
+  const layers = "components" in profile ? [{ profile }] : profile;
+  const inFiles = new Map(mergeLayers(layers).map((each) => [each.entry, each]));
+  const table = new AttributeTable(inFiles.keys());
+  const isEmptyProfile = layers.length > 0 && inFiles.size === 0;
   // So that an entry overrides the profile's whichever letter case each of them has.
   const inSpelling = (entry: Declared): string => table.spellingOf(entry.fqdd, entry.name) ?? entry.name;
   const given = source.overlay ?? [];
   const { entries, otherNames = [], clashes = [] } = source.ignoreUnknown ? { entries: given } : settleNames(given);
   const overlay = entries.map((entry) => ({ ...entry, name: inSpelling(entry) }));
   const accounts = accountEntries(source).map((entry) => ({ ...entry, secret: isSecretAccount(entry) }));
-  for (const entry of overlay) {
-    table.set(entry);
-    ambiguous.delete(keyOf(entry));
-  }
+  for (const entry of overlay) table.set(entry);
 
   const flaws = unknownTargets(target, table.fqdds(), terms);
   if (isEmptyProfile && overlay.length + accounts.length === 0) {
@@ -77,7 +70,6 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     flaws.push({ kind: "empty", message });
   }
 
-  const isClone = profile !== undefined && isCloneFile(profile);
   const overriding = new Set([...overlay, ...accounts]);
   const settings: Declared[] = [];
   const withheld: Withheld[] = [];
@@ -91,19 +83,25 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   }
   for (const entry of [...targeted, ...accounts]) {
     const { fqdd, name, value } = entry;
-    const reason = placeholderKindOf(name, value, isClone && !overriding.has(entry));
+    const { isClone = false, isAmbiguous = false } = inFiles.get(entry) ?? {};
+    const reason = placeholderKindOf(name, value, isClone);
     if (reason !== undefined) {
-      withheld.push({ fqdd, name, reason });
+      withheld.push({ fqdd, name, reason, ...(entry.source && { source: entry.source }) });
       continue;
     }
-    const kind = flawOf(entry, ambiguous);
-    if (kind) flaws.push({ kind, key: keyOf(entry), message: `${keyOf(entry)} ${ENTRY_FLAWS[kind](terms)}` });
+    const kind = isAmbiguous ? "duplicate" : flawOf(entry);
+    if (kind) {
+      flaws.push({
+        kind,
+        key: keyOf(entry),
+        message: withSource(`${keyOf(entry)} ${ENTRY_FLAWS[kind](terms)}`, entry),
+      });
+    }
     settings.push(entry.secret || !isSecretSetting(entry) ? entry : { ...entry, secret: true });
   }
 
-  const serviceTag = profile?.serviceTag ?? "";
-  const ownIdentity = overlay.filter((entry) => isServerSpecific(entry, serviceTag)).map(keyOf);
-  const origin = serviceTag !== "" || isClone ? { serviceTag, isClone, ownIdentity } : undefined;
+  const fromFiles = targeted.flatMap((entry) => inFiles.get(entry) ?? []);
+  const origin = originOfLayers(layers, fromFiles, overlay);
   const all = table.all();
   const uncovered = all.filter((entry) => overriding.has(entry) && !covered.includes(entry.fqdd));
   const dropped = withoutIgnored(uncovered, ignore, otherNames).map(keyOf);
@@ -123,29 +121,14 @@ const NOTHING_DECLARED: Note = {
 
 /** Where a declaration holds less than its author may think. */
 export function declarationNotes({ settings, outsideTarget }: Declaration, declaresNothing: boolean): Note[] {
-  const tagged = settings.filter(({ value }) => templateTagIn(value) !== undefined && !isTemplate(value)).map(keyOf);
+  const tagged = settings.filter(({ value }) => templateTagIn(value) !== undefined && !isTemplate(value));
   const notes = warnings(
-    ...tagged.map((key) => `${key} holds what looks like an unrendered template tag. It is sent as it is.`),
+    ...tagged.map((entry) =>
+      withSource(`${keyOf(entry)} holds what looks like an unrendered template tag. It is sent as it is.`, entry),
+    ),
     outsideTarget && `Given in components, but left out by target: ${outsideTarget.join(", ")}.`,
   );
   return declaresNothing ? [...notes, NOTHING_DECLARED] : notes;
-}
-
-function activeSettings(source: DeclarationSource): { table: AttributeTable<Declared>; ambiguous: Set<string> } {
-  const { profile, profileIsSecret: secret = false } = source;
-  const table = new AttributeTable<Declared>();
-  const ambiguous = new Set<string>();
-  for (const { fqdd, attributes } of profile === undefined ? [] : allComponents(profile)) {
-    for (const { name, value, active } of attributes) {
-      if (!active) continue;
-      const earlier = table.value(fqdd, name);
-      const continuesList = earlier !== undefined && isRepeated(name);
-      const contradicts = earlier !== undefined && !continuesList && !sameValue(name, earlier, value);
-      if (contradicts) ambiguous.add(keyOf({ fqdd, name }));
-      table.set({ fqdd, name, value: continuesList ? `${earlier}, ${value}` : value, secret });
-    }
-  }
-  return { table, ambiguous };
 }
 
 function withoutIgnored(entries: Declared[], ignore: readonly string[], otherNames: readonly string[]): Declared[] {
@@ -162,8 +145,7 @@ function unknownTargets(targets: readonly string[], fqdds: readonly string[], te
   });
 }
 
-function flawOf(entry: Declared, ambiguous: ReadonlySet<string>): keyof typeof ENTRY_FLAWS | undefined {
-  if (ambiguous.size > 0 && ambiguous.has(keyOf(entry))) return "duplicate";
+function flawOf(entry: Declared): keyof typeof ENTRY_FLAWS | undefined {
   if (UNSENDABLE.test(entry.value)) return "unsendable";
   return isTemplate(entry.value) ? "placeholder" : undefined;
 }

@@ -1,10 +1,11 @@
 import { accountNames, slotOf } from "./accounts";
-import { attributeId, keyOf } from "./attribute-id";
+import { attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { declarationNotes } from "./declaration";
 import { foreseenChanges } from "./foreseen";
 import { carryForward, meansTheSame } from "./record";
 import { resolveSettings } from "./resolve";
+import { withSourceOf } from "./sources";
 import { type Found, join, type Review, runSteps, type Step } from "./step";
 import { checkAccess, skipIgnoredAccountFields } from "./steps/access";
 import { checkAccounts, warnOfDroppedAccounts } from "./steps/accounts";
@@ -115,7 +116,9 @@ export function findAll(facts: Facts): Found {
 }
 
 export function planFrom(facts: Facts, found: Found): Plan {
-  const { changes, problems, notes, drift } = found;
+  const { changes, notes } = found;
+  const problems = found.problems.map((problem) => withSourceOf(facts, problem, attributeIn(problem.key)));
+  const drift = found.drift.map((each) => withSourceOf(facts, each, each));
   const history = historyWith(facts, found);
   const unverifiable = [...new Set(unverifiableIn(facts, found, history).map(keyOf))].sort();
   const verdicts = verdictsOf(facts, found, history);

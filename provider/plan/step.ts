@@ -83,10 +83,21 @@ export function marking(found: Found, needsThem: (change: Change) => boolean, ma
 
 /** The change that gives the server this entry. */
 export function changeOf({ live }: Pick<Facts, "live">, entry: Declared, kind: Change["kind"], marks?: Marks): Change {
-  const { fqdd, name, value, secret, declaredName } = entry;
+  const { fqdd, name, value, secret, declaredName, source } = entry;
   const restart = needsRestart(fqdd) || actionOf(name, value)?.restarts === true;
   const from = kind === "writeOnly" ? undefined : live.value(fqdd, name);
-  return { fqdd, name, from, to: value, kind, secret, restart, ...(declaredName && { declaredName }), ...marks };
+  return {
+    fqdd,
+    name,
+    from,
+    to: value,
+    kind,
+    secret,
+    restart,
+    ...(declaredName && { declaredName }),
+    ...(source && { source }),
+    ...marks,
+  };
 }
 
 /** @param reason Completes a sentence that starts with the attribute's key. */

@@ -5,23 +5,35 @@ import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
 import type { Terms } from "./terms";
 
+/** Where a value was written. It is for messages and reports, and is never stored. */
+export interface Source {
+  readonly file: string;
+  readonly line?: number;
+  /** The earlier file of the list that has another value. */
+  readonly overrides?: string;
+}
+
 export interface Declared extends Setting {
   /** Never shown, and stored encrypted. */
   readonly secret: boolean;
   /** Once it is under the server's name for it: the name in the declaration, where that is another. */
   readonly declaredName?: string;
+  readonly source?: Source;
 }
 
-/** Where the profile under a declaration came from. */
-interface Origin {
+/** Where the profiles under a declaration came from. */
+export interface Origin {
+  /** Of the first profile that has one. */
   readonly serviceTag: string;
-  /** A Clone or Replace export, or a template made from one. */
+  /** One of them is a Clone or Replace export, or a template made from one. */
   readonly isClone: boolean;
-  /** Keys of the server-specific settings in `components`. They are applied whatever the profile's service tag. */
+  /** Keys of the server-specific settings in `components`, or in a profile with no tag. They apply to any server. */
   readonly ownIdentity: readonly string[];
+  /** The other service tags in a list of profiles, each with the keys of its server-specific settings. */
+  readonly others?: readonly { readonly serviceTag: string; readonly keys: readonly string[] }[];
 }
 
-export interface Withheld extends Attribute {
+export interface Withheld extends Attribute, Pick<Declared, "source"> {
   readonly reason: PlaceholderKind;
 }
 
@@ -254,6 +266,7 @@ export interface Change {
   readonly declaredFqdd?: string;
   /** The virtual disk that this change creates. */
   readonly creates?: Layout;
+  readonly source?: Source;
 }
 
 /** A reason to send nothing. Its message names the next step. */

@@ -108,8 +108,8 @@ export type Components = Record<string, Input<Record<string, Input<AttributeValu
 
 export interface ServerConfigurationArgs extends ImportArgs {
   connection: Input<ConnectionArgs>;
-  /** Path of an XML or JSON profile. Its inactive attributes are not declared. */
-  profileFile?: Input<string>;
+  /** Path of an XML or JSON profile, whose active attributes are declared. In a list, later files override earlier ones. */
+  profileFile?: Input<string | readonly Input<string>[]>;
   /** Text of an XML or JSON profile, in place of `profileFile`. */
   profile?: Input<string>;
   /** `{ FQDD: { name: value } }`. Overrides the profile. */
@@ -196,8 +196,8 @@ export interface GetProfileArgs {
 
 export interface CustomDefaultsArgs {
   connection: Input<ConnectionArgs>;
-  /** An XML or JSON profile, whose active attributes are stored. Relative to the Pulumi program's folder. */
-  profileFile?: Input<string>;
+  /** An XML or JSON profile, whose active attributes are stored. Relative to the Pulumi program's folder. In a list, later files override earlier ones. */
+  profileFile?: Input<string | readonly Input<string>[]>;
   /** The same as text, in place of `profileFile`. If it is a secret, so are all its values. */
   profile?: Input<string>;
   /** Seconds that the job may take, waiting for its turn included. @default 3600 */

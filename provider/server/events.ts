@@ -217,7 +217,9 @@ function sending(record: ServerRecord, { operation, awaitsHost }: { operation: I
 
 function pendingImport({ changes, source, shutdownType, basis }: Import, jobId: string): PendingImport {
   const document = "buffer" in source && shutdownType === "NoReboot" ? source.buffer : undefined;
-  return { jobId, changes, goalDigest: basis.specDigest, document };
+  // Where a value was written can change while its job is staged.
+  const stored = changes.map((change) => ({ ...change, source: undefined }));
+  return { jobId, changes: stored, goalDigest: basis.specDigest, document };
 }
 
 /** Every import changes the digests. One that goes ahead of an allowed loss must not expire the user's entry. */

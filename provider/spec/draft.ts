@@ -1,4 +1,6 @@
+import { isAbsolute, relative, sep } from "node:path";
 import { type DeclarationSource, declare } from "../plan/declaration";
+import type { Layer } from "../plan/layers";
 import { Redactor } from "../plan/redaction";
 import { asComponentType } from "../plan/rules/components";
 import { isRepeated } from "../plan/rules/values";
@@ -27,11 +29,10 @@ const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
   const source: DeclarationSource = {
     ...{ overlay, accounts, otherAccounts, target, ignore, ignoreUnknown: rest.ignoreUnknown },
-    profileIsSecret: at(secrecy, "profile") === true,
     isSecretAccount: (entry) => isSecretAccount(secrecy, entry),
   };
   const spec = specOf(connection, { ...rest, components: undefined } as Options);
-  return declaring(spec, () => ({ ...source, profile: profiles.read(profileFile, profile) }), problems);
+  return declaring(spec, () => ({ ...source, profile: layersOf(profiles, secrecy, profileFile, profile) }), problems);
 };
 
 export const draftShareImport: Drafter = ({ value }, profiles) => {
@@ -56,12 +57,23 @@ const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
   const parsed = parseArguments(SCHEMAS.CustomDefaults, value);
   if ("problems" in parsed) return parsed;
   const { connection, profile, profileFile, ...options } = parsed.value;
-  const profileIsSecret = at(secrecy, "profile") === true;
-  return declaring(specOf(connection, options), () => ({
-    profileIsSecret,
-    profile: profiles.read(profileFile, profile),
-  }));
+  return declaring(specOf(connection, options), () => ({ profile: layersOf(profiles, secrecy, profileFile, profile) }));
 };
+
+function layersOf(profiles: Profiles, secrecy: unknown, paths: string | string[] | undefined, text?: string): Layer[] {
+  const [isSecret, hasSecretPath] = [at(secrecy, "profile") === true, at(secrecy, "profileFile") === true];
+  return [paths].flat().flatMap((path, position) => {
+    const profile = profiles.read(path, text);
+    const file = path && (hasSecretPath ? `profileFile[${position}]` : shortPath(path));
+    return profile === undefined ? [] : { profile, file, isSecret };
+  });
+}
+
+/** A file in the program's folder has the same name in every checkout. */
+function shortPath(path: string): string {
+  const inFolder = relative(".", path);
+  return isAbsolute(inFolder) || inFolder.startsWith(`..${sep}`) ? path : inFolder;
+}
 
 const DRAFTERS = {
   ServerConfiguration: draftServerConfiguration,

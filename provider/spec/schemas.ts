@@ -127,6 +127,12 @@ const account = strict({
   enabled: flag,
 });
 
+const profileFile = z
+  .union([text, z.array(text).min(1, "must name at least one file. Leave it out to use none")], {
+    error: "must be a path, or a list of paths",
+  })
+  .optional();
+
 const importing = {
   connection,
   target: list,
@@ -149,7 +155,7 @@ const importing = {
 
 export const serverConfigurationSchema = strict({
   ...importing,
-  profileFile: text.optional(),
+  profileFile,
   profile: z.string().optional(),
   // Checked by `overlayOf`: zod's records drop a key named `__proto__`.
   components: z.unknown().optional(),
@@ -186,7 +192,7 @@ export const shareImportSchema = strict({
 
 export const customDefaultsSchema = strict({
   connection,
-  profileFile: text.optional(),
+  profileFile,
   profile: z.string().optional(),
   jobTimeout,
 }).refine(

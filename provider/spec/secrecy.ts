@@ -54,7 +54,7 @@ const TEXT_ARGUMENTS = [
 export function secretArguments(args: unknown, isSecret: (path: readonly string[]) => boolean): string[] {
   const host = String(at(args, "connection", "host"));
   return TEXT_ARGUMENTS.filter(isSecret)
-    .map((path) => at(args, ...path))
+    .flatMap((path) => at(args, ...path))
     .flatMap((text) => (typeof text === "string" && !host.includes(text) ? [text, ...secretsInside(text)] : []));
 }
 

@@ -14,6 +14,7 @@ import {
 import { IDRAC_FQDD, needsRestart } from "../rules/components";
 import { isUserHash } from "../rules/secrets";
 import { sameValue } from "../rules/values";
+import { withSource } from "../sources";
 import { eachEntry, join, problemOf, type Review, type Step, type StepResult, verdictsOn, warnings } from "../step";
 import type { Change, Facts } from "../types";
 
@@ -98,11 +99,11 @@ const checkLoginPassword: Review = (facts, found) => {
     const hashes = ownChanges.filter(({ name }) => isUserHash(name));
     const kept = { ...found, changes: found.changes.filter((each) => !hashes.includes(each)) };
     const warning = `The hashes of ${loginSlot.slice(0, -1)} are skipped: they are not those of the login's password.`;
-    return join([kept, { notes: warnings(warning), passedOver: verdictsOn("skipped", hashes) }]);
+    return join([kept, { notes: warnings(withSource(warning, ...hashes)), passedOver: verdictsOn("skipped", hashes) }]);
   }
   if (plaintext !== undefined && login.fromEnvironment) {
     const warning = `${keyOf(change)} changes the login's password. Update IDRAC_PASSWORD before the next run.`;
-    return join([found, { notes: warnings(warning) }]);
+    return join([found, { notes: warnings(withSource(warning, change)) }]);
   }
   const reason =
     `sets the login's password to something other than ${facts.terms.password}, which would lock out the next run. ` +

@@ -6,6 +6,7 @@ import { arranged, isArranged, matches, matching, unmatched } from "../boot-list
 import { showValue } from "../describe";
 import { bootEntriesOf, mayAddBootEntry, mayStopBoot, removesBootEntry } from "../rules/boot";
 import { listItems, sameValue } from "../rules/values";
+import { withSource } from "../sources";
 import { changeOf, join, marking, problemOf, type Review, type StepResult, verdictsOn, warnings } from "../step";
 import { didYouMean } from "../suggest";
 import type { Change, Declared, Facts } from "../types";
@@ -60,7 +61,9 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
   const absent = lacking.filter((pattern) => !mayCome(pattern));
   const rival = rivalOf(entry, entries, live);
   if (rival !== undefined) {
-    return { problems: [problemOf("invalid", entry, `contradicts ${rival.name}. Keep one of the two.`)] };
+    return {
+      problems: [problemOf("invalid", entry, `contradicts ${withSource(rival.name, rival)}. Keep one of the two.`)],
+    };
   }
 
   const undoer = ignoreUnknown || DISABLE.test(name) ? undefined : takenAwayBy(entry, present, others);
@@ -84,19 +87,22 @@ function planEntry(facts: Facts, entry: Declared, entries: readonly Declared[], 
     const reason = `names ${describeAbsence(absent, present)}${advice}`;
     return { changes: [change], problems: [problemOf("invalid", entry, reason)] };
   }
-  const skipped = absent.length > 0 && `Skipped in ${key}: ${describeAbsence(absent, present)}`;
+  const skipped = absent.length > 0 && withSource(`Skipped in ${key}: ${describeAbsence(absent, present)}`, entry);
   // A command acts on the list of the boot mode that the host will have.
   const awaitsMode = !LIST.test(name) && others.some((other) => other.name === "BootMode");
   if (awaitsMode || lacking.length > absent.length) {
     const awaited = awaitsMode ? "the new boot mode" : lacking.filter(mayCome).join(", ");
     const warning = `${key} waits for ${awaited}, which another change should bring. It then needs a second restart.${isOff ? " The host stays off, and may have to start once before that." : ""}`;
-    return { changes: [{ ...change, waits: "change", dependent: true }], notes: warnings(skipped, warning) };
+    return {
+      changes: [{ ...change, waits: "change", dependent: true }],
+      notes: warnings(skipped, withSource(warning, entry)),
+    };
   }
   const to = lacking.length === patterns.length ? undefined : valueToSend(entry, entries, live);
   const growing = patterns.filter((pattern) => pattern.includes("*") && mayCome(pattern));
   const mayGrow = `Another change may add a boot entry for ${growing.join(", ")}. ${key} then needs a second restart.`;
   const deferred = growing.length > 0 ? [entry] : [];
-  const notes = warnings(skipped, growing.length > 0 && mayGrow);
+  const notes = warnings(skipped, growing.length > 0 && withSource(mayGrow, entry));
   if (to !== undefined)
     return { changes: [{ ...change, to, ...(!entry.secret && { declaredValue: value }) }], notes, deferred };
   return { notes, deferred, passedOver: verdictsOn("unverifiable", notes.length > 0 ? [entry] : []) };

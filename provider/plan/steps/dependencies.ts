@@ -12,6 +12,7 @@ import { dependsOnAny, lockOf, revealedByAny, sharesFeature } from "../rules/dep
 import { holdsAt, locksOf, removedBy, usualValueOf } from "../rules/locks";
 import { sameValue } from "../rules/values";
 import { translate } from "../spelling";
+import { withSource } from "../sources";
 import { join, marking, problemOf, type Review, type StepResult, warnings } from "../step";
 import { isSlip, nearMatch } from "../suggest";
 import type { Change, Declared, Facts, Problem } from "../types";
@@ -28,7 +29,7 @@ export const refuseLocked: Review = (facts, found) => {
       return { changes: [change], problems: [problemOf("locked", change, reason)] };
     }
     const warning = `${keyOf(change)} is read-only now. If the other changes do not unlock it, up fails after they are applied.`;
-    return { changes: [{ ...change, dependent: true }], notes: warnings(warning) };
+    return { changes: [{ ...change, dependent: true }], notes: warnings(withSource(warning, change)) };
   };
   return join([{ ...found, changes: [] }, ...found.changes.map(check)]);
 };
@@ -100,7 +101,11 @@ export const followRegistry: Review = (facts, found) => {
     if (!outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) {
       // The iDRAC preview job judges a change. Nothing else tells of a value that the server has now.
       const isKept = !changed.has(attributeId(entry));
-      return { notes: warnings(isKept && `${keyOf(entry)} may not keep its declared value. ${outlook.reason}`) };
+      return {
+        notes: warnings(
+          isKept && withSource(`${keyOf(entry)} may not keep its declared value. ${outlook.reason}`, entry),
+        ),
+      };
     }
     const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ${facts.terms.ignore}.`;
     return { problems: [problemOf("locked", entry, reason)] };
@@ -133,7 +138,7 @@ export const refuseRemovals: Review = ({ declared, live, policy }, found) => {
     const lost = declared.fqdds().filter((fqdd) => live.has(fqdd) && after.test(fqdd) && !before?.test(fqdd));
     return lost.map((fqdd) => {
       const message = `${fqdd} is declared, but the server no longer has it once ${cause}.`;
-      if (policy.ignoreUnknown) return { notes: warnings(`${message} It is then skipped.`) };
+      if (policy.ignoreUnknown) return { notes: warnings(withSource(`${message} It is then skipped.`, change)) };
       const key = keyOf(declared.of(fqdd)[0] ?? change);
       return {
         problems: [{ kind: "invalid", key, message: `${message} Remove one of the two from the declaration.` }],

@@ -10,6 +10,7 @@ import { revealedByAny } from "../rules/dependencies";
 import { removedBy } from "../rules/locks";
 import { secrecyOf } from "../rules/secrets";
 import { translate } from "../spelling";
+import { withSource } from "../sources";
 import { changeOf, join, problemOf, type StepResult, verdictsOn, warnings } from "../step";
 import { allowLoss } from "../storage/allowed-loss";
 import { isDiskState } from "../storage/disk-states";
@@ -109,7 +110,12 @@ function warnOfExpected(facts: Facts, entries: readonly Declared[]): StepResult 
   const otherwise = facts.policy.ignoreUnknown ? "they are skipped" : "up fails after those changes and their restart";
   const ofComponents = `Planned and checked only once they appear: ${components}.`;
   const ofOthers = `This server does not show these now: ${others}. Other changes may bring them. If this firmware lacks them, ${otherwise}.`;
-  return { notes: warnings(components && ofComponents, others && ofOthers) };
+  return {
+    notes: warnings(
+      components && withSource(ofComponents, ...entries.filter(isDeferred)),
+      others && withSource(ofOthers, ...settings),
+    ),
+  };
 }
 
 function namesOf({ live }: Facts, entries: readonly Declared[]): string {
@@ -125,9 +131,12 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
     .filter((entry, position) => position < MAX_HINTS || translate(entry) !== undefined)
     .flatMap((entry) => {
       const advice = adviceFor(live, entry, { onlyExact: true });
-      return advice === undefined ? [] : `${keyOf(entry)} may be a mistake. ${advice}`;
+      return advice === undefined ? [] : withSource(`${keyOf(entry)} may be a mistake. ${advice}`, entry);
     });
-  const notes = warnings(`${fate} this server lacks them: ${namesOf(facts, entries)}.`, ...hints);
+  const notes = warnings(
+    withSource(`${fate} this server lacks them: ${namesOf(facts, entries)}.`, ...entries),
+    ...hints,
+  );
   return { notes, passedOver: verdictsOn("skipped", entries) };
 }
 

@@ -5,10 +5,11 @@ import { passwordChecksOf } from "../password-checks";
 import { asRecorded, asSent, moveTo } from "../record";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
+import { withSource } from "../sources";
 import { type Found, join, type Review } from "../step";
 import { isDiskState } from "../storage/disk-states";
 import { declaredLayouts, sameLayout } from "../storage/layout";
-import type { Drift, Facts, History, Layout, Note } from "../types";
+import type { Declared, Drift, Facts, History, Layout, Note } from "../types";
 import { slotsWithoutPassword } from "./accounts";
 
 const isErasure = ({ name, value }: Setting): boolean =>
@@ -32,7 +33,7 @@ export const holdBackUnplannedErasures: Review = (facts, found) => {
 export const nameUnfinished: Review = (facts, found) => {
   const { sent, unconfirmed = [], heldBack = [] } = historyWith(facts, found);
   const named = idsOf([...found.changes, ...found.drift, ...found.problems.map(({ key }) => attributeIn(key))]);
-  const declaredAmong = (entries: readonly Setting[]): Setting[] => {
+  const declaredAmong = (entries: readonly Setting[]): Declared[] => {
     const ids = idsOf(entries.filter((entry) => !named.has(attributeId(entry))));
     return ids.size === 0 ? [] : facts.request.declaration.settings.filter((each) => ids.has(attributeId(each)));
   };
@@ -43,20 +44,20 @@ export const nameUnfinished: Review = (facts, found) => {
   return join([found, { notes, drift: declaredAmong(unconfirmed).map(unknownResult) }]);
 };
 
-function describeHeldBack({ live }: Facts, entry: Setting): Note {
+function describeHeldBack({ live }: Facts, entry: Declared): Note {
   const reason = live.has(entry.fqdd)
     ? "a new resource never erases, so that renaming one costs no data. Nor is an erasure sent once it was skipped."
     : "the server lacks that component, and an erasure never waits for one to be put in.";
   const message = `${keyOf(entry)} is not sent: ${reason} To erase, run up without this attribute, then add it.`;
-  return { kind: "heldBack", message };
+  return { kind: "heldBack", message: withSource(message, entry) };
 }
 
-function describeDoubtful(entry: Setting): Note {
+function describeDoubtful(entry: Declared): Note {
   const toSend = isErasure(entry) ? "run up without it, then add it again" : "change triggers";
   const message =
     `${keyOf(entry)} is not sent: an earlier release of pulumi-idrac either sent it or held it back, and did not ` +
     `record which. If it was carried out, you can remove it from the program. To send it, ${toSend}.`;
-  return { kind: "heldBack", message };
+  return { kind: "heldBack", message: withSource(message, entry) };
 }
 
 function unknownResult(entry: Setting): Drift {

@@ -3,6 +3,7 @@ import { asSent } from "../record";
 import { userField } from "../rules/access";
 import { isAtHome } from "../rules/components";
 import { isMask, isUserHash, mayBeOmitted, secrecyOf } from "../rules/secrets";
+import { withSource } from "../sources";
 import { changeOf, eachEntry, join, type Review, type Step, type StepResult, warnings } from "../step";
 import type { Declared, Facts } from "../types";
 import { isNewAccount } from "./passwords";
@@ -93,8 +94,8 @@ export const withholdRestartingSecrets: Review = (facts, found) => {
 
 /** Said on create and beside real changes, but not on every night's drift check. */
 export const warnOfWithheld: Review = ({ request, policy, isCreate }, found) => {
-  const keys = request.declaration.withheld?.map(keyOf) ?? [];
-  if (keys.length === 0 || policy.fromShare || !(isCreate || found.changes.length > 0)) return found;
-  const warning = `Never sent, since their values are masks or placeholder passwords: ${keys.join(", ")}.`;
-  return join([found, { notes: warnings(warning) }]);
+  const { withheld = [] } = request.declaration;
+  if (withheld.length === 0 || policy.fromShare || !(isCreate || found.changes.length > 0)) return found;
+  const warning = `Never sent, since their values are masks or placeholder passwords: ${withheld.map(keyOf).join(", ")}.`;
+  return join([found, { notes: warnings(withSource(warning, ...withheld)) }]);
 };

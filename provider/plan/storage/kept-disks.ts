@@ -1,6 +1,7 @@
 import { keyOf } from "../attribute-id";
 import { actionOf, destroyedBy } from "../rules/actions";
 import { listItems, sameValue } from "../rules/values";
+import { withSource } from "../sources";
 import { changeOf, join, type StepResult, verdictsOn, warnings } from "../step";
 import type { Declared, Facts, Layout, Note } from "../types";
 import { planErasure } from "./data-loss";
@@ -50,7 +51,7 @@ function planAttribute(facts: Facts, entry: Declared, wanted: Layout, disk: Layo
   }
   if (current === undefined && name !== DEDICATED_SPARE) {
     const warning = `${keyOf(entry)} is not applied to the existing disk ${disk.fqdd}: the export does not show it.`;
-    return { notes: warnings(warning), passedOver: verdictsOn("unverifiable", [entry]) };
+    return { notes: warnings(withSource(warning, entry)), passedOver: verdictsOn("unverifiable", [entry]) };
   }
   if (sameValue(name, current ?? "", value)) return {};
   if (name === DEDICATED_SPARE && hasSpares(facts, disk, value)) return {};
