@@ -53,11 +53,13 @@ export function planDefaults(declared: readonly Declared[], stored?: Profile, ea
   };
   const unverifiable = declared.filter(isHidden).map(keyOf);
   const changes = declared.flatMap((entry): Change[] => {
-    const { fqdd, name, value, secret } = entry;
+    const { fqdd, name, value, secret, source } = entry;
     const from = shown.value(fqdd, name);
     const matches = isHidden(entry) ? isOurs : from !== undefined && sameValue(name, from, value);
     if (matches) return [];
-    return [{ fqdd, name, from, to: value, secret, kind: isHidden(entry) ? "writeOnly" : "setting", restart: false }];
+    return [
+      { fqdd, name, from, to: value, secret, kind: isHidden(entry) ? "writeOnly" : "setting", restart: false, source },
+    ];
   });
   const wanted = new AttributeTable(declared);
   // Firmware may add attributes of its own to what it stores.

@@ -4,6 +4,7 @@ import { showValue } from "../../plan/describe";
 import { checkOf } from "../../plan/password-checks";
 import { controllerOf, needsRestart } from "../../plan/rules/components";
 import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
+import { withSource } from "../../plan/sources";
 import type { Change, History, PasswordCheck, Plan } from "../../plan/types";
 import { formatSettings } from "../../profile/settings-text";
 import { digestOf, digestOfValue, type SharedFile, type Spec } from "../../spec/spec";
@@ -101,11 +102,12 @@ export function missesIfUnverified(spec: Spec, { misses, parked, run }: ServerRe
 /** An import can fail before its restart or after it, and no job says which. So the message counts imports. */
 export function describeGivenUp(change: Change, history: History): string {
   const check = droppedCheck(history, change);
-  if (check !== undefined) return describeDropped(check);
+  if (check !== undefined) return withSource(describeDropped(check), change);
   const { from, to, secret } = change;
   const found = from === undefined ? "" : `, found ${showValue(from, secret)}`;
-  return (
+  return withSource(
     `${keyOf(change)} was not applied by two imports that may restart the host (wanted ${showValue(to, secret)}${found}), ` +
-    "so it is not sent again. Another setting may lock it, or a rollback undid it. Correct or remove it, or change triggers to try again."
+      "so it is not sent again. Another setting may lock it, or a rollback undid it. Correct or remove it, or change triggers to try again.",
+    change,
   );
 }

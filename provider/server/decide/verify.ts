@@ -5,6 +5,7 @@ import { bulleted, showValue } from "../../plan/describe";
 import { isWithin } from "../../plan/rules/components";
 import { dependsOnAny } from "../../plan/rules/dependencies";
 import { sameValue } from "../../plan/rules/values";
+import { withSource } from "../../plan/sources";
 import { layoutsOf, sameLayout } from "../../plan/storage/layout";
 import type { Change, Drift, Layout, Plan } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
@@ -182,19 +183,25 @@ function describeMiss(miss: Change, { job, before, after, plan }: Evidence, advi
   const reason = result?.failed ? ` The iDRAC says: ${describeMessage(result.reason)}` : "";
   const isSpent = destroys !== undefined && !neverStarted(job);
   const spent = isSpent ? " It is not sent again unless it is removed from the declaration and added anew." : "";
-  if (creates !== undefined) return `${creates.fqdd} was not created as declared.${reason}`;
+  if (creates !== undefined) return withSource(`${creates.fqdd} was not created as declared.${reason}`, miss);
   const drift =
     kind === "layout" || (kind === "action" && hasSucceeded(job, "import")) ? driftOf(miss, plan) : undefined;
   if (drift !== undefined) return drift.message;
-  if (kind !== "setting") return `${keyOf(miss)} is not known to have been applied.${reason}${spent}`;
+  if (kind !== "setting") return withSource(`${keyOf(miss)} is not known to have been applied.${reason}${spent}`, miss);
   const actual = showValue(after.value(fqdd, name), secret);
   const since = before === undefined ? ", or have been changed back since" : "";
   const nextStep = "If it stays so, declare the value that was found, or list it in ignore.";
   const hint = reason || (hasSucceeded(job, "import") ? ` It may be locked or read-only${since}. ${nextStep}` : "");
-  return `${keyOf(miss)} was not applied: wanted ${showValue(to, secret)}, found ${actual}.${hint}${advice}`;
+  return withSource(
+    `${keyOf(miss)} was not applied: wanted ${showValue(to, secret)}, found ${actual}.${hint}${advice}`,
+    miss,
+  );
 }
 
 function describeUndone(change: Change): string {
   const [wanted, found] = [change.to, change.from].map((value) => showValue(value, change.secret));
-  return `${keyOf(change)} was set to ${wanted}, but a later import set it to ${found}. Two declared values may exclude each other: remove one.`;
+  return withSource(
+    `${keyOf(change)} was set to ${wanted}, but a later import set it to ${found}. Two declared values may exclude each other: remove one.`,
+    change,
+  );
 }
