@@ -33,8 +33,9 @@ await main(async () => {
   const forks = values.forks === undefined ? undefined : Number(values.forks);
   if (forks !== undefined && !(Number.isInteger(forks) && forks > 0))
     throw new ScriptError("--forks must be 1 or more");
-  const wholeFile = inCorpus("scp/r660-idrac9-full.xml");
-  const attributesFolder = inCorpus("attributes/r750-idrac9-6.00");
+  const needsCorpus = positionals.join() !== "log";
+  const wholeFile = needsCorpus && inCorpus("scp/r660-idrac9-full.xml");
+  const attributesFolder = needsCorpus && inCorpus("attributes/r750-idrac9-6.00");
   await setUp();
   // These need the dependencies and dist/, which a fresh clone lacks until now.
   const { PARTS, printTables } = await import("./tables.mjs");
@@ -45,7 +46,8 @@ await main(async () => {
   say(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.versions.node}`);
   if (scale < 1) say("With --scale, the figures and results below mean nothing");
   const failed = await withScratchFolder("bench", (scratch) => {
-    const bench = new Workbench({ scratch, wholeFile, attributesFolder, scale, forks });
+    const settings = { scratch, wholeFile, attributesFolder, scale, forks };
+    const bench = needsCorpus ? new Workbench(settings) : settings;
     return printTables(bench, positionals.length > 0 ? positionals : PARTS);
   });
   if (failed.length > 0) throw new ScriptError(`these parts did not run to their end: ${failed.join(", ")}`);

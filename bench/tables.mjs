@@ -3,6 +3,7 @@ import { ScriptError, say } from "../scripts/lib/run.mjs";
 import { change } from "./change.mjs";
 import { exporting, rackCommands } from "./commands.mjs";
 import * as drift from "./drift.mjs";
+import { log } from "./log.mjs";
 import { parsing } from "./parsing.mjs";
 import { registry } from "./registry.mjs";
 
@@ -17,6 +18,7 @@ const TABLES = {
   'With `read: "attributes"`, real times': { attributes: drift.oneServerByGet, "attributes-rack": drift.rackByGet },
   "One BIOS change with a restart": { change },
   "Other work": { commands: rackCommands, export: exporting, registry, parse: parsing },
+  "The change log": { log },
 };
 
 export const PARTS = Object.values(TABLES).flatMap(Object.keys);

@@ -1,20 +1,32 @@
 /** A cell longer than this pushes its own row along, and does not widen the column. */
 const WIDEST_COLUMN = 60;
 
-/** Rows as lines of text, with their cells aligned. */
-export function inColumns(rows: readonly (readonly string[])[]): string[] {
-  const widths: number[] = [];
-  for (const row of rows) {
+/** The widths of a table, for rows that are too many to keep. */
+export class Columns {
+  readonly #widths: number[] = [];
+
+  constructor(rows: readonly (readonly string[])[]) {
+    for (const row of rows) this.measure(row);
+  }
+
+  measure(row: readonly string[]): void {
     row.forEach(({ length }, column) => {
-      if (length <= WIDEST_COLUMN) widths[column] = Math.max(widths[column] ?? 0, length);
+      if (length <= WIDEST_COLUMN) this.#widths[column] = Math.max(this.#widths[column] ?? 0, length);
     });
   }
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+
+  align(row: readonly string[]): string {
+    return row
+      .map((cell, column) => cell.padEnd(this.#widths[column] ?? 0))
       .join("  ")
-      .trimEnd(),
-  );
+      .trimEnd();
+  }
+}
+
+/** Rows as lines of text, with their cells aligned. */
+export function inColumns(rows: readonly (readonly string[])[]): string[] {
+  const columns = new Columns(rows);
+  return rows.map((row) => columns.align(row));
 }
 
 /** "a, b, c and 9 more". */

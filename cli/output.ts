@@ -24,11 +24,30 @@ function oneLine(text: string): string {
   return printable(text).replaceAll("\n", "\\n");
 }
 
-export function printLines(lines: readonly Line[]): void {
+export function showLines(lines: readonly Line[]): string {
   const shown = lines.map((line) =>
     typeof line === "string" ? oneLine(line) : paint(process.stdout, line.style, oneLine(line.text)),
   );
-  process.stdout.write(`${shown.join("\n")}\n`);
+  return `${shown.join("\n")}\n`;
+}
+
+export function printLines(lines: readonly Line[]): void {
+  process.stdout.write(showLines(lines));
+}
+
+const BATCH_CHARACTERS = 32_768;
+
+/** For a result too large to keep. It waits for a slow reader, and ends once the reader has left. */
+export async function printStream(parts: AsyncIterable<string>): Promise<void> {
+  const write = (text: string): Promise<unknown> => new Promise((resolve) => process.stdout.write(text, resolve));
+  let batch = "";
+  for await (const part of parts) {
+    batch += part;
+    if (batch.length < BATCH_CHARACTERS) continue;
+    if (await write(batch)) return;
+    batch = "";
+  }
+  await write(batch);
 }
 
 /** The escapes of `printable` are JSON's own, so values stay exact. */

@@ -7,6 +7,7 @@ import { defineDiff } from "./definitions/diff";
 import { defineExport } from "./definitions/export";
 import { defineInfo } from "./definitions/info";
 import { defineLint } from "./definitions/lint";
+import { defineLog } from "./definitions/log";
 import { defineSelfTest } from "./definitions/selftest";
 import { examples, type Finish } from "./definitions/shared";
 import { defineSimulate } from "./definitions/simulate";
@@ -26,6 +27,8 @@ const COMMANDS = [
   defineAudit,
   defineExport,
   defineAdopt,
+  // Runs
+  defineLog,
   // Testing
   defineSelfTest,
   defineSimulate,

@@ -1,5 +1,5 @@
 /** All that the command line uses of the provider. Every command loads it, so nothing here may be slow to load. */
-export { fileToReplace, readProfileFile, writeFileAtomically } from "./files";
+export { causeOf, fileToReplace, readProfileFile, writeFileAtomically } from "./files";
 export { decodeText } from "./profile/decode";
 export { allComponents, type Component, type Profile, type ProfileFormat, type Setting } from "./profile/model";
 export { serializeProfile } from "./profile/serialize";
@@ -65,3 +65,4 @@ export { emptySnapshot, read } from "./server/read/read";
 export { type Server, withServer } from "./server/server";
 export { type Visit } from "./server/visit";
 export { inlineCode } from "./report/code";
+export { type LogLine } from "./report/log";

@@ -19,7 +19,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EDQUOT: "the disk quota is used up",
 };
 
-function causeOf(error: unknown): string {
+export function causeOf(error: unknown): string {
   return CAUSES[textAt(error, "code") ?? ""] ?? messageOf(error);
 }
 
