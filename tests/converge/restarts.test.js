@@ -253,6 +253,13 @@ describe("readyWhen", () => {
     expect(Date.now() - idrac.restarts[0].time).toBeGreaterThanOrEqual(880);
   });
 
+  test("a Forced import that needs no restart is awaited too, since some firmware restarts for it", async () => {
+    const behaviour = { forcedAlwaysRestarts: true };
+    const idrac = await simulator({ osPort: 0, durations: { osBoot: 600_000 }, behaviour });
+    const forced = { components: live, shutdownType: "Forced", jobTimeout: 1 };
+    expect(await failureOf(managed(idrac, { ...args(idrac), ...forced }).up())).toMatch(/system did not answer/);
+  });
+
   test("a host that stays down fails this run and the next, without another import", async () => {
     const idrac = await simulator({ osPort: 0, durations: { osBoot: 600_000 } });
     const server = managed(idrac, { ...args(idrac), jobTimeout: 1 });

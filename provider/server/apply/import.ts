@@ -26,10 +26,12 @@ export async function sendImport(
   const { awaitsHost: awaitedHost } = server.record;
   const { changes, source, shutdownType, restarts } = operation;
   check();
+  // Some firmware restarts for any `Forced` import.
+  const mayRestart = shutdownType === "Forced" || (restarts && shutdownType !== "NoReboot");
   let awaitsHost = awaitedHost ?? false;
   const hostPowerState = async (): Promise<PowerState> => {
     const state = await powerStateAfter(server, spec, operation);
-    awaitsHost = awaitedHost || (restarts && shutdownType !== "NoReboot" && state === "On");
+    awaitsHost = awaitedHost || (mayRestart && state === "On");
     return state;
   };
   let isAnnounced = false;
