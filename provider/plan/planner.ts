@@ -11,7 +11,7 @@ import { checkAccess, skipIgnoredAccountFields } from "./steps/access";
 import { checkAccounts, warnOfDroppedAccounts } from "./steps/accounts";
 import { planActions } from "./steps/actions";
 import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-order";
-import { planSettings, refuseWrongSwitches } from "./steps/comparison";
+import { planSettings, refuseMalformed, refuseWrongSwitches } from "./steps/comparison";
 import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./steps/dependencies";
 import { planMissing } from "./steps/missing";
 import { warnOfArmedBoots } from "./steps/one-time-boots";
@@ -49,6 +49,7 @@ const STEPS: readonly Step[] = [
 const REVIEWS: readonly Review[] = [
   resendWithGroup,
   withholdRestartingSecrets,
+  refuseMalformed,
   refuseLocked,
   refuseRemovals,
   checkAccess,

@@ -2,7 +2,7 @@
 
 import { attributeId, attributeIn, idsOf, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
-import { asSent } from "../plan/record";
+import { asSent, isSentOnce } from "../plan/record";
 import { slotOwners } from "../plan/resolve";
 import { IdracError } from "../redfish/errors";
 import { secretsOfSpec, type Spec } from "../spec/spec";
@@ -132,12 +132,19 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   const hasSent = sentIn(server.record).length > 0;
   const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
-  if (status === "converged" && hasSent) server.say("converged: a new export shows the declared values");
+  if (status === "converged" && hasSent) server.say(describeConverged(plan, server.record));
   if (hasSent) for (const line of describeUnverifiable(unverifiable, server.record)) server.say(line);
   if (!server.machine.isAtNamedHost) {
     server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
   }
   return { status, reasons, unverifiable, unverified, record: server.toStore() };
+}
+
+/** No value shows a secret, an action or what was skipped. */
+function describeConverged(plan: ServerPlan, record: ServerRecord): string {
+  const isAllShown = plan.verdicts.size + plan.unverifiable.length === 0 && !sentIn(record).some(isSentOnce);
+  if (!isAllShown) return "converged";
+  return `converged: ${hasNote(plan, "readByGet") ? "the server" : "a new export"} shows the declared values`;
 }
 
 function describeUnverifiable(keys: readonly string[], record: ServerRecord): string[] {

@@ -39,6 +39,7 @@ const NOTE_PLACES = {
   drift: "reason",
   forecast: "forecast",
   hostDown: "nowhere",
+  readByGet: "nowhere",
 } as const;
 
 type Place = (typeof NOTE_PLACES)[keyof typeof NOTE_PLACES] | "warning";

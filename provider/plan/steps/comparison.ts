@@ -1,8 +1,9 @@
 import { diff } from "deep-diff";
 import { attributeId, idsOf } from "../attribute-id";
 import { showValue } from "../describe";
+import { flawInForm } from "../rules/forms";
 import { choicesMissedBy, sameValue } from "../rules/values";
-import { changeOf, eachEntry, problemOf, type Step } from "../step";
+import { changeOf, eachEntry, join, problemOf, type Review, type Step } from "../step";
 import type { Declared } from "../types";
 
 const isPassword = ({ name, value }: Declared): boolean => value !== "" && /SHA256\w*Password$/.test(name);
@@ -15,6 +16,15 @@ export const refuseWrongSwitches: Step = eachEntry(({ live }, entry) => {
   const reason = `is given as ${showValue(entry.value, entry.secret)}, which is not a choice. Write "${choices.join('" or "')}".`;
   return { problems: [problemOf("invalid", entry, reason)] };
 });
+
+/** Blocks a value that cannot be what its attribute holds. One that the server has, or that is skipped, is left alone. */
+export const refuseMalformed: Review = (_, found) => {
+  const problems = found.changes.flatMap((change) => {
+    const flaw = flawInForm(change.name, change.to);
+    return flaw === undefined ? [] : problemOf("invalid", change, flaw);
+  });
+  return join([found, { problems }]);
+};
 
 /** Takes each entry that the export shows, and plans a change where the server's value means something else. */
 export const planSettings: Step = (facts, entries) => {
