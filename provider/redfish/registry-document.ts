@@ -1,5 +1,13 @@
 // A registry document as the model in plan/registry has it.
-import type { Choice, ComponentRegistry, Condition, Definition, Registry, Rule } from "../plan/registry/model";
+import type {
+  Choice,
+  ComponentRegistry,
+  Condition,
+  Definition,
+  OtherBounds,
+  Registry,
+  Rule,
+} from "../plan/registry/model";
 import { at, listAt, textAt } from "./json";
 
 const TYPES = new Map<string | undefined, Definition["type"]>([
@@ -24,10 +32,11 @@ const PROFILE_NAMES = new Map([
 /** The registry of the BIOS or of a network port. Undefined when the document defines nothing. */
 export function readDeviceRegistry(document: unknown): ComponentRegistry | undefined {
   const definitions = new Map<string, Definition>();
+  const bounded = withOtherBounds(document);
   for (const entry of listAt(document, "RegistryEntries", "Attributes")) {
     const name = profileName(textAt(entry, "AttributeName"));
     if (name !== undefined)
-      definitions.set(name, definitionOf(entry, name, choicesOf(entry, "ValueName", "ValueDisplayName")));
+      definitions.set(name, bounded(definitionOf(entry, name, choicesOf(entry, "ValueName", "ValueDisplayName"))));
   }
   const rules = listAt(document, "RegistryEntries", "Dependencies").flatMap((entry) => ruleOf(entry) ?? []);
   return definitions.size === 0 ? undefined : { definitions, rules };
@@ -36,6 +45,7 @@ export function readDeviceRegistry(document: unknown): ComponentRegistry | undef
 /** The manager's one document covers several components. Its choices are spelt by their display names. */
 export function readManagerRegistry(document: unknown): Registry | undefined {
   const registry = new Map<string, { definitions: Map<string, Definition>; rules: [] }>();
+  const bounded = withOtherBounds(document);
   const add = (fqdd: string, definition: Definition): void => {
     const component = registry.get(fqdd) ?? { definitions: new Map<string, Definition>(), rules: [] };
     registry.set(fqdd, component);
@@ -44,7 +54,7 @@ export function readManagerRegistry(document: unknown): Registry | undefined {
   for (const entry of listAt(document, "RegistryEntries", "Attributes")) {
     const [, fqdd, name] = /^([^#]+)#(.+)$/.exec(textAt(entry, "Id") ?? "") ?? [];
     if (fqdd === undefined || name === undefined) continue;
-    const definition = definitionOf(entry, name, choicesOf(entry, "ValueDisplayName", "ValueName"));
+    const definition = bounded(definitionOf(entry, name, choicesOf(entry, "ValueDisplayName", "ValueName")));
     add(fqdd, definition);
     // The registry files these under the iDRAC, and an export under a component of their own.
     if (name.startsWith("SupportAssist.")) add("SupportAssist.Embedded.1", definition);
@@ -70,8 +80,49 @@ function definitionOf(entry: unknown, name: string, choices: Choice[]): Definiti
     choices,
     minimum: numberAt(type === "integer" ? "LowerBound" : "MinLength"),
     maximum: numberAt(type === "integer" ? "UpperBound" : "MaxLength"),
+    pattern: type === "text" ? patternOf(textAt(entry, "ValueExpression") ?? textAt(entry, "Regex")) : undefined,
     readOnly: ["ReadOnly", "Readonly", "Immutable"].some((flag) => at(entry, flag) === true),
     hidden: at(entry, "Hidden") === true,
+  };
+}
+
+/** Real patterns need a reader without the `u` flag. One that still cannot be read is left to the iDRAC. */
+function patternOf(source: string | undefined): string | undefined {
+  try {
+    return source ? new RegExp(source).source : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const BOUNDS = new Map<string | undefined, (value: string | undefined) => OtherBounds["bounds"]>([
+  ["LowerBound", (value) => ({ minimum: Number(value) })],
+  ["UpperBound", (value) => ({ maximum: Number(value) })],
+  ["MinLength", (value) => ({ minimum: Number(value) })],
+  ["MaxLength", (value) => ({ maximum: Number(value) })],
+  ["ValueExpression", (value) => ({ pattern: patternOf(value) })],
+]);
+
+/** Adds the rules that move a bound. The schema allows them, though no real registry has shown one. */
+function withOtherBounds(document: unknown): (definition: Definition) => Definition {
+  const rules = listAt(document, "RegistryEntries", "Dependencies").flatMap((entry) => {
+    const rule = at(entry, "Dependency");
+    const bounds = BOUNDS.get(textAt(rule, "MapToProperty"))?.(textAt(rule, "MapToValue"));
+    const conditions = listAt(rule, "MapFrom").flatMap((term) => conditionOf(term) ?? []);
+    const target = textAt(rule, "MapToAttribute") ?? textAt(entry, "DependencyFor") ?? "";
+    return bounds === undefined ? [] : { target, bounds, conditions };
+  });
+  return (definition) => {
+    // The manager's rules have Redfish's names, with `n` for the number of the group.
+    const number = /\.(\d+)#/.exec(definition.name)?.[1] ?? "1";
+    const nameOf = (name: string): string => name.replace(".n.", `.${number}.`).replace(/(?<=\.\d+)\./, "#");
+    const otherBounds = rules
+      .filter(({ target }) => nameOf(target) === definition.name)
+      .map(({ bounds, conditions }) => ({
+        bounds,
+        conditions: conditions.map((condition) => ({ ...condition, master: nameOf(condition.master) })),
+      }));
+    return otherBounds.length === 0 ? definition : { ...definition, otherBounds };
   };
 }
 

@@ -2,9 +2,9 @@ import type { Setting } from "../../profile/model";
 import type { LiveState } from "../attribute-table";
 import { showValue } from "../describe";
 import { printable } from "../redaction";
-import type { Declared } from "../types";
+import type { Change, Declared } from "../types";
 import { conditionsMet, isSameChoice } from "./model";
-import type { ComponentRegistry, Condition, Definition, Registry, Rule } from "./model";
+import type { ComponentRegistry, Condition, Definition, OtherBounds, Registry, Rule } from "./model";
 
 const MOST_CHOICES_SHOWN = 24;
 
@@ -38,12 +38,33 @@ export function isAllowed(definition: Definition, value: string): boolean {
   const { type, choices, minimum = -Infinity, maximum = Infinity } = definition;
   if (type === "choice") return choices.length === 0 || choices.some((choice) => isSameChoice(choice.value, value));
   const size = type === "integer" ? Number(value) : value.length;
-  return size === 0 || (size >= minimum && size <= maximum);
+  return size === 0 || (size >= minimum && size <= maximum && fitsPattern(definition, value));
 }
+
+function fitsPattern({ pattern }: Definition, value: string): boolean {
+  return value === "" || pattern === undefined || new RegExp(pattern).test(value);
+}
+
+/** Whether these changes of the same component move the attribute's bounds, so that they may hold the value. */
+export function isBoundMoved(definition: Definition, value: string, changes: readonly Move[]): boolean {
+  const holds = (rule: OtherBounds, moment: "from" | "to"): boolean =>
+    conditionsMet(rule, (master) => changes.find(({ name }) => name === master)?.[moment]).length > 0;
+  const moved = definition.otherBounds?.filter((rule) => holds(rule, "from") !== holds(rule, "to")) ?? [];
+  const coming = moved.filter((rule) => holds(rule, "to"));
+  // The registry has the bounds of this moment, so it does not say what holds once a rule ends.
+  if (coming.length === 0) return moved.length > 0;
+  return isAllowed(
+    coming.reduce((soFar, { bounds }) => ({ ...soFar, ...bounds }), definition),
+    value,
+  );
+}
+
+type Move = Pick<Change, "name" | "from" | "to">;
 
 /** Such as `Allowed: "On", "Off".` It names the choice that `given` is the display name or the code of. */
 export function describeAllowed(definition: Definition, given = ""): string {
-  const allowed = allowedValues(definition);
+  const form = fitsPattern(definition, given) ? undefined : `text that matches ${definition.pattern}`;
+  const allowed = form ?? allowedValues(definition);
   if (allowed === undefined) return "";
   const meant = definition.choices.find(({ alias }) => alias !== "" && isSameChoice(alias, given));
   const isAlias = meant !== undefined && !isAllowed(definition, given);

@@ -18,6 +18,10 @@ export interface Definition {
   /** The bounds of an integer, or of the length of a text. */
   readonly minimum?: number;
   readonly maximum?: number;
+  /** The source of a regular expression that a text must match. */
+  readonly pattern?: string;
+  /** Other bounds, which hold while another attribute has a certain value. */
+  readonly otherBounds?: readonly OtherBounds[];
   /** In the BIOS and a network port: at this moment. In the manager: always, and sometimes wrongly. */
   readonly readOnly: boolean;
   /** Not offered at this moment. */
@@ -29,6 +33,11 @@ export interface Condition {
   readonly master: string;
   readonly isEqual: boolean;
   readonly value: string;
+}
+
+export interface OtherBounds {
+  readonly bounds: Pick<Definition, "minimum" | "maximum" | "pattern">;
+  readonly conditions: readonly Condition[];
 }
 
 export interface Rule {
@@ -56,7 +65,10 @@ export function isSameChoice(left: string, right: string): boolean {
 }
 
 /** A master that has no value, because it is hidden or does not exist, meets no condition. */
-export function conditionsMet({ conditions }: Rule, valueOf: (name: string) => string | undefined): Condition[] {
+export function conditionsMet(
+  { conditions }: Pick<Rule, "conditions">,
+  valueOf: (name: string) => string | undefined,
+): Condition[] {
   return conditions.filter(({ master, isEqual, value }) => {
     const present = valueOf(master);
     return present !== undefined && isSameChoice(present, value) === isEqual;

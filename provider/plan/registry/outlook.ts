@@ -6,7 +6,7 @@ import type { LiveSetting } from "../attribute-table";
 import { isStorage, needsRestart } from "../rules/components";
 import { sameValue } from "../rules/values";
 import type { Change, PlanRequest } from "../types";
-import { type Barrier, barriersTo, describeAllowed, describeBarriers, isAllowed } from "./explain";
+import { type Barrier, barriersTo, describeAllowed, describeBarriers, isAllowed, isBoundMoved } from "./explain";
 import { type ComponentRegistry, conditionsMet, isSameChoice, type Rule } from "./model";
 import { usualRegistry } from "./usual";
 
@@ -151,6 +151,8 @@ class Rehearsal {
   #isBadValue(entry: Wanted): boolean {
     const definition = this.component.definitions.get(entry.name);
     if (definition === undefined || isAllowed(definition, entry.value)) return false;
+    const moves = this.wanted.map(({ name, value }) => ({ name, from: this.#present.get(name), to: value }));
+    if (isBoundMoved(definition, entry.value, moves)) return false;
     const limitsChoices = ({ effect }: Rule): boolean =>
       effect === "narrow" || (effect === "force" && definition.choices.length === 1);
     return !this.#barriers(entry, this.#present).some(({ rule }) => limitsChoices(rule));

@@ -98,6 +98,14 @@ const DEPENDENCIES: readonly Dependency[] = [
   { master: /^(LCD\.\d+#)Configuration$/, dependents: "^$1UserDefinedString$" },
 ];
 
+/** The dependents whose numbers or sizes can change with their master. Any other has the same range at all times. */
+const MOVING_RANGE =
+  /^(Mem(Frequency|RefreshRate)|Proc\d(Cores|TurboCoreNum)|SubNumaCluster|PrmrrSize|KeySplit|Tpm2Algorithm|Slot\d+Bif)$|ControlledTurbo|VF|Vf|Bandwidth/;
+
+export function hasMovingRange(name: string): boolean {
+  return MOVING_RANGE.test(name);
+}
+
 /** Attributes that the iDRAC wants in the same document as `name`, where they are declared. */
 const COMPANIONS: readonly { readonly name: RegExp; readonly companions: string }[] = [
   { name: /^(Users\.\d+#)/, companions: "^$1(UserName|Enable)$" },

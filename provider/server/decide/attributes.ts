@@ -85,14 +85,19 @@ function mayBeMisspelt({ fqdd, name, to, secret }: Change, live: LiveState): boo
   return isWord && !live.of(fqdd).some(({ value }) => value === to);
 }
 
+/** A registry says nothing of use about an action or a new disk. */
+export function mayBeDefined({ kind }: Change): boolean {
+  return kind === "setting" || kind === "writeOnly";
+}
+
 /** For each rejected change, the sentences that the registry adds to the iDRAC's own reason. */
 export function adviceOn(now: Situation, rejected: readonly Change[]): Map<Change, string> {
-  const settings = rejected.filter(({ kind }) => kind === "setting" || kind === "writeOnly");
+  const settings = rejected.filter(mayBeDefined);
   const [registry, { live }] = [registriesOf(now, settings), valuesOf(now)];
   return new Map(settings.map((change) => [change, explainRejection(registry, live, { ...change, value: change.to })]));
 }
 
-function registriesOf({ snapshot: { registries } }: Situation, attributes: readonly Attribute[]): Registry {
+export function registriesOf({ snapshot: { registries } }: Situation, attributes: readonly Attribute[]): Registry {
   const fqdds = [...new Set(attributes.map(({ fqdd }) => fqdd))];
   const unread = fqdds.filter((fqdd) => !registries.has(fqdd));
   if (unread.length > 0) need({ kind: "registries", fqdds: unread });
@@ -166,8 +171,13 @@ export function outlineOf({ snapshot: { machine, values }, permit }: Situation, 
 }
 
 /** Nothing is left to import. */
-export function finished({ spec, record }: Situation, plan: Pick<Plan, "history" | "drift">): Partial<ServerPlan> {
+export function finished(now: Situation, plan: Pick<Plan, "history" | "drift">): Partial<ServerPlan> {
+  const { spec, snapshot, record } = now;
   const { endedJob } = record.run;
-  const notes = endedJob ? notesOf("jobEnded", `job ${endedJob} has ended since the last run; up records that`) : [];
+  const isByGet = record.run.hasPosted && (snapshot.values?.obstacle !== undefined || snapshot.values?.way === "gets");
+  const notes = [
+    ...(endedJob ? notesOf("jobEnded", `job ${endedJob} has ended since the last run; up records that`) : []),
+    ...(isByGet ? notesOf("readByGet", "") : []),
+  ];
   return { notes, events: [{ kind: "finished", history: plan.history, spec, isMatch: plan.drift.length === 0 }] };
 }

@@ -8,6 +8,7 @@ import { isFirmwareUpdate } from "../../plan/rules/actions";
 import { callsForRestart, oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
+import { describeMessage } from "../../redfish/messages";
 import { digestOf, mayRestart, type SharedFile } from "../../spec/spec";
 import { describeWindow } from "../../spec/window";
 import { hasFailedTogether } from "../job-results";
@@ -19,10 +20,6 @@ import { outlineOf } from "./attributes";
 import { ofOneTimeBoot } from "./one-time-boots";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
 import { isReadOnly } from "./read-only";
-
-const WAITS =
-  "is rejected by the iDRAC preview job today. Another change may make it valid, so it is sent after the others. " +
-  "If it is still rejected then, up fails.";
 
 type Basis = Import["basis"]["plan"];
 type Part = Partial<ServerPlan>;
@@ -43,7 +40,7 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   const first = ofFirst.find((previewed) => previewed.changes.length > 0);
   const imports = withFirstImport(now, plan, [...new Set([...previews, ...ofFirst])], first);
   const isLater = ofMain.some(leavesRestart) || main.some(({ waits }) => waits === "lastRestart");
-  const waiting = previews.flatMap((previewed) => previewed.waiting).map((change) => `${keyOf(change)} ${WAITS}`);
+  const waiting = previews.flatMap((previewed) => previewed.waiting).map(describeWaiting);
   return adding(outlineOf(now, plan), imports, ofOneTimeBoot(now, plan, { isLater, restart: imports.restart }), {
     estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
     // Under System Lockdown the plan is still worth showing: it says what differs.
@@ -52,7 +49,15 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   });
 }
 
-const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(callsForRestart);
+const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(({ change }) => callsForRestart(change));
+
+function describeWaiting({ change, reasons: [reason] }: Previewed["waiting"][number]): string {
+  const why = reason === undefined ? ", with no reason given." : `: ${describeMessage(reason)}`;
+  return (
+    `${keyOf(change)} is rejected by the iDRAC preview job today${why} Another change may make it valid, so it is ` +
+    "sent after the others. If it is still rejected then, up fails."
+  );
+}
 
 /** Previews `main` again, without what goes with a later restart. The iDRAC's own rejections can call for one too. */
 function aheadOfLastRestart(now: Situation, main: readonly Change[], previews: Previewed[]): Previewed[] {

@@ -3,9 +3,8 @@ import { type Attribute, keyOf } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { importDocument } from "../../plan/document";
-import { actionOf } from "../../plan/rules/actions";
-import { needsRestart, targetCovers, targetMayRestart } from "../../plan/rules/components";
-import { dependsOnAny } from "../../plan/rules/dependencies";
+import { mayBecomeValid } from "../../plan/rejected";
+import { targetCovers, targetMayRestart } from "../../plan/rules/components";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
 import { attributeOf, complaintsOf, describeFailure, forecastOf, hasSucceeded } from "../../redfish/job";
@@ -16,13 +15,13 @@ import { digestOfValue, type SharedFile } from "../../spec/spec";
 import { resultFor } from "../job-results";
 import type { Situation } from "../permit";
 import { need } from "../snapshot";
-import { adviceOn, valuesOf } from "./attributes";
+import { adviceOn, mayBeDefined, registriesOf, valuesOf } from "./attributes";
 
 export interface Previewed {
   /** What can be sent now. */
   readonly changes: readonly Change[];
   /** What the iDRAC rejects today, and another change may make valid. */
-  readonly waiting: readonly Change[];
+  readonly waiting: readonly { readonly change: Change; readonly reasons: readonly Message[] }[];
   readonly source: Source;
   readonly forecast: Forecast;
   readonly problems: readonly string[];
@@ -53,16 +52,21 @@ export function previewChanges(now: Situation, changes: readonly Change[], plann
 
   const rejected = ATTRIBUTES_REJECTED.includes(job.message.id ?? "") ? rejectedBy(job, changes, live) : [];
   const others = planned.filter((change) => !rejected.includes(change));
-  const waiting = rejected.filter((change) => mayBecomeValid(change, isValueRejected(change, job, live), others));
+  const registry = registriesOf(now, others.length === 0 ? [] : rejected.filter(mayBeDefined));
+  const waiting = rejected.filter((change) => {
+    const definition = registry.get(change.fqdd)?.definitions.get(change.name);
+    return mayBecomeValid(change, { isForItsValue: isValueRejected(change, job, live), definition }, others);
+  });
   if (waiting.length === 0) {
     const advice = adviceOn(now, rejected.length > 0 ? rejected : changes.filter(({ kind }) => kind === "setting"));
     return { ...previewed, problems: rejections(job, failuresOf(job), changes, advice) };
   }
 
   const without = (all: readonly Change[]): Change[] => all.filter((change) => !waiting.includes(change));
-  if (without(changes).length === 0) return { ...previewed, changes: [], waiting };
+  const reasoned = waiting.map((change) => ({ change, reasons: reasonsAgainst(change, job) }));
+  if (without(changes).length === 0) return { ...previewed, changes: [], waiting: reasoned };
   const rest = previewChanges(now, without(changes), without(planned));
-  return { ...rest, waiting: [...waiting, ...rest.waiting] };
+  return { ...rest, waiting: [...reasoned, ...rest.waiting] };
 }
 
 function failuresOf({ results }: Job): AttributeResult[] {
@@ -91,21 +95,6 @@ function isValueRejected(change: Change, job: Job, live: LiveState): boolean {
   const ids = reasonsAgainst(change, job).flatMap(({ id }) => id ?? []);
   if (ids.length > 0) return ids.some((id) => INVALID_VALUE.includes(id));
   return change.dependent !== true && live.get(change.fqdd, change.name)?.active === true;
-}
-
-/** A preview job may judge an attribute by today's value of one that it depends on, listed as a dependency or not. */
-function mayBecomeValid(change: Change, isForItsValue: boolean, others: readonly Change[]): boolean {
-  if (others.length === 0 || change.isClosed || change.kind === "layout" || change.destroys !== undefined) return false;
-  // The restart before a later pass would use up a one-time boot, and start the host from another device.
-  if (dependsOnAny(others.filter(({ name, to }) => actionOf(name, to)?.showsArmed))(change)) return false;
-  // A number, a size or a device can be outside today's range. A word that is no choice is a mistake.
-  const isMistake = isForItsValue && !/\d/.test(change.to);
-  return !isMistake && (change.dependent === true || others.some((other) => groupOf(other) === groupOf(change)));
-}
-
-/** Attributes depend on one another within a device, or within one group of the iDRAC's own settings. */
-function groupOf({ fqdd, name }: Change): string {
-  return needsRestart(fqdd) ? fqdd : `${fqdd}/${name.split("#")[0]}`;
 }
 
 export function previewFile(now: Situation, { share, targets }: SharedFile, changes: readonly Change[]): Previewed {
