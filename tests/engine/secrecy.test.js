@@ -3,6 +3,7 @@ const path = require("node:path");
 const pulumi = require("@pulumi/pulumi");
 const idrac = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
+const { linesOf, resultsOf } = require("../support/log");
 const { markers } = require("../support/markers");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 const { profileOf, startShares } = require("../support/shares");
@@ -21,11 +22,12 @@ function filesIn(folder) {
   return Object.fromEntries(paths.map((file) => [path.relative(folder, file), fs.readFileSync(file, "utf8")]));
 }
 
-test("no secret of any kind is in an output, a report, the state or a trace, in a stack's whole life", async () => {
+test("no secret of any kind is in an output, a report, the log, the state or a trace, in a stack's whole life", async () => {
   const { mark, inContent, leaksIn, missingFrom } = markers();
   const folder = temporaryFolder();
   const env = {
     PULUMI_IDRAC_TRACE: path.join(folder, "trace"),
+    PULUMI_IDRAC_LOG: path.join(folder, "idrac.jsonl"),
     PULUMI_IDRAC_REPORT: ["plan.md", "plan.json"].map((name) => path.join(folder, name)).join(),
   };
   for (const [name, value] of Object.entries(env)) temporaryVariable(name, value);
@@ -149,6 +151,12 @@ test("no secret of any kind is in an output, a report, the state or a trace, in 
   one.faults.failOnImport = two.faults.failOnImport = undefined;
   const decrypted = JSON.stringify(await stack.resources());
   expect(await run("destroy", "destroy")).toPass();
+
+  const logged = linesOf(env.PULUMI_IDRAC_LOG).filter(({ changes }) => changes.length > 0);
+  expect(resultsOf(logged)).toEqual(
+    expect.arrayContaining(["plain converged", "shared converged", "defaults converged", "rack-two failed"]),
+  );
+  expect(logged.some(({ removed }) => removed)).toBe(true);
 
   // The backend's folder has the state after each of those runs.
   const states = filesIn(stack.backendUrl.slice("file://".length));
