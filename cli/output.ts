@@ -38,10 +38,10 @@ export function printLines(lines: readonly Line[]): void {
 const BATCH_CHARACTERS = 32_768;
 
 /** For a result too large to keep. It waits for a slow reader, and ends once the reader has left. */
-export async function printStream(parts: AsyncIterable<string>): Promise<void> {
+export async function printStream(parts: Iterable<string>): Promise<void> {
   const write = (text: string): Promise<unknown> => new Promise((resolve) => process.stdout.write(text, resolve));
   let batch = "";
-  for await (const part of parts) {
+  for (const part of parts) {
     batch += part;
     if (batch.length < BATCH_CHARACTERS) continue;
     if (await write(batch)) return;

@@ -22,7 +22,7 @@ export function log(file: string, { json, server = [] }: LogFlags): Promise<Exit
     const onDamaged = (line: number): void => {
       if (++damaged <= MOST_DAMAGED_NAMED) warnings.push(`${file}:${line}: this line is damaged, and was skipped.`);
     };
-    for await (const entry of entriesIn(source, onDamaged)) {
+    for (const entry of entriesIn(source, onDamaged)) {
       starts.note(entry, entries++);
       if (choice.consider(entry)) table.measure(entry);
     }
@@ -34,9 +34,9 @@ export function log(file: string, { json, server = [] }: LogFlags): Promise<Exit
     for (const name of choice.unmatched) warnings.push(`No line has "${name}" as its name, host or service tag.`);
     warnings.forEach(warn);
 
-    async function* shown(): AsyncGenerator<Entry> {
+    function* shown(): Generator<Entry> {
       let position = 0;
-      for await (const entry of entriesIn(source)) if (!starts.hasEnd(position++) && choice.has(entry)) yield entry;
+      for (const entry of entriesIn(source)) if (!starts.hasEnd(position++) && choice.has(entry)) yield entry;
     }
     if (json) await printStream(asJson(shown(), warnings));
     else if (!table.isEmpty) await printStream(table.render(shown()));

@@ -1,4 +1,4 @@
-import { createReadStream, createWriteStream } from "node:fs";
+import { createReadStream, createWriteStream, readSync } from "node:fs";
 import { type FileHandle, mkdtemp, open, rm, stat } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -41,18 +41,16 @@ async function openRereadable(file: string): Promise<FileHandle> {
 }
 
 /** @param onDamaged Hears the number of each line that is not, or not only, an entry. */
-export async function* entriesIn(source: Source, onDamaged?: (line: number) => void): AsyncGenerator<Entry> {
+export function* entriesIn(source: Source, onDamaged?: (line: number) => void): Generator<Entry> {
   let number = 0;
-  for await (const lines of linesIn(source)) {
-    for (const line of lines) {
-      number++;
-      const entry = entryIn(line);
-      if (entry !== undefined) yield entry;
-      else if (line.trim() !== "") {
-        onDamaged?.(number);
-        // A run can append to a line in the very moment in which another run tears it.
-        for (const part of line.split(/(?=\{"time":)/)) yield* [entryIn(part) ?? []].flat();
-      }
+  for (const line of linesIn(source)) {
+    number++;
+    const entry = entryIn(line);
+    if (entry !== undefined) yield entry;
+    else if (line.trim() !== "") {
+      onDamaged?.(number);
+      // A run can append to a line in the very moment in which another run tears it.
+      for (const part of line.split(/(?=\{"time":)/)) yield* [entryIn(part) ?? []].flat();
     }
   }
 }
@@ -68,13 +66,13 @@ function entryIn(line: string): Entry | undefined {
   }
 }
 
-/** The lines, some at a time. Of one that is too long, only the end is kept. */
-async function* linesIn({ handle, size }: Source): AsyncGenerator<string[]> {
+/** Of a line that is too long, only the end is kept. */
+function* linesIn({ handle, size }: Source): Generator<string> {
   const buffer = Buffer.alloc(65_536);
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let rest = "";
   for (let position = 0; position < size;) {
-    const { bytesRead } = await handle.read(buffer, 0, Math.min(buffer.length, size - position), position);
+    const bytesRead = readSync(handle.fd, buffer, 0, Math.min(buffer.length, size - position), position);
     if (bytesRead === 0) break;
     position += bytesRead;
     // Windows PowerShell writes UTF-16 when it joins files.
@@ -82,7 +80,7 @@ async function* linesIn({ handle, size }: Source): AsyncGenerator<string[]> {
     const lines = decoder.decode(buffer.subarray(0, bytesRead), { stream: true }).split("\n");
     lines[0] = (rest.length > LONGEST_LINE ? "..." : rest) + lines[0];
     rest = lines.pop() ?? "";
-    yield lines;
+    yield* lines;
   }
-  yield [rest];
+  yield rest;
 }

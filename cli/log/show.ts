@@ -17,9 +17,9 @@ export class Table {
     this.#columns.measure(cellsOf(entry));
   }
 
-  async *render(entries: AsyncIterable<Entry>): AsyncGenerator<string> {
+  *render(entries: Iterable<Entry>): Generator<string> {
     yield showLines([{ text: this.#columns.align(HEADINGS), style: "bold" }]);
-    for await (const entry of entries) {
+    for (const entry of entries) {
       const text = this.#columns.align([...cellsOf(entry), summaryOf(entry)]);
       const row: Line = ["started", "failed", "blocked"].includes(entry.result) ? { text, style: "red" } : text;
       const error = textAt(entry, "error");
@@ -71,10 +71,10 @@ function describeChange(change: unknown): string {
 }
 
 /** One document, with an entry on each line. The escapes of `printable` are JSON's own. */
-export async function* asJson(entries: AsyncIterable<Entry>, warnings: readonly string[]): AsyncGenerator<string> {
+export function* asJson(entries: Iterable<Entry>, warnings: readonly string[]): Generator<string> {
   let separator = "";
   yield '{\n  "entries": [';
-  for await (const entry of entries) {
+  for (const entry of entries) {
     yield `${separator}\n    ${printable(JSON.stringify(entry))}`;
     separator = ",";
   }
