@@ -45,9 +45,10 @@ function cellsOf(entry: Entry): string[] {
   ];
 }
 
+/** A time with no zone is shown as it is. */
 function utc(time: string): string {
-  const isUtc = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$/.test(time);
-  return isUtc ? `${time.slice(0, 10)} ${time.slice(11, 19)}` : time;
+  const parsed = /(Z|[+-]\d\d:?\d\d)$/.test(time) ? Date.parse(time) : NaN;
+  return Number.isNaN(parsed) ? time : new Date(parsed).toISOString().slice(0, 19).replace("T", " ");
 }
 
 function summaryOf(entry: Entry): string {

@@ -2,6 +2,7 @@ import { HIDDEN, Redactor } from "../plan/redaction";
 import { IDRAC_FQDD } from "../plan/rules/components";
 import type { Change } from "../plan/types";
 import { type Job, neverStarted } from "../redfish/job";
+import type { AnyJobKind } from "../redfish/manager";
 import type { RecordEvent } from "./events";
 import type { Import } from "./operation";
 import { planFor, withoutSecrets } from "./server-plan";
@@ -60,8 +61,9 @@ export class Deeds {
     this.#sent.add(changes);
   }
 
-  noteProgress({ id, message }: Job): void {
-    this.jobs.add(id);
+  /** An import may be someone else's, which the step waits for. An upload is always its own. */
+  noteProgress(kind: AnyJobKind, { id, message }: Job): void {
+    if (kind === "upload") this.jobs.add(id);
     if (message.id === SHUTTING_DOWN) this.#shutdowns.add(id);
   }
 

@@ -121,7 +121,7 @@ export class Server {
   }
 
   readonly onProgress: Progress = (kind, job) => {
-    if (kind === "import" || kind === "upload") this.deeds?.noteProgress(job);
+    this.deeds?.noteProgress(kind, job);
     const progress = this.visit.caller?.progress;
     progress?.(this.redactor.clean(describeProgress(kind, job)));
     // A row's text is not kept, and the output should name the job that changed the server.

@@ -72,6 +72,14 @@ test("the start is on the disk while the import runs, the end has what was sent,
   expect(take()).toEqual([]);
 });
 
+test("someone else's import that the step waits for is not among its jobs or restarts", async () => {
+  const otherClient = { on: "discovery", profile: profileOf(bios) };
+  const { idrac, up, take } = await loggedServer({ faults: { otherClient }, durations: { restart: 500 } });
+  await up(ntp);
+  expect([idrac.imports.length, idrac.restarts.length]).toEqual([2, 1]);
+  expect(take()).toMatchObject([NOTHING, { jobs: [idrac.imports[1].jobId], restarts: 0 }]);
+});
+
 test("a rollback follows the changes that failed", async () => {
   const { idrac, up, take } = await loggedServer({ faults: { failOnImport: [`${IDRAC}/${NTP}`] } });
   const error = await failureOf(up({ ...bios, ...ntp }, { onFailure: "rollback" }));
