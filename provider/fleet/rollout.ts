@@ -53,6 +53,8 @@ export interface Turn {
   readonly needsDrain?: HooksFor;
   /** Why the step may not start. */
   readonly refusal?: string;
+  /** The same in one word: a failure ahead of it, no free place, or its own hooks. */
+  readonly refusedFor?: "failure" | "busy" | "hook";
 }
 
 /** How a server's step ended. `untouched`: the engine left it alone, as it does outside `--target`. */
@@ -125,16 +127,16 @@ export class Rollout {
       this.#failures.set(name, failure);
       if (need.work !== "none") this.#stopped.add(name);
       const refusal = `It comes after "${failure}", which did not finish. Fix that server, or set skip on it.`;
-      return refusedTurn(need, refusal);
+      return refusedTurn(need, "failure", refusal);
     }
 
     const turn = this.#turnNow(name, need);
     const needsPlace = turn.hooks === "run" || (turn.mayRestart && need.takesHostDown && need.work !== "blocked");
     if (!needsPlace) return turn;
-    if (!(await this.#keepsPlace(name))) return refusedTurn(need, this.#describeHolders());
+    if (!(await this.#keepsPlace(name))) return refusedTurn(need, "busy", this.#describeHolders());
     while (!this.#holders.has(name) && this.#holders.size >= this.shape.width) {
       const working = [...this.#holders].filter((holder) => !this.#endings.has(holder));
-      if (working.length === 0) return refusedTurn(need, this.#describeHolders());
+      if (working.length === 0) return refusedTurn(need, "busy", this.#describeHolders());
       await Promise.race(working.map((holder) => this.#ended(holder)));
     }
     this.#holders.add(name);
@@ -218,7 +220,7 @@ export class Rollout {
     const ofFleet = waitsForCanary ? NO_RESTART : isOverfull ? OVERFULL : undefined;
     const isOpen = need.isWindowOpen();
     const turn = { ...freeTurn(need, isOpen && ofFleet === undefined), whyNoRestart: isOpen ? ofFleet : undefined };
-    return turn.hooks === "run" && need.whyNoHooks !== undefined ? refusedTurn(need, need.whyNoHooks) : turn;
+    return turn.hooks === "run" && need.whyNoHooks !== undefined ? refusedTurn(need, "hook", need.whyNoHooks) : turn;
   }
 
   #describeHolders(): string {
@@ -230,8 +232,8 @@ export class Rollout {
   }
 }
 
-function refusedTurn({ hooksFor }: Need, refusal: string): Turn {
-  return { mayRestart: false, hooks: hooksFor && "skipped", refusal };
+function refusedTurn({ hooksFor }: Need, refusedFor: Turn["refusedFor"], refusal: string): Turn {
+  return { mayRestart: false, hooks: hooksFor && "skipped", refusal, refusedFor };
 }
 
 export function needOf(plan: ServerPlan, options: Options, facts: Pick<Need, "work" | "hooksFor" | "owesHooks">): Need {

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { CustomDefaultsArgs } from "./args";
+import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, plannedPropertiesOf, registration } from "./program/registration";
 
@@ -13,7 +14,7 @@ export class CustomDefaults extends pulumi.dynamic.Resource {
   declare readonly status: pulumi.Output<"converged">;
 
   constructor(name: string, args: CustomDefaultsArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = identityOf("CustomDefaults", name, opts);
-    super(...registration(identity, plannedPropertiesOf(prepare({ ...identity, args }), ["status"])));
+    const [identity, step] = withLoneStep(identityOf("CustomDefaults", name, opts));
+    super(...registration(identity, plannedPropertiesOf(prepare({ ...identity, args }, step), ["status"])));
   }
 }

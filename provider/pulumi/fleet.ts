@@ -46,13 +46,15 @@ export class Fleet extends pulumi.ComponentResource {
       const { skip = false, hooks, hooksFor = ofFleet, ...overrides } = entry;
       const memberName = `${name}-${key}`;
       const isHooked = run.hasEngine && hasImportHooks(hooks);
-      const importHooks = isHooked ? new MemberHooks(memberName, this, skip ? {} : hooks, hooksFor) : undefined;
+      const step = run.steps.add();
+      const importHooks = isHooked ? new MemberHooks(memberName, this, skip ? {} : hooks, hooksFor, step) : undefined;
       const membership = new FleetMember(memberName, run, review, gate, skip, importHooks);
       fleetPlaces.set(overrides, {
         stoppedBy: review.rollout
           .then((rollout) => rollout.stoppedBy(memberName))
           .then((names) => names.flatMap((each) => byName.get(each) ?? [])),
         membership,
+        step,
         resolved: Promise.all([resolvedBase, resolveArguments(overrides)]).then((layers) => layered(...layers)),
       });
       const options = { parent: this, hooks: skip || !run.hasEngine ? undefined : (importHooks?.wrapped ?? hooks) };

@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ServerConfigurationArgs } from "./args";
 import { CANARY_OUTPUT, fleetPlaces } from "./program/fleet-member";
+import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, placeholdersFor, plannedPropertiesOf, registration } from "./program/registration";
 import { childrenTakeLateInputs } from "./sdk/program";
@@ -26,12 +27,12 @@ export class ServerConfiguration extends pulumi.dynamic.Resource {
   declare readonly jobId: pulumi.Output<string>;
 
   constructor(name: string, args: ServerConfigurationArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = identityOf("ServerConfiguration", name, opts);
-    const place = fleetPlaces.get(args);
-    const prepared = prepare({ ...identity, args, place, resource: () => this });
+    const [given, place] = [identityOf("ServerConfiguration", name, opts), fleetPlaces.get(args)];
+    const [identity, step] = place ? [given, place.step] : withLoneStep(given);
+    const prepared = prepare({ ...identity, args, place, resource: () => this }, step);
     // The fleet's order is not in `identity`, so that it does not hold back the survey.
     const additionalSecretOutputs = place?.membership.isCanary ? [CANARY_OUTPUT] : [];
-    const ordered = place ? { ...opts, dependsOn: place.stoppedBy, additionalSecretOutputs } : opts;
+    const ordered = place ? { ...opts, dependsOn: place.stoppedBy, additionalSecretOutputs } : identity.opts;
     const outputs = [...IMPORT_OUTPUTS, ...additionalSecretOutputs];
     const properties = plannedPropertiesOf(prepared, outputs);
     // Outputs for the inputs, which nobody reads, would be nearly a third of what a large fleet keeps in memory.

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ShareImportArgs } from "./args";
+import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, plannedPropertiesOf, registration } from "./program/registration";
 
@@ -16,8 +17,8 @@ export class ShareImport extends pulumi.dynamic.Resource {
   declare readonly jobId: pulumi.Output<string>;
 
   constructor(name: string, args: ShareImportArgs, opts: pulumi.CustomResourceOptions = {}) {
-    const identity = identityOf("ShareImport", name, opts);
-    const prepared = prepare({ ...identity, args, resource: () => this });
+    const [identity, step] = withLoneStep(identityOf("ShareImport", name, opts));
+    const prepared = prepare({ ...identity, args, resource: () => this }, step);
     super(...registration(identity, plannedPropertiesOf(prepared, [...IMPORT_OUTPUTS, "previousFirmwareVersion"])));
   }
 }

@@ -21,6 +21,7 @@ import type { Caller } from "../server/visit";
 import { secretArguments } from "../spec/secrecy";
 import { digestOfValue, type Spec, specOf } from "../spec/spec";
 import { isTree, mergeTrees, type Tree } from "../spec/tree";
+import type { LinkAddress } from "./link";
 
 /** The version of the shapes in this file and of `ServerRecord`. Later releases must open, or migrate, every earlier one. */
 export const STATE_VERSION = 2;
@@ -56,6 +57,8 @@ export interface Pending extends Turn {
   readonly printed?: readonly string[];
   /** Undefined in a preview. `log` is undefined too where only the engine's environment names one. */
   readonly logging?: { readonly log?: RunLog; readonly subject: LogSubject; readonly whyBlocked?: string };
+  /** Where the program hears of the steps. Undefined in a preview. */
+  readonly link?: LinkAddress;
   /** While a trace is written: the attributes that any resource of the stack has as a Pulumi secret. */
   readonly hiddenInTraces?: readonly string[];
   /** For an export: the attributes that other resources have set on its server from a Pulumi secret. */

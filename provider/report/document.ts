@@ -5,6 +5,7 @@ import { hasNote, messagesOf, type ServerPlan, shownAs } from "../server/server-
 import { causesOf, type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
 import { powersOff, restartWaitsFor } from "./describe";
+import { type Conclusion, conclusionOf, type Progress } from "./results";
 
 export interface Heading {
   readonly project?: string;
@@ -12,6 +13,8 @@ export interface Heading {
   readonly operation: "preview" | "up";
   /** When the program began, in UTC, as ISO 8601. */
   readonly date?: string;
+  /** The program ran to its end with no error of its own. */
+  readonly finished?: boolean;
 }
 
 export interface Outcome {
@@ -26,6 +29,7 @@ export interface ReportEntry extends Outcome {
   readonly type: string;
   /** The program no longer declares it, and the plan is that of its restore. */
   readonly isRemoved?: boolean;
+  readonly progress?: Progress;
 }
 
 export interface ReportedChange {
@@ -52,7 +56,8 @@ export interface ReportedChange {
   readonly text: string;
 }
 
-export interface ReportedServer {
+/** Only in an `up` does it have the whole `Conclusion`. */
+export interface ReportedServer extends Partial<Conclusion> {
   readonly name: string;
   readonly type: string;
   readonly urn: string | null;
@@ -116,7 +121,10 @@ export function planDocument(
   warnings: readonly string[],
   noLongerManaged: PlanDocument["noLongerManaged"] = [],
 ): PlanDocument {
-  const servers = entries.map(reportedServer);
+  const servers = entries.map((entry) => ({
+    ...reportedServer(entry),
+    ...(heading.operation === "up" && conclusionFor(entry)),
+  }));
   const inState = (state: ReportedServer["state"]): number => servers.filter((server) => server.state === state).length;
   const starting = servers.filter((server) => server.state !== "refused" && server.restartWaitsFor === null);
   const summary = {
@@ -134,6 +142,10 @@ export function planDocument(
     skipped: inState("skipped"),
   };
   return { version: 1, ...heading, summary, warnings, servers, noLongerManaged };
+}
+
+export function conclusionFor({ plan, progress }: ReportEntry): Conclusion {
+  return conclusionOf(statusOf(plan).state, causesOf(plan), progress);
 }
 
 function reportedServer({ name, type, urn, isRemoved: removed = false, plan, options }: ReportEntry): ReportedServer {

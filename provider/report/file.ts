@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { pause, writeFileAtomically } from "../files";
 import { printable } from "../plan/redaction";
 import { messageOf } from "../redfish/errors";
@@ -12,6 +13,9 @@ export function reportPaths(paths: string | undefined): string[] {
   return paths ? paths.split(/(?<=\.(?:md|json)),/i) : [];
 }
 
+/** An inline program can outlive its run. It must not write over the report of that stack's next run. */
+const latest = new Map<string, ReportFile>();
+
 /** One file of `PULUMI_IDRAC_REPORT`. */
 export class ReportFile {
   /** The file is this run's, and no longer an earlier one's. */
@@ -19,10 +23,19 @@ export class ReportFile {
   /** Why the latest write failed, if it did. */
   problem: string | undefined;
 
-  constructor(private readonly path: string) {}
+  readonly #place: string;
+
+  constructor(
+    private readonly path: string,
+    stack: string,
+  ) {
+    this.#place = `${stack}\n${resolve(path)}`;
+    latest.set(this.#place, this);
+  }
 
   /** Never throws. It waits for a file that has just begun to fail, and for the last write. */
   write(plan: PlanDocument, isLast: boolean): void {
+    if (latest.get(this.#place) !== this) return;
     const isJson = /\.json$/i.test(this.path);
     const text = isJson ? `${printable(JSON.stringify(plan, undefined, 2))}\n` : renderMarkdown(plan);
     const pauses = this.problem === undefined || (isLast && this.wasWritten) ? PAUSES_MILLISECONDS : [];

@@ -1,5 +1,4 @@
 import { bareHostname, originOf } from "../redfish/address";
-import type { ReportedServer } from "./document";
 
 /** Lines that the same servers have in common. */
 export interface Group {
@@ -8,10 +7,24 @@ export interface Group {
   readonly lines: readonly string[];
 }
 
-export type LinesOf = (server: ReportedServer) => readonly string[];
+export interface Section {
+  readonly title: string;
+  /** Shown before the title in Markdown. */
+  readonly icon?: string;
+  /** `list` wraps long lines, and so suits sentences. `block` suits many short lines. */
+  readonly layout: "list" | "block";
+  /** Its lines are errors or remarks, not values. The terminal shows them as a warning. */
+  readonly isMessages?: boolean;
+  readonly groups: readonly Group[];
+}
+
+export interface Named {
+  readonly name: string;
+  readonly host: string | null;
+}
 
 /** The part of a line that is compared between servers. */
-type Likeness = (line: string, server: ReportedServer) => string;
+type Likeness = (line: string, server: Named) => string;
 
 const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
 
@@ -32,7 +45,11 @@ function wholeWord(word: string): RegExp {
 }
 
 /** Groups the lines by the set of servers that have them, the widest set first. */
-export function grouped(servers: readonly ReportedServer[], linesOf: LinesOf, likeness: Likeness): Group[] {
+export function grouped<Server extends Named>(
+  servers: readonly Server[],
+  linesOf: (server: Server) => readonly string[],
+  likeness: Likeness,
+): Group[] {
   const sorted = servers.toSorted((left, right) => NATURAL_ORDER.compare(left.name, right.name));
   const alike = new Map<string, { text: string; holders: Set<number> }>();
   sorted.forEach((server, position) => {

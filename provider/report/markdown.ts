@@ -1,8 +1,9 @@
 import { count } from "../plan/describe";
 import { codeBlock, inlineCode } from "./code";
 import type { PlanDocument } from "./document";
-import type { Group } from "./groups";
-import { countsOf, type Section, sectionsOf } from "./sections";
+import type { Group, Section } from "./groups";
+import { closingSections, resultLine } from "./results";
+import { countsOf, sectionsOf } from "./sections";
 
 /** GitHub refuses a comment past 65,536 characters. The rest is room for a workflow's own lines. */
 const BUDGET = 63_000;
@@ -12,10 +13,21 @@ const NAMES_SHOWN = 6;
 const LINES_UNFOLDED = 12;
 const GROUPS_UNFOLDED = 10;
 
-/** The plan for a pull request. */
+const UNFINISHED =
+  "> **This run has not finished.** Its program failed, was stopped, or is still running. " +
+  "So this report may lack servers and changes. The run's output says more.";
+
+/** The plan for a pull request. That of an `up` ends with the results. */
 export function renderMarkdown(plan: PlanDocument): string {
-  const head = `## iDRAC plan for ${inlineCode(plan.stack)}\n\n${summaryLine(plan)}`;
-  const sections = sectionsOf(plan).map((section) => ({ section, text: renderSection(section, BUDGET) }));
+  const hasResults = plan.operation === "up" && plan.servers.length > 0;
+  const head = [
+    ...(plan.finished === false ? [UNFINISHED] : []),
+    `## iDRAC plan for ${inlineCode(plan.stack)}`,
+    summaryLine(plan),
+    ...(hasResults ? [`That is the plan. **${resultLine(plan.servers)}**`] : []),
+  ].join("\n\n");
+  const all = [...sectionsOf(plan), ...(hasResults ? closingSections(plan.servers) : [])];
+  const sections = all.map((section) => ({ section, text: renderSection(section, BUDGET) }));
   // Short sections are served first, so that one long section cannot crowd the others out.
   const bySize = sections.toSorted((left, right) => left.text.length - right.text.length);
   let room = BUDGET - head.length;

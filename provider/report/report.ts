@@ -3,11 +3,15 @@ import { notChecked, planFor } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { type Heading, type Outcome, type PlanDocument, planDocument, type ReportEntry } from "./document";
 import { ReportFile, reportPaths } from "./file";
+import type { Progress } from "./results";
 import { isSameFile, Review } from "./review";
-import { type Message, printsProblems, renderSections, renderTerminal } from "./terminal";
+import { type Message, printsProblems, renderClosing, renderSections, renderTerminal } from "./terminal";
 
 /** A resource's line in the report. */
-interface EntryHandle {
+export interface EntryHandle {
+  readonly isRemoved: boolean;
+  /** For the next write. */
+  readonly track: (progress: Progress) => void;
   /** What its own survey found, in case the run ends before it is compared with others. */
   readonly note: (outcome: Outcome) => void;
   /**
@@ -39,6 +43,8 @@ const WRITE_INTERVAL_MILLISECONDS = 1000;
 export class Report {
   /** Undefined when the run is not under review. */
   readonly review: Review | undefined;
+  /** For the next write: the program ran to its end with no error of its own. */
+  isFinished = false;
   readonly #files: readonly ReportFile[];
   readonly #print: ReportSettings["print"];
   readonly #entries: ReportEntry[] = [];
@@ -61,7 +67,9 @@ export class Report {
   ) {
     const named = reportPaths(paths);
     this.review = reviewed ? Review.read(reviewed, heading, named) : undefined;
-    this.#files = named.filter((path) => !reviewed || !isSameFile(path, reviewed)).map((path) => new ReportFile(path));
+    this.#files = named
+      .filter((path) => !reviewed || !isSameFile(path, reviewed))
+      .map((path) => new ReportFile(path, heading.stack));
     this.#print = print;
     // At once, so that an earlier run's report never passes for this one's.
     this.write();
@@ -85,8 +93,11 @@ export class Report {
   add(name: string, type: string, { isRemoved = false } = {}): EntryHandle {
     const identity = { name: printable(name), type, isRemoved };
     const position = this.#entries.push({ ...identity, ...NOT_REACHED }) - 1;
+    const track = (progress: Progress): void => {
+      this.#entries[position] = { ...identity, ...NOT_REACHED, ...this.#entries[position], progress };
+    };
     const note = (outcome: Outcome): void => {
-      this.#entries[position] = { ...identity, ...outcome };
+      this.#entries[position] = { ...identity, ...outcome, progress: this.#entries[position]?.progress };
       this.#schedule();
     };
     const finish = (outcome: Outcome): Promise<boolean> => {
@@ -102,9 +113,11 @@ export class Report {
     };
     this.#unfinished++;
     // The first is written at once: the program may throw before the event loop turns again.
-    if (position === 0) this.write();
+    const isNews = position === 0 || this.isFinished;
+    this.isFinished = false;
+    if (isNews) this.write();
     this.#schedule();
-    return { note, finish };
+    return { isRemoved, track, note, finish };
   }
 
   /** A warning about the run as a whole. */
@@ -112,6 +125,20 @@ export class Report {
     this.#warnings.push(warning);
     this.#say([{ level: "warn", text: warning }]);
     this.#schedule();
+  }
+
+  /** See `renderClosing`. */
+  closingText(hasWorked: boolean): string {
+    return renderClosing(this.#entries, hasWorked);
+  }
+
+  announce(text: string): void {
+    this.#say([{ level: "info", text }]);
+  }
+
+  /** Resolves once the engine has all that was said so far. */
+  printed(): Promise<void> {
+    return this.#printing;
   }
 
   /** Names the removed resources whose values stay on their servers. */
@@ -139,7 +166,8 @@ export class Report {
     this.#nextWrite = undefined;
     if (!this.isWanted) return;
     const start = performance.now();
-    const plan = planDocument(this.heading, this.#entries, this.#warnings, this.#unmanaged);
+    const heading = { ...this.heading, finished: this.isFinished };
+    const plan = planDocument(heading, this.#entries, this.#warnings, this.#unmanaged);
     for (const file of this.#files) file.write(plan, isLast);
     this.#lastWriteTook = performance.now() - start;
   }

@@ -70,6 +70,10 @@ const AFTER_LIMIT: Readonly<Record<string, string>> = {
 
 const MAKE_ONE = "Make one with PULUMI_IDRAC_REPORT=plan.json pulumi preview, and review it.";
 
+const UNFINISHED =
+  "is the report of a preview that did not finish, so it may lack servers and changes. " +
+  "Fix the error that ended that preview, if it had one. Then run pulumi preview again, and review the new plan.";
+
 /** The plan that `PULUMI_IDRAC_REVIEWED` names: the limit on each server's risky changes. */
 export class Review {
   readonly #byName = new Map<string, ReviewedServer[]>();
@@ -179,6 +183,8 @@ function readServers(
     return `is a plan for a stack of the project "${project}", but this is "${heading.project}". ${MAKE_ONE}`;
   }
   if (at(plan, "operation") !== "preview") return `is not the report of a preview. ${MAKE_ONE}`;
+  // Earlier releases do not write the field.
+  if (at(plan, "finished") !== undefined && at(plan, "finished") !== true) return UNFINISHED;
   if (listAt(plan, "servers").some((server) => at(server, "risks") === undefined)) {
     return `lists no risks, so an older version of pulumi-idrac may have written it. ${MAKE_ONE}`;
   }

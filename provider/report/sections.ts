@@ -1,16 +1,7 @@
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
-import { apartFromHost, exactly, type Group, grouped, type LinesOf } from "./groups";
+import { apartFromHost, exactly, grouped, type Section } from "./groups";
 
-export interface Section {
-  readonly title: string;
-  /** Shown before the title in Markdown. */
-  readonly icon?: string;
-  /** `list` wraps long lines, and so suits sentences. `block` suits many short lines. */
-  readonly layout: "list" | "block";
-  /** Its lines are errors or remarks, not values. The terminal shows them as a warning. */
-  readonly isMessages?: boolean;
-  readonly groups: readonly Group[];
-}
+type LinesOf = (server: ReportedServer) => readonly string[];
 
 /** A blocked server's dangers are shown too: one argument more would let them through. */
 function dangers(lineOf: (change: ReportedChange) => string | undefined): LinesOf {

@@ -2,9 +2,10 @@ import { bulleted, count } from "../plan/describe";
 import { messagesOf, shownAs } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { describePlan } from "./describe";
-import { type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
-import type { Group } from "./groups";
-import { countsOf, describeUnverifiable, type Section, sectionsOf } from "./sections";
+import { conclusionFor, type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
+import type { Group, Section } from "./groups";
+import { closingSections } from "./results";
+import { countsOf, describeUnverifiable, sectionsOf } from "./sections";
 
 export interface Message {
   readonly level: "info" | "warn";
@@ -37,6 +38,18 @@ export function renderTerminal(heading: Heading, entries: readonly ReportEntry[]
 /** What a plan says apart from its servers. */
 export function renderSections(plan: PlanDocument): Message[] {
   return ofManyServers(plan).details.map((text) => ({ level: "info", text: text.trim() }));
+}
+
+/** The results of an `up`. Empty if the engine had nothing to do, and all is well. */
+export function renderClosing(entries: readonly ReportEntry[], hasWorked: boolean): string {
+  const rows = entries.map((entry) => {
+    const { name, plan } = entry;
+    return { name, host: plan.machine.host || null, state: statusOf(plan).state, ...conclusionFor(entry) };
+  });
+  if (!hasWorked && rows.every(({ result }) => result === "converged" || result === "skipped")) return "";
+  return closingSections(rows)
+    .map((section) => renderSection(section, rows.length))
+    .join("\n");
 }
 
 /** A lone server's problems are left to its error. A removal has none in a preview. */
@@ -88,12 +101,15 @@ function ofOneServer({ name, plan: whole, options, isRemoved }: ReportEntry): Te
 
 function ofManyServers(plan: PlanDocument): Text {
   const sections = sectionsOf(plan);
-  const render = ({ title, groups }: Section): string =>
-    [title, ...groups.flatMap((group) => renderGroup(group, plan.summary.servers))].join("\n");
+  const render = (section: Section): string => renderSection(section, plan.summary.servers);
   return {
     details: sections.filter(({ isMessages }) => !isMessages).map((section) => `\n${render(section)}`),
     warnings: sections.filter(({ isMessages }) => isMessages).map(render),
   };
+}
+
+function renderSection({ title, groups }: Section, total: number): string {
+  return [title, ...groups.flatMap((group) => renderGroup(group, total))].join("\n");
 }
 
 function renderGroup({ names, lines }: Group, total: number): string[] {

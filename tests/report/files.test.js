@@ -57,7 +57,7 @@ test.each([
   ["UTF-16 without a mark", (text) => Buffer.from(text, "utf16le")],
 ])("a reviewed plan that was saved as %s is read", (_, encode) => {
   const [file, stack] = [path.join(temporaryFolder(), "plan.json"), "zürich"];
-  new Report({ ...PREVIEW, stack }, { paths: file });
+  Object.assign(new Report({ ...PREVIEW, stack }, { paths: file }), { isFinished: true }).write();
   fs.writeFileSync(file, encode(fs.readFileSync(file, "utf8")));
   expect(new Report({ stack, operation: "up" }, { reviewed: file }).failure).toBeUndefined();
 });

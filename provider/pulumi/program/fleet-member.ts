@@ -13,6 +13,7 @@ import type { Prior } from "./prior";
 import { endingOf, outputOf } from "./registration";
 import type { Resolved } from "./resolve";
 import type { Run } from "./run";
+import type { Step } from "./steps";
 
 export interface StoredMember extends Member {
   readonly urn: string;
@@ -25,6 +26,7 @@ export interface FleetPlace {
   /** The failed servers ahead of it. Depending on them makes the engine skip it, with no error of its own. */
   readonly stoppedBy: Promise<pulumi.Resource[]>;
   readonly membership: FleetMember;
+  readonly step: Step;
   /** The fleet's base under the entry's overrides, which is known only once both have resolved. */
   readonly resolved: Promise<Resolved>;
 }

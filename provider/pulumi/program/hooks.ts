@@ -40,6 +40,22 @@ export function hookProblems(path: string, hooks: unknown): string[] {
   });
 }
 
+export type Moment = (typeof AROUND_AN_IMPORT)[number];
+
+/** The hooks of one moment, each inside `wrap`. A named hook gets a new name, which ends in `suffix` and the moment. */
+export function wrappedHooks(
+  hooks: Hooks,
+  moment: Moment,
+  suffix: string,
+  wrap: (callback: pulumi.ResourceHookFunction, opts?: pulumi.ResourceHookOptions) => pulumi.ResourceHookFunction,
+): (pulumi.ResourceHook | pulumi.ResourceHookFunction)[] {
+  return (hooks?.[moment] ?? []).map((hook) =>
+    typeof hook === "function"
+      ? wrap(hook)
+      : new pulumi.ResourceHook(`${hook.name}:${suffix}:${moment}`, wrap(hook.callback, hook.opts), hook.opts),
+  );
+}
+
 export function hasImportHooks(hooks: Hooks): boolean {
   return AROUND_AN_IMPORT.some((moment) => hooks?.[moment]?.length);
 }

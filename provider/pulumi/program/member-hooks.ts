@@ -3,8 +3,9 @@ import * as pulumi from "@pulumi/pulumi";
 import type { HooksFor } from "../../fleet/rollout";
 import { printable } from "../../plan/redaction";
 import { awaitable, storeOutput } from "../sdk/program";
-import { AROUND_AN_IMPORT, type Hooks } from "./hooks";
+import { AROUND_AN_IMPORT, type Hooks, type Moment, wrappedHooks } from "./hooks";
 import { HOOK_RECEIPT_TYPE, HOOK_START_TYPE, type Prior } from "./prior";
+import type { Step } from "./steps";
 
 /**
  * Stores the `__generation` of a fleet's server for which hooks began or ended. The server's own state cannot hold
@@ -55,29 +56,24 @@ export class MemberHooks {
     private readonly fleet: pulumi.Resource,
     hooks: Hooks,
     readonly hooksFor: HooksFor,
+    private readonly step?: Step,
   ) {
     this.#receipt = new HookMark(HOOK_RECEIPT_TYPE, name, fleet);
     const begin = this.#ownHook("start", async (generation) => {
       if (this.#shouldRun?.() !== true) return;
       this.#progress = "begun";
-      await this.#start?.set(generation);
+      await Promise.all([this.#start?.set(generation), step?.record({ hooks: "begun" })]);
     });
-    const finish = this.#ownHook("receipt", (generation) => {
+    const finish = this.#ownHook("receipt", async (generation) => {
       this.#progress = this.#progress === "failed" ? "ignored" : "finished";
+      if (this.#progress !== "finished") return;
       // The engine writes no state until the after hooks have returned. Without a receipt, they run again.
-      if (this.#progress === "finished") this.#receipt.set(generation).catch(() => undefined);
+      this.#receipt.set(generation).catch(() => undefined);
+      await step?.record({ hooks: "finished" });
     });
     const wrapped = { ...hooks };
     for (const moment of AROUND_AN_IMPORT) {
-      const theirs = (hooks?.[moment] ?? []).map((hook) =>
-        typeof hook === "function"
-          ? this.#watched(hook)
-          : new pulumi.ResourceHook(
-              `${hook.name}:${name}:${moment}`,
-              this.#watched(hook.callback, hook.opts),
-              hook.opts,
-            ),
-      );
+      const theirs = wrappedHooks(hooks, moment, name, (callback, opts) => this.#watched(moment, callback, opts));
       wrapped[moment] = moment.startsWith("before") ? [begin, ...theirs] : [...theirs, finish];
     }
     this.wrapped = wrapped;
@@ -120,13 +116,19 @@ export class MemberHooks {
   }
 
   /** It runs only once the hooks have begun, and while none has failed. */
-  #watched(callback: pulumi.ResourceHookFunction, opts?: pulumi.ResourceHookOptions): pulumi.ResourceHookFunction {
+  #watched(
+    moment: Moment,
+    callback: pulumi.ResourceHookFunction,
+    opts?: pulumi.ResourceHookOptions,
+  ): pulumi.ResourceHookFunction {
     return async (args) => {
       if (this.#progress !== "begun") return;
       try {
         await callback(args);
       } catch (error) {
-        if (!opts?.ignoreErrors) this.#progress = "failed";
+        if (opts?.ignoreErrors) throw error;
+        this.#progress = "failed";
+        await this.step?.hookFailed(moment);
         throw error;
       }
     };

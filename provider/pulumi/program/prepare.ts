@@ -2,6 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { plannedOf } from "../../report/planned";
+import type { StepEnd } from "../../report/results";
 import { visitFor } from "../../server/converge";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
@@ -9,7 +10,7 @@ import { stakesOfPlan } from "../../server/stakes";
 import { statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
 import { subjectOf } from "../log-subject";
-import { isUnfinished, sameInputs } from "../state";
+import { isUnfinished, keyOfUrn, restoresOnDelete, sameInputs, versionProblem } from "../state";
 import { currentRun } from "./current-run";
 import type { MemberTurn } from "./fleet-member";
 import { hasImportHooks, surroundsUpdates } from "./hooks";
@@ -17,6 +18,7 @@ import { declaredTooLate } from "./moves";
 import { type Prepared, refusalOf, timeoutWarnings } from "./registration";
 import { restoreWarnings } from "./removals";
 import type { Run } from "./run";
+import type { Step } from "./steps";
 import { type Subject, type Survey, surveyServer } from "./survey";
 
 const FREE_TURN: MemberTurn = { mayRestart: true };
@@ -26,10 +28,10 @@ const FREE_TURN: MemberTurn = { mayRestart: true };
  * the program's work because programs do it for all servers at once, whereas the engine calls `check` and `diff` one
  * resource at a time, and `create` not at all in preview.
  */
-export async function prepare(subject: Subject): Promise<Prepared> {
+export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   const run = currentRun();
   const { name, type, opts, place: { membership } = {} } = subject;
-  const entry = run.report.add(name, type);
+  const entry = (step.entry = run.report.add(name, type));
   const survey = await surveyServer(subject, run);
   run.wakeProvider(opts);
 
@@ -37,6 +39,10 @@ export async function prepare(subject: Subject): Promise<Prepared> {
   const outcome = { urn, plan: survey.plan, options: spec?.options };
   entry.note(outcome);
   const { stored } = prior;
+  run.steps.follow(keyOfUrn(urn), step);
+  // A program cannot tell `destroy --run-program` from `up`.
+  step.mayBeRestored = stored !== undefined && versionProblem(stored) === undefined && restoresOnDelete(stored);
+  if (prior.hooks.areOwed) step.note({ hooks: "owed" });
   const facts = {
     isChanged: stored === undefined || inputs === undefined || !sameInputs(stored, inputs),
     isUnfinished: isUnfinished(stored) || outage !== undefined || Boolean(neighbour.heirTo?.length),
@@ -58,6 +64,7 @@ export async function prepare(subject: Subject): Promise<Prepared> {
     subject: subjectOf(urn, { host, serviceTag: serviceTag ?? stored?.serviceTag }),
     whyBlocked,
   };
+  if (refusal) step.refuse(work === "blocked" ? undefined : endOfRefused(turn));
   const runsHooks = membership === undefined ? hasImportHooks(opts.hooks) : turn.hooks === "run";
   const printed = [...plan.changes.map(describeChange), ...messagesOf(plan.notes)];
   return {
@@ -75,10 +82,18 @@ export async function prepare(subject: Subject): Promise<Prepared> {
       generation: prior.generation,
       neighbour: { ...neighbour, attributes: undefined },
       logging: run.isPreview ? undefined : logging,
+      link: await run.steps.linkAddress(),
       printed: run.isPreview ? undefined : printed,
       reviewed: run.report.review?.approvalsOf({ name, type, urn, serviceTag }),
     },
   };
+}
+
+function endOfRefused({ refusal = "", refusedFor = "failure" }: MemberTurn): StepEnd {
+  const error = printable(refusal);
+  return refusedFor === "failure"
+    ? { result: "notReached", error }
+    : { result: "blocked", causes: [refusedFor], error };
 }
 
 /** The plan, with what only the whole run can tell: other resources, the reviewed plan and earlier runs. */

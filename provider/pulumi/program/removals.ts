@@ -28,13 +28,13 @@ interface Removal extends Undeclared {
 
 /**
  * Plans the restores of the resources that the program no longer declares, since the engine does not call `delete` in
- * preview. Call it once the program has declared everything. It throws if the engine must not go on to delete.
+ * preview. Call it once the program has declared everything. Returns why the engine must not go on to delete.
  */
-export async function planRemovals(run: Run): Promise<void> {
+export async function planRemovals(run: Run): Promise<string | undefined> {
   const { report, claims, log } = run;
   // A delete gets no `check`, and its hooks can drain a host.
   const unlogged = log && logProblem(log);
-  if (unlogged !== undefined) throw new Error(unlogged);
+  if (unlogged !== undefined) return unlogged;
   const removals = (await run.priorState.undeclared()).map((removed): Removal => {
     const { host = "", serviceTag } = machineOf(removed);
     const neighbours = neighboursOn({ host, serviceTag }, [...run.neighbours.keys()]);
@@ -45,7 +45,7 @@ export async function planRemovals(run: Run): Promise<void> {
       : [];
     return { ...removed, name: nameIn(removed.urn), host, neighbours, earlier };
   });
-  if (removals.length === 0 && (report.settle() ?? report.failure) === undefined) return;
+  if (removals.length === 0) return undefined;
   if (!run.isPreview) await tellProvider(run, removals.flatMap(neighboursThatMatter));
   const restores = removals.filter(({ earlier }) => earlier.length > 0);
   const objections = (await Promise.all(restores.map((removal) => planRestore(run, removal)))).flat();
@@ -58,9 +58,7 @@ export async function planRemovals(run: Run): Promise<void> {
   if (unavailable.length > 0) run.warn(bulleted(heading, unavailable));
   // Their printing has begun by then, which keeps an inline program open.
   await setImmediate();
-  const failure = report.settle() ?? report.failure;
-  if (failure !== undefined) throw new Error(failure);
-  if (objections.length > 0) throw new Error(printable(bulleted("Nothing was deleted or restored:", objections)));
+  return objections.length > 0 ? printable(bulleted("Nothing was deleted or restored:", objections)) : undefined;
 }
 
 /** Other resources declare all that it did, or put back the rest. */
@@ -98,6 +96,8 @@ async function planRestore(run: Run, removal: Removal): Promise<string[]> {
   const task = { ...removal, caller, limits: () => ({ others: attributesOf(neighbours) }) };
   const presume = (why: string): ServerPlan => presumeRestore(task, earlier, notChecked(why));
   const entry = report.add(name, "ServerConfiguration", { isRemoved: true });
+  const step = Object.assign(run.steps.add(), { entry, mayBeRestored: true });
+  run.steps.follow(removal.key, step);
   const whyUnread = whyNotToRead(run, options);
   const plan =
     whyUnread !== undefined
@@ -109,7 +109,9 @@ async function planRestore(run: Run, removal: Removal): Promise<string[]> {
   await entry.finish({ urn, plan: adding(plan, { problems: [...advice, ...unreviewed] }), options });
 
   const whyFull = takesHostDown(plan) && !run.isPreview ? await run.whyFleetIsFull(urn) : undefined;
-  return whyFull === undefined ? [] : [`The restore of "${name}" may take its host down, but ${whyFull}`];
+  if (whyFull === undefined) return [];
+  step.refuse({ result: "blocked", causes: ["busy"], error: printable(whyFull) });
+  return [`The restore of "${name}" may take its host down, but ${whyFull}`];
 }
 
 function whyNotToRead({ report, isPreview }: Run, { livePlan }: Options): string | undefined {

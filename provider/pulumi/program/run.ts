@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import { resolve } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import { readProfileFile } from "../../files";
@@ -12,6 +13,7 @@ import { Report } from "../../report/report";
 import type { Message } from "../../report/terminal";
 import type { Caller } from "../../server/visit";
 import { PriorState } from "./prior-state";
+import { Steps } from "./steps";
 
 /** In a preview, an iDRAC that only answers with errors is a warning soon, not an hour later. */
 const DISCOVERY_SECONDS = 60;
@@ -50,6 +52,7 @@ export class Run {
   readonly startedAt = Date.now();
   readonly priorState = new PriorState();
   readonly report: Report;
+  readonly steps: Steps;
   /** Undefined in a preview, which writes nothing. */
   readonly log: RunLog | undefined;
   readonly fleets: RunningFleet[] = [];
@@ -65,11 +68,16 @@ export class Run {
     const settings = {
       paths: process.env.PULUMI_IDRAC_REPORT,
       reviewed: process.env.PULUMI_IDRAC_REVIEWED,
-      print: ({ level, text }: Message) => pulumi.log[level](text),
+      // Bound, since an inline program's hooks run where the SDK knows of no engine.
+      print: AsyncResource.bind(({ level, text }: Message) => pulumi.log[level](text)),
     };
     const date = new Date(this.startedAt).toISOString();
     const heading = { project: pulumi.getProject(), stack: pulumi.getStack(), operation, date } as const;
     this.report = new Report(heading, hasEngine ? settings : {});
+    this.steps = new Steps(
+      this.report,
+      hasEngine && !this.isPreview && pulumi.runtime.getStackResource() !== undefined,
+    );
     this.log = hasEngine && !this.isPreview ? runLogOf(process.env[LOG_VARIABLE]) : undefined;
   }
 

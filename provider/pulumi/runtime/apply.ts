@@ -106,7 +106,7 @@ async function applyWith(
   const outputs = outputsOf(news, "failed", record ?? stored ?? BLANK_RECORD);
   // These three fields make the engine store a half-done step, and call `update` on the next `up`.
   const properties = asJson({ ...news, planned: undefined, __key: undefined, ...outputs });
-  throw Object.assign(new Error(message), { id, properties, reasons: [message] });
+  throw Object.assign(new Error(message, { cause: error }), { id, properties, reasons: [message] });
 }
 
 /** Holds a step to the program's plan, and to the reviewed one. */

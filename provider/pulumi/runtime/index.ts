@@ -12,6 +12,7 @@ import { configurationLifecycle } from "./configuration";
 import { customDefaultsLifecycle } from "./custom-defaults";
 import { exportLifecycle } from "./export";
 import type { Lifecycle } from "./lifecycle";
+import { Narrator } from "./narrator";
 
 let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
 
@@ -23,12 +24,13 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   const caller = { say: engine.say, refusedLogins: new Set<string>() };
   const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
   const surroundings = { engine, caller, reviewFile, logFile: process.env[LOG_VARIABLE], now: () => new Date() };
-  const configuration = configurationLifecycle(surroundings);
+  const narrator = new Narrator(engine);
+  const configuration = narrator.of(configurationLifecycle(surroundings));
   return {
     ServerConfiguration: configuration,
     ShareImport: configuration,
     ProfileExport: exportLifecycle(caller),
-    CustomDefaults: customDefaultsLifecycle(surroundings),
+    CustomDefaults: narrator.of(customDefaultsLifecycle(surroundings)),
   };
 }
 
@@ -55,6 +57,6 @@ export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
     create: (news: Inputs) => step(news, () => lifecycle().create(news)),
     read: (id, olds: Outputs) => step(olds, () => lifecycle().read(id, olds)),
     update: (id, olds: Outputs, news: Inputs) => step(olds, () => lifecycle().update(id, olds, news)),
-    delete: (id, olds: Outputs) => step(olds, () => lifecycle().delete(id, olds)),
+    delete: (id, olds: Outputs) => step(olds, async () => void (await lifecycle().delete(id, olds))),
   };
 };

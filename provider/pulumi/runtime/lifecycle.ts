@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { UNREADABLE_RECORD } from "../../fleet/permit";
 import { hideInTraces, setStackKnownToTraces } from "../../redfish/trace";
+import type { RunStatus } from "../../server/status";
 import { type Handover, type Inputs, inputsOf, keyOfUrn, type Outputs, type Pending, sameInputs } from "../state";
 import type { Logbook } from "./logbook";
 
@@ -11,7 +12,8 @@ export interface Lifecycle {
   create(news: Inputs): Promise<{ id: string; outs: Inputs }>;
   read(id: string, olds: Outputs): Promise<{ id: string; props: Inputs; inputs?: Inputs }>;
   update(id: string, olds: Outputs, news: Inputs): Promise<{ outs: Inputs }>;
-  delete(id: string, olds: Outputs): Promise<void>;
+  /** Resolves to the status of its restore, if it had one. */
+  delete(id: string, olds: Outputs): Promise<RunStatus | undefined>;
 }
 
 export type Checked = Pending & { readonly handover?: Handover };
@@ -76,7 +78,7 @@ export function simpleLifecycle(
     create: async (news) => ({ id: randomUUID(), outs: await step(news) }),
     update: async (_, olds, news) => ({ outs: await step(news, olds) }),
     read: (id, olds) => Promise.resolve({ id, props: olds }),
-    delete: () => Promise.resolve(),
+    delete: () => Promise.resolve(undefined),
   };
 }
 
@@ -85,7 +87,7 @@ const NO_PLAN =
   "resource's inputs or sets ignoreChanges on it. To leave attributes alone, use the ignore argument.";
 
 /** Not a check failure, which would print the whole value of its property, and without a stack, which Pulumi prints. */
-function plainError(message: string): Error {
+export function plainError(message: string): Error {
   return Object.assign(new Error(message), { stack: "" });
 }
 

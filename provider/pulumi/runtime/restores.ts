@@ -47,7 +47,7 @@ export class Restores {
     return { id: NOTICE_ID, props: {} as Inputs, inputs: {} as Inputs };
   }
 
-  async delete(id: string, olds: Outputs): Promise<void> {
+  async delete(id: string, olds: Outputs): Promise<RunStatus | undefined> {
     const { engine, caller } = this.surroundings;
     const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
@@ -55,7 +55,7 @@ export class Restores {
     if (!restoresOnDelete(olds)) {
       if (record.parked === undefined) return;
       const warning = `${host}: warning: job ${record.parked.jobId} is left staged. The host's next restart applies it, unless you delete it in the iDRAC.`;
-      return engine.say(printable(warning));
+      return void engine.say(printable(warning));
     }
 
     const entry = Logbook.of(this.surroundings).open(() => {
@@ -63,7 +63,7 @@ export class Restores {
       return { ...subjectOf(urn, { host: hostOf(spec.connection), serviceTag: record.serviceTag }), removed: true };
     });
     const restoring = this.#restore(recordKey(olds), { ...removal, caller: { ...removal.caller, deeds: entry.deeds } });
-    await logged(entry, restoring, (status) => status);
+    return logged(entry, restoring, (status) => status);
   }
 
   async #restore(key: string, removal: ReturnType<typeof storedTaskOf>): Promise<RunStatus> {

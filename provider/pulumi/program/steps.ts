@@ -1,0 +1,161 @@
+import { AsyncResource } from "node:async_hooks";
+import type { EntryHandle, Report } from "../../report/report";
+import { isUnderWay, type Progress, type StepEnd } from "../../report/results";
+import { type LinkAddress, LinkToProvider, type StepNews } from "../link";
+
+/** Steps that begin or end together share one write. Writes are this far apart, plus five times what the last took. */
+const WRITE_INTERVAL_MILLISECONDS = { urgent: 50, idle: 1000 };
+
+/** One resource's way through the run. Each promise resolves once the report's files have the news. */
+export class Step {
+  progress: Progress = {};
+  /** The program has refused it, so its step can only throw that refusal. */
+  isRefused = false;
+  /** The engine may delete it, which puts back its earlier values. */
+  mayBeRestored = false;
+  entry: EntryHandle | undefined;
+
+  constructor(private readonly onChange: (isUrgent: boolean) => Promise<void>) {}
+
+  /** The engine ends the run for this, unless it is to continue on errors. */
+  get isFailure(): boolean {
+    const { step, failedHook } = this.progress;
+    const hasFailed = typeof step === "object" && (step.result === "failed" || step.result === "blocked");
+    return this.isRefused || hasFailed || failedHook !== undefined;
+  }
+
+  /** For what the program itself has found. No step waits for it. */
+  note(change: Progress): void {
+    void this.#change(change, false);
+  }
+
+  /** For what the run is about to do or has done. */
+  record(change: Progress): Promise<void> {
+    return this.#change(change, true);
+  }
+
+  /** @param end Undefined where its plan has the reason. */
+  refuse(end?: StepEnd): void {
+    this.isRefused = true;
+    this.note({ step: end });
+  }
+
+  hookFailed(moment: string): Promise<void> {
+    return this.record({ failedHook: moment.startsWith("before") ? "before" : "after" });
+  }
+
+  #change(change: Progress, isUrgent: boolean): Promise<void> {
+    this.progress = { ...this.progress, ...change };
+    this.entry?.track(this.progress);
+    return this.onChange(isUrgent);
+  }
+}
+
+/** Follows the steps of one run, keeps the report up to date with them, and has the result printed once. */
+export class Steps {
+  isCancelled = false;
+  /** Hears that the engine may now cut the run short. */
+  onFailure = (): void => undefined;
+  readonly #all: Step[] = [];
+  readonly #byKey = new Map<string, Step>();
+  #link: LinkToProvider | undefined;
+  #hasWorked = false;
+  #stage: "declaring" | "restoring" | "closed" = "declaring";
+  #restores: readonly Step[] = [];
+  #next: { isUrgent: boolean; timer: NodeJS.Timeout } | undefined;
+  readonly #waiting: (() => void)[] = [];
+  #lastWrite = { at: -Infinity, took: 0 };
+
+  /** @param isFollowed False where no provider takes steps, as in a preview. */
+  constructor(
+    private readonly report: Report,
+    private readonly isFollowed: boolean,
+  ) {}
+
+  /** A server's refusal or failure explains why the engine has stopped, and no step is left open. */
+  get explainEnd(): boolean {
+    return this.#all.some(({ isFailure }) => isFailure) && !this.#all.some(({ progress }) => isUnderWay(progress));
+  }
+
+  get hasUnwrittenNews(): boolean {
+    return this.#next !== undefined;
+  }
+
+  add(): Step {
+    const step: Step = new Step((isUrgent) => {
+      if (step.isFailure) this.onFailure();
+      return this.#schedule(isUrgent);
+    });
+    this.#all.push(step);
+    return step;
+  }
+
+  /** From now on, the provider's news of this key are the step's. */
+  follow(key: string, step: Step): void {
+    this.#byKey.set(key, step);
+  }
+
+  /** Where the provider is to tell of the steps. */
+  async linkAddress(): Promise<LinkAddress | undefined> {
+    if (!this.isFollowed) return undefined;
+    const hear = AsyncResource.bind((news: StepNews) => this.hear(news));
+    return (this.#link ??= new LinkToProvider(this.report.isWanted, hear)).address;
+  }
+
+  async hear({ key, step: news, isIdle = false, isCancelled = false }: StepNews): Promise<void> {
+    const step = this.#byKey.get(key);
+    this.isCancelled ||= isCancelled;
+    this.#hasWorked ||= !isIdle && step !== undefined;
+    if (isIdle) step?.note({ step: news });
+    else await step?.record(step.isRefused ? {} : { step: news });
+  }
+
+  /** The program has declared everything. The engine's deletes come next, if it `mayDelete`. */
+  endDeclarations(mayDelete: boolean): void {
+    const isHeard = this.#link?.isConnected === true;
+    const open = this.#all.filter((step) => mayDelete && step.mayBeRestored && step.progress.step === undefined);
+    if (!isHeard) for (const step of open) step.note({ step: "unfollowed" });
+    this.#restores = open.filter(({ entry }) => entry?.isRemoved);
+    this.#stage = "restoring";
+  }
+
+  /** No further provider can connect. */
+  stopListening(): void {
+    this.#link?.close();
+  }
+
+  /** Writes the report now. */
+  flush(): void {
+    clearTimeout(this.#next?.timer);
+    this.#next = undefined;
+    const start = performance.now();
+    this.report.write();
+    if (this.#link?.isConnected && this.#stage !== "closed") this.#close(this.#link);
+    this.#lastWrite = { at: performance.now(), took: performance.now() - start };
+    for (const release of this.#waiting.splice(0)) release();
+  }
+
+  /** Only a run that ends well tells the program that it is over. So the provider always has the latest result. */
+  #close(link: LinkToProvider): void {
+    const text = this.report.closingText(this.#hasWorked);
+    const isOver =
+      this.#stage === "restoring" && this.#restores.every(({ progress }) => typeof progress.step === "object");
+    link.leave(isOver ? "" : text);
+    if (!isOver) return;
+    this.#stage = "closed";
+    if (text !== "") this.report.announce(text);
+  }
+
+  #schedule(isUrgent: boolean): Promise<void> {
+    if (!this.isFollowed) return Promise.resolve();
+    if (this.#next === undefined || (isUrgent && !this.#next.isUrgent)) {
+      const { at, took } = this.#lastWrite;
+      const { urgent, idle } = WRITE_INTERVAL_MILLISECONDS;
+      const wait = isUrgent ? at + urgent + 5 * took - performance.now() : idle + 5 * took;
+      clearTimeout(this.#next?.timer);
+      const timer = setTimeout(() => this.flush(), Math.max(wait, 0));
+      this.#next = { isUrgent, timer: isUrgent ? timer : timer.unref() };
+    }
+    return isUrgent ? new Promise((resolve) => this.#waiting.push(resolve)) : Promise.resolve();
+  }
+}
