@@ -75,11 +75,12 @@ const FOUND_BY_BOTH = [
 
 test.each(FOUND_BY_BOTH)("%s: the server is %s, with the cause %s", async (_, state, cause, row) => {
   const { faults, before, ...args } = { ...ntp, ...row };
-  const idrac = await simulator({ faults });
-  await before?.(idrac);
+  // Two servers, since a preview's job that never ends would be in the way of up.
+  const [previewed, applied] = [await simulator({ faults }), await simulator({ faults })];
+  await Promise.all([previewed, applied].map((idrac) => before?.(idrac)));
 
-  expect(await previewOf(idrac, args)).toEqual([state, cause]);
-  expect(await failing(managed(idrac).up(args))).toEqual([cause]);
+  expect(await previewOf(previewed, args)).toEqual([state, cause]);
+  expect(await failing(managed(applied).up(args))).toEqual([cause]);
 });
 
 test("a server has each of its causes once, and none for drift", async () => {
