@@ -3,6 +3,7 @@ import { showValue } from "../plan/describe";
 import { isUnset, uniqueKindOf } from "../plan/rules/server-specific";
 import { normalForm } from "../plan/rules/values";
 import type { Declared } from "../plan/types";
+import type { ServerPlan } from "../server/server-plan";
 import { isOutsideWindow } from "./canaries";
 import { type Claim, type Claims, isApplied } from "./claims";
 import { listed } from "./listed";
@@ -24,7 +25,7 @@ export class FleetReview {
   readonly rollout: Promise<Rollout>;
   readonly #members: RollCall<Introduction>;
   readonly #surveys: RollCall<Member>;
-  readonly #problems = new Map<string, string[]>();
+  readonly #problems = new Map<string, ServerPlan["problems"]>();
   readonly #warned: Promise<void>;
 
   constructor(
@@ -47,7 +48,7 @@ export class FleetReview {
   }
 
   /** Resolves, once every member is known, to the problems that this one has with the others. */
-  async compare(name: string, survey: Member): Promise<readonly string[]> {
+  async compare(name: string, survey: Member): Promise<ServerPlan["problems"]> {
     this.introduce(name, survey);
     const isLast = this.#surveys.answer(name, survey);
     await this.rollout;
@@ -84,12 +85,12 @@ export class FleetReview {
     if (members.slice(0, canaries).some((member) => member?.spec?.options.shutdownType === "NoReboot")) {
       const problem =
         'canary cannot be used with shutdownType "NoReboot": a staged change cannot be verified. Remove one of them.';
-      this.#refuse(order, problem);
+      this.#refuse(order, problem, "arguments");
     }
   }
 
-  #refuse(names: readonly string[], problem: string): void {
-    for (const name of names) this.#problems.set(name, [...(this.#problems.get(name) ?? []), problem]);
+  #refuse(names: readonly string[], message: string, kind: "conflict" | "arguments" = "conflict"): void {
+    for (const name of names) this.#problems.set(name, [...(this.#problems.get(name) ?? []), { kind, message }]);
   }
 
   #refuseTwins(claims: readonly Claim[]): void {

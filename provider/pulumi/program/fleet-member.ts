@@ -68,7 +68,7 @@ export class FleetMember {
     this.review.introduce(this.name, member);
   }
 
-  compare(survey: StoredMember): Promise<readonly string[]> {
+  compare(survey: StoredMember): Promise<ServerPlan["problems"]> {
     this.#survey = survey;
     return this.skip ? Promise.resolve([]) : this.review.compare(this.name, survey);
   }

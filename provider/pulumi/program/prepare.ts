@@ -108,7 +108,8 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   const stakes = stakesOfPlan(statusOf(plan).isPlanned ? plan : { ...plan, risks: [] });
   const unreviewed = report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, stakes) ?? [];
   const problems = [
-    ...notesOf("conflict", ...fleetProblems, ...conflicts, ...declaredTooLate(run, prior)),
+    ...fleetProblems,
+    ...notesOf("conflict", ...conflicts, ...declaredTooLate(run, prior)),
     ...(report.failure
       ? notesOf(report.review?.problem ? "unreviewed" : "error", report.failure)
       : notesOf("unreviewed", ...unreviewed)),
