@@ -61,12 +61,14 @@ export class ProgramWatch {
   linger(isWorthIt: () => boolean): void {
     if (this.#isLingering || !this.#hasOwnProcess) return;
     this.#isLingering = true;
-    process.once("SIGINT", () => {
-      const end = (): void => void process.kill(process.pid, "SIGINT");
-      // Another listener decides what the signal does.
-      if (process.listenerCount("SIGINT") > 0) return;
-      if (isWorthIt()) setTimeout(end, MOST_LINGER_MILLISECONDS).unref();
+    const end = (): void => void process.off("SIGINT", onSignal).kill(process.pid, "SIGINT");
+    // It comes several times, from the engine and from the language host.
+    const onSignal = (): void => {
+      // Another listener decides what the signal does. Some end the process only if they find themselves alone.
+      if (process.listenerCount("SIGINT") > 1) process.off("SIGINT", onSignal);
+      else if (isWorthIt()) setTimeout(end, MOST_LINGER_MILLISECONDS).unref();
       else end();
-    });
+    };
+    process.prependListener("SIGINT", onSignal);
   }
 }
