@@ -14,6 +14,8 @@ export interface Neighbour {
   serviceTag?: string;
   /** Undefined while its arguments are unknown or invalid. */
   attributes?: readonly Attribute[];
+  /** Until then, those that its arguments name plainly. */
+  written?: readonly Attribute[];
   /** The keys of the removed resources whose earlier values it is still to store. */
   heirTo?: readonly string[];
   /** The keys of those whose restore is part of its own plan in this run. */
@@ -38,7 +40,10 @@ export function neighboursOn<Each extends Neighbour>(machine: Machine, all: read
 }
 
 export function attributesOf(neighbours: readonly Neighbour[]): Attribute[] {
-  return neighbours.flatMap(({ attributes = [], returning = [] }) => [...attributes, ...returning]);
+  return neighbours.flatMap(({ attributes, written = [], returning = [] }) => [
+    ...(attributes ?? written),
+    ...returning,
+  ]);
 }
 
 export function isTakenOver(key: string, neighbours: readonly Neighbour[]): boolean {

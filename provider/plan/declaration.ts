@@ -1,13 +1,13 @@
 import type { Profile } from "../profile/model";
 import { accountEntries, type AccountsSource } from "./accounts";
-import { attributeId, attributeIn, keyOf } from "./attribute-id";
+import { type Attribute, attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { type Layer, mergeLayers } from "./layers";
 import { originOfLayers } from "./origin";
 import { ignoredBy, settleNames } from "./other-names";
 import { mayBeRecorded } from "./record";
 import { COMPONENT_TYPES, isValidTarget, targetCovers } from "./rules/components";
-import { isSecretSetting, placeholderKindOf } from "./rules/secrets";
+import { isSecretSetting, placeholderKindOf, secrecyOf } from "./rules/secrets";
 import { isTemplate, templateTagIn } from "./rules/templates";
 import { withSource } from "./sources";
 import { translate, translated } from "./spelling";
@@ -109,8 +109,26 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const kept = new Set(targeted);
   const hidden = all.filter((entry) => !kept.has(entry) || translate(entry) !== undefined).map(translated);
   const leftOut = hidden.filter(mayBeRecorded).map(keyOf);
-  const declaration = { settings, origin, withheld, outsideTarget, ...(leftOut.length > 0 && { leftOut }) };
+  const unsendable = withheld.filter(({ name }) => secrecyOf(name) !== "writeOnly").map(keyOf);
+  const scope = target.length + ignore.length + unsendable.length > 0 && { target, ignore, withheld: unsendable };
+  const declaration = {
+    ...(scope && { scope }),
+    settings,
+    origin,
+    withheld,
+    outsideTarget,
+    ...(leftOut.length > 0 && { leftOut }),
+  };
   return { declaration: otherNames.length > 0 ? { ...declaration, otherNames } : declaration, flaws };
+}
+
+/** A test for what `target` or `ignore` hides, or the profile has only a placeholder for. None of that is dropped. */
+export function hiddenBy({ scope = {}, withheld = [], otherNames }: Declaration): (entry: Attribute) => boolean {
+  const { target = [], ignore = [], withheld: stored = [] } = scope;
+  const ids = new Set([...withheld, ...stored.map(attributeIn)].map((each) => attributeId(each)));
+  const isIgnored = ignore.length > 0 ? ignoredBy(ignore, otherNames) : () => false;
+  const isTargeted = (fqdd: string): boolean => target.length === 0 || target.some((each) => targetCovers(each, fqdd));
+  return (entry) => !isTargeted(entry.fqdd) || isIgnored(entry) || ids.has(attributeId(entry));
 }
 
 const NOTHING_DECLARED: Note = {

@@ -19,6 +19,7 @@ export function describeChange(change: Change): string {
   const notes = [
     account !== undefined && (field !== "UserName" || secret) && `account ${showValue(account, false)}`,
     role !== undefined && `role ${role}`,
+    change.isDropped && "no longer declared",
     change.resetsPassword && "the password was changed on the server, and is set back",
     kind === "writeOnly" && "write-only",
     kind === "action" && (isFirmwareUpdate(name, to) ? "updates firmware" : "sent once"),

@@ -49,6 +49,8 @@ export interface Declaration {
   readonly leftOut?: readonly string[];
   /** Keys of the entries that were given by a Redfish or racadm name, as written. `settings` has the profile's names. */
   readonly otherNames?: readonly string[];
+  /** What the program leaves alone, whether or not it has it. See `hiddenBy`. */
+  readonly scope?: Readonly<Partial<Record<"target" | "ignore" | "withheld", readonly string[]>>>;
   /** It holds earlier values. An account that they bring back is meant to have its slot's last password. */
   readonly putsBack?: boolean;
 }
@@ -231,6 +233,8 @@ export interface Change {
   readonly endsAccess?: boolean;
   /** The host may not boot after it. */
   readonly mayNotBoot?: boolean;
+  /** It puts back the earlier value of an attribute that the program no longer declares. */
+  readonly isDropped?: boolean;
   /** Sets back a password that someone changed on the server. */
   readonly resetsPassword?: boolean;
   /** Who has the user slot that this changes, unless that name is a secret. */

@@ -66,7 +66,7 @@ export interface Pending extends Turn {
 }
 
 /** The part of what the program tells the provider that holds secrets. `check` takes it off too. */
-export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "others" | "canaries">> {
+export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "dropped" | "others" | "canaries">> {
   /** The fresh export and iDRAC preview jobs. */
   readonly snapshot?: string;
 }

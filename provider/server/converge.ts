@@ -3,6 +3,7 @@
 import { attributeId, attributeIn, idsOf, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
 import { asSent, isSentOnce } from "../plan/record";
+import { secretValues } from "../plan/redaction";
 import { slotOwners } from "../plan/resolve";
 import { IdracError } from "../redfish/errors";
 import { secretsOfSpec, type Spec } from "../spec/spec";
@@ -62,6 +63,7 @@ export async function begin(server: Server, task: Task, may: Permit["may"]): Pro
   await task.onLogin?.(server.record.serviceTag);
   const course = courseOf(server, task, may);
   for (const removed of course.permit().removed) server.hideSecretsOf(visitFor(removed));
+  server.redactor.add(secretValues(course.permit().dropped));
   server.note({ kind: "started", spec: task.spec });
   return [course, [...(await learn(course, takeOver)), ...(await learn(course, checkReturning))]];
 }

@@ -8,6 +8,7 @@ import type { Spec } from "../spec/spec";
 import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
 import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
+import { planDrops } from "./decide/drops";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
@@ -40,9 +41,12 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
   try {
     learn(endOfPendingJob(now));
     const staged = stagedJob(now);
-    if (staged?.fate === "kept") learn(planBesideStaged(now, staged));
-    else {
+    if (staged?.fate === "kept") {
+      if (permit.may !== "read") learn(planDrops(now, "gets"));
+      learn(planBesideStaged(now, staged));
+    } else {
       learn(otherImports(now));
+      learn(planDrops(now));
       learn(verifyLastImport(now));
       learn(checkPasswords(now, plan.failure));
       if (goesOn()) learn(begunAccounts(now));

@@ -1,6 +1,6 @@
 /** The only place where a server's record changes. */
 
-import { attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
+import { type AttributeId, attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
 import { type CheckResults, recordChecks, recordClosed, recordOpened } from "../plan/password-checks";
 import { asSent, moveTo } from "../plan/record";
@@ -25,6 +25,7 @@ export type RecordEvent =
   | { kind: "started"; spec: Spec }
   | { kind: "inherited"; lists: Facts<"earlier" | "secretKeys" | "returning" | "owners"> }
   | { kind: "returningChecked"; facts: Facts<"returning"> }
+  | ({ kind: "dropsChecked"; released: readonly AttributeId[] } & Facts<"earlier" | "returning">)
   | { kind: "stagedJobTaken"; facts: Facts<"history" | "parked" | "jobId"> }
   | { kind: "pendingJobEnded"; pending: PendingImport; job: Job | undefined; isForSpec: boolean }
   | { kind: "queueSeen"; importIds: readonly string[]; otherJobs: readonly string[] | undefined }
@@ -87,8 +88,16 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
         owners: (owners ?? record.owners) && { ...owners, ...record.owners },
       };
     }
-    case "started":
-      return { ...forRevision(record, event.spec), secretKeys: secretKeysAfter(record, event.spec, false) };
+    case "dropsChecked": {
+      const { earlier = record.earlier, returning, released } = event;
+      return { earlier, returning: joined(returning), run: { released } };
+    }
+    case "started": {
+      // A value that an unfinished run has put back is no longer ours either.
+      const begun = idsOf(record.returning?.filter(({ isDropped }) => isDropped) ?? []);
+      const earlier = record.earlier.filter((entry) => entry.from !== entry.value || !begun.has(attributeId(entry)));
+      return { ...forRevision(record, event.spec), earlier, secretKeys: secretKeysAfter(record, event.spec, false) };
+    }
     case "pendingJobEnded": {
       const { pending, job, isForSpec } = event;
       // A job that is gone may have been deleted before it ran. Then its settings are simply planned again.
@@ -134,7 +143,9 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "finished": {
       const { history, spec, isMatch } = event;
       const over = { misses: undefined, rollbacks: undefined, returning: undefined };
-      const earlier = replacedBy(record.earlier, spec.declaration.settings);
+      const released = new Set(run.released);
+      const ours = record.earlier.filter((entry) => !released.has(attributeId(entry)));
+      const earlier = replacedBy(ours, spec.declaration.settings);
       const secretKeys = secretKeysAfter(record, spec, isMatch);
       return { ...over, history, earlier, revision: spec.file?.revision, secretKeys };
     }
@@ -173,7 +184,11 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       // Nothing that the resource's own declaration has sent or missed applies to its earlier values.
       const blank = { history: BLANK_HISTORY, parked: undefined, misses: undefined, rollbacks: undefined };
       const hasPosted = run.imports.length > 0;
-      return { ...blank, returning: undefined, run: { imports: [], hasPosted, begunAccounts: undefined } };
+      return {
+        ...blank,
+        returning: undefined,
+        run: { imports: [], hasPosted, begunAccounts: undefined, released: [] },
+      };
     }
     case "rolledBack": {
       const { history, misses, earlier, secretKeys, returning, revision, parked } = event.failed;
@@ -183,7 +198,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const own = {
         history: history && moveTo(undefined, history, undone),
         misses,
-        earlier,
+        earlier: replacedBy(earlier, undone),
         secretKeys,
         returning,
         revision,
@@ -202,9 +217,9 @@ function sending(record: ServerRecord, { operation, awaitsHost }: { operation: I
   const returning = idsOf(record.returning ?? []);
   const changes = operation.changes.filter((change) => !returning.has(attributeId(change)));
   const settings = changes.map((change) => ({ ...change, value: change.to }));
-  const owners = [...slotOwners(settings, operation.basis.live)].filter(([slot]) =>
-    changes.some(({ name }) => name.startsWith(`Users.${slot}#`)),
-  );
+  const present = slotOwners(settings, operation.basis.live);
+  const slots = changes.flatMap(({ name }) => /^Users\.(\d+)#/.exec(name)?.[1] ?? []);
+  const owners = slots.map((slot) => [slot, present.get(Number(slot)) ?? ""] as const);
   return {
     awaitsHost,
     history: recordOpened(operation.basis.plan.history, operation.changes),

@@ -1,4 +1,5 @@
 import type { Attribute, AttributeId } from "../plan/attribute-id";
+import type { Declared } from "../plan/types";
 import { isInWindow, type Spec } from "../spec/spec";
 import type { ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
@@ -39,6 +40,8 @@ export interface Permit {
   readonly others: readonly Attribute[];
   /** The stack's resources that this run removes from this server. */
   readonly removed: readonly Removed[];
+  /** What the resource's last `up` declared, and its spec lacks. */
+  readonly dropped: readonly Declared[];
   /** The record of the stack's resource that has a job staged on this server. */
   readonly staged?: Pick<ServerRecord, "parked" | "history">;
 }
@@ -62,6 +65,7 @@ export function permitFor({ options }: Spec, may: Permit["may"], limits: Partial
     objectionsTo,
     others,
     removed,
+    dropped: limits.dropped ?? [],
     staged,
   };
 }

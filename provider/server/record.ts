@@ -1,4 +1,4 @@
-import { attributeId } from "../plan/attribute-id";
+import { type AttributeId, attributeId } from "../plan/attribute-id";
 import type { DefaultsRecord } from "../plan/custom-defaults";
 import { secretValues } from "../plan/redaction";
 import type { Change, Declared, History } from "../plan/types";
@@ -22,6 +22,8 @@ export interface PendingImport {
 export interface EarlierValue extends Declared {
   /** What the resource put in its place. Releases before this field stored that only while it was declared. */
   readonly from?: string;
+  /** In `returning`: it is the resource's own, and is in `earlier` too until it is back. */
+  readonly isDropped?: boolean;
 }
 
 /** An import whose end this run has seen, or that it has staged. */
@@ -54,6 +56,8 @@ interface ThisRun {
   readonly loggedIn?: readonly string[];
   /** Our staged job, once this run has deleted it. */
   readonly deleted?: PendingImport & { readonly knownJobs: KnownJobs };
+  /** The earlier values that are no longer ours once the run has finished. */
+  readonly released?: readonly AttributeId[];
   /** Something has happened that the next run must know of, even if this one fails. */
   readonly isTouched?: boolean;
 }
@@ -88,9 +92,9 @@ export interface ServerRecord {
   /** Undefined until a run has got as far as changing, or matching, the server. */
   readonly history?: History;
   readonly earlier: readonly EarlierValue[];
-  /** By number, the account that had each user slot when we changed it. Releases before this field left it out. */
+  /** By number, the account that had each user slot when we changed it, if any. Releases before this field left it out. */
   readonly owners?: Readonly<Record<string, string>>;
-  /** Earlier values that a removed resource left to this one, and that are still to go back. */
+  /** Earlier values that are still to go back: what the program has dropped, or a removed resource has left. */
   readonly returning?: readonly EarlierValue[];
   /** Attributes whose value on the server may have been given as a Pulumi secret, though their names do not say so. */
   readonly secretKeys?: readonly string[];

@@ -40,10 +40,11 @@ export function refresh(task: Task): Promise<Refreshed> {
   });
 }
 
-/** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out. */
+/** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out, and what is still to go back is added. */
 function asObserved({ declaration }: Spec, { changes, verdicts }: ServerPlan, redactor: Redactor): Declared[] {
   const hidden = idsOf(changes.filter(({ secret }) => secret).map(asDeclared));
-  return declaration.settings.flatMap((entry) => {
+  const owed = changes.filter(({ isDropped }) => isDropped);
+  const declared = declaration.settings.flatMap((entry) => {
     const id = attributeId(entry);
     const { kind, actual } = verdicts.get(id) ?? {};
     const isLacking = kind === "unknownAttribute" || kind === "unknownComponent";
@@ -51,4 +52,14 @@ function asObserved({ declaration }: Spec, { changes, verdicts }: ServerPlan, re
     const repeatsSecret = actual !== undefined && actual !== entry.value && redactor.hide(actual) !== actual;
     return { ...entry, value: actual ?? entry.value, secret: entry.secret || hidden.has(id) || repeatsSecret };
   });
+  const isSecret = (value: string): boolean => redactor.hide(value) !== value;
+  return [
+    ...declared,
+    ...owed.map(({ fqdd, name, from: value = "", secret }) => ({
+      fqdd,
+      name,
+      value,
+      secret: secret || isSecret(value),
+    })),
+  ];
 }

@@ -19,7 +19,7 @@ import { isJobClaimed, sharedWith } from "./decide/earlier-values";
 import { describePresumed, endOfPendingJob } from "./decide/pending-job";
 import { restoreSpec, type Undo } from "./decide/undo";
 import { ask, type Course, look } from "./look";
-import type { ServerRecord } from "./record";
+import type { EarlierValue, ServerRecord } from "./record";
 import { withServer } from "./server";
 import { hasNote, listed, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { ServerPlan } from "./server-plan";
@@ -122,11 +122,11 @@ export function presumeRestore(removal: Task, earlier: readonly Declared[], why:
 }
 
 /** The server's present value is not known, so an account may be named by its slot. */
-function presumedChange(entry: Declared): Change {
-  const { fqdd, name, value, secret } = entry;
+function presumedChange(entry: EarlierValue): Change {
+  const { fqdd, name, value, secret, isDropped } = entry;
   const restart = needsRestart(fqdd);
   return {
-    ...{ fqdd, name, to: value, kind: "setting", secret, restart },
+    ...{ fqdd, name, to: value, kind: "setting", secret, restart, isDropped },
     ...(mayStopBoot(entry) && { mayNotBoot: true }),
     ...(!restart && isNetwork(name) && { network: true }),
     ...(userField(name)?.field === "UserName" && { removesAccount: keyOf(entry) }),

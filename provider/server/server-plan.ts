@@ -1,4 +1,4 @@
-import { type AttributeId, attributeId, attributeIn, idsOf } from "../plan/attribute-id";
+import { type Attribute, type AttributeId, attributeId, attributeIn, idsOf } from "../plan/attribute-id";
 import { bulleted } from "../plan/describe";
 import { asSent } from "../plan/record";
 import { HIDDEN, type Redactor } from "../plan/redaction";
@@ -50,6 +50,16 @@ export type Repair = "anyTime" | "inWindow" | "never";
 /** The attributes that a server is not known to have right. The ids can hold the names of accounts. */
 export type Unverified = ReadonlyMap<AttributeId, Repair>;
 
+/** An attribute that the program no longer declares, and whose value stays. */
+export interface Left extends Attribute {
+  /** Undefined for a secret. */
+  readonly value?: string;
+  /** Otherwise `value` is the one that was declared. */
+  readonly isRead: boolean;
+  /** Why it does not go back, where `onDrop` asks for that. */
+  readonly reason?: string;
+}
+
 /** The one decision about a server: what differs, what is at stake, and what `up` does next. */
 export interface ServerPlan {
   readonly machine: { readonly host: string } & Partial<Idrac["system"]>;
@@ -67,6 +77,7 @@ export interface ServerPlan {
   readonly problems: readonly Note<ProblemKind>[];
   readonly notes: readonly PlanNote[];
   readonly verdicts: Plan["verdicts"];
+  readonly left?: readonly Left[];
   /** Undefined unless the server was compared. */
   readonly unverified?: Unverified;
   /** Keys of what is or was sent, but cannot be verified. */
@@ -162,6 +173,7 @@ export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan
     const hide = (value: string): string => (change.secret ? HIDDEN : redactor.hide(value));
     return { ...change, from: change.from === undefined ? undefined : hide(change.from), to: hide(change.to) };
   });
+  const left = plan.left?.map((each) => ({ ...each, value: each.value && redactor.hide(each.value) }));
   const worded = (notes: readonly Note<string>[]): unknown =>
     notes.map(({ kind, message, cause }) => ({ kind, message, cause }));
   const [machine, problems, notes] = [
@@ -171,12 +183,12 @@ export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan
   ];
   // Values are quoted and escaped later, so they stay exact. A kind or a cause is one of our own words.
   const clean = (key: string, value: unknown): unknown =>
-    typeof value !== "string" || ["kind", "cause", "powerState", "from", "to"].includes(key)
+    typeof value !== "string" || ["kind", "cause", "powerState", "from", "to", "value"].includes(key)
       ? value
       : redactor.clean(value);
   // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
   const copy = JSON.parse(
-    JSON.stringify({ machine, changes, problems, notes, unverifiable, unsent }, clean),
+    JSON.stringify({ machine, changes, left, problems, notes, unverifiable, unsent }, clean),
   ) as ServerPlan;
   return planFor(host, copy, { risks: structuredClone(cleanRisks(plan.risks, redactor)), restart, estimatedSeconds });
 }

@@ -67,7 +67,13 @@ export type Read =
   | { readonly kind: "queue" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
-  | { readonly kind: "values"; readonly way: Way; readonly settings: readonly Declared[] }
+  /** The values of `also` are only to be shown, so none of them counts as unseen. */
+  | {
+      readonly kind: "values";
+      readonly way: Way;
+      readonly settings: readonly Declared[];
+      readonly also?: readonly Declared[];
+    }
   | { readonly kind: "logins"; readonly logins: readonly Credentials[] }
   | { readonly kind: "registries"; readonly fqdds: readonly string[] }
   | { readonly kind: "previewJob"; readonly source: Source };

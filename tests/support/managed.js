@@ -1,6 +1,7 @@
 // One resource's life without the engine: the same calls as the provider makes, with its memory kept between them.
 const { describePlan } = require("../../dist/provider/report/describe");
 const { converge, preview } = require("../../dist/provider/server/converge");
+const { droppedFrom } = require("../../dist/provider/server/decide/dropped");
 const { refresh } = require("../../dist/provider/server/refresh");
 const { restore } = require("../../dist/provider/server/restore");
 const { shownAs } = require("../../dist/provider/server/server-plan");
@@ -47,6 +48,7 @@ function managed(idrac, defaults = {}) {
   const firstConnection = idrac.connection;
   const resource = { memory: undefined, log: "" };
   const caller = { timeScale: 0.02, say: (line) => (resource.log += `${line}\n`) };
+  let lastDeclared = [];
   const taskOf = (args) => {
     const { connection, components, profile, target, ignore, accounts, otherAccounts, ...options } = {
       jobTimeout: 20,
@@ -60,6 +62,7 @@ function managed(idrac, defaults = {}) {
       objectionsTo: caller.gate,
       mayRestart: caller.mayRestartNow?.(),
       removed: caller.removed,
+      dropped: droppedFrom(lastDeclared, declaration),
       canaries: caller.canaries,
       staged: caller.stagedJobs?.get(serviceTag),
     });
@@ -74,7 +77,10 @@ function managed(idrac, defaults = {}) {
     caller,
     /** Resolves to the status. */
     async up(args) {
-      resource.outcome = settle(await converge(taskOf(args), caller.handover), keep);
+      const task = taskOf(args);
+      const result = await converge(task, caller.handover);
+      if (result.record) lastDeclared = task.spec.declaration.settings;
+      resource.outcome = settle(result, keep);
       for (const reason of resource.outcome.reasons) caller.say(reason);
       return resource.outcome.status;
     },

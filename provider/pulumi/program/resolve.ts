@@ -128,6 +128,6 @@ export function inputsFor({ connection, options, declaration }: Spec, { secrecy 
     ...(open as Pick<Inputs, "connection" | "options">),
     credentials: JSON.stringify(secret),
     ...declaredText(declaration.settings),
-    source: asJson(source),
+    source: asJson({ ...source, scope: options.onDrop === "restore" ? declaration.scope : undefined }),
   };
 }

@@ -17,7 +17,7 @@ import { draftOf } from "../../spec/draft";
 import type { Spec } from "../../spec/spec";
 import { argumentsOf, type Handover, type Inputs, recordIn, storedTaskOf, versionProblem } from "../state";
 import type { FleetPlace, StoredMember } from "./fleet-member";
-import { inheritance, withPresumedMove } from "./moves";
+import { droppedSince, inheritance, isOvertaken, withPresumed, writtenIn } from "./moves";
 import { type Prior, priorOf } from "./prior";
 import type { Identity } from "./prior-state";
 import { awaitDependencies, endingOf } from "./registration";
@@ -46,6 +46,7 @@ export async function surveyServer(subject: Subject, run: Run): Promise<Survey> 
   const { name, type, args, resource, place } = subject;
   const written = at(args, "connection", "host");
   const neighbour: Neighbour = { name, host: typeof written === "string" ? hostOf({ host: written }) : undefined };
+  if (neighbour.host !== undefined) neighbour.written = writtenIn(args);
   const resolving = place?.resolved ?? resolveArguments(args);
   let known: Known = { urn: "", prior: priorOf(new Map(), ""), neighbour };
   if (resource) run.neighbours.set(neighbour, () => endingOf(resource(), () => known.prior.generation));
@@ -92,14 +93,21 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   const { options, declaration } = spec;
   const [host, record] = [hostOf(spec.connection), prior.stored && recordIn(prior.stored)];
   hideInTraces(declaration.settings.filter(({ secret }) => secret).map(keyOf));
-  Object.assign(neighbour, { host, attributes: declaration.settings, returning: namesOf(record?.returning ?? []) });
+  Object.assign(neighbour, {
+    host,
+    attributes: declaration.settings,
+    written: undefined,
+    returning: namesOf(record?.returning ?? []),
+  });
   const drafted = { ...known, spec, inputs: inputsFor(spec, args) };
   const unread = (kind: "skipped" | "leftAlone", why: string): Survey => ({
     ...drafted,
     plan: planFor(host, { notes: notesOf(kind, `not checked: ${why}`) }),
   });
   const inherit = async (): Promise<Handover> =>
-    run.hasEngine && type === "ServerConfiguration" ? inheritance(run, neighbour, spec, record) : {};
+    run.hasEngine && type === "ServerConfiguration"
+      ? inheritance(run, neighbour, spec, record, droppedSince(prior, spec, drafted.inputs))
+      : {};
   if (options.skip) return { ...unread("skipped", "skip is set"), handover: record ? undefined : await inherit() };
   const task = { spec, record, caller: run.callerFor(name) };
   if (type === "CustomDefaults" && run.hasEngine) {
@@ -112,7 +120,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   if (!run.hasEngine) return { ...unread("leftAlone", "there is no engine"), claim };
   if (options.livePlan === false) {
     const [{ plan }, handover] = [unread("leftAlone", "livePlan is false"), await inherit()];
-    return { ...drafted, claim, plan: withPresumedMove(plan, spec, handover), handover };
+    return { ...drafted, claim, plan: withPresumed(plan, task, handover), handover };
   }
 
   await awaitDependencies(opts);
@@ -126,9 +134,12 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     limits = { staged: stagedJobs.get(serviceTag), ...(await inherit()) };
   };
   const onRead = (owners: SlotOwners): unknown => (claim.owners = owners);
-  const { plan, handover, unverified } = await run.report.during(
-    preview({ ...task, onLogin, onRead, limits: () => limits ?? {} }),
-  );
+  const look = (): ReturnType<typeof preview> =>
+    run.report.during(preview({ ...task, onLogin, onRead, limits: () => limits ?? {} }));
+  const first = await look();
+  const { plan, handover, unverified } = (await isOvertaken(run, neighbour, first.plan, limits ?? {}))
+    ? await look()
+    : first;
   // A killed run stores nothing, so only the server can tell that it restarted the host.
   const isAwaited = prior.isDown || hasNote(plan, "hostDown");
   const isSilent = isAwaited && !(await isHostUp(options.readyWhen ?? {}));
@@ -142,7 +153,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     ...drafted,
     ...(standsIn && { inputs: inputsFor(withLoginOf(standsIn, spec), args) }),
     claim,
-    plan: withPresumedMove(run.isPreview ? plan : blockedIfReadOnly(plan), spec, told),
+    plan: withPresumed(run.isPreview ? plan : blockedIfReadOnly(plan), task, told),
     outage,
     handover: told,
     unverified: membership?.isCanary ? unverified : undefined,

@@ -62,11 +62,12 @@ async function applyWith(
   const { id, olds, news, pending, stagedJobs, onStored } = step;
   const { engine, now } = surroundings;
   const [spec, stored] = [specIn(news), olds && recordIn(olds)];
-  const { snapshot, staged, removed, others, canaries } = pending.handover ?? {};
+  const { snapshot, staged, removed, dropped, others, canaries } = pending.handover ?? {};
   const mismatch = mismatchOf(pending.assumed, recordKey(olds));
   const permit = (serviceTag: string): Partial<Permit> => ({
     // An alias that the program could not see: what it took for a removed resource may be this one.
     removed: olds && mismatch ? [] : removed,
+    dropped: mismatch ? [] : dropped,
     others,
     canaries,
     staged: stagedJobs.get(serviceTag) ?? staged,

@@ -7,7 +7,7 @@ import { awaitingLogin } from "../../plan/password-checks";
 import { lacksHash } from "../../plan/password-hashes";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
-import { exportTargets } from "../../plan/rules/components";
+import { exportTargets, isStorage } from "../../plan/rules/components";
 import { isFreeText } from "../../plan/rules/values";
 import type { Change, Declaration, Plan } from "../../plan/types";
 import { planWholeFile } from "../../plan/whole-file";
@@ -17,6 +17,7 @@ import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
 import { need, type Values } from "../snapshot";
+import { owedBy } from "./dropped";
 import { settingsOf } from "./earlier-values";
 import { loginToPlanFor } from "./read-only";
 import { planWithReturning } from "./returning";
@@ -28,7 +29,9 @@ export function valuesOf(now: Situation): Values {
 }
 
 export function needValues(now: Situation, way: Values["way"]): never {
-  return need({ kind: "values", way, settings: settingsOf(now) });
+  if (now.record.run.hasPosted) return need({ kind: "values", way, settings: settingsOf(now) });
+  const settings = [...settingsOf(now).filter(({ isDropped }) => !isDropped), ...owedBy(now)];
+  return need({ kind: "values", way, settings, also: now.permit.dropped.filter(({ fqdd }) => !isStorage(fqdd)) });
 }
 
 export function hasNews({ changes, problems, drift }: Plan): boolean {

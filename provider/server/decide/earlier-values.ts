@@ -1,7 +1,7 @@
 /** Whose an earlier value is, as far as that can be told without reading the server. */
 
 import { accountField, accountNames, OTHER_ACCOUNTS } from "../../plan/accounts";
-import { asDeclared, type Attribute, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import { asDeclared, type Attribute, attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { userField } from "../../plan/rules/access";
 import { isStorage } from "../../plan/rules/components";
 import { sameValue } from "../../plan/rules/values";
@@ -16,7 +16,7 @@ export type Owner = Pick<Removed, "spec" | "record">;
 export const slotIn = ({ name }: Attribute): string | undefined => userField(name)?.slot;
 
 /** What the owner declares, or is still to put back. */
-export function settingsOf({ spec, record }: Owner): Declared[] {
+export function settingsOf({ spec, record }: Owner): EarlierValue[] {
   return [...spec.declaration.settings, ...(record.returning ?? [])];
 }
 
@@ -61,7 +61,8 @@ export function ofAccountsThatStay(undeclared: readonly EarlierValue[]): Earlier
 export function valuesToRestore(owner: Owner, others: Attributes, owners?: SlotOwners): EarlierValue[] {
   const { record } = owner;
   const [staying, isClaimed] = [ofAccountsThatStay(droppedBy(owner)), coveredBy(others, record, owners)];
-  const own = record.earlier.filter((entry) => !staying.includes(entry));
+  const begun = idsOf(record.returning ?? []);
+  const own = record.earlier.filter((entry) => !staying.includes(entry) && !begun.has(attributeId(entry)));
   return [...own, ...(record.returning ?? [])].filter((entry) => !isClaimed(entry) && !isStorage(entry.fqdd));
 }
 

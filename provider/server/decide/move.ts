@@ -17,8 +17,13 @@ type Learnt = Pick<ServerPlan, "events" | "notes">;
 
 /** What a resource gains from a removed one with no read: the earlier values of what both declare, and what that owed. */
 export function legacyOf(removed: Owner, attributes: readonly Attribute[]): RecordEvent {
-  const { secretKeys, returning, owners } = removed.record;
-  return { kind: "inherited", lists: { earlier: sharedWith(attributes, removed), returning, secretKeys, owners } };
+  const { secretKeys, returning: all = [], owners } = removed.record;
+  // What it had dropped follows the heir's own `onDrop` and safety checks.
+  const [dropped, returning] = [true, false].map((wanted) =>
+    all.filter(({ isDropped = false }) => isDropped === wanted),
+  );
+  const earlier = sharedWith([...attributes, ...(dropped ?? [])], removed);
+  return { kind: "inherited", lists: { earlier, returning, secretKeys, owners } };
 }
 
 /** Takes over the records of the removed resources, and those of their earlier values that are to go back. */
@@ -35,7 +40,11 @@ export function takeOver(now: Situation): Learnt {
   ]);
   const undos = restored.map((removed) => restoreFor(now, removed));
   const settings = undos.flatMap(({ spec }) => spec.declaration.settings);
-  const returning = settings.map((entry) => ({ ...entry, from: live.value(entry.fqdd, entry.name) }));
+  const returning = settings.map((entry) => ({
+    ...entry,
+    isDropped: undefined,
+    from: live.value(entry.fqdd, entry.name),
+  }));
   const notes = undos.flatMap((undo) => undo.notes).map((note) => `Of the removed resource's values, ${note}`);
   return { events: [...events, { kind: "inherited", lists: { returning } }], notes: notesOf("warning", ...notes) };
 }
@@ -57,7 +66,9 @@ function restoreFor(now: Situation, removed: Owner): Undo {
 /** A value goes back only while the server has what the removed resource set, and while no resource declares it. */
 export function checkReturning({ spec, snapshot, record, permit }: Situation): Learnt {
   const { returning: settings, parked } = record;
-  if (settings === undefined) return { events: [], notes: [] };
+  // Until the first import, `planDrops` checks the resource's own.
+  const isLeftToDrops = !record.run.hasPosted && settings?.every(({ isDropped }) => isDropped);
+  if (settings === undefined || isLeftToDrops) return { events: [], notes: [] };
   const values = snapshot.values ?? need({ kind: "values", way: parked ? "gets" : "export", settings });
   const changed = changedSince(record, values);
   const declared = [...spec.declaration.settings, ...permit.others];

@@ -56,6 +56,7 @@ export function isStillAllowed({ changes }: PendingImport, { options }: Spec): b
 
 function isAllowed(change: Change, { allowDataLoss = [], ...options }: Options): boolean {
   const { fqdd, network, removesAccount, destroys, allowedBy } = change;
+  if (change.isDropped && options.onDrop !== "restore") return false;
   if (network && !options.allowNetworkChange) return false;
   if (removesAccount !== undefined && !options.allowAccountRemoval) return false;
   if (destroys === undefined || allowDataLoss.some((entry) => isWithin(fqdd, entry))) return true;

@@ -51,12 +51,11 @@ export function restoreSpec(now: Situation, owner: Owner): Undo {
   const earlier = valuesToRestore(owner, others, owners);
   const { dropped, ofAccounts } = undeclaredAmong(earlier, owner, live);
 
-  // Whatever our last values would change now is no longer ours.
-  const lastSet = dropped.flatMap(({ from, ...entry }) => (from === undefined ? [] : { ...entry, value: from }));
-  const changesFor = (asked: Spec): Change[] =>
-    askPlanner({ ...now, spec: asked, record: { ...record, returning: undefined } }).changes;
-  const ofDropped = lastSet.length === 0 ? [] : changesFor({ ...spec, declaration: { settings: lastSet } });
-  const changed = idsOf([...changesFor(spec), ...ofDropped, ...changedSince(record, values)]);
+  const changed = idsOf([
+    ...changesFor({ ...now, spec, record }),
+    ...notOurs({ ...now, spec, record }, dropped),
+    ...changedSince(record, values),
+  ]);
   const open = earlier.filter((entry) => !ofAccounts.has(entry));
   const theirs = open.filter((entry) => changed.has(attributeId(entry)));
   const ours = open.filter((entry) => !theirs.includes(entry));
@@ -67,6 +66,16 @@ export function restoreSpec(now: Situation, owner: Owner): Undo {
     ...describeStaying([...staying, ...lackedBy(live, [...ofAccounts])]),
     ...listed(PRESUMED, lackedBy(live, presumed).map(keyOf)),
   ]);
+}
+
+function changesFor(now: Situation): Change[] {
+  return askPlanner({ ...now, record: { ...now.record, returning: undefined } }).changes;
+}
+
+/** Whatever our last values would change now is no longer ours. */
+export function notOurs(now: Situation, dropped: readonly EarlierValue[]): Change[] {
+  const settings = dropped.flatMap(({ from, ...entry }) => (from === undefined ? [] : { ...entry, value: from }));
+  return settings.length === 0 ? [] : changesFor({ ...now, spec: { ...now.spec, declaration: { settings } } });
 }
 
 /** What the owner has dropped, as this server shows it. `ofAccounts` is the part that stays with its account. */
@@ -88,7 +97,7 @@ function undeclaredAmong(
   return { dropped, ofAccounts: new Set([...ofAccountsThatStay(ofOtherSlots), ...ofOthers]) };
 }
 
-const PRESUMED =
+export const PRESUMED =
   "counted as ours, though the program dropped them under an earlier release, whose state does not say whether someone has changed them since";
 
 function noting(undo: Undo, notes: readonly string[]): Undo {
@@ -137,8 +146,15 @@ function disarming(now: Situation, earlier: readonly Declared[]): Declared[] {
 /**
  * @param lost Keys of what has no earlier value to go back to.
  * @param blocking The kind of problem that blocks the whole. Any other only leaves its attribute out.
+ * @param seen Values that show all of `earlier`, however they were read.
  */
-function undoSpec(now: Situation, earlier: readonly Declared[], lost: string[], blocking?: Problem["kind"]): Undo {
+export function undoSpec(
+  now: Situation,
+  earlier: readonly Declared[],
+  lost: string[],
+  blocking?: Problem["kind"],
+  seen?: Values,
+): Undo {
   const { connection } = now.spec;
   // An attribute may vanish once the one that it depends on is put back, as a boot list does with `BootMode`.
   const options = {
@@ -163,10 +179,10 @@ function undoSpec(now: Situation, earlier: readonly Declared[], lost: string[], 
   const open = earlier.filter((entry) => !locked.includes(entry) && !doubtful.includes(entry));
   if (open.length === 0) return { spec: specWith([]), notes };
 
-  const { live, obstacle } = exportOf(now, open);
+  const { live, obstacle } = seen ?? exportOf(now, open);
   const { changes, problems, verdicts } = trialOf(now, specWith(open));
   const unseen = open.filter(({ fqdd, name }) => live.value(fqdd, name) === undefined);
-  if (obstacle !== undefined && unseen.length > 0) throw obstacle;
+  if (obstacle !== undefined && unseen.length > 0 && seen === undefined) throw obstacle;
   const gone = unseen.filter((entry) => verdicts.get(attributeId(entry))?.kind === "skipped");
   const unexported = unseen.filter((entry) =>
     ["drift", "notSeen"].includes(verdicts.get(attributeId(entry))?.kind ?? ""),

@@ -59,9 +59,10 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       if (wanted.readyWhen && (await isHostUp(wanted.readyWhen))) return { isHostDown: false };
       return { isHostDown: (await readSystem(idrac, idrac.link.pace.forJob())).powerState === "On" };
     case "values": {
-      const values = await readValues(server, wanted.settings, wanted.way);
+      const also = new Set(wanted.also);
+      const values = await readValues(server, [...wanted.settings, ...also], wanted.way);
       server.learnSecrets(values.live);
-      return { ...withoutValues(), values };
+      return { ...withoutValues(), values: { ...values, unseen: values.unseen.filter((entry) => !also.has(entry)) } };
     }
     case "logins": {
       const answers = await checkLogins(idrac.link, server.machine.login.auth ?? "basic", wanted.logins);

@@ -1,0 +1,214 @@
+/** `onDrop`: names what the program has stopped declaring, or adds its earlier values to those that are to go back. */
+
+import { accountField } from "../../plan/accounts";
+import { type Attribute, attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import type { LiveState } from "../../plan/attribute-table";
+import { resolveSettings, slotOwners } from "../../plan/resolve";
+import { userField } from "../../plan/rules/access";
+import { isStorage, isVirtualDisk } from "../../plan/rules/components";
+import { holdsAt, locksOf } from "../../plan/rules/locks";
+import { mayBeRecorded } from "../../plan/record";
+import { sameValue } from "../../plan/rules/values";
+import type { Declared } from "../../plan/types";
+import type { Situation } from "../permit";
+import { type EarlierValue, replacedBy } from "../record";
+import { type Left, listed, notesOf, type ServerPlan } from "../server-plan";
+import type { Values } from "../snapshot";
+import { needValues, valuesOf } from "./attributes";
+import { among, fieldBeside, isCreated, leftAs, owedBy, ownerIn } from "./dropped";
+import { slotIn } from "./earlier-values";
+import { loginToPlanFor } from "./read-only";
+import { notOurs, PRESUMED, undoSpec } from "./undo";
+
+/** Why a value does not go back. */
+const REASONS = {
+  unchanged: "no up has changed it",
+  claimed: "another resource declares it now",
+  changed: "someone has changed it since",
+  lost: "secrets, actions and storage cannot be put back",
+  deleted: "a deleted account cannot be brought back",
+  doubtful: "an earlier release has stored too little to tell whose account it is",
+  inUse: "other fields of its account are still declared",
+  hindered: "it cannot be put back",
+  overwritten: "a value that goes back has set it, and its earlier value is not known",
+} as const;
+
+/** `back`: it has its earlier value. `declared`: the spec has it under a name that only a read tells. */
+type Fate = keyof typeof REASONS | "going" | "back" | "declared";
+
+interface Seen {
+  readonly now: Situation;
+  readonly values: Values;
+  readonly owners: SlotOwners;
+  /** The declared fields of user slots, with those that `accounts` and `otherAccounts` give. */
+  readonly slots: readonly Declared[];
+  readonly isClaimed: (entry: Attribute) => boolean;
+}
+
+/**
+ * Decided anew from the earlier values until the run's first import. So what was blocked, deferred or killed is still
+ * owed in the next run, and is not once it is declared again, or `onDrop` is "keep".
+ */
+export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPlan> {
+  const { spec, snapshot, record, permit } = now;
+  if (spec.declaration.putsBack || record.run.hasPosted) return {};
+  const inherited = record.returning?.filter(({ isDropped }) => !isDropped) ?? [];
+  const candidates = idsOf(owedBy(now));
+  if (candidates.size + permit.dropped.length === 0) {
+    return record.returning ? { events: [{ kind: "dropsChecked", returning: inherited, released: [] }] } : {};
+  }
+  const seen = look(now, snapshot.values ?? (way ? needValues(now, way) : valuesOf(now)));
+  const { values, owners, isClaimed } = seen;
+  const earlier = withLastDeclared(seen);
+  const owed = owedBy({ ...now, record: { ...record, earlier } }, owners).filter((each) =>
+    candidates.has(attributeId(each)),
+  );
+  const fates = fatesOf(owed, seen);
+  const having = (...wanted: Fate[]): EarlierValue[] =>
+    owed.filter((each) => wanted.includes(fates.get(each) ?? "going"));
+  if (values.way === "quick" && having("going").length > 0) needValues(now, "export");
+
+  // What was not seen may differ. The planner knows it by the entry that the read was asked for.
+  const isGoing = among(having("going"));
+  const unseen: EarlierValue[] = values.unseen.filter(isGoing);
+  const open = having("going").filter((entry) => !among(unseen)(entry));
+  const undo = permit.may === "read" ? undefined : undoSpec(now, open, [], "notAllowed", values);
+  const isPossible = among(undo?.spec.declaration.settings ?? open);
+  for (const entry of open.filter((each) => !isPossible(each))) fates.set(entry, "hindered");
+  const going = open.filter(isPossible).map((entry) => ({ ...entry, from: values.live.value(entry.fqdd, entry.name) }));
+
+  const restores = spec.options.onDrop === "restore";
+  const isAccountedFor = among([...spec.declaration.settings, ...owed.filter((each) => !isClaimed(each))], owners);
+  const isDeleted = among(
+    going.filter(({ value }) => value === ""),
+    owners,
+  );
+  const rest = permit.dropped.filter((entry) => !isAccountedFor(entry) && !isDeleted(nameOfAccount(entry)));
+  const shown = shownIn(values.live, owners);
+  const left = [
+    ...rest.flatMap((entry) => {
+      if (!restores) return isClaimed(entry) ? [] : leftAs(entry, record, shown(entry));
+      const isLost = isStorage(entry.fqdd) || mayBeRecorded(entry);
+      return leftAs(entry, record, shown(entry), REASONS[isClaimed(entry) ? "claimed" : isLost ? "lost" : "unchanged"]);
+    }),
+    ...owed.flatMap((entry) => describeFate(entry, fates.get(entry) ?? "going", seen)),
+    ...overwrittenBy(going, seen).map((entry) => leftAs(entry, record, entry.value, REASONS.overwritten)),
+  ];
+  const presumed = open.filter(
+    (entry) => entry.from === undefined && isPossible(entry) && !isDeleted(nameOfAccount(entry)),
+  );
+  const remarks = [...(undo?.notes ?? []), ...listed(PRESUMED, presumed.map(keyOf))];
+  // A field that goes back to a new account's value is still needed when the account goes.
+  const isOfDeclaredAccount = (entry: Attribute): boolean =>
+    isCreated(entry, now, owners) && among(spec.declaration.settings, owners)(nameOfAccount(entry));
+  const isHeld = among(having("claimed", "declared", "inUse"));
+  const released = [...idsOf(owed.filter((entry) => !isHeld(entry) && !isOfDeclaredAccount(entry)))];
+  return {
+    left,
+    notes: notesOf("warning", ...remarks.map((remark) => `Of the values that are no longer declared, ${remark}`)),
+    events: [{ kind: "dropsChecked", earlier, returning: [...inherited, ...going, ...unseen], released }],
+  };
+}
+
+function look(now: Situation, values: Values): Seen {
+  const { spec, record, permit } = now;
+  const owners = slotOwners([], values.live);
+  const accounts = spec.declaration.settings.filter(({ name }) => /^(Users|Accounts?)[.#]/i.test(name));
+  const { settings: slots } = resolveSettings(accounts, values.live, {
+    login: loginToPlanFor(now),
+    history: record.history,
+  });
+  const isOfOthers = among(permit.others, owners);
+  // An account that we created goes as a whole, so it stays as a whole for a resource that declares any of it.
+  const isClaimed = (entry: Attribute): boolean =>
+    isOfOthers(entry) || (isCreated(entry, now, owners) && isOfOthers(nameOfAccount(entry)));
+  return { now, values, owners, slots, isClaimed };
+}
+
+/** For a field of an account, the attribute that holds its name. For any other attribute, none that exists. */
+function nameOfAccount({ fqdd, name }: Attribute): Attribute {
+  const isField = (accountField(name) ?? userField(name)) !== undefined;
+  return { fqdd, name: isField ? name.replace(/[^#]+$/, "UserName") : "" };
+}
+
+/** The server's value of an attribute in any spelling. A virtual disk may have another number there. */
+function shownIn(live: LiveState, owners: SlotOwners): (entry: Attribute) => string | undefined {
+  const values = new Map(live.all().map((entry) => [attributeId(entry, owners), entry.value]));
+  return (entry) => (isVirtualDisk(entry.fqdd) ? undefined : values.get(attributeId(entry, owners)));
+}
+
+/** What the last `up` declared is ours too, even if its import was not verified, or was that of an earlier release. */
+function withLastDeclared({ now, values: { live }, owners }: Seen): readonly EarlierValue[] {
+  const { record, permit } = now;
+  const isRecorded = among(record.earlier, owners);
+  const last = permit.dropped.filter((entry) => isRecorded(entry) || accountField(entry.name));
+  if (last.length === 0) return record.earlier;
+  const accounts = [...owners.values()];
+  const present = last.filter(
+    ({ name }) => !accountField(name) || accounts.includes(accountField(name)?.account ?? ""),
+  );
+  const { settings } = resolveSettings(present, live);
+  const met = settings.filter(({ fqdd, name, value }) => sameValue(name, value, live.value(fqdd, name) ?? ""));
+  return replacedBy(record.earlier, met);
+}
+
+function fatesOf(owed: readonly EarlierValue[], seen: Seen): Map<EarlierValue, Fate> {
+  const { now, values, isClaimed } = seen;
+  const has = ({ fqdd, name }: Attribute, value: string): boolean => {
+    const shown = values.live.value(fqdd, name);
+    return shown !== undefined && sameValue(name, shown, value);
+  };
+  const changed = idsOf(
+    notOurs(
+      now,
+      owed.filter((entry) => !has(entry, entry.from ?? "")),
+    ),
+  );
+  const fateOf = (entry: EarlierValue): Fate => {
+    if (isClaimed(entry)) return "claimed";
+    const ofAccount = slotIn(entry) === undefined ? undefined : fateOfAccount(entry, owed, seen);
+    return ofAccount ?? (has(entry, entry.value) ? "back" : changed.has(attributeId(entry)) ? "changed" : "going");
+  };
+  return new Map(owed.map((entry) => [entry, fateOf(entry)]));
+}
+
+/** Undefined where the field is judged by itself. */
+function fateOfAccount(entry: EarlierValue, owed: readonly EarlierValue[], seen: Seen): Fate | undefined {
+  const { now, values, owners, slots } = seen;
+  if (values.live.value(entry.fqdd, `${slotIn(entry)}UserName`) === undefined) return undefined;
+  if (fieldBeside(entry, "UserName", slots)?.value === "" && ownerIn(entry, owners)) return "declared";
+  const owner = ownerIn(entry, owners) ?? "";
+  const [name, recorded] = [owed, now.record.earlier].map((each) => fieldBeside(entry, "UserName", each));
+  if (name?.value === "" && owner === "") return "back";
+  if (name !== undefined && owner === "" && !name.from) return "deleted";
+  const expected = recorded ? (name ?? recorded).from : now.record.owners?.[/\d+/.exec(entry.name)?.[0] ?? ""];
+  if (expected !== undefined && expected !== owner && name?.value !== owner) return "changed";
+  if (name?.value !== "") return undefined;
+  if (expected === undefined) return "doubtful";
+  const letsIn = ({ name: key, value }: Declared): boolean =>
+    key.startsWith(slotIn(entry) ?? "") &&
+    /#(Enable|\w*Password|SSHPublicKey\d+)$/.test(key) &&
+    !/^(|Disabled)$/.test(value);
+  return slots.some(letsIn) ? "inUse" : "going";
+}
+
+/** An account that stays as a whole is named by its name alone. What another resource declares is named only once. */
+function describeFate(entry: EarlierValue, fate: Fate, { now, values: { live } }: Seen): Left[] {
+  if (fate === "going" || fate === "back" || fate === "declared" || fate === "claimed") return [];
+  const isWhole = fate === "deleted" || fate === "doubtful" || fate === "inUse";
+  if (isWhole && !entry.name.endsWith("#UserName")) return [];
+  const account = fate === "deleted" && !entry.secret ? `, and this was "${entry.value}"` : "";
+  const last = { ...entry, value: entry.from ?? "" };
+  return [leftAs(last, now.record, live.value(entry.fqdd, entry.name), REASONS[fate] + account)];
+}
+
+/** A profile sets the values that it locks. They keep those once an earlier profile unlocks them. */
+function overwrittenBy(going: readonly EarlierValue[], { now, values: { live } }: Seen): Declared[] {
+  const opened = going.flatMap(({ fqdd, name: master, value, from = "" }) =>
+    (/Profile$/.test(master) ? live.of(fqdd) : []).filter(({ name }) =>
+      locksOf(name).some((lock) => lock.master === master && lock.unless === value && holdsAt(lock, from)),
+    ),
+  );
+  const isManaged = among(opened.length === 0 ? [] : [...now.spec.declaration.settings, ...going]);
+  return opened.filter((entry) => !isManaged(entry)).map((entry) => ({ ...entry, secret: false }));
+}

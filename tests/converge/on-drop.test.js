@@ -1,0 +1,306 @@
+// What becomes of an attribute that the program declared, and declares no more.
+const { failureOf, managed, sentIn } = require("../support/managed");
+const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
+
+const [NTP2, NTP3] = [2, 3].map((number) => `NTPConfigGroup.1#NTP${number}`);
+const RESTORING = { onDrop: "restore", shutdownType: "Graceful" };
+const REMOVING = { ...RESTORING, allowAccountRemoval: true };
+const password = "0ps-secret-1";
+
+/** Beside these, each program declares one value that never changes. */
+const program = (ofIdrac, bios, more) => ({
+  components: { [IDRAC]: { [NTP3]: "base", ...ofIdrac }, [BIOS]: { ...bios } },
+  ...more,
+});
+const [base, ntp, bios] = [program(), program({ [NTP]: "ours" }), program({}, { LogicalProc: "Disabled" })];
+const accounts = (given, more) => program({}, {}, { accounts: given, ...more });
+
+/** A server after an `up` of each program. */
+async function after(defaults, ...programs) {
+  const idrac = await simulator(defaults.simulator);
+  const server = managed(idrac, { ...defaults, simulator: undefined });
+  for (const args of programs) await server.up(args);
+  const slot = (number, ...fields) => fields.map((field) => idrac.get(IDRAC, `Users.${number}#${field}`));
+  return { idrac, server, slot };
+}
+
+const lastSent = (idrac) => sentIn(idrac.imports.at(-1));
+const leftIn = ({ left = [] }) =>
+  left.map(({ name, value, reason }) => [name, value, reason].filter(Boolean).join(" | "));
+
+describe('with "keep"', () => {
+  test("the plan of that run names each value as the server has it, and no secret", async () => {
+    const first = program({ [NTP]: "ours", [NTP2]: { secret: "hush-hush" } }, { LogicalProc: "Enabled" });
+    const { idrac, server } = await after({}, { ...first, accounts: { ops: { password, role: "Operator" } } });
+    idrac.set(IDRAC, NTP, "theirs");
+    const plan = await server.preview(base);
+    expect(plan.state).toBe("inSync");
+    expect(leftIn(plan)).toEqual([
+      `${NTP} | theirs`,
+      NTP2,
+      "LogicalProc | Enabled",
+      "Account.ops#UserName | ops",
+      "Account.ops#Password",
+      "Account.ops#Role | Operator",
+    ]);
+    expect(JSON.stringify(plan)).not.toMatch(/hush|0ps-secret/);
+    await server.up(base);
+    expect(leftIn(await server.preview(base))).toEqual([]);
+  });
+
+  test('a later "restore" puts back what is still ours', async () => {
+    const first = program({ [NTP]: "ours", [NTP2]: "ours" }, {}, { accounts: { ops: { password } } });
+    const { idrac, server, slot } = await after({}, first, base);
+    idrac.set(IDRAC, NTP2, "theirs");
+    expect(leftIn(await server.preview({ ...base, ...REMOVING }))).toEqual([
+      `${NTP2} | theirs | someone has changed it since`,
+    ]);
+    await server.up({ ...base, ...REMOVING });
+    expect([idrac.get(IDRAC, NTP), idrac.get(IDRAC, NTP2), ...slot(3, "UserName")]).toEqual(["", "theirs", ""]);
+  });
+});
+
+describe('with "restore"', () => {
+  test("a value goes back to that before the first change, and is then no longer ours", async () => {
+    const { idrac, server } = await after(RESTORING, ntp, program({ [NTP]: "second" }));
+    expect((await server.preview(base)).text).toContain(`${NTP}: "second" -> "" (no longer declared)`);
+    expect(await server.up(base)).toBe("converged");
+    expect(lastSent(idrac)).toEqual([`${NTP}=`]);
+
+    idrac.set(IDRAC, NTP, "second");
+    expect(await server.preview(base)).toMatchObject({ state: "inSync", warnings: [] });
+    await server.up(ntp);
+    await server.up(base);
+    expect(idrac.get(IDRAC, NTP)).toBe("second");
+  });
+
+  test("what cannot go back is named, each with its reason", async () => {
+    const first = program({ [NTP]: "ours", [NTP2]: "" }, { NewSetupPassword: "hush-Setup-1" });
+    first.components[RAID] = { RAIDrebuildRate: "45" };
+    const { idrac, server } = await after(RESTORING, first);
+    idrac.set(IDRAC, NTP, "theirs");
+    const plan = await server.preview(base);
+    expect(plan.state).toBe("inSync");
+    expect(leftIn(plan).sort()).toEqual([
+      `${NTP} | theirs | someone has changed it since`,
+      `${NTP2} | no up has changed it`,
+      "NewSetupPassword | secrets, actions and storage cannot be put back",
+      "RAIDrebuildRate | 45 | secrets, actions and storage cannot be put back",
+    ]);
+  });
+
+  test("a secret's value goes back unseen", async () => {
+    const { idrac, server } = await after(RESTORING, program({ [NTP]: { secret: "hush-hush" } }));
+    expect(JSON.stringify({ ...(await server.preview(base)), handover: "" })).not.toContain("hush");
+    await server.up(base);
+    expect([idrac.get(IDRAC, NTP), server.log.includes("hush")]).toEqual(["", false]);
+  });
+
+  test.each([
+    ["ignore", { ...ntp, ignore: ["*NTP1"] }],
+    ["ignore, once it is gone too", { ...base, ignore: ["*NTP1"] }],
+    ["target", { ...ntp, target: ["BIOS"] }],
+    ["another letter case", program({ [NTP.toLowerCase()]: "ours" })],
+    ["a Redfish name", program({ "NTPConfigGroup.1.NTP1": "ours" })],
+    ["a name that is skipped", program({ "NTPConfigGroup.1.NTP1": "ours" }, {}, { ignoreUnknown: true })],
+  ])("nothing is dropped by %s", async (_, args) => {
+    const { server } = await after(RESTORING, ntp);
+    const plan = await server.preview(args);
+    expect([plan.changes, leftIn(plan)]).toEqual([[], []]);
+  });
+
+  test.each([{}, { read: "attributes" }])("the last attribute goes back too, with %j", async (more) => {
+    const { idrac, server } = await after({ ...RESTORING, ...more }, bios);
+    await server.up({ components: {} });
+    expect([idrac.get(BIOS, "LogicalProc"), idrac.get(IDRAC, NTP3)]).toEqual(["Enabled", ""]);
+  });
+
+  test("a login that may only read gets the same changes", async () => {
+    const reader = { username: "viewer", password };
+    const viewer = { accounts: { viewer: { password } } };
+    const { server } = await after(
+      { ...RESTORING, ...viewer },
+      program({ [NTP]: "ours" }, { LogicalProc: "Disabled" }),
+    );
+    const [own, read] = [await server.preview(base), await server.preview({ ...base, connection: reader })];
+    expect(own.changes).toHaveLength(2);
+    expect([read.changes, read.risks]).toEqual([own.changes, own.risks]);
+  });
+
+  test("another machine at the address gets nothing", async () => {
+    const { server } = await after(RESTORING, ntp);
+    const other = await simulator({ serviceTag: "OTHER01", settings: { [IDRAC]: { [NTP]: "ours" } } });
+    await server.up({ ...base, connection: { ...other.connection, serviceTag: "OTHER01" } });
+    expect(other.get(IDRAC, NTP)).toBe("ours");
+  });
+});
+
+describe("a revert is still owed", () => {
+  const both = program({ [NTP]: "ours" }, { LogicalProc: "Disabled" });
+
+  test("while it is blocked", async () => {
+    const { server } = await after(RESTORING, bios);
+    expect(await failureOf(server.up({ ...base, shutdownType: undefined }))).toMatch(/LogicalProc/);
+    expect((await server.preview(base)).state).toBe("changes");
+  });
+
+  test("outside the window, where only what needs no restart is back and no longer ours", async () => {
+    const { idrac, server } = await after(RESTORING, both);
+    server.caller.mayRestartNow = () => false;
+    expect(await server.up(base)).toBe("deferred");
+    expect(await server.refresh(base)).toMatchObject({ [`${BIOS}/LogicalProc`]: "Disabled" });
+    idrac.set(IDRAC, NTP, "ours");
+    expect((await server.preview({ ...base, onDrop: "keep" })).state).toBe("inSync");
+    server.caller.mayRestartNow = undefined;
+    await server.up(base);
+    expect([idrac.get(BIOS, "LogicalProc"), idrac.get(IDRAC, NTP)]).toEqual(["Enabled", "ours"]);
+  });
+
+  test.each(["up", "refresh"])("while it is staged, until %s sees it back", async (step) => {
+    const { idrac, server } = await after(RESTORING, bios);
+    const staging = { ...base, shutdownType: "NoReboot" };
+    expect([await server.up(staging), await server.up(staging)]).toEqual(["staged", "staged"]);
+    expect((await server.preview({ ...staging, onDrop: "keep" })).text).toMatch(/no longer allows what our staged job/);
+    await idrac.restartHost();
+    await server[step](staging);
+    expect(idrac.get(BIOS, "LogicalProc")).toBe("Enabled");
+    idrac.set(BIOS, "LogicalProc", "Disabled");
+    expect((await server.preview(staging)).state).toBe("inSync");
+  });
+
+  test("after a failure that was rolled back", async () => {
+    const { idrac, server } = await after(
+      { ...RESTORING, onFailure: "rollback" },
+      program({ [NTP]: "a", [NTP2]: "b" }),
+    );
+    idrac.faults.ignoredValues = [`${IDRAC}/${NTP2}`];
+    expect(await failureOf(server.up(base))).toMatch(/NTP2 was not applied[^]*rolled back to 1/);
+    idrac.faults.ignoredValues = [];
+    expect((await server.preview(base)).changes).toHaveLength(2);
+    await server.up(base);
+    expect([idrac.get(IDRAC, NTP), idrac.get(IDRAC, NTP2)]).toEqual(["", ""]);
+  });
+
+  test("for a staged value that no run has verified", async () => {
+    const { idrac, server } = await after({ ...RESTORING, shutdownType: "NoReboot" });
+    for (const AssetTag of ["first", "second"]) {
+      await server.up(program({}, { AssetTag }));
+      await idrac.restartHost();
+    }
+    expect((await server.preview(base)).changes).toMatchObject([{ name: "AssetTag", from: "second" }]);
+  });
+});
+
+describe("values that depend on each other", () => {
+  test("a profile goes back, and takes the values that it locks along", async () => {
+    const { idrac, server } = await after(RESTORING, base);
+    const read = () => ["SysProfile", "ProcPwrPerf"].map((name) => idrac.get(BIOS, name));
+    const before = read();
+    await server.up(program({}, { SysProfile: "Custom", ProcPwrPerf: "OsDbpm" }));
+    expect(await server.up(base)).toBe("converged");
+    expect(read()).toEqual(before);
+  });
+
+  test("the values that a profile has overwritten are named", async () => {
+    const simulator = { settings: { [BIOS]: { SysProfile: "Custom", ProcPwrPerf: "OsDbpm" } } };
+    const { server } = await after({ ...RESTORING, simulator }, program({}, { SysProfile: "PerfOptimized" }));
+    expect(leftIn(await server.preview(base)).join("\n")).toMatch(
+      /ProcPwrPerf \| MaxPerf \| a value that goes back has set it/,
+    );
+  });
+
+  test("a declared boot list may be one that only the earlier boot mode has", async () => {
+    const { idrac, server } = await after(RESTORING, base);
+    const UefiBootSeq = idrac.get(BIOS, "UefiBootSeq").split(", ").at(-1);
+    await server.up(program({}, { BootMode: "Bios" }));
+    await server.up(program({}, { BootMode: "Bios", BiosBootSeq: idrac.get(BIOS, "BiosBootSeq").split(", ").at(-1) }));
+    expect(await server.up(program({}, { UefiBootSeq }))).toBe("converged");
+    expect([idrac.get(BIOS, "BootMode"), idrac.get(BIOS, "UefiBootSeq").split(", ")[0]]).toEqual(["Uefi", UefiBootSeq]);
+    expect(await server.preview(program({}, { UefiBootSeq }))).toMatchObject({ state: "inSync", warnings: [] });
+  });
+
+  test("a value that would lock a declared one blocks the server before any restart", async () => {
+    const { server } = await after(RESTORING, program({}, { SysProfile: "Custom", ProcPwrPerf: "OsDbpm" }));
+    const plan = await server.preview(program({}, { ProcPwrPerf: "OsDbpm" }));
+    expect(plan.state).toBe("refused");
+    expect(plan.text).toMatch(/To keep one, declare it: .*SysProfile/);
+  });
+});
+
+describe("accounts", () => {
+  test.each([9, 10])("one that we added goes, if that is allowed, on iDRAC%i", async (generation) => {
+    const ignore = ["*/Users.*"];
+    const first = accounts({ ops: { password, role: "Operator" } });
+    const { server, slot } = await after({ ...RESTORING, ignore, simulator: { generation } }, first);
+    expect(await server.preview(first)).toMatchObject({ state: "inSync", warnings: [] });
+    expect((await server.preview(base)).problems.join()).toMatch(/deletes the account "ops".*allowAccountRemoval/);
+    const plan = await server.preview({ ...base, ...REMOVING });
+    expect([plan.risks.map(({ kind }) => kind), leftIn(plan), plan.warnings]).toEqual([["accountRemoval"], [], []]);
+    await server.up({ ...base, ...REMOVING });
+    expect(slot(3, "UserName")[0] ?? "").toBe("");
+    expect((await server.preview(base)).state).toBe("inSync");
+  });
+
+  test("its role goes back to that of a new account, and it can still go", async () => {
+    const { server, slot } = await after(REMOVING, accounts({ ops: { password, role: "Administrator" } }));
+    await server.up(accounts({ ops: { password } }));
+    expect(slot(3, "UserName", "Enable", "Privilege")).toEqual(["ops", "Enabled", "1"]);
+    await server.up(base);
+    expect(slot(3, "UserName", "Enable")).toEqual(["", "Disabled"]);
+  });
+
+  const bob = {
+    settings: { [IDRAC]: { "Users.3#UserName": "bob", "Users.3#Enable": "Enabled", "Users.3#Privilege": "499" } },
+  };
+
+  test("one that we only changed gets its fields back", async () => {
+    const first = accounts({ bob: { password, role: "ReadOnly", enabled: false } });
+    const { server, slot } = await after({ ...REMOVING, simulator: bob }, first);
+    expect(leftIn(await server.preview(base)).join()).toMatch(/Account.bob#Password \| secrets/);
+    await server.up(base);
+    expect(slot(3, "UserName", "Enable", "Privilege")).toEqual(["bob", "Enabled", "499"]);
+  });
+
+  test("one that otherAccounts removed is named once that is dropped", async () => {
+    const first = accounts({}, { otherAccounts: "remove" });
+    const { server } = await after({ ...REMOVING, simulator: bob }, first);
+    expect(leftIn(await server.preview(first))).toEqual([]);
+    const plan = await server.preview(base);
+    expect([plan.changes, leftIn(plan)]).toEqual([
+      [],
+      ['Users.3#UserName | a deleted account cannot be brought back, and this was "bob"'],
+    ]);
+  });
+
+  test("one that took a removed account's slot goes, and does not get that name", async () => {
+    const steps = [
+      accounts({}, { otherAccounts: "remove" }),
+      accounts({ ops: { password } }, { otherAccounts: "remove" }),
+    ];
+    const { server, slot } = await after({ ...REMOVING, simulator: bob }, ...steps);
+    expect(slot(3, "UserName")).toEqual(["ops"]);
+    await server.up(base);
+    expect(slot(3, "UserName", "Enable")).toEqual(["", "Disabled"]);
+  });
+
+  test("a slot that someone else has taken is left", async () => {
+    const { idrac, server } = await after(REMOVING, accounts({ ops: { password } }));
+    idrac.set(IDRAC, "Users.3#UserName", "theirs");
+    const plan = await server.preview(base);
+    expect(plan.changes).toEqual([]);
+    expect(leftIn(plan)).toContain("Users.3#UserName | theirs | someone has changed it since");
+  });
+
+  test("one that moves between Users.N and accounts is not dropped", async () => {
+    const fields = { UserName: "ops", Password: password, Enable: "Enabled", Privilege: "499" };
+    const bySlot = program(
+      Object.fromEntries(Object.entries(fields).map(([name, value]) => [`Users.5#${name}`, value])),
+    );
+    const { server } = await after(REMOVING, bySlot);
+    for (const args of [accounts({ ops: { password, role: "Operator", enabled: true } }), bySlot]) {
+      const plan = await server.preview(args);
+      expect([plan.changes, leftIn(plan)]).toEqual([[], []]);
+      await server.up(args);
+    }
+  });
+});
