@@ -48,11 +48,14 @@ export function isUnderWay({ step, hooks, failedHook }: Progress): boolean {
   return step === "begun" || (hooks === "begun" && !hasFailed);
 }
 
+/** A hook's error is the user's own text, which can hold a secret. */
+export function describeFailedHook(moment: "before" | "after"): string {
+  return `One of its ${moment} hooks failed. The run's output has that error.`;
+}
+
 function endOf(state: State, progress: Progress): Partial<StepEnd> {
   const { step, failedHook } = progress;
-  // A hook's error is the user's own text, which can hold a secret.
-  const error = `One of its ${failedHook} hooks failed. The run's output has that error.`;
-  if (failedHook !== undefined) return { result: "failed", causes: ["hook"], error };
+  if (failedHook !== undefined) return { result: "failed", causes: ["hook"], error: describeFailedHook(failedHook) };
   if (isUnderWay(progress)) return UNDER_WAY;
   if (typeof step === "object") return step;
   return { result: WITHOUT_STEP[state] ?? (step === "unfollowed" ? undefined : "notReached") };

@@ -64,6 +64,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
     subject: subjectOf(urn, { host, serviceTag: serviceTag ?? stored?.serviceTag }),
     whyBlocked,
   };
+  step.logging = logging;
   if (refusal) step.refuse(work === "blocked" ? undefined : endOfRefused(turn));
   const runsHooks = membership === undefined ? hasImportHooks(opts.hooks) : turn.hooks === "run";
   const printed = [...plan.changes.map(describeChange), ...messagesOf(plan.notes)];

@@ -1,6 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
+import { type LogSubject, type RunLog, writeLine } from "../../report/log";
 import type { EntryHandle, Report } from "../../report/report";
-import { isUnderWay, type Progress, type StepEnd } from "../../report/results";
+import { describeFailedHook, isUnderWay, type Progress, type StepEnd } from "../../report/results";
 import { type LinkAddress, LinkToProvider, type StepNews } from "../link";
 
 /** Steps that begin or end together share one write. Writes are this far apart, plus five times what the last took. */
@@ -14,6 +15,7 @@ export class Step {
   /** The engine may delete it, which puts back its earlier values. */
   mayBeRestored = false;
   entry: EntryHandle | undefined;
+  logging: { readonly log?: RunLog; readonly subject: LogSubject } | undefined;
 
   constructor(private readonly onChange: (isUrgent: boolean) => Promise<void>) {}
 
@@ -40,8 +42,12 @@ export class Step {
     this.note({ step: end });
   }
 
+  /** The provider writes the log's other lines, but hears of no hook. The run fails, whether or not this is logged. */
   hookFailed(moment: string): Promise<void> {
-    return this.record({ failedHook: moment.startsWith("before") ? "before" : "after" });
+    const failedHook = moment.startsWith("before") ? "before" : "after";
+    const { log, subject } = this.logging ?? {};
+    if (log && subject) writeLine(log, subject, { result: "failed", error: describeFailedHook(failedHook) });
+    return this.record({ failedHook });
   }
 
   #change(change: Progress, isUrgent: boolean): Promise<void> {

@@ -60,7 +60,9 @@ export class Checks {
 
   #throwRefusal(pending: Pending): void {
     if (pending.refusal === undefined) return;
-    this.logbook?.openStep(pending).end("blocked", pending.logging?.whyBlocked);
+    // One that comes after a failed server was not reached, and gets no line.
+    if (pending.work === "blocked" || pending.refusedFor !== "failure")
+      this.logbook?.openStep(pending).end("blocked", pending.logging?.whyBlocked);
     throw plainError(pending.refusal);
   }
 }
