@@ -122,7 +122,8 @@ folder up. If your team has a Pulumi backend, use that instead.
 | \`vendor/\`   | The \`pulumi-idrac\` package, which is not on npm. Commit it                           |
 
 To bring a server into line with its baseline, delete its exception. An account that is added by hand is reported as
-drift, because of \`otherAccounts: "report"\`.
+drift, because of \`otherAccounts: "report"\`. \`git revert\` undoes a change, because of \`onDrop: "restore"\`.
+If a run goes wrong, read \`node_modules/pulumi-idrac/docs/recovering.md\`.
 
 These are not declared, so they are left alone:
 

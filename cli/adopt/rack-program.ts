@@ -29,7 +29,9 @@ export function writeRackProgram(fleets: readonly AdoptedFleet[], missing: reado
   const hasAuthority = members.some(({ connection }) => connection.caCertificate !== undefined);
   const index = [
     "// The servers as `pulumi-idrac adopt` found them. profiles/ has the common values of each model.",
-    "// What is not declared is left alone. The password is read from IDRAC_PASSWORD at each run.",
+    "// To add a profile, such as a security baseline, put it last in `profileFile`. `components` overrides all files.",
+    "// What is not declared is left alone. With `onDrop`, a setting that Pulumi changed goes back when you delete it.",
+    "// The password is read from IDRAC_PASSWORD at each run.",
     '// A change that needs a restart is blocked until you add `shutdownType: "Graceful"` to its Fleet.',
     ...(missing.length === 0 ? [] : [comment(`Not adopted, because of an error: ${missing.join(", ")}.`)]),
     ...(hasAuthority ? ['import { readFileSync } from "node:fs";'] : []),
@@ -93,7 +95,8 @@ function fleetLines(fleet: AdoptedFleet, disks: readonly Block[], exceptions: re
     return [member.name, entryOf(member, username, disks.find(holds), exceptions.find(holds))];
   });
   const fields = fieldsOf({
-    profileFile: baseline.length > 0 && { code: inProject(baselinePath(fleet)) },
+    profileFile: baseline.length > 0 && { code: `[${inProject(baselinePath(fleet))}]` },
+    onDrop: "restore",
     connection: unlessEmpty(fieldsOf({ username, caCertificate: authority, insecure, legacyTls, auth })),
     components: unlessEmpty(componentFields(shared)),
     accounts: unlessEmpty(accountFields(accounts)),

@@ -21,6 +21,8 @@ export function writeSingleProgram({ connection, model, serviceTag, settings, ca
     ["connection", { fields: connectionFields(connection, serviceTag) }],
     { comment: "A change that needs a restart of the host is blocked until you allow one:" },
     { comment: 'shutdownType: "Graceful",' },
+    { comment: "A setting that Pulumi has changed goes back to its earlier value when you delete its line:" },
+    ["onDrop", "restore"],
     ["components", { fields: components }],
   ];
   const machine = [model, serviceTag].filter(Boolean).join(", ") || "A server";

@@ -25,6 +25,7 @@ const server = new idrac.ServerConfiguration("web-01", {
     },
   },
   allowNetworkChange: true,
+  // No `onDrop: "restore"` here: deleting the lines above would then move the iDRAC back to its factory address.
 });
 
 export const { serviceTag, status } = server;

@@ -13,6 +13,8 @@ const clone = new idrac.ServerConfiguration("web-02", {
   connection: { host: config.require("host"), password, fingerprint: config.get("fingerprint") },
   profile: golden.portable,
   shutdownType: "Graceful",
+  // A setting that you stop declaring goes back to its earlier value. So `git revert` undoes a change.
+  onDrop: "restore",
 });
 
 export const { status } = clone;

@@ -47,6 +47,8 @@ const fleet = new idrac.Fleet("rack", {
     },
   },
   shutdownType: "Graceful",
+  // A setting that you stop declaring goes back to its earlier value. So `git revert` undoes a change.
+  onDrop: "restore",
   restartWindow: new pulumi.Config().getObject("restartWindow"),
   canary: 1,
   maxUnavailable: 2,

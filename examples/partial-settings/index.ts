@@ -19,6 +19,8 @@ const server = new idrac.ServerConfiguration("web-01", {
   },
   // BIOS changes need a restart. With "NoReboot" they would wait for the next one.
   shutdownType: "Graceful",
+  // A setting that you stop declaring goes back to its earlier value. So `git revert` undoes a change.
+  onDrop: "restore",
 });
 
 export const { status } = server;

@@ -20,6 +20,8 @@ const server = new idrac.ServerConfiguration("quickstart", {
   components: {
     "iDRAC.Embedded.1": { "SSH.1#Timeout": 900, "VirtualConsole.1#Timeout": 900 },
   },
+  // A setting that you stop declaring goes back to its earlier value. So `git revert` undoes a change.
+  onDrop: "restore",
 });
 
 export const { serviceTag, model, firmwareVersion, status } = server;

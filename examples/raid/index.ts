@@ -24,6 +24,8 @@ const server = new idrac.ServerConfiguration("db-01", {
   // There is no allowDataLoss, so a plan that would destroy data is blocked. If you do want that, copy the entry
   // that the error prints, such as allowDataLoss: ["FQDD@digest"]. It names the disk as it is now, so it works once.
   shutdownType: "Graceful",
+  // Other settings go back when you stop declaring them. A virtual disk or a spare stays.
+  onDrop: "restore",
 });
 
 export const { status } = server;

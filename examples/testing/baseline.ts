@@ -9,5 +9,6 @@ export function baseline(name: string, connection: idrac.ConnectionArgs): idrac.
       "iDRAC.Embedded.1": { "IPMILan.1#Enable": "Disabled" },
     },
     shutdownType: "Graceful",
+    onDrop: "restore",
   });
 }

@@ -17,6 +17,8 @@ const server = new idrac.ServerConfiguration("web-01", {
   // In the file, but left to the people who run the network.
   ignore: ["iDRAC.Embedded.1/IPv4Static.*"],
   shutdownType: "Graceful",
+  // A setting that you stop declaring goes back to its earlier value. So `git revert` undoes a change.
+  onDrop: "restore",
 });
 
 export const { status } = server;

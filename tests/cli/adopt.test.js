@@ -61,6 +61,7 @@ test("awkward names and values survive, compile and preview with nothing to chan
   expect(code).toBe(0);
   expect(stdout).not.toMatch(/[^\P{Cc}\n]/u);
   expect(Object.entries(argumentsOf(stdout).components[BIOS])).toEqual(AWKWARD);
+  expect(argumentsOf(stdout).onDrop).toBe("restore");
   expect(await complaintsAbout(stdout)).toBe("");
   await expectFirstPreviewInSync(idrac, stdout);
 });

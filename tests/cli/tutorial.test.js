@@ -32,6 +32,7 @@ test("five commands adopt twelve servers, and a reviewed change is then applied 
 
   const program = fs.readFileSync(path.join(folder, "rack/index.ts"), "utf8");
   expect(program).toMatch(/"node-02"[^]*\n +"NTPConfigGroup.1#NTP1": "ntp-old\.example\.com",\n[^]*"node-03"/);
+  expect(program.match(/profileFile: \[join\(.*\)\],\n +onDrop: "restore",/g)).toHaveLength(3);
   expect(program).toMatch(/"node-07"[^]*contractor[^]*"node-08"/);
 
   // The first preview has checked the types, which costs three seconds a run.
