@@ -77,6 +77,19 @@ describe("an entry that moves to a fleet that declares less", () => {
     expect(await stack.driftCheck(to())).toPass();
   });
 
+  test("is drained for that restore, also where its hooks are only for restarts", async () => {
+    const { idrac, calls, stack, to } = await moving({ hooksFor: "restart", onDrop: "restore" });
+    const up = await stack.up(to());
+    expect(up).toPass();
+    expect(up.output).not.toMatch(/more server/i);
+    expect(calls).toEqual(["drain web-a after 1 restarts", "resume web-a after 2 restarts"]);
+    expect(idrac.imports.slice(1).map(sentIn)).toEqual([["LogicalProc=Enabled"]]);
+
+    // The earlier value of what both declared has come along.
+    expect(await stack.up(to({ servers: {} }))).toPass();
+    expect([idrac.get(IDRAC, NTP), idrac.restarts.length]).toEqual(["", 2]);
+  });
+
   test("waits for the new entry's window, after the old entry is gone", async () => {
     const { idrac, stack, to } = await moving();
     const hour = (offset) => `${String((new Date().getUTCHours() + offset) % 24).padStart(2, "0")}:00`;
