@@ -5,6 +5,7 @@ import { hasNote, messagesOf, type ServerPlan, shownAs } from "../server/server-
 import { causesOf, type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
 import { powersOff, restartWaitsFor } from "./describe";
+import { type ReportedDrop, reportedDrop } from "./dropped";
 import { type Conclusion, conclusionOf, type Progress } from "./results";
 
 export interface Heading {
@@ -50,6 +51,8 @@ export interface ReportedChange {
   readonly removesAccount: string | null;
   readonly changesAccount: string | null;
   readonly setsBootDevice: boolean;
+  /** It puts back the earlier value of an attribute that is no longer declared. */
+  readonly dropped: boolean;
   /** Where the server numbers a virtual disk differently: the component as declared. */
   readonly declaredFqdd: string | null;
   /** The change as the plan prints it. */
@@ -79,6 +82,8 @@ export interface ReportedServer extends Partial<Conclusion> {
   /** The names that `PULUMI_IDRAC_REVIEWED` holds a later run to. */
   readonly risks: readonly string[];
   readonly changes: readonly ReportedChange[];
+  /** What is no longer declared, and stays as it is. */
+  readonly dropped: readonly ReportedDrop[];
   /** Keys of what is or was sent, but cannot be verified. */
   readonly unverifiable: readonly string[];
   /** Those of them that are not sent yet. */
@@ -167,6 +172,7 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
     note: shownAs(plan, "note").join("; ") || null,
     risks: risks.map((risk) => risk.name),
     changes: changes.map(reportedChange),
+    dropped: (plan.left ?? []).map(reportedDrop),
     unverifiable,
     unsent,
     reasons: shownAs(plan, "reason"),
@@ -189,6 +195,7 @@ export function reportedChange(change: Change): ReportedChange {
   return {
     ...{ fqdd, name, from, to, kind, secret, ...dangers },
     ...{ losses: lossesOf(change), changesAccount, setsBootDevice: change.setsBootDevice !== undefined },
+    dropped: change.isDropped === true,
     declaredFqdd: declaredFqdd === fqdd ? null : declaredFqdd,
     text: describeChange(change),
   };

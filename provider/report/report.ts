@@ -217,5 +217,5 @@ function isBlocked({ plan }: Outcome): boolean {
 }
 
 function hasNews({ plan }: Outcome): boolean {
-  return !["inSync", "skipped"].includes(statusOf(plan).state);
+  return !["inSync", "skipped"].includes(statusOf(plan).state) || Boolean(plan.left?.length);
 }

@@ -1,4 +1,5 @@
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
+import { describeDropped, differingAmong, DROPPED } from "./dropped";
 import { apartFromHost, exactly, grouped, type Section } from "./groups";
 
 type LinesOf = (server: ReportedServer) => readonly string[];
@@ -138,7 +139,10 @@ export function sectionsOf({ servers, warnings, noLongerManaged }: PlanDocument)
   const lines = ["no longer declared. Its values stay as they are, and drift is no longer checked"];
   const groups = names.length > 0 ? [{ names, lines }] : [];
   const unmanaged: Section = { title: "No longer managed", layout: "list", groups };
-  return [...sections, unmanaged].filter(({ groups }) => groups.length > 0);
+  const differs = differingAmong(servers.flatMap(({ dropped }) => dropped));
+  const left = grouped(servers, ({ dropped }) => describeDropped(dropped, differs), exactly);
+  const dropped: Section = { title: DROPPED, layout: "list", groups: left };
+  return [...sections, dropped, unmanaged].filter(({ groups }) => groups.length > 0);
 }
 
 /** Each count of the summary with its words. Markdown shows those marked `always` even when they are 0. */

@@ -3,6 +3,7 @@ import { messagesOf, shownAs } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { describePlan } from "./describe";
 import { conclusionFor, type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
+import { describeDropped, DROPPED, reportedDrop } from "./dropped";
 import type { Group, Section } from "./groups";
 import { closingSections } from "./results";
 import { countsOf, describeUnverifiable, sectionsOf } from "./sections";
@@ -83,6 +84,8 @@ function ofOneServer({ name, plan: whole, options, isRemoved }: ReportEntry): Te
     ...dangers.map((risk) => `  Danger: ${risk.name}`),
     ...changes,
     ...describeUnverifiable({ ...whole, state }).map((line) => `  ? ${line}`),
+    ...(whole.left?.length ? [`  ${DROPPED}:`] : []),
+    ...describeDropped((whole.left ?? []).map(reportedDrop)).map((line) => `    ${line}`),
   ].join("\n");
   const isDoubtful = isRemoved || ["unreachable", "notChecked", "skipped", "staged"].includes(state);
   return {

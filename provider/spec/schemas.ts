@@ -173,7 +173,7 @@ export const serverConfigurationSchema = strict({
   )
   .refine(
     (args) => (args.profile ?? args.profileFile ?? args.components ?? args.accounts) !== undefined,
-    "Nothing is declared. Give profileFile, profile, components or accounts.",
+    "Nothing is declared. Give profileFile, profile, components or accounts. To drop every setting, give components: {}.",
   );
 
 export const shareImportSchema = strict({

@@ -3,6 +3,7 @@
 import { accountField } from "../../plan/accounts";
 import { type Attribute, attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
+import { firstFew } from "../../plan/describe";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
 import { isStorage, isVirtualDisk } from "../../plan/rules/components";
@@ -97,7 +98,9 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
   const presumed = open.filter(
     (entry) => entry.from === undefined && isPossible(entry) && !isDeleted(nameOfAccount(entry)),
   );
-  const remarks = [...(undo?.notes ?? []), ...listed(PRESUMED, presumed.map(keyOf))];
+  // With no live plan, only the run itself can name these.
+  const unplanned = permit.may === "change" && spec.options.livePlan === false ? left : [];
+  const remarks = [...describeReasons(unplanned), ...(undo?.notes ?? []), ...listed(PRESUMED, presumed.map(keyOf))];
   // A field that goes back to a new account's value is still needed when the account goes.
   const isOfDeclaredAccount = (entry: Attribute): boolean =>
     isCreated(entry, now, owners) && among(spec.declaration.settings, owners)(nameOfAccount(entry));
@@ -108,6 +111,12 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
     notes: notesOf("warning", ...remarks.map((remark) => `Of the values that are no longer declared, ${remark}`)),
     events: [{ kind: "dropsChecked", earlier, returning: [...inherited, ...going, ...unseen], released }],
   };
+}
+
+function describeReasons(left: readonly Left[]): string[] {
+  const reasons = new Set(left.flatMap(({ reason }) => reason ?? []));
+  const keysOf = (reason: string): string[] => left.filter((each) => each.reason === reason).map(keyOf);
+  return [...reasons].map((reason) => `left as they are (${reason}): ${firstFew(keysOf(reason))}`);
 }
 
 function look(now: Situation, values: Values): Seen {
