@@ -19,6 +19,7 @@ export { isNetwork, isStaticAddress, switchesBasicOff, userField } from "./plan/
 export { actionOf, createsDisk, destroyedBy, isIdle } from "./plan/rules/actions";
 export { mayStopBoot } from "./plan/rules/boot";
 export * from "./plan/rules/components";
+export { flawInForm } from "./plan/rules/forms";
 export {
   holdsSecret,
   isHash,
@@ -31,7 +32,7 @@ export {
 export * from "./plan/rules/server-specific";
 export { isTemplate, templateTagIn } from "./plan/rules/templates";
 export { isKeyword, isRepeated, listItems, normalForm, sameValue } from "./plan/rules/values";
-export { profileSpelling } from "./plan/spelling";
+export { profileSpelling, translate, translated } from "./plan/spelling";
 export { changeOf } from "./plan/step";
 export { isJudgedByBootList } from "./plan/steps/boot-order";
 export { describeGap } from "./plan/steps/unexported";

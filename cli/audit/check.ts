@@ -24,6 +24,7 @@ import {
 import type { ListedServer } from "../hosts/servers";
 import { lookAt, type Reading, type Shown } from "../observe";
 import { judgeAccounts } from "./accounts";
+import { describeNearNames, withOtherComponents } from "./near-names";
 import type { AuditedServer, Finding, Result } from "./types";
 
 type Outcome = Omit<Finding, "fqdd" | "name">;
@@ -96,7 +97,9 @@ export async function auditServer(
   };
   const { accounts, otherAccounts, gaps: accountGaps } = judgeAccounts(seen.live, allowedAccounts);
   const { cause, gap } = BY_GET[seen.isDenied ? "denied" : "blocked"];
+  const absent = baseline.settings.filter((entry) => isAbsent(entry, seen));
   const gaps = [
+    ...describeNearNames(absent, baseline, await withOtherComponents(server, seen.live, absent)),
     ...(unread.length > 0 && seen.obstacle !== undefined ? [gap] : []),
     ...gapsInExport(seen, unread).map(describeGap),
     ...accountGaps,
@@ -186,6 +189,11 @@ function outcomeOf(entry: Declared, verdict: Verdict | undefined, shown: Shown):
   if (hasFailed) return failure(verdict.actual ?? current ?? null);
   if (isEqual || verdict === undefined) return undefined;
   return verdict.kind === "serverSpecific" ? OUTCOMES.foreign : OUTCOMES.unverified;
+}
+
+function isAbsent(entry: Declared, reading: Reading): boolean {
+  const isSeen = reading.plan.verdicts.get(attributeId(entry))?.kind !== "notSeen";
+  return isSeen && !isPresent(respelt(entry, reading.live), reading);
 }
 
 /** A virtual disk may have another number, and an export may leave out a secret that the server has. */

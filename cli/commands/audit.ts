@@ -7,6 +7,7 @@ import { assemble } from "../audit/assemble";
 import { auditServer } from "../audit/check";
 import { auditAsHtml } from "../audit/html";
 import { auditAsMarkdown } from "../audit/markdown";
+import { isOnSomeServersOnly } from "../audit/near-names";
 import { headlineOf } from "../audit/sections";
 import type { Audit } from "../audit/types";
 import { readBaseline } from "../baseline-file";
@@ -83,7 +84,9 @@ function digestOf(file: string): string {
 
 /** A misspelt name is "not applicable" everywhere, and must not pass unseen. */
 function warnOfUnused({ settings, servers }: Audit): void {
-  const unused = settings.filter(({ notApplicable }) => servers.length > 0 && notApplicable.length === servers.length);
+  const unused = settings
+    .filter(({ notApplicable }) => servers.length > 0 && notApplicable.length === servers.length)
+    .filter(({ name }) => !isOnSomeServersOnly(name));
   if (unused.length === 0) return;
   warn(`these settings apply to none of the servers. Check their spelling: ${someOf(unused.map(keyOf), 10)}.`);
 }

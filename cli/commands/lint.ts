@@ -2,7 +2,7 @@ import { count, keyOf, readProfileFile } from "../../provider/core";
 import { countsOf, noActiveAttribute } from "../counts";
 import { EXIT, type ExitCode } from "../exit";
 import type { JsonFlag } from "../flags";
-import { findRisks, type Risk } from "../lint/checks";
+import { findMistakes, findRisks, type Risk } from "../lint/checks";
 import { type Line, printJson, printLines, warn } from "../output";
 
 export interface LintFlags extends JsonFlag {
@@ -13,7 +13,10 @@ export function lint(file: string, { json, strict }: LintFlags): ExitCode {
   const profile = readProfileFile(file, { lines: true });
   const counts = countsOf(profile);
   const risks = findRisks(profile);
-  const warnings = counts.activeAttributes === 0 ? [noActiveAttribute(file)] : [];
+  const warnings =
+    counts.activeAttributes === 0
+      ? [noActiveAttribute(file)]
+      : findMistakes(profile).map((mistake) => `${file}:${mistake}`);
   warnings.forEach(warn);
 
   if (json) {

@@ -5,6 +5,7 @@ import {
   AttributeTable,
   createsDisk,
   destroyedBy,
+  flawInForm,
   holdsSecret,
   isCloneFile,
   isHash,
@@ -14,6 +15,7 @@ import {
   isServerSpecific,
   isTemplate,
   isUnset,
+  keyOf,
   mayStopBoot,
   needsRestart,
   type PlaceholderKind,
@@ -24,6 +26,8 @@ import {
   type Setting,
   switchesBasicOff,
   templateTagIn,
+  translate,
+  translated,
   uniqueKindOf,
 } from "../../provider/core";
 
@@ -102,16 +106,32 @@ export function findRisks(profile: Profile): Risk[] {
   const seen = new AttributeTable<Entry>();
   const risks: Risk[] = [];
   for (const { fqdd, attributes } of allComponents(profile)) {
-    for (const { name, value, line } of attributes.filter(({ active }) => active)) {
-      const entry = { fqdd, name, value, line };
+    for (const { name: written, value, line } of attributes.filter(({ active }) => active)) {
+      const entry = translated({ fqdd, name: written, value, line });
+      const { name } = entry;
       const placeholderKind = placeholderKindOf(name, value, isClone);
       const facts = { serviceTag: profile.serviceTag, placeholderKind, earlier: seen.get(fqdd, name) };
       for (const kind of kinds) {
         const message = CHECKS[kind](entry, facts);
-        if (message !== false) risks.push({ kind, line, fqdd, name, message });
+        if (message !== false) risks.push({ kind, line, fqdd, name: written, message });
       }
       seen.set(entry);
     }
   }
   return risks.sort((left, right) => (left.line ?? 0) - (right.line ?? 0));
+}
+
+/** What would block a program on any server. Each text follows the file's name. */
+export function findMistakes(profile: Profile): string[] {
+  return [...allComponents(profile)].flatMap(({ fqdd, attributes }) =>
+    attributes.flatMap(({ name, value, line, active }) => {
+      if (!active) return [];
+      const right = translate({ fqdd, name })?.name;
+      const isLeftOut = isUnfilled({ fqdd, name, value }) || placeholderKindOf(name, value, false) !== undefined;
+      const mistake = right
+        ? `is a Redfish or racadm name, which only components takes. In a profile, write ${right}.`
+        : !isLeftOut && flawInForm(name, value);
+      return mistake ? `${line}: ${keyOf({ fqdd, name })} ${mistake}` : [];
+    }),
+  );
 }
