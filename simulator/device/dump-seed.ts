@@ -109,7 +109,7 @@ function dependencyOf({ MapFrom, MapToProperty, MapToValue }: RegistryRule): Dep
 
 /** A profile spells the manager's choices by display name, and the others by name. */
 function ruleOf(
-  { AttributeName, Type, Value, LowerBound, UpperBound, MaxLength }: RegistryEntry,
+  { AttributeName, Type, Value, LowerBound, UpperBound, MaxLength, ValueExpression }: RegistryEntry,
   isManager: boolean,
 ): ValueRule | undefined {
   if (Type === "Enumeration" && Value) {
@@ -119,7 +119,8 @@ function ruleOf(
   }
   if (Type === "Integer") return { min: LowerBound ?? -(2 ** 31), max: UpperBound ?? 2 ** 32 };
   if (AttributeName.startsWith("SetBootOrder")) return undefined;
-  return { accepts: (value) => value.length <= (MaxLength || Infinity) };
+  const fits = (value: string): boolean => value === "" || new RegExp(ValueExpression ?? "").test(value);
+  return { accepts: (value) => value.length <= (MaxLength || Infinity) && fits(value) };
 }
 
 /** While a switch is forced off, a registry may list no other choice for it. */

@@ -21,6 +21,7 @@ const entrySchema = z.looseObject({
   LowerBound: z.number().nullish(),
   UpperBound: z.number().nullish(),
   MaxLength: z.number().nullish(),
+  ValueExpression: z.string().nullish(),
 });
 
 const ruleSchema = z.looseObject({
