@@ -85,7 +85,9 @@ export function translate({ fqdd, name }: Attribute): Translation | undefined {
   const [, group, number, field] = GROUP_AND_FIELD.exec(isRacadm ? rest : name) ?? [];
   if (group === undefined || field === undefined) return undefined;
   if (GROUPED.test(fqdd)) {
-    return { name: `${inKnownCase(group)}.${number ?? 1}#${inKnownCase(field)}`, number, isUnnumbered: !number };
+    // Other groups spell the same words in their own way: `AutoUpdate.1#Username`.
+    const own = KNOWN_WORDS.has(group.toLowerCase()) ? inKnownCase(field) : field;
+    return { name: `${inKnownCase(group)}.${number ?? 1}#${own}`, number, isUnnumbered: !number };
   }
   return isRacadm && !field.includes("*") ? { name: inKnownCase(field), number } : undefined;
 }
