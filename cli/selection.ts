@@ -9,7 +9,8 @@ export function select<Entry extends Pick<Setting, "fqdd" | "name">>(
 ): { selected: readonly Entry[]; unknownTarget?: string } {
   if (target === undefined && ignore === undefined) return { selected: entries };
   const overlay = entries.map(({ fqdd, name }) => ({ fqdd, name, value: "", secret: false }));
-  const { declaration, flaws } = declare({ overlay, target, ignore, terms: FLAGS });
+  // These come from a file or a server, so their names stay as they are.
+  const { declaration, flaws } = declare({ overlay, target, ignore, ignoreUnknown: true, terms: FLAGS });
   const keys = new Set(declaration.settings.map(keyOf));
   return {
     selected: entries.filter((entry) => keys.has(keyOf(entry))),

@@ -39,7 +39,7 @@ test("each spelling gets the very plan of the profile's name, with its risks and
 
 test("a change of spelling sends nothing again, and refresh and restore know the attribute", async () => {
   const idrac = await simulator();
-  const server = managed(idrac, { onDelete: "restore", read: "attributes" });
+  const server = managed(idrac, { onDelete: "restore", onDrop: "restore", read: "attributes" });
   const declaring = (ntp, password) => ({ components: { [IDRAC]: { [ntp]: "ntp.example.com", [password]: "hush" } } });
   const racadm = declaring("idrac.ntpconfiggroup.ntp1", "idrac.vncserver.password");
   await server.up(declaring("NTPConfigGroup.1.NTP1", "VNCServer.1.Password"));
