@@ -68,9 +68,9 @@ export class LinkToProvider {
     return this.#provider !== undefined;
   }
 
-  /** Leaves the text that the provider is to print when the engine ends it. */
-  leave(lastWords: string): void {
-    send(this.#provider, { lastWords });
+  /** Leaves the text that ends the provider's output. It prints that once the run `isOver`, or when the engine ends it. */
+  leave(lastWords: string, isOver: boolean): void {
+    send(this.#provider, { lastWords, isOver });
   }
 
   close(): void {
@@ -80,19 +80,29 @@ export class LinkToProvider {
 
 /** The provider's end. */
 export class LinkToProgram {
-  lastWords = "";
+  #lastWords = "";
+  #hasSaidThem = false;
   readonly #socket: Socket;
   readonly #waiting = new Map<unknown, (isHeard: boolean) => void>();
   #sent = 0;
 
-  constructor(readonly address: LinkAddress) {
+  constructor(
+    readonly address: LinkAddress,
+    private readonly say: (text: string) => void,
+  ) {
     this.#socket = connect(address.port, LOOPBACK).on("close", () => this.#waiting.forEach((end) => end(false)));
     receive(this.#socket, (message) => {
       const lastWords = at(message, "lastWords");
-      if (typeof lastWords === "string") this.lastWords = lastWords;
+      if (typeof lastWords === "string") this.#lastWords = lastWords;
+      if (at(message, "isOver") === true) this.sayLastWords();
       this.#waiting.get(at(message, "heard"))?.(true);
       this.#waiting.delete(at(message, "heard"));
     });
+  }
+
+  sayLastWords(): void {
+    if (!this.#hasSaidThem && this.#lastWords !== "") this.say(this.#lastWords);
+    this.#hasSaidThem = true;
   }
 
   /** True once the program has taken note. False if the program is gone. */

@@ -24,7 +24,7 @@ export function renderMarkdown(plan: PlanDocument): string {
     ...(plan.finished === false ? [UNFINISHED] : []),
     `## iDRAC plan for ${inlineCode(plan.stack)}`,
     summaryLine(plan),
-    ...(hasResults ? [`That is the plan. **${resultLine(plan.servers)}**`] : []),
+    ...(hasResults ? [`The line above is the plan. **${resultLine(plan.servers)}**`] : []),
   ].join("\n\n");
   const all = [...sectionsOf(plan), ...(hasResults ? closingSections(plan.servers) : [])];
   const sections = all.map((section) => ({ section, text: renderSection(section, BUDGET) }));

@@ -132,15 +132,6 @@ export class Report {
     return renderClosing(this.#entries, hasWorked);
   }
 
-  announce(text: string): void {
-    this.#say([{ level: "info", text }]);
-  }
-
-  /** Resolves once the engine has all that was said so far. */
-  printed(): Promise<void> {
-    return this.#printing;
-  }
-
   /** Names the removed resources whose values stay on their servers. */
   noteUnmanaged(resources: PlanDocument["noLongerManaged"]): void {
     this.#unmanaged = resources;

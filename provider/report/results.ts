@@ -87,7 +87,7 @@ const WORDS: readonly (readonly [Result | undefined, string])[] = [
 const UNFOLLOWED = "a restore comes after the program's end. If one ran, the run's output has its result";
 const DRAINED = "its before hooks have begun, and its after hooks have not finished";
 /** The error itself stands in the run's output, and whole in the JSON. */
-const LONGEST_REASON = 300;
+const LONGEST_REASON = 500;
 
 /** Such as "Result for 5 servers: 1 failed, 2 not reached, 2 converged". */
 export function resultLine(rows: readonly Row[]): string {

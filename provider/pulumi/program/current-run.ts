@@ -48,7 +48,6 @@ function beginRun(): Run {
     report.isFinished = isFinished();
     steps.flush();
     const failure = report.settle() ?? report.failure ?? objection;
-    await report.printed();
     if (failure === undefined) return;
     if (report.isFinished) end = "objected";
     throw new Error(failure);

@@ -42,7 +42,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   run.steps.follow(keyOfUrn(urn), step);
   // A program cannot tell `destroy --run-program` from `up`.
   step.mayBeRestored = stored !== undefined && versionProblem(stored) === undefined && restoresOnDelete(stored);
-  if (prior.hooks.areOwed) step.note({ hooks: "owed" });
+  if (membership?.hasHooks && prior.hooks.areOwed && outage !== "possible") step.note({ hooks: "owed" });
   const facts = {
     isChanged: stored === undefined || inputs === undefined || !sameInputs(stored, inputs),
     isUnfinished: isUnfinished(stored) || outage !== undefined || Boolean(neighbour.heirTo?.length),

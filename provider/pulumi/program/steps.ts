@@ -7,7 +7,12 @@ import { type LinkAddress, LinkToProvider, type StepNews } from "../link";
 /** Steps that begin or end together share one write. Writes are this far apart, plus five times what the last took. */
 const WRITE_INTERVAL_MILLISECONDS = { urgent: 50, idle: 1000 };
 
-/** One resource's way through the run. Each promise resolves once the report's files have the news. */
+const CHEAP_WRITE_MILLISECONDS = 30;
+
+/** `worse`: without it, the report would be healthier than the run. `remark`: nothing waits for it. */
+type News = "worse" | "better" | "remark";
+
+/** One resource's way through the run. Each promise resolves once the run may go on. */
 export class Step {
   progress: Progress = {};
   /** The program has refused it, so its step can only throw that refusal. */
@@ -17,7 +22,7 @@ export class Step {
   entry: EntryHandle | undefined;
   logging: { readonly log?: RunLog; readonly subject: LogSubject } | undefined;
 
-  constructor(private readonly onChange: (isUrgent: boolean) => Promise<void>) {}
+  constructor(private readonly onChange: (news: News) => Promise<void>) {}
 
   /** The engine ends the run for this, unless it is to continue on errors. */
   get isFailure(): boolean {
@@ -28,12 +33,15 @@ export class Step {
 
   /** For what the program itself has found. No step waits for it. */
   note(change: Progress): void {
-    void this.#change(change, false);
+    void this.#change(change, "remark");
   }
 
   /** For what the run is about to do or has done. */
   record(change: Progress): Promise<void> {
-    return this.#change(change, true);
+    const [before, after] = [isUnderWay(this.progress), isUnderWay({ ...this.progress, ...change })];
+    // Between its hooks, a step changes nothing that the report shows.
+    const isSame = before && after && change.failedHook === undefined;
+    return this.#change(change, isSame ? "remark" : after ? "worse" : "better");
   }
 
   /** @param end Undefined where its plan has the reason. */
@@ -50,10 +58,10 @@ export class Step {
     return this.record({ failedHook });
   }
 
-  #change(change: Progress, isUrgent: boolean): Promise<void> {
+  #change(change: Progress, news: News): Promise<void> {
     this.progress = { ...this.progress, ...change };
     this.entry?.track(this.progress);
-    return this.onChange(isUrgent);
+    return this.onChange(news);
   }
 }
 
@@ -66,8 +74,9 @@ export class Steps {
   readonly #byKey = new Map<string, Step>();
   #link: LinkToProvider | undefined;
   #hasWorked = false;
-  #stage: "declaring" | "restoring" | "closed" = "declaring";
-  #restores: readonly Step[] = [];
+  #hasFailure = false;
+  /** Undefined until the program has declared everything. */
+  #restores: readonly Step[] | undefined;
   #next: { isUrgent: boolean; timer: NodeJS.Timeout } | undefined;
   readonly #waiting: (() => void)[] = [];
   #lastWrite = { at: -Infinity, took: 0 };
@@ -88,9 +97,10 @@ export class Steps {
   }
 
   add(): Step {
-    const step: Step = new Step((isUrgent) => {
+    const step: Step = new Step((news) => {
+      this.#hasFailure ||= step.isFailure;
       if (step.isFailure) this.onFailure();
-      return this.#schedule(isUrgent);
+      return this.#schedule(news);
     });
     this.#all.push(step);
     return step;
@@ -122,7 +132,6 @@ export class Steps {
     const open = this.#all.filter((step) => mayDelete && step.mayBeRestored && step.progress.step === undefined);
     if (!isHeard) for (const step of open) step.note({ step: "unfollowed" });
     this.#restores = open.filter(({ entry }) => entry?.isRemoved);
-    this.#stage = "restoring";
   }
 
   /** No further provider can connect. */
@@ -136,23 +145,18 @@ export class Steps {
     this.#next = undefined;
     const start = performance.now();
     this.report.write();
-    if (this.#link?.isConnected && this.#stage !== "closed") this.#close(this.#link);
+    // Only a run that ends well tells the program that it is over. So the provider always has the latest result.
+    const isOver = this.#restores?.every(({ progress }) => typeof progress.step === "object") === true;
+    if (this.#link?.isConnected) this.#link.leave(this.report.closingText(this.#hasWorked), isOver);
     this.#lastWrite = { at: performance.now(), took: performance.now() - start };
     for (const release of this.#waiting.splice(0)) release();
   }
 
-  /** Only a run that ends well tells the program that it is over. So the provider always has the latest result. */
-  #close(link: LinkToProvider): void {
-    const text = this.report.closingText(this.#hasWorked);
-    const isOver =
-      this.#stage === "restoring" && this.#restores.every(({ progress }) => typeof progress.step === "object");
-    link.leave(isOver ? "" : text);
-    if (!isOver) return;
-    this.#stage = "closed";
-    if (text !== "") this.report.announce(text);
-  }
-
-  #schedule(isUrgent: boolean): Promise<void> {
+  /** In a large stack, good news waits for the next write. But after a failure, there may be none. */
+  #schedule(news: News): Promise<void> {
+    const isCostly = this.#lastWrite.took > CHEAP_WRITE_MILLISECONDS;
+    const mayWait = news === "better" && isCostly && !this.#hasFailure && this.#restores === undefined;
+    const isUrgent = news !== "remark" && !mayWait;
     if (!this.isFollowed) return Promise.resolve();
     if (this.#next === undefined || (isUrgent && !this.#next.isUrgent)) {
       const { at, took } = this.#lastWrite;

@@ -12,7 +12,7 @@ import { type Lifecycle, plainError } from "./lifecycle";
 const UNHEARD =
   "The program no longer answers, so PULUMI_IDRAC_REPORT could not show this step, and nothing was changed. Run up again.";
 
-/** Tells the program of each step of one `up`, and prints the run's result if the program could not. */
+/** Tells the program of each step of one `up`, and ends the provider's output with the run's result. */
 export class Narrator {
   #link: LinkToProgram | undefined;
   /** A refresh calls `diff` too, but before `check`. */
@@ -53,12 +53,9 @@ export class Narrator {
   }
 
   async #connect(address: LinkAddress): Promise<void> {
-    const link = (this.#link = new LinkToProgram(address));
+    const link = (this.#link = new LinkToProgram(address, this.engine.say));
     // After a failure or Ctrl-C the engine ends the program with no notice, but still shows what a provider prints.
-    const printOnce = beforeShutdown(() => {
-      printOnce();
-      return Promise.resolve(link.lastWords && this.engine.say(link.lastWords));
-    });
+    beforeShutdown(() => Promise.resolve(link.sayLastWords()));
     await link.tell();
   }
 

@@ -1,0 +1,106 @@
+// The way of a step's news from the provider into the report, without the engine.
+const fs = require("node:fs");
+const path = require("node:path");
+const { LinkToProgram } = require("../../dist/provider/pulumi/link");
+const { Steps } = require("../../dist/provider/pulumi/program/steps");
+const { Narrator } = require("../../dist/provider/pulumi/runtime/narrator");
+const { keyOfUrn } = require("../../dist/provider/pulumi/state");
+const { IdracError } = require("../../dist/provider/redfish/errors");
+const { Report } = require("../../dist/provider/report/report");
+const { schemaErrors } = require("../support/report");
+const { planIn } = require("../support/server-plans");
+const { temporaryFolder } = require("../support/temporary");
+
+afterEach(() => jest.restoreAllMocks());
+
+/** An `up` whose servers are planned, and have changes. */
+async function runOf(count, folder = temporaryFolder()) {
+  const [json, md] = ["plan.json", "plan.md"].map((name) => path.join(folder, name));
+  const report = new Report({ stack: "prod", operation: "up" }, { paths: `${json},${md}` });
+  const steps = new Steps(report, true);
+  const names = Array.from({ length: count }, (_, at) => `web-${at}`);
+  const planned = names.map((name) => {
+    const step = Object.assign(steps.add(), { entry: report.add(name, "ServerConfiguration") });
+    steps.follow(keyOfUrn(name), step);
+    return step.entry.finish({ plan: planIn(name, "changes") });
+  });
+  await Promise.all(planned);
+  const read = () => ({ ...JSON.parse(fs.readFileSync(json, "utf8")), markdown: fs.readFileSync(md, "utf8") });
+  return { report, steps, names, read, folder };
+}
+
+/** Checks and creates one resource in a provider whose step is `work`. */
+async function provide(link, urn, work) {
+  const narrator = new Narrator({ say: () => undefined, isCancelled: () => false });
+  const lifecycle = narrator.of({ check: () => ({}), create: async () => ({ outs: await work() }) });
+  await lifecycle.check({}, { __pending: { urn, link } });
+  return lifecycle.create({ __key: keyOfUrn(urn) });
+}
+
+test("the file shows a step before it begins, and then the cause of its failure", async () => {
+  const { steps, read } = await runOf(2);
+  let during;
+  const step = provide(await steps.linkAddress(), "web-0", () => {
+    during = read();
+    throw new IdracError("login", "web-0", "the password was refused.");
+  });
+  await expect(step).rejects.toThrow("refused");
+  steps.stopListening();
+
+  expect(during.servers).toMatchObject([{ result: "failed", causes: ["unknown"] }, { result: "notReached" }]);
+  expect(read().servers[0]).toMatchObject({ causes: ["login"], error: "web-0: the password was refused." });
+});
+
+test("once the program is gone, a step begins only if no report is written", async () => {
+  const { steps } = await runOf(1);
+  const link = await steps.linkAddress();
+  // The program hangs up on a wrong token.
+  const unheard = { ...link, token: "wrong" };
+  const work = jest.fn(() => ({ status: "converged" }));
+
+  await expect(provide(unheard, "web-0", work)).rejects.toThrow(/no longer answers.*nothing was changed/);
+  expect(work).not.toHaveBeenCalled();
+  await provide({ ...unheard, isBinding: false }, "web-0", work);
+  expect(work).toHaveBeenCalled();
+  steps.stopListening();
+});
+
+test("1,000 servers that fail side by side share a few writes, and fit a comment", async () => {
+  const { steps, names, read } = await runOf(1000);
+  const link = new LinkToProgram(await steps.linkAddress(), () => undefined);
+  const renames = jest.spyOn(fs, "renameSync");
+  const fail = async (name, at) => {
+    await link.tell({ key: keyOfUrn(name), step: "begun" });
+    const error = `${"reason ".repeat(30)}${at}`;
+    await link.tell({ key: keyOfUrn(name), step: { result: "failed", causes: ["import"], error } });
+  };
+  await Promise.all(names.map(fail));
+  steps.stopListening();
+
+  const { markdown, ...plan } = read();
+  expect(renames.mock.calls.length).toBeLessThan(20);
+  expect(schemaErrors(plan)).toEqual([]);
+  expect(markdown).toMatch(/### Result for 1000 servers: 1000 failed[^]*Left out to fit a comment/);
+  expect(markdown.length).toBeLessThan(65_536);
+});
+
+test("a program that outlives its run leaves the next run's report alone", async () => {
+  const earlier = await runOf(2);
+  const later = await runOf(1, earlier.folder);
+  earlier.report.write();
+  expect(later.read().servers).toHaveLength(1);
+});
+
+test.each([
+  [undefined, undefined],
+  [true, undefined],
+  [false, expect.stringContaining("did not finish")],
+  ["true", expect.stringContaining("did not finish")],
+])("a review judges a plan whose finished is %p", (finished, failure) => {
+  const reviewed = path.join(temporaryFolder(), "plan.json");
+  fs.writeFileSync(
+    reviewed,
+    JSON.stringify({ version: 1, stack: "prod", operation: "preview", finished, servers: [] }),
+  );
+  expect(new Report({ stack: "prod", operation: "up" }, { reviewed }).failure).toEqual(failure);
+});
