@@ -43,7 +43,7 @@ test("an up that fails at the third of five servers gives each one's result, and
   expect(report.servers.filter(({ drained }) => drained)).toMatchObject([{ error: expect.stringContaining(NTP) }]);
   const closing =
     /Result for 5 servers: 1 failed, 2 not reached, 2 converged\s+\W*rack-c\W+failed \(import\)[^]*rack-d[^]*rack-a[^]*Still drained\s+\W*rack-c.*\n/;
-  expect(output).toMatch(closing);
+  expect(output).toMatch(new RegExp(`Diagnostics:[^]*converged: a new export[^]*${closing.source}\\n`));
   expect(report.markdown).toMatch(new RegExp(`${closing.source}$`));
 
   idracs[2].faults.failOnImport = [];
