@@ -32,10 +32,11 @@ export function asCanary(name: string, member: Member | undefined, { ending, unv
 }
 
 /** Where no read can tell, any declared attribute may have to change. A host that did not come back verifies none. */
-function unverifiedBeforeStep({ unverified, outage, spec, isSettled }: Member): AttributeId[] | undefined {
+function unverifiedBeforeStep({ unverified, outage, spec, plan, isSettled }: Member): AttributeId[] | undefined {
   if (unverified !== undefined && outage === undefined) return [...unverified.keys()];
   if (isSettled) return [];
-  const declared = spec?.declaration.settings.map((entry) => attributeId(entry));
+  const dropped = plan.changes.filter(({ isDropped }) => isDropped);
+  const declared = spec && [...spec.declaration.settings, ...dropped].map((entry) => attributeId(entry));
   return declared && [...declared, ...(unverified?.keys() ?? [])];
 }
 

@@ -94,8 +94,10 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     }
     case "started": {
       // A value that an unfinished run has put back is no longer ours either.
-      const begun = idsOf(record.returning?.filter(({ isDropped }) => isDropped) ?? []);
-      const earlier = record.earlier.filter((entry) => entry.from !== entry.value || !begun.has(attributeId(entry)));
+      const begun = new AttributeTable(record.returning?.filter(({ isDropped }) => isDropped));
+      const earlier = record.earlier.filter(
+        ({ fqdd, name, value, from }) => from !== value || begun.value(fqdd, name) !== value,
+      );
       return { ...forRevision(record, event.spec), earlier, secretKeys: secretKeysAfter(record, event.spec, false) };
     }
     case "pendingJobEnded": {

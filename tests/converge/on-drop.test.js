@@ -1,4 +1,5 @@
 // What becomes of an attribute that the program declared, and declares no more.
+const { parseArguments, SCHEMAS } = require("../../dist/provider/spec/schemas");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 
@@ -83,7 +84,7 @@ describe('with "restore"', () => {
     expect(plan.state).toBe("inSync");
     expect(leftIn(plan).sort()).toEqual([
       `${NTP} | theirs | someone has changed it since`,
-      `${NTP2} | no up has changed it`,
+      `${NTP2} | no up is known to have changed it`,
       "NewSetupPassword | secrets, actions and storage cannot be put back",
       "RAIDrebuildRate | 45 | secrets, actions and storage cannot be put back",
     ]);
@@ -168,6 +169,13 @@ describe("a revert is still owed", () => {
     expect((await server.preview(staging)).state).toBe("inSync");
   });
 
+  test("after a run that was killed, and stored nothing", async () => {
+    const { idrac, server } = await after(RESTORING, both);
+    idrac.set(IDRAC, NTP, "");
+    await server.up(base);
+    expect(lastSent(idrac)).toEqual(["LogicalProc=Enabled"]);
+  });
+
   test("after a failure that was rolled back", async () => {
     const { idrac, server } = await after(
       { ...RESTORING, onFailure: "rollback" },
@@ -219,6 +227,12 @@ describe("values that depend on each other", () => {
     expect(await server.preview(program({}, { UefiBootSeq }))).toMatchObject({ state: "inSync", warnings: [] });
   });
 
+  test("a boot order that is now declared in another form stays", async () => {
+    const { server } = await after(RESTORING, program({}, { UefiBootSeq: "NIC.PxeDevice.1-1" }));
+    const plan = await server.preview(program({}, { SetBootOrderFqdd1: "NIC.PxeDevice.1-1" }));
+    expect(plan).toMatchObject({ state: "inSync", warnings: [expect.stringMatching(/cannot go back.*UefiBootSeq/)] });
+  });
+
   test("a value that would lock a declared one blocks the server before any restart", async () => {
     const { server } = await after(RESTORING, program({}, { SysProfile: "Custom", ProcPwrPerf: "OsDbpm" }));
     const plan = await server.preview(program({}, { ProcPwrPerf: "OsDbpm" }));
@@ -247,6 +261,14 @@ describe("accounts", () => {
     expect(slot(3, "UserName", "Enable", "Privilege")).toEqual(["ops", "Enabled", "1"]);
     await server.up(base);
     expect(slot(3, "UserName", "Enable")).toEqual(["", "Disabled"]);
+  });
+
+  test("dropping enabled: false enables it once, and a later lock by hand is left", async () => {
+    const steps = [true, false, undefined].map((enabled) => accounts({ ops: { password, enabled } }));
+    const { idrac, server, slot } = await after(REMOVING, ...steps);
+    expect(slot(3, "Enable")).toEqual(["Enabled"]);
+    idrac.set(IDRAC, "Users.3#Enable", "Disabled");
+    expect((await server.preview(steps[2])).changes).toEqual([]);
   });
 
   const bob = {
@@ -289,6 +311,7 @@ describe("accounts", () => {
     const plan = await server.preview(base);
     expect(plan.changes).toEqual([]);
     expect(leftIn(plan)).toContain("Users.3#UserName | theirs | someone has changed it since");
+    expect(leftIn(plan).join()).not.toContain("Account.ops");
   });
 
   test("one that moves between Users.N and accounts is not dropped", async () => {
@@ -303,4 +326,12 @@ describe("accounts", () => {
       await server.up(args);
     }
   });
+});
+
+test("a ShareImport says that it cannot put anything back", () => {
+  const share = { type: "NFS", address: "127.0.0.1", name: "profiles", fileName: "a.xml" };
+  const args = { connection: { host: "127.0.0.1" }, share, allowUnchecked: true, onDrop: "restore" };
+  expect(parseArguments(SCHEMAS.ShareImport, args).problems).toEqual([
+    expect.stringMatching(/^onDrop: a ShareImport sends its whole file/),
+  ]);
 });

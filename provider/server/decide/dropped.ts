@@ -52,7 +52,7 @@ export function fieldBeside(
   return slot === undefined ? undefined : entries.find(({ name }) => name === slot + field);
 }
 
-/** Whether the entry's slot has an account that came from `accounts`, or that an earlier run set out to put back. */
+/** Whether the entry's slot has an account that the last `up` had in `accounts`. */
 function wasInAccounts(entry: Attribute, { record, permit }: Known, owners: SlotOwners): boolean {
   const names = [...(record.history?.accounts ?? []), ...accountNames(permit.dropped)];
   return names.includes(ownerIn(entry, owners) ?? "");
@@ -76,10 +76,11 @@ const NEW_ACCOUNT = new Map(Object.entries({ Enable: "Enabled", Role: "ReadOnly"
  * What `onDrop: "restore"` may have to put back: the earlier values that the spec does not declare. A field of an
  * account that we created goes back to what `accounts` gives a new one.
  */
-export function owedBy(known: Known, owners = knownOwners(known)): EarlierValue[] {
+export function owedBy(known: Known, seen?: SlotOwners): EarlierValue[] {
   const { spec, record, permit } = known;
   const { declaration } = spec;
   if (spec.options.onDrop !== "restore" || declaration.putsBack || record.earlier.length === 0) return [];
+  const owners = seen ?? knownOwners(known);
   const [isDeclared, isHidden] = [among(declaration.settings, owners), hiddenBy(declaration)];
   const [isNewlyDropped, begun] = [among(permit.dropped, owners), idsOf(record.returning ?? [])];
   const accounts = accountNames(declaration.settings);
@@ -90,7 +91,9 @@ export function owedBy(known: Known, owners = knownOwners(known)): EarlierValue[
     // A refresh knows nothing of the other resources, which may declare the rest.
     if (isDeclared(entry) || isStorage(entry.fqdd) || (permit.may === "read" && !isBegun)) return [];
     const field = userField(entry.name)?.field;
-    if (isHidden(entry) && !(field && (isBegun || wasInAccounts(entry, known, owners)))) return [];
+    // The state of an earlier release does not say who has a slot.
+    const mayBeInAccounts = !seen && ownerIn(entry, owners) === undefined && accountNames(permit.dropped).length > 0;
+    if (isHidden(entry) && !(field && (isBegun || mayBeInAccounts || wasInAccounts(entry, known, owners)))) return [];
     const owed = { ...entry, isDropped: true };
     const name = fieldBeside(entry, "UserName", record.earlier);
     if (field === undefined || name === undefined) return owed;
@@ -101,7 +104,10 @@ export function owedBy(known: Known, owners = knownOwners(known)): EarlierValue[
     }
     const usual = NEW_ACCOUNT.get(field) ?? LEFTOVERS.find((each) => each.field.test(field))?.value;
     if (usual === undefined || !(isCreated(entry, known, owners) || name.value === name.from)) return owed;
-    const isAsNew = entry.from === undefined ? !isNewlyDropped(entry) : sameValue(entry.name, entry.from, usual);
+    // `up` itself disables an account whose password is not verified.
+    const mayBeUndeclared = entry.from === undefined || field === "Enable";
+    const isAsNew =
+      sameValue(entry.name, entry.from ?? "?", usual) || (mayBeUndeclared && !isBegun && !isNewlyDropped(entry));
     return isAsNew ? [] : { ...owed, value: usual };
   });
 }
@@ -120,8 +126,13 @@ export function presumeDrops(known: Known): { going: EarlierValue[]; left: Left[
   const { spec, record, permit } = known;
   const owners = knownOwners(known);
   const isKept = among([...spec.declaration.settings, ...permit.others], owners);
-  const going = owedBy(known).filter((entry) => !isKept(entry) && entry.from !== entry.value);
+  // Only a read tells of an account that was deleted, or whose slot the record lacks.
+  const isInDoubt = (entry: Attribute): boolean =>
+    slotIn(entry) !== undefined &&
+    (ownerIn(entry, owners) === undefined || fieldBeside(entry, "UserName", record.earlier)?.from === "");
+  const going = owedBy(known).filter((entry) => !isKept(entry) && !isInDoubt(entry) && entry.from !== entry.value);
   const isGoing = among(going, owners);
-  const left = permit.dropped.filter((entry) => !isKept(entry) && !isGoing(entry));
+  const mayGo = ({ name }: Attribute): boolean => spec.options.onDrop === "restore" && accountField(name) !== undefined;
+  const left = permit.dropped.filter((entry) => !isKept(entry) && !isGoing(entry) && !mayGo(entry));
   return { going, left: left.map((entry) => leftAs(entry, record)) };
 }

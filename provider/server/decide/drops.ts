@@ -23,7 +23,7 @@ import { notOurs, PRESUMED, undoSpec } from "./undo";
 
 /** Why a value does not go back. */
 const REASONS = {
-  unchanged: "no up has changed it",
+  unchanged: "no up is known to have changed it",
   claimed: "another resource declares it now",
   changed: "someone has changed it since",
   lost: "secrets, actions and storage cannot be put back",
@@ -59,9 +59,9 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
     return record.returning ? { events: [{ kind: "dropsChecked", returning: inherited, released: [] }] } : {};
   }
   const seen = look(now, snapshot.values ?? (way ? needValues(now, way) : valuesOf(now)));
-  const { values, owners, isClaimed } = seen;
-  const earlier = withLastDeclared(seen);
-  const owed = owedBy({ ...now, record: { ...record, earlier } }, owners).filter((each) =>
+  const { values, owners } = seen;
+  const ours = withLastDeclared(seen);
+  const owed = owedBy({ ...now, record: { ...record, earlier: ours } }, owners).filter((each) =>
     candidates.has(attributeId(each)),
   );
   const fates = fatesOf(owed, seen);
@@ -70,47 +70,69 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
   if (values.way === "quick" && having("going").length > 0) needValues(now, "export");
 
   // What was not seen may differ. The planner knows it by the entry that the read was asked for.
-  const isGoing = among(having("going"));
-  const unseen: EarlierValue[] = values.unseen.filter(isGoing);
-  const open = having("going").filter((entry) => !among(unseen)(entry));
+  const unseen = values.unseen.filter(among(having("going")));
+  const open = having("going").filter(outside(unseen));
   const undo = permit.may === "read" ? undefined : undoSpec(now, open, [], "notAllowed", values);
-  const isPossible = among(undo?.spec.declaration.settings ?? open);
-  for (const entry of open.filter((each) => !isPossible(each))) fates.set(entry, "hindered");
-  const going = open.filter(isPossible).map((entry) => ({ ...entry, from: values.live.value(entry.fqdd, entry.name) }));
+  for (const entry of open.filter(outside(undo?.spec.declaration.settings ?? open))) fates.set(entry, "hindered");
+  const possible = having("going").filter(outside(unseen));
+  const going = possible.map((entry) => ({ ...entry, from: values.live.value(entry.fqdd, entry.name) }));
 
-  const restores = spec.options.onDrop === "restore";
-  const isAccountedFor = among([...spec.declaration.settings, ...owed.filter((each) => !isClaimed(each))], owners);
-  const isDeleted = among(
-    going.filter(({ value }) => value === ""),
-    owners,
-  );
-  const rest = permit.dropped.filter((entry) => !isAccountedFor(entry) && !isDeleted(nameOfAccount(entry)));
-  const shown = shownIn(values.live, owners);
   const left = [
-    ...rest.flatMap((entry) => {
-      if (!restores) return isClaimed(entry) ? [] : leftAs(entry, record, shown(entry));
-      const isLost = isStorage(entry.fqdd) || mayBeRecorded(entry);
-      return leftAs(entry, record, shown(entry), REASONS[isClaimed(entry) ? "claimed" : isLost ? "lost" : "unchanged"]);
-    }),
-    ...owed.flatMap((entry) => describeFate(entry, fates.get(entry) ?? "going", seen)),
+    ...leftWithoutEarlierValue(fates, seen),
+    ...[...fates].flatMap(([entry, fate]) => describeFate(entry, fate, seen)),
     ...overwrittenBy(going, seen).map((entry) => leftAs(entry, record, entry.value, REASONS.overwritten)),
   ];
-  const presumed = open.filter(
-    (entry) => entry.from === undefined && isPossible(entry) && !isDeleted(nameOfAccount(entry)),
-  );
-  // With no live plan, only the run itself can name these.
+  const presumed = possible.filter((entry) => entry.from === undefined && !isCreated(entry, now, owners));
+  // With no live plan, only the run itself can name what stays.
   const unplanned = permit.may === "change" && spec.options.livePlan === false ? left : [];
   const remarks = [...describeReasons(unplanned), ...(undo?.notes ?? []), ...listed(PRESUMED, presumed.map(keyOf))];
-  // A field that goes back to a new account's value is still needed when the account goes.
-  const isOfDeclaredAccount = (entry: Attribute): boolean =>
-    isCreated(entry, now, owners) && among(spec.declaration.settings, owners)(nameOfAccount(entry));
-  const isHeld = among(having("claimed", "declared", "inUse"));
-  const released = [...idsOf(owed.filter((entry) => !isHeld(entry) && !isOfDeclaredAccount(entry)))];
+
+  // An account that we created and still declare needs its `Enable` to go one day.
+  const isNeeded = (entry: Attribute): boolean =>
+    entry.name.endsWith("#Enable") && isCreated(entry, now, owners) && !fieldBeside(entry, "UserName", owed);
+  const earlier = replacedBy(ours, having("back").filter(isNeeded));
+  const released = [
+    ...idsOf(owed.filter(outside(having("claimed", "declared", "inUse"))).filter((each) => !isNeeded(each))),
+  ];
   return {
     left,
-    notes: notesOf("warning", ...remarks.map((remark) => `Of the values that are no longer declared, ${remark}`)),
+    notes: notesOf("warning", ...remarks.map((remark) => `Of the values that are no longer declared: ${remark}`)),
     events: [{ kind: "dropsChecked", earlier, returning: [...inherited, ...going, ...unseen], released }],
   };
+}
+
+function outside(attributes: readonly Attribute[]): (entry: Attribute) => boolean {
+  const isAmong = among(attributes);
+  return (entry) => !isAmong(entry);
+}
+
+/** The part of the last declaration that `fates` does not account for. With "keep" that is all of it. */
+function leftWithoutEarlierValue(fates: ReadonlyMap<EarlierValue, Fate>, seen: Seen): Left[] {
+  const { now, values, owners, isClaimed } = seen;
+  const { spec, record, permit } = now;
+  const settled = [...fates].flatMap(([entry, fate]) => (fate === "claimed" ? [] : entry));
+  const isSettled = among([...spec.declaration.settings, ...settled], owners);
+  const isDeleted = among(
+    settled.filter((entry) => entry.value === "" && fates.get(entry) === "going"),
+    owners,
+  );
+  const [shown, isRecorded, wasSent] = [
+    shownIn(values.live, owners),
+    among(record.earlier, owners),
+    among(record.history?.sent ?? []),
+  ];
+  const isGone = (entry: Attribute): boolean =>
+    accountField(entry.name) !== undefined && owners.size > 0 && shown(nameOfAccount(entry)) === undefined;
+  const reasonFor = (entry: Declared): string | undefined => {
+    if (isClaimed(entry)) return REASONS.claimed;
+    if (isStorage(entry.fqdd) || mayBeRecorded(entry) || wasSent(entry)) return REASONS.lost;
+    return isRecorded(entry) ? undefined : REASONS.unchanged;
+  };
+  return permit.dropped.flatMap((entry) => {
+    if (isSettled(entry) || isDeleted(nameOfAccount(entry)) || isGone(entry)) return [];
+    if (spec.options.onDrop === "restore") return leftAs(entry, record, shown(entry), reasonFor(entry));
+    return isClaimed(entry) ? [] : leftAs(entry, record, shown(entry));
+  });
 }
 
 function describeReasons(left: readonly Left[]): string[] {
@@ -186,6 +208,7 @@ function fateOfAccount(entry: EarlierValue, owed: readonly EarlierValue[], seen:
   const { now, values, owners, slots } = seen;
   if (values.live.value(entry.fqdd, `${slotIn(entry)}UserName`) === undefined) return undefined;
   if (fieldBeside(entry, "UserName", slots)?.value === "" && ownerIn(entry, owners)) return "declared";
+  if (slots.some(({ name }) => name === entry.name)) return "declared";
   const owner = ownerIn(entry, owners) ?? "";
   const [name, recorded] = [owed, now.record.earlier].map((each) => fieldBeside(entry, "UserName", each));
   if (name?.value === "" && owner === "") return "back";

@@ -1,5 +1,6 @@
-import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
+import { attributeId, attributeIn, idsOf, keyOf } from "../../plan/attribute-id";
 import { makePlan } from "../../plan/planner";
+import { isBootOrder } from "../../plan/steps/boot-order";
 import type { Plan, PlanRequest, Problem } from "../../plan/types";
 import type { EarlierValue } from "../record";
 import { listed, notesOf } from "../server-plan";
@@ -31,7 +32,7 @@ export function planWithReturning(request: PlanRequest, returning: readonly Earl
   const about = (problem: Problem): EarlierValue[] =>
     own.problems.some((each) => each.key === problem.key && !mayOpen(each))
       ? []
-      : returning.filter((entry) => covers(problem.key, entry));
+      : returning.filter((entry) => covers(problem.key, entry) || isRival(problem, entry));
   const strict = makePlan({ ...request, declaration: whole });
   // An earlier value may name what the server no longer has, such as an entry of a boot list. A declared one may not.
   const errors = strict.problems.filter(({ kind }) => kind !== "notAllowed");
@@ -52,6 +53,11 @@ export function planWithReturning(request: PlanRequest, returning: readonly Earl
     (entry) => changed.has(attributeId(entry)) && (!entry.isDropped || problems.length > 0),
   );
   return naming({ ...plan, changes, problems }, "going", going);
+}
+
+/** A boot order has several forms. The declared one wins over an earlier value of another. */
+function isRival({ kind, key }: Problem, { name }: EarlierValue): boolean {
+  return kind === "invalid" && isBootOrder(name) && isBootOrder(attributeIn(key).name);
 }
 
 function naming(plan: Plan, fate: "hindered" | "going", entries: readonly EarlierValue[]): Plan {
