@@ -47,6 +47,13 @@ test("rights that would wait for a new password are checked at once", async () =
   await expectBlocked(await simulator({ settings }), { [IDRAC]: values }, /Privilege.*from 0 to 511/);
 });
 
+test("a password that is too long is blocked beside another change of its account", async () => {
+  const settings = { [IDRAC]: { "Users.3#UserName": "ops" } };
+  const idrac = await simulator({ settings, behaviour: { badPassword: "refused", longestPassword: 20 } });
+  const values = { "Users.3#Password": `A1-${"x".repeat(40)}`, "Users.3#Privilege": 1 };
+  await expectBlocked(idrac, { [IDRAC]: values }, /Password.*password policy/);
+});
+
 test("a value that another change unlocks is applied, and the warning has the iDRAC's reason", async () => {
   const idrac = await simulator({ behaviour: { previewResolvesDependencies: false } });
   const server = declare(idrac, { [PORT]: { VirtualizationMode: "SRIOV", NumberVFAdvertised: 16 } });
@@ -83,6 +90,16 @@ describeCorpus("with the R750's registries", () => {
     });
     expect((await preview(100001, master)).state).toBe("refused");
     expect((await preview(99999, { "SysLog.1#Server1": "log.example.com" })).state).toBe("refused");
+  });
+
+  test("a port that is no choice waits only if another change may add it", async () => {
+    const idrac = await simulator({ attributesFolder: DUMP, settings: { [BIOS]: { Slot1: "Disabled" } } });
+    const stateWith = async (other) =>
+      (await declare(idrac, { [BIOS]: { HttpDev1Interface: "NIC.Slot.1-9-1", ...other } }).preview()).state;
+    expect([await stateWith({ Slot1: "Enabled" }), await stateWith({ MemTest: "Enabled" })]).toEqual([
+      "changes",
+      "refused",
+    ]);
   });
 
   test("a locked text that breaks its pattern is blocked before the restart that would unlock it", async () => {

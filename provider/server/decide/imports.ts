@@ -52,7 +52,7 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
 const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(({ change }) => callsForRestart(change));
 
 function describeWaiting({ change, reasons: [reason] }: Previewed["waiting"][number]): string {
-  const why = reason === undefined ? ", with no reason given." : `: ${describeMessage(reason)}`;
+  const why = reason === undefined ? ", with no reason given." : `: ${describeMessage(reason).replace(/\.?$/, ".")}`;
   return (
     `${keyOf(change)} is rejected by the iDRAC preview job today${why} Another change may make it valid, so it is ` +
     "sent after the others. If it is still rejected then, up fails."

@@ -4,6 +4,7 @@ import type { LiveState } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { importDocument } from "../../plan/document";
 import { mayBecomeValid } from "../../plan/rejected";
+import { userField } from "../../plan/rules/access";
 import { targetCovers, targetMayRestart } from "../../plan/rules/components";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
@@ -31,6 +32,8 @@ export interface Previewed {
 
 /** Rejections of a value itself. */
 const INVALID_VALUE = ["RAC015", "RAC007", "BIOS014", "NIC014", "STOR041"];
+
+const READ_ONLY = "RAC006";
 
 /** Final ids of a preview job that read the document, and rejected some or all of its attributes. */
 const ATTRIBUTES_REJECTED = ["SYS082", "SYS080"];
@@ -93,8 +96,14 @@ function rejectedBy(job: Job, changes: readonly Change[], live: LiveState): Chan
 /** Old firmware gives no reason. If the export shows the attribute as writable, it can only be the value. */
 function isValueRejected(change: Change, job: Job, live: LiveState): boolean {
   const ids = reasonsAgainst(change, job).flatMap(({ id }) => id ?? []);
-  if (ids.length > 0) return ids.some((id) => INVALID_VALUE.includes(id));
-  return change.dependent !== true && live.get(change.fqdd, change.name)?.active === true;
+  if (ids.some((id) => INVALID_VALUE.includes(id))) return true;
+  const { fqdd, name, kind, dependent, restart } = change;
+  // An empty user slot may take nothing until it has its name.
+  const user = userField(name);
+  if (dependent || (user && user.field !== "UserName" && !live.value(fqdd, `${user.slot}UserName`))) return false;
+  // No id is known for a password that is too long or too weak.
+  if (ids.length > 0) return kind === "writeOnly" && !restart && !ids.includes(READ_ONLY);
+  return live.get(fqdd, name)?.active === true;
 }
 
 export function previewFile(now: Situation, { share, targets }: SharedFile, changes: readonly Change[]): Previewed {
