@@ -69,6 +69,8 @@ export interface Pending extends Turn {
 export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "dropped" | "others" | "canaries">> {
   /** The fresh export and iDRAC preview jobs. */
   readonly snapshot?: string;
+  /** See `packSources`. */
+  readonly sources?: string;
 }
 
 interface DeclaredText {

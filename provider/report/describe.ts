@@ -18,6 +18,11 @@ export function restartWaitsFor(plan: ServerPlan): keyof typeof RESTART_TIMES | 
   return hasNote(plan, "restartBehindCanary") ? "canary" : "window";
 }
 
+/** Only where two files disagree does the reader need to hear which one wins. */
+export function describeOverride(source?: { file: string; overrides?: string | null } | null): string {
+  return source?.overrides ? ` (from ${source.file}, which overrides ${source.overrides})` : "";
+}
+
 /** The plan as text: a headline, then one line for each change. Problems and warnings are the caller's to show. */
 export function describePlan(plan: ServerPlan, options: Options = {}): string {
   const { host, model, serviceTag } = plan.machine;
@@ -34,7 +39,9 @@ export function describePlan(plan: ServerPlan, options: Options = {}): string {
     powersOff(plan, options) && "the host will be powered off",
   ].filter(Boolean);
   const headline = `${host}${machine && ` (${machine})`}${host && ": "}${parts.join("; ")}`;
-  return [headline, ...changes.map((change) => `  ${describeChange(change)}`)].join("\n");
+  return [headline, ...changes.map((change) => `  ${describeChange(change)}${describeOverride(change.source)}`)].join(
+    "\n",
+  );
 }
 
 function describeRestart(plan: ServerPlan, options: Options): string {

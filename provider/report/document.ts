@@ -55,6 +55,8 @@ export interface ReportedChange {
   readonly dropped: boolean;
   /** Where the server numbers a virtual disk differently: the component as declared. */
   readonly declaredFqdd: string | null;
+  /** The file that gives the new value. Null for a value from the program. */
+  readonly source: { readonly file: string; readonly line: number | null; readonly overrides: string | null } | null;
   /** The change as the plan prints it. */
   readonly text: string;
 }
@@ -191,12 +193,13 @@ export function reportedChange(change: Change): ReportedChange {
   const { fqdd, name, from = null, to, kind, secret, restart, destroys = null, removesAccount = null } = change;
   const { network = false, endsAccess = false, mayNotBoot = false, resetsPassword = false } = change;
   const dangers = { restart, network, endsAccess, mayNotBoot, resetsPassword, destroys, removesAccount };
-  const { changesAccount = null, declaredFqdd = fqdd } = change;
+  const { changesAccount = null, declaredFqdd = fqdd, source } = change;
   return {
     ...{ fqdd, name, from, to, kind, secret, ...dangers },
     ...{ losses: lossesOf(change), changesAccount, setsBootDevice: change.setsBootDevice !== undefined },
     dropped: change.isDropped === true,
     declaredFqdd: declaredFqdd === fqdd ? null : declaredFqdd,
+    source: source ? { file: source.file, line: source.line ?? null, overrides: source.overrides ?? null } : null,
     text: describeChange(change),
   };
 }

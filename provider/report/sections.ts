@@ -1,3 +1,4 @@
+import { describeOverride } from "./describe";
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
 import { describeDropped, differingAmong, DROPPED } from "./dropped";
 import { apartFromHost, exactly, grouped, type Section } from "./groups";
@@ -68,7 +69,7 @@ const removals: LinesOf = ({ removed }) =>
 const changesIf =
   (isBlocked: boolean): LinesOf =>
   ({ changes, state }) =>
-    (state === "refused") === isBlocked ? changes.map(({ text }) => text) : [];
+    (state === "refused") === isBlocked ? changes.map(({ text, source }) => text + describeOverride(source)) : [];
 
 type Sending = Pick<ReportedServer, "state" | "unverifiable" | "unsent"> & {
   readonly changes: readonly { readonly fqdd: string; readonly name: string; readonly declaredFqdd?: string | null }[];

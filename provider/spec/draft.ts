@@ -1,4 +1,4 @@
-import { isAbsolute, relative, sep } from "node:path";
+import { relative } from "node:path";
 import { type DeclarationSource, declare } from "../plan/declaration";
 import type { Layer } from "../plan/layers";
 import { Redactor } from "../plan/redaction";
@@ -64,15 +64,10 @@ function layersOf(profiles: Profiles, secrecy: unknown, paths: string | string[]
   const [isSecret, hasSecretPath] = [at(secrecy, "profile") === true, at(secrecy, "profileFile") === true];
   return [paths].flat().flatMap((path, position) => {
     const profile = profiles.read(path, text);
-    const file = path && (hasSecretPath ? `profileFile[${position}]` : shortPath(path));
+    // The same name in every checkout, also in an error that the engine stores.
+    const file = path && (hasSecretPath ? `profileFile[${position}]` : relative(".", path));
     return profile === undefined ? [] : { profile, file, isSecret };
   });
-}
-
-/** A file in the program's folder has the same name in every checkout. */
-function shortPath(path: string): string {
-  const inFolder = relative(".", path);
-  return isAbsolute(inFolder) || inFolder.startsWith(`..${sep}`) ? path : inFolder;
 }
 
 const DRAFTERS = {

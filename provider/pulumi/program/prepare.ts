@@ -10,6 +10,7 @@ import { stakesOfPlan } from "../../server/stakes";
 import { statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
 import { subjectOf } from "../log-subject";
+import { packSources } from "../handed-sources";
 import { isUnfinished, keyOfUrn, restoresOnDelete, sameInputs, versionProblem } from "../state";
 import { currentRun } from "./current-run";
 import type { MemberTurn } from "./fleet-member";
@@ -67,13 +68,14 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   step.logging = logging;
   if (refusal) step.refuse(work === "blocked" ? undefined : endOfRefused(turn));
   const runsHooks = membership === undefined ? hasImportHooks(opts.hooks) : turn.hooks === "run";
+  const sources = spec && !run.isPreview && work !== "none" ? packSources(spec) : undefined;
   const printed = [...plan.changes.map(describeChange), ...messagesOf(plan.notes)];
   return {
     resolved,
     inputs,
     planned: plannedOf(plan),
     // Draining a host takes time, and can change it.
-    handover: { ...survey.handover, canaries, ...(runsHooks && { snapshot: undefined }) },
+    handover: { ...survey.handover, canaries, sources, ...(runsHooks && { snapshot: undefined }) },
     pending: {
       ...{ ...turn, urn, work, refusal, isPlanned },
       // An inline program outlives the engine's Ctrl-C.

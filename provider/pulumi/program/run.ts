@@ -123,7 +123,7 @@ export class Run {
     if (path === undefined && text === undefined) return undefined;
     const key = path === undefined ? `text:${text}` : `file:${resolve(path)}`;
     const parse = (): Profile =>
-      path === undefined ? parseProfile(text ?? "", { source: "profile" }) : readProfileFile(path);
+      path === undefined ? parseProfile(text ?? "", { source: "profile" }) : readProfileFile(path, { lines: true });
     const profile = this.#profiles.get(key) ?? parse();
     this.#profiles.set(key, profile);
     return profile;

@@ -9,6 +9,7 @@ import type { RunStatus } from "../../server/status";
 import type { Caller } from "../../server/visit";
 import { isInWindow } from "../../spec/spec";
 import { asJson } from "../../spec/tree";
+import { withSources } from "../handed-sources";
 import type { Engine } from "../sdk/provider";
 import { argumentsOf, inputsOf, nameIn, recordIn, recordKey, recordText, specIn, STATE_VERSION } from "../state";
 import type { Inputs, Outputs } from "../state";
@@ -61,7 +62,7 @@ async function applyWith(
 ): Promise<Outputs & { status: RunStatus }> {
   const { id, olds, news, pending, stagedJobs, onStored } = step;
   const { engine, now } = surroundings;
-  const [spec, stored] = [specIn(news), olds && recordIn(olds)];
+  const [spec, stored] = [withSources(specIn(news), pending.handover?.sources), olds && recordIn(olds)];
   const { snapshot, staged, removed, dropped, others, canaries } = pending.handover ?? {};
   const mismatch = mismatchOf(pending.assumed, recordKey(olds));
   const permit = (serviceTag: string): Partial<Permit> => ({

@@ -1,4 +1,5 @@
 import { observeDefaults, storeDefaults } from "../../server/custom-defaults";
+import { withSources } from "../handed-sources";
 import { declaredText, declaredTextOf, inputsOf, recordIn, recordText, specIn, storedTaskOf } from "../state";
 import type { Outputs } from "../state";
 import { objectionsFor, type Surroundings } from "./apply";
@@ -13,7 +14,8 @@ export function customDefaultsLifecycle(surroundings: Surroundings): Lifecycle {
     ...simpleLifecycle(async (news, olds, pending) => {
       const objectionsTo = objectionsFor({ olds, news, pending }, surroundings);
       const entry = logbook.openStep(pending);
-      const task = { spec: specIn(news), record: olds && recordIn(olds), caller: { ...caller, deeds: entry.deeds } };
+      const spec = withSources(specIn(news), pending.handover?.sources);
+      const task = { spec, record: olds && recordIn(olds), caller: { ...caller, deeds: entry.deeds } };
       const record = await logged(
         entry,
         storeDefaults({ ...task, limits: () => ({ objectionsTo }) }),

@@ -69,7 +69,7 @@ export class Checks {
 
 /** For a resource with one kind of step, whose delete leaves everything as it is. */
 export function simpleLifecycle(
-  work: (news: Inputs, olds: Outputs | undefined, pending: Pending) => Promise<Inputs>,
+  work: (news: Inputs, olds: Outputs | undefined, pending: Checked) => Promise<Inputs>,
   logbook?: Logbook,
 ): Lifecycle {
   const checks = new Checks(logbook);

@@ -5,6 +5,7 @@ import { keyOf } from "../../plan/attribute-id";
 import { AttributeTable } from "../../plan/attribute-table";
 import { risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
+import { withSource } from "../../plan/sources";
 import { callsForRestart, oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import type { Change, Plan } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
@@ -53,9 +54,10 @@ const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(({ chang
 
 function describeWaiting({ change, reasons: [reason] }: Previewed["waiting"][number]): string {
   const why = reason === undefined ? ", with no reason given." : `: ${describeMessage(reason).replace(/\.?$/, ".")}`;
-  return (
+  return withSource(
     `${keyOf(change)} is rejected by the iDRAC preview job today${why} Another change may make it valid, so it is ` +
-    "sent after the others. If it is still rejected then, up fails."
+      "sent after the others. If it is still rejected then, up fails.",
+    change,
   );
 }
 

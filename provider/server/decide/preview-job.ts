@@ -6,6 +6,7 @@ import { importDocument } from "../../plan/document";
 import { mayBecomeValid } from "../../plan/rejected";
 import { userField } from "../../plan/rules/access";
 import { targetCovers, targetMayRestart } from "../../plan/rules/components";
+import { withSource } from "../../plan/sources";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
 import { attributeOf, complaintsOf, describeFailure, forecastOf, hasSucceeded } from "../../redfish/job";
@@ -136,12 +137,14 @@ function rejections(job: Job, failures: AttributeResult[], changes: readonly Cha
       const what =
         change && !rival ? `${keyOf(change)} = ${showValue(change.to, change.secret)}` : attributeOf(failure);
       const help = (change && !rival && advice.get(change)) || "";
-      return `${what} is rejected by the iDRAC preview job: ${describeMessage(failure.reason)}${help}`;
+      const line = `${what} is rejected by the iDRAC preview job: ${describeMessage(failure.reason)}${help}`;
+      return withSource(line, ...changes.filter((candidate) => resultFor([failure], candidate) !== undefined));
     });
     return [...new Set(lines)];
   }
   const suspects = changes.length === 0 ? [] : [`It previewed ${changes.map(keyOf).join(", ")}.`];
   const hints = [...advice].flatMap(([change, help]) => (help === "" ? [] : `${keyOf(change)}:${help}`));
   const report = [describeFailure(job, "preview"), ...complaintsOf(job), ...suspects, ...hints].join(" ");
-  return [`The iDRAC rejects the profile: ${report} For details, run "racadm lclog viewconfigresult -j ${job.id}".`];
+  const details = `For details, run "racadm lclog viewconfigresult -j ${job.id}".`;
+  return [withSource(`The iDRAC rejects the profile: ${report} ${details}`, ...changes)];
 }
