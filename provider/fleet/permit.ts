@@ -1,4 +1,6 @@
 import { takesHostDown } from "../server/operation";
+import type { Objection } from "../server/permit";
+import { notesOf } from "../server/server-plan";
 import type { Stakes } from "../server/stakes";
 import { type Approval, describeRisks, unreviewedIn } from "./approval";
 import type { HooksFor } from "./rollout";
@@ -59,14 +61,17 @@ const UNDRAINED: Record<HooksFor, string> = {
 };
 
 /** Why an import may not start. Empty if it may. No plan limits a rollback, but it too needs a drained host to restart. */
-export function objectionsTo(stakes: Stakes, limits: Limits): string[] {
-  const { purpose, risks } = stakes;
-  const { planned, reviewed, mismatch, needsDrain, isCancelled } = limits;
-  if (isCancelled) return ["The run was cancelled, so no new import starts. Run it again to go on."];
-  const isUndrained = takesHostDown(stakes) || (needsDrain === "import" && purpose === "import");
-  if (needsDrain !== undefined && isUndrained) return [UNDRAINED[needsDrain]];
-  if (purpose === "rollback") return [];
+export function objectionsTo(stakes: Stakes, limits: Limits): Objection[] {
+  const { needsDrain, isCancelled } = limits;
+  if (isCancelled)
+    return notesOf("cancelled", "The run was cancelled, so no new import starts. Run it again to go on.");
+  const isUndrained = takesHostDown(stakes) || (needsDrain === "import" && stakes.purpose === "import");
+  if (needsDrain !== undefined && isUndrained) return notesOf("undrained", UNDRAINED[needsDrain]);
+  return stakes.purpose === "rollback" ? [] : notesOf("unreviewed", ...beyondPlans(stakes, limits));
+}
 
+function beyondPlans(stakes: Stakes, { planned, reviewed, mismatch }: Limits): string[] {
+  const { risks } = stakes;
   const losses = risks.filter(({ kind }) => kind === "dataLoss").map(({ name }) => name);
   if (mismatch !== undefined && losses.length > 0) {
     return [

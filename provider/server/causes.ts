@@ -13,6 +13,8 @@ const OF_PROBLEM = {
   notAllowed: "notAllowed",
   restart: "notAllowed",
   unreviewed: "unreviewed",
+  undrained: "hook",
+  cancelled: "unknown",
   conflict: "conflict",
   staged: "busy",
   givenUp: "import",

@@ -11,11 +11,12 @@ import { parseProfile } from "../profile/parse";
 import { serializeProfile } from "../profile/serialize";
 import { readCustomDefaults, writeCustomDefaults } from "../redfish/custom-defaults";
 import { IdracError } from "../redfish/errors";
+import { causesOfProblems } from "./causes";
 import { planVisit, type Task, visitFor } from "./converge";
 import { permitFor } from "./permit";
 import type { ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
-import { notesOf, planFor, type ServerPlan, withoutSecrets } from "./server-plan";
+import { messagesOf, notesOf, planFor, type ServerPlan, withoutSecrets } from "./server-plan";
 import { stakesOfPlan } from "./stakes";
 
 const MOST_NAMES = 5;
@@ -90,8 +91,9 @@ export function storeDefaults(task: Task): Promise<ServerRecord> {
 function askPermit({ host, record, redactor }: Server, { spec, limits }: Task, { changes }: DefaultsPlan): void {
   const stakes = stakesOfPlan(withoutSecrets(planFor(host, { changes, risks: risksOf(changes) }), redactor));
   const objections = permitFor(spec, "change", limits?.(record.serviceTag)).objectionsTo(stakes);
-  if (objections.length > 0)
-    throw new IdracError("refused", host, bulleted("nothing was stored:", objections)).because("unreviewed");
+  if (objections.length === 0) return;
+  const reason = bulleted("nothing was stored:", messagesOf(objections));
+  throw new IdracError("refused", host, reason).because(...causesOfProblems(objections));
 }
 
 async function verify(server: Server, { spec }: Task, before: DefaultsPlan): Promise<DefaultsPlan> {

@@ -1,5 +1,5 @@
 import type { Attribute, AttributeId } from "../plan/attribute-id";
-import type { Declared } from "../plan/types";
+import type { Declared, Note } from "../plan/types";
 import { isInWindow, type Spec } from "../spec/spec";
 import type { ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
@@ -24,6 +24,8 @@ export interface Canary {
   readonly obstacle: string;
 }
 
+export type Objection = Note<"cancelled" | "undrained" | "unreviewed">;
+
 /** What this run may do to this server now. It is asked for anew before each decision and each operation. */
 export interface Permit {
   /** `read`: the values alone. `preview`: also the queue, the registries and iDRAC preview jobs. */
@@ -33,7 +35,7 @@ export interface Permit {
   /** Why not, where the server's own window is not the reason. */
   readonly whyNoRestart?: string;
   /** Why an operation may not start. Empty if it may. */
-  readonly objectionsTo: (stakes: Stakes) => readonly string[];
+  readonly objectionsTo: (stakes: Stakes) => readonly Objection[];
   /** Changes to their attributes wait, and so do the changes that depend on those. */
   readonly canaries: readonly Canary[];
   /** What the stack's other resources declare for this server. */

@@ -1,9 +1,14 @@
 // With hooksFor: "restart", a host is drained if it may go down, and only then.
+const fs = require("node:fs");
+const path = require("node:path");
 const pulumi = require("@pulumi/pulumi");
 const { Fleet, ServerConfiguration } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
 const { entries, recordingHooks, simulators } = require("../support/fleets");
 const { BIOS, IDRAC, NTP } = require("../support/servers");
+const { temporaryFolder } = require("../support/temporary");
+
+afterEach(() => delete process.env.PULUMI_IDRAC_REPORT);
 
 const ntp = (name) => ({ [IDRAC]: { [NTP]: `${name}.example.com` } });
 const NO_THREADS = { [BIOS]: { LogicalProc: "Disabled" } };
@@ -51,7 +56,9 @@ test("a restart that the plan did not expect is blocked, and the next up drains 
     new Fleet("web", { ...base, servers });
   });
 
+  const file = (process.env.PULUMI_IDRAC_REPORT = path.join(temporaryFolder(), "plan.json"));
   const blocked = await stack.up();
+  expect(JSON.parse(fs.readFileSync(file, "utf8")).servers.map(({ causes }) => causes)).toEqual([[], ["hook"]]);
   expect([blocked.ok, take(), restartsOf(idracs)]).toEqual([false, around("a"), [1, 0]]);
   expect(blocked.output).toContain("No restart was expected when this run began");
 

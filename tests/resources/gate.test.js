@@ -1,4 +1,5 @@
 const { mismatchOf, objectionsTo } = require("../../dist/provider/fleet/permit");
+const { messagesOf } = require("../../dist/provider/server/server-plan");
 const { priorOf } = require("../../dist/provider/pulumi/program/prior");
 const { isUnfinished, recordKey, sameInputs } = require("../../dist/provider/pulumi/state");
 const { plannedOf } = require("../../dist/provider/report/planned");
@@ -48,13 +49,15 @@ describe("an import", () => {
       /could not be read.*no data is destroyed/,
     ],
   ])("may not start %s", (_, request, limits, reason) => {
-    expect(objectionsTo(request, limits)).toEqual([expect.stringMatching(reason)]);
+    expect(messagesOf(objectionsTo(request, limits))).toEqual([expect.stringMatching(reason)]);
   });
 });
 
 test("a plan that was made without the stack's state destroys no data, even for a new resource", () => {
   const mismatch = mismatchOf(priorOf(undefined, "urn").key, recordKey(undefined));
-  expect(objectionsTo(importing(LOSS), { mismatch })).toEqual([expect.stringContaining("could not be read")]);
+  expect(messagesOf(objectionsTo(importing(LOSS), { mismatch }))).toEqual([
+    expect.stringContaining("could not be read"),
+  ]);
 });
 
 test("planned stays small, and still tells one long plan from another", () => {

@@ -2,6 +2,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const { objectionsTo } = require("../../dist/provider/fleet/permit");
+const { messagesOf } = require("../../dist/provider/server/server-plan");
 const { planDocument } = require("../../dist/provider/report/document");
 const { renderMarkdown } = require("../../dist/provider/report/markdown");
 const { plannedOf } = require("../../dist/provider/report/planned");
@@ -35,7 +36,7 @@ async function reviewable(defaults, options) {
       fs.writeFileSync(file, edit(JSON.stringify(documentOf(await planOf(args)))));
       review = Review.read(file);
       const reviewed = JSON.parse(JSON.stringify(review.approvalsOf(SUBJECT)));
-      server.caller.gate = (stakes) => objectionsTo(stakes, { reviewed });
+      server.caller.gate = (stakes) => messagesOf(objectionsTo(stakes, { reviewed }));
     },
     async expectAllowed(args, status = "converged") {
       expect(review.objections(SUBJECT, stakesOfPlan(await planOf(args)))).toEqual([]);
@@ -101,7 +102,8 @@ describe("a restart", () => {
     const reviewed = await run.planOf();
     const approval = { risks: ["restart"], changes: run.documentOf(reviewed).servers[0].changes, isStaged: false };
     const harmless = reviewed.changes.filter(({ restart }) => !restart);
-    const objections = (changes) => objectionsTo({ ...stakesOfPlan(reviewed), changes }, { reviewed: [approval] });
+    const objections = (changes) =>
+      messagesOf(objectionsTo({ ...stakesOfPlan(reviewed), changes }, { reviewed: [approval] }));
     expect(objections(harmless)).toEqual([]);
     expect(objections([...harmless, { ...harmless[0], name: "Other" }])).toEqual([expect.stringContaining("/Other")]);
   });

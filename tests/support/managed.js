@@ -4,7 +4,7 @@ const { converge, preview } = require("../../dist/provider/server/converge");
 const { droppedFrom } = require("../../dist/provider/server/decide/dropped");
 const { refresh } = require("../../dist/provider/server/refresh");
 const { restore } = require("../../dist/provider/server/restore");
-const { shownAs } = require("../../dist/provider/server/server-plan");
+const { notesOf, shownAs } = require("../../dist/provider/server/server-plan");
 const { statusOf } = require("../../dist/provider/server/status");
 const { declare } = require("../../dist/provider/plan/declaration");
 const { parseProfile } = require("../../dist/provider/profile/parse");
@@ -59,7 +59,7 @@ function managed(idrac, defaults = {}) {
     const declaration = declarationOf({ components, profile, target, ignore, accounts, otherAccounts, ignoreUnknown });
     const spec = { connection: { ...firstConnection, ...connection }, declaration, options };
     const limits = (serviceTag) => ({
-      objectionsTo: caller.gate,
+      objectionsTo: caller.gate && ((stakes) => notesOf("unreviewed", ...caller.gate(stakes))),
       mayRestart: caller.mayRestartNow?.(),
       removed: caller.removed,
       dropped: droppedFrom(lastDeclared, declaration),

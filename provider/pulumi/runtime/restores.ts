@@ -6,9 +6,10 @@ import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
 import { Review } from "../../report/review";
-import type { Permit, Removed } from "../../server/permit";
+import type { Objection, Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
 import { restore } from "../../server/restore";
+import { notesOf } from "../../server/server-plan";
 import type { Stakes } from "../../server/stakes";
 import type { RunStatus } from "../../server/status";
 import { hostOf } from "../../server/visit";
@@ -96,12 +97,12 @@ export class Restores {
     return [...declared, ...neighboursOn(machineOf(removal), this.#told)];
   }
 
-  #objections(stakes: Stakes, machine: Pick<Neighbour, "host" | "serviceTag">): string[] {
+  #objections(stakes: Stakes, machine: Pick<Neighbour, "host" | "serviceTag">): Objection[] {
     const { engine, reviewFile } = this.surroundings;
     const cancelled = objectionsTo(stakes, { isCancelled: engine.isCancelled() });
     if (cancelled.length > 0 || !reviewFile) return cancelled;
     this.#review ??= Review.read(reviewFile);
-    return this.#review.restoreObjections(machine, stakes);
+    return notesOf("unreviewed", ...this.#review.restoreObjections(machine, stakes));
   }
 
   /**

@@ -12,7 +12,7 @@ import { awaitOperatingSystem } from "../read/host";
 import { readAgain } from "../read/read";
 import type { ServerRecord } from "../record";
 import type { Server } from "../server";
-import { blocked, notesOf, type ServerPlan, shownAs } from "../server-plan";
+import { blocked, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
 import { reportFirmware, sendImport } from "./import";
 import { confirmPresumedJob } from "./sent-once";
@@ -65,7 +65,7 @@ export async function perform(
   const confirm = async (): Promise<unknown> => knownJobs && confirmQueue(idrac, knownJobs, idrac.link.pace.forJob());
   const check = (risky: Exclude<Operation, { kind: "awaitHost" }>): void => {
     const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
-    if (objections.length > 0) throw blocked(server.host, server.record, notesOf("unreviewed", ...objections));
+    if (objections.length > 0) throw blocked(server.host, server.record, objections);
   };
   server.deeds?.begin();
   switch (operation.kind) {

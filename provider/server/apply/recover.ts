@@ -64,7 +64,7 @@ async function stageAgain(course: Course, deleted: PendingImport, knownJobs: Kno
   };
   try {
     const [objection] = course.permit().objectionsTo(stakesOfOperation(server, course.spec, operation));
-    if (objection !== undefined) throw new Error(objection);
+    if (objection !== undefined) throw new Error(objection.message);
     await perform(course, operation, knownJobs);
   } catch (error) {
     return `Its changes could not be staged again: ${reasonOf(error)}`;
