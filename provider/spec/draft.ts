@@ -35,7 +35,7 @@ const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   return declaring(spec, () => ({ ...source, profile: layersOf(profiles, secrecy, profileFile, profile) }), problems);
 };
 
-export const draftShareImport: Drafter = ({ value }, profiles) => {
+export const draftShareImport: Drafter = ({ value, secrecy }, profiles) => {
   const parsed = parseArguments(SCHEMAS.ShareImport, value);
   if ("problems" in parsed) return parsed;
   const { connection, localCopy, ...rest } = parsed.value;
@@ -43,7 +43,7 @@ export const draftShareImport: Drafter = ({ value }, profiles) => {
   const spec = specOf(connection, { ...rest, target, allowUnchecked: localCopy === undefined || undefined });
   return localCopy === undefined
     ? { value: spec }
-    : declaring(spec, () => ({ target, profile: profiles.read(localCopy) }));
+    : declaring(spec, () => ({ target, profile: layersOf(profiles, secrecy, localCopy) }));
 };
 
 const draftProfileExport: Drafter = ({ value }) => {
@@ -61,11 +61,12 @@ const draftCustomDefaults: Drafter = ({ value, secrecy }, profiles) => {
 };
 
 function layersOf(profiles: Profiles, secrecy: unknown, paths: string | string[] | undefined, text?: string): Layer[] {
-  const [isSecret, hasSecretPath] = [at(secrecy, "profile") === true, at(secrecy, "profileFile") === true];
+  const isSecret = at(secrecy, "profile") === true;
+  const secretPath = ["profileFile", "localCopy"].find((argument) => at(secrecy, argument) === true);
   return [paths].flat().flatMap((path, position) => {
     const profile = profiles.read(path, text);
     // The same name in every checkout, also in an error that the engine stores.
-    const file = path && (hasSecretPath ? `profileFile[${position}]` : relative(".", path));
+    const file = path && (secretPath ? `${secretPath}[${position}]` : relative(".", path));
     return profile === undefined ? [] : { profile, file, isSecret };
   });
 }

@@ -5,7 +5,7 @@ const { ROOT } = require("../support/programs");
 const { projectOf } = require("../support/project");
 const { IDRAC } = require("../support/servers");
 const { temporaryFolder } = require("../support/temporary");
-const { rackOf, runOnAll } = require("./run");
+const { rackOf, run, runOnAll } = require("./run");
 
 const VNC = "VNCServer.1#Enable";
 const example = (name) => path.join(ROOT, "examples/hardening", name);
@@ -46,4 +46,11 @@ test("on an adopted project the baseline drops no setting, and the audit finds t
     ["passed", "passed", "failed"],
     [[VNC, ["odd"]]],
   ]);
+});
+
+test("diff and lint take the same file, for every generation", async () => {
+  const rack = await rackOf({ old: { generation: 8 }, usual: {}, newest: { generation: 10 } });
+  const diff = await runOnAll(rack, "diff", example("baseline.xml"), "--ignore-unknown", "--json");
+  expect([diff.code, diff.json.errors, diff.json.servers.length]).toEqual([1, [], 3]);
+  expect((await run(["lint", example("baseline.xml")])).code).toBe(0);
 });

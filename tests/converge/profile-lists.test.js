@@ -185,6 +185,14 @@ describe("a message names the file and the line", () => {
     for (const file of files) expect(problem).toContain(`${shown(file)}:3`);
   });
 
+  test("of the local copy of a file on a share", () => {
+    const localCopy = xml({ [IDRAC]: { [NTP]: "{{ ntp }}" } });
+    const share = { type: "HTTP", address: "127.0.0.1", fileName: "web.xml" };
+    const value = { connection: { host: "127.0.0.1" }, share, localCopy };
+    const { problems } = draftOf("ShareImport", { value, isKnown: true }, profiles);
+    expect(problems).toEqual([expect.stringContaining(`(from ${shown(localCopy)}:3)`)]);
+  });
+
   test("but not of a value that components overrides", async () => {
     const { problems } = await planOf(await simulator(), [good()], { components: { [BIOS]: { NumLock: "Maybe" } } });
     expect(problems).toEqual([expect.not.stringContaining("(from")]);

@@ -4,6 +4,7 @@ import { showValue } from "../describe";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
+import { withSource } from "../sources";
 import { changeOf, join, type StepResult, warnings } from "../step";
 import type { Change, Declared, Facts } from "../types";
 import { adviceToName, areNamedByDigest } from "./allowed-loss";
@@ -53,7 +54,9 @@ function planAlone(facts: Facts, entry: Declared): StepResult {
   if (present.length === 0 && (part === "sent" || part === "unconfirmed")) return { settled: [entry] };
   const erasure = planErasure(facts, entry, { isVerifiable: true });
   const advice = erasure.heldBack.length > 0 ? adviceToName(facts, present) : undefined;
-  const notes = warnings(advice && `To reset ${entry.fqdd} with a new resource, ${advice} before its first up.`);
+  const notes = warnings(
+    advice && withSource(`To reset ${entry.fqdd} with a new resource, ${advice} before its first up.`, entry),
+  );
   return join([erasure, { notes }]);
 }
 

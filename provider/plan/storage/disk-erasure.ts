@@ -1,6 +1,7 @@
 import { keyOf } from "../attribute-id";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
+import { withSource } from "../sources";
 import { join, problemOf, type StepResult, warnings } from "../step";
 import type { Change, Declared, Facts, Layout } from "../types";
 import { adviceToName, areNamedByDigest, entriesFor } from "./allowed-loss";
@@ -78,7 +79,7 @@ function settleWithoutDisk(facts: Facts, entry: Declared, { candidates }: Surrou
   const reason = `${keyOf(entry)} is not applied: the disk with that number, ${other}, is another one.`;
   const isDescribed = ["Name", LEVEL, MEMBERS].some((each) => declared.get(fqdd, each) !== undefined);
   if (isDescribed || !candidates.some((disk) => disk.fqdd === fqdd)) {
-    return { settled: [entry], notes: warnings(part === undefined && reason) };
+    return { settled: [entry], notes: warnings(part === undefined && withSource(reason, entry)) };
   }
   const message = `${reason} To keep that disk, remove this attribute. ${TO_SEND_AGAIN}`;
   return { heldBack: [entry], drift: [{ fqdd, name, actual: live.value(fqdd, name) ?? "", message }] };
