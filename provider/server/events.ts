@@ -5,6 +5,7 @@ import { AttributeTable } from "../plan/attribute-table";
 import { type CheckResults, recordChecks, recordClosed, recordOpened } from "../plan/password-checks";
 import { asSent, moveTo } from "../plan/record";
 import { slotOwners } from "../plan/resolve";
+import { userField } from "../plan/rules/access";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
 import type { Change, History } from "../plan/types";
@@ -225,11 +226,23 @@ function sending(record: ServerRecord, { operation, awaitsHost }: { operation: I
   return {
     awaitsHost,
     history: recordOpened(operation.basis.plan.history, operation.changes),
-    earlier: withEarlierValues(record.earlier, changes),
+    earlier: withEarlierValues(record.earlier, [...changes, ...namesOfNewAccounts(operation, changes)]),
     ...(owners.length > 0 && { owners: { ...record.owners, ...Object.fromEntries(owners) } }),
     ...("share" in operation.source && { previousFirmwareVersion: record.firmwareVersion }),
     run: { hasPosted: true },
   };
+}
+
+/**
+ * A new account gets values that nobody declares. Its name among the earlier values tells that they are not dropped,
+ * even where an interrupted run has given that name.
+ */
+function namesOfNewAccounts({ basis: { plan, live } }: Import, changes: readonly Change[]): Change[] {
+  return changes.flatMap((change) => {
+    const name = `${userField(change.name)?.slot}UserName`;
+    const account = live.value(change.fqdd, name) ?? "";
+    return plan.history.newAccounts?.includes(account) ? { ...change, name, from: account, to: account } : [];
+  });
 }
 
 function pendingImport({ changes, source, shutdownType, basis }: Import, jobId: string): PendingImport {

@@ -84,7 +84,7 @@ describe('with "restore"', () => {
     expect(plan.state).toBe("inSync");
     expect(leftIn(plan).sort()).toEqual([
       `${NTP} | theirs | someone has changed it since`,
-      `${NTP2} | no up is known to have changed it`,
+      `${NTP2} | no up has recorded a change to it`,
       "NewSetupPassword | secrets, actions and storage cannot be put back",
       "RAIDrebuildRate | 45 | secrets, actions and storage cannot be put back",
     ]);
@@ -269,6 +269,20 @@ describe("accounts", () => {
     expect(slot(3, "Enable")).toEqual(["Enabled"]);
     idrac.set(IDRAC, "Users.3#Enable", "Disabled");
     expect((await server.preview(steps[2])).changes).toEqual([]);
+  });
+
+  test("one that a killed run began, and the next one enabled, stays enabled", async () => {
+    const first = accounts({ ops: { password } });
+    const { server, slot } = await after(REMOVING, base);
+    const stored = server.memory;
+    server.caller.gate = ({ sent = [] }) => (sent.length > 0 ? [{ kind: "error", message: "The run ends here." }] : []);
+    await failureOf(server.up(first));
+    expect(slot(3, "UserName", "Enable")).toEqual(["ops", "Disabled"]);
+    Object.assign(server, { memory: stored }).caller.gate = undefined;
+    await server.up(first);
+    expect(await server.preview(first)).toMatchObject({ state: "inSync", warnings: [] });
+    expect(slot(3, "Enable")).toEqual(["Enabled"]);
+    expect(leftIn(await server.preview(base))).toContain("Account.ops#UserName | ops");
   });
 
   const bob = {

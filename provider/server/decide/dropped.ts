@@ -96,18 +96,20 @@ export function owedBy(known: Known, seen?: SlotOwners): EarlierValue[] {
     if (isHidden(entry) && !(field && (isBegun || mayBeInAccounts || wasInAccounts(entry, known, owners)))) return [];
     const owed = { ...entry, isDropped: true };
     const name = fieldBeside(entry, "UserName", record.earlier);
-    if (field === undefined || name === undefined) return owed;
+    if (field === undefined) return owed;
     if (!accounts.includes(ownerIn(entry, owners) ?? "")) {
+      if (name === undefined) return owed;
       if (removesOthers && (name.from ?? ownerIn(entry, owners) ?? "") === "") return [];
       const goes = isCreated(entry, known, owners) && !isDeclared(name);
       return { ...owed, value: (goes ? EMPTY_SLOT.get(field) : undefined) ?? entry.value };
     }
     const usual = NEW_ACCOUNT.get(field) ?? LEFTOVERS.find((each) => each.field.test(field))?.value;
-    if (usual === undefined || !(isCreated(entry, known, owners) || name.value === name.from)) return owed;
+    if (usual === undefined) return owed;
+    const wasDeclared = isBegun || isNewlyDropped(entry);
+    if (entry.from === undefined && !wasDeclared) return [];
+    if (name === undefined || !(isCreated(entry, known, owners) || name.value === name.from)) return owed;
     // `up` itself disables an account whose password is not verified.
-    const mayBeUndeclared = entry.from === undefined || field === "Enable";
-    const isAsNew =
-      sameValue(entry.name, entry.from ?? "?", usual) || (mayBeUndeclared && !isBegun && !isNewlyDropped(entry));
+    const isAsNew = sameValue(entry.name, entry.from ?? "?", usual) || (field === "Enable" && !wasDeclared);
     return isAsNew ? [] : { ...owed, value: usual };
   });
 }

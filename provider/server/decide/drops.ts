@@ -23,7 +23,7 @@ import { notOurs, PRESUMED, undoSpec } from "./undo";
 
 /** Why a value does not go back. */
 const REASONS = {
-  unchanged: "no up is known to have changed it",
+  unchanged: "no up has recorded a change to it",
   claimed: "another resource declares it now",
   changed: "someone has changed it since",
   lost: "secrets, actions and storage cannot be put back",
@@ -110,7 +110,9 @@ function outside(attributes: readonly Attribute[]): (entry: Attribute) => boolea
 function leftWithoutEarlierValue(fates: ReadonlyMap<EarlierValue, Fate>, seen: Seen): Left[] {
   const { now, values, owners, isClaimed } = seen;
   const { spec, record, permit } = now;
-  const settled = [...fates].flatMap(([entry, fate]) => (fate === "claimed" ? [] : entry));
+  const settled = [...fates].flatMap(([entry, fate]) =>
+    fate === "claimed" || (fate === "back" && entry.from === entry.value) ? [] : entry,
+  );
   const isSettled = among([...spec.declaration.settings, ...settled], owners);
   const isDeleted = among(
     settled.filter((entry) => entry.value === "" && fates.get(entry) === "going"),
