@@ -10,6 +10,8 @@ import { planFor, withoutSecrets } from "./server-plan";
 /** Of a job that waits for the host to shut down, and of one that has applied all its values. */
 const [SHUTTING_DOWN, ALL_APPLIED] = ["SYS056", "SYS053"];
 
+type Ended = Extract<RecordEvent, { kind: "importEnded" }>;
+
 /** What one step has done to its server. The record forgets an import once it is undone; this does not. */
 export class Deeds {
   serviceTag: string | undefined;
@@ -23,6 +25,8 @@ export class Deeds {
   readonly #shutdowns = new Set<string>();
   readonly #restarted = new Set<Import>();
   #lastEnded: Import | undefined;
+  /** A job that was only found in the queue can be someone else's, until an export shows all that we sent. */
+  #presumed: Ended | undefined;
 
   /** @param beforeFirst What it throws stops the first operation. */
   constructor(private readonly beforeFirst: () => void) {}
@@ -70,13 +74,25 @@ export class Deeds {
   note(event: RecordEvent): void {
     if (event.kind === "importAccepted" || event.kind === "importLost") this.noteSent(event.operation.changes);
     if (event.kind === "importAccepted") this.jobs.add(event.jobId);
+    if (event.kind === "importStaged" && event.isPresumed) this.jobs.delete(event.jobId);
     if (event.kind === "importEnded") {
-      const { operation, job } = event;
-      this.#lastEnded = neverStarted(job) ? undefined : operation;
-      if (this.#lastEnded && this.#shutdowns.has(job.id)) this.#restarted.add(operation);
-      if (job.message.id === ALL_APPLIED) this.#noteApplied(operation.changes);
+      this.#presumed = event.isPresumed ? event : undefined;
+      if (event.isPresumed) this.jobs.delete(event.job.id);
+      else this.#noteEnd(event);
     }
-    if (event.kind === "verified") this.#noteApplied(event.applied);
+    if (event.kind !== "verified") return;
+    const presumed = this.#presumed;
+    this.#presumed = undefined;
+    if (presumed && event.applied.length < presumed.operation.changes.length) return;
+    if (presumed) this.#noteEnd(presumed);
+    this.#noteApplied(event.applied);
+  }
+
+  #noteEnd({ operation, job }: Ended): void {
+    this.jobs.add(job.id);
+    this.#lastEnded = neverStarted(job) ? undefined : operation;
+    if (this.#lastEnded && this.#shutdowns.has(job.id)) this.#restarted.add(operation);
+    if (job.message.id === ALL_APPLIED) this.#noteApplied(operation.changes);
   }
 
   /** A change that needs a restart, and that has been applied, shows that there was one. */

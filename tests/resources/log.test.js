@@ -80,6 +80,18 @@ test("someone else's import that the step waits for is not among its jobs or res
   expect(take()).toMatchObject([NOTHING, { jobs: [idrac.imports[1].jobId], restarts: 0 }]);
 });
 
+test("a job that is found after a request without an answer is listed only if it has done all that ours had", async () => {
+  const otherClient = { on: "jobs", skip: 2, moment: "before", profile: profileOf(bios) };
+  const theirs = await loggedServer({ faults: { dropConnection: { on: "import" }, otherClient } });
+  expect(await failureOf(theirs.up({ ...bios, ...ntp }))).toContain("does not show all that ours had");
+  expect(theirs.idrac.restarts).toHaveLength(1);
+  expect(theirs.take()[1]).toMatchObject({ result: "failed", jobs: [], restarts: 0 });
+
+  const ours = await loggedServer({ faults: { lostReply: {} } });
+  await ours.up({ ...bios, ...ntp });
+  expect(ours.take()[1]).toMatchObject({ result: "converged", jobs: jobsOf(ours.idrac), restarts: 1 });
+});
+
 test("a rollback follows the changes that failed", async () => {
   const { idrac, up, take } = await loggedServer({ faults: { failOnImport: [`${IDRAC}/${NTP}`] } });
   const error = await failureOf(up({ ...bios, ...ntp }, { onFailure: "rollback" }));
