@@ -16,7 +16,7 @@ test("a failed up, and the host that it leaves drained", async () => {
     declare({ web: { components, servers } });
   };
   web();
-  await expect(type(UP)).rejects.toThrow(/web-node-02/);
+  await expect(type(UP)).rejects.toThrow(/Result for 3 servers: 1 failed[^]*web-node-02[^]*drained/);
   expect([hooks(), sent()]).toEqual([
     [...around("node-01"), "drain web-node-02"],
     [both, expect.arrayContaining(both), []],
@@ -36,7 +36,7 @@ test("a failed up, and the host that it leaves drained", async () => {
 test("a run that is killed during its first import, and during a later one", async () => {
   const idrac = await simulator();
   const { declare, type, start, hooks, sent } = await stage([idrac]);
-  const base = { shutdownType: "Graceful", servers: { "node-02": entryOf(idrac) } };
+  const base = { shutdownType: "Graceful", onDrop: "restore", servers: { "node-02": entryOf(idrac) } };
   async function killDuringImport(components) {
     declare({ web: { ...base, components } });
     idrac.faults.stuckJob = { on: "import" };
@@ -73,6 +73,11 @@ test("a run that is killed during its first import, and during a later one", asy
     [["LDAP.1#BindPassword=b1nd-secret"]],
     2,
   ]);
+
+  // The earlier value went with the killed run.
+  declare({ web: { ...base, components: bios } });
+  expect(await type(UP)).toContain(`${NTP} stays "ntp.example.com"`);
+  expect([sent(), idrac.get(IDRAC, NTP)]).toEqual([[[]], "ntp.example.com"]);
 });
 
 test("a revert takes back a setting that was added, also where onDrop is set only afterwards", async () => {
