@@ -1,7 +1,9 @@
 /** What the other resources of a stack mean for the restore of a removed one. The program and the provider both ask here. */
 
 import { type Attribute, attributeId, idsOf } from "../plan/attribute-id";
-import { sharedWith, valuesToRestore } from "../server/decide/earlier-values";
+import { entriesOf, isInherited } from "../plan/record";
+import { coveredBy, sharedWith, valuesToRestore } from "../server/decide/earlier-values";
+import { legaciesIn } from "../server/decide/move";
 import type { Removed } from "../server/permit";
 import { isSameTag, type ServerRecord } from "../server/record";
 import { hostOf } from "../server/visit";
@@ -71,13 +73,19 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
   const [own, known] = [heir.attributes ?? [], idsOf(record.earlier)];
   const isNew = record.history === undefined && record.returning === undefined;
   const isClear = others.every(({ host, attributes }) => attributes !== undefined || host === undefined);
+  const recorded = idsOf(legaciesIn(record).flatMap(entriesOf));
   return removed.flatMap((each) => {
-    const { parked, secretKeys, returning } = each.record;
+    const { parked, secretKeys, returning, awaitsHost, misses, rollbacks } = each.record;
+    const sentOnce = legaciesIn(each.record)
+      .flatMap(entriesOf)
+      .filter((entry) => isInherited(entry, record.history === undefined) && !recorded.has(attributeId(entry)));
     // Beside a staged job nothing can be read or sent. Its own delete knows what to do with that job.
     const mayTake = each.isRestored && isNew && isClear && !isTakenOver(each.key, others) && parked === undefined;
     const isRestored = mayTake && valuesToRestore(each, [...own, ...attributesOf(others)]).length > 0;
     const gains =
-      sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) || (isNew && (secretKeys ?? returning));
+      sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) ||
+      sentOnce.some(coveredBy(own, each.record)) ||
+      (isNew && (secretKeys ?? returning ?? misses ?? rollbacks ?? awaitsHost));
     return isRestored || gains ? [{ ...each, isRestored }] : [];
   });
 }

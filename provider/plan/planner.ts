@@ -3,7 +3,7 @@ import { attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { declarationNotes } from "./declaration";
 import { foreseenChanges } from "./foreseen";
-import { carryForward, meansTheSame } from "./record";
+import { meansTheSame, startingHistory } from "./record";
 import { resolveSettings } from "./resolve";
 import { withSourceOf } from "./sources";
 import { type Found, join, type Review, runSteps, type Step } from "./step";
@@ -78,8 +78,9 @@ export function factsOf(given: PlanRequest): Facts {
   const unseen = new Set(given.unseen);
   const seen = given.declaration.settings.filter((entry) => !unseen.has(entry));
   const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
-  const request = { ...given, declaration: { ...given.declaration, settings } };
-  const history = { ...carryForward(request), newAccounts };
+  const resolved = { ...given, declaration: { ...given.declaration, settings } };
+  const history = { ...startingHistory(resolved), newAccounts };
+  const request = { ...resolved, history: given.history ?? (given.legacies && history) };
   const parts = new Map(
     (["heldBack", "unconfirmed", "sent"] as const).flatMap((part) =>
       (history[part] ?? []).map((entry) => [attributeId(entry), { part, entry }] as const),
@@ -94,7 +95,7 @@ export function factsOf(given: PlanRequest): Facts {
     declared: new AttributeTable(request.declaration.settings),
     policy: request.policy ?? {},
     terms: request.terms ?? ARGUMENTS,
-    isCreate: request.history === undefined,
+    isCreate: given.history === undefined,
     history,
     loginSlot: slotOf(request.login?.username, request.live),
     recorded: (entry) => {

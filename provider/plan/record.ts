@@ -1,14 +1,14 @@
 /** What a run inherits from the stored record, and how changes move into it. No function alters its argument. */
 import type { Setting } from "../profile/model";
 import { asDeclared, attributeId, attributeIn, idsOf } from "./attribute-id";
-import { actionOf, createsDisk, destroyedBy, isIdle } from "./rules/actions";
+import { actionOf, createsDisk, destroyedBy, isClearing, isIdle } from "./rules/actions";
 import { isVirtualDisk, needsRestart } from "./rules/components";
 import { companionPatterns } from "./rules/dependencies";
 import { isMask, secrecyOf } from "./rules/secrets";
 import { sameValue } from "./rules/values";
 import { isDiskState } from "./storage/disk-states";
 import { LEVEL, MEMBERS } from "./storage/layout";
-import type { Change, History, PlanRequest, RecordPart, SentSetting } from "./types";
+import type { Change, History, Legacy, PlanRequest, RecordPart, SentSetting } from "./types";
 
 /** The record, less what the program has dropped or changed, and what new `triggers` send again. All else stays. */
 export function carryForward({ history, declaration, policy = {}, triggers }: PlanRequest): History {
@@ -36,6 +36,36 @@ export function carryForward({ history, declaration, policy = {}, triggers }: Pl
     usedEntries: history.usedEntries?.filter((entry) => policy.allowDataLoss?.includes(entry)),
     triggers: triggers ?? history.triggers,
   };
+}
+
+const PARTS = ["sent", "unconfirmed", "heldBack"] as const;
+
+/** Left out are what only a disk's own record can judge, and a password that is still to be checked. */
+export function legacyIn(history: History): Legacy {
+  const unchecked = idsOf(history.passwordChecks ?? []);
+  const isOfLayout = (entry: Setting): boolean => isVirtualDisk(entry.fqdd) || isClearing(entry);
+  const passesOn = (entry: Setting): boolean => !isOfLayout(entry) && !unchecked.has(attributeId(entry));
+  const [sent = [], unconfirmed, heldBack] = PARTS.map((part) => history[part]?.filter(passesOn));
+  return { sent, unconfirmed, heldBack, triggers: history.triggers };
+}
+
+export const entriesOf = (legacy: Legacy): Setting[] => PARTS.flatMap((part) => legacy[part] ?? []);
+
+/** A resource with a history takes only actions from a legacy. It knows best which of its secrets are due. */
+export const isInherited = ({ name, value }: Setting, isNew: boolean): boolean =>
+  isNew || actionOf(name, value) !== undefined;
+
+/** The record that a plan starts from. What it lacks, a legacy may have with the same value and `triggers`. */
+export function startingHistory(request: PlanRequest): History {
+  let history = carryForward(request);
+  for (const legacy of request.legacies ?? []) {
+    const carried = carryForward({ ...request, history: { ...legacy, layouts: [], attempted: [] } });
+    const own = idsOf(entriesOf(history));
+    const isGained = (entry: Setting): boolean => !own.has(attributeId(entry)) && isInherited(entry, !request.history);
+    for (const part of PARTS) history = moveTo(part, history, carried[part]?.filter(isGained) ?? []);
+    history = { ...history, triggers: history.triggers ?? carried.triggers };
+  }
+  return history;
 }
 
 /** Whether a run may put this entry, or its virtual disk, in the record. */
@@ -90,7 +120,7 @@ export function recordUnconfirmed(history: History, changes: readonly Change[]):
 /** Puts each entry in one part, or in none, in place of whatever the record had under its key. So it can be repeated. */
 export function moveTo(part: RecordPart | undefined, history: History, entries: readonly SentSetting[]): History {
   const moved = new Map(entries.map((entry) => [attributeId(entry), entry]));
-  const [sent = [], unconfirmed = [], heldBack = []] = (["sent", "unconfirmed", "heldBack"] as const).map((each) => [
+  const [sent = [], unconfirmed = [], heldBack = []] = PARTS.map((each) => [
     ...(history[each] ?? []).filter((entry) => !moved.has(attributeId(entry))),
     ...(each === part ? moved.values() : []),
   ]);

@@ -121,6 +121,9 @@ export interface History {
   readonly usedEntries?: readonly string[];
 }
 
+/** What was sent once, as a record other than the resource's own tells it: a removed resource's, or the job queue. */
+export type Legacy = Pick<History, RecordPart | "triggers">;
+
 /** Where the record keeps a write-only secret or an action. */
 export type RecordPart = "sent" | "unconfirmed" | "heldBack";
 
@@ -179,6 +182,8 @@ export interface PlanRequest {
   readonly loggedIn?: readonly string[];
   /** Undefined on create. */
   readonly history?: History;
+  /** It only adds to `history`, and leaves a new resource new. */
+  readonly legacies?: readonly Legacy[];
   readonly policy?: Policy;
   /** Undefined when planning against a file. */
   readonly login?: Login;

@@ -8,6 +8,8 @@ export interface AttributeResult {
   readonly fqdd?: string;
   readonly name: string;
   readonly failed: boolean;
+  /** The value that was sent, or a mask. */
+  readonly value?: string;
   readonly reason: Message;
 }
 
@@ -130,7 +132,13 @@ function readResult(entry: unknown): AttributeResult | undefined {
   const failed = (code ?? "0") !== "0" || /fail/i.test(status) || textAt(entry, "Severity") === "Critical";
   const [outer, inner] = [messageFrom(entry), messageFrom(dell)];
   const text = outer.text || inner.text || (code === undefined ? "failed" : `error code ${code}`);
-  return { fqdd: textAt(dell, "FQDD"), name, failed, reason: { id: outer.id ?? inner.id, text } };
+  return {
+    fqdd: textAt(dell, "FQDD"),
+    name,
+    failed,
+    value: textAt(dell, "NewValue"),
+    reason: { id: outer.id ?? inner.id, text },
+  };
 }
 
 /** A `NoReboot` import that waits for the host's next restart. It never finishes by itself. */
@@ -152,6 +160,8 @@ export function isImport({ type, name, message }: Job): boolean {
   const isOther = /preview|certificate|custom ?default/i.test(type + name) || /^SWC014\d$/.test(message.id ?? "");
   return !isOther && /^Import/i.test(type || name);
 }
+
+export const isPreview = ({ type, name }: Job): boolean => /preview/i.test(type + name);
 
 /** Any job but those that are known to change no setting. */
 export function isConfigurationJob({ type, name }: Job): boolean {

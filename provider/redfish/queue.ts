@@ -8,6 +8,7 @@ import {
   isConfigurationJob,
   isFinished,
   isImport,
+  isPreview,
   type Job,
   readJob,
   reportIn,
@@ -76,6 +77,8 @@ interface Imports {
   readonly jobs: readonly Job[];
   /** The finished jobs that are no imports, and that a later run should know. */
   readonly others: readonly string[];
+  /** The imports that no preview job went before. Undefined unless the queue shows that it keeps preview jobs. */
+  readonly unpreviewed?: readonly string[];
 }
 
 /**
@@ -109,7 +112,13 @@ export async function readImports(idrac: Idrac, others: readonly string[] = []):
   };
   const all = [...queue.ids].sort();
   const kept = all.filter((id) => finishedJobs.has(id) && !isAnImport(id) && isWorthKeeping(id));
-  return { ids: all.filter(isAnImport), jobs: queue.jobs.filter(isImport), others: kept };
+  const ids = all.filter(isAnImport);
+  // Ids grow with time. A job that was not read may be a preview job.
+  const jobsBefore = (id: string, place: number): (Job | undefined)[] =>
+    all.filter((other) => other < id && other > (ids[place - 1] ?? "")).map((other) => jobs.get(other));
+  const keepsPreviews = ids.flatMap(jobsBefore).some((job) => job && isPreview(job));
+  const unpreviewed = ids.filter((id, place) => jobsBefore(id, place).every((job) => job && !isPreview(job)));
+  return { ids, jobs: queue.jobs.filter(isImport), others: kept, ...(keepsPreviews && { unpreviewed }) };
 }
 
 async function readMembers({ link }: Idrac, firstPage: string, patience: Patience): Promise<unknown[] | undefined> {

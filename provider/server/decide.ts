@@ -9,10 +9,11 @@ import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valu
 import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { planDrops } from "./decide/drops";
+import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
-import { checked, earlierErasures, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
+import { checked, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
 import type { Staged } from "./decide/pending-job";
@@ -50,7 +51,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
       learn(verifyLastImport(now));
       learn(checkPasswords(now, plan.failure));
       if (goesOn()) learn(begunAccounts(now));
-      if (goesOn()) learn(earlierErasures(now));
+      if (goesOn()) learn(earlierActions(now));
       if (goesOn()) learn(chooseNext(now, staged));
     }
     if (now.record.awaitsHost) learn({ notes: notesOf("hostDown", ""), next: plan.next ?? { kind: "awaitHost" } });

@@ -8,7 +8,7 @@ import { slotOwners } from "../plan/resolve";
 import { userField } from "../plan/rules/access";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
-import type { Change, History } from "../plan/types";
+import type { Change, History, Legacy } from "../plan/types";
 import type { Setting } from "../profile/model";
 import { type Job, neverStarted } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
@@ -19,12 +19,19 @@ import { BLANK_HISTORY, type EarlierValue, type PendingImport, replacedBy, type 
 
 type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
 type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "loginMark" | "replacedFingerprint";
+/** What stays true of the machine under another resource. */
+type OfMachine =
+  "awaitsHost" | "misses" | "rollbacks" | "answeredHost" | "replacedFingerprint" | "knownImports" | "jobId";
 
 export type RecordEvent =
   // Established by reads.
   | { kind: "contact"; facts: Facts<Contact> }
   | { kind: "started"; spec: Spec }
-  | { kind: "inherited"; lists: Facts<"earlier" | "secretKeys" | "returning" | "owners"> }
+  | {
+      kind: "inherited";
+      lists: Facts<"earlier" | "secretKeys" | "returning" | "owners" | "legacies">;
+      ofMachine?: Facts<OfMachine>;
+    }
   | { kind: "returningChecked"; facts: Facts<"returning"> }
   | ({ kind: "dropsChecked"; released: readonly AttributeId[] } & Facts<"earlier" | "returning">)
   | { kind: "stagedJobTaken"; facts: Facts<"history" | "parked" | "jobId"> }
@@ -32,6 +39,7 @@ export type RecordEvent =
   | { kind: "queueSeen"; importIds: readonly string[]; otherJobs: readonly string[] | undefined }
   | { kind: "hostDown" }
   | { kind: "erasuresFound"; history: History }
+  | { kind: "actionsFound"; legacy: Legacy }
   | { kind: "importsChecked" }
   | { kind: "behindSibling"; jobId: string }
   | { kind: "verified"; applied: readonly Change[]; misses: ServerRecord["misses"] }
@@ -60,6 +68,7 @@ const LASTING = [
   "pendingJobEnded",
   "hostDown",
   "erasuresFound",
+  "actionsFound",
   "passwordsChecked",
   "importAccepted",
   "importLost",
@@ -81,8 +90,11 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "defaultsStored":
       return event.facts;
     case "inherited": {
-      const { earlier = [], returning, secretKeys, owners } = event.lists;
+      const { earlier = [], returning, secretKeys, owners, legacies } = event.lists;
+      const unknown = Object.entries(event.ofMachine ?? {}).filter(([key]) => !record[key as OfMachine]);
       return {
+        ...Object.fromEntries(unknown),
+        legacies: withLegacies(record, legacies),
         earlier: new AttributeTable([...earlier, ...record.earlier]).all(),
         returning: joined(record.returning, returning),
         secretKeys: joined(record.secretKeys, secretKeys),
@@ -122,7 +134,9 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       return { awaitsHost: undefined };
     case "erasuresFound":
     case "deferred":
-      return { history: event.history };
+      return { history: event.history, legacies: undefined };
+    case "actionsFound":
+      return { legacies: withLegacies(record, [event.legacy]) };
     case "accountsClosed":
       return { history: record.history && recordClosed(record.history) };
     case "accountsBegun":
@@ -145,7 +159,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       return { misses: event.misses, run: { unverified: undefined } };
     case "finished": {
       const { history, spec, isMatch } = event;
-      const over = { misses: undefined, rollbacks: undefined, returning: undefined };
+      const over = { misses: undefined, rollbacks: undefined, returning: undefined, legacies: undefined };
       const released = new Set(run.released);
       const ours = record.earlier.filter((entry) => !released.has(attributeId(entry)));
       const earlier = replacedBy(ours, spec.declaration.settings);
@@ -190,6 +204,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       return {
         ...blank,
         returning: undefined,
+        legacies: undefined,
         run: { imports: [], hasPosted, begunAccounts: undefined, released: [] },
       };
     }
@@ -215,6 +230,11 @@ function joined<Item>(own: readonly Item[] = [], more: readonly Item[] = []): It
   return own.length + more.length === 0 ? undefined : [...new Set([...own, ...more])];
 }
 
+/** A run that fails hears of the same ones again. */
+function withLegacies({ legacies = [] }: ServerRecord, more: readonly Legacy[] = []): Legacy[] | undefined {
+  return joined([...new Map([...legacies, ...more].map((each) => [JSON.stringify(each), each])).values()]);
+}
+
 /** What is true from the moment that an import may have arrived. */
 function sending(record: ServerRecord, { operation, awaitsHost }: { operation: Import; awaitsHost: boolean }): Update {
   const returning = idsOf(record.returning ?? []);
@@ -226,6 +246,7 @@ function sending(record: ServerRecord, { operation, awaitsHost }: { operation: I
   return {
     awaitsHost,
     history: recordOpened(operation.basis.plan.history, operation.changes),
+    legacies: undefined,
     earlier: withEarlierValues(record.earlier, [...changes, ...namesOfNewAccounts(operation, changes)]),
     ...(owners.length > 0 && { owners: { ...record.owners, ...Object.fromEntries(owners) } }),
     ...("share" in operation.source && { previousFirmwareVersion: record.firmwareVersion }),
@@ -277,7 +298,7 @@ function forRevision({ history, revision }: ServerRecord, { file }: Spec): Updat
   const erasures = (part: readonly Setting[] = []): Setting[] =>
     part.filter(({ name, value }) => destroyedBy(name, value));
   const kept = history && { ...history, sent: erasures(history.sent), unconfirmed: erasures(history.unconfirmed) };
-  return { history: kept, revision: file.revision };
+  return { history: kept, legacies: undefined, revision: file.revision };
 }
 
 /**

@@ -1,7 +1,7 @@
 import { type AttributeId, attributeId } from "../plan/attribute-id";
 import type { DefaultsRecord } from "../plan/custom-defaults";
 import { secretValues } from "../plan/redaction";
-import type { Change, Declared, History } from "../plan/types";
+import type { Change, Declared, History, Legacy } from "../plan/types";
 import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
@@ -91,6 +91,8 @@ export interface ServerRecord {
   readonly replacedFingerprint?: string;
   /** Undefined until a run has got as far as changing, or matching, the server. */
   readonly history?: History;
+  /** What others sent in this resource's place, until a plan has taken it into `history`. */
+  readonly legacies?: readonly Legacy[];
   readonly earlier: readonly EarlierValue[];
   /** By number, the account that had each user slot when we changed it, if any. Releases before this field left it out. */
   readonly owners?: Readonly<Record<string, string>>;

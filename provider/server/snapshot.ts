@@ -46,6 +46,7 @@ export interface Snapshot {
     readonly ids: readonly string[];
     readonly jobs: readonly Job[];
     readonly others?: readonly string[];
+    readonly unpreviewed?: readonly string[];
   };
   /** The host is on, and `readyWhen` may not hold. */
   readonly isHostDown?: boolean;

@@ -92,6 +92,11 @@ export function destroyedBy(name: string, value: string): string | undefined {
   return rule === undefined || isIdle(rule, value) ? undefined : rule.destroys;
 }
 
+/** A reset or a foreign clear. Beside declared disks, these only clear the way for them. */
+export function isClearing({ name, value }: { name: string; value: string }): boolean {
+  return /^RAID(resetConfig|foreignConfig)$/i.test(name) && destroyedBy(name, value) !== undefined;
+}
+
 /** Actions that make the host start once from another device, which is often an installer. */
 const ONE_TIME_BOOT = /^(ServerBoot\.\d+#FirstBootDevice|OneTime\w+|VirtualMedia\.\d+#BootOnce|OSD\.\d+#\w+)$/i;
 

@@ -100,7 +100,7 @@ function planBiosPassword(facts: Facts, entry: Declared): StepResult | undefined
   if (part === "sent" && (entry.value === "" || before?.isVerified)) {
     return leaveDrifted(entry, `was changed on the server. ${howToSend}`);
   }
-  if (!facts.isCreate && part !== "heldBack") return undefined;
+  if (part === undefined ? !facts.isCreate : part !== "heldBack") return undefined;
   const message = `${keyOf(entry)} is not sent: the BIOS already has a password, which may be this one. ${howToSend}`;
   return { heldBack: [entry], notes: [{ kind: "heldBack", message }], unverifiable: [entry] };
 }

@@ -1,7 +1,7 @@
 /** The attributes of a controller that depend on its virtual disks: the reset, the foreign clear and the mode. */
 import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
-import { destroyedBy } from "../rules/actions";
+import { destroyedBy, isClearing } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { withSource } from "../sources";
@@ -15,11 +15,6 @@ import { isRetry } from "./new-disks";
 import type { DiskMatch } from "./pairing";
 
 const MODE = /^(Current|Requested)ControllerMode$/;
-
-/** A reset or a foreign clear. Beside declared disks, these only clear the way for them. */
-export function isClearing({ name, value }: Declared): boolean {
-  return /^RAID(resetConfig|foreignConfig)$/i.test(name) && destroyedBy(name, value) !== undefined;
-}
 
 /** @param matches The declared disks of the entry's controller. */
 export function planClearing(facts: Facts, entry: Declared, matches: readonly DiskMatch[]): StepResult {

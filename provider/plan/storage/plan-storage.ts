@@ -1,10 +1,10 @@
 import type { Setting } from "../../profile/model";
-import { destroyedBy } from "../rules/actions";
+import { destroyedBy, isClearing } from "../rules/actions";
 import { controllerOf, isStorage, isVirtualDisk } from "../rules/components";
 import { revealedByAny } from "../rules/dependencies";
 import { eachEntry, join, type Review, type Step, type StepResult } from "../step";
 import type { Declared, Facts } from "../types";
-import { isClearing, planClearing, planMode } from "./controller";
+import { planClearing, planMode } from "./controller";
 import { isReset, lossName } from "./data-loss";
 import { planOtherDisk } from "./disk-erasure";
 import { planExistingDisk } from "./kept-disks";

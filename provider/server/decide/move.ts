@@ -2,12 +2,15 @@
 
 import type { Attribute } from "../../plan/attribute-id";
 import { bulleted } from "../../plan/describe";
+import { entriesOf, legacyIn } from "../../plan/record";
 import { slotOwners } from "../../plan/resolve";
+import { needsRestart } from "../../plan/rules/components";
+import type { Legacy } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
 import { causesOfProblems } from "../causes";
 import type { RecordEvent } from "../events";
 import type { Situation } from "../permit";
-import { isSameTag } from "../record";
+import { isSameTag, type ServerRecord } from "../record";
 import { messagesOf, notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { changedSince, coveredBy, type Owner, settingsOf, sharedWith } from "./earlier-values";
@@ -15,21 +18,38 @@ import { describeLeft, exportOf, restoreSpec, trialOf, type Undo } from "./undo"
 
 type Learnt = Pick<ServerPlan, "events" | "notes">;
 
-/** What a resource gains from a removed one with no read: the earlier values of what both declare, and what that owed. */
-export function legacyOf(removed: Owner, attributes: readonly Attribute[]): RecordEvent {
+/** What a resource has sent once, and what it has heard of from others. */
+export function legaciesIn({ history, legacies = [] }: ServerRecord): Legacy[] {
+  return [...(history ? [legacyIn(history)] : []), ...legacies].filter((each) => entriesOf(each).length > 0);
+}
+
+/**
+ * What a resource gains from a removed one with no read: the earlier values of what both declare, what that owed, and
+ * what it has sent once. A new resource also gets what is known of the machine.
+ */
+export function legacyOf(removed: Owner, attributes: readonly Attribute[], isNew = true): RecordEvent {
   const { secretKeys, returning: all = [], owners } = removed.record;
+  const { awaitsHost, misses, rollbacks, answeredHost, replacedFingerprint, knownImports } = removed.record;
+  const legacies = legaciesIn(removed.record);
+  // A stored record with no job is taken for one of format 1, whose secrets that need a restart are in doubt.
+  const jobId = legacies.some(({ sent }) => sent.some(({ fqdd }) => needsRestart(fqdd))) ? removed.record.jobId : "";
+  const ofMachine = { awaitsHost, misses, rollbacks, answeredHost, replacedFingerprint, knownImports, jobId };
   // What it had dropped follows the heir's own `onDrop` and safety checks.
   const [dropped, returning] = [true, false].map((wanted) =>
     all.filter(({ isDropped = false }) => isDropped === wanted),
   );
   const earlier = sharedWith([...attributes, ...(dropped ?? [])], removed);
-  return { kind: "inherited", lists: { earlier, returning, secretKeys, owners } };
+  return {
+    kind: "inherited",
+    lists: { earlier, returning, secretKeys, owners, legacies },
+    ...(isNew && { ofMachine }),
+  };
 }
 
 /** Takes over the records of the removed resources, and those of their earlier values that are to go back. */
 export function takeOver(now: Situation): Learnt {
   const removals = now.permit.removed.filter(({ record }) => isSameTag(record.serviceTag, now.record.serviceTag));
-  const events = removals.map((removed) => legacyOf(removed, now.spec.declaration.settings));
+  const events = removals.map((removed) => legacyOf(removed, now.spec.declaration.settings, !now.record.history));
   const restored = removals.filter(({ isRestored }) => isRestored);
   if (restored.length === 0) return { events, notes: [] };
 

@@ -1,18 +1,14 @@
 /** Imports that the record does not know: someone else's, or those of a run that was killed before it stored anything. */
 
-import { keyOf } from "../../plan/attribute-id";
-import { recordSent, recordUnconfirmed } from "../../plan/record";
-import type { Change } from "../../plan/types";
 import type { IdracError } from "../../redfish/errors";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import { blockedBy } from "../../redfish/queue";
 import type { RecordEvent } from "../events";
-import { resultFor } from "../job-results";
 import type { Situation } from "../permit";
 import type { ServerRecord } from "../record";
-import { notesOf, type ServerPlan } from "../server-plan";
+import type { ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
-import { compare, compareWithRegistries, fileToImport, hasNews, valuesOf } from "./attributes";
+import { compare, fileToImport, hasNews, valuesOf } from "./attributes";
 
 /** Reads the queue, and waits for the imports that are under way. One of them may have restarted the host. */
 export function otherImports(now: Situation): Partial<ServerPlan> {
@@ -81,46 +77,4 @@ export function siblingJob(now: Situation): string | undefined {
 /** The queue's imports are accounted for. Until then the next run must meet them as unknown again. */
 export function checked({ run }: ServerRecord): Partial<ServerPlan> {
   return run.hasPosted ? {} : { events: [{ kind: "importsChecked" }] };
-}
-
-/**
- * An erasure that a killed run sent looks new, and only the iDRAC's jobs can tell. Records those that a job carried
- * out, or may have.
- */
-export function earlierErasures(now: Situation): Partial<ServerPlan> {
-  const jobIds = now.spec.file?.isChecked === false ? [] : unknownImports(now);
-  if (jobIds.length === 0) return {};
-  const plan = compareWithRegistries(now, fileToImport(now));
-  const { changes, problems } = plan;
-  let erasures = changes.filter(({ kind, destroys }) => kind === "action" && destroys !== undefined);
-  // A layout needs no such care: had it been created, the export would show it.
-  if (erasures.length === 0 || problems.length > 0 || changes.some(({ creates }) => creates !== undefined)) return {};
-
-  let { history } = plan;
-  const warnings: string[] = [];
-  const unclear: string[] = [];
-  for (const id of jobIds) {
-    const job = now.snapshot.jobs.get(id) ?? need({ kind: "pastJob", id });
-    const results = typeof job === "string" ? [] : job.results;
-    const done = erasures.filter((erasure) => resultFor(results, erasure)?.failed === false);
-    // Some firmware lists no attributes, or only those that failed.
-    if (results.every(({ failed }) => failed)) unclear.push(id);
-    if (done.length === 0) continue;
-    history = recordSent(history, done);
-    erasures = erasures.filter((erasure) => !done.includes(erasure));
-    warnings.push(`Job ${id} already carried out ${keysOf(done)}, so it is not sent again.`);
-  }
-  if (unclear.length > 0 && erasures.length > 0) {
-    history = recordUnconfirmed(history, erasures);
-    warnings.push(
-      `Import job ${unclear.join(", ")} ran since the last up, and does not list what it changed. It may have been ` +
-        `an interrupted run that sent ${keysOf(erasures)}.`,
-    );
-  }
-  if (warnings.length === 0) return {};
-  return { notes: notesOf("warning", ...warnings), events: [{ kind: "erasuresFound", history }] };
-}
-
-function keysOf(changes: readonly Change[]): string {
-  return changes.map(keyOf).join(", ");
 }

@@ -52,8 +52,13 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     case "pastJob":
       return { jobs: new Map(snapshot.jobs).set(wanted.id, (await lookUpJob(idrac, wanted.id)) ?? "gone") };
     case "queue": {
-      const { ids = [], jobs = [], others = [] } = (await readImports(idrac, server.record.otherJobs)) ?? {};
-      return { queue: { ids, jobs, others: others.length > 0 ? others : undefined } };
+      const {
+        ids = [],
+        jobs = [],
+        others = [],
+        unpreviewed,
+      } = (await readImports(idrac, server.record.otherJobs)) ?? {};
+      return { queue: { ids, jobs, others: others.length > 0 ? others : undefined, unpreviewed } };
     }
     case "host":
       if (wanted.readyWhen && (await isHostUp(wanted.readyWhen))) return { isHostDown: false };
