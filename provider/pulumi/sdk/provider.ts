@@ -71,9 +71,11 @@ export function watchDeletes(): void {
  */
 function watchEngine(address: string): () => boolean {
   let isGone = false;
+  let ending: Promise<void> | undefined;
+  // Once only: a line that is printed meanwhile fails too, and must not end the process before its sessions are closed.
   const end = (): void => {
     isGone = true;
-    void cleanUp().then(() => process.exit(1));
+    ending ??= cleanUp().then(() => process.exit(1));
   };
   const watch = (): void => {
     let hasAnswered = false;
