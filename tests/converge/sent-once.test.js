@@ -159,6 +159,12 @@ describe("an import that the record does not know", () => {
     });
   });
 
+  test("makes no lasting boot device of a used boot whose firmware has switched BootOnce off", async () => {
+    const { idrac, server } = await killed({}, base, install);
+    idrac.set(IDRAC, "ServerBoot.1#BootOnce", "Disabled");
+    expect([await server.up(install), times(idrac, FIRST)]).toEqual(["converged", 1]);
+  });
+
   test("holds nothing back from a new resource whose other settings are still to be made", async () => {
     const { idrac, server } = await killed({ importResults: "none" }, undefined, base);
     expect([await server.up(install), times(idrac, FIRST)]).toEqual(["converged", 1]);

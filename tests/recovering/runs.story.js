@@ -62,7 +62,6 @@ test("a run that is killed during its first import, and during a later one", asy
   const boot = { "ServerBoot.1#FirstBootDevice": "PXE", "ServerBoot.1#BootOnce": "Enabled" };
   const bios = { [BIOS]: { LogicalProc: "Enabled" } };
   await killDuringImport({ ...bios, [IDRAC]: { ...added, ...boot } });
-  declare({ web: { ...base, components: { ...bios, [IDRAC]: added } } });
   const { connections } = idrac;
   const recovery = type(RECIPES.killed);
   await until(() => idrac.requests.some(({ kind, connection }) => kind === "jobs" && connection > connections));

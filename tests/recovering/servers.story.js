@@ -23,14 +23,14 @@ test("a server is renamed, moves to another fleet and to another stack, and is r
   hooks();
 
   const servers = { "node-02": entryOf(idrac) };
-  declare({ db: { ...db, servers } });
+  declare({ db: { ...db, servers: { "node-02": entryOf(idrac, { components: { [IDRAC]: boot } }) } } });
   await type(UP);
-  expect([hooks(), sent()]).toEqual([["drain db-node-02", "resume db-node-02"], [[PASSWORD]]]);
+  expect([hooks(), sent()]).toEqual([[], [[]]]);
 
   const web = { ...RESTORING, components: common, servers };
   declare({ web });
   await type(UP);
-  expect([hooks(), sent()]).toEqual([["drain web-node-02", "resume web-node-02"], [[PASSWORD, "LogicalProc=Enabled"]]]);
+  expect([hooks(), sent()]).toEqual([["drain web-node-02", "resume web-node-02"], [["LogicalProc=Enabled"]]]);
 
   declare({ web: { ...web, servers: {} } });
   const { length } = idrac.requests;

@@ -1,8 +1,8 @@
 /** An action that a killed run sent looks new, and only the iDRAC's jobs can tell. */
 
-import { keyOf } from "../../plan/attribute-id";
+import { type Attribute, attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { legacyIn, recordSent, recordUnconfirmed } from "../../plan/record";
-import { isFirmwareUpdate } from "../../plan/rules/actions";
+import { isFirmwareUpdate, isOneTimeBoot } from "../../plan/rules/actions";
 import { isMask } from "../../plan/rules/secrets";
 import { sameValue } from "../../plan/rules/values";
 import type { Change, Plan } from "../../plan/types";
@@ -16,6 +16,7 @@ import { compareWithRegistries, fileToImport } from "./attributes";
 import { unknownImports } from "./other-imports";
 
 const erases = ({ destroys }: Change): boolean => destroys !== undefined;
+const isBootOnce = ({ name }: Attribute): boolean => /^ServerBoot\.\d+#BootOnce$/i.test(name);
 const keysOf = (changes: readonly Change[]): string => changes.map(keyOf).join(", ");
 
 /** Records the actions that an unknown import has carried out, or may have. Names those that go ahead despite one. */
@@ -67,7 +68,9 @@ export function earlierActions(now: Situation): Partial<ServerPlan> {
 
 /** The planned actions that must not go twice, and that nothing but a job can show. */
 function dueIn(now: Situation, { changes, problems }: Plan): Change[] {
-  const actions = changes.filter(({ kind }) => kind === "action");
+  const actions = changes
+    .map((change): Change => (mayBeSpentBoot(now, change) ? { ...change, kind: "action" } : change))
+    .filter(({ kind }) => kind === "action");
   // A layout needs no such care: had it been created, the export would show it.
   const hasLayout = changes.some(({ creates }) => creates !== undefined);
   // A file on a share takes its actions along, whatever was sent before.
@@ -75,6 +78,13 @@ function dueIn(now: Situation, { changes, problems }: Plan): Change[] {
   // An import that has come since this run's own is no earlier run's.
   const isDue = ({ name, to }: Change): boolean => !goAlong && !now.record.run.hasPosted && !isFirmwareUpdate(name, to);
   return problems.length > 0 ? [] : actions.filter((action) => (erases(action) ? !hasLayout : isDue(action)));
+}
+
+/** Firmware may switch `BootOnce` off as it uses up a boot. With no record, the device then looks like a lasting one. */
+function mayBeSpentBoot({ spec, record }: Situation, change: Change): boolean {
+  const { name, from, to } = change;
+  if (from !== "Normal" || !isOneTimeBoot(name, to) || idsOf(record.earlier).has(attributeId(change))) return false;
+  return !spec.declaration.settings.some(isBootOnce);
 }
 
 function shows(result: AttributeResult | undefined, action: Change): boolean {
@@ -93,7 +103,7 @@ function shows(result: AttributeResult | undefined, action: Change): boolean {
 function looksOurs({ spec, snapshot, record }: Situation, { changes }: Plan, id: string): boolean {
   if (snapshot.queue?.unpreviewed?.includes(id)) return false;
   if (record.history !== undefined) return true;
-  const isOfBoot = ({ name }: Change): boolean => name.endsWith("#BootOnce");
+  const isOfBoot = (change: Change): boolean => isBootOnce(change) || isOneTimeBoot(change.name, change.to);
   const isOutstanding = changes.some((change) => ["setting", "layout"].includes(change.kind) && !isOfBoot(change));
   return !isOutstanding && changes.length < spec.declaration.settings.length;
 }
