@@ -200,8 +200,9 @@ describe("an account", () => {
 test.each([
   [{ [IDRAC]: { "ServerBoot.1#FirstBootDevice": "PXE" } }, `${IDRAC}/ServerBoot.1#FirstBootDevice`],
   [{ [BIOS]: { OneTimeBootMode: "OneTimeUefiBootSeq" } }, `${BIOS}/OneTimeBootMode`],
-])("the one-time boot %j is a risk when a move or triggers arm it again", async (components, key) => {
-  const run = await reviewable({ components });
+])("the one-time boot %j is a risk when a lost state or triggers arm it again", async (components, key) => {
+  // Jobs that listed their attributes would show that it was sent.
+  const run = await reviewable({ components }, { behaviour: { importResults: "none" } });
   await run.server.up();
   await run.idrac.restartHost();
   await run.review();

@@ -1,7 +1,7 @@
 /** The attributes of a controller that depend on its virtual disks: the reset, the foreign clear and the mode. */
 import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
-import { destroyedBy, isClearing } from "../rules/actions";
+import { isClearing } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
 import { withSource } from "../sources";
