@@ -71,7 +71,38 @@ const otherStack = record({
   delay: weighted([1, [undefined]], [3, [0, 1, 50, 100, 200, 400, 1000]]),
 });
 
+/** What the first program says on putting values back. */
+const undoing = record({
+  onDrop: weighted([4, ["restore"]], [1, [undefined, "keep"]]),
+  allowAccountRemoval: weighted([3, [true]], [1, [undefined]]),
+  onDelete: sometimes(3, fc.constant("restore")),
+  onFailure: sometimes(3, fc.constant("rollback")),
+});
+
+/** One more edit, which a revert will drop. A topic's first choice is one that a new server lacks. */
+const addition = (...topics) => weighted([1, [undefined]], [2, topics.map((topic) => [topic, CHOICES[topic][0]])]);
+
+/** How many commits a round goes back, in place of its edits. */
+const revert = weighted([3, [1]], [2, [2, 3]]);
+
+/** A round sets `onDrop`, whatever else it does. */
+const switchOfOnDrop = sometimes(8, weighted([3, ["restore"]], [2, ["keep"]]));
+
 /** The holds of events.js are shorter and longer than each. */
 const jobTimeout = weighted([3, [12]], [1, [120]]);
 
-module.exports = { colleague, editsOf, interruption, jobTimeout, otherStack, record, sometimes, upTo, weighted };
+module.exports = {
+  addition,
+  colleague,
+  editsOf,
+  interruption,
+  jobTimeout,
+  otherStack,
+  record,
+  revert,
+  sometimes,
+  switchOfOnDrop,
+  undoing,
+  upTo,
+  weighted,
+};

@@ -64,6 +64,7 @@ const ARGUMENTS = {
   restartWindow: [NIGHT],
   onFailure: ["rollback"],
   onDelete: ["restore"],
+  onDrop: ["restore", "keep"],
   read: ["attributes"],
   livePlan: [false],
 };
@@ -113,13 +114,41 @@ function argumentsFor(program, machine) {
   };
 }
 
+const isTargeted = ({ target }, fqdd) => target?.includes({ [IDRAC]: "IDRAC", [BIOS]: "BIOS" }[fqdd]) ?? true;
+
+/** Whether a program asks for this attribute, or for something that it is part of. */
+function declares(program, { fqdd, name }) {
+  if (name.startsWith("Users.2#")) return program.loginPassword !== undefined;
+  if (name.startsWith("Users.3#")) return program.opsPassword !== undefined || program.otherAccounts === "remove";
+  if (name.startsWith("ServerBoot.1#")) return program.oneTimeBoot !== undefined;
+  if (name === ERASURES[program.erasure]?.[1]) return true;
+  if (name === "RAIDaction" && program.erasure === "initialise") return true;
+  if (fqdd.startsWith("Disk.Virtual.")) return program.layout !== undefined;
+  return chosen(SETTINGS, program).some((topic) => SETTINGS[topic].name === name);
+}
+
+/** What one program declares and the next does not, each with the `spelling` by which a plan may name it. */
+function droppedBetween(before, after) {
+  const isDropped = (topic) => before[topic] !== undefined && after[topic] === undefined;
+  const settings = Object.keys(SETTINGS)
+    .filter(isDropped)
+    .map((topic) => SETTINGS[topic]);
+  const ofSetting = ({ fqdd, name }) => {
+    const isReversible = (fqdd === IDRAC || fqdd === BIOS) && !name.endsWith("Password");
+    return { fqdd, name, isReversible, spelling: new RegExp(name) };
+  };
+  const account = { ...ofSetting({ fqdd: IDRAC, name: "Users.3#UserName" }), spelling: /Users\.3#|\bops\b/ };
+  const disks = { fqdd: RAID, name: "a virtual disk", spelling: /Disk\.Virtual/ };
+  const hasLostDisks = isDropped("layout") && before.layout !== "deleted";
+  return [...settings.map(ofSetting), isDropped("opsPassword") && account, hasLostDisks && disks].filter(Boolean);
+}
+
 /** What the server lacks of the program, as `{ fqdd, name, text }`. */
-function differences(program, { idrac, doomedData }) {
-  const isTargeted = (fqdd) => program.target?.includes({ [IDRAC]: "IDRAC", [BIOS]: "BIOS" }[fqdd]) ?? true;
+function differences(program, { idrac, doomedData, earlier }) {
   const found = [];
   const expect = (holds, fqdd, name, text) => holds || found.push({ fqdd, name, text: `${name} ${text}` });
 
-  for (const topic of chosen(SETTINGS, program).filter((each) => isTargeted(SETTINGS[each].fqdd))) {
+  for (const topic of chosen(SETTINGS, program).filter((each) => isTargeted(program, SETTINGS[each].fqdd))) {
     const { fqdd, name } = SETTINGS[topic];
     const value = idrac.get(fqdd, name);
     expect(value?.split(",")[0] === program[topic], fqdd, name, `is ${value}, not ${program[topic]}`);
@@ -131,14 +160,14 @@ function differences(program, { idrac, doomedData }) {
   if (program.otherAccounts && !program.opsPassword) {
     expect(!idrac.get(IDRAC, "Users.3#UserName"), IDRAC, "Users.3#UserName", "is an account that is not declared");
   }
-  for (const [fqdd, wanted] of Object.entries((isTargeted(RAID) && LAYOUTS[program.layout]) || {})) {
+  for (const [fqdd, wanted] of Object.entries((isTargeted(program, RAID) && LAYOUTS[program.layout]) || {})) {
     const { RAIDaction, Name, RAIDTypes, IncludedPhysicalDiskID: members } = wanted;
     const isIt = ({ name, level, disks }) =>
       name === Name && level === RAIDTypes && disks.toSorted().join() === members.join();
     if (RAIDaction === "Create") expect(idrac.virtualDisks.some(isIt), RAID, fqdd, "is not as declared");
     else expect(!idrac.virtualDisks.some(({ dataId }) => dataId === doomedData), RAID, fqdd, "still exists");
   }
-  return found;
+  return [...found, ...earlier.owedBy(program)];
 }
 
-module.exports = { argumentsFor, CHOICES, differences, disk, LAYOUTS, SETTINGS };
+module.exports = { argumentsFor, CHOICES, declares, differences, disk, droppedBetween, isTargeted, LAYOUTS, SETTINGS };

@@ -14,7 +14,10 @@ function profileOf(components) {
     attributes: attributesOf(values),
     components: [],
   }));
-  return serializeProfile({ comments: [], components: list }, "XML");
+  // An iDRAC takes a virtual disk only inside its controller.
+  const disks = list.filter(({ fqdd }) => fqdd.startsWith("Disk."));
+  const controller = { fqdd: RAID, attributes: attributesOf(components[RAID] ?? {}), components: disks };
+  return serializeProfile({ comments: [], components: disks.length > 0 ? [controller] : list }, "XML");
 }
 
 const imports =

@@ -4,6 +4,9 @@ const { isDeepStrictEqual } = require("node:util");
 const files = require("../../dist/provider/files");
 const { currentRun } = require("../../dist/provider/pulumi/program/current-run");
 const { configurationLifecycle } = require("../../dist/provider/pulumi/runtime/configuration");
+const { Narrator } = require("../../dist/provider/pulumi/runtime/narrator");
+const shutdown = require("../../dist/provider/redfish/shutdown");
+const commit = require("../../dist/provider/report/commit");
 const clock = require("./stand-ins/clock");
 const { pLimit } = require("./stand-ins/limit");
 const { pulumi, sdk, urnOf } = require("./stand-ins/sdk");
@@ -13,12 +16,19 @@ const without = (object, keys) => Object.entries(object).filter(([key]) => !keys
 
 process.env.PULUMI_IDRAC_REPORT = "plan.json";
 files.writeFileAtomically = (_, text) => sdk.deployment.isDead || (sdk.deployment.reportText = text);
+// A run's end is not the end of this process.
+shutdown.beforeShutdown = () => () => undefined;
+
+process.env.PULUMI_IDRAC_LOG = "log.jsonl";
+files.checkAppendable = () => undefined;
+files.appendLine = (_, line) => sdk.deployment.isProviderDead || sdk.deployment.watcher.onLogLine(line);
+commit.revisionOf = () => ({ commit: null, uncommitted: null });
 
 /**
  * One `pulumi` command. The stack's `state` maps URNs to stored resources, and is changed step by step, as a checkpoint is.
  * Flags: `isPreview`, `continueOnError`, `parallel`, `targets`, `replace`, `refresh`, `savedPlan`, `reviewFile`,
- * `isStateUnreadable` and `isEngineOld`. `watcher.beforeStep` is awaited before each create, update and delete, and
- * `watcher.onRequest` hears each request.
+ * `isStateUnreadable` and `isEngineOld`. `watcher.beforeStep` is awaited before each create, update and delete.
+ * `watcher.onRequest` hears each request, `watcher.onLogLine` each line of the log, and `watcher.onProviderEnd` the end.
  */
 class Deployment {
   /** All that is printed, or stored without encryption. */
@@ -31,9 +41,9 @@ class Deployment {
   isCancelled = false;
   /** The engine is gone, so nothing more is printed or stored. */
   isDead = false;
+  isProviderDead = false;
   /** For each open request, the function that hangs up. */
   connections = new Set();
-  #isProviderDead = false;
   #onOrphaned;
   #registered = new Set();
   #uncreated = new Set();
@@ -45,12 +55,17 @@ class Deployment {
     this.found = new Map(state);
     this.inWorker = pLimit(flags.parallel ?? Infinity);
     const print = (...parts) => this.print(parts.at(-1));
-    this.provider = configurationLifecycle({
-      engine: { say: print, warn: print, showProgress: print, isCancelled: () => this.isCancelled || this.isDead },
+    const urnOfDeleted = (id) => [...this.state].find(([, each]) => each.id === id)?.[0].replace(/#.*/, "");
+    const isCancelled = () => this.isCancelled || this.isDead;
+    const engine = { say: print, warn: print, showProgress: print, isCancelled, urnOfDeleted };
+    const lifecycle = configurationLifecycle({
+      engine,
       caller: { say: print, refusedLogins: new Set() },
       reviewFile: flags.reviewFile,
+      logFile: process.env.PULUMI_IDRAC_LOG,
       now: () => new Date(),
     });
+    this.provider = new Narrator(engine).of(lifecycle);
   }
 
   get report() {
@@ -68,7 +83,7 @@ class Deployment {
 
   /** Ends every process of the run. */
   kill() {
-    this.isDead = this.isHalted = this.#isProviderDead = true;
+    this.isDead = this.isHalted = this.isProviderDead = true;
     for (const hangUp of this.connections) hangUp();
     clock.wakeSleepers();
   }
@@ -80,7 +95,7 @@ class Deployment {
   }
 
   beforeConnecting() {
-    if (this.#isProviderDead) throw new Error("killed");
+    if (this.isProviderDead) throw new Error("killed");
   }
 
   /**
@@ -100,10 +115,12 @@ class Deployment {
       currentRun();
       program();
       while (this.#registrations.length > 0) await Promise.all(this.#registrations.splice(0));
-      if (!this.isHalted) await this.atProgramEnd().catch((error) => this.#halt(error));
+      if (this.isHalted) this.cutProgramShort();
+      else await this.atProgramEnd().catch((error) => this.#halt(error));
     }
     if (program !== undefined || !this.flags.refresh) await this.#deleteUndeclared();
     await clock.sleep(1);
+    this.watcher.onProviderEnd();
   }
 
   /** The state as the run found it, before `--refresh`. */

@@ -79,6 +79,7 @@ const FAULTS = Object.fromEntries(
       ignoredValues: { attributes: ["LogicalProc", "NTPConfigGroup.1#NTP1"], count: 1 },
     },
     "a value always fails": { failOnImport: ["MemTest"] },
+    "the time server is refused": { failOnImport: { attributes: ["NTPConfigGroup.1#NTP1"], count: 1 } },
     "a value fails beside the iDRAC's": { failBesideLiveValues: ["MemTest"] },
     "a password fails once": { failOnImport: { attributes: ["LDAP.1#BindPassword", "Users.3#Password"], count: 1 } },
     "storage fails once": { failOnImport: { attributes: ["RAIDaction", "RAIDresetConfig"], count: 1 } },
@@ -101,6 +102,9 @@ const FAULTS = Object.fromEntries(
     "a failure repeats secrets": { echo: { values: true }, finalMessage: { id: "SYS055", apply: true } },
   }).map(([name, faults]) => [name, fault(faults)]),
 );
+
+/** Those that most often leave an import half done, for a rollback. */
+const FAILED_IMPORTS = ["a value never applies", "a value always fails", "the time server is refused"];
 
 /** The iDRAC holds an import's request, and then carries it out. `jobTimeout` is 12 or 120 seconds. */
 const HOLDS = Object.fromEntries(
@@ -158,6 +162,7 @@ module.exports = {
   BEHAVIOURS,
   DRIFT,
   EVENTS: { ...DRIFT, ...HOST, ...FAULTS, ...HOLDS, ...FAILURES },
+  FAILED_IMPORTS,
   FAILURES,
   FAULTS,
   HOLDS,

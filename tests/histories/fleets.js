@@ -2,20 +2,24 @@
 const fc = require("fast-check");
 const { Fleet } = require("../../dist/provider/pulumi/fleet");
 const {
+  addition,
   colleague,
   editsOf,
   interruption,
   jobTimeout,
   otherStack,
   record,
+  revert,
   sometimes,
+  switchOfOnDrop,
+  undoing,
   upTo,
   weighted,
 } = require("./arbitraries");
 const { argumentsFor } = require("./choices");
-const { FAILURES, FAULTS, HOLDS } = require("./events");
+const { FAILED_IMPORTS, FAILURES, FAULTS, HOLDS } = require("./events");
 const { IDRAC } = require("./machine");
-const { changesAheadOf } = require("./rules");
+const { changesAheadOf, mayTakeHostDown } = require("./rules");
 const clock = require("./stand-ins/clock");
 const { World } = require("./world");
 
@@ -30,6 +34,7 @@ const event = fc.tuple(
     [8, Object.keys(FAILURES)],
     [2, Object.keys(FAULTS)],
     [2, Object.keys(HOLDS)],
+    [2, FAILED_IMPORTS],
     [2, ["drift memTest", "drift ntp", "someone's job waits", "twelve hours pass"]],
   ),
 );
@@ -41,13 +46,17 @@ const round = record({
       [4, editsOf("memTest", "logicalProc")],
       [2, editsOf("ntp", "restartWindow", "opsPassword")],
       [1, editsOf("livePlan", "onFailure", "mtu", "lockdown")],
+      [1, editsOf("shutdownType", "hostPowerState").filter(([, choice]) => choice !== undefined)],
     ),
   ),
+  adds: addition("ldapServer", "mtu", "logicalProc"),
+  revert: sometimes(3, revert),
+  onDrop: switchOfOnDrop,
   entry: sometimes(3, fc.tuple(server, fc.constantFrom("skip", "remove", "block", "own window", "as before"))),
   before: upTo(3, event),
   bond: sometimes(3, fc.constantFrom("plan", "review", "old review", "old review")),
   between: sometimes(2, drift),
-  meanwhile: sometimes(6, drift),
+  meanwhile: sometimes(3, drift),
   continueOnError: fc.boolean(),
   parallel: sometimes(4, fc.constantFrom(1, 2)),
   targets: sometimes(5, fc.uniqueArray(server, { minLength: 1, maxLength: 3 })),
@@ -61,12 +70,19 @@ const round = record({
   pause: fc.constantFrom(0, 5000, 700_000),
 });
 
+const hooksOfUpTo = (maxLength) =>
+  fc.array(weighted([3, [true]], [1, [false]]), { minLength: 2, maxLength, size: "max" });
+
 const history = record({
   /** For each server, whether it has hooks. */
-  hooks: fc.array(weighted([3, [true]], [1, [false]]), { minLength: 2, maxLength: MOST_SERVERS, size: "max" }),
+  hooks: fc.oneof({ withCrossShrink: true }, hooksOfUpTo(3), hooksOfUpTo(MOST_SERVERS)),
   maxUnavailable: fc.constantFrom(undefined, 1, 2, 2, 3),
   canary: fc.constantFrom(0, 0, 1, 2),
-  restores: sometimes(3),
+  hooksFor: sometimes(2, fc.constant("restart")),
+  /** Whether `Forced` restarts a host for a change that needs no restart. */
+  forcedAlwaysRestarts: fc.boolean(),
+  undoing,
+  calmRevert: sometimes(10, revert),
   jobTimeout,
   /** The server that a colleague and another stack work on. */
   shared: server,
@@ -80,14 +96,20 @@ const OVERRIDES = {
 };
 
 class FleetWorld extends World {
-  constructor({ hooks, maxUnavailable, canary, restores, jobTimeout, shared }, tally) {
+  constructor(
+    { hooks, maxUnavailable, canary, hooksFor, forcedAlwaysRestarts = false, undoing, jobTimeout, shared },
+    tally,
+  ) {
     super(tally);
-    Object.assign(this, { maxUnavailable, canary });
+    Object.assign(this, { maxUnavailable, canary, hooksFor });
     this.program = { ntp: "a.example.com", memTest: "Enabled", shutdownType: "Graceful", readyWhen: true };
-    Object.assign(this.program, { jobTimeout, allowNetworkChange: true });
-    if (restores) this.program.onDelete = "restore";
+    Object.assign(this.program, { jobTimeout, allowNetworkChange: true, ...undoing });
     for (const [position, hasHooks] of hooks.entries()) {
-      Object.assign(this.addMachine({}), { key: `s${position + 1}`, hasHooks, entry: "as before" });
+      Object.assign(this.addMachine({ behaviour: { forcedAlwaysRestarts } }), {
+        key: `s${position + 1}`,
+        hasHooks,
+        entry: "as before",
+      });
     }
     this.sharedMachine = this.machineAt(shared);
   }
@@ -101,7 +123,19 @@ class FleetWorld extends World {
   }
 
   programOf(machine) {
-    return { ...this.program, ...OVERRIDES[machine.entry] };
+    const isOff = this.program.hostPowerState === "Off";
+    return { ...this.program, ...(isOff && { readyWhen: undefined }), ...OVERRIDES[machine.entry] };
+  }
+
+  namesOf({ key }) {
+    return [`rack-${key}`];
+  }
+
+  edit([topic, choice]) {
+    if (JSON.stringify(this.program[topic]) === JSON.stringify(choice)) return;
+    this.log(`* edit ${topic}: ${JSON.stringify(choice)}`);
+    this.program[topic] = choice;
+    for (const { judge } of this.machines) judge.forgetRestarts();
   }
 
   declare = () => {
@@ -113,7 +147,7 @@ class FleetWorld extends World {
     const declared = this.machines.filter(({ entry }) => entry !== "remove");
     const servers = Object.fromEntries(declared.map((machine) => [machine.key, entryOf(machine)]));
     const canary = Math.min(this.canary, this.active.length);
-    return new Fleet("rack", { servers, canary, maxUnavailable: this.maxUnavailable });
+    return new Fleet("rack", { servers, canary, maxUnavailable: this.maxUnavailable, hooksFor: this.hooksFor });
   };
 
   hooksOf(machine) {
@@ -131,7 +165,8 @@ class FleetWorld extends World {
       this.count("drain");
       this.log(`${machine.host} is drained`);
       this.takePlace(machine, deployment);
-      machine.isDrained = true;
+      if (this.hooksFor === "restart") this.checkNeed(deployment.watcher.visitTo(machine));
+      Object.assign(machine, { isDrained: true, mayOweHooks: true, drainedBy: deployment });
       return work("before");
     };
     const undrain = async () => {
@@ -142,9 +177,18 @@ class FleetWorld extends World {
     return { beforeCreate: [drain], beforeUpdate: [drain], afterCreate: [undrain], afterUpdate: [undrain] };
   }
 
+  /** Under `hooksFor: "restart"`, hooks begin only if they are owed, or if the run's plan lets the host go down. */
+  checkNeed(visit) {
+    const { machine, program } = visit;
+    if (machine.mayOweHooks || mayTakeHostDown(visit)) return;
+    this.fail("needless", `${machine.key}, with ${program.shutdownType}`);
+  }
+
   /** `skip`, or removing the entry, frees its place. Its restore takes one again. */
   takePlace(machine, deployment) {
-    const isUnavailable = ({ isDrained, isUp, restartedBy }) => isDrained || (!isUp && restartedBy !== undefined);
+    // A host that the program has switched off is not expected back.
+    const isAwaited = ({ restartedBy }) => restartedBy !== undefined && restartedBy.parameters.HostPowerState !== "Off";
+    const isUnavailable = (each) => each.isDrained || (!each.isUp && isAwaited(each));
     if (machine.isDrained || !machine.isUp) return;
     const isRestoring = ({ restartedBy }) => restartedBy?.isRestore && restartedBy.deployment === deployment;
     const others = this.machines.filter(
@@ -168,7 +212,10 @@ class FleetWorld extends World {
   }
 
   onSend(machine, sent) {
-    if (sent.changes.some(({ fqdd }) => fqdd !== IDRAC)) this.checkRestart(machine, sent);
+    const isOfHost = sent.changes.some(({ fqdd }) => fqdd !== IDRAC);
+    if (isOfHost && sent.parameters.ShutdownType !== "NoReboot") this.checkRestart(machine, sent);
+    if (this.hooksFor === "restart" && machine.hasHooks && !sent.isRestore)
+      this.count(machine.isDrained ? "hooks for a restart" : "import without hooks");
     const canaries = this.active.slice(0, this.canary);
     if (sent.isRestore || sent.isRollback || canaries.includes(machine)) return;
     for (const canary of canaries) {
@@ -180,6 +227,10 @@ class FleetWorld extends World {
 
   afterRun(deployment) {
     for (const machine of this.active) this.judgeResult(deployment, `rack-${machine.key}`, machine);
+    // Only a run that ends well is sure to have stored that its hooks have finished.
+    const hasEndedWell = !deployment.isHalted && !deployment.flags.targets;
+    for (const machine of this.machines.filter(({ drainedBy, isDrained }) => drainedBy === deployment && !isDrained))
+      machine.mayOweHooks = !hasEndedWell;
     if (this.active.some(({ isUp }) => !isUp)) this.count("host left down");
   }
 
@@ -195,13 +246,10 @@ class FleetWorld extends World {
     machine.judge.forgetRestarts();
   }
 
-  async play({ edits, entry, before, between, meanwhile, targets, targetsMarks, pause, ...flags }) {
+  async play({ edits, adds, revert, onDrop, ...round }) {
+    const { entry, before, between, meanwhile, targets, targetsMarks, pause, ...flags } = round;
     const happen = (pair) => pair && this.happen(pair[1], this.machineAt(pair[0]));
-    for (const [topic, choice] of edits) {
-      this.log(`* edit ${topic}: ${JSON.stringify(choice)}`);
-      this.program[topic] = choice;
-      for (const { judge } of this.machines) judge.forgetRestarts();
-    }
+    this.changeProgram({ edits, adds, revert, onDrop });
     if (entry) this.changeEntry(entry);
     for (const pair of before) await happen(pair);
     const types = ["ServerConfiguration", ...(targetsMarks ? ["HookStart", "HookReceipt"] : [])];
@@ -217,11 +265,7 @@ class FleetWorld extends World {
   }
 }
 
-async function play(played, tally) {
-  const world = new FleetWorld(played, tally);
-  for (const each of played.rounds) await world.play(each);
-  await world.finish();
-}
+const play = (played, tally) => new FleetWorld(played, tally).playAll(played);
 
 /** Outcomes that the histories must reach, each with the number of histories within which it comes about once. */
 const EXPECTED = {
@@ -245,7 +289,18 @@ const EXPECTED = {
   "refused by an old review": 50,
   "request of an orphaned provider": 12,
   "refused by maxUnavailable": 100,
-  restore: 200,
+  restore: 100,
+  rollback: 40,
+  "revert of one commit": 3,
+  "revert of several commits": 10,
+  "drop under keep": 10,
+  "way back": 7,
+  "way back of a drained host": 12,
+  "hooks for a restart": 3,
+  "import without hooks": 6,
+  "restart that met no drain": 100,
+  "logged restart": 2,
+  "result: notReached": 2,
 };
 
 module.exports = { EXPECTED, history, play };

@@ -10,7 +10,10 @@
 const { isDeepStrictEqual } = require("node:util");
 const recovery = require("../../dist/provider/server/decide/undo");
 const { differences } = require("./choices");
+const { faultsOfEnd, faultsOfLine, faultsOfRequest } = require("./log-lines");
 const { IDRAC, LOGIN_PASSWORD, RAID, SECRET } = require("./machine");
+const { faultsOfResult } = require("./results");
+const { unaskedIn } = require("./reverts");
 const { namedRiskOf, repeatedHarm, unreviewedChanges } = require("./rules");
 const clock = require("./stand-ins/clock");
 const { network } = require("./stand-ins/network");
@@ -39,6 +42,14 @@ const PROMISES = {
   limit: "maxUnavailable was passed",
   drain: "a host restarted undrained",
   canary: "a change was sent before a canary had verified it",
+  needless: "hooks ran for a host that could not go down",
+  revert: "green, but a dropped value has not gone back",
+  stuck: "a revert that nothing stands against did not succeed",
+  unasked: "a value was sent that the program neither declares nor puts back",
+  unnamed: "a plan does not name what the program has dropped",
+  unlogged: "the log does not mark a step's start and end",
+  log: "a line of the log differs from what the server got",
+  result: "a result is healthier than its run",
   crash: "an unexpected error",
 };
 
@@ -96,19 +107,25 @@ class Judge {
     this.forgetRestarts();
     if (!isOfStorage) return;
     machine.hasStorageDrift = true;
+    machine.earlier.noteStorageChange();
     // A run that stored nothing leaves a program that still looks new, whose plain `allowDataLoss` rebuilds.
     if (!machine.hasRecordOfStorage) this.forgetStorage();
   }
 
   /** A request leaves, whatever the iDRAC then does with it. */
   onRequest(machine, request) {
-    const { kind, visit, path } = request;
+    const { kind, visit } = request;
     if (kind !== "import" && kind !== "deletion") return;
-    const { isDead, isCancelled, stackName } = visit.deployment;
+    const { isDead, isCancelled } = visit.deployment;
     if (isDead || isCancelled) this.world.fail(isDead ? "orphan" : "cancel", `${machine.host}: ${kind}`);
-    if (kind === "import") return this.#onImportRequest(machine, request);
+    if (kind === "import") this.#onImportRequest(machine, request);
+    else this.#onDeletionRequest(machine, request);
+    this.#failOn("unlogged", machine, faultsOfRequest(visit));
+  }
+
+  #onDeletionRequest(machine, { visit, path }) {
     const found = machine.jobs.find(({ job }) => path.endsWith(job.id));
-    if (found.visit?.deployment.stackName !== stackName) this.world.fail("neighbour", machine.host);
+    if (found.visit?.deployment.stackName !== visit.deployment.stackName) this.world.fail("neighbour", machine.host);
     visit.deleted = this.#imports.get(found.job.id);
   }
 
@@ -142,15 +159,38 @@ class Judge {
     }
     const unreviewed = sent.reviewed && !sent.isRollback ? unreviewedChanges(sent) : [];
     if (unreviewed.length > 0) this.world.fail("review", unreviewed.join(", "));
+    if (!sent.isOtherStack && !isStagedAgain) this.#checkUndeclared(machine, sent);
     if (sent.deployment.flags.isReviewOld) this.world.count("import under an old review");
     if (!sent.isOtherStack) this.world.onSend?.(machine, sent);
+  }
+
+  #checkUndeclared(machine, sent) {
+    const isOrdinary = !sent.isRestore && !sent.isRollback;
+    const unasked = isOrdinary ? unaskedIn(sent, machine) : [];
+    if (unasked.length > 0) this.world.fail("unasked", `${machine.host}: ${unasked.join("; ")}`);
+    machine.earlier.noteSent(sent.settings);
+    const owed = isOrdinary ? machine.earlier.owedBy(sent.request.visit.program) : [];
+    const going = sent.changes.filter(({ name }) => owed.some((each) => each.name === name));
+    if (going.length === 0) return;
+    const kinds = {
+      "of an account": going.some(({ name }) => name.startsWith("Users.")),
+      "with a restart": going.some(({ fqdd }) => fqdd !== IDRAC) && sent.parameters.ShutdownType !== "NoReboot",
+      "under NoReboot": sent.parameters.ShutdownType === "NoReboot",
+      "under review": sent.reviewed !== undefined,
+      "of a drained host": machine.isDrained,
+    };
+    this.world.count("way back");
+    for (const kind of Object.keys(kinds).filter((each) => kinds[each])) this.world.count(`way back ${kind}`);
   }
 
   /** The iDRAC has made a job. A colleague's has no `request`. */
   onImport(machine, record, request) {
     const sent = request?.sent;
     const isOfStorage = (sent ?? record).settings.some(({ fqdd }) => partOf(fqdd) === RAID);
-    if (sent === undefined || sent.isOtherStack || !request.isOpen) this.noteOutsideChange(machine, isOfStorage);
+    if (sent === undefined || sent.isOtherStack || !request.isOpen) {
+      this.noteOutsideChange(machine, isOfStorage);
+      machine.earlier.doubt((sent ?? record).settings);
+    }
     this.#imports.set(record.jobId, sent);
     if (sent === undefined) return;
 
@@ -164,7 +204,8 @@ class Judge {
     const heldFor = Date.now() - request.time;
     if (heldFor >= 5000) this.world.count(sent.isLate ? "held past its client" : "held and awaited");
     if (heldFor > 60_000 && !sent.isLate) this.world.count("awaited for over 60 s");
-    if (machine.jobs.length > request.knowable.length + 1) this.world.count("overtaken");
+    sent.isOvertaken = machine.jobs.length > request.knowable.length + 1;
+    if (sent.isOvertaken) this.world.count("overtaken");
 
     const job = request.visit.jobThatOutdates(request);
     if (job !== undefined) this.world.fail("snapshot", `${machine.host}: ${job.name}`);
@@ -192,7 +233,9 @@ class Judge {
     const storageOf = () => JSON.stringify(machine.idrac.virtualDisks);
     const [storageBefore, wipesBefore] = [storageOf(), machine.idrac.wipes.length];
     return () => {
-      const isNew = (each) => machine.idrac.get(each.fqdd, each.name) === each.value && !applied.has(keyOf(each));
+      // A boot list can read back longer.
+      const isThere = ({ fqdd, name, value }) => `${machine.idrac.get(fqdd, name)},`.startsWith(`${value},`);
+      const isNew = (each) => isThere(each) && !applied.has(keyOf(each));
       const gains = values.filter(isNew).map(keyOf);
       gains.forEach((key) => applied.add(key));
       if (gains.length > 0 || storageOf() !== storageBefore || machine.idrac.wipes.length > wipesBefore) return;
@@ -211,14 +254,16 @@ class Judge {
     // A host that was off is started for an import, and stopped again. A staged job runs at someone else's restart.
     if (sent === undefined || machine.isHandled || !sent.wasOn || sent.options.shutdownType === "NoReboot") return;
     this.world.count("power off");
+    if (!sent.isOtherStack && !sent.isLate) this.world.checkRestart?.(machine, sent);
     this.#take(sent, "power off", sent.options.hostPowerState === "Off");
   }
 
   /** Judges the data that was destroyed since the last call. */
-  checkWipes({ idrac }) {
+  checkWipes({ idrac, earlier }) {
     for (const { fqdd, attribute, virtualDisks, jobId } of idrac.wipes.slice(this.#wipesSeen)) {
       const sent = this.#imports.get(jobId);
       this.world.log(`wiped ${fqdd} by ${attribute}`);
+      earlier.noteStorageChange();
       if (sent === undefined) continue;
       const entries = sent.options.allowDataLoss ?? [];
       const isInReach = (lost) => !sent.laterDisks.some((disk) => disk.fqdd === lost);
@@ -246,15 +291,46 @@ class Judge {
     this.#wipesSeen = idrac.wipes.length;
   }
 
-  /** @param entry The server in the run's report. */
+  onLogLine(visit, text) {
+    const [line, { machine, deployment }] = [JSON.parse(text), visit];
+    const { result, changes, jobs, restarts, removed } = line;
+    this.world.log(`${machine.host} is logged: ${JSON.stringify({ result, changes: changes.length, jobs, restarts })}`);
+    if (SECRET_TEXT[deployment.stackName].test(text)) this.world.fail("secret", text);
+    this.#failOn("log", machine, faultsOfLine(visit, line));
+    visit.lines.push(line);
+    if (changes.some(({ secret }) => secret)) this.world.count("logged secret");
+    if (restarts > 0) this.world.count(result === "failed" ? "logged restart of a failure" : "logged restart");
+    // The log names no unverified password. A provider that outlives its engine can miss what the next round does.
+    if (result === "converged" && !removed && !deployment.isDead)
+      this.checkGreen(visit, undefined, "logged as converged");
+  }
+
+  checkResult(visit, entry, step) {
+    this.world.count(`result: ${entry.result}`);
+    this.#failOn("result", visit.machine, faultsOfResult(visit, entry, step));
+  }
+
+  onProviderEnd(visit) {
+    const faults = faultsOfEnd(visit);
+    if (!visit.deployment.isProviderDead) this.#failOn("unlogged", visit.machine, faults);
+    else if (faults.length > 0) this.world.count("started line of a killed run");
+  }
+
+  #failOn(promise, { host }, faults) {
+    if (faults.length > 0) this.world.fail(promise, `${host}: ${faults.join("; ")}`);
+  }
+
+  /** @param entry The server in the run's report. Without it, no password is judged. */
   checkGreen(visit, entry, how) {
     this.world.count("green");
     // Only a password can be hidden from the product. It must then be named as unverifiable.
-    const isNamed = ({ name }) => name.endsWith("Password") && entry?.unverifiable.some((key) => key.endsWith(name));
+    const isNamed = ({ name }) =>
+      name.endsWith("Password") && (entry?.unverifiable.some((key) => key.endsWith(name)) ?? true);
     const wrong = differences(visit.program, visit.machine).filter(
       (each) => !isNamed(each) && !visit.couldNotSee(each),
     );
-    if (wrong.length > 0) this.world.fail("green", `${how}, but ${wrong.map(({ text }) => text).join("; ")}`);
+    const broken = wrong.every(({ isRevert }) => isRevert) ? "revert" : "green";
+    if (wrong.length > 0) this.world.fail(broken, `${how}, but ${wrong.map(({ text }) => text).join("; ")}`);
   }
 
   #noteCreation(fqdd, declared) {

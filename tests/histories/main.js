@@ -62,9 +62,9 @@ const errorOf = (kind, history, { outcomes = new Set(), log, recorder }) =>
 /** Returns whether every history passed. */
 async function check(kind, { seed, path, seconds, sabotage, record, "keep-going": keepsGoing, ...counts }) {
   const { history, EXPECTED } = KINDS[kind];
-  const [start, cpuStart] = [performance.now(), process.cpuUsage()];
+  const [start, cpuStart] = [process.uptime(), process.cpuUsage()];
   const limit = counts[kind] ?? Infinity;
-  const deadline = start + 1000 * (seconds ?? (limit === Infinity ? 60 : Infinity));
+  const deadline = start + (seconds ?? (limit === Infinity ? 60 : Infinity));
   /** For each outcome, how many histories had it. */
   const tally = {};
   const replayOf = (at) =>
@@ -72,7 +72,7 @@ async function check(kind, { seed, path, seconds, sabotage, record, "keep-going"
   let [played, failures, first] = [0, 0, undefined];
 
   const property = fc.asyncProperty(fc.noBias(history), async (each) => {
-    if (first === undefined && performance.now() > deadline) throw new fc.PreconditionFailure(true);
+    if (first === undefined && process.uptime() > deadline) throw new fc.PreconditionFailure(true);
     const outcomes = new Set();
     const recorder = record === undefined ? undefined : new Recorder();
     const error = await errorOf(kind, each, { outcomes, recorder, log: keepsGoing && path ? console.log : undefined });
@@ -128,7 +128,8 @@ async function catchSabotage(name) {
   if (error === undefined) throw new Error(`not caught by ${MOST_TO_CATCH} histories of ${kind} with seed ${seed}`);
   const replay = `--${kind} 1 --seed ${seed} --path ${result.counterexamplePath} --sabotage ${name}`;
   // A sabotage that no longer fits its target can fail a history by a mere crash.
-  if (error.promise !== PROMISES[name]) throw new Error(`it breaks something else (${replay}): ${error.message}`);
+  if (error.promise !== PROMISES[SABOTAGE[name].breaks ?? name])
+    throw new Error(`it breaks something else (${replay}): ${error.message}`);
   if (await errorOf(kind, result.counterexample[0], {}))
     throw new Error(`the history fails without it too (${replay})`);
   return `${error.promise} (${replay})`;

@@ -2,18 +2,22 @@
 const fc = require("fast-check");
 const { ServerConfiguration } = require("../../dist/provider/pulumi/server-configuration");
 const {
+  addition,
   colleague,
   editsOf,
   interruption,
   jobTimeout,
   otherStack,
   record,
+  revert,
   sometimes,
+  switchOfOnDrop,
+  undoing,
   upTo,
   weighted,
 } = require("./arbitraries");
 const { argumentsFor, CHOICES, SETTINGS } = require("./choices");
-const { BEHAVIOURS, DRIFT, FAULTS, HOLDS, HOST } = require("./events");
+const { BEHAVIOURS, DRIFT, FAILED_IMPORTS, FAULTS, HOLDS, HOST } = require("./events");
 const { BIOS, RAID, virtualDisk } = require("./machine");
 const clock = require("./stand-ins/clock");
 const { World } = require("./world");
@@ -40,11 +44,15 @@ const event = fc.oneof(
     [1, ["someone restarts the host"]],
     [3, Object.keys(FAULTS)],
     [1, Object.keys(HOLDS)],
+    [2, FAILED_IMPORTS],
   ),
 );
 
 const round = record({
   edits: upTo(3, edit),
+  adds: addition("ldapServer", "mtu", "logicalProc", "sata", "sysProfile", "secondPxe", "bootFirst", "opsPassword"),
+  revert: sometimes(2, revert),
+  onDrop: switchOfOnDrop,
   pastesDigests: sometimes(8),
   identity: sometimes(5, fc.constantFrom("rename", "alias", "replace", "lost state", "unreadable state")),
   before: upTo(2, event),
@@ -56,7 +64,7 @@ const round = record({
   colleague: sometimes(4, colleague),
   otherStack: sometimes(10, otherStack),
   pause: fc.constantFrom(0, 5000, 700_000),
-  retries: weighted([12, [0]], [4, [1]], [1, [3]]),
+  retries: weighted([15, [0]], [3, [1]], [1, [3]]),
 });
 
 const history = record({
@@ -65,6 +73,9 @@ const history = record({
   jobTimeout,
   /** The first round is reviewed, and each later `up` runs under that plan.json until another round is. */
   keepsReview: sometimes(5),
+  undoing,
+  calmRevert: sometimes(6, revert),
+  isDestroyed: sometimes(6),
   edits: upTo(4, edit),
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
 });
@@ -81,7 +92,7 @@ const STORAGE_TOPICS = ["layout", "erasure", "diskState", "allowDataLoss"];
 const RESTART_TOPICS = [
   ...Object.keys(SETTINGS).filter((topic) => SETTINGS[topic].fqdd === BIOS),
   ...STORAGE_TOPICS,
-  ...["triggers", "target", "onFailure"],
+  ...["triggers", "target", "onFailure", "onDrop"],
 ];
 
 class ServerWorld extends World {
@@ -89,15 +100,19 @@ class ServerWorld extends World {
   name = "server";
   aliases = [];
 
-  constructor({ generation, behaviours, jobTimeout, keepsReview }, tally) {
+  constructor({ generation, behaviours, jobTimeout, keepsReview, undoing, calmRevert }, tally) {
     super(tally);
     this.machine = this.sharedMachine = this.addMachine({ generation, behaviour: Object.assign({}, ...behaviours) });
-    this.program.jobTimeout = jobTimeout;
-    this.keepsReview = keepsReview;
+    Object.assign(this.program, { jobTimeout, ...undoing });
+    this.keepsReview = keepsReview && !calmRevert;
   }
 
   programOf() {
     return this.program;
+  }
+
+  namesOf() {
+    return [this.name, ...this.aliases.map(({ name }) => name)];
   }
 
   up(flags) {
@@ -159,9 +174,20 @@ class ServerWorld extends World {
     machine.judge.settleStorage();
   }
 
-  async play({ edits, pastesDigests, identity, before, command, between, meanwhile, pause, retries, ...flags }) {
+  async play({ edits, adds, revert, onDrop, ...round }) {
+    const {
+      pastesDigests,
+      identity,
+      before,
+      between,
+      meanwhile,
+      pause,
+      retries,
+      command: chosen = "up",
+      ...flags
+    } = round;
     const happen = (name) => name && this.happen(name, this.machine);
-    edits.forEach((each) => this.edit(each));
+    this.changeProgram({ edits, adds, revert, onDrop });
     for (const name of before) await happen(name);
     if (pastesDigests) await this.pasteDigests();
     if (identity) this.changeIdentity(identity);
@@ -171,7 +197,7 @@ class ServerWorld extends World {
     flags.meanwhile = meanwhile && (() => happen(meanwhile).then(() => clock.sleep(60_000)));
 
     const { interruption, colleague } = flags;
-    if (this.keepsReview && this.review === undefined) command = "review";
+    const command = this.keepsReview && this.review === undefined ? "review" : chosen;
     if (command === "up" || (command === "plan" && this.keepsReview)) await this.up(flags);
     else if (command === "refresh") await this.run(undefined, { refresh: true });
     else if (command === "destroy") await this.run(undefined, { interruption, colleague });
@@ -187,9 +213,8 @@ class ServerWorld extends World {
 
 async function play(played, tally) {
   const world = new ServerWorld(played, tally);
-  played.edits.forEach((each) => world.edit(each));
-  for (const each of played.rounds) await world.play(each);
-  await world.finish();
+  for (const each of played.edits) world.edit(each);
+  await world.playAll(played);
 }
 
 /** Outcomes that the histories must reach, each with the number of histories within which it comes about once. */
@@ -219,8 +244,26 @@ const EXPECTED = {
   "refused by the review": 100,
   "refused by the run's own plan": 100,
   "wipe by digest": 200,
-  restore: 200,
-  rollback: 400,
+  restore: 30,
+  rollback: 120,
+  "revert of one commit": 3,
+  "revert of several commits": 15,
+  "calm revert": 25,
+  "drop under keep": 20,
+  "drop under restore": 6,
+  "switch to keep": 15,
+  "switch to restore": 30,
+  "way back": 10,
+  "way back with a restart": 15,
+  "way back of an account": 50,
+  "way back under review": 100,
+  "way back under NoReboot": 400,
+  "logged restart": 3,
+  "logged restart of a failure": 25,
+  "logged secret": 4,
+  "started line of a killed run": 20,
+  "result: converged": 2,
+  "result: failed": 4,
   deferred: 400,
   "refused for another record": 1000,
   "given up after two restarts": 1000,

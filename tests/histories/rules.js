@@ -68,4 +68,10 @@ function changesAheadOf(canaryVisit, { changes }) {
   return changes.map(keyOf).filter((key) => lacking.includes(key));
 }
 
-module.exports = { changesAheadOf, namedRiskOf, repeatedHarm, unreviewedChanges };
+/** Whether a run that has read this of its server may have to restart the host, or switch it off. */
+function mayTakeHostDown({ program: { shutdownType, hostPowerState, livePlan }, isHostSettled }) {
+  if (shutdownType === "NoReboot") return false;
+  return shutdownType === "Forced" || hostPowerState === "Off" || livePlan === false || !isHostSettled;
+}
+
+module.exports = { changesAheadOf, isListed, mayTakeHostDown, namedRiskOf, repeatedHarm, unreviewedChanges };

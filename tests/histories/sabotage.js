@@ -6,7 +6,7 @@ const heedsCancelOnlyIf = (how) => (own) => (request, limits) =>
 const withoutLimit = (limit) => (own) => (request, limits) => own(request, { ...limits, [limit]: undefined });
 
 /**
- * Each is named after the promise in judge.js that it must break.
+ * Each is named after the promise in judge.js that it must break, or names that in `breaks`.
  * - `target`: a module under dist/provider, and the function in it that `change(original)` replaces.
  * - `caughtBy`: the kind of history, and a seed with which one of the first notices it.
  */
@@ -85,6 +85,67 @@ const SABOTAGE = {
     target: ["pulumi/program/member-hooks", "MemberHooks.prototype.arm"],
     change: () => () => undefined,
     caughtBy: ["fleets", 1],
+  },
+  /** Under `hooksFor: "restart"`, a restart that the plan did not expect goes ahead. */
+  unexpected: {
+    breaks: "drain",
+    target: ["fleet/permit", "objectionsTo"],
+    change: (own) => (stakes, limits) =>
+      own(stakes, limits.needsDrain === "restart" ? { isCancelled: limits.isCancelled } : limits),
+    caughtBy: ["fleets", 1],
+  },
+  /** `hooksFor` is ignored. */
+  needless: {
+    target: ["fleet/rollout", "needOf"],
+    change: (own) => (plan, options, facts) => own(plan, options, { ...facts, hooksFor: facts.hooksFor && "import" }),
+    caughtBy: ["fleets", 1],
+  },
+  /** Nothing goes back. The plan still names what stays, which is no excuse. */
+  revert: { target: ["server/decide/dropped", "owedBy"], change: () => () => [], caughtBy: ["servers", 1] },
+  /** A dropped value goes back under `onDrop: "keep"` too. */
+  unasked: {
+    target: ["server/decide/drops", "planDrops"],
+    change: (own) => (now, way) =>
+      own({ ...now, spec: { ...now.spec, options: { ...now.spec.options, onDrop: "restore" } } }, way),
+    caughtBy: ["servers", 1],
+  },
+  /** The plan is silent on what stays. */
+  unnamed: {
+    target: ["server/decide/drops", "planDrops"],
+    change: (own) => (now, way) => ({ ...own(now, way), left: [] }),
+    caughtBy: ["servers", 1],
+  },
+  /** A value that is to go back blocks its server. */
+  stuck: {
+    target: ["fleet/permit", "objectionsTo"],
+    change: (own) => (stakes, limits) =>
+      stakes.changes.some(({ isDropped }) => isDropped)
+        ? [{ kind: "unreviewed", message: "No." }]
+        : own(stakes, limits),
+    caughtBy: ["servers", 1],
+  },
+  /** No `started` line is written. */
+  unlogged: {
+    target: ["report/log", "writeLine"],
+    change: (own) => (log, subject, line) => (line.result === "started" ? undefined : own(log, subject, line)),
+    caughtBy: ["servers", 1],
+  },
+  /** The log forgets the changes of an import that failed. */
+  log: {
+    target: ["report/log", "writeLine"],
+    change: (own) => (log, subject, line) => own(log, subject, line.result === "failed" ? { result: "failed" } : line),
+    caughtBy: ["servers", 1],
+  },
+  /** A failure is reported as a mere difference. */
+  result: {
+    target: ["report/results", "conclusionOf"],
+    change:
+      (own) =>
+      (...parts) => {
+        const conclusion = own(...parts);
+        return conclusion.result === "failed" ? { ...conclusion, result: "incomplete" } : conclusion;
+      },
+    caughtBy: ["servers", 1],
   },
 };
 

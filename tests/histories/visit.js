@@ -26,8 +26,12 @@ class Visit {
   step = undefined;
   /** The requests for an import, whatever became of them. */
   imports = [];
+  /** What the run has logged of this server. */
+  lines = [];
   /** The import whose staged job this run has deleted. */
   deleted = undefined;
+  /** The run has read the server, and each time no job was waiting and only the iDRAC's own settings were to change. */
+  isHostSettled = undefined;
   /** By part: when its values were last read, and what it then lacked of the program. */
   #reads = new Map();
   /** The last look at the queue, for as long as the run has neither waited nor asked for anything else. */
@@ -45,8 +49,10 @@ class Visit {
     const jobCount = this.machine.jobs.length;
     this.#look = kind === "queue" ? { jobCount } : kind === "job" ? look : undefined;
     const note = { visit: this, kind, path: request.path, time: Date.now(), isOpen: true };
-    note.end = (status) => {
-      Object.assign(note, { status, isOpen: false });
+    note.line = this.lines.at(-1);
+    note.end = (status, reply) => {
+      Object.assign(note, { status, isOpen: false, hasLocation: reply?.headers.location !== undefined });
+      if (status < 300) this.#notePoll(request.path);
       if (this.#look) this.#look.quietUntil = Date.now();
       if (status === 200 && (kind === BIOS || kind === IDRAC)) this.onRead([kind]);
     };
@@ -57,9 +63,18 @@ class Visit {
     return Object.assign(note, { parameters, settings, knowable, reads: new Map(this.#reads) });
   }
 
+  #notePoll(path) {
+    const polled = this.imports.find(({ jobId }) => path.endsWith(jobId));
+    if (polled && this.machine.jobs.find(({ job }) => job.id === polled.jobId).job.isFinal) polled.isEndSeen = true;
+  }
+
   onRead(parts = [IDRAC, BIOS, RAID]) {
     const read = { time: Date.now(), lacks: differences(this.program, this.machine) };
     for (const part of parts) this.#reads.set(part, read);
+    const { machine, program } = this;
+    const changed = [...read.lacks, ...machine.earlier.mayGoBackUnder(program)];
+    const isSettled = machine.jobs.every(({ job }) => job.isFinal) && changed.every(({ fqdd }) => fqdd === IDRAC);
+    this.isHostSettled = isSettled && this.isHostSettled !== false;
   }
 
   /** What the server lacked of the program at this run's last read. Where nothing was read, what it lacks now. */
@@ -77,6 +92,7 @@ class Visit {
     if (this.machine.jobs.at(-1).visit === this) return;
     const isHidden = ({ fqdd, name }) => shown.get(fqdd, name) !== this.machine.idrac.get(fqdd, name);
     for (const { name } of differences(this.program, this.machine).filter(isHidden)) this.#hidden.add(name);
+    this.machine.earlier.doubtThose(isHidden);
   }
 
   /** Whether the iDRAC hid this difference, or another client's job made it after the last read. */

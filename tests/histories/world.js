@@ -3,12 +3,14 @@ const { mkdtempSync, rmSync, writeFileSync } = require("node:fs");
 const { tmpdir } = require("node:os");
 const { join } = require("node:path");
 const { ServerConfiguration } = require("../../dist/provider/pulumi/server-configuration");
-const { argumentsFor } = require("./choices");
+const { argumentsFor, droppedBetween } = require("./choices");
 const { Colleague } = require("./colleague");
+const { EarlierSettings } = require("./earlier-settings");
 const { Deployment } = require("./engine");
 const { EVENTS, LONGEST_HOLD } = require("./events");
 const { BrokenPromise, checkOutput, Judge, PROMISES } = require("./judge");
 const { Machine } = require("./machine");
+const { allowsAnyRevert, unnamedDrops } = require("./reverts");
 const clock = require("./stand-ins/clock");
 const { Visit } = require("./visit");
 
@@ -23,6 +25,7 @@ const REFUSALS = {
   "refused for another record": /So no data is destroyed/,
   "given up after two restarts": /not applied by two imports/,
   "refused by maxUnavailable": /maxUnavailable is \d/,
+  "restart that met no drain": /No restart was expected/,
   "stopped behind a failure": /It comes after/,
 };
 
@@ -41,7 +44,13 @@ function limitsOn({ urn, operation, inputs }, machine, { savedPlan, review }) {
   return { isRestore, limits, reviewed, options: inputs.options, declared: inputs.settings };
 }
 
-/** A subclass gives `sharedMachine`, `programOf(machine)` and `afterRun(deployment)` for the stack under test. */
+/** Going back keeps these. The old password would lock the stack out. */
+const NOT_REVERTED = ["loginPassword", "onDrop"];
+
+/**
+ * A subclass gives `sharedMachine`, `program`, `edit([topic, choice])`, `programOf(machine)`, `namesOf(machine)` and
+ * `afterRun(deployment)` for the stack under test.
+ */
 class World {
   state = new Map();
   machines = [];
@@ -49,10 +58,15 @@ class World {
   review = undefined;
   /** A second stack, with one resource on one of the same servers. It allows no data loss. */
   #other = { name: "other", state: new Map(), program: { logicalProc: "Disabled", shutdownType: "Graceful" } };
+  /** Every program so far, oldest first. */
+  #commits = [];
+  /** By the inputs of a step that the engine may store, the program that they came from. */
+  #programs = new WeakMap();
   #deployments = [];
   #files = new Map();
   /** Resolves when the other stack's run is over. */
   #beside;
+  #hasAlwaysSucceeded = true;
   #broken;
 
   /** @param tally Collects this history's `outcomes` in a set, and may have `log` and `recorder`. */
@@ -77,8 +91,43 @@ class World {
   addMachine(options) {
     const judge = new Judge(this);
     const machine = Object.assign(new Machine(this.machines.length + 1, options, judge), { judge });
+    machine.earlier = new EarlierSettings(machine.idrac);
     this.machines.push(machine);
     return machine;
+  }
+
+  /** The edits of one commit. */
+  commit(edits) {
+    for (const edit of edits) this.edit(edit);
+    const isNews = JSON.stringify(this.program) !== JSON.stringify(this.#commits.at(-1));
+    if (isNews) this.#commits.push({ ...this.program });
+  }
+
+  /** A round's commit: its edits, or the way back to the program of `revert` commits ago. */
+  changeProgram({ edits, adds, revert, onDrop }) {
+    // The first program is a commit too, but there is nothing to revert until a round has been played.
+    const steps = Math.min(revert ?? 0, this.#commits.length - 1);
+    if (this.#commits.length === 0) this.commit([]);
+    const earlier = this.#commits.at(-1 - steps);
+    const topics = Object.keys({ ...this.program, ...earlier }).filter((topic) => !NOT_REVERTED.includes(topic));
+    if (onDrop && onDrop !== (this.program.onDrop ?? "keep")) this.count(`switch to ${onDrop}`);
+    if (onDrop) this.edit(["onDrop", onDrop]);
+    if (steps <= 0) return this.commit(adds ? [...edits, adds] : edits);
+    this.log(`* back by ${steps}`);
+    this.count(steps === 1 ? "revert of one commit" : "revert of several commits");
+    return this.commit(topics.map((topic) => [topic, earlier[topic]]));
+  }
+
+  /** The last round of a history in which nothing but the program has changed. Its `up` must not fail. */
+  async #goBackCalmly(revert) {
+    // An iDRAC in lockdown takes no import.
+    const wasFine = this.#hasAlwaysSucceeded && !this.machines.some(({ server }) => server.isLockedDown);
+    this.changeProgram({ edits: [], revert });
+    const { output } = await this.run(this.declare, {});
+    const error = output.find((text) => text.startsWith("error: "));
+    if (!wasFine || !allowsAnyRevert(this.program)) return;
+    this.count("calm revert");
+    if (error !== undefined) this.fail("stuck", error);
   }
 
   async happen(event, machine) {
@@ -115,14 +164,33 @@ class World {
   async run(program, { otherStack, ...flags }) {
     const beside = (this.#beside = otherStack && this.#runOtherStack(otherStack));
     if (otherStack && otherStack.delay === undefined) await beside;
+    if (program === this.declare) for (const each of this.machines) this.#beforeProgram(each, flags);
     const deployment = await this.#command({ name: "test", state: this.state }, program, flags, (done) => {
       // The runs that count misses must be able to store them.
       if (done.isDead) for (const { judge } of this.machines) judge.forgetRestarts();
+      for (const machine of done.isDead ? this.machines : [])
+        machine.earlier.doubt(done.watcher.visitTo(machine).imports.flatMap(({ settings }) => settings));
       this.afterRun(done);
     });
     await beside;
+    if (deployment.output.some((text) => text.startsWith("error: "))) this.#hasAlwaysSucceeded = false;
     this.throwIfBroken();
     return deployment;
+  }
+
+  /** The stored resources of the stack under test for this server, as `[urn, resource]`. */
+  #storedFor({ host }, state = this.state) {
+    return [...state].filter(([, { inputs }]) => inputs?.connection.host === host);
+  }
+
+  #beforeProgram(machine, { isPreview, replace, isStateUnreadable }) {
+    const [program, stored] = [this.programOf(machine), this.#storedFor(machine)];
+    const isOwn = ([urn]) => this.namesOf(machine).some((name) => urn.endsWith(`::${name}`));
+    if (!isPreview) machine.earlier.noteDeclared(program);
+    if (stored.length === 1 && stored.every(isOwn) && !replace) return;
+    machine.earlier.handOver(stored.length === 0 || replace || isStateUnreadable ? undefined : program);
+    // What the old resource has left to go back may wait for a later run.
+    machine.mayInherit ||= stored.some(([, { inputs }]) => inputs.options.onDelete === "restore");
   }
 
   async #runOtherStack({ edits, delay }) {
@@ -204,9 +272,20 @@ class World {
       // A change by hand leaves no job. The other stack may be past its last read, and could not see it.
       if (event && this.#beside) await this.#beside.then(() => clock.enter(deployment));
       await event?.(machine);
-      visitTo(machine).step = { ...limitsOn(step, machine, flags), deployment, isOtherStack };
+      visitTo(machine).step = {
+        ...limitsOn(step, machine, flags),
+        deployment,
+        isOtherStack,
+        mayInherit: machine.mayInherit,
+      };
+      if (step.operation !== "Delete") this.#programs.set(step.inputs, visitTo(machine).program);
     };
-    return { beforeStep, onRequest, reach, visitTo };
+    const onLogLine = (text) => {
+      const machine = this.machines.find(({ host }) => host === JSON.parse(text).host);
+      machine.judge.onLogLine(visitTo(machine), text);
+    };
+    const onProviderEnd = () => visits.forEach((visit) => visit.machine.judge.onProviderEnd(visit));
+    return { beforeStep, onLogLine, onProviderEnd, onRequest, reach, visitTo };
   }
 
   #interrupt(deployment, by) {
@@ -223,21 +302,43 @@ class World {
     const visit = deployment.watcher.visitTo(machine);
     const step = [...deployment.steps.values()].find(({ urn, type }) => type && urn.endsWith(`::${name}`));
     const entry = deployment.report.servers.find((server) => server.name === name && !server.removed);
+    if (deployment.stackName === "test") this.#judgeDrops(visit, name, entry);
     const isAsPlanned = deployment.isPreview || step?.operation === "Same";
     if (isAsPlanned && entry?.state === "inSync") machine.judge.checkGreen(visit, entry, "in sync");
-    if (deployment.isPreview || !step?.isDone) return undefined;
-    const { status } = deployment.state.get(step.urn).outputs;
-    this.count(status);
+    if (deployment.isPreview) return undefined;
+    if (entry !== undefined) machine.judge.checkResult(visit, entry, step);
+    const status = step?.isDone ? deployment.state.get(step.urn).outputs.status : undefined;
+    if (status !== undefined) this.count(status);
     // With `livePlan: false`, an `up` that changes nothing does not look. It names nothing either.
-    const hasLooked = visit.program.livePlan !== false || step.operation !== "Same";
+    const hasLooked = visit.program.livePlan !== false || step?.operation !== "Same";
     const said = deployment.output.join("\n").matchAll(/cannot be verified: (.*)/g);
     const unverifiable = [...(entry?.unverifiable ?? []), ...[...said].flatMap(([, keys]) => keys.split(", "))];
-    if (status === "converged" && hasLooked) machine.judge.checkGreen(visit, { unverifiable }, status);
+    const isGreen = status === "converged" || entry?.result === "converged";
+    if (isGreen && hasLooked) machine.judge.checkGreen(visit, { unverifiable }, "converged");
     return status;
   }
 
+  #judgeDrops(visit, name, entry) {
+    const { deployment, machine, program } = visit;
+    const [, resource] = this.#storedFor(machine, deployment.found).find(([urn]) => urn.endsWith(`::${name}`)) ?? [];
+    const stored = resource && this.#programs.get(resource.inputs);
+    if (stored === undefined || deployment.flags.isStateUnreadable || deployment.flags.replace) return;
+    if (droppedBetween(stored, program).length > 0) this.count(`drop under ${program.onDrop ?? "keep"}`);
+    const unnamed = unnamedDrops(visit, stored, entry);
+    if (unnamed.length > 0) this.fail("unnamed", `${name}: ${unnamed.join(", ")}`);
+  }
+
+  /** Plays the rounds. With `calmRevert`, two at most, with only edits and `up`, and then the program goes back. */
+  async playAll({ rounds, calmRevert, isDestroyed }) {
+    const calmed = ({ edits, adds, revert, onDrop }) => ({ edits, adds, revert, onDrop, before: [] });
+    for (const round of calmRevert ? rounds.slice(0, 2).map(calmed) : rounds) await this.play(round);
+    if (calmRevert) await this.#goBackCalmly(calmRevert);
+    if (isDestroyed) await this.run(undefined, {});
+    await this.#finish();
+  }
+
   /** Lets orphaned providers, held requests and jobs end. */
-  async finish() {
+  async #finish() {
     await Promise.all(this.#deployments.map(({ ended }) => ended));
     await clock.sleep(LONGEST_HOLD + 30_000);
     this.checkWipes();

@@ -44,6 +44,7 @@ function install() {
     }
     static now = () => now;
   };
+  performance.now = () => now - START;
   globalThis.setTimeout = (callback, delay) => at(delay, callback);
   globalThis.setImmediate = (callback) => at(0, callback);
   globalThis.clearTimeout = cancel;

@@ -8,5 +8,6 @@ for (const name of Object.keys(process.env).filter((key) => /^(PULUMI_)?IDRAC_/.
 require("./flat-map").install();
 require("./clock").install();
 require("./limit").install(replaceModule);
+require("./link").install(replaceModule);
 require("./network").install(replaceModule);
 require("./sdk").install(replaceModule);

@@ -23,7 +23,7 @@ class Client {
     const [machine, run] = [network.machines.get(host), clock.owner()];
     const note = run.watcher.onRequest(machine, { method, path, body });
     return new Promise((resolve, reject) => {
-      const end = (status) => run.connections.delete(hangUp) && note.end(status);
+      const end = (status, reply) => run.connections.delete(hangUp) && note.end(status, reply);
       const hangUp = (error = new Error("aborted")) => (end(undefined), reject(error));
       run.connections.add(hangUp);
       const reply = {};
@@ -33,7 +33,7 @@ class Client {
           const entries = Object.entries(sent).map(([name, value]) => [name.toLowerCase(), String(value)]);
           Object.assign(reply, { statusCode, headers: Object.fromEntries(entries) });
         },
-        end: (content) => (end(reply.statusCode), resolve({ ...reply, body: streamOf(content) })),
+        end: (content) => (end(reply.statusCode, reply), resolve({ ...reply, body: streamOf(content) })),
       };
       signal.onabort = () => hangUp();
       const request = Object.assign(streamOf(body), { method, url: path, headers: { ...headers, host, note } });

@@ -97,7 +97,7 @@ const pulumi = {
   runtime: {
     getEngine: () => sdk.deployment,
     hasEngine: () => true,
-    getStackResource: () => undefined,
+    getStackResource: () => sdk.deployment,
     isDryRun: () => sdk.deployment.isPreview,
     invoke: async () => undefined,
     rpcKeepAlive: () => () => undefined,
@@ -118,9 +118,23 @@ const internals = {
   atProgramEnd: async (work) => void (sdk.deployment.atProgramEnd = work),
 };
 
+/** In place of provider/pulumi/sdk/ending.ts. The programs have no errors of their own. */
+class ProgramWatch {
+  isCutShort = false;
+
+  constructor(deployment, onChange) {
+    deployment.cutProgramShort = () => ((this.isCutShort = true), onChange());
+  }
+
+  hasFailed = () => false;
+
+  linger() {}
+}
+
 function install(replaceModule) {
   replaceModule("@pulumi/pulumi", pulumi);
   replaceModule(require.resolve("../../../dist/provider/pulumi/sdk/program"), internals);
+  replaceModule(require.resolve("../../../dist/provider/pulumi/sdk/ending"), { ProgramWatch });
 }
 
 module.exports = { install, pulumi, sdk, urnOf };

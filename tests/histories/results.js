@@ -1,0 +1,25 @@
+// The promise that the report of an `up` is never healthier than its run. The judge checks `converged` on the server.
+const ENDED_WELL = ["converged", "staged", "incomplete", "deferred"];
+const UNTOUCHED = ["notReached", "blocked", "skipped"];
+
+/** @param step The engine's create or update, if it came to one. */
+function faultsOfResult({ deployment, machine, imports }, { result, drained }, step) {
+  const isOver = step?.isDone || step?.operation === "Same";
+  const stored = isOver ? (deployment.state.get(step.urn) ?? step.old).outputs.status : undefined;
+  const hasEndedWell = ENDED_WELL.includes(result);
+  const isLeftDrained = machine.isDrained && machine.drainedBy === deployment;
+  // A kill or Ctrl-C can come between a step's end and the engine's note of it.
+  const isCut = deployment.isDead || deployment.isCancelled;
+  return [
+    hasEndedWell && step?.error !== undefined && !isCut && `its step failed: ${step.error}`,
+    hasEndedWell && stored === undefined && !isCut && "its step did not end",
+    hasEndedWell && stored !== undefined && stored !== result && `the state has ${stored}`,
+    hasEndedWell && isLeftDrained && "its host is still drained",
+    isLeftDrained && !drained && "the report does not say that its host is drained",
+    UNTOUCHED.includes(result) && imports.some(({ isRestore }) => !isRestore) && "it was sent an import",
+  ]
+    .filter(Boolean)
+    .map((fault) => `${result}, but ${fault}`);
+}
+
+module.exports = { faultsOfResult };

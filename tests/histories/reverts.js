@@ -1,0 +1,41 @@
+// The promises on attributes that a program has dropped.
+const { declares, droppedBetween, isTargeted } = require("./choices");
+
+/** Each setting of an import that the program does not declare, and may not put back, with the reason. */
+function unaskedIn({ settings, request, mayInherit }, { earlier }) {
+  const { program } = request.visit;
+  const objectionTo = (setting) => {
+    if (!isTargeted(program, setting.fqdd) && !mayInherit) return "target hides it";
+    return program.onDrop === "restore" || mayInherit ? earlier.objectionTo(setting) : 'onDrop is "keep"';
+  };
+  return settings
+    .filter((setting) => !declares(program, setting) && objectionTo(setting) !== undefined)
+    .map((setting) => `${setting.name} = "${setting.value}", but ${objectionTo(setting)}`);
+}
+
+/** The states of a plan that has read the server, and does not stop it. */
+const PLANNED = ["inSync", "changes", "incomplete", "deferred"];
+
+/** What this run drops of the stored program, and its plan neither changes, names nor counts. */
+function unnamedDrops({ program, machine }, stored, entry) {
+  if (!PLANNED.includes(entry?.state)) return [];
+  const keys = [...entry.changes, ...(entry.dropped ?? [])].map(({ fqdd, name }) => `${fqdd}/${name}`);
+  const said = [...keys, ...entry.warnings, ...entry.reasons].join("\n");
+  const changed = machine.earlier.changedBeside(program).map(({ name }) => name);
+  // What is already as it was has nothing to go back to.
+  const stays = ({ name, isReversible }) => program.onDrop !== "restore" || !isReversible || changed.includes(name);
+  return droppedBetween(stored, program)
+    .filter((each) => isTargeted(program, each.fqdd) && isTargeted(stored, each.fqdd) && stays(each))
+    .filter(({ fqdd, name }) => name !== "Users.3#UserName" || machine.idrac.get(fqdd, name) === "ops")
+    .filter(({ spelling }) => !spelling.test(said))
+    .map(({ name }) => name);
+}
+
+/** Whether nothing in the program itself can stop a run that goes back to it. */
+function allowsAnyRevert(program) {
+  const { shutdownType, allowNetworkChange, allowAccountRemoval, layout, erasure, diskState } = program;
+  const restarts = shutdownType === "Graceful" || shutdownType === "Forced";
+  return restarts && allowNetworkChange && allowAccountRemoval && !layout && !erasure && !diskState;
+}
+
+module.exports = { allowsAnyRevert, unaskedIn, unnamedDrops };
