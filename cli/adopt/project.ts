@@ -20,6 +20,7 @@ const OWN_ENTRIES = ["Pulumi.yaml", "package.json", "tsconfig.json", "index.ts",
 const IGNORED = `node_modules/
 plan.md
 plan.json
+audit.html
 # Pulumi's state, if it is ever put here.
 .pulumi/
 # Exports hold password hashes and SNMP communities.

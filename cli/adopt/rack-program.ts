@@ -11,6 +11,9 @@ export const CA_FILE = "ca.pem";
 /** A server with more exceptions than this gets a file for them. */
 const MOST_EXCEPTIONS_INLINE = 8;
 
+const SIDE_BY_SIDE =
+  "// Each Fleet restarts one host at a time, but the fleets run side by side. Keep the hosts of a cluster in one Fleet.";
+
 export const baselinePath = ({ name }: AdoptedFleet): string => `profiles/${name}.xml`;
 
 /** Settings that are written once, under a name, for all the servers that have exactly these. */
@@ -33,6 +36,7 @@ export function writeRackProgram(fleets: readonly AdoptedFleet[], missing: reado
     "// What is not declared is left alone. With `onDrop`, a setting that Pulumi changed goes back when you delete it.",
     "// The password is read from IDRAC_PASSWORD at each run.",
     '// A change that needs a restart is blocked until you add `shutdownType: "Graceful"` to its Fleet.',
+    ...(fleets.length > 1 ? [SIDE_BY_SIDE] : []),
     ...(missing.length === 0 ? [] : [comment(`Not adopted, because of an error: ${missing.join(", ")}.`)]),
     ...(hasAuthority ? ['import { readFileSync } from "node:fs";'] : []),
     'import { join } from "node:path";',

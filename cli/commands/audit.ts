@@ -62,10 +62,17 @@ export async function audit(file: string, flags: AuditFlags): Promise<ExitCode> 
   if (output !== undefined && write !== undefined) writeFileAtomically(output, write(report));
   if (flags.json) printDocument(auditAsJson(report));
   else if (output === undefined) printDocument(auditAsMarkdown(report));
-  else printLines([`${headlineOf(report)}. The report is in ${output}.`]);
+  else printLines([`${headlineOf(report)}. The report is in ${output}.`, ...namesByResult(report)]);
   warnOfUnused(report);
   unusedNames(allowedAccounts ?? [], servers).forEach(warn);
   return finishWith(failures, report.result !== "passed");
+}
+
+function namesByResult({ servers }: Audit): string[] {
+  return (["failed", "incomplete"] as const).flatMap((result) => {
+    const names = servers.filter((server) => server.result === result).map(({ name }) => name);
+    return names.length > 0 ? `  ${result}: ${someOf(names, 10)}` : [];
+  });
 }
 
 function writerFor(output: string, baseline: string): Writer {

@@ -13,7 +13,10 @@ export function defineSimulate(program: Command, finish: Finish): void {
     .option("--address <ip>", "the address to listen on (default: 127.0.0.1)")
     .option("--port <port>", "the first of consecutive ports (default: free ones)", wholeNumber(0, 65535))
     .option("--count <number>", "how many servers (default: 1, or 12 with --rack)", wholeNumber(1, 9999))
-    .option("--rack <file>", "serve a rack of three generations, and write its host list to this file")
+    .option(
+      "--rack <file>",
+      "serve a rack (four servers of each generation in turn), and write its host list to this file",
+    )
     .option("--json", "changes nothing: the output is always one JSON line per server")
     .optionsGroup("Durations (default: 0):")
     .option("--export-seconds <seconds>", "of an export job", seconds)

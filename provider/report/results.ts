@@ -50,7 +50,7 @@ export function isUnderWay({ step, hooks, failedHook }: Progress): boolean {
 
 /** A hook's error is the user's own text, which can hold a secret. */
 export function describeFailedHook(moment: "before" | "after"): string {
-  return `One of its ${moment} hooks failed. The run's output has that error.`;
+  return `One of its ${moment} hooks failed, so the host may still be drained. The run's output has that error.`;
 }
 
 function endOf(state: State, progress: Progress): Partial<StepEnd> {
@@ -95,14 +95,19 @@ export function resultLine(rows: readonly Row[]): string {
     const { length } = rows.filter((row) => row.result === result);
     return length > 0 ? `${length} ${words}` : [];
   });
-  return `Result for ${count(rows.length, "server")}: ${counts.join(", ") || "none"}`;
+  // These are counted and not named, so the names below would seem too few.
+  const { length } = rows.filter(wasInSync);
+  const before = length > 0 ? `; ${length} ${length === 1 ? "was" : "were"} already in sync` : "";
+  return `Result for ${count(rows.length, "server")}: ${counts.join(", ") || "none"}${before}`;
+}
+
+function wasInSync({ state, result }: Row): boolean {
+  return state === "inSync" && result === "converged";
 }
 
 /** What ends the terminal's text and the Markdown. It names no server that was in sync or skipped. */
 export function closingSections(rows: readonly Row[]): Section[] {
-  const named = rows.filter(
-    ({ state, result }) => result !== "skipped" && (state !== "inSync" || result !== "converged"),
-  );
+  const named = rows.filter((row) => row.result !== "skipped" && !wasInSync(row));
   const groups = WORDS.flatMap(([result, words]) => {
     const these = named.filter((row) => row.result === result);
     return grouped(these, (row) => [words + whyOf(row)], apartFromHost);

@@ -56,6 +56,8 @@ test("shared defaults, mixed firmware and awkward names give a project that is i
   expect(read("profiles/r650.xml")).not.toMatch(/Newer|odd|BootSeq"|SetBootOrder|Users\.|DNSRacName|ServiceTag|Disk\./);
   await expectInSync(folder, rack);
   expect(read(".gitignore")).toMatch(/^backups\/$/m);
+  expect(read(".gitignore")).toMatch(/^audit\.html$/m);
+  expect(read("index.ts")).toContain("Keep the hosts of a cluster in one Fleet");
   // The manual has the reader copy this file out of the installed package.
   const [tarball] = fs.readdirSync(path.join(folder, "vendor"));
   const packed = execFileSync("tar", ["-tzf", path.join(folder, "vendor", tarball)], { encoding: "utf8" });

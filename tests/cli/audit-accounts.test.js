@@ -52,6 +52,7 @@ test("each format names the account, and without the flag no account is judged",
   const html = await audit("--accounts", "root", "-o", page);
   expect(fs.readFileSync(page, "utf8")).toMatch(/Failed accounts[^]*Ops[^]*Enabled accounts/);
   expect([markdown.code, html.code, html.stdout]).toEqual([1, 1, expect.stringContaining("0 passed, 1 failed")]);
+  expect(html.stdout).toContain(`\n  failed: ${idrac.host}\n`);
 
   const plain = await audit("--json");
   expect([plain.code, plain.stdout]).toEqual([0, expect.not.stringMatching(/(other|allowed)Accounts/)]);
