@@ -11,6 +11,14 @@ const one = (fqdd, name, value) => ({ components: { [fqdd]: { [name]: value } } 
 const profileOf = (name, value, header = "") =>
   `<SystemConfiguration ${header}><Component FQDD="${IDRAC}"><Attribute Name="${name}">${value}</Attribute></Component></SystemConfiguration>`;
 
+test("a skipped name gets no advice where the name that this generation has is declared too", async () => {
+  const server = managed(await simulator(), { ignoreUnknown: true });
+  const [older, newer] = [{ "NIC.1#Selection": "Dedicated" }, { "Network.1#Selection": "Dedicated" }];
+  expect((await server.preview({ components: { [IDRAC]: newer } })).text).toContain("Did you mean NIC.1#Selection?");
+  const { warnings } = await server.preview({ components: { [IDRAC]: { ...older, ...newer } } });
+  expect(warnings).toEqual([`Skipped, because this server lacks them: ${IDRAC}/Network.1#Selection.`]);
+});
+
 test("each spelling gets the very plan of the profile's name, with its risks and safety checks", async () => {
   const idrac = await simulator();
   const planOf = async (...entry) => {

@@ -3,7 +3,7 @@ import { attributeId, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { writtenAs } from "../other-names";
 import { outlooksOf } from "../registry/outlook";
-import { adviceFor } from "../right-form";
+import { adviceFor, rightForms } from "../right-form";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
 import { revealedByAny } from "../rules/dependencies";
@@ -124,11 +124,13 @@ function namesOf({ live }: Facts, entries: readonly Declared[]): string {
 
 function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   if (entries.length === 0) return {};
-  const { live, policy } = facts;
+  const { declared, live, policy } = facts;
   const fate = policy.fromShare ? "Sent with the file, which the iDRAC may then reject, although" : "Skipped, because";
   const hints = entries
     .filter(({ fqdd }) => live.has(fqdd))
     .filter((entry, position) => position < MAX_HINTS || translate(entry) !== undefined)
+    // One file for several generations gives a setting under each of its names.
+    .filter((entry) => !rightForms(live, entry).some(({ fqdd, name }) => declared.value(fqdd, name) === entry.value))
     .flatMap((entry) => {
       const advice = adviceFor(live, entry, { onlyExact: true });
       return advice === undefined ? [] : withSource(`${keyOf(entry)} may be a mistake. ${advice}`, entry);
