@@ -24,6 +24,8 @@ export interface Neighbour {
   takenOver?: readonly string[];
   /** What an earlier move left it to put back. */
   returning?: readonly Attribute[];
+  /** What it has dropped, and puts back once no other resource declares it. */
+  owed?: readonly Attribute[];
 }
 
 type Machine = Pick<Neighbour, "host" | "serviceTag">;

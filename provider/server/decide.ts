@@ -8,7 +8,7 @@ import type { Spec } from "../spec/spec";
 import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
 import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
-import { planDrops } from "./decide/drops";
+import { leaveRejected, planDrops } from "./decide/drops";
 import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
@@ -52,7 +52,12 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
       learn(checkPasswords(now, plan.failure));
       if (goesOn()) learn(begunAccounts(now));
       if (goesOn()) learn(earlierActions(now));
-      if (goesOn()) learn(chooseNext(now, staged));
+      while (goesOn()) {
+        const next = chooseNext(now, staged);
+        const rest = leaveRejected(now, next, plan.left);
+        learn(rest ?? next);
+        if (rest === undefined) break;
+      }
     }
     if (now.record.awaitsHost) learn({ notes: notesOf("hostDown", ""), next: plan.next ?? { kind: "awaitHost" } });
   } catch (signal) {

@@ -5,6 +5,7 @@ import { HIDDEN, type Redactor } from "../plan/redaction";
 import type { Change, Note, Plan, Risk } from "../plan/types";
 import type { Idrac } from "../redfish/discovery";
 import { IdracError } from "../redfish/errors";
+import type { Message } from "../redfish/messages";
 import { DeniedError } from "../redfish/privileges";
 import { causesOfError, causesOfProblems, type ProblemKind } from "./causes";
 import type { RecordEvent } from "./events";
@@ -60,6 +61,12 @@ export interface Left extends Attribute {
   readonly reason?: string;
 }
 
+/** A change that an iDRAC preview job has rejected. */
+export interface Rejection {
+  readonly change: Change;
+  readonly reasons: readonly Message[];
+}
+
 /** The one decision about a server: what differs, what is at stake, and what `up` does next. */
 export interface ServerPlan {
   readonly machine: { readonly host: string } & Partial<Idrac["system"]>;
@@ -75,6 +82,8 @@ export interface ServerPlan {
   readonly estimatedSeconds?: number;
   /** Why nothing may be imported. */
   readonly problems: readonly Note<ProblemKind>[];
+  /** The changes that the iDRAC has named in those problems. */
+  readonly rejected?: readonly Rejection[];
   readonly notes: readonly PlanNote[];
   readonly verdicts: Plan["verdicts"];
   readonly left?: readonly Left[];

@@ -55,6 +55,7 @@ describe('with "keep"', () => {
     idrac.set(IDRAC, NTP2, "theirs");
     expect(leftIn(await server.preview({ ...base, ...REMOVING }))).toEqual([
       `${NTP2} | theirs | someone has changed it since`,
+      "Users.3#Privilege | 1 | its account is deleted, but the empty slot may keep this",
     ]);
     await server.up({ ...base, ...REMOVING });
     expect([idrac.get(IDRAC, NTP), idrac.get(IDRAC, NTP2), ...slot(3, "UserName")]).toEqual(["", "theirs", ""]);
@@ -88,6 +89,33 @@ describe('with "restore"', () => {
       "NewSetupPassword | secrets, actions and storage cannot be put back",
       "RAIDrebuildRate | 45 | secrets, actions and storage cannot be put back",
     ]);
+  });
+
+  test("a value that is still locked after the others stays, and the run names it", async () => {
+    const { idrac, server } = await after(RESTORING, program({ [NTP]: "a", [NTP2]: "b" }));
+    idrac.faults.lockedAttributes = [`${IDRAC}/${NTP}`];
+    expect((await server.preview(base)).text).toContain("If it is still rejected then, it stays as it is.");
+    expect([await server.up(base), idrac.get(IDRAC, NTP), idrac.get(IDRAC, NTP2)]).toEqual(["converged", "a", ""]);
+    expect(server.log).toMatch(/NTP1 cannot go back to "", .*RAC006/);
+  });
+
+  test.each([8, 9])("an earlier value that iDRAC%i rejects stays, and the rest goes back", async (generation) => {
+    const simulator = { generation, settings: { [IDRAC]: { "SysLog.1#Port": "0" } } };
+    const first = program({ "SysLog.1#Port": "600", "SysLog.1#Server1": "ours" });
+    const { idrac, server } = await after({ ...RESTORING, simulator }, first);
+    const plan = await server.preview(base);
+    expect([plan.state, leftIn(plan)]).toEqual(["changes", ["SysLog.1#Port | 600 | it cannot be put back"]]);
+    expect(plan.warnings).toEqual([expect.stringMatching(/Port cannot go back to "\d+", which the iDRAC preview job/)]);
+    expect([await server.up(base), lastSent(idrac)]).toEqual(["converged", ["SysLog.1#Server1="]]);
+    expect(await server.preview(base)).toMatchObject({ state: "inSync", warnings: [] });
+  });
+
+  test("a value that restarts do not put back is given up, with advice that can be followed", async () => {
+    const { idrac, server } = await after(RESTORING, bios);
+    idrac.faults.ignoredValues = [`${BIOS}/LogicalProc`];
+    for (let run = 0; run < 2; run++) await failureOf(server.up(base));
+    expect((await server.preview(base)).text).toMatch(/not sent again.*Declare the value that was found/);
+    expect(await server.up(bios)).toBe("converged");
   });
 
   test("a secret's value goes back unseen", async () => {
@@ -217,6 +245,15 @@ describe("values that depend on each other", () => {
     );
   });
 
+  test("so is a value that another has forced", async () => {
+    const simulator = { settings: { [BIOS]: { EmbSata: "AhciMode", SecurityFreezeLock: "Disabled" } } };
+    const { server } = await after({ ...RESTORING, simulator }, program({}, { EmbSata: "Off" }));
+    expect(leftIn(await server.preview(base))).toEqual([
+      expect.stringMatching(/^WriteCache \| Disabled \| a value that goes back has set it/),
+      expect.stringMatching(/^SecurityFreezeLock \| Disabled \| a value that goes back has set it/),
+    ]);
+  });
+
   test("a declared boot list may be one that only the earlier boot mode has", async () => {
     const { idrac, server } = await after(RESTORING, base);
     const UefiBootSeq = idrac.get(BIOS, "UefiBootSeq").split(", ").at(-1);
@@ -249,10 +286,36 @@ describe("accounts", () => {
     expect(await server.preview(first)).toMatchObject({ state: "inSync", warnings: [] });
     expect((await server.preview(base)).problems.join()).toMatch(/deletes the account "ops".*allowAccountRemoval/);
     const plan = await server.preview({ ...base, ...REMOVING });
-    expect([plan.risks.map(({ kind }) => kind), leftIn(plan), plan.warnings]).toEqual([["accountRemoval"], [], []]);
+    expect([plan.risks.map(({ kind }) => kind), plan.warnings]).toEqual([["accountRemoval"], []]);
+    expect(leftIn(plan)).toEqual([expect.stringMatching(/^Users.3#(Privilege|Role) .*the empty slot may keep this$/)]);
     await server.up({ ...base, ...REMOVING });
     expect(slot(3, "UserName")[0] ?? "").toBe("");
     expect((await server.preview(base)).state).toBe("inSync");
+  });
+
+  test("what its slot keeps is not blamed on others, also while the rest of the revert is staged", async () => {
+    const fields = { UserName: "ops", Password: password, Enable: "Enabled", Privilege: "511" };
+    const bySlot = Object.fromEntries(Object.entries(fields).map(([name, value]) => [`Users.5#${name}`, value]));
+    const { idrac, server } = await after(REMOVING, program(bySlot, { LogicalProc: "Disabled" }));
+    const staging = { ...base, shutdownType: "NoReboot" };
+    const named = ["Users.5#Privilege | 511 | its account is deleted, but the empty slot may keep this"];
+    expect(leftIn(await server.preview(staging))).toEqual(named);
+    await server.up(staging);
+    await idrac.restartHost();
+    expect(leftIn(await server.preview(staging))).toEqual(named);
+    await server.up(staging);
+    expect(leftIn(await server.preview(staging))).toEqual([]);
+  });
+
+  test.each([
+    ["otherAccounts", accounts({}, { otherAccounts: "remove" })],
+    ["an empty slot", program({ "Users.3#UserName": "", "Users.3#Enable": "Disabled" })],
+  ])("one that %s deletes is not said to stay", async (_, next) => {
+    const { server } = await after(REMOVING, accounts({ ops: { password, role: "Operator" } }));
+    for (const onDrop of ["keep", "restore"]) {
+      const plan = await server.preview({ ...next, onDrop });
+      expect([plan.risks.map(({ kind }) => kind), leftIn(plan)]).toEqual([["accountRemoval"], []]);
+    }
   });
 
   test("its role goes back to that of a new account, and it can still go", async () => {

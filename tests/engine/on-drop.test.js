@@ -143,6 +143,21 @@ test("what moves to another resource is not put back, however late that is known
   ]);
 });
 
+test("what a second resource drops goes back through the first, and is not said to stay", async () => {
+  const idrac = await simulator();
+  const { connection } = idrac;
+  const pair = (first, second) => () => {
+    new ServerConfiguration("first", { connection, onDrop: "restore", components: first });
+    new ServerConfiguration("second", { connection, onDrop: "restore", components: { [IDRAC]: second } });
+  };
+  const stack = await changingStack();
+  expect(await stack.up(pair(withVnc, { [NTP2]: "" }))).toPass();
+  expect(await stack.up(pair(base, { [NTP2]: "", [VNC]: "Enabled" }))).toPass();
+  const up = await stack.up(pair(base, { [NTP2]: "" }));
+  expect([up.ok, idrac.get(IDRAC, VNC)]).toEqual([true, "Disabled"]);
+  expect(up.output).not.toContain("stays");
+});
+
 test.each(["e5b16c2", "357cc4b"])("what release %s set goes back, also what was dropped under it", async (release) => {
   const { servers, state } = await openFixture("leftovers", release);
   const { connection } = servers.dropped;

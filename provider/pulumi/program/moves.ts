@@ -77,7 +77,10 @@ export async function inheritance(
       .map((each) => ({ ...each, isRestored: each.isRestored && !spec.options.skip }));
     if (removed.length === 0 && record.returning === undefined && !mayDrop) return {};
     const others = othersBeside(run, heir);
-    return { removed: leftTo(heir, record, removed, others), dropped, others: namesOf(attributesOf(others)) };
+    // The plan of the resource that has the earlier value says what becomes of it.
+    const isOwed = among(others.flatMap(({ owed = [] }) => owed));
+    const own = dropped.filter((entry) => !isOwed(entry));
+    return { removed: leftTo(heir, record, removed, others), dropped: own, others: namesOf(attributesOf(others)) };
   };
   let left = await look();
   if (left.removed?.some(({ isRestored }) => isRestored)) left = await endOfGrace(run).then(look);

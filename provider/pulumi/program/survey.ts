@@ -9,6 +9,7 @@ import { hideInTraces } from "../../redfish/trace";
 import type { ProblemKind } from "../../server/causes";
 import { preview } from "../../server/converge";
 import { previewDefaults } from "../../server/custom-defaults";
+import { owedBy } from "../../server/decide/dropped";
 import { blockedIfReadOnly } from "../../server/decide/read-only";
 import { isHostUp } from "../../server/read/host";
 import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../server/server-plan";
@@ -98,6 +99,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     attributes: declaration.settings,
     written: undefined,
     returning: namesOf(record?.returning ?? []),
+    owed: record && namesOf(owedBy({ spec, record, permit: { may: "preview", dropped: [], others: [] } })),
   });
   const drafted = { ...known, spec, inputs: inputsFor(spec, args) };
   const unread = (kind: "skipped" | "leftAlone", why: string): Survey => ({

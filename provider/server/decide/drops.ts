@@ -2,15 +2,17 @@
 
 import { accountField } from "../../plan/accounts";
 import { type Attribute, attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
-import type { LiveState } from "../../plan/attribute-table";
-import { firstFew } from "../../plan/describe";
+import { AttributeTable, type LiveState } from "../../plan/attribute-table";
+import { firstFew, showValue } from "../../plan/describe";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
-import { isStorage, isVirtualDisk } from "../../plan/rules/components";
-import { holdsAt, locksOf } from "../../plan/rules/locks";
+import { isStorage, isVirtualDisk, needsRestart } from "../../plan/rules/components";
+import { holdsAt, type Lock, locksOf } from "../../plan/rules/locks";
 import { mayBeRecorded } from "../../plan/record";
 import { sameValue } from "../../plan/rules/values";
 import type { Declared } from "../../plan/types";
+import type { Setting } from "../../profile/model";
+import { describeMessage } from "../../redfish/messages";
 import type { Situation } from "../permit";
 import { type EarlierValue, replacedBy } from "../record";
 import { type Left, listed, notesOf, type ServerPlan } from "../server-plan";
@@ -28,6 +30,7 @@ const REASONS = {
   changed: "someone has changed it since",
   lost: "secrets, actions and storage cannot be put back",
   deleted: "a deleted account cannot be brought back",
+  emptied: "its account is deleted, but the empty slot may keep this",
   doubtful: "an earlier release has stored too little to tell whose account it is",
   inUse: "other fields of its account are still declared",
   hindered: "it cannot be put back",
@@ -101,6 +104,30 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
   };
 }
 
+/** The program cannot correct an earlier value that the iDRAC rejects. So it stays, and does not block the rest. */
+export function leaveRejected(
+  { record }: Situation,
+  { rejected = [] }: ServerPlan,
+  left: readonly Left[] = [],
+): Partial<ServerPlan> | undefined {
+  const { returning = [] } = record;
+  const isReturning = among(returning);
+  const own = rejected.filter(({ change }) => isReturning(change));
+  if (own.length === 0) return undefined;
+  const changes = own.map(({ change }) => change);
+  const staying = changes.map((change) => leftAs({ ...change, value: "" }, record, change.from, REASONS.hindered));
+  const warnings = own.map(
+    ({ change, reasons }) =>
+      `${keyOf(change)} cannot go back to ${showValue(change.to, change.secret)}, which the iDRAC preview job rejects: ` +
+      `${[...new Set(reasons.map(describeMessage))].join(" ")} To give it another value, declare it.`,
+  );
+  return {
+    left: [...left, ...staying],
+    notes: notesOf("warning", ...warnings),
+    events: [{ kind: "returningChecked", facts: { returning: returning.filter(outside(changes)) } }],
+  };
+}
+
 function outside(attributes: readonly Attribute[]): (entry: Attribute) => boolean {
   const isAmong = among(attributes);
   return (entry) => !isAmong(entry);
@@ -108,14 +135,14 @@ function outside(attributes: readonly Attribute[]): (entry: Attribute) => boolea
 
 /** The part of the last declaration that `fates` does not account for. With "keep" that is all of it. */
 function leftWithoutEarlierValue(fates: ReadonlyMap<EarlierValue, Fate>, seen: Seen): Left[] {
-  const { now, values, owners, isClaimed } = seen;
+  const { now, values, owners, slots, isClaimed } = seen;
   const { spec, record, permit } = now;
   const settled = [...fates].flatMap(([entry, fate]) =>
     fate === "claimed" || (fate === "back" && entry.from === entry.value) ? [] : entry,
   );
   const isSettled = among([...spec.declaration.settings, ...settled], owners);
   const isDeleted = among(
-    settled.filter((entry) => entry.value === "" && fates.get(entry) === "going"),
+    [...slots, ...settled.filter((entry) => fates.get(entry) === "going")].filter(({ value }) => value === ""),
     owners,
   );
   const [shown, isRecorded, wasSent] = [
@@ -200,7 +227,8 @@ function fatesOf(owed: readonly EarlierValue[], seen: Seen): Map<EarlierValue, F
   const fateOf = (entry: EarlierValue): Fate => {
     if (isClaimed(entry)) return "claimed";
     const ofAccount = slotIn(entry) === undefined ? undefined : fateOfAccount(entry, owed, seen);
-    return ofAccount ?? (has(entry, entry.value) ? "back" : changed.has(attributeId(entry)) ? "changed" : "going");
+    if (ofAccount !== undefined && ofAccount !== "emptied") return ofAccount;
+    return has(entry, entry.value) ? "back" : (ofAccount ?? (changed.has(attributeId(entry)) ? "changed" : "going"));
   };
   return new Map(owed.map((entry) => [entry, fateOf(entry)]));
 }
@@ -216,14 +244,17 @@ function fateOfAccount(entry: EarlierValue, owed: readonly EarlierValue[], seen:
   if (name?.value === "" && owner === "") return "back";
   if (name !== undefined && owner === "" && !name.from) return "deleted";
   const expected = recorded ? (name ?? recorded).from : now.record.owners?.[/\d+/.exec(entry.name)?.[0] ?? ""];
-  if (expected !== undefined && expected !== owner && name?.value !== owner) return "changed";
+  if (expected !== undefined && expected !== owner && name?.value !== owner)
+    return owner === "" && name === undefined ? "emptied" : "changed";
   if (name?.value !== "") return undefined;
   if (expected === undefined) return "doubtful";
   const letsIn = ({ name: key, value }: Declared): boolean =>
     key.startsWith(slotIn(entry) ?? "") &&
     /#(Enable|\w*Password|SSHPublicKey\d+)$/.test(key) &&
     !/^(|Disabled)$/.test(value);
-  return slots.some(letsIn) ? "inUse" : "going";
+  if (slots.some(letsIn)) return "inUse";
+  // The import that deletes an account ignores its other fields.
+  return /#(UserName|Enable)$/.test(entry.name) ? "going" : "emptied";
 }
 
 /** An account that stays as a whole is named by its name alone. What another resource declares is named only once. */
@@ -236,13 +267,20 @@ function describeFate(entry: EarlierValue, fate: Fate, { now, values: { live } }
   return [leftAs(last, now.record, live.value(entry.fqdd, entry.name), REASONS[fate] + account)];
 }
 
-/** A profile sets the values that it locks. They keep those once an earlier profile unlocks them. */
+/** A profile sets the values that it locks, and some other values force one. They keep those once they are unlocked. */
 function overwrittenBy(going: readonly EarlierValue[], { now, values: { live } }: Seen): Declared[] {
-  const opened = going.flatMap(({ fqdd, name: master, value, from = "" }) =>
-    (/Profile$/.test(master) ? live.of(fqdd) : []).filter(({ name }) =>
-      locksOf(name).some((lock) => lock.master === master && lock.unless === value && holdsAt(lock, from)),
-    ),
-  );
+  const masters = new AttributeTable(going.filter(({ fqdd }) => needsRestart(fqdd)));
+  const isOpened = ({ fqdd, name, value }: Setting): boolean => {
+    const holding = (at: "from" | "value"): Lock[] =>
+      locksOf(name).filter((lock) => {
+        const state = masters.get(fqdd, lock.master)?.[at];
+        return state !== undefined && holdsAt(lock, state);
+      });
+    const hasSet = ({ master, effect }: Lock): boolean =>
+      master.endsWith("Profile") || (typeof effect === "object" && effect.setsTo === value);
+    return holding("from").some(hasSet) && holding("value").length === 0;
+  };
+  const opened = masters.fqdds().flatMap((fqdd) => live.of(fqdd).filter(isOpened));
   const isManaged = among(opened.length === 0 ? [] : [...now.spec.declaration.settings, ...going]);
   return opened.filter((entry) => !isManaged(entry)).map((entry) => ({ ...entry, secret: false }));
 }

@@ -16,7 +16,7 @@ import { hasFailedTogether } from "../job-results";
 import { type Import, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
 import { sentIn } from "../record";
-import { adding, noteFrom, notesOf, type ServerPlan } from "../server-plan";
+import { adding, noteFrom, notesOf, type Rejection, type ServerPlan } from "../server-plan";
 import { outlineOf } from "./attributes";
 import { ofOneTimeBoot } from "./one-time-boots";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
@@ -46,17 +46,18 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
     estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
     // Under System Lockdown the plan is still worth showing: it says what differs.
     problems: previewRefusal && !obstacle ? [noteFrom(previewRefusal, "rejected")] : [],
+    rejected: previews.flatMap(({ rejected = [] }) => rejected),
     notes: notesOf("warning", ...waiting),
   });
 }
 
 const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(({ change }) => callsForRestart(change));
 
-function describeWaiting({ change, reasons: [reason] }: Previewed["waiting"][number]): string {
+function describeWaiting({ change, reasons: [reason] }: Rejection): string {
   const why = reason === undefined ? ", with no reason given." : `: ${describeMessage(reason).replace(/\.?$/, ".")}`;
   return withSource(
     `${keyOf(change)} is rejected by the iDRAC preview job today${why} Another change may make it valid, so it is ` +
-      "sent after the others. If it is still rejected then, up fails.",
+      `sent after the others. If it is still rejected then, ${change.isDropped ? "it stays as it is" : "up fails"}.`,
     change,
   );
 }

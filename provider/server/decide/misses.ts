@@ -105,9 +105,10 @@ export function describeGivenUp(change: Change, history: History): string {
   if (check !== undefined) return withSource(describeDropped(check), change);
   const { from, to, secret } = change;
   const found = from === undefined ? "" : `, found ${showValue(from, secret)}`;
+  const advice = change.isDropped ? "Declare the value that was found" : "Correct or remove it";
   return withSource(
     `${keyOf(change)} was not applied by two imports that may restart the host (wanted ${showValue(to, secret)}${found}), ` +
-      "so it is not sent again. Another setting may lock it, or a rollback undid it. Correct or remove it, or change triggers to try again.",
+      `so it is not sent again. Another setting may lock it, or a rollback undid it. ${advice}, or change triggers to try again.`,
     change,
   );
 }

@@ -16,6 +16,7 @@ import type { Source } from "../../redfish/scp";
 import { digestOfValue, type SharedFile } from "../../spec/spec";
 import { resultFor } from "../job-results";
 import type { Situation } from "../permit";
+import type { Rejection } from "../server-plan";
 import { need } from "../snapshot";
 import { adviceOn, mayBeDefined, registriesOf, valuesOf } from "./attributes";
 
@@ -23,7 +24,9 @@ export interface Previewed {
   /** What can be sent now. */
   readonly changes: readonly Change[];
   /** What the iDRAC rejects today, and another change may make valid. */
-  readonly waiting: readonly { readonly change: Change; readonly reasons: readonly Message[] }[];
+  readonly waiting: readonly Rejection[];
+  /** What it rejects by name, for good. */
+  readonly rejected?: readonly Rejection[];
   readonly source: Source;
   readonly forecast: Forecast;
   readonly problems: readonly string[];
@@ -61,13 +64,15 @@ export function previewChanges(now: Situation, changes: readonly Change[], plann
     const definition = registry.get(change.fqdd)?.definitions.get(change.name);
     return mayBecomeValid(change, { isForItsValue: isValueRejected(change, job, live), definition }, others);
   });
+  const withReasons = (change: Change): Rejection => ({ change, reasons: reasonsAgainst(change, job) });
   if (waiting.length === 0) {
+    const named = rejected.map(withReasons).filter(({ reasons }) => reasons.length > 0);
     const advice = adviceOn(now, rejected.length > 0 ? rejected : changes.filter(({ kind }) => kind === "setting"));
-    return { ...previewed, problems: rejections(job, failuresOf(job), changes, advice) };
+    return { ...previewed, rejected: named, problems: rejections(job, failuresOf(job), changes, advice) };
   }
 
   const without = (all: readonly Change[]): Change[] => all.filter((change) => !waiting.includes(change));
-  const reasoned = waiting.map((change) => ({ change, reasons: reasonsAgainst(change, job) }));
+  const reasoned = waiting.map(withReasons);
   if (without(changes).length === 0) return { ...previewed, changes: [], waiting: reasoned };
   const rest = previewChanges(now, without(changes), without(planned));
   return { ...rest, waiting: [...reasoned, ...rest.waiting] };
