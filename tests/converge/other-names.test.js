@@ -84,6 +84,13 @@ test("under ignoreUnknown they are skipped, and the warnings give every right na
   for (const name of names) expect(server.log).toContain(`Did you mean ${name.replace(/(\d)\./, "$1#")}?`);
 });
 
+test("under ignoreUnknown, a server is not said to lack what it has under the profile's name", async () => {
+  const server = managed(await simulator(), { ignoreUnknown: true });
+  await server.up({ components: { [IDRAC]: { "iDRAC.SysLog.Server1": "logs", "Nothing.1.Here": "x" } } });
+  expect(server.log).toContain(`does not take racadm or Redfish names: ${IDRAC}/iDRAC.SysLog.Server1.`);
+  expect(server.log).toContain(`this server lacks them: ${IDRAC}/Nothing.1.Here.`);
+});
+
 describe("with no server", () => {
   const settingsOf = (args) => declarationOf(args).settings;
 

@@ -135,8 +135,14 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
       const advice = adviceFor(live, entry, { onlyExact: true });
       return advice === undefined ? [] : withSource(`${keyOf(entry)} may be a mistake. ${advice}`, entry);
     });
+  const isSpeltOtherwise = (entry: Declared): boolean =>
+    !policy.fromShare && live.spellingOf(entry.fqdd, translate(entry)?.name ?? "") !== undefined;
+  const listed = (reason: string, these: readonly Declared[]): string =>
+    these.length > 0 ? withSource(`${fate} ${reason}: ${namesOf(facts, these)}.`, ...these) : "";
+  const lacking = entries.filter((entry) => !isSpeltOtherwise(entry));
   const notes = warnings(
-    withSource(`${fate} this server lacks them: ${namesOf(facts, entries)}.`, ...entries),
+    listed("this server lacks them", lacking),
+    listed("ignoreUnknown does not take racadm or Redfish names", entries.filter(isSpeltOtherwise)),
     ...hints,
   );
   return { notes, passedOver: verdictsOn("skipped", entries) };
