@@ -27,7 +27,7 @@ const MOST_SERVERS = 5;
 const HOOK_TIME = 400;
 
 const server = fc.nat(MOST_SERVERS - 1);
-const drift = fc.tuple(server, fc.constantFrom("drift memTest", "drift ntp", "drift sata"));
+const drift = fc.tuple(server, weighted([3, ["drift memTest"]], [2, ["drift ntp", "drift sata"]]));
 const event = fc.tuple(
   server,
   weighted(

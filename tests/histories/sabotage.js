@@ -14,7 +14,7 @@ const SABOTAGE = {
   /** The provider ignores the plan. */
   plan: { target: ["fleet/permit", "objectionsTo"], change: withoutLimit("planned"), caughtBy: ["servers", 1] },
   /** The provider ignores Ctrl-C. */
-  cancel: { target: ["fleet/permit", "objectionsTo"], change: heedsCancelOnlyIf("isDead"), caughtBy: ["servers", 1] },
+  cancel: { target: ["fleet/permit", "objectionsTo"], change: heedsCancelOnlyIf("isDead"), caughtBy: ["servers", 24] },
   /** The provider goes on without its engine. */
   orphan: {
     target: ["fleet/permit", "objectionsTo"],
@@ -28,7 +28,7 @@ const SABOTAGE = {
     caughtBy: ["servers", 1],
   },
   /** Any import is sent again. */
-  once: { target: ["server/apply/sent-once", "isHarmlessTwice"], change: () => () => true, caughtBy: ["servers", 1] },
+  once: { target: ["server/apply/sent-once", "isHarmlessTwice"], change: () => () => true, caughtBy: ["servers", 55] },
   /** A BIOS job that waits for a restart is cleared out of the way. */
   neighbour: {
     target: ["redfish/queue", "readImports"],
@@ -65,7 +65,7 @@ const SABOTAGE = {
   secret: {
     target: ["plan/redaction", "Redactor.prototype.clean"],
     change: () => (text) => text,
-    caughtBy: ["servers", 1],
+    caughtBy: ["servers", 40],
   },
   /** A fleet forgets the hosts that an earlier run left drained or down. */
   limit: {
@@ -91,8 +91,8 @@ const SABOTAGE = {
     breaks: "drain",
     target: ["fleet/permit", "objectionsTo"],
     change: (own) => (stakes, limits) =>
-      own(stakes, limits.needsDrain === "restart" ? { isCancelled: limits.isCancelled } : limits),
-    caughtBy: ["fleets", 1],
+      own(stakes, limits.needsDrain === "restart" ? { ...limits, needsDrain: undefined, planned: undefined } : limits),
+    caughtBy: ["fleets", 55],
   },
   /** `hooksFor` is ignored. */
   needless: {

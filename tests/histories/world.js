@@ -120,8 +120,10 @@ class World {
 
   /** The last round of a history in which nothing but the program has changed. Its `up` must not fail. */
   async #goBackCalmly(revert) {
-    // An iDRAC in lockdown takes no import.
-    const wasFine = this.#hasAlwaysSucceeded && !this.machines.some(({ server }) => server.isLockedDown);
+    // An iDRAC in lockdown takes no import, and some cannot delete a staged job.
+    const isStuck = ({ server, hasUnfinishedImport }) =>
+      server.isLockedDown || (hasUnfinishedImport && !server.behaviour.deletePausedJob);
+    const wasFine = this.#hasAlwaysSucceeded && !this.machines.some(isStuck);
     this.changeProgram({ edits: [], revert });
     const { output } = await this.run(this.declare, {});
     const error = output.find((text) => text.startsWith("error: "));
