@@ -5,7 +5,7 @@ import { setStackKnownToTraces } from "../../redfish/trace";
 import { LOG_VARIABLE } from "../../report/log";
 import type { ResourceType } from "../../spec/schemas";
 import { asJson, isTree } from "../../spec/tree";
-import { connectToEngine, watchDeletes, withoutEcho } from "../sdk/provider";
+import { connectToEngine, type Engine, watchDeletes, withoutEcho } from "../sdk/provider";
 import type { ProviderFor } from "../shim";
 import { hideStoredSecrets, type Inputs, type Outputs, versionProblem } from "../state";
 import { configurationLifecycle } from "./configuration";
@@ -14,11 +14,12 @@ import { exportLifecycle } from "./export";
 import type { Lifecycle } from "./lifecycle";
 import { Narrator } from "./narrator";
 
+let engine: Engine | undefined;
 let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
 
 /** A provider's process serves one run. */
 function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
-  const engine = connectToEngine();
+  engine = connectToEngine();
   // Until a program's plan arrives.
   setStackKnownToTraces(false);
   const caller = { say: engine.say, refusedLogins: new Set<string>() };
@@ -49,6 +50,8 @@ export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
       // Pulumi prints the stack of what a provider throws, which for an expected failure is only noise.
       if (error instanceof IdracError) Object.assign(error, { stack: "", message: printable(error.message) });
       throw error instanceof Error && error.stack === "" ? withoutEcho(error) : error;
+    } finally {
+      await engine?.flush();
     }
   };
   return {

@@ -8,6 +8,8 @@ import { MissingInternalError, withMethods } from "./missing";
 export interface Engine {
   /** Adds a line to the run's output. */
   readonly say: (line: string) => void;
+  /** Resolves once the engine has all that was said. It may end the process as soon as a step has returned. */
+  flush(): Promise<void>;
   /** Adds a warning under a resource. */
   warn(urn: string, text: string): Promise<void>;
   /** Replaces the text on a resource's row. */
@@ -25,9 +27,13 @@ interface LogRequest {
   setEphemeral(isEphemeral: boolean): void;
 }
 
-type Log = (severity: number, urn: string, text: string) => Promise<void>;
+const LOG_KINDS = {
+  line: { severity: 1, isEphemeral: false, prefix: "" },
+  progress: { severity: 1, isEphemeral: true, prefix: "" },
+  warning: { severity: 2, isEphemeral: false, prefix: "warning: " },
+} as const;
 
-const SEVERITY = { info: 1, warning: 2 } as const;
+type Log = (kind: keyof typeof LOG_KINDS, urn: string, text: string) => Promise<void>;
 
 /** Call it in the provider's process, before its first step: a Ctrl-C that came earlier starts no step. */
 export function connectToEngine(): Engine {
@@ -35,10 +41,13 @@ export function connectToEngine(): Engine {
   const address = process.argv.at(-1) ?? "";
   if (!/:\d+$/.test(address)) throw new MissingInternalError("the engine's address among the provider's arguments");
   const [log, wasCancelled, isGone] = [openLog(address), watchForCancel(), watchEngine(address)];
+  // Not standard output: the engine puts that before or after the program's messages, at random.
+  let said = Promise.resolve();
   return {
-    say: (line) => console.log(line),
-    warn: (urn, text) => log(SEVERITY.warning, urn, text),
-    showProgress: (urn, text) => void log(SEVERITY.info, urn, text),
+    say: (line) => void (said = said.then(() => log("line", "", line))),
+    flush: () => said,
+    warn: (urn, text) => log("warning", urn, text),
+    showProgress: (urn, text) => void log("progress", urn, text),
     isCancelled: () => wasCancelled() || isGone(),
     urnOfDeleted: (id) => deletedUrns?.get(id),
   };
@@ -107,16 +116,16 @@ function openLog(address: string): Log {
   const insecure = withMethods<{ createInsecure(): unknown }>(credentials, "grpc.credentials", "createInsecure");
   // The engine is on this machine, whatever proxy the environment names.
   const client = new Client(address, insecure.createInsecure(), { "grpc.enable_http_proxy": 0 });
-  return (severity, urn, text) => {
+  return (kind, urn, text) => {
     const request = new Request();
-    const isProgress = severity === SEVERITY.info;
+    const { severity, isEphemeral, prefix } = LOG_KINDS[kind];
     request.setSeverity(severity);
     request.setMessage(text);
     request.setUrn(urn);
-    request.setEphemeral(isProgress);
+    request.setEphemeral(isEphemeral);
     return new Promise((resolve) =>
       client.log(request, (error) => {
-        if (error && !isProgress) console.log(`warning: ${text}`);
+        if (error && !isEphemeral) console.log(prefix + text);
         resolve();
       }),
     );
