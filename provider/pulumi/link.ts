@@ -47,14 +47,14 @@ export class LinkToProvider {
   #provider: Socket | undefined;
 
   /** @param hear The provider goes on once this has resolved. */
-  constructor(isBinding: boolean, hear: (news: StepNews) => Promise<void>) {
+  constructor(isBinding: boolean, hear: (news?: StepNews) => Promise<void>) {
     const token = randomUUID();
     this.#server.on("connection", (socket) =>
       receive(socket, (message) => {
         if (textAt(message, "token") !== token) return void socket.destroy();
         this.#provider ??= socket;
         const news = at(message, "news") as StepNews | undefined;
-        void Promise.resolve(news && hear(news)).then(() => send(socket, { heard: at(message, "id") }));
+        void hear(news).then(() => send(socket, { heard: at(message, "id") }));
       }),
     );
     this.address = new Promise<number>((resolve) => {

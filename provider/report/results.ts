@@ -43,9 +43,15 @@ const UNDER_WAY: StepEnd = {
 
 const WITHOUT_STEP: Partial<Record<State, Result>> = { refused: "blocked", skipped: "skipped" };
 
-export function isUnderWay({ step, hooks, failedHook }: Progress): boolean {
-  const hasFailed = failedHook !== undefined || (typeof step === "object" && step.result === "failed");
-  return step === "begun" || (hooks === "begun" && !hasFailed);
+const BAD_ENDS: readonly Result[] = ["failed", "blocked", "notReached"];
+
+/** A hook or the step has thrown, or is bound to. No after hook follows that. */
+export function hasEndedBadly({ step, failedHook }: Progress): boolean {
+  return failedHook !== undefined || (typeof step === "object" && BAD_ENDS.includes(step.result));
+}
+
+export function isUnderWay(progress: Progress): boolean {
+  return progress.step === "begun" || (progress.hooks === "begun" && !hasEndedBadly(progress));
 }
 
 /** A hook's error is the user's own text, which can hold a secret. */
@@ -64,7 +70,7 @@ function endOf(state: State, progress: Progress): Partial<StepEnd> {
 /** @param ofPlan They still apply, unless the step has shown otherwise. */
 export function conclusionOf(state: State, ofPlan: readonly Cause[], progress: Progress = {}): Conclusion {
   const { result, causes = [], error = null } = endOf(state, progress);
-  const hasEndedWell = result !== undefined && !["failed", "blocked", "notReached"].includes(result);
+  const hasEndedWell = result !== undefined && !BAD_ENDS.includes(result);
   const all = hasEndedWell ? [] : [...new Set([...ofPlan, ...causes])].sort();
   return { result, causes: all, error, drained: progress.hooks === "begun" || progress.hooks === "owed" };
 }

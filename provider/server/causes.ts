@@ -1,7 +1,7 @@
 /** The only place where the kind of a problem, a note or an error becomes one of the `causes` of `plan.json`. */
 
 import type { Cause, Note } from "../plan/types";
-import { IdracError } from "../redfish/errors";
+import { IdracError, isKind } from "../redfish/errors";
 
 /** Why nothing may be imported. `advice` only adds to another problem. */
 const OF_PROBLEM = {
@@ -41,6 +41,14 @@ const OF_ERROR: Record<IdracError["kind"], Cause> = {
 export function causesOfError(error: unknown): Cause[] {
   if (!(error instanceof IdracError)) return ["unknown"];
   return error.causes.length > 0 ? distinct(error.causes) : [OF_ERROR[error.kind]];
+}
+
+/** Those that lie in the program or its review. */
+const OF_BLOCKED: readonly Cause[] = ["declaration", "notAllowed", "unreviewed", "conflict"];
+
+/** A step that is turned down before any change is `blocked`, whether the program or the provider finds the reason. */
+export function resultOfError(error: unknown): "blocked" | "failed" {
+  return isKind(error, "refused") && error.causes.some((cause) => OF_BLOCKED.includes(cause)) ? "blocked" : "failed";
 }
 
 export function causesOfProblems(problems: readonly Note<ProblemKind>[]): Cause[] {

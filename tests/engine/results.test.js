@@ -103,7 +103,7 @@ test("only a program that runs to its end writes a plan that a review accepts, a
 });
 
 describe("inline programs of one process", () => {
-  afterEach(() => delete process.env.PULUMI_IDRAC_REPORT);
+  afterEach(() => ["PULUMI_IDRAC_REPORT", "PULUMI_IDRAC_LOG"].forEach((name) => delete process.env[name]));
 
   test("each run has its own results, which cover hooks, logins and restores", async () => {
     const [idracs, { hooks, failing }, stack] = [await simulators(2), recordingHooks(), await changingStack()];
@@ -123,5 +123,21 @@ describe("inline programs of one process", () => {
     const removal = await stack.up(fleet);
     expect(resultsOf(reportIn(stack.workDir))).toEqual({ "rack-a": "converged", lone: "converged" });
     expect(removal.output).toContain("Result for 2 servers: 2 converged");
+  });
+
+  test("a step that only the provider can refuse is blocked, in the report and in the log", async () => {
+    const [[one, other], stack] = [await simulators(2), await changingStack()];
+    const log = path.join(stack.workDir, "log.jsonl");
+    process.env.PULUMI_IDRAC_REPORT = ["plan.json", "plan.md"].map((name) => path.join(stack.workDir, name)).join();
+    process.env.PULUMI_IDRAC_LOG = log;
+    const accounts = { bob: { password: "Long-enough-1", role: "Operator" } };
+    await stack.up(() => new ServerConfiguration("old", { connection: one.connection, accounts, onDelete: "restore" }));
+
+    const unread = { connection: other.connection, components: { [IDRAC]: { "No.1#Such": "x" } }, livePlan: false };
+    const { output } = await stack.up(() => new ServerConfiguration("unread", unread), { continueOnError: true });
+    const expected = { unread: "blocked", old: "blocked" };
+    expect(resultsOf(reportIn(stack.workDir))).toEqual(expected);
+    expect(resultsOf({ servers: fs.readFileSync(log, "utf8").trim().split("\n").map(JSON.parse) })).toEqual(expected);
+    expect(output).toContain("Result for 2 servers: 2 blocked");
   });
 });

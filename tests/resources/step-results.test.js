@@ -104,3 +104,38 @@ test.each([
   );
   expect(new Report({ stack: "prod", operation: "up" }, { reviewed }).failure).toEqual(failure);
 });
+
+test("where writes are slow, the end of the last open step is still written before the run goes on", async () => {
+  const { report, steps, read } = await runOf(3);
+  const write = report.write.bind(report);
+  jest.spyOn(report, "write").mockImplementation(() => {
+    write();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 40);
+  });
+  const tell = (name, step) => steps.hear({ key: keyOfUrn(name), step });
+  await Promise.all([tell("web-0", "begun"), tell("web-1", "begun")]);
+  await tell("web-0", { result: "converged" });
+  await tell("web-1", { result: "converged" });
+
+  expect(read().servers.map(({ result }) => result)).toEqual(["converged", "converged", "notReached"]);
+});
+
+test("a run that ends before any step still leaves the provider a result to print", async () => {
+  const [{ steps }, said] = [await runOf(2), []];
+  const link = new LinkToProgram(await steps.linkAddress(), (text) => said.push(text));
+  await link.tell();
+  steps.stopListening();
+  link.sayLastWords();
+  expect(said).toEqual([expect.stringContaining("Result for 2 servers: 2 not reached")]);
+});
+
+test("a blocked server whose before hooks have run is blocked and drained, and leaves no step open", async () => {
+  const { report, steps, read } = await runOf(0);
+  const step = Object.assign(steps.add(), { entry: report.add("web", "ServerConfiguration") });
+  await step.entry.finish({ plan: planIn("web", "refused") });
+  step.refuse();
+  await step.record({ hooks: "begun" });
+
+  expect(read().servers).toMatchObject([{ result: "blocked", error: null, drained: true }]);
+  expect(steps.explainEnd).toBe(true);
+});

@@ -1,7 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { type LogSubject, type RunLog, writeLine } from "../../report/log";
 import type { EntryHandle, Report } from "../../report/report";
-import { describeFailedHook, isUnderWay, type Progress, type StepEnd } from "../../report/results";
+import { describeFailedHook, hasEndedBadly, isUnderWay, type Progress, type StepEnd } from "../../report/results";
 import { type LinkAddress, LinkToProvider, type StepNews } from "../link";
 
 /** Steps that begin or end together share one write. Writes are this far apart, plus five times what the last took. */
@@ -26,9 +26,7 @@ export class Step {
 
   /** The engine ends the run for this, unless it is to continue on errors. */
   get isFailure(): boolean {
-    const { step, failedHook } = this.progress;
-    const hasFailed = typeof step === "object" && (step.result === "failed" || step.result === "blocked");
-    return this.isRefused || hasFailed || failedHook !== undefined;
+    return hasEndedBadly(this.progress);
   }
 
   /** For what the program itself has found. No step waits for it. */
@@ -44,8 +42,8 @@ export class Step {
     return this.#change(change, isSame ? "remark" : after ? "worse" : "better");
   }
 
-  /** @param end Undefined where its plan has the reason. */
-  refuse(end?: StepEnd): void {
+  /** @param end The default is for a plan that has the reason. */
+  refuse(end: StepEnd = { result: "blocked" }): void {
     this.isRefused = true;
     this.note({ step: end });
   }
@@ -89,7 +87,11 @@ export class Steps {
 
   /** A server's refusal or failure explains why the engine has stopped, and no step is left open. */
   get explainEnd(): boolean {
-    return this.#all.some(({ isFailure }) => isFailure) && !this.#all.some(({ progress }) => isUnderWay(progress));
+    return this.#all.some(({ isFailure }) => isFailure) && !this.#hasOpenStep;
+  }
+
+  get #hasOpenStep(): boolean {
+    return this.#all.some(({ progress }) => isUnderWay(progress));
   }
 
   get hasUnwrittenNews(): boolean {
@@ -114,7 +116,8 @@ export class Steps {
   /** Where the provider is to tell of the steps. */
   async linkAddress(): Promise<LinkAddress | undefined> {
     if (!this.isFollowed) return undefined;
-    const hear = AsyncResource.bind((news: StepNews) => this.hear(news));
+    // A provider that has just connected needs the result so far: a policy or another resource can end the run.
+    const hear = AsyncResource.bind((news?: StepNews) => (news ? this.hear(news) : this.#schedule("worse")));
     return (this.#link ??= new LinkToProvider(this.report.isWanted, hear)).address;
   }
 
@@ -122,8 +125,7 @@ export class Steps {
     const step = this.#byKey.get(key);
     this.isCancelled ||= isCancelled;
     this.#hasWorked ||= !isIdle && step !== undefined;
-    if (isIdle) step?.note({ step: news });
-    else await step?.record(step.isRefused ? {} : { step: news });
+    await step?.record(step.isRefused ? {} : { step: news });
   }
 
   /** The program has declared everything. The engine's deletes come next, if it `mayDelete`. */
@@ -152,10 +154,10 @@ export class Steps {
     for (const release of this.#waiting.splice(0)) release();
   }
 
-  /** In a large stack, good news waits for the next write. But after a failure, there may be none. */
+  /** In a large stack, good news waits for the end of another step. Without one, the run can end with no notice. */
   #schedule(news: News): Promise<void> {
     const isCostly = this.#lastWrite.took > CHEAP_WRITE_MILLISECONDS;
-    const mayWait = news === "better" && isCostly && !this.#hasFailure && this.#restores === undefined;
+    const mayWait = news === "better" && isCostly && !this.#hasFailure && this.#hasOpenStep;
     const isUrgent = news !== "remark" && !mayWait;
     if (!this.isFollowed) return Promise.resolve();
     if (this.#next === undefined || (isUrgent && !this.#next.isUrgent)) {

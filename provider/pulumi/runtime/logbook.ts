@@ -10,6 +10,7 @@ import {
   runLogOf,
   writeLine,
 } from "../../report/log";
+import { resultOfError } from "../../server/causes";
 import { Deeds } from "../../server/deeds";
 import type { Engine } from "../sdk/provider";
 import type { Pending } from "../state";
@@ -101,7 +102,7 @@ export async function logged<Value>(
   resultOf: (value: Value) => Result,
 ): Promise<Value> {
   const value = await work.catch((error: unknown) => {
-    entry.end("failed", error);
+    entry.end(resultOfError(error), error);
     throw error;
   });
   entry.end(resultOf(value));

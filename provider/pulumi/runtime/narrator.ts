@@ -3,7 +3,7 @@ import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { beforeShutdown } from "../../redfish/shutdown";
 import type { StepEnd } from "../../report/results";
-import { causesOfError } from "../../server/causes";
+import { causesOfError, resultOfError } from "../../server/causes";
 import { type LinkAddress, LinkToProgram } from "../link";
 import type { Engine } from "../sdk/provider";
 import { type Inputs, keyOfUrn, recordKey, restoresOnDelete } from "../state";
@@ -55,7 +55,10 @@ export class Narrator {
   async #connect(address: LinkAddress): Promise<void> {
     const link = (this.#link = new LinkToProgram(address, this.engine.say));
     // After a failure or Ctrl-C the engine ends the program with no notice, but still shows what a provider prints.
-    beforeShutdown(() => Promise.resolve(link.sayLastWords()));
+    beforeShutdown(() => {
+      link.sayLastWords();
+      return this.engine.flush();
+    });
     await link.tell();
   }
 
@@ -78,5 +81,5 @@ export class Narrator {
 /** The error of a half-done step has the real one as its cause. */
 function failure(thrown: unknown): StepEnd {
   const error = at(thrown, "properties") === undefined ? thrown : at(thrown, "cause");
-  return { result: "failed", causes: causesOfError(error), error: printable(messageOf(error)) };
+  return { result: resultOfError(thrown), causes: causesOfError(error), error: printable(messageOf(error)) };
 }
