@@ -53,6 +53,7 @@ export class Authenticator {
   #session: Session | undefined;
   /** Sessions that were given up and may still be open. */
   #oldSessions: Session[] = [];
+  #closing: Promise<void> | undefined;
   #isClosed = false;
 
   constructor(
@@ -176,7 +177,8 @@ export class Authenticator {
   async close(): Promise<boolean> {
     this.#isClosed = true;
     this.#giveUpSession();
-    await this.#closeOldSessions();
+    // A shutdown can come while the step closes its link, and must wait for that request too.
+    await (this.#closing ??= this.#closeOldSessions().finally(() => (this.#closing = undefined)));
     return this.#oldSessions.length === 0;
   }
 
