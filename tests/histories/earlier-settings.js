@@ -3,6 +3,7 @@
 // - someone else's import has changed it, or anything has since the stack did, or the iDRAC has shown an old value;
 // - a run that sent it was killed, or its request was carried out after the run had gone;
 // - the state has lost the record, as under `--replace`, or a new resource that does not declare the value has taken its place.
+// One that the iDRAC locks, or that a declared value needs, may stay too. The plan must then name it.
 const { declares, isTargeted, SETTINGS } = require("./choices");
 const { IDRAC, RAID } = require("./machine");
 const { partOf } = require("./visit");
@@ -76,6 +77,13 @@ class EarlierSettings {
     }
   }
 
+  /** A run of this program begins, while the iDRAC refuses any change of these attributes. */
+  noteLocked(program, names = []) {
+    for (const entry of this.#entries) {
+      entry.wasLocked = !declares(program, entry) && (entry.wasLocked || names.includes(entry.name));
+    }
+  }
+
   #noteByHand(setting) {
     for (const entry of this.#groupsOf([setting]).filter(isOurs)) {
       Object.assign(entry, { isInDoubt: true, theirs: entry.name === setting.name ? this.#valueOf(entry) : undefined });
@@ -112,14 +120,14 @@ class EarlierSettings {
     if (program.onDrop !== "restore") return [];
     const textOf = (entry) => `${entry.name} is "${this.#valueOf(entry)}", and was "${entry.earlier}"`;
     return this.changedBeside(program)
-      .filter(({ name }) => !NEEDED_BY[name]?.(program))
+      .filter(({ name, wasLocked }) => !wasLocked && !NEEDED_BY[name]?.(program))
       .map((entry) => ({ fqdd: entry.fqdd, name: entry.name, text: textOf(entry), isRevert: true }));
   }
 
   /** What a run may put back, though it need not. */
   mayGoBackUnder(program) {
     return program.onDrop === "restore"
-      ? this.#entries.filter((each) => each.isInDoubt && !declares(program, each))
+      ? this.#entries.filter((each) => (each.isInDoubt || each.wasLocked) && !declares(program, each))
       : [];
   }
 

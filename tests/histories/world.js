@@ -188,6 +188,7 @@ class World {
   #beforeProgram(machine, { isPreview, replace, isStateUnreadable }) {
     const [program, stored] = [this.programOf(machine), this.#storedFor(machine)];
     const isOwn = ([urn]) => this.namesOf(machine).some((name) => urn.endsWith(`::${name}`));
+    machine.earlier.noteLocked(program, machine.server.faults.lockedAttributes);
     if (!isPreview) machine.earlier.noteDeclared(program);
     if (stored.length === 1 && stored.every(isOwn) && !replace) return;
     machine.earlier.handOver(stored.length === 0 || replace || isStateUnreadable ? undefined : program);
