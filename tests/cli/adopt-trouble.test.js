@@ -43,7 +43,7 @@ describe("beside a pending job", () => {
     const { servers, profileFile } = argumentsIn(source, folder);
     expect(Object.values(servers).map(({ skip }) => skip)).toEqual([undefined, true, true]);
     expect(servers.refuses.components).toMatchObject(odd);
-    const profile = fs.readFileSync(profileFile, "utf8");
+    const profile = fs.readFileSync(profileFile[0], "utf8");
     expect(profile).toContain('FQDD="NIC.');
 
     await rack.refuses.restartHost();
