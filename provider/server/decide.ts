@@ -8,7 +8,7 @@ import type { Spec } from "../spec/spec";
 import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
 import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
-import { leaveRejected, planDrops } from "./decide/drops";
+import { leaveRejected, planDrops } from "./decide/drops/plan-drops";
 import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";

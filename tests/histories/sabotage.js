@@ -101,17 +101,17 @@ const SABOTAGE = {
     caughtBy: ["fleets", 1],
   },
   /** Nothing goes back. The plan still names what stays, which is no excuse. */
-  revert: { target: ["server/decide/dropped", "owedBy"], change: () => () => [], caughtBy: ["servers", 1] },
+  revert: { target: ["server/decide/drops/owed", "owedBy"], change: () => () => [], caughtBy: ["servers", 1] },
   /** A dropped value goes back under `onDrop: "keep"` too. */
   unasked: {
-    target: ["server/decide/drops", "planDrops"],
+    target: ["server/decide/drops/plan-drops", "planDrops"],
     change: (own) => (now, way) =>
       own({ ...now, spec: { ...now.spec, options: { ...now.spec.options, onDrop: "restore" } } }, way),
     caughtBy: ["servers", 1],
   },
   /** The plan is silent on what stays. */
   unnamed: {
-    target: ["server/decide/drops", "planDrops"],
+    target: ["server/decide/drops/plan-drops", "planDrops"],
     change: (own) => (now, way) => ({ ...own(now, way), left: [] }),
     caughtBy: ["servers", 1],
   },

@@ -1,7 +1,7 @@
 // One resource's life without the engine: the same calls as the provider makes, with its memory kept between them.
 const { describePlan } = require("../../dist/provider/report/describe");
 const { converge, preview } = require("../../dist/provider/server/converge");
-const { droppedFrom } = require("../../dist/provider/server/decide/dropped");
+const { droppedFrom } = require("../../dist/provider/server/decide/drops/owed");
 const { refresh } = require("../../dist/provider/server/refresh");
 const { restore } = require("../../dist/provider/server/restore");
 const { notesOf, shownAs } = require("../../dist/provider/server/server-plan");

@@ -1,3 +1,5 @@
+/** What a resource must know of its last `up` and of the others on its server, before a move or a drop is planned. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { Output } from "@pulumi/pulumi";
 import { attributesOf, isSameMachine, leftTo, machineOf, namesOf, neighboursOn } from "../../fleet/removals";
@@ -7,7 +9,7 @@ import type { Attribute } from "../../plan/attribute-id";
 import type { Declared } from "../../plan/types";
 import { at } from "../../redfish/json";
 import type { Task } from "../../server/converge";
-import { among, droppedFrom, presumeDrops } from "../../server/decide/dropped";
+import { among, droppedFrom, presumeDrops } from "../../server/decide/drops/owed";
 import { valuesToRestore } from "../../server/decide/earlier-values";
 import { BLANK_RECORD } from "../../server/record";
 import { presumeRestore } from "../../server/restore";

@@ -9,7 +9,7 @@ import { hideInTraces } from "../../redfish/trace";
 import type { ProblemKind } from "../../server/causes";
 import { preview } from "../../server/converge";
 import { previewDefaults } from "../../server/custom-defaults";
-import { owedBy } from "../../server/decide/dropped";
+import { owedBy } from "../../server/decide/drops/owed";
 import { blockedIfReadOnly } from "../../server/decide/read-only";
 import { isHostUp } from "../../server/read/host";
 import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../server/server-plan";

@@ -17,7 +17,7 @@ import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
 import { need, type Values } from "../snapshot";
-import { owedBy } from "./dropped";
+import { owedBy } from "./drops/owed";
 import { settingsOf } from "./earlier-values";
 import { loginToPlanFor } from "./read-only";
 import { planWithReturning } from "./returning";

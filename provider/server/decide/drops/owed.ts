@@ -1,18 +1,18 @@
 /** What a program has stopped declaring, as far as that can be told without reading the server. */
 
-import { accountField, accountNames, LEFTOVERS, OTHER_ACCOUNTS, PRIVILEGES, roleOf } from "../../plan/accounts";
-import { type Attribute, attributeId, idsOf, type SlotOwners } from "../../plan/attribute-id";
-import { hiddenBy } from "../../plan/declaration";
-import { userField } from "../../plan/rules/access";
-import { isStorage } from "../../plan/rules/components";
-import { isSecretSetting } from "../../plan/rules/secrets";
-import { sameValue } from "../../plan/rules/values";
-import { translated } from "../../plan/spelling";
-import type { Declaration, Declared } from "../../plan/types";
-import type { Situation } from "../permit";
-import type { EarlierValue, ServerRecord } from "../record";
-import type { Left } from "../server-plan";
-import { slotIn } from "./earlier-values";
+import { accountField, accountNames, LEFTOVERS, OTHER_ACCOUNTS, PRIVILEGES, roleOf } from "../../../plan/accounts";
+import { type Attribute, attributeId, idsOf, type SlotOwners } from "../../../plan/attribute-id";
+import { hiddenBy } from "../../../plan/declaration";
+import { userField } from "../../../plan/rules/access";
+import { isStorage } from "../../../plan/rules/components";
+import { isSecretSetting } from "../../../plan/rules/secrets";
+import { sameValue } from "../../../plan/rules/values";
+import { translated } from "../../../plan/spelling";
+import type { Declaration, Declared } from "../../../plan/types";
+import type { Situation } from "../../permit";
+import type { EarlierValue, ServerRecord } from "../../record";
+import type { Left } from "../../server-plan";
+import { slotIn } from "../earlier-values";
 
 type Known = Omit<Situation, "snapshot" | "permit"> & {
   permit: Pick<Situation["permit"], "may" | "dropped" | "others">;
