@@ -10,13 +10,16 @@ function faultsOfResult({ deployment, machine, imports }, { result, drained }, s
   const isLeftDrained = machine.isDrained && machine.drainedBy === deployment;
   // A kill or Ctrl-C can come between a step's end and the engine's note of it.
   const isCut = deployment.isDead || deployment.isCancelled;
+  // A request that the iDRAC has turned down changes nothing, and the step may then find the server blocked.
+  const isTurnedDown = ({ jobId, request }) => jobId === undefined && request.status >= 400;
+  const counts = (sent) => !sent.isRestore && !(result === "blocked" && isTurnedDown(sent));
   return [
     hasEndedWell && step?.error !== undefined && !isCut && `its step failed: ${step.error}`,
     hasEndedWell && stored === undefined && !isCut && "its step did not end",
     hasEndedWell && stored !== undefined && stored !== result && `the state has ${stored}`,
     hasEndedWell && isLeftDrained && "its host is still drained",
     isLeftDrained && !drained && "the report does not say that its host is drained",
-    UNTOUCHED.includes(result) && imports.some(({ isRestore }) => !isRestore) && "it was sent an import",
+    UNTOUCHED.includes(result) && imports.some(counts) && "it was sent an import",
   ]
     .filter(Boolean)
     .map((fault) => `${result}, but ${fault}`);
