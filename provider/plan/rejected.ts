@@ -8,15 +8,15 @@ import { BOOT_DEVICES } from "./rules/server-specific";
 import { listItems } from "./rules/values";
 import type { Change } from "./types";
 
-interface Rejection {
+interface Grounds {
   /** The iDRAC objects to the value, and not to setting the attribute. */
   readonly isForItsValue: boolean;
   readonly definition?: Definition;
 }
 
 /** A wrong "yes" leaves a server half changed. So a value that is out of bounds needs a known reason to wait. */
-export function mayBecomeValid(change: Change, rejection: Rejection, others: readonly Change[]): boolean {
-  const { isForItsValue, definition } = rejection;
+export function mayBecomeValid(change: Change, grounds: Grounds, others: readonly Change[]): boolean {
+  const { isForItsValue, definition } = grounds;
   if (others.length === 0 || change.isClosed || change.kind === "layout" || change.destroys !== undefined) return false;
   // The restart before a later pass would use up a one-time boot, and start the host from another device.
   if (dependsOnAny(others.filter(({ name, to }) => actionOf(name, to)?.showsArmed))(change)) return false;
