@@ -18,6 +18,9 @@ const accountsOf = (change: Change): string[] =>
 const changedAccountsOf = ({ changesAccount, resetsPassword }: Change): string[] =>
   changesAccount === undefined || resetsPassword ? [] : [changesAccount];
 
+const updatesOf = ({ update, name, from, to }: Change): string[] =>
+  update === undefined ? [] : [`${name} ${from} -> ${to}${update.mayBeDowngrade ? " (may be a downgrade)" : ""}`];
+
 /** The names that one change gives to each kind of risk. */
 const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: Change) => readonly string[] }[] = [
   { kind: "dataLoss", words: "data loss", of: lossesOf },
@@ -28,6 +31,7 @@ const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: C
   { kind: "bootDevice", words: "one-time boot", of: (change) => keyIf(change.setsBootDevice === "once", change) },
   { kind: "bootDevice", words: "first boot device", of: (change) => keyIf(change.setsBootDevice === "always", change) },
   { kind: "boot", words: "may not boot", of: (change) => keyIf(change.mayNotBoot, change) },
+  { kind: "firmware", words: "firmware", of: updatesOf },
 ];
 
 /** The risks of importing these changes, each once, sorted by name. */

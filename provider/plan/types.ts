@@ -1,6 +1,7 @@
 import type { Setting } from "../profile/model";
 import type { Attribute, AttributeId } from "./attribute-id";
 import type { AttributeTable, LiveState } from "./attribute-table";
+import type { Update } from "./firmware/model";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
 import type { Terms } from "./terms";
@@ -275,6 +276,8 @@ export interface Change {
   readonly declaredFqdd?: string;
   /** The virtual disk that this change creates. */
   readonly creates?: Layout;
+  /** It installs firmware. `from` and `to` are the versions, and its attribute is a `firmwareAttribute`. */
+  readonly update?: Update;
   readonly source?: Source;
 }
 
@@ -305,7 +308,8 @@ export interface Risk {
     | "passwordReset"
     | "account"
     | "boot"
-    | "bootDevice";
+    | "bootDevice"
+    | "firmware";
   /** One line that starts with words for its kind. It is the same in preview and in `up`, and holds no secret. */
   readonly name: string;
 }

@@ -71,6 +71,28 @@ export interface AccountArgs {
   declared?: Input<boolean>;
 }
 
+/** The firmware of one kind of device. */
+export interface FirmwareArgs {
+  /** As the iDRAC's firmware inventory shows it. */
+  version: Input<string>;
+  /** `version` is a minimum. @default false */
+  orNewer?: Input<boolean>;
+  /** Dell's Windows package: a URL that the iDRAC fetches, or a file to upload. Without it, the version is only checked. */
+  image?: Input<string>;
+  /** Of the file to upload. */
+  sha256?: Input<string>;
+  /** Allow an older version for this entry, or one that cannot be ordered. @default the server's `allowDowngrade` */
+  allowDowngrade?: Input<boolean>;
+}
+
+/** The certificate that the iDRAC's web server is to serve. */
+export interface WebCertificateArgs {
+  /** PEM text. Its chain may follow it. */
+  certificate: Input<string>;
+  /** PEM text, stored encrypted. Without it, the certificate must answer the iDRAC's own last signing request. */
+  privateKey?: Input<string>;
+}
+
 /** What an import may do to the host, and the arguments that override each safety check. */
 export interface ImportArgs {
   /** How the host may be restarted. Unset: a change that needs a restart is blocked. */
@@ -120,6 +142,12 @@ export interface ServerConfigurationArgs extends ImportArgs {
   components?: Input<Components>;
   /** iDRAC accounts by name. Each is found by its name, or takes a free slot. For a dropped entry, see `onDrop`. */
   accounts?: Input<Record<string, Input<AccountArgs> | undefined>>;
+  /** Firmware versions. A key is `BIOS`, `iDRAC`, `CPLD`, or a pattern for a device's FQDD or name. */
+  firmware?: Input<Record<string, Input<FirmwareArgs> | undefined>>;
+  /** Allow firmware that is older than the installed one, or whose version cannot be ordered. @default false */
+  allowDowngrade?: Input<boolean>;
+  /** The certificate of the iDRAC's web server. */
+  webCertificate?: Input<WebCertificateArgs>;
   /** Accounts that are not declared: `report` counts them as drift; `remove` needs `allowAccountRemoval`. @default "ignore" */
   otherAccounts?: Input<"ignore" | "report" | "remove">;
   /** Any values. When they change, write-only secrets and one-time actions are sent again. An erasure never is. */

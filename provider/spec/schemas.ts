@@ -130,6 +130,19 @@ const account = strict({
   declared: flag,
 });
 
+const firmwareEntry = strict({
+  version: text,
+  orNewer: flag,
+  image: localPath.optional(),
+  sha256: z
+    .string()
+    .regex(/^[0-9a-f]{64}$/i, "must be 64 hex digits")
+    .optional(),
+  allowDowngrade: flag,
+});
+
+const webCertificate = strict({ certificate: text, privateKey: text.optional() });
+
 const profileFile = z
   .union([localPath, z.array(localPath).min(1, "must name at least one file. Leave it out to use none")], {
     error: "must be a path, or a list of paths",
@@ -163,6 +176,9 @@ export const serverConfigurationSchema = strict({
   // Checked by `overlayOf`: zod's records drop a key named `__proto__`.
   components: z.unknown().optional(),
   accounts: z.record(text, account).optional(),
+  firmware: z.record(text, firmwareEntry).optional(),
+  allowDowngrade: flag,
+  webCertificate: webCertificate.optional(),
   otherAccounts: z.enum(["ignore", "report", "remove"]).optional(),
   triggers: z.unknown().optional(),
   read: z.enum(["export", "attributes"]).optional(),
@@ -175,8 +191,10 @@ export const serverConfigurationSchema = strict({
     "Give profile or profileFile, not both.",
   )
   .refine(
-    (args) => (args.profile ?? args.profileFile ?? args.components ?? args.accounts) !== undefined,
-    "Nothing is declared. Give profileFile, profile, components or accounts. To drop every setting, give components: {}.",
+    (args) =>
+      (args.profile ?? args.profileFile ?? args.components ?? args.accounts ?? args.firmware ?? args.webCertificate) !==
+      undefined,
+    "Nothing is declared. Give profileFile, profile, components, accounts, firmware or webCertificate. To drop every setting, give components: {}.",
   );
 
 export const shareImportSchema = strict({

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { FirmwareEntry } from "../plan/firmware/model";
 import { secretValues } from "../plan/redaction";
 import type { Terms } from "../plan/terms";
 import type { Declaration, Policy } from "../plan/types";
@@ -23,8 +24,18 @@ export interface ExportChoices {
   readonly target?: readonly string[];
 }
 
+/** PEM text. `certificate` may go on with its chain. */
+export interface WebCertificate {
+  readonly certificate: string;
+  /** Undefined when the certificate answers the iDRAC's own signing request. */
+  readonly privateKey?: string;
+}
+
 /** Every argument that is not the connection or the declaration. */
 export interface Options extends Policy, ExportChoices {
+  readonly firmware?: Readonly<Record<string, FirmwareEntry>>;
+  readonly allowDowngrade?: boolean;
+  readonly webCertificate?: WebCertificate;
   readonly timeToWait?: number;
   readonly readyWhen?: ReadyWhen;
   readonly restartWindow?: RestartWindow;

@@ -118,7 +118,7 @@ export function dependingOn<Value>({ outputs }: Resolved, value: Value): pulumi.
 /** Secret whether or not they were given as Pulumi secrets. A proxy's URL may hold a password. */
 const ALWAYS_SECRET = {
   connection: { password: true, proxy: true, fallback: { password: true } },
-  options: { share: { password: true, proxy: { password: true } } },
+  options: { share: { password: true, proxy: { password: true } }, webCertificate: { privateKey: true } },
 };
 
 /** The spec as the engine stores it. */
