@@ -7,6 +7,7 @@ export { serializeProfile } from "./profile/serialize";
 export { accountField, OTHER_ACCOUNTS, PRIVILEGES, slotOf, userSlots } from "./plan/accounts";
 export * from "./plan/attribute-id";
 export { AttributeTable, type LiveState, liveStateOf } from "./plan/attribute-table";
+export * from "./plan/certificate/facts";
 export { declare } from "./plan/declaration";
 export { count, describeChange, firstFew, showValue } from "./plan/describe";
 export { isCloneFile } from "./plan/layers";

@@ -1,5 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
+import { type CertificateFacts, readCertificate } from "../plan/certificate/facts";
 import { ARGUMENTS } from "../plan/terms";
 import { allComponents } from "../profile/model";
 import { parseProfile } from "../profile/parse";
@@ -10,6 +11,8 @@ import { connectSecurely, normalFingerprint } from "./connector";
 export class Trust {
   /** Whether a certificate other than the fallback has been served and accepted. The fallback then no longer is. */
   hasSeenNewCertificate = false;
+  /** Of the latest handshake that was accepted. */
+  served: CertificateFacts | undefined;
   readonly #fallback: string | undefined;
   readonly #declared = new Set<string>();
 
@@ -32,7 +35,9 @@ export class Trust {
   async connect(origin: URL): Promise<TLSSocket> {
     const { named, route, terms } = this;
     const socket = await connectSecurely(origin, named, route, terms, (seen) => this.#isAlsoTrusted(seen));
-    this.hasSeenNewCertificate ||= normalFingerprint(socket.getPeerCertificate().fingerprint256) !== this.#fallback;
+    const { fingerprint256, raw } = socket.getPeerCertificate();
+    this.hasSeenNewCertificate ||= normalFingerprint(fingerprint256) !== this.#fallback;
+    this.served = readCertificate(raw);
     return socket;
   }
 

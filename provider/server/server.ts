@@ -63,7 +63,8 @@ export class Server {
     const { hostname, host } = this.namedOrigin;
     const fromEnvironment = connection.password === undefined;
     const login = { hostname, username, password, nextPassword, fromEnvironment, auth: connection.auth };
-    return { ...this.idrac.system, host: this.host, isAtNamedHost: this.host === host, login };
+    const certificate = this.idrac.link.trust.served;
+    return { ...this.idrac.system, host: this.host, isAtNamedHost: this.host === host, login, certificate };
   }
 
   /** As it stands now. It outlives a failure, so that the next run starts from the truth. */

@@ -1,4 +1,5 @@
 import type { AttributeTable, LiveState } from "../plan/attribute-table";
+import type { CertificateFacts } from "../plan/certificate/facts";
 import type { ComponentRegistry } from "../plan/registry/model";
 import type { Declared, Login } from "../plan/types";
 import type { Credentials } from "../redfish/connection";
@@ -36,7 +37,13 @@ export interface Values {
 /** All that one look has read. It holds until an operation changes the server. */
 export interface Snapshot {
   /** Who answered, and the address and login that worked. */
-  readonly machine: Idrac["system"] & { readonly host: string; readonly isAtNamedHost: boolean; readonly login: Login };
+  readonly machine: Idrac["system"] & {
+    readonly host: string;
+    readonly isAtNamedHost: boolean;
+    readonly login: Login;
+    /** What its web server showed in the latest handshake. */
+    readonly certificate?: CertificateFacts;
+  };
   /** By id. `waiting`: only a restart will start it. `gone`: the iDRAC no longer knows it. */
   readonly jobs: ReadonlyMap<string, Job | "waiting" | "gone">;
   /** The jobs that were known before the values were read. Any other configuration job ends the snapshot. */
