@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { resolve, win32 } from "node:path";
+import { resolve } from "node:path";
 import { causeOf } from "./files";
 import { textAt } from "./redfish/json";
+import { isUrl } from "./spec/image";
+import { imagesOf, type Options } from "./spec/spec";
 
 /** `problem` is whole sentences, and names the file. `isMissing`: the image is not on this machine, but may be right. */
 export type ImageFile = { readonly size: number } | { readonly problem: string; readonly isMissing: boolean };
@@ -46,9 +48,21 @@ export async function checkImageFile(path: string, sha256?: string): Promise<Ima
   }
 }
 
+/** What is wrong with the declared files that exist. A missing one matters only to a server that needs it. */
+export async function imageFileProblems(options: Options): Promise<string[]> {
+  const problems = imagesOf(options).map(async ({ key, image, sha256 }) => {
+    const file = isUrl(image) ? undefined : await checkImageFile(image, sha256);
+    return file && "problem" in file && !file.isMissing ? [`firmware.${key}: ${file.problem}`] : [];
+  });
+  return (await Promise.all(problems)).flat();
+}
+
+/** A drive or a network share. A server file has put its own folder before it. */
+const WINDOWS_ROOT = /(^|\/)([a-z]:[/\\]|\\\\)/i;
+
 function adviceFor(path: string): string {
-  if (process.platform === "win32" || !(path.includes("\\") || /^[a-z]:/i.test(path))) return "Check the path.";
-  return win32.isAbsolute(path)
+  if (process.platform === "win32" || !(path.includes("\\") || WINDOWS_ROOT.test(path))) return "Check the path.";
+  return WINDOWS_ROOT.test(path)
     ? "That is a Windows path, and this machine does not run Windows. Give a relative path, or a URL."
     : 'Write the path with "/", which works on Windows too.';
 }

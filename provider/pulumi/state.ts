@@ -71,6 +71,8 @@ export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "d
   readonly snapshot?: string;
   /** See `packSources`. */
   readonly sources?: string;
+  /** See `imagesToHand`. */
+  readonly images?: Tree;
 }
 
 interface DeclaredText {
@@ -171,8 +173,9 @@ export function argumentsOf({ connection, options, credentials }: Inputs): Pick<
   return mergeTrees({ connection, options }, JSON.parse(credentials)) as Spec;
 }
 
-export function specIn(inputs: Inputs): Spec {
-  const { connection, options } = argumentsOf(inputs);
+/** @param images From the handover. Without it, no image can be sent. */
+export function specIn(inputs: Inputs, images?: Tree): Spec {
+  const { connection, options } = mergeTrees(argumentsOf(inputs), { options: images }) as Spec;
   const spec = specOf(connection, options, { ...inputs.source, settings: declaredEntries(inputs) });
   const secret = JSON.parse(inputs.credentials) as Partial<Spec>;
   const isSecret = (path: readonly string[]): boolean => at({ ...secret.options, ...secret }, ...path) !== undefined;

@@ -26,25 +26,49 @@ export function isUrl(image: string): boolean {
   return partsOf(image) !== undefined;
 }
 
-/** For a message: a URL without its login and its query. */
+const fileNameOf = (path: string): string => path.replace(/^.*[/\\]/s, "");
+
+/** For a message: a URL without its login and its query, or a file's name, which is the same in every checkout. */
 export function describeImage(image: string): string {
   const url = partsOf(image);
-  return url === undefined ? image : `${url.scheme}://${url.place}`;
+  return url === undefined ? fileNameOf(image) : `${url.scheme}://${url.place}`;
 }
 
-/** What tells one image from another. A new password, or a newly signed query, names the same one. */
+/**
+ * What tells one image from another, and all that is stored of it. Another folder, a new password or a newly signed
+ * query names the same one. The result is its own identity.
+ */
 export function identityOfImage(image: string): string {
   const query = `?${partsOf(image)?.query ?? ""}`;
   return describeImage(image) + (query === "?" || holdsSecret(query) ? "" : query);
 }
 
-/** A URL's login and query, whole and in parts, as written and decoded. A token in a query can have any name. */
+/** Hiding a short text, a word or a version would garble messages and the names of risks. */
+const isTelling = (text: string): boolean =>
+  text.length >= TELLING_LENGTH && !/^([a-z]{1,15}|\d+\.[\d.-]+)$/.test(text);
+
+/** As written, decoded, and as a URL parser would encode it. */
+function spellingsOf(part: string | undefined): string[] {
+  const url = new URL("http://host");
+  url.password = part ?? "";
+  return part ? [part, unescape(part), url.password] : [];
+}
+
+/** A URL's login and query, whole and in parts. A token in a query can have any name. */
 export function secretsOfImage(image: string): string[] {
-  const { login, query } = partsOf(image) ?? {};
-  const password = login?.slice(login.indexOf(":") + 1);
-  const values = query?.split("&").map((pair) => pair.slice(pair.indexOf("=") + 1)) ?? [];
-  const tokens = [query ?? "", ...values].filter(({ length }) => length >= TELLING_LENGTH);
-  return [login, password, ...tokens].flatMap((part) => (part ? [part, unescape(part)] : []));
+  const { login, query = "" } = partsOf(image) ?? {};
+  const values = query.split("&").map((pair) => pair.slice(pair.indexOf("=") + 1));
+  const others = [login?.split(":")[0] ?? "", query, ...values].filter(isTelling);
+  return [login, login?.slice(login.indexOf(":") + 1), ...others].flatMap(spellingsOf);
+}
+
+/** For an image that is secret as a whole: the parts that a message of ours, or of the iDRAC, may repeat. */
+export function partsOfImage(image: string): string[] {
+  const place = partsOf(image)?.place ?? image;
+  const folders = isUrl(image) ? place.split("/") : [];
+  return [describeImage(image), place.replace(/^[^/]*/, ""), fileNameOf(place), ...folders]
+    .filter(isTelling)
+    .flatMap(spellingsOf);
 }
 
 const WINDOWS_PACKAGE = "Download the Update Package for Windows (.EXE), whatever the host runs";

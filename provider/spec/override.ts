@@ -4,7 +4,7 @@ import { at } from "../redfish/json";
 import { isTree, mapTree, mergeTrees } from "./tree";
 
 export function overridden(base: unknown, entry: unknown): unknown {
-  return mergeTrees(withoutRespelt(withoutReplacedProfile(base, entry), entry), entry);
+  return mergeTrees(withoutOtherImages(withoutRespelt(withoutReplacedProfile(base, entry), entry), entry), entry);
 }
 
 /** An entry's profile replaces the base's, whichever way each is given. */
@@ -24,4 +24,15 @@ function withoutRespelt(base: unknown, entry: unknown): unknown {
     return mapTree(attributes, (value, name) => (isOverridden(name) ? undefined : value));
   });
   return { ...base, components };
+}
+
+/** An image gives one version. So where an entry replaces the version, it does not inherit the image or its hash. */
+function withoutOtherImages(base: unknown, entry: unknown): unknown {
+  if (!isTree(base) || !isTree(base.firmware)) return base;
+  const firmware = mapTree(base.firmware, (below, key) => {
+    const version = at(entry, "firmware", key, "version");
+    const isReplaced = isTree(below) && version !== undefined && (below.version ?? version) !== version;
+    return isReplaced ? { ...below, image: undefined, sha256: undefined } : below;
+  });
+  return { ...base, firmware };
 }

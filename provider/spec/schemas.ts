@@ -4,6 +4,7 @@ import { originOf } from "../redfish/address";
 import { loginIn } from "../redfish/connection";
 import { isFingerprint } from "../redfish/connector";
 import { at } from "../redfish/json";
+import { imageProblem, isUrl } from "./image";
 import { timeZoneProblem } from "./window";
 
 /** An object that refuses a misspelt key by name. */
@@ -15,6 +16,13 @@ function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z
   return z.strictObject(shape, {
     error: (issue) => (issue.code === "unrecognized_keys" ? issue.keys.map(describe).join(" ") : undefined),
   });
+}
+
+function refusing(problemOf: (value: string) => string | undefined): (value: string, context: z.RefinementCtx) => void {
+  return (value, context) => {
+    const message = problemOf(value);
+    if (message !== undefined) context.addIssue({ code: "custom", message });
+  };
 }
 
 const text = z.string().min(1, "must not be empty");
@@ -93,10 +101,7 @@ const timeOfDay = z
   .regex(/^([01]?\d|2[0-3]):[0-5]\d$|^24:00$/, 'must be a time on a 24-hour clock, such as "22:00"')
   .transform((time) => time.padStart(5, "0"));
 
-const timeZone = z.string().superRefine((name, context) => {
-  const message = timeZoneProblem(name);
-  if (message !== undefined) context.addIssue({ code: "custom", message });
-});
+const timeZone = z.string().superRefine(refusing(timeZoneProblem));
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
@@ -130,16 +135,31 @@ const account = strict({
   declared: flag,
 });
 
+/** A number has lost what was typed: 1.10 is 1.1. */
+const version = z
+  .string({ error: ({ input }) => (typeof input === "number" ? 'must be text in quotes, such as "1.10"' : undefined) })
+  .trim()
+  .min(1, "must not be empty");
+
 const firmwareEntry = strict({
-  version: text,
+  version,
   orNewer: flag,
-  image: localPath.optional(),
+  image: text.superRefine(refusing(imageProblem)).register(PATHS).optional(),
   sha256: z
     .string()
-    .regex(/^[0-9a-f]{64}$/i, "must be 64 hex digits")
+    .trim()
+    .regex(/^[0-9a-fA-F]{64}$/, "must be 64 hex digits")
     .optional(),
   allowDowngrade: flag,
-});
+})
+  .refine(({ sha256, image }) => sha256 === undefined || image !== undefined, {
+    path: ["sha256"],
+    error: "there is no image to check. Give image, or remove sha256",
+  })
+  .refine(({ sha256, image = "" }) => sha256 === undefined || !isUrl(image), {
+    path: ["sha256"],
+    error: "cannot be checked, since the iDRAC fetches a URL by itself. Remove sha256, or give a local file as image",
+  });
 
 const webCertificate = strict({ certificate: text, privateKey: text.optional() });
 

@@ -6,6 +6,7 @@ import { accountField, OTHER_ACCOUNTS } from "../plan/accounts";
 import { secretsInside } from "../plan/redaction";
 import type { Declared } from "../plan/types";
 import { at } from "../redfish/json";
+import { partsOfImage } from "./image";
 import { isTree } from "./tree";
 
 /** No argument has this name. */
@@ -53,9 +54,13 @@ const TEXT_ARGUMENTS = [
 /** The text of the secret ones. The server's own address is not among them: it tells the user which server is meant. */
 export function secretArguments(args: unknown, isSecret: (path: readonly string[]) => boolean): string[] {
   const host = String(at(args, "connection", "host"));
-  return TEXT_ARGUMENTS.filter(isSecret)
-    .flatMap((path) => at(args, ...path))
-    .flatMap((text) => (typeof text === "string" && !host.includes(text) ? [text, ...secretsInside(text)] : []));
+  const textsAt = (paths: string[][]): unknown[] => paths.filter(isSecret).flatMap((path) => at(args, ...path));
+  const images = textsAt(Object.keys(at(args, "firmware") ?? {}).map((key) => ["firmware", key, "image"]))
+    .filter((image) => typeof image === "string")
+    .flatMap((image) => [image, ...partsOfImage(image)]);
+  return [...textsAt(TEXT_ARGUMENTS), ...images].flatMap((text) =>
+    typeof text === "string" && !host.includes(text) ? [text, ...secretsInside(text)] : [],
+  );
 }
 
 /** What a complaint about the arguments must not repeat. */

@@ -8,6 +8,7 @@ import { formatSettings } from "../profile/settings-text";
 import type { Connection } from "../redfish/connection";
 import type { ExportUse } from "../redfish/scp";
 import { describeShare, type Share } from "../redfish/share";
+import { secretsOfImage } from "./image";
 import { isTree } from "./tree";
 import { isWindowOpen, type RestartWindow } from "./window";
 
@@ -112,6 +113,13 @@ export function digestOf(spec: Spec): string {
   return digestOfValue([...parts, ...[triggersOf(spec) ?? []].flat()]);
 }
 
-export function secretsOfSpec({ declaration, file, secretArguments = [] }: Spec): (string | undefined)[] {
-  return [...secretValues(declaration.settings), ...secretArguments, file?.share.password, file?.share.proxy?.password];
+/** The entries of `firmware` that have an image. */
+export function imagesOf({ firmware = {} }: Options): { key: string; image: string; sha256?: string }[] {
+  return Object.entries(firmware).flatMap(([key, { image, sha256 }]) => (image ? { key, image, sha256 } : []));
+}
+
+export function secretsOfSpec({ declaration, file, options, secretArguments = [] }: Spec): (string | undefined)[] {
+  const ofImages = imagesOf(options).flatMap(({ image }) => secretsOfImage(image));
+  const ofShare = [file?.share.password, file?.share.proxy?.password];
+  return [...secretValues(declaration.settings), ...secretArguments, ...ofShare, ...ofImages];
 }

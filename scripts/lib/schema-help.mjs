@@ -69,7 +69,7 @@ export const SOURCE_HELP = texts({
   column: "The server's cell under this heading of the host list. `name` and `host` always exist.",
   in: "Path of another host list. The cell comes from its row with this server's host.",
   hostColumn: HOST_COLUMN,
-  file: "The text of this file.",
+  file: "The text of this file. A column can give its path.",
   command: "A program and its arguments, which run with no shell. In place of a value, its output is a secret.",
   environment: "Variables to add to the command's environment.",
   timeout: "Seconds that the command may take.",

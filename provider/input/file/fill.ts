@@ -105,6 +105,12 @@ export class Filler {
   #valueOf(reference: Reference, scope: Scope): unknown {
     const { kind, fields } = reference;
     if (kind === "env") this.#tell(reference, process.env[fields.env as string]);
+    if (kind === "file") {
+      const path = this.fill(fields.file, scope) as string | Lookup;
+      return this.#lookup(reference, async () => ({
+        file: typeof path === "string" ? path : String((await path()).value),
+      }));
+    }
     if (kind !== "column") {
       const source = kind === "command" ? { command: this.command(fields, scope) } : fields;
       return this.#lookup(reference, () => source as Source);

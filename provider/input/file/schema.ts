@@ -32,7 +32,7 @@ export const SOURCES = {
   env: z.strictObject({ env: name }),
   config: z.strictObject({ config: name }),
   column: z.strictObject({ column: name, in: marked(localPath.optional(), LITERAL), hostColumn: name.optional() }),
-  file: z.strictObject({ file: marked(localPath.nonoptional(), LITERAL) }),
+  file: z.strictObject({ file: marked(localPath.nonoptional(), { sources: ["column"] }) }),
   command,
 } satisfies Record<SourceKind, z.ZodObject>;
 

@@ -10,6 +10,7 @@ import { stakesOfPlan } from "../../server/stakes";
 import { statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
 import { subjectOf } from "../log-subject";
+import { imagesToHand } from "../handed-images";
 import { packSources } from "../handed-sources";
 import { isUnfinished, keyOfUrn, restoresOnDelete, sameInputs, versionProblem } from "../state";
 import { currentRun } from "./current-run";
@@ -69,13 +70,14 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   if (refusal) step.refuse(work === "blocked" ? undefined : endOfRefused(turn));
   const runsHooks = membership === undefined ? hasImportHooks(opts.hooks) : turn.hooks === "run";
   const sources = spec && !run.isPreview && work !== "none" ? packSources(spec) : undefined;
+  const images = spec && !run.isPreview ? imagesToHand(spec.options) : undefined;
   const printed = [...plan.changes.map(describeChange), ...messagesOf(plan.notes)];
   return {
     resolved,
     inputs,
     planned: plannedOf(plan),
     // Draining a host takes time, and can change it.
-    handover: { ...survey.handover, canaries, sources, ...(runsHooks && { snapshot: undefined }) },
+    handover: { ...survey.handover, canaries, sources, images, ...(runsHooks && { snapshot: undefined }) },
     pending: {
       ...{ ...turn, urn, work, refusal, isPlanned },
       // An inline program outlives the engine's Ctrl-C.

@@ -6,6 +6,7 @@ import { overridden, withoutReplacedProfile } from "../../spec/override";
 import { hasSecretPart, isSecretKey, SECRET_KEYS } from "../../spec/secrecy";
 import type { Spec } from "../../spec/spec";
 import { asJson, isTree, mapTree, mergeTrees, type Tree } from "../../spec/tree";
+import { imagesToStore, secrecyOfImages } from "../handed-images";
 import { awaitable } from "../sdk/program";
 import { declaredText, type Inputs, STATE_VERSION } from "../state";
 
@@ -123,11 +124,14 @@ const ALWAYS_SECRET = {
 
 /** The spec as the engine stores it. */
 export function inputsFor({ connection, options, declaration }: Spec, { secrecy }: Resolved): Inputs {
-  const given = { connection: at(secrecy, "connection"), options: secrecy };
+  const given = { connection: at(secrecy, "connection"), options: mergeTrees(secrecy, secrecyOfImages(options)) };
   // A share's proxy may be given as one URL, and is stored in parts.
   const proxy = at(secrecy, "share", "proxy") === true ? { options: { share: { proxy: true } } } : {};
   const marks = mergeTrees(mergeTrees(given, ALWAYS_SECRET), proxy);
-  const { open, secret } = splitSecrets(asJson({ connection, options }), marks);
+  const { open, secret } = splitSecrets(
+    asJson({ connection, options: mergeTrees(options, imagesToStore(options)) }),
+    marks,
+  );
   const { origin, withheld, outsideTarget, leftOut, otherNames } = declaration;
   // Only a file on a share is sent whole, with what we would withhold.
   const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut, otherNames };

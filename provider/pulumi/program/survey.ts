@@ -2,19 +2,20 @@ import { isDeepStrictEqual } from "node:util";
 import type * as pulumi from "@pulumi/pulumi";
 import type { Claim } from "../../fleet/claims";
 import { namesOf, type Neighbour } from "../../fleet/removals";
+import { imageFileProblems } from "../../image-file";
 import { keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { hideInTraces } from "../../redfish/trace";
 import type { ProblemKind } from "../../server/causes";
-import { preview } from "../../server/converge";
+import { preview, visitFor } from "../../server/converge";
 import { previewDefaults } from "../../server/custom-defaults";
 import { owedBy } from "../../server/decide/drops/owed";
 import { blockedIfReadOnly } from "../../server/decide/read-only";
 import { isHostUp } from "../../server/read/host";
-import { hasNote, notChecked, notesOf, planFor, type ServerPlan } from "../../server/server-plan";
-import { hostOf } from "../../server/visit";
+import { hasNote, notChecked, notesOf, planFor, type ServerPlan, withoutSecrets } from "../../server/server-plan";
+import { hostOf, redactorFor } from "../../server/visit";
 import { draftOf } from "../../spec/draft";
 import type { Spec } from "../../spec/spec";
 import { isTree, mapTree } from "../../spec/tree";
@@ -132,6 +133,13 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   const claim: Claim = { name, host, declaration, copiesIdentity: options.copyIdentity === true };
   run.claims.add(claim);
   if (!run.hasEngine) return { ...unread("leftAlone", "there is no engine"), claim };
+  // What it depends on may be what downloads its images.
+  if (options.firmware !== undefined) await awaitDependencies(opts);
+  const flaws = await run.report.during(imageFileProblems(options));
+  if (flaws.length > 0) {
+    const plan = planFor(host, { problems: notesOf("arguments", ...flaws) });
+    return { ...drafted, claim, plan: withoutSecrets(plan, redactorFor(visitFor(task))) };
+  }
   if (options.livePlan === false) {
     const [{ plan }, handover] = [unread("leftAlone", "livePlan is false"), await inherit()];
     return { ...drafted, claim, plan: withPresumed(plan, task, handover), handover };

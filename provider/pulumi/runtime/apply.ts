@@ -62,7 +62,10 @@ async function applyWith(
 ): Promise<Outputs & { status: RunStatus }> {
   const { id, olds, news, pending, stagedJobs, onStored } = step;
   const { engine, now } = surroundings;
-  const [spec, stored] = [withSources(specIn(news), pending.handover?.sources), olds && recordIn(olds)];
+  const [spec, stored] = [
+    withSources(specIn(news, pending.handover?.images), pending.handover?.sources),
+    olds && recordIn(olds),
+  ];
   const { snapshot, staged, removed, dropped, others, canaries } = pending.handover ?? {};
   const mismatch = mismatchOf(pending.assumed, recordKey(olds));
   const permit = (serviceTag: string): Partial<Permit> => ({
