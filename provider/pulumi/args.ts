@@ -83,6 +83,8 @@ export interface FirmwareArgs {
   sha256?: Input<string>;
   /** Allow an older version for this entry, or one that cannot be ordered. @default the server's `allowDowngrade` */
   allowDowngrade?: Input<boolean>;
+  /** `false`: as if the entry were not listed. So one server can do without an entry of its fleet. */
+  declared?: Input<boolean>;
 }
 
 /** The certificate that the iDRAC's web server is to serve. */
@@ -91,6 +93,8 @@ export interface WebCertificateArgs {
   certificate: Input<string>;
   /** PEM text, stored encrypted. Without it, the certificate must answer the iDRAC's own last signing request. */
   privateKey?: Input<string>;
+  /** `false`: as if no certificate were given. So one server can do without that of its fleet. */
+  declared?: Input<boolean>;
 }
 
 /** What an import may do to the host, and the arguments that override each safety check. */
@@ -246,8 +250,12 @@ export interface ProfileExportArgs extends GetProfileArgs {
 }
 
 /** The arguments of `ServerConfiguration`, any of which a fleet's base or an entry may leave to the other. */
-export interface FleetDefaults extends Omit<ServerConfigurationArgs, "connection"> {
+export interface FleetDefaults extends Omit<ServerConfigurationArgs, "connection" | "firmware" | "webCertificate"> {
   connection?: Input<Partial<ConnectionArgs>>;
+  /** Firmware versions. An entry that gives another `version` inherits neither `image` nor `sha256`. */
+  firmware?: Input<Record<string, Input<Partial<FirmwareArgs>> | undefined>>;
+  /** The certificate of the iDRAC's web server. An entry that gives another `certificate` does not inherit `privateKey`. */
+  webCertificate?: Input<Partial<WebCertificateArgs>>;
   /** An entry's create and update hooks run around every import, or with `restart` only if the host may go down. @default "import" */
   hooksFor?: "import" | "restart";
 }

@@ -4,7 +4,7 @@ import { at } from "../redfish/json";
 import { isTree, mapTree, mergeTrees } from "./tree";
 
 export function overridden(base: unknown, entry: unknown): unknown {
-  return mergeTrees(withoutOtherImages(withoutRespelt(withoutReplacedProfile(base, entry), entry), entry), entry);
+  return mergeTrees(withoutOutdated(withoutRespelt(withoutReplacedProfile(base, entry), entry), entry), entry);
 }
 
 /** An entry's profile replaces the base's, whichever way each is given. */
@@ -26,13 +26,32 @@ function withoutRespelt(base: unknown, entry: unknown): unknown {
   return { ...base, components };
 }
 
-/** An image gives one version. So where an entry replaces the version, it does not inherit the image or its hash. */
-function withoutOtherImages(base: unknown, entry: unknown): unknown {
-  if (!isTree(base) || !isTree(base.firmware)) return base;
-  const firmware = mapTree(base.firmware, (below, key) => {
-    const version = at(entry, "firmware", key, "version");
-    const isReplaced = isTree(below) && version !== undefined && (below.version ?? version) !== version;
-    return isReplaced ? { ...below, image: undefined, sha256: undefined } : below;
-  });
-  return { ...base, firmware };
+/** The fields that hold only for one value of another field. */
+const TIED_TO: Readonly<Record<string, readonly string[]>> = {
+  image: ["version"],
+  sha256: ["version", "image"],
+  privateKey: ["certificate"],
+};
+
+function withoutTied(below: unknown, own: unknown): unknown {
+  if (!isTree(below) || !isTree(own)) return below;
+  const isReplaced = (field: string): boolean => (below[field] ?? own[field]) !== (own[field] ?? below[field]);
+  return mapTree(below, (value, field) =>
+    Object.hasOwn(TIED_TO, field) && TIED_TO[field]?.some(isReplaced) ? undefined : value,
+  );
+}
+
+/** The base, less what belongs to a version or a certificate that the entry replaces. A key has no letter case. */
+function withoutOutdated(base: unknown, entry: unknown): unknown {
+  if (!isTree(base)) return base;
+  const keys = Object.keys(at(entry, "firmware") ?? {});
+  const ofKey = (below: unknown, key: string): unknown => {
+    if (keys.includes(key)) return withoutTied(below, at(entry, "firmware", key));
+    return keys.some((own) => own.toLowerCase() === key.toLowerCase()) ? undefined : below;
+  };
+  return {
+    ...base,
+    firmware: isTree(base.firmware) ? mapTree(base.firmware, ofKey) : base.firmware,
+    webCertificate: withoutTied(base.webCertificate, at(entry, "webCertificate")),
+  };
 }

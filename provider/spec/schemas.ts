@@ -5,6 +5,7 @@ import { loginIn } from "../redfish/connection";
 import { isFingerprint } from "../redfish/connector";
 import { at } from "../redfish/json";
 import { imageProblem, isUrl } from "./image";
+import { isTree, mapTree } from "./tree";
 import { timeZoneProblem } from "./window";
 
 /** An object that refuses a misspelt key by name. */
@@ -151,6 +152,7 @@ const firmwareEntry = strict({
     .regex(/^[0-9a-fA-F]{64}$/, "must be 64 hex digits")
     .optional(),
   allowDowngrade: flag,
+  declared: flag,
 })
   .refine(({ sha256, image }) => sha256 === undefined || image !== undefined, {
     path: ["sha256"],
@@ -161,7 +163,11 @@ const firmwareEntry = strict({
     error: "cannot be checked, since the iDRAC fetches a URL by itself. Remove sha256, or give a local file as image",
   });
 
-const webCertificate = strict({ certificate: text, privateKey: text.optional() });
+const webCertificate = strict({ certificate: text, privateKey: text.optional(), declared: flag });
+
+/** What has `declared: false` counts as not given, so its other fields are not checked. */
+const ifDeclared = (value: unknown): unknown => (at(value, "declared") === false ? undefined : value);
+const eachDeclared = (value: unknown): unknown => (isTree(value) ? mapTree(value, ifDeclared) : value);
 
 const profileFile = z
   .union([localPath, z.array(localPath).min(1, "must name at least one file. Leave it out to use none")], {
@@ -196,9 +202,9 @@ export const serverConfigurationSchema = strict({
   // Checked by `overlayOf`: zod's records drop a key named `__proto__`.
   components: z.unknown().optional(),
   accounts: z.record(text, account).optional(),
-  firmware: z.record(text, firmwareEntry).optional(),
+  firmware: z.preprocess(eachDeclared, z.record(text, firmwareEntry)).optional(),
   allowDowngrade: flag,
-  webCertificate: webCertificate.optional(),
+  webCertificate: z.preprocess(ifDeclared, webCertificate.optional()).optional(),
   otherAccounts: z.enum(["ignore", "report", "remove"]).optional(),
   triggers: z.unknown().optional(),
   read: z.enum(["export", "attributes"]).optional(),
