@@ -39,7 +39,11 @@ export function risksOf(changes: readonly Change[], facts: RiskFacts = {}): Risk
   const ofChanges = CHANGE_RISKS.flatMap(({ kind, words, of }) =>
     changes.flatMap(of).map((thing) => ({ kind, name: `${words}: ${printable(thing).replace(/\s+/g, " ")}` })),
   );
-  const byName = new Map([...hostRisks(changes, facts), ...ofChanges].map((risk) => [risk.name, risk]));
+  return joinRisks(hostRisks(changes, facts), ofChanges);
+}
+
+export function joinRisks(...lists: readonly (readonly Risk[])[]): Risk[] {
+  const byName = new Map(lists.flat().map((risk) => [risk.name, risk]));
   return [...byName.values()].sort((left, right) => (left.name < right.name ? -1 : 1));
 }
 

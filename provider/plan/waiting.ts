@@ -39,7 +39,15 @@ const onAnUnknownMaster: Tie = (held, all) => {
   return (change) => dependsOnSome(change) && !hasKnownMaster(change) && isNear(change);
 };
 
+/** The order of a run. The images of one turn share a restart, and the certificate waits only for the iDRAC's. */
+const behindFirmware: Tie = (held) => {
+  const ranks = { idrac: 0, host: 1, alone: 2 };
+  const first = Math.min(...held.flatMap(({ update }) => (update ? ranks[update.turn] : [])));
+  return ({ name, update }) => (update ? ranks[update.turn] : name === "WebCertificate" ? 0 : 3) >= first;
+};
+
 const TIES: readonly Tie[] = [
+  behindFirmware,
   (held) => dependsOnAny(held),
   onAnUnknownMaster,
   asCompanion,

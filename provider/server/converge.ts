@@ -13,7 +13,7 @@ import { checkReturning, takeOver } from "./decide/move";
 import { ask, type Course, look } from "./look";
 import { type Permit, permitFor } from "./permit";
 import { handedOver, packSnapshot } from "./read/handover";
-import { sentIn, type ServerRecord } from "./record";
+import { sentIn, type ServerRecord, steppedIn } from "./record";
 import { type Server, withServer } from "./server";
 import { adding, afterError, hasNote, listed, messagesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { PlanNote, ServerPlan, Unverified } from "./server-plan";
@@ -134,7 +134,8 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   const hasSent = sentIn(server.record).length > 0;
   const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
-  if (status === "converged" && hasSent) server.say(describeConverged(plan, server.record));
+  if (status === "converged" && (hasSent || steppedIn(server.record).length > 0))
+    server.say(describeConverged(plan, server.record));
   if (hasSent) for (const line of describeUnverifiable(unverifiable, server.record)) server.say(line);
   if (!server.machine.isAtNamedHost) {
     server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
@@ -145,7 +146,7 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
 /** No value shows a secret, an action or what was skipped. */
 function describeConverged(plan: ServerPlan, record: ServerRecord): string {
   const isAllShown = plan.verdicts.size + plan.unverifiable.length === 0 && !sentIn(record).some(isSentOnce);
-  if (!isAllShown) return "converged";
+  if (!isAllShown || sentIn(record).length === 0) return "converged";
   return `converged: ${hasNote(plan, "readByGet") ? "the server" : "a new export"} shows the declared values`;
 }
 

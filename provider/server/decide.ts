@@ -2,7 +2,7 @@
 
 import { bulleted, count } from "../plan/describe";
 import { isStaticAddress } from "../plan/rules/access";
-import type { Plan } from "../plan/types";
+import type { Change, Plan } from "../plan/types";
 import { IdracError } from "../redfish/errors";
 import type { Spec } from "../spec/spec";
 import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
@@ -14,10 +14,12 @@ import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
 import { checked, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
+import { foreseenEarlier, foreseeSettings } from "./decide/outlook";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
 import type { Staged } from "./decide/pending-job";
 import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./decide/read-only";
+import { behindStages, besideStages, holdsSettings, planStages, withLateRisks } from "./decide/stages";
 import { planUnchecked } from "./decide/unchecked-file";
 import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";
@@ -42,23 +44,34 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
   try {
     learn(endOfPendingJob(now));
     const staged = stagedJob(now);
-    if (staged?.fate === "kept") {
+    const stages = planStages(now, staged);
+    learn({ events: stages.events, failure: stages.failure });
+    const isHeld = holdsSettings(stages);
+    const withStages = (settings: ServerPlan): ServerPlan =>
+      isHeld ? behindStages(now, stages, settings, staged) : besideStages(stages, settings);
+    const foreseen = isHeld ? foreseenEarlier(now) : undefined;
+    if (!goesOn()) {
+      learn({ notes: stages.notes });
+    } else if (staged?.fate === "kept") {
       if (permit.may !== "read") learn(planDrops(now, "gets"));
-      learn(planBesideStaged(now, staged));
+      learn(withStages(planFor(machine.host, { machine }, planBesideStaged(now, staged))));
+    } else if (foreseen !== undefined) {
+      learn(withStages(foreseen));
     } else {
-      learn(otherImports(now));
+      learn(otherImports(now, isHeld));
       learn(planDrops(now));
       learn(verifyLastImport(now));
       learn(checkPasswords(now, plan.failure));
       if (goesOn()) learn(begunAccounts(now));
       if (goesOn()) learn(earlierActions(now));
       while (goesOn()) {
-        const next = chooseNext(now, staged);
+        const next = isHeld ? foreseeSettings(now, staged) : chooseNext(now, staged, stages.changes);
         const rest = leaveRejected(now, next, plan.left);
-        learn(rest ?? next);
+        learn(rest ?? withStages(next));
         if (rest === undefined) break;
       }
     }
+    plan = withLateRisks(now, plan);
     if (now.record.awaitsHost) learn({ notes: notesOf("hostDown", ""), next: plan.next ?? { kind: "awaitHost" } });
   } catch (signal) {
     if (signal instanceof Unread) return { kind: "needs", read: signal.read, plan };
@@ -69,7 +82,8 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
   return { kind: "plan", plan: { ...plan, failure, unsent, unverified: unverifiedIn(now, plan) } };
 }
 
-function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
+/** @param held What a stage has left for a canary. Some settings wait with it. */
+function chooseNext(now: Situation, staged: Staged | undefined, held: readonly Change[]): ServerPlan {
   const { spec, snapshot, record, permit } = now;
   if (spec.file?.isChecked === false) return planUnchecked(now, spec.file, staged);
   const file = fileToImport(now);
@@ -79,7 +93,8 @@ function chooseNext(now: Situation, staged: Staged | undefined): ServerPlan {
     const problems = notesOf("readOnly", UP_NEEDS_MORE);
     return adding(outlineOf(now, whole), { problems, failure: blocked(snapshot.machine.host, record, problems) });
   }
-  const plan = aheadOfCanaries(now, whole, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
+  const all = { ...whole, changes: [...held, ...whole.changes] };
+  const plan = aheadOfCanaries(now, all, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
   return isReadOnly(now) ? adding(plan, { notes: limitsOfReading(now, plan) }) : plan;
 }
 

@@ -14,8 +14,15 @@ import { type Job, neverStarted } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
 import type { Spec } from "../spec/spec";
 import { historyAfter } from "./job-results";
-import type { Import } from "./operation";
-import { BLANK_HISTORY, type EarlierValue, type PendingImport, replacedBy, type ServerRecord } from "./record";
+import type { Import, OfStage } from "./operation";
+import {
+  BLANK_HISTORY,
+  type EarlierValue,
+  type Outlook,
+  type PendingImport,
+  replacedBy,
+  type ServerRecord,
+} from "./record";
 
 type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
 type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "loginMark" | "replacedFingerprint";
@@ -45,6 +52,7 @@ export type RecordEvent =
   | { kind: "verified"; applied: readonly Change[]; misses: ServerRecord["misses"] }
   | { kind: "accountsBegun"; accounts: readonly string[] }
   | { kind: "passwordsChecked"; results: CheckResults; loggedIn: readonly string[] }
+  | { kind: "settingsForeseen"; outlook: Outlook }
   | { kind: "deferred"; history: History }
   | { kind: "finished"; history: History; spec: Spec; isMatch: boolean }
   // Caused by operations.
@@ -52,6 +60,8 @@ export type RecordEvent =
   | { kind: "importLost"; operation: Import; awaitsHost: boolean }
   | { kind: "importStaged"; operation: Import; jobId: string; isPresumed?: boolean }
   | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined; isPresumed?: boolean }
+  | { kind: "stepEnded"; step: OfStage }
+  | { kind: "risksAppeared"; reasons: readonly string[] }
   | { kind: "leftUnverified"; misses: ServerRecord["misses"] }
   | { kind: "jobDeleted"; knownJobs: KnownJobs }
   | { kind: "accountsClosed" }
@@ -73,6 +83,7 @@ const LASTING = [
   "importAccepted",
   "importLost",
   "jobDeleted",
+  "stepEnded",
 ] as const;
 
 export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {
@@ -155,6 +166,12 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const settings = applied.map((change) => ({ ...change, value: change.to }));
       return { misses, earlier: replacedBy(record.earlier, settings), run: { imports, unverified: undefined } };
     }
+    case "settingsForeseen":
+      return { run: { outlook: event.outlook } };
+    case "stepEnded":
+      return { run: { steps: [...(run.steps ?? []), event.step] } };
+    case "risksAppeared":
+      return { run: { lateRisks: event.reasons } };
     case "leftUnverified":
       return { misses: event.misses, run: { unverified: undefined } };
     case "finished": {
@@ -205,7 +222,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
         ...blank,
         returning: undefined,
         legacies: undefined,
-        run: { imports: [], hasPosted, begunAccounts: undefined, released: [] },
+        run: { imports: [], hasPosted, begunAccounts: undefined, released: [], steps: undefined },
       };
     }
     case "rolledBack": {

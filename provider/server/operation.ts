@@ -27,11 +27,31 @@ export interface Import extends AtStake {
   };
 }
 
+/** What each operation of a `Stage` has. `decide/stages.ts` fills in `risks` and `changes`: all that is left to do. */
+export interface OfStage extends AtStake, Pick<Stakes, "changes"> {
+  /** The changes that it carries out. */
+  readonly updates: readonly Change[];
+  /** It may start only while the host may go down. */
+  readonly needsHostDown: boolean;
+}
+
 export type Operation =
   | Import
   | (AtStake & Pick<Stakes, "changes"> & { readonly kind: "deleteJob"; readonly jobId: string })
   /** Waits for `readyWhen`. It is always a run's last operation. */
   | { readonly kind: "awaitHost" };
+
+/** An operation of a `Stage`. One whose purpose is `rollback` ends what was begun, so nothing holds it back. */
+export type Step = Operation & OfStage;
+
+export function isStep(operation: Operation): operation is Step {
+  return "updates" in operation;
+}
+
+/** Whether the restart window must be open when it starts. */
+export function needsWindow(operation: Operation): boolean {
+  return isStep(operation) ? operation.needsHostDown : operation.kind === "import" && takesHostDown(operation);
+}
 
 export function takesHostDown({ risks }: Pick<Stakes, "risks">): boolean {
   return risks.some(({ kind }) => kind === "restart" || kind === "powerOff");

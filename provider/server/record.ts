@@ -1,11 +1,13 @@
 import { type AttributeId, attributeId } from "../plan/attribute-id";
+import type { LiveState } from "../plan/attribute-table";
 import type { DefaultsRecord } from "../plan/custom-defaults";
 import { secretValues } from "../plan/redaction";
-import type { Change, Declared, History, Legacy } from "../plan/types";
+import type { Change, Declared, History, Legacy, Plan } from "../plan/types";
 import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
-import type { Import } from "./operation";
+import type { Import, OfStage } from "./operation";
+import type { Stakes } from "./stakes";
 
 /** Our own import whose end is still to be seen. As a rule it is staged: a `NoReboot` one, waiting for a restart. */
 export interface PendingImport {
@@ -39,11 +41,23 @@ interface SentImport {
   readonly applied?: readonly Change[];
 }
 
+/** What the settings were expected to need, and the values that showed it. */
+export interface Outlook extends Pick<Stakes, "changes" | "risks" | "restart">, Pick<Plan, "verdicts"> {
+  readonly unverifiable: readonly string[];
+  readonly live?: LiveState;
+}
+
 /** What has happened in this run. It is never stored. */
 interface ThisRun {
   /** The import that the iDRAC has accepted, until an export has verified it. */
   readonly unverified?: Import;
   readonly imports: readonly SentImport[];
+  /** The operations for firmware or the certificate that have ended. */
+  readonly steps?: readonly OfStage[];
+  /** From before the first of those. */
+  readonly outlook?: Outlook;
+  /** Why the run stops after an update: what is left has a risk that the permit lacks. */
+  readonly lateRisks?: readonly string[];
   /** The imports that were in the queue when the run began, and those of others since. Undefined until the queue has been read. */
   readonly importIds?: readonly string[];
   /** The iDRAC has accepted an import of this run. */
@@ -124,6 +138,12 @@ export const BLANK_HISTORY: History = { sent: [], layouts: [], attempted: [], di
 /** Every change whose import has ended in this run, or is staged. */
 export function sentIn({ run }: ServerRecord): Change[] {
   return run.imports.flatMap(({ changes }) => changes);
+}
+
+/** The firmware and the certificate that this run has sent, or has restarted the host for. */
+export function steppedIn({ run }: ServerRecord): Change[] {
+  const changes = run.steps?.flatMap(({ purpose, updates }) => (purpose === "import" ? updates : [])) ?? [];
+  return [...new Map(changes.map((change) => [attributeId(change), change])).values()];
 }
 
 /** The earlier values, with what these settings have put in their place. */

@@ -10,7 +10,7 @@ import { DeniedError } from "../redfish/privileges";
 import { causesOfError, causesOfProblems, type ProblemKind } from "./causes";
 import type { RecordEvent } from "./events";
 import type { Operation } from "./operation";
-import { sentIn, type ServerRecord } from "./record";
+import { sentIn, type ServerRecord, steppedIn } from "./record";
 
 /** `status.ts` says what each kind of note means for the server's status. */
 export type PlanNote = Note<Plan["notes"][number]["kind"] | keyof typeof NOTE_PLACES>;
@@ -34,6 +34,7 @@ const NOTE_PLACES = {
   remark: "note",
   stagedUntilWindow: "reason",
   behindSibling: "reason",
+  lateRisk: "reason",
   deferred: "reason",
   behindCanary: "reason",
   restartBehindCanary: "reason",
@@ -153,14 +154,21 @@ export function afterError(host: string, failure: IdracError, kind = failure.kin
     : { failure, notes };
 }
 
-/** Why nothing more is imported. After an earlier import of the run, that is a failure. */
+/** Why nothing more is sent. After an earlier operation of the run, that is a failure. */
 export function blocked(host: string, record: ServerRecord, problems: ServerPlan["problems"]): IdracError {
   const reasons = messagesOf(problems);
+  const done = [...describeStepped(record), ...(sentIn(record).length > 0 ? ["the first import was applied"] : [])];
   const error =
-    sentIn(record).length === 0
+    done.length === 0
       ? new IdracError("refused", host, bulleted("nothing was imported:", reasons))
-      : new IdracError("failed", host, bulleted("the first import was applied, but the rest is blocked:", reasons));
+      : new IdracError("failed", host, bulleted(`${done.join(", and ")}, but the rest is blocked:`, reasons));
   return error.because(...causesOfProblems(problems));
+}
+
+/** What this run has done before its settings, if anything. */
+export function describeStepped(record: ServerRecord): string[] {
+  const names = steppedIn(record).map(({ name, to, update }) => (update ? `${name} ${to}` : "the web certificate"));
+  return names.length === 0 ? [] : [`this run has sent ${names.join(", ")}`];
 }
 
 /** The part of `unverifiable` that the plan is still to send, or that the record does not have as sent or staged. */

@@ -37,6 +37,7 @@ function noting(...kinds: PlanNote["kind"][]): (plan: ServerPlan) => boolean {
 const STANDINGS: readonly (readonly [applies: (plan: ServerPlan, stored: Stored) => boolean, Standing])[] = [
   [({ problems }) => problems.length > 0, { state: "refused", work: "blocked", isPlanned: true }],
   [noting("skipped"), { state: "skipped", work: "none", isPlanned: false }],
+  [noting("lateRisk"), { state: "incomplete", work: "import", isPlanned: true, status: "incomplete" }],
   [noting("staged"), { state: "staged", work: "step", isPlanned: true, status: "staged" }],
   [noting("unreachable"), { state: "unreachable", work: "step", isPlanned: false }],
   [

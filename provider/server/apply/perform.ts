@@ -7,12 +7,12 @@ import { confirmQueue, deleteJob, jobsSince } from "../../redfish/queue";
 import type { Spec } from "../../spec/spec";
 import { causesOfError } from "../causes";
 import { type Course, look } from "../look";
-import { type Operation, takesHostDown } from "../operation";
+import { isStep, needsWindow, type Operation } from "../operation";
 import { awaitOperatingSystem } from "../read/host";
 import { readAgain } from "../read/read";
-import type { ServerRecord } from "../record";
+import { type ServerRecord, steppedIn } from "../record";
 import type { Server } from "../server";
-import { blocked, type ServerPlan, shownAs } from "../server-plan";
+import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
 import { reportFirmware, sendImport } from "./import";
 import { confirmPresumedJob } from "./sent-once";
@@ -20,6 +20,13 @@ import { stakesOfOperation } from "./stakes";
 
 /** The restart window closed while the iDRAC was busy, so nothing was sent. */
 class WindowClosed extends Error {}
+
+/** After an update, what is left has a risk that the permit lacks. So nothing more was sent. */
+class RisksAppeared extends Error {
+  constructor(readonly reasons: readonly string[]) {
+    super();
+  }
+}
 
 /** What a run goes on with, once someone else's job has made it read the server again. */
 type Reconsider = (snapshot: Snapshot) => Promise<[Spec, Snapshot]>;
@@ -46,9 +53,11 @@ export async function bringAbout(course: Course, snapshot?: Snapshot, reconsider
     try {
       if (next !== undefined) await perform({ ...course, spec }, next, seen.knownJobs);
       if (next === undefined || next.kind === "awaitHost") return plan;
+      if (isStep(next)) server.note({ kind: "stepEnded", step: next });
       snapshot = undefined;
     } catch (error) {
-      if (!(error instanceof WindowClosed || error instanceof Overtaken)) throw error;
+      if (error instanceof RisksAppeared) server.note({ kind: "risksAppeared", reasons: error.reasons });
+      else if (!(error instanceof WindowClosed || error instanceof Overtaken)) throw error;
       snapshot = error instanceof Overtaken ? await readAgain(server, error) : seen;
       if (error instanceof Overtaken && reconsider) [spec, snapshot] = await reconsider(snapshot);
     }
@@ -65,15 +74,18 @@ export async function perform(
   const confirm = async (): Promise<unknown> => knownJobs && confirmQueue(idrac, knownJobs, idrac.link.pace.forJob());
   const check = (risky: Exclude<Operation, { kind: "awaitHost" }>): void => {
     const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
-    if (objections.length > 0) throw blocked(server.host, server.record, objections);
+    if (objections.length > 0) {
+      const isAfterUpdate = steppedIn(server.record).some(({ update }) => update);
+      const isLate =
+        isAfterUpdate && risky.purpose === "import" && objections.every(({ kind }) => kind !== "cancelled");
+      throw isLate ? new RisksAppeared(messagesOf(objections)) : blocked(server.host, server.record, objections);
+    }
+    if (needsWindow(risky) && !permit().mayRestart) throw new WindowClosed();
   };
   server.deeds?.begin();
   switch (operation.kind) {
     case "import":
-      return sendImport(server, spec, operation, knownJobs, () => {
-        check(operation);
-        if (takesHostDown(operation) && !permit().mayRestart) throw new WindowClosed();
-      });
+      return sendImport(server, spec, operation, knownJobs, () => check(operation));
     case "deleteJob":
       await confirm();
       check(operation);

@@ -1,6 +1,6 @@
 import type { Spec } from "../../spec/spec";
 import type { Operation } from "../operation";
-import { sentIn } from "../record";
+import { sentIn, steppedIn } from "../record";
 import type { Server } from "../server";
 import { planFor, type ServerPlan, withoutSecrets } from "../server-plan";
 import { type Stakes, stakesOfPlan } from "../stakes";
@@ -19,7 +19,7 @@ export function stakesOfOperation(
   return {
     ...stakesOfPlan(hiding({ risks: operation.risks, changes, restart })),
     purpose: operation.purpose,
-    sent: hiding({ changes: sentIn(server.record) }).changes,
+    sent: hiding({ changes: [...steppedIn(server.record), ...sentIn(server.record)] }).changes,
     isUnchecked: isImport && spec.file?.isChecked === false,
   };
 }

@@ -28,7 +28,15 @@ export function valuesOf(now: Situation): Values {
   return snapshot.values ?? needValues(now, isQuick ? "quick" : "export");
 }
 
-export function needValues(now: Situation, way: Values["way"]): never {
+/** Firmware or a certificate is a whole declaration. */
+function hasNoSettings(now: Situation): boolean {
+  const { firmware = {}, webCertificate } = now.spec.options;
+  const hasStages = Object.keys(firmware).length > 0 || webCertificate !== undefined;
+  return hasStages && settingsOf(now).length + owedBy(now).length === 0;
+}
+
+export function needValues(now: Situation, wanted: Values["way"]): never {
+  const way = hasNoSettings(now) ? "gets" : wanted;
   if (now.record.run.hasPosted) return need({ kind: "values", way, settings: settingsOf(now) });
   const settings = [...settingsOf(now).filter(({ isDropped }) => !isDropped), ...owedBy(now)];
   return need({ kind: "values", way, settings, also: now.permit.dropped.filter(({ fqdd }) => !isStorage(fqdd)) });
@@ -163,13 +171,15 @@ function hideReplacedSecrets(changes: Change[], secretKeys: readonly string[] | 
 }
 
 /** What the planner found, before the iDRAC is asked about it. */
-export function outlineOf({ snapshot: { machine, values }, permit }: Situation, plan: Plan): ServerPlan {
+export function outlineOf(now: Situation, plan: Plan): ServerPlan {
+  const [{ machine, values }, { permit }] = [now.snapshot, now];
   const { problems, verdicts } = plan;
   const checked = values && plan.changes.length > 0 ? awaitingLogin(plan, values.live) : [];
   const unverifiable = plan.unverifiable.filter((key) => !checked.includes(key));
   const foresees = permit.may === "preview" && plan.changes.length > 0;
   const changes = foresees ? [...plan.changes, ...plan.foreseen] : plan.changes;
-  const notes = [...plan.notes, ...plan.drift.map((each) => ({ ...each, kind: "drift" as const }))];
+  const own = plan.notes.filter(({ kind }) => kind !== "nothingDeclared" || !hasNoSettings(now));
+  const notes = [...own, ...plan.drift.map((each) => ({ ...each, kind: "drift" as const }))];
   return planFor(machine.host, { machine, changes, problems, notes, verdicts, unverifiable });
 }
 

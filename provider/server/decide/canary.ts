@@ -1,6 +1,7 @@
 /** Both sides of a fleet's gate: what a canary has not verified, and what another server leaves out for that. */
 
 import { asDeclared, type AttributeId, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import type { LiveState } from "../../plan/attribute-table";
 import { firstFew } from "../../plan/describe";
 import { slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
@@ -20,8 +21,12 @@ function idsOf(change: Change, owners: SlotOwners | undefined): AttributeId[] {
   return [owners, ...renamed].map((each) => attributeId(change, each));
 }
 
-function ownersIn({ spec, snapshot: { values } }: Situation): SlotOwners | undefined {
-  return values && slotOwners(spec.declaration.settings, values.live);
+const liveIn = ({ snapshot, record }: Situation): LiveState | undefined =>
+  (snapshot.values ?? record.run.outlook)?.live;
+
+function ownersIn(now: Situation): SlotOwners | undefined {
+  const live = liveIn(now);
+  return live && slotOwners(now.spec.declaration.settings, live);
 }
 
 /** The verdicts on attributes that are not known to be right, although they get no change. */
@@ -31,15 +36,18 @@ const UNREPAIRED: readonly Verdict["kind"][] = ["drift", "invalid", "unknownAttr
 export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | undefined {
   const { changes } = plan;
   const { isPlanned, work } = statusOf(plan);
-  if (!isPlanned || now.snapshot.values === undefined) return undefined;
+  if (!isPlanned || liveIn(now) === undefined) return undefined;
   const unrepaired = [...plan.verdicts.values()].filter(({ kind }) => UNREPAIRED.includes(kind));
   const owners = [...changes, ...unrepaired].some(({ name }) => userField(name)) ? ownersIn(now) : undefined;
   const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
   const restarts = changes.some(({ restart }) => restart);
   const immediate = new Set(updatesFirmware ? [] : withoutRestart(changes));
+  const behindImages = new Set(waitingWith(changes, ({ update, restart }) => update !== undefined && restart));
   const whenOf = (change: Change): Repair => {
     if (work !== "import") return "never";
-    return immediate.has(change) && !(restarts && change.waits === "everything") ? "anyTime" : "inWindow";
+    return immediate.has(change) && !behindImages.has(change) && !(restarts && change.waits === "everything")
+      ? "anyTime"
+      : "inWindow";
   };
   return new Map([
     ...changes.flatMap((change) => idsOf(change, owners).map((id) => [id, whenOf(change)] as const)),

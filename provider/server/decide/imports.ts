@@ -15,7 +15,7 @@ import { describeWindow } from "../../spec/window";
 import { hasFailedTogether } from "../job-results";
 import { type Import, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
-import { sentIn } from "../record";
+import { sentIn, type ServerRecord, steppedIn } from "../record";
 import { adding, noteFrom, notesOf, type Rejection, type ServerPlan } from "../server-plan";
 import { outlineOf } from "./attributes";
 import { ofOneTimeBoot } from "./one-time-boots";
@@ -130,7 +130,7 @@ function importOf(now: Situation, plan: Basis, { changes, source, forecast }: Pr
   const { shutdownType: configured = "Graceful" } = spec.options;
   const isAhead = configured === "NoReboot" && !restarts;
   // Firmware may restart for any `Forced` import, so a further pass that needs no restart is not sent as one.
-  const isGentle = isAhead || (sentIn(record).length > 0 && !restarts);
+  const isGentle = isAhead || (!restarts && isFurtherPass(record));
   const live = snapshot.values?.live ?? new AttributeTable();
   return {
     ...{ kind: "import", purpose: "import", risks: [], changes, source, restarts },
@@ -139,6 +139,10 @@ function importOf(now: Situation, plan: Basis, { changes, source, forecast }: Pr
     access: accessChangeOf(changes, spec.declaration, live, snapshot.machine.login),
     basis: { specDigest: digestOf(spec), live, plan },
   };
+}
+
+function isFurtherPass(record: ServerRecord): boolean {
+  return sentIn(record).length > 0 || steppedIn(record).some(({ restart }) => restart);
 }
 
 /** Outside the restart window, only what needs no restart is imported, and the power is left alone. */
@@ -173,7 +177,7 @@ export function describeDeferred({ spec, permit }: Situation): string {
   return `The changes that need a restart wait for the restart window${window}. Run up again in that window.`;
 }
 
-function restartRefusal(changes: readonly Change[]): string {
+export function restartRefusal(changes: readonly Change[]): string {
   const keys = changes.filter(({ restart }) => restart).map(keyOf);
   const shown = keys.length > 5 ? `${keys.slice(0, 5).join(", ")} and ${keys.length - 5} more` : keys.join(", ");
   return (

@@ -10,10 +10,14 @@ import type { ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { compare, fileToImport, hasNews, valuesOf } from "./attributes";
 
-/** Reads the queue, and waits for the imports that are under way. One of them may have restarted the host. */
-export function otherImports(now: Situation): Partial<ServerPlan> {
+/**
+ * Reads the queue, and waits for the imports that are under way. One of them may have restarted the host.
+ *
+ * @param hasWork Something other than a setting is to change.
+ */
+export function otherImports(now: Situation, hasWork = false): Partial<ServerPlan> {
   const { spec, snapshot, record } = now;
-  if (!needsQueue(now)) return {};
+  if (!needsQueue(now, hasWork)) return {};
   const { ids, others } = snapshot.queue ?? need({ kind: "queue" });
   const hasEnded = unfinished(now).some(({ isWaiting }) => !isWaiting);
   // Our staged job has erased nothing yet, so it must not expire an `FQDD@digest` entry.
@@ -30,13 +34,13 @@ export function otherImports(now: Situation): Partial<ServerPlan> {
  * new resource, whose export `up` may use. A drift check saves that request if it can, and a later pass has the queue
  * from just before its import.
  */
-function needsQueue(now: Situation): boolean {
+function needsQueue(now: Situation, hasWork: boolean): boolean {
   const { spec, snapshot, record, permit } = now;
   const { readyWhen, allowDataLoss } = spec.options;
   if (permit.may === "read") return false;
   if (snapshot.queue !== undefined || record.run.hasPosted) return snapshot.queue !== undefined;
   const isFirstExport = record.history === undefined && spec.options.read !== "attributes";
-  if (permit.may === "change" || isFirstExport || readyWhen || allowDataLoss?.length) return true;
+  if (permit.may === "change" || hasWork || isFirstExport || readyWhen || allowDataLoss?.length) return true;
   return spec.file?.isChecked === false || hasNews(compare(now, fileToImport(now))) || Boolean(valuesOf(now).obstacle);
 }
 
