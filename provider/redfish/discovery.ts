@@ -43,6 +43,16 @@ export async function discover(link: Link, patience: Patience): Promise<Idrac> {
   return { link, manager, system, jobs: new JobLog() };
 }
 
+/** After the iDRAC's own update: waits until it serves again, and brings `idrac.manager` up to date in place. */
+export async function awaitRestartedIdrac({ link, manager }: Idrac): Promise<void> {
+  const patience = link.pace.forJob();
+  const startingUp = link.pace.for("startingUp");
+  const isStarting = ({ status, body }: Reply): boolean =>
+    status === 404 || (status === 200 && managerPathIn(parseJson(body)) === undefined);
+  while (isStarting(await link.get(MANAGERS, patience)) && (await startingUp.pause(0, recoveryFrom())));
+  Object.assign(manager, (await discover(link, patience)).manager);
+}
+
 /** A dead address is given up quickly. One that answers, however badly, is an iDRAC worth waiting for. */
 async function firstContact(link: Link, patience: Patience): Promise<unknown> {
   for (;;) {
@@ -80,7 +90,7 @@ function noRedfish({ host, terms }: Link, cause: string, status?: number): Idrac
 }
 
 /** A JSON resource that must exist. An iDRAC that is starting up answers 404 for it, or a page with nothing in it. */
-async function readResource(link: Link, path: string, patience: Patience): Promise<unknown> {
+export async function readResource(link: Link, path: string, patience: Patience): Promise<unknown> {
   // The iDRAC answers and takes our login, so it deserves more patience than one that gives only errors.
   const startingUp = link.pace.forJob(Math.min(link.pace.lengthOf("startingUp"), 3 * patience.milliseconds) / 1000);
   for (;;) {

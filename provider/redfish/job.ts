@@ -25,6 +25,8 @@ export interface Job {
   /** `JobState`, or the same told from `TaskState` where a Task has no Dell part. */
   readonly state: string;
   readonly percent?: number;
+  /** By the iDRAC's clock, and mostly without its offset. */
+  readonly completionTime?: string;
   readonly message: Message;
   /** The Task's other messages. */
   readonly details: readonly (Message & { readonly arguments: readonly string[]; readonly isWarning: boolean })[];
@@ -86,6 +88,7 @@ export function readJob(resource: unknown, knownId?: string): Job | undefined {
     type: textAt(dell, "JobType") ?? "",
     state,
     percent: percent === undefined ? undefined : Number(percent),
+    completionTime: textAt(dell, "CompletionTime"),
     message: outcomeMessage(messageFrom(dell), details),
     details,
     results,

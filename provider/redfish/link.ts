@@ -253,7 +253,10 @@ export class Link {
       this.options.onTraffic?.({ origin, request, login, start, milliseconds: Date.now() - start, outcome });
     try {
       const sending = this.#transport.send(request, login, isLogout ? LOGOUT_TIMEOUT : this.pace.timeoutOf(request));
-      const reply = await this.pace.during("a reply: the iDRAC is slow to answer", sending);
+      // An upload is long by nature, and reports its own progress.
+      const reply = await (request.upload
+        ? sending
+        : this.pace.during("a reply: the iDRAC is slow to answer", sending));
       this.hasAnswered = true;
       report(reply);
       return reply;

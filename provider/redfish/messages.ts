@@ -41,7 +41,7 @@ export function messagesOf(reply: Reply): Message[] {
 }
 
 /** Refusals that end when another job does. They create no job, whatever status they come with. */
-const BUSY = new Set(["RAC0679", "RAC052", "LC068", "SYS431", "LC062", "SYS074"]);
+const BUSY = new Set(["RAC0679", "RAC052", "LC068", "SYS431", "LC062", "SYS074", "JCP048"]);
 
 /** Refusals from an iDRAC that is starting up, or out of sessions. */
 const NOT_READY = new Set(["SYS518", "SWC0700", "RAC0218"]);
@@ -55,6 +55,8 @@ const CATALOG =
   "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";
 const FULL_QUEUE =
   "The iDRAC's job queue is full. Delete finished jobs (in its web interface: Maintenance, Job Queue), then run again.";
+export const TOO_LARGE = "The file is too large to upload. Put it on a web server or a share, and give its URL.";
+const INTERRUPTED = "Run again once the iDRAC has restarted.";
 const CHANGE_PASSWORD = (terms: Terms): string => `${terms.toChangePassword}.`;
 const NO_DEVICE = ({ target }: Terms): string => `The server has no such device. Check ${target}.`;
 const NO_TARGET = ({ target }: Terms): string => `Check the FQDDs in ${target}.`;
@@ -66,6 +68,7 @@ const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
     SYS291: LOCKDOWN,
     LC087: LOCKDOWN,
     RAC095: LOCKDOWN,
+    JCP041: LOCKDOWN,
     RAC1155:
       "Enable the Lifecycle Controller (racadm set LifecycleController.LCAttributes.LifecycleControllerState 1), then run again.",
     LIC501: "Install or renew the iDRAC's licence: importing a profile on iDRAC8 needs the Enterprise licence.",
@@ -90,6 +93,13 @@ const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
     SYS304: "Put the profile on a share and import it with ShareImport.",
     SYS305: NO_DEVICE,
     RAC013: NO_TARGET,
+    RED007:
+      "The image is damaged, or is not a Dell Update Package for Windows (.EXE). Download it again. An iDRAC with 2.30 or older needs 2.40 before any newer image.",
+    RED014: "Restart the host to let that update run, or delete its job in the iDRAC, then run again.",
+    RED097: "Check that the image is for a device that this server has, and that the device is enabled.",
+    RED098: "Use the image for this server's model.",
+    SYS275: "Install the version that the image requires first.",
+    SYS411: TOO_LARGE,
   }),
 );
 
@@ -98,6 +108,8 @@ const USUAL_FIX = new Map(
   Object.entries({
     SYS044:
       "The iDRAC's hardware inventory is probably out of date. If Collect System Inventory On Restart is off, switch it on (racadm set LifecycleController.LCAttributes.CollectSystemInventoryOnRestart 1). Then restart the host, and run again.",
+    RED114: INTERRUPTED,
+    RED115: INTERRUPTED,
   }),
 );
 

@@ -32,6 +32,16 @@ const WAITS = {
   loginAfterRestart: 360_000,
   /** For a value to show in an export after its job has ended. */
   lateValue: 7000,
+  /** Before a file is uploaded again. Each further rest is three times as long. */
+  uploadRest: 2000,
+  /** Before an update job counts as staged. Some pass through `Scheduled`, and then start by themselves. */
+  passingSchedule: 15_000,
+  /** For the operating system to shut down, unless `timeToWait` is given. It is the iDRAC's own default. */
+  shutdown: 300_000,
+  /** For the power to go on, or to be cut. iDRAC10 refuses `On` for up to a minute after a power-off. */
+  power: 150_000,
+  /** From a restart until the host has tested its hardware, and begins its staged jobs. */
+  selfTest: 900_000,
   /** Before the user is told what we wait for. */
   silence: 10_000,
 } as const;

@@ -1,6 +1,7 @@
-import { lastSegment, pathOf } from "./address";
+import { lastSegment } from "./address";
+import { readCollection } from "./collection";
 import type { Idrac } from "./discovery";
-import { IdracError, isKind, NoReplyError } from "./errors";
+import { IdracError, NoReplyError } from "./errors";
 import {
   describeJob,
   FAILED_TASK_STATUS,
@@ -15,13 +16,11 @@ import {
   withReport,
 } from "./job";
 import type { KnownJobs, Queue } from "./job-log";
-import { listAt, parseJson, textAt } from "./json";
+import { parseJson, textAt } from "./json";
 import type { Manager } from "./manager";
 import { isTransient, NOT_SERVED, refusal } from "./messages";
 import type { Patience } from "./pace";
 import type { Request } from "./transport";
-
-const MAX_PAGES = 20;
 
 export const TASKS = "/redfish/v1/TaskService/Tasks";
 
@@ -29,16 +28,8 @@ export const TASKS = "/redfish/v1/TaskService/Tasks";
 export async function readQueue(idrac: Idrac, patience: Patience): Promise<Queue | undefined> {
   const { link, manager } = idrac;
   const { finished: finishedJobs } = idrac.jobs;
-  const expanded = `${manager.jobsPath}?$expand=.($levels=1)`;
-  // Firmware that may not know `$expand` may answer it with any error, so there it is asked only once.
-  const expandedMembers = manager.quirks.includes("mayLackExpand")
-    ? readMembers(idrac, expanded, link.pace.forJob(0)).catch((error: unknown) => {
-        if (!isKind(error, "unreachable")) throw error;
-        return undefined;
-      })
-    : readMembers(idrac, expanded, patience);
-  const members = (await expandedMembers) ?? (await readMembers(idrac, manager.jobsPath, patience));
-  if (members === undefined) return undefined;
+  const members = await readCollection(idrac, manager.jobsPath, ".", patience);
+  if (!Array.isArray(members)) return undefined;
 
   const entries = members.map((member) => {
     const id = textAt(member, "Id") ?? lastSegment(textAt(member, "@odata.id") ?? "");
@@ -119,19 +110,6 @@ export async function readImports(idrac: Idrac, others: readonly string[] = []):
   const keepsPreviews = ids.flatMap(jobsBefore).some((job) => job && isPreview(job));
   const unpreviewed = ids.filter((id, place) => jobsBefore(id, place).every((job) => job && !isPreview(job)));
   return { ids, jobs: queue.jobs.filter(isImport), others: kept, ...(keepsPreviews && { unpreviewed }) };
-}
-
-async function readMembers({ link }: Idrac, firstPage: string, patience: Patience): Promise<unknown[] | undefined> {
-  const members: unknown[] = [];
-  let next: string | undefined = firstPage;
-  for (let pages = 0; next !== undefined && pages < MAX_PAGES; pages++) {
-    const reply = await link.get(pathOf(next), patience);
-    const page = reply.status === 200 ? parseJson(reply.body) : undefined;
-    if (page === undefined) return undefined;
-    members.push(...listAt(page, "Members"));
-    next = textAt(page, "Members@odata.nextLink");
-  }
-  return members;
 }
 
 /** Undefined when the job queue, or the list of Tasks, no longer holds the job. */

@@ -1,11 +1,11 @@
 import { lastSegment, pathOf } from "./address";
 import type { Idrac } from "./discovery";
-import { isKind, NoReplyError } from "./errors";
+import { NoReplyError } from "./errors";
 import type { Following, Ticket } from "./follow";
 import { isImport, isStagedJob, waitsForRestart } from "./job";
 import type { KnownJobs, Queue } from "./job-log";
 import { parseJson, textAt } from "./json";
-import { findLostImport, mayStillBeCarriedOut } from "./lost-import";
+import { type Answer, findLostJob, IMPORT, mayStillBeCarriedOut, post } from "./lost-request";
 import type { Dialect } from "./manager";
 import { describeReply, isBusy, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
 import type { Patience } from "./pace";
@@ -25,8 +25,6 @@ export interface Order extends Omit<Following, "patience"> {
   /** Awaited before every attempt to post it. What it throws passes through unchanged. */
   readonly beforePost?: () => Promise<void>;
 }
-
-type Answer = Reply | NoReplyError;
 
 export function ticketFor(id: string): Ticket {
   return { id, path: `${TASKS}/${encodeURIComponent(id)}` };
@@ -51,7 +49,7 @@ export async function submit(idrac: Idrac, order: Order, patience: Patience): Pr
     const body = await order.bodyIn(manager.dialect);
     const before = kind === "import" || wasBusy ? await queueBefore(idrac, order, wasBusy, patience) : undefined;
     const start = Date.now();
-    const reply = await post(idrac, order, body);
+    const reply = await postOrder(idrac, order, body);
     const ticket = reply instanceof NoReplyError ? undefined : ticketIn(reply);
     if (ticket !== undefined) return ticket;
 
@@ -70,7 +68,7 @@ export async function submit(idrac: Idrac, order: Order, patience: Patience): Pr
     }
     if (kind === "import") {
       const attempt = { answer: reply, before, start };
-      const found = await findLostImport(idrac, attempt, onRepeat !== undefined);
+      const found = await findLostJob(idrac, IMPORT, attempt, onRepeat !== undefined);
       if (found !== undefined) return { ...ticketFor(found), isPresumed: true };
       if (mayStillBeCarriedOut(attempt)) onRepeat?.();
     }
@@ -97,27 +95,12 @@ async function queueBefore(
   return queue;
 }
 
-async function post({ link, manager }: Idrac, { kind, beforePost }: Order, body: object): Promise<Answer> {
+function postOrder({ link, manager }: Idrac, { kind, beforePost }: Order, body: object): Promise<Answer> {
   const path = kind === "upload" ? (manager.customDefaultsAction ?? "") : manager.actions[kind].path;
-  const isChange = kind === "import" || kind === "upload";
-  const stops: unknown[] = [];
-  const beforeSend = (): Promise<void> | undefined =>
-    beforePost?.().catch((error: unknown) => {
-      stops.push(error);
-      throw new Error("The request was stopped before it was sent.");
-    });
-  try {
-    return await link.attempt({ method: "POST", path, body, beforeSend, isChange });
-  } catch (error) {
-    if (stops.length > 0) throw stops[0];
-    // A reply that was cut off still means that the request arrived.
-    const mayHaveArrived = isKind(error, "refused", "unreachable") && error.status === undefined;
-    if (kind === "import" && mayHaveArrived) return new NoReplyError(error.host, error.reason, true);
-    throw error;
-  }
+  return post(link, { path, body, isChange: kind === "import" || kind === "upload" }, beforePost);
 }
 
-function ticketIn(reply: Reply): Ticket | undefined {
+export function ticketIn(reply: Reply): Ticket | undefined {
   if (reply.status >= 300) return undefined;
   if (reply.location !== undefined) return { id: lastSegment(reply.location), path: pathOf(reply.location) };
   const id = textAt(parseJson(reply.body), "Id");
@@ -142,7 +125,7 @@ function tellingReply(reply: Reply, refused: ReadonlyMap<keyof Dialect, Reply>):
 }
 
 /** A run of busy refusals. A job that is moving is waited for; one that waits for a restart only briefly. */
-function busySpell(idrac: Idrac, patience: Patience): (refusal: Reply, justRead?: Queue) => Promise<void> {
+export function busySpell(idrac: Idrac, patience: Patience): (refusal: Reply, justRead?: Queue) => Promise<void> {
   const { pace } = idrac.link;
   let queue: Queue | undefined;
   let lastLook = -Infinity;

@@ -89,7 +89,7 @@ function entryFor({ origin, request, login, start, milliseconds, outcome }: Traf
     auth: "authorization" in login ? "basic" : "x-auth-token" in login ? "session" : "none",
     method: request.method,
     path: scrubber.scrub(request.path),
-    request: scrubber.scrub(request.body),
+    request: scrubber.scrub(request.upload?.summary ?? request.body),
   };
   if (outcome instanceof Error) return { ...sent, error: scrubber.scrub(outcome.message) };
   const { status, token, location, retryAfter, contentType, body } = outcome;

@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import type { Client, Dispatcher } from "undici";
 import { undici } from "./connector";
 import { IdracError, messageOf, NoReplyError } from "./errors";
@@ -7,10 +8,22 @@ import type { Trust } from "./trust";
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 const JSON_BODY = { "content-type": "application/json" };
 
+/** A body that is too large to hold in memory. */
+export interface Upload {
+  /** With its `content-type` and `content-length`. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** Stands for the content in a trace. */
+  readonly summary: object;
+  /** From the start, for each attempt. An `IdracError` that it throws ends the request, and passes through. */
+  readonly open: () => AsyncIterable<Buffer>;
+}
+
 export interface Request {
   readonly method: "GET" | "POST" | "PATCH" | "DELETE";
   readonly path: string;
   readonly body?: object;
+  /** In place of `body`. The time limit starts again with each piece that is sent, so a slow link is no failure. */
+  readonly upload?: Upload;
   /** It asks for a job that changes the server. The iDRAC can hold such a request for long, and still carry it out. */
   readonly isChange?: boolean;
   /** Awaited before each time that the request is sent, which may be long after it was made. */
@@ -28,6 +41,7 @@ export interface Reply {
   /** Of a new session. */
   readonly token?: string;
   readonly contentType?: string;
+  readonly etag?: string;
   readonly body: Buffer;
 }
 
@@ -54,13 +68,23 @@ export class Transport {
   }
 
   /** One attempt: nothing is retried and no redirect is followed. */
-  async send({ method, path, body }: Request, login: LoginHeaders, timeout: number): Promise<Reply> {
+  async send({ method, path, body, upload }: Request, login: LoginHeaders, timeout: number): Promise<Reply> {
     const abort = new AbortController();
     const timer = setTimeout(() => abort.abort(), timeout);
     let response: Dispatcher.ResponseData | undefined;
+    let unsent = Number(upload?.headers["content-length"] ?? 0);
+    async function* piecesOf({ open }: Upload): AsyncIterable<Buffer> {
+      for await (const piece of open()) {
+        timer.refresh();
+        unsent -= piece.length;
+        yield piece;
+      }
+    }
     try {
-      const headers = { ...login, accept: "application/json, */*", ...(body && JSON_BODY) };
-      const request = { method, path, headers, body: body && JSON.stringify(body), signal: abort.signal };
+      const headers = { ...login, accept: "application/json, */*", ...(body && JSON_BODY), ...upload?.headers };
+      // undici takes any async iterable, though its types name only streams.
+      const content = upload ? (piecesOf(upload) as Readable) : body && JSON.stringify(body);
+      const request = { method, path, headers, body: content, signal: abort.signal };
       response = await this.#client.request(request);
       return { ...headOf(response), body: await this.#read(response) };
     } catch (error) {
@@ -75,7 +99,7 @@ export class Transport {
       }
       const cause = abort.signal.aborted ? `timed out after ${seconds} s` : (textAt(error, "code") ?? messageOf(error));
       const reason = `unreachable: no reply to ${method} ${path} (${cause}). Check the network path to the iDRAC.`;
-      throw new NoReplyError(host, reason, true);
+      throw new NoReplyError(host, reason, unsent === 0);
     } finally {
       clearTimeout(timer);
     }
@@ -108,6 +132,7 @@ function headOf({ statusCode, headers }: Dispatcher.ResponseData): Omit<Reply, "
     location: textAt(headers, "location"),
     token: textAt(headers, "x-auth-token"),
     contentType: textAt(headers, "content-type"),
+    etag: textAt(headers, "etag"),
     retryAfter: retryAfter || undefined,
   };
 }

@@ -2,7 +2,7 @@
 
 import type { IdracError } from "../../redfish/errors";
 import { isFinished, type Job } from "../../redfish/job";
-import { unknownOutcome } from "../../redfish/lost-import";
+import { IMPORT, unknownOutcome } from "../../redfish/lost-request";
 import { resultFor } from "../job-results";
 import type { Import } from "../operation";
 import type { Server } from "../server";
@@ -38,5 +38,5 @@ export function confirmPresumedJob(server: Server): void {
 }
 
 export function notKnownToBeOurs(host: string, job: Job, doubt: string): IdracError {
-  return unknownOutcome(host, `job ${job.id} is new in the queue, but ${doubt}.`);
+  return unknownOutcome(host, IMPORT, `job ${job.id} is new in the queue, but ${doubt}.`);
 }
