@@ -6,6 +6,7 @@ import { takesHostDown } from "../server/operation";
 import type { Canary } from "../server/permit";
 import { adding, hasNote, notesOf, type ServerPlan } from "../server/server-plan";
 import { statusOf } from "../server/status";
+import { declaredIn } from "../spec/declared";
 import { isWindowOpen } from "../spec/window";
 import { type Ending, type Need, NO_RESTART } from "./rollout";
 import type { Member } from "./untried";
@@ -36,7 +37,7 @@ function unverifiedBeforeStep({ unverified, outage, spec, plan, isSettled }: Mem
   if (unverified !== undefined && outage === undefined) return [...unverified.keys()];
   if (isSettled) return [];
   const dropped = plan.changes.filter(({ isDropped }) => isDropped);
-  const declared = spec && [...spec.declaration.settings, ...dropped].map((entry) => attributeId(entry));
+  const declared = spec && [...declaredIn(spec), ...dropped].map((entry) => attributeId(entry));
   return declared && [...declared, ...(unverified?.keys() ?? [])];
 }
 

@@ -1,23 +1,30 @@
 import { accountField, OTHER_ACCOUNTS, PRIVILEGES } from "../plan/accounts";
 import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { showValue } from "../plan/describe";
+import { devicesFor } from "../plan/firmware/devices";
+import { type Device, FIRMWARE, firmwareAttribute, type FirmwareEntry } from "../plan/firmware/model";
+import { isMet } from "../plan/firmware/versions";
 import { foreignTags, specificTo } from "../plan/origin";
 import { Redactor, secretValues } from "../plan/redaction";
 import { userField } from "../plan/rules/access";
 import { sameValue } from "../plan/rules/values";
 import { withSource } from "../plan/sources";
 import type { Declaration, Declared } from "../plan/types";
+import { declaredIn } from "../spec/declared";
+import type { Options } from "../spec/spec";
 
 /** What one resource declares for one server. */
 export interface Claim {
   readonly name: string;
   readonly host: string;
   readonly declaration: Declaration;
-  readonly copiesIdentity: boolean;
+  readonly options: Options;
   /** Known once the server has answered. */
   serviceTag?: string;
   /** Known once the server has been read. */
   owners?: SlotOwners;
+  /** Likewise, if it declares firmware. */
+  inventory?: readonly Device[];
 }
 
 type Machine = Pick<Claim, "host" | "serviceTag">;
@@ -48,26 +55,58 @@ export class Claims {
   conflictsOf(claim: Claim): string[] {
     return this.rivalsOf(claim).flatMap((rival) => {
       const owners = new Map([...(rival.owners ?? []), ...(claim.owners ?? [])]);
-      const theirs = new Map(rival.declaration.settings.map((entry) => [attributeId(entry, owners), entry]));
-      const values = claim.declaration.settings.flatMap((own) => {
+      const theirs = new Map(declaredIn(rival).map((entry) => [attributeId(entry, owners), entry]));
+      const values = declaredIn(claim).flatMap((own) => {
         const other = theirs.get(attributeId(own, owners));
-        if (other === undefined || agree(own, other)) return [];
+        if (other === undefined || own.fqdd === FIRMWARE || agree(own, other)) return [];
         if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
-        const secret = own.secret || other.secret;
-        const as = other.name === own.name ? "" : ` (as ${other.name})`;
-        return withSource(
-          `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
-            `in "${rival.name}"${as}, and both manage this server. Declare it in one of them.`,
-          own,
-          other,
-        );
+        return describeConflict(claim, own, rival, other);
       });
-      const conflicts = [...values, ...accountConflicts(claim, rival), ...accountConflicts(rival, claim)];
+      const conflicts = [
+        ...values,
+        ...firmwareConflicts(claim, rival),
+        ...accountConflicts(claim, rival),
+        ...accountConflicts(rival, claim),
+      ];
       if (conflicts.length === 0) return [];
       const redactor = new Redactor(secretValues(rival.declaration.settings));
       return conflicts.map((conflict) => redactor.hide(conflict));
     });
   }
+}
+
+function describeConflict(claim: Claim, own: Declared, rival: Claim, other: Declared): string {
+  const secret = own.secret || other.secret;
+  const as = other.name === own.name ? "" : ` (as ${other.name})`;
+  return withSource(
+    `${keyOf(own)} is ${showValue(own.value, secret)} in "${claim.name}" but ${showValue(other.value, secret)} ` +
+      `in "${rival.name}"${as}, and both manage this server. Declare it in one of them.`,
+    own,
+    other,
+  );
+}
+
+/** Two keys can mean one device. Their entries agree if one version meets both. */
+function firmwareConflicts(claim: Claim, rival: Claim): string[] {
+  const inventory = claim.inventory ?? rival.inventory ?? [];
+  const entriesOf = ({ options }: Claim): (FirmwareEntry & Declared)[] =>
+    Object.entries(options.firmware ?? {}).map(([key, entry]) => ({
+      ...entry,
+      ...firmwareAttribute(key),
+      value: entry.version,
+      secret: false,
+    }));
+  return entriesOf(claim).flatMap((own) => {
+    const devices = devicesFor(own.name, inventory);
+    return entriesOf(rival)
+      .filter(
+        (other) =>
+          attributeId(other) === attributeId(own) ||
+          devicesFor(other.name, inventory).some((each) => devices.includes(each)),
+      )
+      .filter((other) => !isMet(own, other.version) && !isMet(other, own.version))
+      .map((other) => describeConflict(claim, own, rival, other));
+  });
 }
 
 /** The rules for a value go by the server's spelling of its name, which either may have. A role is a set of privileges. */
@@ -95,8 +134,8 @@ function accountConflicts(remover: Claim, other: Claim): string[] {
 }
 
 /** False for a server-specific setting from another server's export, which the plan skips. */
-export function isApplied({ declaration: { origin }, copiesIdentity, serviceTag }: Claim, entry: Declared): boolean {
-  const tags = copiesIdentity ? [] : foreignTags(origin, serviceTag === undefined ? [] : [serviceTag]);
+export function isApplied({ declaration: { origin }, options, serviceTag }: Claim, entry: Declared): boolean {
+  const tags = options.copyIdentity ? [] : foreignTags(origin, serviceTag === undefined ? [] : [serviceTag]);
   return tags.every((tag) => specificTo(tag, origin, [entry]).length === 0);
 }
 

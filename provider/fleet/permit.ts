@@ -53,20 +53,19 @@ interface Limits {
   readonly isCancelled?: boolean;
 }
 
-const UNDRAINED: Record<HooksFor, string> = {
-  import:
-    "No import was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.",
-  restart:
-    "No restart was expected when this run began, so the server's hooks were skipped, and now its host may go down. Run up again.",
-};
+const describeUndrained = (needsDrain: HooksFor, work: string): string =>
+  needsDrain === "import"
+    ? `No ${work} was expected when this run began, so the server's hooks were skipped, and now it needs one. Run up again.`
+    : "No restart was expected when this run began, so the server's hooks were skipped, and now its host may go down. Run up again.";
 
-/** Why an import may not start. Empty if it may. No plan limits a rollback, but it too needs a drained host to restart. */
+/** Why an operation may not start. Empty if it may. No plan limits a rollback, but it too needs a drained host to restart. */
 export function objectionsTo(stakes: Stakes, limits: Limits): Objection[] {
   const { needsDrain, isCancelled } = limits;
+  const work = stakes.risks.some(({ kind }) => kind === "firmware") ? "update" : "import";
   if (isCancelled)
-    return notesOf("cancelled", "The run was cancelled, so no new import starts. Run it again to go on.");
+    return notesOf("cancelled", `The run was cancelled, so no new ${work} starts. Run it again to go on.`);
   const isUndrained = takesHostDown(stakes) || (needsDrain === "import" && stakes.purpose === "import");
-  if (needsDrain !== undefined && isUndrained) return notesOf("undrained", UNDRAINED[needsDrain]);
+  if (needsDrain !== undefined && isUndrained) return notesOf("undrained", describeUndrained(needsDrain, work));
   return stakes.purpose === "rollback" ? [] : notesOf("unreviewed", ...beyondPlans(stakes, limits));
 }
 

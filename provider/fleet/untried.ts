@@ -2,6 +2,7 @@ import { asDeclared, type Attribute, attributeId, type AttributeId, idsOf, keyOf
 import type { ServerRecord } from "../server/record";
 import type { ServerPlan, Unverified } from "../server/server-plan";
 import { statusOf } from "../server/status";
+import { declaredIn } from "../spec/declared";
 import type { Spec } from "../spec/spec";
 import type { Claim } from "./claims";
 
@@ -49,5 +50,5 @@ function changedAttributes({ plan: { problems, changes } }: Member): Attribute[]
 }
 
 function valuesIn(spec: Spec | undefined): Map<AttributeId, string> {
-  return new Map(spec?.declaration.settings.map((entry) => [attributeId(entry), entry.value]));
+  return new Map(spec && declaredIn(spec).map((entry) => [attributeId(entry), entry.value]));
 }

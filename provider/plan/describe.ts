@@ -1,8 +1,10 @@
 import { accountField, roleOf } from "./accounts";
 import { keyOf } from "./attribute-id";
+import type { Turn, Update } from "./firmware/model";
 import { HIDDEN, hideSecretContent, printable } from "./redaction";
 import { userField } from "./rules/access";
 import { isFirmwareUpdate } from "./rules/actions";
+import { isImported } from "./stages";
 import type { Change } from "./types";
 
 /** A value as a plan shows it: quoted, so that spaces and empty values are visible. */
@@ -22,7 +24,8 @@ export function describeChange(change: Change): string {
     change.isDropped && "no longer declared",
     change.resetsPassword && "the password was changed on the server, and is set back",
     kind === "writeOnly" && "write-only",
-    kind === "action" && (isFirmwareUpdate(name, to) ? "updates firmware" : "sent once"),
+    ...(change.update ? notesOn(change.update) : []),
+    kind === "action" && isImported(change) && (isFirmwareUpdate(name, to) ? "updates firmware" : "sent once"),
     destroys !== undefined && `DESTROYS ${destroys}`,
     destroys === undefined && change.losses && `may destroy ${change.losses.join(", ")}`,
     network && "may cut off the iDRAC",
@@ -33,6 +36,16 @@ export function describeChange(change: Change): string {
   const values = from === undefined ? showValue(to, secret) : `${showValue(from, secret)} -> ${showValue(to, secret)}`;
   const mark = destroys !== undefined ? "!" : from === undefined ? "+" : "~";
   return `${mark} ${keyOf(change)}: ${values}${notes.length === 0 ? "" : ` (${notes.join("; ")})`}`;
+}
+
+const TURNS: Record<Turn, string | false> = {
+  idrac: "the iDRAC restarts",
+  host: false,
+  alone: "needs its own restart",
+};
+
+function notesOn({ turn, mayBeDowngrade }: Update): (string | false)[] {
+  return ["updates firmware", mayBeDowngrade && "may be a downgrade", TURNS[turn]];
 }
 
 function orderOf({ endsAccess, waits }: Change): (string | false | undefined)[] {

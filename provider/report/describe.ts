@@ -1,13 +1,20 @@
 import { count, describeChange } from "../plan/describe";
+import { isImported } from "../plan/stages";
 import { hasNote, type ServerPlan, shownAs } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
 
+/** The iDRAC's own update and the certificate leave the host alone. */
+function setsPower(plan: ServerPlan): boolean {
+  return plan.changes.some((change) => change.restart || isImported(change)) || statusOf(plan).state === "notChecked";
+}
+
 /** `hostPowerState` goes with every import, whether or not it restarts. Under `NoReboot` it waits for the next restart. */
 export function powersOff(plan: ServerPlan, options: Options = {}): boolean {
   const { powerState } = plan.machine;
-  const imports = plan.changes.length > 0 || statusOf(plan).state === "notChecked";
-  return imports && options.hostPowerState === "Off" && options.shutdownType !== "NoReboot" && powerState !== "Off";
+  return (
+    setsPower(plan) && options.hostPowerState === "Off" && options.shutdownType !== "NoReboot" && powerState !== "Off"
+  );
 }
 
 const RESTART_TIMES = { window: "in the window", canary: "after the canary" };
@@ -52,12 +59,13 @@ function describeRestart(plan: ServerPlan, options: Options): string {
     restart === "now" &&
       changes.some((change) => change.dependent && change.restart) &&
       "again if changes depend on each other",
-    hostPowerState && !powersOff(plan, options) && `the host is left ${hostPowerState}`,
+    hostPowerState && setsPower(plan) && !powersOff(plan, options) && `the host is left ${hostPowerState}`,
     estimatedSeconds !== undefined && `the iDRAC estimates ${count(estimatedSeconds, "second")}`,
   ].filter(Boolean);
   const waitsFor = restartWaitsFor(plan);
   const allowed = `the host will restart${waitsFor === null ? "" : ` only ${RESTART_TIMES[waitsFor]}`}`;
   const now = shutdownType === undefined ? "needs a restart of the host" : allowed;
-  const verdict = { none: "no restart", now, later: "will be staged until the host's next restart" }[restart];
+  const none = changes.every(isImported) ? "no restart" : "no restart of the host";
+  const verdict = { none, now, later: "will be staged until the host's next restart" }[restart];
   return facts.length === 0 ? verdict : `${verdict} (${facts.join(", ")})`;
 }

@@ -55,6 +55,8 @@ export interface ReportedChange {
   readonly dropped: boolean;
   /** Where the server numbers a virtual disk differently: the component as declared. */
   readonly declaredFqdd: string | null;
+  /** Null unless it is the update of an entry of `firmware`. */
+  readonly update: { readonly devices: readonly string[]; readonly mayBeDowngrade: boolean } | null;
   /** The file that gives the new value. Null for a value from the program. */
   readonly source: { readonly file: string; readonly line: number | null; readonly overrides: string | null } | null;
   /** The change as the plan prints it. */
@@ -193,12 +195,13 @@ export function reportedChange(change: Change): ReportedChange {
   const { fqdd, name, from = null, to, kind, secret, restart, destroys = null, removesAccount = null } = change;
   const { network = false, endsAccess = false, mayNotBoot = false, resetsPassword = false } = change;
   const dangers = { restart, network, endsAccess, mayNotBoot, resetsPassword, destroys, removesAccount };
-  const { changesAccount = null, declaredFqdd = fqdd, source } = change;
+  const { changesAccount = null, declaredFqdd = fqdd, source, update } = change;
   return {
     ...{ fqdd, name, from, to, kind, secret, ...dangers },
     ...{ losses: lossesOf(change), changesAccount, setsBootDevice: change.setsBootDevice !== undefined },
     dropped: change.isDropped === true,
     declaredFqdd: declaredFqdd === fqdd ? null : declaredFqdd,
+    update: update ? { devices: update.devices, mayBeDowngrade: update.mayBeDowngrade } : null,
     source: source ? { file: source.file, line: source.line ?? null, overrides: source.overrides ?? null } : null,
     text: describeChange(change),
   };

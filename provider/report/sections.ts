@@ -33,6 +33,10 @@ const passwordResets = dangers(({ resetsPassword, fqdd, name }) =>
   resetsPassword ? `${fqdd}/${name} differs on the server, and is set back` : undefined,
 );
 
+const updates = dangers(({ update, name, from, to }) =>
+  update ? `${name} ${from} -> ${to}${update.mayBeDowngrade ? " (may be a downgrade)" : ""}` : undefined,
+);
+
 function notesOf(...wanted: ReportedServer["state"][]): LinesOf {
   return ({ state, note }) => (wanted.includes(state) && note !== null ? [note] : []);
 }
@@ -110,6 +114,7 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
   { icon: "🟠", title: "Danger: one-time boot or first boot device", layout: "list", linesOf: bootDevices },
   { icon: "🟠", title: "Danger: accounts", layout: "list", linesOf: accountChanges },
   { icon: "🟠", title: "Danger: password set back", layout: "list", linesOf: passwordResets },
+  { icon: "🟠", title: "Danger: firmware", layout: "list", linesOf: updates },
   { icon: "🟠", title: "Danger: power off", layout: "list", linesOf: powerCuts },
   { icon: "🟠", title: "Danger: restart", layout: "list", linesOf: restarts },
   { icon: "🟠", title: "Danger: not checked", layout: "list", isMessages: true, linesOf: notesOf("notChecked") },

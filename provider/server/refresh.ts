@@ -1,7 +1,9 @@
 import { asDeclared, attributeId, idsOf } from "../plan/attribute-id";
 import { describeChange } from "../plan/describe";
 import type { Redactor } from "../plan/redaction";
+import { isImported } from "../plan/stages";
 import type { Declared } from "../plan/types";
+import { besideSettings } from "../spec/declared";
 import type { Spec } from "../spec/spec";
 import { begin, type Task, visitFor } from "./converge";
 import { look } from "./look";
@@ -14,8 +16,8 @@ interface Refreshed {
   readonly record: ServerRecord;
   /** Only once a staged job has run, and the server shows its values. */
   readonly status?: RunStatus;
-  /** The declaration with the server's own values wherever they differ. Undefined when it could not be read. */
-  readonly observed?: readonly Declared[];
+  /** The declaration with the server's own values wherever they differ. Firmware and the certificate are there only if they differ. */
+  readonly observed: readonly Declared[];
 }
 
 /** Reads the declared attributes back. A staged job that has run, and whose values this shows, leaves the record. */
@@ -30,13 +32,26 @@ export function refresh(task: Task): Promise<Refreshed> {
 
     if (state === "staged") server.say(shownAs(plan, "note").join(" "));
     const changes = state === "staged" ? [] : plan.changes;
-    const drifted = changes.filter((each) => each.kind === "setting" || each.resetsPassword).map(describeChange);
+    const drifted = changes
+      .filter((each) => each.kind === "setting" || each.resetsPassword || !isImported(each))
+      .map(describeChange);
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
     server.warn(shownAs(plan, "reason"));
-    const observed = snapshot.values && asObserved(task.spec, plan, server.redactor);
+    const settings = snapshot.values ? asObserved(task.spec, plan, server.redactor) : task.spec.declaration.settings;
+    const observed = [...settings, ...driftBeside(task.spec, plan)];
     if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: unchanged, observed };
     server.note(...plan.events);
     return { record: server.toStore(), status, observed };
+  });
+}
+
+/** The stored settings do not have these, so any of them shows as a difference. */
+function driftBeside({ options }: Spec, { verdicts, changes }: ServerPlan): Declared[] {
+  return besideSettings(options).flatMap((entry) => {
+    const id = attributeId(entry);
+    const [verdict, change] = [verdicts.get(id), changes.find((each) => attributeId(each) === id)];
+    const isRight = change === undefined && (verdict === undefined || verdict.kind === "skipped");
+    return isRight ? [] : { ...entry, value: change?.from ?? verdict?.actual ?? "" };
   });
 }
 

@@ -130,7 +130,7 @@ function outageWarnings({ place }: Subject, { outage, prior, plan }: Survey): st
   if (outage === undefined) return [];
   const cause =
     prior.isDown || hasNote(plan, "hostDown")
-      ? "The host may be down: an earlier import could restart it, and no run has seen it up since."
+      ? "The host may be down: an earlier run could restart it, and no run has seen it up since."
       : "The host may still be drained: its hooks did not finish in an earlier run.";
   if (membership === undefined) return [cause];
   if (membership.skip)

@@ -11,6 +11,7 @@ import { takesHostDown } from "../../server/operation";
 import { presumeRestore, previewRestore, STORED_ARGUMENTS } from "../../server/restore";
 import { adding, notChecked, notesOf, type ServerPlan } from "../../server/server-plan";
 import { stakesOfPlan } from "../../server/stakes";
+import { declaredIn } from "../../spec/declared";
 import type { Options } from "../../spec/spec";
 import { awaitable } from "../sdk/program";
 import { SHIMS } from "../shim";
@@ -64,7 +65,7 @@ export async function planRemovals(run: Run): Promise<string | undefined> {
 /** Other resources declare all that it did, or put back the rest. */
 function isSucceeded({ key, spec, record, neighbours }: Removal): boolean {
   const isCovered = coveredBy(attributesOf(neighbours), record);
-  return isTakenOver(key, neighbours) || (neighbours.length > 0 && spec.declaration.settings.every(isCovered));
+  return isTakenOver(key, neighbours) || (neighbours.length > 0 && declaredIn(spec).every(isCovered));
 }
 
 /** Those without which the provider would get the restore wrong. */

@@ -16,6 +16,7 @@ import { blockedIfReadOnly } from "../../server/decide/read-only";
 import { isHostUp } from "../../server/read/host";
 import { hasNote, notChecked, notesOf, planFor, type ServerPlan, withoutSecrets } from "../../server/server-plan";
 import { hostOf, redactorFor } from "../../server/visit";
+import { declaredIn } from "../../spec/declared";
 import { draftOf } from "../../spec/draft";
 import type { Spec } from "../../spec/spec";
 import { isTree, mapTree } from "../../spec/tree";
@@ -109,7 +110,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   hideInTraces(declaration.settings.filter(({ secret }) => secret).map(keyOf));
   Object.assign(neighbour, {
     host,
-    attributes: declaration.settings,
+    attributes: declaredIn(spec),
     written: undefined,
     returning: namesOf(record?.returning ?? []),
     owed: record && namesOf(owedBy({ spec, record, permit: { may: "preview", dropped: [], others: [] } })),
@@ -130,7 +131,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     return { ...drafted, plan: await run.report.during(previewDefaults(task)) };
   }
 
-  const claim: Claim = { name, host, declaration, copiesIdentity: options.copyIdentity === true };
+  const claim: Claim = { name, host, declaration, options };
   run.claims.add(claim);
   if (!run.hasEngine) return { ...unread("leftAlone", "there is no engine"), claim };
   // What it depends on may be what downloads its images.
