@@ -124,7 +124,7 @@ export interface Behaviour {
   exportsUnderLockdown: boolean;
   /** The spelling that share requests must use. @default "UserName" before 3.30, then "Username" */
   shareUserKey: "Username" | "UserName";
-  /** `$expand` works on the job collection; otherwise it is ignored. @default false on iDRAC8, otherwise true */
+  /** `$expand` works on the job collection and the firmware inventory; otherwise it is ignored. @default false on iDRAC8, otherwise true */
   expand: boolean;
   /** Tasks lack `Oem.Dell`. @default false */
   tasksWithoutOem: boolean;
@@ -140,7 +140,30 @@ export interface Behaviour {
   oldActionUrls: boolean;
   /** Last segment of the manager's URL. @default "iDRAC.Embedded.1" */
   managerId: string;
+
+  /** What `ComputerSystem.Reset` lists and takes. @default all eight, but iDRAC8 lacks GracefulRestart and PowerCycle */
+  resetTypes: readonly HostResetType[];
+  /** Entries on one page of the firmware inventory. @default Infinity */
+  inventoryPageSize: number;
+  /** An upload that no device can take ends as a failed job, or its request is refused. @default "failedJob" */
+  badImage: "failedJob" | "refused";
+  /** Each of several identical devices gets its own job. The reply names only the first. @default false */
+  jobPerDevice: boolean;
+  /** `Firmware Update: BIOS`, or `update:DCIM:INSTALLED#741__BIOS.Setup.1-1`. @default "instance" on iDRAC8, otherwise "title" */
+  updateJobName: "title" | "instance";
+  /** What a scheduled update refuses with LC068. `imports` includes previews, and `all` also exports. @default "all" */
+  stagedUpdateBlocks: "nothing" | "imports" | "all";
+  /** What becomes of a scheduled update when the iDRAC restarts. @default "kept" */
+  stagedAtIdracRestart: "kept" | "failed" | "removed";
+  /** When the job of the iDRAC's own update is `Completed`. With `never`, it is gone. @default "beforeRestart" */
+  idracUpdateResult: "beforeRestart" | "afterRestart" | "never";
+  /** The state of a job whose device waits for a power cycle. @default "UserIntervention" */
+  powerCycleState: "UserIntervention" | "Completed";
 }
+
+const IDRAC8_RESET_TYPES = ["On", "ForceOff", "ForceRestart", "GracefulShutdown", "PushPowerButton", "Nmi"] as const;
+export const HOST_RESET_TYPES = [...IDRAC8_RESET_TYPES, "GracefulRestart", "PowerCycle"] as const;
+export type HostResetType = (typeof HOST_RESET_TYPES)[number];
 
 export function defaultBehaviour(firmware: Firmware): Behaviour {
   const { generation, version } = firmware;
@@ -206,5 +229,14 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     listsShareParameters: generation < 10,
     oldActionUrls: false,
     managerId: "iDRAC.Embedded.1",
+    resetTypes: generation === 8 ? IDRAC8_RESET_TYPES : HOST_RESET_TYPES,
+    inventoryPageSize: Infinity,
+    badImage: "failedJob",
+    jobPerDevice: false,
+    updateJobName: generation === 8 ? "instance" : "title",
+    stagedUpdateBlocks: "all",
+    stagedAtIdracRestart: "kept",
+    idracUpdateResult: "beforeRestart",
+    powerCycleState: "UserIntervention",
   };
 }

@@ -2,10 +2,22 @@ export type JobKind = "export" | "preview" | "import";
 
 /**
  * What a request is for: the three actions, `poll` (a Task or task monitor), `jobs` (the job queue), `session`,
- * `power` (resets), `attributes` (values by GET or PATCH), `registry`, `defaults` (custom defaults), or `discovery` (all else).
+ * `power` (resets), `attributes` (values by GET or PATCH), `registry`, `defaults` (custom defaults),
+ * `inventory` (GETs of the update service), `update` (what makes a firmware job), `push` (an upload that makes none), or `discovery` (all else).
  */
 export type RequestKind =
-  JobKind | "discovery" | "poll" | "jobs" | "session" | "power" | "attributes" | "registry" | "defaults";
+  | JobKind
+  | "discovery"
+  | "poll"
+  | "jobs"
+  | "session"
+  | "power"
+  | "attributes"
+  | "registry"
+  | "defaults"
+  | "inventory"
+  | "update"
+  | "push";
 
 /** When a fault strikes. `{}` means once, on the next occasion. */
 export interface Trigger<Kind = RequestKind> {
@@ -64,16 +76,16 @@ export interface Faults {
   /** Answer 307, pointing at the same path under the origin `to`, such as `https://127.0.0.1:8443`. */
   redirect?: Trigger & { to: string };
   /** Put a new job's `Location` under the origin `to`. */
-  foreignLocation?: Trigger<JobKind> & { to: string };
+  foreignLocation?: Trigger<JobKind | "update"> & { to: string };
   /** Accept a job and send no `Location`. */
-  missingLocation?: Trigger<JobKind>;
+  missingLocation?: Trigger<JobKind | "update">;
   /** List the actions' targets under this origin. */
   foreignActionTarget?: string;
 
   /** Restart the iDRAC in mid-job, for `downFor` milliseconds (default 300). The job goes on. Default `on`: import. */
   idracRestart?: Trigger<JobKind> & { downFor?: number };
-  /** The job stays `Running`, having done nothing, until `releaseJobs()`. Default `on`: import. */
-  stuckJob?: Trigger<JobKind>;
+  /** The job stays `Running` (an update: `Downloading`), having done nothing, until `releaseJobs()`. Default `on`: import. */
+  stuckJob?: Trigger<JobKind | "update">;
   /**
    * End the job with this message id. `state` defaults to the usual one for the id, and to `Failed` for an unknown id.
    * The job does its work first only with `apply`. Default `on`: import.
@@ -84,7 +96,7 @@ export interface Faults {
     state?: "Completed" | "CompletedWithErrors" | "Failed";
     apply?: boolean;
   };
-  /** The operating system ignores a graceful shutdown: SYS051 at once, and no restart. */
+  /** The operating system ignores a graceful shutdown: an import ends with SYS051 at once, and a reset does nothing. */
   shutdownTimeout?: Omit<Trigger, "on">;
   /** Values that an import reports as applied and does not apply. */
   ignoredValues?: AttributeFault;
@@ -98,6 +110,27 @@ export interface Faults {
   lockedAttributes?: AttributeFault;
   /** Append to every message `text`, and with `values` those of the last document received, secrets included. */
   echo?: { text?: string; values?: boolean };
+
+  /** Answer `On` with 409. `duration` runs from the first refusal. */
+  powerOnRefused?: Omit<Trigger, "on">;
+  /** A firmware job leaves the queue at the end of the boot that ran it. */
+  vanishingJob?: Omit<Trigger, "on">;
+  /** A firmware job leaves the queue in place of being scheduled, as after a failed download. */
+  lostDownload?: Omit<Trigger, "on">;
+  /** After an update, the inventory lists the old versions (default), or answers 503. `duration` runs from the update's end. */
+  lateInventory?: Omit<Trigger, "on"> & { answer?: "old" | "unavailable" };
+  /** Devices whose job succeeds, and whose version stays. Each is named as in the option `firmware`. */
+  installsNothing?: readonly string[];
+  /** Devices whose job fails when it runs. */
+  failsToInstall?: readonly string[];
+  /** Devices that flash at once. Their job stops at `UserIntervention`, and the new version runs after the next boot. */
+  flashesAtOnce?: readonly string[];
+  /** Devices whose job passes through `Scheduled`, and then installs with no restart. */
+  startsByItself?: readonly string[];
+  /** Devices that run their new version only after `powerCycle()`, or a reset of the type `PowerCycle`. */
+  needsPowerCycle?: readonly string[];
+  /** A larger upload is refused with SYS411. In bytes. */
+  imageSizeLimit?: number;
 
   /** Answer 400 in HTML unless `Host` is an IP address, the iDRAC's DNS name or in `WebServer.1#ManualDNSEntry`. */
   hostHeaderCheck?: boolean;

@@ -13,6 +13,16 @@ export const PLATFORMS = {
   10: { model: "PowerEdge R670", managerModel: "17G Monolithic", firmware: "1.20.50.52", bios: "1.3.2" },
 } as const;
 
+/** Dell's numbers for some models. Any other gets `OTHER_SYSTEM_ID`, which no catalog has. */
+export const SYSTEM_IDS: Readonly<Record<string, number>> = {
+  "PowerEdge R640": 0x0716,
+  "PowerEdge R650": 0x0912,
+  "PowerEdge R740": 0x0715,
+  "PowerEdge R750": 0x090e,
+  "PowerEdge R760": 0x0a6b,
+};
+export const OTHER_SYSTEM_ID = 0xfffe;
+
 /** Firmware numbers restart at 1.x on iDRAC10, so a version means nothing without its generation. */
 export function isAtLeast(firmware: Firmware, generation: Generation, version: string): boolean {
   if (firmware.generation !== generation) return firmware.generation > generation;

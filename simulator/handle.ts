@@ -9,6 +9,7 @@ import { failDisk, virtualDisksOf } from "./device/storage";
 import { store } from "./device/store";
 import { addForeignJob } from "./jobs/foreign";
 import { importAsOtherClient } from "./redfish/other-client";
+import { updateAsOtherClient } from "./redfish/update-service";
 import type { Server } from "./server";
 import type { Simulator } from "./simulator";
 import {
@@ -66,6 +67,9 @@ export function createHandle(server: Server): Simulator {
     },
     get jobs() {
       return server.jobs.all().map((job) => job.snapshot());
+    },
+    get inventory() {
+      return server.inventory.installed;
     },
     get virtualDisks() {
       return virtualDisksOf(device);
@@ -138,6 +142,13 @@ export function createHandle(server: Server): Simulator {
     addForeignJob: (options = {}) => addForeignJob(server, check(foreignJobSchema, options, "addForeignJob")),
     importAsOtherClient: (profile, options) =>
       importAsOtherClient(server, check(otherClientSchema, { ...options, profile }, "importAsOtherClient")),
+    getFirmware: (key) => server.inventory.find(key)[0]?.version,
+    setFirmware: (key, version) => server.inventory.set(key, version),
+    updateAsOtherClient: (image) => updateAsOtherClient(server, image),
+    powerCycle() {
+      server.updater.powerCycled();
+      return host.boot({ type: "Forced", cause: "handle" });
+    },
     releaseJobs: () => server.jobs.release(),
     close: () => server.close(),
   };

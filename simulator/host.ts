@@ -30,11 +30,11 @@ export class Host {
   readonly bootTasks = new Set<BootTask>();
   osPort: number | undefined;
   isInPost = false;
+  /** Counts shutdowns, so that a boot can tell that it was cut short. */
+  shutdowns = 0;
 
   private readonly operatingSystem = createServer((socket) => socket.on("error", () => socket.destroy()).destroySoon());
   private osAddress = "";
-  /** Counts shutdowns, so that a boot can tell that it was cut short. */
-  private shutdowns = 0;
 
   constructor(
     private readonly parts: HostParts,

@@ -4,22 +4,25 @@ import type { Simulator } from "./simulator";
 import { startServer } from "./start";
 import { checkOptions } from "./validation";
 
-export type { Behaviour, ResultDetail } from "./behaviour";
+export type { Behaviour, HostResetType, ResultDetail } from "./behaviour";
 export type { ExportChoices } from "./device/export";
 export type { ResetType } from "./device/reset";
 export type { AttributeFault, Faults, JobKind, OtherClientImport, RequestKind, Trigger } from "./faults";
 export type { Generation } from "./firmware";
 export type {
   Durations,
+  FirmwareOverride,
   FolderShare,
   ForeignJob,
   ForeignJobOptions,
   PowerState,
   SettingValue,
   SimulatorOptions,
+  VersionedSettings,
 } from "./options";
 export type * from "./record";
 export type { PreparedCertificate, Simulator } from "./simulator";
+export { firmwareImage, type ImageContent } from "./updates/image";
 
 /**
  * Start a stateful iDRAC on a real HTTPS port.

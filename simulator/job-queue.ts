@@ -24,7 +24,7 @@ export class Job {
 
   constructor(
     readonly id: string,
-    readonly name: string,
+    public name: string,
     readonly type: string,
     public message: Message,
   ) {}
@@ -34,7 +34,7 @@ export class Job {
   }
 
   get waitsForRestart(): boolean {
-    return this.state === "Paused" || this.state === "Scheduled";
+    return ["Paused", "Scheduled", "UserIntervention"].includes(this.state);
   }
 
   progress(percent: number, messageId: string, state: JobState = "Running"): void {

@@ -1,6 +1,7 @@
 import type { Behaviour } from "./behaviour";
 import type { Faults } from "./faults";
 import type { Generation } from "./firmware";
+import type { FirmwareDevice } from "./record";
 
 export type PowerState = "On" | "Off";
 
@@ -17,6 +18,12 @@ export interface Durations {
   restart: number;
   /** How long the iDRAC resets every connection while it restarts. */
   idracRestart: number;
+  /** From a graceful `ComputerSystem.Reset` until the host goes down. */
+  shutdown: number;
+  /** How long a firmware job is `Downloading`. */
+  download: number;
+  /** How long a device takes to install an image. A boot that installs images takes this plus `restart`. */
+  flash: number;
   /** From the end of POST until `osPort` answers. */
   osBoot: number;
   /** How long every GET waits before its reply. */
@@ -62,12 +69,38 @@ export interface FolderShare {
   workgroup?: string;
 }
 
+/** How a device differs from the built-in one. */
+export interface FirmwareOverride extends Partial<Omit<FirmwareDevice, "fqdd">> {
+  /** The version of its `Previous` entry. */
+  previous?: string;
+}
+
+/** Attributes that the server has only while a device runs certain versions. */
+export interface VersionedSettings {
+  /** `BIOS`, `iDRAC`, or a pattern for an FQDD or a name. */
+  device: string;
+  /** The first version that has them. */
+  from?: string;
+  /** The first version that lacks them again. */
+  before?: string;
+  /** `{ FQDD: { name: value } }`. An attribute that the server already has keeps its value. */
+  settings: Readonly<Record<string, Readonly<Record<string, SettingValue>>>>;
+}
+
 /** Options of `startSimulator`. An unknown or ill-typed option is refused by name. */
 export interface SimulatorOptions {
   /** @default 9 */
   generation?: Generation;
   /** Also decides the spelling of action keys and the defaults of `behaviour`. @default 2.84.84.84, 7.10.30.00 or 1.20.50.52 */
   firmwareVersion?: string;
+  /**
+   * Changes the inventory: `{ BIOS: "2.3.5" }`. A key is `BIOS`, `iDRAC`, `CPLD`, or a pattern for an FQDD or a name.
+   * A new FQDD adds a device, and `null` removes one.
+   */
+  firmware?: Readonly<Record<string, string | FirmwareOverride | null>>;
+  versionedSettings?: readonly VersionedSettings[];
+  /** Dell's number for the model, in decimal. iDRAC8 does not show it. @default the model's, where we know it */
+  systemId?: number;
   /**
    * The server's state, as an XML or JSON profile of any export type. Actions start idle. Model and service tag come
    * from its header. Where it has no iDRAC, System, Lifecycle Controller or BIOS component, the built-in one is used.

@@ -6,7 +6,7 @@ export interface RequestRecord {
   /** With the query. */
   readonly path: string;
   readonly kind: RequestKind;
-  /** Parsed JSON, or the text when it is not JSON, or undefined when empty. */
+  /** Parsed JSON, or the text when it is not JSON, or undefined when empty. A form gives its parts by name, and of a file only the size. */
   readonly body: unknown;
   /** Whether it carried a password or a session token. */
   readonly authenticated: boolean;
@@ -37,7 +37,15 @@ export interface OperationRecord {
 }
 
 export type JobState =
-  "Scheduled" | "Running" | "Paused" | "Completed" | "CompletedWithErrors" | "Failed" | "RebootCompleted";
+  | "Downloading"
+  | "UserIntervention"
+  | "Scheduled"
+  | "Running"
+  | "Paused"
+  | "Completed"
+  | "CompletedWithErrors"
+  | "Failed"
+  | "RebootCompleted";
 
 export interface JobRecord {
   readonly id: string;
@@ -55,8 +63,8 @@ export interface JobRecord {
 export interface RestartRecord {
   /** `PowerOn` when the host was off. */
   readonly type: "Graceful" | "Forced" | "PowerOn";
-  /** An import, a `ComputerSystem.Reset` request, or a call on the simulator's handle. */
-  readonly cause: "import" | "redfish" | "handle";
+  /** An import, a `ComputerSystem.Reset` request, a call on the simulator's handle, or an `Immediate` update. */
+  readonly cause: "import" | "redfish" | "handle" | "update";
   readonly jobId?: string;
   readonly time: number;
 }
@@ -73,12 +81,42 @@ export interface WipeRecord {
   readonly time: number;
 }
 
+/** A device, with the firmware that it runs. */
+export interface FirmwareDevice {
+  readonly fqdd: string;
+  readonly name: string;
+  readonly version: string;
+  /** Dell's number for the kind of device. `"0"` is unknown. */
+  readonly componentId: string;
+  /** Vendor, device, subvendor and subdevice, as in `14E4:16D7:14E4:4145`. */
+  readonly pci?: string;
+}
+
+/** A firmware image that arrived whole, also if it was then refused. */
+export interface ImageRecord {
+  readonly route: "multipart" | "push" | "url";
+  /** The file's name, or the URL as it was sent. */
+  readonly name: string;
+  readonly size: number;
+  readonly sha256: string;
+  /** What it says that it installs. Unset for a file that is no image. */
+  readonly device?: string;
+  readonly version?: string;
+  readonly model?: string;
+  /** The jobs that took it. None if it was refused. */
+  readonly jobIds: string[];
+  /** Sent by `updateAsOtherClient`. */
+  byOtherClient?: true;
+  readonly time: number;
+}
+
 /** What the simulator has received and done, oldest first. */
 export interface History {
   readonly requests: RequestRecord[];
   readonly exports: OperationRecord[];
   readonly previews: OperationRecord[];
   readonly imports: OperationRecord[];
+  readonly images: ImageRecord[];
   readonly restarts: RestartRecord[];
   readonly wipes: WipeRecord[];
 }

@@ -16,6 +16,8 @@ import { JobQueue } from "./job-queue";
 import { Listener } from "./listener";
 import type { Durations, SimulatorOptions } from "./options";
 import type { History, OperationRecord } from "./record";
+import { Inventory } from "./updates/inventory";
+import { Updater } from "./updates/updater";
 
 const NO_DURATIONS: Durations = {
   export: 0,
@@ -23,6 +25,9 @@ const NO_DURATIONS: Durations = {
   import: 0,
   restart: 0,
   idracRestart: 0,
+  shutdown: 0,
+  download: 0,
+  flash: 0,
   osBoot: 0,
   get: 0,
   biosGet: 0,
@@ -34,7 +39,17 @@ const STATIC_ADDRESS_NAMES = ["IPv4Static.1#Address", "IPv4.1#StaticAddress", "I
 export class Server {
   readonly clock = new Clock();
   readonly jobs: JobQueue = new JobQueue(this);
-  readonly history: History = { requests: [], exports: [], previews: [], imports: [], restarts: [], wipes: [] };
+  readonly history: History = {
+    requests: [],
+    exports: [],
+    previews: [],
+    imports: [],
+    images: [],
+    restarts: [],
+    wipes: [],
+  };
+  readonly updater: Updater = new Updater(this);
+  readonly inventory: Inventory;
   readonly firmware: Firmware;
   readonly durations: Durations;
   readonly dump: Dump | undefined;
@@ -76,6 +91,7 @@ export class Server {
       serviceTag: this.serviceTag,
       loginAccount: this.loginAccount,
     } = setUpDevice(options, this.firmware, address, this.dump));
+    this.inventory = new Inventory(this);
     this.knownStaticAddress = this.staticAddress();
     this.access = new Access(this);
     const { clock, device, durations, history } = this;
@@ -167,6 +183,7 @@ export class Server {
     this.listener.outages += 1;
     this.listener.dropConnections();
     this.access.sessions.clear();
+    this.updater.idracRestarts();
     await this.clock.sleep(duration);
     this.listener.outages -= 1;
     this.access.restarted();

@@ -3,7 +3,8 @@ import type { ExportChoices } from "./device/export";
 import type { ResetType } from "./device/reset";
 import type { Faults, OtherClientImport } from "./faults";
 import type { Durations, ForeignJob, ForeignJobOptions, PowerState, SettingValue } from "./options";
-import type { History, JobRecord, VirtualDisk } from "./record";
+import type { FirmwareDevice, History, JobRecord, VirtualDisk } from "./record";
+import type { ImageContent } from "./updates/image";
 
 /** A web certificate that the server does not serve yet. */
 export interface PreparedCertificate {
@@ -15,7 +16,7 @@ export interface PreparedCertificate {
   readonly certData: string;
 }
 
-/** A running iDRAC. The lists `requests`, `exports`, `previews`, `imports`, `restarts` and `wipes` grow as it works. */
+/** A running iDRAC. The lists `requests`, `exports`, `previews`, `imports`, `images`, `restarts` and `wipes` grow as it works. */
 export interface Simulator extends History {
   /** `127.0.0.1:port` or `[::1]:port`. Like `address`, it follows an imported static address. */
   readonly host: string;
@@ -52,6 +53,8 @@ export interface Simulator extends History {
 
   /** The job queue: jobs that were deleted are gone. */
   readonly jobs: readonly JobRecord[];
+  /** The firmware that each device runs now, also while the inventory is late. */
+  readonly inventory: readonly FirmwareDevice[];
   readonly virtualDisks: readonly VirtualDisk[];
   /** How many requests carried a password that was refused. */
   readonly failedLogins: number;
@@ -91,6 +94,14 @@ export interface Simulator extends History {
   addForeignJob(options?: ForeignJobOptions): ForeignJob;
   /** Import a profile as someone else, now. Returns the job's id, or undefined if the iDRAC takes no import. */
   importAsOtherClient(profile: string, options?: Omit<OtherClientImport, "profile">): string | undefined;
+  /** The version that a device runs. `device` is `BIOS`, `iDRAC`, `CPLD`, or a pattern for an FQDD or a name. */
+  getFirmware(device: string): string | undefined;
+  /** Change it out of band, with no job and no restart. Throws if the server lacks the device. */
+  setFirmware(device: string, version: string): void;
+  /** Send an image as someone else, for the host's next start. Returns the job's id, or undefined if it is refused. */
+  updateAsOtherClient(image: ImageContent): string | undefined;
+  /** Cut the host's power, and start it again. Resolves after POST. */
+  powerCycle(): Promise<void>;
   /** Let the jobs held by the `stuckJob` fault go on. */
   releaseJobs(): void;
   /** Stop at once, leaving no socket or timer. The state and the record stay readable. Safe to repeat. */

@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import { z } from "zod";
-import type { Behaviour } from "./behaviour";
+import { HOST_RESET_TYPES, type Behaviour } from "./behaviour";
 import type { ExportChoices } from "./device/export";
 import { RESET_TYPES } from "./device/reset";
 import type { Faults } from "./faults";
@@ -24,11 +24,17 @@ const requestKind = z.enum([
   "attributes",
   "registry",
   "defaults",
+  "inventory",
+  "update",
+  "push",
 ]);
 
 const counted = z.strictObject({ count, skip: count, duration: amount }).partial();
 const onRequest = counted.extend({ on: z.union([requestKind, z.array(requestKind)]).optional() });
 const onJob = counted.extend({ on: z.union([jobKind, z.array(jobKind)]).optional() });
+const jobOrUpdate = z.enum([...jobKind.options, "update"]);
+const onJobOrUpdate = counted.extend({ on: z.union([jobOrUpdate, z.array(jobOrUpdate)]).optional() });
+const settings = z.record(text, z.record(text, z.union([text, z.number(), z.array(text)])));
 const attributes = z.union([z.array(text), z.strictObject({ attributes: z.array(text), count: count.optional() })]);
 
 export const durationsSchema: z.ZodType<Partial<Durations>> = z
@@ -38,6 +44,9 @@ export const durationsSchema: z.ZodType<Partial<Durations>> = z
     import: amount,
     restart: amount,
     idracRestart: amount,
+    shutdown: amount,
+    download: amount,
+    flash: amount,
     osBoot: amount,
     get: amount,
     biosGet: amount,
@@ -108,6 +117,15 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     listsShareParameters: flag,
     oldActionUrls: flag,
     managerId: text.regex(/^[\w.-]+$/),
+    resetTypes: z.array(z.enum(HOST_RESET_TYPES)),
+    inventoryPageSize: z.union([z.int().positive(), z.literal(Infinity)]),
+    badImage: z.enum(["failedJob", "refused"]),
+    jobPerDevice: flag,
+    updateJobName: z.enum(["title", "instance"]),
+    stagedUpdateBlocks: z.enum(["nothing", "imports", "all"]),
+    stagedAtIdracRestart: z.enum(["kept", "failed", "removed"]),
+    idracUpdateResult: z.enum(["beforeRestart", "afterRestart", "never"]),
+    powerCycleState: z.enum(["UserIntervention", "Completed"]),
   } satisfies Record<keyof Behaviour, z.ZodType>)
   .partial();
 
@@ -139,11 +157,11 @@ export const faultsSchema: z.ZodType<Faults> = z
     hugeReply: onRequest.extend({ bytes: amount.optional() }),
     trickle: onRequest.extend({ interval: z.number().positive().optional() }),
     redirect: onRequest.extend({ to: z.url() }),
-    foreignLocation: onJob.extend({ to: z.url() }),
-    missingLocation: onJob,
+    foreignLocation: onJobOrUpdate.extend({ to: z.url() }),
+    missingLocation: onJobOrUpdate,
     foreignActionTarget: z.url(),
     idracRestart: onJob.extend({ downFor: amount.optional() }),
-    stuckJob: onJob,
+    stuckJob: onJobOrUpdate,
     finalMessage: onJob.extend({
       id: text,
       message: text.optional(),
@@ -156,6 +174,16 @@ export const faultsSchema: z.ZodType<Faults> = z
     failBesideLiveValues: z.array(text),
     lockedAttributes: attributes,
     echo: z.strictObject({ text, values: flag }).partial(),
+    powerOnRefused: counted,
+    vanishingJob: counted,
+    lostDownload: counted,
+    lateInventory: counted.extend({ answer: z.enum(["old", "unavailable"]).optional() }),
+    installsNothing: z.array(text),
+    failsToInstall: z.array(text),
+    flashesAtOnce: z.array(text),
+    startsByItself: z.array(text),
+    needsPowerCycle: z.array(text),
+    imageSizeLimit: amount,
     hostHeaderCheck: flag,
     redfishDisabled: flag,
     lockdown: flag,
@@ -195,6 +223,10 @@ const share = z
   .partial()
   .extend({ type: z.enum(["NFS", "CIFS"]), name: text, folder: text });
 
+const firmwareOverride = z
+  .strictObject({ version: text, previous: text, name: text, componentId: text, pci: text })
+  .partial();
+
 const optionsSchema: z.ZodType<SimulatorOptions> = z
   .strictObject({
     generation: z.literal([8, 9, 10]),
@@ -207,7 +239,12 @@ const optionsSchema: z.ZodType<SimulatorOptions> = z
     profileFile: text,
     recordingFile: text,
     attributesFolder: text,
-    settings: z.record(text, z.record(text, z.union([text, z.number(), z.array(text)]))),
+    settings,
+    firmware: z.record(text, z.union([text, firmwareOverride, z.null()])),
+    versionedSettings: z.array(
+      z.strictObject({ device: text, from: text.optional(), before: text.optional(), settings }),
+    ),
+    systemId: z.int().nonnegative(),
     serviceTag: text.regex(/^[\w-]+$/, "expected letters and digits"),
     username: text.min(1),
     password: text.min(1),

@@ -1,6 +1,5 @@
 import type { Behaviour } from "../behaviour";
 import { applyComponents } from "../device/apply";
-import { BIOS, IDRAC } from "../device/device";
 import type { ApplyRules, Result } from "../device/outcome";
 import { appliesLive } from "../device/traits";
 import { faultyAttributes, strikes } from "../faults";
@@ -123,12 +122,8 @@ class Import {
     this.hasAppliedLiveValues = true;
     const { server } = this.run;
     for (const { component, version } of this.document.updates) {
-      if (component === "BIOS") server.device.set(BIOS, "SystemBiosVersion", version);
-      else {
-        server.firmware.version = version;
-        server.device.set(IDRAC, "Info.1#Version", version);
-        await server.restartIdrac();
-      }
+      server.inventory.install(component, version);
+      if (component === "iDRAC") await server.restartIdrac();
     }
     this.apply(appliesLive, isLockedDown);
     const certificates = this.made.filter(({ name }) => name.endsWith("#CertData")).map(({ newValue }) => newValue);

@@ -1,10 +1,12 @@
 import { LIFECYCLE } from "../device/device";
 import { strikes, type JobKind } from "../faults";
+import type { Job } from "../job-queue";
 import { runExport } from "../jobs/export";
 import { runImport } from "../jobs/import";
 import { runPreview } from "../jobs/preview";
 import { startJob, type Work } from "../jobs/run";
 import type { Server } from "../server";
+import { UPDATE_JOB } from "../updates/updater";
 import { bodyOf } from "./fields";
 import { readOrder } from "./parameters";
 import { Refusal } from "../refusal";
@@ -33,7 +35,11 @@ export function postAction(call: Call, kind: JobKind): Reply {
   const order = readOrder(server, kind, bodyOf(call));
   refuseIfBusy(server, kind);
 
-  const { id } = startJob(server, order, WORK[kind]);
+  return accepted(server, kind, startJob(server, order, WORK[kind]));
+}
+
+/** The reply to a request that made a job. */
+export function accepted(server: Server, kind: JobKind | "update", { id }: Job): Reply {
   if (strikes(server.faults.missingLocation, kind)) return { status: 202 };
   const url = taskUrl(id, server.firmware.generation === 10 ? "TaskMonitors" : "Tasks");
   const elsewhere = strikes(server.faults.foreignLocation, kind);
@@ -50,15 +56,23 @@ export function refuseIfUnable(server: Server, kind: JobKind): void {
   if (isLockedDown && !(kind === "export" && behaviour.exportsUnderLockdown)) throw new Refusal(400, "SYS406");
 }
 
-export function refuseIfBusy({ jobs, behaviour, faults }: Server, kind: JobKind): void {
+export function refuseIfQueueIsFull({ faults }: Server): void {
   if (faults.queueFull) {
     const { status = 400, id = "JCP017" } = faults.queueFull === true ? {} : faults.queueFull;
     throw new Refusal(status, id);
   }
-  const unfinished = jobs.all().filter(({ isFinal }) => !isFinal);
+}
+
+export function refuseIfBusy(server: Server, kind: JobKind): void {
+  const { jobs, behaviour } = server;
+  refuseIfQueueIsFull(server);
+  server.updater.refuseIfUpdatingIdrac();
+  const unfinished = jobs.all().filter(({ isFinal, state }) => !isFinal && state !== "UserIntervention");
   if (Date.now() < jobs.busyUntil || unfinished.some(({ waitsForRestart }) => !waitsForRestart))
     throw new Refusal(503, "RAC0679");
-  if (unfinished.length > 0 && !(kind === "export" && behaviour.exportsWhileParked)) {
+  const updateBlocks = { nothing: false, imports: kind !== "export", all: true }[behaviour.stagedUpdateBlocks];
+  const otherBlocks = !(kind === "export" && behaviour.exportsWhileParked);
+  if (unfinished.some(({ type }) => (type === UPDATE_JOB ? updateBlocks : otherBlocks))) {
     throw new Refusal(behaviour.pendingChangesStatus, "LC068");
   }
 }

@@ -3,6 +3,7 @@ import { IDRAC } from "../device/device";
 import { message, qualifiedId, type Message } from "../messages";
 import type { Refusal } from "../refusal";
 import type { Server } from "../server";
+import type { Form } from "./form";
 
 export interface Call {
   readonly server: Server;
@@ -12,6 +13,7 @@ export interface Call {
   readonly query: URLSearchParams;
   readonly headers: IncomingHttpHeaders;
   readonly body: unknown;
+  readonly form?: Form;
   /** The N of the caller's `Users.N`, once the login has been checked. */
   readonly account?: number;
 }

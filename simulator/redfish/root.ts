@@ -1,5 +1,13 @@
 import { link, ok, type Call, type Reply } from "./reply";
-import { ACCOUNT_SERVICE_URL, JOB_SERVICE_URL, REGISTRIES_URL, ROOT, sessionsUrl } from "./urls";
+import {
+  ACCOUNT_SERVICE_URL,
+  hasUpdateService,
+  JOB_SERVICE_URL,
+  REGISTRIES_URL,
+  ROOT,
+  sessionsUrl,
+  UPDATE_SERVICE_URL,
+} from "./urls";
 
 const REDFISH_VERSIONS = { 8: "1.4.0", 9: "1.17.0", 10: "1.20.1" } as const;
 
@@ -21,6 +29,7 @@ export function getRoot({ server }: Call): Reply {
     Registries: link(REGISTRIES_URL),
     SessionService: link(`${ROOT}/SessionService`),
     Tasks: link(`${ROOT}/TaskService`),
+    UpdateService: hasUpdateService(server) ? link(UPDATE_SERVICE_URL) : undefined,
     Links: { Sessions: link(sessionsUrl(server)) },
     Oem: { Dell: { ServiceTag: server.serviceTag } },
   });

@@ -15,6 +15,7 @@ import { get, patch, post, type Route } from "./route";
 import { closeSession, getSession, openSession } from "./sessions";
 import { getSystem, resetSystem } from "./system";
 import { DECOMMISSION_URL, getDecommissionTask, getTask, listTasks } from "./tasks";
+import { updateRoutes } from "./update-service";
 import { ACTION_NAMES, actionPrefix, JOB_SERVICE_URL, managerUrl, ROOT, sessionsUrl, SYSTEM_URL } from "./urls";
 
 const READINESS = "GetRemoteServicesAPIStatus";
@@ -77,6 +78,7 @@ const ROUTES: readonly Route[] = [
   get("{M}/Oem/Dell/CustomDefaultsDownloadURI", getCustomDefaults, { kind: "defaults", existsOn: hasCustomDefaults }),
   ...accountRoutes(),
   ...attributeRoutes(),
+  ...updateRoutes(),
   ...(["export", "preview", "import"] as const).flatMap(actionRoutes),
 
   get(`${ROOT}/TaskService`, ({ path }) =>

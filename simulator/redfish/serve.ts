@@ -10,6 +10,7 @@ import type { Replay } from "../recording/replay";
 import type { Server } from "../server";
 import { Refusal } from "../refusal";
 import { errorReply, html, type Call, type Reply } from "./reply";
+import { boundaryOf, readForm } from "./form";
 import { letOtherClientAct } from "./other-client";
 import { namedPath, withShownLinks } from "./numeric-urls";
 import { refuseUntilPasswordChanges } from "./patch";
@@ -28,14 +29,14 @@ export async function serve(
   response: ServerResponse,
   replay?: Replay,
 ): Promise<void> {
-  const text = await readBody(request).catch(() => null);
-  if (text === null || server.listener.outages > 0) return void response.destroy();
+  const content = await readContent(request).catch(() => undefined);
+  if (!content || server.listener.outages > 0) return void response.destroy();
 
   const { method = "GET", url = "/", headers, socket } = request;
   const [rawPath = "", query = ""] = url.split("?");
   const asked = unescape(rawPath).replace(/\/$/, "");
   const path = replay?.ownPath(asked) ?? namedPath(server, asked);
-  const call: Call = { server, method, path, query: new URLSearchParams(query), headers, body: parseBody(text) };
+  const call: Call = { server, method, path, query: new URLSearchParams(query), headers, ...content };
   const route = findRoute(server, method, path);
   const { kind } = route;
   const record: RequestRecord = {
@@ -55,10 +56,9 @@ export async function serve(
   const hold = strikes(server.faults.heldRequest, kind, ["import"]);
   if (hold) await server.clock.sleep(hold.milliseconds);
   letOtherClientAct(server, kind, "before");
-  const ownReply =
-    text === undefined
-      ? errorReply(server, new Refusal(413, "PayloadTooLarge"))
-      : (faultyReply(call, kind) ?? answer(call, route));
+  const ownReply = content.isTooLarge
+    ? errorReply(server, new Refusal(413, "PayloadTooLarge"))
+    : (faultyReply(call, kind) ?? answer(call, route));
   const reply = replay?.reshape(call, kind, ownReply) ?? withShownLinks(server, ownReply);
   letOtherClientAct(server, kind, "after");
   if (strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
@@ -69,18 +69,28 @@ export async function serve(
   send(response, reply);
 }
 
-/** Undefined for a body past the limit. */
-async function readBody(request: IncomingMessage): Promise<string | undefined> {
+async function readContent(request: IncomingMessage): Promise<Pick<Call, "body" | "form"> & { isTooLarge?: boolean }> {
+  const boundary = boundaryOf(request.headers["content-type"]);
+  if (boundary) {
+    const form = await readForm(request, boundary);
+    const parts = [...form].map(
+      ([name, { fileName, head, size }]) =>
+        [name, fileName && name !== "UpdateParameters" ? { fileName, size } : parseBody(head.toString())] as const,
+    );
+    return { form, body: Object.fromEntries(parts) };
+  }
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
     size += chunk.length;
     if (size <= MAX_BODY_BYTES) chunks.push(chunk);
   }
-  return size <= MAX_BODY_BYTES ? Buffer.concat(chunks).toString() : undefined;
+  return size <= MAX_BODY_BYTES
+    ? { body: parseBody(Buffer.concat(chunks).toString()) }
+    : { body: undefined, isTooLarge: true };
 }
 
-function parseBody(text: string | undefined): unknown {
+function parseBody(text: string): unknown {
   try {
     return text ? JSON.parse(text) : undefined;
   } catch {

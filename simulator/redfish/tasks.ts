@@ -39,6 +39,7 @@ function resultEntry(server: Server, { fqdd, name, oldValue, newValue, problem, 
 
 function taskState({ behaviour }: Server, job: Job): string {
   if (job.state === "Paused") return behaviour.pausedTaskState;
+  if (job.state === "UserIntervention") return "Pending";
   // A Task is Completed even when its job failed.
   return job.isFinal ? "Completed" : job.state === "Scheduled" ? "Starting" : "Running";
 }

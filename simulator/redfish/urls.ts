@@ -8,6 +8,8 @@ export const CHASSIS_URL = `${ROOT}/Chassis/System.Embedded.1`;
 export const REGISTRIES_URL = `${ROOT}/Registries`;
 export const ACCOUNT_SERVICE_URL = `${ROOT}/AccountService`;
 export const JOB_SERVICE_URL = `${ROOT}/JobService`;
+export const UPDATE_SERVICE_URL = `${ROOT}/UpdateService`;
+export const INVENTORY_URL = `${UPDATE_SERVICE_URL}/FirmwareInventory`;
 
 export const ACTION_NAMES: Readonly<Record<JobKind, string>> = {
   export: "ExportSystemConfiguration",
@@ -22,6 +24,10 @@ export function shownFirmware(server: Server): Firmware {
 
 export function hasActions(server: Server): boolean {
   return isAtLeast(shownFirmware(server), 8, "2.40");
+}
+
+export function hasUpdateService(server: Server): boolean {
+  return isAtLeast(shownFirmware(server), 8, "2.60");
 }
 
 export function managerUrl({ behaviour }: Server): string {

@@ -4,6 +4,7 @@ import { SocksClient } from "socks";
 import { Agent, buildConnector, ProxyAgent, request, type Dispatcher } from "undici";
 import { MAX_PROFILE_BYTES } from "../../provider/profile/limits";
 import type { Server } from "../server";
+import { FileReceiver, type ReceivedFile } from "../updates/image";
 import type { Share, ShareProxy } from "./location";
 
 const TIMEOUT = 30_000;
@@ -44,14 +45,19 @@ function socksAgent(proxy: ShareProxy, proxyUrl: URL, tls: ConnectionOptions): D
   return new Agent({ ...LIMITS, connect });
 }
 
-function dispatcherFor({ options }: Server, { proxy, checksCertificate }: Share, url: URL): Dispatcher {
+function dispatcherFor(
+  { options }: Server,
+  { proxy, checksCertificate }: Pick<Share, "proxy" | "checksCertificate">,
+  url: URL,
+  limits = LIMITS,
+): Dispatcher {
   const proxyUrl = proxy && originOf("http", proxy.host, proxy.port);
   const remote = options.allowRemoteShares ? undefined : [url, proxyUrl].find((hop) => hop && !isLoopback(hop));
   if (remote)
     throw new Error(`The simulator connects to loopback only, not to ${remote.hostname}; see allowRemoteShares.`);
 
   const tls = { ca: options.shareCaCertificate, rejectUnauthorized: checksCertificate };
-  if (!proxy || !proxyUrl) return new Agent({ ...LIMITS, connect: tls });
+  if (!proxy || !proxyUrl) return new Agent({ ...limits, connect: tls });
   if (proxy.type === "SOCKS4") return socksAgent(proxy, proxyUrl, tls);
   return new ProxyAgent({ ...LIMITS, uri: proxyUrl.href, token: basic(proxy), requestTls: tls, proxyTunnel: false });
 }
@@ -77,6 +83,25 @@ export async function transfer(
     if (reply.statusCode === 404) return undefined;
     if (reply.statusCode >= 300) throw new Error(`The share answered ${reply.statusCode}.`);
     return content;
+  } finally {
+    await dispatcher.destroy();
+  }
+}
+
+/** Fetches a firmware image of any size, with the login that its URL holds. */
+export async function download(server: Server, url: URL): Promise<ReceivedFile> {
+  const login = { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) };
+  const dispatcher = dispatcherFor(server, { checksCertificate: false }, url, { ...LIMITS, maxResponseSize: -1 });
+  try {
+    const { statusCode, body } = await request(url.origin + url.pathname + url.search, {
+      headers: { authorization: basic(login) },
+      dispatcher,
+      signal: server.clock.signal,
+    });
+    const file = new FileReceiver();
+    for await (const piece of body as AsyncIterable<Buffer>) file.add(piece);
+    if (statusCode !== 200) throw new Error(`The web server answered ${statusCode}.`);
+    return file.end();
   } finally {
     await dispatcher.destroy();
   }
