@@ -16,8 +16,11 @@ interface Refreshed {
   readonly record: ServerRecord;
   /** Only once a staged job has run, and the server shows its values. */
   readonly status?: RunStatus;
-  /** The declaration with the server's own values wherever they differ. Firmware and the certificate are there only if they differ. */
-  readonly observed: readonly Declared[];
+  /**
+   * The declaration with the server's own values wherever they differ. Firmware and the certificate are there only if
+   * they differ. Undefined when nothing could be compared.
+   */
+  readonly observed?: readonly Declared[];
 }
 
 /** Reads the declared attributes back. A staged job that has run, and whose values this shows, leaves the record. */
@@ -38,7 +41,8 @@ export function refresh(task: Task): Promise<Refreshed> {
     if (drifted.length > 0) server.say(["differs from its declaration (found -> declared):", ...drifted].join("\n  "));
     server.warn(shownAs(plan, "reason"));
     const settings = snapshot.values ? asObserved(task.spec, plan, server.redactor) : task.spec.declaration.settings;
-    const observed = [...settings, ...driftBeside(task.spec, plan)];
+    const drift = driftBeside(task.spec, plan);
+    const observed = snapshot.values || drift.length > 0 ? [...settings, ...drift] : undefined;
     if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: unchanged, observed };
     server.note(...plan.events);
     return { record: server.toStore(), status, observed };

@@ -8,7 +8,16 @@ import { isPassword } from "./passwords";
 import { passThroughAsRaid0, valueStored } from "./read-back";
 import { destroyData, isDestructive, storageObjection } from "./storage";
 import { store } from "./store";
-import { appliesLive, idleValue, isMask, isVirtualDisk, MASK, REPEATED_NAMES, USED_UP } from "./traits";
+import {
+  appliesLive,
+  idleValue,
+  isMask,
+  isVirtualDisk,
+  MASK,
+  REPEATED_NAMES,
+  REPOSITORY_UPDATE,
+  USED_UP,
+} from "./traits";
 import { checkValue, choiceNumbered } from "./values";
 import { applyDiskAction } from "./virtual-disks";
 
@@ -77,7 +86,7 @@ function inOrder(device: Device, fqdd: string, values: Values): string[] {
 
 function applyAttribute(application: Application, fqdd: string, name: string, wanted: string, values: Values): void {
   const { device, before, dependents, behaviour } = application;
-  if (name === "RepositoryUpdate" || isOfDeletedAccount(name, values)) return;
+  if (REPOSITORY_UPDATE.test(name) || isOfDeletedAccount(name, values)) return;
 
   // The state that decides whether a dependent attribute exists and is unlocked.
   const basis = dependents === "sameImport" ? device : before;

@@ -43,6 +43,7 @@ const IDLE_VALUES: ReadonlyMap<string, string> = new Map(
     SetBootOrderDis2: "",
     SetBootOrderEn2: "",
     RepositoryUpdate: "",
+    "SCP.1#RepositoryUpdate": "",
     "SSH.1#RotateHostKey": "Done",
     "LCAttributes.1#BIOSRTDRequested": "False",
     "ServerPwrMon.1#PowerConfigReset": "None",
@@ -94,3 +95,6 @@ export function splitList(value: string | undefined): string[] {
     .map((item) => item.trim())
     .filter(Boolean);
 }
+
+/** Exports of iDRAC9 have the long name, and Dell's paper of 2019 the short one. */
+export const REPOSITORY_UPDATE = /^(SCP\.1#)?RepositoryUpdate$/;

@@ -7,6 +7,7 @@ import { SYSTEM } from "../device/device";
 import { HASH_NAMES } from "../device/passwords";
 import { controllerOf } from "../device/storage";
 import { selects } from "../device/targets";
+import { REPOSITORY_UPDATE } from "../device/traits";
 import { readCatalog, type FirmwareUpdate } from "../shares/catalog";
 import { FileMissing, readFromShare } from "../shares/share";
 import { activeSettings, JobFailure, type Run } from "./run";
@@ -46,7 +47,7 @@ export async function readDocument(run: Run): Promise<Document> {
   checkHashes(run, settings);
 
   const components = profile.components.filter(({ fqdd }) => selects(order.targets, fqdd));
-  const repository = settings.find(({ fqdd, name, value }) => fqdd === SYSTEM && name === "RepositoryUpdate" && value);
+  const repository = settings.find(({ fqdd, name, value }) => fqdd === SYSTEM && REPOSITORY_UPDATE.test(name) && value);
   if (!repository || !selects(order.targets, SYSTEM)) return { components, updates: [] };
   if (!order.share) throw new JobFailure("SYS304");
   const updates = await readCatalog(server, order.share, repository.value).catch((error: unknown) => {

@@ -20,7 +20,7 @@ export const BIOS_REGISTRY_ID = "BiosAttributeRegistry.v1_0_3";
 
 /** These exist in profiles alone. */
 const PROFILE_ONLY =
-  /^(RepositoryUpdate|Old\w+Password|(OneTime)?(UefiBoot|BiosBoot|Hdd)Seq)$|^SecurityCertificate\.\d+#Cert(Data|Type)$|#SSHPublicKey/;
+  /^((SCP\.1#)?RepositoryUpdate|Old\w+Password|(OneTime)?(UefiBoot|BiosBoot|Hdd)Seq)$|^SecurityCertificate\.\d+#Cert(Data|Type)$|#SSHPublicKey/;
 
 /** The attributes of a component that Redfish knows, hidden ones included. */
 export function redfishSlots(device: Device, fqdd: string): [string, Slot][] {

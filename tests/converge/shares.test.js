@@ -281,6 +281,19 @@ describe("only with localCopy", () => {
   });
 });
 
+test.each([
+  ["SCP.1#RepositoryUpdate", "SCP.1#RepositoryUpdate"],
+  ["SCP.1#RepositoryUpdate", "RepositoryUpdate"],
+  ["RepositoryUpdate", "SCP.1#RepositoryUpdate"],
+])("%s updates firmware once, where the export has %s", async (name, exported) => {
+  const server = { profile: profileOf({ [SYSTEM]: { [exported]: "", "LCD.1#Configuration": "Service Tag" } }) };
+  const { shares, idrac, resource } = await setUp({ [SYSTEM]: { [name]: "repo" } }, { server });
+  shares.write("repo/Catalog.xml", catalogOf("7.20.10.50"));
+  expect(await resource.preview()).toMatchObject({ restart: "now", text: expect.stringContaining("updates firmware") });
+  expect([await resource.up(), idrac.firmwareVersion]).toEqual(["converged", "7.20.10.50"]);
+  expect((await resource.preview()).isPending).toBe(false);
+});
+
 test("without localCopy, drift is not seen, and new triggers import the file again", async () => {
   const { idrac, resource } = await setUp(LIVE, { isChecked: false });
   await resource.up({ triggers: 1 });
