@@ -173,6 +173,8 @@ export interface PlanRequest {
   readonly unseen?: readonly Declared[];
   /** What the server has and its export leaves out: see `Values`. */
   readonly unexported?: AttributeTable;
+  /** The firmware updates that come first. They may bring what the server lacks now. */
+  readonly updates?: readonly Update[];
   /** The host is off. */
   readonly isHostOff?: boolean;
   /** What this run has imported so far. */

@@ -49,7 +49,8 @@ const NOT_READY = new Set(["SYS518", "SWC0700", "RAC0218"]);
 /** The statuses of a URL or a method that this firmware does not serve. */
 export const NOT_SERVED = [404, 405, 501];
 
-const LOCKDOWN = "Turn System Lockdown off in the iDRAC (racadm set iDRAC.Lockdown.SystemLockdown 0), then run again.";
+export const LOCKDOWN =
+  "Turn System Lockdown off in the iDRAC (racadm set iDRAC.Lockdown.SystemLockdown 0), then run again.";
 const SHARE = "Check the share's address, name, file name and credentials, and that the iDRAC can reach it.";
 const CATALOG =
   "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";

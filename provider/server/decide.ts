@@ -1,6 +1,6 @@
 /** One decision for one server. It is pure: where it needs a read, it says which, and `look` calls it again. */
 
-import { bulleted, count } from "../plan/describe";
+import { bulleted } from "../plan/describe";
 import { isStaticAddress } from "../plan/rules/access";
 import type { Change, Plan } from "../plan/types";
 import { IdracError } from "../redfish/errors";
@@ -13,7 +13,7 @@ import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
-import { checked, obstacleIn, otherImports, siblingJob } from "./decide/other-imports";
+import { checked, heldUp, obstacleIn, otherImports } from "./decide/other-imports";
 import { foreseenEarlier, foreseeSettings } from "./decide/outlook";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
@@ -25,7 +25,7 @@ import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";
 import type { Permit, Situation } from "./permit";
 import type { ServerRecord } from "./record";
-import { adding, afterError, blocked, notesOf, planFor, type PlanNote, type ServerPlan, unsentIn } from "./server-plan";
+import { adding, blocked, notesOf, planFor, type PlanNote, type ServerPlan, unsentIn } from "./server-plan";
 import { type Read, type Snapshot, Unread } from "./snapshot";
 
 /** `plan` is as far as the decision got. Its events hold even if the read fails. */
@@ -46,6 +46,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     const staged = stagedJob(now);
     const stages = planStages(now, staged);
     learn({ events: stages.events, failure: stages.failure });
+    now = { ...now, updates: stages.changes.flatMap(({ update }) => update ?? []) };
     const isHeld = holdsSettings(stages);
     const withStages = (settings: ServerPlan): ServerPlan =>
       isHeld ? behindStages(now, stages, settings, staged) : besideStages(stages, settings);
@@ -126,24 +127,6 @@ function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, is
   if (plan.changes.length === 0) return adding(plan, checked(record), finished(now, attributes));
   const reason = "The iDRAC preview job rejects every change that is left. Correct those that the warnings name.";
   return adding(foreseen, checked(record), { failure: blocked(host, record, notesOf("rejected", reason)) });
-}
-
-/** A job on the iDRAC keeps this run from importing, or from seeing that it need not. */
-function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacle: IdracError): Partial<ServerPlan> {
-  const { length } = valuesOf(now).unseen;
-  const unseen = length === 0 ? [] : [`${count(length, "value")} not checked`];
-  const jobId = siblingJob(now);
-  if (jobId !== undefined) {
-    const reason =
-      `Another resource has staged job ${jobId} on this server. Until the host restarts, the iDRAC takes no import and ` +
-      "shows only some values. Restart the host, then run up again.";
-    const notes = [...notesOf("behindSibling", reason), ...notesOf("remark", ...unseen)];
-    // Nothing can be imported, so nothing is at risk.
-    return { notes, risks: [], restart: "none", events: [{ kind: "behindSibling", jobId }] };
-  }
-  if (changes.length === 0) return afterError(machine.host, obstacle, "unreachable");
-  const notes = [...notesOf("unseen", ...unseen), ...notesOf("forecast", `up cannot import yet: ${obstacle.reason}`)];
-  return { notes, failure: obstacle };
 }
 
 function addressNotes({ snapshot: { machine } }: Situation, { changes }: Plan): PlanNote[] {

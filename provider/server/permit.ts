@@ -1,4 +1,5 @@
 import type { Attribute, AttributeId } from "../plan/attribute-id";
+import type { Update } from "../plan/firmware/model";
 import type { Declared, Note } from "../plan/types";
 import { isInWindow, type Spec } from "../spec/spec";
 import type { ServerRecord } from "./record";
@@ -54,6 +55,8 @@ export interface Situation {
   readonly snapshot: Snapshot;
   readonly record: ServerRecord;
   readonly permit: Permit;
+  /** The firmware updates that the settings wait for. */
+  readonly updates?: readonly Update[];
 }
 
 /** A permit with no limit but the spec's own window, where `limits` gives no other. */

@@ -45,6 +45,8 @@ interface SentImport {
 export interface Outlook extends Pick<Stakes, "changes" | "risks" | "restart">, Pick<Plan, "verdicts"> {
   readonly unverifiable: readonly string[];
   readonly live?: LiveState;
+  /** To store if they go on waiting. Undefined unless an export has shown all values. */
+  readonly history?: History;
 }
 
 /** What has happened in this run. It is never stored. */

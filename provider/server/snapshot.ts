@@ -57,6 +57,8 @@ export interface Snapshot {
   };
   /** The host is on, and `readyWhen` may not hold. */
   readonly isHostDown?: boolean;
+  /** System Lockdown is on. */
+  readonly isLockedDown?: boolean;
   readonly values?: Values;
   /** By FQDD. Undefined for a component that has none. */
   readonly registries: ReadonlyMap<string, ComponentRegistry | undefined>;
@@ -73,6 +75,7 @@ export type Read =
   | { readonly kind: "jobEnd"; readonly id: string }
   | { readonly kind: "pastJob"; readonly id: string }
   | { readonly kind: "queue" }
+  | { readonly kind: "lockdown" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
   /** The values of `also` are only to be shown, so none of them counts as unseen. */

@@ -1,6 +1,7 @@
 import type { Setting } from "../../profile/model";
 import { attributeId, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
+import { isReachedBy } from "../firmware/reach";
 import { writtenAs } from "../other-names";
 import { outlooksOf } from "../registry/outlook";
 import { adviceFor, rightForms } from "../right-form";
@@ -25,7 +26,7 @@ const MAX_HINTS = 20;
 const TO_SEARCH = "To find the right name, search with npx pulumi-idrac attributes.";
 const TO_SKIP = "To skip what a server lacks, set ignoreUnknown: true.";
 
-/** What the export lacks is a mistake, unless one of the `planned` changes may bring it into being. */
+/** What the export lacks is a mistake, unless an update or one of the `planned` changes may bring it into being. */
 export function planMissing(facts: Facts, missing: readonly Declared[], planned: readonly Change[]): StepResult {
   if (missing.length === 0) return {};
   const outlooks = outlooksOf(facts.request, planned, missing);
@@ -49,11 +50,14 @@ export function planMissing(facts: Facts, missing: readonly Declared[], planned:
     missing.filter((entry) => !expected.has(entry)),
     lockOf,
   );
-  const unknown = unexported.rest;
+  const isAwaited = (entry: Declared): boolean =>
+    !lockOf(entry) && !removerOf(entry) && mayComeWithUpdate(facts, entry);
+  const unknown = unexported.rest.filter((entry) => !isAwaited(entry));
   return join([
     unexported,
     ...[...expected].map((entry) => planExpected(facts, entry)),
     warnOfExpected(facts, [...expected]),
+    planAwaited(facts, unexported.rest.filter(isAwaited)),
     facts.policy.ignoreUnknown ? skipUnknown(facts, unknown) : refuseUnknown(facts, unknown, lockOf),
   ]);
 }
@@ -118,23 +122,50 @@ function warnOfExpected(facts: Facts, entries: readonly Declared[]): StepResult 
   };
 }
 
+/** No disk is made or erased on a component that the plan has not seen. */
+function mayComeWithUpdate({ request }: Facts, entry: Declared): boolean {
+  const isOfDisk =
+    isVirtualDisk(entry.fqdd) || isDiskState(entry) || destroyedBy(entry.name, entry.value) !== undefined;
+  return isReachedBy(request.updates, entry) && !isOfDisk && translate(entry) === undefined;
+}
+
+/** They are listed with their risks, and are planned again once the firmware is in place. */
+function planAwaited(facts: Facts, entries: readonly Declared[]): StepResult {
+  if (entries.length === 0) return {};
+  const changes = entries.flatMap((entry) => {
+    if (!isDeferred(entry)) return planExpected(facts, entry).changes ?? [];
+    return facts.recorded(entry) === undefined ? changeOf(facts, entry, "action") : [];
+  });
+  const otherwise = facts.policy.ignoreUnknown ? "they are skipped" : "up fails after the update";
+  const warning = `The present firmware lacks these: ${namesOf(facts, entries)}. The update may bring them. If it does not, ${otherwise}.`;
+  return {
+    changes: changes.map((change) => ({ ...change, dependent: true, waits: "change" })),
+    notes: warnings(withSource(warning, ...entries), ...hintsOn(facts, entries)),
+  };
+}
+
 function namesOf({ live }: Facts, entries: readonly Declared[]): string {
   return [...new Set(entries.map((entry) => (live.has(entry.fqdd) ? keyOf(entry) : entry.fqdd)))].join(", ");
 }
 
+function hintsOn({ declared, live }: Facts, entries: readonly Declared[]): string[] {
+  return (
+    entries
+      .filter(({ fqdd }) => live.has(fqdd))
+      .filter((entry, position) => position < MAX_HINTS || translate(entry) !== undefined)
+      // One file for several generations gives a setting under each of its names.
+      .filter((entry) => !rightForms(live, entry).some(({ fqdd, name }) => declared.value(fqdd, name) === entry.value))
+      .flatMap((entry) => {
+        const advice = adviceFor(live, entry, { onlyExact: true });
+        return advice === undefined ? [] : withSource(`${keyOf(entry)} may be a mistake. ${advice}`, entry);
+      })
+  );
+}
+
 function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   if (entries.length === 0) return {};
-  const { declared, live, policy } = facts;
+  const { live, policy } = facts;
   const fate = policy.fromShare ? "Sent with the file, which the iDRAC may then reject, although" : "Skipped, because";
-  const hints = entries
-    .filter(({ fqdd }) => live.has(fqdd))
-    .filter((entry, position) => position < MAX_HINTS || translate(entry) !== undefined)
-    // One file for several generations gives a setting under each of its names.
-    .filter((entry) => !rightForms(live, entry).some(({ fqdd, name }) => declared.value(fqdd, name) === entry.value))
-    .flatMap((entry) => {
-      const advice = adviceFor(live, entry, { onlyExact: true });
-      return advice === undefined ? [] : withSource(`${keyOf(entry)} may be a mistake. ${advice}`, entry);
-    });
   const isSpeltOtherwise = (entry: Declared): boolean =>
     !policy.fromShare && live.spellingOf(entry.fqdd, translate(entry)?.name ?? "") !== undefined;
   const listed = (reason: string, these: readonly Declared[]): string =>
@@ -143,7 +174,7 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   const notes = warnings(
     listed("this server lacks them", lacking),
     listed("ignoreUnknown does not take racadm or Redfish names", entries.filter(isSpeltOtherwise)),
-    ...hints,
+    ...hintsOn(facts, entries),
   );
   return { notes, passedOver: verdictsOn("skipped", entries) };
 }

@@ -18,7 +18,7 @@ import { rollbackSpec, type Undo } from "../decide/undo";
 import { ask, asRollback, type Course } from "../look";
 import type { Import } from "../operation";
 import { readValues } from "../read/observe";
-import { BLANK_HISTORY, type PendingImport, sentIn } from "../record";
+import { BLANK_HISTORY, type PendingImport, sentIn, steppedIn } from "../record";
 import type { Server } from "../server";
 import { listed, type ServerPlan, shownAs } from "../server-plan";
 import { statusOf } from "../status";
@@ -41,8 +41,14 @@ export async function recover(course: Course, error: unknown): Promise<unknown> 
       : "";
     lines.push(`Our staged job ${run.deleted.jobId} was deleted.${outcome}`);
   }
-  const rollsBack = spec.options.onFailure === "rollback" && error.kind === "failed" && sent.length > 0;
-  if (rollsBack) lines.push(await rollBack(course, sent));
+  // An earlier run's import that has ended is not undone for an update that fails.
+  const stepped = steppedIn(server.record).map(keyOf);
+  const isOfImport = sent.length > 0 && (run.hasPosted === true || stepped.length === 0);
+  if (spec.options.onFailure === "rollback" && error.kind === "failed") {
+    if (isOfImport) lines.push(await rollBack(course, sent));
+    if (stepped.length > 0)
+      lines.push(`A rollback leaves firmware and the web certificate alone: ${stepped.join(", ")}.`);
+  }
   return lines.length === 0 ? error : withLines(error, lines);
 }
 

@@ -126,7 +126,14 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
   const { begunAccounts, loggedIn } = record.run;
   const ofRun = { importIds, sentInRun: sentIn(record), begunAccounts, loggedIn };
-  const facts = { serviceTag, login, legacies, ...ofRun, isHostOff: snapshot.machine.powerState === "Off" };
+  const facts = {
+    serviceTag,
+    login,
+    legacies,
+    updates: now.updates,
+    ...ofRun,
+    isHostOff: snapshot.machine.powerState === "Off",
+  };
   const question = [spec, file, history, JSON.stringify([facts, secretKeys, returning, [...(registry?.keys() ?? [])]])];
   const asked = answers.get(values) ?? [];
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));

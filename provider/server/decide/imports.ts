@@ -3,6 +3,7 @@
 import { accessChangeOf } from "../../plan/access";
 import { keyOf } from "../../plan/attribute-id";
 import { AttributeTable } from "../../plan/attribute-table";
+import { isReachedBy } from "../../plan/firmware/reach";
 import { risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
 import { withSource } from "../../plan/sources";
@@ -41,7 +42,7 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   const first = ofFirst.find((previewed) => previewed.changes.length > 0);
   const imports = withFirstImport(now, plan, [...new Set([...previews, ...ofFirst])], first);
   const isLater = ofMain.some(leavesRestart) || main.some(({ waits }) => waits === "lastRestart");
-  const waiting = previews.flatMap((previewed) => previewed.waiting).map(describeWaiting);
+  const waiting = previews.flatMap((previewed) => previewed.waiting).map((each) => describeWaiting(now, each));
   return adding(outlineOf(now, plan), imports, ofOneTimeBoot(now, plan, { isLater, restart: imports.restart }), {
     estimatedSeconds: ofMain.at(-1)?.forecast.seconds,
     // Under System Lockdown the plan is still worth showing: it says what differs.
@@ -53,11 +54,14 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
 
 const leavesRestart = ({ waiting }: Previewed): boolean => waiting.some(({ change }) => callsForRestart(change));
 
-function describeWaiting({ change, reasons: [reason] }: Rejection): string {
+function describeWaiting({ updates }: Situation, { change, reasons: [reason] }: Rejection): string {
   const why = reason === undefined ? ", with no reason given." : `: ${describeMessage(reason).replace(/\.?$/, ".")}`;
+  const hope = isReachedBy(updates, change)
+    ? "The firmware update may make it valid."
+    : "Another change may make it valid, so it is sent after the others.";
   return withSource(
-    `${keyOf(change)} is rejected by the iDRAC preview job today${why} Another change may make it valid, so it is ` +
-      `sent after the others. If it is still rejected then, ${change.isDropped ? "it stays as it is" : "up fails"}.`,
+    `${keyOf(change)} is rejected by the iDRAC preview job today${why} ${hope} ` +
+      `If it is still rejected then, ${change.isDropped ? "it stays as it is" : "up fails"}.`,
     change,
   );
 }

@@ -1,12 +1,13 @@
 /** Imports that the record does not know: someone else's, or those of a run that was killed before it stored anything. */
 
+import { count } from "../../plan/describe";
 import type { IdracError } from "../../redfish/errors";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import { blockedBy } from "../../redfish/queue";
 import type { RecordEvent } from "../events";
 import type { Situation } from "../permit";
 import type { ServerRecord } from "../record";
-import type { ServerPlan } from "../server-plan";
+import { afterError, notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { compare, fileToImport, hasNews, valuesOf } from "./attributes";
 
@@ -51,7 +52,7 @@ function unfinished({ snapshot, record }: Situation): { job: Job; isWaiting: boo
   return jobs.map((job) => ({ job, isWaiting: waitsForRestart(job) || endOf(job) === "waiting" }));
 }
 
-function waitingJob(now: Situation): Job | undefined {
+export function waitingJob(now: Situation): Job | undefined {
   return unfinished(now).find(({ isWaiting }) => isWaiting)?.job;
 }
 
@@ -76,6 +77,26 @@ export function obstacleIn(now: Situation): IdracError | undefined {
 export function siblingJob(now: Situation): string | undefined {
   const id = waitingJob(now)?.id;
   return [now.record.siblingJob, now.permit.staged?.parked?.jobId].find((each) => each === id);
+}
+
+/** A job on the iDRAC keeps this run from importing, or from seeing that it need not. */
+export function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacle: IdracError): Partial<ServerPlan> {
+  const { length } = valuesOf(now).unseen;
+  const unseen = length === 0 ? [] : [`${count(length, "value")} not checked`];
+  const jobId = siblingJob(now);
+  if (jobId !== undefined) return behindSibling(jobId, unseen);
+  if (changes.length === 0) return afterError(machine.host, obstacle, "unreachable");
+  const notes = [...notesOf("unseen", ...unseen), ...notesOf("forecast", `up cannot import yet: ${obstacle.reason}`)];
+  return { notes, failure: obstacle };
+}
+
+export function behindSibling(jobId: string, remarks: readonly string[] = []): Partial<ServerPlan> {
+  const reason =
+    `Another resource has staged job ${jobId} on this server. Until the host restarts, the iDRAC takes no import and ` +
+    "shows only some values. Restart the host, then run up again.";
+  const notes = [...notesOf("behindSibling", reason), ...notesOf("remark", ...remarks)];
+  // Nothing can be imported, so nothing is at risk.
+  return { notes, risks: [], restart: "none", events: [{ kind: "behindSibling", jobId }] };
 }
 
 /** The queue's imports are accounted for. Until then the next run must meet them as unknown again. */

@@ -3,9 +3,10 @@ import { type Attribute, keyOf } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { showValue } from "../../plan/describe";
 import { importDocument } from "../../plan/document";
+import { isReachedBy } from "../../plan/firmware/reach";
 import { mayBecomeValid } from "../../plan/rejected";
 import { userField } from "../../plan/rules/access";
-import { targetCovers, targetMayRestart } from "../../plan/rules/components";
+import { controllerOf, isStorage, targetCovers, targetMayRestart } from "../../plan/rules/components";
 import { withSource } from "../../plan/sources";
 import type { Change } from "../../plan/types";
 import { serializeProfile } from "../../profile/serialize";
@@ -57,13 +58,16 @@ export function previewChanges(now: Situation, changes: readonly Change[], plann
   const previewed = { changes, waiting: [], source, forecast: forecastOf(job), problems: [], isMatch: false };
   if (hasSucceeded(job, "preview")) return previewed;
 
-  const rejected = ATTRIBUTES_REJECTED.includes(job.message.id ?? "") ? rejectedBy(job, changes, live) : [];
+  const isOfAttributes = ATTRIBUTES_REJECTED.includes(job.message.id ?? "");
+  const rejected = isOfAttributes ? rejectedBy(job, changes, live) : [];
   const others = planned.filter((change) => !rejected.includes(change));
   const registry = registriesOf(now, others.length === 0 ? [] : rejected.filter(mayBeDefined));
-  const waiting = rejected.filter((change) => {
+  const opening = rejected.filter((change) => {
     const definition = registry.get(change.fqdd)?.definitions.get(change.name);
     return mayBecomeValid(change, { isForItsValue: isValueRejected(change, job, live), definition }, others);
   });
+  const awaited = isOfAttributes ? awaitingUpdate(now, rejected.length > 0 ? rejected : changes, changes) : [];
+  const waiting = [...new Set([...opening, ...awaited])];
   const withReasons = (change: Change): Rejection => ({ change, reasons: reasonsAgainst(change, job) });
   if (waiting.length === 0) {
     const named = rejected.map(withReasons).filter(({ reasons }) => reasons.length > 0);
@@ -76,6 +80,13 @@ export function previewChanges(now: Situation, changes: readonly Change[], plann
   if (without(changes).length === 0) return { ...previewed, changes: [], waiting: reasoned };
   const rest = previewChanges(now, without(changes), without(planned));
   return { ...rest, waiting: [...reasoned, ...rest.waiting] };
+}
+
+/** Those of the `suspects` that an update may make valid. A controller's changes can be judged only together. */
+function awaitingUpdate({ updates }: Situation, suspects: readonly Change[], all: readonly Change[]): Change[] {
+  const reached = suspects.filter((each) => each.kind !== "writeOnly" && !each.isClosed && isReachedBy(updates, each));
+  const controllers = reached.flatMap(({ fqdd }) => (isStorage(fqdd) ? controllerOf(fqdd) : []));
+  return all.filter((change) => reached.includes(change) || controllers.includes(controllerOf(change.fqdd)));
 }
 
 function failuresOf({ results }: Job): AttributeResult[] {
@@ -120,7 +131,10 @@ export function previewFile(now: Situation, { share, targets }: SharedFile, chan
   const relevant = failures.filter(
     (failure) =>
       targets.some((target) => failure.fqdd === undefined || targetCovers(target, failure.fqdd)) &&
-      !changes.some((change) => change.dependent && resultFor([failure], change) !== undefined),
+      !changes.some(
+        (change) =>
+          (change.dependent || isReachedBy(now.updates, change)) && resultFor([failure], change) !== undefined,
+      ),
   );
   const isAccepted = hasSucceeded(job, "preview") || (failures.length > 0 && relevant.length === 0);
   const forecast = forecastOf(job);

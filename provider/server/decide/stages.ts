@@ -4,23 +4,33 @@ import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { firstFew } from "../../plan/describe";
 import { joinRisks, risksOf } from "../../plan/risk-names";
 import type { Change, Risk } from "../../plan/types";
+import { waitingWith } from "../../plan/waiting";
+import { LOCKDOWN } from "../../redfish/messages";
+import { recordAfter } from "../events";
 import { isStep, type Step, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
 import { steppedIn } from "../record";
 import { adding, messagesOf, notesOf, planFor, type PlanNote, type ServerPlan } from "../server-plan";
+import { need } from "../snapshot";
 import { NO_STAGE, type Stage } from "../stage";
 import { deferring, describeGate, type Gate, gateFor } from "./canary";
 import { describeDeferred, restartRefusal } from "./imports";
+import { behindSibling, checked, siblingJob } from "./other-imports";
 import { planReplacement, type Staged } from "./pending-job";
+import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./read-only";
 
 const planFirmware: (now: Situation, isHeld?: (change: Change) => boolean) => Stage = () => NO_STAGE;
 const planCertificate: (now: Situation, idracUpdate?: string) => Stage = () => NO_STAGE;
+
+const UNDER_LOCKDOWN = `Under System Lockdown, the iDRAC takes no firmware and no certificate. ${LOCKDOWN}`;
 
 /** All that is declared and that no import carries. `next` may start now, unless the plan has a problem. */
 export interface Stages extends Stage {
   readonly next?: Step;
   /** The changes that wait for a canary. */
   readonly gate: Gate;
+  /** An import that another resource has staged. */
+  readonly siblingJob?: string;
 }
 
 /** @param staged Our staged import. While it stays, no image is sent, since one restart would apply both. */
@@ -40,9 +50,12 @@ export function planStages(now: Situation, staged: Staged | undefined): Stages {
   const isHeld = (change: Change): boolean => held.has(attributeId(change));
   const firmware = whole.changes.some(isHeld) ? planFirmware(now, isHeld) : whole;
 
+  const isOpen = changes.length > 0 && now.permit.may !== "read";
+  const siblingJob = isOpen && staged === undefined ? stagedBySibling(now) : undefined;
+
   const mayStart = ({ purpose, updates, needsHostDown }: Step): boolean => {
     if (purpose === "rollback") return true;
-    const isBehindImport = staged !== undefined && (ofIdrac !== undefined || updates.some(({ update }) => update));
+    const isBehindImport = (staged ?? siblingJob) !== undefined && updates.some(({ update }) => update);
     return !isBehindImport && !updates.some(isHeld) && (!needsHostDown || now.permit.mayRestart);
   };
   const isFirst = ofIdrac !== undefined || isEnding(firmware);
@@ -50,13 +63,30 @@ export function planStages(now: Situation, staged: Staged | undefined): Stages {
   return {
     changes,
     gate,
-    problems: [...firmware.problems, ...certificate.problems],
+    siblingJob,
+    problems: [
+      ...firmware.problems.filter(({ kind }) => kind !== "staged" || siblingJob === undefined),
+      ...certificate.problems,
+      ...(isOpen && isLockedDown(now) ? notesOf("notAllowed", UNDER_LOCKDOWN) : []),
+    ],
     notes: [...firmware.notes, ...certificate.notes],
     events: [...firmware.events, ...certificate.events],
     verdicts: new Map([...firmware.verdicts, ...certificate.verdicts]),
     next: steps.filter(isStep).find(mayStart),
     failure: firmware.failure ?? certificate.failure,
   };
+}
+
+function stagedBySibling(now: Situation): string | undefined {
+  if ((now.permit.staged ?? now.record.siblingJob) === undefined) return undefined;
+  return now.snapshot.queue === undefined ? need({ kind: "queue" }) : siblingJob(now);
+}
+
+/** Asked once in a run. For settings alone, the iDRAC preview job tells. */
+function isLockedDown({ snapshot, record }: Situation): boolean {
+  return (
+    steppedIn(record).length === 0 && !record.run.hasPosted && (snapshot.isLockedDown ?? need({ kind: "lockdown" }))
+  );
 }
 
 const isEnding = ({ next }: Stage): boolean => next !== undefined && isStep(next) && next.purpose === "rollback";
@@ -87,20 +117,34 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
   if (permit.may === "read") return whole;
 
   const gate = updatesIn(stages.gate).length > 0 ? gateFor(changes, permit.canaries) : stages.gate;
-  const held = new Set(gate.changes);
-  const free = stages.changes.filter((change) => !held.has(change) && !(isKept && change.update));
-  const rest = updatesIn(gate).length > 0 ? planFor(snapshot.machine.host) : settings;
-  const atStake = adding(withRestartAllowed(now, whole), stakesOfBoth(now, free, rest), {
-    notes: [...notesOnRestarts(free, rest), ...notesOnWaiting(stages, settings, staged)],
-  });
-  const replaced = staged === undefined || isKept ? atStake : planReplacement(now, staged, atStake);
-  const plan = withStep(
-    now,
-    replaced,
-    stages.next,
-    changes.filter((change) => !held.has(change)),
+  // What this run will not do, even in the restart window, is not at stake.
+  const isBehindImport = isKept || stages.siblingJob !== undefined;
+  const left = new Set(
+    waitingWith(changes, (each) => gate.changes.includes(each) || (isBehindImport && !!each.update)),
   );
-  return held.size === 0 ? plan : deferring(plan, { kind: "behindCanary", message: describeGate(gate) });
+  const free = stages.changes.filter((change) => !left.has(change));
+  const isSettingsTurn = stages.siblingJob === undefined && updatesIn(gate).length === 0;
+  const rest = isSettingsTurn ? settings : planFor(snapshot.machine.host);
+  const atStake = adding(
+    withRestartAllowed(now, whole),
+    stages.siblingJob === undefined ? {} : behindSibling(stages.siblingJob),
+    stakesOfBoth(now, free, rest),
+    { notes: [...notesOnRestarts(free, rest), ...notesOnWaiting(stages, settings, staged)] },
+    isReadOnly(now) && permit.may === "change" ? { problems: notesOf("readOnly", UP_NEEDS_MORE) } : {},
+  );
+  const replaced = staged === undefined || isKept ? atStake : planReplacement(now, staged, atStake);
+  const plan = withStep(now, replaced, stages.next, [...free, ...rest.changes]);
+  const gated =
+    gate.changes.length === 0 ? plan : deferring(plan, { kind: "behindCanary", message: describeGate(gate) });
+  return adding(gated, isReadOnly(now) ? { notes: limitsOfReading(now, gated) } : {}, leftWaiting(now, gated));
+}
+
+/** A run that ends here records what its plan has held back, as one does outside the restart window. */
+function leftWaiting({ record }: Situation, plan: ServerPlan): Partial<ServerPlan> {
+  const { history } = plan.events.reduce(recordAfter, record).run.outlook ?? {};
+  const goesOn = (plan.next ?? plan.failure) !== undefined || plan.problems.length > 0;
+  if (goesOn || history === undefined) return {};
+  return { events: [{ kind: "deferred", history }, ...(checked(record).events ?? [])] };
 }
 
 function withRestartAllowed({ spec }: Situation, plan: ServerPlan): ServerPlan {
@@ -166,9 +210,10 @@ function withStep(now: Situation, plan: ServerPlan, step: Step | undefined, chan
   return { ...withWork(noted), next };
 }
 
-/** A server counts as staged only once nothing more is to be sent. */
+/** A staged job decides the status only once nothing more is to be sent. */
 function withWork(plan: ServerPlan): ServerPlan {
-  return { ...plan, notes: plan.notes.map((note) => (note.kind === "staged" ? { ...note, kind: "remark" } : note)) };
+  const isOfJob = ({ kind }: PlanNote): boolean => kind === "staged" || kind === "behindSibling";
+  return { ...plan, notes: plan.notes.map((note) => (isOfJob(note) ? { ...note, kind: "remark" } : note)) };
 }
 
 /** An update can bring a risk that no plan could show. That is no failure: the run stops, and the next one plans it. */

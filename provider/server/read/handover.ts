@@ -6,6 +6,7 @@ import type { Setting } from "../../profile/model";
 import type { Job } from "../../redfish/job";
 import { digestOf, digestOfValue, type Spec } from "../../spec/spec";
 import type { Course } from "../look";
+import { isStep } from "../operation";
 import type { ServerPlan } from "../server-plan";
 import type { Snapshot } from "../snapshot";
 import { emptySnapshot, read } from "./read";
@@ -32,9 +33,11 @@ function circumstancesOf(spec: Spec, { machine, queue }: Snapshot): string {
   return digestOfValue([digestOf(spec), machine.serviceTag, queue?.ids]);
 }
 
-/** The text holds the server's secrets. Undefined unless the plan's next operation is an import from an export. */
+/** The text holds the server's secrets. Undefined unless the plan's next operation was planned beside an export. */
 export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: ServerPlan): string | undefined {
-  if (next?.kind !== "import" || snapshot.values === undefined) return undefined;
+  if (next === undefined || snapshot.values === undefined) return undefined;
+  const isExported = !["gets", "quick"].includes(snapshot.values.way) && snapshot.values.obstacle === undefined;
+  if (isStep(next) ? !isExported : next.kind !== "import") return undefined;
   const { live, unexported = new AttributeTable(), serviceTags } = snapshot.values;
   const packed: Packed = {
     madeAt: Date.now(),

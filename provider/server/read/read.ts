@@ -1,5 +1,6 @@
 /** Carries out the reads that a decision needs. None of them changes a setting. */
 
+import { readLockdown } from "../../redfish/attributes";
 import { readSystem } from "../../redfish/discovery";
 import { isKind } from "../../redfish/errors";
 import { follow } from "../../redfish/follow";
@@ -60,6 +61,8 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       } = (await readImports(idrac, server.record.otherJobs)) ?? {};
       return { queue: { ids, jobs, others: others.length > 0 ? others : undefined, unpreviewed } };
     }
+    case "lockdown":
+      return { isLockedDown: await readLockdown(idrac) };
     case "host":
       if (wanted.readyWhen && (await isHostUp(wanted.readyWhen))) return { isHostDown: false };
       return { isHostDown: (await readSystem(idrac, idrac.link.pace.forJob())).powerState === "On" };
