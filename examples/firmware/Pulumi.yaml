@@ -1,4 +1,4 @@
 name: idrac-firmware
-description: Updates firmware from a repository on an NFS share.
+description: Brings a fleet to declared firmware, one host at a time, and then to its settings.
 runtime: nodejs
 main: index.ts

@@ -1,24 +1,32 @@
-// Updates firmware from a repository, then applies the profile's settings. Copy share/ to the NFS export, with a
-// repository made by Dell Repository Manager in place of share/repository.
-import * as path from "node:path";
+// Brings each server to these firmware versions, and then to its settings. The first server is the canary.
+// The config value `servers` is a list of { name, host, fingerprint, os }, where `os` is the host's own address.
+// `images` is a folder with Dell's Windows packages, or its URL.
 import * as pulumi from "@pulumi/pulumi";
 import * as idrac from "pulumi-idrac";
 
 const config = new pulumi.Config();
+const images = config.require("images");
+const servers = config.requireObject<{ name: string; host: string; fingerprint: string; os?: string }[]>("servers");
 
-const update = new idrac.ShareImport("web-01", {
-  connection: {
-    host: config.require("host"),
-    password: config.requireSecret("password"),
-    fingerprint: config.get("fingerprint"),
+const fleet = new idrac.Fleet("web", {
+  connection: { password: config.requireSecret("password") },
+  firmware: {
+    iDRAC: { version: "7.20.10.50", orNewer: true, image: `${images}/iDRAC_7.20.10.50.EXE` },
+    BIOS: { version: "1.15.2", image: `${images}/BIOS_1.15.2.EXE` },
+    // With no image, an older version is only reported.
+    "PERC H755*": { version: "52.21.0-4606", orNewer: true },
   },
-  share: { type: "NFS", address: config.require("nfsServer"), name: "/exports/idrac", fileName: "update.xml" },
-  // The same file, for the plan, the safety checks and to verify the result.
-  localCopy: path.join(__dirname, "share", "update.xml"),
-  // The catalog is read by the iDRAC alone, so say when it has changed.
-  triggers: [config.require("release")],
+  components: { "BIOS.Setup.1-1": { SriovGlobalEnable: "Enabled" } },
   shutdownType: "Graceful",
-  jobTimeout: 7200,
+  canary: 1,
+  servers: Object.fromEntries(
+    servers.map(({ name, host, fingerprint, os }) => [
+      name,
+      { connection: { host, fingerprint }, readyWhen: { host: os } },
+    ]),
+  ),
 });
 
-export const { previousFirmwareVersion, firmwareVersion } = update;
+export const versions = Object.fromEntries(
+  Object.entries(fleet.servers).map(([name, server]) => [name, server.firmwareVersions]),
+);

@@ -1,4 +1,5 @@
-// Forbids data loss and restarts in a production stack, whatever the program allows. Run `npm install` here. Then:
+// Forbids data loss, restarts and firmware downgrades in a production stack, whatever the program allows.
+// Run `npm install` here. Then:
 //   pulumi preview --policy-pack PATH/TO/THIS/FOLDER
 //   pulumi up --policy-pack PATH/TO/THIS/FOLDER
 // Pulumi shows no deletion to a policy. So the restore of `onDelete: "restore"` can still restart a host.
@@ -52,6 +53,8 @@ new PolicyPack("idrac-production", {
   policies: [
     rule("no-data-loss", "No data may be lost in production.", risksLike(/^data loss/)),
     rule("no-restart", "No host may restart or power off in production.", risksLike(/^(restart|power off)/)),
+    // To forbid every update, match /^firmware:/. The iDRAC's own has no restart of the host.
+    rule("no-downgrade", "No firmware may go back in production.", risksLike(/^firmware: .*downgrade/)),
     rule("plan-required", "Each production server needs a plan.", missingPlan),
   ],
 });

@@ -2,6 +2,7 @@ const { execFile } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 const { promisify } = require("node:util");
+const { firmwareImage } = require("../../dist/simulator");
 const { findEngine } = require("../../scripts/lib/engine-location.cjs");
 const { ROOT } = require("../support/programs");
 const { projectOf } = require("../support/project");
@@ -132,11 +133,24 @@ test("bootstrap moves a factory server and sets its password, then rotates that"
   expect(bootstrap.output + rotation.output + (await stack.storedText())).not.toMatch(/(First|Second)-pass/);
 });
 
-test("firmware updates the iDRAC and the BIOS, then the settings, and reports both versions", async () => {
-  const shares = [{ type: "NFS", name: "/exports/idrac", folder: path.join(ROOT, "examples/firmware/share") }];
+test("firmware brings a server to its versions, and shows them", async () => {
+  const [server, images] = [await simulator(), temporaryFolder()];
+  for (const [device, version] of Object.entries({ iDRAC: "7.20.10.50", BIOS: "1.15.2" }))
+    fs.writeFileSync(path.join(images, `${device}_${version}.EXE`), firmwareImage({ device, version }));
+  const { password, ...connection } = configFor(server);
+  const servers = JSON.stringify([{ name: "a", ...connection }]);
+  const project = await projectIn("examples/firmware", { password, images, servers });
+
+  expect(await project.up()).toPass();
+  const a = { iDRAC: "7.20.10.50", BIOS: "1.15.2", "PERC H755*": "52.21.0-4606" };
+  expect([await project.outputs(), server.get(BIOS, "SriovGlobalEnable")]).toEqual([{ versions: { a } }, "Enabled"]);
+});
+
+test("repository-update updates the iDRAC and the BIOS, then the settings, and reports both versions", async () => {
+  const shares = [{ type: "NFS", name: "/exports/idrac", folder: path.join(ROOT, "examples/repository-update/share") }];
   const server = await simulator({ shares, durations: { idracRestart: 300 } });
   const config = { ...configFor(server), nfsServer: "127.0.0.1", release: "spring" };
-  const project = await projectIn("examples/firmware", config);
+  const project = await projectIn("examples/repository-update", config);
 
   expect(await project.up()).toPass();
   expect(await project.outputs()).toEqual({ previousFirmwareVersion: "7.10.30.00", firmwareVersion: "7.20.10.50" });

@@ -18,13 +18,17 @@ function violationsIn(output) {
     .sort();
 }
 
-test("in production, the example pack stops data loss, restarts and a server with no plan, and nothing else", async () => {
+test("in production, the example pack stops data loss, restarts, downgrades and a server with no plan, and nothing else", async () => {
+  const image = "http://127.0.0.1/never-fetched.exe";
   const declared = {
     harmless: HARMLESS,
     staged: { ...RESTARTING, shutdownType: "NoReboot" },
     restarting: RESTARTING,
     "powering-off": { ...HARMLESS, hostPowerState: "Off" },
     unread: { ...HARMLESS, livePlan: false },
+    "new-bios": { firmware: { BIOS: { version: "9.0.0", image } }, shutdownType: "Graceful" },
+    "new-idrac": { firmware: { iDRAC: { version: "9.0.0.0", image } } },
+    "old-idrac": { firmware: { iDRAC: { version: "7.0.0.0", image, allowDowngrade: true } } },
     wiping: {
       components: { [virtualDisk(0)]: { RAIDaction: "Delete" } },
       allowDataLoss: [virtualDisk(0)],
@@ -45,7 +49,14 @@ test("in production, the example pack stops data loss, restarts and a server wit
   const { ok, output } = await project.preview(PACK);
   expect({ ok, violations: violationsIn(output), output }).toEqual({
     ok: false,
-    violations: ["no-data-loss: wiping", "no-restart: powering-off", "no-restart: restarting", "plan-required: unread"],
+    violations: [
+      "no-data-loss: wiping",
+      "no-downgrade: old-idrac",
+      "no-restart: new-bios",
+      "no-restart: powering-off",
+      "no-restart: restarting",
+      "plan-required: unread",
+    ],
     output: expect.stringMatching(/The plan has: data loss: .*Disk\.Virtual\.0/),
   });
 

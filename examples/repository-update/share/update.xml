@@ -1,6 +1,6 @@
 <SystemConfiguration>
   <Component FQDD="System.Embedded.1">
-    <Attribute Name="RepositoryUpdate">repository/Catalog.xml</Attribute>
+    <Attribute Name="SCP.1#RepositoryUpdate">repository/Catalog.xml</Attribute>
   </Component>
   <Component FQDD="BIOS.Setup.1-1">
     <Attribute Name="SriovGlobalEnable">Enabled</Attribute>
