@@ -15,6 +15,13 @@ const NAMES = {
   10: { address: "IPv4.1#StaticAddress", dnsName: "Network.1#DNSRacName" },
 } as const;
 
+/** What a server runs that missed the last round of updates. */
+const OLD_FIRMWARE = {
+  8: { bios: "2.13.0", idrac: "2.81.81.81" },
+  9: { bios: "1.8.2", idrac: "7.00.60.00" },
+  10: { bios: "1.2.6", idrac: "1.20.25.00" },
+} as const;
+
 const SLOTS_IN_A_RACK = 42;
 
 function rackServerName(position: number): string {
@@ -49,7 +56,7 @@ export function spreadsheetRows(servers: readonly Simulator[]): string[][] {
 export function rackServer(
   position: number,
   generation = GENERATIONS[Math.floor(position / 4) % GENERATIONS.length] ?? 9,
-): Pick<SimulatorOptions, "generation" | "settings"> {
+): Pick<SimulatorOptions, "generation" | "settings" | "firmware"> {
   const name = rackServerName(position);
   const number = position + 1;
   const { address, dnsName } = NAMES[generation];
@@ -82,5 +89,11 @@ export function rackServer(
       InternalUsb: "Off",
     },
   };
-  return { generation, settings };
+  const firmware = {
+    ...((isEvery(31, 3) || isEvery(23, 8)) && { BIOS: OLD_FIRMWARE[generation].bios }),
+    ...(isEvery(23, 8) && { iDRAC: OLD_FIRMWARE[generation].idrac }),
+    ...(isEvery(43, 10) && { "NIC.*": "22.92.06.10" }),
+    ...(isEvery(53, 5) && { "Disk.Bay.3:*": "DL63" }),
+  };
+  return { generation, settings, firmware };
 }

@@ -18,6 +18,7 @@ export interface SimulateFlags {
   readonly previewSeconds?: number;
   readonly importSeconds?: number;
   readonly restartSeconds?: number;
+  readonly updateSeconds?: number;
 }
 
 const LAST_PORT = 65535;
@@ -71,6 +72,7 @@ function optionsFor(flags: SimulateFlags, position: number): SimulatorOptions {
       export: milliseconds(flags.exportSeconds),
       preview: milliseconds(flags.previewSeconds),
       import: milliseconds(flags.importSeconds),
+      flash: milliseconds(flags.updateSeconds),
       restart: milliseconds(flags.restartSeconds),
     },
   };

@@ -28,6 +28,7 @@ export function defineSimulate(program: Command, finish: Finish): void {
     .option("--export-seconds <seconds>", "of an export job", seconds)
     .option("--preview-seconds <seconds>", "of a preview job", seconds)
     .option("--import-seconds <seconds>", "of an import job, without its restart", seconds)
+    .option("--update-seconds <seconds>", "of a firmware update, without its restart", seconds)
     .option("--restart-seconds <seconds>", "of a restart of the host", seconds)
     .addHelpText(
       "after",

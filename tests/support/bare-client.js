@@ -46,7 +46,7 @@ async function start(options = {}) {
       dispatcher,
       signal,
       headers: { authorization, "content-type": "application/json", ...headers },
-      body: body && JSON.stringify(body),
+      body: Buffer.isBuffer(body) ? body : body && JSON.stringify(body),
     });
     const text = await reply.body.text();
     const json = text.startsWith("{") ? JSON.parse(text) : undefined;
