@@ -31,6 +31,9 @@ const PROFILE = `<SystemConfiguration>${CHANGES.map(
   ({ fqdd, name, after }) => `<Component FQDD="${fqdd}"><Attribute Name="${name}">${after}</Attribute></Component>`,
 ).join("")}</SystemConfiguration>`;
 
+const IMAGE = { device: "BIOS", version: "9.9.9", size: 1_000_000 };
+const IMAGE_ROUTES = ["multipart", "push"];
+
 function assertValues(idrac, moment) {
   for (const change of CHANGES) assert.equal(idrac.get(change.fqdd, change.name), change[moment]);
 }
@@ -39,6 +42,13 @@ function assertOneJob(records, messageId) {
   assert.deepEqual(
     records.map((record) => record.messageId),
     [messageId],
+  );
+}
+
+function assertOneImage(idrac, route) {
+  assert.deepEqual(
+    idrac.images.map((image) => [image.route, image.size, image.jobIds.length]),
+    [[route, IMAGE.size, 1]],
   );
 }
 
@@ -63,21 +73,35 @@ const VERDICTS = {
     assertValues(idrac, "after");
     assert.equal(idrac.restarts.length, 1);
   },
+  multipart(idrac) {
+    assertOneImage(idrac, "multipart");
+    assert.equal(idrac.getFirmware("BIOS"), IMAGE.version);
+    assert.equal(idrac.restarts.length, 1);
+  },
+  async push(idrac) {
+    assertOneImage(idrac, "push");
+    assert.notEqual(idrac.getFirmware("BIOS"), IMAGE.version);
+    assert.equal(idrac.restarts.length, 0);
+    await idrac.powerCycle();
+    assert.equal(idrac.getFirmware("BIOS"), IMAGE.version);
+  },
 };
 
 /** Runs one client's command against a simulator of its own, and resolves to whether it passed. */
 async function check({ scratch, venv, peer, generation, command }) {
-  const { startSimulator } = await import("../dist/simulator/index.js");
+  const { firmwareImage, startSimulator } = await import("../dist/simulator/index.js");
   const idrac = await startSimulator({
     generation,
     settings: Object.fromEntries(CHANGES.map(({ fqdd, name, before }) => [fqdd, { [name]: before }])),
     // Long enough for a client to meet a job that is still running.
-    durations: { export: 500, preview: 500, restart: 500 },
+    durations: { export: 500, preview: 500, restart: 500, download: 500, flash: 3000 },
   });
   const title = `${peer.name}: ${command} on iDRAC${generation}`;
   const folder = fs.mkdtempSync(path.join(scratch, "work-"));
-  const file = "profile.xml";
-  if (command !== "export") fs.writeFileSync(path.join(folder, file), PROFILE);
+  const [file, content] = IMAGE_ROUTES.includes(command)
+    ? ["BIOS.EXE", firmwareImage(IMAGE)]
+    : ["profile.xml", PROFILE];
+  if (command !== "export") fs.writeFileSync(path.join(folder, file), content);
   try {
     await peer.run({ venv, folder, connection: idrac.connection, command, file });
     await VERDICTS[command](idrac, path.join(folder, file));
@@ -101,7 +125,7 @@ await main(async () => {
       const given = process.env[variable];
       const venv = given ? path.resolve(given) : install(path.join(scratch, `venv${position}`));
       return peers.flatMap((peer) =>
-        generations.flatMap((generation) =>
+        (peer.generations ?? generations).flatMap((generation) =>
           peer.commands.map((command) => ({ scratch, venv, peer, generation, command })),
         ),
       );

@@ -17,6 +17,12 @@ const DELL_SCRIPTS = {
   import: "ImportSystemConfigurationLocalFilenameREDFISH.py",
 };
 
+/** By the route that each takes. The second leaves the restart to its caller. */
+const DELL_FIRMWARE_SCRIPTS = {
+  multipart: (file) => ["DeviceFirmwareMultipartUploadREDFISH.py", "--location", file, "--reboot"],
+  push: (file) => ["DeviceFirmwareSimpleUpdateREDFISH.py", "--location", ".", "--image", file],
+};
+
 const ANSIBLE_LOGIN = {
   idrac_ip: "{{ idrac.address }}",
   idrac_port: "{{ idrac.port }}",
@@ -98,16 +104,31 @@ function python({ venv, folder, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS }, args
  * @property {number} [timeoutSeconds]
  */
 
-/** Dell's scripts exit 0 on failure, so this also rejects when their last verdict is not PASS. @param {PeerCall} call */
+/** Dell's scripts exit 0 on failure, so this also rejects when their last verdict is not PASS. */
+async function dellScript(call, [script, ...flags], variables) {
+  const { host, username, password } = call.connection;
+  const login = ["-ip", host, "-u", username, "-p", password, "--ssl", "false"];
+  const output = await python(call, [path.join(call.venv, "bin", script), ...login, ...flags], variables);
+  if (output.match(/- (PASS|FAIL)/g)?.at(-1) !== "- PASS") throw new ScriptError(`the script did not pass:\n${output}`);
+  return output;
+}
+
+/** Its `command` is a key of `DELL_FIRMWARE_SCRIPTS`, and its `file` an image. @param {PeerCall} call */
+function runDellFirmwareScript(call) {
+  const { folder, command, file } = call;
+  // Before each poll they ping the address, port included, until that works.
+  fs.writeFileSync(path.join(folder, "ping"), "#!/bin/sh\n", { mode: 0o755 });
+  return dellScript(call, DELL_FIRMWARE_SCRIPTS[command](file), { PATH: folder + path.delimiter + process.env.PATH });
+}
+
+/** @param {PeerCall} call */
 export async function runDellScript(call) {
-  const { venv, folder, connection, command, file, target = "ALL" } = call;
-  const output = await python(call, [
-    path.join(venv, "bin", DELL_SCRIPTS[command]),
-    ...["-ip", connection.host, "-u", connection.username, "-p", connection.password, "--ssl", "false"],
+  const { folder, command, file, target = "ALL" } = call;
+  const output = await dellScript(call, [
+    DELL_SCRIPTS[command],
     ...(command === "preview" ? [] : ["--target", target]),
     ...(command === "export" ? [] : ["--filename", file]),
   ]);
-  if (output.match(/- (PASS|FAIL)/g)?.at(-1) !== "- PASS") throw new ScriptError(`the script did not pass:\n${output}`);
   const written = command === "export" && fs.readdirSync(folder).find((name) => name.endsWith("_export.xml"));
   if (written) fs.renameSync(path.join(folder, written), path.join(folder, file));
   return output;
@@ -160,6 +181,8 @@ function runSushy(call) {
 
 export const PEERS = [
   { name: "Dell's scripts", run: runDellScript, commands: ["export", "preview", "import"] },
+  // iDRAC8 has no multipart upload, and takes no apply time, which both always send.
+  { name: "Dell's firmware scripts", run: runDellFirmwareScript, commands: ["multipart", "push"], generations: [9] },
   { name: "Ansible", run: runAnsible, commands: ["export", "preview", "import"] },
   { name: "sushy", run: runSushy, commands: ["export", "import"] },
 ];
