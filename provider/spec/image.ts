@@ -8,7 +8,7 @@ const SCHEMES = ["http", "https", "nfs", "cifs", "tftp"];
 
 /** One letter is a Windows drive. People leave "@" and "/" in a password unescaped. Digits and a slash are a port. */
 const URL_PARTS =
-  /^(?<scheme>[a-z][a-z\d+.-]+):\/\/(?:(?<login>[^/?:[]*:(?!\d{1,5}\/).*|[^/?]*)@)?(?<place>[^?]*)(?:\?(?<query>.*))?$/is;
+  /^(?<scheme>[a-z][a-z\d+.-]+):\/\/(?:(?<login>[^/?:[]*:(?!\d{1,5}[/?]).*(?=@[^/?@]*\/)|[^/?]*)@)?(?<place>[^?]*)(?:\?(?<query>.*))?$/is;
 
 interface UrlParts {
   readonly scheme: string;
@@ -93,7 +93,8 @@ export function imageProblem(image: string): string | undefined {
     return `is a URL that an iDRAC cannot fetch. Use one of ${SCHEMES.map((each) => `${each}://`).join(", ")}, or the path of a file to upload`;
   if (url !== undefined && !URL.canParse(`http://${/^[^/]*/.exec(url.place)?.[0]}`))
     return "is a URL without a valid host. Write it as https://HOST/FOLDER/FILE";
+  const path = url === undefined ? image : url.place.replace(/^[^/]*\/?/, "/");
   // A query can name the file.
-  const name = url === undefined ? image : url.query ? "" : url.place.replace(/^[^/]*$/, "/");
+  const name = url?.query ? path.replace(/\/$/, "") : path;
   return WRONG_FILES.find(([pattern]) => pattern.test(name))?.[1];
 }
