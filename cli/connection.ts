@@ -31,6 +31,8 @@ export interface Destination {
   /** Its own, which no other password stands in for. Unset: `IDRAC_PASSWORD`, or the prompt. */
   readonly password?: Lookup;
   readonly fallbackPassword?: Lookup;
+  /** The fingerprint of its declared web certificate, which is trusted beside the connection's own. */
+  readonly certificates?: readonly string[];
   /** How messages name the places that all this came from. */
   readonly terms: Terms;
 }

@@ -39,7 +39,9 @@ export class Patterns {
   }
 
   /** @param otherNames See `Declaration`. */
-  testFor(otherNames: readonly string[] | undefined): (difference: Difference) => boolean {
+  testFor(
+    otherNames: readonly string[] | undefined,
+  ): (difference: Pick<Difference, "key"> & Partial<Difference>) => boolean {
     const tests = this.patterns.map((pattern) => {
       const globs = [pattern, `*/${pattern}`];
       const asGiven = ignoredBy(globs, otherNames);
@@ -49,10 +51,15 @@ export class Patterns {
       return { pattern, matches };
     });
     return ({ key, attribute, shownAs, account }) => {
-      const wholes = account === undefined ? [key] : [key, "accounts", `accounts.${account.name}`];
+      const groups = key.startsWith("firmware.")
+        ? ["firmware"]
+        : account
+          ? ["accounts", `accounts.${account.name}`]
+          : [];
       const matching = tests.filter(
         ({ matches }) =>
-          [attribute, shownAs].some(({ fqdd, name }) => matches(fqdd, name)) || wholes.some((each) => matches(each)),
+          [attribute, shownAs].some((each) => each && matches(each.fqdd, each.name)) ||
+          [key, ...groups].some((each) => matches(each)),
       );
       for (const { pattern } of matching) this.#unused.delete(pattern);
       return tests.length === 0 || matching.length > 0;

@@ -1,7 +1,8 @@
 /** Reads the servers of a file side by side, and finds what each needs. */
-import { count, firstFew, keyOf, messageOf, Redactor, secretsOfSpec, specMaker } from "../../provider/core";
+import { count, firstFew, keyOf, messageOf, Redactor, secretsOfSpec } from "../../provider/core";
 import { serverOfFile } from "../hosts/server-file";
 import { type Failure, failureOf, labelOf, visitAll } from "../hosts/side-by-side";
+import { declaresInstalled, type Mismatch, mismatchesOf, settingsSpecMaker } from "../installed";
 import type { Member, Patterns } from "./choose";
 import { driftIn, notCheckedIn } from "./differences";
 import type { Edit } from "./edits";
@@ -25,7 +26,7 @@ interface Survey {
 export async function surveyAll(members: readonly Member[], path: string, patterns: Patterns): Promise<Survey> {
   const survey: Survey = { surveyed: [], failures: [], warnings: [] };
   if (members.length === 0) return survey;
-  const makeSpec = specMaker();
+  const makeSpec = settingsSpecMaker();
   const listing = members.map(async (member) => {
     const listed = await serverOfFile({ ...member.server, name: member.name }, path, {});
     return [listed, member] as const;
@@ -37,21 +38,25 @@ export async function surveyAll(members: readonly Member[], path: string, patter
     const member = memberOf.get(listed) as Member;
     const spec = await makeSpec(member.server.args);
     secrets.add(secretsOfSpec(spec));
+    const mismatches = await mismatchesOf(server, member.server.args);
+    const installed = leftOf(mismatches, patterns, (text) => server.redactor.clean(text));
+    if (spec.declaration.settings.length === 0 && declaresInstalled(member.server.args))
+      return { member, notChecked: [], installed };
     const reading = await readDrift(server, spec);
     // A whole export is large, so only those of the servers with news are kept.
     const hasNews = reading.unsettled ?? unreadIn(reading) ?? driftIn(reading.plan, spec, reading)[0];
     const notChecked = notCheckedIn(reading.plan).map((key) => server.redactor.hide(key));
-    return { member, notChecked, reading: hasNews === undefined ? undefined : reading };
+    return { member, notChecked, installed, reading: hasNews === undefined ? undefined : reading };
   });
   survey.failures.push(...failures);
 
   const unique = new UniqueValues();
   for (const { server: listed, result } of served) {
-    const { member, reading, notChecked } = result;
+    const { member, reading, notChecked, installed } = result;
     const { name, host } = listed;
     if (reading === undefined) {
       const result = { name, host, accepted: [], notAccepted: [], otherDrift: [], notChecked, inSync: true };
-      survey.surveyed.push({ member, edits: [], result });
+      survey.surveyed.push({ member, edits: [], result: adding(result, installed) });
       continue;
     }
     const hide = (text: string): string => secrets.hide(reading.redactor.hide(text));
@@ -68,7 +73,8 @@ export async function surveyAll(members: readonly Member[], path: string, patter
       const unread = unreadIn(reading);
       const inSync = findings.differing.length === 0 && (reading.unsettled ?? unread) === undefined;
       const edits = findings.exceptions.flatMap((exception) => exception.edits);
-      survey.surveyed.push({ member, edits, result: { name, host, ...described(findings, hide), notChecked, inSync } });
+      const result = { name, host, ...described(findings, hide), notChecked, inSync };
+      survey.surveyed.push({ member, edits, result: adding(result, installed) });
       if (unread !== undefined) survey.failures.push(failureOf(listed, hide(unread)));
       if (reading.unsettled !== undefined && findings.left.length === 0) {
         survey.warnings.push(hide(`${labelOf(listed)}: ${reading.unsettled}`));
@@ -78,6 +84,33 @@ export async function surveyAll(members: readonly Member[], path: string, patter
     }
   }
   return survey;
+}
+
+type Unaccepted = Pick<Result, "notAccepted" | "otherDrift">;
+
+/** A version belongs with its image, and a certificate with its key. No server gives those, so neither is accepted. */
+function leftOf(mismatches: readonly Mismatch[], patterns: Patterns, clean: (text: string) => string): Unaccepted {
+  const wanted = mismatches.filter(patterns.testFor(undefined));
+  const adviceOn = ({ key, isUnknown }: Mismatch): string => {
+    if (key === "webCertificate")
+      return "accept takes no certificate. Edit the file, or let pulumi up install the declared one.";
+    return isUnknown
+      ? "Correct the key, or remove it for this server."
+      : "accept takes no firmware. Give this server's entry its own version, or update the server.";
+  };
+  return {
+    notAccepted: wanted.map((each) => ({ key: each.key, reason: clean(`${each.found} ${adviceOn(each)}`) })),
+    otherDrift: mismatches.filter((each) => !wanted.includes(each)).map(({ key }) => key),
+  };
+}
+
+function adding(result: Result, { notAccepted, otherDrift }: Unaccepted): Result {
+  return {
+    ...result,
+    notAccepted: [...result.notAccepted, ...notAccepted],
+    otherDrift: [...result.otherDrift, ...otherDrift],
+    inSync: result.inSync && notAccepted.length + otherDrift.length === 0,
+  };
 }
 
 function unreadIn({ plan, obstacle, unsettled }: Reading): string | undefined {

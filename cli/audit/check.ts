@@ -21,6 +21,7 @@ import {
   storedPassword,
   type Verdict,
 } from "../../provider/core";
+import { shownCertificate } from "../certificate";
 import type { ListedServer } from "../hosts/servers";
 import { lookAt, type Reading, type Shown } from "../observe";
 import { judgeAccounts } from "./accounts";
@@ -112,6 +113,7 @@ export async function auditServer(
     serviceTag: hide(system.serviceTag),
     model: hide(system.model),
     firmwareVersion: hide(manager.firmwareVersion),
+    certificate: server.machine.certificate ? shownCertificate(server.machine.certificate) : null,
     result: counts.failed > 0 || otherAccounts?.length ? "failed" : gaps.length > 0 ? "incomplete" : "passed",
     counts,
     findings,

@@ -1,5 +1,6 @@
 /** What the report says, apart from how it looks. HTML and Markdown both show these sections. */
 import { count, keyOf } from "../../provider/core";
+import { describeLastDay } from "../certificate";
 import { groupBy } from "../groups";
 import { ALWAYS_NOT_COVERED } from "./assemble";
 import type { Audit, AuditedServer, AuditedSetting, Finding } from "./types";
@@ -94,6 +95,7 @@ export function sectionsOf(audit: Audit): Section[] {
       points: audit.notCovered.map((point) => (ALWAYS_NOT_COVERED.includes(point) ? point : data(point))),
     },
     serversSection(audit),
+    certificatesSection(audit, who),
     {
       title: "All settings",
       intro:
@@ -142,6 +144,22 @@ function accountSections({ servers, allowedAccounts }: Audit, who: Namer): Secti
   if (allowedAccounts === undefined) return [all];
   const others = accounts.filter(({ name, server }) => server.otherAccounts?.includes(name));
   return [section("Failed accounts", "Each enabled account that is not allowed. It fails its servers.", others), all];
+}
+
+function certificatesSection({ servers, date }: Audit, who: Namer): Section {
+  const served = servers.flatMap((server) => (server.certificate ? { ...server.certificate, server } : []));
+  served.sort((left, right) => left.validTo.localeCompare(right.validTo));
+  return {
+    title: "Web certificates",
+    intro: "What each iDRAC serves. Those that end first come first. They do not count towards the result.",
+    columns: ["Last day", "Issuer", "Count", "Servers"],
+    rows: [...groupBy(served, ({ lastDay, issuer }) => lastDay + issuer).values()].map((group) => [
+      describeLastDay(group[0], Date.parse(date)),
+      data(group[0].issuer),
+      group.length,
+      who(group),
+    ]),
+  };
 }
 
 function settingRow(setting: AuditedSetting): Cell[] {

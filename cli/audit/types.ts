@@ -1,4 +1,5 @@
 /** An audit as data. This is also the shape of the JSON report. */
+import type { ShownCertificate } from "../certificate";
 
 export type Result = "passed" | "failed" | "notApplicable" | "notCovered";
 
@@ -19,6 +20,8 @@ export interface AuditedServer {
   readonly serviceTag: string;
   readonly model: string;
   readonly firmwareVersion: string;
+  /** That of its web server. It has no part in `result`. Null if it cannot be read. */
+  readonly certificate: ShownCertificate | null;
   /** `incomplete`: nothing failed, but a part could not be read now, or no setting could be checked. */
   readonly result: "passed" | "failed" | "incomplete";
   readonly counts: Readonly<Record<Result, number>>;

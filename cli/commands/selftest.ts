@@ -38,6 +38,7 @@ export async function selftest(flags: SelfTestFlags): Promise<ExitCode> {
         style: "bold",
       },
       `Usual times: ${times.join(", ")}`,
+      "No firmware update, restart or certificate was tried. Those checks only read what the iDRAC offers.",
       `No setting was changed. The recording is in ${output}. It has no secrets, and placeholders for names and addresses.`,
     ]);
   }

@@ -7,12 +7,13 @@ import {
   writeFileAtomically,
   writeHostList,
 } from "../../provider/core";
-import { readFingerprint } from "../certificate";
+import { describeLastDay, isDeclared, shakeHands } from "../certificate";
+import { inColumns } from "../columns";
 import type { ExitCode } from "../exit";
 import type { JsonFlag, ServerListFlags } from "../flags";
 import { hostListOf, type ListedServer, serverFileOf, serversIn } from "../hosts/servers";
 import { finishWith, labelOf, sideBySide } from "../hosts/side-by-side";
-import { printDocument, printJson, showProgress, warn } from "../output";
+import { printDocument, printJson, printLines, showLines, showProgress, warn } from "../output";
 
 export interface TrustFlags extends ServerListFlags, JsonFlag {
   readonly output?: string;
@@ -40,23 +41,32 @@ export async function trust(flags: TrustFlags): Promise<ExitCode> {
   if (file !== undefined && !isInPlace) checkNothingIsLost(file, serverFile);
   const listing = serverFile === undefined ? ofList(flags, isInPlace) : await ofServerFile(serverFile, flags);
 
-  const { served, failures } = await sideBySide(listing.servers, ({ destination }) => readFingerprint(destination));
+  const { served, failures } = await sideBySide(listing.servers, ({ destination }) => shakeHands(destination));
   const seen = new Map(served.map(({ server, result }) => [server.host, result]));
   const servers = listing.servers.map((server) => {
     const { name, host } = server;
-    return { name, host, fingerprint: fingerprintOf(server) ?? seen.get(host) ?? null };
+    const { fingerprint = null, certificate = null } = seen.get(host) ?? {};
+    return { name, host, fingerprint: fingerprintOf(server) ?? fingerprint, certificate };
   });
-  const changed = servers.flatMap(({ name, host, fingerprint: listed }) => {
-    const found = seen.get(host);
-    const differs = found !== undefined && normalFingerprint(found) !== normalFingerprint(listed ?? "");
-    return differs ? { name, host, listed, found } : [];
+  const changed = served.flatMap(({ server: { name, host, destination }, result: { fingerprint: found } }) => {
+    const listed = destination.connection.fingerprint ?? found;
+    const isExpected = normalFingerprint(found) === normalFingerprint(listed) || isDeclared(destination, found);
+    return isExpected ? [] : { name, host, listed, found };
   });
+  const rows = servers.flatMap(({ name, certificate }) =>
+    certificate ? [[name, certificate.issuer, describeLastDay(certificate)]] : [],
+  );
+  const table = inColumns([["Server", "Issuer", "Last day"], ...rows]);
 
   const fingerprints = new Map(servers.map(({ host, fingerprint }) => [host, fingerprint ?? undefined]));
   if (isInPlace) listing.update(file, fingerprints);
   else if (file !== undefined) writeFileAtomically(file, listing.copy(fingerprints));
   if (flags.json) printJson({ servers, changed, errors: failures });
   else if (file === undefined) printDocument(listing.copy(fingerprints));
+  if (!flags.json && rows.length > 0) {
+    if (file !== undefined) printLines(table);
+    else process.stderr.write(showLines(table));
+  }
   if (file !== undefined) showProgress(`wrote ${file}`);
   for (const server of changed) {
     warn(

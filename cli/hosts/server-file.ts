@@ -1,4 +1,4 @@
-/** The servers of a server file, as the command line visits them. Only their connections' sources are fetched. */
+/** The servers of a server file, as the command line visits them. Only connections and certificates are fetched. */
 import { dirname, resolve } from "node:path";
 import {
   type Connection,
@@ -15,6 +15,7 @@ import {
 import { type Destination, destinationOf } from "../connection";
 import type { ServerListFlags } from "../flags";
 import { groupBy } from "../groups";
+import { declaredCertificate } from "../installed";
 import { warn } from "../output";
 import { passwordByCommand, rememberSecrets } from "../password";
 import { termsOfFile } from "../terms";
@@ -110,11 +111,16 @@ export async function serverOfFile(server: FileServer, path: string, flags: Serv
   const password = found.value.password ?? passwordByCommand(flags, name, host);
   const source = found.value.password ? `the password in ${path}` : password && "--password-command";
   const jobTimeout = flags.jobTimeout ?? (typeof args.jobTimeout === "number" ? args.jobTimeout : undefined);
+  const declared = await declaredCertificate(args).catch((error: unknown) => {
+    if (args.skip !== true)
+      warn(`${name}: its declared certificate is not known, and so not trusted: ${messageOf(error)}`);
+  });
+  const certificates = declared ? [declared.fingerprint] : undefined;
   return {
     name,
     host,
     cellIn,
-    destination: { ...found.value, password, jobTimeout, terms: termsOfFile(path, source) },
+    destination: { ...found.value, password, jobTimeout, certificates, terms: termsOfFile(path, source) },
   };
 }
 

@@ -1,13 +1,16 @@
+import { describeLastDay } from "../certificate";
 import type { Machine, Report } from "./examine";
 import type { VirtualDisk } from "./storage";
 
 type Row = readonly [label: string, values: readonly string[]];
 
-export function describe({ host, fingerprint, trusted, redfish, machine }: Report): string[] {
+export function describe({ host, fingerprint, certificate, trusted, redfish, machine }: Report): string[] {
   const rows: Row[] = [
     ["Host", [host]],
     ["Fingerprint", fingerprint === undefined ? [] : [fingerprint]],
     ["Certificate", trusted === undefined ? [] : [trusted ? "accepted" : "not trusted, so no credentials were sent"]],
+    ["Issuer", certificate ? [certificate.issuer] : []],
+    ["Last day", certificate ? [describeLastDay(certificate)] : []],
     ["Redfish", [redfish === null ? "not asked" : redfish ? "answers" : "does not answer"]],
     ...(machine === undefined ? [] : machineRows(machine)),
   ];

@@ -12,7 +12,7 @@ import {
   textAt,
   unfinishedJobs,
 } from "../../provider/core";
-import { readFingerprint } from "../certificate";
+import { type Handshake, isDeclared, shakeHands } from "../certificate";
 import { type Destination, visit } from "../connection";
 import { cleanMessage } from "../output";
 import { type Storage, storageOf } from "./storage";
@@ -44,9 +44,8 @@ export interface Machine extends StorageReport {
 }
 
 /** Filled in step by step, so that what was learnt before a failure is still shown. */
-export interface Report {
+export interface Report extends Partial<Handshake> {
   readonly host: string;
-  fingerprint?: string;
   trusted?: boolean;
   /** Whether Redfish answers. Null when it was not asked. */
   redfish: boolean | null;
@@ -70,9 +69,9 @@ async function fillIn(report: Report, destination: Destination, readsStorage: bo
   const { origin, connection, terms } = destination;
   try {
     // Handshakes only: the first learns the certificate, the second checks it, and neither carries a byte of HTTP.
-    report.fingerprint = await readFingerprint(destination);
+    Object.assign(report, await shakeHands(destination));
     report.trusted = false;
-    (await connectSecurely(origin, origin, connection, terms)).destroy();
+    (await connectSecurely(origin, origin, connection, terms, (seen) => isDeclared(destination, seen))).destroy();
     report.trusted = true;
   } catch (error) {
     // The visit tries the other address or certificate.

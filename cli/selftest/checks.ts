@@ -7,7 +7,6 @@ import {
   linkAt,
   listAt,
   liveStateOf,
-  parseJson,
   readAttributes,
   readQueue,
   readRegistry,
@@ -15,8 +14,9 @@ import {
   textAt,
 } from "../../provider/core";
 import { BIOS_FQDD, MANAGER_FQDDS } from "../whole-server";
-import { type Check, differs, type Examination, held, NO_EXPORT, notTestable, someOf } from "./examination";
+import { type Check, differs, held, NO_EXPORT, notTestable, repliesTo, someOf } from "./examination";
 import { compareValues, EXPORT_CHECKS, LATER_EXPORT_CHECKS } from "./exports";
+import { INSTALLING_CHECKS } from "./installing";
 import { PREVIEW_CHECKS } from "./previews";
 
 const DISCOVERY: Check = {
@@ -39,12 +39,6 @@ const DISCOVERY: Check = {
     return missing.length === 0 ? held(`iDRAC${manager.generation}`) : differs(`not stated: ${missing.join(", ")}`);
   },
 };
-
-function repliesTo({ traffic }: Examination, path: RegExp): unknown[] {
-  return traffic.flatMap(({ request, outcome }) =>
-    path.test(request.path) && !(outcome instanceof Error) ? [parseJson(outcome.body)] : [],
-  );
-}
 
 const JOB_LIST: Check = {
   id: "job-list",
@@ -105,7 +99,7 @@ const VALUES_BY_GET: Check = {
   },
 };
 
-/** In the order in which they run. None of them imports anything. */
+/** In the order in which they run. None of them changes anything. */
 export const CHECKS: readonly Check[] = [
   DISCOVERY,
   ...EXPORT_CHECKS,
@@ -115,4 +109,5 @@ export const CHECKS: readonly Check[] = [
   registryCheck("bios-registry", "BIOS", [BIOS_FQDD], true),
   registryCheck("manager-registry", "manager", MANAGER_FQDDS, false),
   VALUES_BY_GET,
+  ...INSTALLING_CHECKS,
 ];

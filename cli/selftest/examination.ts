@@ -1,6 +1,8 @@
 import {
+  type Device,
   IdracError,
   isLockdown,
+  parseJson,
   type Profile,
   type Registry,
   type Server,
@@ -23,6 +25,7 @@ export interface Examination {
   /** An export made after the iDRAC preview jobs. */
   exportedLater?: Profile;
   registry: Registry;
+  inventory?: readonly Device[];
 }
 
 /** `detail` is published: it may hold names of attributes, counts and message ids, and never a value or a message. */
@@ -43,6 +46,12 @@ export const held = (detail = ""): Verdict => ({ result: "held", detail });
 export const differs = (detail: string): Verdict => ({ result: "differs", detail });
 export const notTestable = (detail: string): Verdict => ({ result: "not testable", detail });
 export const NO_EXPORT = notTestable("it needs an export, and the server gave none");
+
+export function repliesTo({ traffic }: Examination, path: RegExp): unknown[] {
+  return traffic.flatMap(({ request, outcome }) =>
+    path.test(request.path) && !(outcome instanceof Error) ? [parseJson(outcome.body)] : [],
+  );
+}
 
 const MOST_NAMES = 8;
 

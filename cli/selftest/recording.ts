@@ -1,5 +1,6 @@
 import {
   at,
+  INVENTORY,
   isFinished,
   listAt,
   parseJson,
@@ -8,6 +9,7 @@ import {
   serializeProfile,
   textAt,
   type Traffic,
+  UPDATE_SERVICE,
 } from "../../provider/core";
 import { RECORDING_FORMAT, type Recording } from "../../simulator/recording/format";
 import { ownPackage } from "../own-package";
@@ -77,10 +79,12 @@ export function recordingOf(
       const job = readJob(task);
       return job === undefined ? [] : [{ status, task, job }];
     });
-  const queued = gets
-    .filter(({ request }) => request.path.startsWith(manager.jobsPath))
-    .map(({ outcome }) => parseJson(outcome.body))
-    .flatMap((resource) => [resource, ...listAt(resource, "Members")]);
+  const resourcesUnder = (path: string): unknown[] =>
+    gets
+      .filter(({ request }) => request.path.startsWith(path))
+      .map(({ outcome }) => parseJson(outcome.body))
+      .flatMap((resource) => [resource, ...listAt(resource, "Members")]);
+  const queued = resourcesUnder(manager.jobsPath);
   const location = answered.find(({ request, outcome }) => request.method === "POST" && outcome.status === 202)?.outcome
     .location;
   const missing = gets
@@ -105,6 +109,8 @@ export function recordingOf(
       manager: safe(resourceAt(manager.path)),
       system: safe(resourceAt(manager.systemPath)),
       job: safe(queued.find((resource) => at(resource, "JobState") !== undefined && textAt(resource, "Id"))),
+      updateService: safe(resourceAt(UPDATE_SERVICE)),
+      firmware: safe(resourcesUnder(INVENTORY).find((each) => textAt(each, "Id")?.startsWith("Installed-159-"))),
       tasks: polls.filter(({ job }) => isFinished(job)).map(({ task }) => safe(task) ?? {}),
       runningStatus: polls.find(({ job }) => !isFinished(job))?.status,
       taskCollection: location && /\/redfish\/v1\/TaskService\/\w+(?=\/)/.exec(location)?.[0],

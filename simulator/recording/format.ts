@@ -33,6 +33,10 @@ const recordingSchema = z.object({
     system: resource.optional(),
     /** One member of the job queue. */
     job: resource.optional(),
+    /** With `firmware`, only to be read: the simulator does not serve these two. */
+    updateService: resource.optional(),
+    /** The BIOS's entry in the firmware inventory. Another device's can hold a MAC address or a serial number. */
+    firmware: resource.optional(),
     /** Finished ones. */
     tasks: z.array(resource),
     /** The HTTP status of a Task that is still running. */

@@ -27,6 +27,7 @@ import { readDrift, type Reading } from "../../accept/read";
 import type { Account } from "../../accounts";
 import { someOf } from "../../columns";
 import { groupBy } from "../../groups";
+import { mismatchesOf } from "../../installed";
 import { dataAt } from "../../yaml/document";
 import { type TargetFile, textsIn } from "./file";
 import type { Placed } from "./place";
@@ -61,6 +62,9 @@ interface Gap {
 
 const MOST_NAMED = 20;
 
+/** Only `up` needs it. */
+const WITHOUT_KEY = { path: ["webCertificate", "privateKey"], value: undefined };
+
 const withSettings = (args: Tree, settings: readonly Setting[]): Tree =>
   withEdits(
     args,
@@ -76,7 +80,7 @@ export async function tryOn(
   const { general, own, virtualDisks } = placed.adopted;
   const adopted = new Map([...general, ...own, ...virtualDisks].map((each) => [attributeId(each), each]));
   const wordsOf = (command?: Command): unknown => command && [command.words, command.environment];
-  const given = { components: {}, ...entry.args };
+  const given = withEdits({ components: {}, ...entry.args }, entry.args.webCertificate ? [WITHOUT_KEY] : []);
   const gaps = await gapsIn({ ...given, drain: wordsOf(entry.drain), resume: wordsOf(entry.resume) });
   // An entry has no row, so it gets its own value in place of a cell.
   const cellOf = ({ path }: Gap): Setting | undefined => {
@@ -104,8 +108,24 @@ export async function tryOn(
     reading: await readDrift(server, spec),
     cells,
     own: wanted.filter((each) => declared.has(attributeId(each))),
-    warnings: gaps.flatMap((gap) => (cellOf(gap) ? [] : `A source gave nothing, which would block it: ${gap.problem}`)),
+    warnings: [
+      ...gaps.flatMap((gap) => (cellOf(gap) ? [] : `A source gave nothing, which would block it: ${gap.problem}`)),
+      ...(await describeInstalled(server, args, gaps)),
+    ],
   };
+}
+
+/** A fleet's firmware and certificate are meant for each of its servers. A difference is named, and gets no exception. */
+async function describeInstalled(server: Server, args: Tree, gaps: readonly Gap[]): Promise<string[]> {
+  const unfetched = gaps
+    .filter(({ path }) => ["version", "certificate"].includes(path.at(-1) ?? ""))
+    .map(({ path }) => ({ path: path.slice(0, -1), value: undefined }));
+  return (await mismatchesOf(server, withEdits(args, unfetched))).map(({ key, found, isUnknown }) => {
+    const advice = isUnknown
+      ? "That blocks it. Remove the key for this server."
+      : "pulumi up may install what it inherits. Read the preview first.";
+    return `It is not in sync with ${key}. ${found} ${advice}`;
+  });
 }
 
 /** A setting that someone has taken out of the baseline, or that `--target` left out, stays unmanaged. */

@@ -1,14 +1,6 @@
 /** `adopt --into FILE`: adds the servers that a server file lacks, and changes nothing for those that it has. */
 import { resolve } from "node:path";
-import {
-  count,
-  type FileFleet,
-  type FileServer,
-  hostKey,
-  messageOf,
-  type Server,
-  specMaker,
-} from "../../../provider/core";
+import { count, type FileFleet, type FileServer, hostKey, messageOf, type Server } from "../../../provider/core";
 import { UniqueValues } from "../../accept/unique";
 import { inColumns } from "../../columns";
 import type { ExitCode } from "../../exit";
@@ -16,6 +8,7 @@ import { groupBy } from "../../groups";
 import { serverOfFile } from "../../hosts/server-file";
 import { type ListedServer, serversOf } from "../../hosts/servers";
 import { type Failure, failureOf, finishWith, labelOf, type Served, visitAll } from "../../hosts/side-by-side";
+import { settingsSpecMaker } from "../../installed";
 import { type Line, printJson, printLines, warn } from "../../output";
 import type { Edit } from "../../yaml/edit";
 import { groupingOf } from "../grouping";
@@ -148,7 +141,9 @@ async function fitAll(
     return [listed, { arrival, entry, fleet }] as const;
   });
   const visits = new Map(await Promise.all(listing));
-  const makeSpec = specMaker(new Map([...file.newFiles].map(([path, text]) => [resolve(file.folder, path), text])));
+  const makeSpec = settingsSpecMaker(
+    new Map([...file.newFiles].map(([path, text]) => [resolve(file.folder, path), text])),
+  );
   const tried = await visitAll(
     [...visits.keys()],
     async (server, listed) => {
