@@ -6,6 +6,7 @@ import { defineAttributes } from "./definitions/attributes";
 import { defineCompare } from "./definitions/compare";
 import { defineDiff } from "./definitions/diff";
 import { defineExport } from "./definitions/export";
+import { defineFirmware } from "./definitions/firmware";
 import { defineInfo } from "./definitions/info";
 import { defineLint } from "./definitions/lint";
 import { defineLog } from "./definitions/log";
@@ -25,6 +26,7 @@ const COMMANDS = [
   defineInfo,
   defineAttributes,
   defineCompare,
+  defineFirmware,
   defineAudit,
   defineExport,
   defineAdopt,

@@ -1,6 +1,6 @@
 /** All that the command line uses of the provider. Every command loads it, so nothing here may be slow to load. */
 export { causeOf, fileToReplace, readProfileFile, writeFileAtomically } from "./files";
-export { decodeText } from "./profile/decode";
+export { decodeText, evidentEncoding } from "./profile/decode";
 export { isDoubtful } from "./profile/doubtful";
 export { allComponents, type Component, type Profile, type ProfileFormat, type Setting } from "./profile/model";
 export { serializeProfile } from "./profile/serialize";
@@ -10,9 +10,9 @@ export { AttributeTable, type LiveState, liveStateOf } from "./plan/attribute-ta
 export * from "./plan/certificate/facts";
 export { declare } from "./plan/declaration";
 export { count, describeChange, firstFew, showValue } from "./plan/describe";
-export { devicesFor } from "./plan/firmware/devices";
-export { type Device } from "./plan/firmware/model";
-export { isMet } from "./plan/firmware/versions";
+export { devicesFor, followsIdrac, keyFor, kindOf, lastingName } from "./plan/firmware/devices";
+export { type Device, type FirmwareEntry } from "./plan/firmware/model";
+export { compareVersions, isMet, isUnknownVersion } from "./plan/firmware/versions";
 export { isCloneFile } from "./plan/layers";
 export { ignoredBy, namedAmong } from "./plan/other-names";
 export { storedPassword } from "./plan/password-hashes";
@@ -69,6 +69,7 @@ export { exportLocally, preview } from "./redfish/scp";
 export { mayBeSecret } from "./redfish/scrub";
 export { type Reply } from "./redfish/transport";
 export { type ExportChoices, secretsOfSpec, type Spec } from "./spec/spec";
+export { describeImage, isUrl } from "./spec/image";
 export { isTree, type Tree } from "./spec/tree";
 export { type SpecMaker, specMaker } from "./input/server-spec";
 export { isIdracAddress, isPasswordHeading } from "./input/hosts/headings";

@@ -46,7 +46,7 @@ export function decodeText(input: Uint8Array, source: string, fromServer = false
   return WESTERN_LABEL.test(declared) ? decodeWestern(bytes) : decodeStrictly(bytes, declared, source);
 }
 
-function evidentEncoding(bytes: Buffer): string | undefined {
+export function evidentEncoding(bytes: Buffer): string | undefined {
   const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte));
   if (marked) return marked[0];
   // A profile opens with ASCII, so UTF-16 that lost its mark shows as alternating zero bytes.
