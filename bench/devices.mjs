@@ -37,6 +37,7 @@ export async function startDevices(options, count) {
     setTimes: (times) => call("setTimes", times),
     set: (value) => call("set", value),
     get: () => call("get"),
+    setFirmware: (device, version) => call("setFirmware", device, version),
     takeTraffic: () => call("takeTraffic"),
     close: () => child.kill(),
   };
@@ -64,6 +65,8 @@ const operations = {
 
   get: () => servers[0].get(SETTING.fqdd, SETTING.name),
 
+  setFirmware: (device, version) => servers[0].setFirmware(device, version),
+
   /** For each server, what it has received since the last call. */
   takeTraffic: () =>
     servers.map((server) => {
@@ -71,6 +74,9 @@ const operations = {
       const seconds = requests.length > 1 ? (requests.at(-1).time - requests[0].time) / 1000 : Infinity;
       return {
         jobs: [server.exports, server.previews, server.imports].flatMap((list) => list.splice(0)).length,
+        requests: requests.length,
+        images: server.images.splice(0),
+        uploadStart: requests.find(({ kind }) => kind === "update")?.time,
         restarts: server.restarts.splice(0).length,
         connections: new Set(requests.map(({ connection }) => connection)).size,
         attributeReads: requests.filter(({ path }) => /\/Bios$|Attributes\b/.test(path)).length,

@@ -25,8 +25,8 @@ export class Stack {
   }
 
   /** The Automation API's `up` is `pulumi up --skip-preview`. */
-  up(args) {
-    return this.#run({ operation: "up", args });
+  up(args, { weigh } = {}) {
+    return this.#run({ operation: "up", args }, weigh);
   }
 
   /** Fails unless every server was read and matches. With `weigh`, resolves to the peaks of memory. */

@@ -3,6 +3,7 @@ import { ScriptError, say } from "../scripts/lib/run.mjs";
 import { change } from "./change.mjs";
 import { exporting, rackCommands } from "./commands.mjs";
 import * as drift from "./drift.mjs";
+import { firmwareCheck, firmwareUpload } from "./firmware.mjs";
 import { log } from "./log.mjs";
 import { parsing } from "./parsing.mjs";
 import { registry } from "./registry.mjs";
@@ -20,6 +21,7 @@ const TABLES = {
   'With `read: "attributes"`, real times': { attributes: drift.oneServerByGet, "attributes-rack": drift.rackByGet },
   "One BIOS change with a restart": { change },
   "Other work": { commands: rackCommands, export: exporting, registry, parse: parsing },
+  "Declared firmware": { "firmware-check": firmwareCheck, "firmware-upload": firmwareUpload },
   "The change log": { log },
 };
 
