@@ -72,8 +72,17 @@ export interface Behaviour {
   newBootEntries: "afterAnyStart" | "afterFullStart";
   /** An import that enables lockdown: it still applies its BIOS, NIC and storage values, or they are refused. @default "last" */
   lockdownInImport: "last" | "atOnce";
-  /** When an imported web certificate is served. @default "afterIdracRestart" before 6.00.02, then "atOnce" */
-  newCertificate: "atOnce" | "afterIdracRestart";
+  /**
+   * When an accepted web certificate is served. The delay, also before the iDRAC's own restart, is `durations.certificate`.
+   * @default "afterIdracRestart" before 6.00.02, then "atOnce"
+   */
+  newCertificate: "atOnce" | "afterDelay" | "afterIdracRestart" | "afterOwnRestart" | "never";
+  /** Whether the reply says that a certificate waits for a restart (LC077, DH010). @default true */
+  asksForRestart: boolean;
+  /** Open connections, when the certificate changes with no restart. A kept one has the old certificate. @default "dropped" */
+  oldConnections: "dropped" | "kept";
+  /** The form of `CertificateUri` and `CertificateCollection`. @default "string" through 5.00.00.00, then "link" */
+  certificateUri: "string" | "link";
   /** The id of the 403 that demands a new password. @default "SWC1908" before 7.30, then "PasswordChangeRequired" */
   passwordChangeReply: "SWC1908" | "PasswordChangeRequired";
 
@@ -198,6 +207,9 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     newBootEntries: "afterAnyStart",
     lockdownInImport: "last",
     newCertificate: isAtLeast(firmware, 9, "6.00.02") ? "atOnce" : "afterIdracRestart",
+    asksForRestart: true,
+    oldConnections: "dropped",
+    certificateUri: isAtLeast(firmware, 9, "5.00.00.01") ? "link" : "string",
     passwordChangeReply: isAtLeast(firmware, 9, "7.30") ? "PasswordChangeRequired" : "SWC1908",
     jobOrder: generation === 9 ? "oldestFirst" : "shuffled",
     jobIdsWrapAfter: Infinity,

@@ -1,5 +1,7 @@
-import { createPrivateKey, X509Certificate } from "node:crypto";
-import { createSecureContext, type SecureContext } from "node:tls";
+import { createPrivateKey, KeyObject, webcrypto, X509Certificate } from "node:crypto";
+import { isIP, Socket } from "node:net";
+import { createSecureContext, type SecureContext, TLSSocket } from "node:tls";
+import { Pkcs10CertificateRequestGenerator, SubjectAlternativeNameExtension } from "@peculiar/x509";
 import { generate } from "selfsigned";
 
 export interface TlsIdentity {
@@ -7,6 +9,9 @@ export interface TlsIdentity {
   readonly key: string;
   readonly fingerprint: string;
   readonly context: SecureContext;
+  readonly leaf: X509Certificate;
+  /** It came as PKCS #12. */
+  readonly isCustom?: boolean;
 }
 
 const DAY = 86_400_000;
@@ -18,7 +23,8 @@ const identities = new Map<string, Promise<TlsIdentity>>();
 
 export function tlsIdentity(certificate: string, key: string): TlsIdentity {
   const context = createSecureContext({ cert: certificate, key });
-  return { certificate, key, context, fingerprint: new X509Certificate(certificate).fingerprint256 };
+  const leaf = new X509Certificate(certificate);
+  return { certificate, key, context, leaf, fingerprint: leaf.fingerprint256 };
 }
 
 /** One certificate serves the whole process; only an unusual address needs another. */
@@ -73,4 +79,41 @@ async function create(addresses: readonly string[]): Promise<TlsIdentity> {
     ],
   });
   return tlsIdentity(cert, key);
+}
+
+/** The chain with the first of these keys that is its own. */
+export function chainIdentity(chain: string, keys: readonly string[]): TlsIdentity | undefined {
+  const key = keys.find((candidate) => isPair(chain, candidate));
+  try {
+    return key === undefined ? undefined : tlsIdentity(chain, key);
+  } catch {
+    return undefined;
+  }
+}
+
+export function pkcs12Identity(base64: string, passphrase: string | undefined): TlsIdentity | undefined {
+  try {
+    const context = createSecureContext({ pfx: Buffer.from(base64, "base64"), passphrase });
+    // Only a socket shows the certificate of a context.
+    const socket = new TLSSocket(new Socket(), { secureContext: context });
+    const leaf = socket.getX509Certificate();
+    socket.destroy();
+    return (
+      leaf && { certificate: String(leaf), key: "", context, leaf, fingerprint: leaf.fingerprint256, isCustom: true }
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** A new key, and a request to sign it. */
+export async function signingRequest(commonName: string, names: string[]): Promise<{ request: string; key: string }> {
+  const signingAlgorithm = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
+  const keys = await webcrypto.subtle.generateKey(signingAlgorithm, true, ["sign", "verify"]);
+  const alternatives = names.map((value) => ({ type: isIP(value) ? ("ip" as const) : ("dns" as const), value }));
+  const extensions = names.length === 0 ? [] : [new SubjectAlternativeNameExtension(alternatives)];
+  const name = [{ CN: [commonName] }];
+  const request = await Pkcs10CertificateRequestGenerator.create({ name, keys, signingAlgorithm, extensions });
+  const key = KeyObject.from(keys.privateKey).export({ type: "pkcs8", format: "pem" });
+  return { request: request.toString("pem"), key: key.toString() };
 }

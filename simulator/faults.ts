@@ -2,7 +2,7 @@ export type JobKind = "export" | "preview" | "import";
 
 /**
  * What a request is for: the three actions, `poll` (a Task or task monitor), `jobs` (the job queue), `session`,
- * `power` (resets), `attributes` (values by GET or PATCH), `registry`, `defaults` (custom defaults),
+ * `power` (resets), `attributes` (values by GET or PATCH), `registry`, `defaults` (custom defaults), `certificate` (its actions),
  * `inventory` (GETs of the update service), `update` (what makes a firmware job), `push` (an upload that makes none), or `discovery` (all else).
  */
 export type RequestKind =
@@ -15,6 +15,7 @@ export type RequestKind =
   | "attributes"
   | "registry"
   | "defaults"
+  | "certificate"
   | "inventory"
   | "update"
   | "push";

@@ -86,6 +86,9 @@ const TEXTS: Readonly<Record<string, string>> = {
   RAC0218: "The maximum number of user sessions is reached.",
   RAC0679: "A job operation is already running. Retry the operation after the existing job is completed.",
   RAC1155: "Unable to complete the operation because Lifecycle Controller is disabled.",
+  DH010: "The new certificate is used after the iDRAC has restarted.",
+  LC011: "The certificate could not be imported.",
+  LC077: "The certificate is imported, and is used after the iDRAC has restarted.",
   LC062: "Unable to start the operation because an import or export is in progress.",
   LC068:
     "Unable to perform the import or export operation because there are pending attribute changes or a configuration job is in progress.",

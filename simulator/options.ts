@@ -26,6 +26,8 @@ export interface Durations {
   flash: number;
   /** From the end of POST until `osPort` answers. */
   osBoot: number;
+  /** Until a new web certificate is served, where `newCertificate` has a delay. Real ones take 10 to 20 s. */
+  certificate: number;
   /** How long every GET waits before its reply. */
   get: number;
   /** The same for the BIOS's values, where it is longer than `get`. */

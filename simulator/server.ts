@@ -29,6 +29,7 @@ const NO_DURATIONS: Durations = {
   download: 0,
   flash: 0,
   osBoot: 0,
+  certificate: 0,
   get: 0,
   biosGet: 0,
   registryGet: 0,
@@ -67,6 +68,8 @@ export class Server {
   customDefaults: string | undefined;
   /** Private keys that the iDRAC holds, as after it has made a signing request. */
   readonly certificateKeys: string[] = [];
+  /** The key that was last uploaded, or made for a signing request. */
+  webKey: string | undefined;
 
   private knownStaticAddress: string | undefined;
   /** An imported certificate that waits for the iDRAC to restart. */
@@ -159,16 +162,22 @@ export class Server {
   /** A certificate without its key is some authority's, and changes nothing that a client sees. */
   importCertificates(values: readonly string[]): void {
     const identity = importedIdentity(values, this.certificateKeys);
-    if (!identity) return;
-    if (this.behaviour.newCertificate === "atOnce") this.serveCertificate(identity);
-    else this.nextTls = identity;
+    if (identity) void this.installCertificate(identity, this.behaviour.newCertificate);
+  }
+
+  async installCertificate(identity: TlsIdentity, when: Behaviour["newCertificate"]): Promise<void> {
+    if (when === "never") return;
+    if (when === "afterDelay" || when === "afterOwnRestart") await this.clock.sleep(this.durations.certificate);
+    if (when === "atOnce" || when === "afterDelay") return this.serveCertificate(identity);
+    this.nextTls = identity;
+    if (when === "afterOwnRestart") await this.restartIdrac();
   }
 
   serveCertificate(identity: TlsIdentity): void {
     this.tls = identity;
     this.nextTls = undefined;
     this.listener.context = identity.context;
-    this.listener.dropConnections();
+    if (this.behaviour.oldConnections === "dropped") this.listener.dropConnections();
   }
 
   /** Resets the iDRAC's own settings, empties the job queue, and restarts the iDRAC. */

@@ -80,10 +80,12 @@ export function getManager({ server }: Call): Reply {
   const url = managerUrl(server);
   const prefix = KEY_PREFIXES.find(([generation, version]) => isAtLeast(server.firmware, generation, version))?.[2];
   const kinds = hasActions(server) ? (["export", "import", "preview"] as const) : [];
-  const services = (["DellJobService", "DellLCService"] as const).flatMap((name): [string, object][] => {
-    const service = serviceUrl(server, name);
-    return service ? [[name, link(service)]] : [];
-  });
+  const services = (["DellJobService", "DellLCService", "DelliDRACCardService"] as const).flatMap(
+    (name): [string, object][] => {
+      const service = serviceUrl(server, name);
+      return service ? [[name, link(service)]] : [];
+    },
+  );
   const DellAttributes = hasDellAttributes(server)
     ? [...MANAGER_COMPONENTS.keys()].map((fqdd) => link(`${url}/Oem/Dell/DellAttributes/${fqdd}`))
     : undefined;

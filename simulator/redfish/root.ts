@@ -1,3 +1,4 @@
+import { CERTIFICATE_SERVICE_URL, hasCertificateService } from "./certificates";
 import { link, ok, type Call, type Reply } from "./reply";
 import {
   ACCOUNT_SERVICE_URL,
@@ -22,6 +23,7 @@ export function getRoot({ server }: Call): Reply {
     Vendor: "Dell",
     RedfishVersion: REDFISH_VERSIONS[generation],
     AccountService: generation >= 9 ? link(ACCOUNT_SERVICE_URL) : undefined,
+    CertificateService: hasCertificateService(server) ? link(CERTIFICATE_SERVICE_URL) : undefined,
     JobService: generation === 10 ? link(JOB_SERVICE_URL) : undefined,
     Managers: link(`${ROOT}/Managers`),
     Systems: link(`${ROOT}/Systems`),

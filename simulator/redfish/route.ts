@@ -7,7 +7,7 @@ export interface Route {
   /** `{M}` is the manager's URL, `{D}` the home of Dell's services, and `{id}` the last segment. `/**` is anything below. */
   readonly path: string;
   readonly kind: RequestKind;
-  readonly answer: (call: Call, id: string) => Reply;
+  readonly answer: (call: Call, id: string) => Reply | Promise<Reply>;
   /** Who may call it. @default "user" */
   readonly access?: "anyone" | "user" | "operator" | "administrator";
   /** It is served while the iDRAC demands a new password. */

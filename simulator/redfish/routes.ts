@@ -3,6 +3,7 @@ import type { Server } from "../server";
 import { accountRoutes } from "./accounts";
 import { postAction } from "./actions";
 import { attributeRoutes } from "./attribute-routes";
+import { certificateRoutes } from "./certificates";
 import { getCustomDefaults, hasCustomDefaults, setCustomDefaults } from "./custom-defaults";
 import { bodyOf, requiredText } from "./fields";
 import { deleteJob, findJob, getStandardJob, jobResource, listJobs, listStandardJobs } from "./jobs";
@@ -78,6 +79,7 @@ const ROUTES: readonly Route[] = [
   get("{M}/Oem/Dell/CustomDefaultsDownloadURI", getCustomDefaults, { kind: "defaults", existsOn: hasCustomDefaults }),
   ...accountRoutes(),
   ...attributeRoutes(),
+  ...certificateRoutes(),
   ...updateRoutes(),
   ...(["export", "preview", "import"] as const).flatMap(actionRoutes),
 

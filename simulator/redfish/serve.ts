@@ -56,9 +56,11 @@ export async function serve(
   const hold = strikes(server.faults.heldRequest, kind, ["import"]);
   if (hold) await server.clock.sleep(hold.milliseconds);
   letOtherClientAct(server, kind, "before");
-  const ownReply = content.isTooLarge
+  const answering = content.isTooLarge
     ? errorReply(server, new Refusal(413, "PayloadTooLarge"))
     : (faultyReply(call, kind) ?? answer(call, route));
+  // Only where it must: a job that takes no time would go on meanwhile.
+  const ownReply = answering instanceof Promise ? await answering : answering;
   const reply = replay?.reshape(call, kind, ownReply) ?? withShownLinks(server, ownReply);
   letOtherClientAct(server, kind, "after");
   if (strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
@@ -98,14 +100,17 @@ function parseBody(text: string): unknown {
   }
 }
 
-function answer(call: Call, route: Route): Reply {
+function answer(call: Call, route: Route): Reply | Promise<Reply> {
   const { server, path } = call;
   if (server.faults.hostHeaderCheck && !isKnownHost(call)) return html(400, "Bad Request");
+  const refuse = (error: unknown): Reply =>
+    errorReply(server, error instanceof Refusal ? error : new Refusal(500, "InternalError", String(error)));
   try {
     const account = admit(call, route);
-    return route.answer({ ...call, account }, path.slice(path.lastIndexOf("/") + 1));
+    const reply = route.answer({ ...call, account }, path.slice(path.lastIndexOf("/") + 1));
+    return reply instanceof Promise ? reply.catch(refuse) : reply;
   } catch (error) {
-    return errorReply(server, error instanceof Refusal ? error : new Refusal(500, "InternalError", String(error)));
+    return refuse(error);
   }
 }
 

@@ -43,7 +43,10 @@ export function jobsUrl(server: Server): string {
 }
 
 /** Undefined where the firmware has no Dell services. */
-export function serviceUrl(server: Server, service: "DellLCService" | "DellJobService"): string | undefined {
+export function serviceUrl(
+  server: Server,
+  service: "DellLCService" | "DellJobService" | "DelliDRACCardService",
+): string | undefined {
   if (isAtLeast(server.firmware, 9, "5.10")) return `${managerUrl(server)}/Oem/Dell/${service}`;
   return isAtLeast(server.firmware, 9, "3.30")
     ? `${ROOT}/Dell/Managers/${server.behaviour.managerId}/${service}`
