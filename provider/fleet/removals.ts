@@ -77,7 +77,7 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
   const isClear = others.every(({ host, attributes }) => attributes !== undefined || host === undefined);
   const recorded = idsOf(legaciesIn(record).flatMap(entriesOf));
   return removed.flatMap((each) => {
-    const { parked, secretKeys, returning, awaitsHost, misses, rollbacks } = each.record;
+    const { parked, secretKeys, returning, awaitsHost, misses, rollbacks, webCertificate } = each.record;
     const sentOnce = legaciesIn(each.record)
       .flatMap(entriesOf)
       .filter((entry) => isInherited(entry, record.history === undefined) && !recorded.has(attributeId(entry)));
@@ -87,7 +87,7 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
     const gains =
       sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) ||
       sentOnce.some(coveredBy(own, each.record)) ||
-      (isNew && (secretKeys ?? returning ?? misses ?? rollbacks ?? awaitsHost));
+      (isNew && (secretKeys ?? returning ?? misses ?? rollbacks ?? awaitsHost ?? webCertificate));
     return isRestored || gains ? [{ ...each, isRestored }] : [];
   });
 }

@@ -1,5 +1,6 @@
 /** Which changes cannot go without one that is held back. */
 
+import { WEB_CERTIFICATE } from "./certificate/declared";
 import { userField } from "./rules/access";
 import { actionOf } from "./rules/actions";
 import { controllerOf, isStorage } from "./rules/components";
@@ -43,7 +44,7 @@ const onAnUnknownMaster: Tie = (held, all) => {
 const behindFirmware: Tie = (held) => {
   const ranks = { idrac: 0, host: 1, alone: 2 };
   const first = Math.min(...held.flatMap(({ update }) => (update ? ranks[update.turn] : [])));
-  return ({ name, update }) => (update ? ranks[update.turn] : name === "WebCertificate" ? 0 : 3) >= first;
+  return ({ name, update }) => (update ? ranks[update.turn] : name === WEB_CERTIFICATE.name ? 0 : 3) >= first;
 };
 
 const TIES: readonly Tie[] = [

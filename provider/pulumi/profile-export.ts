@@ -59,7 +59,10 @@ async function prepareExport(identity: Identity, args: ProfileExportArgs): Promi
     if (!run.hasEngine) return { resolved, inputs, pending };
     await awaitDependencies(opts);
     if (run.isPreview) await checkChoices(identity, draft.value, inputs, run);
-    return { resolved, inputs, pending: { ...pending, secretKeys: await secretKeysOn(run, draft.value.connection) } };
+    const { connection } = draft.value;
+    const secretKeys = await secretKeysOn(run, connection);
+    const certificates = run.priorState.certificates.on(connection);
+    return { resolved, inputs, pending: { ...pending, secretKeys, certificates } };
   } catch (error) {
     return blocked([messageOf(error)]);
   }

@@ -13,6 +13,7 @@ import { at } from "../redfish/json";
 import { hideInTraces, isTracing } from "../redfish/trace";
 import type { LogSubject, RunLog } from "../report/log";
 import type { Planned } from "../report/planned";
+import { oursIn, type StackCertificates } from "../server/certificate-trust";
 import type { Task } from "../server/converge";
 import type { Permit } from "../server/permit";
 import { BLANK_RECORD, replacedBy, type ServerRecord } from "../server/record";
@@ -61,6 +62,8 @@ export interface Pending extends Turn {
   readonly link?: LinkAddress;
   /** While a trace is written: the attributes that any resource of the stack has as a Pulumi secret. */
   readonly hiddenInTraces?: readonly string[];
+  /** The fingerprints of the web certificates that the stack declares for its host, or has installed there. */
+  readonly certificates?: readonly string[];
   /** For an export: the attributes that other resources have set on its server from a Pulumi secret. */
   readonly secretKeys?: readonly string[];
 }
@@ -204,6 +207,16 @@ export function isUnfinished(stored: Pick<Outputs, "status" | "declared"> | unde
 export function hideStoredSecrets(stored: unknown): void {
   if (!isTracing() || !isTree(stored) || typeof stored.memory !== "string" || versionProblem(stored)) return;
   hideInTraces((JSON.parse(stored.memory) as Pick<ServerRecord, "secretKeys">).secretKeys);
+}
+
+/** Tells the run's other resources of the web certificates that this state, or the program with these inputs, knows. */
+export function shareCertificates(stored: unknown, certificates: StackCertificates): void {
+  if (!isTree(stored) || versionProblem(stored)) return;
+  const { memory, __pending } = stored as Partial<Outputs>;
+  const isHolder = typeof memory === "string" && memory.includes('"webCertificate"');
+  const own = isHolder ? oursIn((JSON.parse(memory) as ServerRecord).webCertificate) : [];
+  const all = [...own, ...(__pending?.certificates ?? [])];
+  if (all.length > 0) certificates.add(argumentsOf(stored as unknown as Inputs).connection, all);
 }
 
 /** Whether deleting this resource contacts its server. */

@@ -102,6 +102,13 @@ export class Link {
     return this.#authenticator.freeSession();
   }
 
+  /** Closes the open connection, so that the next request makes a new handshake. */
+  async reconnect(): Promise<void> {
+    const old = this.#transport;
+    this.#transport = new Transport(old.origin, this.trust);
+    await old.close();
+  }
+
   /** One attempt. A reply of any status but 401 is returned, and so is the lack of one. */
   async attempt(request: Request): Promise<Reply | NoReplyError> {
     const start = Date.now();

@@ -42,6 +42,10 @@ const WAITS = {
   power: 150_000,
   /** From a restart until the host has tested its hardware, and begins its staged jobs. */
   selfTest: 900_000,
+  /** For a new web certificate that needs no restart. Dell gives 10 to 20 s. */
+  newCertificate: 45_000,
+  /** For an iDRAC to go down, once it has agreed to restart. */
+  idracGoingDown: 90_000,
   /** Before the user is told what we wait for. */
   silence: 10_000,
 } as const;

@@ -2,10 +2,18 @@ import { X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
 import { type CertificateFacts, readCertificate } from "../plan/certificate/facts";
 import { ARGUMENTS } from "../plan/terms";
-import { allComponents } from "../profile/model";
+import { allComponents, type Setting } from "../profile/model";
 import { parseProfile } from "../profile/parse";
 import type { Route } from "./connection";
 import { connectSecurely, normalFingerprint } from "./connector";
+import { isKind, withLines } from "./errors";
+
+/** The certificates that the stack itself has declared for this iDRAC. */
+export interface OwnCertificates {
+  has(fingerprint: string): boolean;
+  /** Follows the refusal of any other. */
+  readonly remark?: string;
+}
 
 /** The certificates that one visit accepts: those of its route, and for a time the two ends of a replacement. */
 export class Trust {
@@ -13,6 +21,8 @@ export class Trust {
   hasSeenNewCertificate = false;
   /** Of the latest handshake that was accepted. */
   served: CertificateFacts | undefined;
+  /** Only `own` has made that one trusted. */
+  isServedAsOwn = false;
   readonly #fallback: string | undefined;
   readonly #declared = new Set<string>();
 
@@ -23,6 +33,7 @@ export class Trust {
     fallbackFingerprint?: string,
     private readonly say?: (text: string) => void,
     readonly terms = ARGUMENTS,
+    private readonly own?: OwnCertificates,
   ) {
     this.#fallback = fallbackFingerprint && normalFingerprint(fallbackFingerprint);
   }
@@ -33,8 +44,13 @@ export class Trust {
   }
 
   async connect(origin: URL): Promise<TLSSocket> {
-    const { named, route, terms } = this;
-    const socket = await connectSecurely(origin, named, route, terms, (seen) => this.#isAlsoTrusted(seen));
+    const { named, route, terms, own } = this;
+    let isOwn: boolean | undefined;
+    const isAlsoTrusted = (seen: string): boolean => (isOwn = own?.has(seen) ?? false) || this.#isAlsoTrusted(seen);
+    const socket = await connectSecurely(origin, named, route, terms, isAlsoTrusted).catch((error: unknown) => {
+      throw isOwn === false && own?.remark && isKind(error, "certificate") ? withLines(error, [own.remark]) : error;
+    });
+    this.isServedAsOwn = isOwn === true;
     const { fingerprint256, raw } = socket.getPeerCertificate();
     this.hasSeenNewCertificate ||= normalFingerprint(fingerprint256) !== this.#fallback;
     this.served = readCertificate(raw);
@@ -59,15 +75,20 @@ const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----([^-]+)-----END CERTIFICATE-
 export function webCertificatesIn(document: string): string[] {
   if (!document.includes("#CertData")) return [];
   const attributes = allComponents(parseProfile(document)).flatMap((component) => component.attributes);
-  return attributes.flatMap(({ name, value }) => {
-    if (!name.endsWith("#CertData")) return [];
+  return forWebServer(attributes).flatMap(({ value }) => fingerprintOf(value) ?? []);
+}
+
+/** The attributes that hold a certificate which the iDRAC may come to serve. */
+export function forWebServer<Each extends Pick<Setting, "name" | "value">>(attributes: readonly Each[]): Each[] {
+  return attributes.filter(({ name, value }) => {
+    if (!name.endsWith("#CertData") || value.trim() === "") return false;
     const type = attributes.find((other) => other.name === name.replace(/Data$/, "Type"))?.value ?? "";
-    return NOT_FOR_THE_WEB_SERVER.test(type) ? [] : (fingerprintOf(value) ?? []);
+    return !NOT_FOR_THE_WEB_SERVER.test(type);
   });
 }
 
 /** Of the first certificate in PEM text, in base64 of PEM text, or in base64 of DER. */
-function fingerprintOf(data: string): string | undefined {
+export function fingerprintOf(data: string): string | undefined {
   const pem = PEM_CERTIFICATE.exec(data) ?? PEM_CERTIFICATE.exec(Buffer.from(data, "base64").toString("latin1"));
   try {
     return new X509Certificate(Buffer.from(pem?.[1] ?? data, "base64")).fingerprint256;

@@ -9,9 +9,10 @@ import { Link, type LinkOptions, type Traffic } from "../redfish/link";
 import { Pace } from "../redfish/pace";
 import { openTrace, TRACE_VARIABLE } from "../redfish/trace";
 import { Trust } from "../redfish/trust";
+import { describeUnnamed, isNamed, type Named } from "./certificate-trust";
 import { adviceOnLogin, type Candidate, candidatesFor, lastToWork } from "./logins";
 import { isSameTag } from "./record";
-import { hostOf, secretKeysOf, type Visit } from "./visit";
+import { certificatesOf, hostOf, secretKeysOf, type Visit } from "./visit";
 
 export function requireOrigin(host: string): URL {
   const origin = originOf(host);
@@ -32,7 +33,15 @@ export function paceFor({ jobTimeout, caller = {} }: Visit, host: string, redact
 }
 
 /** Logs in to the machine that the visit means, through the fallback where that is still open. */
-export async function connect(visit: Visit, redactor: Redactor): Promise<Idrac> {
+export function connect(visit: Visit, redactor: Redactor): Promise<Idrac> {
+  return reach(visit, redactor).catch(async (error: unknown) => {
+    if (!isKind(error, "certificate") || !(await visit.caller?.certificates?.hearsOfMore(visit.connection)))
+      throw error;
+    return reach(visit, redactor);
+  });
+}
+
+async function reach(visit: Visit, redactor: Redactor): Promise<Idrac> {
   const { connection } = visit;
   const origin = requireOrigin(connection.host);
   const { fallback = {} } = connection;
@@ -80,6 +89,8 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
   };
   const oldPin = connection.fallback?.fingerprint && normalFingerprint(connection.fallback.fingerprint);
   const openPin = oldPin === recordOfThisMachine(visit)?.replacedFingerprint ? undefined : oldPin;
+  const known = (): Named => certificatesOf(visit, recordOfThisMachine(visit));
+  const own = { has: (fingerprint: string) => isNamed(known(), fingerprint), remark: describeUnnamed(known()) };
   return (origin, terms = caller?.terms ?? ARGUMENTS) => {
     const say = sayOf(origin.host);
     return {
@@ -88,7 +99,7 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
       terms,
       onTraffic,
       auth: connection.auth ?? "basic",
-      trust: new Trust(origin, connection, openPin, say, terms),
+      trust: new Trust(origin, connection, openPin, say, terms, own),
       pace: paceFor(visit, origin.host, redactor),
       newPassword: (present, serviceTag) => {
         const password = demandedPassword(visit, origin.host, present, serviceTag);

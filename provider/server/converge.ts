@@ -1,6 +1,7 @@
 /** The one path to a server. `preview` looks at it and stops. `converge` looks, and performs what the plan says. */
 
 import { attributeId, attributeIn, idsOf, keyOf, type SlotOwners } from "../plan/attribute-id";
+import { soundCertificate } from "../plan/certificate/declared";
 import { describeChange } from "../plan/describe";
 import { asSent, isSentOnce } from "../plan/record";
 import { secretValues } from "../plan/redaction";
@@ -9,13 +10,24 @@ import { IdracError } from "../redfish/errors";
 import { secretsOfSpec, type Spec } from "../spec/spec";
 import { bringAbout } from "./apply/perform";
 import { recover } from "./apply/recover";
+import { certificateProblems } from "./decide/certificate";
 import { checkReturning, takeOver } from "./decide/move";
 import { ask, type Course, look } from "./look";
 import { type Permit, permitFor } from "./permit";
 import { handedOver, packSnapshot } from "./read/handover";
-import { sentIn, type ServerRecord, steppedIn } from "./record";
+import { BLANK_RECORD, sentIn, type ServerRecord, steppedIn } from "./record";
 import { type Server, withServer } from "./server";
-import { adding, afterError, hasNote, listed, messagesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
+import {
+  adding,
+  afterError,
+  blocked,
+  hasNote,
+  listed,
+  messagesOf,
+  planFor,
+  shownAs,
+  withoutSecrets,
+} from "./server-plan";
 import type { PlanNote, ServerPlan, Unverified } from "./server-plan";
 import { type RunStatus, statusOf } from "./status";
 import { type Caller, hostOf, redactorFor, type Visit } from "./visit";
@@ -51,7 +63,9 @@ export function visitFor({ spec, record, caller }: Task): Visit {
   const { connection, declaration, options } = spec;
   const secretKeys = declaration.settings.filter(({ secret }) => secret).map(keyOf);
   const secrecy = { secrets: secretsOfSpec(spec), secretKeys, declared: declaration.settings };
-  return { connection, record, caller, jobTimeout: options.jobTimeout, ...secrecy };
+  const certificate = soundCertificate(options.webCertificate);
+  const certificates = certificate && [certificate.facts.fingerprint];
+  return { connection, record, caller, certificates, jobTimeout: options.jobTimeout, ...secrecy };
 }
 
 export function courseOf(server: Server, { spec, limits }: Task, may: Permit["may"]): Course {
@@ -76,6 +90,11 @@ async function learn(course: Course, question: typeof takeOver): Promise<readonl
 
 /** Says what `converge` would do, and changes no setting. `handover` holds secrets: never show or store it. */
 export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?: string; unverified?: Unverified }> {
+  const problems = certificateProblems(task.spec, task.record, Date.now());
+  if (problems.length > 0) {
+    const refused = planFor(hostOf(task.spec.connection), { problems });
+    return { plan: withoutSecrets(refused, redactorFor(visitFor(task))) };
+  }
   let handover: string | undefined;
   let unverified: Unverified | undefined;
   const plan = await planVisit(visitFor(task), async (server) => {
@@ -106,6 +125,9 @@ export async function planVisit(visit: Visit, plan: (server: Server) => Promise<
 
 /** Brings a server to its spec. @param handover What `preview` has just read. */
 export async function converge(task: Task, handover?: string): Promise<RunResult> {
+  const problems = certificateProblems(task.spec, task.record, Date.now());
+  if (problems.length > 0)
+    return { status: "failed", error: blocked(hostOf(task.spec.connection), BLANK_RECORD, problems) };
   let record: ServerRecord | undefined;
   const work = async (server: Server): Promise<RunResult> => {
     const [course, notes] = await begin(server, task, "change");

@@ -73,6 +73,7 @@ export class Deeds {
 
   note(event: RecordEvent): void {
     if (event.kind === "importAccepted" || event.kind === "importLost") this.noteSent(event.operation.changes);
+    if (event.kind === "certificateSent") this.noteSent(event.step.updates);
     if (event.kind === "importAccepted") this.jobs.add(event.jobId);
     if (event.kind === "importStaged" && event.isPresumed) this.jobs.delete(event.jobId);
     if (event.kind === "importEnded") {

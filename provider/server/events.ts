@@ -14,7 +14,7 @@ import { type Job, neverStarted } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
 import type { Spec } from "../spec/spec";
 import { historyAfter } from "./job-results";
-import type { Import, OfStage } from "./operation";
+import type { Import, InstallCertificate, OfStage } from "./operation";
 import {
   BLANK_HISTORY,
   type EarlierValue,
@@ -25,10 +25,18 @@ import {
 } from "./record";
 
 type Facts<Key extends keyof ServerRecord> = Partial<Pick<ServerRecord, Key>>;
-type Contact = "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "loginMark" | "replacedFingerprint";
+type Contact =
+  "serviceTag" | "model" | "firmwareVersion" | "answeredHost" | "loginMark" | "replacedFingerprint" | "webCertificate";
 /** What stays true of the machine under another resource. */
 type OfMachine =
-  "awaitsHost" | "misses" | "rollbacks" | "answeredHost" | "replacedFingerprint" | "knownImports" | "jobId";
+  | "awaitsHost"
+  | "misses"
+  | "rollbacks"
+  | "answeredHost"
+  | "replacedFingerprint"
+  | "webCertificate"
+  | "knownImports"
+  | "jobId";
 
 export type RecordEvent =
   // Established by reads.
@@ -60,6 +68,8 @@ export type RecordEvent =
   | { kind: "importLost"; operation: Import; awaitsHost: boolean }
   | { kind: "importStaged"; operation: Import; jobId: string; isPresumed?: boolean }
   | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined; isPresumed?: boolean }
+  | { kind: "certificateSent"; step: InstallCertificate }
+  | { kind: "idracRestarted"; attempt: string }
   | { kind: "stepEnded"; step: OfStage }
   | { kind: "risksAppeared"; reasons: readonly string[] }
   | { kind: "leftUnverified"; misses: ServerRecord["misses"] }
@@ -83,6 +93,7 @@ const LASTING = [
   "importAccepted",
   "importLost",
   "jobDeleted",
+  "certificateSent",
   "stepEnded",
 ] as const;
 
@@ -168,6 +179,13 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     }
     case "settingsForeseen":
       return { run: { outlook: event.outlook } };
+    case "certificateSent": {
+      const { fingerprint } = event.step;
+      const before = record.webCertificate?.sent?.filter((each) => each !== fingerprint) ?? [];
+      return { webCertificate: { ...record.webCertificate, sent: [...before, fingerprint] } };
+    }
+    case "idracRestarted":
+      return { webCertificate: { ...record.webCertificate, restartedFor: event.attempt } };
     case "stepEnded":
       return { run: { steps: [...(run.steps ?? []), event.step] } };
     case "risksAppeared":

@@ -4,6 +4,7 @@ import type { accessChangeOf } from "../plan/access";
 import type { LiveState } from "../plan/attribute-table";
 import type { Change, Plan } from "../plan/types";
 import type { ShutdownType, Source } from "../redfish/scp";
+import type { CertificateRoute } from "../redfish/web-certificate";
 import type { Stakes } from "./stakes";
 
 type AtStake = Pick<Stakes, "purpose" | "risks">;
@@ -35,8 +36,18 @@ export interface OfStage extends AtStake, Pick<Stakes, "changes"> {
   readonly needsHostDown: boolean;
 }
 
+/** Sends the key and the certificate, and restarts the iDRAC if it does not serve them without that. */
+export interface InstallCertificate extends OfStage {
+  readonly kind: "installCertificate";
+  readonly route: CertificateRoute;
+  readonly fingerprint: string;
+  /** For `CertificateRecord.restartedFor`. */
+  readonly attempt: string;
+}
+
 export type Operation =
   | Import
+  | InstallCertificate
   | (AtStake & Pick<Stakes, "changes"> & { readonly kind: "deleteJob"; readonly jobId: string })
   /** Waits for `readyWhen`. It is always a run's last operation. */
   | { readonly kind: "awaitHost" };

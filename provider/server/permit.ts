@@ -31,6 +31,8 @@ export type Objection = Note<"cancelled" | "undrained" | "unreviewed">;
 export interface Permit {
   /** `read`: the values alone. `preview`: also the queue, the registries and iDRAC preview jobs. */
   readonly may: "read" | "preview" | "change";
+  /** Milliseconds since 1970. */
+  readonly time: number;
   /** False outside the restart window, and while the fleet allows no restart. */
   readonly mayRestart: boolean;
   /** Why not, where the server's own window is not the reason. */
@@ -64,6 +66,7 @@ export function permitFor({ options }: Spec, may: Permit["may"], limits: Partial
   const { mayRestart = isInWindow(options), objectionsTo = () => [], others = [], removed = [], staged } = limits;
   return {
     may,
+    time: limits.time ?? Date.now(),
     canaries: limits.canaries ?? [],
     mayRestart: mayRestart || options.shutdownType === "NoReboot",
     whyNoRestart: limits.whyNoRestart,

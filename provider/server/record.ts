@@ -6,6 +6,7 @@ import type { Change, Declared, History, Legacy, Plan } from "../plan/types";
 import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
+import type { CertificateRecord } from "./certificate-trust";
 import type { Import, OfStage } from "./operation";
 import type { Stakes } from "./stakes";
 
@@ -105,6 +106,7 @@ export interface ServerRecord {
   readonly loginMark?: string;
   /** `connection.fallback.fingerprint`, once the new certificate has been served. It is then no longer accepted. */
   readonly replacedFingerprint?: string;
+  readonly webCertificate?: CertificateRecord;
   /** Undefined until a run has got as far as changing, or matching, the server. */
   readonly history?: History;
   /** What others sent in this resource's place, until a plan has taken it into `history`. */

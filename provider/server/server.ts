@@ -12,13 +12,14 @@ import { DeniedError } from "../redfish/privileges";
 import type { Progress } from "../redfish/follow";
 import { describeJob, describeProgress, isFinished } from "../redfish/job";
 import { blamesIdrac, traceHint } from "../redfish/trace";
+import { afterHandshake } from "./certificate-trust";
 import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
 import type { Deeds } from "./deeds";
 import { recordAfter, type RecordEvent } from "./events";
 import { markOf } from "./logins";
 import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
-import { hostOf, redactorFor, secretKeysOf, secretsOfVisit, type Visit } from "./visit";
+import { certificatesOf, hostOf, redactorFor, secretKeysOf, secretsOfVisit, type Visit } from "./visit";
 
 /** An iDRAC that we are logged in to, and that is the machine that we mean. */
 export class Server {
@@ -63,8 +64,16 @@ export class Server {
     const { hostname, host } = this.namedOrigin;
     const fromEnvironment = connection.password === undefined;
     const login = { hostname, username, password, nextPassword, fromEnvironment, auth: connection.auth };
-    const certificate = this.idrac.link.trust.served;
-    return { ...this.idrac.system, host: this.host, isAtNamedHost: this.host === host, login, certificate };
+    const { served: certificate, isServedAsOwn } = this.idrac.link.trust;
+    const isTrustBorrowed = isServedAsOwn && !this.visit.certificates?.length;
+    return {
+      ...this.idrac.system,
+      host: this.host,
+      isAtNamedHost: this.host === host,
+      login,
+      certificate,
+      isTrustBorrowed,
+    };
   }
 
   /** As it stands now. It outlives a failure, so that the next run starts from the truth. */
@@ -81,7 +90,9 @@ export class Server {
   toStore(): ServerRecord {
     const oldPin = this.visit.connection.fallback?.fingerprint;
     const isReplaced = oldPin !== undefined && this.idrac.link.trust.hasSeenNewCertificate;
+    const { served } = this.idrac.link.trust;
     const facts = {
+      ...(served && { webCertificate: afterHandshake(certificatesOf(this.visit, this.#record), served.fingerprint) }),
       loginMark: markOf(this.idrac.link.credentials, this.#record.serviceTag),
       ...(this.host === this.namedOrigin.host && { answeredHost: this.host }),
       ...(isReplaced && { replacedFingerprint: normalFingerprint(oldPin) }),
@@ -148,6 +159,7 @@ export function inTurn<Result>(host: string, work: () => Promise<Result>): Promi
 export function withServer<Result>(visit: Visit, work: (server: Server) => Promise<Result>): Promise<Result> {
   const redactor = redactorFor(visit);
   const { host } = visit.connection;
+  visit.caller?.certificates?.add(visit.connection, visit.certificates ?? []);
   const endWait = paceFor(visit, host, redactor).beginWait("another resource's work on this server to end");
   const run = async (): Promise<Result> => {
     // One start for each turn of the event loop, so that the first servers export while the last are connecting.

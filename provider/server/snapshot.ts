@@ -8,6 +8,7 @@ import type { IdracError } from "../redfish/errors";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
 import type { Source } from "../redfish/scp";
+import type { CertificateActions } from "../redfish/web-certificate";
 import type { ReadyWhen } from "../spec/spec";
 
 /**
@@ -43,6 +44,8 @@ export interface Snapshot {
     readonly login: Login;
     /** What its web server showed in the latest handshake. */
     readonly certificate?: CertificateFacts;
+    /** The connection does not trust it, and this resource declares none. */
+    readonly isTrustBorrowed?: boolean;
   };
   /** By id. `waiting`: only a restart will start it. `gone`: the iDRAC no longer knows it. */
   readonly jobs: ReadonlyMap<string, Job | "waiting" | "gone">;
@@ -59,6 +62,8 @@ export interface Snapshot {
   readonly isHostDown?: boolean;
   /** System Lockdown is on. */
   readonly isLockedDown?: boolean;
+  /** With the jobs that a restart of the iDRAC may lose. */
+  readonly certificateActions?: { readonly actions: CertificateActions; readonly stagedJobs: readonly string[] };
   readonly values?: Values;
   /** By FQDD. Undefined for a component that has none. */
   readonly registries: ReadonlyMap<string, ComponentRegistry | undefined>;
@@ -75,6 +80,7 @@ export type Read =
   | { readonly kind: "jobEnd"; readonly id: string }
   | { readonly kind: "pastJob"; readonly id: string }
   | { readonly kind: "queue" }
+  | { readonly kind: "certificateActions" }
   | { readonly kind: "lockdown" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }

@@ -5,6 +5,7 @@ import type { Terms } from "../plan/terms";
 import { originOf } from "../redfish/address";
 import { type Connection, secretsOf } from "../redfish/connection";
 import type { Traffic } from "../redfish/link";
+import type { Named, StackCertificates } from "./certificate-trust";
 import type { Deeds } from "./deeds";
 import { secretsOfRecord, type ServerRecord } from "./record";
 
@@ -20,6 +21,8 @@ export interface Caller {
   readonly deeds?: Deeds;
   /** Logins refused so far in this run, so that no second resource repeats one. */
   readonly refusedLogins?: Set<string>;
+  /** The web certificates of the run's resources. Each resource on a host trusts them all. */
+  readonly certificates?: StackCertificates;
   /** The program has just logged in with this connection, so even the first 401 is retried. */
   readonly hasLoggedIn?: boolean;
   /** After a 401, try `IDRAC_PASSWORD` once: the password in state may have been rotated since. */
@@ -38,6 +41,8 @@ export interface Visit {
   readonly connection: Connection;
   readonly jobTimeout?: number;
   readonly record?: ServerRecord;
+  /** The fingerprint of the declared web certificate, which is trusted beside the connection's own. */
+  readonly certificates?: readonly string[];
   readonly secrets?: readonly (string | undefined)[];
   readonly caller?: Caller;
   /** Only `up` sets this. It lets the login make the password change that a new iDRAC demands. */
@@ -62,6 +67,11 @@ export function secretsOfVisit(visit: Visit): (string | undefined)[] {
 
 export function secretKeysOf({ secretKeys = [], record }: Visit): string[] {
   return [...secretKeys, ...(record?.secretKeys ?? [])];
+}
+
+/** @param record What is known of the machine that the visit means. */
+export function certificatesOf({ connection, certificates = [], caller }: Visit, record?: ServerRecord): Named {
+  return { declared: certificates, held: record?.webCertificate, ofStack: caller?.certificates?.on(connection) ?? [] };
 }
 
 export function redactorFor(visit: Visit): Redactor {

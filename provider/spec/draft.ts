@@ -1,4 +1,5 @@
 import { relative } from "node:path";
+import { readDeclared } from "../plan/certificate/declared";
 import { type DeclarationSource, declare } from "../plan/declaration";
 import type { Layer } from "../plan/layers";
 import { Redactor } from "../plan/redaction";
@@ -27,6 +28,8 @@ const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   const { overlay, problems } = overlayOf(at(value, "components"), at(secrecy, "components"));
   if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
   const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
+  const certificate = rest.webCertificate && readDeclared(rest.webCertificate);
+  if (certificate && "flaw" in certificate) problems.push(certificate.flaw);
   const source: DeclarationSource = {
     ...{ overlay, accounts, otherAccounts, target, ignore, ignoreUnknown: rest.ignoreUnknown },
     isSecretAccount: (entry) => isSecretAccount(secrecy, entry),

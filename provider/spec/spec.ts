@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { secretsOfKey, type WebCertificate } from "../plan/certificate/declared";
 import type { FirmwareEntry } from "../plan/firmware/model";
 import { secretValues } from "../plan/redaction";
 import type { Terms } from "../plan/terms";
@@ -23,13 +24,6 @@ export interface ExportChoices {
   readonly use?: ExportUse;
   readonly include?: readonly string[];
   readonly target?: readonly string[];
-}
-
-/** PEM text. `certificate` may go on with its chain. */
-export interface WebCertificate {
-  readonly certificate: string;
-  /** Undefined when the certificate answers the iDRAC's own signing request. */
-  readonly privateKey?: string;
 }
 
 /** Every argument that is not the connection or the declaration. */
@@ -121,5 +115,6 @@ export function imagesOf({ firmware = {} }: Options): { key: string; image: stri
 export function secretsOfSpec({ declaration, file, options, secretArguments = [] }: Spec): (string | undefined)[] {
   const ofImages = imagesOf(options).flatMap(({ image }) => secretsOfImage(image));
   const ofShare = [file?.share.password, file?.share.proxy?.password];
-  return [...secretValues(declaration.settings), ...secretArguments, ...ofShare, ...ofImages];
+  const ofKey = secretsOfKey(options.webCertificate);
+  return [...secretValues(declaration.settings), ...secretArguments, ...ofShare, ...ofImages, ...ofKey];
 }

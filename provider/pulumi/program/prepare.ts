@@ -3,6 +3,7 @@ import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { plannedOf } from "../../report/planned";
 import type { StepEnd } from "../../report/results";
+import { isNamed } from "../../server/certificate-trust";
 import { visitFor } from "../../server/converge";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
@@ -12,7 +13,7 @@ import { redactorFor } from "../../server/visit";
 import { subjectOf } from "../log-subject";
 import { imagesToHand } from "../handed-images";
 import { packSources } from "../handed-sources";
-import { isUnfinished, keyOfUrn, restoresOnDelete, sameInputs, versionProblem } from "../state";
+import { isUnfinished, keyOfUrn, recordIn, restoresOnDelete, sameInputs, versionProblem } from "../state";
 import { currentRun } from "./current-run";
 import type { MemberTurn } from "./fleet-member";
 import { hasImportHooks, surroundsUpdates } from "./hooks";
@@ -47,7 +48,11 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   if (membership?.hasHooks && prior.hooks.areOwed && outage !== "possible") step.note({ hooks: "owed" });
   const facts = {
     isChanged: stored === undefined || inputs === undefined || !sameInputs(stored, inputs),
-    isUnfinished: isUnfinished(stored) || outage !== undefined || Boolean(neighbour.heirTo?.length),
+    isUnfinished:
+      isUnfinished(stored) ||
+      outage !== undefined ||
+      Boolean(neighbour.heirTo?.length) ||
+      lacksCertificates(survey, run),
   };
   const own = await judged(subject, survey, run);
   const { work, isPlanned } = statusOf(own, facts);
@@ -83,6 +88,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
       // An inline program outlives the engine's Ctrl-C.
       losesHooksOnCancel: runsHooks && surroundsUpdates(opts.hooks) && pulumi.runtime.hasEngine(),
       endsRun: run.isPreview || run.report.failure !== undefined,
+      certificates: spec && run.priorState.certificates.on(spec.connection),
       assumed: prior.key,
       generation: prior.generation,
       neighbour: { ...neighbour, attributes: undefined },
@@ -92,6 +98,15 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
       reviewed: run.report.review?.approvalsOf({ name, type, urn, serviceTag }),
     },
   };
+}
+
+/** A destroy runs no program, and may restore this resource before it hears of the one with the web certificate. */
+function lacksCertificates({ spec, prior: { stored } }: Survey, run: Run): boolean {
+  if (!spec || !stored || spec.options.webCertificate || spec.connection.insecure) return false;
+  const ofStack = run.priorState.certificates.on(spec.connection);
+  if (ofStack.length === 0 || !restoresOnDelete(stored)) return false;
+  const known = { declared: [], held: recordIn(stored).webCertificate, ofStack: [] };
+  return !ofStack.every((fingerprint) => isNamed(known, fingerprint));
 }
 
 function endOfRefused({ refusal = "", refusedFor = "failure" }: MemberTurn): StepEnd {

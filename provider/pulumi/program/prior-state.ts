@@ -3,6 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { setStackKnownToTraces } from "../../redfish/trace";
+import { StackCertificates } from "../../server/certificate-trust";
 import type { Permit, Removed } from "../../server/permit";
 import { type ResourceType, SCHEMAS } from "../../spec/schemas";
 import { MissingInternalError } from "../sdk/missing";
@@ -12,6 +13,7 @@ import {
   nameIn,
   recordIn,
   restoresOnDelete,
+  shareCertificates,
   storedTaskOf,
   typeToken,
   versionProblem,
@@ -40,6 +42,8 @@ type Resources = ReadonlyMap<string, StoredResource>;
  * providers alone, so the program asks for it with the engine's built-in function, once.
  */
 export class PriorState {
+  /** Those of the state, once it is loaded. Each visit adds what its resource declares. */
+  readonly certificates = new StackCertificates();
   #resources: Promise<Resources | undefined> | undefined;
   #stagedJobs: Promise<StagedJobs> | undefined;
   #undeclared: readonly Undeclared[] | undefined;
@@ -50,7 +54,7 @@ export class PriorState {
    * `up --plan` allows no surprise.
    */
   load(): Promise<Resources | undefined> {
-    return (this.#resources ??= readResources());
+    return (this.#resources ??= readResources(this.certificates));
   }
 
   /** Notes that the program has this resource, long before its arguments may be known. Resolves to its URN. */
@@ -139,11 +143,14 @@ async function readOwnStack(pauses: readonly number[]): Promise<Resources> {
   }
 }
 
-async function readResources(): Promise<Resources | undefined> {
+async function readResources(certificates: StackCertificates): Promise<Resources | undefined> {
   const release = pulumi.runtime.rpcKeepAlive();
   try {
     const resources = await readOwnStack(PAUSES_IN_MILLISECONDS);
-    for (const { outputs } of resources.values()) hideStoredSecrets(outputs);
+    for (const { outputs } of resources.values()) {
+      hideStoredSecrets(outputs);
+      shareCertificates(outputs, certificates);
+    }
     setStackKnownToTraces(true);
     return resources;
   } catch (error) {

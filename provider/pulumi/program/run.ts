@@ -42,13 +42,18 @@ interface RunningFleet {
 
 /** What the resources of one run of a program share. */
 export class Run {
-  readonly caller: Caller = { refusedLogins: new Set(), discoverySeconds: DISCOVERY_SECONDS, onWait: waitPrinter() };
+  readonly priorState = new PriorState();
+  readonly caller: Caller = {
+    refusedLogins: new Set(),
+    discoverySeconds: DISCOVERY_SECONDS,
+    onWait: waitPrinter(),
+    certificates: this.priorState.certificates,
+  };
   readonly claims = new Claims();
   /** Every resource that imports, with a way to learn how its step ended. */
   readonly neighbours = new Map<Neighbour, () => Promise<Ending>>();
   readonly isPreview = pulumi.runtime.isDryRun();
   readonly startedAt = Date.now();
-  readonly priorState = new PriorState();
   readonly report: Report;
   readonly steps: Steps;
   /** Undefined in a preview, which writes nothing. */

@@ -3,17 +3,19 @@ import { printable } from "../../plan/redaction";
 import { IdracError } from "../../redfish/errors";
 import { setStackKnownToTraces } from "../../redfish/trace";
 import { LOG_VARIABLE } from "../../report/log";
+import { StackCertificates } from "../../server/certificate-trust";
 import type { ResourceType } from "../../spec/schemas";
 import { asJson, isTree } from "../../spec/tree";
 import { connectToEngine, type Engine, watchDeletes, withoutEcho } from "../sdk/provider";
 import type { ProviderFor } from "../shim";
-import { hideStoredSecrets, type Inputs, type Outputs, versionProblem } from "../state";
+import { hideStoredSecrets, type Inputs, type Outputs, shareCertificates, versionProblem } from "../state";
 import { configurationLifecycle } from "./configuration";
 import { customDefaultsLifecycle } from "./custom-defaults";
 import { exportLifecycle } from "./export";
 import type { Lifecycle } from "./lifecycle";
 import { Narrator } from "./narrator";
 
+const certificates = new StackCertificates();
 let engine: Engine | undefined;
 let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
 
@@ -22,7 +24,7 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   engine = connectToEngine();
   // Until a program's plan arrives.
   setStackKnownToTraces(false);
-  const caller = { say: engine.say, refusedLogins: new Set<string>() };
+  const caller = { say: engine.say, refusedLogins: new Set<string>(), certificates };
   const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
   const surroundings = { engine, caller, reviewFile, logFile: process.env[LOG_VARIABLE], now: () => new Date() };
   const narrator = new Narrator(engine);
@@ -45,6 +47,7 @@ export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
       const problem = isTree(stored) ? versionProblem(stored) : undefined;
       if (problem !== undefined) throw new IdracError("refused", type, problem);
       hideStoredSecrets(stored);
+      shareCertificates(stored, certificates);
       return asJson((await work()) ?? {}) as Awaited<Result>;
     } catch (error) {
       // Pulumi prints the stack of what a provider throws, which for an expected failure is only noise.
@@ -55,7 +58,11 @@ export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
     }
   };
   return {
-    check: (olds: Partial<Inputs>, news: Inputs) => step(olds, () => lifecycle().check(olds, news)),
+    check: (olds: Partial<Inputs>, news: Inputs) =>
+      step(olds, () => {
+        shareCertificates(news, certificates);
+        return lifecycle().check(olds, news);
+      }),
     diff: (id, olds: Outputs, news: Inputs) => step(olds, () => lifecycle().diff(id, olds, news)),
     create: (news: Inputs) => step(news, () => lifecycle().create(news)),
     read: (id, olds: Outputs) => step(olds, () => lifecycle().read(id, olds)),

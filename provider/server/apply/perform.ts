@@ -14,6 +14,7 @@ import { type ServerRecord, steppedIn } from "../record";
 import type { Server } from "../server";
 import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
+import { installCertificate } from "./certificate";
 import { reportFirmware, sendImport } from "./import";
 import { confirmPresumedJob } from "./sent-once";
 import { stakesOfOperation } from "./stakes";
@@ -86,6 +87,8 @@ export async function perform(
   switch (operation.kind) {
     case "import":
       return sendImport(server, spec, operation, knownJobs, () => check(operation));
+    case "installCertificate":
+      return installCertificate(server, operation, () => check(operation));
     case "deleteJob":
       await confirm();
       check(operation);

@@ -33,7 +33,8 @@ export function legacyOf(removed: Owner, attributes: readonly Attribute[], isNew
   const legacies = legaciesIn(removed.record);
   // A stored record with no job is taken for one of format 1, whose secrets that need a restart are in doubt.
   const jobId = legacies.some(({ sent }) => sent.some(({ fqdd }) => needsRestart(fqdd))) ? removed.record.jobId : "";
-  const ofMachine = { awaitsHost, misses, rollbacks, answeredHost, replacedFingerprint, knownImports, jobId };
+  const ofContact = { answeredHost, replacedFingerprint, webCertificate: removed.record.webCertificate };
+  const ofMachine = { ...ofContact, awaitsHost, misses, rollbacks, knownImports, jobId };
   // What it had dropped follows the heir's own `onDrop` and safety checks.
   const [dropped, returning] = [true, false].map((wanted) =>
     all.filter(({ isDropped = false }) => isDropped === wanted),

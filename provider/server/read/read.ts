@@ -7,11 +7,12 @@ import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
 import { checkLogins } from "../../redfish/login-check";
-import { lookUpJob, readImports } from "../../redfish/queue";
+import { lookUpJob, readImports, readQueue, unfinishedJobs } from "../../redfish/queue";
 import { rethrowDenial } from "../../redfish/privileges";
 import { readRegistry } from "../../redfish/registry";
 import { preview } from "../../redfish/scp";
 import { ticketFor } from "../../redfish/submit";
+import { readCertificateActions } from "../../redfish/web-certificate";
 import { digestOfValue } from "../../spec/spec";
 import type { Server } from "../server";
 import type { Read, Snapshot } from "../snapshot";
@@ -63,6 +64,12 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     }
     case "lockdown":
       return { isLockedDown: await readLockdown(idrac) };
+    case "certificateActions": {
+      const staged = unfinishedJobs(await readQueue(idrac, idrac.link.pace.forJob())).filter(waitsForRestart);
+      return {
+        certificateActions: { actions: await readCertificateActions(idrac), stagedJobs: staged.map(({ id }) => id) },
+      };
+    }
     case "host":
       if (wanted.readyWhen && (await isHostUp(wanted.readyWhen))) return { isHostDown: false };
       return { isHostDown: (await readSystem(idrac, idrac.link.pace.forJob())).powerState === "On" };

@@ -1,0 +1,106 @@
+/** Installs the web certificate. The next decision judges it, by the handshake that this leaves behind. */
+
+import { describeChange } from "../../plan/describe";
+import { IdracError, withLines } from "../../redfish/errors";
+import { refusal } from "../../redfish/messages";
+import { awaitReady, awaitRunningJobs, restartIdrac } from "../../redfish/restart";
+import type { Reply } from "../../redfish/transport";
+import { asksForRestart, awaitCertificate, isImportFailure, upload } from "../../redfish/web-certificate";
+import { describeStaged } from "../decide/certificate";
+import type { InstallCertificate } from "../operation";
+import type { Server } from "../server";
+
+/** The same text twice does no harm. A key without its certificate may, so an upload with no reply is repeated. */
+const ATTEMPTS = 3;
+
+const KEY_IS_AHEAD =
+  "The iDRAC may now hold the new key, without its certificate. Do not restart it before a certificate is installed.";
+
+/** @param check Throws if the operation is no longer allowed. */
+export async function installCertificate(server: Server, step: InstallCertificate, check: () => void): Promise<void> {
+  const { idrac } = server;
+  const { route, fingerprint } = step;
+  const { pace } = idrac.link;
+  const before = (): Promise<void> => Promise.resolve().then(check);
+  let wasAway = false;
+  const isServedWithin = async (wait: "lateValue" | "newCertificate" | "idracGoingDown"): Promise<boolean> => {
+    const seen = await awaitCertificate(idrac, fingerprint, pace.lengthOf(wait));
+    wasAway ||= seen.wasAway;
+    return seen.isServed;
+  };
+
+  // Some firmware restarts by itself for a certificate.
+  const staged = await awaitRunningJobs(idrac);
+  if (route.needsRestart && staged.length > 0) throw behindJobs(server, "is not installed yet", staged);
+  check();
+  server.say(`installing ${step.updates.map(describeChange).join()}`);
+  await sendKey(server, step, before);
+  const reply = await sendCertificate(server, step, before, () => isServedWithin("newCertificate"));
+  const isRestartDue = route.needsRestart || (reply !== undefined && asksForRestart(reply));
+  let isServed = await isServedWithin(isRestartDue || reply === undefined ? "lateValue" : "newCertificate");
+  if (!isServed) {
+    const waiting = await awaitRunningJobs(idrac);
+    if (waiting.length > 0) throw behindJobs(server, "was sent, and is not served yet", waiting);
+    await restartIdrac(idrac, before);
+    server.note({ kind: "idracRestarted", attempt: step.attempt });
+    server.say("asked the iDRAC to restart, so that it serves the new certificate");
+    isServed = await isServedWithin("idracGoingDown");
+  }
+  if (wasAway) await awaitReady(idrac);
+  if (isServed) server.say("verified by a new handshake: the iDRAC serves the declared web certificate");
+}
+
+function behindJobs({ host }: Server, state: string, jobs: readonly { id: string }[]): IdracError {
+  return new IdracError("blocked", host, `webCertificate ${state}. ${describeStaged(jobs.map(({ id }) => id))}`);
+}
+
+async function sendKey(
+  { idrac, host }: Server,
+  { route }: InstallCertificate,
+  before: () => Promise<void>,
+): Promise<void> {
+  if (route.key === undefined) return;
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const reply = await upload(idrac, route.key, before);
+    if (reply === undefined) continue;
+    if (reply.status < 300) return;
+    throw refused(idrac, "the private key", reply, "Check that this firmware takes a key of that type and size.");
+  }
+  const reason = `outcome unknown: the upload of the private key got no clear answer, ${ATTEMPTS} times. Run again. ${KEY_IS_AHEAD}`;
+  throw new IdracError("unknown", host, reason);
+}
+
+/** Returns the reply that accepts it. Undefined where it may have taken the certificate, and has not said so. */
+async function sendCertificate(
+  server: Server,
+  step: InstallCertificate,
+  before: () => Promise<void>,
+  isServed: () => Promise<boolean>,
+): Promise<Reply | undefined> {
+  const { idrac, host } = server;
+  const { key, certificate } = step.route;
+  const withKey = (error: IdracError): IdracError => (key ? withLines(error, [KEY_IS_AHEAD]) : error);
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const reply = await upload(idrac, certificate, before).catch((error: unknown) => {
+      throw error instanceof IdracError ? withKey(error) : error;
+    });
+    if (reply !== undefined && reply.status >= 300) {
+      // The upload that got no reply may have used the signing request up.
+      if (attempt > 0 && key === undefined) return undefined;
+      throw withKey(refused(idrac, "the web certificate", reply, key ? WITH_KEY : WITHOUT_KEY));
+    }
+    server.note({ kind: "certificateSent", step });
+    if (reply !== undefined || (await isServed())) return reply;
+  }
+  const reason = `outcome unknown: the upload of the web certificate got no clear answer, ${ATTEMPTS} times, and it is not served. Run again.`;
+  throw withKey(new IdracError("unknown", host, reason));
+}
+
+const CUSTOM = "If it has a custom certificate (PKCS #12), delete that first.";
+const WITH_KEY = `Check the iDRAC's clock, and try the certificate without its chain. ${CUSTOM}`;
+const WITHOUT_KEY = `Without privateKey, the certificate must answer the iDRAC's own last signing request. Give webCertificate.privateKey, or have that request signed. ${CUSTOM}`;
+
+function refused({ link }: Server["idrac"], what: string, reply: Reply, nextStep: string): IdracError {
+  const error = refusal(link, what, reply, isImportFailure(reply) || reply.status === 400 ? nextStep : undefined);
+  return error.causes.length === 0 ? error.because("import") : error;
+}

@@ -1,0 +1,153 @@
+/** The plan for `webCertificate`. Only a handshake tells whether it is met, so a match costs no request. */
+
+import { type Attribute, attributeId, keyOf } from "../../plan/attribute-id";
+import { coversHost, type DeclaredCertificate, flawInDates, isIssuedBy } from "../../plan/certificate/declared";
+import { readDeclared, soundCertificate, WEB_CERTIFICATE } from "../../plan/certificate/declared";
+import { daysLeft, describeCertificate, lastDayOf, WARNING_DAYS } from "../../plan/certificate/facts";
+import { ARGUMENTS } from "../../plan/terms";
+import type { Change, Verdict } from "../../plan/types";
+import { bareHostname, originOf } from "../../redfish/address";
+import { normalFingerprint } from "../../redfish/connector";
+import { IdracError } from "../../redfish/errors";
+import { fingerprintOf, forWebServer } from "../../redfish/trust";
+import { type CertificateActions, FIRST_TO_TAKE_A_KEY, offers, routeFor } from "../../redfish/web-certificate";
+import { digestOfValue, type Spec, triggersOf } from "../../spec/spec";
+import type { Situation } from "../permit";
+import { type ServerRecord, steppedIn } from "../record";
+import { notesOf, type ServerPlan } from "../server-plan";
+import { need } from "../snapshot";
+import { NO_STAGE, type Stage } from "../stage";
+
+/** What blocks a server before any request. A certificate that has expired since we installed it blocks nothing. */
+export function certificateProblems(spec: Spec, record: ServerRecord | undefined, time: number): Stage["problems"] {
+  const declared = spec.options.webCertificate && readDeclared(spec.options.webCertificate);
+  if (declared === undefined) return [];
+  if ("flaw" in declared) return notesOf("arguments", declared.flaw);
+  const { fingerprint } = declared.facts;
+  const ofDates = record?.webCertificate?.installed === fingerprint ? undefined : flawInDates(declared, time);
+  const rivals = forWebServer(spec.declaration.settings).filter(({ value }) => fingerprintOf(value) !== fingerprint);
+  const describe = (rival: Attribute): string =>
+    `${keyOf(rival)} may replace the web server's certificate, which webCertificate declares. Remove one of the two, or list the attribute in ignore.`;
+  return notesOf("arguments", ...(ofDates ? [ofDates] : []), ...rivals.map(describe));
+}
+
+/** @param idracUpdate The version that an update of the same plan gives the iDRAC first. */
+export function planCertificate(now: Situation, idracUpdate?: string): Stage {
+  const { spec, permit, record } = now;
+  if (spec.options.webCertificate === undefined) return { ...NO_STAGE, notes: notesOnOldTrust(now) };
+  const declared = soundCertificate(spec.options.webCertificate);
+  if (declared === undefined) return { ...NO_STAGE, problems: certificateProblems(spec, record, permit.time) };
+  const isServed = now.snapshot.machine.certificate?.fingerprint === declared.facts.fingerprint;
+  const stage = { ...NO_STAGE, ...(!isServed && planInstallation(now, declared, idracUpdate)) };
+  if (stage.problems.length > 0) return stage;
+  const warnings = [...onExpiry(now, declared), ...onTrust(spec, declared, stage.changes.length > 0)];
+  return { ...stage, notes: [...stage.notes, ...notesOf("warning", ...warnings)] };
+}
+
+const NOT_SERVED = "the iDRAC accepted webCertificate and was asked to restart, but it serves another certificate.";
+
+function planInstallation(now: Situation, declared: DeclaredCertificate, idracUpdate?: string): Partial<Stage> {
+  const { spec, snapshot, record, permit } = now;
+  const { certificate: served, host } = snapshot.machine;
+  const [from, to] = [served && describeCertificate(served), describeCertificate(declared.facts)];
+  const verdict = (kind: Verdict["kind"]): Pick<Stage, "verdicts"> => ({
+    verdicts: new Map([[attributeId(WEB_CERTIFICATE), { ...WEB_CERTIFICATE, kind, actual: from }]]),
+  });
+  const unmet = (reason: string): Partial<Stage> => ({ ...verdict("drift"), notes: notesOf("drift", reason) });
+
+  const attempt = digestOfValue([declared.facts.fingerprint, triggersOf(spec)]).slice(0, 16);
+  const nextStep = `It is not sent again until webCertificate or triggers changes. The iDRAC's Lifecycle log may give the cause.`;
+  const isInVain = record.webCertificate?.restartedFor === attempt;
+  if (steppedIn(record).some((change) => attributeId(change) === attributeId(WEB_CERTIFICATE))) {
+    const again =
+      "the iDRAC served the certificate of webCertificate, and then another one. Find out what replaces it.";
+    const reason = isInVain ? `${NOT_SERVED} It shows ${from}. ${nextStep}` : again;
+    return { ...verdict("drift"), failure: new IdracError("failed", host, reason) };
+  }
+  if (isInVain) return unmet(`In an earlier run, ${NOT_SERVED} It shows ${from}. ${nextStep}`);
+
+  const change: Change = { ...WEB_CERTIFICATE, from, to, kind: "action", secret: false, restart: false, network: true };
+  const differs = { ...verdict("differs"), changes: [change] };
+  if (permit.may === "read") return differs;
+  const ofDates = flawInDates(declared, permit.time);
+  if (ofDates !== undefined) return { ...differs, problems: notesOf("arguments", ofDates) };
+
+  const { actions, stagedJobs } = snapshot.certificateActions ?? need({ kind: "certificateActions" });
+  const route = routeFor(idracUpdate === undefined ? actions : afterUpdate(actions, idracUpdate), declared.text);
+  if (route === undefined) {
+    return { ...differs, problems: notesOf("invalid", whyNoRoute(actions, declared, idracUpdate)) };
+  }
+  const { needsRestart } = route;
+  if (needsRestart && stagedJobs.length > 0 && idracUpdate === undefined) {
+    return unmet(`webCertificate is not installed yet. ${describeStaged(stagedJobs)}`);
+  }
+  const restart = "The iDRAC restarts for the new web certificate, and is away for some minutes. The host stays on.";
+  const step = { purpose: "import", risks: [], changes: [change], updates: [change], needsHostDown: false } as const;
+  const { fingerprint } = declared.facts;
+  return {
+    ...differs,
+    notes: needsRestart ? notesOf("forecast", restart) : [],
+    next: idracUpdate === undefined ? { ...step, kind: "installCertificate", route, fingerprint, attempt } : undefined,
+  };
+}
+
+export function describeStaged(jobIds: readonly string[]): string {
+  return `It needs a restart of the iDRAC, which may lose the staged job ${jobIds.join(" and ")}. Run up again once that job has run, or is deleted.`;
+}
+
+/** What the iDRAC is expected to list. Nothing is sent by it, so it needs no paths. */
+function afterUpdate(actions: CertificateActions, version: string): CertificateActions {
+  if (!offers("takesKey", actions.generation, version)) return { ...actions, version, uploadKey: undefined };
+  return { ...actions, version, uploadKey: "expected", import: "expected" };
+}
+
+function whyNoRoute(actions: CertificateActions, { text }: DeclaredCertificate, idracUpdate?: string): string {
+  const { generation, version } = actions;
+  const byHand = "install it with racadm (sslkeyupload and sslcertupload)";
+  if (generation < 9) {
+    return `webCertificate cannot be installed: an iDRAC7 or iDRAC8 takes no certificate over Redfish. Remove webCertificate for this server, or ${byHand}.`;
+  }
+  const what = text.privateKey && !actions.uploadKey ? "a private key" : "a web certificate";
+  const finding = `webCertificate cannot be installed: iDRAC firmware ${idracUpdate ?? version} offers no action that takes ${what}.`;
+  if (offers("takesKey", generation, version)) return `${finding} Restart the iDRAC and try again, or ${byHand}.`;
+  const withoutKey = routeFor(actions, { certificate: text.certificate })
+    ? " Or have the iDRAC make a signing request, and give the certificate for it without privateKey."
+    : "";
+  return `${finding} Update the iDRAC to ${FIRST_TO_TAKE_A_KEY} or later, which the argument firmware can do in the same run.${withoutKey}`;
+}
+
+function onExpiry({ permit }: Situation, { facts }: DeclaredCertificate): string[] {
+  const days = daysLeft(facts, permit.time);
+  if (days >= WARNING_DAYS) return [];
+  return [`The certificate in webCertificate ${days < 0 ? "expired" : "expires"} on ${lastDayOf(facts)}. Renew it.`];
+}
+
+/** We trust the declared certificate in any case. These are for the sake of other clients. */
+function onTrust({ connection }: Spec, declared: DeclaredCertificate, isNew: boolean): string[] {
+  const { fingerprint: pin, caCertificate, insecure, host } = connection;
+  const { fingerprint } = declared.facts;
+  const origin = originOf(host);
+  const hostname = origin ? bareHostname(origin) : host;
+  const checksNames = !insecure && (pin === undefined || caCertificate !== undefined);
+  const warnings = [
+    (isNew || checksNames) &&
+      !coversHost(declared, hostname) &&
+      `The certificate in webCertificate does not name ${hostname} (connection.host), so other clients refuse it there. Add that to its alternative names.`,
+    caCertificate !== undefined &&
+      !isIssuedBy(declared, caCertificate) &&
+      "The certificate in webCertificate is not signed by connection.caCertificate. It is trusted while it is declared. Add its authority to connection.caCertificate, and any intermediate one to the certificate.",
+    isNew &&
+      pin !== undefined &&
+      normalFingerprint(pin) !== normalFingerprint(fingerprint) &&
+      `This stack trusts the new web certificate by itself. For other tools, set connection.fingerprint to ${fingerprint} once it is installed.`,
+  ];
+  return warnings.filter((warning) => warning !== false);
+}
+
+function notesOnOldTrust({ spec, snapshot: { machine } }: Situation): ServerPlan["notes"] {
+  if (!machine.isTrustBorrowed) return [];
+  const { fingerprint, caCertificate } = spec.terms ?? ARGUMENTS;
+  const byAuthority = spec.connection.fingerprint === undefined ? `, or ${caCertificate} to its authority` : "";
+  const finding = "The iDRAC's certificate is trusted only because a webCertificate of this stack has named it.";
+  return notesOf("warning", `${finding} Set ${fingerprint} to ${machine.certificate?.fingerprint}${byAuthority}.`);
+}
