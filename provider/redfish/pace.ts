@@ -32,6 +32,8 @@ const WAITS = {
   loginAfterRestart: 360_000,
   /** For a value to show in an export after its job has ended. */
   lateValue: 7000,
+  /** For the firmware inventory to show an update whose job has ended, or has vanished in the restart. */
+  lateInventory: 900_000,
   /** Before a file is uploaded again. Each further rest is three times as long. */
   uploadRest: 2000,
   /** Before an update job counts as staged. Some pass through `Scheduled`, and then start by themselves. */

@@ -24,6 +24,7 @@ export class Deeds {
   readonly #sent = new Set<readonly Change[]>();
   readonly #shutdowns = new Set<string>();
   readonly #restarted = new Set<Import>();
+  #startsForUpdates = 0;
   #lastEnded: Import | undefined;
   /** A job that was only found in the queue can be someone else's, until an export shows all that we sent. */
   #presumed: Ended | undefined;
@@ -38,7 +39,7 @@ export class Deeds {
 
   /** Only those that a job or an export has shown. */
   get restarts(): number {
-    return this.#restarted.size;
+    return this.#restarted.size + this.#startsForUpdates;
   }
 
   /** @param redactor It goes on learning the server's secrets. */
@@ -73,6 +74,10 @@ export class Deeds {
 
   note(event: RecordEvent): void {
     if (event.kind === "importAccepted" || event.kind === "importLost") this.noteSent(event.operation.changes);
+    if (event.kind === "imageSent") this.noteSent(event.changes);
+    if (event.kind === "imageSent") for (const id of event.images.flatMap(({ jobIds }) => jobIds)) this.jobs.add(id);
+    if (event.kind === "updateDeleted") this.deletedJobs.add(event.jobId);
+    if (event.kind === "hostStarted") this.#startsForUpdates++;
     if (event.kind === "certificateSent") this.noteSent(event.step.updates);
     if (event.kind === "importAccepted") this.jobs.add(event.jobId);
     if (event.kind === "importStaged" && event.isPresumed) this.jobs.delete(event.jobId);

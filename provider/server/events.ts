@@ -13,6 +13,7 @@ import type { Setting } from "../profile/model";
 import { type Job, neverStarted } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
 import type { Spec } from "../spec/spec";
+import { firmwareAfter, type FirmwareEvent } from "./firmware-record";
 import { historyAfter } from "./job-results";
 import type { Import, InstallCertificate, OfStage } from "./operation";
 import {
@@ -39,6 +40,7 @@ type OfMachine =
   | "jobId";
 
 export type RecordEvent =
+  | FirmwareEvent
   // Established by reads.
   | { kind: "contact"; facts: Facts<Contact> }
   | { kind: "started"; spec: Spec }
@@ -95,6 +97,9 @@ const LASTING = [
   "jobDeleted",
   "certificateSent",
   "stepEnded",
+  "updatesFailed",
+  "imageSent",
+  "shutdownSent",
 ] as const;
 
 export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {
@@ -258,6 +263,8 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       };
       return { ...own, parked: record.parked ?? parked, rollbacks: event.rollbacks };
     }
+    default:
+      return firmwareAfter(record, event);
   }
 }
 

@@ -5,6 +5,7 @@ import type { LiveState } from "../plan/attribute-table";
 import type { Change, Plan } from "../plan/types";
 import type { ShutdownType, Source } from "../redfish/scp";
 import type { CertificateRoute } from "../redfish/web-certificate";
+import type { FirmwareAction } from "./decide/firmware/operations";
 import type { Stakes } from "./stakes";
 
 type AtStake = Pick<Stakes, "purpose" | "risks">;
@@ -45,9 +46,12 @@ export interface InstallCertificate extends OfStage {
   readonly attempt: string;
 }
 
+export type FirmwareOperation = FirmwareAction & OfStage;
+
 export type Operation =
   | Import
   | InstallCertificate
+  | FirmwareOperation
   | (AtStake & Pick<Stakes, "changes"> & { readonly kind: "deleteJob"; readonly jobId: string })
   /** Waits for `readyWhen`. It is always a run's last operation. */
   | { readonly kind: "awaitHost" };

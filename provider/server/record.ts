@@ -7,6 +7,7 @@ import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
 import type { CertificateRecord } from "./certificate-trust";
+import type { FirmwareRecord, UpdatesOfRun } from "./firmware-record";
 import type { Import, OfStage } from "./operation";
 import type { Stakes } from "./stakes";
 
@@ -51,7 +52,7 @@ export interface Outlook extends Pick<Stakes, "changes" | "risks" | "restart">, 
 }
 
 /** What has happened in this run. It is never stored. */
-interface ThisRun {
+interface ThisRun extends UpdatesOfRun {
   /** The import that the iDRAC has accepted, until an export has verified it. */
   readonly unverified?: Import;
   readonly imports: readonly SentImport[];
@@ -130,6 +131,8 @@ export interface ServerRecord {
   readonly awaitsHost?: boolean;
   /** The revision of the shared file that `history` is about; for an unchecked file, the one last imported. */
   readonly revision?: string;
+  /** Undefined unless `firmware` is declared, or an update of ours is still staged. */
+  readonly firmware?: FirmwareRecord;
   /** What a `CustomDefaults` has stored. */
   readonly customDefaults?: DefaultsRecord;
 }

@@ -132,6 +132,13 @@ export class Server {
     }
   }
 
+  /** For an upload or an update job. */
+  readonly showProgress = (text: string): void => {
+    const progress = this.visit.caller?.progress;
+    if (progress === undefined) this.say(text);
+    else progress(this.redactor.clean(text));
+  };
+
   readonly onProgress: Progress = (kind, job) => {
     this.deeds?.noteProgress(kind, job);
     const progress = this.visit.caller?.progress;

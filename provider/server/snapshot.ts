@@ -10,6 +10,7 @@ import type { KnownJobs } from "../redfish/job-log";
 import type { Source } from "../redfish/scp";
 import type { CertificateActions } from "../redfish/web-certificate";
 import type { ReadyWhen } from "../spec/spec";
+import type { FirmwareRead, FirmwareReads } from "./decide/firmware/reads";
 
 /**
  * - `quick`: plain GETs, unless some declared component is known to be out of their reach.
@@ -64,6 +65,7 @@ export interface Snapshot {
   readonly isLockedDown?: boolean;
   /** With the jobs that a restart of the iDRAC may lose. */
   readonly certificateActions?: { readonly actions: CertificateActions; readonly stagedJobs: readonly string[] };
+  readonly firmware?: FirmwareReads;
   readonly values?: Values;
   /** By FQDD. Undefined for a component that has none. */
   readonly registries: ReadonlyMap<string, ComponentRegistry | undefined>;
@@ -80,6 +82,7 @@ export type Read =
   | { readonly kind: "jobEnd"; readonly id: string }
   | { readonly kind: "pastJob"; readonly id: string }
   | { readonly kind: "queue" }
+  | { readonly kind: "firmware"; readonly read: FirmwareRead }
   | { readonly kind: "certificateActions" }
   | { readonly kind: "lockdown" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */

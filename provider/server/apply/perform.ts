@@ -15,6 +15,7 @@ import type { Server } from "../server";
 import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
 import { installCertificate } from "./certificate";
+import { performFirmware } from "./firmware";
 import { reportFirmware, sendImport } from "./import";
 import { confirmPresumedJob } from "./sent-once";
 import { stakesOfOperation } from "./stakes";
@@ -89,6 +90,12 @@ export async function perform(
       return sendImport(server, spec, operation, knownJobs, () => check(operation));
     case "installCertificate":
       return installCertificate(server, operation, () => check(operation));
+    case "sendImage":
+    case "restartHost":
+    case "deleteUpdate":
+    case "powerOn":
+    case "powerOff":
+      return performFirmware(server, spec.options, operation, { knownJobs, check: () => check(operation) });
     case "deleteJob":
       await confirm();
       check(operation);

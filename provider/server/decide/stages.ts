@@ -15,12 +15,11 @@ import { need } from "../snapshot";
 import { NO_STAGE, type Stage } from "../stage";
 import { deferring, describeGate, type Gate, gateFor } from "./canary";
 import { planCertificate } from "./certificate";
+import { planFirmware } from "./firmware/plan-firmware";
 import { describeDeferred, restartRefusal } from "./imports";
 import { behindSibling, checked, siblingJob } from "./other-imports";
 import { planReplacement, type Staged } from "./pending-job";
 import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./read-only";
-
-const planFirmware: (now: Situation, isHeld?: (change: Change) => boolean) => Stage = () => NO_STAGE;
 
 const UNDER_LOCKDOWN = `Under System Lockdown, the iDRAC takes no firmware and no certificate. ${LOCKDOWN}`;
 

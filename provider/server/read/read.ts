@@ -16,6 +16,7 @@ import { readCertificateActions } from "../../redfish/web-certificate";
 import { digestOfValue } from "../../spec/spec";
 import type { Server } from "../server";
 import type { Read, Snapshot } from "../snapshot";
+import { readFirmware } from "./firmware";
 import { isHostUp } from "./host";
 import { blocksExports, readValues } from "./observe";
 
@@ -61,6 +62,11 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
         unpreviewed,
       } = (await readImports(idrac, server.record.otherJobs)) ?? {};
       return { queue: { ids, jobs, others: others.length > 0 ? others : undefined, unpreviewed } };
+    }
+    case "firmware": {
+      const firmware = await readFirmware(server, wanted.read, snapshot.firmware);
+      const hasWaited = firmware.hasFollowed !== snapshot.firmware?.hasFollowed || wanted.read.kind === "lateInventory";
+      return { ...(hasWaited && withoutValues()), firmware };
     }
     case "lockdown":
       return { isLockedDown: await readLockdown(idrac) };

@@ -1,0 +1,30 @@
+/** What an update job tells. It names no version, and its device only loosely. */
+
+import type { Device } from "../../../plan/firmware/model";
+import { isJobFor, type Standing, standingOf } from "../../../redfish/firmware/jobs";
+import type { Job } from "../../../redfish/job";
+
+/** Jobs that fail for a reason that is not their image: another job, a restart of the iDRAC, or System Lockdown. */
+const INTERRUPTED = ["RED014", "RED023", "RED114", "RED115", "JCP041", "JCP048"];
+
+const IDRAC: Device = { id: "", fqdd: "iDRAC.Embedded.1-1", name: "", version: "" };
+
+export const wasInterrupted = ({ message }: Job): boolean => INTERRUPTED.includes(message.id ?? "");
+
+/** The iDRAC's own update may pass through `Scheduled`, and waits for no host. */
+export function phaseOf(job: Job): Standing {
+  const standing = standingOf(job);
+  return standing === "staged" && isJobFor(job, IDRAC) ? "working" : standing;
+}
+
+export const isStaged = (job: Job): boolean => phaseOf(job) === "staged";
+
+/** How surely a job is for one of these devices: 2 by its name, 1 for lack of a better one, 0 not or not known. */
+export function fitOf(job: Job, devices: readonly Device[], inventory: readonly Device[]): number {
+  if (devices.some((device) => isJobFor(job, device))) return 2;
+  return tellsItsDevice(job, inventory) && devices.some((device) => isJobFor(job, device) === undefined) ? 1 : 0;
+}
+
+export function tellsItsDevice(job: Job, inventory: readonly Device[]): boolean {
+  return inventory.some((device) => isJobFor(job, device) !== undefined);
+}

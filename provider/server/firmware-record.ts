@@ -1,0 +1,113 @@
+/** The record's part about firmware. `recordAfter` changes it through `firmwareAfter`. */
+
+import type { Turn } from "../plan/firmware/model";
+import type { Change } from "../plan/types";
+
+/** An image for one key of `firmware`, from its request until the inventory shows its version. */
+export interface SentImage {
+  readonly key: string;
+  readonly version: string;
+  readonly turn: Turn;
+  /** Of the entry and `triggers`. */
+  readonly digest: string;
+  /** Of the whole URL, where the iDRAC did not take the image. A corrected login is worth a new attempt. */
+  readonly source?: string;
+  /** Identical devices can each get a job. */
+  readonly jobIds: readonly string[];
+  /** Its job was only found in the queue. It can be someone else's, so it is never deleted. */
+  readonly isPresumed?: boolean;
+  /** The host was on when it was sent. */
+  readonly wasHostOn?: boolean;
+  /** We have started the host for it. */
+  readonly isRestarted?: boolean;
+  /** Why it has not given its version. While this holds, nothing is sent or restarted for it. */
+  readonly outcome?: { readonly kind: "inVain" | "powerCycle"; readonly reason: string };
+}
+
+export interface FirmwareRecord {
+  /** By declared key, the installed version. Several are joined by commas. */
+  readonly versions: Readonly<Record<string, string>>;
+  readonly sent?: readonly SentImage[];
+  /** The last few jobs that are accounted for, so that no run waits for their late inventory. */
+  readonly settledJobs?: readonly string[];
+  /** A run has asked the host to shut down, and has not seen it on since. */
+  readonly owesPowerOn?: boolean;
+}
+
+/** What this run has done about firmware. */
+export interface UpdatesOfRun {
+  /** The keys whose image it has sent, in order. */
+  readonly updates?: readonly string[];
+  /** Why updates have failed. */
+  readonly failedUpdates?: readonly string[];
+  /** The host is on only for its updates. */
+  readonly owesPowerOff?: boolean;
+}
+
+export type FirmwareEvent =
+  // Established by reads.
+  | { kind: "firmwareSeen"; firmware: FirmwareRecord | undefined }
+  | { kind: "updatesFailed"; reasons: readonly string[] }
+  // Caused by operations.
+  | { kind: "imageSent"; images: readonly SentImage[]; changes: readonly Change[] }
+  | { kind: "updateDeleted"; jobId: string }
+  | { kind: "shutdownSent" }
+  | { kind: "hostStarted"; keys: readonly string[]; endsOff: boolean }
+  | { kind: "hostStopped" };
+
+interface Parts {
+  readonly firmware?: FirmwareRecord;
+  readonly awaitsHost?: boolean;
+  readonly run: UpdatesOfRun;
+}
+
+export function firmwareAfter({ firmware, awaitsHost, run }: Parts, event: FirmwareEvent): Partial<Parts> {
+  const sent = firmware?.sent ?? [];
+  const having = (part: Partial<FirmwareRecord>): FirmwareRecord => ({ versions: {}, ...firmware, ...part });
+  switch (event.kind) {
+    case "firmwareSeen":
+      return { firmware: event.firmware };
+    case "updatesFailed":
+      return { run: { failedUpdates: [...(run.failedUpdates ?? []), ...event.reasons] } };
+    case "imageSent": {
+      const keys = event.images.map(({ key }) => key);
+      const others = sent.filter(({ key }) => !keys.includes(key));
+      const updates = [...(run.updates ?? []), ...keys];
+      return { firmware: having({ sent: [...others, ...event.images] }), run: { updates } };
+    }
+    case "updateDeleted": {
+      const rest = sent.flatMap((image) => {
+        const jobIds = image.jobIds.filter((id) => id !== event.jobId);
+        return jobIds.length === 0 && image.jobIds.length > 0 ? [] : { ...image, jobIds };
+      });
+      return { firmware: having({ sent: rest }) };
+    }
+    case "shutdownSent":
+      return { firmware: having({ owesPowerOn: true }) };
+    case "hostStarted": {
+      const { keys, endsOff } = event;
+      const started = sent.map((image) => (keys.includes(image.key) ? { ...image, isRestarted: true } : image));
+      return {
+        firmware: having({ sent: started, owesPowerOn: undefined }),
+        awaitsHost: endsOff ? awaitsHost : true,
+        run: { owesPowerOff: endsOff },
+      };
+    }
+    case "hostStopped":
+      return { awaitsHost: undefined, run: { owesPowerOff: false } };
+  }
+}
+
+/** The updates that the host's next restart may install. */
+export function stagedUpdates({ firmware }: Pick<Parts, "firmware">): SentImage[] {
+  return firmware?.sent?.filter(({ outcome, jobIds }) => jobIds.length > 0 && outcome?.kind !== "powerCycle") ?? [];
+}
+
+/** `job JID_1 (BIOS 2.4.4)` */
+export function describeSent({ key, version, jobIds }: SentImage): string {
+  return `job ${jobIds.join(", ")} (${key} ${version})`;
+}
+
+export function describeStaged(staged: readonly SentImage[]): string[] {
+  return staged.map((sent) => `Our ${describeSent(sent)} stays staged. The host's next restart installs it.`);
+}

@@ -1,0 +1,152 @@
+/** Carries out the reads about firmware. Those of `up` wait for what is under way. */
+
+import { checkImageFile } from "../../image-file";
+import { devicesFor } from "../../plan/firmware/devices";
+import type { Device } from "../../plan/firmware/model";
+import { compareVersions, isMet } from "../../plan/firmware/versions";
+import { awaitRestartedIdrac, readSystem } from "../../redfish/discovery";
+import { IdracError, isKind } from "../../redfish/errors";
+import { followUpdates } from "../../redfish/firmware/follow";
+import { readInventory } from "../../redfish/firmware/inventory";
+import { isUpdateJob, readClock, secondsSinceEnd } from "../../redfish/firmware/jobs";
+import { readRoutes } from "../../redfish/firmware/routes";
+import { isConfigurationJob, isFinished, type Job } from "../../redfish/job";
+import { recoveryFrom } from "../../redfish/messages";
+import { blockedBy, readQueue } from "../../redfish/queue";
+import { isStaged, phaseOf } from "../decide/firmware/jobs";
+import type { Expected, FirmwareRead, FirmwareReads } from "../decide/firmware/reads";
+import type { Server } from "../server";
+
+/** What the snapshot then has about firmware. */
+export async function readFirmware(
+  server: Server,
+  wanted: FirmwareRead,
+  known: FirmwareReads = {},
+): Promise<FirmwareReads> {
+  const { idrac } = server;
+  switch (wanted.kind) {
+    case "inventory":
+      return { ...known, inventory: (await readInventory(idrac)) ?? "none" };
+    case "queue": {
+      const { jobs, hasFollowed } = wanted.waits
+        ? await jobsAtRest(server)
+        : { jobs: await jobsNow(server), hasFollowed: false };
+      const { powerState } = await readSystem(idrac, idrac.link.pace.forJob());
+      return { ...(hasFollowed ? { hasFollowed } : known), queue: { jobs, powerState } };
+    }
+    case "lateInventory": {
+      const inventory = await lateInventory(server, wanted.updates, known.queue?.jobs ?? []);
+      return { ...known, inventory: inventory ?? known.inventory, isInventoryFinal: true };
+    }
+    case "restartedIdrac":
+      await awaitVersion(server, wanted.version);
+      return { ...known, routes: undefined, isRediscovered: true };
+    case "routes":
+      return { ...known, routes: await readRoutes(idrac) };
+    case "file":
+      return {
+        ...known,
+        files: new Map(known.files).set(wanted.key, await checkImageFile(wanted.path, wanted.sha256)),
+      };
+  }
+}
+
+/** Without the queue, nothing tells whether an image has been sent already. */
+export async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
+  const patience = idrac.link.pace.for("missingJob");
+  do {
+    const queue = await readQueue(idrac, idrac.link.pace.forJob());
+    if (queue !== undefined) return queue.jobs;
+    await awaitRestartedIdrac(idrac);
+  } while (await patience.pause(0, recoveryFrom()));
+  const reason =
+    "unreachable: the iDRAC does not show its job queue, which a firmware update needs. Try again later, or restart the iDRAC.";
+  throw new IdracError("unreachable", host, reason);
+}
+
+/** The queue, once no job is under way and those for which we have started the host have had their time. */
+async function jobsAtRest(server: Server): Promise<{ jobs: readonly Job[]; hasFollowed: boolean }> {
+  const { idrac, record } = server;
+  const { pace } = idrac.link;
+  const patience = pace.forJob();
+  let started =
+    record.firmware?.sent?.flatMap(({ isRestarted, outcome, jobIds }) => (isRestarted && !outcome ? jobIds : [])) ?? [];
+  let forNextJob = pace.forJob(0);
+  for (let hasFollowed = false; ; hasFollowed = true) {
+    const jobs = await jobsNow(server);
+    const working = jobs.filter((job) => isConfigurationJob(job) && phaseOf(job) === "working");
+    const ours = jobs.filter((job) => started.includes(job.id) && !isFinished(job));
+    const updates = working.filter(isUpdateJob);
+    if (ours.length > 0) {
+      started = [];
+      await follow(server, ours, "ended").catch(async (error: unknown) => {
+        // A job that has not even begun is the decision's to judge.
+        const isIdle =
+          isKind(error, "unknown") &&
+          !(await jobsNow(server).catch(() => Promise.reject(error))).some(
+            (job) => isUpdateJob(job) && phaseOf(job) === "working",
+          );
+        if (!isIdle) throw error;
+      });
+    } else if (updates.length > 0 && patience.elapsed < patience.milliseconds) {
+      if (!hasFollowed)
+        server.say(`waiting for update job ${updates.map(({ id }) => id).join(", ")}, which is already running`);
+      await follow(server, updates, "staged").catch((error: unknown) => {
+        throw isKind(error, "unknown") ? error.because("busy") : error;
+      });
+      // The host may restart by itself between two updates, and must not be shut down then.
+      if (updates.some(({ state }) => state === "Running")) forNextJob = pace.for("selfTest");
+    } else if (working.length > 0) {
+      if (!(await patience.pause(0, `job ${working.map(({ id }) => id).join(", ")} to finish`)))
+        throw blockedBy(server.host, working);
+    } else if (
+      !jobs.some((job) => isUpdateJob(job) && isStaged(job)) ||
+      !(await forNextJob.pause(0, "the next update to begin"))
+    ) {
+      return { jobs, hasFollowed };
+    }
+  }
+}
+
+function follow(server: Server, jobs: readonly Job[], until: "staged" | "ended"): Promise<unknown> {
+  return followUpdates(server.idrac, { ids: jobs.map(({ id }) => id), until, onProgress: server.showProgress });
+}
+
+async function lateInventory(
+  { idrac }: Server,
+  updates: readonly (Expected & { readonly jobIds: readonly string[] })[],
+  jobs: readonly Job[],
+): Promise<Device[] | undefined> {
+  const { pace } = idrac.link;
+  const clock = await readClock(idrac);
+  const isOld = (id: string): boolean => {
+    const job = jobs.find((each) => each.id === id);
+    // An iDRAC's clock is not scaled, and may have been set back.
+    return Math.abs((job && secondsSinceEnd(job, clock)) ?? 0) * 1000 * pace.timeScale > pace.lengthOf("lateInventory");
+  };
+  const awaited = updates.filter(({ jobIds }) => !jobIds.every(isOld));
+  const patience = pace.for("lateInventory");
+  for (;;) {
+    const inventory = await readInventory(idrac);
+    // New firmware may refuse our name for the iDRAC, which discovery explains.
+    if (inventory === undefined) await awaitRestartedIdrac(idrac);
+    const isShown = (update: Expected): boolean => {
+      const devices = devicesFor(update.key, inventory ?? []);
+      return devices.length > 0 && devices.every(({ version }) => isMet(update, version));
+    };
+    const missing = awaited.filter((update) => !isShown(update)).map(({ key, version }) => `${key} ${version}`);
+    if (missing.length === 0 || !(await patience.pause(0, `the inventory to show ${missing.join(", ")}`)))
+      return inventory;
+  }
+}
+
+/** The inventory can show the iDRAC's new version before the iDRAC has restarted into it. */
+async function awaitVersion(server: Server, version: string | undefined): Promise<void> {
+  const { idrac } = server;
+  const patience = idrac.link.pace.for("startingUp");
+  const isRunning = (): boolean =>
+    version === undefined || compareVersions(idrac.manager.firmwareVersion, version) === 0;
+  do await awaitRestartedIdrac(idrac);
+  while (!isRunning() && (await patience.pause(0, "the iDRAC to restart with its new firmware")));
+  server.note({ kind: "contact", facts: { firmwareVersion: idrac.manager.firmwareVersion } });
+}
