@@ -31,7 +31,7 @@ export interface Destination {
   /** Its own, which no other password stands in for. Unset: `IDRAC_PASSWORD`, or the prompt. */
   readonly password?: Lookup;
   readonly fallbackPassword?: Lookup;
-  /** The fingerprint of its declared web certificate, which is trusted beside the connection's own. */
+  /** The fingerprints of the web certificates that are declared for its host. They are trusted beside the connection's own. */
   readonly certificates?: readonly string[];
   /** How messages name the places that all this came from. */
   readonly terms: Terms;
@@ -78,11 +78,11 @@ export async function visit<Result>(
     ...more
   }: Pick<Visit, "secrets" | "secretKeys" | "onTraffic"> & { discoverySeconds?: number } = {},
 ): Promise<Result> {
-  const { jobTimeout, traceFolder, terms } = destination;
+  const { jobTimeout, traceFolder, certificates, terms } = destination;
   const connection = await withPasswords(destination);
   showProgress(`${connection.host}: logging in`);
   const caller = { say: showProgress, discoverySeconds, terms, passwords };
-  return withServer({ connection, jobTimeout, traceFolder, caller, ...more }, work);
+  return withServer({ connection, jobTimeout, traceFolder, certificates, caller, ...more }, work);
 }
 
 async function withPasswords({ connection, password: own, fallbackPassword }: Destination): Promise<Connection> {

@@ -67,6 +67,7 @@ export { readQueue, unfinishedJobs } from "./redfish/queue";
 export { listRegistries, NETWORK_REGISTRY, readRegistry } from "./redfish/registry";
 export { exportLocally, preview } from "./redfish/scp";
 export { mayBeSecret } from "./redfish/scrub";
+export { offers, readCertificateActions } from "./redfish/web-certificate";
 export { type Reply } from "./redfish/transport";
 export { type ExportChoices, secretsOfSpec, type Spec } from "./spec/spec";
 export { describeImage, isUrl } from "./spec/image";

@@ -1,6 +1,6 @@
 /** Reads the servers of a file side by side, and finds what each needs. */
 import { count, firstFew, keyOf, messageOf, Redactor, secretsOfSpec } from "../../provider/core";
-import { serverOfFile } from "../hosts/server-file";
+import { serverOfFile, sharingCertificates } from "../hosts/server-file";
 import { type Failure, failureOf, labelOf, visitAll } from "../hosts/side-by-side";
 import { declaresInstalled, type Mismatch, mismatchesOf, settingsSpecMaker } from "../installed";
 import type { Member, Patterns } from "./choose";
@@ -31,7 +31,9 @@ export async function surveyAll(members: readonly Member[], path: string, patter
     const listed = await serverOfFile({ ...member.server, name: member.name }, path, {});
     return [listed, member] as const;
   });
-  const memberOf = new Map(await Promise.all(listing));
+  const pairs = await Promise.all(listing);
+  const trusting = sharingCertificates(pairs.map(([listed]) => listed));
+  const memberOf = new Map(pairs.map(([listed, member]) => [trusting(listed), member]));
   // One server's secret is no value for another.
   const secrets = new Redactor();
   const { served, failures } = await visitAll([...memberOf.keys()], async (server, listed) => {

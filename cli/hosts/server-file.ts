@@ -45,12 +45,26 @@ export async function entriesOf(path: string, flags: ServerListFlags): Promise<F
     isSkipped: server.args.skip === true,
   });
   const entries = await Promise.all(fleets.flatMap(({ name, servers }) => servers.map((each) => entryOf(name, each))));
-  if (entries.length > 0) return entries;
+  const trusting = sharingCertificates(entries.map(({ listed }) => listed));
+  if (entries.length > 0) return entries.map((entry) => ({ ...entry, listed: trusting(entry.listed) }));
   throw new Error(
     flags.stack === undefined
       ? `${path} has no server. Give a fleet hosts or servers.`
       : `${path} has no server in the stack "${flags.stack}". Check --stack.`,
   );
+}
+
+/** As in a stack, each entry for a host trusts the certificate that any of them declares. */
+export function sharingCertificates(all: readonly ListedServer[]): (listed: ListedServer) => ListedServer {
+  const byHost = groupBy(
+    all.filter(({ failure }) => failure === undefined),
+    ({ host }) => host,
+  );
+  return (listed) => {
+    if (listed.failure !== undefined) return listed;
+    const certificates = byHost.get(listed.host)?.flatMap(({ destination }) => destination.certificates ?? []);
+    return { ...listed, destination: { ...listed.destination, certificates } };
+  };
 }
 
 /** A host that another fleet manages is not skipped. */

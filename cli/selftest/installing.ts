@@ -5,6 +5,8 @@ import {
   INVENTORY,
   isMet,
   listAt,
+  offers,
+  readCertificateActions,
   readInventory,
   readRoutes,
   readSystemId,
@@ -95,10 +97,29 @@ const SYSTEM_ID: Check = {
   },
 };
 
+const CERTIFICATE_ACTIONS: Check = {
+  id: "certificate-actions",
+  assumption: "The web certificate can be read, and the firmware lists the actions that replace it",
+  async run({ server: { idrac, machine } }) {
+    if (machine.certificate === undefined) return differs("the served certificate cannot be read");
+    const { generation, version, ...actions } = await readCertificateActions(idrac);
+    const offered = present({
+      UploadSSLKey: actions.uploadKey,
+      ImportSSLCertificate: actions.import,
+      ReplaceCertificate: actions.replace,
+    }).join(", ");
+    const isExpected = offers("takesKey", generation, version);
+    if (offered === "" && !isExpected) return notTestable("firmware of this age may have no such action");
+    const isWhole = (actions.import ?? actions.replace) && (actions.uploadKey ?? !isExpected);
+    return isWhole ? held(offered) : differs(`offered: ${offered || "nothing"}`);
+  },
+};
+
 export const INSTALLING_CHECKS: readonly Check[] = [
   FIRMWARE_INVENTORY,
   FIRMWARE_EXPAND,
   FIRMWARE_ROUTES,
   RESET_TYPES,
   SYSTEM_ID,
+  CERTIFICATE_ACTIONS,
 ];

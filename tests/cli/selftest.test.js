@@ -18,7 +18,7 @@ test("the self-test changes nothing, and simulate serves its recording", async (
   const file = join(temporaryFolder(), "recording.json");
   const { code, stdout } = await runOn(idrac.connection, "selftest", "-o", file);
   expect([code, idrac.imports, idrac.restarts]).toEqual([0, [], []]);
-  expect(stdout).toMatch(/^held +Discovery.*\(\d+\.\d s\)[^]*22 held, 0 differs, 0 not testable\nUsual times: get/);
+  expect(stdout).toMatch(/^held +Discovery.*\(\d+\.\d s\)[^]*23 held, 0 differs, 0 not testable\nUsual times: get/);
   const text = readFileSync(file, "utf8");
   for (const own of ["time.corp", "l0gin-secret", idrac.serviceTag, "127.0.0.1"]) expect(text).not.toContain(own);
 

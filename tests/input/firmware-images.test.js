@@ -159,8 +159,9 @@ describe("in a server file", () => {
       "2.pem": "a\n2",
     };
     const { servers } = read(withList(`webCertificate:\n  certificate: ${source}`), { files }).fleets[0];
-    const specs = await Promise.allSettled(servers.map(({ args }) => specMaker()(args)));
-    expect(specs.map(({ value, reason }) => value?.options.webCertificate.certificate ?? reason.message)).toEqual([
+    const fetched = async (given) => (typeof given === "function" ? (await given()).value : given);
+    const texts = await Promise.allSettled(servers.map(({ args }) => fetched(args.webCertificate.certificate)));
+    expect(texts.map(({ value, reason }) => value ?? reason.message)).toEqual([
       "a\n1",
       "a\n2",
       expect.stringMatching(/servers\.yaml:5:\d+: this server's cell/),
