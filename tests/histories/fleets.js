@@ -97,7 +97,7 @@ const OVERRIDES = {
 
 class FleetWorld extends World {
   constructor(
-    { hooks, maxUnavailable, canary, hooksFor, forcedAlwaysRestarts = false, undoing, jobTimeout, shared },
+    { hooks, maxUnavailable, canary, hooksFor, forcedAlwaysRestarts = false, undoing, jobTimeout, shared, simulator },
     tally,
   ) {
     super(tally);
@@ -105,7 +105,7 @@ class FleetWorld extends World {
     this.program = { ntp: "a.example.com", memTest: "Enabled", shutdownType: "Graceful", readyWhen: true };
     Object.assign(this.program, { jobTimeout, allowNetworkChange: true, ...undoing });
     for (const [position, hasHooks] of hooks.entries()) {
-      Object.assign(this.addMachine({ behaviour: { forcedAlwaysRestarts } }), {
+      Object.assign(this.addMachine({ behaviour: { forcedAlwaysRestarts }, ...simulator }), {
         key: `s${position + 1}`,
         hasHooks,
         entry: "as before",
@@ -127,6 +127,10 @@ class FleetWorld extends World {
     return { ...this.program, ...(isOff && { readyWhen: undefined }), ...OVERRIDES[machine.entry] };
   }
 
+  argumentsOf(machine) {
+    return argumentsFor(this.programOf(machine), machine);
+  }
+
   namesOf({ key }) {
     return [`rack-${key}`];
   }
@@ -140,7 +144,7 @@ class FleetWorld extends World {
 
   declare = () => {
     const entryOf = (machine) => ({
-      ...argumentsFor(this.programOf(machine), machine),
+      ...this.argumentsOf(machine),
       skip: machine.entry === "skip",
       hooks: machine.hasHooks ? this.hooksOf(machine) : undefined,
     });
@@ -303,4 +307,4 @@ const EXPECTED = {
   "result: notReached": 2,
 };
 
-module.exports = { EXPECTED, history, play };
+module.exports = { EXPECTED, FleetWorld, history, play };

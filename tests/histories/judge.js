@@ -50,6 +50,14 @@ const PROMISES = {
   unlogged: "the log does not mark a step's start and end",
   log: "a line of the log differs from what the server got",
   result: "a result is healthier than its run",
+  image: "an image was sent outside the plan",
+  copy: "a second copy of an image was sent",
+  again: "an image that was in vain was sent again",
+  restart: "a host was restarted for firmware without need",
+  foreign: "a restart for firmware applied a job that the plan lacks",
+  power: "a host was left in the wrong power state",
+  version: "green, but a device lacks its version",
+  mended: "an up with sound images and hosts did not converge",
   crash: "an unexpected error",
 };
 
@@ -358,4 +366,4 @@ function checkOutput(world, { stackName, output, stored, reportText = "" }) {
   if (crash !== undefined) world.fail("crash", crash);
 }
 
-module.exports = { BrokenPromise, checkOutput, Judge, PROMISES };
+module.exports = { BrokenPromise, checkOutput, isNight, Judge, PROMISES };

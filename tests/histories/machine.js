@@ -52,7 +52,7 @@ class Machine {
   jobs = [];
   #upAt = 0;
   /** The note of the request that the simulator is answering. */
-  #answering;
+  answering;
 
   /** @param watcher Has `onImport`, `onRestart` and `onPowerOff`. */
   constructor(number, { generation = 9, ...options }, watcher) {
@@ -65,12 +65,12 @@ class Machine {
 
     const [authenticate, addJob] = [server.access.authenticate.bind(server.access), server.jobs.add.bind(server.jobs)];
     server.access.authenticate = (headers) => {
-      this.#answering = headers.note;
-      queueMicrotask(() => (this.#answering = undefined));
+      this.answering = headers.note;
+      queueMicrotask(() => (this.answering = undefined));
       return authenticate(headers);
     };
     server.jobs.add = (...parts) => {
-      const [job, note] = [addJob(...parts), this.#answering];
+      const [job, note] = [addJob(...parts), this.answering];
       if (job.type === "ExportConfiguration") note.visit.onRead();
       if (/^(Import|BIOS)Configuration$/.test(job.type)) this.jobs.push({ job, visit: note?.visit });
       return job;
@@ -83,7 +83,7 @@ class Machine {
     };
     const { imports } = server.history;
     imports.push = (record) => {
-      watcher.onImport(this, record, this.#answering);
+      watcher.onImport(this, record, this.answering);
       return Array.prototype.push.call(imports, record);
     };
     const [boot, powerOff] = [server.host.boot.bind(server.host), server.host.powerOff.bind(server.host)];
@@ -99,7 +99,7 @@ class Machine {
   }
 
   get isUp() {
-    return this.server.host.powerState === "On" && Date.now() >= this.#upAt;
+    return this.server.host.powerState === "On" && !this.server.host.isInPost && Date.now() >= this.#upAt;
   }
 
   get hasUnfinishedImport() {

@@ -9,8 +9,9 @@ const { Recorder } = require("./recording");
 const { SABOTAGE, sabotage: breakProduct } = require("./sabotage");
 const { inVirtualTime } = require("./stand-ins/clock");
 
-const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N] [--seed S]
-  --servers N, --fleets N  How many histories of each kind to play. With neither, both kinds are played.
+const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--firmware N] [--seconds N] [--seed S]
+  --servers N, --fleets N  How many histories of each kind to play. With no number, every kind is played.
+  --firmware N             The same for fleets that declare firmware.
   --seconds N              Play each kind for this long. Default without a number of histories: 60.
   --seed S, --path P       Play the same histories again, or only the one that a failure names.
   --history JSON           Play one history, as a failure printed it.
@@ -19,7 +20,7 @@ const USAGE = `npm run test:histories -- [--servers N] [--fleets N] [--seconds N
   --sabotage NAME          Break the product first: ${Object.keys(SABOTAGE).join(", ")}.
   --sabotages              Show that the histories catch each of those. It takes no other flag.`;
 
-const KINDS = { servers: require("./one-server"), fleets: require("./fleets") };
+const KINDS = { servers: require("./one-server"), fleets: require("./fleets"), firmware: require("./firmware/world") };
 
 /** An outcome is missed only if chance cannot be the reason. */
 const MARGIN = 12;
@@ -28,7 +29,7 @@ const MOST_TO_CATCH = 3000;
 
 function readOptions() {
   const [text, flag] = [{ type: "string" }, { type: "boolean" }];
-  const numbers = { servers: text, fleets: text, seconds: text, seed: text };
+  const numbers = { servers: text, fleets: text, firmware: text, seconds: text, seed: text };
   const options = {
     ...numbers,
     path: text,
@@ -151,7 +152,8 @@ async function checkSabotages() {
 
 /** Returns whether every promise held. */
 async function tell(history) {
-  const error = await errorOf("hooks" in history ? "fleets" : "servers", history, { log: console.log });
+  const kind = "platform" in history ? "firmware" : "hooks" in history ? "fleets" : "servers";
+  const error = await errorOf(kind, history, { log: console.log });
   if (error) console.log(`FAILED: ${error.promise ? error.message : error.stack}`);
   return error === undefined;
 }

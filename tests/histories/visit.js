@@ -8,6 +8,8 @@ const KINDS = [
   ["import", "POST", /ImportSystemConfiguration$/],
   ["preview", "POST", /Preview$/],
   ["export", "POST", /ExportSystemConfiguration$/],
+  ["image", "POST", /UpdateService/],
+  ["reset", "POST", /ComputerSystem\.Reset$/],
   ["queue", "GET", /\/Jobs(\?|$)/],
   ["job", "GET", /\/Jobs\//],
   ["deletion", "DELETE", /\/Jobs\//],
@@ -28,6 +30,7 @@ class Visit {
   imports = [];
   /** What the run has logged of this server. */
   lines = [];
+  startTime = Date.now();
   /** The import whose staged job this run has deleted. */
   deleted = undefined;
   /** The run has read the server, and each time no job was waiting and only the iDRAC's own settings were to change. */
@@ -48,7 +51,7 @@ class Visit {
     const look = this.#look?.quietUntil === Date.now() ? this.#look : undefined;
     const jobCount = this.machine.jobs.length;
     this.#look = kind === "queue" ? { jobCount } : kind === "job" ? look : undefined;
-    const note = { visit: this, kind, path: request.path, time: Date.now(), isOpen: true };
+    const note = { visit: this, kind, ...request, time: Date.now(), isOpen: true };
     note.line = this.lines.at(-1);
     note.end = (status, reply) => {
       Object.assign(note, { status, isOpen: false, hasLocation: reply?.headers.location !== undefined });

@@ -88,8 +88,16 @@ class World {
     this.#broken ??= new BrokenPromise(PROMISES[promise], detail);
   }
 
+  get events() {
+    return EVENTS;
+  }
+
+  newJudge() {
+    return new Judge(this);
+  }
+
   addMachine(options) {
-    const judge = new Judge(this);
+    const judge = this.newJudge();
     const machine = Object.assign(new Machine(this.machines.length + 1, options, judge), { judge });
     machine.earlier = new EarlierSettings(machine.idrac);
     this.machines.push(machine);
@@ -134,7 +142,7 @@ class World {
 
   async happen(event, machine) {
     this.log(`* ${machine.host}: ${event}`);
-    await EVENTS[event](machine, machine.judge);
+    await this.events[event](machine, machine.judge);
     this.checkWipes();
   }
 
@@ -337,6 +345,7 @@ class World {
     for (const round of calmRevert ? rounds.slice(0, 2).map(calmed) : rounds) await this.play(round);
     if (calmRevert) await this.#goBackCalmly(calmRevert);
     if (isDestroyed) await this.run(undefined, {});
+    await this.beforeEnd?.();
     await this.#finish();
   }
 

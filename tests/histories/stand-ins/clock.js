@@ -18,9 +18,15 @@ const owner = () => current;
 
 function at(delay, callback, owner = current) {
   const timer = { time: now + Math.max(0, Math.ceil(delay || 0)), callback, owner, unref: () => timer };
-  timers.splice(timers.findLastIndex(({ time }) => time > timer.time) + 1, 0, timer);
+  timer.refresh = () => {
+    cancel(timer);
+    insert(Object.assign(timer, { time: now + Math.ceil(delay) }));
+  };
+  insert(timer);
   return timer;
 }
+
+const insert = (timer) => timers.splice(timers.findLastIndex(({ time }) => time > timer.time) + 1, 0, timer);
 
 function cancel(timer) {
   const position = timers.indexOf(timer);

@@ -10,4 +10,5 @@ require("./clock").install();
 require("./limit").install(replaceModule);
 require("./link").install(replaceModule);
 require("./network").install(replaceModule);
+require("./images").install();
 require("./sdk").install(replaceModule);

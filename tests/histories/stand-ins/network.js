@@ -12,6 +12,14 @@ async function* streamOf(text) {
   if (text?.length) yield Buffer.from(text);
 }
 
+/** An upload ends with its connection. */
+async function* piecesOf(body, note) {
+  for await (const piece of body) {
+    if (!note.isOpen) throw new Error("aborted");
+    yield piece;
+  }
+}
+
 class Client {
   constructor(origin) {
     this.origin = origin;
@@ -21,7 +29,7 @@ class Client {
   request({ method, path, headers, body, signal }) {
     const { host } = this.origin;
     const [machine, run] = [network.machines.get(host), clock.owner()];
-    const note = run.watcher.onRequest(machine, { method, path, body });
+    const note = run.watcher.onRequest(machine, { method, path, body, upload: headers.upload });
     return new Promise((resolve, reject) => {
       const end = (status, reply) => run.connections.delete(hangUp) && note.end(status, reply);
       const hangUp = (error = new Error("aborted")) => (end(undefined), reject(error));
@@ -36,7 +44,11 @@ class Client {
         end: (content) => (end(reply.statusCode, reply), resolve({ ...reply, body: streamOf(content) })),
       };
       signal.onabort = () => hangUp();
-      const request = Object.assign(streamOf(body), { method, url: path, headers: { ...headers, host, note } });
+      const request = Object.assign(headers.upload ? piecesOf(body, note) : streamOf(body), {
+        method,
+        url: path,
+        headers: { ...headers, host, note },
+      });
       const arrive = () => serve(machine.server, request, response).catch(reject);
       if (note.delay) clock.at(note.delay, arrive);
       else arrive();
@@ -60,10 +72,11 @@ function install(replaceModule) {
   const { NoReplyError } = require("../../../dist/provider/redfish/errors");
   const { Transport } = require("../../../dist/provider/redfish/transport");
   const { send } = Transport.prototype;
-  Transport.prototype.send = async function (...parts) {
+  Transport.prototype.send = async function ({ upload, ...request }, ...more) {
     clock.owner().beforeConnecting();
     const { host } = this.origin;
-    if (network.machines.get(host).server.listener.outages === 0) return send.apply(this, parts);
+    if (upload) request.upload = { ...upload, headers: { ...upload.headers, upload: upload.summary } };
+    if (network.machines.get(host).server.listener.outages === 0) return send.call(this, request, ...more);
     throw new NoReplyError(host, "unreachable: cannot connect (ECONNRESET).", false);
   };
 }
