@@ -33,7 +33,7 @@ await main(async () => {
   const forks = values.forks === undefined ? undefined : Number(values.forks);
   if (forks !== undefined && !(Number.isInteger(forks) && forks > 0))
     throw new ScriptError("--forks must be 1 or more");
-  const needsCorpus = positionals.join() !== "log";
+  const needsCorpus = positionals.length === 0 || positionals.some((name) => !["log", "catalog"].includes(name));
   const wholeFile = needsCorpus && inCorpus("scp/r660-idrac9-full.xml");
   const attributesFolder = needsCorpus && inCorpus("attributes/r750-idrac9-6.00");
   await setUp();

@@ -1,5 +1,6 @@
 // The benchmark's tables, and the parts that fill them. A part yields rows from measure.mjs.
 import { ScriptError, say } from "../scripts/lib/run.mjs";
+import { catalog } from "./catalog.mjs";
 import { change } from "./change.mjs";
 import { exporting, rackCommands } from "./commands.mjs";
 import * as drift from "./drift.mjs";
@@ -23,6 +24,7 @@ const TABLES = {
   "Other work": { commands: rackCommands, export: exporting, registry, parse: parsing },
   "Declared firmware": { "firmware-check": firmwareCheck, "firmware-upload": firmwareUpload },
   "The change log": { log },
+  "Dell's catalog": { catalog },
 };
 
 export const PARTS = Object.values(TABLES).flatMap(Object.keys);

@@ -44,11 +44,13 @@ export interface Catalog {
 
 type Attributes = Readonly<Record<string, string | undefined>>;
 
-const PACKAGE = "/Manifest/SoftwareComponent";
-const MODEL = `${PACKAGE}/SupportedSystems/Brand/Model`;
-const MODEL_NAME = `${MODEL}/Display`;
-const DEVICE = `${PACKAGE}/SupportedDevices/Device`;
-const DEPENDENCY = `${DEVICE}/Dependency`;
+/** An element that matters, in its place. */
+interface Element {
+  readonly open?: (attributes: Attributes, catalog: Catalog) => void;
+  readonly close?: (text: string, catalog: Catalog) => void;
+  readonly child?: (name: string) => Element | undefined;
+}
+
 const DEEPEST = 32;
 
 const tidy = (text = ""): string => text.trim();
@@ -71,39 +73,71 @@ function packageOf({ path, vendorVersion, packageType, dateTime, hash, hashAlgor
   };
 }
 
-/** Whole paths count, so that what stands under `Prerequisites` or in a bundle is never taken for a package. */
-function take(catalog: Catalog, place: string, attributes: Attributes): void {
-  const last = catalog.packages.at(-1);
-  const target = last?.targets.at(-1);
-  if (place === "/Manifest") {
-    catalog.date = tidy(attributes.dateTime).slice(0, 10);
-    catalog.baseLocation = tidy(attributes.baseLocation);
-    catalog.protocols = attributes.baseLocationAccessProtocols?.toLowerCase().match(/[a-z]+/g) ?? [];
-  } else if (place === PACKAGE) catalog.packages.push(packageOf(attributes));
-  else if (last === undefined) return;
-  else if (place === MODEL) last.systemIds.push(hex(attributes.systemID));
-  else if (place === `${PACKAGE}/ComponentType`) last.type = code(attributes.value);
-  else if (place === `${PACKAGE}/Criticality`) last.criticality = tidy(attributes.value);
-  else if (place === DEVICE)
-    last.targets.push({ componentId: tidy(attributes.componentID), pci: [], dependencies: [] });
-  else if (place === `${DEVICE}/PCIInfo`) {
-    const { vendorID, deviceID, subVendorID, subDeviceID } = attributes;
-    target?.pci.push([vendorID, deviceID, subVendorID, subDeviceID].map(pciId).join(":"));
-  } else if (place === DEPENDENCY) {
-    const { componentID, version } = attributes;
-    target?.dependencies.push({ componentId: tidy(componentID), version: tidy(version), systemIds: [] });
-  } else if (place.startsWith(DEPENDENCY) && place.endsWith("/DepModel") && hex(attributes.systemID) > 0) {
-    target?.dependencies.at(-1)?.systemIds.push(hex(attributes.systemID));
-  }
+const lastPackage = ({ packages }: Catalog): Package | undefined => packages.at(-1);
+const lastTarget = (catalog: Catalog): Target | undefined => lastPackage(catalog)?.targets.at(-1);
+
+function element(children: Readonly<Record<string, Element>>, open?: Element["open"]): Element {
+  const byName = new Map(Object.entries(children));
+  return { open, child: (name) => byName.get(name) };
 }
+
+function field(name: "type" | "criticality"): Element {
+  return element({}, ({ value }, catalog) => Object.assign(lastPackage(catalog) ?? {}, { [name]: code(value) }));
+}
+
+const MODEL_NAME: Element = {
+  close(name, catalog) {
+    const systemId = lastPackage(catalog)?.systemIds.at(-1);
+    if (systemId && name.trim())
+      catalog.systemIds.set(code(name), (catalog.systemIds.get(code(name)) ?? new Set<number>()).add(systemId));
+  },
+};
+const MODEL = element({ Display: MODEL_NAME }, ({ systemID }, catalog) =>
+  lastPackage(catalog)?.systemIds.push(hex(systemID)),
+);
+
+/** A `DepModel` counts at any depth. */
+const IN_DEPENDENCY: Element = {
+  open({ systemID }, catalog) {
+    if (hex(systemID) > 0) lastTarget(catalog)?.dependencies.at(-1)?.systemIds.push(hex(systemID));
+  },
+  child: () => IN_DEPENDENCY,
+};
+const DEPENDENCY: Element = {
+  open: ({ componentID, version }, catalog) =>
+    lastTarget(catalog)?.dependencies.push({ componentId: tidy(componentID), version: tidy(version), systemIds: [] }),
+  child: () => IN_DEPENDENCY,
+};
+const PCI = element({}, ({ vendorID, deviceID, subVendorID, subDeviceID }, catalog) =>
+  lastTarget(catalog)?.pci.push([vendorID, deviceID, subVendorID, subDeviceID].map(pciId).join(":")),
+);
+const DEVICE = element({ PCIInfo: PCI, Dependency: DEPENDENCY }, ({ componentID }, catalog) =>
+  lastPackage(catalog)?.targets.push({ componentId: tidy(componentID), pci: [], dependencies: [] }),
+);
+const PACKAGE = element(
+  {
+    ComponentType: field("type"),
+    Criticality: field("criticality"),
+    SupportedDevices: element({ Device: DEVICE }),
+    SupportedSystems: element({ Brand: element({ Model: MODEL }) }),
+  },
+  (attributes, catalog) => catalog.packages.push(packageOf(attributes)),
+);
+
+/** What stands under `Prerequisites` or in a bundle is no package to choose. */
+const MANIFEST = element({ SoftwareComponent: PACKAGE }, (attributes, catalog) => {
+  catalog.date = tidy(attributes.dateTime).slice(0, 10);
+  catalog.baseLocation = tidy(attributes.baseLocation);
+  catalog.protocols = attributes.baseLocationAccessProtocols?.toLowerCase().match(/[a-z]+/g) ?? [];
+});
 
 export async function readCatalog(path: string): Promise<Catalog> {
   if (path === "") throw new Error(`--catalog is empty. ${GET_CATALOG}`);
   if (isUrl(path)) throw new Error(`--catalog takes a file. Download ${describeImage(path)}, and give its path.`);
   const catalog: Catalog = { path, date: "", baseLocation: "", protocols: [], packages: [], systemIds: new Map() };
   const parser = sax.parser(true);
-  const places: string[] = [];
-  let [hasRoot, isEmpty, isEnding, name] = [false, true, false, ""];
+  const open: (Element | undefined)[] = [];
+  let [hasRoot, isEmpty, isEnding, content] = [false, true, false, ""];
   const refuse = (problem: string): never => {
     throw new Error(`${path} ${problem}`);
   };
@@ -115,24 +149,20 @@ export async function readCatalog(path: string): Promise<Catalog> {
   };
   parser.ondoctype = () => refuse(`is not a catalog: it has a DOCTYPE, as a web page does. ${GET_CATALOG}`);
   parser.onopentag = (tag) => {
-    const place = `${places.at(-1) ?? ""}/${tag.name.slice(tag.name.indexOf(":") + 1)}`;
-    if (places.length === 0 && hasRoot) refuse(`has a second document in line ${parser.line + 1}. Give one catalog.`);
-    if (hasRoot ? places.length > DEEPEST : place !== "/Manifest")
+    const name = tag.name.slice(tag.name.indexOf(":") + 1);
+    if (open.length === 0 && hasRoot) refuse(`has a second document in line ${parser.line + 1}. Give one catalog.`);
+    if (hasRoot ? open.length > DEEPEST : name !== "Manifest")
       refuse(`is not a catalog: it has no Manifest with packages. ${GET_CATALOG}`);
+    const found = hasRoot ? open.at(-1)?.child?.(name) : MANIFEST;
+    found?.open?.(tag.attributes as Attributes, catalog);
+    open.push(found);
     hasRoot = true;
-    places.push(place);
-    // Most elements are labels.
-    if (tag.name !== "Display") take(catalog, place, tag.attributes as Attributes);
-    name = "";
+    content = "";
   };
   parser.ontext = parser.oncdata = (text) => {
-    if (name.length < 100) name += text;
+    if (content.length < 100) content += text;
   };
-  parser.onclosetag = () => {
-    const systemId = places.pop() === MODEL_NAME ? catalog.packages.at(-1)?.systemIds.at(-1) : undefined;
-    if (systemId)
-      catalog.systemIds.set(code(name), (catalog.systemIds.get(code(name)) ?? new Set<number>()).add(systemId));
-  };
+  parser.onclosetag = () => open.pop()?.close?.(content, catalog);
 
   for await (const text of textOf(path)) {
     isEmpty &&= text.trim() === "";

@@ -1,10 +1,10 @@
-import { count, type Device } from "../../provider/core";
+import { count, type Device, devicesFor } from "../../provider/core";
 import { inColumns, someOf } from "../columns";
 import { groupBy } from "../groups";
 import type { Line } from "../output";
 import type { Catalog } from "./catalog";
 import type { Block } from "./entries";
-import { type Judged, showSystemId, URGENCIES, type Verdict } from "./judge";
+import { type Behind, type Judged, showSystemId, URGENCIES, type Verdict } from "./judge";
 import { type Installed, type Inventory, isOdd, labelFor, likeness, serversAmong, spreadsOf } from "./rack";
 
 const MOST_NAMED = 12;
@@ -17,8 +17,9 @@ function who(servers: readonly string[], most = servers.length > MOST_NAMED ? MO
 }
 
 /** Each row starts with its model, which is printed once as a heading. One server needs no last column. */
-function table(title: string, headings: string[], rows: readonly string[][], isOne: boolean): Line[] {
-  if (rows.length === 0) return [];
+function table(title: string, headings: string[], all: readonly string[][], isOne: boolean): Line[] {
+  if (all.length === 0) return [];
+  const rows = [...groupBy(all, ([model = ""]) => model).values()].flat();
   const cells = [[...headings, "SERVERS"], ...rows.map((row) => row.slice(1))];
   const [heading, ...lines] = inColumns(cells.map((row) => (isOne ? row.slice(0, -1) : row)));
   const body = lines.flatMap((line, index) => {
@@ -48,7 +49,7 @@ export function versionsAsLines(servers: readonly Inventory[]): Line[] {
     ...table("Different versions", headings, rowsOf(true), isOne),
     ...table(odd === 0 ? "Installed versions" : "Other versions", headings, rowsOf(false), isOne),
     bold(
-      `${count(servers.length, "server")}: ${odd === 0 ? "no kind" : count(odd, "kind")} of device with different versions`,
+      `${count(servers.length, "server")}: ${odd === 0 ? "no difference" : count(odd, "difference")} among like devices`,
     ),
   ];
 }
@@ -67,11 +68,22 @@ function withStatus<Status extends Verdict["status"]>(
     .sort((left, right) => left.server.model.localeCompare(right.server.model));
 }
 
+/** Why the entries do not bring the device to the newest version. Empty if they do. */
+function remarkOn({ server, device, verdict: { reason, pick } }: Found<Behind>, blocks: readonly Block[]): string {
+  const keys = Object.keys(blocks.find(({ servers }) => servers.includes(server.name))?.firmware ?? {});
+  if (pick === undefined) return `${reason}. It has no entry yet.`;
+  if (!keys.some((key) => devicesFor(key, server.devices).includes(device)))
+    return `it has no entry, because no key tells it from another device. Install ${pick.path} in the iDRAC's web interface.`;
+  return reason === undefined
+    ? ""
+    : `${reason}. The entry has ${pick.version}. Run this command again after the update.`;
+}
+
 export function verdictsAsLines(servers: readonly Judged[], blocks: readonly Block[], catalog: Catalog): Line[] {
   const isOne = servers.length === 1;
   const behind = withStatus(servers, "behind");
   const unjudged = withStatus(servers, "notJudged");
-  const rank = ({ verdict }: (typeof behind)[number]): number => URGENCIES.indexOf(verdict.urgency);
+  const rank = ({ verdict }: Found<Behind>): number => URGENCIES.indexOf(verdict.urgency);
   const updates = [
     ...groupBy(
       behind.toSorted((left, right) => rank(left) - rank(right)),
@@ -82,14 +94,10 @@ export function verdictsAsLines(servers: readonly Judged[], blocks: readonly Blo
     const [{ server, device, verdict }] = group;
     return [server.model, labelFor(group), device.version, verdict.newest, verdict.urgency, who(serversAmong(group))];
   });
-  const waiting = updates.flatMap((group) => {
-    const { reason, pick } = group[0].verdict;
-    const next = pick
-      ? `The entry has ${pick.version}. Run this command again after the update.`
-      : "It has no entry yet.";
-    return reason === undefined
-      ? []
-      : `${labelFor(group)} on ${someOf(serversAmong(group), MOST_OF_MANY_NAMED)}: ${reason}. ${next}`;
+  const remarks = groupBy(behind, (each) => likeness(each) + remarkOn(each, blocks));
+  const waiting = [...remarks.values()].flatMap((group) => {
+    const remark = remarkOn(group[0], blocks);
+    return remark ? `${labelFor(group)} on ${someOf(serversAmong(group), MOST_OF_MANY_NAMED)}: ${remark}` : [];
   });
   const unjudgedRows = [...groupBy(unjudged, (each) => likeness(each) + each.verdict.reason).values()].map((group) => [
     group[0].server.model,
