@@ -108,7 +108,7 @@ test("with Dell's gzipped catalog, the entries pass as a server file, and a mode
   const read = await run(["firmware", "--hosts", servers], { env: { IDRAC_PASSWORD: "calvin" } });
   expect([read.code, read.stderr]).toEqual([0, ""]);
   const plan = await managed(rack.a, { firmware, shutdownType: "Graceful" }).preview();
-  expect([plan.problems, plan.text]).toEqual([[], expect.stringContaining("BIOS 1.13.2 -> 1.15.2")]);
+  expect([plan.problems, plan.text]).toEqual([[], expect.stringContaining('Firmware/BIOS: "1.13.2" -> "1.15.2"')]);
 });
 
 test("a wrong catalog costs no login", async () => {
