@@ -1,10 +1,10 @@
 /** Which changes cannot go without one that is held back. */
 
-import { WEB_CERTIFICATE } from "./certificate/declared";
 import { userField } from "./rules/access";
 import { actionOf } from "./rules/actions";
 import { controllerOf, isStorage } from "./rules/components";
 import { companionPatterns, dependsOnAny } from "./rules/dependencies";
+import { WEB_CERTIFICATE } from "./stages";
 import type { Change } from "./types";
 
 /** A test for "must this change wait for those in `held`?". `all` are the plan's changes. */

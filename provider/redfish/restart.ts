@@ -20,14 +20,15 @@ export async function awaitRunningJobs(idrac: Idrac): Promise<Job[]> {
   }
 }
 
-/** Asks for it once. Returns as soon as the request may have arrived, which is before the iDRAC goes down. */
-export async function restartIdrac({ link, manager }: Idrac, before: BeforePost): Promise<void> {
+/** Asks for it once, and returns before the iDRAC goes down. False if the request got no clear answer. */
+export async function restartIdrac({ link, manager }: Idrac, before: BeforePost): Promise<boolean> {
   const request = { path: `${manager.path}/Actions/Manager.Reset`, body: { ResetType: "GracefulRestart" } };
   for (const patience = link.pace.forJob(); ;) {
     const reply = await post(link, { ...request, isChange: true }, before);
     const isTurnedAway = reply instanceof NoReplyError ? !reply.mayHaveArrived : [429, 503].includes(reply.status);
     if (isTurnedAway && (reply instanceof NoReplyError || isTransient(reply))) await link.waitToRetry(reply, patience);
-    else if (reply instanceof NoReplyError || reply.status < 300 || isTransient(reply)) return;
+    else if (reply instanceof NoReplyError || isTransient(reply)) return false;
+    else if (reply.status < 300) return true;
     else throw refusal(link, "to restart", reply, "Restart it yourself (racadm racreset).");
   }
 }

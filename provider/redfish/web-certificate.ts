@@ -44,6 +44,7 @@ export async function readCertificateActions(idrac: Idrac): Promise<CertificateA
   const { path } = idrac.manager;
   const manager = await readResource(link, path, link.pace.forJob());
   const { generation, firmwareVersion: version } = readManager(path, manager);
+  if (generation < 9) return { generation, version };
   const read = async (url: string): Promise<unknown> => {
     const reply = await link.get(pathOf(url), link.pace.forJob());
     if (reply.status === 200) return parseJson(reply.body);
@@ -145,7 +146,7 @@ export async function awaitCertificate(
   steady: number,
 ): Promise<{ isServed: boolean; wasAway: boolean }> {
   const patience = link.pace.forJob();
-  const limit = Math.min(steady, patience.milliseconds / 2);
+  let limit = Math.min(steady, patience.milliseconds / 2);
   for (let [steadySince, wasAway] = [0, false]; ;) {
     await link.reconnect();
     // While it changes its certificate, the web server may fail a handshake, or show an interim one.
@@ -154,8 +155,10 @@ export async function awaitCertificate(
       throw error;
     });
     const isAway = answer instanceof NoReplyError || (!(answer instanceof IdracError) && isTransient(answer));
-    if (isAway) [steadySince, wasAway] = [patience.elapsed, true];
-    else if (!(answer instanceof IdracError) && link.trust.served?.fingerprint === fingerprint) {
+    if (isAway) {
+      [steadySince, wasAway] = [patience.elapsed, true];
+      limit = Math.min(limit, link.pace.lengthOf("newCertificate"));
+    } else if (!(answer instanceof IdracError) && link.trust.served?.fingerprint === fingerprint) {
       return { isServed: true, wasAway };
     }
     const awaited = isAway ? "the iDRAC to answer again" : "the iDRAC to serve the new certificate";

@@ -3,10 +3,11 @@ const { createPrivateKey } = require("node:crypto");
 const fs = require("node:fs");
 const path = require("node:path");
 const { Deeds } = require("../../dist/provider/server/deeds");
+const { firmwareImage } = require("../../dist/simulator");
 const { actionsOf, authority, issue } = require("../support/certificates");
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
-const { temporaryFolder, temporaryVariable } = require("../support/temporary");
+const { temporaryFile, temporaryFolder, temporaryVariable } = require("../support/temporary");
 
 const BOTH = ["UploadSSLKey", "ImportSSLCertificate"];
 let [root, middle, web, chained, rsa] = [];
@@ -133,6 +134,9 @@ test("a profile's own web certificate is refused beside it, and another service'
   });
   expect((await server.preview(typed(""))).problems).toEqual([expect.stringMatching(/CertData may replace the web/)]);
   expect((await server.preview(typed("RSYSLOG_SERVER_CA"))).problems).toEqual([]);
+  const profile = `<SystemConfiguration><Component FQDD="${IDRAC}"><Attribute Name="SecurityCertificate.1#CertData">${certData}</Attribute></Component></SystemConfiguration>`;
+  expect((await server.preview({ profile })).state).toBe("refused");
+  expect((await server.preview({ profile, ignore: ["*/SecurityCertificate.*"] })).problems).toEqual([]);
 });
 
 test("a preview warns from 30 days before the end, and of a name or an authority that does not fit", async () => {
@@ -173,6 +177,19 @@ describe("the firmware", () => {
     expect((await server.preview(args)).text.includes("The iDRAC restarts")).toBe(actions.includes("Reset"));
     expect(await server.up(args)).toBe("converged");
     expect([idrac.fingerprint, actionsOf(idrac), idrac.restarts]).toEqual([fingerprint, actions, []]);
+  });
+
+  test("an update of the same plan can bring the upload of a key", async () => {
+    const { idrac, server } = await setUp({ firmwareVersion: "5.10.00.00" });
+    const updateTo = (version) => ({
+      firmware: { iDRAC: { version, image: temporaryFile(firmwareImage({ device: "iDRAC", version }), "idrac.EXE") } },
+    });
+    expect((await server.preview(updateTo("5.10.50.00"))).problems).toEqual([expect.stringContaining("5.10.50.00")]);
+    const args = updateTo("7.10.30.00");
+    const plan = await server.preview(args);
+    expect([plan.problems, plan.changes.map(({ name }) => name)]).toEqual([[], ["iDRAC", "WebCertificate"]]);
+    expect(await server.up(args)).toBe("converged");
+    expect([idrac.firmwareVersion, idrac.fingerprint, actionsOf(idrac)]).toEqual(["7.10.30.00", web.fingerprint, BOTH]);
   });
 
   test("one without a key that answers no signing request gets a clear error", async () => {
@@ -222,6 +239,20 @@ describe("until it is served", () => {
     const { idrac, server } = await setUp({ faults, behaviour });
     expect(await server.up()).toBe("converged");
     expect([idrac.fingerprint, actionsOf(idrac)]).toEqual([web.fingerprint, actions]);
+  });
+
+  test("a restart that never arrived is not repeated in that run, and is made in the next", async () => {
+    const faults = { dropConnection: { on: "power" } };
+    const { idrac, server } = await setUp({ faults, behaviour: { newCertificate: "afterIdracRestart" } });
+    expect(await failureOf(server.up())).toMatch(/outcome unknown.*no restart was seen/);
+    expect(actionsOf(idrac)).toEqual([...BOTH, "Reset"]);
+    expect(await server.up()).toBe("converged");
+  });
+
+  test("the password may be refused for a while after the restart", async () => {
+    const options = { faults: { restartGap: { duration: 400 }, ipBlocking: false }, durations: { idracRestart: 50 } };
+    const { server } = await setUp({ ...options, behaviour: { newCertificate: "afterIdracRestart" } });
+    expect(await server.up()).toBe("converged");
   });
 
   test.each([0, 1, 2])("the permit is asked again after %i requests", async (allowed) => {

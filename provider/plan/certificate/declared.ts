@@ -2,12 +2,7 @@
 
 import { createPrivateKey, type KeyObject, X509Certificate } from "node:crypto";
 import { isIP } from "node:net";
-import type { Attribute } from "../attribute-id";
-import { IDRAC_FQDD } from "../rules/components";
 import { type CertificateFacts, factsOf } from "./facts";
-
-/** How plans, claims, reviews and canaries know it. No profile has this attribute. */
-export const WEB_CERTIFICATE: Attribute = { fqdd: IDRAC_FQDD, name: "WebCertificate" };
 
 /** PEM text. `certificate` may go on with its chain. */
 export interface WebCertificate {

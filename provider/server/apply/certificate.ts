@@ -1,7 +1,8 @@
 /** Installs the web certificate. The next decision judges it, by the handshake that this leaves behind. */
 
 import { describeChange } from "../../plan/describe";
-import { IdracError, withLines } from "../../redfish/errors";
+import { IdracError, isKind, withLines } from "../../redfish/errors";
+import type { BeforePost } from "../../redfish/lost-request";
 import { refusal } from "../../redfish/messages";
 import { awaitReady, awaitRunningJobs, restartIdrac } from "../../redfish/restart";
 import type { Reply } from "../../redfish/transport";
@@ -10,9 +11,13 @@ import { describeStaged } from "../decide/certificate";
 import type { InstallCertificate } from "../operation";
 import type { Server } from "../server";
 
+type Sighting = Awaited<ReturnType<typeof awaitCertificate>>;
+type Watch = (wait: "lateValue" | "newCertificate" | "idracGoingDown") => Promise<Sighting>;
+
 /** The same text twice does no harm. A key without its certificate may, so an upload with no reply is repeated. */
 const ATTEMPTS = 3;
 
+const NOT_SERVED_YET = "was sent, and is not served yet";
 const KEY_IS_AHEAD =
   "The iDRAC may now hold the new key, without its certificate. Do not restart it before a certificate is installed.";
 
@@ -22,12 +27,7 @@ export async function installCertificate(server: Server, step: InstallCertificat
   const { route, fingerprint } = step;
   const { pace } = idrac.link;
   const before = (): Promise<void> => Promise.resolve().then(check);
-  let wasAway = false;
-  const isServedWithin = async (wait: "lateValue" | "newCertificate" | "idracGoingDown"): Promise<boolean> => {
-    const seen = await awaitCertificate(idrac, fingerprint, pace.lengthOf(wait));
-    wasAway ||= seen.wasAway;
-    return seen.isServed;
-  };
+  const watch: Watch = (wait) => awaitCertificate(idrac, fingerprint, pace.lengthOf(wait));
 
   // Some firmware restarts by itself for a certificate.
   const staged = await awaitRunningJobs(idrac);
@@ -35,30 +35,43 @@ export async function installCertificate(server: Server, step: InstallCertificat
   check();
   server.say(`installing ${step.updates.map(describeChange).join()}`);
   await sendKey(server, step, before);
-  const reply = await sendCertificate(server, step, before, () => isServedWithin("newCertificate"));
-  const isRestartDue = route.needsRestart || (reply !== undefined && asksForRestart(reply));
-  let isServed = await isServedWithin(isRestartDue || reply === undefined ? "lateValue" : "newCertificate");
-  if (!isServed) {
-    const waiting = await awaitRunningJobs(idrac);
-    if (waiting.length > 0) throw behindJobs(server, "was sent, and is not served yet", waiting);
-    await restartIdrac(idrac, before);
-    server.note({ kind: "idracRestarted", attempt: step.attempt });
-    server.say("asked the iDRAC to restart, so that it serves the new certificate");
-    isServed = await isServedWithin("idracGoingDown");
-  }
+  const first = await sendCertificate(server, step, before, watch);
+  const { isServed, wasAway } = first.isServed ? first : await restartFor(server, step, before, watch);
   if (wasAway) await awaitReady(idrac);
   if (isServed) server.say("verified by a new handshake: the iDRAC serves the declared web certificate");
+}
+
+async function restartFor(
+  server: Server,
+  step: InstallCertificate,
+  before: BeforePost,
+  watch: Watch,
+): Promise<Sighting> {
+  const { idrac, host } = server;
+  const staged = await awaitRunningJobs(idrac);
+  if (staged.length > 0) throw behindJobs(server, NOT_SERVED_YET, staged);
+  const isAccepted = await restartIdrac(idrac, before).catch((error: unknown) => {
+    if (!isKind(error, "refused")) throw error;
+    const reason = `webCertificate ${NOT_SERVED_YET}. It needs a restart of the iDRAC.\n${error.reason}`;
+    throw new IdracError("failed", host, reason).because(...error.causes);
+  });
+  const restarted = { kind: "idracRestarted", attempt: step.attempt } as const;
+  if (isAccepted) server.note(restarted);
+  server.say("asked the iDRAC to restart, so that it serves the new certificate");
+  const sighting = await watch("idracGoingDown");
+  if (isAccepted || sighting.wasAway || sighting.isServed) {
+    server.note(restarted);
+    return sighting;
+  }
+  const reason = `outcome unknown: webCertificate ${NOT_SERVED_YET}. The request to restart the iDRAC got no clear answer, and no restart was seen. Run again.`;
+  throw new IdracError("unknown", host, reason);
 }
 
 function behindJobs({ host }: Server, state: string, jobs: readonly { id: string }[]): IdracError {
   return new IdracError("blocked", host, `webCertificate ${state}. ${describeStaged(jobs.map(({ id }) => id))}`);
 }
 
-async function sendKey(
-  { idrac, host }: Server,
-  { route }: InstallCertificate,
-  before: () => Promise<void>,
-): Promise<void> {
+async function sendKey({ idrac, host }: Server, { route }: InstallCertificate, before: BeforePost): Promise<void> {
   if (route.key === undefined) return;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const reply = await upload(idrac, route.key, before);
@@ -70,13 +83,13 @@ async function sendKey(
   throw new IdracError("unknown", host, reason);
 }
 
-/** Returns the reply that accepts it. Undefined where it may have taken the certificate, and has not said so. */
+/** Sends it, and watches for it as long as it may still come with no restart. */
 async function sendCertificate(
   server: Server,
   step: InstallCertificate,
-  before: () => Promise<void>,
-  isServed: () => Promise<boolean>,
-): Promise<Reply | undefined> {
+  before: BeforePost,
+  watch: Watch,
+): Promise<Sighting> {
   const { idrac, host } = server;
   const { key, certificate } = step.route;
   const withKey = (error: IdracError): IdracError => (key ? withLines(error, [KEY_IS_AHEAD]) : error);
@@ -86,11 +99,13 @@ async function sendCertificate(
     });
     if (reply !== undefined && reply.status >= 300) {
       // The upload that got no reply may have used the signing request up.
-      if (attempt > 0 && key === undefined) return undefined;
+      if (attempt > 0 && key === undefined) return watch("lateValue");
       throw withKey(refused(idrac, "the web certificate", reply, key ? WITH_KEY : WITHOUT_KEY));
     }
     server.note({ kind: "certificateSent", step });
-    if (reply !== undefined || (await isServed())) return reply;
+    const isRestartDue = step.route.needsRestart || (reply !== undefined && asksForRestart(reply));
+    const sighting = await watch(isRestartDue ? "lateValue" : "newCertificate");
+    if (reply !== undefined || sighting.isServed) return sighting;
   }
   const reason = `outcome unknown: the upload of the web certificate got no clear answer, ${ATTEMPTS} times, and it is not served. Run again.`;
   throw withKey(new IdracError("unknown", host, reason));

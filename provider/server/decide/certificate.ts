@@ -2,8 +2,9 @@
 
 import { type Attribute, attributeId, keyOf } from "../../plan/attribute-id";
 import { coversHost, type DeclaredCertificate, flawInDates, isIssuedBy } from "../../plan/certificate/declared";
-import { readDeclared, soundCertificate, WEB_CERTIFICATE } from "../../plan/certificate/declared";
+import { readDeclared, soundCertificate } from "../../plan/certificate/declared";
 import { daysLeft, describeCertificate, lastDayOf, WARNING_DAYS } from "../../plan/certificate/facts";
+import { WEB_CERTIFICATE } from "../../plan/stages";
 import { ARGUMENTS } from "../../plan/terms";
 import type { Change, Verdict } from "../../plan/types";
 import { bareHostname, originOf } from "../../redfish/address";
