@@ -2,6 +2,7 @@ import type { Attribute, AttributeId } from "../plan/attribute-id";
 import type { Update } from "../plan/firmware/model";
 import type { Declared, Note } from "../plan/types";
 import { isInWindow, type Spec } from "../spec/spec";
+import { stagedUpdates } from "./firmware-record";
 import type { ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
 import type { Stakes } from "./stakes";
@@ -47,8 +48,16 @@ export interface Permit {
   readonly removed: readonly Removed[];
   /** What the resource's last `up` declared, and its spec lacks. */
   readonly dropped: readonly Declared[];
-  /** The record of the stack's resource that has a job staged on this server. */
-  readonly staged?: Pick<ServerRecord, "parked" | "history">;
+  /** From the record of the stack's resource that has a job staged on this server. */
+  readonly staged?: Pick<ServerRecord, "parked" | "history"> & { readonly updateJobs?: readonly string[] };
+}
+
+/** Undefined when the record has nothing staged. */
+export function stagedIn(record: ServerRecord): Permit["staged"] {
+  const { parked, history } = record;
+  const updateJobs = stagedUpdates(record).flatMap(({ jobIds }) => jobIds);
+  if (updateJobs.length > 0) return { parked, history, updateJobs };
+  return parked && { parked, history };
 }
 
 /** All that a decision is made from. */

@@ -161,14 +161,17 @@ export function blocked(host: string, record: ServerRecord, problems: ServerPlan
   const error =
     done.length === 0
       ? new IdracError("refused", host, bulleted("nothing was imported:", reasons))
-      : new IdracError("failed", host, bulleted(`${done.join(", and ")}, but the rest is blocked:`, reasons));
+      : new IdracError("failed", host, bulleted(`${done.join(" and ")}, but the rest is blocked:`, reasons));
   return error.because(...causesOfProblems(problems));
 }
 
-/** What this run has done before its settings, if anything. */
-export function describeStepped(record: ServerRecord): string[] {
-  const names = steppedIn(record).map(({ name, to, update }) => (update ? `${name} ${to}` : "the web certificate"));
-  return names.length === 0 ? [] : [`this run has sent ${names.join(", ")}`];
+/** What this run has done before its settings. An image counts as installed once the inventory shows its version. */
+function describeStepped(record: ServerRecord): string[] {
+  return steppedIn(record).map(({ name, to, update }) => {
+    if (update === undefined) return "the web certificate was sent";
+    const isInstalled = record.firmware !== undefined && !record.firmware.sent?.some(({ key }) => key === name);
+    return `${name} ${to} was ${isInstalled ? "installed" : "sent"}`;
+  });
 }
 
 /** The part of `unverifiable` that the plan is still to send, or that the record does not have as sent or staged. */

@@ -62,13 +62,13 @@ test("a value that another change unlocks is applied, and the warning has the iD
 });
 
 describeCorpus("with the R750's registries", () => {
-  const DUMP = corpusPath("attributes", "r750-idrac9-6.00");
+  const dump = () => corpusPath("attributes", "r750-idrac9-6.00");
 
   /** While `SysLogEnable` is `Enabled`, the port may be up to 100000. */
   function withMovingBound() {
     const attributesFolder = mkdtempSync(join(tmpdir(), "registries-"));
     disposeAfterTest(() => rmSync(attributesFolder, { recursive: true }));
-    cpSync(DUMP, attributesFolder, { recursive: true });
+    cpSync(dump(), attributesFolder, { recursive: true });
     const file = join(attributesFolder, "manager-registry.json");
     const registry = JSON.parse(readFileSync(file, "utf8"));
     const term = { MapFromAttribute: "SysLog.n.SysLogEnable", MapFromCondition: "EQU", MapFromValue: "Enabled" };
@@ -93,7 +93,7 @@ describeCorpus("with the R750's registries", () => {
   });
 
   test("a port that is no choice waits only if another change may add it", async () => {
-    const idrac = await simulator({ attributesFolder: DUMP, settings: { [BIOS]: { Slot1: "Disabled" } } });
+    const idrac = await simulator({ attributesFolder: dump(), settings: { [BIOS]: { Slot1: "Disabled" } } });
     const stateWith = async (other) =>
       (await declare(idrac, { [BIOS]: { HttpDev1Interface: "NIC.Slot.1-9-1", ...other } }).preview()).state;
     expect([await stateWith({ Slot1: "Enabled" }), await stateWith({ MemTest: "Enabled" })]).toEqual([
@@ -103,7 +103,7 @@ describeCorpus("with the R750's registries", () => {
   });
 
   test("a locked text that breaks its pattern is blocked before the restart that would unlock it", async () => {
-    const idrac = await simulator({ attributesFolder: DUMP });
+    const idrac = await simulator({ attributesFolder: dump() });
     const values = (uri) => ({ [BIOS]: { HttpDev2EnDis: "Enabled", HttpDev2Uri: uri } });
     expect((await declare(idrac, values("http://boot.example.com/x.efi")).preview()).problems).toEqual([]);
     await expectBlocked(idrac, values("boot server"), /HttpDev2Uri.*text that matches/);

@@ -2,6 +2,7 @@
 const { describePlan } = require("../../dist/provider/report/describe");
 const { converge, preview } = require("../../dist/provider/server/converge");
 const { droppedFrom } = require("../../dist/provider/server/decide/drops/owed");
+const { stagedIn } = require("../../dist/provider/server/permit");
 const { refresh } = require("../../dist/provider/server/refresh");
 const { restore } = require("../../dist/provider/server/restore");
 const { notesOf, shownAs } = require("../../dist/provider/server/server-plan");
@@ -70,7 +71,7 @@ function managed(idrac, defaults = {}) {
   };
   const keep = (record) => {
     resource.memory = record;
-    if (record.parked) caller.stagedJobs?.set(record.serviceTag, record);
+    if (stagedIn(record)) caller.stagedJobs?.set(record.serviceTag, stagedIn(record));
   };
 
   return Object.assign(resource, {

@@ -4,7 +4,7 @@ import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
 import { setStackKnownToTraces } from "../../redfish/trace";
 import { StackCertificates } from "../../server/certificate-trust";
-import type { Permit, Removed } from "../../server/permit";
+import { type Permit, type Removed, stagedIn } from "../../server/permit";
 import { type ResourceType, SCHEMAS } from "../../spec/schemas";
 import { MissingInternalError } from "../sdk/missing";
 import { aliasesOf, awaitable, readStack, type StoredResource } from "../sdk/program";
@@ -86,10 +86,8 @@ export class PriorState {
     return (this.#stagedJobs ??= this.load().then((resources) => {
       const all = [...(resources?.values() ?? [])].map(({ outputs }) => outputs as Outputs);
       const open = all.filter((each) => typeof each?.memory === "string" && each.status !== "converged");
-      const staged = open
-        .flatMap((each) => (versionProblem(each) ? [] : recordIn(each)))
-        .filter(({ parked }) => parked);
-      return new Map(staged.map(({ serviceTag, parked, history }) => [serviceTag, { parked, history }]));
+      const records = open.flatMap((each) => (versionProblem(each) ? [] : recordIn(each)));
+      return new Map(records.filter(stagedIn).map((record) => [record.serviceTag, stagedIn(record)]));
     }));
   }
 

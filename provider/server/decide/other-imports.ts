@@ -5,11 +5,12 @@ import type { IdracError } from "../../redfish/errors";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import { blockedBy } from "../../redfish/queue";
 import type { RecordEvent } from "../events";
-import type { Situation } from "../permit";
+import { type Situation, stagedIn } from "../permit";
 import type { ServerRecord } from "../record";
 import { afterError, notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { compare, fileToImport, hasNews, valuesOf } from "./attributes";
+import { phaseOf } from "./firmware/jobs";
 
 /**
  * Reads the queue, and waits for the imports that are under way. One of them may have restarted the host.
@@ -68,15 +69,27 @@ export function unknownImports(now: Situation): string[] {
 /** Why the iDRAC takes no import now. A staged import holds it, whether or not it refuses a preview job beside that. */
 export function obstacleIn(now: Situation): IdracError | undefined {
   const { machine, values, previewRefusal } = now.snapshot;
-  const waiting = now.record.parked ? undefined : waitingJob(now);
+  const waiting = now.record.parked ? undefined : (waitingJob(now) ?? siblingUpdate(now));
   const ofPreview = previewRefusal?.kind === "blocked" ? previewRefusal : undefined;
   return values?.obstacle ?? (waiting && blockedBy(machine.host, [waiting])) ?? ofPreview;
 }
 
 /** The job in the way, if another resource of this stack has staged it. */
 export function siblingJob(now: Situation): string | undefined {
+  return siblingImport(now) ?? siblingUpdate(now)?.id;
+}
+
+export function siblingImport(now: Situation): string | undefined {
   const id = waitingJob(now)?.id;
   return [now.record.siblingJob, now.permit.staged?.parked?.jobId].find((each) => each === id);
+}
+
+export function siblingUpdate({ snapshot, record, permit }: Situation): Job | undefined {
+  const own = stagedIn(record)?.updateJobs ?? [];
+  const ids = permit.staged?.updateJobs?.filter((id) => !own.includes(id)) ?? [];
+  if (ids.length === 0) return undefined;
+  const { jobs } = snapshot.firmware?.queue ?? need({ kind: "firmware", read: { kind: "queue", waits: false } });
+  return jobs.find((job) => ids.includes(job.id) && phaseOf(job) === "staged");
 }
 
 /** A job on the iDRAC keeps this run from importing, or from seeing that it need not. */
@@ -84,16 +97,16 @@ export function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacl
   const { length } = valuesOf(now).unseen;
   const unseen = length === 0 ? [] : [`${count(length, "value")} not checked`];
   const jobId = siblingJob(now);
-  if (jobId !== undefined) return behindSibling(jobId, unseen);
+  if (jobId !== undefined) return behindSibling(jobId, "the iDRAC takes no import and shows only some values", unseen);
   if (changes.length === 0) return afterError(machine.host, obstacle, "unreachable");
   const notes = [...notesOf("unseen", ...unseen), ...notesOf("forecast", `up cannot import yet: ${obstacle.reason}`)];
   return { notes, failure: obstacle };
 }
 
-export function behindSibling(jobId: string, remarks: readonly string[] = []): Partial<ServerPlan> {
+export function behindSibling(jobId: string, effect: string, remarks: readonly string[] = []): Partial<ServerPlan> {
   const reason =
-    `Another resource has staged job ${jobId} on this server. Until the host restarts, the iDRAC takes no import and ` +
-    "shows only some values. Restart the host, then run up again.";
+    `Another resource has staged job ${jobId} on this server. Until the host restarts, ${effect}. ` +
+    "Restart the host, then run up again.";
   const notes = [...notesOf("behindSibling", reason), ...notesOf("remark", ...remarks)];
   // Nothing can be imported, so nothing is at risk.
   return { notes, risks: [], restart: "none", events: [{ kind: "behindSibling", jobId }] };

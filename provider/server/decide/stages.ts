@@ -17,7 +17,7 @@ import { deferring, describeGate, type Gate, gateFor } from "./canary";
 import { planCertificate } from "./certificate";
 import { planFirmware } from "./firmware/plan-firmware";
 import { describeDeferred, restartRefusal } from "./imports";
-import { behindSibling, checked, siblingJob } from "./other-imports";
+import { behindSibling, checked, siblingImport, siblingUpdate } from "./other-imports";
 import { planReplacement, type Staged } from "./pending-job";
 import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./read-only";
 
@@ -28,7 +28,7 @@ export interface Stages extends Stage {
   readonly next?: Step;
   /** The changes that wait for a canary. */
   readonly gate: Gate;
-  /** An import that another resource has staged. */
+  /** A job that another resource has staged, and that the images wait for. */
   readonly siblingJob?: string;
 }
 
@@ -50,7 +50,7 @@ export function planStages(now: Situation, staged: Staged | undefined): Stages {
   const firmware = whole.changes.some(isHeld) ? planFirmware(now, isHeld) : whole;
 
   const isOpen = changes.length > 0 && now.permit.may !== "read";
-  const siblingJob = isOpen && staged === undefined ? stagedBySibling(now) : undefined;
+  const siblingJob = isOpen && staged === undefined ? stagedBySibling(now, firmware) : undefined;
 
   const mayStart = ({ purpose, updates, needsHostDown }: Step): boolean => {
     if (purpose === "rollback") return true;
@@ -76,9 +76,12 @@ export function planStages(now: Situation, staged: Staged | undefined): Stages {
   };
 }
 
-function stagedBySibling(now: Situation): string | undefined {
-  if ((now.permit.staged ?? now.record.siblingJob) === undefined) return undefined;
-  return now.snapshot.queue === undefined ? need({ kind: "queue" }) : siblingJob(now);
+/** Its import is always in the way. Its image is only where our restart would install that too. */
+function stagedBySibling(now: Situation, { problems }: Stage): string | undefined {
+  const { permit, record, snapshot } = now;
+  if ((permit.staged?.parked ?? record.siblingJob) !== undefined && snapshot.queue === undefined)
+    need({ kind: "queue" });
+  return siblingImport(now) ?? (problems.some(({ kind }) => kind === "staged") ? siblingUpdate(now)?.id : undefined);
 }
 
 /** Asked once in a run. For settings alone, the iDRAC preview job tells. */
@@ -126,7 +129,7 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
   const rest = isSettingsTurn ? settings : planFor(snapshot.machine.host);
   const atStake = adding(
     withRestartAllowed(now, whole),
-    stages.siblingJob === undefined ? {} : behindSibling(stages.siblingJob),
+    stages.siblingJob === undefined ? {} : behindSibling(stages.siblingJob, "no image and no import is sent"),
     stakesOfBoth(now, free, rest),
     { notes: [...notesOnRestarts(free, rest), ...notesOnWaiting(stages, settings, staged)] },
     isReadOnly(now) && permit.may === "change" ? { problems: notesOf("readOnly", UP_NEEDS_MORE) } : {},
