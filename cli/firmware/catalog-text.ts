@@ -7,8 +7,9 @@ import { causeOf, evidentEncoding, textAt } from "../../provider/core";
 export const GET_CATALOG = "Give Dell's Catalog.xml.gz, or the Catalog.xml of a repository.";
 export const DOWNLOAD_AGAIN = "Download or copy it again.";
 
-const GZIP = /^\x1f\x8b/;
-const ARCHIVE = /^(?:MSCF|PK\x03\x04)/;
+/** First bytes, in hex. */
+const GZIP = "1f8b";
+const CAB_AND_ZIP = ["4d534346", "504b0304"];
 
 /** The first four bytes, and then the whole stream. A pipe cannot be read twice. */
 async function peek(stream: AsyncIterable<Buffer>): Promise<[Buffer, AsyncIterable<Buffer>]> {
@@ -30,7 +31,7 @@ async function* bytesOf(path: string): AsyncIterable<Buffer> {
   try {
     const [head, bytes] = await peek(createReadStream(path));
     // The reader gets the error too.
-    yield* GZIP.test(head.toString("latin1")) ? pipeline(bytes, createGunzip(), () => undefined) : bytes;
+    yield* head.toString("hex").startsWith(GZIP) ? pipeline(bytes, createGunzip(), () => undefined) : bytes;
   } catch (cause) {
     const problem = textAt(cause, "code")?.startsWith("Z_")
       ? `is a gzip file that is damaged or truncated. ${DOWNLOAD_AGAIN}`
@@ -42,7 +43,7 @@ async function* bytesOf(path: string): AsyncIterable<Buffer> {
 /** The bytes decide the encoding, since editors keep the declaration whatever they save as. */
 export async function* textOf(path: string): AsyncIterable<string> {
   const [head, bytes] = await peek(bytesOf(path));
-  if (ARCHIVE.test(head.toString("latin1"))) throw new Error(`${path} is a CAB or ZIP archive. Unpack it first.`);
+  if (CAB_AND_ZIP.includes(head.toString("hex"))) throw new Error(`${path} is a CAB or ZIP archive. Unpack it first.`);
   const encoding = evidentEncoding(head) ?? "UTF-8";
   if (encoding === "UTF-32") throw new Error(`${path} is in UTF-32, which is not supported. Save it as UTF-8.`);
   const decoder = new TextDecoder(encoding);
