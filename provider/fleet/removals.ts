@@ -4,6 +4,7 @@ import { type Attribute, attributeId, idsOf } from "../plan/attribute-id";
 import { entriesOf, isInherited } from "../plan/record";
 import { coveredBy, sharedWith, valuesToRestore } from "../server/decide/earlier-values";
 import { legaciesIn } from "../server/decide/move";
+import { marksOf } from "../server/firmware-record";
 import type { Removed } from "../server/permit";
 import { isSameTag, type ServerRecord } from "../server/record";
 import { hostOf } from "../server/visit";
@@ -87,7 +88,8 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
     const gains =
       sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) ||
       sentOnce.some(coveredBy(own, each.record)) ||
-      (isNew && (secretKeys ?? returning ?? misses ?? rollbacks ?? awaitsHost ?? webCertificate));
+      (isNew &&
+        (secretKeys ?? returning ?? misses ?? rollbacks ?? awaitsHost ?? webCertificate ?? marksOf(each.record)));
     return isRestored || gains ? [{ ...each, isRestored }] : [];
   });
 }

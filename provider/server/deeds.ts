@@ -74,10 +74,7 @@ export class Deeds {
 
   note(event: RecordEvent): void {
     if (event.kind === "importAccepted" || event.kind === "importLost") this.noteSent(event.operation.changes);
-    if (event.kind === "imageSent") this.noteSent(event.changes);
-    if (event.kind === "imageSent") for (const id of event.images.flatMap(({ jobIds }) => jobIds)) this.jobs.add(id);
-    if (event.kind === "updateDeleted") this.deletedJobs.add(event.jobId);
-    if (event.kind === "hostStarted") this.#startsForUpdates++;
+    this.#noteFirmware(event);
     if (event.kind === "certificateSent") this.noteSent(event.step.updates);
     if (event.kind === "importAccepted") this.jobs.add(event.jobId);
     if (event.kind === "importStaged" && event.isPresumed) this.jobs.delete(event.jobId);
@@ -92,6 +89,17 @@ export class Deeds {
     if (presumed && event.applied.length < presumed.operation.changes.length) return;
     if (presumed) this.#noteEnd(presumed);
     this.#noteApplied(event.applied);
+  }
+
+  #noteFirmware(event: RecordEvent): void {
+    if (event.kind === "imageSent") this.noteSent(event.changes);
+    if (event.kind === "updateDeleted") this.deletedJobs.add(event.jobId);
+    if (event.kind === "hostStarted") this.#startsForUpdates++;
+    // The jobs of identical devices show up after the first.
+    const seen = event.kind === "firmwareSeen" ? event.firmware?.sent : undefined;
+    const images =
+      event.kind === "imageSent" ? event.images : seen?.filter(({ jobIds }) => jobIds.some((id) => this.jobs.has(id)));
+    for (const id of images?.flatMap(({ jobIds }) => jobIds) ?? []) this.jobs.add(id);
   }
 
   #noteEnd({ operation, job }: Ended): void {

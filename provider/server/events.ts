@@ -36,6 +36,7 @@ type OfMachine =
   | "answeredHost"
   | "replacedFingerprint"
   | "webCertificate"
+  | "firmware"
   | "knownImports"
   | "jobId";
 
@@ -99,7 +100,7 @@ const LASTING = [
   "stepEnded",
   "updatesFailed",
   "imageSent",
-  "shutdownSent",
+  "restartSent",
 ] as const;
 
 export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {

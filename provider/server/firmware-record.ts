@@ -6,6 +6,8 @@ import type { Change } from "../plan/types";
 /** An image for one key of `firmware`, from its request until the inventory shows its version. */
 export interface SentImage {
   readonly key: string;
+  /** The versions that it is to replace. */
+  readonly from: readonly string[];
   readonly version: string;
   readonly turn: Turn;
   /** Of the entry and `triggers`. */
@@ -18,6 +20,8 @@ export interface SentImage {
   readonly isPresumed?: boolean;
   /** The host was on when it was sent. */
   readonly wasHostOn?: boolean;
+  /** How often a restart was asked for, since `shutdownType` became `how`. */
+  readonly asked?: { readonly how: string; readonly times: number };
   /** We have started the host for it. */
   readonly isRestarted?: boolean;
   /** Why it has not given its version. While this holds, nothing is sent or restarted for it. */
@@ -51,6 +55,7 @@ export type FirmwareEvent =
   // Caused by operations.
   | { kind: "imageSent"; images: readonly SentImage[]; changes: readonly Change[] }
   | { kind: "updateDeleted"; jobId: string }
+  | { kind: "restartSent"; keys: readonly string[]; how: string }
   | { kind: "shutdownSent" }
   | { kind: "hostStarted"; keys: readonly string[]; endsOff: boolean }
   | { kind: "hostStopped" };
@@ -82,6 +87,14 @@ export function firmwareAfter({ firmware, awaitsHost, run }: Parts, event: Firmw
       });
       return { firmware: having({ sent: rest }) };
     }
+    case "restartSent": {
+      const { keys, how } = event;
+      const counted = sent.map((image) => {
+        const times = (image.asked?.how === how ? image.asked.times : 0) + 1;
+        return keys.includes(image.key) ? { ...image, asked: { how, times } } : image;
+      });
+      return { firmware: having({ sent: counted }) };
+    }
     case "shutdownSent":
       return { firmware: having({ owesPowerOn: true }) };
     case "hostStarted": {
@@ -101,6 +114,12 @@ export function firmwareAfter({ firmware, awaitsHost, run }: Parts, event: Firmw
 /** The updates that the host's next restart may install. */
 export function stagedUpdates({ firmware }: Pick<Parts, "firmware">): SentImage[] {
   return firmware?.sent?.filter(({ outcome, jobIds }) => jobIds.length > 0 && outcome?.kind !== "powerCycle") ?? [];
+}
+
+/** What stays true under another resource: the images that are not to be sent again. */
+export function marksOf({ firmware }: Pick<Parts, "firmware">): FirmwareRecord | undefined {
+  const sent = firmware?.sent?.filter(({ outcome }) => outcome).map((image) => ({ ...image, isPresumed: true })) ?? [];
+  return sent.length === 0 ? undefined : { versions: {}, sent };
 }
 
 /** `job JID_1 (BIOS 2.4.4)` */

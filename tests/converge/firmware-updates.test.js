@@ -110,7 +110,7 @@ describe("an up", () => {
     const { idrac, server } = await setUp(bios());
     server.caller.mayRestartNow = () => idrac.images.length === 0;
     expect(await server.up()).toBe("deferred");
-    expect(server.log).toMatch(/\(BIOS 2.4.4\) is staged, so any restart/);
+    expect(server.log).toMatch(/\(BIOS 2.4.4\) stays staged/);
     server.caller.mayRestartNow = () => true;
     expect(await server.up()).toBe("converged");
     expect([sentTo(idrac), idrac.restarts.length]).toEqual([["BIOS"], 1]);

@@ -6,6 +6,7 @@ import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
 import { Review } from "../../report/review";
+import { describeSent, stagedUpdates } from "../../server/firmware-record";
 import type { Objection, Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
 import { restore } from "../../server/restore";
@@ -53,6 +54,10 @@ export class Restores {
     const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
     const { host } = spec.connection;
+    for (const sent of stagedUpdates(record)) {
+      const warning = `${host}: warning: ${describeSent(sent)} is left staged. The host's next restart installs it, unless you delete it in the iDRAC.`;
+      engine.say(printable(warning));
+    }
     if (!restoresOnDelete(olds)) {
       if (record.parked === undefined) return;
       const warning = `${host}: warning: job ${record.parked.jobId} is left staged. The host's next restart applies it, unless you delete it in the iDRAC.`;

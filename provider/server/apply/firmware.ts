@@ -11,7 +11,8 @@ import { beforeShutdown } from "../../redfish/shutdown";
 import { describeImage } from "../../spec/image";
 import type { Options } from "../../spec/spec";
 import { phaseOf } from "../decide/firmware/jobs";
-import { describeInVain, sourceOf } from "../decide/firmware/progress";
+import { describeInVain } from "../decide/firmware/judge";
+import { sourceOf } from "../decide/firmware/progress";
 import { describeStaged, stagedUpdates } from "../firmware-record";
 import type { FirmwareOperation } from "../operation";
 import type { Server } from "../server";
@@ -119,17 +120,22 @@ async function restart(
 ): Promise<void> {
   const { idrac } = server;
   const keys = updates.map(({ name }) => name);
+  const how = shutdown.shutdownType;
   let isBegun = false;
   const beforePost = async (): Promise<void> => {
     await lookAgain(server, guard);
-    if (!isBegun)
-      server.say(
-        `restarting the host (${shutdown.shutdownType}) to install ${updates.map(({ name, to }) => `${name} ${to}`).join(", ")}`,
-      );
+    if (isBegun) return;
     isBegun = true;
-    if (!endsOff) server.note({ kind: "shutdownSent" });
+    server.say(`restarting the host (${how}) to install ${updates.map(({ name, to }) => `${name} ${to}`).join(", ")}`);
+    server.note({ kind: "restartSent", keys, how });
   };
-  const release = beforeShutdown(async () => isBegun && powerOn(idrac));
-  await restartHost(idrac, { ...shutdown, jobIds, beforePost }).finally(release);
+  let release = (): void => undefined;
+  const onShutdown = (): void => {
+    if (endsOff) return;
+    server.note({ kind: "shutdownSent" });
+    release();
+    release = beforeShutdown(() => powerOn(idrac));
+  };
+  await restartHost(idrac, { ...shutdown, jobIds, beforePost, onOff: onShutdown }).finally(() => release());
   server.note({ kind: "hostStarted", keys, endsOff });
 }

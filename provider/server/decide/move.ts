@@ -9,6 +9,7 @@ import type { Legacy } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
 import { causesOfProblems } from "../causes";
 import type { RecordEvent } from "../events";
+import { marksOf } from "../firmware-record";
 import type { Situation } from "../permit";
 import { isSameTag, type ServerRecord } from "../record";
 import { messagesOf, notesOf, type ServerPlan } from "../server-plan";
@@ -34,7 +35,15 @@ export function legacyOf(removed: Owner, attributes: readonly Attribute[], isNew
   // A stored record with no job is taken for one of format 1, whose secrets that need a restart are in doubt.
   const jobId = legacies.some(({ sent }) => sent.some(({ fqdd }) => needsRestart(fqdd))) ? removed.record.jobId : "";
   const ofContact = { answeredHost, replacedFingerprint, webCertificate: removed.record.webCertificate };
-  const ofMachine = { ...ofContact, awaitsHost, misses, rollbacks, knownImports, jobId };
+  const ofMachine = {
+    ...ofContact,
+    awaitsHost,
+    misses,
+    rollbacks,
+    knownImports,
+    jobId,
+    firmware: marksOf(removed.record),
+  };
   // What it had dropped follows the heir's own `onDrop` and safety checks.
   const [dropped, returning] = [true, false].map((wanted) =>
     all.filter(({ isDropped = false }) => isDropped === wanted),

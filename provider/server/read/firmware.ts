@@ -3,7 +3,7 @@
 import { checkImageFile } from "../../image-file";
 import { devicesFor } from "../../plan/firmware/devices";
 import type { Device } from "../../plan/firmware/model";
-import { compareVersions, isMet } from "../../plan/firmware/versions";
+import { compareVersions, isUnknownVersion } from "../../plan/firmware/versions";
 import { awaitRestartedIdrac, readSystem } from "../../redfish/discovery";
 import { IdracError, isKind } from "../../redfish/errors";
 import { followUpdates } from "../../redfish/firmware/follow";
@@ -52,7 +52,7 @@ export async function readFirmware(
 }
 
 /** Without the queue, nothing tells whether an image has been sent already. */
-export async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
+async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
   const patience = idrac.link.pace.for("missingJob");
   do {
     const queue = await readQueue(idrac, idrac.link.pace.forJob());
@@ -64,48 +64,45 @@ export async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> 
   throw new IdracError("unreachable", host, reason);
 }
 
+const isWorking = (job: Job): boolean => isConfigurationJob(job) && phaseOf(job) === "working";
+
 /** The queue, once no job is under way and those for which we have started the host have had their time. */
 async function jobsAtRest(server: Server): Promise<{ jobs: readonly Job[]; hasFollowed: boolean }> {
-  const { idrac, record } = server;
-  const { pace } = idrac.link;
+  const { pace } = server.idrac.link;
+  let hasFollowed = await followStarted(server);
   const patience = pace.forJob();
-  let started =
-    record.firmware?.sent?.flatMap(({ isRestarted, outcome, jobIds }) => (isRestarted && !outcome ? jobIds : [])) ?? [];
-  let forNextJob = pace.forJob(0);
-  for (let hasFollowed = false; ; hasFollowed = true) {
+  for (let forNextJob = pace.forJob(0); ; hasFollowed = true) {
     const jobs = await jobsNow(server);
-    const working = jobs.filter((job) => isConfigurationJob(job) && phaseOf(job) === "working");
-    const ours = jobs.filter((job) => started.includes(job.id) && !isFinished(job));
-    const updates = working.filter(isUpdateJob);
-    if (ours.length > 0) {
-      started = [];
-      await follow(server, ours, "ended").catch(async (error: unknown) => {
-        // A job that has not even begun is the decision's to judge.
-        const isIdle =
-          isKind(error, "unknown") &&
-          !(await jobsNow(server).catch(() => Promise.reject(error))).some(
-            (job) => isUpdateJob(job) && phaseOf(job) === "working",
-          );
-        if (!isIdle) throw error;
-      });
-    } else if (updates.length > 0 && patience.elapsed < patience.milliseconds) {
-      if (!hasFollowed)
-        server.say(`waiting for update job ${updates.map(({ id }) => id).join(", ")}, which is already running`);
-      await follow(server, updates, "staged").catch((error: unknown) => {
-        throw isKind(error, "unknown") ? error.because("busy") : error;
-      });
-      // The host may restart by itself between two updates, and must not be shut down then.
-      if (updates.some(({ state }) => state === "Running")) forNextJob = pace.for("selfTest");
-    } else if (working.length > 0) {
-      if (!(await patience.pause(0, `job ${working.map(({ id }) => id).join(", ")} to finish`)))
-        throw blockedBy(server.host, working);
-    } else if (
-      !jobs.some((job) => isUpdateJob(job) && isStaged(job)) ||
-      !(await forNextJob.pause(0, "the next update to begin"))
-    ) {
-      return { jobs, hasFollowed };
+    const working = jobs.filter(isWorking);
+    if (working.length === 0) {
+      const mayFollow = jobs.some((job) => isUpdateJob(job) && isStaged(job));
+      if (!mayFollow || !(await forNextJob.pause(0, "the next update to begin"))) return { jobs, hasFollowed };
+      continue;
     }
+    const ids = working.map(({ id }) => id).join(", ");
+    if (!(await patience.pause(0, `job ${ids} to finish`))) throw blockedBy(server.host, working);
+    const updates = working.filter(isUpdateJob);
+    if (updates.length === 0) continue;
+    if (!hasFollowed) server.say(`waiting for job ${ids}, which is already running`);
+    await follow(server, updates, "staged").catch((error: unknown) => {
+      throw isKind(error, "unknown") ? error.because("busy") : error;
+    });
+    // The host may restart by itself between two updates, and must not be shut down then.
+    if (updates.some(({ state }) => state === "Running")) forNextJob = pace.for("selfTest");
   }
+}
+
+/** Waits for the updates for which we have started the host. False if there is none. */
+async function followStarted(server: Server): Promise<boolean> {
+  if (!server.record.firmware?.sent?.some(({ isRestarted, outcome }) => isRestarted && !outcome)) return false;
+  const updates = (await jobsNow(server)).filter((job) => isUpdateJob(job) && !isFinished(job));
+  if (updates.length === 0) return false;
+  await follow(server, updates, "ended").catch(async (error: unknown) => {
+    const jobs = isKind(error, "unknown") ? await jobsNow(server).catch(() => undefined) : undefined;
+    // A job that has not even begun is for the decision to judge.
+    if (jobs === undefined || jobs.some(isWorking)) throw error;
+  });
+  return true;
 }
 
 function follow(server: Server, jobs: readonly Job[], until: "staged" | "ended"): Promise<unknown> {
@@ -114,7 +111,7 @@ function follow(server: Server, jobs: readonly Job[], until: "staged" | "ended")
 
 async function lateInventory(
   { idrac }: Server,
-  updates: readonly (Expected & { readonly jobIds: readonly string[] })[],
+  updates: readonly Expected[],
   jobs: readonly Job[],
 ): Promise<Device[] | undefined> {
   const { pace } = idrac.link;
@@ -124,18 +121,18 @@ async function lateInventory(
     // An iDRAC's clock is not scaled, and may have been set back.
     return Math.abs((job && secondsSinceEnd(job, clock)) ?? 0) * 1000 * pace.timeScale > pace.lengthOf("lateInventory");
   };
-  const awaited = updates.filter(({ jobIds }) => !jobIds.every(isOld));
+  const awaited = updates.filter(({ jobIds }) => jobIds.length === 0 || !jobIds.every(isOld));
   const patience = pace.for("lateInventory");
   for (;;) {
     const inventory = await readInventory(idrac);
     // New firmware may refuse our name for the iDRAC, which discovery explains.
     if (inventory === undefined) await awaitRestartedIdrac(idrac);
-    const isShown = (update: Expected): boolean => {
-      const devices = devicesFor(update.key, inventory ?? []);
-      return devices.length > 0 && devices.every(({ version }) => isMet(update, version));
+    const isLate = ({ key, from }: Expected): boolean => {
+      const versions = devicesFor(key, inventory ?? []).map(({ version }) => version);
+      return versions.length === 0 || versions.some((version) => from.includes(version) || isUnknownVersion(version));
     };
-    const missing = awaited.filter((update) => !isShown(update)).map(({ key, version }) => `${key} ${version}`);
-    if (missing.length === 0 || !(await patience.pause(0, `the inventory to show ${missing.join(", ")}`)))
+    const late = awaited.filter(isLate).map(({ key }) => key);
+    if (late.length === 0 || !(await patience.pause(0, `the inventory to show the update of ${late.join(", ")}`)))
       return inventory;
   }
 }

@@ -1,34 +1,23 @@
 /** Chooses the next step towards the declared firmware. */
 
-import type { Device, Turn } from "../../../plan/firmware/model";
+import type { Turn } from "../../../plan/firmware/model";
 import type { Change } from "../../../plan/types";
 import { whyNoRoute } from "../../../redfish/firmware/routes";
 import { describeJob, isConfigurationJob, type Job } from "../../../redfish/job";
 import { isUrl } from "../../../spec/image";
 import { mayRestart } from "../../../spec/spec";
-import { describeSent, type SentImage } from "../../firmware-record";
+import { describeSent, describeStaged, type SentImage } from "../../firmware-record";
 import type { FirmwareOperation } from "../../operation";
 import type { Situation } from "../../permit";
 import { notesOf, type ServerPlan } from "../../server-plan";
 import { need } from "../../snapshot";
-import { changeFor, type Entry, serves } from "./entries";
+import { changeFor, serves } from "./entries";
 import { fitOf, isStaged, phaseOf } from "./jobs";
 import type { FirmwareAction } from "./operations";
-import { jobsOf, type Progress, sentImageOf } from "./progress";
-import type { UpdateQueue } from "./reads";
+import { jobsOf, type Progress, recordedJobs, sentImageOf, type Updates } from "./progress";
 
 const TURNS: readonly Turn[] = ["idrac", "host", "alone"];
-
-/** What the reads have shown of the updates. */
-export interface Updates {
-  readonly inventory: readonly Device[];
-  readonly entries: readonly Entry[];
-  readonly queue: UpdateQueue;
-  /** The entries that have an image to send, or a job to finish. */
-  readonly open: readonly Progress[];
-  /** Our images that are still staged, though no entry asks for them. `isWithdrawn`: none replaces it. */
-  readonly outdated: readonly (SentImage & { readonly isWithdrawn: boolean })[];
-}
+const MOST_RESTARTS = 3;
 
 type Choice = Partial<Pick<ServerPlan, "problems" | "notes">> & { readonly next?: FirmwareOperation };
 
@@ -56,7 +45,7 @@ function nextGroup({ open }: Updates): Progress[] {
 function foreignJobs({ record }: Situation, { queue, open, outdated, entries, inventory }: Updates): Job[] {
   const ours = [
     record.parked?.jobId,
-    ...outdated.flatMap(({ jobIds }) => jobIds),
+    ...outdated.flatMap(({ sent }) => sent.jobIds),
     ...open.flatMap(({ jobs }) => jobs.map(({ id }) => id)),
   ];
   const isDeclared = (job: Job): boolean => entries.some(({ devices }) => fitOf(job, devices, inventory) > 0);
@@ -90,94 +79,114 @@ export function problemsOfImages(now: Situation, { open }: Updates): ServerPlan[
   });
 }
 
-/** What puts right the work of an earlier run, or the host's power. Nothing holds it back. */
-export function repairOf(now: Situation, updates: Updates): Choice | undefined {
+/** The host is off, and a run of ours may have switched it off. A killed one has left a job that the record lacks. */
+export function wasLeftOff(now: Situation, { queue, open }: Updates): boolean {
   const { spec, record } = now;
-  const { queue, open, outdated } = updates;
+  const isUnknown = (job: Job): boolean => phaseOf(job) !== "working" && !recordedJobs(now).includes(job.id);
+  const wasKilled = mayRestart(spec.options) && !record.run.updates && open.some(({ jobs }) => jobs.some(isUnknown));
+  const mayBeOurs = wasKilled || record.firmware?.owesPowerOn === true;
+  return mayBeOurs && queue.powerState === "Off" && spec.options.hostPowerState !== "Off";
+}
+
+/** What puts right the work of an earlier run, or the host's power. Nothing holds it back. */
+export function repairOf(now: Situation, updates: Updates, hasFailed: boolean): Choice | undefined {
+  const { open, outdated } = updates;
   const withdrawn = outdated.find(({ isWithdrawn }) => isWithdrawn);
   if (withdrawn)
-    return deletion(updates, withdrawn, "rollback", "the program no longer asks for it, or no longer allows it");
+    return deletion(updates, withdrawn.sent, "rollback", "the program no longer asks for it, or no longer allows it");
 
-  const staged = open.filter(({ jobs }) => jobs.some((job) => phaseOf(job) !== "working"));
-  const isFound = staged.some(({ sent }) => !record.firmware?.sent?.some(({ key }) => key === sent?.key));
-  const wasLeftOff = record.firmware?.owesPowerOn === true || (isFound && mayRestart(spec.options));
-  if (queue.powerState === "Off" && wasLeftOff && spec.options.hostPowerState !== "Off") {
-    if (outdated[0]) return deletion(updates, outdated[0], "rollback", "its entry has changed");
-    const problems = busy(
-      foreignJobs(now, updates),
-      "An interrupted run may have left the host off, but to switch it on would also apply another job",
-    );
+  const staged = open.filter(({ jobs }) => jobs.length > 0);
+  if (wasLeftOff(now, updates)) {
+    if (outdated[0]) return deletion(updates, outdated[0].sent, "rollback", "its entry has changed");
+    const why = "An interrupted update may have left the host off, but to switch it on would also apply another job";
+    const problems = busy(foreignJobs(now, updates), why);
     if (problems.length > 0) return { problems };
-    const notes = notesOf("replacing", "an interrupted update has left the host off, so up switches it on");
+    const notes = notesOf("replacing", "an interrupted update may have left the host off, so up switches it on");
     return { notes, next: operationFor({ kind: "powerOn" }, "rollback", changesOf(staged)) };
   }
-  const isOver = staged.length === 0 || record.run.failedUpdates !== undefined;
-  return record.run.owesPowerOff && isOver ? { next: operationFor({ kind: "powerOff" }, "rollback") } : undefined;
+  const isOver = staged.length === 0 || hasFailed;
+  return now.record.run.owesPowerOff && isOver ? { next: operationFor({ kind: "powerOff" }, "rollback") } : undefined;
 }
 
 function deletion({ queue }: Updates, sent: SentImage, purpose: FirmwareOperation["purpose"], why: string): Choice {
-  const [jobId = ""] = jobsOf(sent, queue)
-    .filter(isStaged)
-    .map(({ id }) => id);
-  const notes = notesOf(
-    "replacing",
-    `up deletes our staged ${describeSent(sent)}: ${why}. Until then, a restart installs it`,
-  );
-  return { notes, next: operationFor({ kind: "deleteUpdate", jobId }, purpose) };
+  const jobId = jobsOf(sent, queue).find(isStaged)?.id ?? "";
+  const note = `up deletes our staged ${describeSent(sent)}: ${why}. Until then, a restart installs it`;
+  return { notes: notesOf("replacing", note), next: operationFor({ kind: "deleteUpdate", jobId }, purpose) };
 }
 
 /** @param isHeld The change waits for a canary. So do those that share its restart, and those that follow it. */
 export function stepOf(now: Situation, updates: Updates, isHeld: (change: Change) => boolean): Choice {
-  const { options } = now.spec;
   const { queue, open, outdated } = updates;
-  if (outdated[0]) return deletion(updates, outdated[0], "import", "its entry has changed");
+  if (outdated[0]) return deletion(updates, outdated[0].sent, "import", "its entry has changed");
   const group = nextGroup(updates);
-  const [first] = group;
-  if (first === undefined) return {};
-
-  const foreign = foreignJobs(now, updates);
   const others = open.filter((each) => !group.includes(each) && each.jobs.length > 0);
   const unsent = group.filter(({ sent }) => sent === undefined);
-  const isDeletable = ({ sent, jobs }: Progress): boolean =>
-    !sent?.isPresumed && jobs.every((job) => sent?.jobIds.includes(job.id) && isStaged(job));
-  const isIdracNext = first.entry.turn === "idrac" && unsent.length > 0;
-  const inTheWay = [...foreign, ...others.filter((each) => !isDeletable(each)).flatMap(({ jobs }) => jobs)];
-  const restarts = mayRestart(options) && open.some(({ entry }) => entry.turn !== "idrac");
-  const problems = isIdracNext
-    ? busy(
-        inTheWay.filter((job) => phaseOf(job) !== "working"),
-        "The iDRAC restarts for its own update, which could fail another job",
-      )
-    : busy(restarts ? foreign : [], "The restart for the firmware would also apply a job that is not in the plan");
-  if (problems.length > 0) return { problems };
-  if (changesOf(group).some(isHeld)) return {};
-  const ours = isIdracNext ? others.find(isDeletable)?.sent : undefined;
+  const entry = unsent[0]?.entry;
+  const problems = obstaclesTo(now, updates, entry?.turn, others);
+  if (problems.length > 0 || changesOf(group).some(isHeld)) return { problems };
+  if (entry === undefined) return restartFor(now, updates, [...group, ...others]);
+
+  const ours = entry.turn === "idrac" ? others.find(isDeletable)?.sent : undefined;
   if (ours)
     return deletion(updates, ours, "import", "the iDRAC's own update could fail it, so it is staged again afterwards");
+  const served = unsent.filter((each) => serves(entry, each.entry));
+  const images = served.map((each) => sentImageOf(each.entry, queue));
+  const { image: source, version, sha256, differing } = entry;
+  const image = { source, version, sha256, componentId: differing[0]?.componentId };
+  return { next: operationFor({ kind: "sendImage", image, images }, "import", changesOf(served)) };
+}
 
-  if (unsent[0] !== undefined) {
-    const { entry } = unsent[0];
-    const { image: source, version, sha256, differing } = entry;
-    const served = unsent.filter((each) => serves(entry, each.entry));
-    const images = served.map((each) => sentImageOf(each.entry, queue));
-    const image = { source, version, sha256, componentId: differing[0]?.componentId };
-    return { next: operationFor({ kind: "sendImage", image, images }, "import", changesOf(served)) };
+function isDeletable({ sent, jobs }: Progress): boolean {
+  return !sent?.isPresumed && jobs.every((job) => sent?.jobIds.includes(job.id) && isStaged(job));
+}
+
+/** @param turn Of the image that is to be sent next, if any. @param others The updates with jobs that come later. */
+function obstaclesTo(
+  now: Situation,
+  updates: Updates,
+  turn: Turn | undefined,
+  others: readonly Progress[],
+): ServerPlan["problems"] {
+  const foreign = foreignJobs(now, updates);
+  if (turn === "idrac") {
+    const fixed = others.filter((each) => !isDeletable(each)).flatMap(({ jobs }) => jobs);
+    const waiting = [...foreign, ...fixed].filter((job) => phaseOf(job) !== "working");
+    return busy(waiting, "The iDRAC restarts for its own update, which could fail another job");
   }
-  const jobs = [...new Set([...group, ...others].flatMap((each) => each.jobs))];
-  // Only a preview gets here with a job that is under way, or has ended.
+  if (mayRestart(now.spec.options) && updates.open.some(({ entry }) => entry.turn !== "idrac"))
+    return busy(foreign, "The restart for the firmware would also apply a job that is not in the plan");
+  return turn === "alone"
+    ? busy(foreign, "A CPLD or an FPGA must have its restart to itself, but another job is staged")
+    : [];
+}
+
+function restartFor(now: Situation, { queue, open }: Updates, staged: readonly Progress[]): Choice {
+  const { shutdownType, hostPowerState } = now.spec.options;
+  const jobs = [...new Set(staged.flatMap((each) => each.jobs))];
+  // `up` has waited for a job that is under way, and has judged one that has ended.
   if (jobs.length === 0 || jobs.some((job) => phaseOf(job) === "working")) return {};
-  const staged = [...group, ...others].flatMap(({ sent }) => sent ?? []);
-  const list = [...new Set(staged.map(describeSent))].join(", ");
-  if (options.shutdownType === "NoReboot") {
+  const images = staged.flatMap(({ sent, jobs: own }) => (sent && own.length > 0 ? sent : []));
+  const list = images.map(describeSent).join(" and ");
+  const waits = `${list} ${images.length === 1 ? "waits" : "wait"} for a restart of the host`;
+  if (shutdownType === "NoReboot") {
     const rest = open.length > staged.length ? ", and the other images follow in an up after it" : "";
-    return { notes: notesOf("staged", `staged: ${list} waits for a restart of the host${rest}`) };
+    return { notes: notesOf("staged", `staged: ${waits}${rest}`) };
   }
-  // A host that was on at the staging, and is off now, may have been left so by a killed run.
-  const wasOff = queue.powerState === "Off" && !staged.some(({ wasHostOn }) => wasHostOn);
-  const endsOff = options.hostPowerState === undefined ? wasOff : options.hostPowerState === "Off";
-  const notes = now.permit.mayRestart
-    ? []
-    : notesOf("warning", `${list} is staged, so any restart of the host installs it.`);
-  const step = { kind: "restartHost", jobIds: jobs.map(({ id }) => id), endsOff } as const;
-  return { notes, next: operationFor(step, "import", changesOf([...group, ...others])) };
+  // A restart that starts no job looks like an ignored shutdown.
+  if (images.some(({ asked }) => asked !== undefined && asked.how === shutdownType && asked.times >= MOST_RESTARTS)) {
+    const other =
+      shutdownType === "Graceful" ? 'set shutdownType: "Forced"' : "check that the Lifecycle Controller is enabled";
+    const reason = `${waits}. That was asked for ${MOST_RESTARTS} times with no effect, so it is not asked for again. Restart the host yourself, or ${other}.`;
+    return { problems: notesOf("givenUp", reason) };
+  }
+  // A run that was killed between its shutdown and its power-on leaves this same picture.
+  const isOffSince =
+    hostPowerState === undefined && queue.powerState === "Off" && images.some(({ wasHostOn }) => wasHostOn);
+  const endsOff = (hostPowerState ?? queue.powerState) === "Off" && !isOffSince;
+  const warnings = [
+    ...(isOffSince ? ["The host was on when its firmware was staged, so up leaves it on after the update."] : []),
+    ...(now.permit.mayRestart ? [] : describeStaged(images)),
+  ];
+  const action = { kind: "restartHost", jobIds: jobs.map(({ id }) => id), endsOff } as const;
+  return { notes: notesOf("warning", ...warnings), next: operationFor(action, "import", changesOf(staged)) };
 }

@@ -1,15 +1,13 @@
 /** What has become of each image: by the record where it knows, and by the queue after a run that stored nothing. */
 
 import type { Device } from "../../../plan/firmware/model";
-import { describeJob, isFinished, type Job } from "../../../redfish/job";
+import { isFinished, type Job } from "../../../redfish/job";
 import { isUpdateJob } from "../../../redfish/firmware/jobs";
-import { adviceFor } from "../../../redfish/messages";
-import { describeImage, isUrl } from "../../../spec/image";
+import { isUrl } from "../../../spec/image";
 import type { SentImage } from "../../firmware-record";
 import type { Situation } from "../../permit";
-import { need } from "../../snapshot";
-import { type Due, type Entry, serves, shortDigest, versionsOf } from "./entries";
-import { fitOf, phaseOf, tellsItsDevice, wasInterrupted } from "./jobs";
+import { downgradeRefusal, type Due, type Entry, serves, shortDigest } from "./entries";
+import { fitOf, phaseOf, tellsItsDevice } from "./jobs";
 import type { UpdateQueue } from "./reads";
 
 /** An entry that differs, with what is known of its image. */
@@ -23,20 +21,39 @@ export interface Progress {
   readonly failure?: string;
 }
 
-export function sentImageOf({ key, version, turn, digest }: Entry, queue: UpdateQueue): SentImage {
-  return { key, version, turn, digest, jobIds: [], wasHostOn: queue.powerState === "On" };
+/** What the reads have shown of the updates. */
+export interface Updates {
+  readonly inventory: readonly Device[];
+  readonly entries: readonly Entry[];
+  readonly queue: UpdateQueue;
+  /** Each entry that differs and has an image. */
+  readonly all: readonly Progress[];
+  /** Those of them that have an image to send, or a job to finish. */
+  readonly open: readonly Progress[];
+  /** Our images that are still staged, though no entry asks for them. `isWithdrawn`: none replaces it. */
+  readonly outdated: readonly { readonly sent: SentImage; readonly isWithdrawn: boolean }[];
+}
+
+export function sentImageOf({ key, version, turn, digest, differing }: Entry, queue: UpdateQueue): SentImage {
+  const from = [...new Set(differing.map((device) => device.version))];
+  return { key, from, version, turn, digest, jobIds: [], wasHostOn: queue.powerState === "On" };
 }
 
 export const sourceOf = (image: string): string | undefined => (isUrl(image) ? shortDigest(image) : undefined);
 
-/** A refresh has the URL without its login. */
-export function isFor({ permit }: Situation, { key, digest, source }: SentImage, entry: Due): boolean {
+/** Whether the record's image is still the one to have. A refresh knows a URL without its login. */
+export function isFor({ permit }: Situation, { key, digest, source, outcome }: SentImage, entry: Due): boolean {
   const isSameSource = permit.may === "read" || source === undefined || source === sourceOf(entry.image);
-  return key === entry.key && digest === entry.digest && isSameSource;
+  const isAllowed = outcome !== undefined || downgradeRefusal(entry) === undefined;
+  return key === entry.key && digest === entry.digest && isSameSource && isAllowed;
 }
 
 export function jobsOf(sent: SentImage | undefined, { jobs }: UpdateQueue): Job[] {
   return jobs.filter(({ id }) => sent?.jobIds.includes(id));
+}
+
+export function recordedJobs({ record }: Situation): string[] {
+  return record.firmware?.sent?.flatMap(({ jobIds }) => jobIds) ?? [];
 }
 
 /** Gives each unfinished update job that the record lacks to the entry that it may be for. */
@@ -46,8 +63,7 @@ export function withFoundJobs(
   queue: UpdateQueue,
   inventory: readonly Device[],
 ): Progress[] {
-  const { firmware, run } = now.record;
-  const recorded = firmware?.sent?.flatMap(({ jobIds }) => jobIds) ?? [];
+  const [{ run }, recorded] = [now.record, recordedJobs(now)];
   const unknown = queue.jobs.filter((job) => isUpdateJob(job) && !isFinished(job) && !recorded.includes(job.id));
   let all = known.map((each) => ({ ...each, jobs: jobsOf(each.sent, queue).filter((job) => !isFinished(job)) }));
   // Images go out in the order of their keys, and ids grow with time.
@@ -59,11 +75,14 @@ export function withFoundJobs(
     const best = Math.max(1, ...all.map(fit));
     const candidates = all.filter((each) => fit(each) === best);
     const latest = candidates.find(({ entry }) => entry.key === run.updates?.at(-1));
-    const owner = latest ?? candidates.find(({ sent }) => sent === undefined) ?? candidates[0];
+    const owner = latest ?? candidates.find(({ sent, jobs }) => !sent?.outcome && jobs.length === 0) ?? candidates[0];
     if (owner === undefined) continue;
     all = all.map((each) => {
       if (!serves(owner.entry, each.entry)) return each;
-      const { sent = { ...sentImageOf(each.entry, queue), isPresumed: true } } = each;
+      // A killed run may have sent anew an image whose recorded job is over.
+      const isOver = each.jobs.length === 0 && !each.sent?.outcome && !run.updates?.includes(each.entry.key);
+      const sent =
+        each.sent === undefined || isOver ? { ...sentImageOf(each.entry, queue), isPresumed: true } : each.sent;
       const isRecorded = sent.isPresumed === true || owner === latest;
       return {
         ...each,
@@ -87,98 +106,4 @@ export function unsettledJobs(
     .filter((job) => isUpdateJob(job) && phaseOf(job) === "finished" && !known.includes(job.id))
     .filter((job) => entries.some((entry) => fitOf(job, entry.devices, inventory) > 0))
     .map(({ id }) => id);
-}
-
-/** The inventory can be minutes behind a job, so nothing is judged or sent again before it has had that time. */
-export function awaitLateInventory(
-  now: Situation,
-  all: readonly Progress[],
-  queue: UpdateQueue,
-  inventory: readonly Device[],
-): void {
-  if (now.snapshot.firmware?.isInventoryFinal) return;
-  const updates = all.flatMap(({ entry, sent, jobs }) => {
-    const isActivated = sent?.isRestarted === true && jobs.every((job) => phaseOf(job) === "flashed");
-    if (
-      (jobs.length > 0 && !isActivated) ||
-      sent?.outcome ||
-      jobsOf(sent, queue).some((job) => phaseOf(job) === "failed")
-    )
-      return [];
-    const { key, version, orNewer } = entry;
-    const jobIds = sent?.jobIds ?? unsettledJobs(now, [entry], queue, inventory);
-    return jobIds.length === 0 ? [] : { key, version, orNewer, jobIds };
-  });
-  if (updates.length > 0) need({ kind: "firmware", read: { kind: "lateInventory", updates } });
-}
-
-export const SEND_AGAIN = "It is not sent again until the entry or triggers changes.";
-
-export function describeInVain(
-  { key, version, image }: Pick<Due, "key" | "version" | "image">,
-  reason: string,
-): string {
-  return `firmware "${key}": ${describeImage(image)} did not give version ${version}: ${reason} ${SEND_AGAIN}`;
-}
-
-const sentence = (text: string): string => text.replace(/\.?$/, ".");
-
-/** Judges an image once no job is under way, and the inventory has had its time. */
-export function judged({ record }: Situation, progress: Progress, queue: UpdateQueue): Progress {
-  const { entry, sent, jobs } = progress;
-  const isOfRun = record.run.updates?.includes(entry.key) === true;
-  const inVain = (reason: string, more: Partial<SentImage> = {}): Progress => {
-    const outcome = { kind: "inVain", reason } as const;
-    const marked = { ...(sent ?? sentImageOf(entry, queue)), jobIds: jobs.map(({ id }) => id), outcome, ...more };
-    return { entry, jobs, sent: marked, failure: describeInVain(entry, reason) };
-  };
-  const shown = `the inventory shows ${versionsOf(entry.differing)}`;
-  if (sent === undefined)
-    return isOfRun && !record.run.failedUpdates ? inVain(`${shown} again, after another update.`) : progress;
-  if (sent.outcome !== undefined) return progress;
-  const forPowerCycle = (job: Job): Progress => {
-    const reason = `job ${sentence(describeJob(job))}`;
-    return {
-      entry,
-      jobs,
-      sent: { ...sent, jobIds: jobs.map(({ id }) => id), outcome: { kind: "powerCycle", reason } },
-    };
-  };
-
-  const [waiting] = jobs;
-  if (waiting !== undefined) {
-    if (!sent.isRestarted) return progress;
-    if (phaseOf(waiting) === "flashed") return forPowerCycle(waiting);
-    return inVain(
-      `job ${waiting.id} did not start when the host was restarted, and is still staged. Look at the host's console, and check that the Lifecycle Controller is enabled.`,
-    );
-  }
-  const ended = jobsOf(sent, queue);
-  const failed = ended.find((job) => phaseOf(job) === "failed");
-  // A job that was only found may have had another image. One that is gone may have been deleted before it ran.
-  const isUntried = sent.isPresumed === true || (ended.length === 0 && !isOfRun && !sent.isRestarted);
-  if (isUntried) return { entry, jobs };
-  if (failed !== undefined) {
-    const reason = [`job ${sentence(describeJob(failed))}`, adviceFor(failed.message.id)].filter(Boolean).join(" ");
-    if (!wasInterrupted(failed)) return inVain(reason, sent.isRestarted ? {} : { source: sourceOf(entry.image) });
-    return {
-      entry,
-      jobs,
-      failure:
-        isOfRun || sent.isRestarted
-          ? `firmware "${entry.key}" was not updated: ${reason} The next up sends its image again.`
-          : undefined,
-    };
-  }
-  const [done] = ended;
-  if (done === undefined)
-    return inVain(
-      `job ${sent.jobIds.join(", ")} is gone from the queue, and ${shown}.`,
-      sent.isRestarted ? {} : { source: sourceOf(entry.image) },
-    );
-  // Programmable logic is loaded when the server gets power.
-  if (entry.turn === "alone" || /power.?cycle/i.test(done.message.text)) return forPowerCycle(done);
-  return inVain(
-    `job ${done.id} reports success, but ${shown}. Check that the image has this version, as the inventory spells it.`,
-  );
 }

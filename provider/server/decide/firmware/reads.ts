@@ -1,5 +1,5 @@
 import type { ImageFile } from "../../../image-file";
-import type { Device, FirmwareEntry } from "../../../plan/firmware/model";
+import type { Device } from "../../../plan/firmware/model";
 import type { PowerState } from "../../../redfish/discovery";
 import type { Routes } from "../../../redfish/firmware/routes";
 import type { Job } from "../../../redfish/job";
@@ -25,14 +25,19 @@ export interface FirmwareReads {
   readonly files?: ReadonlyMap<string, ImageFile>;
 }
 
-export type Expected = Pick<FirmwareEntry, "version" | "orNewer"> & { readonly key: string };
+/** A key whose devices are expected to leave these versions, or to come back into the inventory. */
+export interface Expected {
+  readonly key: string;
+  readonly from: readonly string[];
+  /** If all of these ended long ago, there is nothing to wait for. */
+  readonly jobIds: readonly string[];
+}
 
 export type FirmwareRead =
   | { readonly kind: "inventory" }
   /** `waits`: until no job is under way. The record tells which of the scheduled ones are about to start. */
   | { readonly kind: "queue"; readonly waits: boolean }
-  /** Waits for these versions, unless each update's jobs are known to have ended long ago. */
-  | { readonly kind: "lateInventory"; readonly updates: readonly (Expected & { readonly jobIds: readonly string[] })[] }
+  | { readonly kind: "lateInventory"; readonly updates: readonly Expected[] }
   /** Waits until the iDRAC is ready, and runs this version if one is given. */
   | { readonly kind: "restartedIdrac"; readonly version?: string }
   | { readonly kind: "routes" }
