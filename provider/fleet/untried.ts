@@ -1,4 +1,6 @@
-import { asDeclared, type Attribute, attributeId, type AttributeId, idsOf, keyOf } from "../plan/attribute-id";
+import { asDeclared, attributeId, type AttributeId, idsOf, keyOf } from "../plan/attribute-id";
+import { isUpdateAmong } from "../plan/firmware/kinds";
+import type { Change } from "../plan/types";
 import type { ServerRecord } from "../server/record";
 import type { ServerPlan, Unverified } from "../server/server-plan";
 import { statusOf } from "../server/status";
@@ -29,12 +31,17 @@ export interface Member {
 export function untriedChanges(canaries: readonly Member[], others: readonly Member[]): string[] {
   if (canaries.length === 0 || canaries.some(({ plan }) => !statusOf(plan).isPlanned || plan.problems.length > 0))
     return [];
-  const tried = idsOf(canaries.flatMap(changedAttributes));
+  // What a canary still lacks reaches no other server before it.
+  const lacking = canaries.flatMap(({ unverified }) => [...(unverified?.keys() ?? [])]);
+  const tried = new Set([...idsOf(canaries.flatMap(changesOf).map(asDeclared)), ...lacking]);
   const canaryValues = canaries.map(({ lastUp }) => valuesIn(lastUp?.().spec));
   const changedBefore = idsOf(canaries.flatMap(({ lastUp }) => lastUp?.().record.earlier ?? []));
 
   const untried = others.flatMap((member) => {
-    const attributes = changedAttributes(member).filter((each) => !tried.has(attributeId(each)));
+    const attributes = changesOf(member)
+      .filter(({ update }) => !update || !isUpdateAmong(tried, update))
+      .map(asDeclared)
+      .filter((each) => !tried.has(attributeId(each)));
     if (attributes.length === 0) return [];
     const [stored, declared] = [valuesIn(member.lastUp?.().spec), valuesIn(member.spec)];
     const wasTried = (id: AttributeId): boolean =>
@@ -45,8 +52,8 @@ export function untriedChanges(canaries: readonly Member[], others: readonly Mem
   return [...new Set(untried)];
 }
 
-function changedAttributes({ plan: { problems, changes } }: Member): Attribute[] {
-  return problems.length > 0 ? [] : changes.map(asDeclared);
+function changesOf({ plan: { problems, changes } }: Member): readonly Change[] {
+  return problems.length > 0 ? [] : changes;
 }
 
 function valuesIn(spec: Spec | undefined): Map<AttributeId, string> {

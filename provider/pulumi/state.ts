@@ -108,6 +108,8 @@ export interface Inputs extends DeclaredText {
 export interface Outputs extends Inputs {
   readonly status: RunStatus | "failed" | "skipped";
   readonly serviceTag?: string;
+  /** Of a `ServerConfiguration`, by the keys of `firmware`. Earlier releases lack it. */
+  readonly firmwareVersions?: Readonly<Record<string, string>>;
   /** The last import's job, or empty. */
   readonly jobId?: string;
   /** See `recordText`. A Pulumi secret. */

@@ -201,7 +201,9 @@ export function reportedChange(change: Change): ReportedChange {
     ...{ losses: lossesOf(change), changesAccount, setsBootDevice: change.setsBootDevice !== undefined },
     dropped: change.isDropped === true,
     declaredFqdd: declaredFqdd === fqdd ? null : declaredFqdd,
-    update: update ? { devices: update.devices, mayBeDowngrade: update.mayBeDowngrade } : null,
+    update: update
+      ? { devices: update.devices.map((device) => device.fqdd || device.name), mayBeDowngrade: update.mayBeDowngrade }
+      : null,
     source: source ? { file: source.file, line: source.line ?? null, overrides: source.overrides ?? null } : null,
     text: describeChange(change),
   };

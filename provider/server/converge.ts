@@ -3,6 +3,7 @@
 import { attributeId, attributeIn, idsOf, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { soundCertificate } from "../plan/certificate/declared";
 import { describeChange } from "../plan/describe";
+import type { Device } from "../plan/firmware/model";
 import { asSent, isSentOnce } from "../plan/record";
 import { secretValues } from "../plan/redaction";
 import { slotOwners } from "../plan/resolve";
@@ -29,6 +30,7 @@ import {
   withoutSecrets,
 } from "./server-plan";
 import type { PlanNote, ServerPlan, Unverified } from "./server-plan";
+import { inventoryIn } from "./snapshot";
 import { type RunStatus, statusOf } from "./status";
 import { type Caller, hostOf, redactorFor, type Visit } from "./visit";
 
@@ -40,8 +42,8 @@ export interface Task {
   readonly caller?: Caller;
   /** Awaited once we know which machine has let us in, long before its export is done. */
   readonly onLogin?: (serviceTag: string) => Promise<void>;
-  /** Hears in a preview who has each user slot, before the next resource gets its turn on this server. */
-  readonly onRead?: (owners: SlotOwners) => void;
+  /** Hears in a preview who has each user slot, and the devices, before the next resource gets its turn on this server. */
+  readonly onRead?: (facts: { owners?: SlotOwners; inventory?: readonly Device[] }) => void;
   /** What limits the run on that machine, beside its own arguments. */
   readonly limits?: (serviceTag: string) => Partial<Permit>;
 }
@@ -100,7 +102,8 @@ export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?
   const plan = await planVisit(visitFor(task), async (server) => {
     const [course, notes] = await begin(server, task, "preview");
     const { snapshot, plan } = await look(course);
-    if (snapshot.values) task.onRead?.(slotOwners(task.spec.declaration.settings, snapshot.values.live));
+    const owners = snapshot.values && slotOwners(task.spec.declaration.settings, snapshot.values.live);
+    task.onRead?.({ owners, inventory: inventoryIn(snapshot) });
     if (server.record.returning === undefined) handover = packSnapshot(task.spec, snapshot, plan);
     ({ unverified } = plan);
     return adding(plan, { notes });

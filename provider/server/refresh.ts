@@ -6,6 +6,7 @@ import type { Declared } from "../plan/types";
 import { besideSettings } from "../spec/declared";
 import type { Spec } from "../spec/spec";
 import { begin, type Task, visitFor } from "./converge";
+import type { FirmwareRecord } from "./firmware-record";
 import { look } from "./look";
 import type { ServerRecord } from "./record";
 import { withServer } from "./server";
@@ -21,6 +22,8 @@ interface Refreshed {
    * they differ. Undefined when nothing could be compared.
    */
   readonly observed?: readonly Declared[];
+  /** Installed now. The record keeps the earlier ones, by which `up` sees that an update may have restarted the host. */
+  readonly versions?: FirmwareRecord["versions"];
 }
 
 /** Reads the declared attributes back. A staged job that has run, and whose values this shows, leaves the record. */
@@ -43,9 +46,10 @@ export function refresh(task: Task): Promise<Refreshed> {
     const settings = snapshot.values ? asObserved(task.spec, plan, server.redactor) : task.spec.declaration.settings;
     const drift = driftBeside(task.spec, plan);
     const observed = snapshot.values || drift.length > 0 ? [...settings, ...drift] : undefined;
-    if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: unchanged, observed };
+    const versions = plan.events.findLast((event) => event.kind === "firmwareSeen")?.firmware?.versions;
+    if (!hasNote(plan, "jobEnded") || plan.failure !== undefined) return { record: unchanged, observed, versions };
     server.note(...plan.events);
-    return { record: server.toStore(), status, observed };
+    return { record: server.toStore(), status, observed, versions };
   });
 }
 

@@ -1,5 +1,6 @@
 import type { AttributeTable, LiveState } from "../plan/attribute-table";
 import type { CertificateFacts } from "../plan/certificate/facts";
+import type { Device } from "../plan/firmware/model";
 import type { ComponentRegistry } from "../plan/registry/model";
 import type { Declared, Login } from "../plan/types";
 import type { Credentials } from "../redfish/connection";
@@ -105,4 +106,9 @@ export class Unread {
 
 export function need(read: Read): never {
   throw new Unread(read);
+}
+
+/** Undefined unless it was read. */
+export function inventoryIn({ firmware }: Snapshot): readonly Device[] | undefined {
+  return firmware?.inventory === "none" ? undefined : firmware?.inventory;
 }

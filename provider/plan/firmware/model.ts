@@ -42,8 +42,8 @@ export type Turn = "idrac" | "host" | "alone";
 /** What makes a change a firmware update. */
 export interface Update {
   readonly turn: Turn;
-  /** The devices that it is for, each by its FQDD or else its name. */
-  readonly devices: readonly string[];
+  /** Those that lack the version. */
+  readonly devices: readonly Device[];
   /** The declared version is older, or the two cannot be ordered. */
   readonly mayBeDowngrade: boolean;
 }

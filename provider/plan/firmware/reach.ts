@@ -1,6 +1,6 @@
 /** Which settings an update can change the names or the choices of. */
 import { controllerOf, isStorage, needsRestart } from "../rules/components";
-import type { Update } from "./model";
+import type { Device, Update } from "./model";
 
 const IS_FQDD = /^\w+\.\w+\.\S+$/;
 
@@ -17,9 +17,9 @@ const cardOf = (fqdd: string): string => fqdd.replace(/(-\d+)+$/, "");
 
 /** The iDRAC's update reaches every component, since the iDRAC makes the profiles. Any other reaches its own device. */
 export function isReachedBy(updates: readonly Update[] | undefined, { fqdd }: { readonly fqdd: string }): boolean {
-  const isOf = (device: string): boolean =>
-    IS_FQDD.test(device)
-      ? fqdd === device || cardOf(controllerOf(fqdd)) === cardOf(device)
-      : (BY_NAME.find(([name]) => name.test(device.trim()))?.[1](fqdd) ?? false);
+  const isOf = (device: Device): boolean =>
+    IS_FQDD.test(device.fqdd)
+      ? fqdd === device.fqdd || cardOf(controllerOf(fqdd)) === cardOf(device.fqdd)
+      : (BY_NAME.find(([name]) => name.test(device.name.trim()))?.[1](fqdd) ?? false);
   return updates?.some(({ turn, devices }) => turn === "idrac" || devices.some(isOf)) ?? false;
 }

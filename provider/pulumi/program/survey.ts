@@ -3,7 +3,7 @@ import type * as pulumi from "@pulumi/pulumi";
 import type { Claim } from "../../fleet/claims";
 import { namesOf, type Neighbour } from "../../fleet/removals";
 import { imageFileProblems } from "../../image-file";
-import { keyOf, type SlotOwners } from "../../plan/attribute-id";
+import { keyOf } from "../../plan/attribute-id";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
 import { at } from "../../redfish/json";
@@ -156,7 +156,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     membership?.introduce({ spec, claim });
     limits = { staged: stagedJobs.get(serviceTag), ...(await inherit()) };
   };
-  const onRead = (owners: SlotOwners): unknown => (claim.owners = owners);
+  const onRead = (facts: Partial<Claim>): unknown => Object.assign(claim, facts);
   const look = (): ReturnType<typeof preview> =>
     run.report.during(preview({ ...task, onLogin, onRead, limits: () => limits ?? {} }));
   const first = await look();

@@ -7,7 +7,7 @@ import type { Permit } from "../../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../../server/record";
 import type { RunStatus } from "../../server/status";
 import type { Caller } from "../../server/visit";
-import { isInWindow } from "../../spec/spec";
+import { isInWindow, type Options } from "../../spec/spec";
 import { asJson } from "../../spec/tree";
 import { withSources } from "../handed-sources";
 import type { Engine } from "../sdk/provider";
@@ -144,8 +144,26 @@ export function outputsOf<Status extends Outputs["status"]>(
   record: ServerRecord,
 ): Outputs & { status: Status } {
   const { serviceTag, model, firmwareVersion, previousFirmwareVersion = firmwareVersion, jobId } = record;
-  const ofShare = argumentsOf(inputs).options.share && { previousFirmwareVersion };
+  const { options } = argumentsOf(inputs);
+  const ofShare = options.share && { previousFirmwareVersion };
   const facts = Object.entries({ serviceTag, model, firmwareVersion, jobId, ...ofShare });
   const shown = Object.fromEntries(facts.map(([name, value]) => [name, printable(value)]));
-  return { ...inputsOf(inputs), ...shown, stateVersion: STATE_VERSION, status, memory: recordText(record) };
+  const firmwareVersions = options.share ? undefined : shownVersions(options, record.firmware?.versions);
+  return {
+    ...inputsOf(inputs),
+    ...shown,
+    firmwareVersions,
+    stateVersion: STATE_VERSION,
+    status,
+    memory: recordText(record),
+  };
+}
+
+/** After a failure, the record can still have keys that the program has dropped. */
+export function shownVersions(
+  { firmware = {} }: Options,
+  versions: Outputs["firmwareVersions"] = {},
+): Record<string, string> {
+  const declared = Object.entries(versions).filter(([key]) => Object.hasOwn(firmware, key));
+  return Object.fromEntries(declared.map(([key, version]) => [key, printable(version)]));
 }

@@ -9,7 +9,7 @@ import { refresh } from "../../server/refresh";
 import { asJson, isTree } from "../../spec/tree";
 import { declaredEntries, declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, storedTaskOf } from "../state";
 import type { Inputs, Outputs } from "../state";
-import { apply, outputsOf, type Surroundings } from "./apply";
+import { apply, outputsOf, shownVersions, type Surroundings } from "./apply";
 import { Checks, differs, type Lifecycle } from "./lifecycle";
 import { Logbook } from "./logbook";
 import { Restores } from "./restores";
@@ -72,7 +72,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       if (id === NOTICE_ID) return restores.readNotice(olds);
       if (isSkipped(olds)) return { id, props: olds };
       const task = storedTaskOf(olds, caller);
-      const { record, status, observed } = await refresh(task);
+      const { record, status, observed, versions } = await refresh(task);
 
       const { settings, secrets } = declaredTextOf(olds);
       const found = observed && declaredText(observed);
@@ -81,11 +81,14 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       const seen = hasDrifted ? found : { settings, secrets };
       // Without new inputs, the engine keeps the stored ones, `planned` included.
       const keepsInputs = !hasDrifted && olds.declared === undefined && olds.status !== "failed";
-      if (keepsInputs && isDeepStrictEqual(asJson(record), asJson(task.record))) return { id, props: olds };
+      const firmwareVersions = versions ? shownVersions(task.spec.options, versions) : olds.firmwareVersions;
+      if (keepsInputs && isDeepStrictEqual(asJson(record), asJson(task.record)))
+        return { id, props: { ...olds, firmwareVersions } };
 
       const inputs = inputsOf({ ...olds, ...seen });
       const props = {
         ...outputsOf(inputs, (olds.status === "staged" && status) || olds.status, record),
+        firmwareVersions,
         declared: hasDrifted ? JSON.stringify({ settings, secrets }) : undefined,
       };
       return { id, props, inputs: keepsInputs ? undefined : inputs };

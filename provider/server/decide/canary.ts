@@ -3,6 +3,7 @@
 import { asDeclared, type AttributeId, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { firstFew } from "../../plan/describe";
+import { isUpdateAmong, kindIdsOf } from "../../plan/firmware/kinds";
 import { slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
@@ -11,6 +12,7 @@ import { waitingWith } from "../../plan/waiting";
 import { takesHostDown } from "../operation";
 import type { Canary, Situation } from "../permit";
 import { adding, type PlanNote, type Repair, type ServerPlan, type Unverified } from "../server-plan";
+import { inventoryIn } from "../snapshot";
 import { statusOf } from "../status";
 import { withoutRestart } from "./imports";
 
@@ -39,6 +41,7 @@ export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | und
   if (!isPlanned || liveIn(now) === undefined) return undefined;
   const unrepaired = [...plan.verdicts.values()].filter(({ kind }) => UNREPAIRED.includes(kind));
   const owners = [...changes, ...unrepaired].some(({ name }) => userField(name)) ? ownersIn(now) : undefined;
+  const inventory = inventoryIn(now.snapshot);
   const updatesFirmware = changes.some(({ name, to }) => isFirmwareUpdate(name, to));
   const restarts = changes.some(({ restart }) => restart);
   const immediate = new Set(updatesFirmware ? [] : withoutRestart(changes));
@@ -50,8 +53,12 @@ export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | und
       : "inWindow";
   };
   return new Map([
-    ...changes.flatMap((change) => idsOf(change, owners).map((id) => [id, whenOf(change)] as const)),
-    ...unrepaired.map((verdict) => [attributeId(verdict, owners), "never"] as const),
+    ...changes.flatMap((change) =>
+      [...idsOf(change, owners), ...kindIdsOf(change, inventory)].map((id) => [id, whenOf(change)] as const),
+    ),
+    ...unrepaired
+      .flatMap((verdict) => [attributeId(verdict, owners), ...kindIdsOf(verdict, inventory)])
+      .map((id) => [id, "never"] as const),
   ]);
 }
 
@@ -63,10 +70,12 @@ export interface Gate {
 
 export function gateFor(changes: readonly Change[], canaries: readonly Canary[], owners?: SlotOwners): Gate {
   // A canary that was not read knows its attributes only as they are declared.
-  const namesOf = (change: Change): AttributeId[] => [...idsOf(change, owners), attributeId(asDeclared(change))];
+  const isAmong = (ids: ReadonlySet<AttributeId>, change: Change): boolean =>
+    [...idsOf(change, owners), attributeId(asDeclared(change))].some((id) => ids.has(id)) ||
+    (change.update !== undefined && isUpdateAmong(ids, change.update));
   const gates = canaries.map((canary) => {
     const ids = canary.attributes && new Set(canary.attributes);
-    return { canary, held: changes.filter((change) => !ids || namesOf(change).some((id) => ids.has(id))) };
+    return { canary, held: changes.filter((change) => !ids || isAmong(ids, change)) };
   });
   const held = new Set(gates.flatMap((gate) => gate.held));
   return {

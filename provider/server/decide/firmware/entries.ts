@@ -49,8 +49,7 @@ function mayGoBack({ devices, version }: Entry): Device[] {
 
 export function changeFor(entry: Entry): Change {
   const { key, version, turn, differing } = entry;
-  const devices = differing.map(({ fqdd, name }) => fqdd || name);
-  const update = { turn, devices, mayBeDowngrade: mayGoBack(entry).length > 0 };
+  const update = { turn, devices: differing, mayBeDowngrade: mayGoBack(entry).length > 0 };
   const versions = { from: versionsOf(differing), to: version };
   return { ...firmwareAttribute(key), ...versions, kind: "action", secret: false, restart: turn !== "idrac", update };
 }
