@@ -5,7 +5,8 @@ import { isStaticAddress } from "../plan/rules/access";
 import type { Change, Plan } from "../plan/types";
 import { IdracError } from "../redfish/errors";
 import type { Spec } from "../spec/spec";
-import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf, valuesOf } from "./decide/attributes";
+import { compareWithRegistries, fileToImport, finished, hasNews, outlineOf } from "./decide/attributes";
+import { needValues, valuesOf } from "./decide/attributes";
 import { begunAccounts } from "./decide/begun-accounts";
 import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { leaveRejected, planDrops } from "./decide/drops/plan-drops";
@@ -13,13 +14,13 @@ import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
-import { checked, heldUp, obstacleIn, otherImports } from "./decide/other-imports";
+import { checked, heldUp, obstacleIn, otherImports, runningUpdate } from "./decide/other-imports";
 import { foreseenEarlier, foreseeSettings } from "./decide/outlook";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
 import type { Staged } from "./decide/pending-job";
 import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./decide/read-only";
-import { behindStages, besideStages, holdsSettings, planStages, withLateRisks } from "./decide/stages";
+import { behindStages, besideStages, holdsSettings, isEnding, planStages, withLateRisks } from "./decide/stages";
 import { planUnchecked } from "./decide/unchecked-file";
 import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";
@@ -50,7 +51,9 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     const isHeld = holdsSettings(stages);
     const withStages = (settings: ServerPlan): ServerPlan =>
       isHeld ? behindStages(now, stages, settings, staged) : besideStages(stages, settings);
-    const foreseen = isHeld ? foreseenEarlier(now) : undefined;
+    // No failure to read the settings may leave a host off.
+    const isRepair = permit.may === "change" && isEnding(stages);
+    const foreseen = isRepair ? planFor(machine.host, { machine }) : isHeld ? foreseenEarlier(now) : undefined;
     if (!goesOn()) {
       learn({ notes: stages.notes });
     } else if (staged?.fate === "kept") {
@@ -60,6 +63,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
       learn(withStages(foreseen));
     } else {
       learn(otherImports(now, isHeld));
+      if (now.snapshot.values === undefined && runningUpdate(now)) needValues(now, "gets");
       learn(planDrops(now));
       learn(verifyLastImport(now));
       learn(checkPasswords(now, plan.failure));

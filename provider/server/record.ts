@@ -149,7 +149,7 @@ export function sentIn({ run }: ServerRecord): Change[] {
 
 /** The firmware and the certificate that this run has sent, or has restarted the host for. */
 export function steppedIn({ run }: ServerRecord): Change[] {
-  const changes = run.steps?.flatMap(({ purpose, updates }) => (purpose === "import" ? updates : [])) ?? [];
+  const changes = run.steps?.flatMap(({ updates }) => updates) ?? [];
   return [...new Map(changes.map((change) => [attributeId(change), change])).values()];
 }
 

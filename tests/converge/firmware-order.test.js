@@ -150,15 +150,25 @@ describe("behind a canary", () => {
     expect(server.outcome.reasons[0]).toContain(NTP);
   });
 
+  test("the restart of a setting that waits is not at stake for the iDRAC's image", async () => {
+    const { idrac, server } = await setUp(OF_IDRAC, { components: { ...bios, ...ntp } });
+    const attributes = [attributeId({ fqdd: BIOS, name: "LogicalProc" })];
+    server.caller.canaries = [{ name: "a", attributes, obstacle: "Run up with it." }];
+    server.caller.gate = (stakes) => namesOf(stakes).filter((name) => name === "restart");
+    expect([await server.up(), deedsOf(idrac)]).toEqual(["deferred", ["iDRAC", "import"]]);
+  });
+
   test("a canary has not verified its images, nor the settings behind them", async () => {
     const { idrac, args } = await setUp({ ...OF_IDRAC, BIOS: "2.4.4" });
     const spec = { connection: idrac.connection, declaration: declarationOf({ components: ntp }), options: args };
     const task = { spec, caller: { timeScale: 0.0005 }, limits: () => ({ mayRestart: false }) };
-    const waiting = { [firmware("BIOS")]: "inWindow", [attributeId({ fqdd: IDRAC, name: NTP })]: "inWindow" };
-    expect(Object.fromEntries((await preview(task)).unverified)).toEqual({
-      ...waiting,
-      [firmware("iDRAC")]: "anyTime",
-    });
+    const waiting = {
+      [firmware("BIOS")]: "inWindow",
+      [firmware("kind 159")]: "inWindow",
+      [attributeId({ fqdd: IDRAC, name: NTP })]: "inWindow",
+    };
+    const ofIdrac = { [firmware("iDRAC")]: "anyTime", [firmware("kind 25227")]: "anyTime" };
+    expect(Object.fromEntries((await preview(task)).unverified)).toEqual({ ...waiting, ...ofIdrac });
     expect(Object.fromEntries((await converge(task)).unverified)).toEqual(waiting);
   });
 });
@@ -217,5 +227,16 @@ describe("with a web certificate", () => {
     expect(await server.preview({ webCertificate })).toMatchObject({ state: "changes", isPending: true });
     expect([await server.up({ webCertificate }), idrac.imports.length]).toEqual(["staged", 1]);
     expect(idrac.fingerprint).toBe(webCertificate.fingerprint);
+  });
+
+  test.each([
+    ["import", {}],
+    ["image", { BIOS: "2.4.4" }],
+  ])("where it restarts the iDRAC, it is planned behind a staged %s only if the run ends that", async (_, versions) => {
+    const { server } = await setUp(versions, { components: bios }, { firmwareVersion: "5.10.00.00" });
+    const args = { webCertificate: { certificate: webCertificate.certificate } };
+    expect(await server.up({ shutdownType: "NoReboot" })).toBe("staged");
+    expect(keysOf(await server.preview(args))).toContain("WebCertificate");
+    expect((await server.preview({ ...args, shutdownType: "NoReboot" })).text).toContain("is not installed yet");
   });
 });

@@ -135,6 +135,14 @@ test.each(["all", "imports"])(
   },
 );
 
+test("a preview beside an update that is under way plans from plain GETs, and does not wait", async () => {
+  const { idrac, server } = await setUp("BIOS", { components: bios }, { durations: { download: 60_000 } });
+  idrac.updateAsOtherClient({ device: "BIOS", version: VERSIONS.BIOS });
+  const plan = await server.preview();
+  expect([plan.state, plan.changes.map(({ name }) => name)]).toEqual(["changes", ["BIOS", "LogicalProc"]]);
+  expect(idrac.requests.filter(({ method }) => method !== "GET")).toEqual([]);
+});
+
 describe("beside a staged import", () => {
   const paused = (idrac) => idrac.jobs.filter(({ state }) => state === "Paused");
 

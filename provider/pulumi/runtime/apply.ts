@@ -3,7 +3,7 @@ import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { messageOf } from "../../redfish/errors";
 import { converge } from "../../server/converge";
-import type { Permit } from "../../server/permit";
+import { type Permit, stagedIn } from "../../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../../server/record";
 import type { RunStatus } from "../../server/status";
 import type { Caller } from "../../server/visit";
@@ -90,7 +90,7 @@ async function applyWith(
   const task = { spec, record: stored, caller, limits: permit };
   const result = await converge(task, mismatch ? undefined : snapshot);
   const { record } = result;
-  if (record?.parked !== undefined) stagedJobs.set(record.serviceTag, record);
+  if (record && stagedIn(record)) stagedJobs.set(record.serviceTag, stagedIn(record));
   if (record !== undefined) onStored(pending.urn, record);
 
   // The engine would report only that it cannot reach the after hooks.

@@ -84,6 +84,11 @@ export function gateFor(changes: readonly Change[], canaries: readonly Canary[],
   };
 }
 
+export function gateIn(now: Situation, changes: readonly Change[]): Gate {
+  const { canaries } = now.permit;
+  return gateFor(changes, canaries, canaries.length > 0 ? ownersIn(now) : undefined);
+}
+
 export function describeGate({ changes, canaries }: Gate): string {
   const shown = firstFew([...new Set(changes.map(keyOf))]);
   const names = canaries.map(({ name }) => `"${name}"`).join(", ");
@@ -104,8 +109,7 @@ export function aheadOfCanaries(
   whole: Plan,
   planOf: (attributes: Plan, isPart: boolean) => ServerPlan,
 ): ServerPlan {
-  const { canaries } = now.permit;
-  const gate = gateFor(whole.changes, canaries, canaries.length > 0 ? ownersIn(now) : undefined);
+  const gate = gateIn(now, whole.changes);
   if (gate.changes.length === 0) return planOf(whole, false);
 
   const without = (left: readonly Change[]): ServerPlan => {

@@ -32,14 +32,21 @@ export function certificateProblems(spec: Spec, record: ServerRecord | undefined
   return notesOf("arguments", ...(ofDates ? [ofDates] : []), ...rivals.map(describe));
 }
 
-/** @param idracUpdate The version that an update of the same plan gives the iDRAC first. */
-export function planCertificate(now: Situation, idracUpdate?: string): Stage {
+/** What the same plan does first. */
+interface Ahead {
+  /** The version that an update gives the iDRAC. */
+  readonly idracUpdate?: string;
+  /** Whether a staged job is deleted, or runs. */
+  readonly endsJob: (id: string) => boolean;
+}
+
+export function planCertificate(now: Situation, ahead: Ahead): Stage {
   const { spec, permit, record } = now;
   if (spec.options.webCertificate === undefined) return { ...NO_STAGE, notes: notesOnOldTrust(now) };
   const declared = soundCertificate(spec.options.webCertificate);
   if (declared === undefined) return { ...NO_STAGE, problems: certificateProblems(spec, record, permit.time) };
   const isServed = now.snapshot.machine.certificate?.fingerprint === declared.facts.fingerprint;
-  const stage = { ...NO_STAGE, ...(!isServed && planInstallation(now, declared, idracUpdate)) };
+  const stage = { ...NO_STAGE, ...(!isServed && planInstallation(now, declared, ahead)) };
   if (stage.problems.length > 0) return stage;
   const warnings = [...onExpiry(now, declared), ...onTrust(spec, declared, stage.changes.length > 0)];
   return { ...stage, notes: [...stage.notes, ...notesOf("warning", ...warnings)] };
@@ -47,7 +54,8 @@ export function planCertificate(now: Situation, idracUpdate?: string): Stage {
 
 const NOT_SERVED = "the iDRAC accepted webCertificate and was asked to restart, but it serves another certificate.";
 
-function planInstallation(now: Situation, declared: DeclaredCertificate, idracUpdate?: string): Partial<Stage> {
+function planInstallation(now: Situation, declared: DeclaredCertificate, ahead: Ahead): Partial<Stage> {
+  const { idracUpdate, endsJob } = ahead;
   const { spec, snapshot, record, permit } = now;
   const { certificate: served, host } = snapshot.machine;
   const [from, to] = [served && describeCertificate(served), describeCertificate(declared.facts)];
@@ -79,7 +87,8 @@ function planInstallation(now: Situation, declared: DeclaredCertificate, idracUp
     return { ...differs, problems: notesOf("invalid", whyNoRoute(actions, declared, idracUpdate)) };
   }
   const { needsRestart } = route;
-  if (needsRestart && stagedJobs.length > 0 && idracUpdate === undefined) {
+  const isNext = idracUpdate === undefined && !(needsRestart && stagedJobs.length > 0);
+  if (needsRestart && !stagedJobs.every(endsJob) && idracUpdate === undefined) {
     return unmet(`webCertificate is not installed yet. ${describeStaged(stagedJobs)}`);
   }
   const restart = "The iDRAC restarts for the new web certificate, and is away for some minutes. The host stays on.";
@@ -88,7 +97,7 @@ function planInstallation(now: Situation, declared: DeclaredCertificate, idracUp
   return {
     ...differs,
     notes: needsRestart ? notesOf("forecast", restart) : [],
-    next: idracUpdate === undefined ? { ...step, kind: "installCertificate", route, fingerprint, attempt } : undefined,
+    next: isNext ? { ...step, kind: "installCertificate", route, fingerprint, attempt } : undefined,
   };
 }
 

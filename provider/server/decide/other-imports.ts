@@ -2,6 +2,7 @@
 
 import { count } from "../../plan/describe";
 import type { IdracError } from "../../redfish/errors";
+import { isUpdateJob } from "../../redfish/firmware/jobs";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import { blockedBy } from "../../redfish/queue";
 import type { RecordEvent } from "../events";
@@ -69,9 +70,15 @@ export function unknownImports(now: Situation): string[] {
 /** Why the iDRAC takes no import now. A staged import holds it, whether or not it refuses a preview job beside that. */
 export function obstacleIn(now: Situation): IdracError | undefined {
   const { machine, values, previewRefusal } = now.snapshot;
-  const waiting = now.record.parked ? undefined : (waitingJob(now) ?? siblingUpdate(now));
+  const waiting = now.record.parked ? undefined : (waitingJob(now) ?? siblingUpdate(now) ?? runningUpdate(now));
   const ofPreview = previewRefusal?.kind === "blocked" ? previewRefusal : undefined;
   return values?.obstacle ?? (waiting && blockedBy(machine.host, [waiting])) ?? ofPreview;
+}
+
+/** A job for a pending update that is under way. Only `up` waits for it. */
+export function runningUpdate({ snapshot, updates = [] }: Situation): Job | undefined {
+  if (updates.length === 0) return undefined;
+  return snapshot.firmware?.queue?.jobs.find((job) => isUpdateJob(job) && phaseOf(job) === "working");
 }
 
 /** The job in the way, if another resource of this stack has staged it. */

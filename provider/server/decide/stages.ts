@@ -4,19 +4,19 @@ import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { firstFew } from "../../plan/describe";
 import { joinRisks, risksOf } from "../../plan/risk-names";
 import type { Change, Risk } from "../../plan/types";
-import { waitingWith } from "../../plan/waiting";
 import { LOCKDOWN } from "../../redfish/messages";
+import { mayRestart } from "../../spec/spec";
 import { recordAfter } from "../events";
 import { isStep, type Step, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
 import { steppedIn } from "../record";
-import { adding, messagesOf, notesOf, planFor, type PlanNote, type ServerPlan } from "../server-plan";
+import { adding, messagesOf, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { NO_STAGE, type Stage } from "../stage";
-import { deferring, describeGate, type Gate, gateFor } from "./canary";
+import { deferring, describeGate, type Gate, gateFor, gateIn } from "./canary";
 import { planCertificate } from "./certificate";
 import { planFirmware } from "./firmware/plan-firmware";
-import { describeDeferred, restartRefusal } from "./imports";
+import { describeDeferred, restartRefusal, stakesOf } from "./imports";
 import { behindSibling, checked, siblingImport, siblingUpdate } from "./other-imports";
 import { planReplacement, type Staged } from "./pending-job";
 import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./read-only";
@@ -38,7 +38,9 @@ export function planStages(now: Situation, staged: Staged | undefined): Stages {
   if (now.spec.declaration.putsBack) return { ...NO_STAGE, next: undefined, gate: gateFor([], []) };
   const whole = planFirmware(now);
   const ofIdrac = whole.changes.find(({ update }) => update?.turn === "idrac");
-  const certificate = planCertificate(now, ofIdrac?.to);
+  const restarts = mayRestart(now.spec.options) && whole.changes.some(({ restart }) => restart);
+  const endsJob = (id: string): boolean => restarts || (id === staged?.jobId && staged.fate !== "kept");
+  const certificate = planCertificate(now, { idracUpdate: ofIdrac?.to, endsJob });
   const changes = [
     ...(ofIdrac ? [ofIdrac] : []),
     ...certificate.changes,
@@ -87,11 +89,12 @@ function stagedBySibling(now: Situation, { problems }: Stage): string | undefine
 /** Asked once in a run. For settings alone, the iDRAC preview job tells. */
 function isLockedDown({ snapshot, record }: Situation): boolean {
   return (
-    steppedIn(record).length === 0 && !record.run.hasPosted && (snapshot.isLockedDown ?? need({ kind: "lockdown" }))
+    record.run.outlook === undefined && !record.run.hasPosted && (snapshot.isLockedDown ?? need({ kind: "lockdown" }))
   );
 }
 
-const isEnding = ({ next }: Stage): boolean => next !== undefined && isStep(next) && next.purpose === "rollback";
+/** Its next step ends what was begun, so nothing holds that back. */
+export const isEnding = ({ next }: Stage): boolean => next !== undefined && isStep(next) && next.purpose === "rollback";
 
 export const updatesIn = ({ changes }: Pick<Stage, "changes">): Change[] => changes.filter(({ update }) => update);
 
@@ -112,21 +115,22 @@ export function besideStages(stages: Stages, settings: ServerPlan): ServerPlan {
  * @param settings What they are expected to need. Beside our staged import that is kept, the plan of that job.
  */
 export function behindStages(now: Situation, stages: Stages, settings: ServerPlan, staged?: Staged): ServerPlan {
-  const { permit, snapshot } = now;
+  const { permit } = now;
   const isKept = staged?.fate === "kept";
   const changes = [...stages.changes, ...settings.changes];
-  const whole = adding(besideStages(stages, settings), { changes, problems: stages.problems });
+  const whole = adding(besideStages(stages, settings), {
+    changes,
+    problems: stages.problems,
+    estimatedSeconds: undefined,
+  });
   if (permit.may === "read") return whole;
 
-  const gate = updatesIn(stages.gate).length > 0 ? gateFor(changes, permit.canaries) : stages.gate;
+  const gate = gateIn(now, changes);
   // What this run will not do, even in the restart window, is not at stake.
   const isBehindImport = isKept || stages.siblingJob !== undefined;
-  const left = new Set(
-    waitingWith(changes, (each) => gate.changes.includes(each) || (isBehindImport && !!each.update)),
-  );
+  const left = new Set([...gate.changes, ...(isBehindImport ? [...updatesIn(stages), ...settings.changes] : [])]);
   const free = stages.changes.filter((change) => !left.has(change));
-  const isSettingsTurn = stages.siblingJob === undefined && updatesIn(gate).length === 0;
-  const rest = isSettingsTurn ? settings : planFor(snapshot.machine.host);
+  const rest = isKept ? settings : withoutChanges(now, settings, left);
   const atStake = adding(
     withRestartAllowed(now, whole),
     stages.siblingJob === undefined ? {} : behindSibling(stages.siblingJob, "no image and no import is sent"),
@@ -139,6 +143,17 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
   const gated =
     gate.changes.length === 0 ? plan : deferring(plan, { kind: "behindCanary", message: describeGate(gate) });
   return adding(gated, isReadOnly(now) ? { notes: limitsOfReading(now, gated) } : {}, leftWaiting(now, gated));
+}
+
+function withoutChanges(now: Situation, settings: ServerPlan, left: ReadonlySet<Change>): ServerPlan {
+  const changes = settings.changes.filter((change) => !left.has(change));
+  if (changes.length === settings.changes.length) return settings;
+  const restarts = changes.some(({ restart }) => restart);
+  return adding(
+    settings,
+    { changes },
+    restarts ? stakesOf(now, changes, true) : { risks: risksOf(changes), restart: "none" },
+  );
 }
 
 /** A run that ends here records what its plan has held back, as one does outside the restart window. */
