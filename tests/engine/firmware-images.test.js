@@ -10,9 +10,9 @@ const { projectOf } = require("../support/project");
 const { simulator } = require("../support/servers");
 const { temporaryFolder } = require("../support/temporary");
 
-const IMAGE = firmwareImage({ device: "BIOS", version: "9.10" });
+const IMAGE = firmwareImage({ device: "iDRAC", version: "7.20.10.05" });
 const serverFile = ({ host, fingerprint, password }, entry) =>
-  `fleets:\n  a:\n    shutdownType: Forced\n    firmware: { BIOS: { version: 9.10, ${entry} } }\n` +
+  `fleets:\n  a:\n    firmware: { iDRAC: { version: 7.20.10.05, ${entry} } }\n` +
   `    servers: { b: { connection: ${JSON.stringify({ host, fingerprint, password })} } }\n`;
 
 test("a file is checked before any request, is found from another folder, and leaves no path in the state", async () => {
@@ -20,29 +20,27 @@ test("a file is checked before any request, is found from another folder, and le
   const project = await projectOf({
     "Pulumi.yaml": "name: idrac\nruntime: nodejs\nmain: src/index.js\n",
     "src/index.js": 'require("pulumi-idrac").fromFile("../rack/servers.yaml");',
-    "rack/servers.yaml": serverFile(idrac, `image: fw/bios.exe, sha256: ${"a".repeat(64)}`),
-    "rack/fw/bios.exe": IMAGE,
+    "rack/servers.yaml": serverFile(idrac, `image: fw/idrac.exe, sha256: ${"a".repeat(64)}`),
+    "rack/fw/idrac.exe": IMAGE,
   });
   const { ok, output } = await project.up();
   expect([ok, output, idrac.requests]).toEqual([false, expect.stringContaining("does not match its sha256"), []]);
 
-  project.write("rack/servers.yaml", serverFile(idrac, "image: fw/bios.exe"));
+  project.write("rack/servers.yaml", serverFile(idrac, "image: fw/idrac.exe"));
   expect(await project.up()).toPass();
   expect(idrac.images).toHaveLength(1);
   expect(JSON.stringify(await project.resources())).not.toContain("rack/fw");
   fs.rmSync(path.join(project.folder, "rack/fw"), { recursive: true });
-  project.write("rack/servers.yaml", serverFile(idrac, "image: /elsewhere/bios.exe"));
+  project.write("rack/servers.yaml", serverFile(idrac, "image: /elsewhere/idrac.exe"));
   expect(await project.driftCheck(["--refresh"])).toPass();
 });
 
 test("an inline program's relative path starts at its own working directory", async () => {
   const [idrac, folder] = [await simulator(), temporaryFolder()];
-  fs.writeFileSync(path.join(folder, "bios.exe"), IMAGE);
-  const firmware = { BIOS: { version: "9.10", image: "bios.exe" } };
+  fs.writeFileSync(path.join(folder, "idrac.exe"), IMAGE);
+  const firmware = { iDRAC: { version: "7.20.10.05", image: "idrac.exe" } };
   const { connection } = idrac;
-  const stack = await stackOf(
-    () => void new ServerConfiguration("a", { connection, firmware, shutdownType: "Forced" }),
-  );
+  const stack = await stackOf(() => void new ServerConfiguration("a", { connection, firmware }));
   const home = process.cwd();
   process.chdir(folder);
   try {
@@ -81,7 +79,7 @@ test("a URL's login and token show nowhere, a corrected password helps, and a ne
   withPassword("right%40one");
   const passed = await project.up(["--diff"]);
   expect(passed).toPass();
-  expect(idrac.inventory).toContainEqual(expect.objectContaining({ version: "9.10" }));
+  expect(idrac.inventory).toContainEqual(expect.objectContaining({ version: "7.20.10.05" }));
   await expectNoSecret(passed);
   withPassword("third");
   expect(await project.driftCheck()).toPass();
