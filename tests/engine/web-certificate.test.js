@@ -8,12 +8,12 @@ test("a renewal, a rename, a refresh and a destroy lock no resource out", async 
   const [idrac, first, second, third] = await Promise.all([simulator(), issue("one"), issue("two"), issue("three")]);
   const { connection } = idrac;
   const program = (name, webCertificate) => () => {
+    const profile = `<SystemConfiguration><Component FQDD="${IDRAC}"><Attribute Name="${NTP}">a.example.com</Attribute></Component></SystemConfiguration>`;
+    new CustomDefaults("defaults", { connection, profile });
     const dependsOn = new ServerConfiguration(name, { connection, webCertificate });
     const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
     new ServerConfiguration("time", { connection, components, onDelete: "restore" }, { dependsOn });
     new ProfileExport(`backup-${webCertificate.fingerprint.slice(0, 5)}`, { connection }, { dependsOn });
-    const profile = `<SystemConfiguration><Component FQDD="${IDRAC}"><Attribute Name="${NTP}">a.example.com</Attribute></Component></SystemConfiguration>`;
-    new CustomDefaults("defaults", { connection, profile });
   };
   const stack = await changingStack();
   const runs = [];
@@ -29,7 +29,7 @@ test("a renewal, a rename, a refresh and a destroy lock no resource out", async 
   await expectToPass(stack.up(program("renamed", third)));
   await expectToPass(stack.driftCheck(program("renamed", third)));
   expect(runs.at(-1).output).toContain(`Set connection.fingerprint to ${third.fingerprint}`);
-  await expectToPass(stack.refresh());
+  await expectToPass(stack.refresh({ parallel: 1 }));
 
   const all = [await stack.storedText(), ...runs.map(({ output }) => output)].join();
   for (const { privateKey } of [first, second, third]) expect(all).not.toContain(privateKey.split("\n")[1]);

@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
+import { normalFingerprint } from "../../redfish/connector";
 import { plannedOf } from "../../report/planned";
 import type { StepEnd } from "../../report/results";
 import { isNamed } from "../../server/certificate-trust";
@@ -100,11 +101,13 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   };
 }
 
-/** A destroy runs no program, and may restore this resource before it hears of the one with the web certificate. */
+/** A refresh or a destroy may come to this resource before the one with the web certificate, so its record needs it too. */
 function lacksCertificates({ spec, prior: { stored } }: Survey, run: Run): boolean {
   if (!spec || !stored || spec.options.webCertificate || spec.connection.insecure) return false;
-  const ofStack = run.priorState.certificates.on(spec.connection);
-  if (ofStack.length === 0 || !restoresOnDelete(stored)) return false;
+  const pin = spec.connection.fingerprint && normalFingerprint(spec.connection.fingerprint);
+  const ofStack = run.priorState.certificates.on(spec.connection).filter((each) => normalFingerprint(each) !== pin);
+  // An authority usually trusts a renewal by itself. A restore must not rely on that.
+  if (ofStack.length === 0 || (pin === undefined && !restoresOnDelete(stored))) return false;
   const known = { declared: [], held: recordIn(stored).webCertificate, ofStack: [] };
   return !ofStack.every((fingerprint) => isNamed(known, fingerprint));
 }
