@@ -58,7 +58,7 @@ function update(bench, size) {
     maxUnavailable: SERVERS,
   };
   return bench.withRack({ count: SERVERS, times: NO_TIMES }, async (devices, stack) => {
-    const { ours } = await stack.up(args, { weigh: true });
+    const { ours } = await stack.up(args, { weigh: true, parallel: SERVERS });
     const traffic = await devices.takeTraffic();
     for (const { images } of traffic)
       assert.deepEqual(

@@ -25,8 +25,8 @@ export class Stack {
   }
 
   /** The Automation API's `up` is `pulumi up --skip-preview`. */
-  up(args, { weigh } = {}) {
-    return this.#run({ operation: "up", args }, weigh);
+  up(args, { weigh, parallel } = {}) {
+    return this.#run({ operation: "up", flags: { parallel }, args }, weigh);
   }
 
   /** Fails unless every server was read and matches. With `weigh`, resolves to the peaks of memory. */

@@ -20,8 +20,8 @@ export interface Shutdown {
 export interface Restart extends Shutdown {
   /** The staged jobs. A host shows `On` all through a restart, so only these tell that it has happened. */
   readonly jobIds: readonly string[];
-  /** Hears that the host is off, on firmware that restarts it in two steps. */
-  readonly onOff?: () => void;
+  /** Hears that the host is about to be shut down, on firmware that restarts it in two steps. */
+  readonly onShutdown?: () => void;
 }
 
 const RESET_TYPES = {
@@ -82,7 +82,7 @@ export async function powerOff(idrac: Idrac, shutdown: Shutdown): Promise<void> 
 /** Returns once the host is known to have gone down, and is on. A host that is off is only switched on. */
 export async function restartHost(idrac: Idrac, restart: Restart): Promise<void> {
   const { pace } = idrac.link;
-  const { shutdownType, jobIds, beforePost, onOff } = restart;
+  const { shutdownType, jobIds, beforePost, onShutdown } = restart;
   const { state, resetTypes } = await readPower(idrac);
   if (state === "Off") return powerOn(idrac, beforePost);
 
@@ -93,8 +93,11 @@ export async function restartHost(idrac: Idrac, restart: Restart): Promise<void>
       (await readPower(idrac)).state === "Off" || ((await stagedAmong(idrac, staged)) ?? staged).length < staged.length;
     await takeDown(idrac, resetType, restart, hasGoneDown, pace.lengthOf("selfTest"));
   } else {
-    await powerOff(idrac, restart);
-    onOff?.();
+    const beforeShutdown = async (): Promise<void> => {
+      await beforePost?.();
+      onShutdown?.();
+    };
+    await powerOff(idrac, { ...restart, beforePost: beforeShutdown });
   }
   // No check may stop this request: the host would stay off.
   await powerOn(idrac);
@@ -137,8 +140,9 @@ async function takeDown(
 
   const seen = signDelay > 0 ? "its staged jobs have not begun" : "the host is still on";
   const finding = `${seen} after ${Math.round(waiting.elapsed / 1000)} s`;
+  const warning = signDelay > 0 ? "" : " If the host shuts down later, it stays off until someone switches it on.";
   if (answer instanceof NoReplyError || answer.status >= 300) {
-    const reason = `outcome unknown: the ${resetType} of the host got no clear answer (${describe(answer)}), and ${finding}. It was not sent again. Look at the host's console, then run again.`;
+    const reason = `outcome unknown: the ${resetType} of the host got no clear answer (${describe(answer)}), and ${finding}. It was not sent again. Look at the host's console, then run again.${warning}`;
     throw new IdracError("unknown", link.host, reason);
   }
   const nextStep = isGraceful
@@ -147,7 +151,7 @@ async function takeDown(
   throw new IdracError(
     "blocked",
     link.host,
-    `the iDRAC accepted the ${resetType} of the host, but ${finding}. ${nextStep}`,
+    `the iDRAC accepted the ${resetType} of the host, but ${finding}. ${nextStep}${warning}`,
   );
 }
 

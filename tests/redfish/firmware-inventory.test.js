@@ -1,8 +1,8 @@
 const { readInventory } = require("../../dist/provider/redfish/firmware/inventory");
-const { isJobFor, isRebootJob, isUpdateJob, secondsSinceEnd } = require("../../dist/provider/redfish/firmware/jobs");
+const { isJobFor, isUpdateJob, secondsSinceEnd } = require("../../dist/provider/redfish/firmware/jobs");
 const { readRoutes, whyNoRoute } = require("../../dist/provider/redfish/firmware/routes");
 const { readSystemId } = require("../../dist/provider/redfish/firmware/system-id");
-const { readJob } = require("../../dist/provider/redfish/job");
+const { isConfigurationJob, readJob } = require("../../dist/provider/redfish/job");
 const { describeCorpus, readCorpus } = require("../support/corpus");
 const { visit } = require("../support/firmware-wire");
 const { simulator } = require("../support/servers");
@@ -144,7 +144,7 @@ describeCorpus("real servers", () => {
     const { devices } = await readReal(file);
     const files = ["r720-idrac7-2.50-updates.json", "r760-idrac9-7.10-cpld.json"];
     const jobs = files.flatMap((each) => Object.values(crawl("jobs", each))).map((job) => readJob(job));
-    expect(jobs.filter(isRebootJob).map(({ id }) => id.slice(0, 3))).toEqual(["RID", "RID", "RID"]);
+    expect(jobs.filter(isConfigurationJob)).toEqual(jobs.filter(({ id }) => !id.startsWith("RID_")));
     const named = (job) => devices.filter((device) => isJobFor(job, device)).map(({ name }) => name);
     const idrac = ["Integrated Dell Remote Access Controller", "Lifecycle Controller"];
     expect(jobs.filter(isUpdateJob).map(named)).toEqual([

@@ -27,11 +27,8 @@ const failureOf = (sending) =>
     (error) => error,
   );
 
-function stage(idrac, image, { until = "staged", ...options } = {}) {
-  const work = async (each) => {
-    const knownJobs = each.jobs.known();
-    return followUpdates(each, { ids: [await sendImage(each, image)], knownJobs, until });
-  };
+function stage(idrac, image, options) {
+  const work = async (each) => followUpdates(each, { ids: [await sendImage(each, image)], until: "staged" });
   return visit(idrac, work, options);
 }
 
@@ -181,6 +178,13 @@ describe.each([
   });
 });
 
+test("after a lost reply, several new jobs are those of one image", async () => {
+  const idrac = await simulator({ behaviour: { jobPerDevice: true }, faults: { lostReply: { on: "update" } } });
+  const jobId = await send(idrac, imageFile({ device: "PSU.*" }));
+  await until(() => idrac.images[0].jobIds.length > 1);
+  expect(idrac.images.map(({ jobIds }) => jobIds)).toEqual([expect.arrayContaining([jobId])]);
+});
+
 test("an upload that keeps failing is given up", async () => {
   const idrac = await simulator({ faults: { serverError: { on: "update", status: 503, count: Infinity } } });
   await expect(send(idrac, imageFile(), {}, { timeScale: 0.001 })).rejects.toThrow(
@@ -230,13 +234,6 @@ describe("following", () => {
     const idrac = await simulator({ faults, durations: { flash: 100 } });
     const options = { timeScale: faults.startsByItself ? 0.1 : 0.005 };
     expect(await stage(idrac, imageFile(content), options)).toMatchObject([{ standing }]);
-  });
-
-  test("each job of one image is followed", async () => {
-    const idrac = await simulator({ behaviour: { jobPerDevice: true } });
-    const ends = await stage(idrac, imageFile({ device: "PSU.*" }));
-    expect(ends.length).toBeGreaterThan(1);
-    expect(ends.map(({ id }) => id).sort()).toEqual(idrac.images[0].jobIds.toSorted());
   });
 
   test.each([

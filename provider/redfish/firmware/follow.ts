@@ -1,10 +1,9 @@
 import { awaitRestartedIdrac, type Idrac } from "../discovery";
 import { IdracError, isKind } from "../errors";
 import { describeJob, type Job } from "../job";
-import type { KnownJobs } from "../job-log";
 import { recoveryFrom } from "../messages";
 import { readQueue } from "../queue";
-import { isUpdateJob, type Standing, standingOf } from "./jobs";
+import { type Standing, standingOf } from "./jobs";
 
 export interface UpdateEnd {
   readonly id: string;
@@ -16,8 +15,6 @@ export interface UpdateEnd {
 
 interface Following {
   readonly ids: readonly string[];
-  /** One image can make several jobs. The update jobs that are not among these are followed too. */
-  readonly knownJobs?: KnownJobs;
   /** `ended`: a staged job is waited for, since the host is restarting or the job needs no restart. */
   readonly until: "staged" | "ended";
   readonly onProgress?: (text: string) => void;
@@ -32,7 +29,7 @@ interface Watch {
 
 /** Polls the queue until each job has come to rest, through restarts of the iDRAC. Tasks expire, so none is read. */
 export async function followUpdates(idrac: Idrac, following: Following): Promise<UpdateEnd[]> {
-  const { ids, knownJobs, until, onProgress } = following;
+  const { ids, until, onProgress } = following;
   const { host, pace, terms } = idrac.link;
   const patience = pace.forJob();
   const restAfter: Readonly<Record<Watch["standing"], number>> = {
@@ -65,19 +62,17 @@ export async function followUpdates(idrac: Idrac, following: Following): Promise
       continue;
     }
     lastServed = patience.elapsed;
-    const news = queue.jobs.filter((job) => isUpdateJob(job) && knownJobs?.has(job.id) === false);
-    for (const id of new Set([...watches.keys(), ...news.map((job) => job.id)])) {
-      const last = watches.get(id);
+    for (const [id, last] of watches) {
       const job = queue.jobs.find((each) => each.id === id);
       // A job that has ended stays so, also when the queue drops it.
-      if (job === undefined && last !== undefined && restAfter[last.standing] === 0) continue;
+      if (job === undefined && restAfter[last.standing] === 0) continue;
       const standing = job === undefined ? "vanished" : standingOf(job);
-      if (job && describeJob(job) !== (last?.job && describeJob(last.job)))
+      if (job && describeJob(job) !== (last.job && describeJob(last.job)))
         onProgress?.(`update job ${describeJob(job)}`);
       watches.set(id, {
-        job: job ?? last?.job,
+        job: job ?? last.job,
         standing,
-        since: standing === last?.standing ? last.since : lastServed,
+        since: standing === last.standing ? last.since : lastServed,
       });
     }
     const ends = [...watches].flatMap(([id, { job, standing, since }]) =>

@@ -4,22 +4,12 @@ import type { Device } from "../../plan/firmware/model";
 import { type Idrac, readResource } from "../discovery";
 import { isFinished, type Job, waitsForRestart } from "../job";
 import { textAt } from "../json";
-import { readQueue } from "../queue";
 
 export function isUpdateJob({ type, name }: Job): boolean {
   return (
     /^(Firmware|Repository)(Update|Rollback)$/i.test(type) ||
     /^(update:|(Firmware|Repository) (Update|Rollback))/i.test(name)
   );
-}
-
-export function isRebootJob({ id, type }: Job): boolean {
-  return id.startsWith("RID_") || /^Reboot/i.test(type);
-}
-
-/** Undefined when the iDRAC does not serve its queue. */
-export async function readUpdateJobs(idrac: Idrac): Promise<Job[] | undefined> {
-  return (await readQueue(idrac, idrac.link.pace.forJob()))?.jobs.filter(isUpdateJob);
 }
 
 /**

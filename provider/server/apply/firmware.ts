@@ -136,6 +136,6 @@ async function restart(
     release();
     release = beforeShutdown(() => powerOn(idrac));
   };
-  await restartHost(idrac, { ...shutdown, jobIds, beforePost, onOff: onShutdown }).finally(() => release());
+  await restartHost(idrac, { ...shutdown, jobIds, beforePost, onShutdown }).finally(() => release());
   server.note({ kind: "hostStarted", keys, endsOff });
 }
