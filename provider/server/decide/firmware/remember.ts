@@ -54,10 +54,16 @@ function recordOf(now: Situation, updates: Updates): FirmwareRecord | undefined 
   };
 }
 
-/** An update has ended with a restart that no record has, such as a killed run's. `readyWhen` must hold after it too. */
-function isHostDown({ spec, snapshot, record, permit }: Situation, { entries }: Updates): boolean {
+/** An update has taken the host down, and no record has that, as after a kill. Its fleet and `readyWhen` must know. */
+function isHostDown(now: Situation, updates: Updates): boolean {
+  const [{ spec, snapshot, record, permit }, { entries, all }] = [now, updates];
   const { readyWhen } = spec.options;
-  if (readyWhen === undefined || permit.may === "read" || record.awaitsHost || record.run.updates) return false;
+  if (permit.may === "read" || record.awaitsHost || record.run.updates) return false;
+  const isFlashing = all.some(
+    ({ entry, jobs }) => entry.turn !== "idrac" && jobs.some(({ state }) => state === "Running"),
+  );
+  if (isFlashing || wasLeftOff(now, updates)) return true;
+  if (readyWhen === undefined) return false;
   const { versions = {} } = record.firmware ?? {};
   const news = entries.filter(
     ({ key, turn, devices }) => turn !== "idrac" && devices.length > 0 && versions[key] !== versionsOf(devices),
