@@ -1,15 +1,22 @@
-import { defaultBehaviour } from "../behaviour";
-import { BIOS, IDRAC } from "../device/device";
+import { defaultBehaviour, type Behaviour } from "../behaviour";
+import { BIOS, IDRAC, type Device } from "../device/device";
 import { slotFor } from "../device/seed";
-import { startDuration, strikes } from "../faults";
-import { PLATFORMS } from "../firmware";
-import type { FirmwareOverride } from "../options";
+import { startDuration, strikes, type Faults } from "../faults";
+import { PLATFORMS, type Firmware } from "../firmware";
+import type { FirmwareOverride, SimulatorOptions } from "../options";
 import type { FirmwareDevice, ImageRecord } from "../record";
-import type { Server } from "../server";
 import { IDRAC_PART, isNamedBy, kindOf, LIFECYCLE_PART, partsOf } from "./parts";
 
 export interface Entry extends FirmwareDevice {
   readonly status: "Installed" | "Current" | "Previous" | "Available";
+}
+
+export interface InventoryOwner {
+  readonly behaviour: Behaviour;
+  readonly device: Device;
+  readonly faults: Faults;
+  readonly firmware: Firmware;
+  readonly options: SimulatorOptions;
 }
 
 /** Devices whose image the iDRAC keeps, for a rollback or a replaced part. */
@@ -27,7 +34,7 @@ export class Inventory {
   /** What the `lateInventory` fault goes on showing. */
   private outdated: readonly Entry[] | undefined;
 
-  constructor(private readonly server: Server) {
+  constructor(private readonly server: InventoryOwner) {
     this.parts = new Map(partsOf(server.device, server.firmware.generation).map((part) => [part.fqdd, part]));
     for (const [key, given] of Object.entries(server.options.firmware ?? {}))
       this.override(key, typeof given === "string" ? { version: given } : given);

@@ -1,16 +1,28 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Clock } from "../clock";
 import { strikes } from "../faults";
-import type { BootTask } from "../host";
-import type { Job } from "../job-queue";
-import { addForeignJob } from "../jobs/foreign";
+import type { BootTask, Host } from "../host";
+import type { Job, JobQueue } from "../job-queue";
 import { message } from "../messages";
-import type { FirmwareDevice, ImageRecord } from "../record";
+import type { Durations } from "../options";
+import type { FirmwareDevice, History, ImageRecord } from "../record";
 import { Refusal } from "../refusal";
-import type { Server } from "../server";
 import { contentOf, type ReceivedFile } from "./image";
+import type { Inventory, InventoryOwner } from "./inventory";
 import { CPLD_PART, IDRAC_PART, instanceId, isApplication, isNamedBy } from "./parts";
 
 export const UPDATE_JOB = "FirmwareUpdate";
+
+interface UpdaterOwner extends InventoryOwner {
+  readonly clock: Clock;
+  readonly durations: Durations;
+  readonly history: History;
+  readonly host: Host;
+  readonly inventory: Inventory;
+  readonly isLockedDown: boolean;
+  readonly jobs: JobQueue;
+  restartIdrac(): Promise<void>;
+}
 
 /** What one job installs. */
 interface Update {
@@ -27,7 +39,7 @@ export class Updater {
   private readonly atPowerCycle = new Set<() => void>();
   private isUpdatingIdrac = false;
 
-  constructor(private readonly server: Server) {}
+  constructor(private readonly server: UpdaterOwner) {}
 
   /** Records an image that has arrived, whatever becomes of it. */
   receive(route: ImageRecord["route"], name: string, file: ReceivedFile): ImageRecord {
@@ -123,7 +135,9 @@ export class Updater {
     for (const update of updates) this.updates.add(update);
     await Promise.all(updates.map((update) => this.begin(update)));
     if (!restartsHost || !firstJob.waitsForRestart) return;
-    addForeignJob(this.server, { state: "RebootCompleted" });
+    jobs
+      .add("Reboot: Graceful OS shutdown only", "RebootNoForce", message("PR20"))
+      .finish("RebootCompleted", message("RED030"));
     await host.boot({ type: "Graceful", cause: "update", jobId: firstJob.id });
   }
 

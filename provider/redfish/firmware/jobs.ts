@@ -27,7 +27,7 @@ export function standingOf(job: Job): Standing {
 }
 
 /** `update:DCIM:INSTALLED#301_C_RAID.Integrated.1-1`, `update:DCIM:INSTALLED#iDRAC.Embedded.1-1#IDRACinfo` */
-const NAME_WITH_FQDD = /DCIM:\w+#(?:\d+_[A-Z]?_)?([^#]+)/i;
+const NAME_WITH_FQDD = /DCIM:\w+#(?:\d[\dx]*_[A-Z]?_)?([^#]+)/i;
 /** `Firmware Update: CPLD`. The label is a kind of device, or a device's name. */
 const NAME_WITH_LABEL = /^Firmware (?:Update|Rollback): *(.+)/i;
 

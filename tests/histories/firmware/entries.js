@@ -16,7 +16,7 @@ const PLATFORMS = {
   iDRAC8: { generation: 8, versions: ["2.75.75.75", "2.81.81.81", "2.84.84.84", "2.86.86.86"] },
   "first iDRAC9": { generation: 9, versions: ["3.11.11.11", "3.15.15.15", "3.30.30.30", "7.10.30.00"] },
   iDRAC9: { generation: 9, versions: ["7.00.00.00", "7.10.30.00", "7.20.10.05", "7.20.30.50"] },
-  iDRAC10: { generation: 10, versions: ["1.10.05.00", "1.20.50.52", "1.30.10.50", "1.30.30.50"] },
+  iDRAC10: { generation: 10, versions: ["1.10.17.00", "1.20.50.52", "1.30.10.50", "1.30.30.50"] },
 };
 
 const versionOf = (topic, step, platform) =>

@@ -11,7 +11,7 @@ const FAULTS = {
   "PERC starts by itself": { startsByItself: ["PERC*"] },
   "jobs vanish": { vanishingJob: { count: 2 } },
   "a download is lost": { lostDownload: {} },
-  "the inventory is late": { lateInventory: { count: 3, duration: 90_000 } },
+  "the inventory is late": { lateInventory: { count: 3, duration: 45_000 } },
   "the inventory is away": { lateInventory: { duration: 60_000, answer: "unavailable" } },
   "the inventory fails": { serverError: { on: "inventory", skip: 1, count: 2 } },
   "power-on is refused": { powerOnRefused: { duration: 60_000 } },

@@ -60,6 +60,12 @@ class FirmwareJudge extends Judge {
     return this.machine.idrac.images.some(({ byOtherClient }) => byOtherClient);
   }
 
+  /** A host that is off, with an update that no record has, looks as if a killed run had switched it off. */
+  get #mayBeLeftOff() {
+    const isUnrecorded = (job) => job.waitsForRestart && (this.#senderOf(job)?.visit.deployment.isDead ?? true);
+    return this.#switchedOff !== undefined || this.#updateJobs.some(isUnrecorded);
+  }
+
   #senderOf(job) {
     return this.#sent.find(({ jobs }) => jobs.includes(job));
   }
@@ -91,7 +97,7 @@ class FirmwareJudge extends Judge {
     if (kind !== "image" && kind !== "reset" && !job) return super.onRequest(machine, request);
     const resetType = kind === "reset" && JSON.parse(request.body).ResetType;
     const { isDead, isCancelled } = visit.deployment;
-    const putsBack = resetType === "On" ? this.#switchedOff : resetType && visit.hasSwitchedOn;
+    const putsBack = resetType === "On" ? this.#mayBeLeftOff : resetType && visit.hasSwitchedOn;
     if ((isDead || isCancelled) && !putsBack) this.#fail(isDead ? "orphan" : "cancel", kind);
     for (const fault of faultsOfRequest(visit)) this.#fail("unlogged", fault);
     if (kind === "image") return this.#onImage(request);
@@ -225,12 +231,16 @@ class FirmwareJudge extends Judge {
 
   onPowerOff(machine) {
     const reset = this.#reset;
+    if (machine.isUp) machine.restartedBy = undefined;
     if (machine.isHandled || !SWITCHES_OFF.test(reset?.type) || reset.isDone) return super.onPowerOff(machine);
     const { visit } = reset;
     reset.isDone = true;
     visit.hasSwitchedOff = !visit.hasSwitchedOn;
     visit.deployment.watcher.reach("power off");
-    if (visit.program.hostPowerState !== "Off" && !visit.hasSwitchedOn) this.#switchedOff = reset;
+    if (visit.program.hostPowerState !== "Off" && !visit.hasSwitchedOn) {
+      this.#switchedOff = reset;
+      machine.restartedBy = { ...visit.step, parameters: {} };
+    }
     return undefined;
   }
 

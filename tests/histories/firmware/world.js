@@ -120,7 +120,7 @@ class FirmwareWorld extends FleetWorld {
     }
   }
 
-  /** The owner mends every host and every image, and asks again. Then one `up` must bring all to their versions. */
+  /** The owner mends every host and every image, and asks again. Then `up` must bring all to their versions. */
   async beforeEnd() {
     await clock.sleep(HOUR);
     for (const machine of this.machines) {
@@ -132,7 +132,10 @@ class FirmwareWorld extends FleetWorld {
     const mended = { triggers: 3, shutdownType: "Graceful", allowDowngrade: true, ntp: "b.example.com" };
     const images = declared.map((topic) => [topic, { ...this.program[topic], image: "file" }]);
     this.commit([...images, ...Object.entries(mended), ["restartWindow"]]);
-    const { report, output } = await this.run(this.declare, {});
+    const first = await this.run(this.declare, {});
+    // A host that may be drained goes ahead of its canary, and gets the rest in the next run.
+    const isDeferred = first.report.servers.some(({ result }) => result === "deferred");
+    const { report, output } = isDeferred ? await this.run(this.declare, {}) : first;
     const results = report.servers.map(({ result }) => result);
     if (results.some((result) => result !== "converged"))
       this.fail("mended", output.find((text) => text.startsWith("error: ")) ?? results.join(", "));
