@@ -19,6 +19,13 @@ test("a sample of histories keeps the promises", async () => {
   });
 });
 
+test("a sample of firmware histories keeps the promises", async () => {
+  expect(await play("--firmware 12 --seed 1")).toEqual({
+    code: 0,
+    output: expect.stringMatching(/firmware: 12 histories[^]*restart for firmware/),
+  });
+});
+
 test("a broken promise fails the run, and the printed command plays the same history again", async () => {
   const first = await play("--fleets 20 --seed 1 --sabotage drain");
   expect(first).toEqual({ code: 1, output: expect.stringContaining("FAILED: a host restarted undrained") });

@@ -147,6 +147,7 @@ const SABOTAGE = {
       },
     caughtBy: ["servers", 1],
   },
+  ...require("./firmware/sabotage"),
 };
 
 function load(module) {

@@ -156,3 +156,9 @@ describeCorpus("real servers", () => {
     ]);
   });
 });
+
+test.each(["", "PSU.Slot.1"])("a power supply's job names its device, whose FQDD is %j", (fqdd) => {
+  const job = { name: "update:DCIM:INSTALLED#0x15__PSU.Slot.1" };
+  expect(isJobFor(job, { fqdd, name: "Power Supply.Slot.1" })).toBe(true);
+  expect(isJobFor(job, { fqdd: "", name: "BIOS" })).toBe(false);
+});
