@@ -29,7 +29,7 @@ export interface Import extends AtStake {
   };
 }
 
-/** What each operation of a `Stage` has. `decide/stages.ts` fills in `risks` and `changes`: all that is left to do. */
+/** What each operation of a `Stage` has. `decide/behind-stages.ts` fills in `risks` and `changes`: all that is left to do. */
 export interface OfStage extends AtStake, Pick<Stakes, "changes"> {
   /** The changes that it carries out. */
   readonly updates: readonly Change[];

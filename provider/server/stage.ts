@@ -5,7 +5,7 @@ import type { ServerPlan } from "./server-plan";
 /**
  * The plan for a declared part that no import carries: the firmware, or the web certificate. `next` is its next
  * operation whatever the permit says, with no stakes yet. `decide/stages.ts` puts the stages in order, ahead of the
- * settings, and applies the window, the canaries and the risks to all alike.
+ * settings. The window, the canaries and the risks apply to all alike.
  */
 export type Stage = Pick<ServerPlan, "changes" | "problems" | "notes" | "events" | "verdicts" | "next" | "failure">;
 
