@@ -157,11 +157,13 @@ export function afterError(host: string, failure: IdracError, kind = failure.kin
 /** Why nothing more is sent. After an earlier operation of the run, that is a failure. */
 export function blocked(host: string, record: ServerRecord, problems: ServerPlan["problems"]): IdracError {
   const reasons = messagesOf(problems);
-  const done = [...describeStepped(record), ...(sentIn(record).length > 0 ? ["the first import was applied"] : [])];
+  const ofImport = sentIn(record).length > 0 ? ["the first import was applied, but the rest is blocked:"] : [];
+  const done = [...describeStepped(record), ...ofImport].join(" and ");
+  const heading = ofImport.length > 0 ? done : `${done}, but the rest is blocked:`;
   const error =
-    done.length === 0
+    done === ""
       ? new IdracError("refused", host, bulleted("nothing was imported:", reasons))
-      : new IdracError("failed", host, bulleted(`${done.join(" and ")}, but the rest is blocked:`, reasons));
+      : new IdracError("failed", host, bulleted(heading, reasons));
   return error.because(...causesOfProblems(problems));
 }
 
