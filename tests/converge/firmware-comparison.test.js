@@ -14,7 +14,7 @@ test("a match costs one request for the inventory and no job, and the record has
   expect(changingRequests(idrac)).toEqual([]);
 
   idrac.setFirmware("iDRAC", "7.20.10.05");
-  await server.refresh();
+  expect(await server.up()).toBe("converged");
   expect(server.memory.firmware.versions.iDRAC).toBe("7.20.10.05");
 });
 

@@ -1,7 +1,10 @@
+const http = require("node:http");
+const { firmwareImage } = require("../../dist/simulator");
 const { Deeds } = require("../../dist/provider/server/deeds");
 const { failureOf } = require("../support/managed");
-const { BIOS, IDRAC } = require("../support/servers");
+const { BIOS, IDRAC, disposeAfterTest } = require("../support/servers");
 const { temporaryFile } = require("../support/temporary");
+const { until } = require("../support/until");
 const {
   bios,
   controller,
@@ -81,6 +84,32 @@ describe("an up", () => {
     server.caller.timeScale = 0.01;
     expect(await server.up()).toBe("converged");
     expect(idrac.restarts).toEqual([]);
+  });
+
+  test("judges a device that took its image at once only after the restart for the others", async () => {
+    const { idrac, server } = await setUp(
+      { ...nic(), ...perc() },
+      { faults: { startsByItself: ["NIC.*"], installsNothing: ["NIC.*"] } },
+    );
+    server.caller.timeScale = 0.01;
+    const shown = until(() => idrac.restarts.length > 0).then(() => idrac.setFirmware("NIC.*", "22.91.5.0"));
+    expect(await server.up()).toBe("converged");
+    await shown;
+  });
+
+  test("explains a Host header check that the iDRAC's new firmware brings", async () => {
+    const { idrac, server } = await setUp(controller(), { durations: { idracRestart: 100 } });
+    const enforced = until(() => idrac.images.length > 0).then(() => (idrac.faults.hostHeaderCheck = true));
+    const error = await failureOf(server.up({ connection: { host: `localhost:${idrac.port}` } }));
+    expect(error).toMatch(/Host header check[^]*ManualDNSEntry/);
+    await enforced;
+    expect([await server.up(), sentTo(idrac)]).toEqual(["converged", ["iDRAC"]]);
+  });
+
+  test("sends no image of a shared restart while one of them waits for a canary", async () => {
+    const { idrac, server } = await setUp({ ...bios(), ...perc(), ...controller() });
+    server.caller.canaries = [{ name: "first", attributes: ["firmware/perc*"], obstacle: "It has failed." }];
+    expect([await server.up(), sentTo(idrac)]).toEqual(["deferred", ["iDRAC"]]);
   });
 
   test("judges an image's route by the iDRAC firmware that will get it", async () => {
@@ -179,6 +208,45 @@ describe("an image that does not give its version", () => {
     idrac.setFirmware("BIOS", "1.13.2");
     idrac.faults.installsNothing = [];
     expect(await server.up()).toBe("converged");
+  });
+
+  test("stays known through a refresh with the earlier entry, and under a new name", async () => {
+    const firmware = bios({ installs: "2.4.3" });
+    const { idrac, server } = await setUp(firmware);
+    await failureOf(server.up());
+    await server.refresh({ firmware: { BIOS: { version: "2.4.3" } } });
+    expect(await server.up()).toBe("incomplete");
+    const heir = resourceOn(idrac, firmware);
+    heir.caller.removed = [server.asRemoved({}, false)];
+    expect([await heir.up(), sentTo(idrac)]).toEqual(["incomplete", ["BIOS"]]);
+  });
+
+  test("is fetched again once its URL has another login", async () => {
+    const wanted = `Basic ${Buffer.from("files:right-password").toString("base64")}`;
+    const web = http.createServer(({ headers }, reply) =>
+      headers.authorization === wanted
+        ? reply.end(firmwareImage({ device: "BIOS", version: "2.4.4" }))
+        : reply.writeHead(401).end(),
+    );
+    await new Promise((resolve) => web.listen(0, "127.0.0.1", resolve));
+    disposeAfterTest(() => web.close());
+    const having = (password) => ({
+      BIOS: { version: "2.4.4", image: `http://files:${password}@127.0.0.1:${web.address().port}/BIOS.EXE` },
+    });
+    const { server } = await setUp(having("wrong-password"));
+    expect(await failureOf(server.up())).not.toMatch(/wrong-password/);
+    expect(JSON.stringify(server.memory)).not.toMatch(/wrong-password/);
+    expect(await server.up()).toBe("incomplete");
+    expect(await server.up({ firmware: having("right-password") })).toBe("converged");
+  });
+
+  test("is given three restarts that start nothing, and then only another kind", async () => {
+    const { idrac, server } = await setUp(bios(), { faults: { shutdownTimeout: { count: Infinity } } });
+    for (let run = 0; run < 3; run++)
+      expect(await failureOf(server.up({ jobTimeout: 0.2 }))).toMatch(/Nothing was forced/);
+    expect(await failureOf(server.up())).toMatch(/not asked for again/);
+    expect(idrac.requests.filter(({ kind }) => kind === "power")).toHaveLength(3);
+    expect([await server.up({ shutdownType: "Forced" }), sentTo(idrac)]).toEqual(["converged", ["BIOS"]]);
   });
 
   test("stops the run before its restart, and names what is staged and what is not sent", async () => {
@@ -342,6 +410,16 @@ describe.each([{}, { generation: 8 }])("after a kill on %j", (options) => {
     server.caller.mayRestartNow = () => false;
     expect((await server.preview()).isPending).toBe(true);
     await expectOneOfEach({ idrac, server });
+  });
+
+  test("with the host off and an earlier image in the record, it is switched on", async () => {
+    const { idrac, server } = await setUp({ BIOS: entry("BIOS", "9.9.8", { model: "PowerEdge R0" }) }, options);
+    await failureOf(server.up());
+    const { memory } = server;
+    const firmware = { BIOS: entry("BIOS", "9.9.9") };
+    await server.up({ firmware, shutdownType: "NoReboot" });
+    [server.memory, idrac.powerState] = [memory, "Off"];
+    expect([await server.up({ firmware }), idrac.powerState, idrac.images.length]).toEqual(["converged", "On", 2]);
   });
 
   test("while the images are installed, the run waits for them", async () => {

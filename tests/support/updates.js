@@ -19,7 +19,9 @@ const cpld = (more) => ({ CPLD: entry("CPLD", "1.2.6", more) });
 /** A resource that has no record yet, as after a kill. */
 function resourceOn(idrac, firmware, args) {
   const server = managed(idrac, { firmware, shutdownType: "Graceful", ...args });
-  server.caller.timeScale = 0.0005;
+  // A version that never comes is waited for in full, so there the waits are shorter still.
+  const { installsNothing, needsPowerCycle, lostDownload, shutdownTimeout } = idrac.faults;
+  server.caller.timeScale = (installsNothing ?? needsPowerCycle ?? lostDownload ?? shutdownTimeout) ? 0.0005 : 0.002;
   return server;
 }
 

@@ -15,6 +15,7 @@ import { recoveryFrom } from "../../redfish/messages";
 import { blockedBy, readQueue } from "../../redfish/queue";
 import { isStaged, phaseOf } from "../decide/firmware/jobs";
 import type { Expected, FirmwareRead, FirmwareReads } from "../decide/firmware/reads";
+import type { ServerRecord } from "../record";
 import type { Server } from "../server";
 
 /** What the snapshot then has about firmware. */
@@ -26,7 +27,7 @@ export async function readFirmware(
   const { idrac } = server;
   switch (wanted.kind) {
     case "inventory":
-      return { ...known, inventory: (await readInventory(idrac)) ?? "none" };
+      return { ...known, inventory: (await wholeInventory(server)) ?? "none" };
     case "queue": {
       const { jobs, hasFollowed } = wanted.waits
         ? await jobsAtRest(server)
@@ -51,6 +52,20 @@ export async function readFirmware(
   }
 }
 
+/** After an update, the iDRAC may list nothing for longer than it does after a start. */
+async function wholeInventory({ idrac, record }: Server): Promise<Device[] | undefined> {
+  const { pace } = idrac.link;
+  const isAfterUpdate = record.run.updates !== undefined || hasStarted(record);
+  const patience = isAfterUpdate ? pace.for("lateInventory") : pace.forJob(0);
+  for (;;) {
+    try {
+      return await readInventory(idrac);
+    } catch (error) {
+      if (!isKind(error, "unreachable") || !(await patience.pause())) throw error;
+    }
+  }
+}
+
 /** Without the queue, nothing tells whether an image has been sent already. */
 async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
   const patience = idrac.link.pace.for("missingJob");
@@ -64,6 +79,8 @@ async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
   throw new IdracError("unreachable", host, reason);
 }
 
+const hasStarted = ({ firmware }: ServerRecord): boolean =>
+  firmware?.sent?.some(({ isRestarted, outcome }) => isRestarted && !outcome) === true;
 const isWorking = (job: Job): boolean => isConfigurationJob(job) && phaseOf(job) === "working";
 
 /** The queue, once no job is under way and those for which we have started the host have had their time. */
@@ -94,7 +111,7 @@ async function jobsAtRest(server: Server): Promise<{ jobs: readonly Job[]; hasFo
 
 /** Waits for the updates for which we have started the host. False if there is none. */
 async function followStarted(server: Server): Promise<boolean> {
-  if (!server.record.firmware?.sent?.some(({ isRestarted, outcome }) => isRestarted && !outcome)) return false;
+  if (!hasStarted(server.record)) return false;
   const updates = (await jobsNow(server)).filter((job) => isUpdateJob(job) && !isFinished(job));
   if (updates.length === 0) return false;
   await follow(server, updates, "ended").catch(async (error: unknown) => {
@@ -110,10 +127,11 @@ function follow(server: Server, jobs: readonly Job[], until: "staged" | "ended")
 }
 
 async function lateInventory(
-  { idrac }: Server,
+  server: Server,
   updates: readonly Expected[],
   jobs: readonly Job[],
 ): Promise<Device[] | undefined> {
+  const { idrac } = server;
   const { pace } = idrac.link;
   const clock = await readClock(idrac);
   const isOld = (id: string): boolean => {
@@ -124,7 +142,7 @@ async function lateInventory(
   const awaited = updates.filter(({ jobIds }) => jobIds.length === 0 || !jobIds.every(isOld));
   const patience = pace.for("lateInventory");
   for (;;) {
-    const inventory = await readInventory(idrac);
+    const inventory = await wholeInventory(server);
     // New firmware may refuse our name for the iDRAC, which discovery explains.
     if (inventory === undefined) await awaitRestartedIdrac(idrac);
     const isLate = ({ key, from }: Expected): boolean => {

@@ -24,6 +24,8 @@ export function planFirmware(now: Situation, isHeld: (change: Change) => boolean
   const { spec, snapshot, record, permit } = now;
   const isDeclared = Object.keys(spec.options.firmware ?? {}).length > 0;
   if (!isDeclared && record.firmware === undefined) return NO_STAGE;
+  // An inventory that is read before our own jobs have ended is of no use.
+  queueFor(now, []);
   const inventory = isDeclared
     ? (snapshot.firmware?.inventory ?? need({ kind: "firmware", read: { kind: "inventory" } }))
     : [];
