@@ -78,7 +78,7 @@ export async function adoptServer(
   return {
     name: name === host ? nameFromHost(host, serviceTag, allHosts) : name,
     listedName: name,
-    connection: destination.connection,
+    connection: trustingServed(server, destination.connection),
     model,
     serviceTag,
     general: general.filter(isKept),
@@ -123,4 +123,10 @@ function virtualDiskSettings(live: LiveState): Setting[] {
     ];
     return names.map((name) => ({ fqdd, name, value: live.value(fqdd, name) ?? "" })).filter(({ value }) => value);
   });
+}
+
+/** The new entry declares no certificate. So where only a declared one let us in, it gets that one's fingerprint. */
+function trustingServed({ idrac }: Server, connection: Connection): Connection {
+  const { isServedAsOwn, served } = idrac.link.trust;
+  return isServedAsOwn ? { ...connection, fingerprint: served?.fingerprint, caCertificate: undefined } : connection;
 }

@@ -13,7 +13,7 @@ import type { ExitCode } from "../exit";
 import type { JsonFlag, ServerListFlags } from "../flags";
 import { hostListOf, type ListedServer, serverFileOf, serversIn } from "../hosts/servers";
 import { finishWith, labelOf, sideBySide } from "../hosts/side-by-side";
-import { printDocument, printJson, printLines, showLines, showProgress, warn } from "../output";
+import { printDocument, printJson, showLines, showProgress, warn } from "../output";
 
 export interface TrustFlags extends ServerListFlags, JsonFlag {
   readonly output?: string;
@@ -63,10 +63,7 @@ export async function trust(flags: TrustFlags): Promise<ExitCode> {
   else if (file !== undefined) writeFileAtomically(file, listing.copy(fingerprints));
   if (flags.json) printJson({ servers, changed, errors: failures });
   else if (file === undefined) printDocument(listing.copy(fingerprints));
-  if (!flags.json && rows.length > 0) {
-    if (file !== undefined) printLines(table);
-    else process.stderr.write(showLines(table));
-  }
+  if (!flags.json && rows.length > 0) process.stderr.write(showLines(table));
   if (file !== undefined) showProgress(`wrote ${file}`);
   for (const server of changed) {
     warn(

@@ -50,6 +50,9 @@ test("the declared certificate is trusted beside an old fingerprint, with no key
   expect((await inFile(file, "trust", "--json")).json.changed.map(({ name }) => name)).toEqual(["b"]);
   const diff = await inFile(file, "diff", profileFile({ [BIOS]: { LogicalProc: "Enabled" } }), "--json");
   expect([diff.json.servers, diff.json.errors]).toMatchObject([[{ name: "a", changes: [] }], [{ name: "b" }]]);
+  const adopted = serverFile("", {}).path.replace("servers.yaml", "new");
+  await inFile(file, "adopt", "--target", "BIOS", "--yaml", "-o", adopted);
+  expect(fs.readFileSync(`${adopted}/servers.yaml`, "utf8")).toContain(a.fingerprint);
   const accepted = await file.accept("--server", "a", "--json");
   expect([accepted.code, accepted.stderr, accepted.json.servers[0].inSync]).toEqual([0, "", true]);
   expect([b.requests, fs.existsSync(file.path.replace("servers.yaml", "asked"))]).toEqual([[], false]);

@@ -35,7 +35,11 @@ test("a column gives the passwords, stays in its list, and reaches no output", a
   const text = `Server Name,iDRAC IP,Pull tab\none,${one.host},"${one.password}"\ntwo,${two.host},${two.password}\n`;
   const list = temporaryFile(text, "rack.csv");
   const flags = ["--hosts", list, "--password-column", "pull_tab"];
-  expect(await run(["trust", "--hosts", list, "-o", list])).toEqual({ code: 0, stdout: "", stderr: "" });
+  expect(await run(["trust", "--hosts", list, "-o", list])).toEqual({
+    code: 0,
+    stdout: "",
+    stderr: expect.stringMatching(/^Server +Issuer +Last day\n(\S+ +Simulated iDRAC +[\d-]+\n)+$/),
+  });
   expect(fs.readFileSync(list, "utf8")).toMatch(/^Server Name,iDRAC IP,Pull tab,fingerprint\n/);
 
   const trace = temporaryFolder();
