@@ -76,7 +76,8 @@ const operations = {
         jobs: [server.exports, server.previews, server.imports].flatMap((list) => list.splice(0)).length,
         requests: requests.length,
         images: server.images.splice(0),
-        uploadStart: requests.find(({ kind }) => kind === "update")?.time,
+        // A request is recorded when its body has arrived, so the one before tells when it began.
+        uploadStart: requests[requests.findIndex(({ kind }) => kind === "update") - 1]?.time,
         restarts: server.restarts.splice(0).length,
         connections: new Set(requests.map(({ connection }) => connection)).size,
         attributeReads: requests.filter(({ path }) => /\/Bios$|Attributes\b/.test(path)).length,
