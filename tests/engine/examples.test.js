@@ -134,9 +134,10 @@ test("bootstrap moves a factory server and sets its password, then rotates that"
 });
 
 test("firmware brings a server to its versions, and shows them", async () => {
-  const [server, images] = [await simulator(), temporaryFolder()];
-  for (const [device, version] of Object.entries({ iDRAC: "7.20.10.50", BIOS: "1.15.2" }))
-    fs.writeFileSync(path.join(images, `${device}_${version}.EXE`), firmwareImage({ device, version }));
+  // A staged BIOS image would cost a fixed wait of many seconds.
+  const [server, images] = [await simulator({ firmware: { BIOS: "1.15.2" } }), temporaryFolder()];
+  const version = "7.20.10.50";
+  fs.writeFileSync(path.join(images, `iDRAC_${version}.EXE`), firmwareImage({ device: "iDRAC", version }));
   const { password, ...connection } = configFor(server);
   const servers = JSON.stringify([{ name: "a", ...connection }]);
   const project = await projectIn("examples/firmware", { password, images, servers });
