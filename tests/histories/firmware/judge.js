@@ -32,6 +32,7 @@ class FirmwareJudge extends Judge {
       const [sent, job] = [machine.answering?.sent, start(...parts)];
       sent?.jobs.push(job);
       sent?.visit.deployment.watcher.reach("update");
+      if (sent) this.world.onUpdateJob(machine);
       return job;
     };
     updater.install = (job, image, ...more) => {
@@ -180,11 +181,12 @@ class FirmwareJudge extends Judge {
     const { program, step } = visit;
     world.log(`${machine.host} is sent ${type}`);
     this.#reset = { visit, type };
+    visit.hasReset = true;
     if (type === "On" && this.#switchedOff?.visit === visit) return;
     const waiting = machine.server.jobs.all().filter(({ waitsForRestart }) => waitsForRestart);
     const isOnlyOff = SWITCHES_OFF.test(type) && (program.hostPowerState === "Off" || visit.hasSwitchedOn);
     if (!waiting.some((job) => job.type === UPDATE) && !isOnlyOff && !(type === "On" && this.#switchedOff))
-      this.#fail("restart", `${type}, with no update in the queue`);
+      this.#fail(visit.hasBroughtBack ? "power" : "restart", `${type}, with no update in the queue`);
     const foreign = waiting.filter((job) => job.state === "Scheduled" && !this.#isInPlan(job, visit));
     if (foreign.length > 0 && !isOnlyOff) this.#fail("foreign", foreign.map(({ name }) => name).join(", "));
     if (type === "On" || machine.idrac.powerState === "Off" || (isOnlyOff && visit.boots)) return;
@@ -216,7 +218,7 @@ class FirmwareJudge extends Judge {
     this.world.log(`${machine.host} starts`);
     machine.restartedBy = { ...visit.step, parameters: { HostPowerState: visit.program.hostPowerState } };
     const isRestart = boot.wasOn || visit.hasSwitchedOff === true;
-    if (!isRestart && switchedOff === undefined) visit.hasSwitchedOn = true;
+    if (!isRestart) visit[switchedOff ? "hasBroughtBack" : "hasSwitchedOn"] = true;
     this.world.count(
       isRestart ? "restart for firmware" : switchedOff ? "switched on after a kill" : "started for firmware",
     );
@@ -255,7 +257,9 @@ class FirmwareJudge extends Judge {
     const boots = visit.boots ?? [];
     const ofImports = this.machine.idrac.restarts.filter(({ jobId }) => line.jobs.includes(jobId)).length;
     const seen = line.result === "failed" ? 0 : boots.filter(({ isRestart }) => isRestart).length;
-    const restarts = line.restarts - Math.max(seen, Math.min(boots.length, line.restarts - ofImports));
+    // A shutdown that a killed run asked for can come between this run's request and its effect.
+    const most = boots.length || Number(visit.hasReset === true);
+    const restarts = line.restarts - Math.max(seen, Math.min(most, line.restarts - ofImports));
     const changes = line.changes.filter(({ fqdd }) => fqdd !== "Firmware");
     const jobs = line.jobs.filter((id) => this.machine.jobs.some(({ job }) => job.id === id));
     super.onLogLine(visit, JSON.stringify({ ...line, changes, jobs, restarts, allChanges: line.changes }));

@@ -9,6 +9,19 @@ const { FirmwareJudge } = require("./judge");
 
 const DURATIONS = { download: 2000, flash: 4000, idracRestart: 8000, shutdown: 1500 };
 const HOUR = 3600_000;
+const MOMENTS = ["request", "image request", "update", "update", "reset request", "power off", "power off"];
+const FIRST_ARGUMENTS = [
+  ["shutdownType", "Forced"],
+  ["allowDowngrade", true],
+  ...editsOf("hostPowerState", "restartWindow"),
+];
+/** Someone else acts while an update of ours is under way. */
+const MEDDLING = [
+  "someone stages a power supply",
+  "someone's job waits",
+  "someone restarts the iDRAC",
+  "someone restarts the host",
+];
 const BAD_IMAGES = ["junk file", "mislabelled file", "mislabelled URL", "missing file", "missing URL", undefined];
 
 const server = fc.nat(2);
@@ -43,29 +56,42 @@ const round = record({
   bond: sometimes(3, fc.constantFrom("plan", "review", "old review")),
   between: sometimes(3, fc.tuple(server, outside)),
   meanwhile: sometimes(8, fc.tuple(server, fc.constantFrom(...Object.keys(OTHERS)))),
+  /** So many milliseconds after the first update job. */
+  during: sometimes(
+    4,
+    fc.tuple(
+      fc.constantFrom(...MEDDLING),
+      fc.nat(45).map((seconds) => seconds * 1000 + 7),
+    ),
+  ),
   continueOnError: fc.boolean(),
   refresh: sometimes(10),
-  interruption: sometimes(2, interruption(["request", "image request", "update", "reset request", "power off"])),
+  interruption: sometimes(2, interruption(MOMENTS)),
+  /** A plain `up` follows. */
+  isRetried: sometimes(2),
   pause: fc.constantFrom(0, 10_000, 700_000),
 });
 
 const history = record({
   platform: weighted([1, ["iDRAC9"]], [3, Object.keys(PLATFORMS)]),
-  behaviours: upTo(3, fc.constantFrom(...BEHAVIOURS)),
-  hooks: fc.oneof(...[1, 3].map((maxLength) => fc.array(fc.boolean(), { minLength: 1, maxLength }))),
+  behaviours: upTo(4, fc.constantFrom(...BEHAVIOURS)),
+  hooks: fc.oneof(...[1, 1, 3].map((maxLength) => fc.array(fc.boolean(), { minLength: 1, maxLength }))),
   maxUnavailable: fc.constantFrom(undefined, 2),
   canary: fc.constantFrom(0, 1, 1),
   hooksFor: sometimes(2, fc.constant("restart")),
   /** The first program has no setting. */
-  isBare: fc.boolean(),
+  isBare: weighted([2, [true]], [1, [false]]),
+  isMended: sometimes(2),
+  firstArgument: sometimes(2, weighted([3, [["shutdownType", "NoReboot"]]], [3, FIRST_ARGUMENTS])),
   edits: fc.array(declaration, { minLength: 1, maxLength: 4, size: "max" }),
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
 });
 
 class FirmwareWorld extends FleetWorld {
-  constructor({ platform, behaviours = [], isBare, ...fleet }, tally) {
+  constructor({ platform, behaviours = [], isBare, isMended, ...fleet }, tally) {
     const behaviour = Object.assign({}, ...behaviours);
     super({ ...fleet, jobTimeout: 600, shared: 0, simulator: { ...simulatorOptions(platform), behaviour } }, tally);
+    this.isMended = isMended;
     if (isBare) Object.assign(this.program, { ntp: undefined, memTest: undefined });
     for (const machine of this.machines) {
       machine.platform = platform;
@@ -111,6 +137,14 @@ class FirmwareWorld extends FleetWorld {
     super.checkNeed(visit);
   }
 
+  onUpdateJob(machine) {
+    const [event, delay] = this.during ?? [];
+    this.during = undefined;
+    if (event === undefined) return;
+    this.count("meddling");
+    clock.at(delay, () => this.happen(event, machine));
+  }
+
   checkCanaries(machine, entry) {
     const canaries = this.active.slice(0, this.canary);
     for (const { key, judge } of canaries.includes(machine) ? [] : canaries) {
@@ -120,8 +154,16 @@ class FirmwareWorld extends FleetWorld {
     }
   }
 
+  async play({ isRetried, during, ...round }) {
+    this.during = during;
+    await super.play(round);
+    this.during = undefined;
+    if (isRetried) await this.run(this.declare, {});
+  }
+
   /** The owner mends every host and every image, and asks again. Then `up` must bring all to their versions. */
   async beforeEnd() {
+    if (!this.isMended) return;
     await clock.sleep(HOUR);
     for (const machine of this.machines) {
       await this.happen("all is repaired", machine);
@@ -144,11 +186,29 @@ class FirmwareWorld extends FleetWorld {
 
 function play(played, tally) {
   const world = new FirmwareWorld(played, tally);
-  for (const each of played.edits) world.edit(each);
+  for (const each of [played.firstArgument, ...played.edits].filter(Boolean)) world.edit(each);
   return world.playAll(played);
 }
 
 /** Outcomes that the histories must reach, each with the number of histories within which it comes about once. */
-const EXPECTED = {};
+const EXPECTED = {
+  "restart for firmware": 2,
+  "image uploaded": 3,
+  "image fetched": 4,
+  "pushed image installed": 5,
+  "update of iDRAC": 4,
+  "update of CPLD": 4,
+  green: 2,
+  incomplete: 7,
+  staged: 10,
+  deferred: 20,
+  kill: 7,
+  meddling: 5,
+  "image behind a canary": 15,
+  "refused by the review": 7,
+  "started for firmware": 40,
+  "staged image deleted": 60,
+  "switched on after a kill": 200,
+};
 
 module.exports = { EXPECTED, history, play };
