@@ -12,7 +12,7 @@ import { isKind, withLines } from "./errors";
 export interface OwnCertificates {
   has(fingerprint: string): boolean;
   /** Follows the refusal of any other. */
-  readonly remark?: string;
+  remarkOn(fingerprint: string): string | undefined;
 }
 
 /** The certificates that one visit accepts: those of its route, and for a time the two ends of a replacement. */
@@ -21,6 +21,8 @@ export class Trust {
   hasSeenNewCertificate = false;
   /** Of the latest handshake that was accepted. */
   served: CertificateFacts | undefined;
+  /** The fingerprints of all that the iDRAC sent in that handshake, its own certificate first. */
+  servedChain: readonly string[] = [];
   /** Only `own` has made that one trusted. */
   isServedAsOwn = false;
   readonly #fallback: string | undefined;
@@ -45,15 +47,21 @@ export class Trust {
 
   async connect(origin: URL): Promise<TLSSocket> {
     const { named, route, terms, own } = this;
-    let isOwn: boolean | undefined;
-    const isAlsoTrusted = (seen: string): boolean => (isOwn = own?.has(seen) ?? false) || this.#isAlsoTrusted(seen);
+    let isOwn = false;
+    let remark: string | undefined;
+    const isAlsoTrusted = (seen: string): boolean => {
+      [isOwn, remark] = [own?.has(seen) ?? false, own?.remarkOn(seen)];
+      return isOwn || this.#isAlsoTrusted(seen);
+    };
     const socket = await connectSecurely(origin, named, route, terms, isAlsoTrusted).catch((error: unknown) => {
-      throw isOwn === false && own?.remark && isKind(error, "certificate") ? withLines(error, [own.remark]) : error;
+      throw remark && isKind(error, "certificate") ? withLines(error, [remark]) : error;
     });
-    this.isServedAsOwn = isOwn === true;
+    this.isServedAsOwn = isOwn;
     const { fingerprint256, raw } = socket.getPeerCertificate();
     this.hasSeenNewCertificate ||= normalFingerprint(fingerprint256) !== this.#fallback;
     this.served = readCertificate(raw);
+    // Only this call leaves out the authorities that we have ourselves. After it, the socket shows no certificate.
+    this.servedChain = fingerprintsFrom(socket.getPeerX509Certificate());
     return socket;
   }
 
@@ -65,6 +73,10 @@ export class Trust {
     this.say?.(`warning: the iDRAC now serves the certificate that was imported. ${nextStep}`);
     return true;
   }
+}
+
+function fingerprintsFrom(certificate: X509Certificate | undefined): string[] {
+  return certificate ? [certificate.fingerprint256, ...fingerprintsFrom(certificate.issuerCertificate)] : [];
 }
 
 /** Values of `CertType` for a certificate that belongs to another machine or service. */

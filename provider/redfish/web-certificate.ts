@@ -137,12 +137,12 @@ export const isImportFailure = (reply: Reply): boolean => hasMessage(reply, "LC0
 export const asksForRestart = (reply: Reply): boolean => hasMessage(reply, "LC077", "DH010");
 
 /**
- * Connects anew until the certificate is served, since an open connection keeps the old one. Gives up once another has
+ * Connects anew until these certificates are served, since an open connection keeps the old one. Gives up once another has
  * been served for `steady` milliseconds on end. An iDRAC that does not answer is waited for much longer.
  */
 export async function awaitCertificate(
   { link, manager }: Idrac,
-  fingerprint: string,
+  fingerprints: readonly string[],
   steady: number,
 ): Promise<{ isServed: boolean; wasAway: boolean }> {
   const patience = link.pace.forJob();
@@ -158,7 +158,7 @@ export async function awaitCertificate(
     if (isAway) {
       [steadySince, wasAway] = [patience.elapsed, true];
       limit = Math.min(limit, link.pace.lengthOf("newCertificate"));
-    } else if (!(answer instanceof IdracError) && link.trust.served?.fingerprint === fingerprint) {
+    } else if (!(answer instanceof IdracError) && fingerprints.every((each) => link.trust.servedChain.includes(each))) {
       return { isServed: true, wasAway };
     }
     const awaited = isAway ? "the iDRAC to answer again" : "the iDRAC to serve the new certificate";

@@ -10,6 +10,10 @@ export interface CertificateRecord {
   readonly installed?: string;
   /** Sent and not seen yet, oldest first. The iDRAC may serve one after its next restart. */
   readonly sent?: readonly string[];
+  /** The authorities that went with the last one, and have not been seen in a handshake. */
+  readonly unseenChain?: readonly string[];
+  /** A key was sent, and its certificate was not taken. So the stored pair may not match. */
+  readonly isKeyAhead?: boolean;
   /** Those of the stack's other resources, for a step that hears of none, as in a destroy. */
   readonly ofOthers?: readonly string[];
   /** The certificate and `triggers`, as a digest, for which the iDRAC was restarted and has not served it since. */
@@ -59,23 +63,29 @@ export function isNamed({ declared, held, ofStack }: Named, fingerprint: string)
 }
 
 /** The record once this certificate has been served. What it has replaced is no longer trusted. */
-export function afterHandshake(named: Named, served: string): CertificateRecord | undefined {
+export function afterHandshake(named: Named, served: string, chain: readonly string[]): CertificateRecord | undefined {
   const { declared, held = {}, ofStack } = named;
   const isOwner = declared.length > 0;
   const isOurs = isOwner ? isNamed(named, served) : oursIn(held).includes(served);
   const othersNow = ofStack.filter((each) => !oursIn(held).includes(each));
   const othersBefore = held.ofOthers?.includes(served) ? [served] : held.ofOthers;
-  const fields = Object.entries<string | readonly string[] | undefined>({
+  const fields = Object.entries<CertificateRecord[keyof CertificateRecord]>({
     installed: isOurs ? served : isOwner ? held.installed : undefined,
     sent: held.sent?.slice(held.sent.indexOf(served) + 1),
+    unseenChain: isOwner ? held.unseenChain?.filter((each) => !chain.includes(each)) : undefined,
+    isKeyAhead: isOwner && held.isKeyAhead,
     ofOthers: isOwner ? undefined : ofStack.length > 0 ? othersNow : othersBefore,
     restartedFor: isOwner && !declared.includes(served) ? held.restartedFor : undefined,
-  }).filter(([, value]) => value?.length);
+  }).filter(([, value]) => (typeof value === "object" ? value.length > 0 : value));
   return fields.length === 0 ? undefined : Object.fromEntries(fields);
 }
 
-/** Follows the refusal of a certificate that nobody has named. */
-export function describeUnnamed({ declared, held }: Named): string | undefined {
+const OLD_PIN_IS_BACK =
+  "This is the certificate of connection.fallback.fingerprint, which is no longer accepted, since a newer one has been served. If you know why it is back, such as a reset of the iDRAC, put it in connection.fingerprint for one up, without caCertificate.";
+
+/** Follows the refusal of a certificate that nobody has named, or only a fallback that is closed. */
+export function describeUnnamed({ declared, held }: Named, isOldPin: boolean): string | undefined {
+  if (isOldPin && declared.length > 0) return OLD_PIN_IS_BACK;
   if (held?.installed === undefined) {
     return declared.length === 0 ? undefined : "It is not the one in webCertificate either.";
   }

@@ -8,7 +8,7 @@ import { IdracError, isKind, NoReplyError } from "../redfish/errors";
 import { Link, type LinkOptions, type Traffic } from "../redfish/link";
 import { Pace } from "../redfish/pace";
 import { openTrace, TRACE_VARIABLE } from "../redfish/trace";
-import { Trust } from "../redfish/trust";
+import { type OwnCertificates, Trust } from "../redfish/trust";
 import { describeUnnamed, isNamed, type Named } from "./certificate-trust";
 import { adviceOnLogin, type Candidate, candidatesFor, lastToWork } from "./logins";
 import { isSameTag } from "./record";
@@ -90,7 +90,10 @@ function linkSettings(visit: Visit, named: URL, redactor: Redactor): (origin: UR
   const oldPin = connection.fallback?.fingerprint && normalFingerprint(connection.fallback.fingerprint);
   const openPin = oldPin === recordOfThisMachine(visit)?.replacedFingerprint ? undefined : oldPin;
   const known = (): Named => certificatesOf(visit, recordOfThisMachine(visit));
-  const own = { has: (fingerprint: string) => isNamed(known(), fingerprint), remark: describeUnnamed(known()) };
+  const own: OwnCertificates = {
+    has: (seen) => isNamed(known(), seen),
+    remarkOn: (seen) => describeUnnamed(known(), normalFingerprint(seen) === oldPin),
+  };
   return (origin, terms = caller?.terms ?? ARGUMENTS) => {
     const say = sayOf(origin.host);
     return {

@@ -71,6 +71,7 @@ export type RecordEvent =
   | { kind: "importLost"; operation: Import; awaitsHost: boolean }
   | { kind: "importStaged"; operation: Import; jobId: string; isPresumed?: boolean }
   | { kind: "importEnded"; operation: Import; job: Job; awaitedHost: boolean | undefined; isPresumed?: boolean }
+  | { kind: "keySent" }
   | { kind: "certificateSent"; step: InstallCertificate }
   | { kind: "idracRestarted"; attempt: string }
   | { kind: "stepEnded"; step: OfStage }
@@ -96,6 +97,7 @@ const LASTING = [
   "importAccepted",
   "importLost",
   "jobDeleted",
+  "keySent",
   "certificateSent",
   "stepEnded",
   "updatesFailed",
@@ -185,10 +187,13 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     }
     case "settingsForeseen":
       return { run: { outlook: event.outlook } };
+    case "keySent":
+      return { webCertificate: { ...record.webCertificate, isKeyAhead: true } };
     case "certificateSent": {
-      const { fingerprint } = event.step;
+      const { fingerprint, intermediates: unseenChain } = event.step;
       const before = record.webCertificate?.sent?.filter((each) => each !== fingerprint) ?? [];
-      return { webCertificate: { ...record.webCertificate, sent: [...before, fingerprint] } };
+      const sent = [...before, fingerprint];
+      return { webCertificate: { ...record.webCertificate, sent, unseenChain, isKeyAhead: undefined } };
     }
     case "idracRestarted":
       return { webCertificate: { ...record.webCertificate, restartedFor: event.attempt } };

@@ -42,6 +42,10 @@ export interface InstallCertificate extends OfStage {
   readonly kind: "installCertificate";
   readonly route: CertificateRoute;
   readonly fingerprint: string;
+  /** The fingerprints of the authorities that go with it. */
+  readonly intermediates: readonly string[];
+  /** The certificate itself is served already, so no restart is made for it. */
+  readonly isRepair: boolean;
   /** For `CertificateRecord.restartedFor`. */
   readonly attempt: string;
 }

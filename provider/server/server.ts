@@ -64,7 +64,7 @@ export class Server {
     const { hostname, host } = this.namedOrigin;
     const fromEnvironment = connection.password === undefined;
     const login = { hostname, username, password, nextPassword, fromEnvironment, auth: connection.auth };
-    const { served: certificate, isServedAsOwn } = this.idrac.link.trust;
+    const { served: certificate, servedChain: chain, isServedAsOwn } = this.idrac.link.trust;
     const isTrustBorrowed = isServedAsOwn && !this.visit.certificates?.length;
     return {
       ...this.idrac.system,
@@ -72,6 +72,7 @@ export class Server {
       isAtNamedHost: this.host === host,
       login,
       certificate,
+      chain,
       isTrustBorrowed,
     };
   }
@@ -90,9 +91,11 @@ export class Server {
   toStore(): ServerRecord {
     const oldPin = this.visit.connection.fallback?.fingerprint;
     const isReplaced = oldPin !== undefined && this.idrac.link.trust.hasSeenNewCertificate;
-    const { served } = this.idrac.link.trust;
+    const { served, servedChain } = this.idrac.link.trust;
     const facts = {
-      ...(served && { webCertificate: afterHandshake(certificatesOf(this.visit, this.#record), served.fingerprint) }),
+      ...(served && {
+        webCertificate: afterHandshake(certificatesOf(this.visit, this.#record), served.fingerprint, servedChain),
+      }),
       loginMark: markOf(this.idrac.link.credentials, this.#record.serviceTag),
       ...(this.host === this.namedOrigin.host && { answeredHost: this.host }),
       ...(isReplaced && { replacedFingerprint: normalFingerprint(oldPin) }),

@@ -46,6 +46,8 @@ export interface Snapshot {
     readonly login: Login;
     /** What its web server showed in the latest handshake. */
     readonly certificate?: CertificateFacts;
+    /** The fingerprints of that certificate and of the authorities that came with it. */
+    readonly chain?: readonly string[];
     /** The connection does not trust it, and this resource declares none. */
     readonly isTrustBorrowed?: boolean;
   };

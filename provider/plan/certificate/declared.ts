@@ -17,6 +17,8 @@ type Chain = readonly [X509Certificate, ...X509Certificate[]];
 export interface DeclaredCertificate {
   readonly facts: CertificateFacts;
   readonly chain: Chain;
+  /** The chain's authorities, less the root: each client has its own copy of that. */
+  readonly intermediates: readonly CertificateFacts[];
   /** What is sent: the PEM blocks alone, with plain line ends. */
   readonly text: WebCertificate;
 }
@@ -58,7 +60,7 @@ function read({ certificate, privateKey }: WebCertificate): ReturnType<typeof re
     checkOrder(chain);
     if (isAuthority(chain[0])) {
       throw new Flaw(
-        `${CERTIFICATE} is that of a certificate authority (${nameOf(chain[0])}). Give the certificate that it issued for this iDRAC.`,
+        `${CERTIFICATE} is that of a certificate authority (${nameOf(chain[0])}). Give the certificate that it issued for this iDRAC. A self-signed one needs the iDRAC's name or address as an alternative name.`,
       );
     }
     if (key && !chain[0].checkPrivateKey(key.object)) {
@@ -66,7 +68,9 @@ function read({ certificate, privateKey }: WebCertificate): ReturnType<typeof re
         `${KEY} does not match the certificate of ${nameOf(chain[0])}. Give the key for which that certificate was issued.`,
       );
     }
-    return { facts: factsOf(chain[0]), chain, text: { certificate: chain.join(""), privateKey: key?.text } };
+    const intermediates = chain.slice(1).flatMap((each) => (each.issuer === each.subject ? [] : factsOf(each)));
+    const text = { certificate: chain.join(""), privateKey: key?.text };
+    return { facts: factsOf(chain[0]), chain, intermediates, text };
   } catch (error) {
     if (error instanceof Flaw) return { flaw: error.message };
     throw error;
@@ -147,12 +151,10 @@ function isAuthority(certificate: X509Certificate): boolean {
 /** A certificate that has just been issued may come from a clock that is ahead of ours. */
 const CLOCK_SKEW = 5 * 60_000;
 
-/** Why it may not be installed at this time. A root's own dates are for each client's copy to tell. */
-export function flawInDates({ chain }: DeclaredCertificate, now: number): string | undefined {
-  const dated = chain.filter((each, place) => place === 0 || each.issuer !== each.subject);
-  for (const certificate of dated) {
-    const { validFrom, validTo } = factsOf(certificate);
-    const which = `${nameOf(certificate)} in ${CERTIFICATE}`;
+/** Why it may not be installed at this time. */
+export function flawInDates({ facts, intermediates }: DeclaredCertificate, now: number): string | undefined {
+  for (const { subject, validFrom, validTo } of [facts, ...intermediates]) {
+    const which = `"${subject}" in ${CERTIFICATE}`;
     if (Date.parse(validTo) < now) {
       return `${which} expired on ${validTo.slice(0, 10)}, so it is not installed. Renew it, or check this computer's clock.`;
     }

@@ -19,15 +19,17 @@ const ATTEMPTS = 3;
 
 const NOT_SERVED_YET = "was sent, and is not served yet";
 const KEY_IS_AHEAD =
-  "The iDRAC may now hold the new key, without its certificate. Do not restart it before a certificate is installed.";
+  "The iDRAC may now hold the new key, without its certificate. Do not restart it before a certificate is installed. To go back, declare the one that it serves, with its key.";
 
 /** @param check Throws if the operation is no longer allowed. */
 export async function installCertificate(server: Server, step: InstallCertificate, check: () => void): Promise<void> {
   const { idrac } = server;
-  const { route, fingerprint } = step;
+  const { route, fingerprint, intermediates, isRepair } = step;
   const { pace } = idrac.link;
   const before = (): Promise<void> => Promise.resolve().then(check);
-  const watch: Watch = (wait) => awaitCertificate(idrac, fingerprint, pace.lengthOf(wait));
+  // Some firmware may serve no chain at all, so a new certificate does not wait for it.
+  const awaited = [fingerprint, ...(isRepair ? intermediates : [])];
+  const watch: Watch = (wait) => awaitCertificate(idrac, awaited, pace.lengthOf(wait));
 
   // Some firmware restarts by itself for a certificate.
   const staged = await awaitRunningJobs(idrac);
@@ -36,7 +38,7 @@ export async function installCertificate(server: Server, step: InstallCertificat
   server.say(`installing ${step.updates.map(describeChange).join()}`);
   await sendKey(server, step, before);
   const first = await sendCertificate(server, step, before, watch);
-  const { isServed, wasAway } = first.isServed ? first : await restartFor(server, step, before, watch);
+  const { isServed, wasAway } = first.isServed || isRepair ? first : await restartFor(server, step, before, watch);
   if (wasAway) await awaitReady(idrac);
   if (isServed) server.say("verified by a new handshake: the iDRAC serves the declared web certificate");
 }
@@ -71,10 +73,12 @@ function behindJobs({ host }: Server, state: string, jobs: readonly { id: string
   return new IdracError("blocked", host, `webCertificate ${state}. ${describeStaged(jobs.map(({ id }) => id))}`);
 }
 
-async function sendKey({ idrac, host }: Server, { route }: InstallCertificate, before: BeforePost): Promise<void> {
+async function sendKey(server: Server, { route }: InstallCertificate, before: BeforePost): Promise<void> {
+  const { idrac, host } = server;
   if (route.key === undefined) return;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const reply = await upload(idrac, route.key, before);
+    if (reply === undefined || reply.status < 300) server.note({ kind: "keySent" });
     if (reply === undefined) continue;
     if (reply.status < 300) return;
     throw refused(idrac, "the private key", reply, "Check that this firmware takes a key of that type and size.");

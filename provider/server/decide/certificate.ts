@@ -3,7 +3,13 @@
 import { type Attribute, attributeId, keyOf } from "../../plan/attribute-id";
 import { coversHost, type DeclaredCertificate, flawInDates, isIssuedBy } from "../../plan/certificate/declared";
 import { readDeclared, soundCertificate } from "../../plan/certificate/declared";
-import { daysLeft, describeCertificate, lastDayOf, WARNING_DAYS } from "../../plan/certificate/facts";
+import {
+  type CertificateFacts,
+  daysLeft,
+  describeCertificate,
+  lastDayOf,
+  WARNING_DAYS,
+} from "../../plan/certificate/facts";
 import { WEB_CERTIFICATE } from "../../plan/stages";
 import { ARGUMENTS } from "../../plan/terms";
 import type { Change, Verdict } from "../../plan/types";
@@ -46,19 +52,50 @@ export function planCertificate(now: Situation, ahead: Ahead): Stage {
   const declared = soundCertificate(spec.options.webCertificate);
   if (declared === undefined) return { ...NO_STAGE, problems: certificateProblems(spec, record, permit.time) };
   const isServed = now.snapshot.machine.certificate?.fingerprint === declared.facts.fingerprint;
-  const stage = { ...NO_STAGE, ...(!isServed && planInstallation(now, declared, ahead)) };
+  const stage = { ...NO_STAGE, ...(isServed ? planRepair : planInstallation)(now, declared, ahead) };
   if (stage.problems.length > 0) return stage;
-  const warnings = [...onExpiry(now, declared), ...onTrust(spec, declared, stage.changes.length > 0)];
+  const warnings = [...onExpiry(now, declared), ...onTrust(spec, declared, !isServed && stage.changes.length > 0)];
   return { ...stage, notes: [...stage.notes, ...notesOf("warning", ...warnings)] };
 }
 
 const NOT_SERVED = "the iDRAC accepted webCertificate and was asked to restart, but it serves another certificate.";
 
-function planInstallation(now: Situation, declared: DeclaredCertificate, ahead: Ahead): Partial<Stage> {
+/** The certificate is served, but its chain or its key is not right. The pair is sent once more, or a warning says so. */
+function planRepair(now: Situation, declared: DeclaredCertificate, ahead: Ahead): Partial<Stage> {
+  const { isKeyAhead, unseenChain = [] } = now.record.webCertificate ?? {};
+  const lacking = declared.intermediates.filter(
+    ({ fingerprint }) => !now.snapshot.machine.chain?.includes(fingerprint),
+  );
+  if ((lacking.length === 0 && !isKeyAhead) || now.permit.may === "read") return {};
+  const names = lacking.map(({ subject }) => subject).join(" and ");
+  const isUntried = lacking.some(({ fingerprint }) => !unseenChain.includes(fingerprint));
+  // Only with its key can a certificate be sent a second time.
+  if ((isKeyAhead || isUntried) && declared.text.privateKey && !hasSent(now)) {
+    const stage = planInstallation(now, declared, ahead, isKeyAhead ? "with another key stored" : `without ${names}`);
+    if (!stage.problems?.length) return stage;
+  }
+  const ofKey =
+    "The iDRAC may hold the key of a certificate that it did not take. Do not restart it before a certificate is installed with its key.";
+  const cause = isUntried ? "It cannot be sent again here" : "It was sent, and is not sent again";
+  const ofChain = `The iDRAC serves webCertificate without its chain (${names}). ${cause}. Until it is served, give other clients the chain too.`;
+  return { notes: notesOf("warning", ...(isKeyAhead ? [ofKey] : []), ...(lacking.length > 0 ? [ofChain] : [])) };
+}
+
+const hasSent = ({ record }: Situation): boolean =>
+  steppedIn(record).some((change) => attributeId(change) === attributeId(WEB_CERTIFICATE));
+
+/** @param defect What is wrong beside a certificate that is served already. */
+function planInstallation(
+  now: Situation,
+  declared: DeclaredCertificate,
+  ahead: Ahead,
+  defect?: string,
+): Partial<Stage> {
   const { idracUpdate, endsJob } = ahead;
   const { spec, snapshot, record, permit } = now;
   const { certificate: served, host } = snapshot.machine;
-  const [from, to] = [served && describeCertificate(served), describeCertificate(declared.facts)];
+  const to = describeCertificate(declared.facts);
+  const from = defect === undefined ? served && describeCertificate(served) : `${to}, ${defect}`;
   const verdict = (kind: Verdict["kind"]): Pick<Stage, "verdicts"> => ({
     verdicts: new Map([[attributeId(WEB_CERTIFICATE), { ...WEB_CERTIFICATE, kind, actual: from }]]),
   });
@@ -66,8 +103,8 @@ function planInstallation(now: Situation, declared: DeclaredCertificate, ahead: 
 
   const attempt = digestOfValue([declared.facts.fingerprint, triggersOf(spec)]).slice(0, 16);
   const nextStep = `It is not sent again until webCertificate or triggers changes. The iDRAC's Lifecycle log may give the cause.`;
-  const isInVain = record.webCertificate?.restartedFor === attempt;
-  if (steppedIn(record).some((change) => attributeId(change) === attributeId(WEB_CERTIFICATE))) {
+  const isInVain = defect === undefined && record.webCertificate?.restartedFor === attempt;
+  if (hasSent(now)) {
     const again =
       "the iDRAC served the certificate of webCertificate, and then another one. Find out what replaces it.";
     const reason = isInVain ? `${NOT_SERVED} It shows ${from}. ${nextStep}` : again;
@@ -93,11 +130,15 @@ function planInstallation(now: Situation, declared: DeclaredCertificate, ahead: 
   }
   const restart = "The iDRAC restarts for the new web certificate, and is away for some minutes. The host stays on.";
   const step = { purpose: "import", risks: [], changes: [change], updates: [change], needsHostDown: false } as const;
-  const { fingerprint } = declared.facts;
+  const sent = {
+    fingerprint: declared.facts.fingerprint,
+    intermediates: declared.intermediates.map(({ fingerprint }) => fingerprint),
+    isRepair: defect !== undefined,
+  };
   return {
     ...differs,
     notes: needsRestart ? notesOf("forecast", restart) : [],
-    next: isNext ? { ...step, kind: "installCertificate", route, fingerprint, attempt } : undefined,
+    next: isNext ? { ...step, ...sent, kind: "installCertificate", route, attempt } : undefined,
   };
 }
 
@@ -126,10 +167,16 @@ function whyNoRoute(actions: CertificateActions, { text }: DeclaredCertificate, 
   return `${finding} Update the iDRAC to ${FIRST_TO_TAKE_A_KEY} or later, which the argument firmware can do in the same run.${withoutKey}`;
 }
 
-function onExpiry({ permit }: Situation, { facts }: DeclaredCertificate): string[] {
-  const days = daysLeft(facts, permit.time);
-  if (days >= WARNING_DAYS) return [];
-  return [`The certificate in webCertificate ${days < 0 ? "expired" : "expires"} on ${lastDayOf(facts)}. Renew it.`];
+function onExpiry({ permit }: Situation, { facts, intermediates }: DeclaredCertificate): string[] {
+  const warn = (each: CertificateFacts, which: string): string[] => {
+    const days = daysLeft(each, permit.time);
+    if (days >= WARNING_DAYS) return [];
+    return [`${which} in webCertificate ${days < 0 ? "expired" : "expires"} on ${lastDayOf(each)}. Renew it.`];
+  };
+  return [
+    ...warn(facts, "The certificate"),
+    ...intermediates.flatMap((each) => warn(each, `The authority "${each.subject}"`)),
+  ];
 }
 
 /** We trust the declared certificate in any case. These are for the sake of other clients. */
