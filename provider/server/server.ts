@@ -12,7 +12,7 @@ import { DeniedError } from "../redfish/privileges";
 import type { Progress } from "../redfish/follow";
 import { describeJob, describeProgress, isFinished } from "../redfish/job";
 import { blamesIdrac, traceHint } from "../redfish/trace";
-import { afterHandshake } from "./certificate-trust";
+import { afterHandshake, oursIn } from "./certificate-trust";
 import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
 import type { Deeds } from "./deeds";
 import { recordAfter, type RecordEvent } from "./events";
@@ -169,7 +169,11 @@ export function inTurn<Result>(host: string, work: () => Promise<Result>): Promi
 export function withServer<Result>(visit: Visit, work: (server: Server) => Promise<Result>): Promise<Result> {
   const redactor = redactorFor(visit);
   const { host } = visit.connection;
-  visit.caller?.certificates?.add(visit.connection, visit.certificates ?? []);
+  // The stored state names the earlier host, which may have changed.
+  visit.caller?.certificates?.add(visit.connection, [
+    ...(visit.certificates ?? []),
+    ...oursIn(visit.record?.webCertificate),
+  ]);
   const endWait = paceFor(visit, host, redactor).beginWait("another resource's work on this server to end");
   const run = async (): Promise<Result> => {
     // One start for each turn of the event loop, so that the first servers export while the last are connecting.

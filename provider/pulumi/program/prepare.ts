@@ -2,6 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { describeChange } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { normalFingerprint } from "../../redfish/connector";
+import { at } from "../../redfish/json";
 import { plannedOf } from "../../report/planned";
 import type { StepEnd } from "../../report/results";
 import { isNamed } from "../../server/certificate-trust";
@@ -38,6 +39,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
   const entry = (step.entry = run.report.add(name, type));
   const survey = await surveyServer(subject, run);
   run.wakeProvider(opts);
+  announceUnknownCertificate(survey, run);
 
   const { urn, prior, resolved, spec, inputs, outage, neighbour } = survey;
   const outcome = { urn, plan: survey.plan, options: spec?.options };
@@ -99,6 +101,15 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
       reviewed: run.report.review?.approvalsOf({ name, type, urn, serviceTag }),
     },
   };
+}
+
+/** `up` will update the others on this host for it. A saved plan must allow that, so a placeholder stands in. */
+function announceUnknownCertificate({ resolved, prior: { stored } }: Survey, run: Run): void {
+  if (resolved?.isKnown !== false) return;
+  const [host, given] = [at(resolved.value, "connection", "host"), at(resolved.value, "webCertificate")];
+  const isOwner = (given ?? at(stored, "options", "webCertificate")) !== undefined && at(given, "declared") !== false;
+  if (isOwner && at(given, "certificate") === undefined && typeof host === "string")
+    run.priorState.certificates.add({ host }, ["unknown"]);
 }
 
 /** A refresh or a destroy may come to this resource before the one with the web certificate, so its record needs it too. */
