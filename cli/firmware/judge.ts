@@ -98,7 +98,7 @@ function matchesFor({ componentId, pci }: Device, offers: readonly Package[]): M
   return exact.length > 0 ? exact : by((target) => alike.some((ids) => target.pci.includes(ids)));
 }
 
-function judge({ version, componentId, pci }: Device, matches: readonly Match[], server: Inventory): Verdict {
+function judge({ version, componentId, pci, isFixed }: Device, matches: readonly Match[], server: Inventory): Verdict {
   if (componentId === undefined && pci === undefined) return notJudged("the inventory has no id for the device");
   if (matches.length === 0) return notJudged("the catalog has no package for the device");
   if (isUnknownVersion(version)) return notJudged("the inventory does not tell the version");
@@ -112,10 +112,11 @@ function judge({ version, componentId, pci }: Device, matches: readonly Match[],
   if (newest !== undefined) {
     const criticalities = newer.map(({ offer }) => offer.criticality);
     const unmet = unmetOf(newest, server).map((dependency) => describeDependency(dependency, server));
+    const urgency = URGENCY_OF.find(([value]) => criticalities.includes(value))?.[1] ?? "not stated";
+    const behind = { status: "behind", newest: newest.offer.version, urgency } as const;
+    if (isFixed) return { ...behind, reason: "the iDRAC says that it cannot update the device" };
     return {
-      status: "behind",
-      newest: newest.offer.version,
-      urgency: URGENCY_OF.find(([value]) => criticalities.includes(value))?.[1] ?? "not stated",
+      ...behind,
       pick: newer.find((match) => unmetOf(match, server).length === 0)?.offer,
       ...(unmet.length > 0 && { reason: `${newest.offer.version} needs ${[...new Set(unmet)].join(" and ")} first` }),
     };

@@ -105,6 +105,11 @@ test.each([
   );
 });
 
+test("a device that the iDRAC cannot update is behind, and gets no entry", async () => {
+  const { verdict, blocks } = await judged([server([device("SSD", "7", "1.0", { isFixed: true })])], [offer(7, "2.0")]);
+  expect([verdict.status, verdict.reason, blocks]).toEqual(["behind", expect.stringContaining("cannot update"), []]);
+});
+
 const PCI = { vendor: "8086", device: "158B", subVendor: "8086", subDevice: "0009" };
 test.each([
   ["older", BIOS, [bios("2.3.4")], "current"],

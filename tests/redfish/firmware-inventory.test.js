@@ -93,7 +93,7 @@ describeCorpus("real servers", () => {
   }
 
   const SAMPLES = [
-    ["r630-idrac8-2.81", 14, { fqdd: "", name: "PERC S130 Controller", version: "4.3.0-0002" }],
+    ["r630-idrac8-2.81", 14, { fqdd: "", name: "PERC S130 Controller", version: "4.3.0-0002", isFixed: true }],
     ["r630-idrac8-2.81", 14, { fqdd: "", name: "BIOS", version: "2.13.0", componentId: "159" }],
     ["r740-idrac9-3.15", 12, { fqdd: "", name: "Diagnostics", version: "0", componentId: "25806" }],
     [

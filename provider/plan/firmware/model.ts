@@ -29,6 +29,8 @@ export interface Device {
   /** Dell's number for the kind of device, such as 159 for every BIOS. Undefined where it is unknown or 0. */
   readonly componentId?: string;
   readonly pci?: PciIds;
+  /** The iDRAC says that it cannot update this device. */
+  readonly isFixed?: true;
 }
 
 /**

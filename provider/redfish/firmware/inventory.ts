@@ -88,6 +88,7 @@ function deviceFrom(entry: unknown): Device {
     version: textAt(entry, "Version")?.trim() ?? inId["version"] ?? "",
     ...(componentId && { componentId }),
     ...(pci && { pci }),
+    ...(at(entry, "Updateable") === false && { isFixed: true }),
   };
 }
 
