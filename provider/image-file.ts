@@ -19,7 +19,16 @@ const LINUX_PACKAGE = /^#!\s*\/(usr\/)?bin\//;
 /** By the file's path, size and time: an inline program's process outlives a run, and the file may be replaced. */
 const digests = new Map<string, Promise<string>>();
 
-/** Never rejects. A file is hashed once for each process, and only if `sha256` is given. */
+/** The file's SHA-256. It is read once for each process. */
+export async function digestOfImage(path: string): Promise<string> {
+  const { size, mtimeMs, ctimeMs } = await stat(path);
+  const key = JSON.stringify([resolve(path), size, mtimeMs, ctimeMs]);
+  const digest = digests.get(key) ?? digestOf(path);
+  digests.set(key, digest);
+  return digest;
+}
+
+/** Never rejects. A file is hashed only if `sha256` is given. */
 export async function checkImageFile(path: string, sha256?: string): Promise<ImageFile> {
   const wrong = (problem: string, isMissing = false): ImageFile => ({
     problem: `The image ${path} ${problem}`,
@@ -35,10 +44,7 @@ export async function checkImageFile(path: string, sha256?: string): Promise<Ima
     if (LINUX_PACKAGE.test(start))
       return wrong("is a package for Linux, which an iDRAC cannot install. Download the one for Windows (.EXE).");
     if (sha256 === undefined) return { size: file.size };
-    const key = JSON.stringify([resolve(path), file.size, file.mtimeMs, file.ctimeMs]);
-    const digest = digests.get(key) ?? digestOf(path);
-    digests.set(key, digest);
-    const found = await digest;
+    const found = await digestOfImage(path);
     return found === sha256.toLowerCase()
       ? { size: file.size }
       : wrong(`does not match its sha256: the file has ${found}. Download it again, or correct sha256.`);

@@ -21,6 +21,8 @@ export class CanaryGate {
   constructor(
     private readonly shape: FleetShape,
     private readonly run: GateRun,
+    /** See `holdersOfImages`. */
+    private readonly holders: Promise<(name: string) => Canary[]>,
   ) {
     this.#names = shape.order.slice(0, shape.canaries);
     this.#plans = new RollCall(this.#names.length);
@@ -46,18 +48,26 @@ export class CanaryGate {
       return own !== undefined && (!goesFirst || own.ending === "failed") ? own : { ending: "notYet" };
     });
     const stopsRestarts = (goesFirst ? foreseen : outcomes).some(({ ending }) => ending === "deferred");
-    return shownBehind(member, this.#canaries(outcomes), stopsRestarts);
+    return shownBehind(member, await this.#withHolders(name, outcomes), stopsRestarts);
   }
 
   /** What holds this server back at this moment. */
   async ahead(name: string): Promise<Canary[]> {
     if (this.isCanary(name)) return [];
     await this.#plans.complete;
-    return this.#canaries(this.#names.map((each) => this.#outcomes.values.get(each)));
+    return this.#withHolders(
+      name,
+      this.#names.map((each) => this.#outcomes.values.get(each)),
+    );
   }
 
   end(name: string, outcome: Outcome): void {
     if (this.isCanary(name)) this.#outcomes.answer(name, outcome);
+  }
+
+  async #withHolders(name: string, outcomes: readonly (Outcome | undefined)[]): Promise<Canary[]> {
+    const holders = (await this.holders)(name).filter((holder) => !this.isCanary(holder.name));
+    return [...this.#canaries(outcomes), ...holders];
   }
 
   #canaries(outcomes: readonly (Outcome | undefined)[]): Canary[] {

@@ -4,8 +4,8 @@ import { type Attribute, attributeId, idsOf } from "../plan/attribute-id";
 import { entriesOf, isInherited } from "../plan/record";
 import { coveredBy, sharedWith, valuesToRestore } from "../server/decide/earlier-values";
 import { legaciesIn } from "../server/decide/move";
-import { marksOf } from "../server/firmware-record";
-import type { Removed } from "../server/permit";
+import { firmwareLeftTo } from "../server/firmware-record";
+import { type Removed, stagedIn } from "../server/permit";
 import { isSameTag, type ServerRecord } from "../server/record";
 import { hostOf } from "../server/visit";
 
@@ -83,13 +83,19 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
       .flatMap(entriesOf)
       .filter((entry) => isInherited(entry, record.history === undefined) && !recorded.has(attributeId(entry)));
     // Beside a staged job nothing can be read or sent. Its own delete knows what to do with that job.
-    const mayTake = each.isRestored && isNew && isClear && !isTakenOver(each.key, others) && parked === undefined;
+    const mayTake = each.isRestored && isNew && isClear && !isTakenOver(each.key, others) && !stagedIn(each.record);
     const isRestored = mayTake && valuesToRestore(each, [...own, ...attributesOf(others)]).length > 0;
     const gains =
       sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) ||
       sentOnce.some(coveredBy(own, each.record)) ||
       (isNew &&
-        (secretKeys ?? returning ?? misses ?? rollbacks ?? awaitsHost ?? webCertificate ?? marksOf(each.record)));
+        (secretKeys ??
+          returning ??
+          misses ??
+          rollbacks ??
+          awaitsHost ??
+          webCertificate ??
+          firmwareLeftTo(own, each.record)));
     return isRestored || gains ? [{ ...each, isRestored }] : [];
   });
 }

@@ -3,7 +3,9 @@ import { showValue } from "../plan/describe";
 import { isUnset, uniqueKindOf } from "../plan/rules/server-specific";
 import { normalForm } from "../plan/rules/values";
 import type { Declared } from "../plan/types";
+import type { Canary } from "../server/permit";
 import type { ServerPlan } from "../server/server-plan";
+import { holdersOfImages, imagesInVain } from "./bad-images";
 import { isOutsideWindow } from "./canaries";
 import { type Claim, type Claims, isApplied } from "./claims";
 import { listed } from "./listed";
@@ -11,7 +13,7 @@ import { RollCall } from "./roll-call";
 import { type FleetShape, Rollout } from "./rollout";
 import { type Member, untriedChanges } from "./untried";
 
-type Introduction = Pick<Member, "spec" | "claim">;
+export type Introduction = Pick<Member, "spec" | "claim" | "lastUp">;
 
 interface FleetRun {
   readonly isPreview: boolean;
@@ -29,6 +31,8 @@ export class FleetReview {
   readonly #surveys: RollCall<Member>;
   readonly #problems = new Map<string, ServerPlan["problems"]>();
   readonly #warned: Promise<void>;
+  /** By server, those beside the canaries that hold an image of it back. */
+  readonly holders: Promise<(name: string) => Canary[]>;
 
   constructor(
     private readonly fleet: string,
@@ -43,6 +47,14 @@ export class FleetReview {
       return (this.begun = this.#startRollout());
     });
     this.#warned = this.#surveys.complete.then(() => this.#warnOfUntriedChanges());
+    this.holders = this.#members.complete.then(async () => {
+      // Only then does a preview wait for every plan.
+      const hasFailed = ([name, member]: [string, Introduction]): boolean =>
+        shape.order.indexOf(name) >= shape.canaries && imagesInVain(member).length > 0;
+      if (shape.canaries === 0 || ![...this.#members.values].some(hasFailed)) return () => [];
+      await this.#surveys.complete;
+      return holdersOfImages(this.#surveys.values);
+    });
   }
 
   introduce(name: string, member: Introduction): void {

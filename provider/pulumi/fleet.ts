@@ -37,7 +37,11 @@ export class Fleet extends pulumi.ComponentResource {
     const order = active.map(([key]) => `${name}-${key}`);
     const shape = { order, canaries: canary, width };
     const review = new FleetReview(name, shape, run);
-    const gate = new CanaryGate(shape, { isPreview: run.isPreview, during: (work) => run.report.during(work) });
+    const gate = new CanaryGate(
+      shape,
+      { isPreview: run.isPreview, during: (work) => run.report.during(work) },
+      review.holders,
+    );
     const urnPrefix = urnOf({ type: "ServerConfiguration", name: `${name}-`, opts: { parent: this } });
     run.fleets.push({ urnPrefix, review });
     for (const warning of timeoutWarnings(opts)) run.warn(`${name}: ${warning}`);

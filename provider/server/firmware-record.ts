@@ -1,6 +1,7 @@
 /** The record's part about firmware. `recordAfter` changes it through `firmwareAfter`. */
 
-import type { Turn } from "../plan/firmware/model";
+import { type Attribute, attributeId, idsOf } from "../plan/attribute-id";
+import { firmwareAttribute, type Turn } from "../plan/firmware/model";
 import type { Change } from "../plan/types";
 
 /** An image for one key of `firmware`, from its request until the inventory shows its version. */
@@ -14,6 +15,8 @@ export interface SentImage {
   readonly digest: string;
   /** Of the whole URL, where the iDRAC did not take the image. A corrected login is worth a new attempt. */
   readonly source?: string;
+  /** Of a file's bytes. Another file of the same name is another image. */
+  readonly content?: string;
   /** Identical devices can each get a job. */
   readonly jobIds: readonly string[];
   /** Its job was only found in the queue. It can be someone else's, so it is never deleted. */
@@ -32,6 +35,8 @@ export interface FirmwareRecord {
   /** By declared key, the installed version. Several are joined by commas. */
   readonly versions: Readonly<Record<string, string>>;
   readonly sent?: readonly SentImage[];
+  /** The `imageIdOf` each entry whose image has given its version here. */
+  readonly proven?: readonly string[];
   /** The last few jobs that are accounted for, so that no run waits for their late inventory. */
   readonly settledJobs?: readonly string[];
   /** A run has asked the host to shut down, and has not seen it on since. */
@@ -116,10 +121,27 @@ export function stagedUpdates({ firmware }: Pick<Parts, "firmware">): SentImage[
   return firmware?.sent?.filter(({ outcome, jobIds }) => jobIds.length > 0 && outcome?.kind !== "powerCycle") ?? [];
 }
 
-/** What stays true under another resource: the images that are not to be sent again. */
-export function marksOf({ firmware }: Pick<Parts, "firmware">): FirmwareRecord | undefined {
-  const sent = firmware?.sent?.filter(({ outcome }) => outcome).map((image) => ({ ...image, isPresumed: true })) ?? [];
-  return sent.length === 0 ? undefined : { versions: {}, sent };
+/** What stays true under a resource that declares these: what became of their images, and a host that is to be on. */
+export function firmwareLeftTo(
+  heir: readonly Attribute[],
+  { firmware }: Pick<Parts, "firmware">,
+): FirmwareRecord | undefined {
+  const sent = firmware?.sent?.filter((image) => isDeclaredIn(heir, image)) ?? [];
+  const { versions = {}, owesPowerOn } = firmware ?? {};
+  const proven = Object.keys(versions).some((key) => isDeclaredIn(heir, { key })) ? firmware?.proven : undefined;
+  return sent.length > 0 || proven || owesPowerOn ? { versions: {}, sent, proven, owesPowerOn } : undefined;
+}
+
+export function isDeclaredIn(attributes: readonly Attribute[], { key }: Pick<SentImage, "key">): boolean {
+  return idsOf(attributes).has(attributeId(firmwareAttribute(key)));
+}
+
+/** A reason quotes the iDRAC, which may repeat a URL's login. A refresh shows that reason, and does not know the login. */
+export function withoutSecretReasons(firmware: FirmwareRecord, hide: (text: string) => string): FirmwareRecord {
+  const sent = firmware.sent?.map(({ outcome, ...image }) =>
+    outcome ? { ...image, outcome: { ...outcome, reason: hide(outcome.reason) } } : image,
+  );
+  return sent ? { ...firmware, sent } : firmware;
 }
 
 /** `job JID_1 (BIOS 2.4.4)` */

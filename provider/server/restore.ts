@@ -1,6 +1,6 @@
 /** `onDelete: "restore"`: puts back the values found before the resource's first change. */
 
-import { keyOf } from "../plan/attribute-id";
+import { type Attribute, keyOf } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
 import { bulleted } from "../plan/describe";
 import { risksOf } from "../plan/risk-names";
@@ -15,15 +15,17 @@ import { bringAbout, perform } from "./apply/perform";
 import { describeUndo } from "./apply/recover";
 import { causesOfProblems } from "./causes";
 import { courseOf, planVisit, reasonsOf, type Task, visitFor } from "./converge";
-import { isJobClaimed, sharedWith } from "./decide/earlier-values";
+import { isJobClaimed, sharedWith, valuesToRestore } from "./decide/earlier-values";
+import { isStaged } from "./decide/firmware/jobs";
 import { describePresumed, endOfPendingJob } from "./decide/pending-job";
 import { restoreSpec, type Undo } from "./decide/undo";
+import { isDeclaredIn, type SentImage, stagedUpdates } from "./firmware-record";
 import { ask, type Course, look } from "./look";
 import type { EarlierValue, ServerRecord } from "./record";
 import { withServer } from "./server";
 import { hasNote, listed, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { ServerPlan } from "./server-plan";
-import type { Snapshot } from "./snapshot";
+import { need, type Snapshot } from "./snapshot";
 import { type RunStatus, statusOf } from "./status";
 import { hostOf, redactorFor } from "./visit";
 
@@ -45,6 +47,23 @@ async function jobToDelete(course: Course): Promise<string | undefined> {
   return job?.jobId;
 }
 
+/** Our images that are staged and in a restore's way: the iDRAC takes no import beside them, and a restart installs them. */
+export function updatesToDelete(removal: Pick<Removal, "spec" | "record">, others: readonly Attribute[]): SentImage[] {
+  if (valuesToRestore(removal, others).length === 0) return [];
+  return stagedUpdates(removal.record).filter((sent) => !sent.isPresumed && !isDeclaredIn(others, sent));
+}
+
+/** The ids of their jobs that still wait. */
+async function updateJobsToDelete(course: Course): Promise<string[]> {
+  const [ids] = await ask(course, (now) => {
+    const ours = updatesToDelete(now, now.permit.others).flatMap(({ jobIds }) => jobIds);
+    if (ours.length === 0) return [];
+    const { jobs } = now.snapshot.firmware?.queue ?? need({ kind: "firmware", read: { kind: "queue", waits: false } });
+    return jobs.filter((job) => ours.includes(job.id) && isStaged(job)).map(({ id }) => id);
+  });
+  return ids;
+}
+
 /** Looks at the server with the spec of its earlier values. There is no plan if none is to go back. */
 async function lookAtRestore(course: Course): Promise<{ undo: Undo; snapshot?: Snapshot; plan?: ServerPlan }> {
   const claimed = sharedWith(course.permit().others, { spec: course.spec, record: course.server.record }).map(keyOf);
@@ -64,6 +83,9 @@ export function restore(removal: Removal): Promise<RunStatus> {
     const jobId = await jobToDelete(course);
     if (jobId !== undefined)
       await perform(course, { kind: "deleteJob", jobId, purpose: "import", risks: [], changes: [] });
+    const step = { purpose: "import", risks: [], changes: [], updates: [], needsHostDown: false } as const;
+    for (const id of await updateJobsToDelete(course))
+      await perform(course, { ...step, kind: "deleteUpdate", jobId: id });
     const { record } = server;
     const { undo, snapshot, plan } = await lookAtRestore(course);
     if (plan === undefined) {
@@ -101,7 +123,7 @@ export function restore(removal: Removal): Promise<RunStatus> {
 export async function previewRestore(removal: Removal, presumed: readonly Declared[]): Promise<ServerPlan> {
   const plan = await planVisit(visitFor(removal), async (server) => {
     const course = courseOf(server, removal, "preview");
-    const jobId = await jobToDelete(course);
+    const jobId = (await jobToDelete(course)) ?? (await updateJobsToDelete(course))[0];
     const why = `the iDRAC refuses exports until our staged job ${jobId} is deleted, which up does first`;
     if (jobId !== undefined) return presumeRestore(removal, presumed, notChecked(why));
     const { undo, plan = planFor(server.host) } = await lookAtRestore(course);

@@ -2,7 +2,7 @@ import type * as pulumi from "@pulumi/pulumi";
 import { needBehind } from "../../fleet/canaries";
 import type { CanaryGate } from "../../fleet/gate";
 import { UNREADABLE_RECORD } from "../../fleet/permit";
-import type { FleetReview } from "../../fleet/review";
+import type { FleetReview, Introduction } from "../../fleet/review";
 import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
 import type { Member } from "../../fleet/untried";
 import type { ServerPlan } from "../../server/server-plan";
@@ -69,7 +69,7 @@ export class FleetMember {
   }
 
   /** Tells the others who this one is, ahead of its plan. */
-  introduce(member: Pick<Member, "spec" | "claim">): void {
+  introduce(member: Introduction): void {
     this.review.introduce(this.name, member);
   }
 

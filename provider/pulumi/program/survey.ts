@@ -153,7 +153,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
   const onLogin = async (serviceTag: string): Promise<void> => {
     claim.serviceTag = neighbour.serviceTag = serviceTag;
     run.claims.add(claim);
-    membership?.introduce({ spec, claim });
+    membership?.introduce({ spec, claim, lastUp: known.lastUp });
     limits = { staged: stagedJobs.get(serviceTag), ...(await inherit()) };
   };
   const onRead = (facts: Partial<Claim>): unknown => Object.assign(claim, facts);
@@ -179,7 +179,7 @@ async function surveyKnown(subject: Subject, run: Run, known: Known, draft: Spec
     plan: withPresumed(run.isPreview ? plan : blockedIfReadOnly(plan), task, told),
     outage,
     handover: told,
-    unverified: membership?.isCanary ? unverified : undefined,
+    unverified: membership?.isCanary || record?.firmware?.sent ? unverified : undefined,
   };
 }
 

@@ -6,8 +6,10 @@ import { recordAfter } from "../../server/events";
 import type { Permit } from "../../server/permit";
 import { BLANK_RECORD } from "../../server/record";
 import { refresh } from "../../server/refresh";
+import { declaredIn } from "../../spec/declared";
 import { asJson, isTree } from "../../spec/tree";
-import { declaredEntries, declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, storedTaskOf } from "../state";
+import { declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, storedTaskOf } from "../state";
+import { specIn } from "../state";
 import type { Inputs, Outputs } from "../state";
 import { apply, outputsOf, shownVersions, type Surroundings } from "./apply";
 import { Checks, differs, type Lifecycle } from "./lifecycle";
@@ -56,7 +58,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       // A skipped server is not contacted, so the removed resource says which machine it is.
       const removed = pending.handover?.removed ?? [];
       const contact = { kind: "contact", facts: { serviceTag: removed[0]?.record.serviceTag ?? "" } } as const;
-      const events = [contact, ...removed.map((each) => legacyOf(each, declaredEntries(news)))];
+      const events = [contact, ...removed.map((each) => legacyOf(each, declaredIn(specIn(news))))];
       const record = events.reduce(recordAfter, BLANK_RECORD);
       restores.noteStored(pending.urn, record);
       return { id, outs: outputsOf(news, "skipped", record) };

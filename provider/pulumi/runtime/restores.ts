@@ -6,14 +6,15 @@ import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
 import { Review } from "../../report/review";
-import { describeSent, stagedUpdates } from "../../server/firmware-record";
+import { describeSent, isDeclaredIn, stagedUpdates } from "../../server/firmware-record";
 import type { Objection, Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
-import { restore } from "../../server/restore";
+import { restore, updatesToDelete } from "../../server/restore";
 import { notesOf } from "../../server/server-plan";
 import type { Stakes } from "../../server/stakes";
 import type { RunStatus } from "../../server/status";
 import { hostOf } from "../../server/visit";
+import { besideSettings } from "../../spec/declared";
 import { mayRestart, type Options } from "../../spec/spec";
 import { subjectOf } from "../log-subject";
 import { argumentsOf, declaredEntries, NOTICE_ID, recordKey, restoresOnDelete, storedTaskOf } from "../state";
@@ -54,7 +55,9 @@ export class Restores {
     const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
     const { host } = spec.connection;
-    for (const sent of stagedUpdates(record)) {
+    const others = attributesOf(this.#neighboursOf(removal));
+    const deleted = restoresOnDelete(olds) ? updatesToDelete(removal, others) : [];
+    for (const sent of stagedUpdates(record).filter((each) => !deleted.includes(each) && !isDeclaredIn(others, each))) {
       const warning = `${host}: warning: ${describeSent(sent)} is left staged. The host's next restart installs it, unless you delete it in the iDRAC.`;
       engine.say(printable(warning));
     }
@@ -97,7 +100,9 @@ export class Restores {
     });
     const declared = neighboursOn(machineOf(removal), checked).map((each) => ({
       ...each,
-      attributes: each.isValid ? declaredEntries(each.inputs) : undefined,
+      attributes: each.isValid
+        ? [...declaredEntries(each.inputs), ...besideSettings(argumentsOf(each.inputs).options)]
+        : undefined,
     }));
     return [...declared, ...neighboursOn(machineOf(removal), this.#told)];
   }

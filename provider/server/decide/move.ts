@@ -7,9 +7,10 @@ import { slotOwners } from "../../plan/resolve";
 import { needsRestart } from "../../plan/rules/components";
 import type { Legacy } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
+import { declaredIn } from "../../spec/declared";
 import { causesOfProblems } from "../causes";
 import type { RecordEvent } from "../events";
-import { marksOf } from "../firmware-record";
+import { firmwareLeftTo } from "../firmware-record";
 import type { Situation } from "../permit";
 import { isSameTag, type ServerRecord } from "../record";
 import { messagesOf, notesOf, type ServerPlan } from "../server-plan";
@@ -42,7 +43,7 @@ export function legacyOf(removed: Owner, attributes: readonly Attribute[], isNew
     rollbacks,
     knownImports,
     jobId,
-    firmware: marksOf(removed.record),
+    firmware: firmwareLeftTo(attributes, removed.record),
   };
   // What it had dropped follows the heir's own `onDrop` and safety checks.
   const [dropped, returning] = [true, false].map((wanted) =>
@@ -59,7 +60,7 @@ export function legacyOf(removed: Owner, attributes: readonly Attribute[], isNew
 /** Takes over the records of the removed resources, and those of their earlier values that are to go back. */
 export function takeOver(now: Situation): Learnt {
   const removals = now.permit.removed.filter(({ record }) => isSameTag(record.serviceTag, now.record.serviceTag));
-  const events = removals.map((removed) => legacyOf(removed, now.spec.declaration.settings, !now.record.history));
+  const events = removals.map((removed) => legacyOf(removed, declaredIn(now.spec), !now.record.history));
   const restored = removals.filter(({ isRestored }) => isRestored);
   if (restored.length === 0) return { events, notes: [] };
 

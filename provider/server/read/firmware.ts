@@ -1,6 +1,6 @@
 /** Carries out the reads about firmware. Those of `up` wait for what is under way. */
 
-import { checkImageFile } from "../../image-file";
+import { checkImageFile, digestOfImage } from "../../image-file";
 import { devicesFor } from "../../plan/firmware/devices";
 import type { Device } from "../../plan/firmware/model";
 import { compareVersions, isUnknownVersion } from "../../plan/firmware/versions";
@@ -49,6 +49,10 @@ export async function readFirmware(
         ...known,
         files: new Map(known.files).set(wanted.key, await checkImageFile(wanted.path, wanted.sha256)),
       };
+    case "content": {
+      const digest = await digestOfImage(wanted.path).catch(() => "");
+      return { ...known, contents: new Map(known.contents).set(wanted.path, digest.slice(0, 16)) };
+    }
   }
 }
 

@@ -29,6 +29,10 @@ export const versionsOf = (devices: readonly Device[]): string =>
   unique(devices.map(({ version }) => version)).join(", ");
 export const isDue = (entry: Entry): entry is Due => entry.differing.length > 0 && entry.image !== undefined;
 
+/** The same on each server that gets this image. */
+export const imageIdOf = ({ version, image, sha256 }: FirmwareEntry): string =>
+  shortDigest([version, image && identityOfImage(image), sha256?.toLowerCase()]).slice(0, 10);
+
 /** In the order of their keys, since the engine does not keep the program's. */
 export function entriesOf(spec: Spec, inventory: readonly Device[]): Entry[] {
   const declared = Object.entries(spec.options.firmware ?? {}).sort(([left], [right]) => (left < right ? -1 : 1));

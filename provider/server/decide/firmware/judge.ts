@@ -80,8 +80,9 @@ function judged({ record: { run } }: Situation, progress: Progress, queue: Updat
   const isOfRun = run.updates?.includes(entry.key) === true;
   const shown = `the inventory shows ${versionsOf(entry.differing)}`;
   const marked = (kind: NonNullable<SentImage["outcome"]>["kind"], reason: string): Progress => {
-    // Until the host has been restarted for it, a new attempt with another login costs little.
-    const source = kind === "inVain" && !sent?.isRestarted ? sourceOf(entry.image) : undefined;
+    // Another login helps only an image that may not have arrived. A signed URL can be new in every run.
+    const hasArrived = sent?.isRestarted === true || jobsOf(sent, queue).some((job) => phaseOf(job) === "finished");
+    const source = kind === "inVain" && !hasArrived ? sourceOf(entry.image) : undefined;
     const mark = { jobIds: jobs.map(({ id }) => id), outcome: { kind, reason }, source };
     const failure = kind === "inVain" ? describeInVain(entry, reason) : undefined;
     return { entry, jobs, sent: { ...(sent ?? sentImageOf(entry, queue)), ...mark }, failure };

@@ -2,6 +2,7 @@
 
 import type { Turn } from "../../../plan/firmware/model";
 import type { Change } from "../../../plan/types";
+import { isUpdateJob } from "../../../redfish/firmware/jobs";
 import { whyNoRoute } from "../../../redfish/firmware/routes";
 import { describeJob, isConfigurationJob, type Job } from "../../../redfish/job";
 import { isUrl } from "../../../spec/image";
@@ -14,7 +15,7 @@ import { need } from "../../snapshot";
 import { changeFor, serves } from "./entries";
 import { fitOf, isStaged, phaseOf } from "./jobs";
 import type { FirmwareAction } from "./operations";
-import { jobsOf, type Progress, recordedJobs, sentImageOf, type Updates } from "./progress";
+import { contentOf, jobsOf, type Progress, recordedJobs, sentImageOf, type Updates } from "./progress";
 
 const TURNS: readonly Turn[] = ["idrac", "host", "alone"];
 const MOST_RESTARTS = 3;
@@ -130,7 +131,10 @@ export function stepOf(now: Situation, updates: Updates, isHeld: (change: Change
   if (ours)
     return deletion(updates, ours, "import", "the iDRAC's own update could fail it, so it is staged again afterwards");
   const served = unsent.filter((each) => serves(entry, each.entry));
-  const images = served.map((each) => sentImageOf(each.entry, queue));
+  const images = served.map((each) => ({
+    ...sentImageOf(each.entry, queue),
+    content: now.permit.may === "change" ? contentOf(now, each.entry.image) : undefined,
+  }));
   const { image: source, version, sha256, differing } = entry;
   const image = { source, version, sha256, componentId: differing[0]?.componentId };
   return { next: operationFor({ kind: "sendImage", image, images }, "import", changesOf(served)) };
@@ -155,9 +159,11 @@ function obstaclesTo(
   }
   if (mayRestart(now.spec.options) && updates.open.some(({ entry }) => entry.turn !== "idrac"))
     return busy(foreign, "The restart for the firmware would also apply a job that is not in the plan");
-  return turn === "alone"
-    ? busy(foreign, "A CPLD or an FPGA must have its restart to itself, but another job is staged")
-    : [];
+  if (turn === "alone")
+    return busy(foreign, "A CPLD or an FPGA must have its restart to itself, but another job is staged");
+  const devices = updates.open.flatMap(({ entry, sent }) => (sent ? [] : entry.devices));
+  const rivals = foreign.filter((job) => isUpdateJob(job) && fitOf(job, devices, updates.inventory) === 2);
+  return busy(rivals, "Another image is staged for the same device");
 }
 
 function restartFor(now: Situation, { queue, open }: Updates, staged: readonly Progress[]): Choice {

@@ -6,6 +6,7 @@ import { isUpdateJob } from "../../../redfish/firmware/jobs";
 import { isUrl } from "../../../spec/image";
 import type { SentImage } from "../../firmware-record";
 import type { Situation } from "../../permit";
+import { need } from "../../snapshot";
 import { downgradeRefusal, type Due, type Entry, serves, shortDigest } from "./entries";
 import { fitOf, phaseOf, tellsItsDevice } from "./jobs";
 import type { UpdateQueue } from "./reads";
@@ -41,11 +42,23 @@ export function sentImageOf({ key, version, turn, digest, differing }: Entry, qu
 
 export const sourceOf = (image: string): string | undefined => (isUrl(image) ? shortDigest(image) : undefined);
 
-/** Whether the record's image is still the one to have. A refresh knows a URL without its login. */
-export function isFor({ permit }: Situation, { key, digest, source, outcome }: SentImage, entry: Due): boolean {
-  const isSameSource = permit.may === "read" || source === undefined || source === sourceOf(entry.image);
+/** Undefined for a URL, and for a file that is not on this machine. */
+export function contentOf({ snapshot }: Situation, path: string | undefined): string | undefined {
+  if (path === undefined || isUrl(path)) return undefined;
+  return (
+    (snapshot.firmware?.contents?.get(path) ?? need({ kind: "firmware", read: { kind: "content", path } })) || undefined
+  );
+}
+
+/** Whether the record's image is still the one to have. A refresh knows neither a URL's login nor a file's folder. */
+export function isFor(now: Situation, { key, digest, source, content, outcome }: SentImage, entry: Due): boolean {
+  if (key !== entry.key || digest !== entry.digest) return false;
+  const isSameSource =
+    now.permit.may === "read" ||
+    ((source === undefined || source === sourceOf(entry.image)) &&
+      (content === undefined || content === (contentOf(now, entry.image) ?? content)));
   const isAllowed = outcome !== undefined || downgradeRefusal(entry) === undefined;
-  return key === entry.key && digest === entry.digest && isSameSource && isAllowed;
+  return isSameSource && isAllowed;
 }
 
 export function jobsOf(sent: SentImage | undefined, { jobs }: UpdateQueue): Job[] {

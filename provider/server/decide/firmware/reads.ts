@@ -23,6 +23,8 @@ export interface FirmwareReads {
   readonly routes?: Routes;
   /** By key. */
   readonly files?: ReadonlyMap<string, ImageFile>;
+  /** By path, a digest of the file. Empty if it cannot be read. */
+  readonly contents?: ReadonlyMap<string, string>;
 }
 
 /** A key whose devices are expected to leave these versions, or to come back into the inventory. */
@@ -41,4 +43,5 @@ export type FirmwareRead =
   /** Waits until the iDRAC is ready, and runs this version if one is given. */
   | { readonly kind: "restartedIdrac"; readonly version?: string }
   | { readonly kind: "routes" }
+  | { readonly kind: "content"; readonly path: string }
   | { readonly kind: "file"; readonly key: string; readonly path: string; readonly sha256?: string };

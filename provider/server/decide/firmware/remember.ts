@@ -6,7 +6,7 @@ import type { RecordEvent } from "../../events";
 import type { FirmwareRecord, SentImage } from "../../firmware-record";
 import type { Situation } from "../../permit";
 import { need } from "../../snapshot";
-import { versionsOf } from "./entries";
+import { imageIdOf, versionsOf } from "./entries";
 import { isStaged, phaseOf } from "./jobs";
 import { wasLeftOff } from "./next";
 import { jobsOf, unsettledJobs, type Updates } from "./progress";
@@ -44,11 +44,18 @@ function recordOf(now: Situation, updates: Updates): FirmwareRecord | undefined 
     inventory,
   );
   const settledJobs = [...(before?.settledJobs ?? []), ...settled.sort()].slice(-MOST_SETTLED_JOBS);
+  const given = before?.sent?.filter((each) => !each.isPresumed && !each.outcome && isInstalled(each, updates)) ?? [];
+  const proven = entries
+    .filter(
+      (entry) => before?.proven?.includes(imageIdOf(entry)) || given.some(({ digest }) => digest === entry.digest),
+    )
+    .map(imageIdOf);
   const owesPowerOn = isUp ? wasLeftOff(now, updates) : before?.owesPowerOn === true && queue.powerState !== "On";
   if (entries.length === 0 && sent.length === 0 && !owesPowerOn) return undefined;
   return {
     versions: Object.fromEntries(known.map(({ key, devices }) => [key, versionsOf(devices)])),
     ...(sent.length > 0 && { sent }),
+    ...(proven.length > 0 && { proven }),
     ...(settledJobs.length > 0 && { settledJobs }),
     ...(owesPowerOn && { owesPowerOn }),
   };
