@@ -1,7 +1,7 @@
 // The declared certificate is served, and yet something is wrong: its chain, or the key that the iDRAC has stored.
 const { actionsOf, authority, issue } = require("../support/certificates");
 const { failureOf, managed } = require("../support/managed");
-const { simulator } = require("../support/servers");
+const { BIOS, simulator } = require("../support/servers");
 
 const BOTH = ["UploadSSLKey", "ImportSSLCertificate"];
 let [root, middle, leaf, other] = [];
@@ -83,6 +83,18 @@ test("after a refused certificate, going back sends the earlier key again", asyn
   expect(await server.up()).toBe("converged");
   expect(await server.preview()).toMatchObject({ state: "inSync", warnings: [] });
   expect(actionsOf(idrac)).toEqual([...BOTH, ...BOTH]);
+});
+
+test("one that turns out to need a restart waits for a staged job, and is not sent again meanwhile", async () => {
+  const staging = { shutdownType: "NoReboot", components: { [BIOS]: { LogicalProc: "Disabled" } } };
+  const { idrac, server } = await serving(leaf, { behaviour: { newCertificate: "afterIdracRestart" } }, staging);
+  const args = { webCertificate: other };
+  await server.up();
+  expect(await failureOf(server.up(args))).toContain("is not served yet");
+  expect([await server.up(args), actionsOf(idrac)]).toEqual(["staged", BOTH]);
+  await idrac.restartHost();
+  expect((await server.preview(args)).text).toContain("The iDRAC restarts");
+  expect([await server.up(args), idrac.fingerprint]).toEqual(["converged", other.fingerprint]);
 });
 
 test("the advice for a first certificate that has come back is not the fallback that names it", async () => {

@@ -123,7 +123,9 @@ function planInstallation(
   if (route === undefined) {
     return { ...differs, problems: notesOf("invalid", whyNoRoute(actions, declared, idracUpdate)) };
   }
-  const { needsRestart } = route;
+  // One that was taken and is not served shows that this iDRAC needs a restart, whatever its version.
+  const isWaiting = defect === undefined && record.webCertificate?.sent?.includes(declared.facts.fingerprint) === true;
+  const needsRestart = route.needsRestart || isWaiting;
   const isNext = idracUpdate === undefined && !(needsRestart && stagedJobs.length > 0);
   if (needsRestart && !stagedJobs.every(endsJob) && idracUpdate === undefined) {
     return unmet(`webCertificate is not installed yet. ${describeStaged(stagedJobs)}`);
