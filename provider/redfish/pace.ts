@@ -134,7 +134,8 @@ export class Pace {
   }
 
   limit(wait: keyof typeof WAITS): number {
-    return Math.min(this.lengthOf(wait), (this.jobTimeout * 1000) / 4);
+    // To give up on the inventory blames an image, so that wait gets more of a short `jobTimeout`.
+    return Math.min(this.lengthOf(wait), (this.jobTimeout * 1000) / (wait === "lateInventory" ? 2 : 4));
   }
 
   for(wait: keyof typeof WAITS): Patience {

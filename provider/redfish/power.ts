@@ -92,6 +92,8 @@ export async function restartHost(idrac: Idrac, restart: Restart): Promise<void>
     const hasGoneDown = async (): Promise<boolean> =>
       (await readPower(idrac)).state === "Off" || ((await stagedAmong(idrac, staged)) ?? staged).length < staged.length;
     await takeDown(idrac, resetType, restart, hasGoneDown, pace.lengthOf("selfTest"));
+    // It may be off for a moment of its restart.
+    for (const rest = pace.for("lateJob"); (await readPower(idrac)).state !== "On" && (await rest.pause()););
   } else {
     const beforeShutdown = async (): Promise<void> => {
       await beforePost?.();

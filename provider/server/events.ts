@@ -251,7 +251,14 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
         ...blank,
         returning: undefined,
         legacies: undefined,
-        run: { imports: [], hasPosted, begunAccounts: undefined, released: [], steps: undefined },
+        run: {
+          imports: [],
+          hasPosted,
+          begunAccounts: undefined,
+          released: [],
+          steps: undefined,
+          endedUpdates: undefined,
+        },
       };
     }
     case "rolledBack": {

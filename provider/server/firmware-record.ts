@@ -3,12 +3,15 @@
 import { type Attribute, attributeId, idsOf } from "../plan/attribute-id";
 import { firmwareAttribute, type Turn } from "../plan/firmware/model";
 import type { Change } from "../plan/types";
+import type { Job } from "../redfish/job";
 
 /** An image for one key of `firmware`, from its request until the inventory shows its version. */
 export interface SentImage {
   readonly key: string;
   /** The versions that it is to replace. */
   readonly from: readonly string[];
+  /** How many devices the key matched, where the inventory lists each of several. */
+  readonly count?: number;
   readonly version: string;
   readonly turn: Turn;
   /** Of the entry and `triggers`. */
@@ -47,6 +50,8 @@ export interface FirmwareRecord {
 export interface UpdatesOfRun {
   /** The keys whose image it has sent, in order. */
   readonly updates?: readonly string[];
+  /** The jobs that it has seen do their work. Empty if it has only seen a late inventory catch up. */
+  readonly endedUpdates?: readonly Job[];
   /** Why updates have failed. */
   readonly failedUpdates?: readonly string[];
   /** The host is on only for its updates. */
@@ -56,6 +61,7 @@ export interface UpdatesOfRun {
 export type FirmwareEvent =
   // Established by reads.
   | { kind: "firmwareSeen"; firmware: FirmwareRecord | undefined }
+  | { kind: "updatesEnded"; jobs: readonly Job[] }
   | { kind: "updatesFailed"; reasons: readonly string[] }
   // Caused by operations.
   | { kind: "imageSent"; images: readonly SentImage[]; changes: readonly Change[] }
@@ -77,6 +83,8 @@ export function firmwareAfter({ firmware, awaitsHost, run }: Parts, event: Firmw
   switch (event.kind) {
     case "firmwareSeen":
       return { firmware: event.firmware };
+    case "updatesEnded":
+      return { run: { endedUpdates: [...(run.endedUpdates ?? []), ...event.jobs] } };
     case "updatesFailed":
       return { run: { failedUpdates: [...(run.failedUpdates ?? []), ...event.reasons] } };
     case "imageSent": {

@@ -153,6 +153,11 @@ export function steppedIn({ run }: ServerRecord): Change[] {
   return [...new Map(changes.map((change) => [attributeId(change), change])).values()];
 }
 
+/** This run has made an update, or has waited for the end of one. */
+export function isAfterUpdate(record: ServerRecord): boolean {
+  return record.run.endedUpdates !== undefined || steppedIn(record).some(({ update }) => update);
+}
+
 /** The earlier values, with what these settings have put in their place. */
 export function replacedBy(earlier: readonly EarlierValue[], settings: readonly Setting[]): readonly EarlierValue[] {
   if (earlier.length === 0) return earlier;

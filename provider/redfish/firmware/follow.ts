@@ -13,10 +13,16 @@ export interface UpdateEnd {
   readonly job?: Job;
 }
 
-interface Following {
+export interface Following {
   readonly ids: readonly string[];
-  /** `ended`: a staged job is waited for, since the host is restarting or the job needs no restart. */
-  readonly until: "staged" | "ended";
+  /**
+   * - `scheduled`: it may still start by itself.
+   * - `staged`: it has had its time for that.
+   * - `ended`: a staged job is waited for, since the host is restarting or the job needs no restart.
+   */
+  readonly until: "scheduled" | "staged" | "ended";
+  /** Whether the inventory has the work of a job that has vanished. Then it is not waited for to come back. */
+  readonly isInstalled?: (id: string) => Promise<boolean>;
   readonly onProgress?: (text: string) => void;
 }
 
@@ -29,14 +35,14 @@ interface Watch {
 
 /** Polls the queue until each job has come to rest, through restarts of the iDRAC. Tasks expire, so none is read. */
 export async function followUpdates(idrac: Idrac, following: Following): Promise<UpdateEnd[]> {
-  const { ids, until, onProgress } = following;
+  const { ids, until, isInstalled, onProgress } = following;
   const { host, pace, terms } = idrac.link;
   const patience = pace.forJob();
   const restAfter: Readonly<Record<Watch["standing"], number>> = {
     working: Infinity,
-    staged: until === "staged" ? pace.limit("passingSchedule") : Infinity,
+    staged: { scheduled: 0, staged: pace.limit("passingSchedule"), ended: pace.lengthOf("selfTest") }[until],
     // After a restart, the job of such a device needs a moment to go on.
-    flashed: pace.limit("passingSchedule"),
+    flashed: until === "ended" ? pace.limit("passingSchedule") : 0,
     vanished: pace.limit("missingJob"),
     finished: 0,
     failed: 0,
@@ -50,6 +56,7 @@ export async function followUpdates(idrac: Idrac, following: Following): Promise
 
   let awaited: string | undefined;
   let lastServed = 0;
+  let lastWork = 0;
   do {
     const queue = await readQueue(idrac, patience).catch((error: unknown) => {
       throw isKind(error, "unreachable") ? failure(`outcome unknown: ${error.reason}`) : error;
@@ -66,7 +73,9 @@ export async function followUpdates(idrac: Idrac, following: Following): Promise
       const job = queue.jobs.find((each) => each.id === id);
       // A job that has ended stays so, also when the queue drops it.
       if (job === undefined && restAfter[last.standing] === 0) continue;
-      const standing = job === undefined ? "vanished" : standingOf(job);
+      const standing = job ? standingOf(job) : (await isInstalled?.(id)) ? "finished" : "vanished";
+      // Jobs take turns, and the host may test its hardware again between two of them.
+      if (until === "ended" && [standing, last.standing].includes("working")) lastWork = lastServed;
       if (job && describeJob(job) !== (last.job && describeJob(last.job)))
         onProgress?.(`update job ${describeJob(job)}`);
       watches.set(id, {
@@ -76,7 +85,9 @@ export async function followUpdates(idrac: Idrac, following: Following): Promise
       });
     }
     const ends = [...watches].flatMap(([id, { job, standing, since }]) =>
-      standing !== "working" && lastServed - since >= restAfter[standing] ? { id, standing, job } : [],
+      standing !== "working" && lastServed - Math.max(since, lastWork) >= restAfter[standing]
+        ? { id, standing, job }
+        : [],
     );
     if (ends.length === watches.size) return ends;
   } while (await patience.pause(0, awaited));

@@ -1,15 +1,16 @@
 /** What the job queue tells of firmware updates. */
 
+import { lastingName } from "../../plan/firmware/devices";
 import type { Device } from "../../plan/firmware/model";
 import { type Idrac, readResource } from "../discovery";
 import { isFinished, type Job, waitsForRestart } from "../job";
 import { textAt } from "../json";
 
+/** `Firmware Update: CPLD`. What follows is a kind of device, a device's name or FQDD, or a file's name. */
+const TITLE = /^(?:(?:Firmware|Repository) ?(?:Update|Rollback)|update)\b[\s:-]*/i;
+
 export function isUpdateJob({ type, name }: Job): boolean {
-  return (
-    /^(Firmware|Repository)(Update|Rollback)$/i.test(type) ||
-    /^(update:|(Firmware|Repository) (Update|Rollback))/i.test(name)
-  );
+  return TITLE.test(type) || TITLE.test(name);
 }
 
 /**
@@ -28,8 +29,6 @@ export function standingOf(job: Job): Standing {
 
 /** `update:DCIM:INSTALLED#301_C_RAID.Integrated.1-1`, `update:DCIM:INSTALLED#iDRAC.Embedded.1-1#IDRACinfo` */
 const NAME_WITH_FQDD = /DCIM:\w+#(?:\d[\dx]*_[A-Z]?_)?([^#]+)/i;
-/** `Firmware Update: CPLD`. The label is a kind of device, or a device's name. */
-const NAME_WITH_LABEL = /^Firmware (?:Update|Rollback): *(.+)/i;
 
 /** The kinds of device: their words in a job's name, and their FQDDs and names in the inventory. */
 const KINDS: readonly { readonly job: RegExp; readonly device: RegExp }[] = [
@@ -50,17 +49,27 @@ const KINDS: readonly { readonly job: RegExp; readonly device: RegExp }[] = [
  * Whether an update job is for this device, or for one of its kind where the names tell no more.
  * Undefined when they do not tell at all, as while the image is still being fetched.
  */
-export function isJobFor({ name }: Job, device: Device): boolean | undefined {
-  const fqdd = NAME_WITH_FQDD.exec(name)?.[1];
-  if (fqdd !== undefined && device.fqdd !== "") return cardOf(fqdd) === cardOf(device.fqdd);
-  const label = (fqdd ?? NAME_WITH_LABEL.exec(name)?.[1])?.trim();
-  if (label === undefined) return undefined;
-  if ([device.name, device.fqdd].some((each) => each.toLowerCase() === label.toLowerCase())) return true;
-  const jobKind = KINDS.find(({ job }) => job.test(label));
+export function isJobFor(job: Job, device: Device): boolean | undefined {
+  if (!isUpdateJob(job)) return undefined;
+  if (namesDevice(job, device)) return true;
+  if (NAME_WITH_FQDD.test(job.name) && device.fqdd !== "") return false;
+  const label = labelOf(job).replaceAll("_", " ");
+  const jobKind = KINDS.find((kind) => kind.job.test(label));
   const deviceKind = KINDS.find((kind) => kind.device.test(device.fqdd || device.name));
   if (jobKind === undefined) return undefined;
   // The first four kinds are known by name in every inventory, so a device of no kind is none of them.
   return deviceKind === undefined && KINDS.indexOf(jobKind) > 3 ? undefined : jobKind === deviceKind;
+}
+
+function labelOf({ name }: Job): string {
+  return (NAME_WITH_FQDD.exec(name)?.[1] ?? name.replace(TITLE, "")).trim().toLowerCase();
+}
+
+/** The job's name has this very device's name or FQDD. */
+export function namesDevice(job: Job, device: Device): boolean {
+  const label = labelOf(job);
+  const names = [device.name, lastingName(device)].map((name) => name.toLowerCase());
+  return isUpdateJob(job) && label !== "" && (names.includes(label) || cardOf(label) === cardOf(device.fqdd));
 }
 
 /** The ports of a card share its firmware, and its job names only one of them. */
@@ -74,6 +83,16 @@ export async function readClock({ link, manager }: Idrac): Promise<string | unde
 }
 
 const OFFSET = /(Z|[+-]\d\d:?\d\d)$/;
+
+/** A time with no offset can be this far from ours. */
+const MOST_ZONE_SECONDS = 14 * 3600;
+
+/** The seconds that have surely passed since a job ended. Our own clock stands in for one that is missing or was reset. */
+export function leastAgeOf(job: Job, clock: string | undefined): number {
+  const seconds = secondsSinceEnd(job, clock);
+  if (seconds !== undefined && seconds > -2 * MOST_ZONE_SECONDS) return Math.max(0, seconds);
+  return Math.max(0, (secondsSinceEnd(job, new Date().toISOString()) ?? 0) - MOST_ZONE_SECONDS);
+}
 
 /** Undefined when either time is not known. Negative if the clock was set back. */
 export function secondsSinceEnd({ completionTime }: Job, clock: string | undefined): number | undefined {

@@ -35,16 +35,20 @@ export async function readRoutes({ link, manager }: Idrac): Promise<Routes> {
   };
   const action = at(service, "Actions", "#UpdateService.SimpleUpdate");
   const path = pathAt(action, "target");
+  const applyTimes = listAt(action, "@Redfish.OperationApplyTimeSupport", "SupportedValues");
+  // Firmware that has apply times may not list them, and would restart the host for a request without one.
+  const isRecent = manager.generation === 10 || Number.parseFloat(manager.firmwareVersion) >= 4.4;
   const simpleUpdate = path && {
     path,
     protocols: listAt(action, "TransferProtocol@Redfish.AllowableValues").map((each) => String(each).toUpperCase()),
-    takesOnReset: listAt(action, "@Redfish.OperationApplyTimeSupport", "SupportedValues").includes("OnReset"),
+    takesOnReset: applyTimes.length === 0 ? isRecent : applyTimes.includes("OnReset"),
   };
   const dellActions = Object.entries(at(service, "Actions", "Oem") ?? {});
   const install = pathAt(dellActions.find(([key]) => key.endsWith("#DellUpdateService.Install"))?.[1], "target");
   const takesPush = manager.generation !== 10 && (path ?? install) !== undefined;
+  const usualMultipart = manager.generation === 10 ? `${UPDATE_SERVICE}/MultipartUpload` : undefined;
   return {
-    multipart: pathAt(service, "MultipartHttpPushUri"),
+    multipart: pathAt(service, "MultipartHttpPushUri") ?? usualMultipart,
     push: takesPush ? (pathAt(service, "HttpPushUri") ?? INVENTORY) : undefined,
     simpleUpdate: simpleUpdate || undefined,
     install,

@@ -150,7 +150,8 @@ async function carryOut(idrac: Idrac, step: Step, { knownJobs, beforePost }: Lis
 
 function refusalOfImage({ link }: Idrac, reply: Reply): IdracError {
   const ids = messagesOf(reply).map(({ id = "" }) => id);
-  const isDenied = ids.includes("InsufficientPrivilege");
+  // iDRAC8 has no id of its own for a missing privilege.
+  const isDenied = ids.includes("InsufficientPrivilege") || (reply.status === 400 && ids.includes("InternalError"));
   const otherwise = reply.status === TOO_LARGE_STATUS ? TOO_LARGE : isDenied ? NEEDS_ADMINISTRATOR : undefined;
   const error = refusal(link, "the image", reply, otherwise);
   if (ids.includes("RED014")) return new IdracError("blocked", error.host, error.reason, "RED014", reply.status);

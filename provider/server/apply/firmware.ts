@@ -1,7 +1,6 @@
 /** Carries out the operations for firmware. The next look judges them, by the inventory. */
 
 import { IdracError, isKind, withLines } from "../../redfish/errors";
-import { followUpdates } from "../../redfish/firmware/follow";
 import { sendImage } from "../../redfish/firmware/send";
 import { isConfigurationJob } from "../../redfish/job";
 import type { KnownJobs } from "../../redfish/job-log";
@@ -15,6 +14,7 @@ import { describeInVain } from "../decide/firmware/judge";
 import { sourceOf } from "../decide/firmware/progress";
 import { describeStaged, stagedUpdates } from "../firmware-record";
 import type { FirmwareOperation } from "../operation";
+import { follow } from "../read/firmware";
 import type { Server } from "../server";
 
 interface Guard {
@@ -57,7 +57,7 @@ async function carryOut(server: Server, options: Options, operation: FirmwareOpe
     case "powerOn":
       // Not even Ctrl-C leaves a host off that we have switched off.
       await lookAgain(server, { ...guard, check: () => undefined });
-      server.say("switching the host on, since an interrupted update has left it off");
+      server.say("switching the host on, since an interrupted update may have left it off");
       await powerOn(idrac);
       return server.note({ kind: "hostStarted", keys: operation.updates.map(({ name }) => name), endsOff: false });
     case "powerOff":
@@ -85,7 +85,7 @@ async function lookAgain({ idrac, host }: Server, { knownJobs, check }: Guard): 
 
 async function send(
   server: Server,
-  { image, images, updates }: Of<"sendImage">,
+  { image, images, updates, isLast }: Of<"sendImage">,
   { knownJobs, check }: Guard,
 ): Promise<void> {
   const { idrac, showProgress: onProgress } = server;
@@ -108,7 +108,8 @@ async function send(
     return server.note({ kind: "updatesFailed", reasons });
   }
   noteSent({ jobIds: [jobId] });
-  const ends = await followUpdates(idrac, { ids: [jobId], until: isForIdrac ? "ended" : "staged", onProgress });
+  // The wait for the last job also shows whether the earlier ones start by themselves.
+  const ends = await follow(server, [jobId], isForIdrac ? "ended" : isLast ? "staged" : "scheduled");
   for (const { id, standing } of ends) if (standing === "staged") server.say(`staged as job ${id}`);
 }
 

@@ -10,7 +10,7 @@ import { type Course, look } from "../look";
 import { isStep, needsWindow, type Operation } from "../operation";
 import { awaitOperatingSystem } from "../read/host";
 import { readAgain } from "../read/read";
-import { type ServerRecord, steppedIn } from "../record";
+import { isAfterUpdate, type ServerRecord } from "../record";
 import type { Server } from "../server";
 import { blocked, messagesOf, type ServerPlan, shownAs } from "../server-plan";
 import type { Snapshot } from "../snapshot";
@@ -77,9 +77,10 @@ export async function perform(
   const check = (risky: Exclude<Operation, { kind: "awaitHost" }>): void => {
     const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
     if (objections.length > 0) {
-      const isAfterUpdate = steppedIn(server.record).some(({ update }) => update);
       const isLate =
-        isAfterUpdate && risky.purpose === "import" && objections.every(({ kind }) => kind !== "cancelled");
+        isAfterUpdate(server.record) &&
+        risky.purpose === "import" &&
+        objections.every(({ kind }) => kind !== "cancelled");
       throw isLate ? new RisksAppeared(messagesOf(objections)) : blocked(server.host, server.record, objections);
     }
     if (needsWindow(risky) && !permit().mayRestart) throw new WindowClosed();

@@ -7,7 +7,7 @@ import type { Change, Risk } from "../../plan/types";
 import { recordAfter } from "../events";
 import { type Step, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
-import { steppedIn } from "../record";
+import { isAfterUpdate, steppedIn } from "../record";
 import { adding, messagesOf, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
 import { deferring, describeGate, gateIn } from "./canary";
 import { describeDeferred, restartRefusal, stakesOf } from "./imports";
@@ -150,8 +150,9 @@ export function withLateRisks({ record }: Situation, plan: ServerPlan): ServerPl
   const updates = updatesIn({ changes: steppedIn(record) });
   const needsArgument = plan.problems.every(({ kind }) => kind === "notAllowed" || kind === "restart");
   const reasons = record.run.lateRisks ?? (needsArgument ? messagesOf(plan.problems) : []);
-  if (updates.length === 0 || reasons.length === 0 || plan.failure !== undefined) return plan;
-  const heading = `After the update of ${firstFew(updates.map(keyOf))}, the rest has a risk that this run may not take.`;
+  if (!isAfterUpdate(record) || reasons.length === 0 || plan.failure !== undefined) return plan;
+  const update = updates.length > 0 ? `update of ${firstFew(updates.map(keyOf))}` : "firmware update";
+  const heading = `After the ${update}, the rest has a risk that this run may not take.`;
   const notes = [...notesOf("lateRisk", [heading, ...reasons].join(" ")), ...plan.notes];
   return { ...plan, notes, problems: [], next: undefined };
 }

@@ -6,9 +6,9 @@ import type { Device } from "../../plan/firmware/model";
 import { compareVersions, isUnknownVersion } from "../../plan/firmware/versions";
 import { awaitRestartedIdrac, readSystem } from "../../redfish/discovery";
 import { IdracError, isKind } from "../../redfish/errors";
-import { followUpdates } from "../../redfish/firmware/follow";
+import { type Following, followUpdates, type UpdateEnd } from "../../redfish/firmware/follow";
 import { readInventory } from "../../redfish/firmware/inventory";
-import { isUpdateJob, readClock, secondsSinceEnd } from "../../redfish/firmware/jobs";
+import { isUpdateJob, leastAgeOf, readClock } from "../../redfish/firmware/jobs";
 import { readRoutes } from "../../redfish/firmware/routes";
 import { isConfigurationJob, isFinished, type Job } from "../../redfish/job";
 import { recoveryFrom } from "../../redfish/messages";
@@ -59,7 +59,7 @@ export async function readFirmware(
 /** After an update, the iDRAC may list nothing for longer than it does after a start. */
 async function wholeInventory({ idrac, record }: Server): Promise<Device[] | undefined> {
   const { pace } = idrac.link;
-  const isAfterUpdate = record.run.updates !== undefined || hasStarted(record);
+  const isAfterUpdate = (record.run.updates ?? record.run.endedUpdates) !== undefined || hasStarted(record);
   const patience = isAfterUpdate ? pace.for("lateInventory") : pace.forJob(0);
   for (;;) {
     try {
@@ -85,6 +85,7 @@ async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
 
 const hasStarted = ({ firmware }: ServerRecord): boolean =>
   firmware?.sent?.some(({ isRestarted, outcome }) => isRestarted && !outcome) === true;
+const idsOf = (jobs: readonly Job[]): string[] => jobs.map(({ id }) => id);
 const isWorking = (job: Job): boolean => isConfigurationJob(job) && phaseOf(job) === "working";
 
 /** The queue, once no job is under way and those for which we have started the host have had their time. */
@@ -100,16 +101,20 @@ async function jobsAtRest(server: Server): Promise<{ jobs: readonly Job[]; hasFo
       if (!mayFollow || !(await forNextJob.pause(0, "the next update to begin"))) return { jobs, hasFollowed };
       continue;
     }
-    const ids = working.map(({ id }) => id).join(", ");
+    const ids = idsOf(working).join(", ");
     if (!(await patience.pause(0, `job ${ids} to finish`))) throw blockedBy(server.host, working);
     const updates = working.filter(isUpdateJob);
     if (updates.length === 0) continue;
     if (!hasFollowed) server.say(`waiting for job ${ids}, which is already running`);
-    await follow(server, updates, "staged").catch((error: unknown) => {
+    const ends = await follow(server, idsOf(updates), "staged").catch((error: unknown) => {
       throw isKind(error, "unknown") ? error.because("busy") : error;
     });
-    // The host may restart by itself between two updates, and must not be shut down then.
-    if (updates.some(({ state }) => state === "Running")) forNextJob = pace.for("selfTest");
+    // A host that someone else has started may restart between two updates, and must not be shut down then.
+    const hasRun = ({ id, standing }: UpdateEnd): boolean =>
+      standing !== "staged" &&
+      standing !== "flashed" &&
+      updates.some((job) => job.id === id && job.state === "Running");
+    if (server.record.run.updates === undefined && ends.some(hasRun)) forNextJob = pace.for("selfTest");
   }
 }
 
@@ -118,7 +123,7 @@ async function followStarted(server: Server): Promise<boolean> {
   if (!hasStarted(server.record)) return false;
   const updates = (await jobsNow(server)).filter((job) => isUpdateJob(job) && !isFinished(job));
   if (updates.length === 0) return false;
-  await follow(server, updates, "ended").catch(async (error: unknown) => {
+  await follow(server, idsOf(updates), "ended").catch(async (error: unknown) => {
     const jobs = isKind(error, "unknown") ? await jobsNow(server).catch(() => undefined) : undefined;
     // A job that has not even begun is for the decision to judge.
     if (jobs === undefined || jobs.some(isWorking)) throw error;
@@ -126,8 +131,24 @@ async function followStarted(server: Server): Promise<boolean> {
   return true;
 }
 
-function follow(server: Server, jobs: readonly Job[], until: "staged" | "ended"): Promise<unknown> {
-  return followUpdates(server.idrac, { ids: jobs.map(({ id }) => id), until, onProgress: server.showProgress });
+/** Follows update jobs, and records those that may have installed something. */
+export async function follow(server: Server, ids: readonly string[], until: Following["until"]): Promise<UpdateEnd[]> {
+  const isInstalled = async (id: string): Promise<boolean> => {
+    const images = server.record.firmware?.sent?.filter(({ jobIds }) => jobIds.includes(id)) ?? [];
+    const inventory = images.length > 0 ? await readInventory(server.idrac).catch(() => undefined) : undefined;
+    return inventory !== undefined && !images.some((image) => isLate(image, inventory));
+  };
+  const ends = await followUpdates(server.idrac, { ids, until, isInstalled, onProgress: server.showProgress });
+  const jobs = ends.flatMap(({ standing, job }) =>
+    job && (standing === "finished" || (standing === "vanished" && job.state === "Running")) ? job : [],
+  );
+  if (jobs.length > 0) server.note({ kind: "updatesEnded", jobs });
+  return ends;
+}
+
+function isLate({ key, from, count = 1 }: Expected, inventory: readonly Device[]): boolean {
+  const versions = devicesFor(key, inventory).map(({ version }) => version);
+  return versions.length < count || versions.some((version) => from.includes(version) || isUnknownVersion(version));
 }
 
 async function lateInventory(
@@ -140,8 +161,8 @@ async function lateInventory(
   const clock = await readClock(idrac);
   const isOld = (id: string): boolean => {
     const job = jobs.find((each) => each.id === id);
-    // An iDRAC's clock is not scaled, and may have been set back.
-    return Math.abs((job && secondsSinceEnd(job, clock)) ?? 0) * 1000 * pace.timeScale > pace.lengthOf("lateInventory");
+    // An iDRAC's clock is not scaled.
+    return job !== undefined && leastAgeOf(job, clock) * 1000 * pace.timeScale > pace.lengthOf("lateInventory");
   };
   const awaited = updates.filter(({ jobIds }) => jobIds.length === 0 || !jobIds.every(isOld));
   const patience = pace.for("lateInventory");
@@ -149,11 +170,8 @@ async function lateInventory(
     const inventory = await wholeInventory(server);
     // New firmware may refuse our name for the iDRAC, which discovery explains.
     if (inventory === undefined) await awaitRestartedIdrac(idrac);
-    const isLate = ({ key, from }: Expected): boolean => {
-      const versions = devicesFor(key, inventory ?? []).map(({ version }) => version);
-      return versions.length === 0 || versions.some((version) => from.includes(version) || isUnknownVersion(version));
-    };
-    const late = awaited.filter(isLate).map(({ key }) => key);
+    const late = awaited.filter((each) => isLate(each, inventory ?? [])).map(({ key }) => key);
+    if (late.length === 0 && awaited.length > 0) server.note({ kind: "updatesEnded", jobs: [] });
     if (late.length === 0 || !(await patience.pause(0, `the inventory to show the update of ${late.join(", ")}`)))
       return inventory;
   }

@@ -1,8 +1,11 @@
 /** What an update job tells. It names no version, and its device only loosely. */
 
+import { kindOf, turnOf } from "../../../plan/firmware/devices";
 import type { Device } from "../../../plan/firmware/model";
-import { isJobFor, type Standing, standingOf } from "../../../redfish/firmware/jobs";
+import { isJobFor, namesDevice, type Standing, standingOf } from "../../../redfish/firmware/jobs";
 import type { Job } from "../../../redfish/job";
+import { describeImage } from "../../../spec/image";
+import type { Entry } from "./entries";
 
 /** Jobs that fail for a reason that is not their image: another job, a restart of the iDRAC, or System Lockdown. */
 const INTERRUPTED = ["RED014", "RED023", "RED114", "RED115", "JCP041", "JCP048"];
@@ -17,10 +20,19 @@ export function phaseOf(job: Job): Standing {
   return standing === "staged" && isJobFor(job, IDRAC) ? "working" : standing;
 }
 
+const imageKindOf = (device: Device): string => (turnOf(device) === "idrac" ? "idrac" : kindOf(device));
+
 export const isStaged = (job: Job): boolean => phaseOf(job) === "staged";
 
-/** How surely a job is for one of these devices: 2 by its name, 1 for lack of a better one, 0 not or not known. */
-export function fitOf(job: Job, devices: readonly Device[], inventory: readonly Device[]): number {
+/**
+ * How surely a job is for this entry: 3 by the name of its file or device, 2 by the kind of device, 1 for lack of a
+ * better one, 0 not or not known.
+ */
+export function fitOf(job: Job, { devices, image }: Entry, inventory: readonly Device[]): number {
+  const file = image && describeImage(image).replace(/.*\//, "").toLowerCase();
+  if (file && job.name.toLowerCase().includes(file)) return 3;
+  const named = inventory.filter((device) => namesDevice(job, device)).map(imageKindOf);
+  if (named.length > 0) return devices.some((device) => named.includes(imageKindOf(device))) ? 3 : 0;
   if (devices.some((device) => isJobFor(job, device))) return 2;
   return tellsItsDevice(job, inventory) && devices.some((device) => isJobFor(job, device) === undefined) ? 1 : 0;
 }

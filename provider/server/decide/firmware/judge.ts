@@ -7,10 +7,11 @@ import { describeImage } from "../../../spec/image";
 import { mayRestart } from "../../../spec/spec";
 import type { SentImage } from "../../firmware-record";
 import type { Situation } from "../../permit";
+import { steppedIn } from "../../record";
 import { need } from "../../snapshot";
 import { type Due, versionsOf } from "./entries";
-import { phaseOf, wasInterrupted } from "./jobs";
-import { jobsOf, type Progress, sentImageOf, sourceOf, unsettledJobs, type Updates } from "./progress";
+import { isStaged, phaseOf, wasInterrupted } from "./jobs";
+import { jobsOf, type Progress, recordedJobs, sentImageOf, sourceOf, unsettledJobs, type Updates } from "./progress";
 import type { Expected, UpdateQueue } from "./reads";
 
 export const SEND_AGAIN = "It is not sent again until the entry or triggers changes.";
@@ -59,20 +60,35 @@ function lateVersion(
   const isActivated = sent?.isRestarted === true && jobs.every((job) => phaseOf(job) === "flashed");
   const hasFailed = sent?.outcome !== undefined || jobsOf(sent, queue).some((job) => phaseOf(job) === "failed");
   if (hasFailed || (jobs.length > 0 && !isActivated)) return undefined;
-  const { key, from, jobIds } = sent ?? {
+  const { key, from, count, jobIds } = sent ?? {
     ...sentImageOf(entry, queue),
-    jobIds: unsettledJobs(now, [entry], queue, inventory),
+    jobIds: unsettledJobs(now, [entry], queue, inventory).filter((id) => !recordedJobs(now).includes(id)),
   };
+  const isSeenToEnd = now.record.run.endedUpdates?.some(({ id }) => jobIds.includes(id)) === true;
+  const isOfRun = sent !== undefined && steppedIn(now.record).some(({ name }) => name === key);
+  // A job that has gone before it began has installed nothing.
+  const isLost = isOfRun && !sent.isRestarted && !isSeenToEnd && jobsOf(sent, queue).length === 0;
+  if (isLost && entry.turn !== "idrac") return undefined;
   // The iDRAC also tells its version itself, and its job may be lost in its restart.
   if (entry.turn === "idrac" && isMet(entry, now.record.firmwareVersion)) return { key, from, jobIds: [] };
-  return jobIds.length > 0 ? { key, from, jobIds } : undefined;
+  // What this run has seen happen is recent, whatever the iDRAC's clock says.
+  return jobIds.length > 0 ? { key, from, count, jobIds: isOfRun || isSeenToEnd ? [] : jobIds } : undefined;
 }
 
 /** While it is rebuilt after an update, the inventory can lack a device. */
-function missingDevices({ record: { firmware, run } }: Situation, { entries }: Pick<Updates, "entries">): Expected[] {
-  const isAfterUpdate = run.updates !== undefined || firmware?.sent?.some(({ outcome }) => !outcome) === true;
-  const missing = entries.filter(({ key, devices }) => devices.length === 0 && firmware?.versions[key] !== undefined);
-  return isAfterUpdate ? missing.map(({ key }) => ({ key, from: [], jobIds: [] })) : [];
+function missingDevices(
+  { spec, record }: Situation,
+  { entries, queue }: Pick<Updates, "entries" | "queue">,
+): Expected[] {
+  const { firmware, run } = record;
+  const pending = firmware?.sent?.filter((sent) => !sent.outcome && !jobsOf(sent, queue).some(isStaged)) ?? [];
+  if ((run.updates ?? run.endedUpdates) === undefined && pending.length === 0) return [];
+  return entries.flatMap(({ key, devices }) => {
+    const { from = [], count } = pending.find((sent) => sent.key === key) ?? {};
+    // A killed run has recorded no version, but it has sent nothing beside a key that blocks.
+    const isKnown = firmware?.versions[key] !== undefined || (firmware === undefined && !spec.options.ignoreUnknown);
+    return isKnown && devices.length < (count ?? 1) ? { key, from, count, jobIds: [] } : [];
+  });
 }
 
 function judged({ record: { run } }: Situation, progress: Progress, queue: UpdateQueue): Progress {

@@ -13,12 +13,14 @@ import type { Situation } from "../../permit";
 import { notesOf, type ServerPlan } from "../../server-plan";
 import { need } from "../../snapshot";
 import { changeFor, serves } from "./entries";
-import { fitOf, isStaged, phaseOf } from "./jobs";
+import { fitOf, isStaged, phaseOf, tellsItsDevice } from "./jobs";
 import type { FirmwareAction } from "./operations";
 import { contentOf, jobsOf, type Progress, recordedJobs, sentImageOf, type Updates } from "./progress";
 
 const TURNS: readonly Turn[] = ["idrac", "host", "alone"];
 const MOST_RESTARTS = 3;
+const KEEP_OFF = 'If it is to be off, set hostPowerState: "Off"';
+const LEFT_ON = `The host is off, but was on when its firmware was staged, so up leaves it on after the update. ${KEEP_OFF}.`;
 
 type Choice = Partial<Pick<ServerPlan, "problems" | "notes">> & { readonly next?: FirmwareOperation };
 
@@ -49,7 +51,7 @@ function foreignJobs({ record }: Situation, { queue, open, outdated, entries, in
     ...outdated.flatMap(({ sent }) => sent.jobIds),
     ...open.flatMap(({ jobs }) => jobs.map(({ id }) => id)),
   ];
-  const isDeclared = (job: Job): boolean => entries.some(({ devices }) => fitOf(job, devices, inventory) > 0);
+  const isDeclared = (job: Job): boolean => entries.some((entry) => fitOf(job, entry, inventory) > 0);
   return queue.jobs.filter((job) => {
     if (ours.includes(job.id) || !isConfigurationJob(job)) return false;
     return isStaged(job) || (phaseOf(job) === "flashed" && !isDeclared(job));
@@ -102,7 +104,10 @@ export function repairOf(now: Situation, updates: Updates, hasFailed: boolean): 
     const why = "An interrupted update may have left the host off, but to switch it on would also apply another job";
     const problems = busy(foreignJobs(now, updates), why);
     if (problems.length > 0) return { problems };
-    const notes = notesOf("replacing", "an interrupted update may have left the host off, so up switches it on");
+    const notes = notesOf(
+      "replacing",
+      `an interrupted update may have left the host off, so up switches it on. ${KEEP_OFF}`,
+    );
     return { notes, next: operationFor({ kind: "powerOn" }, "rollback", changesOf(staged)) };
   }
   const isOver = staged.length === 0 || hasFailed;
@@ -137,7 +142,13 @@ export function stepOf(now: Situation, updates: Updates, isHeld: (change: Change
   }));
   const { image: source, version, sha256, differing } = entry;
   const image = { source, version, sha256, componentId: differing[0]?.componentId };
-  return { next: operationFor({ kind: "sendImage", image, images }, "import", changesOf(served)) };
+  return {
+    next: operationFor(
+      { kind: "sendImage", image, images, isLast: served.length === unsent.length },
+      "import",
+      changesOf(served),
+    ),
+  };
 }
 
 function isDeletable({ sent, jobs }: Progress): boolean {
@@ -152,6 +163,13 @@ function obstaclesTo(
   others: readonly Progress[],
 ): ServerPlan["problems"] {
   const foreign = foreignJobs(now, updates);
+  const isUntold = (job: Job): boolean =>
+    isUpdateJob(job) && !tellsItsDevice(job, updates.inventory) && !recordedJobs(now).includes(job.id);
+  if (turn !== undefined && foreign.some(isUntold))
+    return busy(
+      foreign,
+      "A staged update does not tell its device, so it can be an interrupted run's or someone else's",
+    );
   if (turn === "idrac") {
     const fixed = others.filter((each) => !isDeletable(each)).flatMap(({ jobs }) => jobs);
     const waiting = [...foreign, ...fixed].filter((job) => phaseOf(job) !== "working");
@@ -161,8 +179,8 @@ function obstaclesTo(
     return busy(foreign, "The restart for the firmware would also apply a job that is not in the plan");
   if (turn === "alone")
     return busy(foreign, "A CPLD or an FPGA must have its restart to itself, but another job is staged");
-  const devices = updates.open.flatMap(({ entry, sent }) => (sent ? [] : entry.devices));
-  const rivals = foreign.filter((job) => isUpdateJob(job) && fitOf(job, devices, updates.inventory) === 2);
+  const unsent = updates.open.flatMap(({ entry, sent }) => (sent ? [] : entry));
+  const rivals = foreign.filter((job) => unsent.some((entry) => fitOf(job, entry, updates.inventory) >= 2));
   return busy(rivals, "Another image is staged for the same device");
 }
 
@@ -171,6 +189,9 @@ function restartFor(now: Situation, { queue, open }: Updates, staged: readonly P
   const jobs = [...new Set(staged.flatMap((each) => each.jobs))];
   // `up` has waited for a job that is under way, and has judged one that has ended.
   if (jobs.length === 0 || jobs.some((job) => phaseOf(job) === "working")) return {};
+  const ofIdrac = staged.flatMap((each) => (each.entry.turn === "idrac" ? each.jobs : []));
+  if (ofIdrac.length > 0)
+    return { problems: busy(ofIdrac, "The iDRAC's own update waits, and the plan has no restart of the host for it") };
   const images = staged.flatMap(({ sent, jobs: own }) => (sent && own.length > 0 ? sent : []));
   const list = images.map(describeSent).join(" and ");
   const waits = `${list} ${images.length === 1 ? "waits" : "wait"} for a restart of the host`;
@@ -189,10 +210,7 @@ function restartFor(now: Situation, { queue, open }: Updates, staged: readonly P
   const isOffSince =
     hostPowerState === undefined && queue.powerState === "Off" && images.some(({ wasHostOn }) => wasHostOn);
   const endsOff = (hostPowerState ?? queue.powerState) === "Off" && !isOffSince;
-  const warnings = [
-    ...(isOffSince ? ["The host was on when its firmware was staged, so up leaves it on after the update."] : []),
-    ...(now.permit.mayRestart ? [] : describeStaged(images)),
-  ];
+  const warnings = [...(isOffSince ? [LEFT_ON] : []), ...(now.permit.mayRestart ? [] : describeStaged(images))];
   const action = { kind: "restartHost", jobIds: jobs.map(({ id }) => id), endsOff } as const;
   return { notes: notesOf("warning", ...warnings), next: operationFor(action, "import", changesOf(staged)) };
 }

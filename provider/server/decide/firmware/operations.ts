@@ -10,6 +10,8 @@ export type FirmwareAction =
         readonly componentId?: string;
       };
       readonly images: readonly SentImage[];
+      /** No other image follows before the restart. */
+      readonly isLast: boolean;
     }
   /** A host that is off is only started. */
   | { readonly kind: "restartHost"; readonly jobIds: readonly string[]; readonly endsOff: boolean }

@@ -35,9 +35,11 @@ export interface Updates {
   readonly outdated: readonly { readonly sent: SentImage; readonly isWithdrawn: boolean }[];
 }
 
-export function sentImageOf({ key, version, turn, digest, differing }: Entry, queue: UpdateQueue): SentImage {
+export function sentImageOf({ key, version, turn, digest, devices, differing }: Entry, queue: UpdateQueue): SentImage {
   const from = [...new Set(differing.map((device) => device.version))];
-  return { key, from, version, turn, digest, jobIds: [], wasHostOn: queue.powerState === "On" };
+  // Without FQDDs, devices share one entry once they have the same version.
+  const count = devices.length > 1 && devices.every(({ fqdd }) => fqdd !== "") ? devices.length : undefined;
+  return { key, from, count, version, turn, digest, jobIds: [], wasHostOn: queue.powerState === "On" };
 }
 
 export const sourceOf = (image: string): string | undefined => (isUrl(image) ? shortDigest(image) : undefined);
@@ -84,7 +86,7 @@ export function withFoundJobs(
     // For a name that tells nothing, only a host that was left off is worth the guess.
     const isGuessed = !tellsItsDevice(job, inventory) && queue.powerState === "Off";
     const fit = ({ entry }: Progress): number =>
-      isGuessed ? Number(entry.turn !== "idrac") : fitOf(job, entry.devices, inventory);
+      fitOf(job, entry, inventory) || Number(isGuessed && entry.turn !== "idrac");
     const best = Math.max(1, ...all.map(fit));
     const candidates = all.filter((each) => fit(each) === best);
     const latest = candidates.find(({ entry }) => entry.key === run.updates?.at(-1));
@@ -115,8 +117,10 @@ export function unsettledJobs(
   inventory: readonly Device[],
 ): string[] {
   const known = [...(record.otherJobs ?? []), ...(record.firmware?.settledJobs ?? [])];
-  return queue.jobs
-    .filter((job) => isUpdateJob(job) && phaseOf(job) === "finished" && !known.includes(job.id))
-    .filter((job) => entries.some((entry) => fitOf(job, entry.devices, inventory) > 0))
+  const finished = queue.jobs.filter((job) => isUpdateJob(job) && phaseOf(job) === "finished");
+  const vanished = record.run.endedUpdates?.filter(({ id }) => !queue.jobs.some((job) => job.id === id)) ?? [];
+  return [...finished, ...vanished]
+    .filter(({ id }) => !known.includes(id))
+    .filter((job) => entries.some((entry) => !tellsItsDevice(job, inventory) || fitOf(job, entry, inventory) > 0))
     .map(({ id }) => id);
 }

@@ -31,6 +31,8 @@ export interface FirmwareReads {
 export interface Expected {
   readonly key: string;
   readonly from: readonly string[];
+  /** How many devices it had, if that is known. */
+  readonly count?: number;
   /** If all of these ended long ago, there is nothing to wait for. */
   readonly jobIds: readonly string[];
 }
