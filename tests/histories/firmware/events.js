@@ -25,12 +25,20 @@ const FAULTS = {
   "a shutdown is ignored": { shutdownTimeout: {} },
 };
 
-const TRAPS = Object.fromEntries(
-  Object.entries(FAULTS).map(([name, faults]) => [
+/** Longer than `jobTimeout`, or than a host has to shut down. */
+const SLOWNESS = {
+  "a download is slow": { download: 700_000 },
+  "flashing is slow": { flash: 700_000 },
+  "a shutdown is slow": { shutdown: 400_000 },
+};
+
+const assigning = (member, table) =>
+  Object.entries(table).map(([name, values]) => [
     name,
-    ({ server }) => Object.assign(server.faults, structuredClone(faults)),
-  ]),
-);
+    ({ server }) => Object.assign(server[member], structuredClone(values)),
+  ]);
+
+const TRAPS = Object.fromEntries([...assigning("faults", FAULTS), ...assigning("durations", SLOWNESS)]);
 
 const OTHERS = {
   ...forDevices(["BIOS", "NIC", "iDRAC"], (topic, own) => [

@@ -181,7 +181,7 @@ class FirmwareJudge extends Judge {
     const { program, step } = visit;
     world.log(`${machine.host} is sent ${type}`);
     this.#reset = { visit, type };
-    visit.hasReset = true;
+    if (type !== "On") visit.takedowns = (visit.takedowns ?? 0) + 1;
     if (type === "On" && this.#switchedOff?.visit === visit) return;
     const waiting = machine.server.jobs.all().filter(({ waitsForRestart }) => waitsForRestart);
     const isOnlyOff = SWITCHES_OFF.test(type) && (program.hostPowerState === "Off" || visit.hasSwitchedOn);
@@ -257,8 +257,8 @@ class FirmwareJudge extends Judge {
     const boots = visit.boots ?? [];
     const ofImports = this.machine.idrac.restarts.filter(({ jobId }) => line.jobs.includes(jobId)).length;
     const seen = line.result === "failed" ? 0 : boots.filter(({ isRestart }) => isRestart).length;
-    // A shutdown that a killed run asked for can come between this run's request and its effect.
-    const most = boots.length || Number(visit.hasReset === true);
+    // Someone else, or a killed run, can bring about the restart that this run has asked for.
+    const most = Math.max(boots.length, visit.takedowns ?? 0);
     const restarts = line.restarts - Math.max(seen, Math.min(most, line.restarts - ofImports));
     const changes = line.changes.filter(({ fqdd }) => fqdd !== "Firmware");
     const jobs = line.jobs.filter((id) => this.machine.jobs.some(({ job }) => job.id === id));

@@ -1,6 +1,6 @@
 // Random histories of a small fleet that declares firmware beside its settings.
 const fc = require("fast-check");
-const { editsOf, interruption, record, sometimes, upTo, weighted } = require("../arbitraries");
+const { editsOf, interruption, record, sometimes, undoing, upTo, weighted } = require("../arbitraries");
 const { FleetWorld } = require("../fleets");
 const clock = require("../stand-ins/clock");
 const { DEVICES, entriesOf, isMet, PLATFORMS, simulatorOptions } = require("./entries");
@@ -36,6 +36,7 @@ const argument = weighted(
   [3, editsOf("memTest", "ntp")],
   [3, editsOf("shutdownType")],
   [2, editsOf("restartWindow", "triggers")],
+  [2, editsOf("livePlan", "onFailure", "onDrop", "lockdown", "read")],
   [1, [["allowDowngrade", true], ["hostPowerState", "Off"], ["hostPowerState"]]],
 );
 const edit = fc.oneof(
@@ -82,6 +83,8 @@ const history = record({
   /** The first program has no setting. */
   isBare: weighted([2, [true]], [1, [false]]),
   isMended: sometimes(2),
+  isDestroyed: sometimes(8),
+  undoing: sometimes(3, undoing),
   firstArgument: sometimes(2, weighted([3, [["shutdownType", "NoReboot"]]], [3, FIRST_ARGUMENTS])),
   edits: fc.array(declaration, { minLength: 1, maxLength: 4, size: "max" }),
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
@@ -163,9 +166,10 @@ class FirmwareWorld extends FleetWorld {
 
   /** The owner mends every host and every image, and asks again. Then `up` must bring all to their versions. */
   async beforeEnd() {
-    if (!this.isMended) return;
+    if (!this.isMended || this.machines.some(({ server }) => server.isLockedDown)) return;
     await clock.sleep(HOUR);
     for (const machine of this.machines) {
+      Object.assign(machine.server.durations, DURATIONS);
       await this.happen("all is repaired", machine);
       await this.happen("someone cycles the power", machine);
     }
@@ -173,7 +177,7 @@ class FirmwareWorld extends FleetWorld {
     const declared = Object.keys(DEVICES).filter((topic) => this.program[topic]);
     const mended = { triggers: 3, shutdownType: "Graceful", allowDowngrade: true, ntp: "b.example.com" };
     const images = declared.map((topic) => [topic, { ...this.program[topic], image: "file" }]);
-    this.commit([...images, ...Object.entries(mended), ["restartWindow"]]);
+    this.commit([...images, ...Object.entries(mended), ["restartWindow"], ["lockdown"]]);
     const first = await this.run(this.declare, {});
     // A host that may be drained goes ahead of its canary, and gets the rest in the next run.
     const isDeferred = first.report.servers.some(({ result }) => result === "deferred");
