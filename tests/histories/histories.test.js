@@ -47,6 +47,15 @@ test("a host that a killed run left drained goes before one on which a colleague
   });
 });
 
+test("an upload that outlives its run is not followed by one more", async () => {
+  const interruption = { by: "kill of the engine", after: "image request", skip: 0, delay: 600 };
+  const rounds = [{ edits: [], before: [], interruption, isRetried: true }];
+  const edits = [["BIOS", { step: 1, image: "file" }]];
+  const history = { platform: "iDRAC8", hooks: [false], canary: 0, isBare: true, edits, rounds };
+  const { code, output } = await play("--history", JSON.stringify(history));
+  expect([code, output.match(/by FirmwareInventory/g).length]).toEqual([0, 2]);
+});
+
 test("a recording is the same each time, and the comparison tells other changes from other reads", async () => {
   const folder = temporaryFolder();
   const [first, second] = ["first", "second"].map((name) => path.join(folder, name));

@@ -344,8 +344,8 @@ class World {
     const calmed = ({ edits, adds, revert, onDrop }) => ({ edits, adds, revert, onDrop, before: [] });
     for (const round of calmRevert ? rounds.slice(0, 2).map(calmed) : rounds) await this.play(round);
     if (calmRevert) await this.#goBackCalmly(calmRevert);
-    if (isDestroyed) await this.run(undefined, {});
     await this.beforeEnd?.();
+    if (isDestroyed) await this.run(undefined, {});
     await this.#finish();
   }
 

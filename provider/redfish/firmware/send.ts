@@ -139,7 +139,8 @@ async function carryOut(idrac: Idrac, step: Step, { knownJobs, beforePost }: Lis
     if (isRefused && reply.status !== STALE_ETAG) throw refusalOfImage(idrac, reply);
 
     const isOccupied = reply !== undefined && reply.status >= 300 && messagesOf(reply).some(isBusy);
-    const result = isRefused || isOccupied ? undefined : await step.resultOf(answer, before, start);
+    // An ETag also goes stale when the upload of a killed run arrives. That copy then serves.
+    const result = isOccupied ? undefined : await step.resultOf(answer, before, start);
     if (result !== undefined) return result;
     if (request.upload && attempt === MOST_UPLOADS) throw uploadFailure(idrac, answer, isOccupied);
     await (isOccupied ? waitOrGiveUp(reply, before) : link.waitToRetry(answer, patience));
