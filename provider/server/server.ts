@@ -16,6 +16,7 @@ import { afterHandshake, oursIn } from "./certificate-trust";
 import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
 import type { Deeds } from "./deeds";
 import { recordAfter, type RecordEvent } from "./events";
+import { withoutSecretReasons } from "./firmware-record";
 import { markOf } from "./logins";
 import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
@@ -100,7 +101,13 @@ export class Server {
       ...(this.host === this.namedOrigin.host && { answeredHost: this.host }),
       ...(isReplaced && { replacedFingerprint: normalFingerprint(oldPin) }),
     };
-    return { ...recordAfter(this.#record, { kind: "contact", facts }), run: BLANK_RECORD.run };
+    const firmware =
+      this.#record.firmware && withoutSecretReasons(this.#record.firmware, (text) => this.redactor.hide(text));
+    return {
+      ...recordAfter(this.#record, { kind: "contact", facts }),
+      ...(firmware && { firmware }),
+      run: BLANK_RECORD.run,
+    };
   }
 
   /** The attributes whose values on this server are secret because a program says so. */

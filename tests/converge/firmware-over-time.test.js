@@ -45,6 +45,17 @@ describe("a file is known by its bytes", () => {
 describe("a URL", () => {
   const serving = (answer) => listen(http.createServer((_, reply) => answer(reply)));
 
+  test("keeps its password out of a refresh, although the iDRAC has repeated it", async () => {
+    const place = `127.0.0.1:${await serving((reply) => reply.writeHead(404).end())}/BIOS.EXE`;
+    const at = (login) => ({ BIOS: { version: "2.4.4", image: `http://${login}${place}` } });
+    const { server } = await impatient(at("files:Wh1sper-it@"), { faults: { echo: { text: "Wh1sper-it" } } });
+    await failureOf(server.up());
+    server.log = "";
+    await server.refresh({ firmware: at("") });
+    expect(server.log).toMatch(/did not give that version: .*\[secret\]/);
+    expect(server.log + JSON.stringify(server.memory)).not.toContain("Wh1sper-it");
+  });
+
   test("that is signed anew does not send an image again that has arrived", async () => {
     const port = await serving((reply) => reply.end(firmwareImage({ device: "iDRAC", version: "7.10.30.00" })));
     const signed = (signature) => ({
@@ -95,4 +106,14 @@ describe("a staged image", () => {
     expect([await server.restore(), idrac.get(IDRAC, NTP)]).toEqual(["converged", ""]);
     expect([scheduledOn(idrac).length, idrac.getFirmware("BIOS")]).toEqual([left, "1.13.2"]);
   });
+});
+
+test("a one-time boot that follows the only restart is said to be only armed", async () => {
+  const components = { [IDRAC]: { "ServerBoot.1#BootOnce": "Enabled", "ServerBoot.1#FirstBootDevice": "PXE" } };
+  const { idrac, server } = await setUp(bios(), {}, { components });
+  const { text } = await server.preview();
+  expect(text).toContain("follows the restart for the firmware");
+  expect(text).not.toContain("No change needs a restart");
+  expect([await server.up(), idrac.restarts.length]).toEqual(["converged", 1]);
+  expect(server.log).toContain("the one-time boot is only armed. To use it, restart the host.");
 });

@@ -5,7 +5,7 @@ import { armedBoots, describeArmed, oneTimeBootIn } from "../../plan/steps/one-t
 import type { Change, Plan } from "../../plan/types";
 import { type IdracError, withLines } from "../../redfish/errors";
 import type { Situation } from "../permit";
-import type { ServerRecord } from "../record";
+import { type ServerRecord, steppedIn } from "../record";
 import { notesOf, type ServerPlan } from "../server-plan";
 import { valuesOf } from "./attributes";
 
@@ -16,6 +16,8 @@ const GOES_WITH_FILE =
   "The iDRAC imports the whole file, so the one-time boot goes with the first restart. If a value then needs another " +
   "restart, up fails and leaves the host alone.";
 const ONLY_ARMS = "No change needs a restart, so up only arms the one-time boot. The host's next start uses it.";
+const AFTER_FIRMWARE =
+  "The one-time boot follows the restart for the firmware. No setting needs another, so up only arms it. The host's next start uses it.";
 const MISSED = "No further restart is needed, so the one-time boot is only armed. To use it, restart the host.";
 
 interface Restarts {
@@ -36,7 +38,11 @@ export function ofOneTimeBoot(now: Situation, { changes }: Plan, { restart, isLa
   if (restart !== "none") {
     return isLater ? { notes: notesOf("warning", boot.isInFile ? GOES_WITH_FILE : GOES_LATER) } : {};
   }
-  if (now.record.run.imports.some(({ operation }) => operation?.restarts)) return { notes: notesOf("warning", MISSED) };
+  if (now.updates?.some(({ turn }) => turn !== "idrac")) return { notes: notesOf("forecast", AFTER_FIRMWARE) };
+  const hasRestarted =
+    now.record.run.imports.some(({ operation }) => operation?.restarts) ||
+    steppedIn(now.record).some(({ restart }) => restart);
+  if (hasRestarted) return { notes: notesOf("warning", MISSED) };
   const startsHost = now.snapshot.machine.powerState === "Off" && now.spec.options.hostPowerState === "On";
   return startsHost ? {} : { notes: notesOf("forecast", ONLY_ARMS) };
 }
