@@ -56,6 +56,15 @@ test("an upload that outlives its run is not followed by one more", async () => 
   expect([code, output.match(/by FirmwareInventory/g).length]).toEqual([0, 2]);
 });
 
+test("an image that installs a newer version than the declared one is named as the cause", async () => {
+  const edits = [["BIOS", { step: 1, image: "mislabelled file" }]];
+  const history = { platform: "iDRAC9", hooks: [false], canary: 0, edits, rounds: [{ edits: [], before: [] }] };
+  expect(await play("--history", JSON.stringify(history))).toEqual({
+    code: 0,
+    output: expect.stringContaining("reports success, but the inventory shows 2.10.1"),
+  });
+});
+
 test("a recording is the same each time, and the comparison tells other changes from other reads", async () => {
   const folder = temporaryFolder();
   const [first, second] = ["first", "second"].map((name) => path.join(folder, name));

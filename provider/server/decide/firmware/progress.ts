@@ -59,7 +59,9 @@ export function isFor(now: Situation, { key, digest, source, content, outcome }:
     now.permit.may === "read" ||
     ((source === undefined || source === sourceOf(entry.image)) &&
       (content === undefined || content === (contentOf(now, entry.image) ?? content)));
-  const isAllowed = outcome !== undefined || downgradeRefusal(entry) === undefined;
+  // An image of this run may have installed a newer version than the declared one. It is judged all the same.
+  const isOfRun = now.record.run.updates?.includes(entry.key) === true;
+  const isAllowed = outcome !== undefined || isOfRun || downgradeRefusal(entry) === undefined;
   return isSameSource && isAllowed;
 }
 
