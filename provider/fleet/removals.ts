@@ -78,7 +78,7 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
   const isClear = others.every(({ host, attributes }) => attributes !== undefined || host === undefined);
   const recorded = idsOf(legaciesIn(record).flatMap(entriesOf));
   return removed.flatMap((each) => {
-    const { parked, secretKeys, returning, awaitsHost, misses, rollbacks, webCertificate } = each.record;
+    const { secretKeys, returning, awaitsHost, misses, rollbacks, webCertificate } = each.record;
     const sentOnce = legaciesIn(each.record)
       .flatMap(entriesOf)
       .filter((entry) => isInherited(entry, record.history === undefined) && !recorded.has(attributeId(entry)));
@@ -89,13 +89,9 @@ export function leftTo(heir: Neighbour, record: ServerRecord, removed: Removed[]
       sharedWith(own, each).some((entry) => !known.has(attributeId(entry))) ||
       sentOnce.some(coveredBy(own, each.record)) ||
       (isNew &&
-        (secretKeys ??
-          returning ??
-          misses ??
-          rollbacks ??
-          awaitsHost ??
-          webCertificate ??
-          firmwareLeftTo(own, each.record)));
+        [secretKeys, returning, misses, rollbacks, awaitsHost, webCertificate, firmwareLeftTo(own, each.record)].some(
+          Boolean,
+        ));
     return isRestored || gains ? [{ ...each, isRestored }] : [];
   });
 }

@@ -1,7 +1,7 @@
 const { ServerConfiguration } = require("../../dist/provider");
-const { stackOf } = require("../support/engine");
-const { simulator } = require("../support/servers");
-const { bios, scheduledOn } = require("../support/updates");
+const { changingStack, stackOf } = require("../support/engine");
+const { IDRAC, NTP, simulator } = require("../support/servers");
+const { bios, entry, scheduledOn } = require("../support/updates");
 
 test("a delete names the staged update that it leaves", async () => {
   const idrac = await simulator();
@@ -10,4 +10,18 @@ test("a delete names the staged update that it leaves", async () => {
   expect((await stack.up()).outputs.status).toBe("staged");
   const { output } = await stack.destroy();
   expect(output).toContain(`job ${scheduledOn(idrac)[0].id} (BIOS 2.4.4) is left staged`);
+});
+
+test("a staged update stays ours under a new name that declares nothing else", async () => {
+  const idrac = await simulator();
+  const base = { connection: idrac.connection, shutdownType: "NoReboot", jobTimeout: 8 };
+  const stack = await changingStack();
+  const up = (name, args) => stack.up(() => new ServerConfiguration(name, { ...base, ...args }));
+  expect(await up("old", { components: { [IDRAC]: { [NTP]: "ntp.example.com" } } })).toPass();
+  expect(await up("old", { firmware: bios() })).toPass();
+  const [{ id }] = scheduledOn(idrac);
+  const { output } = await up("new", { firmware: { BIOS: entry("BIOS", "2.5.0") } });
+  expect(output).toContain(`deleted our staged job ${id}`);
+  expect(output).not.toContain("is left staged");
+  expect(scheduledOn(idrac)).toHaveLength(1);
 });
