@@ -226,6 +226,17 @@ test("the iDRAC's own job never brings a restart of the host", async () => {
   expect(idrac.restarts).toEqual([]);
 });
 
+test("readyWhen is waited for after an update that ran without our restart", async () => {
+  const readyWhen = { host: "127.0.0.1", port: 1 };
+  const { server } = await setUp(
+    bios(),
+    { faults: { startsByItself: ["BIOS"] }, durations: { flash: 1 } },
+    { readyWhen },
+  );
+  server.caller.timeScale = 0.02;
+  expect(await failureOf(server.up({ jobTimeout: 1 }))).toMatch(/operating system did not answer/);
+});
+
 test("a host that is off for a moment of its restart is not switched on as well", async () => {
   const { idrac, server } = await setUp(bios());
   server.caller.timeScale = 0.02;

@@ -61,15 +61,15 @@ function recordOf(now: Situation, updates: Updates): FirmwareRecord | undefined 
   };
 }
 
-/** An update has taken the host down, and no record has that, as after a kill. Its fleet and `readyWhen` must know. */
+/** An update has taken the host down, with no recorded restart of ours. Its fleet and `readyWhen` must know. */
 function isHostDown(now: Situation, updates: Updates): boolean {
   const [{ spec, snapshot, record, permit }, { entries, all }] = [now, updates];
   const { readyWhen } = spec.options;
-  if (permit.may === "read" || record.awaitsHost || record.run.updates) return false;
+  if (permit.may === "read" || record.awaitsHost || record.run.owesPowerOff) return false;
   const isFlashing = all.some(
     ({ entry, jobs }) => entry.turn !== "idrac" && jobs.some(({ state }) => state === "Running"),
   );
-  if (isFlashing || wasLeftOff(now, updates)) return true;
+  if (!record.run.updates && (isFlashing || wasLeftOff(now, updates))) return true;
   if (readyWhen === undefined) return false;
   const { versions = {} } = record.firmware ?? {};
   const news = entries.filter(
