@@ -2,6 +2,7 @@
 // Nothing is excused but what no client can know:
 // - An update job names no version. Nothing shows a killed run's request while the iDRAC holds it.
 // - A late inventory hides a version, unless the record or a job in the queue tells of the update.
+// - A shutdown that no run saw take effect may be why the host is off later.
 // - A killed run stores nothing, so the next one may try an image again that was in vain.
 const { Judge, isNight } = require("../judge");
 const { faultsOfRequest } = require("../log-lines");
@@ -64,7 +65,11 @@ class FirmwareJudge extends Judge {
   /** A host that is off, with an update that no record has, looks as if a killed run had switched it off. */
   get #mayBeLeftOff() {
     const isUnrecorded = (job) => job.waitsForRestart && (this.#senderOf(job)?.visit.deployment.isDead ?? true);
-    return this.#switchedOff !== undefined || this.#updateJobs.some(isUnrecorded);
+    return this.#switchedOff !== undefined || this.#isShutdownOpen || this.#updateJobs.some(isUnrecorded);
+  }
+
+  get #isShutdownOpen() {
+    return SWITCHES_OFF.test(this.#reset?.type) && !this.#reset.isDone;
   }
 
   #senderOf(job) {
@@ -180,12 +185,13 @@ class FirmwareJudge extends Judge {
     const { machine, world } = this;
     const { program, step } = visit;
     world.log(`${machine.host} is sent ${type}`);
+    const mayBeOurs = this.#switchedOff !== undefined || this.#isShutdownOpen;
     this.#reset = { visit, type };
     if (type !== "On") visit.takedowns = (visit.takedowns ?? 0) + 1;
     if (type === "On" && this.#switchedOff?.visit === visit) return;
     const waiting = machine.server.jobs.all().filter(({ waitsForRestart }) => waitsForRestart);
     const isOnlyOff = SWITCHES_OFF.test(type) && (program.hostPowerState === "Off" || visit.hasSwitchedOn);
-    if (!waiting.some((job) => job.type === UPDATE) && !isOnlyOff && !(type === "On" && this.#switchedOff))
+    if (!waiting.some((job) => job.type === UPDATE) && !isOnlyOff && !(type === "On" && mayBeOurs))
       this.#fail(visit.hasBroughtBack ? "power" : "restart", `${type}, with no update in the queue`);
     const foreign = waiting.filter((job) => job.state === "Scheduled" && !this.#isInPlan(job, visit));
     if (foreign.length > 0 && !isOnlyOff) this.#fail("foreign", foreign.map(({ name }) => name).join(", "));
