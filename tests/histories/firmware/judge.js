@@ -68,8 +68,10 @@ class FirmwareJudge extends Judge {
     return this.#switchedOff !== undefined || this.#isShutdownOpen || this.#updateJobs.some(isUnrecorded);
   }
 
+  /** The first half of a restart was sent, and the second was not. */
   get #isShutdownOpen() {
-    return SWITCHES_OFF.test(this.#reset?.type) && !this.#reset.isDone;
+    const { type, visit } = this.#reset ?? {};
+    return SWITCHES_OFF.test(type) && visit.program.hostPowerState !== "Off" && !visit.hasSwitchedOn;
   }
 
   #senderOf(job) {
