@@ -106,7 +106,8 @@ function blockOf(servers: readonly Judged[], picks: readonly [string, Package][]
   const notes = entries.flatMap(([key, { image }], index) => {
     if (image === undefined)
       return `An iDRAC cannot fetch the image of ${key}. Download ${picks[index]?.[1].path}, and give its path as image.`;
-    return needsHttp && isUrl(image) && !image.startsWith("http:")
+    if (!isUrl(image)) return "These paths are of this machine. To share the server file, start them at its folder.";
+    return needsHttp && !image.startsWith("http:")
       ? "An iDRAC8 fetches only by HTTP. Download each image, and give its path in place of the URL."
       : [];
   });

@@ -8,6 +8,7 @@ import { adding, hasNote, notesOf, type ServerPlan } from "../server/server-plan
 import { statusOf } from "../server/status";
 import { declaredIn } from "../spec/declared";
 import { isWindowOpen } from "../spec/window";
+import { imagesInVain } from "./bad-images";
 import { type Ending, type Need, NO_RESTART } from "./rollout";
 import type { Member } from "./untried";
 
@@ -26,10 +27,15 @@ const OBSTACLES: Record<Outcome["ending"], (name: string) => string> = {
   notYet: () => "This host goes first, since it may be drained or down. Run up again afterwards.",
 };
 
+const afterBadImage = (name: string): string =>
+  `"${name}" got an image that did not give its version. Correct the entry, and run up again. If you set skip on that server, the next one gets the same image.`;
+
 /** Empty if the canary holds nothing back. */
 export function asCanary(name: string, member: Member | undefined, { ending, unverified }: Outcome): Canary[] {
   const attributes = unverified ?? (member && unverifiedBeforeStep(member));
-  return attributes?.length === 0 ? [] : [{ name, attributes, obstacle: OBSTACLES[ending](name) }];
+  const hasBadImage = ending === "done" && member !== undefined && imagesInVain(member).length > 0;
+  const obstacle = (hasBadImage ? afterBadImage : OBSTACLES[ending])(name);
+  return attributes?.length === 0 ? [] : [{ name, attributes, obstacle }];
 }
 
 /** Where no read can tell, any declared attribute may have to change. A host that did not come back verifies none. */

@@ -159,6 +159,8 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   const hasSent = sentIn(server.record).length > 0;
   const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
+  const isFlashed = status === "converged" && steppedIn(server.record).some(({ update }) => update);
+  if (isFlashed) server.say("verified by the inventory: the server has the declared firmware");
   if (status === "converged" && (hasSent || steppedIn(server.record).length > 0))
     server.say(describeConverged(plan, server.record));
   if (hasSent) for (const line of describeUnverifiable(unverifiable, server.record)) server.say(line);

@@ -171,6 +171,7 @@ test("a local repository gives a file with its hash, and never a file outside it
     BIOS: { version: "2.4.4", image: path.join(path.dirname(read.path), "b.EXE"), sha256: "ab".repeat(32) },
     iDRAC: { version: "8.0" },
   });
+  expect(blocks[0].notes[0]).toContain("These paths are of this machine");
 });
 
 test("no server gets an entry for a device that it lacks, or one that may be a downgrade", async () => {

@@ -93,6 +93,7 @@ test("one reviewed up brings a fleet to its firmware, its certificate and then i
   const events = [];
   const up = await stack.up({ onEvent: (event) => events.push(event) });
   expect(up).toPass();
+  expect(up.output).toContain("verified by the inventory: the server has the declared firmware");
   expect([take(), sentTo(idracs)]).toEqual([around("a", "b"), ["iDRAC,BIOS", "iDRAC,BIOS", "iDRAC"]]);
   expect(idracs.map((idrac) => [idrac.restarts.map(({ cause }) => cause).join(), idrac.fingerprint])).toEqual(
     ["redfish,import", "redfish,import", ""].map((restarts) => [restarts, fingerprint]),
@@ -137,6 +138,7 @@ test("a bad image stops at the canary, is not sent again, and holds a server tha
   expect(held).toPass();
   expect(failed.output + held.output).not.toContain("no canary");
   expect(held.output).toContain('These changes wait for the canary "web-a": Firmware/BIOS.Setup.1-1');
+  expect(held.output).toContain("If you set skip on that server, the next one gets the same image.");
   expect(held.outputs).toEqual({
     statuses: ["incomplete", "deferred"],
     versions: [{ BIOS: OLD_BIOS }, { [BIOS]: OLD_BIOS }],

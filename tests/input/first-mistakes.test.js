@@ -16,6 +16,7 @@ test.each([
   ["host for hosts", "fleets:\n  web:\n    host: hosts.csv\n", "For a host list, write hosts."],
   ["servers with dashes", "fleets:\n  web:\n    servers:\n      - a\n", "with no dash"],
   ["a setting beside its component", withEntry("components:\n  B.1:\n  A: b"), "indent it under its component"],
+  ["a version in place of its entry", withEntry("firmware:\n  BIOS: 1.16.0"), "a map, such as { version: VALUE }"],
 ])("%s is told what to write", (_, text, advice) => {
   const faults = String(faultsOf(text));
   expect(faults).toContain(advice);

@@ -43,6 +43,11 @@ const isList = ({ schema }: Form): boolean => schema instanceof z.ZodArray;
 const isMap = ({ schema }: Form): boolean => schema instanceof z.ZodObject || schema instanceof z.ZodRecord;
 const isSingle = (form: Form): boolean => !isList(form) && !isMap(form);
 
+function requiredKeysOf({ schema }: Form): string[] {
+  const fields = schema instanceof z.ZodObject ? Object.entries<z.ZodType>(schema.shape) : [];
+  return fields.filter(([, field]) => !field.safeParse(undefined).success).map(([name]) => name);
+}
+
 /** What is left when someone deletes a map's last line. Not so for `fleets`, where it would remove every server. */
 export function mayBeEmpty(schema: z.ZodType): boolean {
   const isOpen = ({ schema: form }: Form): boolean =>
@@ -159,13 +164,16 @@ export class Converter {
   }
 
   #wrongKind(item: Item, forms: readonly Form[], key: string): undefined {
+    const [needed] = forms.flatMap(requiredKeysOf);
     const wanted = forms.some(isSingle)
       ? "one value, not a list. If the brackets are part of the value, put it in quotes"
       : forms.some(isList)
         ? "a list. Write [ONE] or [FIRST, SECOND], with each word as an item"
         : item.kind === "list"
           ? "a map, not a list. Write each name as NAME: on a line of its own, with no dash or bracket"
-          : "a map, with indented KEY: VALUE lines below it. If it is a setting, indent it under its component";
+          : needed !== undefined
+            ? `a map, such as { ${needed}: VALUE }`
+            : "a map, with indented KEY: VALUE lines below it. If it is a setting, indent it under its component";
     return this.faults.add(item.aliasAt ?? item.at, `${named(key)} must be ${wanted}.`);
   }
 }

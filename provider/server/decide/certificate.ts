@@ -198,7 +198,7 @@ function onTrust({ connection }: Spec, declared: DeclaredCertificate, isNew: boo
     isNew &&
       pin !== undefined &&
       normalFingerprint(pin) !== normalFingerprint(fingerprint) &&
-      `This stack trusts the new web certificate by itself. For other tools, set connection.fingerprint to ${fingerprint} once it is installed.`,
+      `This stack trusts the new web certificate by itself. Once it is installed, set connection.fingerprint to ${fingerprint}, or give its authority as connection.caCertificate instead. Other stacks need that.`,
   ];
   return warnings.filter((warning) => warning !== false);
 }
