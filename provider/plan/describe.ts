@@ -1,6 +1,7 @@
 import { accountField, roleOf } from "./accounts";
 import { keyOf } from "./attribute-id";
-import type { Turn, Update } from "./firmware/model";
+import { downgradeWords } from "./firmware/describe";
+import type { Turn } from "./firmware/model";
 import { HIDDEN, hideSecretContent, printable } from "./redaction";
 import { userField } from "./rules/access";
 import { isFirmwareUpdate } from "./rules/actions";
@@ -24,7 +25,7 @@ export function describeChange(change: Change): string {
     change.isDropped && "no longer declared",
     change.resetsPassword && "the password was changed on the server, and is set back",
     kind === "writeOnly" && "write-only",
-    ...(change.update ? notesOn(change.update) : []),
+    ...(change.update ? ["updates firmware", downgradeWords(change), TURNS[change.update.turn]] : []),
     kind === "action" && isImported(change) && (isFirmwareUpdate(name, to) ? "updates firmware" : "sent once"),
     destroys !== undefined && `DESTROYS ${destroys}`,
     destroys === undefined && change.losses && `may destroy ${change.losses.join(", ")}`,
@@ -43,10 +44,6 @@ const TURNS: Record<Turn, string | false> = {
   host: false,
   alone: "needs its own restart",
 };
-
-function notesOn({ turn, mayBeDowngrade }: Update): (string | false)[] {
-  return ["updates firmware", mayBeDowngrade && "may be a downgrade", TURNS[turn]];
-}
 
 function orderOf({ endsAccess, waits }: Change): (string | false | undefined)[] {
   return [

@@ -1,4 +1,5 @@
 import { keyOf } from "./attribute-id";
+import { describeUpdate } from "./firmware/describe";
 import { printable } from "./redaction";
 import type { Change, Policy, Risk } from "./types";
 
@@ -18,8 +19,7 @@ const accountsOf = (change: Change): string[] =>
 const changedAccountsOf = ({ changesAccount, resetsPassword }: Change): string[] =>
   changesAccount === undefined || resetsPassword ? [] : [changesAccount];
 
-const updatesOf = ({ update, name, from, to }: Change): string[] =>
-  update === undefined ? [] : [`${name} ${from} -> ${to}${update.mayBeDowngrade ? " (may be a downgrade)" : ""}`];
+const updatesOf = (change: Change): string[] => [describeUpdate(change) ?? []].flat();
 
 /** The names that one change gives to each kind of risk. */
 const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: Change) => readonly string[] }[] = [

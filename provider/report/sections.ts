@@ -1,3 +1,4 @@
+import { describeUpdate } from "../plan/firmware/describe";
 import { describeOverride } from "./describe";
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
 import { describeDropped, differingAmong, DROPPED } from "./dropped";
@@ -33,9 +34,7 @@ const passwordResets = dangers(({ resetsPassword, fqdd, name }) =>
   resetsPassword ? `${fqdd}/${name} differs on the server, and is set back` : undefined,
 );
 
-const updates = dangers(({ update, name, from, to }) =>
-  update ? `${name} ${from} -> ${to}${update.mayBeDowngrade ? " (may be a downgrade)" : ""}` : undefined,
-);
+const updates = dangers(describeUpdate);
 
 function notesOf(...wanted: ReportedServer["state"][]): LinesOf {
   return ({ state, note }) => (wanted.includes(state) && note !== null ? [note] : []);

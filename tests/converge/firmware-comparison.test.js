@@ -114,6 +114,17 @@ test.each([
   expect(idrac.getFirmware("BIOS")).toBe("1.2.0");
 });
 
+test.each([
+  ["BIOS", "1.2.0", " (a downgrade)"],
+  ["Disk*", "DL70", " (may be a downgrade)"],
+  ["BIOS", "9.9.9", ""],
+])("the risk of %s %s says only what is known of its direction", async (key, version, ending) => {
+  const { server } = await setUp({ [key]: entry(key, version) }, {}, { allowDowngrade: true });
+  const { risks } = await server.preview();
+  const [update] = risks.filter(({ kind }) => kind === "firmware");
+  expect(update.name.split(" -> ")[1]).toBe(version + ending);
+});
+
 test("a missing file does not matter where the version is installed", async () => {
   const { server } = await setUp({ BIOS: { version: "1.13.2", image: "no/such/BIOS.EXE" } });
   expect(await server.up()).toBe("converged");
