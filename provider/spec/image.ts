@@ -75,7 +75,11 @@ const WINDOWS_PACKAGE = "Download the Update Package for Windows (.EXE), whateve
 
 /** Names of files that no iDRAC installs. Any other name may be right: .EXE, .d7, .d9, .d10 and .pm are. */
 const WRONG_FILES: readonly (readonly [name: RegExp, problem: string])[] = [
-  [/\.bin$/i, `is a package for Linux (.BIN), which an iDRAC cannot install. ${WINDOWS_PACKAGE}`],
+  // Dell writes this ending in capitals. A plain `.bin` can be any image, so its content or the iDRAC judges it.
+  [
+    /\.BIN$|_(LN|ln)(64)?_[^/]*\.bin$/,
+    `is a package for Linux (.BIN), which an iDRAC cannot install. ${WINDOWS_PACKAGE}`,
+  ],
   [/\.(iso|rpm|deb)$/i, `is not an update package. ${WINDOWS_PACKAGE}`],
   [
     /\.xml(\.gz)?$/i,

@@ -25,7 +25,18 @@ async function draftWith(entry) {
 }
 
 test.each([
-  ...["a.EXE", "firmimg.d7", "a.d9", "a.d10", "a.pm", "no-ending", "C:\\fw\\a.exe", "C://fw/a.exe", "bin/a.exe"],
+  ...[
+    "a.EXE",
+    "firmimg.d7",
+    "a.d9",
+    "a.d10",
+    "a.pm",
+    "gpu.bin",
+    "no-ending",
+    "C:\\fw\\a.exe",
+    "C://fw/a.exe",
+    "bin/a.exe",
+  ],
   ...["http://h/a.EXE", "HTTPS://[::1]:8443/a.exe", "nfs://h/fw/a.exe", "cifs://u:p@h/s/a.exe", "tftp://h/a.d9"],
   ...["https://u:p/w@rd?@h/a.exe", "https://u:p@h/a.exe?to=a@b", "https://h/?id=3"],
 ])("%s may be an image", async (image) => {
@@ -34,7 +45,7 @@ test.each([
 
 test.each([
   [{ image: "BIOS_LN_2.4.4.BIN" }, "image: is a package for Linux"],
-  [{ image: "https://u:hunter22@h/a.bin" }, "image: is a package for Linux"],
+  [{ image: "https://u:hunter22@h/bios_ln64_2.4.4.bin" }, "image: is a package for Linux"],
   [{ image: "https://h/a.BIN?sig=hunter22" }, "image: is a package for Linux"],
   [{ image: "suu.iso" }, "image: is not an update package"],
   [{ image: "https://h/Catalog.xml.gz" }, "image: is a catalog"],
