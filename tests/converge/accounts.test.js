@@ -183,7 +183,7 @@ test("a restore deletes the accounts that it created and still declares, and lea
 });
 
 test("one resource may not remove the accounts that another declares", () => {
-  const claimOf = (name, source) => ({ name, host: "a", declaration: declarationOf(source), copiesIdentity: false });
+  const claimOf = (name, source) => ({ name, host: "a", declaration: declarationOf(source), options: {} });
   const claims = new Claims();
   const team = claimOf("team", { accounts: { ops, shared: {} } });
   claims.add(claimOf("strict", { accounts: { shared: {} }, otherAccounts: "remove" }));

@@ -133,7 +133,12 @@ describe("with no server", () => {
   });
 
   test("two resources that spell it differently are in conflict", () => {
-    const claimOf = (name, value) => ({ name, host: "h", declaration: declarationOf(one(IDRAC, name, value)) });
+    const claimOf = (name, value) => ({
+      name,
+      host: "h",
+      declaration: declarationOf(one(IDRAC, name, value)),
+      options: {},
+    });
     const [claims, own] = [new Claims(), claimOf("idrac.ntpconfiggroup.ntp1", "a")];
     for (const claim of [own, claimOf(NTP, "b")]) claims.add(claim);
     expect(claims.conflictsOf(own)).toHaveLength(1);

@@ -41,9 +41,11 @@ test("only the final line break is dropped, and a password is the first line", a
 
 test("each distinct call runs once, four at a time, and waiting does not count against the time limit", async () => {
   const { ask, read } = setUp();
-  const words = sh('echo "+" >> calls; sleep 0.4; echo "-" >> calls; echo "$N"');
+  // The first four wait for each other, since a busy machine is slow to start them.
+  const meet = 'until [ "$(wc -l < calls)" -ge 4 ]; do sleep 0.05; done';
+  const words = sh(`echo "+" >> calls; ${meet}; sleep 0.8; echo "-" >> calls; echo "$N"`);
   const numbers = Array.from({ length: 40 }, (_, at) => `${at % 20}`);
-  const answers = await Promise.all(numbers.map((N) => ask(words, { environment: { N }, timeout: 1.9 })));
+  const answers = await Promise.all(numbers.map((N) => ask(words, { environment: { N }, timeout: 3.9 })));
   expect(answers.map(({ value }) => value)).toEqual(numbers);
   let running = 0;
   const counts = read("calls")

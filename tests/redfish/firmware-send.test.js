@@ -118,7 +118,7 @@ describe("an upload", () => {
     expect(idrac.images).toEqual([]);
   });
 
-  async function uploadTo(handle, timeout) {
+  async function uploadTo(handle, timeout, given) {
     const server = https.createServer(await selfSigned(), handle);
     const origin = new URL(`https://127.0.0.1:${await listen(server)}`);
     const options = { host: "127.0.0.1", port: origin.port, rejectUnauthorized: false };
@@ -128,22 +128,22 @@ describe("an upload", () => {
       });
     const transport = new Transport(origin, { connect });
     disposeAfterTest(() => transport.close());
-    const upload = await formWith("host", imageFile({ size: 40_000_000 }), { fileField: "file" });
+    const upload = given ?? (await formWith("host", imageFile({ size: 40_000_000 }), { fileField: "file" }));
     return transport.send({ method: "POST", path: "/", upload }, {}, timeout);
   }
 
   test("may take longer than its time limit while it moves", async () => {
-    let rests = 8;
-    const slowly = async (request, reply) => {
-      let size = 0;
-      for await (const { length } of request) {
-        size += length;
-        if (size > (9 - rests) * 3_000_000 && rests-- > 0) await new Promise((resolve) => setTimeout(resolve, 200));
+    // The sender sets the pace. A slow receiver would not: the kernel's buffers hide many of its pauses.
+    const [pieces, pause, limit] = [16, 250, 3000];
+    async function* open() {
+      for (let sent = 0; sent < pieces; sent++) {
+        await new Promise((resolve) => setTimeout(resolve, pause));
+        yield Buffer.alloc(1000);
       }
-      reply.end(JSON.stringify([size, Number(request.headers["content-length"])]));
-    };
-    const [size, announced] = JSON.parse((await uploadTo(slowly, 1200)).body);
-    expect(size).toBe(announced);
+    }
+    const count = async (request, reply) => reply.end(String(Buffer.concat(await request.toArray()).length));
+    const { body } = await uploadTo(count, limit, { headers: { "content-length": String(pieces * 1000) }, open });
+    expect(Number(body)).toBe(pieces * 1000);
   });
 
   test("that stalls, or is cut off, is known not to have arrived", async () => {
