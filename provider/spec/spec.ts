@@ -94,6 +94,11 @@ export function digestOfValue(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value, sorted)).digest("hex");
 }
 
+/** For a mark in the record. Stored marks depend on its length. */
+export function shortDigest(value: unknown): string {
+  return digestOfValue(value).slice(0, 16);
+}
+
 /** Undefined without `triggers`, and for a shared file, whose revision covers them. */
 export function triggersOf({ options, file }: Spec): string | undefined {
   return options.triggers === undefined || file !== undefined ? undefined : digestOfValue(options.triggers);

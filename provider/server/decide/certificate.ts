@@ -18,7 +18,7 @@ import { normalFingerprint } from "../../redfish/connector";
 import { IdracError } from "../../redfish/errors";
 import { fingerprintOf, forWebServer } from "../../redfish/trust";
 import { type CertificateActions, FIRST_TO_TAKE_A_KEY, offers, routeFor } from "../../redfish/web-certificate";
-import { digestOfValue, type Spec, triggersOf } from "../../spec/spec";
+import { shortDigest, type Spec, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
 import { type ServerRecord, steppedIn } from "../record";
 import { notesOf, type ServerPlan } from "../server-plan";
@@ -101,7 +101,7 @@ function planInstallation(
   });
   const unmet = (reason: string): Partial<Stage> => ({ ...verdict("drift"), notes: notesOf("drift", reason) });
 
-  const attempt = digestOfValue([declared.facts.fingerprint, triggersOf(spec)]).slice(0, 16);
+  const attempt = shortDigest([declared.facts.fingerprint, triggersOf(spec)]);
   const nextStep = `It is not sent again until webCertificate or triggers changes. The iDRAC's Lifecycle log may give the cause.`;
   const isInVain = defect === undefined && record.webCertificate?.restartedFor === attempt;
   if (hasSent(now)) {

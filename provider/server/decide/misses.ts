@@ -7,7 +7,7 @@ import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import { withSource } from "../../plan/sources";
 import type { Change, History, PasswordCheck, Plan } from "../../plan/types";
 import { formatSettings } from "../../profile/settings-text";
-import { digestOf, digestOfValue, type SharedFile, type Spec } from "../../spec/spec";
+import { digestOf, digestOfValue, shortDigest, type SharedFile, type Spec } from "../../spec/spec";
 import type { Situation } from "../permit";
 import type { ServerRecord } from "../record";
 import { describeDropped } from "./passwords";
@@ -22,7 +22,7 @@ const MOST_MISSES = 2;
 function missNamer({ declaration, options }: Spec): (change: Change) => string {
   const declared = formatSettings(declaration.settings.filter(({ fqdd }) => needsRestart(fqdd)));
   const context = digestOfValue([declared, options.triggers]);
-  return (change) => digestOfValue([context, keyOf(asDeclared(change)), change.to, change.from]).slice(0, 16);
+  return (change) => shortDigest([context, keyOf(asDeclared(change)), change.to, change.from]);
 }
 
 /** The changes that are given up on. */

@@ -6,7 +6,7 @@ import { compareVersions, isMet, isUnknownVersion } from "../../../plan/firmware
 import { didYouMean } from "../../../plan/suggest";
 import type { Change } from "../../../plan/types";
 import { identityOfImage } from "../../../spec/image";
-import { digestOfValue, type Spec, triggersOf } from "../../../spec/spec";
+import { shortDigest, type Spec, triggersOf } from "../../../spec/spec";
 import { notesOf, type ServerPlan } from "../../server-plan";
 
 /** An entry on one server. */
@@ -24,7 +24,6 @@ export interface Entry extends FirmwareEntry {
 export type Due = Entry & { readonly image: string };
 
 const unique = (texts: readonly string[]): string[] => [...new Set(texts)];
-export const shortDigest = (value: unknown): string => digestOfValue(value).slice(0, 16);
 export const versionsOf = (devices: readonly Device[]): string =>
   unique(devices.map(({ version }) => version)).join(", ");
 export const isDue = (entry: Entry): entry is Due => entry.differing.length > 0 && entry.image !== undefined;

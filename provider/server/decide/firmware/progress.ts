@@ -4,10 +4,11 @@ import type { Device } from "../../../plan/firmware/model";
 import { isFinished, type Job } from "../../../redfish/job";
 import { isUpdateJob } from "../../../redfish/firmware/jobs";
 import { isUrl } from "../../../spec/image";
+import { shortDigest } from "../../../spec/spec";
 import type { SentImage } from "../../firmware-record";
 import type { Situation } from "../../permit";
 import { need } from "../../snapshot";
-import { downgradeRefusal, type Due, type Entry, serves, shortDigest } from "./entries";
+import { downgradeRefusal, type Due, type Entry, serves } from "./entries";
 import { fitOf, phaseOf, tellsItsDevice } from "./jobs";
 import type { UpdateQueue } from "./reads";
 
