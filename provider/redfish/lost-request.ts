@@ -5,13 +5,15 @@ import { IdracError, isKind, NoReplyError, reasonOf } from "./errors";
 import { isImport, type Job } from "./job";
 import type { Queue } from "./job-log";
 import type { Link } from "./link";
-import { describeReply, isNotReady, messagesOf } from "./messages";
+import { describeReply, isBusy, isNotReady, isTransient, messagesOf } from "./messages";
 import { Patience } from "./pace";
 import { readQueue } from "./queue";
 import type { Reply, Request } from "./transport";
 
 /** The web server in front gave up waiting, which says nothing of the service behind it. */
 const GATEWAY_ERRORS = [502, 504];
+/** A passing error with one of these says that the request was not taken up. Any other may follow the deed. */
+const TURNED_AWAY = [429, 503];
 
 export type Answer = Reply | NoReplyError;
 
@@ -44,6 +46,13 @@ export async function post(link: Link, request: Omit<Request, "method">, beforeP
     if (request.isChange && mayHaveArrived) return new NoReplyError(error.host, error.reason, true);
     throw error;
   }
+}
+
+/** Nothing was done, for a reason that passes. So even a request that leaves no job to look for may be sent again. */
+export function wasTurnedAway(answer: Answer): boolean {
+  if (answer instanceof NoReplyError) return !answer.mayHaveArrived;
+  const saysSo = messagesOf(answer).some((message) => isBusy(message) || isNotReady(message));
+  return isTransient(answer) && (saysSo || TURNED_AWAY.includes(answer.status));
 }
 
 export interface Attempt {

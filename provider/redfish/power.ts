@@ -5,8 +5,8 @@ import { type Idrac, type PowerState, readResource } from "./discovery";
 import { IdracError, NoReplyError } from "./errors";
 import { standingOf } from "./firmware/jobs";
 import { at, listAt, textAt } from "./json";
-import { type Answer, type BeforePost, post } from "./lost-request";
-import { describeReply, isBusy, isNotReady, isTransient, messagesOf, refusal } from "./messages";
+import { type Answer, type BeforePost, post, wasTurnedAway } from "./lost-request";
+import { describeReply, isTransient, refusal } from "./messages";
 import { Patience } from "./pace";
 import { readQueue } from "./queue";
 
@@ -31,8 +31,6 @@ const RESET_TYPES = {
 
 /** The host is in that state already, or iDRAC10 is not ready to switch it on. */
 const CONFLICT = 409;
-/** A passing error with one of these says that the request was not taken up. Any other may follow the deed. */
-const TURNED_AWAY = [429, 503];
 
 interface Power {
   /** Undefined while it changes. */
@@ -155,12 +153,6 @@ async function takeDown(
     link.host,
     `the iDRAC accepted the ${resetType} of the host, but ${finding}. ${nextStep}${warning}`,
   );
-}
-
-function wasTurnedAway(answer: Answer): boolean {
-  if (answer instanceof NoReplyError) return !answer.mayHaveArrived;
-  const saysSo = messagesOf(answer).some((message) => isBusy(message) || isNotReady(message));
-  return isTransient(answer) && (saysSo || TURNED_AWAY.includes(answer.status));
 }
 
 function describe(answer: Answer | undefined): string {

@@ -4,7 +4,7 @@ import { awaitRestartedIdrac, type Idrac } from "./discovery";
 import { NoReplyError } from "./errors";
 import { type Job, waitsForRestart } from "./job";
 import { parseJson, textAt } from "./json";
-import { type BeforePost, post } from "./lost-request";
+import { type BeforePost, post, wasTurnedAway } from "./lost-request";
 import { isTransient, refusal } from "./messages";
 import { blockedBy, readQueue, unfinishedJobs } from "./queue";
 
@@ -25,8 +25,7 @@ export async function restartIdrac({ link, manager }: Idrac, before: BeforePost)
   const request = { path: `${manager.path}/Actions/Manager.Reset`, body: { ResetType: "GracefulRestart" } };
   for (const patience = link.pace.forJob(); ;) {
     const reply = await post(link, { ...request, isChange: true }, before);
-    const isTurnedAway = reply instanceof NoReplyError ? !reply.mayHaveArrived : [429, 503].includes(reply.status);
-    if (isTurnedAway && (reply instanceof NoReplyError || isTransient(reply))) await link.waitToRetry(reply, patience);
+    if (wasTurnedAway(reply)) await link.waitToRetry(reply, patience);
     else if (reply instanceof NoReplyError || isTransient(reply)) return false;
     else if (reply.status < 300) return true;
     else throw refusal(link, "to restart", reply, "Restart it yourself (racadm racreset).");

@@ -7,7 +7,7 @@ import type { Idrac } from "./discovery";
 import { readResource } from "./discovery";
 import { IdracError, isKind, NoReplyError } from "./errors";
 import { at, linkAt, parseJson, textAt } from "./json";
-import { type BeforePost, post } from "./lost-request";
+import { type BeforePost, post, wasTurnedAway } from "./lost-request";
 import { readManager } from "./manager";
 import { isTransient, messagesOf, NOT_SERVED, refusal } from "./messages";
 import type { Reply } from "./transport";
@@ -115,19 +115,13 @@ export async function upload(
   const patience = link.pace.forJob();
   for (let spelling = 0; ;) {
     const reply = await post(link, { path, body: bodies[spelling], isChange: true }, before);
-    if (reply instanceof NoReplyError ? !reply.mayHaveArrived : isTransient(reply) && !isImportFailure(reply)) {
-      if (!(reply instanceof NoReplyError) && MAY_FOLLOW_THE_DEED.includes(reply.status)) return undefined;
-      await link.waitToRetry(reply, patience);
-    } else if (reply instanceof NoReplyError) {
-      return undefined;
-    } else if (reply.status !== 400 || isImportFailure(reply) || ++spelling === bodies.length) {
-      return reply;
-    }
+    if (!(reply instanceof NoReplyError) && isImportFailure(reply)) return reply;
+    if (wasTurnedAway(reply)) await link.waitToRetry(reply, patience);
+    // A web server that reloads its certificate can answer with a server error.
+    else if (reply instanceof NoReplyError || isTransient(reply)) return undefined;
+    else if (reply.status !== 400 || ++spelling === bodies.length) return reply;
   }
 }
-
-/** A web server that reloads its certificate can answer with one of these. */
-const MAY_FOLLOW_THE_DEED = [500, 502, 504];
 
 const hasMessage = (reply: Reply, ...ids: string[]): boolean =>
   messagesOf(reply).some(({ id = "" }) => ids.includes(id));

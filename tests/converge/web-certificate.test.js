@@ -249,6 +249,24 @@ describe("until it is served", () => {
     expect(await server.up()).toBe("converged");
   });
 
+  test.each([
+    { status: 503 },
+    { status: 400, body: "json", id: "RAC0679" },
+    { status: 500, body: "json", id: "SYS518" },
+  ])("a restart that is turned away with %j is asked for again", async (reply) => {
+    const faults = { serverError: { on: "power", ...reply } };
+    const { idrac, server } = await setUp({ faults, behaviour: { newCertificate: "afterIdracRestart" } });
+    expect(await server.up()).toBe("converged");
+    expect([idrac.fingerprint, actionsOf(idrac)]).toEqual([web.fingerprint, [...BOTH, "Reset", "Reset"]]);
+  });
+
+  test("a restart that may have happened behind a server error is not repeated", async () => {
+    const faults = { serverError: { on: "power", status: 500 } };
+    const { idrac, server } = await setUp({ faults, behaviour: { newCertificate: "afterIdracRestart" } });
+    expect(await failureOf(server.up())).toMatch(/outcome unknown.*no restart was seen/);
+    expect(actionsOf(idrac)).toEqual([...BOTH, "Reset"]);
+  });
+
   test("the password may be refused for a while after the restart", async () => {
     const options = { faults: { restartGap: { duration: 400 }, ipBlocking: false }, durations: { idracRestart: 50 } };
     const { server } = await setUp({ ...options, behaviour: { newCertificate: "afterIdracRestart" } });
