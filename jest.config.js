@@ -9,7 +9,10 @@ module.exports = {
   testSequencer: "<rootDir>/tests/support/sequencer.js",
   // Many tests wait for a simulated job or restart, so one worker more than there are cores keeps them busy.
   maxWorkers: Math.min(os.availableParallelism() + 1, 8),
-  // On a busy machine a worker needs more than the usual half second to end. One that leaks is still reported.
+  // Zero gives each file a new process. To serialize a provider, Pulumi's SDK opens a debugger session that it never
+  // closes. A worker with such sessions keeps all its earlier files, and grows by gigabytes outside the heap.
+  workerIdleMemoryLimit: 0,
+  // On a busy machine a worker needs more than the usual half second to end.
   workerGracefulExitTimeout: 5000,
   testTimeout: 120_000,
 };

@@ -230,6 +230,7 @@ async function killWhen(condition, project, flags, env) {
   const NODE_OPTIONS = `--require ${JSON.stringify(project.write("note.cjs", note))} ${project.env.NODE_OPTIONS}`;
   const run = project.up(flags, { env: { ...env, NODE_OPTIONS } });
   await until(() => condition() || run.child.exitCode !== null);
+  if (run.child.exitCode !== null) throw new Error(`The run ended before it could be killed:\n${run.printed()}`);
   // The provider starts last.
   process.kill(Number(project.read("pids").trim().split(" ").at(-1)), "SIGKILL");
   run.signal("SIGKILL");
