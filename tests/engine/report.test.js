@@ -20,10 +20,13 @@ async function reportingStack(program) {
   process.env.PULUMI_IDRAC_REPORT = `${md},${json}`;
   const read = () => ({ markdown: fs.readFileSync(md, "utf8"), plan: JSON.parse(fs.readFileSync(json, "utf8")) });
   const previewAndRead = async () => {
-    let atFailure;
-    const onOutput = (text) => (atFailure ??= text.includes("error:") ? read() : undefined);
+    let [output, atFailure] = [""];
+    const onOutput = (text) => {
+      output += text;
+      atFailure ??= text.includes("error:") ? read() : undefined;
+    };
     const { ok } = await stack.preview({ onOutput });
-    return { ok, ...(atFailure ?? read()) };
+    return { ok, output, ...(atFailure ?? read()) };
   };
   return { ...stack, previewAndRead };
 }
@@ -68,9 +71,9 @@ test("a preview reports every kind of server, with secrets masked and a server's
     });
   });
 
-  const { ok, markdown, plan } = await stack.previewAndRead();
+  const { markdown, plan, ...preview } = await stack.previewAndRead();
 
-  expect(ok).toBe(true);
+  expect(preview).toPass();
   expect(schemaErrors(plan)).toEqual([]);
   expect(markdown).toContain(
     "9 servers: 5 to change, 2 to restart, 1 to power off, 0 blocked, 1 unreachable, 1 in sync, 1 not checked, 1 skipped",
