@@ -20,12 +20,9 @@ async function reportingStack(program) {
   process.env.PULUMI_IDRAC_REPORT = `${md},${json}`;
   const read = () => ({ markdown: fs.readFileSync(md, "utf8"), plan: JSON.parse(fs.readFileSync(json, "utf8")) });
   const previewAndRead = async () => {
-    let [output, atFailure] = [""];
-    const onOutput = (text) => {
-      output += text;
-      atFailure ??= text.includes("error:") ? read() : undefined;
-    };
-    const { ok } = await stack.preview({ onOutput });
+    let atFailure;
+    const onOutput = (text) => (atFailure ??= text.includes("error:") ? read() : undefined);
+    const { ok, output } = await stack.preview({ onOutput });
     return { ok, output, ...(atFailure ?? read()) };
   };
   return { ...stack, previewAndRead };

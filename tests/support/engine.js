@@ -41,14 +41,17 @@ async function stackOf(program, options = {}) {
     exported === undefined ? {} : JSON.parse(await query("stack", "output", "--json", "--show-secrets"));
   const operation =
     (method, defaults) =>
-    async (flags = {}) => {
+    async ({ onOutput, ...flags } = {}) => {
       let output = "";
       const collect = (text) => (output += text);
       try {
         const result = await stack[method]({
           color: "never",
           showSecrets: false,
-          onOutput: collect,
+          onOutput: (text) => {
+            collect(text);
+            onOutput?.(text);
+          },
           onError: collect,
           ...defaults,
           ...flags,
