@@ -118,6 +118,8 @@ export interface ImportArgs {
   allowNetworkChange?: Input<boolean>;
   /** Allow deleting, renaming or disabling an existing account. @default false */
   allowAccountRemoval?: Input<boolean>;
+  /** Allow turning System Lockdown off for a change. Lockdown must be declared, and ends as declared. @default false */
+  allowUnlock?: Input<boolean>;
   /** Apply server-specific settings from a profile that another server exported. @default false */
   copyIdentity?: Input<boolean>;
   /** Skip, with a warning, what this server lacks. @default false */

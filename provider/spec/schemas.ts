@@ -188,6 +188,7 @@ const importing = {
   allowDataLoss: z.array(dataLossEntry).optional(),
   allowNetworkChange: flag,
   allowAccountRemoval: flag,
+  allowUnlock: flag,
   copyIdentity: flag,
   ignoreUnknown: flag,
   onFailure: z.enum(["keep", "rollback"]).optional(),
