@@ -19,16 +19,29 @@ export async function readCollection(
   expand: "." | "*",
   patience: Patience,
 ): Promise<unknown[] | Reply> {
-  const { link, manager } = idrac;
-  const expanded = `${path}?$expand=${expand}($levels=1)`;
-  // Firmware that may not know `$expand` may answer it with any error, so there it is asked only once.
-  const members = await (manager.quirks.includes("mayLackExpand")
-    ? readPages(idrac, expanded, link.pace.forJob(0)).catch((error: unknown) => {
-        if (!isKind(error, "unreachable")) throw error;
-        return undefined;
-      })
-    : readPages(idrac, expanded, patience));
+  const members = await withExpand(idrac, patience, (limit) =>
+    readPages(idrac, `${path}?$expand=${expand}($levels=1)`, limit),
+  );
   return Array.isArray(members) ? members : readPages(idrac, path, patience);
+}
+
+/** One resource, with what it links in place of the links. Undefined where the firmware refuses that. */
+export async function readExpanded(idrac: Idrac, path: string, patience: Patience): Promise<unknown> {
+  const reply = await withExpand(idrac, patience, (limit) => idrac.link.get(`${path}?$expand=*($levels=1)`, limit));
+  return reply?.status === 200 ? parseJson(reply.body) : undefined;
+}
+
+/** Firmware that may not know `$expand` may answer it with any error, so there it is asked only once. */
+async function withExpand<Answer>(
+  { link, manager }: Idrac,
+  patience: Patience,
+  ask: (patience: Patience) => Promise<Answer>,
+): Promise<Answer | undefined> {
+  if (!manager.quirks.includes("mayLackExpand")) return ask(patience);
+  return ask(link.pace.forJob(0)).catch((error: unknown) => {
+    if (!isKind(error, "unreachable")) throw error;
+    return undefined;
+  });
 }
 
 async function readPages({ link }: Idrac, firstPage: string, patience: Patience): Promise<unknown[] | Reply> {

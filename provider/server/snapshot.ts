@@ -2,6 +2,7 @@ import type { AttributeTable, LiveState } from "../plan/attribute-table";
 import type { CertificateFacts } from "../plan/certificate/facts";
 import type { Device } from "../plan/firmware/model";
 import type { ComponentRegistry } from "../plan/registry/model";
+import type { Storage } from "../plan/storage/drives";
 import type { Declared, Login } from "../plan/types";
 import type { Credentials } from "../redfish/connection";
 import type { Idrac } from "../redfish/discovery";
@@ -69,6 +70,8 @@ export interface Snapshot {
   /** With the jobs that a restart of the iDRAC may lose. */
   readonly certificateActions?: { readonly actions: CertificateActions; readonly stagedJobs: readonly string[] };
   readonly firmware?: FirmwareReads;
+  /** The drives. `none`: the firmware does not show them. */
+  readonly storage?: Storage | "none";
   readonly values?: Values;
   /** By FQDD. Undefined for a component that has none. */
   readonly registries: ReadonlyMap<string, ComponentRegistry | undefined>;
@@ -88,6 +91,7 @@ export type Read =
   | { readonly kind: "firmware"; readonly read: FirmwareRead }
   | { readonly kind: "certificateActions" }
   | { readonly kind: "lockdown" }
+  | { readonly kind: "storage" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
   /** The values of `also` are only to be shown, so none of them counts as unseen. */

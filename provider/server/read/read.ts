@@ -2,6 +2,7 @@
 
 import { readLockdown } from "../../redfish/attributes";
 import { readSystem } from "../../redfish/discovery";
+import { readStorage } from "../../redfish/drives";
 import { isKind } from "../../redfish/errors";
 import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
@@ -50,7 +51,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       if (isListed) server.say(`waiting for import job ${wanted.id}, which is already running`);
       const end = await endOf(server, wanted.id);
       if (typeof end !== "string") idrac.jobs.finished.set(wanted.id, end);
-      return { ...withoutValues(), jobs: new Map(snapshot.jobs).set(wanted.id, end) };
+      return { ...withoutValues(), storage: undefined, jobs: new Map(snapshot.jobs).set(wanted.id, end) };
     }
     case "pastJob":
       return { jobs: new Map(snapshot.jobs).set(wanted.id, (await lookUpJob(idrac, wanted.id)) ?? "gone") };
@@ -66,10 +67,12 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     case "firmware": {
       const firmware = await readFirmware(server, wanted.read, snapshot.firmware);
       const hasWaited = firmware.hasFollowed !== snapshot.firmware?.hasFollowed || wanted.read.kind === "lateInventory";
-      return { ...(hasWaited && withoutValues()), firmware };
+      return { ...(hasWaited && { ...withoutValues(), storage: undefined }), firmware };
     }
     case "lockdown":
       return { isLockedDown: await readLockdown(idrac) };
+    case "storage":
+      return { storage: (await readStorage(idrac)) ?? "none" };
     case "certificateActions": {
       const staged = unfinishedJobs(await readQueue(idrac, idrac.link.pace.forJob())).filter(waitsForRestart);
       return {
