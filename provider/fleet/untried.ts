@@ -1,4 +1,12 @@
-import { asDeclared, attributeId, type AttributeId, idsOf, keyOf } from "../plan/attribute-id";
+import {
+  asDeclared,
+  type Attribute,
+  attributeId,
+  type AttributeId,
+  attributeIn,
+  idsOf,
+  keyOf,
+} from "../plan/attribute-id";
 import { isUpdateAmong } from "../plan/firmware/kinds";
 import type { Change } from "../plan/types";
 import type { ServerRecord } from "../server/record";
@@ -33,14 +41,16 @@ export function untriedChanges(canaries: readonly Member[], others: readonly Mem
     return [];
   // What a canary still lacks reaches no other server before it.
   const lacking = canaries.flatMap(({ unverified }) => [...(unverified?.keys() ?? [])]);
-  const tried = new Set([...idsOf(canaries.flatMap(changesOf).map(asDeclared)), ...lacking]);
+  const ofCanaries = canaries.flatMap(changesOf);
+  const tried = new Set([...idsOf([...ofCanaries.map(asDeclared), ...ofCanaries.map(asWritten)]), ...lacking]);
   const canaryValues = canaries.map(({ lastUp }) => valuesIn(lastUp?.().spec));
   const changedBefore = idsOf(canaries.flatMap(({ lastUp }) => lastUp?.().record.earlier ?? []));
 
   const untried = others.flatMap((member) => {
     const attributes = changesOf(member)
+      .filter((change) => !tried.has(attributeId(asDeclared(change))))
       .filter(({ update }) => !update || !isUpdateAmong(tried, update))
-      .map(asDeclared)
+      .map(asWritten)
       .filter((each) => !tried.has(attributeId(each)));
     if (attributes.length === 0) return [];
     const [stored, declared] = [valuesIn(member.lastUp?.().spec), valuesIn(member.spec)];
@@ -50,6 +60,11 @@ export function untriedChanges(canaries: readonly Member[], others: readonly Mem
     return attributes.filter((each) => isUntried(attributeId(each))).map(keyOf);
   });
   return [...new Set(untried)];
+}
+
+/** A pattern is one change, whichever ports each server has. */
+function asWritten(change: Change): Attribute {
+  return change.pattern === undefined ? asDeclared(change) : attributeIn(change.pattern);
 }
 
 function changesOf({ plan: { problems, changes } }: Member): readonly Change[] {

@@ -5,8 +5,9 @@ import { AttributeTable } from "./attribute-table";
 import { type Layer, mergeLayers } from "./layers";
 import { originOfLayers } from "./origin";
 import { ignoredBy, settleNames } from "./other-names";
+import { hasWildcard, isPattern, mayBeTargeted, mayCover } from "./patterns/glob";
 import { mayBeRecorded } from "./record";
-import { COMPONENT_TYPES, isTargeted, isValidTarget } from "./rules/components";
+import { COMPONENT_TYPES, isValidTarget } from "./rules/components";
 import { isSecretSetting, placeholderKindOf, secrecyOf } from "./rules/secrets";
 import { isTemplate, templateTagIn } from "./rules/templates";
 import { withSource } from "./sources";
@@ -73,7 +74,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const overriding = new Set([...overlay, ...accounts]);
   const settings: Declared[] = [];
   const withheld: Withheld[] = [];
-  const covered = table.fqdds().filter((fqdd) => isTargeted(target, fqdd));
+  const covered = table.fqdds().filter((fqdd) => mayBeTargeted(target, fqdd));
   const inTarget = covered.flatMap((fqdd) => table.of(fqdd));
   const targeted = withoutIgnored(inTarget, ignore, otherNames);
   for (const clash of clashes) {
@@ -110,6 +111,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const leftOut = hidden.filter(mayBeRecorded).map(keyOf);
   const unsendable = withheld.filter(({ name }) => secrecyOf(name) !== "writeOnly").map(keyOf);
   const scope = target.length + ignore.length + unsendable.length > 0 && { target, ignore, withheld: unsendable };
+  const patterns = targeted.filter((entry) => overriding.has(entry) && isPattern(entry)).map(keyOf);
   const declaration = {
     ...(scope && { scope }),
     settings,
@@ -117,6 +119,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     withheld,
     outsideTarget,
     ...(leftOut.length > 0 && { leftOut }),
+    ...(patterns.length > 0 && { patterns: patterns.sort() }),
   };
   return { declaration: otherNames.length > 0 ? { ...declaration, otherNames } : declaration, flaws };
 }
@@ -126,7 +129,7 @@ export function hiddenBy({ scope = {}, withheld = [], otherNames }: Declaration)
   const { target = [], ignore = [], withheld: stored = [] } = scope;
   const ids = new Set([...withheld, ...stored.map(attributeIn)].map((each) => attributeId(each)));
   const isIgnored = ignore.length > 0 ? ignoredBy(ignore, otherNames) : () => false;
-  return (entry) => !isTargeted(target, entry.fqdd) || isIgnored(entry) || ids.has(attributeId(entry));
+  return (entry) => !mayBeTargeted(target, entry.fqdd) || isIgnored(entry) || ids.has(attributeId(entry));
 }
 
 const NOTHING_DECLARED: Note = {
@@ -155,7 +158,7 @@ function withoutIgnored(entries: Declared[], ignore: readonly string[], otherNam
 
 function unknownTargets(targets: readonly string[], fqdds: readonly string[], terms: Terms): Flaw[] {
   return targets.flatMap((target) => {
-    if (isValidTarget(target, fqdds)) return [];
+    if (isValidTarget(target, fqdds) || fqdds.some((fqdd) => hasWildcard(fqdd) && mayCover(fqdd, target))) return [];
     const message = `${terms.target} ${target} is neither a component type (${COMPONENT_TYPES.join(", ")}) nor a component of the profile.`;
     return { kind: "target", message: message + didYouMean(target, [...COMPONENT_TYPES, ...fqdds]) };
   });

@@ -1,5 +1,6 @@
 import type { Attribute, Component, Profile, Setting } from "../profile/model";
 import { AttributeTable, type LiveState } from "./attribute-table";
+import { expandPatterns } from "./patterns/expand";
 import { resolveSettings } from "./resolve";
 import { actionOf, isIdle } from "./rules/actions";
 import { controllerOf, isVirtualDisk } from "./rules/components";
@@ -10,7 +11,7 @@ import type { Change, Declaration } from "./types";
 
 /** The profile that imports these changes and the companions that they need, and nothing else. */
 export function importDocument(changes: readonly Change[], declaration: Declaration, live: LiveState): Profile {
-  const declared = new AttributeTable(resolveSettings(declaration.settings, live).settings);
+  const declared = new AttributeTable(resolveSettings(expandPatterns(declaration, { live }).settings, live).settings);
   const document = new AttributeTable(changes.map(({ fqdd, name, to }) => ({ fqdd, name, value: to })));
   for (const { fqdd, name } of changes) {
     if (isVirtualDisk(fqdd) && document.get(fqdd, "RAIDaction") === undefined) {

@@ -2,7 +2,7 @@
 import picomatch from "picomatch";
 import { type Attribute, type AttributeId, attributeId, attributeIn, keyOf } from "./attribute-id";
 import { sameValue } from "./rules/values";
-import { translate, translated } from "./spelling";
+import { translate, translated, translateGlob } from "./spelling";
 import type { Declared } from "./types";
 
 interface Settled {
@@ -84,6 +84,6 @@ export function ignoredBy(patterns: readonly string[], otherNames?: readonly str
 
 function translatePattern(pattern: string, fqdd: string): string | [] {
   const [, component = "*", name = ""] = /^(?:(.+)\/|\*)(.+)$/.exec(pattern) ?? [];
-  const translation = translate({ fqdd, name });
+  const translation = translateGlob({ fqdd, name });
   return translation === undefined ? [] : keyOf({ fqdd: component, name: translation.name });
 }

@@ -3,6 +3,7 @@ import { attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { declarationNotes } from "./declaration";
 import { foreseenChanges } from "./foreseen";
+import { expandPatterns } from "./patterns/expand";
 import { meansTheSame, startingHistory } from "./record";
 import { resolveSettings } from "./resolve";
 import { withSourceOf } from "./sources";
@@ -18,6 +19,7 @@ import { warnOfArmedBoots } from "./steps/one-time-boots";
 import { orderChanges } from "./steps/order";
 import { refuseUnnumbered } from "./steps/other-names";
 import { planPasswords } from "./steps/passwords";
+import { foreseenMatches, reviewPatterns } from "./steps/patterns";
 import { historyWith, holdBackUnplannedErasures, nameUnfinished } from "./steps/record-keeping";
 import { markRisks } from "./steps/risk-marks";
 import { planWriteOnlySecrets, resendWithGroup, warnOfWithheld, withholdRestartingSecrets } from "./steps/secrets";
@@ -47,6 +49,7 @@ const STEPS: readonly Step[] = [
 
 /** Then each of these looks at the whole result, in this order. */
 const REVIEWS: readonly Review[] = [
+  reviewPatterns,
   resendWithGroup,
   withholdRestartingSecrets,
   refuseMalformed,
@@ -76,9 +79,10 @@ export function makePlan(request: PlanRequest): Plan {
 
 export function factsOf(given: PlanRequest): Facts {
   const unseen = new Set(given.unseen);
-  const seen = given.declaration.settings.filter((entry) => !unseen.has(entry));
+  const declaration = expandPatterns(given.declaration, given);
+  const seen = declaration.settings.filter((entry) => !unseen.has(entry));
   const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
-  const resolved = { ...given, declaration: { ...given.declaration, settings } };
+  const resolved = { ...given, declaration: { ...declaration, settings } };
   const history = { ...startingHistory(resolved), newAccounts };
   const request = { ...resolved, history: given.history ?? (given.legacies && history) };
   const parts = new Map(
@@ -90,7 +94,7 @@ export function factsOf(given: PlanRequest): Facts {
     request,
     unresolved,
     accounts: accountNames(given.declaration.settings),
-    declaresNothing: given.declaration.settings.length === 0,
+    declaresNothing: declaration.settings.length === 0 && declaration.expansions === undefined,
     live: request.live,
     declared: new AttributeTable(request.declaration.settings),
     policy: request.policy ?? {},
@@ -126,7 +130,7 @@ export function planFrom(facts: Facts, found: Found): Plan {
   const verdicts = verdictsOf(facts, found, history);
   return {
     changes: [...changes],
-    foreseen: foreseenChanges(facts, found),
+    foreseen: [...foreseenChanges(facts, found), ...foreseenMatches(facts, found)],
     problems,
     notes,
     verdicts,

@@ -1,5 +1,5 @@
 import type { Attribute, Component, Profile } from "../profile/model";
-import { type AttributeId, attributeId } from "./attribute-id";
+import { namedBy } from "./patterns/reach";
 import { isNetwork, userField } from "./rules/access";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
@@ -10,17 +10,17 @@ import { isLocalToServer, isServerSpecific } from "./rules/server-specific";
  * The part of a profile that is safe to give to another server: no server-specific settings, accounts, management
  * network, secrets, read-only values, actions, boot lists or disks.
  *
- * @param secretIds The attributes that a program has set from a Pulumi secret.
+ * @param secretKeys `FQDD/name` of the attributes that a program has set from a Pulumi secret.
  */
-export function portableProfile(profile: Profile, secretIds: ReadonlySet<AttributeId> = new Set()): Profile {
+export function portableProfile(profile: Profile, secretKeys: readonly string[] = []): Profile {
+  const isSecret = namedBy(secretKeys);
   const keep = (components: readonly Component[]): Component[] =>
     components
       .filter(({ fqdd }) => !fqdd.startsWith("Disk."))
       .map(({ fqdd, attributes, components: children }) => ({
         fqdd,
         attributes: attributes.filter(
-          (each) =>
-            isPortable(fqdd, each, profile.serviceTag) && !secretIds.has(attributeId({ fqdd, name: each.name })),
+          (each) => isPortable(fqdd, each, profile.serviceTag) && !isSecret({ fqdd, name: each.name }),
         ),
         components: keep(children),
       }))

@@ -1,4 +1,4 @@
-/** Says in a message which file a value came from. */
+/** Says in a message which file or pattern a value came from. */
 import type { Attribute } from "./attribute-id";
 import type { Declared, Facts, Source } from "./types";
 
@@ -8,11 +8,12 @@ export function placeOf({ file, line }: Source): string {
   return line === undefined ? file : `${file}:${line}`;
 }
 
-/** The message, and then the files of those values that have one. */
-export function withSource(message: string, ...values: readonly Pick<Declared, "source">[]): string {
+/** The message, and then the files or patterns of those values that have one. */
+export function withSource(message: string, ...values: readonly Pick<Declared, "source" | "pattern">[]): string {
   const sources = values.flatMap(({ source }) => source ?? []);
-  if (sources.length === 0) return message;
-  const places = new Set(sources.map(sources.length > MOST_LINES ? ({ file }) => file : placeOf));
+  const patterns = values.flatMap(({ pattern }) => (pattern === undefined ? [] : `the pattern ${pattern}`));
+  if (sources.length + patterns.length === 0) return message;
+  const places = new Set([...sources.map(sources.length > MOST_LINES ? ({ file }) => file : placeOf), ...patterns]);
   return `${message} (from ${[...places].join(", ")})`;
 }
 

@@ -44,7 +44,7 @@ function grouped([group = "", ...rest]: readonly string[]): string {
 /** The components whose names have the form `Group.1#Field`. The BIOS, cards and disks have no groups in a profile. */
 const GROUPED = /^(iDRAC|System|LifecycleController|SupportAssist)\./;
 
-/** A `*` is for the patterns of `ignore`. */
+/** A `*` is for patterns. */
 const GROUP_AND_FIELD = /^([\w*-]+)(?:\.([\d*]+))?\.([a-z*][\w*-]*|\d+[a-z][\w-]*)$/i;
 
 /**
@@ -73,10 +73,15 @@ export interface Translation {
  * The profile's name for a Redfish or racadm name of this very component. Undefined for a name that needs no
  * translation, and for one that has none. Unlike `profileSpelling`, it never guesses.
  */
-export function translate({ fqdd, name }: Attribute): Translation | undefined {
+export function translate(attribute: Attribute): Translation | undefined {
+  return attribute.name.includes("*") ? undefined : translateGlob(attribute);
+}
+
+/** The same for a name that may have a `*`. */
+export function translateGlob({ fqdd, name }: Attribute): Translation | undefined {
   if (name.startsWith(`${fqdd}#`)) {
     const inRegistryId = name.slice(fqdd.length + 1);
-    return translate({ fqdd, name: inRegistryId }) ?? { name: inRegistryId };
+    return translateGlob({ fqdd, name: inRegistryId }) ?? { name: inRegistryId };
   }
   if (name.includes("#") || !name.includes(".")) return undefined;
   const device = isStorage(fqdd) ? "storage" : fqdd.split(".", 1).join().toLowerCase();

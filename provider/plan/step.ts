@@ -83,7 +83,7 @@ export function marking(found: Found, needsThem: (change: Change) => boolean, ma
 
 /** The change that gives the server this entry. */
 export function changeOf({ live }: Pick<Facts, "live">, entry: Declared, kind: Change["kind"], marks?: Marks): Change {
-  const { fqdd, name, value, secret, declaredName, source } = entry;
+  const { fqdd, name, value, secret, declaredName, source, pattern } = entry;
   const restart = needsRestart(fqdd) || actionOf(name, value)?.restarts === true;
   const from = kind === "writeOnly" ? undefined : live.value(fqdd, name);
   return {
@@ -96,6 +96,7 @@ export function changeOf({ live }: Pick<Facts, "live">, entry: Declared, kind: C
     restart,
     ...(declaredName && { declaredName }),
     ...(source && { source }),
+    ...(pattern && { pattern }),
     ...marks,
   };
 }

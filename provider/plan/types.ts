@@ -1,6 +1,6 @@
 import type { Setting } from "../profile/model";
 import type { Attribute, AttributeId } from "./attribute-id";
-import type { AttributeTable, LiveState } from "./attribute-table";
+import type { AttributeTable, LiveSetting, LiveState } from "./attribute-table";
 import type { Update } from "./firmware/model";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
@@ -20,6 +20,31 @@ export interface Declared extends Setting {
   /** Once it is under the server's name for it: the name in the declaration, where that is another. */
   readonly declaredName?: string;
   readonly source?: Source;
+  /** `FQDD/name` of the pattern that gives it. */
+  readonly pattern?: string;
+}
+
+/** An attribute of the server that a pattern fits by its text. */
+export interface Match {
+  readonly shown: LiveSetting;
+  readonly fate:
+    | "given" // It is declared with the pattern's value.
+    | "met" // It cannot be written, and has that value.
+    | "closed" // It cannot be written, and has another.
+    | "exact" // `rival` declares it by its name.
+    | "yielded" // A narrower pattern has it, or one that agrees.
+    | "contested" // `rival` is as narrow, and has another value.
+    | "ignored"
+    | "outsideTarget"
+    | "declaredDisk" // It is of a virtual disk, on a controller whose disks are declared.
+    | "excluded"; // No pattern stands for it, since it is `what`.
+  readonly rival?: Declared;
+  readonly what?: string;
+}
+
+export interface Expansion {
+  readonly pattern: Declared;
+  readonly matches: readonly Match[];
 }
 
 /** Where the profiles under a declaration came from. */
@@ -50,6 +75,10 @@ export interface Declaration {
   readonly leftOut?: readonly string[];
   /** Keys of the entries that were given by a Redfish or racadm name, as written. `settings` has the profile's names. */
   readonly otherNames?: readonly string[];
+  /** Keys of the entries of `components` that have a `*`. In a profile, that is an ordinary character. */
+  readonly patterns?: readonly string[];
+  /** Once `expandPatterns` has put one server's attributes in their place. It is never stored. */
+  readonly expansions?: readonly Expansion[];
   /** What the program leaves alone, whether or not it has it. See `hiddenBy`. */
   readonly scope?: Readonly<Partial<Record<"target" | "ignore" | "withheld", readonly string[]>>>;
   /** It holds earlier values. An account that they bring back is meant to have its slot's last password. */
@@ -281,6 +310,8 @@ export interface Change {
   /** It installs firmware. `from` and `to` are the versions, and its attribute is a `firmwareAttribute`. */
   readonly update?: Update;
   readonly source?: Source;
+  /** `FQDD/name` of the pattern that gives the new value. */
+  readonly pattern?: string;
 }
 
 /** A reason to send nothing. Its message names the next step. */

@@ -1,4 +1,5 @@
 import { count, describeChange } from "../plan/describe";
+import { changeLines } from "../plan/patterns/grouping";
 import { isImported } from "../plan/stages";
 import { hasNote, type ServerPlan, shownAs } from "../server/server-plan";
 import { statusOf } from "../server/status";
@@ -46,9 +47,8 @@ export function describePlan(plan: ServerPlan, options: Options = {}): string {
     powersOff(plan, options) && "the host will be powered off",
   ].filter(Boolean);
   const headline = `${host}${machine && ` (${machine})`}${host && ": "}${parts.join("; ")}`;
-  return [headline, ...changes.map((change) => `  ${describeChange(change)}${describeOverride(change.source)}`)].join(
-    "\n",
-  );
+  const lines = changeLines(changes, (change) => describeChange(change) + describeOverride(change.source));
+  return [headline, ...lines].join("\n  ");
 }
 
 function describeRestart(plan: ServerPlan, options: Options): string {

@@ -1,4 +1,5 @@
 import { describeUpdate } from "../plan/firmware/describe";
+import { changeLines } from "../plan/patterns/grouping";
 import { describeOverride } from "./describe";
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
 import { describeDropped, differingAmong, DROPPED } from "./dropped";
@@ -72,7 +73,9 @@ const removals: LinesOf = ({ removed }) =>
 const changesIf =
   (isBlocked: boolean): LinesOf =>
   ({ changes, state }) =>
-    (state === "refused") === isBlocked ? changes.map(({ text, source }) => text + describeOverride(source)) : [];
+    (state === "refused") === isBlocked
+      ? changeLines(changes, ({ text, source }) => text + describeOverride(source))
+      : [];
 
 type Sending = Pick<ReportedServer, "state" | "unverifiable" | "unsent"> & {
   readonly changes: readonly { readonly fqdd: string; readonly name: string; readonly declaredFqdd?: string | null }[];

@@ -1,4 +1,4 @@
-import { idsOf } from "../plan/attribute-id";
+import { keyOf } from "../plan/attribute-id";
 import { portableProfile } from "../plan/portable";
 import { asComponentType, isValidTarget, targetCovers } from "../plan/rules/components";
 import { decodeText } from "../profile/decode";
@@ -49,7 +49,7 @@ export async function exportProfile(server: Server, choices: ExportChoices): Pro
   const orCut = exporting.catch((error: unknown) => cutFromWhole(server, request, error));
   const body = await naming(request, orCut);
   const portable = serializeProfile(
-    portableProfile(parseExport(server, body), idsOf(server.secretAttributes)),
+    portableProfile(parseExport(server, body), server.secretAttributes.map(keyOf)),
     request.format,
   );
   return { content: decodeText(body, "export", true), portable };

@@ -63,10 +63,10 @@ function driftBeside({ options }: Spec, { verdicts, changes }: ServerPlan): Decl
   });
 }
 
-/** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out, and what is still to go back is added. */
+/** What cannot be compared, or differs only in spelling, keeps its declared text. What the server lacks is left out, and what is still to go back is added. So is each match of a pattern that differs. */
 function asObserved({ declaration }: Spec, { changes, verdicts }: ServerPlan, redactor: Redactor): Declared[] {
   const hidden = idsOf(changes.filter(({ secret }) => secret).map(asDeclared));
-  const owed = changes.filter(({ isDropped }) => isDropped);
+  const owed = changes.filter(({ isDropped, pattern }) => isDropped || pattern !== undefined);
   const declared = declaration.settings.flatMap((entry) => {
     const id = attributeId(entry);
     const { kind, actual } = verdicts.get(id) ?? {};

@@ -3,6 +3,8 @@ import pLimit from "p-limit";
 import { type Attribute, attributeIn } from "../plan/attribute-id";
 import type { AttributeTable } from "../plan/attribute-table";
 import { type Redactor, secretsInside, secretValues } from "../plan/redaction";
+import { isPattern } from "../plan/patterns/glob";
+import { underPatterns } from "../plan/patterns/reach";
 import { isMask } from "../plan/rules/secrets";
 import { credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
@@ -123,7 +125,9 @@ export class Server {
 
   /** The server's present value of a secret attribute is a secret too, and so is a login inside any of its values. */
   learnSecrets(live: AttributeTable): void {
-    const shown = this.secretAttributes.flatMap(({ fqdd, name }) => {
+    const { secretAttributes: named } = this;
+    const matched = named.some(isPattern) ? live.all().filter(underPatterns(named)) : [];
+    const shown = [...named, ...matched].flatMap(({ fqdd, name }) => {
       const entry = live.get(fqdd, name) ?? live.get(fqdd, live.spellingOf(fqdd, name) ?? "");
       return entry === undefined || isMask(entry.name, entry.value) ? [] : { ...entry, secret: true };
     });

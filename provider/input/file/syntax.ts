@@ -2,6 +2,9 @@
 import { Composer, CST, type ErrorCode, Lexer, type ParsedNode, Parser, type YAMLError } from "yaml";
 import type { Faults } from "./faults";
 
+/** YAML's own limit for a key. */
+const MOST_KEY_LENGTH = 1024;
+
 export const MOST_LEVELS = 50;
 export const TOO_DEEP = `the file is nested more than ${MOST_LEVELS} levels deep. Check its brackets and its indentation.`;
 
@@ -13,6 +16,9 @@ export const ODD_SPACE = "this line has a special space, as from a web page. Typ
 export const QUOTE_IT = "If it is part of a value, put the value in quotes.";
 export const TEMPLATE =
   "{{ }} is a template, and nothing fills it in here. Write the value, or use { column: HEADING } or { env: NAME }.";
+
+const STARRED_KEY =
+  'a key that starts with "*" is an alias in YAML. For a pattern, put the key in quotes, as in "*_1#Alert#SysLog": Enabled.';
 
 const INDENT =
   "this line does not fit the lines above it. Check its indentation, and that each key ends with a colon and a space.";
@@ -40,6 +46,8 @@ export interface Syntax {
 
 export function parseSyntax(text: string, faults: Faults): Syntax {
   const scanned = scan(text, faults);
+  for (const at of scanned.starredKeys) faults.add(at, STARRED_KEY);
+  if (scanned.starredKeys.length > 0) faults.throwIfAny();
   // The library's own search for repeated keys takes quadratic time.
   const composer = new Composer({ schema: "failsafe", merge: false, uniqueKeys: false, resolveKnownTags: false });
   const all = [...composer.compose(scanned.tokens, true, text.length)];
@@ -87,11 +95,14 @@ interface Scan {
   readonly breaking: number[];
   /** Start and end of each quoted text that does not end on its line. */
   readonly openQuotes: [number, number][];
+  /** The keys that are read as aliases, although no anchor has their name. */
+  readonly starredKeys: number[];
 }
 
 function scan(text: string, faults: Faults): Scan {
   const parser = new Parser();
-  const found: Scan = { tokens: [], cuts: new Map(), breaking: [], openQuotes: [] };
+  const found: Scan = { tokens: [], cuts: new Map(), breaking: [], openQuotes: [], starredKeys: [] };
+  const anchors = new Set<string>();
   // The last lexeme but spaces and the library's own marks, and the type of the one before it.
   let last = { type: "newline", end: 0, follows: "newline" };
   let isText = false;
@@ -108,6 +119,9 @@ function scan(text: string, faults: Faults): Scan {
     const isOpen =
       type.endsWith("quoted-scalar") && (lexeme.includes("\n") || !lexeme.slice(1).endsWith(lexeme.charAt(0)));
     if (isOpen) found.openQuotes.push([at, at + lexeme.length]);
+    if (type === "anchor") anchors.add(lexeme.slice(1));
+    const isStarred = type === "alias" && last.type !== "map-value-ind" && !anchors.has(lexeme.slice(1));
+    if (isStarred && /^[^\n,}\]]*:(\s|$)/.test(text.slice(at, at + MOST_KEY_LENGTH))) found.starredKeys.push(at);
     isText = type === "scalar";
     if (type !== "space" && !isText) last = { type, end: at + lexeme.length, follows: last.type };
     for (const token of parser.next(lexeme)) found.tokens.push(token);

@@ -101,12 +101,12 @@ export function isValidTarget(target: string, fqdds: readonly string[]): boolean
   return asComponentType(target) !== undefined || fqdds.some((fqdd) => targetCovers(target, fqdd));
 }
 
-/** The narrowest targets that are sure to export these components. */
+/** The narrowest targets that are sure to export these components. An FQDD may be a pattern. */
 export function exportTargets(fqdds: Iterable<string>): string[] {
   const targets = new Set<string>();
   for (const fqdd of new Set(fqdds)) {
     // Whether `RAID` covers BOSS, AHCI and NVMe devices differs by firmware.
-    const isCertain = !isStorage(fqdd) || controllerOf(fqdd).startsWith("RAID.");
+    const isCertain = isStorage(fqdd) ? controllerOf(fqdd).startsWith("RAID.") : !/^\w*\*/.test(fqdd);
     const type = COMPONENTS.find((rule) => rule.fqdd.test(fqdd))?.type;
     if (type === undefined || !isCertain) return ["ALL"];
     targets.add(type);

@@ -1,10 +1,12 @@
 /** Asks the planner what differs, after reading the server in the cheapest way that is enough. */
 
-import { type Attribute, attributeId, attributeIn } from "../../plan/attribute-id";
+import { type Attribute, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { isByNumber, mayBeSecondName, profileChoice, refuseNumber } from "../../plan/registry/choices";
 import { awaitingLogin } from "../../plan/password-checks";
 import { lacksHash } from "../../plan/password-hashes";
+import { expandPatterns } from "../../plan/patterns/expand";
+import { namedBy } from "../../plan/patterns/reach";
 import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
 import { exportTargets, isStorage } from "../../plan/rules/components";
@@ -140,7 +142,7 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   if (known !== undefined) return known.plan;
 
   const { options, terms } = spec;
-  const declaration = withProfileChoices(now, spec.declaration);
+  const declaration = withProfileChoices(now, expandPatterns(spec.declaration, values));
   const policy = { ...options, fromShare: spec.file !== undefined };
   const request = { ...values, ...facts, declaration, terms, history, registry, policy, triggers: triggersOf(spec) };
   const found = file === undefined ? planWithReturning(request, returning) : planWholeFile(request);
@@ -173,8 +175,8 @@ function withProfileChoices(now: Situation, declaration: Declaration): Declarati
 /** Marks as secret each change that may replace a value that was given as a Pulumi secret. */
 function hideReplacedSecrets(changes: Change[], secretKeys: readonly string[] | undefined): Change[] {
   if (secretKeys === undefined) return changes;
-  const ids = new Set(secretKeys.map((key) => attributeId(attributeIn(key))));
-  return changes.map((change) => (ids.has(attributeId(change)) ? { ...change, secret: true } : change));
+  const wasSecret = namedBy(secretKeys);
+  return changes.map((change) => (wasSecret(change) ? { ...change, secret: true } : change));
 }
 
 /** What the planner found, before the iDRAC is asked about it. */
@@ -199,5 +201,11 @@ export function finished(now: Situation, plan: Pick<Plan, "history" | "drift">):
     ...(endedJob ? notesOf("jobEnded", `job ${endedJob} has ended since the last run; up records that`) : []),
     ...(isByGet ? notesOf("readByGet", "") : []),
   ];
-  return { notes, events: [{ kind: "finished", history: plan.history, spec, isMatch: plan.drift.length === 0 }] };
+  const declaration = snapshot.values ? expandPatterns(spec.declaration, snapshot.values) : spec.declaration;
+  return {
+    notes,
+    events: [
+      { kind: "finished", history: plan.history, spec: { ...spec, declaration }, isMatch: plan.drift.length === 0 },
+    ],
+  };
 }

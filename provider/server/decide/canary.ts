@@ -1,9 +1,17 @@
 /** Both sides of a fleet's gate: what a canary has not verified, and what another server leaves out for that. */
 
-import { asDeclared, type AttributeId, attributeId, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import {
+  asDeclared,
+  type AttributeId,
+  attributeId,
+  attributeIn,
+  keyOf,
+  type SlotOwners,
+} from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { firstFew } from "../../plan/describe";
 import { isUpdateAmong, kindIdsOf } from "../../plan/firmware/kinds";
+import { underPatterns } from "../../plan/patterns/reach";
 import { slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
@@ -75,7 +83,8 @@ export function gateFor(changes: readonly Change[], canaries: readonly Canary[],
     (change.update !== undefined && isUpdateAmong(ids, change.update));
   const gates = canaries.map((canary) => {
     const ids = canary.attributes && new Set(canary.attributes);
-    return { canary, held: changes.filter((change) => !ids || isAmong(ids, change)) };
+    const isUnderPattern = underPatterns(canary.attributes?.map(attributeIn) ?? []);
+    return { canary, held: changes.filter((change) => !ids || isAmong(ids, change) || isUnderPattern(change)) };
   });
   const held = new Set(gates.flatMap((gate) => gate.held));
   return {

@@ -2,6 +2,7 @@
 
 import { accountField, accountNames, OTHER_ACCOUNTS } from "../../plan/accounts";
 import { asDeclared, type Attribute, attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
+import { underPatterns } from "../../plan/patterns/reach";
 import { userField } from "../../plan/rules/access";
 import { isStorage } from "../../plan/rules/components";
 import { sameValue } from "../../plan/rules/values";
@@ -27,7 +28,8 @@ type Earlier = Pick<ServerRecord, "earlier" | "owners">;
 export function coveredBy(attributes: Attributes, record: Earlier, seen?: SlotOwners): (entry: Attribute) => boolean {
   const owners = seen ?? new Map(Object.entries(record.owners ?? {}).map(([slot, name]) => [Number(slot), name]));
   const ids = new Set(attributes.map((each) => attributeId(each, owners)));
-  const has = (entry: Attribute): boolean => ids.has(attributeId(entry, owners));
+  const isUnderPattern = underPatterns(attributes);
+  const has = (entry: Attribute): boolean => ids.has(attributeId(entry, owners)) || isUnderPattern(entry);
   const created = record.earlier
     .filter((entry) => userField(entry.name)?.field === "UserName" && has(entry))
     .map(slotIn);

@@ -3,6 +3,7 @@
 import { OTHER_ACCOUNTS, userSlots } from "../../plan/accounts";
 import { attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { AttributeTable, type LiveState } from "../../plan/attribute-table";
+import { expandPatterns } from "../../plan/patterns/expand";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
 import { isOneTimeBoot } from "../../plan/rules/actions";
 import { isStorage } from "../../plan/rules/components";
@@ -85,7 +86,7 @@ function undeclaredAmong(
   live: LiveState,
 ): { dropped: EarlierValue[]; ofAccounts: Set<Declared> } {
   // An account that `otherAccounts` removed stays removed.
-  const named = spec.declaration.settings.filter(({ name }) => name !== OTHER_ACCOUNTS);
+  const named = expandPatterns(spec.declaration, { live }).settings.filter(({ name }) => name !== OTHER_ACCOUNTS);
   const declared = [...resolveSettings(named, live).settings, ...(record.returning ?? [])];
   const isDeclared = coveredBy(declared, { earlier: record.earlier });
   const dropped = earlier.filter((entry) => !isDeclared(entry));

@@ -1,6 +1,7 @@
 /** What an export does not show is read the other way, before it counts as absent. */
 import type { Attribute } from "../../plan/attribute-id";
 import { AttributeTable, type LiveState, liveStateOf } from "../../plan/attribute-table";
+import { hasWildcard } from "../../plan/patterns/glob";
 import { controllerOf, isLackedInError } from "../../plan/rules/components";
 import { isHash, secrecyOf } from "../../plan/rules/secrets";
 import { factoryNameOf, isZeroAddress } from "../../plan/rules/values";
@@ -33,9 +34,9 @@ function isLacking(entry: Attribute, live: LiveState): boolean {
   return !live.has(entry.fqdd) || (live.spellingOf(entry.fqdd, entry.name) === undefined && isComparable(entry));
 }
 
-/** Passwords, their hashes and accounts have steps of their own. */
+/** Passwords, their hashes and accounts have steps of their own. A pattern stands only for what an export shows. */
 function isComparable({ name }: Attribute): boolean {
-  return secrecyOf(name) !== "writeOnly" && !isHash(name) && !/^Accounts?[.#]/.test(name);
+  return !hasWildcard(name) && secrecyOf(name) !== "writeOnly" && !isHash(name) && !/^Accounts?[.#]/.test(name);
 }
 
 /** Zeros in a virtual address stand for the factory's, which is read-only. */

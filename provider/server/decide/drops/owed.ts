@@ -3,6 +3,7 @@
 import { accountField, accountNames, LEFTOVERS, OTHER_ACCOUNTS, PRIVILEGES, roleOf } from "../../../plan/accounts";
 import { type Attribute, attributeId, idsOf, type SlotOwners } from "../../../plan/attribute-id";
 import { hiddenBy } from "../../../plan/declaration";
+import { namedBy, underPatterns } from "../../../plan/patterns/reach";
 import { userField } from "../../../plan/rules/access";
 import { isStorage } from "../../../plan/rules/components";
 import { isSecretSetting } from "../../../plan/rules/secrets";
@@ -18,10 +19,11 @@ type Known = Omit<Situation, "snapshot" | "permit"> & {
   permit: Pick<Situation["permit"], "may" | "dropped" | "others">;
 };
 
-/** Whether one of these attributes is the same, in whichever spelling. */
+/** Whether one of these attributes is the same, in whichever spelling, or is a pattern that may stand for it. */
 export function among(attributes: readonly Attribute[], owners?: SlotOwners): (entry: Attribute) => boolean {
   const ids = new Set(attributes.map((each) => attributeId(translated(each), owners)));
-  return (entry) => ids.has(attributeId(translated(entry), owners));
+  const isUnderPattern = underPatterns(attributes);
+  return (entry) => ids.has(attributeId(translated(entry), owners)) || isUnderPattern(translated(entry));
 }
 
 /** The entries of the last declaration that this one lacks, and does not hide. `ignore` and `target` hide no `accounts`. */
@@ -118,7 +120,7 @@ export function owedBy(known: Known, seen?: SlotOwners): EarlierValue[] {
 export function leftAs(entry: Declared, { secretKeys = [] }: ServerRecord, shown?: string, reason?: string): Left {
   const { fqdd, name } = entry;
   const value = shown === undefined ? entry.value : (name.endsWith("#Role") && roleOf(shown)) || shown;
-  const wasSecret = secretKeys.some((key) => key.toLowerCase() === `${fqdd}/${name}`.toLowerCase());
+  const wasSecret = namedBy(secretKeys)(entry);
   const secret = entry.secret || wasSecret || isSecretSetting({ name, value });
   return { fqdd, name, value: secret ? undefined : value, isRead: shown !== undefined, reason };
 }

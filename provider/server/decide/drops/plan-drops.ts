@@ -2,6 +2,9 @@
 
 import { type Attribute, attributeId, idsOf, keyOf } from "../../../plan/attribute-id";
 import { showValue } from "../../../plan/describe";
+import { expandPatterns } from "../../../plan/patterns/expand";
+import { isPattern } from "../../../plan/patterns/glob";
+import type { Declared } from "../../../plan/types";
 import { describeMessage } from "../../../redfish/messages";
 import type { Situation } from "../../permit";
 import { type EarlierValue, replacedBy } from "../../record";
@@ -10,7 +13,7 @@ import type { Values } from "../../snapshot";
 import { needValues, valuesOf } from "../attributes";
 import { type Fate, fatesOf, REASONS, seenIn, withLastDeclared } from "./fates";
 import { describeReasons, leftAfter } from "./left";
-import { among, fieldBeside, isCreated, leftAs, owedBy } from "./owed";
+import { among, droppedFrom, fieldBeside, isCreated, leftAs, owedBy } from "./owed";
 import { PRESUMED, undoSpec } from "../undo";
 
 /**
@@ -25,8 +28,9 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
   if (candidates.size + permit.dropped.length === 0) {
     return record.returning ? { events: [{ kind: "dropsChecked", returning: inherited, released: [] }] } : {};
   }
-  const seen = seenIn(now, snapshot.values ?? (way ? needValues(now, way) : valuesOf(now)));
-  const { values, owners } = seen;
+  const values = snapshot.values ?? (way ? needValues(now, way) : valuesOf(now));
+  const seen = seenIn({ ...now, permit: { ...permit, dropped: droppedOn(values, now) } }, values);
+  const { owners } = seen;
   const ours = withLastDeclared(seen);
   const owed = owedBy({ ...now, record: { ...record, earlier: ours } }, owners).filter((each) =>
     candidates.has(attributeId(each)),
@@ -62,6 +66,14 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
     notes: notesOf("warning", ...remarks.map((remark) => `Of the values that are no longer declared: ${remark}`)),
     events: [{ kind: "dropsChecked", earlier, returning: [...inherited, ...going, ...unseen], released }],
   };
+}
+
+/** What is dropped, with the attributes of each pattern in its place. Plain GETs cannot tell those. */
+function droppedOn({ live, way, obstacle }: Values, { spec, permit: { dropped } }: Situation): readonly Declared[] {
+  const patterns = dropped.filter(isPattern).map(keyOf);
+  if (patterns.length === 0 || way === "quick" || way === "gets" || obstacle !== undefined) return dropped;
+  const { settings } = expandPatterns({ settings: dropped, patterns }, { live });
+  return droppedFrom(settings, spec.declaration);
 }
 
 /** The program cannot correct an earlier value that the iDRAC rejects. So it stays, and does not block the rest. */
