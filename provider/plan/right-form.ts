@@ -1,6 +1,7 @@
 /** What a user most likely meant by a component or an attribute that the server lacks. */
 import { type Attribute, keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
+import { isPattern } from "./patterns/glob";
 import { asComponentType, controllerOf, isStorage, isVirtualDisk, targetCovers } from "./rules/components";
 import { profileSpelling } from "./spelling";
 import { nearMatch } from "./suggest";
@@ -75,6 +76,7 @@ function familyOf(fqdd: string): string {
 /** "Did you mean …?" with text that can be pasted into `components`. Undefined where nothing is near. */
 export function adviceFor(live: LiveState, attribute: Attribute, { onlyExact = false } = {}): string | undefined {
   const { fqdd, name } = attribute;
+  if (isPattern(attribute)) return "A * is a pattern only in components. In a profile, write each name.";
   const ask = (choices: readonly string[]): string => `Did you mean ${choices.slice(0, MAX_CHOICES).join(" or ")}?`;
   const forms = rightForms(live, attribute);
   const [first] = forms;

@@ -4,6 +4,7 @@ import { AttributeTable, type LiveSetting, type LiveState } from "../attribute-t
 import { ignoredBy } from "../other-names";
 import { isClearing } from "../rules/actions";
 import { controllerOf, isTargeted, isVirtualDisk } from "../rules/components";
+import { removedBy } from "../rules/locks";
 import { isMask } from "../rules/secrets";
 import { sameValue } from "../rules/values";
 import { translated } from "../spelling";
@@ -61,13 +62,23 @@ function judge(exact: Declaration, patterns: readonly Declared[], live: LiveStat
     }));
   });
 
-  const wanted = new AttributeTable(exact.settings);
+  return onceApplied(judged, exact.settings, live);
+}
+
+/** Leaves out the components that the declared values take away, and marks what cannot be written beside those values. */
+function onceApplied(judged: readonly Judged[], exact: readonly Declared[], live: LiveState): Judged[] {
+  const wanted = new AttributeTable(exact);
   const given = judged.filter(({ fate }) => fate === "given");
   for (const { pattern, shown } of given) wanted.set({ ...pattern, fqdd: shown.fqdd, name: shown.name });
   const valueOf = (fqdd: string, name: string): string | undefined =>
     wanted.value(fqdd, wanted.spellingOf(fqdd, name) ?? name)?.trim() ?? live.value(fqdd, name);
   const isWritable = writableIn(live, valueOf);
-  return judged.map((each) => {
+  const changing = wanted
+    .all()
+    .filter(({ fqdd, name, value }) => !sameValue(name, value, live.value(fqdd, name) ?? value));
+  const removed = changing.flatMap((entry) => removedBy(entry) ?? []);
+  const staying = judged.filter(({ shown }) => !removed.some((components) => components.test(shown.fqdd)));
+  return staying.map((each) => {
     const { fate, shown, pattern } = each;
     if ((fate !== "given" && fate !== "contested") || isWritable(shown)) return each;
     return { ...each, fate: sameValue(shown.name, shown.value, pattern.value) ? "met" : "closed" };
