@@ -7,6 +7,8 @@ export interface Account {
   readonly role?: string;
   readonly privilege: string;
   readonly enabled: boolean;
+  /** What its entry needs in `attributes`, such as rights that are no role. */
+  readonly attributes?: Readonly<Record<string, string>>;
 }
 
 /** The local accounts that a server has. Undefined when its users were not read. */
@@ -19,6 +21,9 @@ export function accountsOf(live: LiveState): Account[] | undefined {
       const field = (name: string): string | undefined => live.value(IDRAC_FQDD, slot + name);
       const privilege = field("Role") ?? field("Privilege") ?? "";
       const role = Object.entries(PRIVILEGES).find((spellings) => spellings.includes(privilege))?.[0];
-      return { name: owner, slot: number, role, privilege, enabled: !/^disabled$/i.test(field("Enable") ?? "") };
+      const isCustom = role === undefined && privilege !== "";
+      const attributes = isCustom ? { [field("Role") === undefined ? "Privilege" : "Role"]: privilege } : {};
+      const enabled = !/^disabled$/i.test(field("Enable") ?? "");
+      return { name: owner, slot: number, role, privilege, enabled, attributes };
     });
 }

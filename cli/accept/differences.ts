@@ -2,6 +2,7 @@
 import {
   accountField,
   actionOf,
+  argumentOf,
   asDeclared,
   type Attribute,
   type AttributeId,
@@ -55,7 +56,9 @@ export function differencesIn(plan: ServerPlan, spec: Spec, reading: Reading): D
     const account = accounts.find((each) => each.name === name);
     const attribute = name !== undefined && account === undefined ? wholeAccount(name) : given;
     const id = attributeId(attribute);
-    const entry = declared.get(id);
+    // An account may have both `Role` and `Privilege`, which have one id.
+    const entry =
+      spec.declaration.settings.find((each) => name !== undefined && each.name === attribute.name) ?? declared.get(id);
     // The rest of what creates or removes an account.
     const isOfSlot = entry === undefined && userField(shownAs.name) !== undefined && facts.message === undefined;
     if (isOfSlot || (given.name === OTHER_ACCOUNTS && strangers.length > 0)) return;
@@ -107,12 +110,10 @@ export function isOfLayout({ shownAs: { fqdd, name }, change }: Unnamed): boolea
   return change?.kind !== "setting" && (isVirtualDisk(fqdd) || change?.destroys !== undefined);
 }
 
-const ACCOUNT_KEYS = new Map(Object.entries({ Role: ".role", Enable: ".enabled", Password: ".password" }));
-
 function keyFor(difference: Unnamed): string {
   const { attribute } = difference;
   const { account, field = "" } = accountField(attribute.name) ?? {};
-  if (account !== undefined) return `accounts.${account}${ACCOUNT_KEYS.get(field) ?? ""}`;
+  if (account !== undefined) return ["accounts", account, ...argumentOf(field)].join(".");
   return attribute.name === "" || isOfLayout(difference) ? attribute.fqdd : keyOf(attribute);
 }
 

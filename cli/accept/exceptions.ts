@@ -5,6 +5,7 @@ import {
   attributeId,
   attributeIn,
   firstFew,
+  isRights,
   isServerSpecific,
   textAt,
   revealedByAny,
@@ -16,7 +17,7 @@ import {
 } from "../../provider/core";
 import { type Difference, driftIn } from "./differences";
 import { type Edit, inFormOf, pathsOf, withEdits } from "./edits";
-import { judge, REASONS } from "./judge";
+import { hasOwnRights, judge, REASONS } from "./judge";
 import type { Reading } from "./read";
 
 export interface Question {
@@ -105,10 +106,20 @@ async function exceptionFor(
   reading: Reading,
   question: Question,
 ): Promise<Exception | { reason: string }> {
-  const judged = judge(difference, reading);
+  const judged = judge(difference, reading, question.args);
   if ("reason" in judged) return judged;
   const { attribute, shownAs, entry } = difference;
   const { args, inherited } = question;
+  if ("field" in judged) {
+    const { account, field, value } = judged;
+    const fields = ["accounts", account, "attributes"];
+    const written = Object.keys(at(args, ...fields) ?? {}).find((key) => key.toLowerCase() === field.toLowerCase());
+    const path = [...fields, written ?? field];
+    // An entry's rights replace all inherited ones, so none of them can go alone.
+    const isInherited = !isRights(field) && at(inherited, ...path) === value;
+    const edits = [{ path, value: isInherited ? undefined : value }];
+    return { difference, from: entry?.value, to: value, edits, effect: [{ path, value }] };
+  }
   if ("account" in judged) {
     const given = Object.entries(judged.fields).map(([field, value]) => ({
       path: ["accounts", judged.account, field],
@@ -116,7 +127,7 @@ async function exceptionFor(
     }));
     const edits = given.map(({ path, value }) => ({
       path,
-      value: at(inherited, ...path) === value ? undefined : value,
+      value: at(inherited, ...path) === value && !hasOwnRights(inherited, judged.account) ? undefined : value,
     }));
     const isWhole = attribute.name.endsWith("#UserName");
     const to = given.map(({ path, value }) => (isWhole ? `${path.at(-1)}: ${value}` : `${value}`)).join(", ");

@@ -2,14 +2,19 @@
 import {
   accountField,
   actionOf,
+  argumentOf,
+  at,
   BOOT_DEVICES,
   declare,
   isDoubtful,
   isIdle,
   isMask,
+  isRights,
   isSecretSetting,
   isTemplate,
   secrecyOf,
+  type Tree,
+  userField,
 } from "../../provider/core";
 import type { Account } from "../accounts";
 import { type Difference, isOfLayout } from "./differences";
@@ -24,7 +29,8 @@ export const REASONS = {
   lacking: "The server does not show it. Remove it from the file, or list it in this server's ignore.",
   noAccount: "The server has no such account. Remove it from the file, or create it again.",
   oddName: "Its name cannot be declared. Rename or remove the account on the server.",
-  customRole: "Its rights are none of the four roles. Take the role out of the file, or let pulumi up set it back.",
+  customRole:
+    "Its rights are none of the four roles. Write them in its attributes, as Privilege or on iDRAC10 as Role, or let pulumi up set it back.",
   dependent: "It depends on another value that differs. Accept that one too, or let pulumi up set both back.",
   undeclarable:
     "The server's value cannot be declared. Change it on the server, or list the attribute in this server's ignore.",
@@ -33,15 +39,33 @@ export const REASONS = {
 export type Judgement =
   /** The server's value of an attribute. */
   | { readonly value: string }
+  /** The server's value of a field in `accounts.NAME.attributes`. */
+  | { readonly account: string; readonly field: string; readonly value: string }
   /** What `accounts.NAME` is to have. */
   | { readonly account: string; readonly fields: Partial<Pick<Account, "role" | "enabled">> }
   | { readonly reason: string };
 
-export function judge(difference: Difference, reading: Reading): Judgement {
-  const { attribute, shownAs, entry, change, message } = difference;
-  const { fqdd, name } = shownAs;
+/** @param args What the declaration was made of. */
+export function judge(difference: Difference, reading: Reading, args: Tree): Judgement {
+  const { attribute, shownAs, account } = difference;
   if (reading.unsettled !== undefined) return { reason: reading.unsettled };
-  if (accountField(attribute.name) !== undefined) return judgeAccount(difference, reading);
+  const field = accountField(attribute.name)?.field;
+  if (field === undefined) return judgeValue(difference, reading);
+  const isInAttributes = isRights(field) ? hasOwnRights(args, account?.name ?? "") : argumentOf(field).length > 1;
+  if (account === undefined || !isInAttributes) return judgeAccount(difference, reading);
+  const judged = judgeValue(difference, reading);
+  const shown = userField(shownAs.name)?.field ?? field;
+  return "reason" in judged ? judged : { account: account.name, field: shown, value: judged.value };
+}
+
+/** Whether these arguments give the account's rights in its `attributes`. */
+export function hasOwnRights(args: Tree | undefined, account: string): boolean {
+  return Object.keys(at(args, "accounts", account, "attributes") ?? {}).some(isRights);
+}
+
+function judgeValue(difference: Difference, reading: Reading): { value: string } | { reason: string } {
+  const { shownAs, entry, change, message } = difference;
+  const { fqdd, name } = shownAs;
   if (isOfLayout(difference)) return { reason: REASONS.storage };
   if (entry?.secret || change?.secret || secrecyOf(name) !== undefined) return { reason: REASONS.secret };
   if (change?.kind === "action") return { reason: REASONS.action };

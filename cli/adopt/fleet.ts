@@ -81,7 +81,8 @@ function commonTo(servers: readonly Member[]): Omit<AdoptedFleet, "name"> {
   const own = servers.map((server) => server.own.filter((entry) => !duplicates.has(entry)));
   const sameSetting = (entry: Setting): string => `${keyOf(entry)}=${entry.value}`;
   const [shared, withoutShared] = splitCommon(own, sameSetting, ({ name }) => !NEVER_SHARED.test(name));
-  const sameAccount = ({ name, role, enabled }: Account): string => JSON.stringify([name, role, enabled]);
+  const sameAccount = ({ name, role, enabled, attributes }: Account): string =>
+    JSON.stringify([name, role, enabled, attributes]);
   const [accounts, otherAccounts] = splitCommon(
     servers.map((server) => server.accounts ?? []),
     sameAccount,

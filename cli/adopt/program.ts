@@ -185,7 +185,10 @@ function loginsOf(members: readonly Member[], context: Context): { common: Pair[
 }
 
 function accountFields(accounts: readonly Account[] = []): Field[] {
-  return accounts.map(({ name, role, enabled }) => [name, { fields: [...fieldsOf({ role }), ["enabled", enabled]] }]);
+  return accounts.map(({ name, role, enabled, attributes = {} }) => {
+    const more = fieldsOf({ attributes: unlessEmpty(Object.entries(attributes)) });
+    return [name, { fields: [...fieldsOf({ role }), ["enabled", enabled], ...more] }];
+  });
 }
 
 interface EntryParts {

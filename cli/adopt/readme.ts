@@ -59,6 +59,6 @@ These are not declared, so they are left alone:
 - One-time actions, read-only values, and the values that an export comments out, apart from names and addresses.
 - Boot orders, the states of disks, and the cache settings of virtual disks.
 - What belongs to one server's hardware or paperwork: MAC addresses, iSCSI and NVMe names, and warranty records.
-- The details of an account beyond its role and whether it is enabled.
+- The details of an account beyond its rights and whether it is enabled. Give them in its \`attributes\`.
 `;
 }

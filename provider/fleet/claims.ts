@@ -1,4 +1,4 @@
-import { accountField, OTHER_ACCOUNTS, PRIVILEGES } from "../plan/accounts";
+import { accountField, OTHER_ACCOUNTS, privilegeOf } from "../plan/accounts";
 import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { showValue } from "../plan/describe";
 import { devicesFor } from "../plan/firmware/devices";
@@ -56,8 +56,10 @@ export class Claims {
     return this.rivalsOf(claim).flatMap((rival) => {
       const owners = new Map([...(rival.owners ?? []), ...(claim.owners ?? [])]);
       const theirs = new Map(declaredIn(rival).map((entry) => [attributeId(entry, owners), entry]));
+      // An account's `Role` and `Privilege` have one id, and a resource may give both.
+      const byKey = new Map(declaredIn(rival).map((entry) => [keyOf(entry), entry]));
       const values = declaredIn(claim).flatMap((own) => {
-        const other = theirs.get(attributeId(own, owners));
+        const other = byKey.get(keyOf(own)) ?? theirs.get(attributeId(own, owners));
         if (other === undefined || own.fqdd === FIRMWARE || agree(own, other)) return [];
         if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
         return describeConflict(claim, own, rival, other);
@@ -111,9 +113,8 @@ function firmwareConflicts(claim: Claim, rival: Claim): string[] {
 
 /** The rules for a value go by the server's spelling of its name, which either may have. A role is a set of privileges. */
 function agree(one: Declared, other: Declared): boolean {
-  const privileges = new Map<string, string>(Object.entries(PRIVILEGES));
   const [left = "", right = ""] = [one, other].map(
-    ({ name, value }) => (/#Role$/i.test(name) && privileges.get(value)) || value,
+    ({ name, value }) => (/#Role$/i.test(name) && privilegeOf(value)) || value,
   );
   return sameValue(one.name, left, right) || sameValue(other.name, left, right);
 }

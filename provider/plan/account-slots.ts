@@ -1,5 +1,6 @@
 /** Turns the accounts of a declaration into the `Users.N#` entries of one server. */
-import { accountField, LEFTOVERS, OTHER_ACCOUNTS, PRIVILEGES, type Slot, userSlots } from "./accounts";
+import { entriesOf, type Fields, hasCredential, obstacleToRights } from "./account-entries";
+import { accountField, OTHER_ACCOUNTS, type Slot, userSlots } from "./accounts";
 import { keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
@@ -16,8 +17,6 @@ export interface Placed {
 }
 
 export type Run = Pick<PlanRequest, "login" | "history" | "begunAccounts">;
-
-type Fields = ReadonlyMap<string, Declared>;
 
 /** A slot, with the name that the declaration's own `Users.N#UserName` gives it. */
 type Place = Slot & { readonly declaredOwner: string | undefined };
@@ -62,10 +61,14 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, run
   const newAccounts: string[] = [];
   for (const [account, fields] of [...accounts].sort(([left], [right]) => (left < right ? -1 : 1))) {
     const known = slots.find((slot) => slot.declaredOwner === account) ?? slots.find(({ owner }) => owner === account);
-    const isOnlySwitchedOff = fields.size === 2 && fields.get("Enable")?.value === "Disabled";
+    const isOnlySwitchedOff =
+      fields.get("Enable")?.value === "Disabled" &&
+      !fields.has("Password") &&
+      !fields.has("Role") &&
+      !hasCredential(fields);
     if (known === undefined && isOnlySwitchedOff) continue;
     const slot = known ?? free.find((each) => !taken.includes(each));
-    const obstacle = obstacleTo(account, fields, slots, slot);
+    const obstacle = obstacleTo(account, fields, slots, slot) ?? (slot && obstacleToRights(fields, slot.slot, live));
     if (obstacle !== undefined || slot === undefined) {
       const key = keyOf({ fqdd: IDRAC_FQDD, name: `Account.${account}#UserName` });
       problems.push({ kind: "invalid", key, message: `The account "${account}" ${obstacle}` });
@@ -76,12 +79,12 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, run
     const lacksPassword = history?.passwordChecks?.some((check) => check.account === account && check.misses > 0);
     const isNew = slot.declaredOwner !== account && (slot.owner !== account || isUnfinished);
     const standing = slot.declaredOwner === "" ? [] : entriesIn(slot).map(({ name }) => name);
-    const offered = entriesOf(fields, slot, live, isNew);
+    const offered = entriesOf(fields, slot.slot, live, isNew);
     const own = offered.filter(({ name, declaredName }) => declaredName !== undefined || !standing.includes(name));
     placed.push(...own);
     const isIncomplete = slot.owner !== account || lacksPassword || own.some((entry) => lacksDefault(live, entry));
     if (isNew && isIncomplete) newAccounts.push(account);
-    if (fields.has("Password") && isLeftDisabled(slot, live, [...own, ...users])) drift.push(disabledDrift(account));
+    if (hasCredential(fields) && isLeftDisabled(slot, live, [...own, ...users])) drift.push(disabledDrift(account));
   }
 
   const isSpared = ({ owner }: Slot): boolean => owner === "" || owner === login?.username || accounts.has(owner);
@@ -107,30 +110,9 @@ function obstacleTo(account: string, fields: Fields, slots: readonly Slot[], slo
   if (slot.declaredOwner && slot.declaredOwner !== account) {
     return `is in slot ${slot.number}, but ${slot.slot}UserName is declared with another name. Remove one of the two.`;
   }
-  if (slot.owner === account || slot.declaredOwner === account || fields.get("Password")?.value) return undefined;
+  if (slot.owner === account || slot.declaredOwner === account || hasCredential(fields)) return undefined;
   const alike = slots.find(({ owner }) => owner.toLowerCase() === account.toLowerCase());
   return `does not exist on this server. To create it, give it a password.${alike ? ` Did you mean "${alike.owner}"?` : ""}`;
-}
-
-/** @param isNew A new account is enabled and read-only unless it says otherwise, and inherits nothing from its slot. */
-function entriesOf(fields: Fields, { slot }: Slot, live: LiveState, isNew: boolean): Declared[] {
-  const hasRoles = live.get(IDRAC_FQDD, `${slot}Role`) !== undefined;
-  const privileges = new Map<string, string>(Object.entries(PRIVILEGES));
-  const entry = (field: string, value: string, from?: Declared): Declared => ({
-    fqdd: IDRAC_FQDD,
-    name: slot + (field === "Role" && !hasRoles ? "Privilege" : field),
-    value: field === "Role" && !hasRoles ? (privileges.get(value) ?? value) : value,
-    secret: from?.secret ?? false,
-    declaredName: from?.name,
-  });
-  const given = [...fields].map(([field, from]) => entry(field, from.value, from));
-  if (!isNew) return given;
-  const defaults = Object.entries({ Role: "ReadOnly", Enable: "Enabled" }).filter(([field]) => !fields.has(field));
-  const cleared = live.of(IDRAC_FQDD).flatMap(({ name }) => {
-    const field = name.startsWith(slot) ? name.slice(slot.length) : "";
-    return LEFTOVERS.filter((leftover) => leftover.field.test(field)).map(({ value }) => entry(field, value));
-  });
-  return [...given, ...defaults.map(([field, value]) => entry(field, value)), ...cleared];
 }
 
 /** The entry is one that a new account gets unasked, and the server does not have it yet. */

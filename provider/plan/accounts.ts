@@ -17,6 +17,8 @@ export interface Account {
   readonly role?: keyof typeof PRIVILEGES;
   readonly enabled?: boolean;
   readonly declared?: boolean;
+  /** Other fields of the user slot, by the part after `#`. */
+  readonly attributes?: Readonly<Record<string, string | number | undefined>>;
 }
 
 export interface AccountsSource {
@@ -32,18 +34,42 @@ export function accountEntries({ accounts = {}, otherAccounts = "ignore" }: Acco
     value === undefined ? [] : [{ fqdd: IDRAC_FQDD, name, value, secret: false }];
   const named = Object.entries(accounts).flatMap(([name, account]) => {
     if (account === undefined || account.declared === false) return [];
-    const { password, role, enabled } = account;
+    const { password, enabled, attributes = {} } = account;
     const switched = enabled === undefined ? undefined : enabled ? "Enabled" : "Disabled";
-    const fields = { UserName: name, Password: password, Role: role, Enable: switched };
-    return Object.entries(fields).flatMap(([field, value]) => entry(`Account.${name}#${field}`, value));
+    const fields = { UserName: name, Password: password, ...rightsOf(account), Enable: switched };
+    const others = Object.entries(attributes).filter(([field]) => !isRights(field));
+    return [...Object.entries(fields), ...others].flatMap(([field, value]) =>
+      entry(`Account.${name}#${field}`, value?.toString()),
+    );
   });
   return [...named, ...entry(OTHER_ACCOUNTS, otherAccounts === "ignore" ? undefined : otherAccounts)];
 }
 
+/** `Role` and `Privilege` are one thing, under the names of two generations. */
+export const isRights = (field: string): boolean => /^(Role|Privilege)$/i.test(field);
+
+/** An account's rights on servers that have roles, and on those that have bits. `role` serves where `attributes` do not. */
+function rightsOf({ role, attributes = {} }: Account): Record<"Role" | "Privilege", string | undefined> {
+  const [own, bits] = ["role", "privilege"].map((wanted) =>
+    Object.entries(attributes)
+      .find(([field]) => field.toLowerCase() === wanted)?.[1]
+      ?.toString(),
+  );
+  return { Role: own ?? role, Privilege: bits ?? (own && role && PRIVILEGES[role]) };
+}
+
 /** Splits `Account.ops#Role` into the account's name and its field. */
 export function accountField(name: string): { account: string; field: string } | undefined {
-  const [, account, field] = /^Account\.(.+)#(UserName|Password|Role|Enable)$/s.exec(name) ?? [];
+  const [, account, field] = /^Account\.(.+)#(\w+)$/s.exec(name) ?? [];
   return account === undefined || field === undefined ? undefined : { account, field };
+}
+
+const ARGUMENTS = new Map(Object.entries({ Password: "password", Role: "role", Enable: "enabled" }));
+
+/** Where an entry of `accounts` has this field, as a path. The name itself is the entry's key. */
+export function argumentOf(field: string): string[] {
+  const argument = ARGUMENTS.get(field);
+  return field === "UserName" ? [] : argument === undefined ? ["attributes", field] : [argument];
 }
 
 export function accountNames(settings: readonly Declared[]): string[] {
@@ -95,20 +121,27 @@ export function roleOf(privilege: string): string | undefined {
   return Object.entries(PRIVILEGES).find(([, bits]) => bits === privilege)?.[0];
 }
 
+/** The value of `Users.N#Privilege` that a role stands for. */
+export function privilegeOf(role: string): string | undefined {
+  return Object.entries(PRIVILEGES).find(([name]) => name.toLowerCase() === role.toLowerCase())?.[1];
+}
+
 /** Whether the change may give an account a right that it lacks. A custom role may have any. */
 export function raisesRights({ name, from = "", to }: Change): boolean {
   const field = userField(name)?.field ?? "";
   if (/^Ipmi(Lan|Serial)Privilege$/.test(field)) return IPMI_RIGHTS.indexOf(to) > IPMI_RIGHTS.indexOf(from);
-  if (field !== "Role" && field !== "Privilege") return false;
-  const bitsOf = (value: string): string | undefined =>
-    field === "Role" ? new Map<string, string>(Object.entries(PRIVILEGES)).get(value) : value;
+  if (field === "SolEnable" || field === "ProtocolEnable") return sameValue(name, to, "Enabled");
+  if (!isRights(field)) return false;
+  const bitsOf = (value: string): string | undefined => (field === "Role" ? privilegeOf(value) : value);
   return (Number(bitsOf(to) ?? PRIVILEGES.Administrator) & ~Number(bitsOf(from) ?? PRIVILEGES.ReadOnly)) !== 0;
 }
 
 /** What a slot may still hold of its last user, and the value that takes it away. */
 export const LEFTOVERS = [
   { field: /^Ipmi(Lan|Serial)Privilege$/, value: "No Access" },
-  { field: /^SSHPublicKey\d+$/, value: "" },
+  { field: /^(SSHPublicKey\d+|EmailAddress|SMSNumber)$/, value: "" },
+  // `ProtocolEnable` is SNMPv3.
+  { field: /^(SolEnable|ProtocolEnable|EnableSNMPv3Passphrase|\w+2FA)$/, value: "Disabled" },
 ];
 
 const LAST_SLOT_WITH_ROLES = 32;

@@ -67,6 +67,11 @@ export interface AccountArgs {
   role?: Input<"Administrator" | "Operator" | "ReadOnly" | "None">;
   /** Whether the account can log in. */
   enabled?: Input<boolean>;
+  /**
+   * Other fields of its user slot, by the part of their name after `#`: `IpmiLanPrivilege`, `SSHPublicKey1`, `ProtocolEnable`.
+   * `Privilege` overrides `role` on iDRAC8 and 9, and `Role` does so on iDRAC10.
+   */
+  attributes?: Input<Record<string, Input<string | number> | undefined>>;
   /** `false`: as if the account were not listed. So one server can do without an account of its fleet. */
   declared?: Input<boolean>;
 }

@@ -1,6 +1,7 @@
 import { accountField } from "../plan/accounts";
 import { type Attribute, attributeIn } from "../plan/attribute-id";
 import { HIDDEN, Redactor, secretsInside, TELLING_LENGTH } from "../plan/redaction";
+import { userField } from "../plan/rules/access";
 import { holdsSecret, isMask, secrecyOf } from "../plan/rules/secrets";
 import { isKeyword } from "../plan/rules/values";
 import { ENTITIES } from "../profile/xml/syntax";
@@ -46,6 +47,7 @@ export class Scrubber {
   readonly #known: Redactor[] = [];
   readonly #secretNames = new Set<string>();
   readonly #secretAccounts = new Set<string>();
+  readonly #secretFields = new Set<string>();
   readonly #declaredNames = new Set<string>();
   /** Set while any attribute that is not declared here may hold another resource's secret. */
   hidesUndeclared = false;
@@ -63,6 +65,8 @@ export class Scrubber {
       for (const each of [name, REPEATED_AS.get(spelling(name)) ?? name]) this.#secretNames.add(spelling(each));
       const { account, field } = accountField(name) ?? {};
       if (field === "UserName" && account !== undefined) this.#secretAccounts.add(account);
+      // Its slot is not known before the reply that shows it.
+      else if (field !== undefined) this.#secretFields.add(field.toLowerCase());
     }
   }
 
@@ -117,11 +121,12 @@ export class Scrubber {
     const isListed = secrecyOf(name) !== undefined;
     const isSecretAccount = /UserName$/i.test(name) && this.#secretAccounts.has(value);
     const isSecret = hasSecretName(name, value) || isSecretAccount || this.#secretNames.has(spelling(name));
+    const isSecretField = this.#secretFields.has(userField(name)?.field.toLowerCase() ?? "");
     for (const secret of secretsInside(value)) this.learn(secret);
     // Unset keys are all zeros, which would garble every id and address.
     if (isSecret && (isListed || value.length >= TELLING_LENGTH) && !/^0+$/.test(value)) this.learn(value);
     const isUndeclared = isAttribute && !this.#declaredNames.has(spelling(name));
-    return isSecret || (this.hidesUndeclared && isUndeclared && !isKeyword(value));
+    return isSecret || isSecretField || (this.hidesUndeclared && isUndeclared && !isKeyword(value));
   }
 
   #hideRepeats(value: unknown): unknown {

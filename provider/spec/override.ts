@@ -1,10 +1,16 @@
 /** What one layer of arguments does to the one below: a fleet's entry to its base, and each level of a server file. */
+import { isRights } from "../plan/accounts";
 import { namedAmong } from "../plan/other-names";
+import { isHash } from "../plan/rules/secrets";
 import { at } from "../redfish/json";
-import { isTree, mapTree, mergeTrees } from "./tree";
+import { isTree, mapTree, mergeTrees, type Tree } from "./tree";
 
 export function overridden(base: unknown, entry: unknown): unknown {
-  return mergeTrees(withoutOutdated(withoutRespelt(withoutReplacedProfile(base, entry), entry), entry), entry);
+  const steps = [withoutReplacedProfile, withoutRespelt, withoutOutdated, withoutReplacedFields];
+  return mergeTrees(
+    steps.reduce((below, step) => step(below, entry), base),
+    entry,
+  );
 }
 
 /** An entry's profile replaces the base's, whichever way each is given. */
@@ -24,6 +30,25 @@ function withoutRespelt(base: unknown, entry: unknown): unknown {
     return mapTree(attributes, (value, name) => (isOverridden(name) ? undefined : value));
   });
   return { ...base, components };
+}
+
+/**
+ * The base, less the fields of accounts that the entry gives in another form. An account's rights are one value, and so is
+ * its password with the hashes. Otherwise inherited bits would override an entry's lower `role`.
+ */
+function withoutReplacedFields(base: unknown, entry: unknown): unknown {
+  if (!isTree(base) || !isTree(base.accounts)) return base;
+  const meaningOf = (key: string): string => (isRights(key) ? "role" : isHash(key) ? "password" : key.toLowerCase());
+  const accounts = mapTree(base.accounts, (below, name) => {
+    const own = at(entry, "accounts", name);
+    if (!isTree(below) || !isTree(own)) return below;
+    const given = Object.entries({ ...own, ...(isTree(own.attributes) && own.attributes) });
+    const replaced = new Set(given.flatMap(([key, value]) => (value === undefined ? [] : meaningOf(key))));
+    const kept = (fields: Tree): Tree =>
+      mapTree(fields, (value, key) => (replaced.has(meaningOf(key)) ? undefined : value));
+    return { ...kept(below), attributes: isTree(below.attributes) ? kept(below.attributes) : below.attributes };
+  });
+  return { ...base, accounts };
 }
 
 /** The fields that hold only for one value of another field. */

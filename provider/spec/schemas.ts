@@ -4,6 +4,7 @@ import { originOf } from "../redfish/address";
 import { loginIn } from "../redfish/connection";
 import { isFingerprint } from "../redfish/connector";
 import { at } from "../redfish/json";
+import { flawsInFields } from "./account-fields";
 import { imageProblem, isUrl } from "./image";
 import { isTree, mapTree } from "./tree";
 import { timeZoneProblem } from "./window";
@@ -133,7 +134,17 @@ const account = strict({
   password: text.optional(),
   role: z.enum(["Administrator", "Operator", "ReadOnly", "None"]).optional(),
   enabled: flag,
+  attributes: z
+    .record(
+      z.string(),
+      z.union([z.string(), z.number()], 'must be a string or a number, spelt as in an export ("Enabled")'),
+    )
+    .optional(),
   declared: flag,
+}).superRefine((given, context) => {
+  for (const [field, message] of flawsInFields(given)) {
+    context.addIssue({ code: "custom", message, path: ["attributes", field] });
+  }
 });
 
 /** A number has lost what was typed: 1.10 is 1.1. */

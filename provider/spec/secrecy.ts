@@ -2,7 +2,7 @@
  * Which parts of a resource's arguments are secret. A secrecy has the shape of the arguments, with `true` at each secret
  * leaf. Where an object lay within a Pulumi secret, its keys are secret too: `SECRET_KEYS` then has `true` for each.
  */
-import { accountField, OTHER_ACCOUNTS } from "../plan/accounts";
+import { accountField, argumentOf, isRights, OTHER_ACCOUNTS } from "../plan/accounts";
 import { secretsInside } from "../plan/redaction";
 import type { Declared } from "../plan/types";
 import { at } from "../redfish/json";
@@ -25,17 +25,16 @@ export function isSecretAt(secrecy: unknown, path: readonly string[]): boolean {
   return path.some((_, position) => at(secrecy, ...path.slice(0, position + 1)) === true);
 }
 
-const ACCOUNT_ARGUMENTS = new Map([
-  ["Role", "role"],
-  ["Enable", "enabled"],
-]);
-
 /** An account's name is part of each of its entries, so a secret name makes them all secret. */
 export function isSecretAccount(secrecy: unknown, { name }: Declared): boolean {
   if (name === OTHER_ACCOUNTS) return false;
   const { account = "", field = "" } = accountField(name) ?? {};
   const accounts = at(secrecy, "accounts");
-  return isSecretKey(accounts, account) || at(accounts, account, ACCOUNT_ARGUMENTS.get(field) ?? field) === true;
+  const own = at(accounts, account);
+  const rights = Object.keys(at(own, "attributes") ?? {}).filter(isRights);
+  // Each of the rights can stand in for the others.
+  const paths = isRights(field) ? [["role"], ...rights.map((each) => ["attributes", each])] : [argumentOf(field)];
+  return isSecretKey(accounts, account) || paths.some((path) => isSecretAt(own, path));
 }
 
 /** The arguments that are free text, and that a message or a trace may repeat. A password is hidden in any case. */

@@ -47,6 +47,7 @@ const CHARACTER_RULES = { Numbers: /\d/, UpperCase: /[A-Z]/, Symbols: /[^a-z\d]/
 
 /** The policy's score and regular expression are not modelled. */
 export function breaksPasswordRules(device: Device, name: string, password: string, longest: number): boolean {
+  if (/#SNMPv3\w+Passphrase$/.test(name)) return !/^.{8,40}$/.test(password);
   if (!/^Users\.\d+#Password$/.test(name) || password === "") return false;
   const rule = (field: string): string | undefined => device.get(IDRAC, `Security.1#Password${field}`);
   return (

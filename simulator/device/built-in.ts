@@ -37,7 +37,17 @@ function readOnly(table: Table): Attribute[] {
   return fromTable(table).map((attribute) => ({ ...attribute, active: false, readOnly: true }));
 }
 
-export function emptyAccount(slot: number, hasRoles: boolean): Attribute[] {
+/** An export of iDRAC8 has none of these. */
+const LATER_ACCOUNT_FIELDS: Table = {
+  ...Object.fromEntries(range(1, 4).map((key) => [`SSHPublicKey${key}`, ""])),
+  Simple2FA: OFF,
+  EmailAddress: "",
+  SNMPv3AuthenticationPassphrase: MASK,
+  SNMPv3PrivacyPassphrase: MASK,
+  EnableSNMPv3Passphrase: OFF,
+};
+
+export function emptyAccount(slot: number, generation: Generation, hasRoles = generation === 10): Attribute[] {
   return fromTable(
     {
       UserName: "",
@@ -50,7 +60,7 @@ export function emptyAccount(slot: number, hasRoles: boolean): Attribute[] {
       ProtocolEnable: OFF,
       AuthenticationProtocol: "SHA",
       PrivacyProtocol: "AES",
-      SSHPublicKey1: "",
+      ...(generation > 8 && LATER_ACCOUNT_FIELDS),
     },
     `Users.${slot}#`,
   );
@@ -135,7 +145,7 @@ function idrac(generation: Generation): Attribute[] {
             "SecurityCertificate.1": { CertData: "", CertType: "" },
           },
     ),
-    ...range(2, generation === 10 ? 32 : 16).flatMap((slot) => emptyAccount(slot, generation === 10)),
+    ...range(2, generation === 10 ? 32 : 16).flatMap((slot) => emptyAccount(slot, generation)),
   ];
 }
 

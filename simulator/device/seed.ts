@@ -126,7 +126,7 @@ export function completeAccounts(slots: Map<string, Slot>, generation: Generatio
   };
   for (const account of new Set([2, ...[...slots.keys()].flatMap((name) => accountOf(name) ?? [])])) {
     const prefix = `Users.${account}#`;
-    emptyAccount(account, generation === 10 && !slots.has(`${prefix}Privilege`))
+    emptyAccount(account, generation, generation === 10 && !slots.has(`${prefix}Privilege`))
       .filter(({ name }) => /#(UserName|Password|Privilege|Role|Enable)$/.test(name))
       .forEach(addMissing);
     // A named account has a password that nobody knows.

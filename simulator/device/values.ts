@@ -65,6 +65,8 @@ const RULES: readonly (readonly [RegExp, ValueRule])[] = [
   [/^Users\.\d+#UserName$/, { accepts: (value) => /^[^\s/\\]{0,16}$/.test(value) }],
   [/^Users\.\d+#Privilege$/, { min: 0, max: 511 }],
   [/^Users\.\d+#Ipmi\w+Privilege$/, oneOf("User|Operator|Administrator|No Access")],
+  [/^Users\.\d+#AuthenticationProtocol$/, oneOf("None|MD5|SHA|SHA-384|SHA-512")],
+  [/^Users\.\d+#PrivacyProtocol$/, oneOf("None|DES|AES|AES-256")],
   [/^Users\.\d+#SHA256Password$/, { accepts: (value) => /^([0-9a-f]{64})?$/i.test(value) }],
   [/^Users\.\d+#SHA256PasswordSalt$/, { accepts: (value) => /^([0-9a-f]{2})*$/i.test(value) }],
   [/^Users\.\d+#Role$/, oneOf("Administrator|Operator|ReadOnly")],

@@ -253,6 +253,12 @@ function patternOf(difference: Difference): string {
 
 function declaredBy(all: readonly Exception[]): Pick<Fit, "exceptions" | "accounts"> {
   const accounts = new Map(all.flatMap(({ difference: { account } }) => (account ? [[account.name, account]] : [])));
+  for (const { path, value } of all.flatMap(({ effect }) => effect)) {
+    const [argument, name = "", , field] = path;
+    const account = argument === "accounts" ? accounts.get(name) : undefined;
+    if (account === undefined || field === undefined) continue;
+    accounts.set(name, { ...account, attributes: { ...account.attributes, [field]: String(value) } });
+  }
   const exceptions = all.flatMap(({ edits, to }) =>
     edits.flatMap(({ path: [argument, fqdd = "", name = ""] }) =>
       argument === "components" ? [{ fqdd, name, value: to }] : [],

@@ -1,4 +1,5 @@
 import { X509Certificate } from "node:crypto";
+import { isMask } from "./secrets";
 
 interface Form {
   readonly name: RegExp;
@@ -32,6 +33,12 @@ const FORMS: readonly Form[] = [
     // In both file formats the key is base64, and starts with the length of its type's name.
     fits: (value) => [value, fromBase64(value)?.toString("latin1") ?? ""].some((text) => /(^|\s)AAAA/.test(text)),
     nextStep: 'Give the content of the .pub file, such as "ssh-rsa AAAA…".',
+  },
+  {
+    name: /^Users\.\d+#SNMPv3\w+Passphrase$/i,
+    what: "SNMPv3 passphrase",
+    fits: (value) => value.length >= 8 || isMask("", value),
+    nextStep: "It needs at least 8 characters.",
   },
   hexadecimal(/^Users\.\d+#SHA256Password$/i, 64),
   hexadecimal(/^Users\.\d+#SHA1v3Key$/i, 40),

@@ -35,6 +35,9 @@ const TEXT_MARKS = /[\\@="]|:\/\//;
 
 const HEXADECIMAL = /(MacAddr|WWP?N|#EncryptionKey)$/;
 
+/** Its file ends with a line break, which is no part of the key. */
+const SSH_KEY = /#SSHPublicKey\d+$/i;
+
 const IPV6_ADDRESS = /^IPv6(Static)?\.\d+#(Static)?(Address|Gateway|DNS)\d*$/;
 
 /** Values so common that they are choices under almost any name. */
@@ -80,6 +83,7 @@ export function isFreeText(name: string, value: string): boolean {
 
 /** The value as it is sent: a choice or a number loses the spaces that an editor put around or into it. */
 export function cleanValue(name: string, value: string): string {
+  if (SSH_KEY.test(name)) return value.trim();
   return !/^\s|\s$|\n/.test(value) || isFreeText(name, value) ? value : value.trim().replace(/\s*\n\s*/g, " ");
 }
 
@@ -90,7 +94,7 @@ export function normalForm(name: string, value: string): string {
   const isExact = isFreeText(name, value) && !HEXADECIMAL.test(name);
   if (LIST.test(name)) return listItems(isExact ? value : value.toLowerCase()).join(",");
   if (IPV6_ADDRESS.test(name) && URL.canParse(`https://[${clean}]`)) return new URL(`https://[${clean}]`).href;
-  return isExact ? value : clean.toLowerCase();
+  return isExact ? clean : clean.toLowerCase();
 }
 
 /** Whether two spellings mean the same to the server. */

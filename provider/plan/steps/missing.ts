@@ -1,4 +1,5 @@
 import type { Setting } from "../../profile/model";
+import { accountField, argumentOf } from "../accounts";
 import { attributeId, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { isReachedBy } from "../firmware/reach";
@@ -179,6 +180,11 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   return { notes, passedOver: verdictsOn("skipped", entries) };
 }
 
+function givenInAccounts({ declaredName = "" }: Declared): string | undefined {
+  const given = accountField(declaredName);
+  return given && ["accounts", given.account, ...argumentOf(given.field)].join(".");
+}
+
 function refuseUnknown(
   facts: Facts,
   entries: readonly Declared[],
@@ -200,8 +206,8 @@ function refuseUnknown(
     const { fqdd, name, value } = entry;
     if (live.has(fqdd)) {
       const loss = destroyedBy(name, value);
-      const given = written.get(attributeId(entry));
-      const reason = `${given ? `(given as ${given.name}) ` : ""}is not a writable attribute of this server. ${nextStep(entry)}`;
+      const given = written.get(attributeId(entry))?.name ?? givenInAccounts(entry);
+      const reason = `${given ? `(given as ${given}) ` : ""}is not a writable attribute of this server. ${nextStep(entry)}`;
       const allowed = loss === undefined ? {} : allowLoss(facts, entry, { what: loss });
       return join([allowed, { problems: [problemOf("unknown", entry, reason)] }]);
     }

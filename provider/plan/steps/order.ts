@@ -2,6 +2,7 @@
 import { enablesAccount, isEnabled, raisesRights } from "../accounts";
 import { mayLogIn } from "../password-checks";
 import { userField } from "../rules/access";
+import { sameValue } from "../rules/values";
 import { marking, type Review } from "../step";
 import type { Change } from "../types";
 import { bootLast } from "./one-time-boots";
@@ -24,7 +25,17 @@ const raiseLast: Review = ({ live }, found) => {
     const slot = userField(change.name)?.slot;
     // Without the right to log in, no login could verify the password first.
     if (slot === undefined || !raisesRights(change) || !isEnabled(slot, live) || !mayLogIn(slot, live)) return false;
-    return found.changes.some(({ name }) => name === `${slot}Password`);
+    return found.changes.some(({ name }) => name === `${slot}Password` || name === `${slot}SHA256Password`);
+  };
+  return marking(found, mustWait, { waits: "account" });
+};
+
+/** A slot keeps its last SNMPv3 passphrases, which would work if the new ones are rejected. */
+const passphrasesFirst: Review = (_, found) => {
+  const mustWait = ({ name, to }: Change): boolean => {
+    const user = userField(name);
+    if (user?.field !== "EnableSNMPv3Passphrase" || !sameValue(name, to, "Enabled")) return false;
+    return found.changes.some((each) => each.name.startsWith(`${user.slot}SNMPv3`));
   };
   return marking(found, mustWait, { waits: "account" });
 };
@@ -51,4 +62,7 @@ const endAccessLast: Review = (_, found) =>
     : marking(found, ({ endsAccess }) => endsAccess === true, { waits: "everything" });
 
 export const orderChanges: Review = (facts, found) =>
-  [enableLast, raiseLast, removeLast, bootLast, endAccessLast].reduce((soFar, review) => review(facts, soFar), found);
+  [enableLast, raiseLast, passphrasesFirst, removeLast, bootLast, endAccessLast].reduce(
+    (soFar, review) => review(facts, soFar),
+    found,
+  );

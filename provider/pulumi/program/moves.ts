@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Output } from "@pulumi/pulumi";
 import { attributesOf, isSameMachine, leftTo, machineOf, namesOf, neighboursOn } from "../../fleet/removals";
 import type { Neighbour } from "../../fleet/removals";
-import { accountEntries } from "../../plan/accounts";
+import { type Account, accountEntries } from "../../plan/accounts";
 import type { Attribute } from "../../plan/attribute-id";
 import type { Declared } from "../../plan/types";
 import { at } from "../../redfish/json";
@@ -39,9 +39,13 @@ export function writtenIn(args: unknown): Attribute[] {
     const part = at(args, ...path);
     return isTree(part) && !Output.isInstance(part) ? Object.keys(part) : [];
   };
+  const accountAt = (name: string): [string, Account] => {
+    const fields = keysAt("accounts", name, "attributes").map((field) => [field, ""] as const);
+    return [name, { attributes: Object.fromEntries(fields) }];
+  };
   return [
     ...keysAt("components").flatMap((fqdd) => keysAt("components", fqdd).map((name) => ({ fqdd, name }))),
-    ...namesOf(accountEntries({ accounts: Object.fromEntries(keysAt("accounts").map((name) => [name, {}])) })),
+    ...namesOf(accountEntries({ accounts: Object.fromEntries(keysAt("accounts").map(accountAt)) })),
   ];
 }
 

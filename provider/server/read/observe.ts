@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { addUnlistedSlots } from "../../plan/accounts";
+import { accountField, addUnlistedSlots, isRights, userSlots } from "../../plan/accounts";
+import type { Attribute } from "../../plan/attribute-id";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
 import { needsHashes } from "../../plan/password-hashes";
 import { userField } from "../../plan/rules/access";
@@ -53,20 +54,32 @@ export async function readValues(server: Server, settings: readonly Declared[], 
 async function readByGet({ idrac }: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
   const isHopeless = way === "quick" && !settings.every(({ fqdd }) => hasAttributeResource(fqdd));
   const live = liveStateOf(await readAttributes(idrac, isHopeless ? [] : settings));
-  for (const { fqdd, name } of settings) {
+  for (const { fqdd, name } of settings.flatMap((entry) => inEverySlot(entry, live))) {
     // A GET gives null where an export has a mask.
-    const isMasked = live.has(fqdd) && secrecyOf(name) === "writeOnly" && !name.startsWith("Account.");
+    const isMasked = live.has(fqdd) && secrecyOf(name) === "writeOnly";
     if (isMasked && !live.get(fqdd, name)) live.set({ fqdd, name, value: "******", active: false, readOnly: false });
   }
   const serviceTags = [idrac.system.serviceTag].filter(Boolean);
   return { way, live, serviceTags, unseen: settings.filter((entry) => !isShownIn(live, entry)) };
 }
 
-function isShownIn(live: LiveState, { fqdd, name }: Declared): boolean {
+/** A field of an account may be in any slot. */
+function inEverySlot({ fqdd, name }: Attribute, live: LiveState): Attribute[] {
+  const field = accountField(name)?.field;
+  return field === undefined ? [{ fqdd, name }] : userSlots(live).map(({ slot }) => ({ fqdd, name: slot + field }));
+}
+
+function isShownIn(live: LiveState, { fqdd, name }: Attribute): boolean {
   if (live.get(fqdd, name) !== undefined) return true;
   // `accounts` needs every user slot. An iDRAC has sixteen or more, and the first is not usable.
   const slots = live.of(fqdd).filter((entry) => userField(entry.name)?.field === "UserName");
-  if (/^Accounts?[.#]/.test(name)) return slots.length >= 15;
+  if (/^Accounts?[.#]/.test(name)) {
+    const isInEveryGet = isRights(accountField(name)?.field ?? "Role");
+    // No GET shows SSH keys.
+    return (
+      slots.length >= 15 && (isInEveryGet || inEverySlot({ fqdd, name }, live).some((each) => isShownIn(live, each)))
+    );
+  }
   // A name that is one letter from another is a mistake, which the plan reports.
   return actionOf(name, "") === undefined && live.of(fqdd).some((entry) => isSlip(name, entry.name));
 }
