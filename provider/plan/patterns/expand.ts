@@ -1,5 +1,5 @@
 /** Turns the patterns of a declaration into ordinary entries, for one server. */
-import { type Attribute, attributeId, idsOf, keyOf } from "../attribute-id";
+import { type Attribute, attributeId, attributeIn, idsOf, keyOf } from "../attribute-id";
 import { AttributeTable, type LiveSetting, type LiveState } from "../attribute-table";
 import { ignoredBy } from "../other-names";
 import { isClearing } from "../rules/actions";
@@ -89,9 +89,9 @@ type Fate = Omit<Match, "shown">;
 
 /** What keeps a pattern from an attribute, apart from other patterns and the server's locks. */
 function obstaclesIn(exact: Declaration): (shown: LiveSetting, pattern: Declared) => Fate | undefined {
-  const { settings, scope: { target = [], ignore = [] } = {}, withheld = [], otherNames } = exact;
+  const { settings, scope: { target = [], ignore = [], withheld = [] } = {}, otherNames } = exact;
   const entries = new Map(settings.map((entry) => [attributeId(translated(entry)), entry]));
-  const placeholders = idsOf(withheld);
+  const placeholders = idsOf(withheld.map(attributeIn));
   const isIgnored = ignore.length > 0 ? ignoredBy(ignore, otherNames) : () => false;
   const laidOut = new Set(settings.filter(isOfLayout).map(({ fqdd }) => controllerOf(fqdd)));
   return (shown, pattern) => {

@@ -132,14 +132,15 @@ export function inputsFor({ connection, options, declaration }: Spec, { secrecy 
     asJson({ connection, options: mergeTrees(options, imagesToStore(options)) }),
     marks,
   );
-  const { origin, withheld, outsideTarget, leftOut, otherNames } = declaration;
+  const { origin, withheld, outsideTarget, leftOut, otherNames, patterns } = declaration;
   // Only a file on a share is sent whole, with what we would withhold.
-  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut, otherNames };
+  const source = { origin, withheld: options.share && withheld, outsideTarget, leftOut, otherNames, patterns };
+  const needsScope = options.onDrop === "restore" || patterns !== undefined;
   return {
     stateVersion: STATE_VERSION,
     ...(open as Pick<Inputs, "connection" | "options">),
     credentials: JSON.stringify(secret),
     ...declaredText(declaration.settings),
-    source: asJson({ ...source, scope: options.onDrop === "restore" ? declaration.scope : undefined }),
+    source: asJson({ ...source, scope: needsScope ? declaration.scope : undefined }),
   };
 }
