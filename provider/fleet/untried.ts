@@ -62,8 +62,9 @@ export function untriedChanges(canaries: readonly Member[], others: readonly Mem
   return [...new Set(untried)];
 }
 
-/** A pattern is one change, whichever ports each server has. */
+/** A pattern or a disk rule is one change, whichever ports and bays each server has. */
 function asWritten(change: Change): Attribute {
+  if (change.byRule !== undefined) return change.byRule.entry;
   return change.pattern === undefined ? asDeclared(change) : attributeIn(change.pattern);
 }
 

@@ -2,6 +2,7 @@ import type { Profile } from "../profile/model";
 import { accountEntries, type AccountsSource } from "./accounts";
 import { type Attribute, attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
+import { diskRuleEntries, type DiskRulesSource } from "./disk-rules/model";
 import { type Layer, mergeLayers } from "./layers";
 import { originOfLayers } from "./origin";
 import { ignoredBy, settleNames } from "./other-names";
@@ -17,11 +18,13 @@ import { didYouMean } from "./suggest";
 import { ARGUMENTS, type Terms } from "./terms";
 import type { Declaration, Declared, Note, Withheld } from "./types";
 
-export interface DeclarationSource extends AccountsSource {
+export interface DeclarationSource extends AccountsSource, DiskRulesSource {
   /** One profile, or several, of which the later override the earlier. */
   readonly profile?: Profile | readonly Layer[];
   /** Whether an entry that `accounts` gives came from a Pulumi secret. */
   readonly isSecretAccount?: (entry: Declared) => boolean;
+  /** Whether the argument at this path did. */
+  readonly isSecretArgument?: (path: readonly string[]) => boolean;
   /** Overrides the profile. */
   readonly overlay?: readonly Declared[];
   readonly target?: readonly string[];
@@ -63,10 +66,11 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
   const { entries, otherNames = [], clashes = [] } = source.ignoreUnknown ? { entries: given } : settleNames(given);
   const overlay = entries.map((entry) => ({ ...entry, name: inSpelling(entry) }));
   const accounts = accountEntries(source).map((entry) => ({ ...entry, secret: isSecretAccount(entry) }));
+  const diskRules = diskRuleEntries(source, source.isSecretArgument);
   for (const entry of overlay) table.set(entry);
 
   const flaws = unknownTargets(target, table.fqdds(), terms);
-  if (isEmptyProfile && overlay.length + accounts.length === 0) {
+  if (isEmptyProfile && overlay.length + accounts.length + diskRules.length === 0) {
     const message = "The profile has no active attribute, so it declares nothing. Uncomment the attributes to manage.";
     flaws.push({ kind: "empty", message });
   }
@@ -81,7 +85,7 @@ export function declare(source: DeclarationSource): { declaration: Declaration; 
     const isUsed = targeted.some((entry) => attributeId(entry) === attributeId(attributeIn(clash.key)));
     if (isUsed) flaws.push({ kind: "duplicate", ...clash });
   }
-  for (const entry of [...targeted, ...accounts]) {
+  for (const entry of [...targeted, ...accounts, ...diskRules]) {
     const { fqdd, name, value } = entry;
     const { isClone = false, isAmbiguous = false } = inFiles.get(entry) ?? {};
     const reason = placeholderKindOf(name, value, isClone);

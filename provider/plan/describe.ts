@@ -1,5 +1,6 @@
 import { accountField, roleOf } from "./accounts";
 import { keyOf } from "./attribute-id";
+import { describeRule } from "./disk-rules/model";
 import { downgradeWords } from "./firmware/describe";
 import type { Turn } from "./firmware/model";
 import { HIDDEN, hideSecretContent, printable } from "./redaction";
@@ -22,6 +23,7 @@ export function describeChange(change: Change): string {
   const notes = [
     account !== undefined && (field !== "UserName" || secret) && `account ${showValue(account, false)}`,
     role !== undefined && `role ${role}`,
+    change.byRule && (change.byRule.disks || kind !== "layout") && describeRule(change.byRule),
     change.isDropped && "no longer declared",
     change.resetsPassword && "the password was changed on the server, and is set back",
     kind === "writeOnly" && "write-only",

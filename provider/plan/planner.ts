@@ -2,6 +2,8 @@ import { accountNames, slotOf } from "./accounts";
 import { attributeId, attributeIn, keyOf } from "./attribute-id";
 import { AttributeTable } from "./attribute-table";
 import { declarationNotes } from "./declaration";
+import { expandDiskRules } from "./disk-rules/expand";
+import { reviewDiskRules } from "./disk-rules/review";
 import { foreseenChanges } from "./foreseen";
 import { expandPatterns } from "./patterns/expand";
 import { meansTheSame, startingHistory } from "./record";
@@ -49,6 +51,7 @@ const STEPS: readonly Step[] = [
 
 /** Then each of these looks at the whole result, in this order. */
 const REVIEWS: readonly Review[] = [
+  reviewDiskRules,
   reviewPatterns,
   resendWithGroup,
   withholdRestartingSecrets,
@@ -81,7 +84,8 @@ export function factsOf(given: PlanRequest): Facts {
   const unseen = new Set(given.unseen);
   const declaration = expandPatterns(given.declaration, given);
   const seen = declaration.settings.filter((entry) => !unseen.has(entry));
-  const { settings, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
+  const { settings: placed, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
+  const { settings, diskRules } = expandDiskRules(given, placed);
   const resolved = { ...given, declaration: { ...declaration, settings } };
   const history = { ...startingHistory(resolved), newAccounts };
   const request = { ...resolved, history: given.history ?? (given.legacies && history) };
@@ -93,6 +97,7 @@ export function factsOf(given: PlanRequest): Facts {
   return {
     request,
     unresolved,
+    diskRules,
     accounts: accountNames(given.declaration.settings),
     declaresNothing: declaration.settings.length === 0 && declaration.expansions === undefined,
     live: request.live,

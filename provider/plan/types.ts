@@ -4,6 +4,7 @@ import type { AttributeTable, LiveSetting, LiveState } from "./attribute-table";
 import type { Update } from "./firmware/model";
 import type { Registry } from "./registry/model";
 import type { PlaceholderKind } from "./rules/secrets";
+import type { Media, Protocol, Storage } from "./storage/drives";
 import type { Terms } from "./terms";
 
 /** Where a value was written. It is for messages and reports, and is never stored. */
@@ -20,6 +21,8 @@ export interface Declared extends Setting {
   /** Once it is under the server's name for it: the name in the declaration, where that is another. */
   readonly declaredName?: string;
   readonly source?: Source;
+  /** It is a storage attribute that a disk rule has given. */
+  readonly byRule?: ByRule;
   /** `FQDD/name` of the pattern that gives it. */
   readonly pattern?: string;
 }
@@ -100,6 +103,30 @@ export interface Layout {
   readonly isUnmatched?: boolean;
 }
 
+/** For the record: a rule that a virtual disk was seen to meet. */
+export interface MetRule {
+  readonly name: string;
+  /** The rule's text at that time. */
+  readonly rule: string;
+  readonly members: readonly string[];
+}
+
+export interface ChosenDisk {
+  readonly fqdd: string;
+  /** As on its label. */
+  readonly sizeGB?: number;
+  readonly media?: Media;
+  readonly protocol?: Protocol;
+}
+
+/** What a storage attribute or its change has of the rule that gave it. */
+export interface ByRule {
+  /** The entry of the declaration. It is the same on every server, whatever the bays. */
+  readonly entry: Attribute;
+  /** The physical disks that it takes. */
+  readonly disks?: readonly ChosenDisk[];
+}
+
 export interface SentSetting extends Setting {
   /** An export or the login showed its effect, or showed that it needed no sending. */
   readonly isVerified?: boolean;
@@ -147,6 +174,8 @@ export interface History {
   readonly attempted: readonly Layout[];
   /** Declared states of physical disks that an earlier run dealt with. Format 1 lacks it: see `upgradeRecord`. */
   readonly diskStates?: readonly Setting[];
+  /** The disk rules whose virtual disks were seen. One that is gone is not created again. */
+  readonly metRules?: readonly MetRule[];
   /** `FQDD@digest` entries that an import has used. */
   readonly usedEntries?: readonly string[];
 }
@@ -202,6 +231,8 @@ export interface PlanRequest {
   readonly unseen?: readonly Declared[];
   /** What the server has and its export leaves out: see `Values`. */
   readonly unexported?: AttributeTable;
+  /** The sizes and kinds of the disks. It is read only for disk rules. */
+  readonly storage?: Storage;
   /** The firmware updates that come first. They may bring what the server lacks now. */
   readonly updates?: readonly Update[];
   /** The host is off. */
@@ -222,12 +253,24 @@ export interface PlanRequest {
   readonly terms?: Terms;
 }
 
+type Findings = Pick<Plan, "problems" | "notes" | "drift">;
+
+export interface DiskRuleFindings {
+  /** About the virtual disks that exist, or did. */
+  readonly ofExisting: Findings;
+  /** About the choice of free disks. They hold only while no other change frees or takes a disk. */
+  readonly ofFree: Findings;
+  readonly met: readonly MetRule[];
+}
+
 /** The request, indexed. Every step reads it, and none changes it. */
 export interface Facts {
   /** Its declaration is what was seen, in the server's own terms: see `resolveSettings`. */
   readonly request: PlanRequest;
   /** What stood in the way of that. */
   readonly unresolved: { readonly problems: readonly Problem[]; readonly drift: readonly Drift[] };
+  /** Undefined without disk rules. */
+  readonly diskRules?: DiskRuleFindings;
   /** The names in `accounts`. */
   readonly accounts: readonly string[];
   /** Nothing was given. A rule such as `otherAccounts` counts, even where it resolves to no setting. */
@@ -307,6 +350,7 @@ export interface Change {
   readonly declaredFqdd?: string;
   /** The virtual disk that this change creates. */
   readonly creates?: Layout;
+  readonly byRule?: ByRule;
   /** It installs firmware. `from` and `to` are the versions, and its attribute is a `firmwareAttribute`. */
   readonly update?: Update;
   readonly source?: Source;

@@ -51,13 +51,34 @@ function managed(idrac, defaults = {}) {
   const caller = { timeScale: 0.02, say: (line) => (resource.log += `${line}\n`) };
   let lastDeclared = [];
   const taskOf = (args) => {
-    const { connection, components, profile, target, ignore, accounts, otherAccounts, ...options } = {
+    const {
+      connection,
+      components,
+      profile,
+      target,
+      ignore,
+      accounts,
+      otherAccounts,
+      virtualDisks,
+      otherDisks,
+      ...options
+    } = {
       jobTimeout: 20,
       ...defaults,
       ...args,
     };
     const { ignoreUnknown } = options;
-    const declaration = declarationOf({ components, profile, target, ignore, accounts, otherAccounts, ignoreUnknown });
+    const declaration = declarationOf({
+      components,
+      profile,
+      target,
+      ignore,
+      accounts,
+      otherAccounts,
+      virtualDisks,
+      otherDisks,
+      ignoreUnknown,
+    });
     const spec = { connection: { ...firstConnection, ...connection }, declaration, options };
     const limits = (serviceTag) => ({
       objectionsTo: caller.gate && ((stakes) => notesOf("unreviewed", ...caller.gate(stakes))),

@@ -8,7 +8,8 @@ interface ComponentRule {
   readonly hasRestartingActions?: boolean;
 }
 
-const STORAGE = /^(RAID|NonRAID|BOSS|AHCI|PCIeSSD|PCIeExtender|Disk|Enclosure)\./i;
+/** With the entries that stand for disk rules. */
+const STORAGE = /^((RAID|NonRAID|BOSS|AHCI|PCIeSSD|PCIeExtender|Disk|Enclosure|virtualDisks)\.|otherDisks$)/i;
 
 const COMPONENTS: readonly ComponentRule[] = [
   { type: "IDRAC", fqdd: /^iDRAC\./, live: true },

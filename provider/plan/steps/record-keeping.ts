@@ -91,7 +91,7 @@ export function historyWith(facts: Facts, found: Found): History {
 }
 
 /** The record's disks. What the storage steps could not see stays as it was, for as long as the program has it. */
-function storageRecord(facts: Facts, found: Found): Pick<History, "layouts" | "attempted" | "diskStates"> {
+function storageRecord(facts: Facts, found: Found): Pick<History, "layouts" | "attempted" | "diskStates" | "metRules"> {
   const { declared, live, history, request } = facts;
   const isUnseen = ({ fqdd }: Layout): boolean => declared.has(fqdd) && !live.has(controllerOf(fqdd));
   const isLeftOut = ({ fqdd }: Layout): boolean =>
@@ -108,11 +108,14 @@ function storageRecord(facts: Facts, found: Found): Pick<History, "layouts" | "a
 
   // A state whose change is still to be sent is not dealt with yet.
   const planned = idsOf(found.changes.filter(isDiskState));
-  const states = request.declaration.settings.filter((entry) => isDiskState(entry) && !planned.has(attributeId(entry)));
+  const states = request.declaration.settings.filter(
+    (entry) => isDiskState(entry) && !entry.byRule && !planned.has(attributeId(entry)),
+  );
   const diskStates = new Map([...(history.diskStates ?? []), ...states].map((each) => [attributeId(each), each]));
   return {
     layouts: [...found.layouts, ...history.layouts.filter(stays)],
     attempted: [...found.attempted, ...attemptedBefore, ...skipped],
     diskStates: [...diskStates.values()].map(asRecorded),
+    metRules: facts.diskRules?.met,
   };
 }

@@ -60,3 +60,11 @@ export function describeDisk(table: AttributeTable, { fqdd, members }: Layout, {
 export function disksOf(live: AttributeTable, controller: string): Layout[] {
   return layoutsOf(live).filter(({ fqdd }) => controllerOf(fqdd) === controller);
 }
+
+/** The FQDD for a new virtual disk. */
+export function freeNumber(controller: string, taken: readonly string[]): string {
+  for (let number = 0; ; number++) {
+    const fqdd = `Disk.Virtual.${number}:${controller}`;
+    if (!taken.includes(fqdd)) return fqdd;
+  }
+}

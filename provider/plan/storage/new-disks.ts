@@ -5,7 +5,7 @@ import type { Declared, Facts, Layout } from "../types";
 import { adviceToName, allowLoss, areNamedByDigest, entriesFor } from "./allowed-loss";
 import { diskLossName, lossName, planOverwrite } from "./data-loss";
 import { STATE, stateWithData } from "./disk-states";
-import { describeDisk, disksOf, layoutOf, sameLayout, sameMembers, sharesMember } from "./layout";
+import { describeDisk, disksOf, freeNumber, layoutOf, sameLayout, sameMembers, sharesMember } from "./layout";
 import type { DiskMatch } from "./pairing";
 
 type NewDisk = Extract<DiskMatch, { state: "new" }>;
@@ -135,11 +135,4 @@ function planAttribute(facts: Facts, entry: Declared, fqdd: string, replaced: re
 export function initialisationLoss({ fqdd, members }: Layout): string {
   const bays = members.map((member) => member.split(":")[0]).join(", ");
   return lossName(fqdd, `whatever is left on ${bays || `free disks of ${controllerOf(fqdd)}`}`);
-}
-
-function freeNumber(controller: string, taken: readonly string[]): string {
-  for (let number = 0; ; number++) {
-    const fqdd = `Disk.Virtual.${number}:${controller}`;
-    if (!taken.includes(fqdd)) return fqdd;
-  }
 }

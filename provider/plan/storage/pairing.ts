@@ -3,7 +3,7 @@ import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import type { Facts, Layout } from "../types";
 import { RESET } from "./data-loss";
-import { declaredLayouts, fits, layoutsOf, sameLayout, sameMembers, sharesMember } from "./layout";
+import { declaredLayouts, fits, layoutsOf, MEMBERS, sameLayout, sameMembers, sharesMember } from "./layout";
 
 /**
  * How a declared disk stands:
@@ -80,7 +80,10 @@ const PAIRING_RULES: readonly PairingRule[] = [
 /** How each declared disk stands, on the controllers that the export shows. */
 export function matchDisks(facts: Facts): DiskMatch[] {
   const { declared, live, history } = facts;
-  const wanted = declaredLayouts(declared).filter(({ fqdd }) => live.has(controllerOf(fqdd)));
+  const layouts = declaredLayouts(declared).filter(({ fqdd }) => live.has(controllerOf(fqdd)));
+  // A rule has already looked for its disk, and takes the place of none.
+  const ruled = layouts.filter((layout) => isByRule(facts, layout));
+  const wanted = layouts.filter((layout) => !ruled.includes(layout));
   const seenBefore = history.layouts.filter(({ isGone }) => !isGone);
   const unchanged = pairOff(wanted, seenBefore, [
     (layout, earlier) => sameLayout(layout, earlier) && layout.fqdd === earlier.fqdd,
@@ -96,7 +99,8 @@ export function matchDisks(facts: Facts): DiskMatch[] {
   });
   const pairs = pairOff(wanted, layoutsOf(live), tests);
 
-  return wanted.map((layout): DiskMatch => {
+  return layouts.map((layout): DiskMatch => {
+    if (ruled.includes(layout)) return { wanted: layout, state: "new", replaces: [] };
     const [disk, earlier] = [pairs.get(layout), unchanged.get(layout)];
     if (disk !== undefined) {
       const isKept = wasSeen(earlier) || isLikelyTheSame(facts, layout, disk);
@@ -105,6 +109,10 @@ export function matchDisks(facts: Facts): DiskMatch[] {
     if (earlier !== undefined) return { wanted: layout, state: "lost", earlier };
     return { wanted: layout, state: "new", replaces: replacedBy(layout) };
   });
+}
+
+export function isByRule({ declared }: Facts, { fqdd }: Layout): boolean {
+  return declared.get(fqdd, MEMBERS)?.byRule !== undefined;
 }
 
 function pairOf(facts: Facts, wanted: Layout, disk: Layout, replaces: readonly Layout[], earlier?: Layout): Pair {

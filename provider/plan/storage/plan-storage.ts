@@ -12,7 +12,7 @@ import { declaredLayouts, layoutsOf } from "./layout";
 import { withRebuilds } from "./layout-drift";
 import { absentMembers, misspeltMembers, withoutRepeats } from "./members";
 import { initialisationLoss, planNewDisks } from "./new-disks";
-import { type DiskMatch, matchDisks } from "./pairing";
+import { type DiskMatch, isByRule, matchDisks } from "./pairing";
 import { planDiskState } from "./physical-disks";
 
 /** Takes virtual disks, and what depends on which of them will exist. The other storage settings are ordinary ones. */
@@ -51,7 +51,9 @@ function planControllers(facts: Facts, clearing: readonly Declared[], matches: r
   return [...new Set(controllers)].map((controller) => {
     const disks = matches.filter(({ wanted }) => controllerOf(wanted.fqdd) === controller);
     const entries = clearing.filter(({ fqdd }) => fqdd === controller);
-    const cleared = join(entries.map((entry) => planClearing(facts, entry, disks)));
+    // A reset clears the way for disks that are declared by FQDD, never for a rule.
+    const byFqdd = disks.filter(({ wanted }) => !isByRule(facts, wanted));
+    const cleared = join(entries.map((entry) => planClearing(facts, entry, byFqdd)));
     const found = join([cleared, planNewDisks(facts, controller, disks, cleared.changes.some(isReset))]);
     return join([found, { problems: absentMembers(facts, controller, found.changes) }]);
   });

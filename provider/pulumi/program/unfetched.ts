@@ -35,7 +35,17 @@ export function unfetchedIn(args: unknown): ServerPlan["problems"] {
 }
 
 const PLACEHOLDER = "unknown";
-const DECLARING = ["profile", "profileFile", "components", "accounts", "target", "ignore", "ignoreUnknown"];
+const DECLARING = [
+  "profile",
+  "profileFile",
+  "components",
+  "accounts",
+  "virtualDisks",
+  "otherDisks",
+  "target",
+  "ignore",
+  "ignoreUnknown",
+];
 
 /**
  * For a skipped server, which is never contacted and keeps its stored arguments. Not every argument takes a

@@ -2,6 +2,7 @@
 
 import { type Attribute, attributeIn } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
+import { isOfDiskRule } from "../../plan/disk-rules/model";
 import { isByNumber, mayBeSecondName, profileChoice, refuseNumber } from "../../plan/registry/choices";
 import { awaitingLogin } from "../../plan/password-checks";
 import { lacksHash } from "../../plan/password-hashes";
@@ -11,6 +12,7 @@ import { explainRejection } from "../../plan/registry/explain";
 import type { Registry } from "../../plan/registry/model";
 import { exportTargets, isStorage } from "../../plan/rules/components";
 import { isFreeText } from "../../plan/rules/values";
+import type { Storage } from "../../plan/storage/drives";
 import type { Change, Declaration, Plan } from "../../plan/types";
 import { planWholeFile } from "../../plan/whole-file";
 import { isManagerComponent } from "../../redfish/registry";
@@ -144,13 +146,22 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
   const { options, terms } = spec;
   const declaration = withProfileChoices(now, expandPatterns(spec.declaration, values));
   const policy = { ...options, fromShare: spec.file !== undefined };
-  const request = { ...values, ...facts, declaration, terms, history, registry, policy, triggers: triggersOf(spec) };
+  const [storage, triggers] = [storageFor(now), triggersOf(spec)];
+  const request = { ...values, ...facts, declaration, terms, history, registry, policy, triggers, storage };
   const found = file === undefined ? planWithReturning(request, returning) : planWholeFile(request);
   const changes = hideReplacedSecrets(found.changes, secretKeys);
   const numbers = changes.filter((change) => isByNumber(change) && registriesOf(now, [change]).size === 0);
   const plan = { ...found, changes, problems: [...found.problems, ...numbers.map(refuseNumber)] };
   answers.set(values, [...asked, { question, plan }]);
   return plan;
+}
+
+/** The drives are read only where a disk rule is to be judged. */
+function storageFor(now: Situation): Storage | undefined {
+  const { unseen } = valuesOf(now);
+  if (!now.spec.declaration.settings.some((entry) => isOfDiskRule(entry) && !unseen.includes(entry))) return undefined;
+  const storage = now.snapshot.storage ?? need({ kind: "storage" });
+  return storage === "none" ? { controllers: [], drives: [], volumes: [] } : storage;
 }
 
 /** Puts the profile's name in place of a choice's second name, before any check looks at the value. */

@@ -24,11 +24,12 @@ import { inventoryIn } from "../snapshot";
 import { statusOf } from "../status";
 import { withoutRestart } from "./imports";
 
-/** A renamed account is known by both names. */
+/** A renamed account is known by both names. A rule's change is also known by its rule, whatever the bays. */
 function idsOf(change: Change, owners: SlotOwners | undefined): AttributeId[] {
   const slot = /^Users\.(\d+)#UserName$/i.exec(change.name)?.[1];
   const renamed = slot === undefined || change.to === "" ? [] : [new Map([[Number(slot), change.to]])];
-  return [owners, ...renamed].map((each) => attributeId(change, each));
+  const ofRule = change.byRule === undefined ? [] : [attributeId(change.byRule.entry)];
+  return [...[owners, ...renamed].map((each) => attributeId(change, each)), ...ofRule];
 }
 
 const liveIn = ({ snapshot, record }: Situation): LiveState | undefined =>

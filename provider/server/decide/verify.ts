@@ -106,6 +106,7 @@ function missesOf(evidence: Evidence): Change[] {
     if (hasFailed || isStillThere(change, evidence)) return true;
     if (change.creates === undefined && driftOf(change, plan) !== undefined) return true;
     if (change.kind === "layout" && change.creates === undefined) return false;
+    if (change.creates && change.byRule) return plan.verdicts.has(attributeId(change.byRule.entry));
     const left = remaining.get(attributeId(change));
     const isOutstanding = left !== undefined && !hasDriftedSince(change, left, evidence);
     return isOutstanding || blocked.has(attributeId(asDeclared(change)));
@@ -183,7 +184,11 @@ function describeMiss(miss: Change, { job, before, after, plan }: Evidence, advi
   const reason = result?.failed ? ` The iDRAC says: ${describeMessage(result.reason)}` : "";
   const isSpent = destroys !== undefined && !neverStarted(job);
   const spent = isSpent ? " It is not sent again unless it is removed from the declaration and added anew." : "";
-  if (creates !== undefined) return withSource(`${creates.fqdd} was not created as declared.${reason}`, miss);
+  if (creates !== undefined) {
+    const disk = miss.byRule?.entry.fqdd ?? creates.fqdd;
+    const difference = plan.drift.find((each) => miss.byRule && each.fqdd === disk)?.message;
+    return withSource(`${disk} was not created as declared.${reason}${difference ? ` ${difference}` : ""}`, miss);
+  }
   const drift =
     kind === "layout" || (kind === "action" && hasSucceeded(job, "import")) ? driftOf(miss, plan) : undefined;
   if (drift !== undefined) return drift.message;

@@ -1,6 +1,7 @@
 /** What an export does not show is read the other way, before it counts as absent. */
 import type { Attribute } from "../../plan/attribute-id";
 import { AttributeTable, type LiveState, liveStateOf } from "../../plan/attribute-table";
+import { isOfDiskRule } from "../../plan/disk-rules/model";
 import { hasWildcard } from "../../plan/patterns/glob";
 import { controllerOf, isLackedInError } from "../../plan/rules/components";
 import { isHash, secrecyOf } from "../../plan/rules/secrets";
@@ -15,7 +16,9 @@ export async function readUnexported(
   settings: readonly Declared[],
   live: LiveState,
 ): Promise<AttributeTable> {
-  const wanted = settings.flatMap((entry) => (isLacking(entry, live) ? entry : factoryAddressFor(entry, live)));
+  const wanted = settings
+    .filter((entry) => !isOfDiskRule(entry))
+    .flatMap((entry) => (isLacking(entry, live) ? entry : factoryAddressFor(entry, live)));
   const shown = liveStateOf(await readAttributes(idrac, wanted));
   const unexported = new AttributeTable();
   for (const fqdd of new Set(wanted.map((each) => controllerOf(each.fqdd)))) {

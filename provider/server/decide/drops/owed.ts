@@ -3,6 +3,7 @@
 import { accountField, accountNames, LEFTOVERS, OTHER_ACCOUNTS, PRIVILEGES, roleOf } from "../../../plan/accounts";
 import { type Attribute, attributeId, idsOf, type SlotOwners } from "../../../plan/attribute-id";
 import { hiddenBy } from "../../../plan/declaration";
+import { isOfDiskRule } from "../../../plan/disk-rules/model";
 import { namedBy, underPatterns } from "../../../plan/patterns/reach";
 import { userField } from "../../../plan/rules/access";
 import { isStorage } from "../../../plan/rules/components";
@@ -26,11 +27,11 @@ export function among(attributes: readonly Attribute[], owners?: SlotOwners): (e
   return (entry) => ids.has(attributeId(translated(entry), owners)) || isUnderPattern(translated(entry));
 }
 
-/** The entries of the last declaration that this one lacks, and does not hide. `ignore` and `target` hide no `accounts`. */
+/** The entries of the last declaration that this one lacks, and does not hide. `ignore` and `target` hide no `accounts` and no disk rule. */
 export function droppedFrom(last: readonly Declared[], declaration: Declaration): Declared[] {
   const [isDeclared, isHidden] = [among(declaration.settings), hiddenBy(declaration)];
   const lacking = last.filter((entry) => entry.name !== OTHER_ACCOUNTS && !isDeclared(entry));
-  return lacking.filter((entry) => accountField(entry.name) ?? !isHidden(translated(entry)));
+  return lacking.filter((entry) => accountField(entry.name) ?? (isOfDiskRule(entry) || !isHidden(translated(entry))));
 }
 
 /** Who has each user slot, by the record and by the names that were declared. */

@@ -1,0 +1,107 @@
+/** What becomes of the free disks: new virtual disks, their spares, and then `otherDisks`. */
+import { keyOf } from "../attribute-id";
+import { controllerOf } from "../rules/components";
+import { warnings } from "../step";
+import { STATE } from "../storage/disk-states";
+import { declaredLayouts, DEDICATED_SPARE, freeNumber, LEVEL, MEMBERS } from "../storage/layout";
+import type { ChosenDisk, Declared, MetRule, Problem } from "../types";
+import { type Choice, choose, disksOf } from "./choose";
+import { attributesFor, type Context, type Part } from "./context";
+import { describeDisks, explainUnmet } from "./explain";
+import { whyNotTaken } from "./fit";
+import type { Disk } from "./inventory";
+import { spansOf } from "./levels";
+import { type NamedRule, OTHER_DISKS, ruleAttribute } from "./model";
+
+interface Wanted {
+  /** Those whose virtual disks are to be created. */
+  readonly rules: readonly NamedRule[];
+  /** The members of a virtual disk that has gone may still hold its data, so they are not free. */
+  readonly gone: readonly MetRule[];
+  readonly convertsOthers: boolean;
+}
+
+export function planFree(context: Context, { rules, gone, convertsOthers }: Wanted): Part[] {
+  const { request, inventory, declared } = context;
+  const disks = inventory.disks.map((disk) => {
+    const former = gone.find(({ members }) => members.includes(disk.fqdd));
+    return { ...disk, obstacle: disk.obstacle ?? (former && `was a member of "${former.name}", which is gone`) };
+  });
+  const namesakes = rules.flatMap((rule) => declaredTwice(context, rule));
+  if (namesakes.length > 0) return [{ problems: namesakes }];
+  const choices = choose(rules, disks);
+  if (choices === undefined) return [{ problems: explainUnmet(rules, disks) }];
+
+  const left = disks.filter((disk) => !disk.obstacle && !choices.some((choice) => disksOf(choice).includes(disk)));
+  const numbers = [...request.live.fqdds(), ...declared.fqdds()];
+  const creations = choices.map((choice) => {
+    const fqdd = freeNumber(choice.members[0]?.controller ?? "", numbers);
+    numbers.push(fqdd);
+    return { entries: creationOf(context, choice, fqdd), notes: warnings(describeLeftOver(choice.rule, left)) };
+  });
+  return convertsOthers ? [...creations, convert(context, left)] : creations;
+}
+
+function declaredTwice({ declared }: Context, { name, entry }: NamedRule): Problem | [] {
+  const namesake = declaredLayouts(declared).find(({ fqdd }) => declared.value(fqdd, "Name") === name);
+  if (namesake === undefined) return [];
+  const message = `${entry.fqdd} has the name of ${namesake.fqdd}, which components or the profile declares. Keep one of the two.`;
+  return { kind: "invalid", key: keyOf(entry), message };
+}
+
+const asChosen = ({ fqdd, sizeGB, media, protocol }: Disk): ChosenDisk => ({ fqdd, sizeGB, media, protocol });
+
+function creationOf(context: Context, { rule, members, spares }: Choice, fqdd: string): Declared[] {
+  const entry = ruleAttribute(rule.name);
+  const plain = (name: string, value: unknown): Declared => {
+    return { fqdd, name, value: String(value), secret: false, byRule: { entry } };
+  };
+  const list = (name: string, disks: readonly Disk[]): Declared[] => {
+    const byRule = { entry, disks: disks.map(asChosen) };
+    return disks.length === 0 ? [] : [{ ...plain(name, disks.map((disk) => disk.fqdd).join(", ")), byRule }];
+  };
+  const spans = spansOf(rule.level, members.length);
+  return [
+    plain("RAIDaction", "Create"),
+    plain("Name", rule.name),
+    plain(LEVEL, rule.level),
+    plain("SpanDepth", spans?.depth),
+    plain("SpanLength", spans?.length),
+    ...list(MEMBERS, members),
+    ...list(DEDICATED_SPARE, spares),
+    ...attributesFor(context, rule, fqdd),
+  ];
+}
+
+function describeLeftOver(rule: NamedRule, left: readonly Disk[]): string | false {
+  const fitting = rule.disks === "rest" ? left.filter((disk) => whyNotTaken(rule, disk) === undefined) : [];
+  return (
+    fitting.length > 0 &&
+    `${rule.entry.fqdd} leaves out ${describeDisks(fitting).join("; ")}. A virtual disk takes disks of one kind and ` +
+      "size on one controller, in a number that suits its level."
+  );
+}
+
+function convert({ request: { live }, inventory }: Context, free: readonly Disk[]): Part {
+  // A PERC converts disks. A BOSS card only shows their state.
+  const convertible = free.filter(
+    ({ fqdd, controller }) => controller.startsWith("RAID.") || live.get(fqdd, STATE)?.active,
+  );
+  const degraded = inventory.virtualDisks.filter(({ isDegraded }) => isDegraded).map(({ fqdd }) => controllerOf(fqdd));
+  const spared = convertible.filter(({ controller }) => degraded.includes(controller));
+  const fixed = free.filter((disk) => !convertible.includes(disk));
+  const leaving = (disks: readonly Disk[], reason: string): string | false =>
+    disks.length > 0 && `otherDisks does not convert ${describeDisks(disks).join("; ")}. ${reason}`;
+  return {
+    entries: convertible
+      .filter((disk) => !spared.includes(disk))
+      .map((disk) => {
+        const byRule = { entry: OTHER_DISKS, disks: [asChosen(disk)] };
+        return { fqdd: disk.fqdd, name: STATE, value: "Non-RAID", secret: false, byRule };
+      }),
+    notes: warnings(
+      leaving(spared, "A virtual disk of that controller is degraded, so a free disk may be the replacement."),
+      leaving(fixed, "That controller takes no other state for a disk."),
+    ),
+  };
+}

@@ -1,0 +1,121 @@
+/** One server's disks as a rule sees them: the export's states, with the sizes and kinds that only Redfish gives. */
+import { AttributeTable, type LiveState } from "../attribute-table";
+import { destroyedBy } from "../rules/actions";
+import { controllerOf, isStorage } from "../rules/components";
+import { listItems } from "../rules/values";
+import { isDiskState, isSpare, STATE } from "../storage/disk-states";
+import type { Controller, Drive, Storage } from "../storage/drives";
+import { declaredLayouts, DEDICATED_SPARE, layoutsOf, LEVEL } from "../storage/layout";
+import type { Declared } from "../types";
+
+export interface Disk extends Drive {
+  /** As on its label. */
+  readonly sizeGB?: number;
+  readonly on: Controller;
+  /** Why it is not free, completing "it …". */
+  readonly obstacle?: string;
+}
+
+export interface VirtualDisk {
+  readonly fqdd: string;
+  readonly name: string;
+  readonly level?: string;
+  readonly members: readonly string[];
+  /** By its spans, which also count a member that was pulled. */
+  readonly width?: number;
+  readonly spares: number;
+  readonly isDegraded: boolean;
+}
+
+export interface Inventory {
+  /** By controller, then enclosure, then bay number. */
+  readonly disks: readonly Disk[];
+  readonly virtualDisks: readonly VirtualDisk[];
+}
+
+/** Disks are sold by a round number of 10^9 bytes. Makers add a little to that, and a controller keeps up to 1 GiB. */
+export function labelSize(bytes: number): number {
+  const exact = bytes / 1e9;
+  const round = [100, 10].map((step) => Math.round(exact / step) * step);
+  return round.find((label) => Math.abs(label - exact) <= Math.max(1.2, exact / 2000)) ?? Math.round(exact);
+}
+
+/** `Disk.Bay.3` */
+export const shortName = (fqdd: string): string => fqdd.split(":")[0] ?? fqdd;
+
+/** @param declared The entries that are given by FQDD. */
+export function inventoryOf(live: LiveState, storage: Storage, declared: readonly Declared[]): Inventory {
+  const virtualDisks = virtualDisksOf(live, storage);
+  const named = disksNamedIn(declared);
+  const obstacleTo = (drive: Drive, on: Controller): string | undefined => {
+    const { fqdd, health = "OK", spare = "No" } = drive;
+    // Redfish can lag behind the export, so a disk is free only if neither says otherwise.
+    const holder = [...virtualDisks, ...storage.volumes].find(({ members }) => members.includes(fqdd));
+    const states = [live.value(fqdd, STATE), drive.state].filter(Boolean);
+    const state = states.find((each) => each?.toLowerCase() !== "ready");
+    if (!canRaid(on, live)) return "is not on a RAID controller";
+    if (holder !== undefined) return `is a member of ${holder.name ? `"${holder.name}"` : shortName(holder.fqdd)}`;
+    if (spare !== "No" || isSpare(live, fqdd) || isDedicated(live, fqdd)) return "is a hot spare";
+    if (state !== undefined) return `is ${state}`;
+    if (health !== "OK") return `has the health ${health}`;
+    if (!live.has(on.fqdd)) return "is on a controller that the export lacks";
+    if (states.length === 0) return "has a state that the iDRAC does not show";
+    return named.has(fqdd) ? "is declared in components or in the profile" : undefined;
+  };
+  const disks = storage.drives.map((drive) => {
+    const on = storage.controllers.find(({ fqdd }) => fqdd === drive.controller) ?? { fqdd: drive.controller };
+    return { ...drive, on, sizeGB: drive.size ? labelSize(drive.size) : undefined, obstacle: obstacleTo(drive, on) };
+  });
+  return { disks, virtualDisks };
+}
+
+function canRaid({ fqdd, canRaid: isCapable }: Controller, live: LiveState): boolean {
+  const isHba = /^hba$/i.test(live.value(fqdd, "CurrentControllerMode") ?? "");
+  return !isHba && (isCapable ?? /^(RAID|BOSS|AHCI)\./.test(fqdd));
+}
+
+function isDedicated(live: LiveState, disk: string): boolean {
+  return layoutsOf(live).some(({ fqdd }) => listItems(live.value(fqdd, DEDICATED_SPARE) ?? "").includes(disk));
+}
+
+/** The physical disks whose use these entries decide. */
+export function disksNamedIn(declared: readonly Declared[]): Set<string> {
+  const table = new AttributeTable(declared.filter(({ fqdd }) => isStorage(fqdd)));
+  const entries = table.all();
+  const isErased = ({ fqdd, name, value }: Declared): boolean =>
+    /^Disk\.(?!Virtual)/.test(fqdd) && destroyedBy(name, value) !== undefined;
+  return new Set([
+    ...declaredLayouts(table).flatMap(({ members }) => members),
+    ...entries.flatMap(({ name, value }) => (name === DEDICATED_SPARE ? listItems(value) : [])),
+    ...entries.filter((entry) => isDiskState(entry) || isErased(entry)).map(({ fqdd }) => fqdd),
+  ]);
+}
+
+/** The export decides which there are, for each controller that it has. */
+function virtualDisksOf(live: LiveState, { volumes, drives }: Storage): VirtualDisk[] {
+  const unexported = volumes.filter(({ controller }) => !live.has(controller));
+  return [...layoutsOf(live), ...unexported].map(({ fqdd, members: exported }) => {
+    const volume = volumes.find((each) => each.fqdd === fqdd);
+    const members = exported.length > 0 ? exported : (volume?.members ?? []);
+    const width = Number(live.value(fqdd, "SpanDepth")) * Number(live.value(fqdd, "SpanLength")) || undefined;
+    const stateOf = (disk: string): string =>
+      live.value(disk, STATE) ?? drives.find((each) => each.fqdd === disk)?.state ?? "";
+    const hasBadMember = members.some((disk) => /^(failed|missing|offline|degraded|rebuild)/i.test(stateOf(disk)));
+    // Not every export says which virtual disk a dedicated spare serves.
+    const dedicated = drives.filter(
+      (drive) =>
+        drive.controller === controllerOf(fqdd) &&
+        !isDedicated(live, drive.fqdd) &&
+        (live.value(drive.fqdd, "RAIDHotSpareStatus") ?? drive.spare) === "Dedicated",
+    );
+    return {
+      fqdd,
+      name: (live.value(fqdd, "Name") ?? volume?.name ?? "").trim(),
+      level: live.value(fqdd, LEVEL) ?? volume?.level,
+      members,
+      width,
+      spares: listItems(live.value(fqdd, DEDICATED_SPARE) ?? "").length + dedicated.length,
+      isDegraded: volume?.isDegraded === true || hasBadMember || (members.length > 0 && members.length < (width ?? 0)),
+    };
+  });
+}
