@@ -46,6 +46,8 @@ export interface Behaviour {
   exportsWhileParked: boolean;
   /** A staged import can be deleted, which discards its values. Otherwise JCP015. @default true */
   deletePausedJob: boolean;
+  /** One job can be deleted in System Lockdown. The whole queue never can. @default true */
+  deletesUnderLockdown: boolean;
   /** `TaskState` of a staged import. @default "Running" */
   pausedTaskState: "Running" | "Pending" | "Suspended" | "Starting";
   /** Which of the two known texts SYS296 has. @default "live" */
@@ -195,6 +197,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     noChangeImportPauses: false,
     exportsWhileParked: false,
     deletePausedJob: true,
+    deletesUnderLockdown: true,
     pausedTaskState: "Running",
     pausedWording: "live",
     pendingChangesStatus: 400,

@@ -3,7 +3,8 @@ export type JobKind = "export" | "preview" | "import";
 /**
  * What a request is for: the three actions, `poll` (a Task or task monitor), `jobs` (the job queue), `session`,
  * `power` (resets), `attributes` (values by GET or PATCH), `registry`, `defaults` (custom defaults), `certificate` (its actions),
- * `inventory` (GETs of the update service), `update` (what makes a firmware job), `push` (an upload that makes none), or `discovery` (all else).
+ * `inventory` (GETs of the update service), `update` (what makes a firmware job), `push` (an upload that makes none),
+ * `media` (virtual media), or `discovery` (all else).
  */
 export type RequestKind =
   | JobKind
@@ -18,7 +19,8 @@ export type RequestKind =
   | "certificate"
   | "inventory"
   | "update"
-  | "push";
+  | "push"
+  | "media";
 
 /** When a fault strikes. `{}` means once, on the next occasion. */
 export interface Trigger<Kind = RequestKind> {
@@ -114,6 +116,10 @@ export interface Faults {
 
   /** Answer `On` with 409. `duration` runs from the first refusal. */
   powerOnRefused?: Omit<Trigger, "on">;
+  /** `Manager.Reset` is accepted, and nothing happens. */
+  ignoredIdracRestart?: Omit<Trigger, "on">;
+  /** Refuse to delete a job with JCP031, as while its values are being committed. */
+  stillCommitting?: Omit<Trigger, "on">;
   /** A firmware job leaves the queue at the end of the boot that ran it. */
   vanishingJob?: Omit<Trigger, "on">;
   /** A firmware job leaves the queue in place of being scheduled, as after a failed download. */

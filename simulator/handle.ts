@@ -39,6 +39,7 @@ export function createHandle(server: Server): Simulator {
     model: device.seed.model,
     port: listener.port,
     osPort: host.osPort,
+    pendingValues: server.pendingValues,
     durations: validated(server.durations, durationsSchema, "durations"),
 
     get connection() {
@@ -88,6 +89,12 @@ export function createHandle(server: Server): Simulator {
     },
     set customDefaults(text) {
       server.customDefaults = text;
+    },
+    get mountedImage() {
+      return server.bootSource.image;
+    },
+    set mountedImage(url) {
+      server.bootSource.image = url;
     },
     get powerState() {
       return host.powerState;

@@ -21,7 +21,7 @@ interface HostParts {
   readonly device: Device;
   readonly durations: Durations;
   readonly restarts: RestartRecord[];
-  /** Called at the end of each POST. */
+  /** Called at the end of each POST, before the one-time settings are used up. */
   onBoot(): void;
 }
 
@@ -32,6 +32,8 @@ export class Host {
   isInPost = false;
   /** Counts shutdowns, so that a boot can tell that it was cut short. */
   shutdowns = 0;
+  /** When it was last switched off. */
+  offSince = -Infinity;
 
   private readonly operatingSystem = createServer((socket) => socket.on("error", () => socket.destroy()).destroySoon());
   private osAddress = "";
@@ -55,6 +57,7 @@ export class Host {
   powerOff(): void {
     this.stopOperatingSystem();
     this.powerState = "Off";
+    this.offSince = Date.now();
     this.isInPost = false;
   }
 
@@ -70,8 +73,8 @@ export class Host {
     const tasks = [...this.bootTasks];
     this.bootTasks.clear();
     await Promise.all([clock.sleep(durations.restart), ...tasks.map(async (task) => task.during(durations.restart))]);
-    finishBoot(device, !tasks.some(({ cutsBootShort }) => cutsBootShort));
     this.parts.onBoot();
+    finishBoot(device, !tasks.some(({ cutsBootShort }) => cutsBootShort));
     if (shutdowns === this.shutdowns) this.isInPost = false;
     for (const task of tasks) task.after();
     void this.startOperatingSystem(shutdowns);

@@ -59,6 +59,8 @@ export class Job {
 export class JobQueue {
   /** New jobs are refused until this time. */
   busyUntil = 0;
+  /** The Lifecycle Controller is starting until this time. */
+  reloadingUntil = 0;
 
   private readonly jobs = new Map<string, Job>();
   private readonly held: (() => void)[] = [];

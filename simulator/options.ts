@@ -34,6 +34,12 @@ export interface Durations {
   biosGet: number;
   /** The same for a registry document, where it is longer than `get`. */
   registryGet: number;
+  /** How long an ejected image still shows, and no other can be inserted. */
+  eject: number;
+  /** How long `On` gets 409 after a power-off. On iDRAC10 that is up to a minute. */
+  powerRest: number;
+  /** How long the Lifecycle Controller is not ready after a restart of the iDRAC, or after `JID_CLEARALL_FORCE`. */
+  reload: number;
 }
 
 export interface ForeignJobOptions {

@@ -69,6 +69,15 @@ export interface RestartRecord {
   readonly time: number;
 }
 
+/** What the host started from, at the end of one POST. */
+export interface BootRecord {
+  /** As `FirstBootDevice` names it: `Normal` (the boot list), `PXE`, `VCD-DVD` (virtual), `CD-DVD` (physical) and so on. */
+  readonly device: string;
+  /** The URL of the image in the virtual drive, if it started from that. */
+  readonly image?: string;
+  readonly time: number;
+}
+
 /** One data-destroying action that was carried out, whether or not there was data to lose. */
 export interface WipeRecord {
   /** The controller, disk or BIOS that was acted on. */
@@ -118,6 +127,7 @@ export interface History {
   readonly imports: OperationRecord[];
   readonly images: ImageRecord[];
   readonly restarts: RestartRecord[];
+  readonly boots: BootRecord[];
   readonly wipes: WipeRecord[];
 }
 

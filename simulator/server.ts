@@ -1,5 +1,6 @@
 import { Access } from "./access";
 import { defaultBehaviour, type Behaviour } from "./behaviour";
+import { BootSource } from "./boot-source";
 import { importedIdentity, type TlsIdentity } from "./certificate";
 import { Clock } from "./clock";
 import { withDefaults } from "./defaults";
@@ -33,6 +34,9 @@ const NO_DURATIONS: Durations = {
   get: 0,
   biosGet: 0,
   registryGet: 0,
+  eject: 0,
+  powerRest: 0,
+  reload: 0,
 };
 const STATIC_ADDRESS_NAMES = ["IPv4Static.1#Address", "IPv4.1#StaticAddress", "IPv4.1#Address"];
 
@@ -47,9 +51,13 @@ export class Server {
     imports: [],
     images: [],
     restarts: [],
+    boots: [],
     wipes: [],
   };
   readonly updater: Updater = new Updater(this);
+  readonly bootSource: BootSource = new BootSource(this);
+  /** Values of the BIOS that wait for a job, by name. */
+  readonly pendingValues = new Map<string, string>();
   readonly inventory: Inventory;
   readonly firmware: Firmware;
   readonly durations: Durations;
@@ -62,6 +70,8 @@ export class Server {
   readonly listener: Listener;
   behaviour: Behaviour;
   faults: Faults;
+  /** When the iDRAC last started. At first, that is a day ago. */
+  startTime = Date.now() - 86_400_000;
   /** The last preview or import, whose values the `echo` fault repeats. */
   lastDocument: OperationRecord | undefined;
   /** The profile that was last stored as custom defaults. */
@@ -98,10 +108,11 @@ export class Server {
     this.knownStaticAddress = this.staticAddress();
     this.access = new Access(this);
     const { clock, device, durations, history } = this;
-    this.host = new Host(
-      { clock, device, durations, restarts: history.restarts, onBoot: () => this.collectInventory() },
-      options.powerState ?? "On",
-    );
+    const onBoot = (): void => {
+      history.boots.push(this.bootSource.choose());
+      this.collectInventory();
+    };
+    this.host = new Host({ clock, device, durations, restarts: history.restarts, onBoot }, options.powerState ?? "On");
     this.listener = new Listener(tls.context);
   }
 
@@ -195,6 +206,8 @@ export class Server {
     this.updater.idracRestarts();
     await this.clock.sleep(duration);
     this.listener.outages -= 1;
+    this.startTime = Date.now();
+    this.jobs.reloadingUntil = Date.now() + this.durations.reload;
     this.access.restarted();
   }
 

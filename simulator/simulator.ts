@@ -16,7 +16,7 @@ export interface PreparedCertificate {
   readonly certData: string;
 }
 
-/** A running iDRAC. The lists `requests`, `exports`, `previews`, `imports`, `images`, `restarts` and `wipes` grow as it works. */
+/** A running iDRAC. The lists `requests`, `exports`, `previews`, `imports`, `images`, `restarts`, `boots` and `wipes` grow as it works. */
 export interface Simulator extends History {
   /** `127.0.0.1:port` or `[::1]:port`. Like `address`, it follows an imported static address. */
   readonly host: string;
@@ -50,6 +50,11 @@ export interface Simulator extends History {
 
   /** The XML that is stored as custom defaults. Assign to change it out of band. */
   customDefaults: string | undefined;
+
+  /** The URL of the image in the virtual CD drive. Assign to change it out of band. */
+  mountedImage: string | undefined;
+  /** Values of the BIOS that someone has set and made no job for, by name. They block with LC068. Change it to add some. */
+  readonly pendingValues: Map<string, string>;
 
   /** The job queue: jobs that were deleted are gone. */
   readonly jobs: readonly JobRecord[];

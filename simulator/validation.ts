@@ -28,6 +28,7 @@ const requestKind = z.enum([
   "inventory",
   "update",
   "push",
+  "media",
 ]);
 
 const counted = z.strictObject({ count, skip: count, duration: amount }).partial();
@@ -53,6 +54,9 @@ export const durationsSchema: z.ZodType<Partial<Durations>> = z
     get: amount,
     biosGet: amount,
     registryGet: amount,
+    eject: amount,
+    powerRest: amount,
+    reload: amount,
   })
   .partial();
 
@@ -76,6 +80,7 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     noChangeImportPauses: flag,
     exportsWhileParked: flag,
     deletePausedJob: flag,
+    deletesUnderLockdown: flag,
     pausedTaskState: z.enum(["Running", "Pending", "Suspended", "Starting"]),
     pausedWording: z.enum(["live", "registry"]),
     pendingChangesStatus: status,
@@ -180,6 +185,8 @@ export const faultsSchema: z.ZodType<Faults> = z
     lockedAttributes: attributes,
     echo: z.strictObject({ text, values: flag }).partial(),
     powerOnRefused: counted,
+    ignoredIdracRestart: counted,
+    stillCommitting: counted,
     vanishingJob: counted,
     lostDownload: counted,
     lateInventory: counted.extend({ answer: z.enum(["old", "unavailable"]).optional() }),

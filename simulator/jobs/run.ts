@@ -97,6 +97,7 @@ export function startJob(server: Server, order: Order, work: Work): Job {
   const carryOut = async (): Promise<void> => {
     await nextTurn();
     if (isStuck) await server.jobs.hold();
+    if (isStuck && !server.jobs.find(job.id)) return;
     if (outage) await server.restartIdrac(outage.downFor ?? DEFAULT_OUTAGE);
     if (!override || override.apply) return work(run);
     await server.clock.sleep(server.durations[kind]);

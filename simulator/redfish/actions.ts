@@ -67,12 +67,14 @@ export function refuseIfBusy(server: Server, kind: JobKind): void {
   const { jobs, behaviour } = server;
   refuseIfQueueIsFull(server);
   server.updater.refuseIfUpdatingIdrac();
+  if (Date.now() < jobs.reloadingUntil) throw new Refusal(503, "SWC0700");
   const unfinished = jobs.all().filter(({ isFinal, state }) => !isFinal && state !== "UserIntervention");
   if (Date.now() < jobs.busyUntil || unfinished.some(({ waitsForRestart }) => !waitsForRestart))
     throw new Refusal(503, "RAC0679");
   const updateBlocks = { nothing: false, imports: kind !== "export", all: true }[behaviour.stagedUpdateBlocks];
   const otherBlocks = !(kind === "export" && behaviour.exportsWhileParked);
-  if (unfinished.some(({ type }) => (type === UPDATE_JOB ? updateBlocks : otherBlocks))) {
+  const hasPendingValues = otherBlocks && server.pendingValues.size > 0;
+  if (hasPendingValues || unfinished.some(({ type }) => (type === UPDATE_JOB ? updateBlocks : otherBlocks))) {
     throw new Refusal(behaviour.pendingChangesStatus, "LC068");
   }
 }

@@ -51,6 +51,7 @@ export function getBios({ server, path }: Call): Reply {
     Id: "Bios",
     Name: "BIOS Configuration Current Settings",
     AttributeRegistry: BIOS_REGISTRY_ID,
+    "@Redfish.Settings": { SettingsObject: link(`${path}/Settings`) },
     Attributes: valuesOf(server, BIOS),
   });
 }

@@ -2,7 +2,7 @@
 import type { Job } from "../job-queue";
 import type { Server } from "../server";
 import { Refusal } from "../refusal";
-import { collection, link, ok, success, wireMessage, type Call, type Reply } from "./reply";
+import { collection, link, ok, wireMessage, type Call, type Reply } from "./reply";
 import { jobsUrl } from "./urls";
 
 export function findJob({ server, path }: Call, id: string): Job {
@@ -74,17 +74,4 @@ export function getStandardJob(call: Call, id: string): Reply {
     PercentComplete: job.percent,
     Oem: { Dell: { JobType: job.type, OemJobState: job.state } },
   });
-}
-
-/** `JID_CLEARALL` takes every job that is not running. */
-export function deleteJob(call: Call, id: string): Reply {
-  const { jobs, behaviour, faults } = call.server;
-  const clearsAll = id.startsWith("JID_CLEARALL");
-  for (const job of clearsAll ? jobs.all() : [findJob(call, id)]) {
-    const isProtected = job.state === "Running" || (job.state === "Paused" && !behaviour.deletePausedJob);
-    if (!isProtected) jobs.remove(job);
-    else if (!clearsAll) throw new Refusal(400, "JCP015");
-  }
-  if (faults.queueFull) faults.queueFull = false;
-  return success(call.server);
 }

@@ -1,12 +1,14 @@
 import { RESET_TYPES } from "../device/reset";
 import { COMPONENT_TYPES } from "../device/targets";
-import type { JobKind } from "../faults";
+import { strikes, type JobKind } from "../faults";
 import { isAtLeast, PLATFORMS } from "../firmware";
 import type { Server } from "../server";
 import { isLifecycleControllerDisabled } from "./actions";
 import { MANAGER_COMPONENTS } from "./attributes";
+import { managerHasMedia } from "./boot-source";
 import { hasCustomDefaults } from "./custom-defaults";
 import { bodyOf, optionalChoice } from "./fields";
+import { Refusal } from "../refusal";
 import { ALLOWED } from "./parameters";
 import { link, ok, success, type Call, type Reply } from "./reply";
 import {
@@ -76,6 +78,8 @@ function defaultsActions(server: Server): object {
   };
 }
 
+const timeOf = (time: number): string => `${new Date(time).toISOString().slice(0, 19)}+00:00`;
+
 export function getManager({ server }: Call): Reply {
   const url = managerUrl(server);
   const prefix = KEY_PREFIXES.find(([generation, version]) => isAtLeast(server.firmware, generation, version))?.[2];
@@ -106,8 +110,10 @@ export function getManager({ server }: Call): Reply {
     ManagerType: "BMC",
     Model: managerModel(server),
     FirmwareVersion: shownFirmware(server).version,
-    DateTime: `${new Date().toISOString().slice(0, 19)}+00:00`,
+    DateTime: timeOf(Date.now()),
+    LastResetTime: isAtLeast(server.firmware, 9, "6.00") ? timeOf(server.startTime) : undefined,
     Status: { Health: "OK", State: "Enabled" },
+    VirtualMedia: managerHasMedia(server) ? link(`${url}/VirtualMedia`) : undefined,
     Actions: {
       "#Manager.Reset": { ...allowable({ ResetType: ["GracefulRestart"] }), target: `${url}/Actions/Manager.Reset` },
       Oem: {
@@ -135,12 +141,17 @@ export function getService({ path }: Call, service: string, action: string): Rep
 export function getReadiness({ server }: Call): Reply {
   const { host, jobs } = server;
   const isBusy = Date.now() < jobs.busyUntil || jobs.all().some(({ state }) => state === "Running");
-  const status = isLifecycleControllerDisabled(server) ? "Disabled" : isBusy ? "InUse" : "Ready";
+  const activity = Date.now() < jobs.reloadingUntil ? "ReloadingData" : isBusy ? "InUse" : "Ready";
+  const status = isLifecycleControllerDisabled(server) ? "Disabled" : activity;
   const serverStatus = host.powerState === "Off" ? "PoweredOff" : host.isInPost ? "InPOST" : "OutOfPOST";
   return success(server, { LCStatus: status, Status: status, RTStatus: "Ready", ServerStatus: serverStatus });
 }
 
-export function resetManager({ server }: Call): Reply {
+export function resetManager(call: Call): Reply {
+  const { server } = call;
+  if (!optionalChoice(bodyOf(call), "ResetType", ["GracefulRestart"]))
+    throw new Refusal(400, "PropertyMissing", "ResetType");
+  if (strikes(server.faults.ignoredIdracRestart, "power")) return { status: 204 };
   // After the reply has been written.
   setImmediate(() => void server.restartIdrac());
   return { status: 204 };

@@ -3,10 +3,11 @@ import type { Server } from "../server";
 import { accountRoutes } from "./accounts";
 import { postAction } from "./actions";
 import { attributeRoutes } from "./attribute-routes";
+import { bootSourceRoutes } from "./boot-source";
 import { certificateRoutes } from "./certificates";
+import { deleteJob, deleteJobQueue, pendingValueRoutes } from "./clearing";
 import { getCustomDefaults, hasCustomDefaults, setCustomDefaults } from "./custom-defaults";
-import { bodyOf, requiredText } from "./fields";
-import { deleteJob, findJob, getStandardJob, jobResource, listJobs, listStandardJobs } from "./jobs";
+import { findJob, getStandardJob, jobResource, listJobs, listStandardJobs } from "./jobs";
 import { getManager, getReadiness, getService, resetManager, resetToDefaults } from "./manager";
 import { Refusal } from "../refusal";
 import { collection, link, ok, type Call, type Reply } from "./reply";
@@ -79,7 +80,9 @@ const ROUTES: readonly Route[] = [
   get("{M}/Oem/Dell/CustomDefaultsDownloadURI", getCustomDefaults, { kind: "defaults", existsOn: hasCustomDefaults }),
   ...accountRoutes(),
   ...attributeRoutes(),
+  ...bootSourceRoutes(),
   ...certificateRoutes(),
+  ...pendingValueRoutes(),
   ...updateRoutes(),
   ...(["export", "preview", "import"] as const).flatMap(actionRoutes),
 
@@ -109,14 +112,7 @@ const ROUTES: readonly Route[] = [
     access: "user",
     existsOn: fromIdrac9,
   }),
-  post(
-    "{D}/DellJobService/Actions/DellJobService.DeleteJobQueue",
-    "jobs",
-    (call) => deleteJob(call, requiredText(bodyOf(call), "JobID")),
-    {
-      existsOn: fromIdrac9,
-    },
-  ),
+  post("{D}/DellJobService/Actions/DellJobService.DeleteJobQueue", "jobs", deleteJobQueue, { existsOn: fromIdrac9 }),
 
   get(`${ROOT}/SessionService`, ({ server, path }) =>
     ok({

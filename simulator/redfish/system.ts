@@ -1,5 +1,6 @@
 import { strikes } from "../faults";
 import { isAtLeast, OTHER_SYSTEM_ID, SYSTEM_IDS } from "../firmware";
+import { bootSourceFields } from "./boot-source";
 import { bodyOf, optionalChoice } from "./fields";
 import { Refusal } from "../refusal";
 import { link, ok, type Call, type Reply } from "./reply";
@@ -24,6 +25,7 @@ export function getSystem({ server }: Call): Reply {
         target: `${SYSTEM_URL}/Actions/ComputerSystem.Reset`,
       },
     },
+    ...bootSourceFields(server),
     Bios: link(`${SYSTEM_URL}/Bios`),
     Links: {
       Chassis: [link(CHASSIS_URL)],
@@ -41,7 +43,8 @@ export function resetSystem(call: Call): Reply {
   const isOn = host.powerState === "On";
   const turnsOff = type === "ForceOff" || type === "GracefulShutdown" || (type === "PushPowerButton" && isOn);
   if (isOn ? type === "On" : turnsOff) throw new Refusal(409, "NoOperation");
-  if (!isOn && strikes(faults.powerOnRefused, "power")) throw new Refusal(409, "ResourceInUse");
+  const isResting = Date.now() < host.offSince + durations.powerRest;
+  if (!isOn && (isResting || strikes(faults.powerOnRefused, "power"))) throw new Refusal(409, "ResourceInUse");
   const isGraceful = isOn && (type.startsWith("Graceful") || type === "PushPowerButton");
   if (type === "Nmi" || (isGraceful && strikes(faults.shutdownTimeout, "power"))) return { status: 204 };
   if (type === "PowerCycle") updater.powerCycled();
