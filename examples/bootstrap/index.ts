@@ -21,9 +21,9 @@ const server = new idrac.ServerConfiguration("web-01", {
       "IPv4Static.1#Address": new URL(`https://${host}`).hostname,
       "IPv4Static.1#Netmask": config.require("netmask"),
       "IPv4Static.1#Gateway": config.require("gateway"),
-      "Users.2#Password": password,
     },
   },
+  accounts: { root: { password } },
   allowNetworkChange: true,
   // No `onDrop: "restore"` here: deleting the lines above would then move the iDRAC back to its factory address.
 });

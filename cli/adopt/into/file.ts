@@ -6,6 +6,7 @@ import {
   type FileFleet,
   type FileServer,
   hostKey,
+  IDRAC_FQDD,
   keyOf,
   messageOf,
   parseServerFile,
@@ -79,13 +80,21 @@ export class TargetFile {
   secretKeys(): string[] {
     const fleets = valuesIn(dataAt(this.data, ["fleets"]));
     const entries = fleets.flatMap((fleet) => valuesIn(dataAt(fleet, ["servers"])));
-    const tables = [dataAt(this.data, ["defaults"]), ...fleets, ...entries].map((each) => dataAt(each, ["components"]));
-    const keys = tables
+    const levels = [dataAt(this.data, ["defaults"]), ...fleets, ...entries];
+    const fields = levels
+      .flatMap((level) => pairsIn(dataAt(level, ["accounts"])))
+      .flatMap(([account, entry]) =>
+        pairsIn(dataAt(entry, ["attributes"])).flatMap(([field, value]) =>
+          this.isSecret(value) ? keyOf({ fqdd: IDRAC_FQDD, name: `Account.${account}#${field}` }) : [],
+        ),
+      );
+    const keys = levels
+      .map((level) => dataAt(level, ["components"]))
       .flatMap(pairsIn)
       .flatMap(([fqdd, attributes]) =>
         pairsIn(attributes).flatMap(([name, value]) => (this.isSecret(value) ? keyOf(translated({ fqdd, name })) : [])),
       );
-    return [...new Set(keys)];
+    return [...new Set([...keys, ...fields])];
   }
 
   private isSecret(value: Data): boolean {
