@@ -92,16 +92,24 @@ export class Access {
   }
 
   private checkPassword(username: string, password: string): number {
-    const { ipBlocking = true } = this.server.faults;
-    const now = Date.now();
-    const isBlocked = ipBlocking !== false && now < this.blockedUntil;
-    const account = isBlocked ? undefined : logIn(this.server.device, username, password);
+    const account = this.isBlocked() ? undefined : logIn(this.server.device, username, password);
     if (account !== undefined && !this.isInGap(account)) {
       this.failureTimes = [];
       return account;
     }
+    throw this.failLogin();
+  }
+
+  private isBlocked(): boolean {
+    return this.server.faults.ipBlocking !== false && Date.now() < this.blockedUntil;
+  }
+
+  /** Counts towards blocking the address. */
+  failLogin(): Refusal {
+    const { ipBlocking = true } = this.server.faults;
+    const now = Date.now();
     this.failedLogins += 1;
-    if (ipBlocking && !isBlocked) {
+    if (ipBlocking && !this.isBlocked()) {
       const { failCount, window, penalty } = withDefaults(BLOCKING, ipBlocking === true ? {} : ipBlocking);
       this.failureTimes = [...this.failureTimes.filter((time) => now - time < window), now];
       if (this.failureTimes.length >= failCount) {
@@ -109,6 +117,6 @@ export class Access {
         this.failureTimes = [];
       }
     }
-    throw new Refusal(401, "AccessDenied");
+    return new Refusal(401, "AccessDenied");
   }
 }

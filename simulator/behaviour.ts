@@ -124,6 +124,15 @@ export interface Behaviour {
   userHashes: "everywhere" | "exportOnly" | "nowhere";
   /** Exports and plain GETs list the user slots that have no account. @default true */
   listsEmptyUserSlots: boolean;
+  /**
+   * The answer to an account that lacks a privilege: 403, or on iDRAC8 400 with `InternalError`; the 401 of a failed
+   * login, which also counts as one; 400 with RAC0506; or an export or preview job that fails with it. @default "usual"
+   */
+  missingPrivilege: "usual" | "failedLogin" | "RAC0506" | "failedJob";
+  /** What plain GETs show of other accounts to one that is no administrator. Hidden fields are null. @default "shown" */
+  otherAccounts: "shown" | "namesOnly" | "null" | "absent";
+  /** The kinds of GET that a read-only account is refused. @default [] */
+  closedToReaders: readonly ("jobs" | "registry" | "attributes" | "inventory")[];
 
   /** Form of `Target` that is accepted. @default "array" on iDRAC10, "string" on 5.x, otherwise "both" */
   targetForm: "string" | "array" | "both";
@@ -231,6 +240,9 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     longestPassword: isAtLeast(firmware, 9, "4.00") ? 40 : 20,
     userHashes: "everywhere",
     listsEmptyUserSlots: true,
+    missingPrivilege: "usual",
+    otherAccounts: "shown",
+    closedToReaders: [],
     targetForm: generation === 10 ? "array" : version.startsWith("5.") ? "string" : "both",
     multipleTargets: true,
     jsonExport: isAtLeast(firmware, 8, "2.50"),

@@ -83,6 +83,7 @@ const TEXTS: Readonly<Record<string, string>> = {
   RAC014: "The AttributeName %1 is not valid.",
   RAC015: "Unable to run the method because the input value is not one of the possible values for AttributeName %1.",
   RAC052: "Unable to create a configuration job because an existing configuration job is already in progress.",
+  RAC0506: "The account has insufficient privileges for this operation.",
   RAC0218: "The maximum number of user sessions is reached.",
   RAC0679: "A job operation is already running. Retry the operation after the existing job is completed.",
   RAC1155: "Unable to complete the operation because Lifecycle Controller is disabled.",

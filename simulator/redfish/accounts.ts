@@ -4,6 +4,7 @@ import { IDRAC } from "../device/device";
 import { Refusal } from "../refusal";
 import type { Server } from "../server";
 import { collection, link, ok, type Call, type Reply } from "./reply";
+import { denial, seesAccount } from "./rights";
 import { get, type Route } from "./route";
 import { ACCOUNT_SERVICE_URL } from "./urls";
 
@@ -23,10 +24,13 @@ const ROLES = [
 
 export function accountRoutes(): Route[] {
   const common = { existsOn: ({ firmware }: Server): boolean => firmware.generation >= 9 };
+  const ofManager = { existsOn: ({ firmware }: Server): boolean => firmware.generation < 10 };
   return [
     get(ACCOUNT_SERVICE_URL, getAccountService, common),
     get(ACCOUNTS_URL, listAccounts, common),
     get(`${ACCOUNTS_URL}/{id}`, getAccount, common),
+    get("{M}/Accounts", listAccounts, ofManager),
+    get("{M}/Accounts/{id}", getAccount, ofManager),
     get(ROLES_URL, listRoles, common),
     get(`${ROLES_URL}/{id}`, getRole, common),
   ];
@@ -52,19 +56,22 @@ function listedAccounts({ device, firmware }: Server): number[] {
   });
 }
 
-function listAccounts({ server, path, query }: Call): Reply {
+function listAccounts(call: Call): Reply {
+  const { server, path, query } = call;
   const expands = server.behaviour.expand && query.has("$expand");
   const members = listedAccounts(server).map((account) =>
-    expands ? accountResource(server, account) : link(`${path}/${account}`),
+    expands && seesAccount(call, account) ? accountResource(server, account) : link(`${path}/${account}`),
   );
   const limit = { "@Redfish.CollectionCapabilities": { MaxMembers: ACCOUNTS.length } };
   return collection(path, "Accounts Collection", members, server.firmware.generation === 10 ? limit : {});
 }
 
-function getAccount({ server, path }: Call, id: string): Reply {
+function getAccount(call: Call, id: string): Reply {
+  const { server, path } = call;
   const account = listedAccounts(server).find((each) => String(each) === id);
   if (account === undefined) throw new Refusal(404, "ResourceMissingAtURI", path);
-  return ok(accountResource(server, account));
+  if (!seesAccount(call, account)) throw denial(server);
+  return ok({ ...accountResource(server, account), ...link(path) });
 }
 
 function accountResource({ device }: Server, account: number): object {

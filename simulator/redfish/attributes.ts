@@ -8,6 +8,7 @@ import { ruleFor } from "../device/values";
 import { Refusal } from "../refusal";
 import type { Server } from "../server";
 import { link, ok, type Call, type Reply } from "./reply";
+import { withinView } from "./rights";
 
 /** The components whose attributes the manager serves, with the `Id` of each reply. */
 export const MANAGER_COMPONENTS: ReadonlyMap<string, string> = new Map([
@@ -56,14 +57,15 @@ export function getBios({ server, path }: Call): Reply {
   });
 }
 
-function dellAttributes({ server, path }: Call, fqdd: string, id: string, registry: string): Reply {
+function dellAttributes(call: Call, fqdd: string, id: string, registry: string): Reply {
+  const { server, path } = call;
   return ok({
     ...link(path),
     "@odata.type": "#DellAttributes.v1_0_0.DellAttributes",
     Id: id,
     Name: "OEMAttributeRegistry",
     AttributeRegistry: registry,
-    Attributes: valuesOf(server, fqdd),
+    Attributes: withinView(call, valuesOf(server, fqdd)),
   });
 }
 

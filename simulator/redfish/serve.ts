@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { isIP } from "node:net";
 import { unescape } from "node:querystring";
-import { privilegesOf } from "../device/accounts";
 import { IDRAC } from "../device/device";
 import { splitList } from "../device/traits";
 import { strikes } from "../faults";
@@ -15,12 +14,11 @@ import { letOtherClientAct } from "./other-client";
 import { namedPath, withShownLinks } from "./numeric-urls";
 import { refuseUntilPasswordChanges } from "./patch";
 import { faultyReply, sendEndlessReply } from "./request-faults";
+import { answerWithinRights } from "./rights";
 import type { Route } from "./route";
 import { findRoute } from "./routes";
 
 const MAX_BODY_BYTES = 64 * 2 ** 20;
-/** Bits of `Users.N#Privilege`: Login; also Configure and System Control; all nine. */
-const NEEDED_PRIVILEGES = { user: 0x1, operator: 0x13, administrator: 0x1ff };
 
 /** Answers one request, and records it. */
 export async function serve(
@@ -107,7 +105,7 @@ function answer(call: Call, route: Route): Reply | Promise<Reply> {
     errorReply(server, error instanceof Refusal ? error : new Refusal(500, "InternalError", String(error)));
   try {
     const account = admit(call, route);
-    const reply = route.answer({ ...call, account }, path.slice(path.lastIndexOf("/") + 1));
+    const reply = answerWithinRights({ ...call, account }, route, path.slice(path.lastIndexOf("/") + 1));
     return reply instanceof Promise ? reply.catch(refuse) : reply;
   } catch (error) {
     return refuse(error);
@@ -120,10 +118,7 @@ function admit({ server, headers }: Call, { access = "user", changesPassword }: 
   if (access === "anyone") return undefined;
   const account = server.access.authenticate(headers);
   if (!changesPassword) refuseUntilPasswordChanges(server, account);
-  const needed = NEEDED_PRIVILEGES[access];
-  if ((privilegesOf(device, account) & needed) === needed) return account;
-  if (server.firmware.generation === 8) throw new Refusal(400, "InternalError", "the user lacks a privilege.");
-  throw new Refusal(403, "InsufficientPrivilege");
+  return account;
 }
 
 function isKnownHost({ server: { device }, headers }: Call): boolean {
