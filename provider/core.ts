@@ -4,7 +4,16 @@ export { decodeText, evidentEncoding } from "./profile/decode";
 export { isDoubtful } from "./profile/doubtful";
 export { allComponents, type Component, type Profile, type ProfileFormat, type Setting } from "./profile/model";
 export { serializeProfile } from "./profile/serialize";
-export { accountField, argumentOf, isRights, OTHER_ACCOUNTS, PRIVILEGES, slotOf, userSlots } from "./plan/accounts";
+export {
+  accountField,
+  argumentOf,
+  isRights,
+  OTHER_ACCOUNTS,
+  PRIVILEGES,
+  showsEveryAccount,
+  slotOf,
+  userSlots,
+} from "./plan/accounts";
 export * from "./plan/attribute-id";
 export { AttributeTable, type LiveState, liveStateOf } from "./plan/attribute-table";
 export * from "./plan/certificate/facts";

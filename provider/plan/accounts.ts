@@ -94,6 +94,12 @@ export function userSlots(live: AttributeTable): Slot[] {
   return slots.filter(({ number }) => number > 1).sort((left, right) => left.number - right.number);
 }
 
+/** An iDRAC has fifteen usable slots or more. Plain GETs may hide some from a read-only login, or only their fields. */
+export function showsEveryAccount(live: AttributeTable): boolean {
+  const slots = userSlots(live);
+  return slots.length >= 15 && slots.every(({ slot, owner }) => owner === "" || live.get(IDRAC_FQDD, `${slot}Enable`));
+}
+
 /** `Users.N#` of the local user with this name. */
 export function slotOf(username: string | undefined, live: AttributeTable): string | undefined {
   return userSlots(live).find(({ owner }) => owner === username)?.slot;

@@ -142,9 +142,9 @@ export class Link {
   }
 
   /** Reads a resource. Lost connections and passing errors are retried for as long as `patience` lasts. */
-  async get(path: string, patience: Patience): Promise<Reply> {
+  async get(path: string, patience: Patience, options: Pick<Request, "mayBeDenied"> = {}): Promise<Reply> {
     for (;;) {
-      const reply = await this.attempt({ method: "GET", path });
+      const reply = await this.attempt({ method: "GET", path, ...options });
       if (!(reply instanceof NoReplyError) && !isTransient(reply)) return reply;
       await this.waitToRetry(reply, patience);
     }
@@ -157,7 +157,7 @@ export class Link {
   async readOptional(path: string): Promise<unknown> {
     if (!URL.canParse(path, this.origin.href)) return undefined;
     try {
-      const reply = await this.get(pathOf(path), this.pace.for("firstContact"));
+      const reply = await this.get(pathOf(path), this.pace.for("firstContact"), { mayBeDenied: true });
       return reply.status === 200 ? parseJson(reply.body) : undefined;
     } catch (error) {
       if (isKind(error, "unreachable", "refused")) return undefined;

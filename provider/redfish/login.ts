@@ -4,12 +4,16 @@ import { IdracError, NoReplyError } from "./errors";
 import { at, linkAt, listAt, parseJson, textAt } from "./json";
 import { isBusy, isTransient, messagesOf, nextStepFor, NOT_SERVED, type Peer, refusal } from "./messages";
 import type { Pace } from "./pace";
+import { asDenial, isDenial } from "./privileges";
 import type { LoginHeaders, Reply, Request } from "./transport";
 
 /** A third failure within the iDRAC's window would block our address. A successful login starts the count again. */
 const FAILURES_IN_WINDOW = 2;
 /** For one request, once a password has worked: a little over two minutes. There are more after a restart. */
 const MAX_ATTEMPTS = 6;
+
+/** Every login may read it, and nobody without one. */
+const OPEN_TO_ANY_LOGIN: Request = { method: "GET", path: `${SERVICE_ROOT}/Managers` };
 
 /** The logins that one visit may use. */
 export interface Logins {
@@ -47,6 +51,8 @@ export class Authenticator {
   #hasWorked: boolean;
   #failureTimes: number[] = [];
   #secondTries = 0;
+  /** This iDRAC has answered 401 for a missing privilege. */
+  #deniesBy401 = false;
   /** When the iDRAC last looked as if it was restarting. */
   #lastOutage = -Infinity;
   #failure: IdracError | undefined;
@@ -108,17 +114,26 @@ export class Authenticator {
     }
   }
 
-  /** A reply of any status but a plain 401 is returned. */
+  /** A reply of any status but a plain 401 is returned. One for a missing privilege is thrown as a `DeniedError`. */
   async send(request: Request): Promise<Reply> {
     if (this.#failure !== undefined) throw this.#failure;
     const start = Date.now();
     let login = this.credentials;
-    for (let attempt = 1; ; attempt++) {
+    for (let attempt = 1, wasRefusedAlone = false; ; attempt++) {
       const reply = await this.#watchForOutage(this.#sendAs(login, request));
       if (reply.status < 400 || demandsPasswordChange(reply)) this.#noteSuccess(login);
       if (reply.status !== 401 || messagesOf(reply).some(({ id }) => nextStepFor(id))) return reply;
 
       this.#failureTimes.push(Date.now());
+      const saysSo = messagesOf(reply).some(isDenial);
+      const isRefusedAlone: boolean = (saysSo || request.mayBeDenied === true) && (await this.#stillWorks(login));
+      if (isRefusedAlone) {
+        // One such 401 can be a stray one.
+        this.#deniesBy401 ||= saysSo || wasRefusedAlone;
+        if (this.#deniesBy401) throw asDenial(refusal(this.link, "a request, though it accepts the login", reply));
+        wasRefusedAlone = true;
+        continue;
+      }
       this.#giveUpSession();
       const next = await (this.#hasWorked ? this.#retryAfter(login, attempt, start) : this.#nextCandidate(start));
       if (next === undefined) {
@@ -128,6 +143,16 @@ export class Authenticator {
       }
       login = next;
     }
+  }
+
+  /** Asked only where one more failure is safe. A success also makes the iDRAC forget the failures that it has counted. */
+  async #stillWorks(login: Credentials): Promise<boolean> {
+    if (!this.#hasWorked || this.#alternatives.length > 0 || this.#failureTimes.length >= FAILURES_IN_WINDOW)
+      return false;
+    const { status } = await this.#watchForOutage(this.#sendAs(login, OPEN_TO_ANY_LOGIN));
+    if (status === 200) this.#noteSuccess(login);
+    if (status === 401) this.#failureTimes.push(Date.now());
+    return status === 200;
   }
 
   async #watchForOutage(sending: Promise<Reply>): Promise<Reply> {

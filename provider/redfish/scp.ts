@@ -5,7 +5,8 @@ import { follow, type JobEnd, type Progress, type Ticket } from "./follow";
 import { complaintsOf, describeFailure, hasSucceeded, type Job } from "./job";
 import type { KnownJobs } from "./job-log";
 import type { AnyJobKind, Dialect } from "./manager";
-import { isBusy } from "./messages";
+import { describeMessage, isBusy } from "./messages";
+import { asDenial, isDenial, rethrowDenial } from "./privileges";
 import { listInDialect, type Share, shareParameters } from "./share";
 import { type Order, submit } from "./submit";
 import { webCertificatesIn } from "./trust";
@@ -37,7 +38,7 @@ const RETRY_AFTER_BUSY = 2000;
 
 export async function exportLocally(idrac: Idrac, request: ExportRequest, onProgress?: Progress): Promise<Buffer> {
   for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-    const end = await run(idrac, { ...exportOrder(request), onProgress });
+    const end = await run(idrac, { ...exportOrder(request), onProgress }).catch(rethrowDenial);
     if (end.kind === "profile") return end.body;
     if (end.kind === "finished") checkExport(idrac, end.job);
   }
@@ -50,17 +51,24 @@ export async function exportToShare(
   share: Share,
   onProgress?: Progress,
 ): Promise<void> {
-  checkExport(idrac, await runToEnd(idrac, { ...exportOrder(request, share), onProgress }));
+  checkExport(idrac, await runToEnd(idrac, { ...exportOrder(request, share), onProgress }).catch(rethrowDenial));
 }
 
 /** The finished preview job, whether or not it accepted the profile. */
-export function preview(idrac: Idrac, source: Source, onProgress?: Progress, knownJobs?: KnownJobs): Promise<Job> {
+export async function preview(
+  idrac: Idrac,
+  source: Source,
+  onProgress?: Progress,
+  knownJobs?: KnownJobs,
+): Promise<Job> {
   // A preview accepts no target but ALL.
   const bodyIn = (dialect: Dialect): object => ({
     ImportBuffer: "buffer" in source ? source.buffer : undefined,
     ShareParameters: shareParameters(["ALL"], "share" in source ? source.share : undefined, dialect),
   });
-  return runToEnd(idrac, { kind: "preview", bodyIn, onProgress, knownJobs });
+  const job = await runToEnd(idrac, { kind: "preview", bodyIn, onProgress, knownJobs }).catch(rethrowDenial);
+  checkAllowed(idrac, job, "preview");
+  return job;
 }
 
 /** The import job, finished (well or not) or staged. */
@@ -121,8 +129,17 @@ function exportOrder({ format, use, include, targets }: ExportRequest, share?: S
   return { kind: "export", bodyIn };
 }
 
-function checkExport({ link }: Idrac, job: Job): void {
+/** A job can be accepted, and then fail for a missing privilege. */
+function checkAllowed({ link }: Idrac, job: Job, kind: "export" | "preview"): void {
+  if (hasSucceeded(job, kind) || !isDenial(job.message)) return;
+  const reason = `the iDRAC refused the ${kind} (${describeMessage(job.message)}).`;
+  throw asDenial(new IdracError("refused", link.host, reason, job.message.id));
+}
+
+function checkExport(idrac: Idrac, job: Job): void {
   if (hasSucceeded(job, "export")) return;
+  checkAllowed(idrac, job, "export");
+  const { link } = idrac;
   const reason = [`the export failed: ${describeFailure(job, "export", link.terms)}`, ...complaintsOf(job)].join(" ");
   throw new IdracError("failed", link.host, reason, job.message.id).because("unknown");
 }

@@ -97,7 +97,8 @@ async function queueBefore(
 
 function postOrder({ link, manager }: Idrac, { kind, beforePost }: Order, body: object): Promise<Answer> {
   const path = kind === "upload" ? (manager.customDefaultsAction ?? "") : manager.actions[kind].path;
-  return post(link, { path, body, isChange: kind === "import" || kind === "upload" }, beforePost);
+  const isChange = kind === "import" || kind === "upload";
+  return post(link, { path, body, isChange, mayBeDenied: !isChange }, beforePost);
 }
 
 export function ticketIn(reply: Reply): Ticket | undefined {

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { IdracError, messageOf } from "./errors";
 import { textAt } from "./json";
 import type { Traffic } from "./link";
+import { DeniedError } from "./privileges";
 import { type KnownSecrets, Scrubber } from "./scrub";
 
 export const TRACE_VARIABLE = "PULUMI_IDRAC_TRACE";
@@ -99,8 +100,9 @@ function entryFor({ origin, request, login, start, milliseconds, outcome }: Traf
 }
 
 /** Whether the iDRAC's own behaviour is the cause, so that its replies are worth a look. */
-export function blamesIdrac({ kind, status }: IdracError): boolean {
-  return kind === "failed" || kind === "unknown" || status !== undefined;
+export function blamesIdrac(error: IdracError): boolean {
+  const { kind, status } = error;
+  return kind === "failed" || kind === "unknown" || (status !== undefined && !(error instanceof DeniedError));
 }
 
 export function traceHint(folder: string | undefined): string {

@@ -26,6 +26,8 @@ export interface Request {
   readonly upload?: Upload;
   /** It asks for a job that changes the server. The iDRAC can hold such a request for long, and still carry it out. */
   readonly isChange?: boolean;
+  /** It changes nothing, and may need a privilege that the login lacks. Some firmware says that with a 401. */
+  readonly mayBeDenied?: boolean;
   /** Awaited before each time that the request is sent, which may be long after it was made. */
   readonly beforeSend?: () => Promise<void> | undefined;
 }

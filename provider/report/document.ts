@@ -186,9 +186,10 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
 }
 
 function limitOf(plan: ServerPlan): ReportedServer["limitedBy"] {
-  if (statusOf(plan).isPlanned) return null;
-  if (hasNote(plan, "readOnly")) return "login";
-  return hasNote(plan, "replacing") ? "stagedJob" : null;
+  const { isPlanned } = statusOf(plan);
+  // Only an iDRAC preview job announces some restarts, so any change in such a plan may lack a risk.
+  if (hasNote(plan, "readOnly") && (!isPlanned || plan.changes.length > 0)) return "login";
+  return !isPlanned && hasNote(plan, "replacing") ? "stagedJob" : null;
 }
 
 export function reportedChange(change: Change): ReportedChange {

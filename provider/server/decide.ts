@@ -15,7 +15,7 @@ import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
-import { checked, heldUp, obstacleIn, otherImports, runningUpdate } from "./decide/other-imports";
+import { checked, heldUp, notesOnWaitingJob, obstacleIn, otherImports, runningUpdate } from "./decide/other-imports";
 import { foreseenEarlier, foreseeSettings } from "./decide/outlook";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
@@ -118,7 +118,7 @@ function planChanges(now: Situation, whole: Plan, staged: Staged | undefined, is
   if (staged !== undefined) return planReplacement(now, staged, foreseen);
   if (plan.problems.length > 0) return { ...foreseen, next: undefined };
   // The administrator's up is not held up by what stops this login.
-  if (isReadOnly(now)) return withinWindow(now, foreseen, attributes);
+  if (isReadOnly(now)) return withinWindow(now, adding(foreseen, notesOnWaitingJob(now, plan)), attributes);
   const isHeldUp = obstacle !== undefined && (plan.changes.length > 0 || valuesOf(now).unseen.length > 0);
   if (isHeldUp) return adding(foreseen, heldUp(now, plan, obstacle));
   if (plan.next !== undefined) return withinWindow(now, adding(foreseen, checked(record)), attributes);

@@ -67,6 +67,8 @@ export interface Snapshot {
   readonly isHostDown?: boolean;
   /** System Lockdown is on. */
   readonly isLockedDown?: boolean;
+  /** The login's role allows no change. It is read only where no export has shown that. */
+  readonly mayOnlyRead?: boolean;
   /** With the jobs that a restart of the iDRAC may lose. */
   readonly certificateActions?: { readonly actions: CertificateActions; readonly stagedJobs: readonly string[] };
   readonly firmware?: FirmwareReads;
@@ -90,6 +92,7 @@ export type Read =
   | { readonly kind: "queue" }
   | { readonly kind: "firmware"; readonly read: FirmwareRead }
   | { readonly kind: "certificateActions" }
+  | { readonly kind: "rights" }
   | { readonly kind: "lockdown" }
   | { readonly kind: "storage" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */

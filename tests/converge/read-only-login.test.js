@@ -1,17 +1,11 @@
 // The plan of a login that may not export, beside the one that the administrator gets.
 const { previewRestore } = require("../../dist/provider/server/restore");
 const { failureOf, managed } = require("../support/managed");
-const { BIOS, IDRAC, NTP, bay, simulator } = require("../support/servers");
+const { VIEWER, withReader } = require("../support/reader");
+const { BIOS, IDRAC, NTP, bay } = require("../support/servers");
 
-const READER = { connection: { username: "viewer", password: "Viewer-pass-1" } };
+const READER = { connection: VIEWER };
 const viewer = { password: READER.connection.password, role: "ReadOnly" };
-
-function withReader({ generation = 9, privilege = 1, ...options } = {}) {
-  const rights = generation === 10 ? { Role: "ReadOnly" } : { Privilege: privilege };
-  const fields = Object.entries({ UserName: "viewer", Password: viewer.password, Enable: "Enabled", ...rights });
-  const settings = { [IDRAC]: Object.fromEntries(fields.map(([field, value]) => [`Users.3#${field}`, value])) };
-  return simulator({ generation, settings, ...options });
-}
 
 const bios = { [BIOS]: { LogicalProc: "Disabled" } };
 const disk = { [bay(4)]: { RAIDPDState: "Ready" } };
@@ -155,3 +149,13 @@ test("a restore of what GETs do not show is presumed, and blocks no preview", as
   const plan = await previewRestore({ ...server.asRemoved(READER), caller: server.caller }, server.memory.earlier);
   expect(plan).toMatchObject({ problems: [], changes: [{ name: NTP, to: "" }] });
 });
+
+test.each([9, 10])(
+  "on iDRAC%d, a first plan with the reader's own account is the administrator's",
+  async (generation) => {
+    const server = managed(await withReader({ generation }), { accounts: { viewer } });
+    expect(stakesOf(await server.preview(READER))).toEqual(stakesOf(await server.preview()));
+    await server.up();
+    expect((await server.preview(READER)).state).toBe("inSync");
+  },
+);

@@ -69,6 +69,8 @@ function planUserPassword(facts: Facts, entry: Declared, login: Login): StepResu
   if (!live.value(entry.fqdd, entry.name.replace("#Password", "#UserName"))) return undefined;
   const wasSent = sentBefore(facts, entry) !== undefined;
   if (!isRight) return send(facts, entry, wasSent);
+  // Only the read-only login knows that its password is right. `up` sends it once, so the plan must list it.
+  if (!wasSent && storedPassword(live, entry) !== "same" && login.reader !== undefined) return undefined;
   const isTriggered = wasSent && request.triggers !== undefined && request.triggers !== request.history?.triggers;
   return isTriggered ? send(facts, entry, false) : { settled: [entry] };
 }

@@ -13,7 +13,7 @@ import { deferring, describeGate, gateIn } from "./canary";
 import { describeDeferred, restartRefusal, stakesOf } from "./imports";
 import { behindSibling, checked } from "./other-imports";
 import { planReplacement, type Staged } from "./pending-job";
-import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./read-only";
+import { isReadOnly, limitsOfReading, needRights, UP_NEEDS_MORE } from "./read-only";
 import { type Stages, updatesIn } from "./stages";
 
 /** The plan of settings that do not wait for the stages. */
@@ -36,6 +36,7 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
     estimatedSeconds: undefined,
   });
   if (permit.may === "read") return whole;
+  if (stages.changes.length > 0) needRights(now);
 
   const gate = gateIn(now, changes);
   // What this run will not do, even in the restart window, is not at stake.

@@ -110,6 +110,14 @@ export function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacl
   return { notes, failure: obstacle };
 }
 
+/** For a login that may not export. Its refusal hides the job that would hold up the administrator's `up`. */
+export function notesOnWaitingJob(now: Situation, { machine, changes }: ServerPlan): Partial<ServerPlan> {
+  const job = changes.length > 0 && now.record.parked === undefined ? waitingJob(now) : undefined;
+  if (job === undefined) return {};
+  if (siblingImport(now) !== undefined) return behindSibling(job.id, "the iDRAC takes no import");
+  return { notes: notesOf("forecast", `up cannot import yet: ${blockedBy(machine.host, [job]).reason}`) };
+}
+
 export function behindSibling(jobId: string, effect: string, remarks: readonly string[] = []): Partial<ServerPlan> {
   const reason =
     `Another resource has staged job ${jobId} on this server. Until the host restarts, ${effect}. ` +

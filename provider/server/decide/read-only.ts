@@ -11,6 +11,7 @@ import type { Login } from "../../plan/types";
 import { DeniedError } from "../../redfish/privileges";
 import type { Situation } from "../permit";
 import { adding, hasNote, listed, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
+import { need } from "../snapshot";
 import { statusOf } from "../status";
 
 const DEFAULT_LOGIN = "root";
@@ -23,7 +24,13 @@ export const UP_NEEDS_MORE =
   "Run up with an account that has the Administrator role. If this one has it, check the iDRAC's licence.";
 
 export function isReadOnly({ snapshot }: Situation): boolean {
-  return snapshot.values?.obstacle instanceof DeniedError;
+  return snapshot.values?.obstacle instanceof DeniedError || snapshot.mayOnlyRead === true;
+}
+
+/** An image or a certificate needs no export. So its plan must ask, or `up` would drain a host and then be refused. */
+export function needRights({ snapshot: { values, mayOnlyRead }, permit }: Situation): void {
+  const hasTriedExport = values !== undefined && values.way !== "gets" && values.way !== "quick";
+  if (permit.may === "preview" && !hasTriedExport && mayOnlyRead === undefined) need({ kind: "rights" });
 }
 
 /** The login that a plan protects, and that `otherAccounts` spares, is the one that `up` will use. */

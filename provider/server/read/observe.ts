@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { accountField, addUnlistedSlots, isRights, userSlots } from "../../plan/accounts";
+import { accountField, addUnlistedSlots, isRights, showsEveryAccount, userSlots } from "../../plan/accounts";
 import type { Attribute } from "../../plan/attribute-id";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
 import { needsHashes } from "../../plan/password-hashes";
-import { userField } from "../../plan/rules/access";
 import { actionOf } from "../../plan/rules/actions";
 import { exportTargets } from "../../plan/rules/components";
 import { secrecyOf } from "../../plan/rules/secrets";
@@ -16,7 +15,7 @@ import { hasAttributeResource, readAttributes } from "../../redfish/attributes";
 import { IdracError, isKind } from "../../redfish/errors";
 import type { Manager } from "../../redfish/manager";
 import { isLockdown, nextStepFor } from "../../redfish/messages";
-import { DeniedError, rethrowDenial } from "../../redfish/privileges";
+import { DeniedError } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
 import type { Server } from "../server";
 import type { Values } from "../snapshot";
@@ -36,9 +35,7 @@ export async function readValues(server: Server, settings: readonly Declared[], 
   const include = needsHashes({ settings }) ? ["IncludePasswordHashValues"] : undefined;
   const targets = way === "wholeExport" ? ["ALL"] : exportTargets(settings.map(({ fqdd }) => fqdd));
   try {
-    const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) }).catch(
-      rethrowDenial,
-    );
+    const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
     const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
     const live = addUnlistedSlots(liveStateOf(exported));
     const unexported = await readUnexported(server.idrac, settings, live);
@@ -71,13 +68,12 @@ function inEverySlot({ fqdd, name }: Attribute, live: LiveState): Attribute[] {
 
 function isShownIn(live: LiveState, { fqdd, name }: Attribute): boolean {
   if (live.get(fqdd, name) !== undefined) return true;
-  // `accounts` needs every user slot. An iDRAC has sixteen or more, and the first is not usable.
-  const slots = live.of(fqdd).filter((entry) => userField(entry.name)?.field === "UserName");
   if (/^Accounts?[.#]/.test(name)) {
     const isInEveryGet = isRights(accountField(name)?.field ?? "Role");
     // No GET shows SSH keys.
     return (
-      slots.length >= 15 && (isInEveryGet || inEverySlot({ fqdd, name }, live).some((each) => isShownIn(live, each)))
+      showsEveryAccount(live) &&
+      (isInEveryGet || inEverySlot({ fqdd, name }, live).some((each) => isShownIn(live, each)))
     );
   }
   // A name that is one letter from another is a mistake, which the plan reports.

@@ -9,7 +9,6 @@ import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
 import { checkLogins } from "../../redfish/login-check";
 import { lookUpJob, readImports, readQueue, unfinishedJobs } from "../../redfish/queue";
-import { rethrowDenial } from "../../redfish/privileges";
 import { readRegistry } from "../../redfish/registry";
 import { preview } from "../../redfish/scp";
 import { ticketFor } from "../../redfish/submit";
@@ -20,6 +19,7 @@ import type { Read, Snapshot } from "../snapshot";
 import { readFirmware } from "./firmware";
 import { isHostUp } from "./host";
 import { blocksExports, readValues } from "./observe";
+import { mayOnlyRead } from "./rights";
 
 export function emptySnapshot(server: Server): Snapshot {
   return { machine: server.machine, jobs: new Map(), knownJobs: server.idrac.jobs.known(), ...withoutValues() };
@@ -73,6 +73,8 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       return { isLockedDown: await readLockdown(idrac) };
     case "storage":
       return { storage: (await readStorage(idrac)) ?? "none" };
+    case "rights":
+      return { mayOnlyRead: await mayOnlyRead(server) };
     case "certificateActions": {
       const staged = unfinishedJobs(await readQueue(idrac, idrac.link.pace.forJob())).filter(waitsForRestart);
       return {
@@ -100,7 +102,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     }
     case "previewJob":
       try {
-        const job = await preview(idrac, wanted.source, onProgress, snapshot.knownJobs).catch(rethrowDenial);
+        const job = await preview(idrac, wanted.source, onProgress, snapshot.knownJobs);
         return { previews: new Map(snapshot.previews).set(digestOfValue(wanted.source), job) };
       } catch (error) {
         if (blocksExports(error)) return { previewRefusal: error };
