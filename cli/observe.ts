@@ -57,7 +57,9 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
   if (seen.values === undefined) throw new Error("the server's values were not read.");
   const { live, unexported = new AttributeTable(), obstacle } = seen.values;
   const unseen = seen.values.unseen.filter((entry) => !extra.includes(entry));
-  if (obstacle !== undefined && unseen.length === declaration.settings.length) throw obstacle;
+  const isDenied = obstacle instanceof DeniedError;
+  // Another try would show such a login no more, so it gets its answer even if that is "nothing was read".
+  if (obstacle !== undefined && !isDenied && unseen.length === declaration.settings.length) throw obstacle;
 
   const settings = declaration.settings.filter((entry) => needsPlan(entry, { live, unexported }));
   const connection = { host: server.host };
@@ -72,6 +74,6 @@ export async function lookAt(server: Server, question: Question): Promise<Readin
     unexported,
     plan: { ...plan, problems, drift },
     obstacle: obstacle && cleanMessage(server.redactor.clean(obstacle.reason)),
-    isDenied: obstacle instanceof DeniedError,
+    isDenied,
   };
 }

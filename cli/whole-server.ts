@@ -2,6 +2,9 @@ import {
   asComponentType,
   exportTargets,
   isTargeted,
+  lastSegment,
+  listRegistries,
+  NETWORK_REGISTRY,
   type Profile,
   readAttributes,
   readTargets,
@@ -27,6 +30,12 @@ export function readServer(server: Server, target: readonly string[]): Promise<P
 export function readServerByGet({ idrac }: Server, target: readonly string[]): Promise<Profile> {
   const wanted = commonComponents(target).map((fqdd) => ({ fqdd }));
   return readAttributes(idrac, wanted);
+}
+
+/** The FQDDs of the network ports that have a registry of their own. */
+export async function readPorts({ idrac }: Server): Promise<string[]> {
+  const paths = await listRegistries(idrac.link);
+  return paths.flatMap((path) => NETWORK_REGISTRY.exec(lastSegment(path))?.[1] ?? []);
 }
 
 /** The components that every server has and `--target` names, but that this export lacks. */

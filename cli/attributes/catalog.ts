@@ -6,17 +6,14 @@ import {
   describeBarriers,
   HIDDEN,
   isKind,
-  lastSegment,
-  listRegistries,
   type LiveState,
   liveStateOf,
-  NETWORK_REGISTRY,
   readAttributes,
   readRegistry,
   secrecyOf,
   type Server,
 } from "../../provider/core";
-import { BIOS_FQDD, MANAGER_FQDDS, readServer } from "../whole-server";
+import { BIOS_FQDD, MANAGER_FQDDS, readPorts, readServer } from "../whole-server";
 
 export interface Entry {
   readonly fqdd: string;
@@ -59,6 +56,8 @@ export async function readCatalog(server: Server): Promise<Catalog> {
   const present = fqdds.filter((fqdd) => exported.has(fqdd) || got.has(fqdd));
   if (present.length === 0)
     throw new Error(`${server.host} gives no values, by export or by GET. ${warnings.join(" ")}`);
+  const lacking = warnings.length === 0 ? [] : [BIOS_FQDD, ...MANAGER_FQDDS].filter((fqdd) => !got.has(fqdd));
+  if (lacking.length > 0) warnings.push(`Without an export, this iDRAC also shows nothing of ${lacking.join(", ")}.`);
   const registry = await readRegistry(idrac, present);
   if (registry.size === 0)
     warnings.push("This iDRAC gives no attribute registry, so allowed values and help are missing.");
@@ -109,10 +108,4 @@ export function aboutOf({ definition }: Entry): string {
 
 function groupOf(name: string): string {
   return name.slice(0, name.indexOf("#") + 1);
-}
-
-/** The FQDDs of the network ports that have a registry of their own. */
-async function readPorts({ idrac }: Server): Promise<string[]> {
-  const paths = await listRegistries(idrac.link);
-  return paths.flatMap((path) => NETWORK_REGISTRY.exec(lastSegment(path))?.[1] ?? []);
 }

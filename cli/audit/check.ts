@@ -96,7 +96,7 @@ export async function auditServer(
     notApplicable: amount("notApplicable"),
     notCovered: amount("notCovered"),
   };
-  const { accounts, otherAccounts, gaps: accountGaps } = judgeAccounts(seen.live, allowedAccounts);
+  const { accounts, otherAccounts, gaps: accountGaps } = judgeAccounts(seen.live, allowedAccounts, seen.isDenied);
   const { cause, gap } = BY_GET[seen.isDenied ? "denied" : "blocked"];
   const absent = baseline.settings.filter((entry) => isAbsent(entry, seen));
   const gaps = [

@@ -64,7 +64,7 @@ function sectionLines(section: Section): string[] {
   ];
   return [
     `<h2 id="${anchorOf(section)}">${title}</h2>`,
-    `<p>${rows.length + points.length === 0 ? "None." : intro}</p>`,
+    `<p>${rows.length + points.length === 0 ? (section.whenEmpty ?? "None.") : intro}</p>`,
     ...(rows.length === 0 ? [] : table),
     ...(points.length === 0 ? [] : ["<ul>", ...points.map((point) => `<li>${contentOf(point)}</li>`), "</ul>"]),
   ];

@@ -17,10 +17,10 @@ function rowOf(cells: readonly Cell[]): string {
   return `| ${safe.join(" | ")} |`;
 }
 
-function sectionBlocks({ title, intro, columns, rows, points = [] }: Section): string[] {
+function sectionBlocks({ title, intro, whenEmpty = "None.", columns, rows, points = [] }: Section): string[] {
   return [
     `## ${title}`,
-    rows.length + points.length === 0 ? "None." : intro,
+    rows.length + points.length === 0 ? whenEmpty : intro,
     rows.length === 0 ? "" : [columns, columns.map(() => "---"), ...rows].map(rowOf).join("\n"),
     points.map((point) => `- ${textOf(point)}`).join("\n"),
   ].filter(Boolean);

@@ -22,6 +22,8 @@ export const MARKS: Readonly<Record<Mark, string>> = {
 export interface Section {
   readonly title: string;
   readonly intro: string;
+  /** In place of the intro, when there is nothing to list. @default "None." */
+  readonly whenEmpty?: string;
   readonly columns: readonly string[];
   readonly rows: readonly (readonly Cell[])[];
   /** A list below the table. */
@@ -74,6 +76,7 @@ export function sectionsOf(audit: Audit): Section[] {
     {
       title: "Failed settings",
       intro: "Each value that differs from the baseline, and the servers that have it.",
+      whenEmpty: noneSeen(audit),
       columns: ["Setting", "Expected", "Found", "Count", "Servers"],
       rows: grouped("failed")
         .sort(([left], [right]) => keyOf(left).localeCompare(keyOf(right), "en", { numeric: true }))
@@ -112,6 +115,11 @@ export function sectionsOf(audit: Audit): Section[] {
   ];
 }
 
+function noneSeen({ servers, errors }: Audit): string | undefined {
+  const hasGap = ({ result, accounts }: AuditedServer): boolean => result === "incomplete" || accounts === null;
+  return errors.length > 0 || servers.some(hasGap) ? "None in what could be checked." : undefined;
+}
+
 type Namer = (group: readonly { readonly server: AuditedServer }[]) => Cell;
 
 const MOST_NAMED_ONE_BY_ONE = 5;
@@ -130,11 +138,13 @@ function namer({ servers }: Audit): Namer {
   };
 }
 
-function accountSections({ servers, allowedAccounts }: Audit, who: Namer): Section[] {
+function accountSections(audit: Audit, who: Namer): Section[] {
+  const { servers, allowedAccounts } = audit;
   const accounts = servers.flatMap((server) => server.accounts?.map((account) => ({ ...account, server })) ?? []);
   const section = (title: string, intro: string, listed: typeof accounts): Section => ({
     title,
     intro,
+    whenEmpty: noneSeen(audit),
     columns: ["Account", "Role", "Count", "Servers"],
     rows: [...groupBy(listed, ({ name, role }) => JSON.stringify([name, role])).values()]
       .sort((left, right) => left.length - right.length)

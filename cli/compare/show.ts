@@ -2,6 +2,7 @@ import { count, keyOf, showValue } from "../../provider/core";
 import { inColumns, someOf } from "../columns";
 import { groupBy } from "../groups";
 import type { Line } from "../output";
+import type { NotRead } from "./read-only";
 import type { Differences, Spread } from "./differences";
 
 const MOST_SERVERS_NAMED = 12;
@@ -24,15 +25,22 @@ export function differencesAsJson(differences: Differences, showsAll: boolean): 
   };
 }
 
-export function differencesAsLines(differences: Differences, servers: number, showsAll: boolean): Line[] {
+export function differencesAsLines(
+  differences: Differences,
+  servers: number,
+  showsAll: boolean,
+  notRead: readonly NotRead[],
+): Line[] {
   const { differing, serverSpecific, missing, notCompared } = differences;
   const shown = showsAll ? [...differing, ...serverSpecific, ...missing] : differing;
   const [heading, ...rows] = inColumns([
     ["SETTING", "VALUE", "SERVERS"],
     ...shown.flatMap((spread) => rowsOf(spread, showsAll)),
   ]);
-  const verdict = differing.length === 0 ? "no setting has different values" : count(differing.length, "difference");
+  const found = differing.length === 0 ? "no setting has different values" : count(differing.length, "difference");
+  const verdict = notRead.length === 0 ? found : `${found} in what could be read`;
   const notes = [
+    ...describeNotRead(notRead),
     ...(showsAll ? [] : describeMissing(missing)),
     ...(showsAll || serverSpecific.length === 0
       ? []
@@ -59,6 +67,13 @@ function rowsOf(spread: Spread, showsAll: boolean): string[][] {
     ...(spread.absent.length === 0 ? [] : [["(no such setting)", who(spread.absent)]]),
   ];
   return cells.map((row, index) => [index === 0 ? keyOf(spread) : "", ...row]);
+}
+
+function describeNotRead(notRead: readonly NotRead[]): string[] {
+  return [...groupBy(notRead, ({ parts }) => parts.join(", "))].map(([parts, group]) => {
+    const names = group.map(({ server }) => server);
+    return `Not read on ${someOf(names, MOST_OF_A_MAJORITY_NAMED)}: ${parts}.`;
+  });
 }
 
 function describeMissing(missing: readonly Spread[]): string[] {

@@ -48,7 +48,7 @@ async function diffServer(server: Server, name: string, baseline: BaselineFile, 
   // No program holds this password, so a file that changes it locks nobody out.
   const login = { ...server.machine.login, fromEnvironment: true };
   const reading = await lookAt(server, { declaration, login, policy: policyOf(flags) });
-  const { live, obstacle } = reading;
+  const { live, obstacle, isDenied } = reading;
   // The login's password is known, because it was just accepted.
   const ownPassword = `${slotOf(login.username, live)}Password`;
   const comparison = compare(declaration, reading, (entry) =>
@@ -60,5 +60,5 @@ async function diffServer(server: Server, name: string, baseline: BaselineFile, 
   const fallback =
     obstacle === undefined ? [] : [`no export could be made, so the values were read one by one: ${obstacle}`];
   const warnings = [...fallback, ...comparison.warnings];
-  return withoutSecrets({ ...comparison, subject, leftOut, warnings }, server.redactor);
+  return withoutSecrets({ ...comparison, subject, leftOut, warnings, isDenied }, server.redactor);
 }

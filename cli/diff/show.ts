@@ -9,6 +9,8 @@ export interface Diff extends Comparison {
   /** What the headline calls the other side. */
   readonly subject: string;
   readonly leftOut: readonly LeftOut[];
+  /** The login is not allowed to export. */
+  readonly isDenied?: boolean;
 }
 
 const LEFT_OUT_REASONS = { serverSpecific: "server-specific", inactive: "commented out in the file" } as const;
@@ -27,8 +29,11 @@ export function showDiff(diff: Diff, fileWarnings: readonly string[], { json }: 
   return EXIT.error;
 }
 
-export function notReadError({ notRead }: Diff): string {
-  return `${count(notRead.length, "setting")} cannot be read without an export that holds them. Run diff again once the iDRAC gives one.`;
+export function notReadError({ notRead, isDenied }: Diff): string {
+  const nextStep = isDenied
+    ? "This login is not allowed to export. Use an account with the Administrator role, or leave them out with --ignore."
+    : "Run diff again once the iDRAC gives one.";
+  return `${count(notRead.length, "setting")} cannot be read without an export that holds them. ${nextStep}`;
 }
 
 export function withoutSecrets(diff: Diff, redactor: Redactor): Diff {
@@ -37,6 +42,7 @@ export function withoutSecrets(diff: Diff, redactor: Redactor): Diff {
   const hide = (text: string): string => redactor.hide(text);
   return {
     subject: redactor.clean(subject),
+    isDenied: diff.isDenied,
     notRead: diff.notRead.map(({ fqdd, name }) => ({ fqdd, name })),
     leftOut: leftOut.map((entry) => ({ ...entry, from: hide(entry.from), to: hide(entry.to) })),
     differences: differences.map((difference) => {
