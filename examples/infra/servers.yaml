@@ -3,6 +3,9 @@
 # The baseline, for every server of both stacks.
 # The login comes from IDRAC_USERNAME and IDRAC_PASSWORD, and is never stored.
 defaults:
+  accounts:
+    # Pull requests are previewed with this login. Its password is in Pulumi.<stack>.yaml, encrypted.
+    preview: { role: ReadOnly, enabled: true, password: { config: previewPassword } }
   components:
     iDRAC.Embedded.1:
       NTPConfigGroup.1#NTPEnable: Enabled

@@ -3,6 +3,7 @@ const path = require("node:path");
 const YAML = require("yaml");
 const { run: runCommand } = require("../cli/run");
 const {
+  CONFIG,
   EXAMPLE,
   PASSWORD,
   READER,
@@ -23,12 +24,12 @@ function runScript(step, scope) {
 }
 
 /** A copy of the example for each of these stacks, over simulators for the servers of both. */
-async function exampleProjects(...stacks) {
-  const { fleets, idracs } = await simulateFleets();
+async function exampleProjects(stacks, options) {
+  const { fleets, idracs } = await simulateFleets(options);
   for (const idrac of Object.values(idracs)) disposeAfterTest(() => idrac.close());
   const projects = [];
   for (const name of stacks) {
-    const project = await projectOf({}, { copyOf: EXAMPLE, name, env: { IDRAC_PASSWORD: PASSWORD } });
+    const project = await projectOf({}, { copyOf: EXAMPLE, name, config: CONFIG, env: { IDRAC_PASSWORD: PASSWORD } });
     Object.assign(project.env, writeExample(project.folder, fleets));
     projects.push(project);
   }
@@ -39,7 +40,7 @@ const LAB = ["lab-web-01", "lab-db-01", "lab-db-02"];
 const PRODUCTION = ["web-01", "web-02", "web-03", "db-01", "db-02"];
 
 test("a pull request's plan is applied by day and in the window, to its stack's servers, and drift is noticed", async () => {
-  const { fleets, idracs, projects } = await exampleProjects("production");
+  const { fleets, idracs, projects } = await exampleProjects(["production"]);
   const [project] = projects;
   const restarts = () => PRODUCTION.map((name) => idracs[name].restarts.length);
   const { PULUMI_IDRAC_REPORT, PULUMI_IDRAC_REVIEWED } =
@@ -86,7 +87,7 @@ test("a pull request's plan is applied by day and in the window, to its stack's 
 });
 
 test("each stack has only its own fleets, one change of the baseline reaches both, and a drift is kept as the README says", async () => {
-  const { idracs, projects } = await exampleProjects(...STACKS);
+  const { idracs, projects } = await exampleProjects(STACKS, { hasReader: false });
   const changed = () => Object.keys(idracs).filter((name) => idracs[name].get(IDRAC, NTP) === "time.example.com");
   const applyBaseline = async (project) => {
     project.write("servers.yaml", project.read("servers.yaml").replace("ntp.example.com", "time.example.com"));
@@ -106,7 +107,7 @@ test("each stack has only its own fleets, one change of the baseline reaches bot
   idracs["db-02"].set(IDRAC, NTP, "kept.example.com");
   const words = /npx pulumi-idrac (accept .*)/.exec(readExample("README.md"))[1].split(" ");
   const args = words.map((word) => (word === "servers.yaml" ? path.join(project.folder, word) : word));
-  expect(await runCommand(args, { env: { IDRAC_PASSWORD: PASSWORD } })).toMatchObject({ code: 0 });
+  expect(await runCommand(args, { env: project.env })).toMatchObject({ code: 0 });
   expect(await project.preview([], { env: { ...READER, PULUMI_IDRAC_REPORT: "plan.json" } })).toPass();
   expect(JSON.parse(project.read("plan.json")).servers.map(({ state }) => state)).toEqual(
     PRODUCTION.map(() => "inSync"),

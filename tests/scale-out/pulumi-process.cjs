@@ -1,10 +1,10 @@
 // One `pulumi up` of the example, in a process of its own. Arguments: STACK FOLDER. The backend is BACKEND_URL.
 const { createStack } = require("../../scripts/lib/stack.cjs");
-const { runExample } = require("../support/infra-example");
+const { CONFIG, runExample } = require("../support/infra-example");
 
 async function up(name, folder) {
   const program = async () => runExample(folder);
-  const { stack, dispose } = await createStack({ name, program, backendUrl: process.env.BACKEND_URL });
+  const { stack, dispose } = await createStack({ name, program, config: CONFIG, backendUrl: process.env.BACKEND_URL });
   try {
     console.log((await stack.up({ color: "never" })).stdout);
   } finally {

@@ -12,6 +12,9 @@ const PASSWORD = "example-password";
 /** The login of a pull request's preview. */
 const READER = { IDRAC_USERNAME: "preview", IDRAC_PASSWORD: "example-reader" };
 
+/** What each stack of the example needs. */
+const CONFIG = { previewPassword: { value: READER.IDRAC_PASSWORD, secret: true } };
+
 const readExample = (file) => fs.readFileSync(path.join(EXAMPLE, file), "utf8");
 
 /** By name, each as `{ stack, hosts, rows }`: the path of its host list, and that list's rows by heading. */
@@ -25,13 +28,17 @@ function exampleFleets() {
 
 const STACKS = [...new Set(Object.values(exampleFleets()).map(({ stack }) => stack))];
 
-/** Starts a simulator for each server. Returns them by name, and the fleets with their addresses. */
-async function simulateFleets() {
+/**
+ * Starts a simulator for each server. Returns them by name, and the fleets with their addresses.
+ *
+ * @param hasReader Each already has the account for previews.
+ */
+async function simulateFleets({ hasReader = true } = {}) {
   const fleets = exampleFleets();
   const idracs = {};
   const reader = { UserName: READER.IDRAC_USERNAME, Password: READER.IDRAC_PASSWORD, Privilege: 1, Enable: "Enabled" };
   const fields = Object.entries(reader).map(([field, value]) => [`Users.3#${field}`, value]);
-  const settings = { "iDRAC.Embedded.1": Object.fromEntries(fields) };
+  const settings = hasReader ? { "iDRAC.Embedded.1": Object.fromEntries(fields) } : {};
   for (const row of Object.values(fleets).flatMap(({ rows }) => rows)) {
     const idrac = (idracs[row.name] = await startSimulator({ password: PASSWORD, osPort: 0, settings }));
     const { host, fingerprint, address, osPort } = idrac;
@@ -71,4 +78,4 @@ function runExample(folder) {
   return runProgram(readExample("index.ts"), { folder });
 }
 
-module.exports = { EXAMPLE, PASSWORD, READER, STACKS, readExample, runExample, simulateFleets, writeExample };
+module.exports = { CONFIG, EXAMPLE, PASSWORD, READER, STACKS, readExample, runExample, simulateFleets, writeExample };
