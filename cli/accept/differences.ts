@@ -11,6 +11,7 @@ import {
   type Change,
   type Declared,
   DEVICE_STATUS,
+  expandPatterns,
   isIdle,
   isStorage,
   isVirtualDisk,
@@ -44,7 +45,8 @@ export interface Difference {
 }
 
 export function differencesIn(plan: ServerPlan, spec: Spec, reading: Reading): Difference[] {
-  const declared = new Map(spec.declaration.settings.map((entry) => [attributeId(entry), entry]));
+  const entries = [...spec.declaration.settings, ...expandPatterns(spec.declaration, reading).settings];
+  const declared = new Map(entries.map((entry) => [attributeId(entry), entry]));
   const accounts = accountsOf(reading.live) ?? [];
   const strangers = undeclaredAccounts(spec, reading, accounts);
   const found = new Map<AttributeId, Unnamed>();

@@ -4,6 +4,7 @@ import {
   at,
   attributeId,
   attributeIn,
+  expandPatterns,
   firstFew,
   isRights,
   isServerSpecific,
@@ -151,7 +152,8 @@ async function exceptionFor(
   const effect = [...removals, ...beneath];
   // The entry may well override a source that has nothing for this server.
   const without = await question.makeSpec(withEdits(args, effect)).catch(() => undefined);
-  const usual = without?.declaration.settings.find((each) => attributeId(each) === attributeId(attribute));
+  const declared = without && expandPatterns(without.declaration, reading).settings;
+  const usual = declared?.find((each) => attributeId(each) === attributeId(attribute));
   if (usual === undefined || !sameValue(shownAs.name, usual.value, value)) return exception;
   if (usual.secret) return { reason: REASONS.secret };
   // A profile's server-specific value holds only for the server that it came from.

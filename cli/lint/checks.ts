@@ -10,6 +10,7 @@ import {
   isCloneFile,
   isHash,
   isNetwork,
+  isPattern,
   isRepeated,
   isSecretSetting,
   isServerSpecific,
@@ -126,6 +127,8 @@ export function findMistakes(profile: Profile): string[] {
   return [...allComponents(profile)].flatMap(({ fqdd, attributes }) =>
     attributes.flatMap(({ name, value, line, active }) => {
       if (!active) return [];
+      if (isPattern({ fqdd, name }))
+        return `${line}: ${keyOf({ fqdd, name })} is a pattern, which only components takes.`;
       const right = translate({ fqdd, name })?.name;
       const isLeftOut = isUnfilled({ fqdd, name, value }) || placeholderKindOf(name, value, false) !== undefined;
       const mistake = right

@@ -18,6 +18,7 @@ import {
   type SpecMaker,
   translated,
   type Tree,
+  underPatterns,
   writtenAttributes,
 } from "../../../provider/core";
 import { type Difference, differencesIn, isOfLayout } from "../../accept/differences";
@@ -99,7 +100,10 @@ export async function tryOn(
   const { settings } = (await makeSpec(withSettings(args, cells))).declaration;
   const unfetched = gaps.map(({ path: [, fqdd = "", name = ""] }) => translated({ fqdd, name }));
   const inherited = new Set([...settings, ...unfetched].map((each) => attributeId(each)));
-  const wanted = managedBy(placed, settings).filter((each) => !inherited.has(attributeId(each)));
+  const isUnderPattern = underPatterns(settings);
+  const wanted = managedBy(placed, settings).filter(
+    (each) => !inherited.has(attributeId(each)) && !isUnderPattern(each),
+  );
   const spec = await makeSpec(withSettings(args, [...cells, ...wanted]));
   // `target` and `ignore` leave some out.
   const declared = new Set(spec.declaration.settings.map((each) => attributeId(each)));
