@@ -1,10 +1,13 @@
 import { accountField, OTHER_ACCOUNTS, privilegeOf } from "../plan/accounts";
 import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
+import { AttributeTable } from "../plan/attribute-table";
 import { showValue } from "../plan/describe";
 import { devicesFor } from "../plan/firmware/devices";
 import { type Device, FIRMWARE, firmwareAttribute, type FirmwareEntry } from "../plan/firmware/model";
 import { isMet } from "../plan/firmware/versions";
 import { foreignTags, specificTo } from "../plan/origin";
+import { expandPatterns, patternsOf } from "../plan/patterns/expand";
+import { isPattern } from "../plan/patterns/glob";
 import { Redactor, secretValues } from "../plan/redaction";
 import { userField } from "../plan/rules/access";
 import { sameValue } from "../plan/rules/values";
@@ -23,6 +26,8 @@ export interface Claim {
   serviceTag?: string;
   /** Known once the server has been read. */
   owners?: SlotOwners;
+  /** Likewise: what its patterns give on this server. */
+  matches?: readonly Declared[];
   /** Likewise, if it declares firmware. */
   inventory?: readonly Device[];
 }
@@ -55,10 +60,10 @@ export class Claims {
   conflictsOf(claim: Claim): string[] {
     return this.rivalsOf(claim).flatMap((rival) => {
       const owners = new Map([...(rival.owners ?? []), ...(claim.owners ?? [])]);
-      const theirs = new Map(declaredIn(rival).map((entry) => [attributeId(entry, owners), entry]));
+      const theirs = new Map(declaredBeside(rival, claim).map((entry) => [attributeId(entry, owners), entry]));
       // An account's `Role` and `Privilege` have one id, and a resource may give both.
       const byKey = new Map(declaredIn(rival).map((entry) => [keyOf(entry), entry]));
-      const values = declaredIn(claim).flatMap((own) => {
+      const values = declaredBeside(claim, rival).flatMap((own) => {
         const other = byKey.get(keyOf(own)) ?? theirs.get(attributeId(own, owners));
         if (other === undefined || own.fqdd === FIRMWARE || agree(own, other)) return [];
         if (!isApplied(claim, own) || !isApplied(rival, other)) return [];
@@ -76,6 +81,18 @@ export class Claims {
     });
   }
 }
+
+/** What a claim declares. Where its server was not read, its patterns stand for what they fit of the other claim. */
+function declaredBeside(claim: Claim, other: Claim): Declared[] {
+  const { declaration, options, matches } = claim;
+  if (declaration.patterns === undefined) return declaredIn(claim);
+  if (matches !== undefined) return [...declaredIn(claim).filter(isExact), ...matches];
+  const known = [...other.declaration.settings.filter(isExact), ...(other.matches ?? [])];
+  const live = new AttributeTable(known.map((entry) => ({ ...entry, active: true, readOnly: false })));
+  return [...patternsOf(declaration), ...declaredIn({ declaration: expandPatterns(declaration, { live }), options })];
+}
+
+const isExact = (entry: Declared): boolean => !isPattern(entry);
 
 function describeConflict(claim: Claim, own: Declared, rival: Claim, other: Declared): string {
   const secret = own.secret || other.secret;

@@ -149,7 +149,7 @@ export interface ServerConfigurationArgs extends ImportArgs {
   profileFile?: Input<string | readonly Input<string>[]>;
   /** Text of an XML or JSON profile, in place of `profileFile`. */
   profile?: Input<string>;
-  /** `{ FQDD: { name: value } }`. Overrides the profile. A name can have the spelling of Redfish or racadm. */
+  /** `{ FQDD: { name: value } }`. Overrides the profile. A name can have the spelling of Redfish or racadm. A `*` in an FQDD or a name stands for any text. */
   components?: Input<Components>;
   /** iDRAC accounts by name. Each is found by its name, or takes a free slot. For a dropped entry, see `onDrop`. */
   accounts?: Input<Record<string, Input<AccountArgs> | undefined>>;

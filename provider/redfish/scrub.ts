@@ -1,5 +1,6 @@
 import { accountField } from "../plan/accounts";
 import { type Attribute, attributeIn } from "../plan/attribute-id";
+import { globTest, hasWildcard } from "../plan/patterns/glob";
 import { HIDDEN, Redactor, secretsInside, TELLING_LENGTH } from "../plan/redaction";
 import { userField } from "../plan/rules/access";
 import { holdsSecret, isMask, secrecyOf } from "../plan/rules/secrets";
@@ -46,6 +47,7 @@ export class Scrubber {
   readonly #found = new Redactor();
   readonly #known: Redactor[] = [];
   readonly #secretNames = new Set<string>();
+  readonly #secretPatterns: ((name: string) => boolean)[] = [];
   readonly #secretAccounts = new Set<string>();
   readonly #secretFields = new Set<string>();
   readonly #declaredNames = new Set<string>();
@@ -63,6 +65,7 @@ export class Scrubber {
     for (const { name } of [...keys].map(attributeIn)) {
       if (this.#secretNames.has(spelling(name))) continue;
       for (const each of [name, REPEATED_AS.get(spelling(name)) ?? name]) this.#secretNames.add(spelling(each));
+      if (hasWildcard(name)) this.#secretPatterns.push(globTest(spelling(name)));
       const { account, field } = accountField(name) ?? {};
       if (field === "UserName" && account !== undefined) this.#secretAccounts.add(account);
       // Its slot is not known before the reply that shows it.
@@ -120,7 +123,9 @@ export class Scrubber {
     if (value === "" || isMask(name, value)) return false;
     const isListed = secrecyOf(name) !== undefined;
     const isSecretAccount = /UserName$/i.test(name) && this.#secretAccounts.has(value);
-    const isSecret = hasSecretName(name, value) || isSecretAccount || this.#secretNames.has(spelling(name));
+    const isUnderPattern = isAttribute && this.#secretPatterns.some((fits) => fits(spelling(name)));
+    const isSecret =
+      hasSecretName(name, value) || isSecretAccount || isUnderPattern || this.#secretNames.has(spelling(name));
     const isSecretField = this.#secretFields.has(userField(name)?.field.toLowerCase() ?? "");
     for (const secret of secretsInside(value)) this.learn(secret);
     // Unset keys are all zeros, which would garble every id and address.

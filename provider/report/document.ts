@@ -59,6 +59,8 @@ export interface ReportedChange {
   readonly update: { readonly devices: readonly string[]; readonly mayBeDowngrade: boolean } | null;
   /** The file that gives the new value. Null for a value from the program. */
   readonly source: { readonly file: string; readonly line: number | null; readonly overrides: string | null } | null;
+  /** `FQDD/name` of the pattern that gives the new value. Null for an exact entry. */
+  readonly pattern: string | null;
   /** The change as the plan prints it. */
   readonly text: string;
 }
@@ -206,6 +208,7 @@ export function reportedChange(change: Change): ReportedChange {
       ? { devices: update.devices.map((device) => device.fqdd || device.name), mayBeDowngrade: update.mayBeDowngrade }
       : null,
     source: source ? { file: source.file, line: source.line ?? null, overrides: source.overrides ?? null } : null,
+    pattern: change.pattern ?? null,
     text: describeChange(change),
   };
 }

@@ -13,16 +13,17 @@ import { fitsText, nameIn } from "./glob";
 import { exclusionOf } from "./reach";
 import { writableIn } from "./writable";
 
+interface Shown {
+  readonly live: LiveState;
+  /** The entries that the way of reading did not show. Such a pattern stays as it is. */
+  readonly unseen?: readonly Declared[];
+}
+
 /**
  * The declaration with the attributes that its patterns give a value, in place of those patterns. `expansions` says what
  * became of every match. It can be given its own result.
- *
- * @param unseen The entries that the way of reading did not show. Such a pattern stays as it is.
  */
-export function expandPatterns(
-  declaration: Declaration,
-  { live, unseen = [] }: { readonly live: LiveState; readonly unseen?: readonly Declared[] },
-): Declaration {
+export function expandPatterns(declaration: Declaration, { live, unseen = [] }: Shown): Declaration {
   const patterns = patternsOf(declaration).filter((entry) => !unseen.includes(entry));
   if (patterns.length === 0) return declaration;
   const exact = declaration.settings.filter((entry) => !patterns.includes(entry));
@@ -35,6 +36,13 @@ export function expandPatterns(
     matches: judged.filter((each) => each.pattern === pattern),
   }));
   return { ...declaration, settings: [...exact, ...given], expansions };
+}
+
+/** What the patterns give, to be kept after the read. Undefined where there is none, or the read cannot tell. */
+export function matchesOn(declaration: Declaration, shown: Shown): Declared[] | undefined {
+  const { settings, expansions } = expandPatterns(declaration, shown);
+  // A copy: V8 would keep the whole export alive for the sake of a name that was cut from it.
+  return expansions && structuredClone(settings.filter(({ pattern }) => pattern !== undefined));
 }
 
 /** Sorted, since the engine does not keep the order of keys. */

@@ -3,6 +3,7 @@ import { accountField, addUnlistedSlots, isRights, showsEveryAccount, userSlots 
 import type { Attribute } from "../../plan/attribute-id";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
 import { needsHashes } from "../../plan/password-hashes";
+import { isPattern, mayStartWith } from "../../plan/patterns/glob";
 import { actionOf } from "../../plan/rules/actions";
 import { exportTargets } from "../../plan/rules/components";
 import { secrecyOf } from "../../plan/rules/secrets";
@@ -49,7 +50,7 @@ export async function readValues(server: Server, settings: readonly Declared[], 
 
 /** The values that plain GETs show, with no job. */
 async function readByGet({ idrac }: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
-  const isHopeless = way === "quick" && !settings.every(({ fqdd }) => hasAttributeResource(fqdd));
+  const isHopeless = way === "quick" && settings.some((entry) => isPattern(entry) || !hasAttributeResource(entry.fqdd));
   const live = liveStateOf(await readAttributes(idrac, isHopeless ? [] : settings));
   for (const { fqdd, name } of settings.flatMap((entry) => inEverySlot(entry, live))) {
     // A GET gives null where an export has a mask.
@@ -67,6 +68,8 @@ function inEverySlot({ fqdd, name }: Attribute, live: LiveState): Attribute[] {
 }
 
 function isShownIn(live: LiveState, { fqdd, name }: Attribute): boolean {
+  // GETs show neither which components there are, nor which attributes can be written.
+  if (isPattern({ fqdd, name })) return false;
   if (live.get(fqdd, name) !== undefined) return true;
   if (/^Accounts?[.#]/.test(name)) {
     const isInEveryGet = isRights(accountField(name)?.field ?? "Role");
@@ -100,7 +103,7 @@ export async function readTargets(server: Server, { targets: wanted, include, wa
 }
 
 function hasCards(entries: readonly { readonly fqdd: string }[]): boolean {
-  return entries.some(({ fqdd }) => fqdd.startsWith("NIC."));
+  return entries.some(({ fqdd }) => mayStartWith(fqdd, "NIC."));
 }
 
 function exportableTargets(manager: Manager, wanted: readonly string[]): readonly string[] {
