@@ -3,6 +3,7 @@ export type JobKind = "export" | "preview" | "import";
 /**
  * What a request is for: the three actions, `poll` (a Task or task monitor), `jobs` (the job queue), `session`,
  * `power` (resets), `attributes` (values by GET or PATCH), `registry`, `defaults` (custom defaults), `certificate` (its actions),
+ * `storage` (GETs of controllers, drives and volumes),
  * `inventory` (GETs of the update service), `update` (what makes a firmware job), `push` (an upload that makes none),
  * `media` (virtual media), or `discovery` (all else).
  */
@@ -18,6 +19,7 @@ export type RequestKind =
   | "defaults"
   | "certificate"
   | "inventory"
+  | "storage"
   | "update"
   | "push"
   | "media";

@@ -4,14 +4,17 @@ import { newIdentity } from "./certificate";
 import { withDefaults } from "./defaults";
 import { accountValue, findAccount, logIn } from "./device/accounts";
 import { addBootEntry } from "./device/boot-order";
+import { insertDisk } from "./device/described-storage";
 import { IDRAC } from "./device/device";
-import { failDisk, virtualDisksOf } from "./device/storage";
+import { failDisk, pullDisk, rebuild, replaceDisk } from "./device/disk-swaps";
+import { drivesNow, virtualDisksOf } from "./device/storage";
 import { store } from "./device/store";
 import { addForeignJob } from "./jobs/foreign";
 import { importAsOtherClient } from "./redfish/other-client";
 import { updateAsOtherClient } from "./redfish/update-service";
 import type { Server } from "./server";
 import type { Simulator } from "./simulator";
+import { driveSchema } from "./storage-schemas";
 import {
   behaviourSchema,
   check,
@@ -71,6 +74,9 @@ export function createHandle(server: Server): Simulator {
     },
     get inventory() {
       return server.inventory.installed;
+    },
+    get drives() {
+      return drivesNow(device);
     },
     get virtualDisks() {
       return virtualDisksOf(device);
@@ -145,7 +151,12 @@ export function createHandle(server: Server): Simulator {
     },
     restartHost: () => host.boot({ type: "Graceful", cause: "handle" }),
     restartIdrac: () => server.restartIdrac(),
-    failDisk: (fqdd) => failDisk(device, fqdd),
+    failDisk: (fqdd, options) => failDisk(device, fqdd, options?.sparesOnly),
+    pullDisk: (fqdd) => pullDisk(device, fqdd),
+    insertDisk: (drive = {}, controller) => insertDisk(device, controller, check(driveSchema, drive, "insertDisk")),
+    replaceDisk: (fqdd, drive = {}) =>
+      replaceDisk(device, fqdd, check(driveSchema.omit({ bay: true }), drive, "replaceDisk")),
+    rebuild: () => rebuild(device),
     addForeignJob: (options = {}) => addForeignJob(server, check(foreignJobSchema, options, "addForeignJob")),
     importAsOtherClient: (profile, options) =>
       importAsOtherClient(server, check(otherClientSchema, { ...options, profile }, "importAsOtherClient")),

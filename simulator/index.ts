@@ -22,6 +22,7 @@ export type {
 } from "./options";
 export type * from "./record";
 export type { PreparedCertificate, Simulator } from "./simulator";
+export type { ControllerOptions, DriveOptions, RaidLevel, VirtualDiskOptions } from "./storage-options";
 export { firmwareImage, type ImageContent } from "./updates/image";
 
 /**

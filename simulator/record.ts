@@ -131,6 +131,23 @@ export interface History {
   readonly wipes: WipeRecord[];
 }
 
+/** A physical disk as it is now, also where the firmware does not show all of it. */
+export interface Drive {
+  readonly fqdd: string;
+  readonly controller: string;
+  readonly bay: number;
+  /** In bytes. */
+  readonly size: number;
+  readonly media: "HDD" | "SSD";
+  readonly protocol: "SAS" | "SATA" | "NVMe";
+  readonly blockSize: 512 | 4096;
+  /** As `RAIDPDState`: `Ready`, `Online`, `Non-RAID`, `Foreign`, `Failed` or `Blocked`. */
+  readonly state: string;
+  readonly health: "OK" | "Warning" | "Critical";
+  /** As `RAIDHotSpareStatus`: `No`, `Global` or `Dedicated`. */
+  readonly spare: string;
+}
+
 export interface VirtualDisk {
   readonly fqdd: string;
   readonly name: string;

@@ -3,7 +3,8 @@ import type { ExportChoices } from "./device/export";
 import type { ResetType } from "./device/reset";
 import type { Faults, OtherClientImport } from "./faults";
 import type { Durations, ForeignJob, ForeignJobOptions, PowerState, SettingValue } from "./options";
-import type { FirmwareDevice, History, JobRecord, VirtualDisk } from "./record";
+import type { Drive, FirmwareDevice, History, JobRecord, VirtualDisk } from "./record";
+import type { DriveOptions } from "./storage-options";
 import type { ImageContent } from "./updates/image";
 
 /** A web certificate that the server does not serve yet. */
@@ -60,6 +61,7 @@ export interface Simulator extends History {
   readonly jobs: readonly JobRecord[];
   /** The firmware that each device runs now, also while the inventory is late. */
   readonly inventory: readonly FirmwareDevice[];
+  readonly drives: readonly Drive[];
   readonly virtualDisks: readonly VirtualDisk[];
   /** How many requests carried a password that was refused. */
   readonly failedLogins: number;
@@ -92,9 +94,17 @@ export interface Simulator extends History {
   restartIdrac(): Promise<void>;
   /**
    * Fail a physical disk, by default the first member of the first virtual disk. A hot spare takes its place, or else
-   * an unused disk, and the data stays. Returns the disk that took over, if any.
+   * an unused disk, and the data stays. Returns the disk that took over, if any. With `sparesOnly`, no unused disk does.
    */
-  failDisk(fqdd?: string): string | undefined;
+  failDisk(fqdd?: string, options?: { sparesOnly?: boolean }): string | undefined;
+  /** Take a disk out. Its virtual disk is degraded, unless a hot spare fits. Returns the spare that took over, if any. */
+  pullDisk(fqdd: string): string | undefined;
+  /** Put a disk in, by default at the first controller. It joins no virtual disk. Returns its FQDD. */
+  insertDisk(drive?: DriveOptions, controller?: string): string;
+  /** Swap a disk for a new one, by default of the same kind and size. If it fits, it takes the old one's place. */
+  replaceDisk(fqdd: string, drive?: Omit<DriveOptions, "bay">): void;
+  /** Repair each degraded virtual disk with spares or unused disks that fit. Returns those disks. */
+  rebuild(): string[];
   /** Queue someone else's job, which blocks exports, previews and imports until it ends. */
   addForeignJob(options?: ForeignJobOptions): ForeignJob;
   /** Import a profile as someone else, now. Returns the job's id, or undefined if the iDRAC takes no import. */

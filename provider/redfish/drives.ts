@@ -27,11 +27,13 @@ class Incomplete {
 /**
  * Undefined when the firmware has no storage collection. It never returns a part of the drives, since a rule would
  * then choose among the wrong ones.
+ *
+ * @param seconds How long to wait for an iDRAC that is busy. By default, as long as for a job.
  */
-export async function readStorage(idrac: Idrac): Promise<Storage | undefined> {
+export async function readStorage(idrac: Idrac, seconds?: number): Promise<Storage | undefined> {
   const { link } = idrac;
-  const reading = { idrac, patience: link.pace.forJob() };
-  const startingUp = link.pace.for("startingUp");
+  const reading = { idrac, patience: link.pace.forJob(seconds) };
+  const startingUp = seconds === undefined ? link.pace.for("startingUp") : reading.patience;
   for (;;) {
     try {
       return await readOnce(reading);

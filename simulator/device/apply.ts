@@ -26,7 +26,7 @@ type Values = ReadonlyMap<string, string>;
 /** Applies the active attributes in the document's order, and goes on after an error as an iDRAC does. */
 export function applyComponents(device: Device, components: readonly Component[], rules: ApplyRules): Application {
   const application: Application = { ...rules, device, before: device.clone(), results: [], made: [], wipes: [] };
-  for (const { fqdd, attributes } of allComponents({ components })) {
+  for (const { fqdd, attributes } of conversionsFirst(device, allComponents({ components }))) {
     const values = activeValues(attributes);
     if (values.size === 0 || (isVirtualDisk(fqdd) && applyDiskAction(application, fqdd, values))) continue;
     if (!device.components.has(fqdd)) {
@@ -39,6 +39,14 @@ export function applyComponents(device: Device, components: readonly Component[]
     applyValues(application, fqdd, values);
   }
   return application;
+}
+
+/** An export has its virtual disks before its physical disks, and the iDRAC still makes a Non-RAID member Ready in time. */
+function conversionsFirst(device: Device, components: readonly Component[]): Component[] {
+  const converts = ({ fqdd, attributes }: Component): boolean =>
+    device.get(fqdd, "RAIDPDState") === "Non-RAID" &&
+    /^ready$/i.test(activeValues(attributes).get("RAIDPDState") ?? "");
+  return [...components.filter(converts), ...components.filter((component) => !converts(component))];
 }
 
 /** Two attributes may lock each other, so one that is refused is tried again while the others make progress. */
@@ -80,8 +88,11 @@ function inOrder(device: Device, fqdd: string, values: Values): string[] {
   };
   const names = [...values.keys()].flatMap(visit);
   const place = (name: string): number => Number(/^SetBootOrderFqdd(\d+)$/.exec(name)?.[1] ?? 0);
-  const last = names.filter((name) => COMES_LAST.test(name)).sort((one, other) => place(one) - place(other));
-  return [...names.filter((name) => !COMES_LAST.test(name)), ...last];
+  // A disk becomes a spare once it is Ready, and Non-RAID once it is no spare.
+  const diskStep = values.get("RAIDPDState") === "Non-RAID" ? "RAIDPDState" : "RAIDHotSpareStatus";
+  const comesLast = (name: string): boolean => COMES_LAST.test(name) || name === diskStep;
+  const last = names.filter(comesLast).sort((one, other) => place(one) - place(other));
+  return [...names.filter((name) => !comesLast(name)), ...last];
 }
 
 function applyAttribute(application: Application, fqdd: string, name: string, wanted: string, values: Values): void {

@@ -2,8 +2,8 @@
 import type { Behaviour } from "../behaviour";
 import { BIOS, type Device } from "./device";
 import type { Objection } from "./outcome";
-import { controllerOf, virtualDisksOf } from "./storage";
-import { splitList } from "./traits";
+import { virtualDisksOf } from "./storage";
+import { controllerOf, splitList } from "./traits";
 
 export const BOOT_LISTS = ["UefiBootSeq", "BiosBootSeq", "HddSeq"];
 const ENABLED = "SetBootOrderEn";

@@ -3,10 +3,10 @@ import { MASK } from "./traits";
 
 export type Table = Readonly<Record<string, string | number | readonly string[]>>;
 
-/** The capacity of every physical disk, in bytes. Exports do not give it. */
-export const DISK_SIZE = 959_656_755_200;
+/** In bytes: a disk of 960 GB behind a PERC. */
+const DISK_SIZE = 959_656_755_200;
 
-const CONTROLLER = "RAID.Integrated.1-1";
+export const CONTROLLER = "RAID.Integrated.1-1";
 const ENCLOSURE = `Enclosure.Internal.0-1:${CONTROLLER}`;
 
 /** Every attribute of a virtual disk, with the value it has when a profile does not give one. */
@@ -29,11 +29,35 @@ export const NEW_VIRTUAL_DISK: Table = {
   RAIDdedicatedSpare: "",
 };
 
+export const PERC: Table = {
+  RAIDresetConfig: "False",
+  RAIDforeignConfig: "Ignore",
+  CurrentControllerMode: "RAID",
+  RAIDrekey: "False",
+  EncryptionMode: "None",
+  KeyID: "",
+  OldControllerKey: MASK,
+  NewControllerKey: MASK,
+  RAIDremoveControllerKey: "False",
+  RAIDprMode: "Automatic",
+  RAIDloadBalancedMode: "Automatic",
+  RAIDccMode: "Normal",
+  RAIDcopybackMode: "On",
+  RAIDpersistentHotspare: "Disabled",
+  RAIDEnhancedAutoImportForeignConfig: "Disabled",
+  RAIDrebuildRate: 30,
+  RAIDbgiRate: 30,
+  RAIDccRate: 30,
+  RAIDreconstructRate: 30,
+};
+
+export const PHYSICAL_DISK: Table = { RAIDHotSpareStatus: "No", RAIDPDState: "Ready", "Cryptographic Erase": "False" };
+
 export function fromTable(table: Table, prefix = ""): Attribute[] {
   return Object.entries(table).map(([name, value]) => ({ name: prefix + name, value: String(value), active: true }));
 }
 
-function component(fqdd: string, table: Table, components: Component[] = []): Component {
+export function component(fqdd: string, table: Table, components: Component[] = []): Component {
   return { fqdd, attributes: fromTable(table), components };
 }
 
@@ -47,37 +71,12 @@ export function controllerComponent(): Component {
     RAIDTypes: "RAID 1",
     IncludedPhysicalDiskID: bays.slice(0, 2),
   };
-  const disk = { RAIDHotSpareStatus: "No", RAIDPDState: "Ready", "Cryptographic Erase": "False" };
-  return component(
-    CONTROLLER,
-    {
-      RAIDresetConfig: "False",
-      RAIDforeignConfig: "Ignore",
-      CurrentControllerMode: "RAID",
-      RAIDrekey: "False",
-      EncryptionMode: "None",
-      KeyID: "",
-      OldControllerKey: MASK,
-      NewControllerKey: MASK,
-      RAIDremoveControllerKey: "False",
-      RAIDprMode: "Automatic",
-      RAIDloadBalancedMode: "Automatic",
-      RAIDccMode: "Normal",
-      RAIDcopybackMode: "On",
-      RAIDpersistentHotspare: "Disabled",
-      RAIDEnhancedAutoImportForeignConfig: "Disabled",
-      RAIDrebuildRate: 30,
-      RAIDbgiRate: 30,
-      RAIDccRate: 30,
-      RAIDreconstructRate: 30,
-    },
-    [
-      component(`Disk.Virtual.0:${CONTROLLER}`, { ...NEW_VIRTUAL_DISK, ...mirror }),
-      component(
-        ENCLOSURE,
-        {},
-        bays.map((bay) => component(bay, disk)),
-      ),
-    ],
-  );
+  return component(CONTROLLER, PERC, [
+    component(`Disk.Virtual.0:${CONTROLLER}`, { ...NEW_VIRTUAL_DISK, ...mirror }),
+    component(
+      ENCLOSURE,
+      {},
+      bays.map((bay) => component(bay, PHYSICAL_DISK)),
+    ),
+  ]);
 }

@@ -1,3 +1,5 @@
+import type { Drive } from "../record";
+import type { RaidLevel } from "../storage-options";
 export const IDRAC = "iDRAC.Embedded.1";
 export const SYSTEM = "System.Embedded.1";
 export const LIFECYCLE = "LifecycleController.Embedded.1";
@@ -80,9 +82,18 @@ export interface DeviceComponent extends SeedComponent {
   readonly dataId?: string;
 }
 
+export type DriveFacts = Pick<Drive, "size" | "media" | "protocol" | "blockSize" | "health">;
+
+/** What the `storage` option and later swaps have described. No import changes it. */
+interface Hardware {
+  readonly drives: Map<string, DriveFacts>;
+  readonly levels: Map<string, readonly RaidLevel[]>;
+}
+
 /** One server's configuration: a shared seed and its own changes. */
 export class Device {
   readonly components = new Map<string, DeviceComponent>();
+  hardware: Hardware = { drives: new Map(), levels: new Map() };
   boot: BootState = { disabled: new Set(), found: {} };
 
   constructor(
@@ -97,7 +108,8 @@ export class Device {
 
   /** A copy to try an import on. */
   clone(): Device {
-    return Object.assign(new Device(this.seed, this.hashFormula, this.components.values()), { boot: this.boot });
+    const { boot, hardware } = this;
+    return Object.assign(new Device(this.seed, this.hashFormula, this.components.values()), { boot, hardware });
   }
 
   /** Undefined when the server lacks the attribute, or hides it now. */

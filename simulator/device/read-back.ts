@@ -3,8 +3,7 @@ import type { Behaviour } from "../behaviour";
 import { fromTable, NEW_VIRTUAL_DISK } from "./built-in-storage";
 import type { Device } from "./device";
 import { slotFor } from "./seed";
-import { controllerOf } from "./storage";
-import { MEMBERS } from "./traits";
+import { controllerOf, MEMBERS } from "./traits";
 
 const FIRST_PASS_THROUGH_NUMBER = 100;
 

@@ -5,8 +5,10 @@ export const MASK = "******";
 /** The attribute that lists the physical disks of a virtual disk. */
 export const MEMBERS = "IncludedPhysicalDiskID";
 
+export const SPARES = "RAIDdedicatedSpare";
+
 /** Names that occur once for each disk. The device stores them as one comma-joined value. */
-export const REPEATED_NAMES: ReadonlySet<string> = new Set([MEMBERS, "RAIDdedicatedSpare"]);
+export const REPEATED_NAMES: ReadonlySet<string> = new Set([MEMBERS, SPARES]);
 
 const HASH = /^Users\.\d+#(SHA256Password(Salt)?|(SHA\d+|MD5)v3Key|IPMIKey)$|^SHA256(Setup|System)Password(Salt)?$/;
 const SECRET =
@@ -87,6 +89,10 @@ export function appliesLive(fqdd: string): boolean {
 
 export function isVirtualDisk(fqdd: string): boolean {
   return fqdd.startsWith("Disk.Virtual.");
+}
+
+export function controllerOf(fqdd: string): string {
+  return fqdd.slice(fqdd.lastIndexOf(":") + 1);
 }
 
 export function splitList(value: string | undefined): string[] {

@@ -1,27 +1,24 @@
 import { randomUUID } from "node:crypto";
-import { DISK_SIZE, fromTable, NEW_VIRTUAL_DISK } from "./built-in-storage";
+import { fromTable, NEW_VIRTUAL_DISK } from "./built-in-storage";
 import type { Device } from "./device";
+import { differenceInKind, factsOf, levelsOf } from "./hardware";
 import { attempt, report, type Application, type Result } from "./outcome";
+import { dataDisks, shortestSpan, spanProblem } from "./raid-levels";
 import { slotFor } from "./seed";
-import { controllerOf, isSpare, removeVirtualDisk, unusedDisksOf, virtualDisksOf } from "./storage";
-import { MEMBERS, splitList } from "./traits";
+import {
+  isReady,
+  isSpare,
+  nameProblem,
+  removeVirtualDisk,
+  spareProblem,
+  unusedDisksOf,
+  virtualDisksOf,
+} from "./storage";
+import { controllerOf, MEMBERS, SPARES, splitList } from "./traits";
 import { checkValue } from "./values";
 
 const MEBIBYTE = 2 ** 20;
 const HIGHEST_NUMBER = 239;
-const SPARES = "RAIDdedicatedSpare";
-
-/** For each level: the fewest and most disks, and how many of them hold data. */
-const LEVELS: Readonly<Record<string, { min: number; max?: number; step?: number; data: (disks: number) => number }>> =
-  {
-    "RAID 0": { min: 1, data: (disks) => disks },
-    "RAID 1": { min: 2, max: 2, data: () => 1 },
-    "RAID 5": { min: 3, data: (disks) => disks - 1 },
-    "RAID 6": { min: 4, data: (disks) => disks - 2 },
-    "RAID 10": { min: 4, step: 2, data: (disks) => disks / 2 },
-    "RAID 50": { min: 6, data: (disks) => disks - 2 },
-    "RAID 60": { min: 8, data: (disks) => disks - 4 },
-  };
 
 /**
  * Carries out `RAIDaction`, and returns whether that dealt with the component.
@@ -71,6 +68,15 @@ export function applyDiskAction(application: Application, fqdd: string, values: 
   return true;
 }
 
+/** Makes a virtual disk with no import. Returns the reason if the controller cannot make it. */
+export function createAtOnce(device: Device, fqdd: string, values: Record<string, string>): string | undefined {
+  const change = { fqdd, name: "RAIDaction", oldValue: "", newValue: "Create" };
+  const layout = planLayout(device, change, new Map(Object.entries(values)));
+  if ("fqdd" in layout) return layout.reason ?? `${layout.name} is not valid.`;
+  create(device, fqdd, layout);
+  return undefined;
+}
+
 function wholeMebibytes(bytes: number): string {
   return String(bytes - (bytes % MEBIBYTE));
 }
@@ -85,35 +91,61 @@ function planLayout(device: Device, change: Result, values: ReadonlyMap<string, 
     layout.set(name, checked.value);
   }
   const refuse = (reason: string): Result => ({ ...change, problem: "failed", reason });
-  const levelName = layout.get("RAIDTypes") ?? "";
-  const level = LEVELS[levelName];
-  if (!level) return refuse("RAIDTypes is missing.");
+  const level = layout.get("RAIDTypes") ?? "";
+  const controller = controllerOf(fqdd);
+  if (level === "") return refuse("RAIDTypes is missing.");
+  if (!levelsOf(device, controller).includes(level) || device.get(controller, "CurrentControllerMode") === "HBA") {
+    return refuse(`The controller cannot make ${level}.`);
+  }
 
-  const unused = unusedDisksOf(device, controllerOf(fqdd)).filter((disk) => !isSpare(device, disk));
+  const unused = unusedDisksOf(device, controller).filter((disk) => !isSpare(device, disk));
   const available = [...splitList(device.get(fqdd, MEMBERS)), ...unused];
   const spanDepth = Number(layout.get("SpanDepth")) || 1;
-  const wantedCount = Number(layout.get("SpanLength")) * spanDepth || level.min;
+  const spanLength = Number(layout.get("SpanLength"));
   const named = splitList(layout.get(MEMBERS));
-  const members = named.length === 0 && change.newValue === "CreateAuto" ? available.slice(0, wantedCount) : named;
+  const isAutomatic = named.length === 0 && change.newValue === "CreateAuto";
+  const members = isAutomatic ? pick(device, available, spanDepth * (spanLength || shortestSpan(level))) : named;
   const sharing = disksOn(device, fqdd, members);
   const used = sharing.reduce((sum, disk) => sum + Number(device.get(disk, "Size")), 0);
-  const room = level.data(members.length) * DISK_SIZE - used;
+  const smallest = Math.min(...members.map((disk) => factsOf(device, disk).size));
+  const room = dataDisks(level, members.length, spanDepth) * smallest - used;
   // An export does not give the size of a physical disk, so the room beside a seeded virtual disk is unknown.
   const canShare = (disk: string): boolean =>
-    device.components.get(disk)?.dataId !== undefined && device.get(disk, "RAIDTypes") === levelName;
+    device.components.get(disk)?.dataId !== undefined && device.get(disk, "RAIDTypes") === level;
   if (sharing.length > 0 && room > 0 && sharing.every(canShare)) available.push(...members);
   const taken = members.find((disk, position) => !available.includes(disk) || members.indexOf(disk) !== position);
   if (taken) return refuse(`${taken} is missing or in use.`);
-  const count = members.length;
-  if (count < level.min || count > (level.max ?? count) || count % (level.step ?? 1) !== 0) {
-    return refuse(`${levelName} cannot be made of ${count} disks.`);
-  }
+  const length = spanLength || Math.floor(members.length / spanDepth);
+  const size = Number(layout.get("Size")) || room;
+  const isRoomKnown = members.every((disk) => device.hardware.drives.has(disk));
+  const problem =
+    spanProblem(level, members.length, spanDepth, length) ??
+    memberProblem(device, members) ??
+    spareProblem(device, splitList(layout.get(SPARES)), level, members) ??
+    nameProblem(layout.get("Name") ?? "") ??
+    (isRoomKnown && size > room ? "The disks are too small for this Size." : undefined);
+  if (problem !== undefined) return refuse(problem);
 
   layout.set(MEMBERS, members.join());
-  layout.set("Size", wholeMebibytes(Number(layout.get("Size")) || room));
-  if (!values.has("SpanLength")) layout.set("SpanLength", String(Math.floor(count / spanDepth)));
-  if (!layout.get("Name")) layout.set("Name", `Virtual Disk ${/\d+/.exec(fqdd)?.[0] ?? ""}`);
+  layout.set("Size", wholeMebibytes(size));
+  layout.set("SpanLength", String(length));
+  const number = /\d+/.exec(fqdd)?.[0] ?? "";
+  if (!layout.get("Name")) layout.set("Name", `Virtual Disk${number.length > 2 ? "" : " "}${number}`);
   return layout;
+}
+
+/** The first disks that can make one virtual disk. */
+function pick(device: Device, available: readonly string[], count: number): string[] {
+  const groups = available.map((first) => available.filter((disk) => !memberProblem(device, [first, disk])));
+  return (groups.find((group) => group.length >= count) ?? []).slice(0, count);
+}
+
+function memberProblem(device: Device, members: readonly string[]): string | undefined {
+  const unready = members.find((disk) => !isReady(device, disk));
+  if (unready) return `${unready} is ${device.get(unready, "RAIDPDState")}.`;
+  const [first, ...others] = members.map((disk) => factsOf(device, disk));
+  const difference = first && others.map((other) => differenceInKind(first, other)).find(Boolean);
+  return difference && `The disks differ in ${difference}.`;
 }
 
 /** The other virtual disks that have exactly these members. */
@@ -149,5 +181,5 @@ function create(device: Device, fqdd: string, layout: ReadonlyMap<string, string
   const slots = new Map([...layout].map(([name, value]) => [name, slotFor(fqdd, { name, value, active: true })]));
   device.add({ fqdd, parent: controllerOf(fqdd), slots }, randomUUID());
   for (const disk of splitList(layout.get(MEMBERS))) device.set(disk, "RAIDPDState", "Online");
-  for (const disk of splitList(layout.get("RAIDdedicatedSpare"))) device.set(disk, "RAIDHotSpareStatus", "Dedicated");
+  for (const disk of splitList(layout.get(SPARES))) device.set(disk, "RAIDHotSpareStatus", "Dedicated");
 }

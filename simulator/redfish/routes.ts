@@ -15,6 +15,7 @@ import { patchAccount } from "./patch";
 import { getRoot } from "./root";
 import { get, patch, post, type Route } from "./route";
 import { closeSession, getSession, openSession } from "./sessions";
+import { storageRoutes } from "./storage";
 import { getSystem, resetSystem } from "./system";
 import { DECOMMISSION_URL, getDecommissionTask, getTask, listTasks } from "./tasks";
 import { updateRoutes } from "./update-service";
@@ -83,6 +84,7 @@ const ROUTES: readonly Route[] = [
   ...bootSourceRoutes(),
   ...certificateRoutes(),
   ...pendingValueRoutes(),
+  ...storageRoutes(),
   ...updateRoutes(),
   ...(["export", "preview", "import"] as const).flatMap(actionRoutes),
 

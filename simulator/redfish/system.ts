@@ -4,7 +4,8 @@ import { bootSourceFields } from "./boot-source";
 import { bodyOf, optionalChoice } from "./fields";
 import { Refusal } from "../refusal";
 import { link, ok, type Call, type Reply } from "./reply";
-import { bootSourcesUrl, CHASSIS_URL, managerUrl, SYSTEM_URL } from "./urls";
+import { hasStorage } from "./storage";
+import { bootSourcesUrl, CHASSIS_URL, managerUrl, STORAGE_URL, SYSTEM_URL } from "./urls";
 
 export function getSystem({ server }: Call): Reply {
   const SystemID = server.options.systemId ?? SYSTEM_IDS[server.device.seed.model] ?? OTHER_SYSTEM_ID;
@@ -27,6 +28,7 @@ export function getSystem({ server }: Call): Reply {
     },
     ...bootSourceFields(server),
     Bios: link(`${SYSTEM_URL}/Bios`),
+    Storage: hasStorage(server) ? link(STORAGE_URL) : undefined,
     Links: {
       Chassis: [link(CHASSIS_URL)],
       ManagedBy: [link(managerUrl(server))],

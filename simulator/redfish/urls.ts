@@ -4,6 +4,7 @@ import type { Server } from "../server";
 
 export const ROOT = "/redfish/v1";
 export const SYSTEM_URL = `${ROOT}/Systems/System.Embedded.1`;
+export const STORAGE_URL = `${SYSTEM_URL}/Storage`;
 export const CHASSIS_URL = `${ROOT}/Chassis/System.Embedded.1`;
 export const REGISTRIES_URL = `${ROOT}/Registries`;
 export const ACCOUNT_SERVICE_URL = `${ROOT}/AccountService`;

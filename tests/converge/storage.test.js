@@ -2,7 +2,7 @@ const { describeCorpus, readCorpus } = require("../support/corpus");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, RAID, bay, simulator, virtualDisk } = require("../support/servers");
 const { allowingLoss, dataOf, disk, layoutOf } = require("../support/storage");
-const { editReplies, intercept } = require("../support/wire");
+const { intercept } = require("../support/wire");
 
 const reset = { [RAID]: { RAIDresetConfig: "True", RAIDforeignConfig: "Clear" } };
 const asBuilt = { ...reset, [virtualDisk(0)]: disk("RAID 1", [0, 1]) };
@@ -289,7 +289,14 @@ test.each(["create", "update"])("an export that lacks the controller on %s does 
   });
   if (step === "update") await server.up();
   let isHidden = true;
-  editReplies('"SystemConfiguration"', ({ SystemConfiguration }) => isHidden && (SystemConfiguration.Components = []));
+  intercept(async ({ path }, forward) => {
+    if (isHidden && path.includes("/Storage/")) return { status: 404 };
+    const reply = await forward();
+    const isExport = reply.body.includes('"SystemConfiguration"');
+    return isHidden && isExport
+      ? { ...reply, body: JSON.stringify({ SystemConfiguration: { Components: [] } }) }
+      : reply;
+  });
   await server.up();
   expect(server.log).toContain(`this server lacks them: ${RAID}`);
   isHidden = false;
