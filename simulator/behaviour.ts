@@ -142,6 +142,8 @@ export interface Behaviour {
   jsonExport: boolean | "listedButRefused";
   /** Exports work in lockdown mode. @default true */
   exportsUnderLockdown: boolean;
+  /** Preview jobs work in lockdown mode. @default false */
+  previewsUnderLockdown: boolean;
   /** The spelling that share requests must use. @default "UserName" before 3.30, then "Username" */
   shareUserKey: "Username" | "UserName";
   /** `$expand` works on the job collection and the firmware inventory; otherwise it is ignored. @default false on iDRAC8, otherwise true */
@@ -247,6 +249,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     multipleTargets: true,
     jsonExport: isAtLeast(firmware, 8, "2.50"),
     exportsUnderLockdown: true,
+    previewsUnderLockdown: false,
     shareUserKey: isAtLeast(firmware, 9, "3.30") ? "Username" : "UserName",
     expand: generation > 8,
     tasksWithoutOem: false,

@@ -121,6 +121,7 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     multipleTargets: flag,
     jsonExport: z.literal([true, false, "listedButRefused"]),
     exportsUnderLockdown: flag,
+    previewsUnderLockdown: flag,
     shareUserKey: z.enum(["Username", "UserName"]),
     expand: flag,
     tasksWithoutOem: flag,

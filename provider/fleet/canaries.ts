@@ -1,6 +1,7 @@
 /** What each canary of a fleet has not verified: after its step, or as far as a plan can foresee that. */
 
 import { type AttributeId, attributeId } from "../plan/attribute-id";
+import { surroundsWork } from "../plan/lockdown";
 import { deferring, describeGate, type Gate, gateFor } from "../server/decide/canary";
 import { takesHostDown } from "../server/operation";
 import type { Canary } from "../server/permit";
@@ -79,7 +80,7 @@ export function needBehind(member: Member, canaries: readonly Canary[], need: Ne
   const { isPlanned, work } = statusOf(plan);
   if (!isPlanned || work !== "import" || hasNote(plan, "replacing")) return need;
   const waiting = new Set(gateOf(member, canaries).changes);
-  const left = plan.changes.filter((change) => !waiting.has(change));
+  const left = plan.changes.filter((change) => !waiting.has(change) && !surroundsWork(change));
   if (waiting.size === 0) return need;
   if (left.length === 0) return { ...need, work: "step", takesHostDown: false };
   // Only skipped hooks keep the provider from a restart that the plan lists.

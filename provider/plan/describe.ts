@@ -33,6 +33,7 @@ export function describeChange(change: Change): string {
     destroys === undefined && change.losses && `may destroy ${change.losses.join(", ")}`,
     network && "may cut off the iDRAC",
     ...(change.isInFile ? [change.endsAccess && "may end our access"] : orderOf(change)),
+    change.lockdown && LOCKDOWN_TURNS[change.lockdown],
     change.mayNotBoot && "the host may not boot",
     dependent && "depends on another change",
   ].filter(Boolean);
@@ -45,6 +46,12 @@ const TURNS: Record<Turn, string | false> = {
   idrac: "the iDRAC restarts",
   host: false,
   alone: "needs its own restart",
+};
+
+const LOCKDOWN_TURNS = {
+  pause: "unlocked for the changes, and then locked again",
+  unlock: "unlocked first, and left open",
+  lock: "locked last, also after a failure",
 };
 
 function orderOf({ endsAccess, waits }: Change): (string | false | undefined)[] {

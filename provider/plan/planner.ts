@@ -16,6 +16,7 @@ import { planActions } from "./steps/actions";
 import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-order";
 import { planSettings, refuseMalformed, refuseWrongSwitches } from "./steps/comparison";
 import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./steps/dependencies";
+import { keepAccessToLock, leaveLockdown } from "./steps/lockdown";
 import { planMissing } from "./steps/missing";
 import { warnOfArmedBoots } from "./steps/one-time-boots";
 import { orderChanges } from "./steps/order";
@@ -44,6 +45,7 @@ const STEPS: readonly Step[] = [
   planPasswords,
   planWriteOnlySecrets,
   refuseWrongSwitches,
+  leaveLockdown,
   meetVirtualAddresses,
   planSettings,
   meetUnexported,
@@ -59,6 +61,7 @@ const REVIEWS: readonly Review[] = [
   refuseLocked,
   refuseRemovals,
   checkAccess,
+  keepAccessToLock,
   checkAccounts,
   warnOfDroppedAccounts,
   markBootRisks,

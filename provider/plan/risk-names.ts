@@ -31,6 +31,7 @@ const CHANGE_RISKS: readonly { kind: Risk["kind"]; words: string; of: (change: C
   { kind: "bootDevice", words: "one-time boot", of: (change) => keyIf(change.setsBootDevice === "once", change) },
   { kind: "bootDevice", words: "first boot device", of: (change) => keyIf(change.setsBootDevice === "always", change) },
   { kind: "boot", words: "may not boot", of: (change) => keyIf(change.mayNotBoot, change) },
+  { kind: "unlock", words: "unlock", of: ({ lockdown = "lock" }) => (lockdown === "lock" ? [] : ["System Lockdown"]) },
   { kind: "firmware", words: "firmware", of: updatesOf },
 ];
 

@@ -194,6 +194,7 @@ export interface Policy {
   readonly allowDataLoss?: readonly string[];
   readonly allowNetworkChange?: boolean;
   readonly allowAccountRemoval?: boolean;
+  readonly allowUnlock?: boolean;
   readonly copyIdentity?: boolean;
   /** The profile lies on a share, the only route for `RepositoryUpdate`. */
   readonly fromShare?: boolean;
@@ -353,6 +354,8 @@ export interface Change {
   readonly byRule?: ByRule;
   /** It installs firmware. `from` and `to` are the versions, and its attribute is a `firmwareAttribute`. */
   readonly update?: Update;
+  /** It turns System Lockdown on, off for good, or off until the other changes are made. No import carries it. */
+  readonly lockdown?: "lock" | "unlock" | "pause";
   readonly source?: Source;
   /** `FQDD/name` of the pattern that gives the new value. */
   readonly pattern?: string;
@@ -386,6 +389,7 @@ export interface Risk {
     | "account"
     | "boot"
     | "bootDevice"
+    | "unlock"
     | "firmware";
   /** One line that starts with words for its kind. It is the same in preview and in `up`, and holds no secret. */
   readonly name: string;

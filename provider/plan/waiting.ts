@@ -62,6 +62,8 @@ const TIES: readonly Tie[] = [
     ({ name, to }) =>
       actionOf(name, to)?.showsArmed === true && held.some(({ restart }) => restart),
   () => (change) => change.endsAccess === true,
+  // A server that stays locked takes no change.
+  (held) => () => held.some(({ lockdown }) => lockdown === "unlock"),
 ];
 
 /** The changes that are held back, and those that depend on them, in the plan's order. */

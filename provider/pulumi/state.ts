@@ -42,6 +42,8 @@ export interface Pending extends Turn {
   readonly work: Standing["work"];
   /** Hooks run around its step, in a program that Ctrl-C ends. */
   readonly losesHooksOnCancel?: boolean;
+  /** Its step is refused, and its server may be open though declared locked. So the step still locks it. */
+  readonly locks?: boolean;
   /** A refusal is to end the whole run, as in a preview. */
   readonly endsRun: boolean;
   /** The `recordKey` of the record from which the plan was made. */

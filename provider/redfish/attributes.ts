@@ -71,13 +71,6 @@ export async function readAttributes(idrac: Idrac, wanted: readonly WantedAttrib
   return { model: model || undefined, serviceTag: serviceTag || undefined, comments: [], components };
 }
 
-/** False where the firmware has no System Lockdown, or does not show it. */
-export async function readLockdown(idrac: Idrac): Promise<boolean> {
-  const wanted = { fqdd: "iDRAC.Embedded.1", name: "Lockdown.1#SystemLockdown" };
-  const [manager] = (await readAttributes(idrac, [wanted])).components;
-  return manager?.attributes.some(({ name, value }) => name === wanted.name && value === "Enabled") ?? false;
-}
-
 /** Whether the server lists this RAID controller. Other kinds of controller may have nothing to export. */
 export async function hasController({ link, manager }: Idrac, fqdd: string): Promise<boolean> {
   if (!/^(RAID|BOSS)\.\w+\.[\w-]+$/.test(fqdd)) return false;
@@ -95,7 +88,7 @@ function entriesOf(resource: unknown): [string, unknown][] {
   return isTable ? Object.entries(attributes) : [];
 }
 
-function managerPaths({ manager }: Idrac, fqdd: string): string[] {
+export function managerPaths({ manager }: Idrac, fqdd: string): string[] {
   return [`${manager.path}/Oem/Dell/DellAttributes/${fqdd}`, `/redfish/v1/Managers/${fqdd}/Attributes`];
 }
 

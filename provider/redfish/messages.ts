@@ -50,7 +50,7 @@ const NOT_READY = new Set(["SYS518", "SWC0700", "RAC0218"]);
 export const NOT_SERVED = [404, 405, 501];
 
 export const LOCKDOWN =
-  "Turn System Lockdown off in the iDRAC (racadm set iDRAC.Lockdown.SystemLockdown 0), then run again.";
+  "Turn System Lockdown off in the iDRAC (racadm set iDRAC.Lockdown.SystemLockdown 0), then run again. With allowUnlock: true, up does that itself.";
 const SHARE = "Check the share's address, name, file name and credentials, and that the iDRAC can reach it.";
 const CATALOG =
   "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";

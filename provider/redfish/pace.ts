@@ -48,6 +48,8 @@ const WAITS = {
   newCertificate: 45_000,
   /** For an iDRAC to go down, once it has agreed to restart. */
   idracGoingDown: 90_000,
+  /** For an iDRAC to take the request that locks it again. It may be restarting. */
+  lock: 600_000,
   /** Before the user is told what we wait for. */
   silence: 10_000,
 } as const;

@@ -2,8 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 const LONGEST_CLEANUP = 3000;
+const LONGEST_FIRST_CLEANUP = 10_000;
 
-const cleanups = new Set<() => Promise<unknown>>();
+type Cleanup = () => Promise<unknown>;
+
+/** Each with whether it goes ahead of the others. */
+const cleanups = new Map<Cleanup, boolean>();
 
 function onSignal(signal: NodeJS.Signals): void {
   stopListening();
@@ -14,8 +18,12 @@ function onSignal(signal: NodeJS.Signals): void {
 
 /** Does what must happen before the process ends, as far as a few seconds allow. */
 export async function cleanUp(): Promise<void> {
-  const finished = Promise.allSettled([...cleanups].map((cleanup) => cleanup()));
-  await Promise.race([finished, sleep(LONGEST_CLEANUP)]);
+  const run = (areFirst: boolean, longest: number): Promise<unknown> => {
+    const due = [...cleanups].filter(([, isFirst]) => isFirst === areFirst);
+    return Promise.race([Promise.allSettled(due.map(([cleanup]) => cleanup())), sleep(longest)]);
+  };
+  if ([...cleanups.values()].includes(true)) await run(true, LONGEST_FIRST_CLEANUP);
+  await run(false, LONGEST_CLEANUP);
 }
 
 function listen(): void {
@@ -27,9 +35,13 @@ function stopListening(): void {
   for (const signal of SIGNALS) process.off(signal, onSignal);
 }
 
-/** Runs `cleanup` before a signal ends the process. The function that is returned cancels that. */
-export function beforeShutdown(cleanup: () => Promise<unknown>): () => void {
-  cleanups.add(cleanup);
+/**
+ * Runs `cleanup` before a signal ends the process. The function that is returned cancels that.
+ *
+ * @param isFirst It needs a login, so it runs before the sessions are closed.
+ */
+export function beforeShutdown(cleanup: Cleanup, { isFirst = false } = {}): () => void {
+  cleanups.set(cleanup, isFirst);
   if (cleanups.size === 1) listen();
   return () => {
     cleanups.delete(cleanup);

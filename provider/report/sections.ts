@@ -1,4 +1,5 @@
 import { describeUpdate } from "../plan/firmware/describe";
+import { isLockdownSwitch } from "../plan/lockdown";
 import { changeLines } from "../plan/patterns/grouping";
 import { describeOverride } from "./describe";
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
@@ -33,6 +34,10 @@ const accountChanges = dangers(({ changesAccount, resetsPassword, text }) =>
 
 const passwordResets = dangers(({ resetsPassword, fqdd, name }) =>
   resetsPassword ? `${fqdd}/${name} differs on the server, and is set back` : undefined,
+);
+
+const unlockings = dangers((change) =>
+  change.kind === "action" && isLockdownSwitch(change) ? change.text : undefined,
 );
 
 const updates = dangers(describeUpdate);
@@ -116,6 +121,7 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
   { icon: "🟠", title: "Danger: one-time boot or first boot device", layout: "list", linesOf: bootDevices },
   { icon: "🟠", title: "Danger: accounts", layout: "list", linesOf: accountChanges },
   { icon: "🟠", title: "Danger: password set back", layout: "list", linesOf: passwordResets },
+  { icon: "🟠", title: "Danger: System Lockdown is turned off", layout: "list", linesOf: unlockings },
   { icon: "🟠", title: "Danger: firmware", layout: "list", linesOf: updates },
   { icon: "🟠", title: "Danger: power off", layout: "list", linesOf: powerCuts },
   { icon: "🟠", title: "Danger: restart", layout: "list", linesOf: restarts },

@@ -7,10 +7,12 @@ import type { Device } from "../plan/firmware/model";
 import { asSent, isSentOnce } from "../plan/record";
 import { secretValues } from "../plan/redaction";
 import { slotOwners } from "../plan/resolve";
-import { IdracError } from "../redfish/errors";
+import { IdracError, reasonOf, withLines } from "../redfish/errors";
+import { lockdownOf } from "../spec/lockdown";
 import { secretsOfSpec, type Spec } from "../spec/spec";
 import { bringAbout } from "./apply/perform";
 import { recover } from "./apply/recover";
+import { endingLocked, lockIfOpen } from "./apply/relock";
 import { certificateProblems } from "./decide/certificate";
 import { checkReturning, takeOver } from "./decide/move";
 import { ask, type Course, look } from "./look";
@@ -129,11 +131,15 @@ export async function planVisit(visit: Visit, plan: (server: Server) => Promise<
 /** Brings a server to its spec. @param handover What `preview` has just read. */
 export async function converge(task: Task, handover?: string): Promise<RunResult> {
   const problems = certificateProblems(task.spec, task.record, Date.now());
-  if (problems.length > 0)
-    return { status: "failed", error: blocked(hostOf(task.spec.connection), BLANK_RECORD, problems) };
+  if (problems.length > 0) {
+    const error = blocked(hostOf(task.spec.connection), BLANK_RECORD, problems);
+    return { status: "failed", error: withLines(error, await lockAlone(task)) };
+  }
   let record: ServerRecord | undefined;
-  const work = async (server: Server): Promise<RunResult> => {
+  let hasBegun = false;
+  const change = async (server: Server): Promise<RunResult> => {
     const [course, notes] = await begin(server, task, "change");
+    hasBegun = true;
     server.warn(messagesOf(notes));
     try {
       const plan = await bringAbout(course, await handedOver(course, handover), async (snapshot) => {
@@ -143,12 +149,24 @@ export async function converge(task: Task, handover?: string): Promise<RunResult
       return resultOf(server, plan);
     } catch (error) {
       throw await recover(course, error);
-    } finally {
-      if (server.record.run.isTouched) record = server.toStore();
     }
   };
+  const work = (server: Server): Promise<RunResult> =>
+    endingLocked(courseOf(server, task, "change"), () => change(server)).finally(() => {
+      // Before that, the record may lack what a removed resource leaves to it.
+      if (hasBegun && server.record.run.isTouched) record = server.toStore();
+    });
   const visit = { ...visitFor(task), mayChange: true };
   return withServer(visit, work).catch((error: unknown) => ({ status: "failed", record, error }));
+}
+
+/** All that a blocked server gets: its lockdown, under `allowUnlock`. Never throws: it gives the outcome as text. */
+export async function lockAlone(task: Task): Promise<string[]> {
+  if (lockdownOf(task.spec) !== "Enabled") return [];
+  return withServer(visitFor(task), async (server) => {
+    const lines = await lockIfOpen(courseOf(server, task, "change"));
+    return lines.map((line) => server.redactor.clean(line));
+  }).catch((error: unknown) => [`System Lockdown may be off, and could not be checked: ${reasonOf(error)}`]);
 }
 
 /** Says how the run has ended, too. */

@@ -13,6 +13,7 @@ import { aheadOfCanaries, unverifiedIn } from "./decide/canary";
 import { leaveRejected, planDrops } from "./decide/drops/plan-drops";
 import { earlierActions } from "./decide/earlier-actions";
 import { planImports, withinWindow } from "./decide/imports";
+import { withLockdown } from "./decide/lockdown";
 import { describeGivenUp, givenUpIn, withoutGivenUp } from "./decide/misses";
 import { namingArmedBoots } from "./decide/one-time-boots";
 import { checked, heldUp, notesOnWaitingJob, obstacleIn, otherImports, runningUpdate } from "./decide/other-imports";
@@ -79,6 +80,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     }
     plan = withLateRisks(now, plan);
     if (now.record.awaitsHost) learn({ notes: notesOf("hostDown", ""), next: plan.next ?? { kind: "awaitHost" } });
+    plan = withLockdown(now, plan);
   } catch (signal) {
     if (signal instanceof Unread) return { kind: "needs", read: signal.read, plan };
     throw signal;

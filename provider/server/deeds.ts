@@ -26,6 +26,8 @@ export class Deeds {
   readonly #restarted = new Set<Import>();
   #startsForUpdates = 0;
   #lastEnded: Import | undefined;
+  /** A request that is repeated carries the same change. */
+  #lastOfLockdown: Change | undefined;
   /** A job that was only found in the queue can be someone else's, until an export shows all that we sent. */
   #presumed: Ended | undefined;
 
@@ -75,6 +77,8 @@ export class Deeds {
   note(event: RecordEvent): void {
     if (event.kind === "importAccepted" || event.kind === "importLost") this.noteSent(event.operation.changes);
     this.#noteFirmware(event);
+    if (event.kind === "lockdownSent" && this.#lastOfLockdown !== event.change) this.noteSent([event.change]);
+    if (event.kind === "lockdownSent") this.#lastOfLockdown = event.change;
     if (event.kind === "certificateSent") this.noteSent(event.step.updates);
     if (event.kind === "importAccepted") this.jobs.add(event.jobId);
     if (event.kind === "importStaged" && event.isPresumed) this.jobs.delete(event.jobId);

@@ -15,6 +15,7 @@ import type { KnownJobs } from "../redfish/job-log";
 import type { Spec } from "../spec/spec";
 import { firmwareAfter, type FirmwareEvent } from "./firmware-record";
 import { historyAfter } from "./job-results";
+import { lockdownAfter, type LockdownEvent } from "./lockdown-record";
 import type { Import, InstallCertificate, OfStage } from "./operation";
 import {
   BLANK_HISTORY,
@@ -37,11 +38,13 @@ type OfMachine =
   | "replacedFingerprint"
   | "webCertificate"
   | "firmware"
+  | "lockdown"
   | "knownImports"
   | "jobId";
 
 export type RecordEvent =
   | FirmwareEvent
+  | LockdownEvent
   // Established by reads.
   | { kind: "contact"; facts: Facts<Contact> }
   | { kind: "started"; spec: Spec }
@@ -103,6 +106,7 @@ const LASTING = [
   "updatesFailed",
   "imageSent",
   "restartSent",
+  "lockdownSet",
 ] as const;
 
 export function recordAfter(record: ServerRecord, event: RecordEvent): ServerRecord {
@@ -217,7 +221,13 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const parked = needsItsJob ? pendingImport(operation, jobId) : undefined;
       const sent = sending(record, event);
       const known = [...knownImports, jobId];
-      return { ...sent, jobId, knownImports: known, parked, run: { ...sent.run, unverified: operation } };
+      return {
+        ...sent,
+        jobId,
+        knownImports: known,
+        parked,
+        run: { ...sent.run, unverified: operation, runningJob: jobId },
+      };
     }
     case "importLost": {
       const { basis, changes } = event.operation;
@@ -226,7 +236,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
     case "importStaged": {
       const { operation, jobId, isPresumed } = event;
       const imports = [...run.imports, { changes: operation.changes, operation }];
-      return { parked: { ...pendingImport(operation, jobId), isPresumed }, run: { imports } };
+      return { parked: { ...pendingImport(operation, jobId), isPresumed }, run: { imports, runningJob: undefined } };
     }
     case "importEnded": {
       const { operation, job, awaitedHost, isPresumed } = event;
@@ -238,6 +248,7 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
         run: {
           imports: [...run.imports, { changes: operation.changes, job, operation, isPresumed }],
           unverified: neverStarted(job) || isPresumed ? undefined : operation,
+          runningJob: undefined,
         },
       };
     }
@@ -269,16 +280,28 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const own = {
         history: history && moveTo(undefined, history, undone),
         misses,
-        earlier: replacedBy(earlier, undone),
+        earlier: withEarlierLockdown(replacedBy(earlier, undone), run),
         secretKeys,
         returning,
         revision,
       };
       return { ...own, parked: record.parked ?? parked, rollbacks: event.rollbacks };
     }
+    case "lockdownSeen":
+    case "lockdownSent":
+    case "lockdownSet":
+    case "leftOpen": {
+      const update = lockdownAfter(record, event);
+      return { ...update, earlier: withEarlierLockdown(record.earlier, update.run) };
+    }
     default:
       return firmwareAfter(record, event);
   }
+}
+
+function withEarlierLockdown(earlier: ServerRecord["earlier"], run: Update["run"]): ServerRecord["earlier"] {
+  const { first } = run?.lockdown ?? {};
+  return first === undefined ? earlier : withEarlierValues(earlier, [first]);
 }
 
 function joined<Item>(own: readonly Item[] = [], more: readonly Item[] = []): Item[] | undefined {

@@ -52,11 +52,31 @@ export interface InstallCertificate extends OfStage {
 
 export type FirmwareOperation = FirmwareAction & OfStage;
 
-export type Operation =
+/** Turns System Lockdown off. */
+export interface Unlock extends AtStake, Pick<Stakes, "changes"> {
+  readonly kind: "unlock";
+  readonly change: Change;
+  /** The operation that is expected next. The server stays locked unless that may start too. */
+  readonly work?: Exclude<Permitted, { kind: "unlock" }>;
+}
+
+/** Turns System Lockdown on. It has no stakes, so no permit can stop it. */
+export interface Lock {
+  readonly kind: "lock";
+  readonly change: Change;
+}
+
+/** The operations that a permit is asked about. */
+export type Permitted =
   | Import
   | InstallCertificate
   | FirmwareOperation
   | (AtStake & Pick<Stakes, "changes"> & { readonly kind: "deleteJob"; readonly jobId: string })
+  | Unlock;
+
+export type Operation =
+  | Permitted
+  | Lock
   /** Waits for `readyWhen`. It is always a run's last operation. */
   | { readonly kind: "awaitHost" };
 

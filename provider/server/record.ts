@@ -8,6 +8,7 @@ import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
 import type { CertificateRecord } from "./certificate-trust";
 import type { FirmwareRecord, UpdatesOfRun } from "./firmware-record";
+import type { LockdownOfRun, LockdownRecord } from "./lockdown-record";
 import type { Import, OfStage } from "./operation";
 import type { Stakes } from "./stakes";
 
@@ -66,6 +67,9 @@ interface ThisRun extends UpdatesOfRun {
   readonly importIds?: readonly string[];
   /** The iDRAC has accepted an import of this run. */
   readonly hasPosted?: boolean;
+  /** Its job, until it is seen to end or to be staged. */
+  readonly runningJob?: string;
+  readonly lockdown?: LockdownOfRun;
   /** An earlier run's job that has ended since. */
   readonly endedJob?: string;
   /** The accounts that a run whose record was lost has created, and not enabled. */
@@ -133,6 +137,7 @@ export interface ServerRecord {
   readonly revision?: string;
   /** Undefined unless `firmware` is declared, or an update of ours is still staged. */
   readonly firmware?: FirmwareRecord;
+  readonly lockdown?: LockdownRecord;
   /** What a `CustomDefaults` has stored. */
   readonly customDefaults?: DefaultsRecord;
 }

@@ -6,6 +6,8 @@ import type { Declared } from "../plan/types";
 import { besideSettings } from "../spec/declared";
 import type { Spec } from "../spec/spec";
 import { begin, type Task, visitFor } from "./converge";
+import { describeHidden } from "./decide/hidden-values";
+import { endsByUnlocking } from "./decide/locked";
 import type { FirmwareRecord } from "./firmware-record";
 import { look } from "./look";
 import type { ServerRecord } from "./record";
@@ -33,7 +35,9 @@ export function refresh(task: Task): Promise<Refreshed> {
     const [course] = await begin(server, task, "read");
     const { snapshot, plan } = await look(course);
     const { state, status } = statusOf(plan);
-    if (snapshot.values?.unseen.length) throw snapshot.values.obstacle;
+    const { unseen = [], obstacle } = snapshot.values ?? {};
+    if (unseen.length > 0 && !endsByUnlocking(task.spec, obstacle)) throw obstacle;
+    if (unseen.length > 0) server.warn([describeHidden(unseen)]);
     if (plan.failure !== undefined && !plan.events.some(({ kind }) => kind === "verified")) throw plan.failure;
 
     if (state === "staged") server.say(shownAs(plan, "note").join(" "));

@@ -55,6 +55,10 @@ export class Server {
     return this.visit.caller?.deeds;
   }
 
+  get lockedInRun(): Set<string> | undefined {
+    return this.visit.caller?.lockedInRun;
+  }
+
   /** `connection.host`, which is not yet `host` while the fallback is in use. */
   get namedOrigin(): URL {
     return requireOrigin(this.visit.connection.host);

@@ -1,6 +1,7 @@
 import type { AttributeTable, LiveState } from "../plan/attribute-table";
 import type { CertificateFacts } from "../plan/certificate/facts";
 import type { Device } from "../plan/firmware/model";
+import type { Lockdown } from "../plan/lockdown";
 import type { ComponentRegistry } from "../plan/registry/model";
 import type { Storage } from "../plan/storage/drives";
 import type { Declared, Login } from "../plan/types";
@@ -65,8 +66,8 @@ export interface Snapshot {
   };
   /** The host is on, and `readyWhen` may not hold. */
   readonly isHostDown?: boolean;
-  /** System Lockdown is on. */
-  readonly isLockedDown?: boolean;
+  /** As a plain GET shows it. */
+  readonly lockdown?: Lockdown | "notShown";
   /** The login's role allows no change. It is read only where no export has shown that. */
   readonly mayOnlyRead?: boolean;
   /** With the jobs that a restart of the iDRAC may lose. */

@@ -17,5 +17,5 @@ export interface Stakes {
 
 /** @param plan Without its secrets. */
 export function stakesOfPlan({ risks, changes, restart }: Omit<Stakes, "purpose">): Stakes {
-  return { purpose: "import", risks, changes, restart };
+  return { purpose: "import", risks, changes: changes.filter(({ lockdown }) => lockdown !== "lock"), restart };
 }

@@ -54,13 +54,23 @@ const STANDINGS: readonly (readonly [applies: (plan: ServerPlan, stored: Stored)
   [noting("restartBehindCanary"), { state: "deferred", work: "import", isPlanned: true, status: "deferred" }],
   [noting("unseen"), { state: "changes", work: "import", isPlanned: false }],
   [noting("replacing"), { state: "changes", work: "import", isPlanned: true }],
+  [
+    ({ changes }) => changes.length === 1 && changes[0]?.lockdown === "lock",
+    { state: "changes", work: "step", isPlanned: true },
+  ],
   [({ changes }) => changes.length > 0, { state: "changes", work: "import", isPlanned: true }],
   [noting("drift"), { state: "incomplete", work: "step", isPlanned: true, status: "incomplete" }],
   [
-    (plan, { isUnfinished }) => isUnfinished === true || hasNote(plan, "jobEnded") || hasNote(plan, "hostDown"),
-    { state: "inSync", work: "step", isPlanned: true, status: "converged" },
+    (plan, stored) => hasNote(plan, "behindLockdown") && needsStep(plan, stored),
+    { state: "notChecked", work: "step", isPlanned: true, status: "converged" },
   ],
+  [noting("behindLockdown"), { state: "notChecked", work: "none", isPlanned: true, status: "converged" }],
+  [needsStep, { state: "inSync", work: "step", isPlanned: true, status: "converged" }],
 ];
+
+function needsStep(plan: ServerPlan, { isUnfinished }: Stored): boolean {
+  return isUnfinished === true || hasNote(plan, "jobEnded") || hasNote(plan, "hostDown");
+}
 
 export function statusOf(plan: ServerPlan, stored: Stored = {}): Standing {
   const [, standing] = STANDINGS.find(([applies]) => applies(plan, stored)) ?? [];

@@ -21,6 +21,8 @@ export interface Caller {
   readonly deeds?: Deeds;
   /** Logins refused so far in this run, so that no second resource repeats one. */
   readonly refusedLogins?: Set<string>;
+  /** The service tags of the servers that this run found open, and has locked. */
+  readonly lockedInRun?: Set<string>;
   /** The web certificates of the run's resources. Each resource on a host trusts them all. */
   readonly certificates?: StackCertificates;
   /** The program has just logged in with this connection, so even the first 401 is retried. */

@@ -9,6 +9,7 @@ import type { Declared } from "../plan/types";
 import { ProfileError } from "../profile/errors";
 import type { Profile } from "../profile/model";
 import { at } from "../redfish/json";
+import { unlockProblems } from "./lockdown";
 import { misspeltArguments, parseArguments, type Parsed, type ResourceType, SCHEMAS } from "./schemas";
 import { isSecretAccount, isSecretAt, secretArguments, secretsOfArguments } from "./secrecy";
 import { type Options, type Spec, specOf } from "./spec";
@@ -84,7 +85,9 @@ const DRAFTERS = {
 /** Checks a resource's arguments. While some are unknown there is no spec, and only a misspelt name is a problem. */
 export function draftOf(type: ResourceType, args: Given & { isKnown: boolean }, profiles: Profiles): Parsed<Spec> {
   const { value, secrecy, isKnown } = args;
-  const draft = isKnown ? DRAFTERS[type](args, profiles) : { problems: misspeltArguments(type, value) };
+  const draft = isKnown
+    ? withUnlockChecked(DRAFTERS[type](args, profiles))
+    : { problems: misspeltArguments(type, value) };
   if ("problems" in draft) {
     const redactor = new Redactor(secretsOfArguments(value, secrecy));
     return { problems: draft.problems.map((problem) => redactor.hide(problem)) };
@@ -92,6 +95,11 @@ export function draftOf(type: ResourceType, args: Given & { isKnown: boolean }, 
   const { connection, options } = draft.value;
   const secrets = secretArguments({ ...options, connection }, (path) => isSecretAt(secrecy, path));
   return { value: { ...draft.value, secretArguments: secrets } };
+}
+
+function withUnlockChecked(draft: Parsed<Spec>): Parsed<Spec> {
+  const problems = "value" in draft ? unlockProblems(draft.value) : [];
+  return problems.length > 0 ? { problems } : draft;
 }
 
 function declaring(spec: Spec, read: () => DeclarationSource, earlierProblems: readonly string[] = []): Parsed<Spec> {

@@ -30,7 +30,6 @@ export interface ExportChoices {
 export interface Options extends Policy, ExportChoices {
   readonly firmware?: Readonly<Record<string, FirmwareEntry>>;
   readonly allowDowngrade?: boolean;
-  readonly allowUnlock?: boolean;
   readonly webCertificate?: WebCertificate;
   readonly timeToWait?: number;
   readonly readyWhen?: ReadyWhen;

@@ -102,8 +102,9 @@ class Import {
           job.progress(percent, messageId);
           await server.clock.sleep(duration * 0.3);
         }
-        // Lockdown also stops a job that was staged before it was enabled.
-        const wasLockedDown = isStaged && server.isLockedDown;
+        // Lockdown also stops a job that was staged or begun before it was enabled.
+        const isOwnLockdown = this.made.some(({ name }) => name === "Lockdown.1#SystemLockdown");
+        const wasLockedDown = server.isLockedDown && (isStaged || !isOwnLockdown);
         await this.applyLiveValues(wasLockedDown);
         const isLockedAtOnce = server.isLockedDown && server.behaviour.lockdownInImport === "atOnce";
         this.apply((fqdd) => !appliesLive(fqdd), wasLockedDown || isLockedAtOnce);

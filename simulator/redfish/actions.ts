@@ -53,7 +53,8 @@ export function refuseIfUnable(server: Server, kind: JobKind): void {
   }
   if (faults.missingLicence) throw new Refusal(403, "LIC501");
   if (isLifecycleControllerDisabled(server)) throw new Refusal(400, "RAC1155");
-  if (isLockedDown && !(kind === "export" && behaviour.exportsUnderLockdown)) throw new Refusal(400, "SYS406");
+  const isAllowed = { export: behaviour.exportsUnderLockdown, preview: behaviour.previewsUnderLockdown, import: false };
+  if (isLockedDown && !isAllowed[kind]) throw new Refusal(400, "SYS406");
 }
 
 export function refuseIfQueueIsFull({ faults }: Server): void {

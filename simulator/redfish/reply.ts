@@ -23,6 +23,8 @@ export interface Reply {
   readonly headers?: Readonly<Record<string, string>>;
   /** An object is sent as JSON. */
   readonly body?: string | object;
+  /** The connection closes in its place. */
+  readonly isLost?: boolean;
 }
 
 export function ok(body: object): Reply {

@@ -61,7 +61,7 @@ export async function serve(
   const ownReply = answering instanceof Promise ? await answering : answering;
   const reply = replay?.reshape(call, kind, ownReply) ?? withShownLinks(server, ownReply);
   letOtherClientAct(server, kind, "after");
-  if (strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
+  if (ownReply.isLost || strikes(server.faults.lostReply, kind, ["import"])) return void response.destroy();
   const delay = strikes(server.faults.slowReply, kind);
   const usual = method === "GET" ? Math.max(server.durations.get, server.durations[route.duration ?? "get"]) : 0;
   if (delay || usual > 0) await server.clock.sleep(usual + (delay?.milliseconds ?? 0));

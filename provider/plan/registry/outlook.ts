@@ -45,7 +45,8 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
   const settings = [...changed, ...missing, ...kept];
   // Lockdown marks the whole BIOS read-only, and no rule says so.
   const lockdown = declaration.settings.filter(({ name }) => name.startsWith("Lockdown."));
-  const mayEndLockdown = lockdown.some(({ value }) => !isSameChoice(value, "Enabled"));
+  const mayEndLockdown =
+    request.policy?.allowUnlock === true || lockdown.some(({ value }) => !isSameChoice(value, "Enabled"));
   const outlooks = new Map<AttributeId, Outlook>();
   for (const fqdd of fqdds) {
     const within = (entries: readonly Wanted[]): Wanted[] => entries.filter((entry) => entry.fqdd === fqdd);

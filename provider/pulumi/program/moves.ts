@@ -12,7 +12,7 @@ import type { Task } from "../../server/converge";
 import { among, droppedFrom, presumeDrops } from "../../server/decide/drops/owed";
 import { valuesToRestore } from "../../server/decide/earlier-values";
 import { BLANK_RECORD } from "../../server/record";
-import { presumeRestore } from "../../server/restore";
+import { presumeChanges } from "../../server/restore";
 import { adding, type ServerPlan } from "../../server/server-plan";
 import { statusOf } from "../../server/status";
 import type { Spec } from "../../spec/spec";
@@ -104,7 +104,7 @@ export function withPresumed(plan: ServerPlan, { spec, record = BLANK_RECORD }: 
   const { going, left } = presumeDrops({ spec, record, permit: { may: "preview", others, dropped } });
   const isPlanned = among(plan.changes);
   const earlier = [...moved, ...going.filter((entry) => !plan.left || !isPlanned(entry))];
-  const presumed = presumeRestore({ spec, record: { ...record, earlier } }, earlier, { left });
+  const presumed = presumeChanges({ spec, record: { ...record, earlier } }, earlier, { left });
   const named = adding(plan, { left: plan.left ?? presumed.left });
   if (earlier.length === 0) return named;
   const restart = presumed.restart === "none" ? plan.restart : presumed.restart;

@@ -10,8 +10,10 @@ import { visitFor } from "../../server/converge";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
 import { stakesOfPlan } from "../../server/stakes";
-import { statusOf } from "../../server/status";
+import { causesOf, statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
+import { lockdownOf } from "../../spec/lockdown";
+import type { Spec } from "../../spec/spec";
 import { subjectOf } from "../log-subject";
 import { imagesToHand } from "../handed-images";
 import { packSources } from "../handed-sources";
@@ -64,8 +66,11 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
 
   const { canaries, ...turn } = (run.hasEngine && (await membership?.turn(survey, work))) || FREE_TURN;
   const { host, serviceTag } = plan.machine;
+  const isOpen = !run.isPreview && plan.changes.some(({ lockdown }) => lockdown === "lock");
   const ownRefusal = isExplained
-    ? printable(`"${name}" is blocked, and nothing was changed. The plan above gives the reason.`)
+    ? printable(
+        `"${name}" is blocked, and ${isOpen ? "gets no change but its lockdown" : "nothing was changed"}. The plan above gives the reason.`,
+      )
     : refusalOf(name, host, messagesOf(plan.problems));
   const refusal = work === "blocked" ? ownRefusal : turn.refusal && refusalOf(name, host, [turn.refusal]);
   const whyBlocked = work === "blocked" ? messagesOf(plan.problems).join("\n") : turn.refusal;
@@ -88,6 +93,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
     handover: { ...survey.handover, canaries, sources, images, ...(runsHooks && { snapshot: undefined }) },
     pending: {
       ...{ ...turn, urn, work, refusal, isPlanned },
+      locks: refusal && spec && mayBeOpen(plan, spec) ? true : undefined,
       // An inline program outlives the engine's Ctrl-C.
       losesHooksOnCancel: runsHooks && surroundsUpdates(opts.hooks) && pulumi.runtime.hasEngine(),
       endsRun: run.isPreview || run.report.failure !== undefined,
@@ -101,6 +107,13 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
       reviewed: run.report.review?.approvalsOf({ name, type, urn, serviceTag }),
     },
   };
+}
+
+/** A plan that was blocked before the server was compared does not tell. A login that has failed is not tried again. */
+function mayBeOpen(plan: ServerPlan, spec: Spec): boolean {
+  if (lockdownOf(spec) !== "Enabled" || spec.options.skip) return false;
+  if (plan.changes.length > 0) return plan.changes.some(({ lockdown }) => lockdown === "lock");
+  return !causesOf(plan).some((cause) => ["login", "certificate", "unreachable"].includes(cause));
 }
 
 /** `up` will update the others on this host for it. A saved plan must allow that, so a placeholder stands in. */

@@ -1,8 +1,8 @@
 import { mismatchOf, objectionsTo } from "../../fleet/permit";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
-import { messageOf } from "../../redfish/errors";
-import { converge } from "../../server/converge";
+import { messageOf, plainError } from "../../redfish/errors";
+import { converge, lockAlone } from "../../server/converge";
 import { type Permit, stagedIn } from "../../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../../server/record";
 import type { RunStatus } from "../../server/status";
@@ -112,6 +112,18 @@ async function applyWith(
   // These three fields make the engine store a half-done step, and call `update` on the next `up`.
   const properties = asJson({ ...news, planned: undefined, __key: undefined, ...outputs });
   throw Object.assign(new Error(message, { cause: error }), { id, properties, reasons: [message] });
+}
+
+/** The step of a server that the program has refused, and that may be open. It locks the server, and then fails. */
+export async function lockRefused(
+  { olds, news, pending }: Pick<Step, "olds" | "news" | "pending">,
+  surroundings: Surroundings,
+): Promise<never> {
+  const { deeds, end } = Logbook.of(surroundings).openStep(pending);
+  const caller = { ...surroundings.caller, deeds, say: undefined };
+  const lines = await lockAlone({ spec: specIn(news), record: olds && recordIn(olds), caller });
+  end("blocked", [pending.logging?.whyBlocked, ...lines].join("\n"));
+  throw plainError([pending.refusal, ...lines].join("\n"));
 }
 
 /** Holds a step to the program's plan, and to the reviewed one. */

@@ -11,8 +11,8 @@ import { asJson, isTree } from "../../spec/tree";
 import { declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, storedTaskOf } from "../state";
 import { specIn } from "../state";
 import type { Inputs, Outputs } from "../state";
-import { apply, outputsOf, shownVersions, type Surroundings } from "./apply";
-import { Checks, differs, type Lifecycle } from "./lifecycle";
+import { apply, lockRefused, outputsOf, shownVersions, type Surroundings } from "./apply";
+import { type Checked, Checks, differs, type Lifecycle } from "./lifecycle";
 import { Logbook } from "./logbook";
 import { Restores } from "./restores";
 
@@ -34,6 +34,11 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
     if (mismatch !== undefined) await engine.warn(pending.urn, `${mismatch.cause} No data is destroyed in this run.`);
   };
 
+  const begin = async (news: Inputs, olds?: Outputs): Promise<Checked> => {
+    const pending = checks.find(news);
+    return pending?.locks ? lockRefused({ olds, news, pending }, surroundings) : checks.begin(news);
+  };
+
   return {
     async check(olds, news) {
       const checked = checks.check(olds, news);
@@ -53,7 +58,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
     },
 
     async create(news) {
-      const [id, pending] = [randomUUID(), checks.begin(news)];
+      const [id, pending] = [randomUUID(), await begin(news)];
       if (!isSkipped(news)) return { id, outs: await apply({ ...shared, id, news, pending }, surroundings) };
       // A skipped server is not contacted, so the removed resource says which machine it is.
       const removed = pending.handover?.removed ?? [];
@@ -65,7 +70,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
     },
 
     async update(id, olds, news) {
-      const pending = checks.begin(news);
+      const pending = await begin(news, olds);
       if (isSkipped(news)) return { outs: { ...skipped(olds), status: "skipped" } };
       return { outs: await apply({ ...shared, id, olds, news, pending }, surroundings) };
     },

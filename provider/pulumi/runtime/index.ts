@@ -24,7 +24,7 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   engine = connectToEngine();
   // Until a program's plan arrives.
   setStackKnownToTraces(false);
-  const caller = { say: engine.say, refusedLogins: new Set<string>(), certificates };
+  const caller = { say: engine.say, refusedLogins: new Set<string>(), lockedInRun: new Set<string>(), certificates };
   const reviewFile = process.env.PULUMI_IDRAC_REVIEWED;
   const surroundings = { engine, caller, reviewFile, logFile: process.env[LOG_VARIABLE], now: () => new Date() };
   const narrator = new Narrator(engine);

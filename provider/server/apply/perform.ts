@@ -7,7 +7,7 @@ import { confirmQueue, deleteJob, jobsSince } from "../../redfish/queue";
 import type { Spec } from "../../spec/spec";
 import { causesOfError } from "../causes";
 import { type Course, look } from "../look";
-import { isStep, needsWindow, type Operation } from "../operation";
+import { isStep, needsWindow, type Operation, type Permitted, type Unlock } from "../operation";
 import { awaitOperatingSystem } from "../read/host";
 import { readAgain } from "../read/read";
 import { isAfterUpdate, type ServerRecord } from "../record";
@@ -17,6 +17,7 @@ import type { Snapshot } from "../snapshot";
 import { installCertificate } from "./certificate";
 import { performFirmware } from "./firmware";
 import { reportFirmware, sendImport } from "./import";
+import { isLockedByThisRun, lock, unlock } from "./lockdown";
 import { confirmPresumedJob } from "./sent-once";
 import { stakesOfOperation } from "./stakes";
 
@@ -56,7 +57,8 @@ export async function bringAbout(course: Course, snapshot?: Snapshot, reconsider
       if (next !== undefined) await perform({ ...course, spec }, next, seen.knownJobs);
       if (next === undefined || next.kind === "awaitHost") return plan;
       if (isStep(next)) server.note({ kind: "stepEnded", step: next });
-      snapshot = undefined;
+      // Locking changes no other value, and may hide some.
+      snapshot = next.kind === "lock" ? { ...seen, lockdown: "Enabled" } : undefined;
     } catch (error) {
       if (error instanceof RisksAppeared) server.note({ kind: "risksAppeared", reasons: error.reasons });
       else if (!(error instanceof WindowClosed || error instanceof Overtaken)) throw error;
@@ -74,7 +76,7 @@ export async function perform(
 ): Promise<void> {
   const { idrac } = server;
   const confirm = async (): Promise<unknown> => knownJobs && confirmQueue(idrac, knownJobs, idrac.link.pace.forJob());
-  const check = (risky: Exclude<Operation, { kind: "awaitHost" }>): void => {
+  const check = (risky: Permitted): void => {
     const objections = permit().objectionsTo(stakesOfOperation(server, spec, risky));
     if (objections.length > 0) {
       const isLate =
@@ -84,6 +86,10 @@ export async function perform(
       throw isLate ? new RisksAppeared(messagesOf(objections)) : blocked(server.host, server.record, objections);
     }
     if (needsWindow(risky) && !permit().mayRestart) throw new WindowClosed();
+  };
+  const checkUnlock = (unlocking: Unlock): void => {
+    if (unlocking.work !== undefined) check(unlocking.work);
+    check(isLockedByThisRun(server, spec) ? { ...unlocking, risks: [] } : unlocking);
   };
   server.deeds?.begin();
   switch (operation.kind) {
@@ -104,6 +110,11 @@ export async function perform(
       server.deeds?.deletedJobs.add(operation.jobId);
       server.note({ kind: "jobDeleted", knownJobs: idrac.jobs.known() });
       return server.say(`deleted our staged job ${operation.jobId}`);
+    case "unlock":
+      await confirm();
+      return unlock(server, operation.change, () => checkUnlock(operation));
+    case "lock":
+      return lock(server, operation.change);
     case "awaitHost":
       if (spec.options.readyWhen) await awaitOperatingSystem(server, spec.options.readyWhen);
       server.note({ kind: "hostReady" });

@@ -1,16 +1,12 @@
 import type { Spec } from "../../spec/spec";
-import type { Operation } from "../operation";
+import type { Permitted } from "../operation";
 import { sentIn, steppedIn } from "../record";
 import type { Server } from "../server";
 import { planFor, type ServerPlan, withoutSecrets } from "../server-plan";
 import { type Stakes, stakesOfPlan } from "../stakes";
 
 /** Secrets are hidden as in a report, so that the two can be compared. */
-export function stakesOfOperation(
-  server: Server,
-  spec: Spec,
-  operation: Exclude<Operation, { kind: "awaitHost" }>,
-): Stakes {
+export function stakesOfOperation(server: Server, spec: Spec, operation: Permitted): Stakes {
   const hiding = (part: Partial<ServerPlan>): ServerPlan => withoutSecrets(planFor("", part), server.redactor);
   const isImport = operation.kind === "import";
   const { changes } = isImport ? operation.basis.plan : operation;

@@ -11,6 +11,7 @@ import {
 import type { LiveState } from "../../plan/attribute-table";
 import { firstFew } from "../../plan/describe";
 import { isUpdateAmong, kindIdsOf } from "../../plan/firmware/kinds";
+import { surroundsWork } from "../../plan/lockdown";
 import { underPatterns } from "../../plan/patterns/reach";
 import { slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
@@ -45,7 +46,7 @@ const UNREPAIRED: readonly Verdict["kind"][] = ["drift", "invalid", "unknownAttr
 
 /** Undefined unless the server was compared. */
 export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | undefined {
-  const { changes } = plan;
+  const changes = plan.changes.filter((change) => !surroundsWork(change));
   const { isPlanned, work } = statusOf(plan);
   if (!isPlanned || liveIn(now) === undefined) return undefined;
   const unrepaired = [...plan.verdicts.values()].filter(({ kind }) => UNREPAIRED.includes(kind));
@@ -77,7 +78,8 @@ export interface Gate {
   readonly canaries: readonly Canary[];
 }
 
-export function gateFor(changes: readonly Change[], canaries: readonly Canary[], owners?: SlotOwners): Gate {
+export function gateFor(all: readonly Change[], canaries: readonly Canary[], owners?: SlotOwners): Gate {
+  const changes = all.filter((change) => !surroundsWork(change));
   // A canary that was not read knows its attributes only as they are declared.
   const isAmong = (ids: ReadonlySet<AttributeId>, change: Change): boolean =>
     [...idsOf(change, owners), attributeId(asDeclared(change))].some((id) => ids.has(id)) ||

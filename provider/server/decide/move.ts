@@ -44,6 +44,7 @@ export function legacyOf(removed: Owner, attributes: readonly Attribute[], isNew
     knownImports,
     jobId,
     firmware: firmwareLeftTo(attributes, removed.record),
+    lockdown: removed.record.lockdown,
   };
   // What it had dropped follows the heir's own `onDrop` and safety checks.
   const [dropped, returning] = [true, false].map((wanted) =>
@@ -85,7 +86,10 @@ function restoreFor(now: Situation, removed: Owner): Undo {
   const { spec, permit } = now;
   const allowAccountRemoval = spec.options.allowAccountRemoval || removed.spec.options.allowAccountRemoval;
   const allowNetworkChange = spec.options.allowNetworkChange || removed.spec.options.allowNetworkChange;
-  const lenient = { ...spec, options: { allowAccountRemoval, allowNetworkChange } };
+  const lenient = {
+    ...spec,
+    options: { allowAccountRemoval, allowNetworkChange, allowUnlock: spec.options.allowUnlock },
+  };
   const others = [...permit.others, ...spec.declaration.settings];
   const undo = restoreSpec({ ...now, spec: lenient, permit: { ...permit, others } }, removed);
   const { problems } = trialOf(now, undo.spec);

@@ -12,6 +12,7 @@ import { afterError, notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { compare, fileToImport, hasNews, valuesOf } from "./attributes";
 import { phaseOf } from "./firmware/jobs";
+import { endsByUnlocking } from "./locked";
 
 /**
  * Reads the queue, and waits for the imports that are under way. One of them may have restarted the host.
@@ -72,7 +73,8 @@ export function obstacleIn(now: Situation): IdracError | undefined {
   const { machine, values, previewRefusal } = now.snapshot;
   const waiting = now.record.parked ? undefined : (waitingJob(now) ?? siblingUpdate(now) ?? runningUpdate(now));
   const ofPreview = previewRefusal?.kind === "blocked" ? previewRefusal : undefined;
-  return values?.obstacle ?? (waiting && blockedBy(machine.host, [waiting])) ?? ofPreview;
+  const ofExport = endsByUnlocking(now.spec, values?.obstacle) ? undefined : values?.obstacle;
+  return ofExport ?? (waiting && blockedBy(machine.host, [waiting])) ?? ofPreview;
 }
 
 /** A job for a pending update that is under way. Only `up` waits for it. */

@@ -20,6 +20,7 @@ import type { Situation } from "../permit";
 import type { Rejection } from "../server-plan";
 import { need } from "../snapshot";
 import { adviceOn, mayBeDefined, registriesOf, valuesOf } from "./attributes";
+import { assumedForecast } from "./locked";
 
 export interface Previewed {
   /** What can be sent now. */
@@ -45,8 +46,12 @@ const ATTRIBUTES_REJECTED = ["SYS082", "SYS080"];
 
 const NO_ADVICE = new Map<Change, string>();
 
-function previewJob({ snapshot }: Situation, source: Source): Job {
-  return snapshot.previews.get(digestOfValue(source)) ?? need({ kind: "previewJob", source });
+/** Under a lockdown that `up` ends first, there is no job, and the changes count as accepted until then. */
+function previewJob(now: Situation, source: Source, changes: readonly Change[]): Job | Previewed {
+  const job = now.snapshot.previews.get(digestOfValue(source));
+  if (job !== undefined) return job;
+  const forecast = assumedForecast(now) ?? need({ kind: "previewJob", source });
+  return { changes, waiting: [], source, forecast, problems: [], isMatch: false };
 }
 
 /** @param planned All the changes that are sent before these, or with them. */
@@ -54,7 +59,8 @@ export function previewChanges(now: Situation, changes: readonly Change[], plann
   const { live } = valuesOf(now);
   const document = importDocument(changes, now.spec.declaration, live);
   const source = { buffer: serializeProfile(document, "XML", { compact: true }) };
-  const job = previewJob(now, source);
+  const job = previewJob(now, source, changes);
+  if ("forecast" in job) return job;
   const previewed = { changes, waiting: [], source, forecast: forecastOf(job), problems: [], isMatch: false };
   if (hasSucceeded(job, "preview")) return previewed;
 
@@ -125,7 +131,8 @@ function isValueRejected(change: Change, job: Job, live: LiveState): boolean {
 
 export function previewFile(now: Situation, { share, targets }: SharedFile, changes: readonly Change[]): Previewed {
   const source = { share, targets };
-  const job = previewJob(now, source);
+  const job = previewJob(now, source, changes);
+  if ("forecast" in job) return job;
   // A preview job covers the whole file, whatever the import's target.
   const failures = failuresOf(job);
   const relevant = failures.filter(

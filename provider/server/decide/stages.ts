@@ -3,6 +3,7 @@
 import { attributeId, idsOf } from "../../plan/attribute-id";
 import type { Change } from "../../plan/types";
 import { LOCKDOWN } from "../../redfish/messages";
+import { lockdownOf } from "../../spec/lockdown";
 import { mayRestart } from "../../spec/spec";
 import { isStep, type Step } from "../operation";
 import type { Situation } from "../permit";
@@ -80,11 +81,10 @@ function stagedBySibling(now: Situation, { problems }: Stage): string | undefine
   return siblingImport(now) ?? (problems.some(({ kind }) => kind === "staged") ? siblingUpdate(now)?.id : undefined);
 }
 
-/** Asked once in a run. For settings alone, the iDRAC preview job tells. */
-function isLockedDown({ snapshot, record }: Situation): boolean {
-  return (
-    record.run.outlook === undefined && !record.run.hasPosted && (snapshot.isLockedDown ?? need({ kind: "lockdown" }))
-  );
+/** And it stays so. Asked once in a run. For settings alone, the iDRAC preview job tells. */
+function isLockedDown({ spec, snapshot, record: { run } }: Situation): boolean {
+  if (lockdownOf(spec) !== undefined || run.outlook !== undefined || run.hasPosted) return false;
+  return (snapshot.lockdown ?? need({ kind: "lockdown" })) === "Enabled";
 }
 
 /** Its next step ends what was begun, so nothing holds that back. */

@@ -3,6 +3,7 @@
 import { OTHER_ACCOUNTS, userSlots } from "../../plan/accounts";
 import { attributeId, idsOf, keyOf, type SlotOwners } from "../../plan/attribute-id";
 import { AttributeTable, type LiveState } from "../../plan/attribute-table";
+import { isLockdownSwitch, LOCKDOWN, type Lockdown, lockdownEntryIn } from "../../plan/lockdown";
 import { expandPatterns } from "../../plan/patterns/expand";
 import { resolveSettings, slotOwners } from "../../plan/resolve";
 import { isOneTimeBoot } from "../../plan/rules/actions";
@@ -12,6 +13,7 @@ import { sameValue } from "../../plan/rules/values";
 import { armedBoots } from "../../plan/steps/one-time-boots";
 import type { Change, Declared, Plan, Problem } from "../../plan/types";
 import { isDoubtful } from "../../profile/doubtful";
+import { lockdownOf } from "../../spec/lockdown";
 import type { Spec } from "../../spec/spec";
 import { recordAfter, withEarlierValues } from "../events";
 import type { Situation } from "../permit";
@@ -21,6 +23,7 @@ import { need, type Values } from "../snapshot";
 import { askPlanner, withRegistries } from "./attributes";
 import { changedSince, coveredBy, covers, droppedBy, ofAccountsThatStay, slotIn } from "./earlier-values";
 import { type Owner, valuesToRestore } from "./earlier-values";
+import { endsByUnlocking, lockdownIn } from "./locked";
 import { bootsTaken } from "./one-time-boots";
 import { isReadOnly } from "./read-only";
 
@@ -131,7 +134,23 @@ export function rollbackSpec(now: Situation, sent: readonly Change[]): Undo {
     [...earlier, ...idle],
     lost.filter((key) => !disarmed.includes(key)),
   );
-  return noting(undo, listed("the one-time boot is disarmed", disarmed));
+  return noting(endingAs(lockdownOf(now.spec), undo), listed("the one-time boot is disarmed", disarmed));
+}
+
+/** A restore under `allowUnlock` leaves a locked server locked, unless lockdown has an earlier value too. */
+export function keepingLockdown(now: Situation, undo: Undo): Undo {
+  const declared = lockdownOf(now.spec);
+  if (declared === undefined || undo.spec.declaration.settings.length === 0) return undo;
+  const wasLocked = lockdownIn(now) === "Enabled" || now.record.run.lockdown?.unlockedAt !== undefined;
+  const isOurs = declared === "Enabled" && !now.permit.others.some(isLockdownSwitch);
+  return endingAs(wasLocked || isOurs ? "Enabled" : "Disabled", undo);
+}
+
+function endingAs(value: Lockdown | undefined, undo: Undo): Undo {
+  const { declaration } = undo.spec;
+  if (value === undefined || declaration.settings.length === 0 || lockdownEntryIn(declaration)) return undo;
+  const settings = [...declaration.settings, { ...LOCKDOWN, value, secret: false }];
+  return { ...undo, spec: { ...undo.spec, declaration: { ...declaration, settings } } };
 }
 
 /** The idle earlier values of the one-time boots that this run has armed, and that no start has used. */
@@ -204,10 +223,11 @@ export function trialOf(now: Situation, spec: Spec): Plan {
   return withRegistries({ ...now, spec, record: recordAfter(now.record, { kind: "undoStarted" }) });
 }
 
-/** Plain GETs are not enough to tell what may go back. They serve only the preview of a login that has no other way. */
+/** Plain GETs are not enough to tell what may go back. They serve only a read-only login's preview, and under lockdown. */
 export function exportOf(now: Situation, settings: readonly Declared[]): Values {
   const values = now.snapshot.values ?? need({ kind: "values", way: "export", settings });
-  if (values.obstacle !== undefined && !(isReadOnly(now) && now.permit.may === "preview")) throw values.obstacle;
+  const mustServe = endsByUnlocking(now.spec, values.obstacle) || (isReadOnly(now) && now.permit.may === "preview");
+  if (values.obstacle !== undefined && !mustServe) throw values.obstacle;
   return values;
 }
 

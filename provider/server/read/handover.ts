@@ -37,7 +37,7 @@ function circumstancesOf(spec: Spec, { machine, queue }: Snapshot): string {
 export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: ServerPlan): string | undefined {
   if (next === undefined || snapshot.values === undefined) return undefined;
   const isExported = !["gets", "quick"].includes(snapshot.values.way) && snapshot.values.obstacle === undefined;
-  if (isStep(next) ? !isExported : next.kind !== "import") return undefined;
+  if (isStep(next) || next.kind === "unlock" ? !isExported : next.kind !== "import") return undefined;
   const { live, unexported = new AttributeTable(), serviceTags } = snapshot.values;
   const packed: Packed = {
     madeAt: Date.now(),

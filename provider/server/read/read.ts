@@ -1,12 +1,12 @@
 /** Carries out the reads that a decision needs. None of them changes a setting. */
 
-import { readLockdown } from "../../redfish/attributes";
 import { readSystem } from "../../redfish/discovery";
 import { readStorage } from "../../redfish/drives";
 import { isKind } from "../../redfish/errors";
 import { follow } from "../../redfish/follow";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
+import { glanceAtLockdown } from "../../redfish/lockdown";
 import { checkLogins } from "../../redfish/login-check";
 import { lookUpJob, readImports, readQueue, unfinishedJobs } from "../../redfish/queue";
 import { readRegistry } from "../../redfish/registry";
@@ -70,7 +70,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       return { ...(hasWaited && { ...withoutValues(), storage: undefined }), firmware };
     }
     case "lockdown":
-      return { isLockedDown: await readLockdown(idrac) };
+      return { lockdown: (await glanceAtLockdown(idrac)) ?? "notShown" };
     case "storage":
       return { storage: (await readStorage(idrac)) ?? "none" };
     case "rights":

@@ -1,0 +1,79 @@
+/**
+ * Some firmware may refuse exports under System Lockdown, and plain GETs do not show storage or event filters. To see
+ * those, `up` must unlock the server. It does so until it has once seen them right, and again when they are declared anew.
+ */
+
+import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
+import { count, firstFew } from "../../plan/describe";
+import type { Declared, Verdict } from "../../plan/types";
+import { hasAttributeResource } from "../../redfish/attributes";
+import { shortDigest, type Spec, triggersOf } from "../../spec/spec";
+import type { Situation } from "../permit";
+import { adding, notesOf, type ServerPlan } from "../server-plan";
+import { settingsOf } from "./earlier-values";
+import { endsByUnlocking } from "./locked";
+
+function markOf(spec: Spec, fqdd: string): string {
+  const own = spec.declaration.settings.filter((entry) => entry.fqdd === fqdd);
+  return shortDigest([fqdd, own.map(({ name, value }) => `${name}=${value}`).sort(), triggersOf(spec)]);
+}
+
+const componentsOf = (entries: readonly { readonly fqdd: string }[]): string[] => [
+  ...new Set(entries.map(({ fqdd }) => fqdd)),
+];
+
+const NO_DIFFERENCE: readonly Verdict["kind"][] = ["heldBack", "serverSpecific", "skipped", "unverifiable"];
+
+/** For `LockdownRecord.verified`. Undefined unless this plan has compared every declared value. */
+export function verifiedBy({ spec, snapshot }: Situation, plan: ServerPlan): string[] | undefined {
+  if (snapshot.values?.unseen.length !== 0) return undefined;
+  const verdicts = [...plan.verdicts.values()].filter(({ kind }) => !NO_DIFFERENCE.includes(kind));
+  const differing = componentsOf([...plan.changes.filter(({ update }) => !update), ...verdicts]);
+  // A pattern or a rule for disks is declared under another name than the component that it changes.
+  if (!differing.every(hasAttributeResource)) return [];
+  const isRight = (fqdd: string): boolean => (fqdd.includes("*") ? differing.length === 0 : !differing.includes(fqdd));
+  return componentsOf(spec.declaration.settings)
+    .filter(isRight)
+    .map((fqdd) => markOf(spec, fqdd));
+}
+
+function hiddenIn(now: Situation): Declared[] {
+  const { values } = now.snapshot;
+  if (values === undefined || !endsByUnlocking(now.spec, values.obstacle)) return [];
+  // A restore has read more than it puts back.
+  const wanted = idsOf(settingsOf(now));
+  return values.unseen.filter((entry) => !now.spec.declaration.putsBack || wanted.has(attributeId(entry)));
+}
+
+/** The hidden values that no `up` has seen right. */
+export function doubtfulIn(now: Situation): Declared[] {
+  const [{ spec, record }, hidden] = [now, hiddenIn(now)];
+  const isKnown = (fqdd: string): boolean =>
+    record.returning === undefined && record.lockdown?.verified?.includes(markOf(spec, fqdd)) === true;
+  const doubtful = componentsOf(hidden).filter((fqdd) => !isKnown(fqdd));
+  return hidden.filter(({ fqdd }) => doubtful.includes(fqdd));
+}
+
+export function describeHidden(hidden: readonly Declared[]): string {
+  return `Not checked, since this iDRAC makes no export under System Lockdown: ${firstFew(hidden.map(keyOf))}.`;
+}
+
+/** Names the hidden values. A history that was planned without them is not recorded. */
+export function namingHidden(now: Situation, plan: ServerPlan): ServerPlan {
+  const hidden = hiddenIn(now);
+  if (hidden.length === 0) return plan;
+  const isKnown = doubtfulIn(now).length === 0;
+  const outlook = isKnown
+    ? "They were right when up last saw them, so it does not unlock the server for them."
+    : "They may differ. up unlocks the server to see them, and then plans again.";
+  const notes = [
+    ...notesOf(isKnown ? "behindLockdown" : "unseen", `${count(hidden.length, "value")} not checked`),
+    ...notesOf("warning", `${describeHidden(hidden)} ${outlook}`),
+  ];
+  const known = isKnown ? hidden : [];
+  const verdicts = known.map(
+    ({ fqdd, name }) => [attributeId({ fqdd, name }), { fqdd, name, kind: "unverifiable" }] as const,
+  );
+  const events = plan.events.filter(({ kind }) => kind !== "finished" && kind !== "deferred");
+  return adding({ ...plan, events }, { notes, verdicts: new Map([...plan.verdicts, ...verdicts]) });
+}
