@@ -14,7 +14,7 @@ export interface CompareFlags extends ServerListFlags, SelectionFlags, JsonFlag 
   readonly all?: boolean;
 }
 
-const SEE_MORE = "Use an account with the Administrator role, or name the other components with --target.";
+const SEE_MORE = "Use an account with the Administrator role, or narrow --target, such as to BIOS.";
 
 interface Read {
   readonly tally: Tally;

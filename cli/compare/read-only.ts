@@ -42,6 +42,6 @@ export async function readWithoutExport(
   const parts = isWhole
     ? [...gapsIn(profile, []), ...(hasPorts ? [] : ["network cards"]), "storage", "event filters"]
     : target.filter((name) => !isRead(name));
-  const hidesAccounts = fqdds.includes(IDRAC_FQDD) && !showsEveryAccount(liveStateOf(profile));
-  return { profile, parts: hidesAccounts ? [...parts, "accounts"] : parts };
+  const ofIdrac = [...(showsEveryAccount(liveStateOf(profile)) ? [] : ["accounts"]), "SSH keys", "certificates"];
+  return { profile, parts: fqdds.includes(IDRAC_FQDD) ? [...parts, ...ofIdrac] : parts };
 }

@@ -63,7 +63,7 @@ const NOT_PLANNED: Readonly<Record<string, string>> = {
 /** Where the same preview would only give the same plan again. */
 const AFTER_LIMIT: Readonly<Record<string, string>> = {
   login:
-    "That preview's login was not allowed to export, so it did not see every value. Run pulumi preview with an administrator's login, and review that plan.",
+    "That preview's login was not allowed to export, so it did not see or validate every value. Run pulumi preview with an administrator's login, and review that plan.",
   stagedJob:
     "No preview sees every value while our staged job is in the queue. Restart the host to apply that job, or delete it in the iDRAC. Then run pulumi preview again, and review the new plan.",
 };

@@ -76,8 +76,8 @@ describe("compare", () => {
 
   test.each([
     [8, [IDRAC, "System.Embedded.1", "LifecycleController.Embedded.1", "network cards", "storage", "event filters"]],
-    [9, ["storage", "event filters"]],
-    [10, ["storage", "event filters"]],
+    [9, ["storage", "event filters", "SSH keys", "certificates"]],
+    [10, ["storage", "event filters", "SSH keys", "certificates"]],
   ])("on iDRAC%d, shows what differs, and names what it did not read", async (generation, parts) => {
     const { code, json } = await asReader(await pairOf(generation, { settings }), "compare", "--json");
 
@@ -92,14 +92,19 @@ describe("compare", () => {
 
     const [whole, narrow] = [await asReader(pair, "compare"), await asReader(pair, "compare", "--target", "BIOS")];
 
-    expect(whole.stdout).toContain("different values in what could be read\nNot read on a, b: storage, event filters.");
+    expect(whole.stdout).toContain(
+      "different values in what could be read\nNot read on a, b: storage, event filters, ",
+    );
     expect([whole.code, whole.stderr]).toEqual([2, expect.stringMatching(/Administrator role, or .* --target/)]);
-    expect([narrow.code, narrow.stdout]).toEqual([0, "2 servers: no setting has different values\n"]);
+    expect([narrow.code, narrow.stdout]).toEqual([
+      0,
+      expect.stringMatching(/^2 servers: no setting has different values\n/),
+    ]);
   });
 
   test("does not take accounts that it cannot see for equal", async () => {
     const pair = await pairOf(9, { behaviour: { otherAccounts: "null" } });
     const { code, json } = await asReader(pair, "compare", "--target", "IDRAC", "--json");
-    expect([code, json.notRead]).toEqual([2, [{ server: "b", parts: ["accounts"] }]]);
+    expect([code, ...json.notRead.map(({ parts }) => parts.includes("accounts"))]).toEqual([2, false, true]);
   });
 });

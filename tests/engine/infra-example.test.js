@@ -1,6 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const YAML = require("yaml");
+const { requireEngine } = require("../../scripts/lib/stack.cjs");
 const { run: runCommand } = require("../cli/run");
 const {
   CONFIG,
@@ -107,7 +108,10 @@ test("each stack has only its own fleets, one change of the baseline reaches bot
   idracs["db-02"].set(IDRAC, NTP, "kept.example.com");
   const words = /npx pulumi-idrac (accept .*)/.exec(readExample("README.md"))[1].split(" ");
   const args = words.map((word) => (word === "servers.yaml" ? path.join(project.folder, word) : word));
-  expect(await runCommand(args, { env: project.env })).toMatchObject({ code: 0 });
+  // The command asks pulumi for the stack's config.
+  const PATH = [requireEngine().folder, project.env.PATH].join(path.delimiter);
+  const { code, stderr } = await runCommand(args, { env: { ...project.env, PATH } });
+  expect([code, stderr]).toEqual([0, expect.not.stringContaining("error")]);
   expect(await project.preview([], { env: { ...READER, PULUMI_IDRAC_REPORT: "plan.json" } })).toPass();
   expect(JSON.parse(project.read("plan.json")).servers.map(({ state }) => state)).toEqual(
     PRODUCTION.map(() => "inSync"),

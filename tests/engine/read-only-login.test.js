@@ -1,4 +1,5 @@
 const { projectOf } = require("../support/project");
+const { withReader } = require("../support/reader");
 const { BIOS, IDRAC, simulator } = require("../support/servers");
 
 const READER = { IDRAC_USERNAME: "viewer", IDRAC_PASSWORD: "Viewer-pass-1" };
@@ -45,4 +46,32 @@ test("a read-only login previews for the administrator's up, and cannot run one 
   expect(await project.up([], { env: { PULUMI_IDRAC_REVIEWED: "plan.json" } })).toPass();
   for (const idrac of idracs) expect([idrac.get(BIOS, "LogicalProc"), idrac.restarts.length]).toEqual(["Disabled", 1]);
   expect(project.read("drained")).toBe("");
+});
+
+test("a read-only login drains no host for firmware, and its plan allows no restart that it did not see", async () => {
+  const idrac = await withReader();
+  const programWith = (args) => `
+    const drain = [() => require("node:fs").writeFileSync("drained", "")];
+    const one = { connection: ${addressOf(idrac)}, hooks: { beforeUpdate: drain } };
+    new (require("pulumi-idrac").Fleet)("rack", { ...${JSON.stringify(args)}, shutdownType: "Graceful", servers: { one } });`;
+  const firmware = { BIOS: { version: "99.0.0", image: "http://127.0.0.1:9/BIOS.EXE" } };
+  const project = await projectOf(programWith({ firmware }), { env: { IDRAC_PASSWORD: "calvin" } });
+
+  const refused = await project.up(["--skip-preview"], { env: READER });
+  expect([refused.ok, refused.output]).toEqual([false, expect.stringMatching(/up cannot use it.*Administrator role/)]);
+
+  const port = "NIC.Integrated.1-1-1";
+  idrac.faults.emptyAttributes = [port];
+  const components = {
+    [IDRAC]: { "Time.1#Timezone": "UTC" },
+    [port]: { LegacyBootProto: idrac.get(port, "LegacyBootProto") === "PXE" ? "NONE" : "PXE" },
+  };
+  project.write("index.js", programWith({ components }));
+  expect(await project.preview([], { env: { ...READER, PULUMI_IDRAC_REPORT: "plan.json,plan.md" } })).toPass();
+  expect(project.read("plan.md")).toMatch(/Not checked.*LegacyBootProto/);
+
+  const blocked = await project.up([], { env: { PULUMI_IDRAC_REVIEWED: "plan.json" } });
+  expect(blocked.output).toMatch(/does not list the risk "restart".*with an administrator's login/);
+  expect([blocked.ok, idrac.imports, idrac.restarts]).toEqual([false, [], []]);
+  expect(() => project.read("drained")).toThrow();
 });

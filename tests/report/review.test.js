@@ -61,6 +61,14 @@ test.each([
   expect(reviewOf({ ...web, plan }).objections({ name: "web", type }, taking("restart"))[0]).toContain(advice);
 });
 
+test("a read-only plan that saw every value may still lack a restart, and the advice says so", () => {
+  const web = entry("web", "changes", []);
+  const changes = [{ fqdd: "iDRAC.Embedded.1", name: "Time.1#Timezone", to: "UTC", kind: "setting", secret: false }];
+  const plan = { ...web.plan, changes, notes: [{ kind: "readOnly", message: "not validated" }] };
+  const [objection] = reviewOf({ ...web, plan }).objections({ name: "web", type }, taking("restart"));
+  expect(objection).toContain("with an administrator's login");
+});
+
 test("resources with one name under different parents do not share risks", () => {
   const review = reviewOf(
     entry("web", "changes", ["restart"], { urn: "a" }),

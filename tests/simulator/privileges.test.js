@@ -27,3 +27,12 @@ test("iDRAC8 answers for a missing licence as for a missing privilege", async ()
   const { apply } = await start({ generation: 8, faults: { missingLicence: true } });
   expect(await apply(PROFILE)).toMatchObject({ status: 400, id: "InternalError" });
 });
+
+test.each([
+  ["failedLogin", { status: 401, id: "AccessDenied" }, 1],
+  ["RAC0506", { status: 400, id: "RAC0506" }, 0],
+])("with missingPrivilege %s, an import is refused that way", async (missingPrivilege, refusal, failedLogins) => {
+  const { idrac, apply } = await start({ behaviour: { missingPrivilege } });
+  idrac.set(IDRAC, "Users.2#Privilege", "1");
+  expect([await apply(PROFILE), idrac.failedLogins]).toMatchObject([refusal, failedLogins]);
+});
