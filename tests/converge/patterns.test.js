@@ -1,8 +1,11 @@
 // A `*` in `components`, over the life of a resource on the simulator.
+const fs = require("node:fs");
+const path = require("node:path");
 const { plannedOf } = require("../../dist/provider/report/planned");
 const { FULL_EXPORTS, describeCorpus, readCorpus } = require("../support/corpus");
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, RAID, simulator, virtualDisk } = require("../support/servers");
+const { temporaryFolder, temporaryVariable } = require("../support/temporary");
 
 const PORTS = ["NIC.Integrated.1-1-1", "NIC.Integrated.1-2-1"];
 const HEALTH = "EventFilters.SystemHealth.1";
@@ -18,7 +21,7 @@ const keysOf = (entries) => entries.map(({ fqdd, name }) => `${fqdd}/${name}`).s
 const onPorts = (idrac, name) => PORTS.map((port) => idrac.get(port, name));
 const targetsOf = ({ requests }) =>
   requests
-    .filter(({ path }) => /ExportSystem/.test(path))
+    .filter((request) => /ExportSystem/.test(request.path))
     .map(({ body }) => [body.ShareParameters.Target].flat().join());
 
 test.each([8, 9, 10])("iDRAC%i gets each match and nothing else, once", async (generation) => {
@@ -31,6 +34,24 @@ test.each([8, 9, 10])("iDRAC%i gets each match and nothing else, once", async (g
     [...CRITICAL, ...PORTS.map((port) => `${port}/WakeOnLan`)].sort(),
   ]);
   expect(await server.preview()).toMatchObject({ state: "inSync", warnings: [] });
+});
+
+test("a pattern and System Lockdown go together", async () => {
+  const idrac = await simulator();
+  const components = { ...ALERTS, [IDRAC]: { "Lockdown.1#SystemLockdown": "Enabled" } };
+  const server = managed(idrac, { components, allowNetworkChange: true });
+
+  expect([await server.up(), (await server.preview()).state]).toEqual(["converged", "inSync"]);
+  expect(keysOf(idrac.imports[0].settings)).toEqual(CRITICAL.toSorted());
+});
+
+test("a match that is not applied fails the run, and a rollback puts back the others", async () => {
+  const idrac = await simulator({ faults: { ignoredValues: [`${PORTS[1]}/WakeOnLan`] } });
+
+  const failure = await failureOf(managed(idrac).up({ components: WAKE, onFailure: "rollback", ...RESTART }));
+
+  expect(failure).toMatch(/1-2-1\/WakeOnLan was not applied[^]*rolled back/);
+  expect(onPorts(idrac, "WakeOnLan")).toEqual(["Disabled", "Disabled"]);
 });
 
 test.each([
@@ -234,6 +255,17 @@ describe("over time", () => {
     server.caller.canaries = [{ name: "first", attributes: ["nic.*/wakeonlan"], obstacle: "" }];
 
     expect([await server.up(), keysOf(idrac.imports[0].settings)]).toEqual(["deferred", CRITICAL.toSorted()]);
+  });
+
+  test("a trace hides the old and the new values of a secret pattern's matches", async () => {
+    const idrac = await simulator({ settings: { [IDRAC]: { "NTPConfigGroup.1#NTP2": "old-hush.example.com" } } });
+    const folder = temporaryFolder();
+    temporaryVariable("PULUMI_IDRAC_TRACE", folder);
+
+    await managed(idrac).up({ components: { [IDRAC]: { "NTPConfig*#NTP2": { secret: "new-hush.example.com" } } } });
+
+    const trace = fs.readFileSync(path.join(folder, fs.readdirSync(folder)[0]), "utf8");
+    expect([trace.includes("NTP2"), trace.includes("hush")]).toEqual([true, false]);
   });
 
   test("a secret stays hidden in each match, also once a plain value replaces it", async () => {

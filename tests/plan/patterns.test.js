@@ -173,6 +173,12 @@ test("a pattern leaves the virtual disks of a controller whose layout is declare
   expect(problemsIn(planWith({ components }))).toEqual([expect.stringContaining("give these with each disk")]);
 });
 
+test("beside a disk rule, a pattern leaves every virtual disk", () => {
+  const virtualDisks = { boot: { level: "RAID 1", disks: 2 } };
+  const plan = planWith({ components: { "Disk.Virtual.*": { DiskCachePolicy: "Disabled" } }, virtualDisks });
+  expect([plan.changes, problemsIn(plan)]).toEqual([[], [expect.stringContaining("give these with each disk")]]);
+});
+
 describe.each([true, false])("two resources on one server (read: %s)", (isRead) => {
   const conflictsOf = (...sources) => {
     const claims = new Claims();

@@ -1,6 +1,7 @@
 /** Turns the patterns of a declaration into ordinary entries, for one server. */
 import { type Attribute, attributeId, attributeIn, idsOf, keyOf } from "../attribute-id";
 import { AttributeTable, type LiveSetting, type LiveState } from "../attribute-table";
+import { rulesIn } from "../disk-rules/model";
 import { ignoredBy } from "../other-names";
 import { isClearing } from "../rules/actions";
 import { controllerOf, isTargeted, isVirtualDisk } from "../rules/components";
@@ -102,6 +103,10 @@ function obstaclesIn(exact: Declaration): (shown: LiveSetting, pattern: Declared
   const placeholders = idsOf(withheld.map(attributeIn));
   const isIgnored = ignore.length > 0 ? ignoredBy(ignore, otherNames) : () => false;
   const laidOut = new Set(settings.filter(isOfLayout).map(({ fqdd }) => controllerOf(fqdd)));
+  // A rule may choose any controller, and a later pass would match the disk that it makes.
+  const hasRules = rulesIn(settings).length > 0;
+  const isDeclaredDisk = (fqdd: string): boolean =>
+    isVirtualDisk(fqdd) && (hasRules || laidOut.has(controllerOf(fqdd)));
   return (shown, pattern) => {
     const isMasked = isMask(shown.name, shown.value) || placeholders.has(attributeId(shown));
     const what = exclusionOf(shown, pattern.value) ?? (isMasked ? "a secret" : undefined);
@@ -110,7 +115,7 @@ function obstaclesIn(exact: Declaration): (shown: LiveSetting, pattern: Declared
     if (!isTargeted(target, shown.fqdd)) return { fate: "outsideTarget" };
     const rival = entries.get(attributeId(shown));
     if (rival !== undefined) return { fate: "exact", rival };
-    return isVirtualDisk(shown.fqdd) && laidOut.has(controllerOf(shown.fqdd)) ? { fate: "declaredDisk" } : undefined;
+    return isDeclaredDisk(shown.fqdd) ? { fate: "declaredDisk" } : undefined;
   };
 }
 

@@ -1,15 +1,20 @@
 /** A `*` in an FQDD or a name stands for any text, also none. Letter case does not count. */
-import { accountField } from "../accounts";
+import { accountField, OTHER_ACCOUNTS } from "../accounts";
 import type { Attribute } from "../attribute-id";
+import { isOfDiskRule } from "../disk-rules/model";
 import { FIRMWARE } from "../firmware/model";
 import { asComponentType, exportTargets, isStorage, isTargeted } from "../rules/components";
 import { translateGlob } from "../spelling";
 
 export const hasWildcard = (text: string): boolean => text.includes("*");
 
-/** An account's name is plain text, and the keys of `firmware` have patterns of their own. */
-export function isPattern({ fqdd, name }: Attribute): boolean {
-  return (hasWildcard(fqdd) || hasWildcard(name)) && fqdd !== FIRMWARE && accountField(name) === undefined;
+/** Other arguments are declared in the form of attributes too. No pattern is among them, or stands for them. */
+export function isOfComponents({ fqdd, name }: Attribute): boolean {
+  return fqdd !== FIRMWARE && !isOfDiskRule({ fqdd }) && name !== OTHER_ACCOUNTS && accountField(name) === undefined;
+}
+
+export function isPattern(attribute: Attribute): boolean {
+  return (hasWildcard(attribute.fqdd) || hasWildcard(attribute.name)) && isOfComponents(attribute);
 }
 
 /** Not a regular expression, whose time would grow steeply with each `*`. */

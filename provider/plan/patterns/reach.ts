@@ -1,12 +1,10 @@
 /** Which attributes a pattern may stand for, whatever the server. */
-import { accountField, OTHER_ACCOUNTS } from "../accounts";
 import { type Attribute, attributeId, attributeIn, idsOf } from "../attribute-id";
-import { FIRMWARE } from "../firmware/model";
 import { actionOf } from "../rules/actions";
 import { isStorage, isVirtualDisk } from "../rules/components";
 import { secrecyOf } from "../rules/secrets";
 import { BOOT_DEVICES, DEVICE_STATUS, isServerSpecific } from "../rules/server-specific";
-import { fitsText, isPattern } from "./glob";
+import { fitsText, isOfComponents, isPattern } from "./glob";
 
 interface Exclusion {
   /** What a message calls it. */
@@ -18,10 +16,8 @@ export const READ_ONLY = "read-only";
 
 /** What is declared only by its exact name. The first row that fits gives the reason. */
 const EXCLUSIONS: readonly Exclusion[] = [
-  {
-    what: "part of an account",
-    holds: ({ name }) => /^Users\./i.test(name) || name === OTHER_ACCOUNTS || accountField(name) !== undefined,
-  },
+  { what: "given by another argument", holds: (attribute) => !isOfComponents(attribute) },
+  { what: "part of an account", holds: ({ name }) => /^Users\./i.test(name) },
   { what: "a secret", holds: ({ name }) => secrecyOf(name) !== undefined },
   { what: "an action", holds: ({ name }, value) => actionOf(name, value) !== undefined },
   {
@@ -47,8 +43,7 @@ export function exclusionOf(attribute: Attribute, value = ""): string | undefine
 /** Whether one of the patterns among these attributes may stand for an attribute. It needs no read of the server. */
 export function underPatterns(attributes: readonly Attribute[]): (attribute: Attribute) => boolean {
   const tests = attributes.filter(isPattern).map(fitsText);
-  return (attribute) =>
-    attribute.fqdd !== FIRMWARE && tests.some((fits) => fits(attribute)) && exclusionOf(attribute) === undefined;
+  return (attribute) => tests.some((fits) => fits(attribute)) && exclusionOf(attribute) === undefined;
 }
 
 /** Whether one of these `FQDD/name` keys is an attribute's own, or a pattern that may stand for it. */

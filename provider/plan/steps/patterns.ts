@@ -141,7 +141,7 @@ const describeClosed = (closed: readonly Match[]): string =>
   `These are read-only or locked, and have another value: ${namesOf(closed)}.`;
 
 const describeDisks = (disks: readonly Match[]): string =>
-  `The virtual disks of their controller are declared, so give these with each disk: ${namesOf(disks)}.`;
+  `Virtual disks are declared too, so give these with each disk: ${namesOf(disks)}.`;
 
 /** One problem for each pair of patterns. */
 function refuseContested(expansion: Expansion): StepResult {
