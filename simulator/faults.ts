@@ -116,6 +116,14 @@ export interface Faults {
   /** Append to every message `text`, and with `values` those of the last document received, secrets included. */
   echo?: { text?: string; values?: boolean };
 
+  /**
+   * A PATCH that turns System Lockdown on or off, or only one with the value `to`, goes wrong. `ignored`: 200, with no
+   * effect. `unlicensed`: 403 with LIC501. `busy`: 503. `lostReply`: it takes effect, and the connection closes.
+   */
+  lockdownChange?: Omit<Trigger, "on"> & {
+    outcome: "ignored" | "unlicensed" | "busy" | "lostReply";
+    to?: "Enabled" | "Disabled";
+  };
   /** Answer `On` with 409. `duration` runs from the first refusal. */
   powerOnRefused?: Omit<Trigger, "on">;
   /** `Manager.Reset` is accepted, and nothing happens. */

@@ -188,6 +188,10 @@ export const faultsSchema: z.ZodType<Faults> = z
     failBesideLiveValues: z.array(text),
     lockedAttributes: attributes,
     echo: z.strictObject({ text, values: flag }).partial(),
+    lockdownChange: counted.extend({
+      outcome: z.enum(["ignored", "unlicensed", "busy", "lostReply"]),
+      to: z.enum(["Enabled", "Disabled"]).optional(),
+    }),
     powerOnRefused: counted,
     ignoredIdracRestart: counted,
     stillCommitting: counted,

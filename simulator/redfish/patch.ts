@@ -1,9 +1,11 @@
 /** Changes by PATCH. They end a forced password change and lockdown, which both refuse imports. */
+import { privilegesOf } from "../device/accounts";
 import { applyComponents } from "../device/apply";
 import { IDRAC } from "../device/device";
 import { profileName } from "../device/names";
 import type { ApplyRules } from "../device/outcome";
 import { isPassword } from "../device/passwords";
+import { strikes } from "../faults";
 import { Refusal } from "../refusal";
 import type { Server } from "../server";
 import { MANAGER_COMPONENTS } from "./attributes";
@@ -13,6 +15,8 @@ import { ROOT } from "./urls";
 
 const FORCE_CHANGE = "SecureDefaultPassword.1#ForceChangePassword";
 const LOCKDOWN = "Lockdown.1#SystemLockdown";
+/** The bit of `Users.N#Privilege` that lockdown needs, beside those of any PATCH. */
+const CONFIGURE_USERS = 0x4;
 
 function mustChangePassword({ faults, device }: Server): boolean {
   return faults.forcePasswordChange || device.get(IDRAC, FORCE_CHANGE) === "True";
@@ -29,7 +33,18 @@ export function patchAttributes(call: Call, fqdd: string): Reply {
   const { Attributes: given } = bodyOf(call);
   if (!isObject(given)) throw new Refusal(400, "PropertyMissing", "Attributes");
   const values = Object.entries(given).map(([name, value]) => [profileName(name), String(value)] as const);
-  return patch(call, fqdd, new Map(values));
+  return (values.some(([name]) => name === LOCKDOWN) ? patchLockdown : patch)(call, fqdd, new Map(values));
+}
+
+function patchLockdown(call: Call, fqdd: string, values: ReadonlyMap<string, string>): Reply {
+  const { server, account = 0 } = call;
+  if ((privilegesOf(server.device, account) & CONFIGURE_USERS) === 0) throw new Refusal(403, "InsufficientPrivilege");
+  const fault = server.faults.lockdownChange;
+  const isMeant = (fault?.to ?? values.get(LOCKDOWN)) === values.get(LOCKDOWN);
+  const { outcome } = (isMeant && strikes(fault, "attributes")) || {};
+  if (outcome === "unlicensed") throw new Refusal(403, "LIC501");
+  if (outcome === "busy") throw new Refusal(503, "RAC0679");
+  return outcome === "ignored" ? success(server) : { ...patch(call, fqdd, values), isLost: outcome === "lostReply" };
 }
 
 export function patchAccount(call: Call, id: string): Reply {
