@@ -2,6 +2,7 @@ import { accountField, OTHER_ACCOUNTS, privilegeOf } from "../plan/accounts";
 import { attributeId, keyOf, type SlotOwners } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
 import { showValue } from "../plan/describe";
+import { diskRuleConflicts } from "../plan/disk-rules/conflicts";
 import { devicesFor } from "../plan/firmware/devices";
 import { type Device, FIRMWARE, firmwareAttribute, type FirmwareEntry } from "../plan/firmware/model";
 import { isMet } from "../plan/firmware/versions";
@@ -72,6 +73,7 @@ export class Claims {
       const conflicts = [
         ...values,
         ...firmwareConflicts(claim, rival),
+        ...diskRuleConflicts(claim, rival),
         ...accountConflicts(claim, rival),
         ...accountConflicts(rival, claim),
       ];

@@ -92,6 +92,29 @@ export interface FirmwareArgs {
   declared?: Input<boolean>;
 }
 
+/** A virtual disk, by what it is made of. Its members are free, healthy disks of one controller, kind and size. */
+export interface VirtualDiskArgs {
+  level: Input<"RAID 0" | "RAID 1" | "RAID 5" | "RAID 6" | "RAID 10" | "RAID 50" | "RAID 60">;
+  /** The number of members: the smallest disks first, then by bay. `rest` takes those that the other rules leave. */
+  disks: Input<number | "rest">;
+  /** A pattern for the controller's FQDD or model, such as `BOSS.*`. @default any controller */
+  controller?: Input<string>;
+  /** @default either */
+  media?: Input<"HDD" | "SSD">;
+  /** @default any */
+  protocol?: Input<"SAS" | "SATA" | "NVMe">;
+  /** The least size of each disk, as on its label: 1920 for 1.92 TB. @default no limit */
+  minSizeGB?: Input<number>;
+  /** The greatest size of each disk, as on its label. @default no limit */
+  maxSizeGB?: Input<number>;
+  /** The number of dedicated hot spares, which are disks like the members. @default 0 */
+  spares?: Input<number>;
+  /** Other attributes of the virtual disk, such as `RAIDdefaultWritePolicy`. None may destroy data. */
+  attributes?: Input<Record<string, Input<string | number> | undefined>>;
+  /** `false`: as if the entry were not listed. So one server can do without a rule of its fleet. */
+  declared?: Input<boolean>;
+}
+
 /** The certificate that the iDRAC's web server is to serve. */
 export interface WebCertificateArgs {
   /** PEM text. Its chain may follow it. */
@@ -153,6 +176,10 @@ export interface ServerConfigurationArgs extends ImportArgs {
   components?: Input<Components>;
   /** iDRAC accounts by name. Each is found by its name, or takes a free slot. For a dropped entry, see `onDrop`. */
   accounts?: Input<Record<string, Input<AccountArgs> | undefined>>;
+  /** Virtual disks by rule. A key is the disk's name, of up to 15 characters. A rule never destroys data. */
+  virtualDisks?: Input<Record<string, Input<VirtualDiskArgs> | undefined>>;
+  /** `Non-RAID` converts each free disk that no rule takes, also one that is put in later. @default "ignore" */
+  otherDisks?: Input<"ignore" | "Non-RAID">;
   /** Firmware versions. A key is `BIOS`, `iDRAC`, `CPLD`, or a pattern for a device's FQDD or name. */
   firmware?: Input<Record<string, Input<FirmwareArgs> | undefined>>;
   /** Allow firmware that is older than the installed one, or whose version cannot be ordered. @default false */

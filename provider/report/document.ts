@@ -1,6 +1,6 @@
 import { describeChange } from "../plan/describe";
 import { lossesOf } from "../plan/risk-names";
-import type { Cause, Change } from "../plan/types";
+import type { ByRule, Cause, Change, ChosenDisk } from "../plan/types";
 import { hasNote, messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
 import { causesOf, type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
@@ -33,6 +33,8 @@ export interface ReportEntry extends Outcome {
   readonly progress?: Progress;
 }
 
+type ReportedDisk = { readonly [Key in keyof ChosenDisk]-?: NonNullable<ChosenDisk[Key]> | null };
+
 export interface ReportedChange {
   readonly fqdd: string;
   readonly name: string;
@@ -55,6 +57,8 @@ export interface ReportedChange {
   readonly dropped: boolean;
   /** Where the server numbers a virtual disk differently: the component as declared. */
   readonly declaredFqdd: string | null;
+  /** Null unless a disk rule gives it. `name` is `virtualDisks.NAME` or `otherDisks`. */
+  readonly rule: { readonly name: string; readonly disks: readonly ReportedDisk[] } | null;
   /** Null unless it is the update of an entry of `firmware`. */
   readonly update: { readonly devices: readonly string[]; readonly mayBeDowngrade: boolean } | null;
   /** The file that gives the new value. Null for a value from the program. */
@@ -194,6 +198,13 @@ function limitOf(plan: ServerPlan): ReportedServer["limitedBy"] {
   return !isPlanned && hasNote(plan, "replacing") ? "stagedJob" : null;
 }
 
+function reportedRule({ entry, disks = [] }: ByRule): ReportedChange["rule"] {
+  return {
+    name: entry.fqdd,
+    disks: disks.map(({ fqdd, sizeGB = null, media = null, protocol = null }) => ({ fqdd, sizeGB, media, protocol })),
+  };
+}
+
 export function reportedChange(change: Change): ReportedChange {
   const { fqdd, name, from = null, to, kind, secret, restart, destroys = null, removesAccount = null } = change;
   const { network = false, endsAccess = false, mayNotBoot = false, resetsPassword = false } = change;
@@ -204,6 +215,7 @@ export function reportedChange(change: Change): ReportedChange {
     ...{ losses: lossesOf(change), changesAccount, setsBootDevice: change.setsBootDevice !== undefined },
     dropped: change.isDropped === true,
     declaredFqdd: declaredFqdd === fqdd ? null : declaredFqdd,
+    rule: change.byRule ? reportedRule(change.byRule) : null,
     update: update
       ? { devices: update.devices.map((device) => device.fqdd || device.name), mayBeDowngrade: update.mayBeDowngrade }
       : null,

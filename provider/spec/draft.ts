@@ -28,12 +28,23 @@ const draftServerConfiguration: Drafter = ({ value, secrecy }, profiles) => {
   const parsed = parseArguments(SCHEMAS.ServerConfiguration, value);
   const { overlay, problems } = overlayOf(at(value, "components"), at(secrecy, "components"));
   if ("problems" in parsed) return { problems: [...parsed.problems, ...problems] };
-  const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...rest } = parsed.value;
+  const { connection, profile, profileFile, target, ignore, accounts, otherAccounts, ...others } = parsed.value;
+  const { virtualDisks, otherDisks, ...rest } = others;
   const certificate = rest.webCertificate && readDeclared(rest.webCertificate);
   if (certificate && "flaw" in certificate) problems.push(certificate.flaw);
   const source: DeclarationSource = {
-    ...{ overlay, accounts, otherAccounts, target, ignore, ignoreUnknown: rest.ignoreUnknown },
+    ...{
+      overlay,
+      accounts,
+      otherAccounts,
+      virtualDisks,
+      otherDisks,
+      target,
+      ignore,
+      ignoreUnknown: rest.ignoreUnknown,
+    },
     isSecretAccount: (entry) => isSecretAccount(secrecy, entry),
+    isSecretArgument: (path) => isSecretAt(secrecy, path),
   };
   const spec = specOf(connection, { ...rest, components: undefined } as Options);
   return declaring(spec, () => ({ ...source, profile: layersOf(profiles, secrecy, profileFile, profile) }), problems);

@@ -1,10 +1,12 @@
 import { z } from "zod";
+import { LEVELS } from "../plan/disk-rules/levels";
 import { didYouMean } from "../plan/suggest";
 import { originOf } from "../redfish/address";
 import { loginIn } from "../redfish/connection";
 import { isFingerprint } from "../redfish/connector";
 import { at } from "../redfish/json";
 import { flawsInFields } from "./account-fields";
+import { flawsInRules } from "./disk-rules";
 import { imageProblem, isUrl } from "./image";
 import { isTree, mapTree } from "./tree";
 import { timeZoneProblem } from "./window";
@@ -180,6 +182,41 @@ const webCertificate = strict({ certificate: text, privateKey: text.optional(), 
 const ifDeclared = (value: unknown): unknown => (at(value, "declared") === false ? undefined : value);
 const eachDeclared = (value: unknown): unknown => (isTree(value) ? mapTree(value, ifDeclared) : value);
 
+const DISKS = 'must be a number of disks, or "rest"';
+
+const virtualDisk = strict({
+  level: z.enum(LEVELS),
+  disks: z.union([z.int(DISKS).min(1, DISKS), z.literal("rest")], DISKS),
+  controller: text.regex(/^[^,\p{Cc}]*$/u, 'must be one FQDD, model or pattern, such as "RAID.*"').optional(),
+  media: z.enum(["HDD", "SSD"]).optional(),
+  protocol: z.enum(["SAS", "SATA", "NVMe"]).optional(),
+  minSizeGB: z.number().positive().optional(),
+  maxSizeGB: z.number().positive().optional(),
+  spares: z.int().min(0).optional(),
+  attributes: z
+    .record(
+      z.string(),
+      z.union([z.string(), z.number()], 'must be a string or a number, spelt as in an export ("WriteBack")'),
+    )
+    .optional(),
+  declared: flag,
+});
+
+const virtualDisks = z.record(z.string(), virtualDisk).superRefine((rules, context) => {
+  for (const [path, message] of flawsInRules(rules)) context.addIssue({ code: "custom", path, message });
+});
+
+const DECLARING = [
+  "profile",
+  "profileFile",
+  "components",
+  "accounts",
+  "virtualDisks",
+  "otherDisks",
+  "firmware",
+  "webCertificate",
+] as const;
+
 const profileFile = z
   .union([localPath, z.array(localPath).min(1, "must name at least one file. Leave it out to use none")], {
     error: "must be a path, or a list of paths",
@@ -218,6 +255,8 @@ export const serverConfigurationSchema = strict({
   allowDowngrade: flag,
   webCertificate: z.preprocess(ifDeclared, webCertificate.optional()).optional(),
   otherAccounts: z.enum(["ignore", "report", "remove"]).optional(),
+  virtualDisks: z.preprocess(eachDeclared, virtualDisks).optional(),
+  otherDisks: z.enum(["ignore", "Non-RAID"]).optional(),
   triggers: z.unknown().optional(),
   read: z.enum(["export", "attributes"]).optional(),
   ignore: list,
@@ -229,10 +268,8 @@ export const serverConfigurationSchema = strict({
     "Give profile or profileFile, not both.",
   )
   .refine(
-    (args) =>
-      (args.profile ?? args.profileFile ?? args.components ?? args.accounts ?? args.firmware ?? args.webCertificate) !==
-      undefined,
-    "Nothing is declared. Give profileFile, profile, components, accounts, firmware or webCertificate. To drop every setting, give components: {}.",
+    (args) => DECLARING.some((name) => args[name] !== undefined),
+    "Nothing is declared. Give profileFile, profile, components, accounts, virtualDisks, firmware or webCertificate. To drop every setting, give components: {}.",
   );
 
 export const shareImportSchema = strict({
