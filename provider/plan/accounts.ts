@@ -2,6 +2,7 @@
  * Accounts by name. A declaration holds them as entries of the iDRAC, `Account.NAME#Role` and the like, so that they are
  * stored, encrypted and refreshed like any other. Each plan turns them into the `Users.N#` entries of one server.
  */
+import type { Attribute } from "./attribute-id";
 import type { AttributeTable, LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
@@ -103,6 +104,13 @@ export function showsEveryAccount(live: AttributeTable): boolean {
 /** `Users.N#` of the local user with this name. */
 export function slotOf(username: string | undefined, live: AttributeTable): string | undefined {
   return userSlots(live).find(({ owner }) => owner === username)?.slot;
+}
+
+/** A field of an account that this server has, as `Users.N#FIELD`. Any other attribute stays. */
+export function inItsSlot({ fqdd, name }: Attribute, live: AttributeTable): Attribute {
+  const given = accountField(name);
+  const slot = given && slotOf(given.account, live);
+  return { fqdd, name: given && slot ? slot + given.field : name };
 }
 
 /** The account that has the slot once the declaration is applied. Empty if there is none. */

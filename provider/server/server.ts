@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
+import { inItsSlot } from "../plan/accounts";
 import { type Attribute, attributeIn } from "../plan/attribute-id";
 import type { AttributeTable } from "../plan/attribute-table";
 import { type Redactor, secretsInside, secretValues } from "../plan/redaction";
@@ -13,7 +14,7 @@ import { IdracError } from "../redfish/errors";
 import { DeniedError } from "../redfish/privileges";
 import type { Progress } from "../redfish/follow";
 import { describeJob, describeProgress, isFinished } from "../redfish/job";
-import { blamesIdrac, traceHint } from "../redfish/trace";
+import { blamesIdrac, hideInTraces, traceHint } from "../redfish/trace";
 import { afterHandshake, oursIn } from "./certificate-trust";
 import { connect, paceFor, requireOrigin, traceFolderOf } from "./connect";
 import type { Deeds } from "./deeds";
@@ -125,13 +126,14 @@ export class Server {
   hideSecretsOf(visit: Visit): void {
     this.redactor.add(secretsOfVisit(visit));
     this.#secretKeys.push(...secretKeysOf(visit));
+    hideInTraces(secretKeysOf(visit));
   }
 
   /** The server's present value of a secret attribute is a secret too, and so is a login inside any of its values. */
   learnSecrets(live: AttributeTable): void {
     const { secretAttributes: named } = this;
     const matched = named.some(isPattern) ? live.all().filter(underPatterns(named)) : [];
-    const shown = [...named, ...matched].flatMap(({ fqdd, name }) => {
+    const shown = [...named.map((each) => inItsSlot(each, live)), ...matched].flatMap(({ fqdd, name }) => {
       const entry = live.get(fqdd, name) ?? live.get(fqdd, live.spellingOf(fqdd, name) ?? "");
       return entry === undefined || isMask(entry.name, entry.value) ? [] : { ...entry, secret: true };
     });
