@@ -146,7 +146,7 @@ export interface Behaviour {
   previewsUnderLockdown: boolean;
   /** The spelling that share requests must use. @default "UserName" before 3.30, then "Username" */
   shareUserKey: "Username" | "UserName";
-  /** `$expand` works on the job collection and the firmware inventory; otherwise it is ignored. @default false on iDRAC8, otherwise true */
+  /** `$expand` works on jobs, storage and the firmware inventory; otherwise it is ignored. @default false on iDRAC8, otherwise true */
   expand: boolean;
   /** Tasks lack `Oem.Dell`. @default false */
   tasksWithoutOem: boolean;
@@ -165,7 +165,7 @@ export interface Behaviour {
 
   /** What `ComputerSystem.Reset` lists and takes. @default all eight, but iDRAC8 lacks GracefulRestart and PowerCycle */
   resetTypes: readonly HostResetType[];
-  /** Entries on one page of the firmware inventory. @default Infinity */
+  /** Entries on one page of the firmware inventory, and of a storage collection. @default Infinity */
   inventoryPageSize: number;
   /** An upload that no device can take ends as a failed job, or its request is refused. @default "failedJob" */
   badImage: "failedJob" | "refused";

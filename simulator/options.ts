@@ -2,6 +2,7 @@ import type { Behaviour } from "./behaviour";
 import type { Faults } from "./faults";
 import type { Generation } from "./firmware";
 import type { FirmwareDevice } from "./record";
+import type { ControllerOptions } from "./storage-options";
 
 export type PowerState = "On" | "Off";
 
@@ -128,6 +129,8 @@ export interface SimulatorOptions {
   attributesFolder?: string;
   /** `{ FQDD: { name: value } }`, which overrides the starting values, unchecked. Adds what the seed lacks. */
   settings?: Readonly<Record<string, Readonly<Record<string, SettingValue>>>>;
+  /** The controllers and their disks, in place of the profile's. @default a PERC with eight SSDs, two of them in a mirror */
+  storage?: readonly ControllerOptions[];
   /** @default the profile's, else a new one for each server */
   serviceTag?: string;
   /** The login. It lives in a `Users.N` slot (2, unless another has this name), so imports change it. @default "root" */

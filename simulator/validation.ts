@@ -5,6 +5,7 @@ import type { ExportChoices } from "./device/export";
 import { RESET_TYPES } from "./device/reset";
 import type { Faults } from "./faults";
 import type { Durations, ForeignJobOptions, SimulatorOptions } from "./options";
+import { controllerSchema } from "./storage-schemas";
 
 const flag = z.boolean();
 const text = z.string();
@@ -26,6 +27,7 @@ const requestKind = z.enum([
   "defaults",
   "certificate",
   "inventory",
+  "storage",
   "update",
   "push",
   "media",
@@ -264,6 +266,7 @@ const optionsSchema: z.ZodType<SimulatorOptions> = z
     versionedSettings: z.array(
       z.strictObject({ device: text, from: text.optional(), before: text.optional(), settings }),
     ),
+    storage: z.array(controllerSchema),
     systemId: z.int().nonnegative(),
     serviceTag: text.regex(/^[\w-]+$/, "expected letters and digits"),
     username: text.min(1),

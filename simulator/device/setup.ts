@@ -6,6 +6,7 @@ import type { SimulatorOptions } from "../options";
 import { findAccount } from "./accounts";
 import { readDisabledEntries, rememberBootDevices } from "./boot-order";
 import { NETWORK_NAMES, NIC_PORTS } from "./built-in";
+import { replaceStorage } from "./described-storage";
 import { BIOS, Device, IDRAC, SYSTEM } from "./device";
 import type { Dump } from "./dump";
 import { seedWithDump } from "./dump-seed";
@@ -67,6 +68,7 @@ export function setUpDevice(options: SimulatorOptions, firmware: Firmware, addre
   const base = loadSeed(firmware.generation, profile, profileFile);
   const seed = dump ? seedWithDump(base, dump, firmware.generation) : base;
   const device = new Device(seed, options.passwordHash ?? "passwordThenSalt");
+  if (options.storage) replaceStorage(device, options.storage);
   readDisabledEntries(device);
 
   const serial = nextSerial++;
