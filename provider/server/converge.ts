@@ -4,9 +4,11 @@ import { attributeId, attributeIn, idsOf, keyOf, type SlotOwners } from "../plan
 import { soundCertificate } from "../plan/certificate/declared";
 import { describeChange } from "../plan/describe";
 import type { Device } from "../plan/firmware/model";
+import { matchesOn } from "../plan/patterns/expand";
 import { asSent, isSentOnce } from "../plan/record";
 import { secretValues } from "../plan/redaction";
 import { slotOwners } from "../plan/resolve";
+import type { Declared } from "../plan/types";
 import { IdracError, reasonOf, withLines } from "../redfish/errors";
 import { lockdownOf } from "../spec/lockdown";
 import { secretsOfSpec, type Spec } from "../spec/spec";
@@ -44,8 +46,12 @@ export interface Task {
   readonly caller?: Caller;
   /** Awaited once we know which machine has let us in, long before its export is done. */
   readonly onLogin?: (serviceTag: string) => Promise<void>;
-  /** Hears in a preview who has each user slot, and the devices, before the next resource gets its turn on this server. */
-  readonly onRead?: (facts: { owners?: SlotOwners; inventory?: readonly Device[] }) => void;
+  /** Hears in a preview who has each user slot, the devices and what the patterns give, before the next resource gets its turn on this server. */
+  readonly onRead?: (facts: {
+    owners?: SlotOwners;
+    inventory?: readonly Device[];
+    matches?: readonly Declared[];
+  }) => void;
   /** What limits the run on that machine, beside its own arguments. */
   readonly limits?: (serviceTag: string) => Partial<Permit>;
 }
@@ -105,7 +111,8 @@ export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?
     const [course, notes] = await begin(server, task, "preview");
     const { snapshot, plan } = await look(course);
     const owners = snapshot.values && slotOwners(task.spec.declaration.settings, snapshot.values.live);
-    task.onRead?.({ owners, inventory: inventoryIn(snapshot) });
+    const matches = snapshot.values && matchesOn(task.spec.declaration, snapshot.values);
+    task.onRead?.({ owners, matches, inventory: inventoryIn(snapshot) });
     if (server.record.returning === undefined) handover = packSnapshot(task.spec, snapshot, plan);
     ({ unverified } = plan);
     return adding(plan, { notes });

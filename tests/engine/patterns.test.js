@@ -49,3 +49,17 @@ test("a pattern is grouped in the reports, a review holds for each match, and a 
   expect((await stack.refresh()).output).toContain(`~ ${PORTS[1]}/WakeOnLan: "Disabled" -> "Enabled"`);
   expect(await stack.storedText()).toContain(`${PORTS[1]}/WakeOnLan = Disabled`);
 });
+
+test("two resources conflict where their patterns meet on the server", async () => {
+  const { connection } = await simulator();
+  const stack = await stackOf(() => {
+    const args = { connection, shutdownType: "Graceful" };
+    new ServerConfiguration("all", { ...args, components: { "NIC.*": { WakeOnLan: "Enabled" } } });
+    new ServerConfiguration("second", { ...args, components: { "*-2-1": { "Wake*": "Disabled" } } });
+  });
+
+  const { ok, output } = await stack.preview();
+
+  expect(ok).toBe(false);
+  expect(output).toMatch(/NIC\.Integrated\.1-2-1\/WakeOnLan is .* and both manage this server/);
+});
