@@ -1,4 +1,4 @@
-// Forbids data loss, restarts and firmware downgrades in a production stack, whatever the program allows.
+// Forbids data loss, restarts, firmware downgrades and unlocking in a production stack, whatever the program allows.
 // Run `npm install` here. Then:
 //   pulumi preview --policy-pack PATH/TO/THIS/FOLDER
 //   pulumi up --policy-pack PATH/TO/THIS/FOLDER
@@ -55,6 +55,7 @@ new PolicyPack("idrac-production", {
     rule("no-restart", "No host may restart or power off in production.", risksLike(/^(restart|power off)/)),
     // To forbid every update, match /^firmware:/. The iDRAC's own has no restart of the host.
     rule("no-downgrade", "No firmware may go back in production.", risksLike(/^firmware: .*downgrade/)),
+    rule("no-unlock", "System Lockdown may not be turned off in production.", risksLike(/^unlock:/)),
     rule("plan-required", "Each production server needs a plan.", missingPlan),
   ],
 });

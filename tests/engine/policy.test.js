@@ -1,5 +1,6 @@
 const path = require("node:path");
 const { ROOT } = require("../support/programs");
+const { declaring, LOCKDOWN } = require("../support/lockdown");
 const { projectOf } = require("../support/project");
 const { BIOS, IDRAC, NTP, simulator, virtualDisk } = require("../support/servers");
 
@@ -29,6 +30,7 @@ test("in production, the example pack stops data loss, restarts, downgrades and 
     "new-bios": { firmware: { BIOS: { version: "9.0.0", image } }, shutdownType: "Graceful" },
     "new-idrac": { firmware: { iDRAC: { version: "9.0.0.0", image } } },
     "old-idrac": { firmware: { iDRAC: { version: "7.0.0.0", image, allowDowngrade: true } } },
+    unlocking: { ...declaring({}, "Disabled"), allowUnlock: true },
     wiping: {
       components: { [virtualDisk(0)]: { RAIDaction: "Delete" } },
       allowDataLoss: [virtualDisk(0)],
@@ -40,6 +42,7 @@ test("in production, the example pack stops data loss, restarts, downgrades and 
     idracs[name] = await simulator();
     servers[name] = { connection: idracs[name].connection, ...args };
   }
+  idracs.unlocking.set(IDRAC, LOCKDOWN, "Enabled");
   // A new resource never erases, so this one is first created with a harmless change.
   const before = { wiping: { connection: idracs.wiping.connection, ...HARMLESS } };
   const project = await projectOf(programOf(before), { name: "ams-prod" });
@@ -55,6 +58,7 @@ test("in production, the example pack stops data loss, restarts, downgrades and 
       "no-restart: new-bios",
       "no-restart: powering-off",
       "no-restart: restarting",
+      "no-unlock: unlocking",
       "plan-required: unread",
     ],
     output: expect.stringMatching(/The plan has: data loss: .*Disk\.Virtual\.0/),
