@@ -76,7 +76,7 @@ export async function visit<Result>(
   {
     discoverySeconds = DISCOVERY_SECONDS,
     ...more
-  }: Pick<Visit, "secrets" | "secretKeys" | "onTraffic"> & { discoverySeconds?: number } = {},
+  }: Pick<Visit, "secrets" | "secretKeys" | "onTraffic" | "mayLackSystem"> & { discoverySeconds?: number } = {},
 ): Promise<Result> {
   const { jobTimeout, traceFolder, certificates, terms } = destination;
   const connection = await withPasswords(destination);

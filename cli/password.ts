@@ -69,7 +69,7 @@ export function passwordCommandWords(text: string): string[] {
   return (text.match(/("[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(QUOTED, "$1$2"));
 }
 
-function canAsk(): boolean {
+export function canAsk(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
 }
 

@@ -8,8 +8,11 @@ import { defineDiff } from "./definitions/diff";
 import { defineExport } from "./definitions/export";
 import { defineFirmware } from "./definitions/firmware";
 import { defineInfo } from "./definitions/info";
+import { defineJobs } from "./definitions/jobs";
 import { defineLint } from "./definitions/lint";
 import { defineLog } from "./definitions/log";
+import { definePower } from "./definitions/power";
+import { defineRestartIdrac } from "./definitions/restart-idrac";
 import { defineSelfTest } from "./definitions/selftest";
 import { examples, type Finish } from "./definitions/shared";
 import { defineSimulate } from "./definitions/simulate";
@@ -31,6 +34,10 @@ const COMMANDS = [
   defineExport,
   defineAdopt,
   defineAccept,
+  // Changes to a server
+  defineJobs,
+  definePower,
+  defineRestartIdrac,
   // Runs
   defineLog,
   // Testing
@@ -41,7 +48,8 @@ const COMMANDS = [
 export function createProgram(finish: Finish): Command {
   const program = new Command("pulumi-idrac")
     .description(
-      "Check, compare and export Dell Server Configuration Profiles. No command changes a setting.\n" +
+      "Check, compare and export Dell Server Configuration Profiles.\n" +
+        "Only jobs, power and restart-idrac change a server, and they ask first.\n" +
         "Exits with 0 for success or no difference, 1 for a difference, and 2 for an error.",
     )
     .version(ownPackage().version)

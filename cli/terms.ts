@@ -19,6 +19,7 @@ export const FLAGS: Terms = {
   toFinishRotation: "",
   toUseSession: "pass --auth session",
   toUseBasic: "pass --auth basic",
+  toShutDown: "shut it down yourself, raise --time-to-wait, or cut the power with --force",
   toAllowOldTls: "pass --legacy-tls",
 };
 

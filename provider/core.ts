@@ -62,23 +62,42 @@ export { didYouMean, nearMatch } from "./plan/suggest";
 export { ARGUMENTS, type Terms } from "./plan/terms";
 export * from "./plan/types";
 export { bareHostname, hostKey, lastSegment, originOf, SERVICE_ROOT } from "./redfish/address";
+export { waysAround } from "./redfish/blockers";
+export { clearPendingValues, clearQueue, readPendingValues, removeJobs } from "./redfish/clear-jobs";
 export { readAttributes } from "./redfish/attributes";
 export { type Connection, credentialsOf } from "./redfish/connection";
 export { connectSecurely, isFingerprint, normalFingerprint } from "./redfish/connector";
-export { NO_REDFISH } from "./redfish/discovery";
-export { IdracError, isKind, messageOf } from "./redfish/errors";
+export { type Idrac, NO_REDFISH, readSystem } from "./redfish/discovery";
+export { IdracError, isKind, messageOf, withLines } from "./redfish/errors";
 export { INVENTORY, readInventory, UPDATE_SERVICE } from "./redfish/firmware/inventory";
+export { isUpdateJob, standingOf } from "./redfish/firmware/jobs";
 export { readRoutes } from "./redfish/firmware/routes";
 export { readSystemId } from "./redfish/firmware/system-id";
-export { forecastOf, hasSucceeded, isConfigurationJob, isFinished, isImport, type Job, readJob } from "./redfish/job";
+export {
+  describeJob,
+  forecastOf,
+  hasSucceeded,
+  isConfigurationJob,
+  isFinished,
+  isImport,
+  type Job,
+  readJob,
+} from "./redfish/job";
 export { at, linkAt, listAt, parseJson, textAt } from "./redfish/json";
 export { type Traffic } from "./redfish/link";
-export { describeMessage, isLockdown } from "./redfish/messages";
+export { glanceAtLockdown } from "./redfish/lockdown";
+export { type BeforePost } from "./redfish/lost-request";
+export { describeMessage, isLockdown, nextStepFor } from "./redfish/messages";
+export { powerOff, powerOn, readPower } from "./redfish/power";
 export { DeniedError } from "./redfish/privileges";
 export { readQueue, unfinishedJobs } from "./redfish/queue";
 export { listRegistries, NETWORK_REGISTRY, readRegistry } from "./redfish/registry";
+export * from "./redfish/remedies";
+export { awaitGoingDown, awaitLifecycleController, awaitReady, readLifetime, restartIdrac } from "./redfish/restart";
 export { exportLocally, preview } from "./redfish/scp";
 export { mayBeSecret } from "./redfish/scrub";
+export { beforeShutdown } from "./redfish/shutdown";
+export { ejectImage, findDrive, type IsoImage, mountImage } from "./redfish/virtual-media";
 export { offers, readCertificateActions } from "./redfish/web-certificate";
 export { type Reply } from "./redfish/transport";
 export { type ExportChoices, secretsOfSpec, type Spec } from "./spec/spec";
@@ -99,6 +118,7 @@ export { Sources } from "./input/sources";
 export { parseServerFile, readServerFile, ServerFileError } from "./input/file/lazy";
 export * from "./input/file/model";
 export { exportProfile, unlistedChoices } from "./server/backup";
+export { armBoot, type BootDevice, type FirstBoot, readFirstBoot } from "./server/boot-once";
 export { decide } from "./server/decide";
 export { look } from "./server/look";
 export { permitFor } from "./server/permit";

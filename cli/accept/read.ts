@@ -19,6 +19,8 @@ import {
   type Server,
   type ServerPlan,
   type Spec,
+  toListJobs,
+  waysAround,
 } from "../../provider/core";
 
 /** It needs the connection no more. */
@@ -48,7 +50,10 @@ export async function readDrift(server: Server, spec: Spec): Promise<Reading> {
   const { values, machine } = snapshot;
   if (plan.failure !== undefined || values === undefined) throw plan.failure ?? new Error("no value was read.");
   // Some firmware exports beside a job, and shows the values from before it. No job tells which values it holds.
-  const open = (await configurationJobs(server)).filter(({ id }) => !ended.has(id)).map(({ id }) => id);
+  const others = (await configurationJobs(server)).filter(({ id }) => !ended.has(id));
+  const open = others.map(({ id }) => id);
+  const unfinished = others.filter((job) => !isFinished(job));
+  const ways = unfinished.length > 0 ? waysAround(machine.reach, unfinished) : toListJobs(machine.reach);
 
   const { record, redactor } = server;
   const unseenIds = idsOf(values.unseen);
@@ -59,7 +64,7 @@ export async function readDrift(server: Server, spec: Spec): Promise<Reading> {
   };
   const job = open.length > 0 ? `Job ${open.join(", ")}` : isKind(values.obstacle, "blocked") && "A job";
   const unsettled = job
-    ? `${job} had not ended when the server was read, and may change its values. Let it end, or delete it. Then run again.`
+    ? `${job} had not ended when the server was read, and may change its values. ${server.redactor.clean(ways)} Then run again.`
     : machine.isAtNamedHost
       ? undefined
       : "The iDRAC answers only at connection.fallback.host, so it is not set up yet. Run pulumi up first.";

@@ -8,6 +8,7 @@ import {
   readRegistry,
   type Server,
   unfinishedJobs,
+  waysAround,
 } from "../../provider/core";
 import { BIOS_FQDD, gapsIn, readServer, readServerByGet } from "../whole-server";
 
@@ -57,7 +58,7 @@ async function describePendingJobs({ idrac, redactor }: Server): Promise<string 
   const jobs = unfinishedJobs(await readQueue(idrac, idrac.link.pace.forJob())).filter(isConfigurationJob);
   if (jobs.length === 0) return undefined;
   const ids = redactor.clean(jobs.map(({ id }) => id).join(", "));
-  return `Job ${ids} had not run yet, so these are the values from before it.`;
+  return `Job ${ids} had not run yet, so these are the values from before it. ${redactor.clean(waysAround(idrac.link.reach, jobs))}`;
 }
 
 /** A GET also shows what no import can set. Only the registry tells the two apart. */

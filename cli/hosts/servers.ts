@@ -140,13 +140,27 @@ export async function oneServerOf({ host: wanted, ...flags }: OneServerFlags): P
     return destinationOf({ ...flags, host: wanted });
   }
   const servers = await serversOf(flags, { withSkipped: wanted !== undefined });
-  const isWanted = ({ name, host }: ListedServer): boolean =>
-    wanted === undefined || name.toLowerCase() === wanted.toLowerCase() || host === originOf(wanted)?.host;
-  const [found, second] = servers.filter(isWanted);
+  const [found, second] = servers.filter((server) => wanted === undefined || isNamedBy(wanted, server));
   if (found !== undefined && second === undefined) return found.destination;
   const advice = `Give --host with the name or host of one, such as ${servers[0]?.name}.`;
   const cause = found ? "several servers, but this command serves one" : "no server by the name in --host";
   throw new Error(`${flags.hosts} has ${cause}. ${advice}`);
+}
+
+function isNamedBy(wanted: string, { name, host }: ListedServer): boolean {
+  return name.toLowerCase() === wanted.toLowerCase() || host === originOf(wanted)?.host;
+}
+
+/** For a command that may change servers. Beside `--hosts`, each `--host` picks one, by its name or its host. */
+export async function chosenServers(flags: ServerListFlags): Promise<ListedServer[]> {
+  const { host: wanted, hosts: path } = flags;
+  if (wanted === undefined || path === undefined) return serversOf(flags);
+  const servers = await serversOf({ ...flags, host: undefined }, { withSkipped: true });
+  if (wanted.every((each) => servers.filter((server) => isNamedBy(each, server)).length === 1))
+    return servers.filter((server) => wanted.some((each) => isNamedBy(each, server)));
+  throw new Error(
+    `each --host must be the name or host of exactly one server of ${path}, such as ${servers[0]?.name}.`,
+  );
 }
 
 /** Names that are safe for files and resources, and differ in more than letter case. */

@@ -19,6 +19,7 @@ export const ARGUMENTS = {
     "If a change of this password stopped halfway, log in with the new one, put the old one in connection.fallback.password, and run pulumi up",
   toUseSession: 'set connection.auth to "session"',
   toUseBasic: 'set connection.auth to "basic"',
+  toShutDown: 'restart the host yourself, raise timeToWait, or set shutdownType: "Forced"',
   toAllowOldTls: "set connection.legacyTls",
 };
 

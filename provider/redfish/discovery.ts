@@ -8,6 +8,7 @@ import { type Manager, managerPathIn, MANAGERS, readManager } from "./manager";
 import { adviceFor, describeReply, FIRMWARE_TOO_OLD, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Patience } from "./pace";
 import { Relocation } from "./relocation";
+import { toRestartIdrac } from "./remedies";
 import type { Reply } from "./transport";
 
 /** The `messageId` of an error that shows no Redfish service at all. No iDRAC gives one for that. */
@@ -30,7 +31,8 @@ export interface Idrac {
   readonly jobs: JobLog;
 }
 
-export async function discover(link: Link, patience: Patience): Promise<Idrac> {
+/** @param mayLackSystem The work can do without the host's resource, which an iDRAC that needs a restart may not show. */
+export async function discover(link: Link, patience: Patience, mayLackSystem = false): Promise<Idrac> {
   const path = managerPathIn(await firstContact(link, patience));
   if (path === undefined) throw noRedfish(link, "no manager is listed.");
 
@@ -38,7 +40,9 @@ export async function discover(link: Link, patience: Patience): Promise<Idrac> {
   if (manager.isTooOld) {
     throw new IdracError("refused", link.host, `it runs firmware ${manager.firmwareVersion}. ${FIRMWARE_TOO_OLD}`);
   }
-  const system = await readSystem({ link, manager }, patience);
+  const system = mayLackSystem
+    ? systemIn(await link.readOptional(manager.systemPath))
+    : await readSystem({ link, manager }, patience);
   link.identity = { places: new Relocation(manager), serviceTag: system.serviceTag };
   return { link, manager, system, jobs: new JobLog() };
 }
@@ -99,13 +103,16 @@ export async function readResource(link: Link, path: string, patience: Patience)
     if (Object.keys(resource ?? {}).some((key) => !key.startsWith("@"))) return resource;
     if (reply.status !== 404 && reply.status >= 300) throw refusal(link, `GET ${path}`, reply);
     if (await startingUp.pause(0, `the iDRAC to start up: it does not show ${path} yet`)) continue;
-    const reason = `unreachable: the iDRAC does not show ${path} (${describeReply(reply)}). It may still be starting up. Try again later, or restart the iDRAC.`;
+    const reason = `unreachable: the iDRAC does not show ${path} (${describeReply(reply)}). It may still be starting up. Try again later, or restart the iDRAC. ${toRestartIdrac(link.reach)}`;
     throw new IdracError("unreachable", link.host, reason, undefined, reply.status);
   }
 }
 
 export async function readSystem(idrac: Pick<Idrac, "link" | "manager">, patience: Patience): Promise<System> {
-  const resource = await readResource(idrac.link, idrac.manager.systemPath, patience);
+  return systemIn(await readResource(idrac.link, idrac.manager.systemPath, patience));
+}
+
+function systemIn(resource: unknown): System {
   return {
     serviceTag: textAt(resource, "SKU")?.trim() ?? "",
     model: textAt(resource, "Model")?.trim() ?? "",

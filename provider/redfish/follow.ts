@@ -15,6 +15,7 @@ import { at, parseJson } from "./json";
 import type { AnyJobKind } from "./manager";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Patience } from "./pace";
+import { toListJobs } from "./remedies";
 
 export type Progress = (kind: AnyJobKind, job: Job) => void;
 
@@ -69,7 +70,7 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
   const unknown = (cause: string): IdracError => {
     const state = last === undefined ? `${ticket.id}, state never seen` : describeJob(last);
     const nextStep = kind === "import" ? "It may still be running; the next run waits for it." : "Try again later.";
-    const reason = `${cause} Last state of ${kind} job ${state}. ${nextStep}`;
+    const reason = `${cause} Last state of ${kind} job ${state}. ${nextStep} ${toListJobs(link.reach)}`;
     return new IdracError(kind === "import" ? "unknown" : "unreachable", link.host, reason);
   };
   const look = (path: string): Promise<Sighting> =>

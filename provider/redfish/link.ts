@@ -7,6 +7,7 @@ import { Authenticator, demandsPasswordChange, type Logins } from "./login";
 import { describeReply, isTransient, recoveryFrom, refusal } from "./messages";
 import type { Pace, Patience } from "./pace";
 import type { Relocation } from "./relocation";
+import { type Reach, reachOf } from "./remedies";
 import { beforeShutdown } from "./shutdown";
 import { type LoginHeaders, type Reply, type Request, Transport } from "./transport";
 import type { Trust } from "./trust";
@@ -82,6 +83,14 @@ export class Link {
 
   get credentials(): Credentials {
     return this.#authenticator.credentials;
+  }
+
+  get reach(): Reach {
+    const { host, credentials, trust, options } = this;
+    return reachOf(
+      { ...trust.route, host, username: credentials.username, auth: options.auth },
+      trust.served?.fingerprint,
+    );
   }
 
   /** Says where, and as whom, the iDRAC may answer from now on. Both are tried only once the present way fails. */

@@ -8,6 +8,7 @@ import type { Link } from "./link";
 import { describeReply, isBusy, isNotReady, isTransient, messagesOf } from "./messages";
 import { Patience } from "./pace";
 import { readQueue } from "./queue";
+import { type Reach, toListJobs } from "./remedies";
 import type { Reply, Request } from "./transport";
 
 /** The web server in front gave up waiting, which says nothing of the service behind it. */
@@ -30,7 +31,11 @@ export interface Sought {
 export const IMPORT: Sought = { noun: "import", matches: isImport, mayBeSeveral: false };
 
 /** One attempt, after `beforePost`. With `isChange`, a reply that was cut off counts as lost: the request did arrive. */
-export async function post(link: Link, request: Omit<Request, "method">, beforePost?: BeforePost): Promise<Answer> {
+export async function post(
+  link: Link,
+  request: Omit<Request, "method"> & Partial<Request>,
+  beforePost?: BeforePost,
+): Promise<Answer> {
   const stops: unknown[] = [];
   const beforeSend = (): Promise<void> | undefined =>
     beforePost?.().catch((error: unknown) => {
@@ -38,7 +43,7 @@ export async function post(link: Link, request: Omit<Request, "method">, beforeP
       throw new Error("The request was stopped before it was sent.");
     });
   try {
-    return await link.attempt({ ...request, method: "POST", beforeSend });
+    return await link.attempt({ method: "POST", ...request, beforeSend });
   } catch (error) {
     if (stops.length > 0) throw stops[0];
     const isCutOff = isKind(error, "refused", "unreachable") && error.status === undefined;
@@ -53,6 +58,40 @@ export function wasTurnedAway(answer: Answer): boolean {
   if (answer instanceof NoReplyError) return !answer.mayHaveArrived;
   const saysSo = messagesOf(answer).some((message) => isBusy(message) || isNotReady(message));
   return isTransient(answer) && (saysSo || TURNED_AWAY.includes(answer.status));
+}
+
+/**
+ * A change that leaves no job to look for. It is sent again only while the iDRAC turns it away.
+ *
+ * @param mayPass Tells further refusals that end by themselves.
+ */
+export async function sendOnce(
+  link: Link,
+  request: Request,
+  beforePost?: BeforePost,
+  {
+    mayPass,
+    patience = link.pace.for("startingUp"),
+  }: { mayPass?: (reply: Reply) => boolean; patience?: Patience } = {},
+): Promise<Answer> {
+  for (;;) {
+    const answer = await post(link, { ...request, isChange: true }, beforePost);
+    if (wasTurnedAway(answer)) await link.waitToRetry(answer, patience);
+    else if (answer instanceof NoReplyError || !mayPass?.(answer) || !(await patience.pause())) return answer;
+  }
+}
+
+/** The reply, if it says no for a reason that lasts. */
+export function refusalIn(answer: Answer): Reply | undefined {
+  return answer instanceof NoReplyError || answer.status < 300 || isTransient(answer) ? undefined : answer;
+}
+
+export function wasAccepted(answer: Answer): boolean {
+  return !(answer instanceof NoReplyError) && answer.status < 300;
+}
+
+export function describeAnswer(answer: Answer | undefined): string {
+  return answer === undefined || answer instanceof NoReplyError ? "no reply" : describeReply(answer);
 }
 
 export interface Attempt {
@@ -70,13 +109,13 @@ export function mayStillBeCarriedOut({ answer }: Pick<Attempt, "answer">): boole
 }
 
 /** @param finding Completes "the import got no clear answer, and …". */
-export function unknownOutcome(host: string, { noun }: Sought, finding: string, ...details: string[]): IdracError {
+export function unknownOutcome(reach: Reach, { noun }: Sought, finding: string, ...details: string[]): IdracError {
   const lines = [
     `outcome unknown: the ${noun} got no clear answer, and ${finding} It was not posted again.`,
     ...details,
-    'Watch the job queue for some minutes ("racadm jobqueue view"), then run again.',
+    `Watch the job queue for some minutes, then run again. ${toListJobs(reach)}`,
   ];
-  return new IdracError("unknown", host, lines.join("\n"));
+  return new IdracError("unknown", reach.host, lines.join("\n"));
 }
 
 /**
@@ -90,13 +129,13 @@ export async function findLostJob(
   attempt: Attempt,
   isHarmless: boolean,
 ): Promise<string | undefined> {
-  const { host, pace } = idrac.link;
+  const { pace } = idrac.link;
   const { answer, before, start } = attempt;
   const isLost = answer instanceof NoReplyError;
   if (isLost ? !answer.mayHaveArrived : messagesOf(answer).some(isNotReady)) return undefined;
   const unknown = (cause: string): IdracError =>
     unknownOutcome(
-      host,
+      idrac.link.reach,
       sought,
       `${cause}.`,
       `The request ended with: ${isLost ? answer.reason : describeReply(answer)}`,

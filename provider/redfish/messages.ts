@@ -2,12 +2,14 @@ import { ARGUMENTS, type Terms } from "../plan/terms";
 import type { Cause } from "../plan/types";
 import { IdracError } from "./errors";
 import { at, listAt, parseJson, textAt } from "./json";
+import { type Reach, toClearJobs, toListJobs } from "./remedies";
 import type { Reply } from "./transport";
 
 /** The iDRAC that a message is about, and the terms of its reader. */
 export interface Peer {
   readonly host: string;
   readonly terms: Terms;
+  readonly reach: Reach;
 }
 
 export interface Message {
@@ -54,8 +56,7 @@ export const LOCKDOWN =
 const SHARE = "Check the share's address, name, file name and credentials, and that the iDRAC can reach it.";
 const CATALOG =
   "RepositoryUpdate must name a catalog, or a folder holding Catalog.xml, at or below the profile's folder.";
-const FULL_QUEUE =
-  "The iDRAC's job queue is full. Delete finished jobs (in its web interface: Maintenance, Job Queue), then run again.";
+const FULL_QUEUE = "The iDRAC's job queue is full. Delete finished jobs, then run again.";
 export const TOO_LARGE = "The file is too large to upload. Put it on a web server or a share, and give its URL.";
 const INTERRUPTED = "Run again once the iDRAC has restarted.";
 const CHANGE_PASSWORD = (terms: Terms): string => `${terms.toChangePassword}.`;
@@ -96,7 +97,7 @@ const NEXT_STEP = new Map<string, string | ((terms: Terms) => string)>(
     RAC013: NO_TARGET,
     RED007:
       "The image is damaged, or is not a Dell Update Package for Windows (.EXE). Download it again. An iDRAC with 2.30 or older needs 2.40 before any newer image.",
-    RED014: "Restart the host to let that update run, or delete its job in the iDRAC, then run again.",
+    RED014: "Restart the host to let that update run, or delete its job, then run again.",
     RED097: "Check that the image is for a device that this server has, and that the device is enabled.",
     RED098: "Use the image for this server's model.",
     SYS275: "Install the version that the image requires first.",
@@ -180,12 +181,20 @@ export function describeReply(reply: Reply): string {
   return [`HTTP ${reply.status}`, messagesOf(reply).map(describeMessage).join(" ")].filter(Boolean).join(": ");
 }
 
+/** The commands for a next step that concerns the job queue. */
+export function commandsFor(id: string | undefined, reach: Reach): string | undefined {
+  if (nextStepFor(id) === FULL_QUEUE) return `${toListJobs(reach)} ${toClearJobs(reach)}`;
+  return id === "RED014" ? toListJobs(reach) : undefined;
+}
+
 /** @param what Completes "the iDRAC refused …". */
-export function refusal({ host, terms }: Peer, what: string, reply: Reply, otherwise?: string): IdracError {
+export function refusal({ host, terms, reach }: Peer, what: string, reply: Reply, otherwise?: string): IdracError {
   const ids = messagesOf(reply).map(({ id }) => id);
   const known = ids.find((id) => adviceFor(id));
   const nextStep = adviceFor(known, terms) ?? otherwise ?? NEXT_STEP_BY_STATUS[reply.status];
-  const reason = [`the iDRAC refused ${what} (${describeReply(reply)}).`, nextStep].filter(Boolean).join(" ");
+  const reason = [`the iDRAC refused ${what} (${describeReply(reply)}).`, nextStep, commandsFor(known, reach)]
+    .filter(Boolean)
+    .join(" ");
   const error = new IdracError("refused", host, reason, known ?? ids[0], reply.status);
   const isDenied = known === undefined && (reply.status === 401 || reply.status === 403);
   const cause = isDenied ? "login" : CAUSE_BY_NEXT_STEP.get(NEXT_STEP.get(known ?? ""));

@@ -46,6 +46,8 @@ const WAITS = {
   selfTest: 900_000,
   /** For a new web certificate that needs no restart. Dell gives 10 to 20 s. */
   newCertificate: 45_000,
+  /** For the virtual drive to show that its image was ejected, and to take another. */
+  ejection: 60_000,
   /** For an iDRAC to go down, once it has agreed to restart. */
   idracGoingDown: 90_000,
   /** For an iDRAC to take the request that locks it again. It may be restarting. */

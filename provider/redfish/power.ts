@@ -5,8 +5,8 @@ import { type Idrac, type PowerState, readResource } from "./discovery";
 import { IdracError, NoReplyError } from "./errors";
 import { standingOf } from "./firmware/jobs";
 import { at, listAt, textAt } from "./json";
-import { type Answer, type BeforePost, post, wasTurnedAway } from "./lost-request";
-import { describeReply, isTransient, refusal } from "./messages";
+import { type Answer, type BeforePost, describeAnswer, post, wasTurnedAway } from "./lost-request";
+import { isTransient, refusal } from "./messages";
 import { Patience } from "./pace";
 import { readQueue } from "./queue";
 
@@ -40,7 +40,7 @@ interface Power {
   readonly resetTypes: readonly unknown[];
 }
 
-async function readPower({ link, manager }: Idrac): Promise<Power> {
+export async function readPower({ link, manager }: Idrac): Promise<Power> {
   const system = await readResource(link, manager.systemPath, link.pace.forJob());
   const action = at(system, "Actions", "#ComputerSystem.Reset");
   return {
@@ -62,12 +62,14 @@ export async function powerOn(idrac: Idrac, beforePost?: BeforePost): Promise<vo
     if (state === "On") return;
     if (patience.elapsed < nextAttempt) continue;
     answer = await post(link, { path, body: { ResetType: "On" }, isChange: true }, beforePost);
-    if (answer instanceof NoReplyError) continue;
-    if (answer.status < 300) nextAttempt = patience.elapsed + link.pace.lengthOf("lateJob");
+    // The host gets time to show a request that has arrived, or may have.
+    if (answer instanceof NoReplyError && !answer.mayHaveArrived) continue;
+    if (answer instanceof NoReplyError || answer.status < 300)
+      nextAttempt = patience.elapsed + link.pace.lengthOf("lateJob");
     else if (answer.status !== CONFLICT && !isTransient(answer)) throw refusal(link, "to switch the host on", answer);
   } while (await patience.pause(0, "the host to switch on"));
   if ((await readPower(idrac)).state === "On") return;
-  const reason = `the host is still off: the iDRAC did not switch it on (${describe(answer)}). Switch it on yourself.`;
+  const reason = `the host is still off: the iDRAC did not switch it on (${describeAnswer(answer)}). Switch it on yourself.`;
   throw new IdracError("failed", link.host, reason).because("unknown");
 }
 
@@ -142,19 +144,15 @@ async function takeDown(
   const finding = `${seen} after ${Math.round(waiting.elapsed / 1000)} s`;
   const warning = signDelay > 0 ? "" : " If the host shuts down later, it stays off until someone switches it on.";
   if (answer instanceof NoReplyError || answer.status >= 300) {
-    const reason = `outcome unknown: the ${resetType} of the host got no clear answer (${describe(answer)}), and ${finding}. It was not sent again. Look at the host's console, then run again.${warning}`;
+    const reason = `outcome unknown: the ${resetType} of the host got no clear answer (${describeAnswer(answer)}), and ${finding}. It was not sent again. Look at the host's console, then run again.${warning}`;
     throw new IdracError("unknown", link.host, reason);
   }
   const nextStep = isGraceful
-    ? 'Nothing was forced. The operating system may have ignored the request: restart the host yourself, raise timeToWait, or set shutdownType: "Forced".'
+    ? `Nothing was forced. The operating system may have ignored the request: ${link.terms.toShutDown}.`
     : "Look at the host's console.";
   throw new IdracError(
     "blocked",
     link.host,
     `the iDRAC accepted the ${resetType} of the host, but ${finding}. ${nextStep}${warning}`,
   );
-}
-
-function describe(answer: Answer | undefined): string {
-  return answer === undefined || answer instanceof NoReplyError ? "no reply" : describeReply(answer);
 }

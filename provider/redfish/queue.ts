@@ -3,7 +3,6 @@ import { readCollection } from "./collection";
 import type { Idrac } from "./discovery";
 import { IdracError, NoReplyError } from "./errors";
 import {
-  describeJob,
   FAILED_TASK_STATUS,
   hasSucceeded,
   isConfigurationJob,
@@ -20,6 +19,7 @@ import { parseJson, textAt } from "./json";
 import type { Manager } from "./manager";
 import { isTransient, NOT_SERVED, refusal } from "./messages";
 import type { Patience } from "./pace";
+import { toApplyOrDelete } from "./remedies";
 import type { Request } from "./transport";
 
 export const TASKS = "/redfish/v1/TaskService/Tasks";
@@ -152,19 +152,8 @@ export function unfinishedJobs(queue: Queue | undefined): Job[] {
   return queue?.jobs.filter((job) => !isFinished(job)) ?? [];
 }
 
-/** The iDRAC takes no job now. `blockers` are the unfinished jobs in its queue. */
-export function blockedBy(host: string, blockers: readonly Job[], refusalText?: string): IdracError {
-  const jobs = blockers.map((job) => `"${job.name}" ${describeJob(job)}`).join("; ");
-  const cause = refusalText === undefined ? "the iDRAC is busy." : `the iDRAC stays busy (${refusalText}).`;
-  const nextStep =
-    blockers.length === 0
-      ? "No unfinished job is in its queue: apply or discard its pending changes, or try again later."
-      : `It is blocked by job ${jobs}. That job is left alone: wait for it, restart the host if it waits for that, or delete it yourself.`;
-  return new IdracError("blocked", host, `${cause} ${nextStep}`);
-}
-
 /** Each way to delete one job that some firmware takes. */
-function deletions({ path, jobsPath, jobServicePath }: Manager, id: string): Request[] {
+export function deletions({ path, jobsPath, jobServicePath }: Manager, id: string): Request[] {
   const collections = [...new Set([`${path}/Jobs`, jobsPath])];
   const action = jobServicePath && `${jobServicePath}/Actions/DellJobService.DeleteJobQueue`;
   return [
@@ -176,7 +165,7 @@ function deletions({ path, jobsPath, jobServicePath }: Manager, id: string): Req
 /** Only ever for a job that we created. What deleting does to a paused import is unknown, so the queue is read after. */
 export async function deleteJob(idrac: Idrac, id: string): Promise<void> {
   const { link, manager } = idrac;
-  const nextStep = "Restart the host to let it run, or delete it in the iDRAC, then run again.";
+  const nextStep = `Restart the host to let it run, or delete it yourself, then run again. ${toApplyOrDelete(link.reach, [id])}`;
   const patience = link.pace.for("unsteadyContact");
   do {
     for (const request of deletions(manager, id)) {

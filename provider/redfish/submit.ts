@@ -1,4 +1,5 @@
 import { lastSegment, pathOf } from "./address";
+import { blockedBy } from "./blockers";
 import type { Idrac } from "./discovery";
 import { NoReplyError } from "./errors";
 import type { Following, Ticket } from "./follow";
@@ -9,7 +10,7 @@ import { type Answer, findLostJob, IMPORT, mayStillBeCarriedOut, post } from "./
 import type { Dialect } from "./manager";
 import { describeReply, isBusy, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
 import type { Patience } from "./pace";
-import { blockedBy, confirmQueue, readQueue, TASKS, unfinishedJobs } from "./queue";
+import { confirmQueue, readQueue, TASKS, unfinishedJobs } from "./queue";
 import type { Reply } from "./transport";
 
 /** A job to have made and followed. */
@@ -91,7 +92,7 @@ async function queueBefore(
   }
   // Not every firmware is known to refuse a second import behind a staged one.
   const staged = unfinishedJobs(queue).filter((job) => isImport(job) && waitsForRestart(job));
-  if (kind === "import" && staged.length > 0) throw blockedBy(idrac.link.host, staged);
+  if (kind === "import" && staged.length > 0) throw blockedBy(idrac.link.reach, staged);
   return queue;
 }
 
@@ -149,6 +150,6 @@ export function busySpell(idrac: Idrac, patience: Patience): (refusal: Reply, ju
     const jobs = blockers.map(({ id, name }) => `job ${id} ("${name}")`).join(" and ");
     const awaited = jobs === "" ? `the iDRAC, which is busy (${describeReply(reply)})` : `${jobs} to finish`;
     if (isStuck || !(await patience.pause(reply.retryAfter, awaited)))
-      throw blockedBy(idrac.link.host, blockers, describeReply(reply));
+      throw blockedBy(idrac.link.reach, blockers, describeReply(reply));
   };
 }

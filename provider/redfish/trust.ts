@@ -31,7 +31,7 @@ export class Trust {
   /** @param named The origin that the user named. An iDRAC that moved keeps the certificate for that name. */
   constructor(
     private readonly named: URL,
-    private readonly route: Route,
+    readonly route: Route,
     fallbackFingerprint?: string,
     private readonly say?: (text: string) => void,
     readonly terms = ARGUMENTS,

@@ -149,7 +149,7 @@ async function open(settings: LinkSettings, logins: readonly Candidate[], visit:
     isPatient: visit.mayChange,
   });
   try {
-    const idrac = await discover(link, link.pace.forJob(caller.discoverySeconds));
+    const idrac = await discover(link, link.pace.forJob(caller.discoverySeconds), visit.mayLackSystem);
     checkMachine(visit, link.host, idrac.system.serviceTag);
     const { knownImports = [], otherJobs = [] } = visit.record ?? {};
     idrac.jobs.recall([...knownImports, ...otherJobs]);

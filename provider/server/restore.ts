@@ -48,7 +48,7 @@ async function jobToDelete(course: Course): Promise<string | undefined> {
   const [{ events = [] }] = await ask(course, endOfPendingJob);
   server.note(...events);
   const job = isJobClaimed(server.record, permit().others) ? undefined : server.record.parked;
-  if (job?.isPresumed) throw new IdracError("blocked", server.host, describePresumed(job));
+  if (job?.isPresumed) throw new IdracError("blocked", server.host, describePresumed(job, server.idrac.link.reach));
   return job?.jobId;
 }
 

@@ -79,6 +79,7 @@ export class Server {
       host: this.host,
       isAtNamedHost: this.host === host,
       login,
+      reach: this.idrac.link.reach,
       certificate,
       chain,
       isTrustBorrowed,

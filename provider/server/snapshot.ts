@@ -10,6 +10,7 @@ import type { Idrac } from "../redfish/discovery";
 import type { IdracError } from "../redfish/errors";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
+import type { Reach } from "../redfish/remedies";
 import type { Source } from "../redfish/scp";
 import type { CertificateActions } from "../redfish/web-certificate";
 import type { ReadyWhen } from "../spec/spec";
@@ -46,6 +47,8 @@ export interface Snapshot {
     readonly host: string;
     readonly isAtNamedHost: boolean;
     readonly login: Login;
+    /** For the commands that messages give. */
+    readonly reach: Reach;
     /** What its web server showed in the latest handshake. */
     readonly certificate?: CertificateFacts;
     /** The fingerprints of that certificate and of the authorities that came with it. */

@@ -49,6 +49,8 @@ export interface Visit {
   readonly caller?: Caller;
   /** Only `up` sets this. It lets the login make the password change that a new iDRAC demands. */
   readonly mayChange?: boolean;
+  /** The work can do without the host's resource, which an iDRAC that needs a restart may not show. */
+  readonly mayLackSystem?: boolean;
   /** `FQDD/name` of each attribute that is declared as a secret. A trace hides their values, old and new. */
   readonly secretKeys?: readonly string[];
   /** All that is declared. A trace may have to hide the values of every other attribute. */

@@ -5,6 +5,8 @@ import type { Neighbour } from "../../fleet/removals";
 import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
+import { credentialsOf } from "../../redfish/connection";
+import { reachOf, toDeleteJobs } from "../../redfish/remedies";
 import { Review } from "../../report/review";
 import { describeSent, isDeclaredIn, stagedUpdates } from "../../server/firmware-record";
 import type { Objection, Permit, Removed } from "../../server/permit";
@@ -55,15 +57,19 @@ export class Restores {
     const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
     const { host } = spec.connection;
+    const reach = reachOf(
+      { ...spec.connection, ...credentialsOf(spec.connection), host: hostOf(spec.connection) },
+      record.webCertificate?.installed,
+    );
     const others = attributesOf(this.#neighboursOf(removal));
     const deleted = restoresOnDelete(olds) ? updatesToDelete(removal, others) : [];
     for (const sent of stagedUpdates(record).filter((each) => !deleted.includes(each) && !isDeclaredIn(others, each))) {
-      const warning = `${host}: warning: ${describeSent(sent)} is left staged. The host's next restart installs it, unless you delete it in the iDRAC.`;
+      const warning = `${host}: warning: ${describeSent(sent)} is left staged. The host's next restart installs it, unless you delete it. ${toDeleteJobs(reach, sent.jobIds)}`;
       engine.say(printable(warning));
     }
     if (!restoresOnDelete(olds)) {
       if (record.parked === undefined) return;
-      const warning = `${host}: warning: job ${record.parked.jobId} is left staged. The host's next restart applies it, unless you delete it in the iDRAC.`;
+      const warning = `${host}: warning: job ${record.parked.jobId} is left staged. The host's next restart applies it, unless you delete it. ${toDeleteJobs(reach, [record.parked.jobId])}`;
       return void engine.say(printable(warning));
     }
 

@@ -3,6 +3,7 @@ import { IdracError, isKind } from "../errors";
 import { describeJob, type Job } from "../job";
 import { recoveryFrom } from "../messages";
 import { readQueue } from "../queue";
+import { toListJobs } from "../remedies";
 import { type Standing, standingOf } from "./jobs";
 
 export interface UpdateEnd {
@@ -50,7 +51,7 @@ export async function followUpdates(idrac: Idrac, following: Following): Promise
   const watches = new Map<string, Watch>(ids.map((id) => [id, { standing: "working", since: 0 }]));
   const failure = (cause: string): IdracError => {
     const states = [...watches].map(([id, { job }]) => (job ? describeJob(job) : `${id}, state never seen`));
-    const reason = `${cause} Last state of update job ${states.join("; ")}. It may still be running; the next run waits for it.`;
+    const reason = `${cause} Last state of update job ${states.join("; ")}. It may still be running; the next run waits for it. ${toListJobs(idrac.link.reach)}`;
     return new IdracError("unknown", host, reason);
   };
 

@@ -6,6 +6,7 @@ import type { Idrac } from "../discovery";
 import { IdracError } from "../errors";
 import { at, parseJson, textAt } from "../json";
 import { NOT_SERVED, refusal } from "../messages";
+import { toRestartIdrac } from "../remedies";
 import type { Patience } from "../pace";
 
 export const UPDATE_SERVICE = `${SERVICE_ROOT}/UpdateService`;
@@ -29,7 +30,7 @@ export async function readInventory(idrac: Idrac): Promise<Device[] | undefined>
     if (devices === "absent" && mayLackIt) return undefined;
     if (await startingUp.pause(0, AWAITED)) continue;
     if (devices === "absent") return undefined;
-    const reason = `unreachable: the iDRAC does not show its whole firmware inventory. It may still be collecting it. Try again later, or restart the iDRAC.`;
+    const reason = `unreachable: the iDRAC does not show its whole firmware inventory. It may still be collecting it. Try again later, or restart the iDRAC. ${toRestartIdrac(link.reach)}`;
     throw new IdracError("unreachable", link.host, reason);
   }
 }

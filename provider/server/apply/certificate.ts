@@ -69,8 +69,15 @@ async function restartFor(
   throw new IdracError("unknown", host, reason);
 }
 
-function behindJobs({ host }: Server, state: string, jobs: readonly { id: string }[]): IdracError {
-  return new IdracError("blocked", host, `webCertificate ${state}. ${describeStaged(jobs.map(({ id }) => id))}`);
+function behindJobs({ host, idrac }: Server, state: string, jobs: readonly { id: string }[]): IdracError {
+  return new IdracError(
+    "blocked",
+    host,
+    `webCertificate ${state}. ${describeStaged(
+      jobs.map(({ id }) => id),
+      idrac.link.reach,
+    )}`,
+  );
 }
 
 async function sendKey(server: Server, { route }: InstallCertificate, before: BeforePost): Promise<void> {

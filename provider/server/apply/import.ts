@@ -65,7 +65,7 @@ export async function sendImport(
     const doubt = doubtAbout(job, operation);
     if (doubt !== undefined) {
       onLost();
-      throw notKnownToBeOurs(server.host, job, doubt);
+      throw notKnownToBeOurs(server, job, doubt);
     }
     onAccepted(job.id);
   }

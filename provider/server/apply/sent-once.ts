@@ -34,9 +34,9 @@ export function confirmPresumedJob(server: Server): void {
   if (!isPresumed || !operation || !job || !applied) return;
   if (applied.length === operation.changes.length || isHarmlessTwice(operation)) return;
   server.note({ kind: "importLost", operation, awaitsHost });
-  throw notKnownToBeOurs(server.host, job, "a new export does not show all that ours had");
+  throw notKnownToBeOurs(server, job, "a new export does not show all that ours had");
 }
 
-export function notKnownToBeOurs(host: string, job: Job, doubt: string): IdracError {
-  return unknownOutcome(host, IMPORT, `job ${job.id} is new in the queue, but ${doubt}.`);
+export function notKnownToBeOurs({ idrac }: Server, job: Job, doubt: string): IdracError {
+  return unknownOutcome(idrac.link.reach, IMPORT, `job ${job.id} is new in the queue, but ${doubt}.`);
 }

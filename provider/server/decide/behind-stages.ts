@@ -46,7 +46,7 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
   const rest = isKept ? settings : withoutChanges(now, settings, left);
   const atStake = adding(
     withRestartAllowed(now, whole),
-    stages.siblingJob === undefined ? {} : behindSibling(stages.siblingJob, "no image and no import is sent"),
+    stages.siblingJob === undefined ? {} : behindSibling(now, stages.siblingJob, "no image and no import is sent"),
     stakesOfBoth(now, free, rest),
     { notes: [...notesOnRestarts(free, rest), ...notesOnWaiting(stages, settings, staged)] },
     isReadOnly(now) && permit.may === "change" ? { problems: notesOf("readOnly", UP_NEEDS_MORE) } : {},

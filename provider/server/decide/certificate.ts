@@ -18,6 +18,7 @@ import { normalFingerprint } from "../../redfish/connector";
 import { IdracError } from "../../redfish/errors";
 import { fingerprintOf, forWebServer } from "../../redfish/trust";
 import { type CertificateActions, FIRST_TO_TAKE_A_KEY, offers, routeFor } from "../../redfish/web-certificate";
+import { type Reach, toApplyOrDelete, toRestartIdrac } from "../../redfish/remedies";
 import { shortDigest, type Spec, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
 import { type ServerRecord, steppedIn } from "../record";
@@ -121,14 +122,17 @@ function planInstallation(
   const { actions, stagedJobs } = snapshot.certificateActions ?? need({ kind: "certificateActions" });
   const route = routeFor(idracUpdate === undefined ? actions : afterUpdate(actions, idracUpdate), declared.text);
   if (route === undefined) {
-    return { ...differs, problems: notesOf("invalid", whyNoRoute(actions, declared, idracUpdate)) };
+    return {
+      ...differs,
+      problems: notesOf("invalid", whyNoRoute(actions, declared, snapshot.machine.reach, idracUpdate)),
+    };
   }
   // One that was taken and is not served shows that this iDRAC needs a restart, whatever its version.
   const isWaiting = defect === undefined && record.webCertificate?.sent?.includes(declared.facts.fingerprint) === true;
   const needsRestart = route.needsRestart || isWaiting;
   const isNext = idracUpdate === undefined && !(needsRestart && stagedJobs.length > 0);
   if (needsRestart && !stagedJobs.every(endsJob) && idracUpdate === undefined) {
-    return unmet(`webCertificate is not installed yet. ${describeStaged(stagedJobs)}`);
+    return unmet(`webCertificate is not installed yet. ${describeStaged(stagedJobs, snapshot.machine.reach)}`);
   }
   const restart = "The iDRAC restarts for the new web certificate, and is away for some minutes. The host stays on.";
   const step = { purpose: "import", risks: [], changes: [change], updates: [change], needsHostDown: false } as const;
@@ -144,8 +148,8 @@ function planInstallation(
   };
 }
 
-export function describeStaged(jobIds: readonly string[]): string {
-  return `It needs a restart of the iDRAC, which may lose the staged job ${jobIds.join(" and ")}. Run up again once that job has run, or is deleted.`;
+export function describeStaged(jobIds: readonly string[], reach: Reach): string {
+  return `It needs a restart of the iDRAC, which may lose the staged job ${jobIds.join(" and ")}. Run up again once that job has run, or is deleted. ${toApplyOrDelete(reach, jobIds)}`;
 }
 
 /** What the iDRAC is expected to list. Nothing is sent by it, so it needs no paths. */
@@ -154,7 +158,12 @@ function afterUpdate(actions: CertificateActions, version: string): CertificateA
   return { ...actions, version, uploadKey: "expected", import: "expected" };
 }
 
-function whyNoRoute(actions: CertificateActions, { text }: DeclaredCertificate, idracUpdate?: string): string {
+function whyNoRoute(
+  actions: CertificateActions,
+  { text }: DeclaredCertificate,
+  reach: Reach,
+  idracUpdate?: string,
+): string {
   const { generation, version } = actions;
   const byHand = "install it with racadm (sslkeyupload and sslcertupload)";
   if (generation < 9) {
@@ -162,7 +171,8 @@ function whyNoRoute(actions: CertificateActions, { text }: DeclaredCertificate, 
   }
   const what = text.privateKey && !actions.uploadKey ? "a private key" : "a web certificate";
   const finding = `webCertificate cannot be installed: iDRAC firmware ${idracUpdate ?? version} offers no action that takes ${what}.`;
-  if (offers("takesKey", generation, version)) return `${finding} Restart the iDRAC and try again, or ${byHand}.`;
+  if (offers("takesKey", generation, version))
+    return `${finding} Restart the iDRAC and try again, or ${byHand}. ${toRestartIdrac(reach)}`;
   const withoutKey = routeFor(actions, { certificate: text.certificate })
     ? " Or have the iDRAC make a signing request, and give the certificate for it without privateKey."
     : "";

@@ -4,7 +4,8 @@ import { count } from "../../plan/describe";
 import type { IdracError } from "../../redfish/errors";
 import { isUpdateJob } from "../../redfish/firmware/jobs";
 import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
-import { blockedBy } from "../../redfish/queue";
+import { blockedBy } from "../../redfish/blockers";
+import { toRestartHost } from "../../redfish/remedies";
 import type { RecordEvent } from "../events";
 import { type Situation, stagedIn } from "../permit";
 import type { ServerRecord } from "../record";
@@ -74,7 +75,7 @@ export function obstacleIn(now: Situation): IdracError | undefined {
   const waiting = now.record.parked ? undefined : (waitingJob(now) ?? siblingUpdate(now) ?? runningUpdate(now));
   const ofPreview = previewRefusal?.kind === "blocked" ? previewRefusal : undefined;
   const ofExport = endsByUnlocking(now.spec, values?.obstacle) ? undefined : values?.obstacle;
-  return ofExport ?? (waiting && blockedBy(machine.host, [waiting])) ?? ofPreview;
+  return ofExport ?? (waiting && blockedBy(machine.reach, [waiting])) ?? ofPreview;
 }
 
 /** A job for a pending update that is under way. Only `up` waits for it. */
@@ -106,7 +107,8 @@ export function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacl
   const { length } = valuesOf(now).unseen;
   const unseen = length === 0 ? [] : [`${count(length, "value")} not checked`];
   const jobId = siblingJob(now);
-  if (jobId !== undefined) return behindSibling(jobId, "the iDRAC takes no import and shows only some values", unseen);
+  if (jobId !== undefined)
+    return behindSibling(now, jobId, "the iDRAC takes no import and shows only some values", unseen);
   if (changes.length === 0) return afterError(machine.host, obstacle, "unreachable");
   const notes = [...notesOf("unseen", ...unseen), ...notesOf("forecast", `up cannot import yet: ${obstacle.reason}`)];
   return { notes, failure: obstacle };
@@ -116,14 +118,19 @@ export function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacl
 export function notesOnWaitingJob(now: Situation, { machine, changes }: ServerPlan): Partial<ServerPlan> {
   const job = changes.length > 0 && now.record.parked === undefined ? waitingJob(now) : undefined;
   if (job === undefined) return {};
-  if (siblingImport(now) !== undefined) return behindSibling(job.id, "the iDRAC takes no import");
-  return { notes: notesOf("forecast", `up cannot import yet: ${blockedBy(machine.host, [job]).reason}`) };
+  if (siblingImport(now) !== undefined) return behindSibling(now, job.id, "the iDRAC takes no import");
+  return { notes: notesOf("forecast", `up cannot import yet: ${blockedBy(now.snapshot.machine.reach, [job]).reason}`) };
 }
 
-export function behindSibling(jobId: string, effect: string, remarks: readonly string[] = []): Partial<ServerPlan> {
+export function behindSibling(
+  { snapshot }: Situation,
+  jobId: string,
+  effect: string,
+  remarks: readonly string[] = [],
+): Partial<ServerPlan> {
   const reason =
     `Another resource has staged job ${jobId} on this server. Until the host restarts, ${effect}. ` +
-    "Restart the host, then run up again.";
+    `Restart the host, then run up again. ${toRestartHost(snapshot.machine.reach)}`;
   const notes = [...notesOf("behindSibling", reason), ...notesOf("remark", ...remarks)];
   // Nothing can be imported, so nothing is at risk.
   return { notes, risks: [], restart: "none", events: [{ kind: "behindSibling", jobId }] };

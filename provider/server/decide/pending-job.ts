@@ -4,6 +4,7 @@ import { keyOf } from "../../plan/attribute-id";
 import { bulleted, count, describeChange } from "../../plan/describe";
 import { isWithin } from "../../plan/rules/components";
 import type { Change, Plan } from "../../plan/types";
+import { type Reach, toApplyOrDelete, toRestartHost } from "../../redfish/remedies";
 import { digestOf, mayRestart, type Options, type Spec } from "../../spec/spec";
 import type { RecordEvent } from "../events";
 import type { Situation } from "../permit";
@@ -69,10 +70,10 @@ function describeStaged({ jobId }: Staged): string {
   return `staged: job ${jobId} waits for a restart of the host, and the iDRAC refuses exports until then`;
 }
 
-export function describePresumed({ jobId }: PendingImport): string {
+export function describePresumed({ jobId }: PendingImport, reach: Reach): string {
   return (
     `Job ${jobId} is staged, and may be someone else's: it was found in the queue after our import got no answer. ` +
-    "So it is not deleted. Delete it in the iDRAC, or restart the host to apply it. Then run again."
+    `So it is not deleted. Delete it yourself, or restart the host to apply it. Then run again. ${toApplyOrDelete(reach, [jobId])}`
   );
 }
 
@@ -87,7 +88,12 @@ export function planBesideStaged(now: Situation, staged: Staged): Partial<Server
   if (snapshot.values === undefined) needValues(now, "gets");
   const { changes: planned, drift, unverifiable } = askPlanner(now);
   const others = planned.filter((change) => !isAmong(changes, change)).map(describeChange);
-  const later = others.length === 0 ? [] : [bulleted("Not in the staged job. Run up again after the restart:", others)];
+  const later =
+    others.length === 0
+      ? []
+      : [
+          `${bulleted("Not in the staged job. Run up again after the restart:", others)}\n${toRestartHost(snapshot.machine.reach)}`,
+        ];
   const warnings = notesOf("warning", ...later, ...messagesOf(drift));
   return { changes, restart: "later", notes: [...notes, ...warnings], unverifiable };
 }
@@ -107,7 +113,10 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
   const unread = isForSpec(staged, spec) ? 0 : (snapshot.values?.unseen.length ?? 0);
   const known = unread === 0 ? plan : adding(plan, stakesOf(now, plan.changes, true));
   if (staged.isPresumed)
-    return adding(known, { problems: notesOf("staged", describePresumed(staged)), next: undefined });
+    return adding(known, {
+      problems: notesOf("staged", describePresumed(staged, snapshot.machine.reach)),
+      next: undefined,
+    });
   if (fate === "outdated" && plan.problems.length > 0) {
     const problems = notesOf("advice", `Our staged job ${jobId} is left as it is.`);
     return adding(known, { notes, problems, next: undefined });

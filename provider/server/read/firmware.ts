@@ -12,7 +12,9 @@ import { isUpdateJob, leastAgeOf, readClock } from "../../redfish/firmware/jobs"
 import { readRoutes } from "../../redfish/firmware/routes";
 import { isConfigurationJob, isFinished, type Job } from "../../redfish/job";
 import { recoveryFrom } from "../../redfish/messages";
-import { blockedBy, readQueue } from "../../redfish/queue";
+import { readQueue } from "../../redfish/queue";
+import { toRestartIdrac } from "../../redfish/remedies";
+import { blockedBy } from "../../redfish/blockers";
 import { isStaged, phaseOf } from "../decide/firmware/jobs";
 import type { Expected, FirmwareRead, FirmwareReads } from "../decide/firmware/reads";
 import type { ServerRecord } from "../record";
@@ -78,8 +80,7 @@ async function jobsNow({ idrac, host }: Server): Promise<readonly Job[]> {
     if (queue !== undefined) return queue.jobs;
     await awaitRestartedIdrac(idrac);
   } while (await patience.pause(0, recoveryFrom()));
-  const reason =
-    "unreachable: the iDRAC does not show its job queue, which a firmware update needs. Try again later, or restart the iDRAC.";
+  const reason = `unreachable: the iDRAC does not show its job queue, which a firmware update needs. Try again later, or restart the iDRAC. ${toRestartIdrac(idrac.link.reach)}`;
   throw new IdracError("unreachable", host, reason);
 }
 
@@ -102,7 +103,7 @@ async function jobsAtRest(server: Server): Promise<{ jobs: readonly Job[]; hasFo
       continue;
     }
     const ids = idsOf(working).join(", ");
-    if (!(await patience.pause(0, `job ${ids} to finish`))) throw blockedBy(server.host, working);
+    if (!(await patience.pause(0, `job ${ids} to finish`))) throw blockedBy(server.idrac.link.reach, working);
     const updates = working.filter(isUpdateJob);
     if (updates.length === 0) continue;
     if (!hasFollowed) server.say(`waiting for job ${ids}, which is already running`);

@@ -4,6 +4,7 @@ import { attributeId } from "../../../plan/attribute-id";
 import { firmwareAttribute } from "../../../plan/firmware/model";
 import type { Verdict } from "../../../plan/types";
 import { describeJob } from "../../../redfish/job";
+import { toDeleteJobs } from "../../../redfish/remedies";
 import { describeSent } from "../../firmware-record";
 import type { Situation } from "../../permit";
 import { notesOf, type PlanNote } from "../../server-plan";
@@ -80,12 +81,12 @@ function verdictOn({ spec }: Situation, entry: Entry, open: readonly Progress[])
   return { ...attribute, kind, actual: versionsOf(entry.differing) };
 }
 
-function notesOnRecord({ record }: Situation, updates: Updates): PlanNote[] {
+function notesOnRecord({ record, snapshot }: Situation, updates: Updates): PlanNote[] {
   return (record.firmware?.sent ?? []).flatMap((sent): PlanNote[] => {
     if (isInstalled(sent, updates)) return notesOf("jobEnded", `the inventory shows the update of ${sent.key}`);
     const isStray = sent.isPresumed && !updates.all.some((each) => each.sent?.digest === sent.digest);
     if (!isStray || !jobsOf(sent, updates.queue).some(isStaged)) return [];
-    const warning = `${describeSent(sent)} stays staged, since it may be someone else's. The host's next restart installs it, unless you delete it in the iDRAC.`;
+    const warning = `${describeSent(sent)} stays staged, since it may be someone else's. The host's next restart installs it, unless you delete it. ${toDeleteJobs(snapshot.machine.reach, sent.jobIds)}`;
     return notesOf("warning", warning);
   });
 }

@@ -1,5 +1,6 @@
 /** Chooses the next step towards the declared firmware. */
 
+import { waysAround } from "../../../redfish/blockers";
 import type { Turn } from "../../../plan/firmware/model";
 import type { Change } from "../../../plan/types";
 import { isUpdateJob } from "../../../redfish/firmware/jobs";
@@ -58,11 +59,11 @@ function foreignJobs({ record }: Situation, { queue, open, outdated, entries, in
   });
 }
 
-function busy(jobs: readonly Job[], why: string): ServerPlan["problems"] {
+function busy({ snapshot }: Situation, jobs: readonly Job[], why: string): ServerPlan["problems"] {
   if (jobs.length === 0) return [];
   return notesOf(
     "staged",
-    `${why}: ${named(jobs)} That job is left alone. Restart the host to apply it, or delete it in the iDRAC. Then run again.`,
+    `${why}: ${named(jobs)} That job is left alone. ${waysAround(snapshot.machine.reach, jobs)} Then run again.`,
   );
 }
 
@@ -102,7 +103,7 @@ export function repairOf(now: Situation, updates: Updates, hasFailed: boolean): 
   if (wasLeftOff(now, updates)) {
     if (outdated[0]) return deletion(updates, outdated[0].sent, "rollback", "its entry has changed");
     const why = "An interrupted update may have left the host off, but to switch it on would also apply another job";
-    const problems = busy(foreignJobs(now, updates), why);
+    const problems = busy(now, foreignJobs(now, updates), why);
     if (problems.length > 0) return { problems };
     const notes = notesOf(
       "replacing",
@@ -167,21 +168,22 @@ function obstaclesTo(
     isUpdateJob(job) && !tellsItsDevice(job, updates.inventory) && !recordedJobs(now).includes(job.id);
   if (turn !== undefined && foreign.some(isUntold))
     return busy(
+      now,
       foreign,
       "A staged update does not tell its device, so it can be an interrupted run's or someone else's",
     );
   if (turn === "idrac") {
     const fixed = others.filter((each) => !isDeletable(each)).flatMap(({ jobs }) => jobs);
     const waiting = [...foreign, ...fixed].filter((job) => phaseOf(job) !== "working");
-    return busy(waiting, "The iDRAC restarts for its own update, which could fail another job");
+    return busy(now, waiting, "The iDRAC restarts for its own update, which could fail another job");
   }
   if (mayRestart(now.spec.options) && updates.open.some(({ entry }) => entry.turn !== "idrac"))
-    return busy(foreign, "The restart for the firmware would also apply a job that is not in the plan");
+    return busy(now, foreign, "The restart for the firmware would also apply a job that is not in the plan");
   if (turn === "alone")
-    return busy(foreign, "A CPLD or an FPGA must have its restart to itself, but another job is staged");
+    return busy(now, foreign, "A CPLD or an FPGA must have its restart to itself, but another job is staged");
   const unsent = updates.open.flatMap(({ entry, sent }) => (sent ? [] : entry));
   const rivals = foreign.filter((job) => unsent.some((entry) => fitOf(job, entry, updates.inventory) >= 2));
-  return busy(rivals, "Another image is staged for the same device");
+  return busy(now, rivals, "Another image is staged for the same device");
 }
 
 function restartFor(now: Situation, { queue, open }: Updates, staged: readonly Progress[]): Choice {
@@ -191,7 +193,9 @@ function restartFor(now: Situation, { queue, open }: Updates, staged: readonly P
   if (jobs.length === 0 || jobs.some((job) => phaseOf(job) === "working")) return {};
   const ofIdrac = staged.flatMap((each) => (each.entry.turn === "idrac" ? each.jobs : []));
   if (ofIdrac.length > 0)
-    return { problems: busy(ofIdrac, "The iDRAC's own update waits, and the plan has no restart of the host for it") };
+    return {
+      problems: busy(now, ofIdrac, "The iDRAC's own update waits, and the plan has no restart of the host for it"),
+    };
   const images = staged.flatMap(({ sent, jobs: own }) => (sent && own.length > 0 ? sent : []));
   const list = images.map(describeSent).join(" and ");
   const waits = `${list} ${images.length === 1 ? "waits" : "wait"} for a restart of the host`;
