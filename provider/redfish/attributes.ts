@@ -1,6 +1,7 @@
 // Present values by plain GET, which needs no job and works while a pending job blocks exports.
 // These replies hold password hashes and SNMP keys without being asked. Never log or store one.
 import type { Attribute, Component, Profile } from "../profile/model";
+import { lastSegment } from "./address";
 import type { Idrac } from "./discovery";
 import { at, listAt, textAt } from "./json";
 
@@ -69,6 +70,24 @@ export async function readAttributes(idrac: Idrac, wanted: readonly WantedAttrib
   }
   const { model, serviceTag } = idrac.system;
   return { model: model || undefined, serviceTag: serviceTag || undefined, comments: [], components };
+}
+
+/** The FQDDs of the network ports and their partitions. Undefined unless every card lists them. */
+export async function listPorts({ link, manager }: Idrac): Promise<string[] | undefined> {
+  const membersOf = async (path: string): Promise<string[] | undefined> => {
+    const collection = await link.readOptional(path);
+    const members = listAt(collection, "Members").flatMap((member) => textAt(member, "@odata.id") ?? []);
+    const isWhole = members.length > 0 && textAt(collection, "Members@odata.nextLink") === undefined;
+    return isWhole ? members : undefined;
+  };
+  const cards = await membersOf(`${manager.chassisPath}/NetworkAdapters`);
+  const ports: string[] = [];
+  for (const card of cards ?? []) {
+    const own = await membersOf(`${card.replace(/\/$/, "")}/NetworkDeviceFunctions`);
+    if (own === undefined) return undefined;
+    ports.push(...own.map(lastSegment));
+  }
+  return cards && ports;
 }
 
 /** Whether the server lists this RAID controller. Other kinds of controller may have nothing to export. */

@@ -162,7 +162,9 @@ describe("plain GETs", () => {
     expect(keysOf((await server.preview()).changes)).toEqual([`${PORTS[0]}/WakeOnLan`]);
   });
 
-  test.each(patterns)("leave it not checked for a read-only login: %j", async (components) => {
+  const beyondGets = [{ "*": { WakeOnLan: "Disabled" } }, { "NIC.*": { "WakeOnLa*": "Disabled" } }, patterns[1]];
+
+  test.each(beyondGets)("leave it not checked for a read-only login: %j", async (components) => {
     const fields = { UserName: "viewer", Password: "Viewer-pass-1", Enable: "Enabled", Privilege: 1 };
     const slot = Object.fromEntries(Object.entries(fields).map(([field, value]) => [`Users.3#${field}`, value]));
     const idrac = await simulator({ settings: { [IDRAC]: slot } });
@@ -173,7 +175,7 @@ describe("plain GETs", () => {
     });
 
     expect([plan.state, plan.problems]).toEqual(["notChecked", []]);
-    expect(plan.text).toMatch(/Not checked.*NIC\..*WakeOnLa/);
+    expect(plan.text).toMatch(/Not checked.*WakeOnLa/);
   });
 });
 

@@ -98,3 +98,26 @@ describe("with only firmware declared", () => {
     },
   );
 });
+
+describe("one attribute of every network port", () => {
+  const args = { components: { "NIC.*": { WakeOnLan: "Disabled" } }, shutdownType: "Graceful" };
+  const PORT = "NIC.Integrated.1-1-1";
+
+  test.each([9, 10])("on iDRAC%d, is planned as for the administrator", async (generation) => {
+    const idrac = await withReader({ generation });
+    const server = managed(idrac, args);
+    await server.up();
+    expect((await server.preview(READER)).state).toBe("inSync");
+
+    idrac.set(PORT, "WakeOnLan", "Enabled");
+    const plan = stakesOf(await server.preview(READER));
+
+    expect(plan).toMatchObject({ changes: [{ fqdd: PORT }], restart: "now" });
+    expect(plan).toEqual(stakesOf(await server.preview()));
+  });
+
+  test.each([{ generation: 8 }, { faults: { emptyAttributes: [PORT] } }])("is not checked with %j", async (options) => {
+    const plan = await managed(await withReader(options), args).preview(READER);
+    expect([plan.state, plan.changes]).toEqual(["notChecked", []]);
+  });
+});

@@ -20,6 +20,7 @@ import { DeniedError } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
 import type { Server } from "../server";
 import type { Values } from "../snapshot";
+import { withPortPatterns } from "./port-patterns";
 import { readUnexported } from "./unexported";
 
 /** The iDRAC has no device for a target, or does not know the target. */
@@ -44,7 +45,8 @@ export async function readValues(server: Server, settings: readonly Declared[], 
     return { way, live, unexported, serviceTags, unseen: [] };
   } catch (error) {
     if (!(error instanceof DeniedError) && !blocksExports(error)) throw error;
-    return { ...(await readByGet(server, settings, way)), obstacle: error };
+    const values = { ...(await readByGet(server, settings, way)), obstacle: error };
+    return error instanceof DeniedError ? withPortPatterns(server.idrac, values) : values;
   }
 }
 
