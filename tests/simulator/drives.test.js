@@ -34,7 +34,7 @@ test.each([
   ["a spare for RAID 0", alike(2), create("RAID 0", [0], { RAIDdedicatedSpare: bay(1) }), "cannot have a hot spare"],
 ])("a PERC refuses %s", async (_, drives, controller, reason) => {
   const { idrac, preview, apply } = await start({ storage: [{ drives }] });
-  expect(JSON.stringify((await preview({ [RAID]: controller })).results)).toContain(reason);
+  expect((await preview({ [RAID]: controller })).text).toContain(reason);
   expect((await apply({ [RAID]: controller })).results).toMatchObject([{ Status: "Failure" }]);
   expect(idrac.virtualDisks).toEqual([]);
 });
