@@ -10,8 +10,8 @@ export const LOCKDOWN: Attribute = { fqdd: IDRAC_FQDD, name: "Lockdown.1#SystemL
 export type Lockdown = "Enabled" | "Disabled";
 
 /** Also under a Redfish or racadm name, which `ignoreUnknown` leaves as it was written. */
-export function isLockdownSwitch(entry: Attribute): boolean {
-  return /lockdown$/i.test(entry.name) && attributeId(translated(entry)) === attributeId(LOCKDOWN);
+export function isLockdownSwitch({ fqdd, name }: Attribute): boolean {
+  return /lockdown$/i.test(name) && attributeId(translated({ fqdd, name })) === attributeId(LOCKDOWN);
 }
 
 export function asLockdown(value = ""): Lockdown | undefined {
