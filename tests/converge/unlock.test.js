@@ -1,0 +1,245 @@
+// `allowUnlock`: when a server is unlocked, and what its plan says.
+const { attributeId } = require("../../dist/provider/plan/attribute-id");
+const { draftOf } = require("../../dist/provider/spec/draft");
+const { parseProfile } = require("../../dist/provider/profile/parse");
+const { statusOf } = require("../../dist/provider/server/status");
+const { issue } = require("../support/certificates");
+const { changesTo, declaring, isLocked, LOCKDOWN, locked, UNLOCK } = require("../support/lockdown");
+const { failureOf, managed, sentIn } = require("../support/managed");
+const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
+const { firmwareOf } = require("../support/stages");
+const { editReplies } = require("../support/wire");
+
+const ntp = { [IDRAC]: { [NTP]: "ntp.example.com" } };
+const bios = { [BIOS]: { LogicalProc: "Disabled" } };
+const raid = { [RAID]: { RAIDrebuildRate: 45 } };
+const risksOf = ({ risks }) => risks.map(({ name }) => name);
+const canaryFor = (fqdd, name) => [{ name: "a", attributes: [attributeId({ fqdd, name })], obstacle: "Wait." }];
+
+test.each([
+  { generation: 9 },
+  { generation: 10 },
+  { firmwareVersion: "3.15.15.15" },
+  { behaviour: { exportsUnderLockdown: false } },
+  { behaviour: { previewsUnderLockdown: true } },
+  { faults: { emptyAttributes: true } },
+  { faults: { lockdownChange: { outcome: "lostReply", count: Infinity } } },
+])("up unlocks, changes and locks again, and a preview does none of it: %j", async (options) => {
+  const { idrac, server } = await locked({ ...ntp, ...bios }, options);
+  const plan = await server.preview();
+  expect([plan.state, risksOf(plan)]).toEqual(["changes", ["restart", UNLOCK]]);
+  expect(plan.changes[0]).toMatchObject({ name: LOCKDOWN, kind: "action", from: "Enabled", to: "Disabled" });
+  expect(plan.text).toMatch(/not validated, since the server is in System Lockdown[^]*and then locked again/);
+  expect([changesTo(idrac), idrac.previews]).toEqual([[], []]);
+
+  expect(await server.up()).toBe("converged");
+  expect([idrac.previews.length, idrac.imports.flatMap(sentIn).sort()]).toEqual([
+    1,
+    ["LogicalProc=Disabled", `${NTP}=ntp.example.com`],
+  ]);
+  expect(await server.preview()).toMatchObject({ state: "inSync", isPending: false, risks: [] });
+  expect(await server.up()).toBe("converged");
+  expect([changesTo(idrac), isLocked(idrac)]).toEqual([["unlock", "import", "lock"], true]);
+});
+
+test("one unlocking serves the firmware, the web certificate and the settings", async () => {
+  const { certificate, privateKey } = await issue();
+  const args = {
+    firmware: firmwareOf({ iDRAC: "7.20.10.05", BIOS: "2.4.4" }),
+    webCertificate: { certificate, privateKey },
+  };
+  const { idrac, server } = await locked(ntp, {}, args);
+  expect(risksOf(await server.preview())).toEqual(expect.arrayContaining([UNLOCK, "restart"]));
+  expect(await server.up()).toBe("converged");
+  const [first, ...rest] = changesTo(idrac);
+  expect([first, rest.pop(), [...new Set(rest)].sort()]).toEqual([
+    "unlock",
+    "lock",
+    ["certificate", "import", "power", "update"],
+  ]);
+  expect([idrac.getFirmware("BIOS"), isLocked(idrac)]).toEqual(["2.4.4", true]);
+});
+
+describe("a server stays locked", () => {
+  test.each([
+    ["without shutdownType", bios, { shutdownType: undefined }, "A restart of the host is needed"],
+    ["with an unknown name", { [BIOS]: { LogicalPorc: "Disabled" }, ...ntp }, {}, "LogicalProc"],
+    ["without allowUnlock", ntp, { allowUnlock: undefined }, "With allowUnlock: true"],
+    [
+      "for a change after which it could not be locked",
+      { [IDRAC]: { "Redfish.1#Enable": "Disabled" } },
+      { allowNetworkChange: true },
+      "could not be turned on afterwards",
+    ],
+  ])("%s", async (_, components, args, reason) => {
+    const { idrac, server } = await locked(components, {}, args);
+    expect(await server.preview()).toMatchObject({ state: "refused", text: expect.stringContaining(reason) });
+    expect(await failureOf(server.up())).toContain(reason);
+    expect(changesTo(idrac)).toEqual([]);
+  });
+
+  test.each(["unlock", "restart"])("while the risk %s is not allowed", async (risk) => {
+    const { idrac, server } = await locked(bios);
+    server.caller.gate = ({ risks }) => risks.filter(({ kind }) => kind === risk).map(({ name }) => `no ${name}`);
+    expect(await failureOf(server.up())).toContain(`no ${risk}`);
+    expect(changesTo(idrac)).toEqual([]);
+  });
+
+  test.each([
+    ["outside its window", { mayRestartNow: () => false }],
+    ["behind a canary", { canaries: canaryFor(BIOS, "LogicalProc") }],
+  ])("%s, unless a part may go ahead", async (_, limits) => {
+    const { idrac, server } = await locked(bios);
+    Object.assign(server.caller, limits);
+    expect([await server.up(), changesTo(idrac)]).toEqual(["deferred", []]);
+    expect(await server.up(declaring({ ...bios, ...ntp }))).toBe("deferred");
+    expect([changesTo(idrac), idrac.restarts]).toEqual([["unlock", "import", "lock"], []]);
+  });
+
+  test("for a login that may only read, whose preview has the same risks", async () => {
+    const { idrac, server } = await locked(bios);
+    idrac.set(IDRAC, "Users.2#Privilege", "1");
+    expect(risksOf(await server.preview())).toEqual(["restart", UNLOCK]);
+    expect(await failureOf(server.up())).toContain("Administrator");
+    expect(changesTo(idrac)).toEqual([]);
+  });
+});
+
+describe("an open server that is declared locked", () => {
+  async function open(components, args) {
+    const { idrac, server } = await locked(components, {}, args);
+    idrac.set(IDRAC, LOCKDOWN, "Disabled");
+    return { idrac, server };
+  }
+
+  test("is drift with no risk, and is locked whatever the review and the canaries say", async () => {
+    const { idrac, server } = await open();
+    Object.assign(server.caller, { gate: () => ["no"], canaries: [{ name: "a", obstacle: "Wait." }] });
+    const plan = await server.preview();
+    expect(plan).toMatchObject({ risks: [], changes: [{ name: LOCKDOWN, from: "Disabled", to: "Enabled" }] });
+    expect(statusOf({ ...plan, problems: [] })).toMatchObject({ state: "changes", work: "step" });
+    expect(await server.refresh()).toEqual({ [`${IDRAC}/${LOCKDOWN}`]: "Disabled" });
+    expect([await server.up(), changesTo(idrac)]).toEqual(["converged", ["lock"]]);
+  });
+
+  test("is locked while the rest is deferred", async () => {
+    const { idrac, server } = await open(bios);
+    server.caller.mayRestartNow = () => false;
+    expect([await server.up(), changesTo(idrac)]).toEqual(["deferred", ["lock"]]);
+  });
+
+  test("is locked while the rest is blocked", async () => {
+    const { idrac, server } = await open(bios, { shutdownType: undefined });
+    expect((await server.preview()).text).toContain("pulumi up --skip-preview turns it on");
+    expect(await failureOf(server.up())).toMatch(/A restart of the host is needed[^]*System Lockdown is on/);
+    expect(changesTo(idrac)).toEqual(["lock"]);
+  });
+
+  test("may be unlocked by a second resource of the run that locked it, whose plan saw it open", async () => {
+    const { idrac, server } = await open(ntp);
+    const second = managed(idrac, { ...declaring({ [IDRAC]: { "SSH.1#Timeout": 900 } }), allowUnlock: true });
+    const shared = { lockedInRun: new Set(), gate: ({ risks }) => risks.map(({ name }) => `no ${name}`) };
+    for (const { caller } of [server, second]) Object.assign(caller, shared);
+    expect([await server.up(), await second.up()]).toEqual(["converged", "converged"]);
+    expect(changesTo(idrac)).toEqual(["import", "lock", "unlock", "import", "lock"]);
+  });
+});
+
+describe("lockdown that is declared Disabled", () => {
+  test.each([
+    [{}, ["unlock"]],
+    [ntp, ["unlock", "import"]],
+  ])("ends open: %j", async (components, requests) => {
+    const { idrac, server } = await locked({}, {}, declaring(components, "Disabled"));
+    expect(risksOf(await server.preview())).toEqual([UNLOCK]);
+    expect([await server.up(), changesTo(idrac), isLocked(idrac)]).toEqual(["converged", requests, false]);
+    expect((await server.preview()).state).toBe("inSync");
+  });
+
+  test("waits for a canary that is still locked, and so does all else", async () => {
+    const { idrac, server } = await locked({}, {}, declaring(ntp, "Disabled"));
+    server.caller.canaries = canaryFor(IDRAC, LOCKDOWN);
+    expect([await server.up(), changesTo(idrac)]).toEqual(["deferred", []]);
+  });
+});
+
+describe("where lockdown refuses exports", () => {
+  const options = { behaviour: { exportsUnderLockdown: false } };
+
+  test("values that GETs do not show are named, and unlock the server only until they were seen right", async () => {
+    const { idrac, server } = await locked(raid, options);
+    const plan = await server.preview();
+    expect(plan).toMatchObject({ state: "changes", isPlanned: false, risks: [{ name: UNLOCK }] });
+    expect(plan.text).toMatch(/1 value not checked[^]*RAIDrebuildRate\. They may differ/);
+    expect([await server.up(), changesTo(idrac)]).toEqual(["converged", ["unlock", "import", "lock"]]);
+
+    const named = expect.stringMatching(/RAIDrebuildRate\. They were right when up last saw them/);
+    expect(await server.preview()).toMatchObject({ state: "notChecked", isPending: false, warnings: [named] });
+    expect(await server.refresh()).toMatchObject({ [`${IDRAC}/${LOCKDOWN}`]: "Enabled" });
+    expect([await server.up(), changesTo(idrac).length, server.log]).toEqual(["converged", 3, named]);
+    expect(await server.preview(declaring({ ...raid, ...ntp }))).toMatchObject({ state: "changes", isPlanned: true });
+
+    expect(await server.up(declaring({ [RAID]: { RAIDrebuildRate: 50 } }))).toBe("converged");
+    expect([idrac.get(RAID, "RAIDrebuildRate"), isLocked(idrac)]).toEqual(["50", true]);
+  });
+
+  test("a new resource looks once at values that are right, and not outside its window", async () => {
+    const { idrac, server } = await locked(raid, options);
+    idrac.set(RAID, "RAIDrebuildRate", "45");
+    server.caller.mayRestartNow = () => false;
+    expect([await server.up(), changesTo(idrac)]).toEqual(["deferred", []]);
+    server.caller.mayRestartNow = () => true;
+    expect([await server.up(), await server.up()]).toEqual(["converged", "converged"]);
+    expect(changesTo(idrac)).toEqual(["unlock", "lock"]);
+  });
+});
+
+test("a restart that only the iDRAC preview job announces is in the next plan", async () => {
+  const { idrac, server } = await locked(ntp);
+  editReplies("SYS081", (task) => task.Messages?.push({ MessageId: "SYS087", Message: "A system reboot will occur." }));
+  const planned = risksOf(await server.preview());
+  server.caller.gate = (stakes) => risksOf(stakes).filter((name) => !planned.includes(name));
+  expect(await failureOf(server.up())).toContain("restart");
+  expect([planned, changesTo(idrac)]).toEqual([[UNLOCK], ["unlock", "lock"]]);
+  expect(risksOf(await server.preview())).toEqual(["restart", UNLOCK]);
+});
+
+test("an iDRAC8 under ignoreUnknown gets its settings, and no PATCH", async () => {
+  const idrac = await simulator({ generation: 8 });
+  const server = managed(idrac, { ...declaring(ntp), allowUnlock: true });
+  expect(await failureOf(server.up())).toContain(LOCKDOWN);
+  expect([await server.up({ ignoreUnknown: true }), changesTo(idrac)]).toEqual(["converged", ["import"]]);
+});
+
+describe("the arguments", () => {
+  const draft = (args) => {
+    const value = { connection: { host: "idrac" }, allowUnlock: true, ...args };
+    return draftOf("ServerConfiguration", { value, isKnown: true }, { read: (_, text) => text && parseProfile(text) });
+  };
+  const profile = `<SystemConfiguration><Component FQDD="${IDRAC}"><Attribute Name="${LOCKDOWN}">Enabled</Attribute></Component></SystemConfiguration>`;
+
+  test.each([
+    [{ components: ntp }, "must be declared"],
+    [{ ...declaring(ntp), ignore: [`${IDRAC}/Lockdown.*`] }, "must be declared"],
+    [{ ...declaring(bios), target: ["BIOS"] }, "must be declared"],
+    [declaring(ntp, "On"), '"Enabled" (or "Disabled")'],
+    [{ ...declaring(ntp), shutdownType: "NoReboot" }, "NoReboot"],
+  ])("%j is refused", (args, reason) => {
+    expect(draft(args).problems).toEqual([expect.stringContaining(reason)]);
+  });
+
+  test.each([
+    { profile },
+    { components: { [IDRAC]: { "Lockdown.1.SystemLockdown": "enabled" } } },
+    { components: { [IDRAC]: { "iDRAC.Lockdown.SystemLockdown": "Enabled" } }, ignoreUnknown: true },
+  ])("%j declares lockdown", async (args) => {
+    expect(draft(args).problems).toBeUndefined();
+    const idrac = await simulator();
+    const server = managed(idrac, { ...args, allowUnlock: true });
+    expect([await server.up(), changesTo(idrac), (await server.preview()).state]).toEqual([
+      "converged",
+      ["lock"],
+      "inSync",
+    ]);
+  });
+});
