@@ -1,6 +1,6 @@
 /** The rack of `simulate --rack`: nearly equal servers, with the few differences that a real rack collects. */
 import { randomBytes } from "node:crypto";
-import type { Generation, Simulator, SimulatorOptions } from "../simulator";
+import type { DriveOptions, Generation, Simulator, SimulatorOptions } from "../simulator";
 
 export const RACK_SIZE = 12;
 
@@ -56,7 +56,7 @@ export function spreadsheetRows(servers: readonly Simulator[]): string[][] {
 export function rackServer(
   position: number,
   generation = GENERATIONS[Math.floor(position / 4) % GENERATIONS.length] ?? 9,
-): Pick<SimulatorOptions, "generation" | "settings" | "firmware"> {
+): Pick<SimulatorOptions, "generation" | "settings" | "firmware" | "storage"> {
   const name = rackServerName(position);
   const number = position + 1;
   const { address, dnsName } = NAMES[generation];
@@ -95,5 +95,8 @@ export function rackServer(
     ...(isEvery(43, 10) && { "NIC.*": "22.92.06.10" }),
     ...(isEvery(53, 5) && { "Disk.Bay.3:*": "DL63" }),
   };
-  return { generation, settings, firmware };
+  const dataDisk: DriveOptions = generation === 8 ? { sizeGB: 1200, media: "HDD" } : { sizeGB: 1920 };
+  const drives = [{ sizeGB: 480 }, { sizeGB: 480 }, ...Array.from({ length: 6 }, () => dataDisk)];
+  const storage = [{ drives, virtualDisks: [{ name: "system", level: "RAID 1" as const, bays: [0, 1] }] }];
+  return { generation, settings, firmware, storage };
 }

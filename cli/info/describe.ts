@@ -1,4 +1,5 @@
 import { describeLastDay } from "../certificate";
+import { driveLines } from "./drives";
 import type { Machine, Report } from "./examine";
 import type { VirtualDisk } from "./storage";
 
@@ -28,6 +29,7 @@ function machineRows(machine: Machine): Row[] {
     ["Readiness", [machine.readiness ?? "not reported"]],
     ["Blocking jobs", jobs?.length === 0 ? ["none"] : (jobs ?? ["not reported"])],
     ...storageRows(machine),
+    ["Drives", driveRows(machine)],
     ...Object.entries(allowedValues).map(([action, allowed]): Row => {
       const lists = Object.entries(allowed).map(([parameter, values]) => `${parameter}: ${values.join(", ")}`);
       return [`Allowed ${action}`, lists.length === 0 ? ["not listed"] : lists];
@@ -44,6 +46,11 @@ function storageRows({ storage, storageError }: Machine): Row[] {
     ["Free disks", orNone(storage.freeDisks)],
     ["Other disks", storage.otherDisks.map(({ fqdd, state }) => `${fqdd} (${state})`)],
   ];
+}
+
+function driveRows({ drives, drivesError }: Machine): string[] {
+  if (!drives) return drivesError === undefined ? [] : [`not read: ${drivesError}`];
+  return drives.length === 0 ? ["none"] : driveLines(drives);
 }
 
 function virtualDiskLines({ fqdd, name, level, size, members }: VirtualDisk): string[] {

@@ -7,6 +7,7 @@ import {
   NO_REDFISH,
   parseJson,
   readQueue,
+  readStorage,
   readTargets,
   type Server,
   textAt,
@@ -15,6 +16,7 @@ import {
 import { type Handshake, isDeclared, shakeHands } from "../certificate";
 import { type Destination, visit } from "../connection";
 import { cleanMessage } from "../output";
+import { type DriveReport, driveReports } from "./drives";
 import { type Storage, storageOf } from "./storage";
 
 /** This command diagnoses, so it reports a struggling iDRAC and does not wait for it. */
@@ -27,6 +29,9 @@ interface StorageReport {
   /** Null when it could not be read, and absent when it was not asked for. */
   readonly storage?: Storage | null;
   readonly storageError?: string;
+  /** The same. */
+  readonly drives?: readonly DriveReport[] | null;
+  readonly drivesError?: string;
 }
 
 export interface Machine extends StorageReport {
@@ -81,7 +86,7 @@ async function fillIn(report: Report, destination: Destination, readsStorage: bo
   const read = async (server: Server): Promise<void> => {
     report.redfish = true;
     const machine = await readMachine(server);
-    report.machine = withoutSecrets({ ...machine, ...(readsStorage && (await readStorage(server, machine))) }, server);
+    report.machine = withoutSecrets({ ...machine, ...(readsStorage && (await readDisks(server, machine))) }, server);
   };
   await visit(destination, read, { discoverySeconds: PATIENCE_SECONDS });
 }
@@ -115,8 +120,20 @@ async function readMachine(server: Server): Promise<Machine> {
   };
 }
 
-/** Only an export shows storage. This command does not wait for a busy iDRAC, and a failed export does not fail it. */
-async function readStorage(server: Server, { blockingJobs, readiness }: Machine): Promise<StorageReport> {
+/** Plain GETs show the drives, also where no export can be made. */
+async function readDisks(server: Server, machine: Machine): Promise<StorageReport> {
+  const exported = await exportStorage(server, machine);
+  try {
+    const shown = await readStorage(server.idrac, PATIENCE_SECONDS);
+    if (shown) return { ...exported, drives: driveReports(shown, exported.storage) };
+    return { ...exported, drives: null, drivesError: "this firmware does not list them" };
+  } catch (error) {
+    return { ...exported, drives: null, drivesError: cleanMessage(messageOf(error)) };
+  }
+}
+
+/** This command does not wait for a busy iDRAC, and a failed export does not fail it. */
+async function exportStorage(server: Server, { blockingJobs, readiness }: Machine): Promise<StorageReport> {
   const unread = (storageError: string): StorageReport => ({ storage: null, storageError });
   const [job] = blockingJobs ?? [];
   if (job !== undefined) return unread(`job ${job.id} blocks exports`);

@@ -1,6 +1,8 @@
 /** A server's storage, under the names that a program declares. */
 import { controllerOf, isStorage, isVirtualDisk, listItems, type LiveState } from "../../provider/core";
 
+export const NO_STATE = "state not reported";
+
 export interface VirtualDisk {
   readonly fqdd: string;
   readonly name: string | null;
@@ -45,5 +47,5 @@ export function storageOf(live: LiveState): Storage {
 function stateOf(live: LiveState, fqdd: string): string {
   const spare = live.value(fqdd, "RAIDHotSpareStatus") ?? "";
   if (!/^(no)?$/i.test(spare)) return `${spare} hot spare`;
-  return live.value(fqdd, "RAIDPDState") || "state not reported";
+  return live.value(fqdd, "RAIDPDState") || NO_STATE;
 }
