@@ -21,7 +21,7 @@ import { foreseenEarlier, foreseeSettings } from "./decide/outlook";
 import { checkPasswords } from "./decide/passwords";
 import { endOfPendingJob, planBesideStaged, planReplacement, stagedJob, withStagedChanges } from "./decide/pending-job";
 import type { Staged } from "./decide/pending-job";
-import { isReadOnly, limitsOfReading, UP_NEEDS_MORE } from "./decide/read-only";
+import { isReadOnly, UP_NEEDS_MORE, withLimitsOfReading } from "./decide/read-only";
 import { holdsSettings, isEnding, planStages } from "./decide/stages";
 import { planUnchecked } from "./decide/unchecked-file";
 import { verifyLastImport } from "./decide/verify";
@@ -80,7 +80,7 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     }
     plan = withLateRisks(now, plan);
     if (now.record.awaitsHost) learn({ notes: notesOf("hostDown", ""), next: plan.next ?? { kind: "awaitHost" } });
-    plan = withLockdown(now, plan);
+    plan = withLimitsOfReading(now, withLockdown(now, plan));
   } catch (signal) {
     if (signal instanceof Unread) return { kind: "needs", read: signal.read, plan };
     throw signal;
@@ -102,8 +102,7 @@ function chooseNext(now: Situation, staged: Staged | undefined, held: readonly C
     return adding(outlineOf(now, whole), { problems, failure: blocked(snapshot.machine.host, record, problems) });
   }
   const all = { ...whole, changes: [...held, ...whole.changes] };
-  const plan = aheadOfCanaries(now, all, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
-  return isReadOnly(now) ? adding(plan, { notes: limitsOfReading(now, plan) }) : plan;
+  return aheadOfCanaries(now, all, (permitted, isPart) => planChanges(now, permitted, staged, isPart));
 }
 
 /** The first case that applies decides. @param isPart Other changes wait for a canary. */

@@ -121,3 +121,33 @@ describe("one attribute of every network port", () => {
     expect([plan.state, plan.changes]).toEqual(["notChecked", []]);
   });
 });
+
+describe("System Lockdown", () => {
+  const locked = { [IDRAC]: { "Lockdown.1#SystemLockdown": "Enabled" } };
+  const unlocking = { ...bios, allowUnlock: true, components: { ...bios.components, ...locked } };
+
+  test.each([9, 10])("on iDRAC%d, an unlocking is planned as for the administrator", async (generation) => {
+    const idrac = await withReader({ generation, settings: locked });
+    const server = managed(idrac, unlocking);
+    const plan = stakesOf(await server.preview(READER));
+    expect(plan.risks.map(({ name }) => name)).toContain("unlock: System Lockdown");
+    expect(plan).toEqual(stakesOf(await server.preview()));
+    expect(await failureOf(server.up(READER))).toMatch(/Administrator role/);
+    expect(idrac.requests.filter(({ method }) => method === "PATCH")).toEqual([]);
+  });
+
+  test("without allowUnlock, a change is blocked as for the administrator", async () => {
+    const server = managed(await withReader({ settings: locked }), bios);
+    const blocked = { state: "refused", problems: [expect.stringContaining("Turn System Lockdown off")] };
+    expect([await server.preview(READER), await server.preview()]).toMatchObject([blocked, blocked]);
+  });
+
+  test.each([
+    { components: { ...locked, "EventFilters.Storage.1": { "PDR_2_1#Alert#Email": "Disabled" } } },
+    { components: locked, read: "attributes" },
+  ])("an open server is drift, and up is blocked before its hooks (%j)", async (args) => {
+    const plan = await managed(await withReader(), { allowUnlock: true, ...args }).preview(READER);
+    expect([plan.state, plan.isPending]).toEqual(["changes", true]);
+    expect(blockedIfReadOnly(plan).problems).toMatchObject([{ kind: "readOnly" }]);
+  });
+});

@@ -13,7 +13,7 @@ import { deferring, describeGate, gateIn } from "./canary";
 import { describeDeferred, restartRefusal, stakesOf } from "./imports";
 import { behindSibling, checked } from "./other-imports";
 import { planReplacement, type Staged } from "./pending-job";
-import { isReadOnly, limitsOfReading, needRights, UP_NEEDS_MORE } from "./read-only";
+import { isReadOnly, UP_NEEDS_MORE } from "./read-only";
 import { type Stages, updatesIn } from "./stages";
 
 /** The plan of settings that do not wait for the stages. */
@@ -36,7 +36,6 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
     estimatedSeconds: undefined,
   });
   if (permit.may === "read") return whole;
-  if (stages.changes.length > 0) needRights(now);
 
   const gate = gateIn(now, changes);
   // What this run will not do, even in the restart window, is not at stake.
@@ -55,7 +54,7 @@ export function behindStages(now: Situation, stages: Stages, settings: ServerPla
   const plan = withStep(now, replaced, stages.next, [...free, ...rest.changes]);
   const gated =
     gate.changes.length === 0 ? plan : deferring(plan, { kind: "behindCanary", message: describeGate(gate) });
-  return adding(gated, isReadOnly(now) ? { notes: limitsOfReading(now, gated) } : {}, leftWaiting(now, gated));
+  return adding(gated, leftWaiting(now, gated));
 }
 
 function withoutChanges(now: Situation, settings: ServerPlan, left: ReadonlySet<Change>): ServerPlan {

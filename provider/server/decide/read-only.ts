@@ -8,11 +8,14 @@ import { lacksHash } from "../../plan/password-hashes";
 import { userField } from "../../plan/rules/access";
 import { IDRAC_FQDD } from "../../plan/rules/components";
 import type { Login } from "../../plan/types";
+import { LOCKDOWN } from "../../redfish/messages";
 import { DeniedError } from "../../redfish/privileges";
+import { lockdownOf } from "../../spec/lockdown";
 import type { Situation } from "../permit";
 import { adding, hasNote, listed, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { statusOf } from "../status";
+import { lockdownIn } from "./locked";
 
 const DEFAULT_LOGIN = "root";
 
@@ -25,12 +28,6 @@ export const UP_NEEDS_MORE =
 
 export function isReadOnly({ snapshot }: Situation): boolean {
   return snapshot.values?.obstacle instanceof DeniedError || snapshot.mayOnlyRead === true;
-}
-
-/** An image or a certificate needs no export. So its plan must ask, or `up` would drain a host and then be refused. */
-export function needRights({ snapshot: { values, mayOnlyRead }, permit }: Situation): void {
-  const hasTriedExport = values !== undefined && values.way !== "gets" && values.way !== "quick";
-  if (permit.may === "preview" && !hasTriedExport && mayOnlyRead === undefined) need({ kind: "rights" });
 }
 
 /** The login that a plan protects, and that `otherAccounts` spares, is the one that `up` will use. */
@@ -54,8 +51,29 @@ function likelyLogin(live: LiveState | undefined): string {
   return only !== undefined && another === undefined ? only.owner : DEFAULT_LOGIN;
 }
 
+/** The last step of a preview's decision. */
+export function withLimitsOfReading(now: Situation, plan: ServerPlan): ServerPlan {
+  if (now.permit.may !== "preview") return plan;
+  if (plan.changes.length > 0 && !hasNote(plan, "staged")) needRights(now);
+  if (!isReadOnly(now)) return plan;
+  return adding(plan, { notes: limitsOfReading(now, plan), problems: problemsOfLockdown(now, plan) });
+}
+
+/** An image, a certificate or a lock needs no export. So its plan must ask, or `up` would drain a host and be refused. */
+function needRights({ snapshot: { values, mayOnlyRead } }: Situation): void {
+  const hasTriedExport = values !== undefined && values.way !== "gets" && values.way !== "quick";
+  if (!hasTriedExport && mayOnlyRead === undefined) need({ kind: "rights" });
+}
+
+/** The administrator learns this from the iDRAC preview job. */
+function problemsOfLockdown(now: Situation, { changes, problems }: ServerPlan): ServerPlan["problems"] {
+  const mayMatter = changes.length > 0 && problems.length === 0 && lockdownOf(now.spec) === undefined;
+  if (!mayMatter || lockdownIn(now) !== "Enabled") return [];
+  return notesOf("notAllowed", `Under System Lockdown, the iDRAC takes no import. ${LOCKDOWN}`);
+}
+
 /** What a plan from such a login has not seen, has not validated, and has assumed. */
-export function limitsOfReading(now: Situation, plan: ServerPlan): PlanNote[] {
+function limitsOfReading(now: Situation, plan: ServerPlan): PlanNote[] {
   const unseen = unseenBy(now, plan);
   const how = "read without an export, since this login is not allowed to export";
   const isAboutAccounts = ({ name }: Attribute): boolean =>
