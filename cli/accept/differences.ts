@@ -108,7 +108,8 @@ type Unnamed = Omit<Difference, "key">;
 /** It concerns which disks there are, and not a setting such as a cache policy. */
 export function isOfLayout({ shownAs: { fqdd, name }, change }: Unnamed): boolean {
   if (!isStorage(fqdd)) return false;
-  if (change?.kind === "layout" || change?.creates || change?.losses || DEVICE_STATUS.test(name)) return true;
+  if (change?.byRule || change?.kind === "layout" || change?.creates || change?.losses || DEVICE_STATUS.test(name))
+    return true;
   return change?.kind !== "setting" && (isVirtualDisk(fqdd) || change?.destroys !== undefined);
 }
 

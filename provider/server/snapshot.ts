@@ -36,6 +36,8 @@ export interface Values {
    * known to have, even with no value.
    */
   readonly unexported?: AttributeTable;
+  /** The drives, where they have stood in for an export. */
+  readonly storage?: Storage;
   /** Why the iDRAC made no export, so that plain GETs had to serve. */
   readonly obstacle?: IdracError;
 }

@@ -107,9 +107,9 @@ test("raid adds a virtual disk and a spare, and keeps the data that is there", a
   const [system] = server.virtualDisks;
   expect(await (await projectIn("examples/raid", configFor(server))).up()).toPass();
 
-  const data = expect.objectContaining({ name: "data", level: "RAID 5", disks: [2, 3, 4].map(bay) });
+  const data = expect.objectContaining({ name: "data", level: "RAID 5", disks: [2, 3, 4, 5, 6].map(bay) });
   expect(server.virtualDisks).toEqual([system, data]);
-  expect([server.get(bay(5), "RAIDHotSpareStatus"), server.wipes]).toEqual(["Global", []]);
+  expect([server.get(bay(7), "RAIDHotSpareStatus"), server.wipes]).toEqual(["Dedicated", []]);
 });
 
 test("bootstrap moves a factory server and sets its password, then rotates that", async () => {

@@ -17,34 +17,36 @@ export function poolKey({ controller, media, protocol, blockSize, sizeGB }: Disk
   return JSON.stringify([controller, media, protocol, blockSize, sizeGB]);
 }
 
-/** A number of disks chooses first, then a mirror of the rest, which leaves some, and then any other rest. */
+/** The rules with a number of disks choose first. */
 export function inTurn(rules: readonly NamedRule[]): NamedRule[] {
-  const turnOf = ({ disks, level }: NamedRule): number => (disks !== "rest" ? 0 : level === "RAID 1" ? 1 : 2);
-  return rules.toSorted((left, right) => turnOf(left) - turnOf(right));
+  return rules.toSorted((left, right) => Number(left.disks === "rest") - Number(right.disks === "rest"));
 }
 
 /** Undefined if the rules cannot all be met. */
 export function choose(rules: readonly NamedRule[], disks: readonly Disk[]): Choice[] | undefined {
-  const [turns, deadEnds] = [inTurn(rules), new Set<string>()];
-  const search = (turn: number, pools: readonly Pool[]): Choice[] | undefined => {
-    const rule = turns[turn];
-    if (rule === undefined) return [];
+  const deadEnds = new Set<string>();
+  const search = (open: readonly NamedRule[], pools: readonly Pool[]): Choice[] | undefined => {
+    if (open.length === 0) return [];
     // The disks of a pool are alike, so only their number decides what is still possible.
-    const position = `${turn}:${pools.map(({ length }) => length).join()}`;
+    const position = JSON.stringify([open.map(({ name }) => name), pools.map(({ length }) => length)]);
     if (deadEnds.has(position)) return undefined;
-    for (const pool of pools.toSorted(smallestFirst)) {
-      const choice = takeFrom(pool, rule);
-      if (choice === undefined) continue;
-      const left = pools.map((each) => (each === pool ? pool.slice(disksOf(choice).length) : each));
-      const later = search(turn + 1, left);
-      if (later !== undefined) return [choice, ...later];
+    // A rest leaves what its level cannot use, so among such rules the order matters too.
+    for (const rule of open[0]?.disks === "rest" ? open : open.slice(0, 1)) {
+      const others = open.filter((each) => each !== rule);
+      for (const pool of pools.toSorted(smallestFirst)) {
+        const choice = takeFrom(pool, rule);
+        if (choice === undefined) continue;
+        const left = pools.map((each) => (each === pool ? pool.slice(disksOf(choice).length) : each));
+        const later = search(others, left);
+        if (later !== undefined) return [choice, ...later];
+      }
     }
     deadEnds.add(position);
     return undefined;
   };
   const free = disks.filter(({ obstacle }) => obstacle === undefined);
   const pools = [...new Set(free.map(poolKey))].map((key) => free.filter((disk) => poolKey(disk) === key));
-  return search(0, pools);
+  return search(inTurn(rules), pools);
 }
 
 export const disksOf = ({ members, spares }: Choice): Disk[] => [...members, ...spares];

@@ -9,7 +9,7 @@ import { type Choice, choose, disksOf } from "./choose";
 import { attributesFor, type Context, type Part } from "./context";
 import { describeDisks, explainUnmet } from "./explain";
 import { whyNotTaken } from "./fit";
-import type { Disk } from "./inventory";
+import { type Disk, UNSEEN } from "./inventory";
 import { spansOf } from "./levels";
 import { type NamedRule, OTHER_DISKS, ruleAttribute } from "./model";
 
@@ -39,7 +39,7 @@ export function planFree(context: Context, { rules, gone, convertsOthers }: Want
     numbers.push(fqdd);
     return { entries: creationOf(context, choice, fqdd), notes: warnings(describeLeftOver(choice.rule, left)) };
   });
-  return convertsOthers ? [...creations, convert(context, left)] : creations;
+  return convertsOthers ? [...creations, convert(context, left), reportUnseen(disks)] : creations;
 }
 
 function declaredTwice({ declared }: Context, { name, entry }: NamedRule): Problem | [] {
@@ -82,11 +82,19 @@ function describeLeftOver(rule: NamedRule, left: readonly Disk[]): string | fals
   );
 }
 
+function reportUnseen(disks: readonly Disk[]): Part {
+  const unseen = disks.filter((disk) => isOnPerc(disk) && Object.values(UNSEEN).includes(disk.obstacle ?? ""));
+  if (unseen.length === 0) return {};
+  const lines = describeDisks(unseen, ({ obstacle = "" }) => obstacle).join("; ");
+  const message = `otherDisks cannot tell whether these disks are free: ${lines}. Start the host once, with Collect System Inventory On Restart enabled.`;
+  return { drift: [{ ...OTHER_DISKS, actual: "(not shown)", message }] };
+}
+
+const isOnPerc = ({ controller }: Disk): boolean => controller.startsWith("RAID.");
+
 function convert({ request: { live }, inventory }: Context, free: readonly Disk[]): Part {
   // A PERC converts disks. A BOSS card only shows their state.
-  const convertible = free.filter(
-    ({ fqdd, controller }) => controller.startsWith("RAID.") || live.get(fqdd, STATE)?.active,
-  );
+  const convertible = free.filter((disk) => isOnPerc(disk) || live.get(disk.fqdd, STATE)?.active);
   const degraded = inventory.virtualDisks.filter(({ isDegraded }) => isDegraded).map(({ fqdd }) => controllerOf(fqdd));
   const spared = convertible.filter(({ controller }) => degraded.includes(controller));
   const fixed = free.filter((disk) => !convertible.includes(disk));

@@ -33,6 +33,12 @@ export interface Inventory {
   readonly virtualDisks: readonly VirtualDisk[];
 }
 
+/** The obstacles of a disk that may be free. */
+export const UNSEEN = {
+  controller: "is on a controller that the export lacks",
+  state: "has a state that the iDRAC does not show",
+};
+
 /** Disks are sold by a round number of 10^9 bytes. Makers add a little to that, and a controller keeps up to 1 GiB. */
 export function labelSize(bytes: number): number {
   const exact = bytes / 1e9;
@@ -58,11 +64,15 @@ export function inventoryOf(live: LiveState, storage: Storage, declared: readonl
     if (spare !== "No" || isSpare(live, fqdd) || isDedicated(live, fqdd)) return "is a hot spare";
     if (state !== undefined) return `is ${state}`;
     if (health !== "OK") return `has the health ${health}`;
-    if (!live.has(on.fqdd)) return "is on a controller that the export lacks";
-    if (states.length === 0) return "has a state that the iDRAC does not show";
+    if (!live.has(on.fqdd)) return UNSEEN.controller;
+    if (states.length === 0) return UNSEEN.state;
     return named.has(fqdd) ? "is declared in components or in the profile" : undefined;
   };
-  const disks = storage.drives.map((drive) => {
+  const unlisted = live
+    .fqdds()
+    .filter((fqdd) => live.get(fqdd, STATE) !== undefined && !storage.drives.some((drive) => drive.fqdd === fqdd))
+    .map((fqdd): Drive => ({ fqdd, controller: controllerOf(fqdd) }));
+  const disks = [...storage.drives, ...unlisted].map((drive) => {
     const on = storage.controllers.find(({ fqdd }) => fqdd === drive.controller) ?? { fqdd: drive.controller };
     return { ...drive, on, sizeGB: drive.size ? labelSize(drive.size) : undefined, obstacle: obstacleTo(drive, on) };
   });

@@ -73,7 +73,9 @@ export function parseRule(text: string): DiskRule {
   return Object.fromEntries(fields) as DiskRule;
 }
 
-/** Sorted by name, since the engine does not keep the order of keys. */
+const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
+
+/** Sorted by name, with data2 before data10, since the engine does not keep the order of keys. */
 export function rulesIn(settings: readonly Declared[]): NamedRule[] {
   const own = settings.filter(({ fqdd }) => fqdd.startsWith(PREFIX));
   const rules = own
@@ -86,7 +88,7 @@ export function rulesIn(settings: readonly Declared[]): NamedRule[] {
         .filter((each) => each.fqdd === entry.fqdd && each !== entry)
         .sort((left, right) => (left.name < right.name ? -1 : 1)),
     }));
-  return rules.sort((left, right) => (left.name < right.name ? -1 : 1));
+  return rules.sort((left, right) => NATURAL_ORDER.compare(left.name, right.name) || (left.name < right.name ? -1 : 1));
 }
 
 /** `1.92 TB SATA SSD` */

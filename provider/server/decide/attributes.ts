@@ -158,9 +158,9 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
 
 /** The drives are read only where a disk rule is to be judged. */
 function storageFor(now: Situation): Storage | undefined {
-  const { unseen } = valuesOf(now);
+  const { unseen, storage: amongValues } = valuesOf(now);
   if (!now.spec.declaration.settings.some((entry) => isOfDiskRule(entry) && !unseen.includes(entry))) return undefined;
-  const storage = now.snapshot.storage ?? need({ kind: "storage" });
+  const storage = amongValues ?? now.snapshot.storage ?? need({ kind: "storage" });
   return storage === "none" ? { controllers: [], drives: [], volumes: [] } : storage;
 }
 

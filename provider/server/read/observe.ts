@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { accountField, addUnlistedSlots, isRights, showsEveryAccount, userSlots } from "../../plan/accounts";
 import type { Attribute } from "../../plan/attribute-id";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
+import { mayServeRules, showDisks } from "../../plan/disk-rules/without-export";
 import { needsHashes } from "../../plan/password-hashes";
 import { isPattern, mayStartWith } from "../../plan/patterns/glob";
 import { actionOf } from "../../plan/rules/actions";
@@ -13,6 +14,7 @@ import { ProfileError } from "../../profile/errors";
 import type { Profile, ProfileFormat } from "../../profile/model";
 import { parseProfile } from "../../profile/parse";
 import { hasAttributeResource, readAttributes } from "../../redfish/attributes";
+import { readStorage } from "../../redfish/drives";
 import { IdracError, isKind } from "../../redfish/errors";
 import type { Manager } from "../../redfish/manager";
 import { isLockdown, nextStepFor } from "../../redfish/messages";
@@ -60,7 +62,10 @@ async function readByGet({ idrac }: Server, settings: readonly Declared[], way: 
     if (isMasked && !live.get(fqdd, name)) live.set({ fqdd, name, value: "******", active: false, readOnly: false });
   }
   const serviceTags = [idrac.system.serviceTag].filter(Boolean);
-  return { way, live, serviceTags, unseen: settings.filter((entry) => !isShownIn(live, entry)) };
+  const storage = !isHopeless && mayServeRules(settings) ? await readStorage(idrac) : undefined;
+  const ofRules = storage === undefined ? [] : showDisks(live, storage, settings);
+  const unseen = settings.filter((entry) => !ofRules.includes(entry) && !isShownIn(live, entry));
+  return { way, live, serviceTags, unseen, storage };
 }
 
 /** A field of an account may be in any slot. */

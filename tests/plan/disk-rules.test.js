@@ -1,0 +1,92 @@
+// Disk rules with no server: their arguments, label sizes, and two resources on one server.
+const { Claims } = require("../../dist/provider/fleet/claims");
+const { labelSize } = require("../../dist/provider/plan/disk-rules/inventory");
+const { draftOf } = require("../../dist/provider/spec/draft");
+const { argsOf, faultsOf, withEntry } = require("../input/reading");
+const { declarationOf } = require("../support/managed");
+const { BIOS, bay, virtualDisk } = require("../support/servers");
+const { disk } = require("../support/storage");
+
+const boot = { level: "RAID 1", disks: 2 };
+const draft = (args, secrecy) =>
+  draftOf(
+    "ServerConfiguration",
+    { value: { connection: { host: "h1" }, ...args }, secrecy, isKnown: true },
+    { read() {} },
+  );
+
+test.each([
+  [{ boot: { ...boot, disks: 3 } }, "virtualDisks.boot.disks: RAID 1 takes exactly 2 disks"],
+  [{ boot: { level: "RAID 10", disks: 5 } }, "RAID 10 takes an even number of disks"],
+  [{ boot: { level: "RAID 50", disks: 7 } }, "RAID 50 takes 2 to 8 equal spans"],
+  [{ boot: { ...boot, disks: "all" } }, 'must be a number of disks, or "rest"'],
+  [{ boot: { disks: 2 } }, "virtualDisks.boot.level: is required"],
+  [{ boot: { level: "RAID 0", disks: 1, spares: 1 } }, "takes no spare"],
+  [{ boot: { ...boot, minSizeGB: 960, maxSizeGB: 480 } }, "is larger than maxSizeGB"],
+  [{ boot: { ...boot, minSize: 960 } }, "minSizeGB"],
+  [{ "operating-system": boot }, "up to 15 letters"],
+  [{ boot, Boot: boot }, "in other letter case"],
+  [{ boot: { ...boot, attributes: { raidinitoperation: "Fast" } } }, "a rule never destroys data"],
+  [{ boot: { ...boot, attributes: { RAIDresetConfig: "True" } } }, "a rule never destroys data"],
+  [{ boot: { ...boot, attributes: { RAIDaction: "Delete" } } }, "is set by the rule"],
+  [{ boot: { ...boot, attributes: { IncludedPhysicalDiskID: bay(0) } } }, "is set by the rule, from disks"],
+])("%j is refused", (virtualDisks, message) => {
+  expect(draft({ virtualDisks }).problems).toEqual([expect.stringContaining(message)]);
+});
+
+test("rules are entries that target and ignore do not hide, with their secrecy", () => {
+  const virtualDisks = { boot: { media: "SSD", ...boot, attributes: { StripeSize: 128 } }, off: { declared: false } };
+  const args = { virtualDisks, otherDisks: "Non-RAID", target: ["BIOS"], ignore: ["*"] };
+  const { declaration, options } = draft(args, { virtualDisks: { boot: { attributes: { StripeSize: true } } } }).value;
+  expect(declaration.settings).toEqual([
+    { fqdd: "virtualDisks.boot", name: "rule", value: "level: RAID 1, disks: 2, media: SSD", secret: false },
+    { fqdd: "virtualDisks.boot", name: "StripeSize", value: "128", secret: true },
+    { fqdd: "otherDisks", name: "rule", value: "Non-RAID", secret: false },
+  ]);
+  expect(options).not.toHaveProperty("virtualDisks");
+});
+
+test("a server file gives numbers and the word rest, and names the line of a mistake", () => {
+  const rules =
+    "virtualDisks:\n  boot: { level: RAID 1, disks: 2, maxSizeGB: 480 }\n  data: { level: RAID 5, disks: rest }";
+  expect(argsOf(withEntry(rules)).virtualDisks).toEqual({
+    boot: { ...boot, maxSizeGB: 480 },
+    data: { level: "RAID 5", disks: "rest" },
+  });
+  expect(faultsOf(withEntry(rules.replace("rest", "others")))).toEqual([expect.stringMatching(/^8:.*rest/)]);
+});
+
+test.each([
+  [239444426752, 240],
+  [299439751168, 300],
+  [256060514304, 256],
+  [479559942144, 480],
+  [1000204886016, 1000],
+  [1919716163584, 1920],
+  [1920383410176, 1920],
+  [7681501126656, 7680],
+  [8001563222016, 8000],
+  [15360950534144, 15360],
+])("a disk of %i bytes is sold as %i GB", (bytes, label) => {
+  expect(labelSize(bytes)).toBe(label);
+});
+
+test.each([
+  ["other rules", { virtualDisks: { data: boot } }, true],
+  ["otherDisks", { otherDisks: "Non-RAID" }, true],
+  ["a disk by its members", { components: { [virtualDisk(1)]: disk("RAID 1", [2, 3]) } }, true],
+  ["the same rules", { virtualDisks: { boot } }, false],
+  [
+    "settings",
+    { components: { [BIOS]: { MemTest: "Enabled" }, [virtualDisk(0)]: { DiskCachePolicy: "Default" } } },
+    false,
+  ],
+])("rules beside a resource with %s", (_, other, isConflict) => {
+  const claims = new Claims();
+  const both = [{ virtualDisks: { boot } }, other].map((args, at) => {
+    return { name: "ab"[at], host: "h1", declaration: declarationOf(args), options: {} };
+  });
+  for (const claim of both) claims.add(claim);
+  const conflicts = isConflict ? [expect.stringContaining("Declare all of its disks in one of them")] : [];
+  expect(both.map((claim) => claims.conflictsOf(claim))).toEqual([conflicts, conflicts]);
+});
