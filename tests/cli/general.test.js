@@ -3,7 +3,21 @@ const { BIOS, simulator } = require("../support/servers");
 const { temporaryFile } = require("../support/temporary");
 const { profileFile, run, runOn, start } = require("./run");
 
-const COMMANDS = ["lint", "diff", "export", "adopt", "info", "simulate", "trust", "compare", "audit", "log"];
+const COMMANDS = [
+  "lint",
+  "diff",
+  "export",
+  "adopt",
+  "info",
+  "simulate",
+  "trust",
+  "compare",
+  "audit",
+  "log",
+  "jobs",
+  "power",
+  "restart-idrac",
+];
 
 test("--version prints the package's", async () => {
   expect(await run(["--version"])).toEqual({ code: 0, stdout: `${version}\n`, stderr: "" });
