@@ -65,7 +65,7 @@ const AFTER_LIMIT: Readonly<Record<string, string>> = {
   login:
     "That preview's login was not allowed to export, so it did not see or validate every value. Run pulumi preview with an administrator's login, and review that plan.",
   stagedJob:
-    "No preview sees every value while our staged job is in the queue. Restart the host to apply that job, or delete it in the iDRAC. Then run pulumi preview again, and review the new plan.",
+    "No preview sees every value while our staged job is in the queue. Restart the host to apply that job, or delete it. Then run pulumi preview again, and review the new plan.",
 };
 
 const MAKE_ONE = "Make one with PULUMI_IDRAC_REPORT=plan.json pulumi preview, and review it.";
@@ -102,9 +102,13 @@ export class Review {
     return approvalsIn(subject, this.#entriesOf(subject));
   }
 
-  /** Why this resource may not do this. Empty if it may. */
-  objections(subject: ReviewSubject, stakes: Stakes): string[] {
-    return this.#objections(subject, this.#entriesOf(subject), stakes);
+  /**
+   * Why this resource may not do this. Empty if it may.
+   *
+   * @param commands For its staged job.
+   */
+  objections(subject: ReviewSubject, stakes: Stakes, commands?: string): string[] {
+    return this.#objections(subject, this.#entriesOf(subject), stakes, commands);
   }
 
   /** The same for a restore in the provider's process, which knows the machine but not the resource's name. */
@@ -116,12 +120,14 @@ export class Review {
     return this.#objections(machine, covering ? [covering] : removals, stakes);
   }
 
-  #objections(subject: Machine, entries: readonly ReviewedServer[], stakes: Stakes): string[] {
+  #objections(subject: Machine, entries: readonly ReviewedServer[], stakes: Stakes, commands?: string): string[] {
     if (this.problem !== undefined) return [this.problem];
     const unreviewed = unreviewedIn(stakes, approvalsIn(subject, entries));
     if (unreviewed === undefined) return [];
     const cause = whyNotPlanned(subject, entries);
-    const nextStep = AFTER_LIMIT[entries[0]?.limitedBy ?? ""] ?? "Run pulumi preview again, and review the new plan.";
+    const limit = entries[0]?.limitedBy ?? "";
+    const afterLimit = AFTER_LIMIT[limit] ?? "Run pulumi preview again, and review the new plan.";
+    const nextStep = limit === "stagedJob" && commands ? `${afterLimit} ${commands}` : afterLimit;
     return [
       `The reviewed plan (${printable(this.path)}) does not list ${unreviewed} ` +
         `for this server${cause === undefined ? "" : `: ${cause}`}. ${nextStep}`,

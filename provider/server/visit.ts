@@ -3,8 +3,9 @@ import { type Attribute, attributeIn } from "../plan/attribute-id";
 import { Redactor } from "../plan/redaction";
 import type { Terms } from "../plan/terms";
 import { originOf } from "../redfish/address";
-import { type Connection, secretsOf } from "../redfish/connection";
+import { type Connection, credentialsOf, secretsOf } from "../redfish/connection";
 import type { Traffic } from "../redfish/link";
+import { type Reach, reachOf } from "../redfish/remedies";
 import type { Named, StackCertificates } from "./certificate-trust";
 import type { Deeds } from "./deeds";
 import { secretsOfRecord, type ServerRecord } from "./record";
@@ -85,4 +86,10 @@ export function redactorFor(visit: Visit): Redactor {
 /** The host as plans and claims name it. */
 export function hostOf({ host }: Pick<Connection, "host">): string {
   return originOf(host)?.host ?? host;
+}
+
+/** For a message about a server that is not connected. */
+export function reachByRecord(connection: Connection, record?: ServerRecord): Reach {
+  const { username } = credentialsOf(connection);
+  return reachOf({ ...connection, host: hostOf(connection), username }, record?.webCertificate?.installed);
 }

@@ -5,8 +5,7 @@ import type { Neighbour } from "../../fleet/removals";
 import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
-import { credentialsOf } from "../../redfish/connection";
-import { reachOf, toDeleteJobs } from "../../redfish/remedies";
+import { toDeleteJobs } from "../../redfish/remedies";
 import { Review } from "../../report/review";
 import { describeSent, isDeclaredIn, stagedUpdates } from "../../server/firmware-record";
 import type { Objection, Permit, Removed } from "../../server/permit";
@@ -15,7 +14,7 @@ import { restore, updatesToDelete } from "../../server/restore";
 import { notesOf } from "../../server/server-plan";
 import type { Stakes } from "../../server/stakes";
 import type { RunStatus } from "../../server/status";
-import { hostOf } from "../../server/visit";
+import { hostOf, reachByRecord } from "../../server/visit";
 import { besideSettings } from "../../spec/declared";
 import { mayRestart, type Options } from "../../spec/spec";
 import { subjectOf } from "../log-subject";
@@ -57,10 +56,7 @@ export class Restores {
     const removal = storedTaskOf(olds, caller);
     const { spec, record } = removal;
     const { host } = spec.connection;
-    const reach = reachOf(
-      { ...spec.connection, ...credentialsOf(spec.connection), host: hostOf(spec.connection) },
-      record.webCertificate?.installed,
-    );
+    const reach = reachByRecord(spec.connection, record);
     const others = attributesOf(this.#neighboursOf(removal));
     const deleted = restoresOnDelete(olds) ? updatesToDelete(removal, others) : [];
     for (const sent of stagedUpdates(record).filter((each) => !deleted.includes(each) && !isDeclaredIn(others, each))) {
