@@ -4,7 +4,7 @@ import { isIPv4 } from "node:net";
 import type { Firmware, Generation } from "../firmware";
 import type { SimulatorOptions } from "../options";
 import { findAccount } from "./accounts";
-import { readDisabledEntries, rememberBootDevices } from "./boot-order";
+import { discoverBootDevices, readDisabledEntries, rememberBootDevices } from "./boot-order";
 import { NETWORK_NAMES, NIC_PORTS } from "./built-in";
 import { replaceStorage } from "./described-storage";
 import { BIOS, Device, IDRAC, SYSTEM } from "./device";
@@ -68,8 +68,13 @@ export function setUpDevice(options: SimulatorOptions, firmware: Firmware, addre
   const base = loadSeed(firmware.generation, profile, profileFile);
   const seed = dump ? seedWithDump(base, dump, firmware.generation) : base;
   const device = new Device(seed, options.passwordHash ?? "passwordThenSalt");
-  if (options.storage) replaceStorage(device, options.storage);
   readDisabledEntries(device);
+  if (options.storage) {
+    // The boot lists are those of the seed's disks.
+    rememberBootDevices(device);
+    replaceStorage(device, options.storage);
+    discoverBootDevices(device);
+  }
 
   const serial = nextSerial++;
   const serviceTag = options.serviceTag ?? seed.serviceTag ?? `S${serial.toString(16).padStart(6, "0").toUpperCase()}`;
