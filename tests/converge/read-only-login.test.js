@@ -159,3 +159,32 @@ test.each([9, 10])(
     expect((await server.preview(READER)).state).toBe("inSync");
   },
 );
+
+describe.each([
+  { virtualDisks: { data: { level: "RAID 1", disks: 2 } } },
+  { virtualDisks: { data: { level: "RAID 5", disks: 3, spares: 1 } }, otherDisks: "Non-RAID", read: "attributes" },
+])("the disk rules %j", (rules) => {
+  const args = { ...rules, shutdownType: "Graceful" };
+
+  test.each([9, 10])("on iDRAC%d, are planned as for the administrator, and then in sync", async (generation) => {
+    const server = managed(await withReader({ generation }), args);
+    const plan = stakesOf(await server.preview(READER));
+    expect(plan.changes).not.toEqual([]);
+    expect(plan).toEqual(stakesOf(await server.preview()));
+    await server.up();
+    expect((await server.preview(READER)).state).toBe("inSync");
+  });
+
+  test("on iDRAC8, are not checked", async () => {
+    const plan = await managed(await withReader({ generation: 8 }), args).preview(READER);
+    expect([plan.state, plan.changes]).toEqual(["notChecked", []]);
+  });
+});
+
+test.each([9, 10])("on iDRAC%d, an account's attributes are planned as for the administrator", async (generation) => {
+  const fence = { password: "Fence-pass-1", role: "Operator", attributes: { IpmiLanPrivilege: "Operator" } };
+  const server = managed(await withReader({ generation }), { accounts: { fence } });
+  const plan = stakesOf(await server.preview(READER));
+  expect(plan.changes.map(({ name }) => name)).toContain("Users.4#IpmiLanPrivilege");
+  expect(plan).toEqual(stakesOf(await server.preview()));
+});
