@@ -115,7 +115,7 @@ export function heldUp(now: Situation, { machine, changes }: ServerPlan, obstacl
 }
 
 /** For a login that may not export. Its refusal hides the job that would hold up the administrator's `up`. */
-export function notesOnWaitingJob(now: Situation, { machine, changes }: ServerPlan): Partial<ServerPlan> {
+export function notesOnWaitingJob(now: Situation, { changes }: ServerPlan): Partial<ServerPlan> {
   const job = changes.length > 0 && now.record.parked === undefined ? waitingJob(now) : undefined;
   if (job === undefined) return {};
   if (siblingImport(now) !== undefined) return behindSibling(now, job.id, "the iDRAC takes no import");
