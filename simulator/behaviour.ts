@@ -144,6 +144,8 @@ export interface Behaviour {
   exportsUnderLockdown: boolean;
   /** Preview jobs work in lockdown mode. @default false */
   previewsUnderLockdown: boolean;
+  /** In lockdown mode, an export marks every attribute as read-only. @default false */
+  readOnlyUnderLockdown: boolean;
   /** The spelling that share requests must use. @default "UserName" before 3.30, then "Username" */
   shareUserKey: "Username" | "UserName";
   /** `$expand` works on jobs, storage and the firmware inventory; otherwise it is ignored. @default false on iDRAC8, otherwise true */
@@ -250,6 +252,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     jsonExport: isAtLeast(firmware, 8, "2.50"),
     exportsUnderLockdown: true,
     previewsUnderLockdown: false,
+    readOnlyUnderLockdown: false,
     shareUserKey: isAtLeast(firmware, 9, "3.30") ? "Username" : "UserName",
     expand: generation > 8,
     tasksWithoutOem: false,

@@ -145,7 +145,11 @@ export class Server {
       showsReadOnly: this.behaviour.readOnlyValues === "commented",
       lacking: this.faults.missingFromExport ?? [],
     };
-    return exportProfile({ device, accounts, serviceTag: this.serviceTag, placeholderPassword, ...gaps }, choices);
+    const isFrozen = this.isLockedDown && this.behaviour.readOnlyUnderLockdown;
+    return exportProfile(
+      { device, accounts, isFrozen, serviceTag: this.serviceTag, placeholderPassword, ...gaps },
+      choices,
+    );
   }
 
   /** A message's text, with what the `echo` fault appends. */

@@ -124,6 +124,7 @@ export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
     jsonExport: z.literal([true, false, "listedButRefused"]),
     exportsUnderLockdown: flag,
     previewsUnderLockdown: flag,
+    readOnlyUnderLockdown: flag,
     shareUserKey: z.enum(["Username", "UserName"]),
     expand: flag,
     tasksWithoutOem: flag,

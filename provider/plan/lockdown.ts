@@ -3,7 +3,7 @@
 import { type Attribute, attributeId } from "./attribute-id";
 import { IDRAC_FQDD } from "./rules/components";
 import { translated } from "./spelling";
-import type { Change, Declaration, Declared } from "./types";
+import type { Change, Declaration, Declared, PlanRequest } from "./types";
 
 export const LOCKDOWN: Attribute = { fqdd: IDRAC_FQDD, name: "Lockdown.1#SystemLockdown" };
 
@@ -20,6 +20,11 @@ export function asLockdown(value = ""): Lockdown | undefined {
 
 export function lockdownEntryIn({ settings }: Declaration): Declared | undefined {
   return settings.findLast(isLockdownSwitch);
+}
+
+/** Lockdown marks attributes as read-only, so those marks say nothing of a server that is unlocked first. */
+export function isUnlockedFirst({ policy, live }: Pick<PlanRequest, "policy" | "live">): boolean {
+  return policy?.allowUnlock === true && asLockdown(live.value(LOCKDOWN.fqdd, LOCKDOWN.name)) === "Enabled";
 }
 
 export function lockdownChange(lockdown: NonNullable<Change["lockdown"]>): Change {

@@ -26,6 +26,8 @@ interface ExportedServer {
   readonly accounts: AccountView;
   /** Read-only values come as comments, even without `IncludeReadOnly`. */
   readonly showsReadOnly: boolean;
+  /** Every attribute is marked as read-only. */
+  readonly isFrozen: boolean;
   /** Component types or FQDDs that the export leaves out. */
   readonly lacking: readonly string[];
 }
@@ -34,6 +36,7 @@ interface View {
   readonly format: ProfileFormat;
   readonly use: ExportUse;
   readonly readOnly: boolean;
+  readonly isFrozen: boolean;
   readonly hashes: boolean;
   readonly isSelective: boolean;
   readonly accounts: AccountView;
@@ -65,6 +68,7 @@ export function exportProfile(server: ExportedServer, choices: ExportChoices): s
     format: choices.format ?? "XML",
     use: choices.use ?? "Default",
     readOnly: showsReadOnly || include.includes("IncludeReadOnly"),
+    isFrozen: server.isFrozen,
     hashes: include.includes("IncludePasswordHashValues"),
     isSelective: !targets.some((target) => target.toUpperCase() === "ALL"),
     placeholderPassword,
@@ -98,7 +102,9 @@ function stateOf(device: Device, { fqdd, slots, changes }: DeviceComponent, view
 function serialize(device: Device, roots: readonly DeviceComponent[], view: View): string {
   const build = ({ fqdd, slots }: DeviceComponent): Component => ({
     fqdd,
-    attributes: [...slots.keys()].flatMap((name) => exportAttribute(device, fqdd, name, view)),
+    attributes: [...slots.keys()]
+      .flatMap((name) => exportAttribute(device, fqdd, name, view))
+      .map((attribute) => (view.isFrozen ? { ...attribute, active: false, readOnly: true } : attribute)),
     components: childrenOf(device, fqdd).map(build),
   });
   const type = [

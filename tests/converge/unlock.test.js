@@ -6,7 +6,7 @@ const { statusOf } = require("../../dist/provider/server/status");
 const { issue } = require("../support/certificates");
 const { changesTo, declaring, isLocked, LOCKDOWN, locked, UNLOCK } = require("../support/lockdown");
 const { failureOf, managed, sentIn } = require("../support/managed");
-const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, RAID, simulator, virtualDisk } = require("../support/servers");
 const { firmwareOf } = require("../support/stages");
 const { editReplies } = require("../support/wire");
 
@@ -22,6 +22,7 @@ test.each([
   { firmwareVersion: "3.15.15.15" },
   { behaviour: { exportsUnderLockdown: false } },
   { behaviour: { previewsUnderLockdown: true } },
+  { behaviour: { readOnlyUnderLockdown: true } },
   { faults: { emptyAttributes: true } },
   { faults: { lockdownChange: { outcome: "lostReply", count: Infinity } } },
 ])("up unlocks, changes and locks again, and a preview does none of it: %j", async (options) => {
@@ -170,7 +171,7 @@ describe("where lockdown refuses exports", () => {
     const { idrac, server } = await locked(raid, options);
     const plan = await server.preview();
     expect(plan).toMatchObject({ state: "changes", isPlanned: false, risks: [{ name: UNLOCK }] });
-    expect(plan.text).toMatch(/1 value not checked[^]*RAIDrebuildRate\. They may differ/);
+    expect(plan.text).toMatch(/1 value not checked[^]*RAIDrebuildRate\. They may differ.*That can restart the host/);
     expect([await server.up(), changesTo(idrac)]).toEqual(["converged", ["unlock", "import", "lock"]]);
 
     const named = expect.stringMatching(/RAIDrebuildRate\. They were right when up last saw them/);
@@ -181,6 +182,18 @@ describe("where lockdown refuses exports", () => {
 
     expect(await server.up(declaring({ [RAID]: { RAIDrebuildRate: 50 } }))).toBe("converged");
     expect([idrac.get(RAID, "RAIDrebuildRate"), isLocked(idrac)]).toEqual(["50", true]);
+  });
+
+  test("a pattern for the ports of a card is compared by GETs", async () => {
+    const { server } = await locked({ "NIC.Integrated.*": { WakeOnLan: "Enabled" } }, options);
+    expect(risksOf(await server.preview())).toEqual(["restart", UNLOCK]);
+    expect([await server.up(), (await server.preview()).state]).toEqual(["converged", "inSync"]);
+  });
+
+  test("an erasure that is held back never counts as seen right", async () => {
+    const deleted = { [virtualDisk(0)]: { RAIDaction: "Delete" } };
+    const { server } = await locked(deleted, options, { allowDataLoss: [virtualDisk(0)] });
+    expect([await server.up(), await server.up()]).toEqual(["incomplete", "incomplete"]);
   });
 
   test("a new resource looks once at values that are right, and not outside its window", async () => {

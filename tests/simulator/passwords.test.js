@@ -3,6 +3,7 @@ const { connect } = require("node:tls");
 const { once } = require("node:events");
 const { MANAGER, attributesOf, start } = require("../support/bare-client");
 const { BIOS, IDRAC } = require("../support/servers");
+const { until } = require("../support/until");
 
 const ATTRIBUTES = `${MANAGER}/Oem/Dell/DellAttributes/${IDRAC}`;
 const withHashes = (idrac) => attributesOf(idrac.export({ include: "IncludePasswordHashValues" }));
@@ -97,6 +98,23 @@ describe("lockdown", () => {
     expect((await apply(change)).id).toBe("SYS406");
     await call("PATCH", ATTRIBUTES, { Attributes: { "Lockdown.1.SystemLockdown": "Disabled" } });
     expect((await apply(change)).id).toBe("SYS053");
+  });
+
+  const LOCKING = { Attributes: { "Lockdown.1.SystemLockdown": "Enabled" } };
+
+  test("needs the privilege to configure users", async () => {
+    const { idrac, call } = await start({ settings: { [IDRAC]: { "Users.2#Privilege": "499" } } });
+    expect((await call("PATCH", ATTRIBUTES, LOCKING)).status).toBe(403);
+    expect(idrac.get(IDRAC, "Lockdown.1#SystemLockdown")).toBe("Disabled");
+  });
+
+  test("stops an import that has begun, at its restart", async () => {
+    const { idrac, call, post } = await start({ faults: { stuckJob: {} } });
+    await post("import", { [BIOS]: LOCK[BIOS] }, { ShutdownType: "Graceful" });
+    await call("PATCH", ATTRIBUTES, LOCKING);
+    idrac.releaseJobs();
+    await until(() => idrac.jobs[0].state === "Failed");
+    expect(idrac.get(BIOS, "LogicalProc")).toBe("Enabled");
   });
 });
 

@@ -3,6 +3,7 @@
 import type { Setting } from "../../profile/model";
 import { type AttributeId, attributeId } from "../attribute-id";
 import type { LiveSetting } from "../attribute-table";
+import { isUnlockedFirst } from "../lockdown";
 import { isStorage, needsRestart } from "../rules/components";
 import { sameValue } from "../rules/values";
 import type { Change, PlanRequest } from "../types";
@@ -45,8 +46,7 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
   const settings = [...changed, ...missing, ...kept];
   // Lockdown marks the whole BIOS read-only, and no rule says so.
   const lockdown = declaration.settings.filter(({ name }) => name.startsWith("Lockdown."));
-  const mayEndLockdown =
-    request.policy?.allowUnlock === true || lockdown.some(({ value }) => !isSameChoice(value, "Enabled"));
+  const mayEndLockdown = lockdown.some(({ value }) => !isSameChoice(value, "Enabled"));
   const outlooks = new Map<AttributeId, Outlook>();
   for (const fqdd of fqdds) {
     const within = (entries: readonly Wanted[]): Wanted[] => entries.filter((entry) => entry.fqdd === fqdd);
@@ -55,7 +55,10 @@ export function outlooksOf(request: PlanRequest, planned: readonly Change[], mis
     const typeOf = ({ name }: Wanted): string => component.definitions.get(name)?.type ?? "password";
     const wanted = within(settings).filter((entry) => typeOf(entry) !== "password");
     const closed = unexported?.of(fqdd).map((entry) => ({ ...entry, active: false, readOnly: true })) ?? [];
-    const rehearsal = new Rehearsal(component, [...live.of(fqdd), ...closed], wanted, mayEndLockdown);
+    const asOpen = isUnlockedFirst(request)
+      ? live.of(fqdd).map((entry) => ({ ...entry, active: true, readOnly: false }))
+      : live.of(fqdd);
+    const rehearsal = new Rehearsal(component, [...asOpen, ...closed], wanted, mayEndLockdown);
     for (const entry of wanted) {
       const outlook = rehearsal.outlookOf(entry);
       if (outlook !== undefined) outlooks.set(attributeId(entry), outlook);

@@ -4,6 +4,7 @@
  */
 import { type Attribute, attributeId, idsOf, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
+import { isUnlockedFirst } from "../lockdown";
 import { registrySpelling } from "../registry/explain";
 import { type Outlook, outlooksOf } from "../registry/outlook";
 import { rightForms } from "../right-form";
@@ -23,7 +24,7 @@ export const refuseLocked: Review = (facts, found) => {
   const check = (change: Change): StepResult => {
     const problem = lockProblem(facts, change, found.changes);
     if (problem !== undefined) return { changes: [change], problems: [problem] };
-    if (!facts.live.get(change.fqdd, change.name)?.readOnly) return { changes: [change] };
+    if (!facts.live.get(change.fqdd, change.name)?.readOnly || isUnlockedFirst(facts)) return { changes: [change] };
     if (!mayOpen(change)) {
       const reason = `is read-only on this server. Remove it, or list it in ${facts.terms.ignore}.`;
       return { changes: [change], problems: [problemOf("locked", change, reason)] };

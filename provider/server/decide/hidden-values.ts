@@ -3,13 +3,14 @@
  * those, `up` must unlock the server. It does so until it has once seen them right, and again when they are declared anew.
  */
 
-import { attributeId, idsOf, keyOf } from "../../plan/attribute-id";
+import { type AttributeId, attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { count, firstFew } from "../../plan/describe";
+import { needsRestart } from "../../plan/rules/components";
 import type { Declared, Verdict } from "../../plan/types";
 import { hasAttributeResource } from "../../redfish/attributes";
-import { shortDigest, type Spec, triggersOf } from "../../spec/spec";
+import { mayRestart, shortDigest, type Spec, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
-import { adding, notesOf, type ServerPlan } from "../server-plan";
+import { adding, hasNote, notesOf, type ServerPlan } from "../server-plan";
 import { settingsOf } from "./earlier-values";
 import { endsByUnlocking } from "./locked";
 
@@ -30,7 +31,7 @@ export function verifiedBy({ spec, snapshot }: Situation, plan: ServerPlan): str
   const verdicts = [...plan.verdicts.values()].filter(({ kind }) => !NO_DIFFERENCE.includes(kind));
   const differing = componentsOf([...plan.changes.filter(({ update }) => !update), ...verdicts]);
   // A pattern or a rule for disks is declared under another name than the component that it changes.
-  if (!differing.every(hasAttributeResource)) return [];
+  if (hasNote(plan, "drift") || !differing.every(hasAttributeResource)) return [];
   const isRight = (fqdd: string): boolean => (fqdd.includes("*") ? differing.length === 0 : !differing.includes(fqdd));
   return componentsOf(spec.declaration.settings)
     .filter(isRight)
@@ -62,18 +63,22 @@ export function describeHidden(hidden: readonly Declared[]): string {
 export function namingHidden(now: Situation, plan: ServerPlan): ServerPlan {
   const hidden = hiddenIn(now);
   if (hidden.length === 0) return plan;
-  const isKnown = doubtfulIn(now).length === 0;
+  const doubtful = doubtfulIn(now);
+  const isKnown = doubtful.length === 0;
+  const mayGoDown = mayRestart(now.spec.options) && doubtful.some(({ fqdd }) => needsRestart(fqdd));
+  const restart = mayGoDown ? " That can restart the host." : "";
   const outlook = isKnown
     ? "They were right when up last saw them, so it does not unlock the server for them."
-    : "They may differ. up unlocks the server to see them, and then plans again.";
+    : `They may differ. up unlocks the server to see them, and then plans again.${restart}`;
   const notes = [
     ...notesOf(isKnown ? "behindLockdown" : "unseen", `${count(hidden.length, "value")} not checked`),
     ...notesOf("warning", `${describeHidden(hidden)} ${outlook}`),
   ];
   const known = isKnown ? hidden : [];
-  const verdicts = known.map(
-    ({ fqdd, name }) => [attributeId({ fqdd, name }), { fqdd, name, kind: "unverifiable" }] as const,
-  );
+  const verdicts = known.map(({ fqdd, name }): [AttributeId, Verdict] => [
+    attributeId({ fqdd, name }),
+    { fqdd, name, kind: "unverifiable" },
+  ]);
   const events = plan.events.filter(({ kind }) => kind !== "finished" && kind !== "deferred");
   return adding({ ...plan, events }, { notes, verdicts: new Map([...plan.verdicts, ...verdicts]) });
 }

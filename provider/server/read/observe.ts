@@ -48,7 +48,7 @@ export async function readValues(server: Server, settings: readonly Declared[], 
   } catch (error) {
     if (!(error instanceof DeniedError) && !blocksExports(error)) throw error;
     const values = { ...(await readByGet(server, settings, way)), obstacle: error };
-    return error instanceof DeniedError ? withPortPatterns(server.idrac, values) : values;
+    return error.kind !== "blocked" ? withPortPatterns(server.idrac, values) : values;
   }
 }
 
