@@ -194,7 +194,11 @@ async function play({ generation, behaviour, storage, rules, otherDisks, ...swap
   }
 
   const taken = expectMet(idrac, virtualDisks, before);
-  const expected = (drive) => (otherDisks && isFree(drive) ? { ...drive, state: "Non-RAID" } : drive);
+  const isOther = (drive) => otherDisks && isFree(drive) && !taken.includes(drive);
+  // A BOSS card converts no disk, and the run says so.
+  if (before.some((drive) => isOther(drive) && drive.controller === BOSS))
+    expect(server.log).toContain("otherDisks does not convert");
+  const expected = (drive) => (isOther(drive) && drive.controller !== BOSS ? { ...drive, state: "Non-RAID" } : drive);
   const isJudged = ({ fqdd }) => !taken.some((drive) => drive.fqdd === fqdd);
   expect(idrac.drives.filter(isJudged)).toEqual(before.filter(isJudged).map(expected));
   expect(idrac.virtualDisks).toEqual(expect.arrayContaining(oldDisks));
