@@ -49,7 +49,7 @@ defaults:
     privateKey: { file: { column: Key file } }
 
   shutdownType: Graceful # allows a restart of the host
-  allowNetworkChange: true # for the address and for lockdown
+  allowNetworkChange: true # for the address
   allowUnlock: true # a later change unlocks the server, and locks it again
   canary: 1 # the first server of each fleet goes first
 

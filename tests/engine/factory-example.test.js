@@ -126,6 +126,7 @@ test("one up takes the rack from the factory to service, and a later one changes
   expect(first.output).toMatch(/virtualDisks.data: 4 x 8 TB/);
   servers.forEach(expectInService);
   const restarts = () => servers.map(({ idrac }) => idrac.restarts.length);
+  expect(first.output).toMatch(/2 restarts of the host are expected.*One more may follow/);
   expect(restarts()).toEqual([3, 3, 3]);
 
   const sent = servers.map(changesTo);

@@ -3,6 +3,7 @@
 import { keyOf } from "../../plan/attribute-id";
 import { firstFew } from "../../plan/describe";
 import { joinRisks, risksOf } from "../../plan/risk-names";
+import { isBootOrder } from "../../plan/steps/boot-order";
 import type { Change, Risk } from "../../plan/types";
 import { recordAfter } from "../events";
 import { type Step, takesHostDown } from "../operation";
@@ -107,9 +108,11 @@ function notesOnRestarts(changes: readonly Change[], settings: ServerPlan): Plan
     ...(settings.restart === "none" ? [] : ["the settings"]),
   ];
   if (restarts.length < 2) return [];
+  const awaitsEntry = settings.changes.some(({ name, dependent }) => dependent && isBootOrder(name));
+  const more = awaitsEntry ? " One more may follow, for the boot order." : "";
   return notesOf(
     "forecast",
-    `${restarts.length} restarts of the host are expected: for ${restarts.join(", then for ")}.`,
+    `${restarts.length} restarts of the host are expected: for ${restarts.join(", then for ")}.${more}`,
   );
 }
 
