@@ -1,7 +1,6 @@
-import { IDRAC } from "./device/device";
-import { isAtLeast } from "./firmware";
+import { IDRAC, type Device } from "./device/device";
+import { isAtLeast, type Firmware } from "./firmware";
 import type { BootRecord } from "./record";
-import type { Server } from "./server";
 
 export const OVERRIDE_TARGETS = ["None", "Pxe", "Cd", "Hdd", "BiosSetup"] as const;
 export const OVERRIDE_SPANS = ["Disabled", "Once", "Continuous"] as const;
@@ -18,7 +17,7 @@ export class BootSource {
   overrideTarget: (typeof OVERRIDE_TARGETS)[number] = "None";
   overrideSpan: (typeof OVERRIDE_SPANS)[number] = "Disabled";
 
-  constructor(private readonly server: Server) {}
+  constructor(private readonly server: { readonly device: Device; readonly firmware: Firmware }) {}
 
   get isEjecting(): boolean {
     return Date.now() < this.ejectedUntil;

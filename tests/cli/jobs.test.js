@@ -1,3 +1,4 @@
+const { failureOf, managed } = require("../support/managed");
 const { changesOf, commandsIn, paste, untilAsked } = require("../support/operator");
 const { BIOS, simulator } = require("../support/servers");
 const { temporaryFile } = require("../support/temporary");
@@ -136,6 +137,15 @@ describe("a message about a job in the way", () => {
     expect(restart).toContain(`power restart --host ${idrac.host} `);
     expect(stderr).not.toContain(idrac.password);
     expect([(await paste(`${remove} --yes`, idrac.password)).code, idrac.jobs]).toEqual([0, []]);
+  });
+
+  test("of up gives a command after which up converges", async () => {
+    const idrac = await simulator();
+    idrac.addForeignJob(STAGED);
+    const server = managed(idrac, { shutdownType: "Graceful", components: { [BIOS]: { LogicalProc: "Disabled" } } });
+    const [remove] = commandsIn(await failureOf(server.up()));
+    expect((await paste(`${remove} --yes`, idrac.password)).code).toBe(0);
+    expect(await server.up()).toBe("converged");
   });
 
   test("never advises to delete a running update", async () => {

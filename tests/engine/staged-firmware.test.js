@@ -10,6 +10,9 @@ test("a delete names the staged update that it leaves", async () => {
   expect((await stack.up()).outputs.status).toBe("staged");
   const { output } = await stack.destroy();
   expect(output).toContain(`job ${scheduledOn(idrac)[0].id} (BIOS 2.4.4) is left staged`);
+  expect(output).toContain(
+    `jobs --host ${idrac.host} --delete ${scheduledOn(idrac)[0].id} --username root --fingerprint`,
+  );
 });
 
 test("a staged update stays ours under a new name that declares nothing else", async () => {

@@ -14,7 +14,8 @@ const bios = { [BIOS]: { LogicalProc: "Disabled" } };
 const ntp = { [IDRAC]: { [NTP]: "a" } };
 const FACTORY = { [BIOS]: { LogicalProc: "Enabled" }, [IDRAC]: { [NTP]: "", "NTPConfigGroup.1#NTP2": "a" } };
 const login = { hostname: "host", username: "root", password: "secret", nextPassword: "secret" };
-const machine = { host: "host", serviceTag: "TAG", model: "R660", powerState: "On", isAtNamedHost: true, login };
+const reach = { host: "host", flags: [] };
+const machine = { host: "host", serviceTag: "TAG", model: "R660", powerState: "On", isAtNamedHost: true, login, reach };
 
 const job = (id, more) => ({
   id: "JID_1",
@@ -124,7 +125,7 @@ test.each([
 });
 
 test.each([
-  ["someone else's staged job", { server: { queue: [paused] } }, /JID_9/],
+  ["someone else's staged job", { server: { queue: [paused] } }, /jobs --host host --delete JID_9/],
   ["an iDRAC that makes no export", { server: { obstacle: blocked } }, /a job is pending/],
   ["a staged job that ran without effect", { ...staged, server: { ending: job("SYS053") } }, /a new export disagrees/],
 ])("%s fails up, with no operation", (_, situation, reason) => {
