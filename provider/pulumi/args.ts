@@ -94,6 +94,7 @@ export interface FirmwareArgs {
 
 /** A virtual disk, by what it is made of. Its members are free, healthy disks of one controller, kind and size. */
 export interface VirtualDiskArgs {
+  /** The RAID level. The spans of RAID 10, 50 and 60 follow from the number of disks. */
   level: Input<"RAID 0" | "RAID 1" | "RAID 5" | "RAID 6" | "RAID 10" | "RAID 50" | "RAID 60">;
   /** The number of members: the smallest disks first, then by bay. `rest` takes those that the other rules leave. */
   disks: Input<number | "rest">;

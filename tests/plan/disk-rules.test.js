@@ -1,10 +1,12 @@
 // Disk rules with no server: their arguments, label sizes, and two resources on one server.
 const { Claims } = require("../../dist/provider/fleet/claims");
 const { labelSize } = require("../../dist/provider/plan/disk-rules/inventory");
+const { makePlan } = require("../../dist/provider/plan/planner");
 const { draftOf } = require("../../dist/provider/spec/draft");
 const { argsOf, faultsOf, withEntry } = require("../input/reading");
 const { declarationOf } = require("../support/managed");
-const { BIOS, bay, virtualDisk } = require("../support/servers");
+const { liveOf } = require("../support/plans");
+const { BIOS, RAID, bay, virtualDisk } = require("../support/servers");
 const { disk } = require("../support/storage");
 
 const boot = { level: "RAID 1", disks: 2 };
@@ -89,4 +91,22 @@ test.each([
   for (const claim of both) claims.add(claim);
   const conflicts = isConflict ? [expect.stringContaining("Declare all of its disks in one of them")] : [];
   expect(both.map((claim) => claims.conflictsOf(claim))).toEqual([conflicts, conflicts]);
+});
+
+test("a disk is not free on the word of an export that hides the members of a virtual disk", () => {
+  const ready = { RAIDPDState: "Ready" };
+  const live = liveOf({
+    [RAID]: { RAIDccRate: "30" },
+    [virtualDisk(0)]: { Name: "old" },
+    [bay(0)]: ready,
+    [bay(1)]: ready,
+  });
+  const planFor = (state) => {
+    const drives = [0, 1].map((number) => ({ fqdd: bay(number), controller: RAID, size: 480e9, state }));
+    const storage = { controllers: [{ fqdd: RAID }], drives, volumes: [] };
+    return makePlan({ declaration: declarationOf({ virtualDisks: { boot } }), live, storage });
+  };
+  const { changes, problems } = planFor(undefined);
+  expect([changes, problems[0].message]).toEqual([[], expect.stringContaining("a state that the iDRAC does not show")]);
+  expect(planFor("Ready").changes[0]).toMatchObject({ fqdd: virtualDisk(1), to: "Create" });
 });

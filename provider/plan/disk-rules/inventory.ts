@@ -65,7 +65,9 @@ export function inventoryOf(live: LiveState, storage: Storage, declared: readonl
     if (state !== undefined) return `is ${state}`;
     if (health !== "OK") return `has the health ${health}`;
     if (!live.has(on.fqdd)) return UNSEEN.controller;
-    if (states.length === 0) return UNSEEN.state;
+    // An export can say Ready of a member.
+    const mayBeMember = virtualDisks.some((disk) => controllerOf(disk.fqdd) === on.fqdd && disk.members.length === 0);
+    if (states.length === 0 || (mayBeMember && drive.state === undefined)) return UNSEEN.state;
     return named.has(fqdd) ? "is declared in components or in the profile" : undefined;
   };
   const unlisted = live
