@@ -1,6 +1,6 @@
 /** Turns Redfish's storage resources into plain facts, spelt as a profile spells them. */
 import { type Controller, type Drive, DRIVE_STATES, type Health, type Volume } from "../plan/storage/drives";
-import { at, listAt, textAt } from "./json";
+import { at, textAt } from "./json";
 
 const MEDIA = { HDD: "HDD", SMR: "HDD", SSD: "SSD" } as const;
 const PROTOCOLS = { SAS: "SAS", SATA: "SATA", PCIe: "NVMe", NVMe: "NVMe" } as const;
