@@ -85,6 +85,7 @@ const RULES: readonly (readonly [RegExp, ValueRule])[] = [
   [/^IPBlocking\.1#FailCount$/, { min: 2, max: 16 }],
   [/^IPv4(Static)?\.1#(Static)?(Address|Netmask|Gateway|DNS\d)$/, { accepts: isIPv4 }],
   [/#Alert#\w+$/, oneOf("Enabled|Disabled")],
+  [/^\w+_\d+_\d#Action$/, { accepts: (value) => /^(No ?Action|Reboot|Power ?(Off|Cycle))$/i.test(value) }],
 
   // Free text, and choices that hold `Disabled` or `Off` among others that differ by model.
   [/Name$|Community|^AssetTag$|^ServerTopology\.|^ServerOS\./, ANY_TEXT],
