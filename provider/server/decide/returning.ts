@@ -30,7 +30,7 @@ export function planWithReturning(request: PlanRequest, returning: readonly Earl
   const settings = [...declaration.settings, ...returning];
   const whole = { ...declaration, putsBack: true, settings, origin: origin && { ...origin, ownIdentity } };
   const about = (problem: Problem): EarlierValue[] =>
-    own.problems.some((each) => each.key === problem.key && !mayOpen(each))
+    own.problems.some((each) => each.key === problem.key && (each.kind === problem.kind || !mayOpen(each)))
       ? []
       : returning.filter((entry) => covers(problem.key, entry) || isRival(problem, entry));
   const strict = makePlan({ ...request, declaration: whole });
