@@ -1,6 +1,6 @@
 /** A risk belongs to its changes: a review allows it only for those that the reviewer saw. */
 
-import { attributeId, keyOf } from "../plan/attribute-id";
+import { attributeId, attributeIn, keyOf } from "../plan/attribute-id";
 import { firstFew, showValue } from "../plan/describe";
 import { lossesOf, risksOf } from "../plan/risk-names";
 import { sameValue } from "../plan/rules/values";
@@ -44,7 +44,7 @@ export function unreviewedIn(stakes: Stakes, approvals: readonly Approval[]): st
 function beyond(approval: Approval, stakes: Stakes): string | undefined {
   const { risks, changes, sent = [], restart } = stakes;
   if (stakes.isUnchecked && !approval.isUnchecked) return "the import of an unchecked file";
-  const listedAs = listingIn(approval);
+  const listedAs = listingIn(approval, sent.length > 0);
   const isListed = (change: Change): boolean => listedAs(change).length > 0;
   // A password that an earlier run failed to set looks like one that someone has changed since.
   const areResetsListed = changes.every((change) => !change.resetsPassword || isListed(change));
@@ -72,14 +72,22 @@ function riskyIn({ risks, changes, restart }: Stakes): readonly Change[] {
   return changes.filter((change) => risksOf([change]).some(({ kind }) => kinds.has(kind)));
 }
 
-/** Finds the listed changes that give the same attribute the same value. */
-function listingIn({ changes }: Approval): (change: Change) => ListedChange[] {
+/**
+ * Finds the listed changes that give the same attribute the same value.
+ *
+ * @param hasSent A pattern that is listed itself stands for the matches that an import of this run has made.
+ */
+function listingIn({ changes }: Approval, hasSent: boolean): (change: Change) => ListedChange[] {
   const byField = new Map<string, ListedChange[]>();
   for (const listed of changes) byField.set(fieldOf(listed), [...(byField.get(fieldOf(listed)) ?? []), listed]);
-  return (change) =>
+  const listedAs = (change: Change): ListedChange[] =>
     (byField.get(fieldOf(change)) ?? []).filter(
       (listed) => isSameAttribute(listed, change) && isSameValue(listed, change),
     );
+  return (change) => [
+    ...listedAs(change),
+    ...(hasSent && change.pattern !== undefined ? listedAs({ ...change, ...attributeIn(change.pattern) }) : []),
+  ];
 }
 
 function fieldOf({ name }: ListedChange): string {

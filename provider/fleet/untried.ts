@@ -1,13 +1,6 @@
-import {
-  asDeclared,
-  type Attribute,
-  attributeId,
-  type AttributeId,
-  attributeIn,
-  idsOf,
-  keyOf,
-} from "../plan/attribute-id";
+import { asDeclared, type Attribute, attributeId, type AttributeId, idsOf, keyOf } from "../plan/attribute-id";
 import { isUpdateAmong } from "../plan/firmware/kinds";
+import { entryBehind } from "../plan/patterns/reach";
 import type { Change } from "../plan/types";
 import type { ServerRecord } from "../server/record";
 import type { ServerPlan, Unverified } from "../server/server-plan";
@@ -62,11 +55,7 @@ export function untriedChanges(canaries: readonly Member[], others: readonly Mem
   return [...new Set(untried)];
 }
 
-/** A pattern or a disk rule is one change, whichever ports and bays each server has. */
-function asWritten(change: Change): Attribute {
-  if (change.byRule !== undefined) return change.byRule.entry;
-  return change.pattern === undefined ? asDeclared(change) : attributeIn(change.pattern);
-}
+const asWritten = (change: Change): Attribute => entryBehind(change) ?? asDeclared(change);
 
 function changesOf({ plan: { problems, changes } }: Member): readonly Change[] {
   return problems.length > 0 ? [] : changes;

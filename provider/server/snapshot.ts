@@ -31,6 +31,8 @@ export interface Values {
   readonly serviceTags: readonly string[];
   /** The declared attributes that plain GETs do not show. They may differ. */
   readonly unseen: readonly Declared[];
+  /** Where plain GETs had to serve: those of the values that a pattern may match, marked as in an export. */
+  readonly matchable?: LiveState;
   /**
    * Of what is declared and not in the export: the values that plain GETs show, and each component that the server is
    * known to have, even with no value.

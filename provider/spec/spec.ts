@@ -109,7 +109,13 @@ export function digestOf(spec: Spec): string {
   const { declaration, file, options } = spec;
   const parts = [formatSettings(declaration.settings), file?.revision, options.hostPowerState, options.copyIdentity];
   // A spec without triggers keeps the digest that state format 1 stored for it.
-  return digestOfValue([...parts, ...[triggersOf(spec) ?? []].flat()]);
+  return digestOfValue([...parts, ...[triggersOf(spec) ?? []].flat(), ...limitsOfPatterns(spec)]);
+}
+
+/** For a digest of the settings: what else decides a pattern's matches. Empty without patterns, so other digests stay. */
+export function limitsOfPatterns({ declaration: { patterns, scope = {} } }: Spec): unknown[] {
+  const { target = [], ignore = [], withheld = [] } = scope;
+  return patterns === undefined ? [] : [target, ignore, withheld].map((list) => [...list].sort());
 }
 
 /** The entries of `firmware` that have an image. */

@@ -242,6 +242,15 @@ describe("over time", () => {
     expect(idrac.imports.flatMap(sentIn)).not.toContain("Users.3#PrivacyProtocol=");
   });
 
+  test("with onDrop, a misspelt field blocks, although another of its slot is to go back", async () => {
+    const idrac = await holding(user(3, "fence"));
+    const server = managed(idrac, { onDrop: "restore" });
+    await server.up(fence(IPMI));
+    const failure = await failureOf(server.up(fence({ IpmiLanPriviledge: "Operator" })));
+    expect(failure).toMatch(/nothing was imported[^]*IpmiLanPriviledge.* is not a writable attribute/);
+    expectSlot(idrac, 3, IPMI);
+  });
+
   test("a dropped key that stays is named", async () => {
     const idrac = await holding(user(3, "fence"));
     const server = managed(idrac);
@@ -263,6 +272,15 @@ describe("over time", () => {
 describe("without an export", () => {
   const reader = { connection: { username: "viewer", password } };
   const settings = { ...user(3, "viewer", { Privilege: 1 }), ...user(4, "fence") };
+
+  test("a read-only login lists a new account's key, which a review must have, and no other's", async () => {
+    const idrac = await holding(settings);
+    const attributes = { SSHPublicKey1: KEY };
+    const server = managed(idrac, { accounts: { fence: { attributes }, ops: { password, attributes } } });
+    const { changes, warnings } = await server.preview(reader);
+    expect(changes.filter(({ to }) => to === KEY)).toMatchObject([{ changesAccount: "ops" }]);
+    expect(warnings[0]).toMatch(/^Not checked[^:]*: [^,]*Account\.fence#SSHPublicKey1$/);
+  });
 
   test("a read-only login plans what it sees, and does not call a key in sync", async () => {
     const server = managed(await holding(settings), fence({ ...IPMI, ...SNMP }));

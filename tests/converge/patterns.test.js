@@ -1,6 +1,7 @@
 // A `*` in `components`, over the life of a resource on the simulator.
 const fs = require("node:fs");
 const path = require("node:path");
+const { unreviewedIn } = require("../../dist/provider/fleet/approval");
 const { plannedOf } = require("../../dist/provider/report/planned");
 const { FULL_EXPORTS, describeCorpus, readCorpus } = require("../support/corpus");
 const { failureOf, managed } = require("../support/managed");
@@ -113,6 +114,14 @@ describe("the plan", () => {
   });
 });
 
+test("a pattern for all of an alert is blocked by the alert's action", async () => {
+  const idrac = await simulator();
+
+  const failure = await failureOf(managed(idrac).up({ components: { [HEALTH]: { "CPU_1_1#*": "Enabled" } } }));
+
+  expect([failure, idrac.imports]).toEqual([expect.stringMatching(/CPU_1_1#Action = "Enabled" is rejected/), []]);
+});
+
 describe("matches that another change opens", () => {
   test("go with that change", async () => {
     const idrac = await simulator();
@@ -137,6 +146,49 @@ describe("matches that another change opens", () => {
     expect(plan.warnings.join()).toMatch(/The pattern NIC.* after the change to NIC.*VirtualizationMode/);
     expect([await server.up(), idrac.get("NIC.Integrated.1-1-2", "MaxBandwidth")]).toEqual(["converged", "50"]);
   });
+
+  test("are in the plan as their pattern, which a review does not take for a port that is already there", async () => {
+    const idrac = await simulator();
+    const components = {
+      [PORTS[0]]: { VirtualizationMode: "NPAR" },
+      "NIC.*": { MaxBandwidth: 50, WakeOnLan: "Disabled" },
+    };
+    const server = managed(idrac, { components, ...RESTART });
+    const plan = await server.preview();
+    const approval = { risks: plan.risks.map(({ name }) => name), changes: plan.changes, isStaged: false };
+    server.caller.gate = (stakes) => [unreviewedIn(stakes, [approval]) ?? []].flat();
+    expect(plannedOf(plan).changes).toContain('+ NIC.*/MaxBandwidth: "50" (depends on another change)');
+
+    idrac.set(PORTS[1], "WakeOnLan", "Enabled");
+    expect(await failureOf(server.up())).toMatch(/nothing was imported[^]*1-2-1\/WakeOnLan/);
+
+    idrac.set(PORTS[1], "WakeOnLan", "Disabled");
+    expect([await server.up(), idrac.get("NIC.Integrated.1-1-2", "MaxBandwidth")]).toEqual(["converged", "50"]);
+  });
+
+  test("are set, if the boot mode hides them now", async () => {
+    const idrac = await simulator({ settings: { [BIOS]: { BootMode: "Bios" } } });
+    const server = managed(idrac, {
+      components: { [BIOS]: { BootMode: "Uefi", "PxeDev*EnDis": "Enabled" } },
+      ...RESTART,
+    });
+
+    expect([await server.up(), idrac.get(BIOS, "PxeDev4EnDis")]).toEqual(["converged", "Enabled"]);
+  });
+
+  test("are not announced where the server already has them", async () => {
+    const components = { "NIC.*": { VLanMode: "Enabled", VLanId: 20 } };
+
+    expect((await managed(await simulator()).preview({ components, ...RESTART })).warnings).toEqual([]);
+  });
+
+  test("are not hoped for, at the cost of a restart, where a pattern can never match", async () => {
+    const idrac = await simulator();
+    const components = { [PORTS[0]]: { VirtualizationMode: "NPAR" }, "NIC.*": { BlnkLeds: 5 } };
+
+    expect(await failureOf(managed(idrac).up({ components, ...RESTART }))).toMatch(/BlnkLeds is an action/);
+    expect(idrac.imports).toEqual([]);
+  });
 });
 
 test("the cache policy of each virtual disk is set, and its layout is not touched", async () => {
@@ -160,22 +212,6 @@ describe("plain GETs", () => {
     idrac.set(PORTS[0], "WakeOnLan", "Enabled");
 
     expect(keysOf((await server.preview()).changes)).toEqual([`${PORTS[0]}/WakeOnLan`]);
-  });
-
-  const beyondGets = [{ "*": { WakeOnLan: "Disabled" } }, { "NIC.*": { "WakeOnLa*": "Disabled" } }, patterns[1]];
-
-  test.each(beyondGets)("leave it not checked for a read-only login: %j", async (components) => {
-    const fields = { UserName: "viewer", Password: "Viewer-pass-1", Enable: "Enabled", Privilege: 1 };
-    const slot = Object.fromEntries(Object.entries(fields).map(([field, value]) => [`Users.3#${field}`, value]));
-    const idrac = await simulator({ settings: { [IDRAC]: slot } });
-
-    const plan = await managed(idrac).preview({
-      components,
-      connection: { username: "viewer", password: fields.Password },
-    });
-
-    expect([plan.state, plan.problems]).toEqual(["notChecked", []]);
-    expect(plan.text).toMatch(/Not checked.*WakeOnLa/);
   });
 });
 
@@ -249,6 +285,33 @@ describe("over time", () => {
 
     expect([await server.up(), idrac.imports.length]).toEqual(["converged", 1]);
     expect(onPorts(idrac, "WakeOnLan")).toEqual(["Enabled", "Enabled"]);
+  });
+
+  test.each([{ ignore: [PORTS[1]] }, { target: [PORTS[0]] }])(
+    "a staged job loses the match that %j hides",
+    async (args) => {
+      const idrac = await simulator();
+      const server = managed(idrac, { components: WAKE, shutdownType: "NoReboot" });
+      await server.up();
+
+      expect(keysOf((await server.preview(args)).changes)).toEqual([`${PORTS[0]}/WakeOnLan`]);
+      expect(await server.up(args)).toBe("staged");
+      await idrac.restartHost();
+
+      expect(onPorts(idrac, "WakeOnLan")).toEqual(["Enabled", "Disabled"]);
+    },
+  );
+
+  test("a canary holds back its pattern, also on ports of other names", async () => {
+    const [first, idrac] = [await simulator(), await simulator()];
+    first.set(PORTS[1], "WakeOnLan", "Enabled");
+    idrac.set(PORTS[0], "WakeOnLan", "Enabled");
+    const [canary, server] = [first, idrac].map((each) => managed(each, { components: WAKE, ...RESTART }));
+    canary.caller.mayRestartNow = () => false;
+    await canary.up();
+    server.caller.canaries = [{ name: "first", attributes: [...canary.outcome.unverified.keys()], obstacle: "" }];
+
+    expect([await server.up(), idrac.imports]).toEqual(["deferred", []]);
   });
 
   test("a canary that was not read holds back all that its pattern may match", async () => {

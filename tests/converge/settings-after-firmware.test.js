@@ -39,6 +39,18 @@ describe("an attribute that the present firmware lacks", () => {
     expect([await server.up(), idrac.get(fqdd, "Novelty")]).toEqual(["converged", "Enabled"]);
   });
 
+  test("is planned as the pattern that is to match it, so a review covers it", async () => {
+    const components = { [BIOS]: { "Novel*": "Enabled" } };
+    const { idrac, server } = await setUp(
+      "iDRAC",
+      { components },
+      coming("iDRAC", { [BIOS]: { Novelty: "Disabled" } }),
+    );
+    const plan = await keepToPlan(server);
+    expect([plan.problems, plan.changes.at(-1).name, plan.restart]).toEqual([[], "Novel*", "now"]);
+    expect([await server.up(), idrac.get(BIOS, "Novelty")]).toEqual(["converged", "Enabled"]);
+  });
+
   test.each([
     ["of another device", "BIOS", { components: { [PORT]: { Novelty: "1" } } }, "not a writable attribute"],
     ["of the iDRAC", "NIC.*", { components: { [IDRAC]: { "Novel.1#Ty": "1" } } }, "not a writable attribute"],

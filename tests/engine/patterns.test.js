@@ -63,3 +63,27 @@ test("two resources conflict where their patterns meet on the server", async () 
   expect(ok).toBe(false);
   expect(output).toMatch(/NIC\.Integrated\.1-2-1\/WakeOnLan is .* and both manage this server/);
 });
+
+test("a saved plan and a review cover the partitions that a pattern meets, and a refresh's diff names one", async () => {
+  const idrac = await simulator();
+  const [saved, json] = ["saved.json", "plan.json"].map((name) => path.join(temporaryFolder(), name));
+  const components = { [PORTS[0]]: { VirtualizationMode: "NPAR" }, "NIC.*": { MaxBandwidth: 50 } };
+  const stack = await stackOf(() => {
+    new ServerConfiguration("web", { connection: idrac.connection, components, shutdownType: "Graceful" });
+  });
+  temporaryVariable("PULUMI_IDRAC_REPORT", json);
+  expect((await stack.preview({ plan: saved })).output).toContain(
+    '+ NIC.*/MaxBandwidth: "50" (depends on another change)',
+  );
+  expect(schemaErrors(JSON.parse(fs.readFileSync(json, "utf8")))).toEqual([]);
+  delete process.env.PULUMI_IDRAC_REPORT;
+  temporaryVariable("PULUMI_IDRAC_REVIEWED", json);
+
+  expect(await stack.up({ plan: saved })).toPass();
+  expect(idrac.get("NIC.Integrated.1-1-3", "MaxBandwidth")).toBe("50");
+
+  idrac.set("NIC.Integrated.1-1-3", "MaxBandwidth", "75");
+  const { workspace, name } = stack.stack;
+  const { stdout } = await workspace.runPulumiCmd(["refresh", "--diff", "--yes", "--stack", name]);
+  expect(stdout).toMatch(/1-1-3\/MaxBandwidth = 75/);
+});

@@ -10,25 +10,29 @@ import { isMask } from "../rules/secrets";
 import { sameValue } from "../rules/values";
 import { translated } from "../spelling";
 import type { Declaration, Declared, Expansion, Match } from "../types";
-import { fitsText, nameIn } from "./glob";
+import { fitsText, isPattern, nameIn } from "./glob";
 import { exclusionOf } from "./reach";
 import { writableIn } from "./writable";
 
 interface Shown {
   readonly live: LiveState;
-  /** The entries that the way of reading did not show. Such a pattern stays as it is. */
+  /** The entries that the way of reading did not show in full. Such a pattern stays, beside the matches that were seen. */
   readonly unseen?: readonly Declared[];
+  /** In place of `live`, where that is not from an export. */
+  readonly matchable?: LiveState;
 }
 
 /**
  * The declaration with the attributes that its patterns give a value, in place of those patterns. `expansions` says what
  * became of every match. It can be given its own result.
  */
-export function expandPatterns(declaration: Declaration, { live, unseen = [] }: Shown): Declaration {
-  const patterns = patternsOf(declaration).filter((entry) => !unseen.includes(entry));
-  if (patterns.length === 0) return declaration;
+export function expandPatterns(declaration: Declaration, { live, unseen = [], matchable }: Shown): Declaration {
+  const patterns = patternsOf(declaration);
+  if (patterns.length === 0 || declaration.expansions !== undefined) return declaration;
+  const staying = patterns.filter((entry) => unseen.includes(entry));
   const exact = declaration.settings.filter((entry) => !patterns.includes(entry));
-  const judged = judge({ ...declaration, settings: exact }, patterns, live);
+  const table = matchable ?? (staying.length > 0 ? new AttributeTable<LiveSetting>() : live);
+  const judged = judge({ ...declaration, settings: exact }, patterns, table);
   const given = judged.flatMap(({ pattern, fate, shown: { fqdd, name } }) =>
     fate === "given" ? { fqdd, name, value: pattern.value, secret: pattern.secret, pattern: keyOf(pattern) } : [],
   );
@@ -36,12 +40,13 @@ export function expandPatterns(declaration: Declaration, { live, unseen = [] }: 
     pattern,
     matches: judged.filter((each) => each.pattern === pattern),
   }));
-  return { ...declaration, settings: [...exact, ...given], expansions };
+  return { ...declaration, settings: [...exact, ...staying, ...given], expansions };
 }
 
 /** What the patterns give, to be kept after the read. Undefined where there is none, or the read cannot tell. */
 export function matchesOn(declaration: Declaration, shown: Shown): Declared[] | undefined {
   const { settings, expansions } = expandPatterns(declaration, shown);
+  if (settings.some(isPattern)) return undefined;
   // A copy: V8 would keep the whole export alive for the sake of a name that was cut from it.
   return expansions && structuredClone(settings.filter(({ pattern }) => pattern !== undefined));
 }

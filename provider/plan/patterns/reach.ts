@@ -4,6 +4,7 @@ import { actionOf } from "../rules/actions";
 import { isStorage, isVirtualDisk } from "../rules/components";
 import { secrecyOf } from "../rules/secrets";
 import { BOOT_DEVICES, DEVICE_STATUS, isServerSpecific } from "../rules/server-specific";
+import type { Change } from "../types";
 import { fitsText, isOfComponents, isPattern } from "./glob";
 
 interface Exclusion {
@@ -51,4 +52,9 @@ export function namedBy(keys: readonly string[]): (attribute: Attribute) => bool
   const attributes = keys.map(attributeIn);
   const [ids, isUnderPattern] = [idsOf(attributes), underPatterns(attributes)];
   return (attribute) => ids.has(attributeId(attribute)) || isUnderPattern(attribute);
+}
+
+/** The pattern or the disk rule that gave a change. It is one change for a fleet, whichever ports and bays each server has. */
+export function entryBehind({ byRule, pattern }: Change): Attribute | undefined {
+  return byRule?.entry ?? (pattern === undefined ? undefined : attributeIn(pattern));
 }

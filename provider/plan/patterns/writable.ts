@@ -30,6 +30,6 @@ export function writableIn(
 }
 
 /** The settings of a port that a Default export comments out, although they are open and fit many servers. */
-function isOnlyInClones({ name }: Setting): boolean {
+export function isOnlyInClones({ name }: Setting): boolean {
   return /^(VLanId|ChapMutualAuth|FirstFCoEFCFVLANID)$/.test(name);
 }

@@ -4,7 +4,7 @@ import { AttributeTable } from "../attribute-table";
 import { count, firstFew, showValue } from "../describe";
 import { isReachedBy } from "../firmware/reach";
 import { globTest, hasWildcard } from "../patterns/glob";
-import { READ_ONLY } from "../patterns/reach";
+import { exclusionOf, READ_ONLY } from "../patterns/reach";
 import { adviceFor } from "../right-form";
 import { dependsOnAny, revealedByAny } from "../rules/dependencies";
 import { holdsAt, locksOf, removedBy } from "../rules/locks";
@@ -26,12 +26,12 @@ export const reviewPatterns: Review = (facts, found) => {
   if (expansions.length === 0) return found;
   const mayOpen = mayBeOpened(facts, found.changes);
   const results = expansions.flatMap((expansion): StepResult[] => {
-    const closed = having(expansion, "closed");
-    const staying = closed.filter(({ shown }) => !mayOpen(shown));
-    const openers = openersOf(facts, expansion.pattern, found.changes);
-    const isEmpty = having(expansion, "excluded", "declaredDisk").length + staying.length === expansion.matches.length;
-    if (isEmpty) return [planEmpty(facts, expansion, openers)];
-    const more = `The pattern ${keyOf(expansion.pattern)} may match more attributes after the change to ${firstFew(openers)}. up then changes those too, which can take another restart.`;
+    const { pattern, matches } = expansion;
+    const staying = having(expansion, "closed").filter(({ shown }) => !mayOpen(shown));
+    const openers = openersOf(facts, pattern, found.changes);
+    const isEmpty = having(expansion, "excluded", "declaredDisk").length + staying.length === matches.length;
+    if (isEmpty && !facts.request.unseen?.includes(pattern)) return [planEmpty(facts, expansion, openers)];
+    const more = `The pattern ${keyOf(pattern)} may match more attributes after the change to ${firstFew(openers)}. up then changes those too, which can take another restart.`;
     return [
       refuseContested(expansion),
       warnOfLeftOut(expansion, staying),
@@ -41,19 +41,26 @@ export const reviewPatterns: Review = (facts, found) => {
   return join([found, ...results]);
 };
 
-/** The locked matches that a planned change may open. A later pass finds out, so they are only shown. */
+/**
+ * The locked matches that a planned change may open. A pattern itself stands for the matches that do not exist yet.
+ * A later pass finds out, so they are only shown.
+ */
 export function foreseenMatches(facts: Facts, { changes }: Found): Change[] {
   const { expansions = [] } = facts.request.declaration;
   if (expansions.length === 0) return [];
   const mayOpen = mayBeOpened(facts, changes);
-  return expansions.flatMap((expansion) =>
-    having(expansion, "closed")
-      .filter(({ shown }) => mayOpen(shown))
-      .map(({ shown: { fqdd, name } }) => {
-        const entry = { ...expansion.pattern, fqdd, name, pattern: keyOf(expansion.pattern) };
-        return withRiskMarks(facts, changeOf(facts, entry, "setting", { dependent: true }));
-      }),
-  );
+  return expansions.flatMap((expansion) => {
+    const { pattern } = expansion;
+    const opened = having(expansion, "closed")
+      .map(({ shown }) => shown)
+      .filter(mayOpen);
+    const unborn = openersOf(facts, pattern, changes).length > 0 ? [pattern] : [];
+    return [...opened, ...unborn].map((each) => withRiskMarks(facts, expected(facts, pattern, each)));
+  });
+}
+
+function expected(facts: Facts, pattern: Declared, { fqdd, name }: Attribute): Change {
+  return changeOf(facts, { ...pattern, fqdd, name, pattern: keyOf(pattern) }, "setting", { dependent: true });
 }
 
 /** Where our table of locks knows the attribute, the expansion has already asked it. */
@@ -74,10 +81,16 @@ function mayBeOpened({ request }: Facts, changes: readonly Change[]): (attribute
   return (attribute) => (isDependent(attribute) || isRuled(attribute)) && !staysLocked(attribute);
 }
 
-/** The pattern as an attribute of each component that it fits, and as it is written. */
+/**
+ * Attributes that the server lacks and the pattern would match: in the components that it fits, and in those that may
+ * appear. Our tables know names and not patterns, so each `*` of the name is tried as nothing and as a number.
+ */
 function placesOf({ live }: Facts, pattern: Declared): Attribute[] {
-  const fqdds = live.fqdds().filter(globTest(pattern.fqdd));
-  return [pattern, ...fqdds.map((fqdd) => ({ fqdd, name: pattern.name }))];
+  if (exclusionOf(pattern, pattern.value) !== undefined) return [];
+  const fqdds = [pattern.fqdd, ...live.fqdds().filter(globTest(pattern.fqdd))];
+  const names = new Set(["", "1"].map((text) => pattern.name.replaceAll("*", text)));
+  const places = fqdds.flatMap((fqdd) => [...names].map((name) => ({ fqdd, name })));
+  return places.filter(({ fqdd, name }) => live.spellingOf(fqdd, name) === undefined);
 }
 
 /** The keys of the changes that may bring attributes or components into being which the pattern matches. */
@@ -96,7 +109,9 @@ function planEmpty(facts: Facts, expansion: Expansion, openers: readonly string[
     const cause = openers.length > 0 ? `the change to ${firstFew(openers)}` : "the firmware update";
     const otherwise = policy.ignoreUnknown ? "it is skipped" : "up then fails";
     const warning = `The pattern ${keyOf(pattern)} matches no writable attribute now. up changes those that it matches after ${cause}. If there is none, ${otherwise}.`;
-    return { notes: warnings(warning), passedOver: verdictsOn("skipped", [pattern]) };
+    // What waits for an update is listed with its risks, but nothing of it is sent before a new read.
+    const changes = openers.length > 0 ? [] : [{ ...expected(facts, pattern, pattern), waits: "change" } as const];
+    return { changes, notes: warnings(warning), passedOver: verdictsOn("skipped", [pattern]) };
   }
   const gap = planUnexported(facts, [pattern], () => undefined);
   if (gap.rest.length === 0) return gap;

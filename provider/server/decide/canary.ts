@@ -12,7 +12,7 @@ import type { LiveState } from "../../plan/attribute-table";
 import { firstFew } from "../../plan/describe";
 import { isUpdateAmong, kindIdsOf } from "../../plan/firmware/kinds";
 import { surroundsWork } from "../../plan/lockdown";
-import { underPatterns } from "../../plan/patterns/reach";
+import { entryBehind, underPatterns } from "../../plan/patterns/reach";
 import { slotOwners } from "../../plan/resolve";
 import { userField } from "../../plan/rules/access";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
@@ -25,12 +25,12 @@ import { inventoryIn } from "../snapshot";
 import { statusOf } from "../status";
 import { withoutRestart } from "./imports";
 
-/** A renamed account is known by both names. A rule's change is also known by its rule, whatever the bays. */
+/** A renamed account is known by both names. A change is also known by its rule or its pattern, whatever the bays and ports. */
 function idsOf(change: Change, owners: SlotOwners | undefined): AttributeId[] {
   const slot = /^Users\.(\d+)#UserName$/i.exec(change.name)?.[1];
   const renamed = slot === undefined || change.to === "" ? [] : [new Map([[Number(slot), change.to]])];
-  const ofRule = change.byRule === undefined ? [] : [attributeId(change.byRule.entry)];
-  return [...[owners, ...renamed].map((each) => attributeId(change, each)), ...ofRule];
+  const entry = entryBehind(change);
+  return [...[owners, ...renamed].map((each) => attributeId(change, each)), ...(entry ? [attributeId(entry)] : [])];
 }
 
 const liveIn = ({ snapshot, record }: Situation): LiveState | undefined =>

@@ -5,10 +5,11 @@
 
 import { type AttributeId, attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { count, firstFew } from "../../plan/describe";
+import { isPattern } from "../../plan/patterns/glob";
 import { needsRestart } from "../../plan/rules/components";
 import type { Declared, Verdict } from "../../plan/types";
 import { hasAttributeResource } from "../../redfish/attributes";
-import { mayRestart, shortDigest, type Spec, triggersOf } from "../../spec/spec";
+import { limitsOfPatterns, mayRestart, shortDigest, type Spec, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
 import { adding, hasNote, notesOf, type ServerPlan } from "../server-plan";
 import { settingsOf } from "./earlier-values";
@@ -16,7 +17,8 @@ import { endsByUnlocking } from "./locked";
 
 function markOf(spec: Spec, fqdd: string): string {
   const own = spec.declaration.settings.filter((entry) => entry.fqdd === fqdd);
-  return shortDigest([fqdd, own.map(({ name, value }) => `${name}=${value}`).sort(), triggersOf(spec)]);
+  const limits = own.some(isPattern) ? limitsOfPatterns(spec) : [];
+  return shortDigest([fqdd, own.map(({ name, value }) => `${name}=${value}`).sort(), triggersOf(spec), ...limits]);
 }
 
 const componentsOf = (entries: readonly { readonly fqdd: string }[]): string[] => [

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { accountField, addUnlistedSlots, isRights, showsEveryAccount, userSlots } from "../../plan/accounts";
+import { accountField, addUnlistedSlots, isRights, showsEveryAccount, slotOf, userSlots } from "../../plan/accounts";
 import type { Attribute } from "../../plan/attribute-id";
 import { type LiveState, liveStateOf } from "../../plan/attribute-table";
 import { mayServeRules, showDisks } from "../../plan/disk-rules/without-export";
@@ -22,7 +22,7 @@ import { DeniedError } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
 import type { Server } from "../server";
 import type { Values } from "../snapshot";
-import { withPortPatterns } from "./port-patterns";
+import { withMatches } from "./matches";
 import { readUnexported } from "./unexported";
 
 /** The iDRAC has no device for a target, or does not know the target. */
@@ -47,8 +47,7 @@ export async function readValues(server: Server, settings: readonly Declared[], 
     return { way, live, unexported, serviceTags, unseen: [] };
   } catch (error) {
     if (!(error instanceof DeniedError) && !blocksExports(error)) throw error;
-    const values = { ...(await readByGet(server, settings, way)), obstacle: error };
-    return error.kind !== "blocked" ? withPortPatterns(server.idrac, values) : values;
+    return withMatches(server.idrac, { ...(await readByGet(server, settings, way)), obstacle: error });
   }
 }
 
@@ -56,10 +55,13 @@ export async function readValues(server: Server, settings: readonly Declared[], 
 async function readByGet({ idrac }: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
   const isHopeless = way === "quick" && settings.some((entry) => isPattern(entry) || !hasAttributeResource(entry.fqdd));
   const live = liveStateOf(await readAttributes(idrac, isHopeless ? [] : settings));
-  for (const { fqdd, name } of settings.flatMap((entry) => inEverySlot(entry, live))) {
+  for (const { fqdd, name } of settings.flatMap((entry) => placesOf(entry, live))) {
     // A GET gives null where an export has a mask.
     const isMasked = live.has(fqdd) && secrecyOf(name) === "writeOnly";
     if (isMasked && !live.get(fqdd, name)) live.set({ fqdd, name, value: "******", active: false, readOnly: false });
+  }
+  for (const key of settings.flatMap((entry) => keysOfNewAccount(entry, live))) {
+    live.set({ ...key, value: "", active: true, readOnly: false });
   }
   const serviceTags = [idrac.system.serviceTag].filter(Boolean);
   const storage = !isHopeless && mayServeRules(settings) ? await readStorage(idrac) : undefined;
@@ -68,22 +70,29 @@ async function readByGet({ idrac }: Server, settings: readonly Declared[], way: 
   return { way, live, serviceTags, unseen, storage };
 }
 
-/** A field of an account may be in any slot. */
-function inEverySlot({ fqdd, name }: Attribute, live: LiveState): Attribute[] {
-  const field = accountField(name)?.field;
-  return field === undefined ? [{ fqdd, name }] : userSlots(live).map(({ slot }) => ({ fqdd, name: slot + field }));
+/** A field of an account is in that account's slot. A new account may take any that is free. */
+function placesOf({ fqdd, name }: Attribute, live: LiveState): Attribute[] {
+  const given = accountField(name);
+  if (given === undefined) return [{ fqdd, name }];
+  const owner = slotOf(given.account, live) === undefined ? "" : given.account;
+  return userSlots(live).flatMap((each) => (each.owner === owner ? { fqdd, name: each.slot + given.field } : []));
+}
+
+/** No GET shows SSH keys, but an account that does not exist has none. */
+function keysOfNewAccount(entry: Attribute, live: LiveState): Attribute[] {
+  const { account, field = "" } = accountField(entry.name) ?? {};
+  const isNew = /^SSHPublicKey\d+$/i.test(field) && showsEveryAccount(live) && slotOf(account, live) === undefined;
+  return isNew ? placesOf(entry, live) : [];
 }
 
 function isShownIn(live: LiveState, { fqdd, name }: Attribute): boolean {
-  // GETs show neither which components there are, nor which attributes can be written.
+  // These GETs show neither which components there are, nor which attributes can be written.
   if (isPattern({ fqdd, name })) return false;
   if (live.get(fqdd, name) !== undefined) return true;
   if (/^Accounts?[.#]/.test(name)) {
     const isInEveryGet = isRights(accountField(name)?.field ?? "Role");
-    // No GET shows SSH keys.
     return (
-      showsEveryAccount(live) &&
-      (isInEveryGet || inEverySlot({ fqdd, name }, live).some((each) => isShownIn(live, each)))
+      showsEveryAccount(live) && (isInEveryGet || placesOf({ fqdd, name }, live).some((each) => isShownIn(live, each)))
     );
   }
   // A name that is one letter from another is a mistake, which the plan reports.
