@@ -206,16 +206,16 @@ const virtualDisks = z.record(z.string(), virtualDisk).superRefine((rules, conte
   for (const [path, message] of flawsInRules(rules)) context.addIssue({ code: "custom", path, message });
 });
 
-const DECLARING = [
+/** The arguments that declare what an import carries. */
+export const DECLARING_SETTINGS = [
   "profile",
   "profileFile",
   "components",
   "accounts",
   "virtualDisks",
   "otherDisks",
-  "firmware",
-  "webCertificate",
 ] as const;
+const DECLARING = [...DECLARING_SETTINGS, "firmware", "webCertificate"] as const;
 
 const profileFile = z
   .union([localPath, z.array(localPath).min(1, "must name at least one file. Leave it out to use none")], {

@@ -25,6 +25,17 @@ function declarationOf({ components = {}, profile, ...source }) {
   return declaration;
 }
 
+const DECLARING = [
+  "components",
+  "profile",
+  "target",
+  "ignore",
+  "accounts",
+  "otherAccounts",
+  "virtualDisks",
+  "otherDisks",
+];
+
 /** A preview's plan as a report has it, with all that is printed as `text`, and with whether it shows an update. */
 function asShown({ plan, handover }, { options }) {
   const { state, work, isPlanned } = statusOf(plan);
@@ -51,34 +62,11 @@ function managed(idrac, defaults = {}) {
   const caller = { timeScale: 0.02, say: (line) => (resource.log += `${line}\n`) };
   let lastDeclared = [];
   const taskOf = (args) => {
-    const {
-      connection,
-      components,
-      profile,
-      target,
-      ignore,
-      accounts,
-      otherAccounts,
-      virtualDisks,
-      otherDisks,
-      ...options
-    } = {
-      jobTimeout: 20,
-      ...defaults,
-      ...args,
-    };
-    const { ignoreUnknown } = options;
-    const declaration = declarationOf({
-      components,
-      profile,
-      target,
-      ignore,
-      accounts,
-      otherAccounts,
-      virtualDisks,
-      otherDisks,
-      ignoreUnknown,
-    });
+    const { connection, ...all } = { jobTimeout: 20, ...defaults, ...args };
+    const options = Object.fromEntries(Object.entries(all).filter(([name]) => !DECLARING.includes(name)));
+    const declaration = declarationOf(
+      Object.fromEntries([...DECLARING, "ignoreUnknown"].map((name) => [name, all[name]])),
+    );
     const spec = { connection: { ...firstConnection, ...connection }, declaration, options };
     const limits = (serviceTag) => ({
       objectionsTo: caller.gate && ((stakes) => notesOf("unreviewed", ...caller.gate(stakes))),

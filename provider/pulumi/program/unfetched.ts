@@ -5,6 +5,7 @@ import { printable } from "../../plan/redaction";
 import type { Cause } from "../../plan/types";
 import { at } from "../../redfish/json";
 import type { ServerPlan } from "../../server/server-plan";
+import { DECLARING_SETTINGS } from "../../spec/schemas";
 import { isTree, mapTree, type Tree } from "../../spec/tree";
 import type { Resolved } from "./resolve";
 
@@ -35,17 +36,7 @@ export function unfetchedIn(args: unknown): ServerPlan["problems"] {
 }
 
 const PLACEHOLDER = "unknown";
-const DECLARING = [
-  "profile",
-  "profileFile",
-  "components",
-  "accounts",
-  "virtualDisks",
-  "otherDisks",
-  "target",
-  "ignore",
-  "ignoreUnknown",
-];
+const DECLARING = [...DECLARING_SETTINGS, "target", "ignore", "ignoreUnknown"];
 
 /**
  * For a skipped server, which is never contacted and keeps its stored arguments. Not every argument takes a
