@@ -82,6 +82,17 @@ const undoing = record({
 /** One more edit, which a revert will drop. A topic's first choice is one that a new server lacks. */
 const addition = (...topics) => weighted([1, [undefined]], [2, topics.map((topic) => [topic, CHOICES[topic][0]])]);
 
+/** For each round, more edits: of patterns, of exact entries that meet them, and of an account's attributes. */
+const patternsAndRights = fc.array(
+  weighted(
+    [1, [[]]],
+    [4, editsOf("everyNtp", "anyProc").map((edit) => [edit])],
+    [1, [[["ntp"]], ...editsOf("secondNtp").map((edit) => [edit])]],
+    [3, editsOf("opsIpmi").map((edit) => [["opsPassword", CHOICES.opsPassword[0]], edit])],
+  ),
+  { minLength: 4, maxLength: 4 },
+);
+
 /** How many commits a round goes back, in place of its edits. */
 const revert = weighted([3, [1]], [2, [2, 3]]);
 
@@ -98,6 +109,7 @@ module.exports = {
   interruption,
   jobTimeout,
   otherStack,
+  patternsAndRights,
   record,
   revert,
   sometimes,

@@ -1,6 +1,6 @@
 // What a program can declare for one server, and how to tell from the simulator that the server has it.
 // A program is `{ topic: choice }`. An edit sets one topic, or drops it.
-const { bay, BIOS, IDRAC, LOGIN_PASSWORD, RAID, SECRET, virtualDisk } = require("./machine");
+const { bay, BIOS, IDRAC, LOCKDOWN, LOGIN_PASSWORD, RAID, SECRET, virtualDisk } = require("./machine");
 const { pulumi } = require("./stand-ins/sdk");
 
 const disk = (Name, RAIDTypes, bays) => ({
@@ -34,10 +34,12 @@ const setting = (fqdd, name, choices) => ({ fqdd, name, choices });
 /** Topics that are one attribute. */
 const SETTINGS = {
   ntp: setting(IDRAC, "NTPConfigGroup.1#NTP1", ["a.example.com", "b.example.com"]),
+  secondNtp: setting(IDRAC, "NTPConfigGroup.1#NTP2", ["a.example.com", "b.example.com"]),
+  opsIpmi: setting(IDRAC, "Users.3#IpmiLanPrivilege", ["Operator", "User"]),
   ldapServer: setting(IDRAC, "LDAP.1#Server", ["ldap.example.com"]),
   ldapPassword: setting(IDRAC, "LDAP.1#BindPassword", [`${SECRET}-ldap-1`, `${SECRET}-ldap-2`]),
   mtu: setting(IDRAC, "NIC.1#MTU", ["1400", "1500"]),
-  lockdown: setting(IDRAC, "Lockdown.1#SystemLockdown", ["Enabled", "Disabled"]),
+  lockdown: setting(IDRAC, LOCKDOWN, ["Enabled", "Disabled"]),
   memTest: setting(BIOS, "MemTest", ["Enabled", "Disabled"]),
   logicalProc: setting(BIOS, "LogicalProc", ["Disabled", "Enabled"]),
   sata: setting(BIOS, "EmbSata", ["RaidMode", "AhciMode"]),
@@ -46,6 +48,15 @@ const SETTINGS = {
   secondPxe: setting(BIOS, "PxeDev2EnDis", ["Enabled", "Disabled"]),
   bootFirst: setting(BIOS, "UefiBootSeq", ["NIC.PxeDevice.1-1", RAID, "NIC.PxeDevice.2-1"]),
   diskState: setting(bay(4), "RAIDPDState", ["Non-RAID", "Ready"]),
+};
+
+/** Topics that are one pattern, with the `topics` that it matches. */
+const PATTERNS = {
+  everyNtp: {
+    ...setting(IDRAC, "NTPConfigGroup.1#NTP*", ["b.example.com", "a.example.com"]),
+    topics: ["ntp", "secondNtp"],
+  },
+  anyProc: { ...setting("BIOS.*", "Logical*", ["Disabled", "Enabled"]), topics: ["logicalProc"] },
 };
 
 const NIGHT = { from: "22:00", to: "04:00", timeZone: "UTC" };
@@ -58,6 +69,7 @@ const ARGUMENTS = {
   allowDataLoss: [[RAID], [RAID, BIOS], [virtualDisk(0)]],
   allowNetworkChange: [true],
   allowAccountRemoval: [true],
+  allowUnlock: [true],
   otherAccounts: ["report", "remove"],
   triggers: [1, 2],
   target: [["IDRAC"], ["BIOS", "IDRAC"]],
@@ -70,7 +82,7 @@ const ARGUMENTS = {
 };
 
 const CHOICES = {
-  ...Object.fromEntries(Object.entries(SETTINGS).map(([topic, { choices }]) => [topic, choices])),
+  ...Object.fromEntries(Object.entries({ ...SETTINGS, ...PATTERNS }).map(([topic, { choices }]) => [topic, choices])),
   layout: Object.keys(LAYOUTS),
   erasure: Object.keys(ERASURES),
   opsPassword: [`${SECRET}-ops-1`, `${SECRET}-ops-2`],
@@ -82,21 +94,36 @@ const CHOICES = {
 
 const chosen = (table, program) => Object.keys(table).filter((topic) => program[topic] !== undefined);
 
+/** What a program declares, attribute by attribute. An exact entry wins over a pattern. The judges go by this. */
+function expanded(program) {
+  const exact = { ...program, opsIpmi: program.opsPassword && program.opsIpmi };
+  for (const pattern of chosen(PATTERNS, program)) {
+    for (const topic of PATTERNS[pattern].topics) exact[topic] ??= program[pattern];
+  }
+  return exact;
+}
+
+/** Whether only an export shows this attribute, or tells that a pattern of the program stands for it. */
+function needsExport(program, { fqdd, name }) {
+  const topics = chosen(PATTERNS, program).flatMap((pattern) => PATTERNS[pattern].topics);
+  return (fqdd !== IDRAC && fqdd !== BIOS) || topics.some((topic) => SETTINGS[topic].name === name);
+}
+
 /** The arguments of a `ServerConfiguration`, or of a fleet's entry. */
 function argumentsFor(program, machine) {
   const components = structuredClone(LAYOUTS[program.layout] ?? {});
-  const settings = chosen(SETTINGS, program).map((topic) => [
-    SETTINGS[topic].fqdd,
-    SETTINGS[topic].name,
-    program[topic],
-  ]);
+  const table = { ...PATTERNS, ...SETTINGS };
+  const settings = chosen(table, program)
+    .filter((topic) => topic !== "opsIpmi")
+    .map((topic) => [table[topic].fqdd, table[topic].name, program[topic]]);
   for (const [fqdd, name, value] of [...settings, ...(program.erasure ? [ERASURES[program.erasure]] : [])]) {
     components[fqdd] = { ...components[fqdd], [name]: value };
   }
-  const { opsPassword, loginPassword, oneTimeBoot } = program;
+  const { opsPassword, opsIpmi, loginPassword, oneTimeBoot } = program;
+  const attributes = opsIpmi && { IpmiLanPrivilege: opsIpmi };
   if (oneTimeBoot) components[IDRAC] = { ...components[IDRAC], "ServerBoot.1#FirstBootDevice": oneTimeBoot };
   const accounts = {
-    ...(opsPassword && { ops: { password: pulumi.secret(opsPassword), role: "Operator" } }),
+    ...(opsPassword && { ops: { password: pulumi.secret(opsPassword), role: "Operator", attributes } }),
     ...(loginPassword && { root: { password: loginPassword } }),
   };
   return {
@@ -119,6 +146,7 @@ const isTargeted = ({ target }, fqdd) => target?.includes({ [IDRAC]: "IDRAC", [B
 /** Whether a program asks for this attribute, or for something that it is part of. */
 function declares(program, { fqdd, name }) {
   if (name.startsWith("Users.2#")) return program.loginPassword !== undefined;
+  if (name === SETTINGS.opsIpmi.name) return program.opsIpmi !== undefined;
   if (name.startsWith("Users.3#")) return program.opsPassword !== undefined || program.otherAccounts === "remove";
   if (name.startsWith("ServerBoot.1#")) return program.oneTimeBoot !== undefined;
   if (name === ERASURES[program.erasure]?.[1]) return true;
@@ -130,12 +158,21 @@ function declares(program, { fqdd, name }) {
 /** What one program declares and the next does not, each with the `spelling` by which a plan may name it. */
 function droppedBetween(before, after) {
   const isDropped = (topic) => before[topic] !== undefined && after[topic] === undefined;
+  const patternsFor = (topic) =>
+    chosen(PATTERNS, before)
+      .map((each) => PATTERNS[each])
+      .filter(({ topics }) => topics.includes(topic));
   const settings = Object.keys(SETTINGS)
     .filter(isDropped)
-    .map((topic) => SETTINGS[topic]);
-  const ofSetting = ({ fqdd, name }) => {
+    .map((topic) => ({ ...SETTINGS[topic], patterns: patternsFor(topic) }));
+  const ofSetting = ({ fqdd, name, patterns = [] }) => {
+    const spellings = [
+      name,
+      name.replace("Users.3", "Account.ops"),
+      ...patterns.map((each) => each.name.replace("*", "\\*")),
+    ];
     const isReversible = (fqdd === IDRAC || fqdd === BIOS) && !name.endsWith("Password");
-    return { fqdd, name, isReversible, spelling: new RegExp(name) };
+    return { fqdd, name, isReversible, spelling: new RegExp(spellings.join("|")) };
   };
   const account = { ...ofSetting({ fqdd: IDRAC, name: "Users.3#UserName" }), spelling: /Users\.3#|\bops\b/ };
   const disks = { fqdd: RAID, name: "a virtual disk", spelling: /Disk\.Virtual/ };
@@ -170,4 +207,16 @@ function differences(program, { idrac, doomedData, earlier }) {
   return [...found, ...earlier.owedBy(program)];
 }
 
-module.exports = { argumentsFor, CHOICES, declares, differences, disk, droppedBetween, isTargeted, LAYOUTS, SETTINGS };
+module.exports = {
+  argumentsFor,
+  CHOICES,
+  declares,
+  differences,
+  disk,
+  droppedBetween,
+  expanded,
+  isTargeted,
+  LAYOUTS,
+  needsExport,
+  SETTINGS,
+};

@@ -4,6 +4,7 @@
 // - a run that sent it was killed, or its request was carried out after the run had gone;
 // - the state has lost the record, as under `--replace`, or a new resource that does not declare the value has taken its place.
 // One that the iDRAC locks, or that a declared value needs, may stay too. The plan must then name it.
+// An empty user slot may keep the rights of its deleted account, which let nobody in.
 const { declares, isTargeted, SETTINGS } = require("./choices");
 const { IDRAC, RAID } = require("./machine");
 const { partOf } = require("./visit");
@@ -112,7 +113,10 @@ class EarlierSettings {
   changedBeside(program) {
     const isFree = (entry) =>
       isOurs(entry) && !declares(program, entry) && isTargeted(program, entry.fqdd) && !entry.isInDoubt;
-    return this.#entries.filter((entry) => isFree(entry) && !isSame(entry, this.#valueOf(entry), entry.earlier));
+    const isOfNobody = ({ name }) => name === SETTINGS.opsIpmi.name && !this.#valueOf(ACCOUNT[0]);
+    return this.#entries.filter(
+      (entry) => isFree(entry) && !isOfNobody(entry) && !isSame(entry, this.#valueOf(entry), entry.earlier),
+    );
   }
 
   /** What must still go back, as `{ fqdd, name, text }`. */

@@ -27,7 +27,8 @@ commit.revisionOf = () => ({ commit: null, uncommitted: null });
 /**
  * One `pulumi` command. The stack's `state` maps URNs to stored resources, and is changed step by step, as a checkpoint is.
  * Flags: `isPreview`, `continueOnError`, `parallel`, `targets`, `replace`, `refresh`, `savedPlan`, `reviewFile`,
- * `isStateUnreadable` and `isEngineOld`. `watcher.beforeStep` is awaited before each create, update and delete.
+ * `isStateUnreadable` and `isEngineOld`. `watcher.beforeStep` is awaited before each create, update and delete, and
+ * returns what hears that step's end.
  * `watcher.onRequest` hears each request, `watcher.onLogLine` each line of the log, and `watcher.onProviderEnd` the end.
  */
 class Deployment {
@@ -60,7 +61,7 @@ class Deployment {
     const engine = { say: print, warn: print, showProgress: print, isCancelled, urnOfDeleted };
     const lifecycle = configurationLifecycle({
       engine,
-      caller: { say: print, refusedLogins: new Set() },
+      caller: { say: print, refusedLogins: new Set(), lockedInRun: new Set() },
       reviewFile: flags.reviewFile,
       logFile: process.env.PULUMI_IDRAC_LOG,
       now: () => new Date(),
@@ -227,10 +228,9 @@ class Deployment {
       await this.#runHooks(hooks[`before${operation}`], inputs);
       if (operation === "Same" || this.isPreview) store(old?.id, old?.outputs ?? {});
       else {
-        await this.watcher.beforeStep(step, this);
-        const { id = old.id, outs } = await (operation === "Create"
-          ? this.provider.create(inputs)
-          : this.provider.update(old.id, old.outputs, inputs));
+        const { id = old.id, outs } = await this.#watched(step, () =>
+          operation === "Create" ? this.provider.create(inputs) : this.provider.update(old.id, old.outputs, inputs),
+        );
         store(id, outs);
       }
     } catch (error) {
@@ -245,6 +245,16 @@ class Deployment {
     // Before 3.238, a failed after hook is only a warning, and later hooks still run.
     for (const hook of after)
       await this.#runHooks([hook], inputs).catch((error) => this.print(`warning: ${error.message}`));
+  }
+
+  async #watched(step, work) {
+    const onEnd = await this.watcher.beforeStep(step, this);
+    const result = work();
+    await result.then(
+      () => onEnd(),
+      (error) => onEnd(error.message),
+    );
+    return result;
   }
 
   async #runHooks(hooks = [], newInputs) {
@@ -272,8 +282,7 @@ class Deployment {
         if (this.isHalted) return;
         if (old.inputs !== undefined && !this.isPreview) {
           this.steps.set(urn, step);
-          await this.watcher.beforeStep(step, this);
-          await this.provider.delete(old.id, old.outputs);
+          await this.#watched(step, () => this.provider.delete(old.id, old.outputs));
         }
         if (!this.isDead) this.state.delete(urn);
       } catch (error) {

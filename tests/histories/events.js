@@ -130,6 +130,13 @@ const FAILURES = {
   },
 };
 
+const turnTo = (value) => (machine, judge) => {
+  machine.setLockdownByHand(value);
+  judge.forgetRestarts();
+};
+
+const TURNS = { "someone locks the server": turnTo("Enabled"), "someone opens the server": turnTo("Disabled") };
+
 /** Where real iDRACs differ. */
 const BEHAVIOURS = [
   { previewReportsRestart: false },
@@ -161,7 +168,7 @@ const BEHAVIOURS = [
 module.exports = {
   BEHAVIOURS,
   DRIFT,
-  EVENTS: { ...DRIFT, ...HOST, ...FAULTS, ...HOLDS, ...FAILURES },
+  EVENTS: { ...DRIFT, ...HOST, ...FAULTS, ...HOLDS, ...FAILURES, ...TURNS },
   FAILED_IMPORTS,
   FAILURES,
   FAULTS,

@@ -8,6 +8,7 @@ const {
   interruption,
   jobTimeout,
   otherStack,
+  patternsAndRights,
   record,
   revert,
   sometimes,
@@ -18,6 +19,7 @@ const {
 } = require("./arbitraries");
 const { argumentsFor } = require("./choices");
 const { FAILED_IMPORTS, FAILURES, FAULTS, HOLDS } = require("./events");
+const { end: endLocked, lockdown } = require("./lockdown/play");
 const { IDRAC } = require("./machine");
 const { changesAheadOf, mayTakeHostDown } = require("./rules");
 const clock = require("./stand-ins/clock");
@@ -87,6 +89,8 @@ const history = record({
   /** The server that a colleague and another stack work on. */
   shared: server,
   rounds: fc.array(round, { minLength: 2, maxLength: 4, size: "max" }),
+  lockdown: sometimes(4, lockdown),
+  moreEdits: sometimes(4, patternsAndRights),
 });
 
 /** What each kind of entry adds to the fleet's program. Without `shutdownType`, a change of the BIOS is blocked. */
@@ -250,6 +254,12 @@ class FleetWorld extends World {
     machine.judge.forgetRestarts();
   }
 
+  async beforeEnd({ lockdown }) {
+    if (!lockdown?.isMended) return;
+    for (const position of this.machines.keys()) this.changeEntry([position, "as before"]);
+    await endLocked(this);
+  }
+
   async play({ edits, adds, revert, onDrop, ...round }) {
     const { entry, before, between, meanwhile, targets, targetsMarks, pause, ...flags } = round;
     const happen = (pair) => pair && this.happen(pair[1], this.machineAt(pair[0]));
@@ -305,6 +315,15 @@ const EXPECTED = {
   "restart that met no drain": 100,
   "logged restart": 2,
   "result: notReached": 2,
+  "locked again": 6,
+  "locked again after a failure": 15,
+  "locked again after Ctrl-C": 55,
+  "locked again without its engine": 50,
+  "found open and locked": 12,
+  "could not lock": 40,
+  "must converge: locked": 12,
+  "change by a pattern": 25,
+  "change of an account's attribute": 25,
 };
 
 module.exports = { EXPECTED, FleetWorld, history, play };

@@ -9,9 +9,10 @@
 // - A request that is carried out after its client has gone needs a drain and a place only when it leaves.
 const { isDeepStrictEqual } = require("node:util");
 const recovery = require("../../dist/provider/server/decide/undo");
-const { differences } = require("./choices");
+const { differences, SETTINGS } = require("./choices");
+const { LockdownJudge } = require("./lockdown/judge");
 const { faultsOfEnd, faultsOfLine, faultsOfRequest } = require("./log-lines");
-const { IDRAC, LOGIN_PASSWORD, RAID, SECRET } = require("./machine");
+const { IDRAC, LOCKDOWN, LOGIN_PASSWORD, RAID, SECRET } = require("./machine");
 const { faultsOfResult } = require("./results");
 const { unaskedIn } = require("./reverts");
 const { namedRiskOf, repeatedHarm, unreviewedChanges } = require("./rules");
@@ -58,6 +59,12 @@ const PROMISES = {
   power: "a host was left in the wrong power state",
   version: "green, but a device lacks its version",
   mended: "an up with sound images and hosts did not converge",
+  open: "a server that is declared locked was left open",
+  untold: "a run could not lock its server, and does not say so",
+  looking: "a run that only looks has changed lockdown",
+  unlock: "a server was unlocked outside the plan",
+  idle: "a server was unlocked with no work to do",
+  locked: "an up with allowUnlock did not converge on a sound, locked server",
   crash: "an unexpected error",
 };
 
@@ -96,6 +103,11 @@ class Judge {
     this.world = world;
   }
 
+  watch(machine) {
+    this.machine = machine;
+    this.lockdown = new LockdownJudge(this.world, machine);
+  }
+
   /** From here on, destroying data can be right again. */
   forgetStorage() {
     this.#storage = { wiped: new Map(), isSettled: false };
@@ -123,12 +135,20 @@ class Judge {
   /** A request leaves, whatever the iDRAC then does with it. */
   onRequest(machine, request) {
     const { kind, visit } = request;
+    if (kind === "lock" || kind === "unlock") {
+      this.lockdown.onRequest(request);
+      return this.#failOn("unlogged", machine, faultsOfRequest(visit));
+    }
     if (kind !== "import" && kind !== "deletion") return;
     const { isDead, isCancelled } = visit.deployment;
     if (isDead || isCancelled) this.world.fail(isDead ? "orphan" : "cancel", `${machine.host}: ${kind}`);
     if (kind === "import") this.#onImportRequest(machine, request);
     else this.#onDeletionRequest(machine, request);
     this.#failOn("unlogged", machine, faultsOfRequest(visit));
+  }
+
+  onPatch(_, request) {
+    this.lockdown.onPatch(request);
   }
 
   #onDeletionRequest(machine, { visit, path }) {
@@ -140,8 +160,10 @@ class Judge {
   #onImportRequest(machine, request) {
     const { visit, settings, parameters } = request;
     const { idrac } = machine;
+    // Under `allowUnlock`, locking needs no other argument, review or canary.
+    const isFree = ({ name, value }) => name === LOCKDOWN && value === "Enabled" && visit.step.options.allowUnlock;
     const changes = settings
-      .map((each) => ({ ...each, from: idrac.get(each.fqdd, each.name) }))
+      .map((each) => ({ ...each, from: idrac.get(each.fqdd, each.name), isFree: isFree(each) }))
       .filter(({ from, value }) => from !== value);
     // To stage a deleted job again needs no new review: it is held to the plan that first staged it.
     const isStagedAgain =
@@ -177,7 +199,11 @@ class Judge {
     const unasked = isOrdinary ? unaskedIn(sent, machine) : [];
     if (unasked.length > 0) this.world.fail("unasked", `${machine.host}: ${unasked.join("; ")}`);
     machine.earlier.noteSent(sent.settings);
-    const owed = isOrdinary ? machine.earlier.owedBy(sent.request.visit.program) : [];
+    const { program } = sent.request.visit;
+    const isChanged = (topic) => sent.changes.some(({ name }) => name === SETTINGS[topic].name);
+    if (program.everyNtp && isChanged("secondNtp")) this.world.count("change by a pattern");
+    if (program.opsIpmi && isChanged("opsIpmi")) this.world.count("change of an account's attribute");
+    const owed = isOrdinary ? machine.earlier.owedBy(program) : [];
     const going = sent.changes.filter(({ name }) => owed.some((each) => each.name === name));
     if (going.length === 0) return;
     const kinds = {
@@ -331,11 +357,12 @@ class Judge {
   /** @param entry The server in the run's report. Without it, no password is judged. */
   checkGreen(visit, entry, how) {
     this.world.count("green");
-    // Only a password can be hidden from the product. It must then be named as unverifiable.
+    // Apart from lockdown, only a password can be hidden from the product. It must then be named as unverifiable.
     const isNamed = ({ name }) =>
       name.endsWith("Password") && (entry?.unverifiable.some((key) => key.endsWith(name)) ?? true);
+    const isHidden = (each) => how !== "in sync" && this.lockdown.hides(visit, each);
     const wrong = differences(visit.program, visit.machine).filter(
-      (each) => !isNamed(each) && !visit.couldNotSee(each),
+      (each) => !isNamed(each) && !visit.couldNotSee(each) && !isHidden(each),
     );
     const broken = wrong.every(({ isRevert }) => isRevert) ? "revert" : "green";
     if (wrong.length > 0) this.world.fail(broken, `${how}, but ${wrong.map(({ text }) => text).join("; ")}`);

@@ -6,6 +6,7 @@ const { isListed } = require("./rules");
 const { partOf } = require("./visit");
 
 const keyOf = ({ fqdd, name }) => `${fqdd}/${name}`;
+const isOfLockdown = ({ name }) => /lockdown/i.test(name);
 const isOpen = ({ lines }) => lines.at(-1)?.result === "started";
 
 /** A request that changes the server is about to leave. */
@@ -17,11 +18,12 @@ const faultsOfEnd = (visit) => (isOpen(visit) ? ["a started line has no end"] : 
 function faultsOfLine(visit, line) {
   const { machine } = visit;
   const own = isOpen(visit) ? visit.imports.filter(({ request }) => request.line === visit.lines.at(-1)) : [];
+  const patches = isOpen(visit) ? visit.patches.filter((request) => request.line === visit.lines.at(-1)) : [];
   if (line.result === "started" && isOpen(visit)) return ["a step was started twice"];
   const isKnown = line.serviceTag === machine.idrac.serviceTag || (line.serviceTag === null && own.length === 0);
   return [
     ...(line.stack === visit.deployment.stackName && isKnown ? [] : ["it has another stack or service tag"]),
-    ...faultsOfChanges(line, own),
+    ...faultsOfChanges(line, own, patches),
     ...faultsOfJobs(line, own, machine),
     ...faultsOfRestarts(line, own, machine),
   ];
@@ -30,12 +32,15 @@ function faultsOfLine(visit, line) {
 /** The iDRAC has refused the request, or has named its job. */
 const isAnswered = ({ request: { status, hasLocation } }) => (status >= 400 && status < 500) || hasLocation;
 
-function faultsOfChanges({ changes }, imports) {
+function faultsOfChanges({ changes }, imports, patches) {
   const received = imports.filter(({ jobId }) => jobId !== undefined).flatMap((sent) => sent.changes);
   const possible = imports.filter((sent) => sent.jobId ?? !isAnswered(sent)).flatMap(({ settings }) => settings);
   const unlisted = received.filter((change) => !changes.some((each) => isListed(change, each)));
-  const invented = changes.filter((each) => !possible.some((setting) => isListed(setting, each)));
+  const isPatched = (change) => isOfLockdown(change) && patches.length > 0;
+  const invented = changes.filter((each) => !isPatched(each) && !possible.some((setting) => isListed(setting, each)));
+  const hasUnlocked = patches.some(({ kind, status }) => kind === "unlock" && status === 200);
   return [
+    ...(hasUnlocked && !changes.some(isOfLockdown) ? ["it lacks the unlocking"] : []),
     ...unlisted.map((change) => `it lacks ${keyOf(change)}`),
     ...invented.map((change) => `it has ${keyOf(change)}, which the server never got`),
   ];

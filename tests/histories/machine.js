@@ -10,6 +10,7 @@ const { network } = require("./stand-ins/network");
 const IDRAC = "iDRAC.Embedded.1";
 const BIOS = "BIOS.Setup.1-1";
 const RAID = "RAID.Integrated.1-1";
+const LOCKDOWN = "Lockdown.1#SystemLockdown";
 const bay = (number) => `Disk.Bay.${number}:Enclosure.Internal.0-1:${RAID}`;
 const virtualDisk = (number) => `Disk.Virtual.${number}:${RAID}`;
 
@@ -21,8 +22,9 @@ const DURATIONS = { import: 50, restart: 300 };
 const OS_BOOT = 1000;
 
 const KEPT_ATTRIBUTES = new RegExp(
-  "^(Info.1#Version|NTPConfigGroup.1#NTP1|NIC.1#MTU|Network.1#MTU|LDAP.1#(Server|BindPassword)|Lockdown.1#\\w+|ServerBoot.1#\\w+|" +
-    "Users.[23]#(UserName|Password|Privilege|Role|Enable)|ServerOS.1#HostName|LCAttributes.1#Collect\\w+|" +
+  "^(Info.1#Version|NTPConfigGroup.1#NTP[12]|NIC.1#MTU|Network.1#MTU|LDAP.1#(Server|BindPassword)|Lockdown.1#\\w+|ServerBoot.1#\\w+|" +
+    "Users.[23]#(UserName|Password|Privilege|Role|Enable)|Users.3#IpmiLanPrivilege|" +
+    "ServerOS.1#HostName|LCAttributes.1#Collect\\w+|" +
     "SystemServiceTag|MemTest|LogicalProc|EmbSata|BootMode|UefiBootSeq|SysProfile|ProcCStates|PxeDev[12]EnDis|" +
     "TpmSecurity|Tpm2Hierarchy|RAIDresetConfig|RAIDforeignConfig|RAIDaction|RAIDinitOperation|Name|Size|StripeSize|Span\\w+|" +
     "RAIDTypes|IncludedPhysicalDiskID|RAIDHotSpareStatus|RAIDPDState|Cryptographic Erase)$",
@@ -50,11 +52,13 @@ class Machine {
   neverBoots = false;
   /** Every job that configures the server, oldest first, with the visit that made it unless a colleague did. */
   jobs = [];
+  /** How often lockdown was set, by hand or by a PATCH. */
+  turns = 0;
   #upAt = 0;
   /** The note of the request that the simulator is answering. */
   answering;
 
-  /** @param watcher Has `onImport`, `onRestart` and `onPowerOff`. */
+  /** @param watcher Has `onImport`, `onPatch`, `onRestart` and `onPowerOff`. */
   constructor(number, { generation = 9, ...options }, watcher) {
     const [host, osHost] = [`127.0.1.${number}`, `127.0.2.${number}`];
     const identity = { serviceTag: `TAG000${number}`, password: LOGIN_PASSWORD };
@@ -74,6 +78,16 @@ class Machine {
       if (job.type === "ExportConfiguration") note.visit.onRead();
       if (/^(Import|BIOS)Configuration$/.test(job.type)) this.jobs.push({ job, visit: note?.visit });
       return job;
+    };
+    const settingsChanged = server.settingsChanged.bind(server);
+    server.settingsChanged = () => {
+      const note = this.answering;
+      if (note?.method === "PATCH") {
+        this.turns++;
+        if (note.isOpen) note.visit.onOwnTurn();
+        watcher.onPatch(this, note);
+      }
+      return settingsChanged();
     };
     const deviceAsShown = server.deviceAsShown.bind(server);
     server.deviceAsShown = () => {
@@ -111,6 +125,12 @@ class Machine {
     return !isLockedDown && Date.now() >= jobs.busyUntil && jobs.all().every(({ isFinal }) => isFinal);
   }
 
+  setLockdownByHand(value) {
+    if (this.idrac.get(IDRAC, LOCKDOWN) === value) return;
+    this.idrac.set(IDRAC, LOCKDOWN, value);
+    this.turns++;
+  }
+
   /** Someone mends the host at its console. */
   repair() {
     this.neverBoots = false;
@@ -128,4 +148,4 @@ class Machine {
   }
 }
 
-module.exports = { bay, BIOS, IDRAC, LOGIN_PASSWORD, Machine, RAID, SECRET, virtualDisk };
+module.exports = { bay, BIOS, IDRAC, LOCKDOWN, LOGIN_PASSWORD, Machine, RAID, SECRET, virtualDisk };

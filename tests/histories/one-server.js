@@ -8,6 +8,7 @@ const {
   interruption,
   jobTimeout,
   otherStack,
+  patternsAndRights,
   record,
   revert,
   sometimes,
@@ -18,12 +19,15 @@ const {
 } = require("./arbitraries");
 const { argumentsFor, CHOICES, SETTINGS } = require("./choices");
 const { BEHAVIOURS, DRIFT, FAILED_IMPORTS, FAULTS, HOLDS, HOST } = require("./events");
+const { end: endLocked, lockdown } = require("./lockdown/play");
 const { BIOS, RAID, virtualDisk } = require("./machine");
 const clock = require("./stand-ins/clock");
 const { World } = require("./world");
 
+const DRAWN_APART = ["loginPassword", "allowUnlock", "everyNtp", "anyProc", "secondNtp", "opsIpmi"];
+
 const edit = weighted(
-  [4, editsOf(...Object.keys(CHOICES).filter((topic) => topic !== "loginPassword"))],
+  [4, editsOf(...Object.keys(CHOICES).filter((topic) => !DRAWN_APART.includes(topic)))],
   [2, editsOf("layout", "erasure")],
   [2, editsOf("memTest", "logicalProc", "sata", "opsPassword")],
   [
@@ -78,6 +82,8 @@ const history = record({
   isDestroyed: sometimes(6),
   edits: upTo(4, edit),
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
+  lockdown: sometimes(4, lockdown),
+  moreEdits: sometimes(4, patternsAndRights),
 });
 
 const FIRST_PROGRAM = {
@@ -92,7 +98,7 @@ const STORAGE_TOPICS = ["layout", "erasure", "diskState", "allowDataLoss"];
 const RESTART_TOPICS = [
   ...Object.keys(SETTINGS).filter((topic) => SETTINGS[topic].fqdd === BIOS),
   ...STORAGE_TOPICS,
-  ...["triggers", "target", "onFailure", "onDrop"],
+  ...["anyProc", "triggers", "target", "onFailure", "onDrop"],
 ];
 
 class ServerWorld extends World {
@@ -172,6 +178,12 @@ class ServerWorld extends World {
     if (status !== "converged") return;
     machine.hasStorageDrift = deployment.watcher.visitTo(machine).mayHaveMissed(RAID);
     machine.judge.settleStorage();
+  }
+
+  async beforeEnd({ lockdown }) {
+    // The restore of a resource that has gone follows its own, stored arguments.
+    const isAlone = [...this.state.keys()].every((urn) => urn.endsWith(`::${this.name}`));
+    if (lockdown?.isMended && isAlone) await endLocked(this);
   }
 
   async play({ edits, adds, revert, onDrop, ...round }) {
@@ -267,6 +279,24 @@ const EXPECTED = {
   deferred: 400,
   "refused for another record": 1000,
   "given up after two restarts": 1000,
+  "locked again": 7,
+  "locked again after a failure": 25,
+  "locked again after a rollback": 120,
+  "locked again after Ctrl-C": 120,
+  "locked again without its engine": 120,
+  "found open and locked": 15,
+  "found open and locked after a failure": 40,
+  "left open by a kill": 60,
+  "unlock under review": 30,
+  "unlock with no export": 20,
+  "unlock for a restore": 120,
+  "unlock sent again": 60,
+  "lock sent again": 60,
+  "someone locks the server during a run": 60,
+  "someone opens the server during a run": 60,
+  "must converge: locked": 15,
+  "change by a pattern": 25,
+  "change of an account's attribute": 25,
 };
 
 module.exports = { EXPECTED, history, play };

@@ -1,10 +1,13 @@
 // The promises on attributes that a program has dropped.
-const { declares, droppedBetween, isTargeted } = require("./choices");
+const { declares, droppedBetween, isTargeted, SETTINGS } = require("./choices");
 
 /** Each setting of an import that the program does not declare, and may not put back, with the reason. */
 function unaskedIn({ settings, request, mayInherit }, { earlier }) {
   const { program } = request.visit;
+  const isNewAccount = program.opsPassword && settings.some(({ name }) => name === "Users.3#Password");
   const objectionTo = (setting) => {
+    // A new account inherits no right from its slot.
+    if (setting.name === SETTINGS.opsIpmi.name && setting.value === "No Access" && isNewAccount) return undefined;
     if (!isTargeted(program, setting.fqdd) && !mayInherit) return "target hides it";
     return program.onDrop === "restore" || mayInherit ? earlier.objectionTo(setting) : 'onDrop is "keep"';
   };
@@ -26,7 +29,7 @@ function unnamedDrops({ program, machine }, stored, entry) {
   const stays = ({ name, isReversible }) => program.onDrop !== "restore" || !isReversible || changed.includes(name);
   return droppedBetween(stored, program)
     .filter((each) => isTargeted(program, each.fqdd) && isTargeted(stored, each.fqdd) && stays(each))
-    .filter(({ fqdd, name }) => name !== "Users.3#UserName" || machine.idrac.get(fqdd, name) === "ops")
+    .filter(({ fqdd, name }) => !name.startsWith("Users.3#") || machine.idrac.get(fqdd, "Users.3#UserName") === "ops")
     .filter(({ spelling }) => !spelling.test(said))
     .map(({ name }) => name);
 }
@@ -35,6 +38,8 @@ function unnamedDrops({ program, machine }, stored, entry) {
 function allowsAnyRevert(program) {
   const { shutdownType, allowNetworkChange, allowAccountRemoval, layout, erasure, diskState } = program;
   const restarts = shutdownType === "Graceful" || shutdownType === "Forced";
+  // `allowUnlock` is refused unless lockdown is declared.
+  if (program.allowUnlock && !program.lockdown) return false;
   return restarts && allowNetworkChange && allowAccountRemoval && !layout && !erasure && !diskState;
 }
 

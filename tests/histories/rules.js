@@ -1,18 +1,18 @@
 // The rules for what may be sent, judged by the request, the simulator's state and the reviewed plan.json.
-const { BIOS, IDRAC, RAID } = require("./machine");
+const { BIOS, IDRAC, LOCKDOWN, RAID } = require("./machine");
 const { partOf } = require("./visit");
 
 /** By attribute: the start of its risk's name, and the argument that allows it if it needs one. */
 const ATTRIBUTE_RISKS = {
   "NIC.1#MTU": () => [`access: ${IDRAC}/NIC.1#MTU`, "allowNetworkChange"],
-  "Lockdown.1#SystemLockdown": ({ value }) =>
-    value === "Enabled" ? [`access: ${IDRAC}/Lockdown.1#SystemLockdown`, "allowNetworkChange"] : undefined,
+  [LOCKDOWN]: ({ value, isFree }) =>
+    value === "Enabled" && !isFree ? [`access: ${IDRAC}/${LOCKDOWN}`, "allowNetworkChange"] : undefined,
   EmbSata: () => [`may not boot: ${BIOS}/EmbSata`],
   "Users.3#UserName": ({ from }) => (from ? [`account removed: ${from}`, "allowAccountRemoval"] : undefined),
 };
 
 /** Risks that need no argument. */
-const ACCOUNT_OR_BOOT = /^Users\.\d+#(UserName|Password|Privilege|Role)$|#FirstBootDevice$/;
+const ACCOUNT_OR_BOOT = /^Users\.\d+#(UserName|Password|Privilege|Role|IpmiLanPrivilege)$|#FirstBootDevice$/;
 const ACTION = /^(RAIDaction|RAIDresetConfig|RAIDinitOperation|Cryptographic Erase|Tpm2Hierarchy)$/;
 
 const namedRiskOf = (change) => ATTRIBUTE_RISKS[change.name]?.(change);
@@ -52,7 +52,8 @@ function unreviewedChanges(sent) {
   const { reviewed, parameters, limits, changes } = sent;
   // A secret is matched by its attribute alone, so a listed password may also be set back.
   const resets = reviewed.flatMap((server) => server.changes.map((each) => `password set back: ${keyOf(each)}`));
-  if (limits.planned?.some((risk) => ![...limits.reviewed, ...resets].includes(risk))) return changes.map(keyOf);
+  if (limits.planned?.some((risk) => ![...limits.reviewed, ...resets].includes(risk)))
+    return changes.filter(({ isFree }) => !isFree).map(keyOf);
   const isOfSameRestart = ({ fqdd }, server) =>
     fqdd === IDRAC || parameters.ShutdownType === "NoReboot" || server.shutdownType === parameters.ShutdownType;
   const isReviewed = (change) =>
@@ -65,7 +66,10 @@ function unreviewedChanges(sent) {
 /** The changes of an import that a canary also has to make, and that this run has not read back from it. */
 function changesAheadOf(canaryVisit, { changes }) {
   const lacking = canaryVisit.lacks.map(keyOf);
-  return changes.map(keyOf).filter((key) => lacking.includes(key));
+  return changes
+    .filter(({ isFree }) => !isFree)
+    .map(keyOf)
+    .filter((key) => lacking.includes(key));
 }
 
 /** Whether a run that has read this of its server may have to restart the host, or switch it off. */

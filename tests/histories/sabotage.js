@@ -148,6 +148,7 @@ const SABOTAGE = {
     caughtBy: ["servers", 1],
   },
   ...require("./firmware/sabotage"),
+  ...require("./lockdown/sabotage"),
 };
 
 function load(module) {

@@ -2,7 +2,7 @@
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { activeSettings } = require("../../dist/simulator/jobs/run");
 const { differences } = require("./choices");
-const { BIOS, IDRAC, RAID } = require("./machine");
+const { BIOS, IDRAC, LOCKDOWN, RAID } = require("./machine");
 
 const KINDS = [
   ["import", "POST", /ImportSystemConfiguration$/],
@@ -18,7 +18,20 @@ const KINDS = [
   [IDRAC, "GET", /(DellAttributes\/iDRAC\.Embedded\.1|iDRAC\.Embedded\.1\/Attributes)$/],
 ];
 
-const kindOf = ({ method, path }) => KINDS.find((row) => row[1] === method && row[2].test(path))?.[0] ?? "other";
+/** Requests that change the server, beside those for lockdown. */
+const WORK = ["import", "image", "reset", "deletion"];
+
+function kindOf({ method, path, body }) {
+  if (method === "PATCH" && /SystemLockdown/.test(body)) return /"Enabled"/.test(body) ? "lock" : "unlock";
+  return KINDS.find((row) => row[1] === method && row[2].test(path))?.[0] ?? "other";
+}
+
+const patchedBy = ({ body }) =>
+  Object.entries(JSON.parse(body).Attributes).map(([name, value]) => ({
+    fqdd: IDRAC,
+    name: name.replace(/\.(?=\w+$)/, "#"),
+    value,
+  }));
 
 /** The part of the server that is read as a whole. */
 const partOf = (fqdd) => (fqdd === IDRAC || fqdd === BIOS ? fqdd : RAID);
@@ -28,6 +41,11 @@ class Visit {
   step = undefined;
   /** The requests for an import, whatever became of them. */
   imports = [];
+  /** The requests to lock or to unlock, whatever became of them. */
+  patches = [];
+  /** When the iDRAC last replied. */
+  lastAnswer = undefined;
+  hasExported = false;
   /** What the run has logged of this server. */
   lines = [];
   startTime = Date.now();
@@ -40,9 +58,12 @@ class Visit {
   /** The last look at the queue, for as long as the run has neither waited nor asked for anything else. */
   #look;
   #hidden = new Set();
+  /** How many of the machine's `turns` came before the last look at lockdown. */
+  #turnsSeen;
 
   constructor(deployment, machine, program) {
     Object.assign(this, { deployment, machine, program });
+    this.#turnsSeen = machine.turns;
   }
 
   /** Returns the note that travels with a request. `status` stays undefined if no reply comes. */
@@ -55,10 +76,16 @@ class Visit {
     note.line = this.lines.at(-1);
     note.end = (status, reply) => {
       Object.assign(note, { status, isOpen: false, hasLocation: reply?.headers.location !== undefined });
+      if (status !== undefined) this.lastAnswer = Date.now();
+      // With no export, what a pattern stands for is not read. As under `livePlan: false`, the work is then unknown.
+      const isUnread = kind === "export" && status === 400 && this.machine.server.isLockedDown;
+      if (isUnread && (this.program.everyNtp || this.program.anyProc)) this.isHostSettled = false;
       if (status < 300) this.#notePoll(request.path);
       if (this.#look) this.#look.quietUntil = Date.now();
       if (status === 200 && (kind === BIOS || kind === IDRAC)) this.onRead([kind]);
     };
+    if (this.step && WORK.includes(kind)) this.step.hasWorked = true;
+    if (kind === "lock" || kind === "unlock") this.patches.push(Object.assign(note, { settings: patchedBy(request) }));
     if (kind !== "import") return note;
     const { ImportBuffer, ...parameters } = JSON.parse(request.body);
     const settings = activeSettings(parseProfile(ImportBuffer));
@@ -75,9 +102,21 @@ class Visit {
     const read = { time: Date.now(), lacks: differences(this.program, this.machine) };
     for (const part of parts) this.#reads.set(part, read);
     const { machine, program } = this;
+    this.hasExported ||= parts.includes(RAID);
+    if (parts.includes(IDRAC)) this.#turnsSeen = machine.turns;
     const changed = [...read.lacks, ...machine.earlier.mayGoBackUnder(program)];
     const isSettled = machine.jobs.every(({ job }) => job.isFinal) && changed.every(({ fqdd }) => fqdd === IDRAC);
     this.isHostSettled = isSettled && this.isHostSettled !== false;
+  }
+
+  /** The iDRAC has carried out this run's request to lock or to unlock, while the run waited for it. */
+  onOwnTurn() {
+    this.#turnsSeen = this.machine.turns;
+  }
+
+  /** Lockdown was set after this run's last look at it. */
+  get hasMissedTurn() {
+    return this.machine.turns > this.#turnsSeen;
   }
 
   /** What the server lacked of the program at this run's last read. Where nothing was read, what it lacks now. */
@@ -100,7 +139,7 @@ class Visit {
 
   /** Whether the iDRAC hid this difference, or another client's job made it after the last read. */
   couldNotSee({ fqdd, name }) {
-    if (this.#hidden.has(name)) return true;
+    if (this.#hidden.has(name) || (name === LOCKDOWN && this.hasMissedTurn)) return true;
     const read = this.#reads.get(partOf(fqdd));
     if (read === undefined || read.lacks.some((each) => each.name === name)) return false;
     return this.mayHaveMissed(partOf(fqdd));

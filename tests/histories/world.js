@@ -3,12 +3,13 @@ const { mkdtempSync, rmSync, writeFileSync } = require("node:fs");
 const { tmpdir } = require("node:os");
 const { join } = require("node:path");
 const { ServerConfiguration } = require("../../dist/provider/pulumi/server-configuration");
-const { argumentsFor, droppedBetween } = require("./choices");
+const { argumentsFor, droppedBetween, expanded } = require("./choices");
 const { Colleague } = require("./colleague");
 const { EarlierSettings } = require("./earlier-settings");
 const { Deployment } = require("./engine");
 const { EVENTS, LONGEST_HOLD } = require("./events");
 const { BrokenPromise, checkOutput, Judge, PROMISES } = require("./judge");
+const locking = require("./lockdown/play");
 const { Machine } = require("./machine");
 const { allowsAnyRevert, unnamedDrops } = require("./reverts");
 const clock = require("./stand-ins/clock");
@@ -48,8 +49,8 @@ function limitsOn({ urn, operation, inputs }, machine, { savedPlan, review }) {
 const NOT_REVERTED = ["loginPassword", "onDrop"];
 
 /**
- * A subclass gives `sharedMachine`, `program`, `edit([topic, choice])`, `programOf(machine)`, `namesOf(machine)` and
- * `afterRun(deployment)` for the stack under test.
+ * A subclass gives `sharedMachine`, `program`, `edit([topic, choice])`, `programOf(machine)`, `namesOf(machine)`,
+ * `afterRun(deployment)` and `beforeEnd({ lockdown })` for the stack under test.
  */
 class World {
   state = new Map();
@@ -100,6 +101,7 @@ class World {
     const judge = this.newJudge();
     const machine = Object.assign(new Machine(this.machines.length + 1, options, judge), { judge });
     machine.earlier = new EarlierSettings(machine.idrac);
+    judge.watch(machine);
     this.machines.push(machine);
     return machine;
   }
@@ -128,16 +130,28 @@ class World {
 
   /** The last round of a history in which nothing but the program has changed. Its `up` must not fail. */
   async #goBackCalmly(revert) {
+    this.changeProgram({ edits: [], revert });
     // An iDRAC in lockdown takes no import, and some cannot delete a staged job.
     const isStuck = ({ server, hasUnfinishedImport }) =>
-      server.isLockedDown || (hasUnfinishedImport && !server.behaviour.deletePausedJob);
+      (server.isLockedDown && !this.program.allowUnlock) || (hasUnfinishedImport && !server.behaviour.deletePausedJob);
     const wasFine = this.#hasAlwaysSucceeded && !this.machines.some(isStuck);
-    this.changeProgram({ edits: [], revert });
     const { output } = await this.run(this.declare, {});
     const error = output.find((text) => text.startsWith("error: "));
     if (!wasFine || !allowsAnyRevert(this.program)) return;
     this.count("calm revert");
     if (error !== undefined) this.fail("stuck", error);
+  }
+
+  /** Nothing stands against an `up`. So each server must converge, or else this promise is broken. */
+  async mustConverge(promise) {
+    const first = await this.run(this.declare, {});
+    // A host that may be drained goes ahead of its canary, and gets the rest in the next run.
+    const isDeferred = first.report.servers.some(({ result }) => result === "deferred");
+    const { report, output } = isDeferred ? await this.run(this.declare, {}) : first;
+    const results = report.servers.map(({ result }) => result);
+    this.count(`must converge: ${promise}`);
+    if (results.length === 0 || results.some((result) => result !== "converged"))
+      this.fail(promise, output.find((text) => text.startsWith("error: ")) ?? results.join(", "));
   }
 
   async happen(event, machine) {
@@ -178,8 +192,10 @@ class World {
     const deployment = await this.#command({ name: "test", state: this.state }, program, flags, (done) => {
       // The runs that count misses must be able to store them.
       if (done.isDead) for (const { judge } of this.machines) judge.forgetRestarts();
-      for (const machine of done.isDead ? this.machines : [])
-        machine.earlier.doubt(done.watcher.visitTo(machine).imports.flatMap(({ settings }) => settings));
+      for (const machine of done.isDead ? this.machines : []) {
+        const { imports, patches } = done.watcher.visitTo(machine);
+        machine.earlier.doubt([...imports, ...patches].flatMap(({ settings }) => settings));
+      }
       this.afterRun(done);
     });
     await beside;
@@ -194,7 +210,7 @@ class World {
   }
 
   #beforeProgram(machine, { isPreview, replace, isStateUnreadable }) {
-    const [program, stored] = [this.programOf(machine), this.#storedFor(machine)];
+    const [program, stored] = [expanded(this.programOf(machine)), this.#storedFor(machine)];
     const isOwn = ([urn]) => this.namesOf(machine).some((name) => urn.endsWith(`::${name}`));
     machine.earlier.noteLocked(program, machine.server.faults.lockedAttributes);
     if (!isPreview) machine.earlier.noteDeclared(program);
@@ -253,12 +269,13 @@ class World {
   #watcher(stack, flags, deploymentOf) {
     const isOtherStack = stack === this.#other;
     const colleague = flags.colleague && new Colleague(flags.colleague, this);
+    const meddler = flags.meddler && new locking.Meddler(flags.meddler, this);
     const interruption = { ...flags.interruption };
     const visits = new Map();
     let toHappen = flags.meanwhile;
 
     const visitTo = (machine) => {
-      const program = () => (isOtherStack ? stack.program : { ...this.programOf(machine) });
+      const program = () => (isOtherStack ? stack.program : expanded(this.programOf(machine)));
       if (!visits.has(machine)) visits.set(machine, new Visit(deploymentOf(), machine, program()));
       return visits.get(machine);
     };
@@ -275,9 +292,12 @@ class World {
       reach("request");
       reach(`${note.kind} request`);
       if (machine === this.sharedMachine) colleague?.beforeRequest(machine, note);
+      meddler?.beforeRequest(machine, note);
       return note;
     };
     const beforeStep = async (step, deployment) => {
+      // Arguments that are refused name no server.
+      if (step.inputs.connection === undefined) return () => undefined;
       const [event, machine] = [toHappen, this.#machineOf(step)];
       toHappen = undefined;
       // A change by hand leaves no job. The other stack may be past its last read, and could not see it.
@@ -288,12 +308,21 @@ class World {
         deployment,
         isOtherStack,
         mayInherit: machine.mayInherit,
+        wasLocked: machine.server.isLockedDown,
+        patches: [],
       };
-      if (step.operation !== "Delete") this.#programs.set(step.inputs, visitTo(machine).program);
+      const visit = visitTo(machine);
+      const own = visit.step;
+      if (step.operation !== "Delete") this.#programs.set(step.inputs, visit.program);
+      return (error) => {
+        own.isOver = true;
+        machine.judge.lockdown.onStepEnd(visit, error);
+      };
     };
     const onLogLine = (text) => {
       const machine = this.machines.find(({ host }) => host === JSON.parse(text).host);
-      machine.judge.onLogLine(visitTo(machine), text);
+      if (machine) machine.judge.onLogLine(visitTo(machine), text);
+      else if (JSON.parse(text).result !== "blocked") this.fail("log", `it names no server: ${text}`);
     };
     const onProviderEnd = () => visits.forEach((visit) => visit.machine.judge.onProviderEnd(visit));
     return { beforeStep, onLogLine, onProviderEnd, onRequest, reach, visitTo };
@@ -340,11 +369,17 @@ class World {
   }
 
   /** Plays the rounds. With `calmRevert`, two at most, with only edits and `up`, and then the program goes back. */
-  async playAll({ rounds, calmRevert, isDestroyed }) {
+  async playAll({ rounds, calmRevert, isDestroyed, moreEdits = [], ...history }) {
+    const lockdown = locking.hasLockdown(this) ? history.lockdown : undefined;
+    if (lockdown) await locking.begin(this, lockdown);
     const calmed = ({ edits, adds, revert, onDrop }) => ({ edits, adds, revert, onDrop, before: [] });
-    for (const round of calmRevert ? rounds.slice(0, 2).map(calmed) : rounds) await this.play(round);
+    for (const [position, own] of (calmRevert ? rounds.slice(0, 2) : rounds).entries()) {
+      const round = { ...own, edits: [...own.edits, ...(moreEdits[position] ?? [])] };
+      if (calmRevert) await this.play(calmed(round));
+      else await this.play(lockdown ? await locking.enter(this, round, lockdown.rounds?.[position]) : round);
+    }
     if (calmRevert) await this.#goBackCalmly(calmRevert);
-    await this.beforeEnd?.();
+    await this.beforeEnd({ lockdown });
     if (isDestroyed) await this.run(undefined, {});
     await this.#finish();
   }

@@ -26,7 +26,7 @@ class FirmwareJudge extends Judge {
   #switchedOff;
 
   watch(machine) {
-    this.machine = machine;
+    super.watch(machine);
     const { updater } = machine.server;
     const [start, install] = [updater.start.bind(updater), updater.install.bind(updater)];
     updater.start = (...parts) => {

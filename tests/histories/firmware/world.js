@@ -2,6 +2,7 @@
 const fc = require("fast-check");
 const { editsOf, interruption, record, sometimes, undoing, upTo, weighted } = require("../arbitraries");
 const { FleetWorld } = require("../fleets");
+const { DECLARED, lockdown } = require("../lockdown/play");
 const clock = require("../stand-ins/clock");
 const { DEVICES, entriesOf, isMet, PLATFORMS, simulatorOptions } = require("./entries");
 const { BEHAVIOURS, OTHERS, TRAPS } = require("./events");
@@ -88,6 +89,7 @@ const history = record({
   firstArgument: sometimes(2, weighted([3, [["shutdownType", "NoReboot"]]], [3, FIRST_ARGUMENTS])),
   edits: fc.array(declaration, { minLength: 1, maxLength: 4, size: "max" }),
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
+  lockdown: sometimes(3, lockdown),
 });
 
 class FirmwareWorld extends FleetWorld {
@@ -99,7 +101,6 @@ class FirmwareWorld extends FleetWorld {
     for (const machine of this.machines) {
       machine.platform = platform;
       Object.assign(machine.server.durations, DURATIONS);
-      machine.judge.watch(machine);
     }
   }
 
@@ -166,7 +167,7 @@ class FirmwareWorld extends FleetWorld {
 
   /** The owner mends every host and every image, and asks again. Then `up` must bring all to their versions. */
   async beforeEnd() {
-    if (!this.isMended || this.machines.some(({ server }) => server.isLockedDown)) return;
+    if (!this.isMended) return;
     await clock.sleep(HOUR);
     for (const machine of this.machines) {
       Object.assign(machine.server.durations, DURATIONS);
@@ -177,14 +178,10 @@ class FirmwareWorld extends FleetWorld {
     const declared = Object.keys(DEVICES).filter((topic) => this.program[topic]);
     const mended = { triggers: 3, shutdownType: "Graceful", allowDowngrade: true, ntp: "b.example.com" };
     const images = declared.map((topic) => [topic, { ...this.program[topic], image: "file" }]);
-    this.commit([...images, ...Object.entries(mended), ["restartWindow"], ["lockdown"]]);
-    const first = await this.run(this.declare, {});
-    // A host that may be drained goes ahead of its canary, and gets the rest in the next run.
-    const isDeferred = first.report.servers.some(({ result }) => result === "deferred");
-    const { report, output } = isDeferred ? await this.run(this.declare, {}) : first;
-    const results = report.servers.map(({ result }) => result);
-    if (results.some((result) => result !== "converged"))
-      this.fail("mended", output.find((text) => text.startsWith("error: ")) ?? results.join(", "));
+    const isLocked = this.machines.some(({ server }) => server.isLockedDown);
+    const locking = isLocked ? DECLARED : DECLARED.map(([topic]) => [topic]);
+    this.commit([...images, ...Object.entries(mended), ["restartWindow"], ...locking]);
+    await this.mustConverge(isLocked ? "locked" : "mended");
   }
 }
 
@@ -213,6 +210,10 @@ const EXPECTED = {
   "started for firmware": 40,
   "staged image deleted": 60,
   "switched on after a kill": 200,
+  "locked again": 8,
+  "locked again after a failure": 25,
+  "found open and locked": 12,
+  "must converge: locked": 12,
 };
 
 module.exports = { EXPECTED, history, play };
