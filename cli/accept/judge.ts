@@ -26,6 +26,7 @@ export const REASONS = {
   storage: "The storage differs from its declaration, or is missing. Check the disks. Then edit the file by hand.",
   action:
     "It is a one-time action, and no value to keep. Only the stack knows whether a declared one was sent: see pulumi preview.",
+  open: "A run that was killed may have left the server open. Run pulumi up to lock it. To end lockdown, edit the file by hand.",
   lacking: "The server does not show it. Remove it from the file, or list it in this server's ignore.",
   noAccount: "The server has no such account. Remove it from the file, or create it again.",
   oddName: "Its name cannot be declared. Rename or remove the account on the server.",
@@ -49,6 +50,7 @@ export type Judgement =
 export function judge(difference: Difference, reading: Reading, args: Tree): Judgement {
   const { attribute, shownAs, account } = difference;
   if (reading.unsettled !== undefined) return { reason: reading.unsettled };
+  if (difference.change?.lockdown === "lock") return { reason: REASONS.open };
   const field = accountField(attribute.name)?.field;
   if (field === undefined) return judgeValue(difference, reading);
   const isInAttributes = isRights(field) ? hasOwnRights(args, account?.name ?? "") : argumentOf(field).length > 1;

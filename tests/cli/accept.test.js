@@ -25,6 +25,13 @@ function addAccount(idrac, slot, name, privilege, enable = "Enabled") {
 }
 
 describe("what accept writes", () => {
+  test("not the open lockdown that a killed run leaves", async () => {
+    const text = fleet(`allowUnlock: true\ncomponents: { ${IDRAC}: { "Lockdown.1#SystemLockdown": Enabled } }\n`);
+    const file = serverFile(text, { a: await simulator() });
+    const { code, stdout } = await file.accept();
+    expect([code, stdout, file.text()]).toEqual([1, expect.stringContaining("Run pulumi up to lock it"), text]);
+  });
+
   test("overrides the defaults, a profile and a column for that server alone, once", async () => {
     const rack = await rackOf({ a: {}, b: { settings: { [SYSTEM]: { "ServerTopology.1#RackSlot": 2 } } } });
     const before = `# Reviewed by the team.
