@@ -50,9 +50,9 @@ export async function sendLockdown(
 ): Promise<void> {
   const { link } = idrac;
   const body = { Attributes: { [NAME]: wanted } };
-  // An update of the iDRAC can have moved the resource.
+  // An update of the iDRAC can have moved the resource. A path that shows the value may still take no PATCH.
   const { path: found } = await findLockdown(idrac, patience);
-  const paths = found === undefined ? managerPaths(idrac, LOCKDOWN.fqdd) : [found];
+  const paths = new Set([...(found === undefined ? [] : [found]), ...managerPaths(idrac, LOCKDOWN.fqdd)]);
   for (let [path = "", ...others] = paths; ;) {
     const reply = await link.attempt({ method: "PATCH", path, body, beforeSend });
     if (reply instanceof NoReplyError ? reply.mayHaveArrived : reply.status < 300) return;

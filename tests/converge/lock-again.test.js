@@ -118,6 +118,12 @@ describe("a request that goes wrong", () => {
     expect([new Set(changesTo(idrac)), isLocked(idrac)]).toEqual([new Set(["unlock"]), true]);
   });
 
+  test.each([/DellAttributes/, /1\/Attributes/])("goes to the other path if %s takes no PATCH", async (readOnly) => {
+    const { idrac, server } = await locked(ntp);
+    intercept(({ method, path }, forward) => (method === "PATCH" && readOnly.test(path) ? { status: 405 } : forward()));
+    expect([await server.up(), changesTo(idrac)]).toEqual(["converged", ["unlock", "import", "lock"]]);
+  });
+
   test("someone who locks the server again at once is not overruled", async () => {
     const { idrac, server } = await locked(ntp);
     intercept(({ path }, forward) => {

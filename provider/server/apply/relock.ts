@@ -36,7 +36,7 @@ export async function lockIfOpen(course: Course): Promise<string[]> {
   const { server } = course;
   const { state, unlockedAt, wasOpen, isLeftOpen } = server.record.run.lockdown ?? {};
   const hasBeenOpen = wasOpen === true || unlockedAt !== undefined;
-  if (state === "none" || (state === "Enabled" && !hasBeenOpen)) return [];
+  if ((state === "none" || state === "Enabled") && !hasBeenOpen) return [];
   try {
     if (state !== "Enabled" && !isLeftOpen) {
       const shown = await readLockdown(server.idrac, patienceToLock(server));
