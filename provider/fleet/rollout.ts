@@ -1,6 +1,6 @@
 import { takesHostDown } from "../server/operation";
 import type { ServerPlan } from "../server/server-plan";
-import { type Standing, statusOf } from "../server/status";
+import { type Standing, limitsRisks } from "../server/status";
 import { mayRestart, type Options } from "../spec/spec";
 import { isWindowOpen } from "../spec/window";
 import { listed } from "./listed";
@@ -255,7 +255,7 @@ export function needOf(plan: ServerPlan, options: Options, facts: Pick<Need, "wo
   const mayGoDown = mayRestart(options) || (hostPowerState === "Off" && shutdownType !== "NoReboot");
   return {
     ...facts,
-    takesHostDown: statusOf(plan).isPlanned ? takesHostDown(plan) : mayGoDown,
+    takesHostDown: limitsRisks(plan) ? takesHostDown(plan) : mayGoDown,
     isWindowOpen: () => restartWindow === undefined || isWindowOpen(restartWindow, new Date()),
   };
 }

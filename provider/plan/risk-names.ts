@@ -10,6 +10,8 @@ interface RiskFacts extends Pick<Policy, "shutdownType" | "hostPowerState"> {
   readonly restarts?: boolean;
 }
 
+export const POSSIBLE_RESTART: Risk = { kind: "restart", name: "restart: possible, since shutdownType is Forced" };
+
 const keyIf = (applies: boolean | undefined, change: Change): string[] => (applies ? [keyOf(change)] : []);
 export const lossesOf = (change: Change): readonly string[] =>
   change.losses ?? keyIf(change.destroys !== undefined, change);

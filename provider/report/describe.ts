@@ -63,7 +63,8 @@ function describeRestart(plan: ServerPlan, options: Options): string {
     estimatedSeconds !== undefined && `the iDRAC estimates ${count(estimatedSeconds, "second")}`,
   ].filter(Boolean);
   const waitsFor = restartWaitsFor(plan);
-  const allowed = `the host will restart${waitsFor === null ? "" : ` only ${RESTART_TIMES[waitsFor]}`}`;
+  const isSure = !hasNote(plan, "presumed") || changes.some((change) => change.restart);
+  const allowed = `the host ${isSure ? "will" : "may"} restart${waitsFor === null ? "" : ` only ${RESTART_TIMES[waitsFor]}`}`;
   const now = shutdownType === undefined ? "needs a restart of the host" : allowed;
   const none = changes.every(isImported) ? "no restart" : "no restart of the host";
   const verdict = { none, now, later: "will be staged until the host's next restart" }[restart];

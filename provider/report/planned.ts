@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { count, describeChange } from "../plan/describe";
 import { changeLines } from "../plan/patterns/grouping";
 import type { ServerPlan } from "../server/server-plan";
-import { statusOf } from "../server/status";
+import { limitsRisks, statusOf } from "../server/status";
 
 /**
  * The input `planned`: one server's plan, where the engine can see it. `up --plan` refuses a run in which it differs
@@ -25,8 +25,7 @@ const digestOf = (lines: readonly string[]): string =>
 
 export function plannedOf(plan: ServerPlan): Planned {
   const { changes, risks } = plan;
-  const { state, isPlanned } = statusOf(plan);
-  if (!isPlanned && state !== "skipped") return { changes: [NOT_PLANNED], risks: [] };
+  if (!limitsRisks(plan) && statusOf(plan).state !== "skipped") return { changes: [NOT_PLANNED], risks: [] };
   const lines = changeLines(
     changes,
     describeChange,

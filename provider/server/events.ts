@@ -159,6 +159,8 @@ function updateFor(record: ServerRecord, event: RecordEvent): Update {
       const arrivals = importIds.filter((id) => !knownImports.includes(id));
       return {
         otherJobs,
+        // That import may have changed what lockdown hides.
+        ...(arrivals.length > 0 && record.lockdown && { lockdown: { ...record.lockdown, verified: undefined } }),
         run: { importIds: run.importIds ? [...new Set([...run.importIds, ...arrivals])] : importIds },
       };
     }

@@ -1,15 +1,20 @@
 /** What the record keeps of System Lockdown. It has none of this without `allowUnlock`. */
 
 import type { Lockdown } from "../plan/lockdown";
-import type { Change } from "../plan/types";
+import type { Change, Risk } from "../plan/types";
 
 export interface LockdownRecord {
   /** An `up` has seen the server locked. So if it is open later, that is not how we first found it. */
   readonly wasLocked?: boolean;
   /** A digest for each component whose declared values were right in the last export. Lockdown may hide them. */
   readonly verified?: readonly string[];
-  /** The digest of a spec whose restart only the iDRAC preview job announces, which does not run under lockdown. */
-  readonly restartsFor?: string;
+  /** Of the last plan of the open server, if it had risks. Lockdown may hide them from the next plan of that spec. */
+  readonly whenOpen?: {
+    readonly spec: string;
+    readonly risks: readonly Risk[];
+    /** Only the iDRAC preview job announced its restart. */
+    readonly isAnnounced: boolean;
+  };
 }
 
 export interface LockdownOfRun {

@@ -1,15 +1,11 @@
 /** `onDelete: "restore"`: puts back the values found before the resource's first change. */
 
 import { type Attribute, keyOf } from "../plan/attribute-id";
-import { AttributeTable } from "../plan/attribute-table";
 import { bulleted } from "../plan/describe";
 import { asLockdown, isLockdownSwitch } from "../plan/lockdown";
+import { presumedChanges } from "../plan/presumed";
 import { risksOf } from "../plan/risk-names";
-import { isNetwork, userField } from "../plan/rules/access";
-import { mayStopBoot } from "../plan/rules/boot";
-import { needsRestart } from "../plan/rules/components";
-import { withRiskMarks } from "../plan/steps/risk-marks";
-import type { Change, Declared } from "../plan/types";
+import type { Declared } from "../plan/types";
 import { IdracError, isKind, withLines } from "../redfish/errors";
 import { lockdownOf } from "../spec/lockdown";
 import { mayRestart } from "../spec/spec";
@@ -26,7 +22,7 @@ import { describePresumed, endOfPendingJob } from "./decide/pending-job";
 import { keepingLockdown, restoreSpec, type Undo } from "./decide/undo";
 import { isDeclaredIn, type SentImage, stagedUpdates } from "./firmware-record";
 import { ask, type Course, look } from "./look";
-import type { EarlierValue, ServerRecord } from "./record";
+import type { ServerRecord } from "./record";
 import { withServer } from "./server";
 import { hasNote, listed, messagesOf, notChecked, notesOf, planFor, shownAs, withoutSecrets } from "./server-plan";
 import type { ServerPlan } from "./server-plan";
@@ -185,21 +181,8 @@ export function presumeRestore(removal: Task, earlier: readonly Declared[], why:
 /** The same, for the values alone. */
 export function presumeChanges(removal: Task, earlier: readonly Declared[], why: Partial<ServerPlan>): ServerPlan {
   const { connection, options } = removal.spec;
-  const tables = { declared: new AttributeTable(earlier), live: new AttributeTable() };
-  const changes = earlier.map((entry) => withRiskMarks(tables, presumedChange(entry)));
+  const changes = presumedChanges(earlier);
   const restart = !changes.some((change) => change.restart) ? "none" : mayRestart(options) ? "now" : "later";
   const plan = planFor(hostOf(connection), { changes, risks: risksOf(changes, options), restart }, why);
   return withoutSecrets(plan, redactorFor(visitFor(removal)));
-}
-
-/** The server's present value is not known, so an account may be named by its slot. */
-function presumedChange(entry: EarlierValue): Change {
-  const { fqdd, name, value, secret, isDropped } = entry;
-  const restart = needsRestart(fqdd);
-  return {
-    ...{ fqdd, name, to: value, kind: "setting", secret, restart, isDropped },
-    ...(mayStopBoot(entry) && { mayNotBoot: true }),
-    ...(!restart && isNetwork(name) && { network: true }),
-    ...(userField(name)?.field === "UserName" && { removesAccount: keyOf(entry) }),
-  };
 }

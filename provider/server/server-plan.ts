@@ -28,6 +28,7 @@ const NOTE_PLACES = {
   leftAlone: "note",
   notChecked: "note",
   unseen: "note",
+  presumed: "note",
   behindLockdown: "note",
   readOnly: "note",
   replacing: "note",

@@ -17,6 +17,8 @@ export interface Standing {
   readonly work: "none" | "step" | "import" | "blocked";
   /** False when `up` may find changes, and so risks, that the plan lacks. */
   readonly isPlanned: boolean;
+  /** The plan lacks some changes, but has the risks that they may bring. */
+  readonly presumesRisks?: boolean;
   /** The status of a run that ends with this plan. Undefined where a run cannot end well. */
   readonly status?: RunStatus;
 }
@@ -53,6 +55,7 @@ const STANDINGS: readonly (readonly [applies: (plan: ServerPlan, stored: Stored)
   [noting("behindCanary"), { state: "deferred", work: "import", isPlanned: true, status: "deferred" }],
   [noting("restartBehindCanary"), { state: "deferred", work: "import", isPlanned: true, status: "deferred" }],
   [noting("unseen"), { state: "changes", work: "import", isPlanned: false }],
+  [noting("presumed"), { state: "changes", work: "import", isPlanned: false, presumesRisks: true }],
   [noting("replacing"), { state: "changes", work: "import", isPlanned: true }],
   [
     ({ changes }) => changes.length === 1 && changes[0]?.lockdown === "lock",
@@ -75,6 +78,12 @@ function needsStep(plan: ServerPlan, { isUnfinished }: Stored): boolean {
 export function statusOf(plan: ServerPlan, stored: Stored = {}): Standing {
   const [, standing] = STANDINGS.find(([applies]) => applies(plan, stored)) ?? [];
   return standing ?? { state: "inSync", work: "none", isPlanned: true, status: "converged" };
+}
+
+/** Whether `up` may take only the plan's risks. Otherwise the arguments alone limit it. */
+export function limitsRisks(plan: ServerPlan): boolean {
+  const { isPlanned, presumesRisks = false } = statusOf(plan);
+  return isPlanned || presumesRisks;
 }
 
 /** Why the server is blocked or was not read. Empty if it is neither, or if the program chose not to read it. */

@@ -89,14 +89,11 @@ describe("with only firmware declared", () => {
     expect([plan.state, blockedIfReadOnly(plan).problems]).toEqual(["changes", []]);
   });
 
-  test.each(["usual", "failedLogin"])(
-    "a role that is not shown is told by an export (%s)",
-    async (missingPrivilege) => {
-      const idrac = await withReader({ generation: 8, behaviour: { otherAccounts: "absent", missingPrivilege } });
-      const plan = await managed(idrac, { firmware }).preview(READER);
-      expect(blockedIfReadOnly(plan).problems).toMatchObject([{ kind: "readOnly" }]);
-    },
-  );
+  test("so may one whose role is not shown, as a directory's is not", async () => {
+    const idrac = await withReader({ generation: 8, privilege: 499, behaviour: { otherAccounts: "absent" } });
+    const plan = await managed(idrac, { firmware }).preview(READER);
+    expect([plan.state, blockedIfReadOnly(plan).problems, posts(idrac)]).toEqual(["changes", [], []]);
+  });
 });
 
 describe("one attribute of every network port", () => {
@@ -146,8 +143,10 @@ describe("System Lockdown", () => {
     { components: { ...locked, "EventFilters.Storage.1": { "PDR_2_1#Alert#Email": "Disabled" } } },
     { components: locked, read: "attributes" },
   ])("an open server is drift, and up is blocked before its hooks (%j)", async (args) => {
-    const plan = await managed(await withReader(), { allowUnlock: true, ...args }).preview(READER);
-    expect([plan.state, plan.isPending]).toEqual(["changes", true]);
-    expect(blockedIfReadOnly(plan).problems).toMatchObject([{ kind: "readOnly" }]);
+    for (const privilege of [1, 499]) {
+      const plan = await managed(await withReader({ privilege }), { allowUnlock: true, ...args }).preview(READER);
+      expect([plan.state, plan.isPending]).toEqual(["changes", true]);
+      expect(blockedIfReadOnly(plan).problems).toMatchObject([{ kind: "readOnly" }]);
+    }
   });
 });

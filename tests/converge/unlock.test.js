@@ -2,13 +2,14 @@
 const { attributeId } = require("../../dist/provider/plan/attribute-id");
 const { draftOf } = require("../../dist/provider/spec/draft");
 const { parseProfile } = require("../../dist/provider/profile/parse");
+const { plannedOf } = require("../../dist/provider/report/planned");
 const { statusOf } = require("../../dist/provider/server/status");
 const { issue } = require("../support/certificates");
 const { changesTo, declaring, isLocked, LOCKDOWN, locked, UNLOCK } = require("../support/lockdown");
 const { failureOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, RAID, simulator, virtualDisk } = require("../support/servers");
 const { firmwareOf } = require("../support/stages");
-const { editReplies } = require("../support/wire");
+const { editReplies, intercept } = require("../support/wire");
 
 const ntp = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 const bios = { [BIOS]: { LogicalProc: "Disabled" } };
@@ -170,8 +171,9 @@ describe("where lockdown refuses exports", () => {
   test("values that GETs do not show are named, and unlock the server only until they were seen right", async () => {
     const { idrac, server } = await locked(raid, options);
     const plan = await server.preview();
-    expect(plan).toMatchObject({ state: "changes", isPlanned: false, risks: [{ name: UNLOCK }] });
-    expect(plan.text).toMatch(/1 value not checked[^]*RAIDrebuildRate\. They may differ.*That can restart the host/);
+    expect(plan).toMatchObject({ state: "changes", isPlanned: false });
+    expect(plannedOf({ ...plan, problems: [] }).risks).toEqual(["restart", UNLOCK]);
+    expect(plan.text).toMatch(/1 value not checked; the host may restart[^]*RAIDrebuildRate\. They may differ/);
     expect([await server.up(), changesTo(idrac)]).toEqual(["converged", ["unlock", "import", "lock"]]);
 
     const named = expect.stringMatching(/RAIDrebuildRate\. They were right when up last saw them/);
@@ -182,6 +184,79 @@ describe("where lockdown refuses exports", () => {
 
     expect(await server.up(declaring({ [RAID]: { RAIDrebuildRate: 50 } }))).toBe("converged");
     expect([idrac.get(RAID, "RAIDrebuildRate"), isLocked(idrac)]).toEqual(["50", true]);
+  });
+
+  const filter = { "EventFilters.SystemHealth.1": { "CPU_1_1#Alert#Email": "Enabled" } };
+
+  /** Holds `up` to the input `planned` of a preview, as the provider does. */
+  async function upAsPlanned(server, args) {
+    const { risks } = plannedOf({ ...(await server.preview(args)), problems: [] });
+    server.caller.gate = (stakes) => risksOf(stakes).filter((name) => !risks.includes(name));
+    return server.up(args);
+  }
+
+  test.each([
+    [filter, {}],
+    [filter, { shutdownType: "Forced", hostPowerState: "Off" }],
+    [{ ...filter, ...raid }, { shutdownType: "Forced" }],
+    [{ "EventFilters.*": { "*_1#Alert#Email": "Enabled" } }, { shutdownType: undefined }],
+    [{}, { accounts: { root: { attributes: { SSHPublicKey1: "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5 a@example.com" } } } }],
+  ])("the plan has the risks that the open server's would have: %j %j", async (components, args) => {
+    const { idrac, server } = await locked(components, options, args);
+    const hidden = risksOf(await server.preview());
+    idrac.set(IDRAC, LOCKDOWN, "Disabled");
+    const open = risksOf(await server.preview());
+    idrac.set(IDRAC, LOCKDOWN, "Enabled");
+    expect(hidden.filter((name) => open.includes(name) || !/possible/.test(name))).toEqual([...open, UNLOCK]);
+    expect(await upAsPlanned(server)).toBe("converged");
+  });
+
+  test("no data is destroyed until a plan has named it", async () => {
+    const { idrac, server } = await locked(ntp, options, { allowDataLoss: [virtualDisk(0)] });
+    await server.up();
+    const deleting = declaring({ ...ntp, [virtualDisk(0)]: { RAIDaction: "Delete" } });
+    expect(await failureOf(upAsPlanned(server, deleting))).toContain("data loss");
+    expect([idrac.virtualDisks.length, isLocked(idrac)]).toEqual([1, true]);
+    expect(risksOf(await server.preview(deleting))).toContainEqual(expect.stringMatching(/^data loss: .*Virtual\.0/));
+    expect([await upAsPlanned(server, deleting), idrac.virtualDisks]).toEqual(["converged", []]);
+  });
+
+  test("an import that the record does not know, as of a killed run, makes them doubtful again", async () => {
+    const { idrac, server } = await locked(raid, options);
+    await server.up();
+    const { memory } = server;
+    await server.up(declaring({ [RAID]: { RAIDrebuildRate: 50 } }));
+    server.memory = memory;
+    expect([await server.up(), idrac.get(RAID, "RAIDrebuildRate")]).toEqual(["converged", "45"]);
+    expect(await server.preview()).toMatchObject({ state: "notChecked", isPending: false });
+  });
+
+  test("a canary that waits for its window has not verified them", async () => {
+    const { server } = await locked(raid, options);
+    server.caller.mayRestartNow = () => false;
+    expect([await server.up(), server.outcome.unverified]).toEqual(["deferred", undefined]);
+  });
+
+  test("a move that must read them says how to go on", async () => {
+    const { idrac, server } = await locked(filter, options);
+    await server.up();
+    const heir = managed(idrac, { ...declaring(), allowUnlock: true });
+    heir.caller.removed = [server.asRemoved()];
+    expect((await heir.preview()).problems).toEqual([
+      expect.stringMatching(/Unlock the server yourself(?!.*allowUnlock)/),
+    ]);
+    idrac.set(IDRAC, LOCKDOWN, "Disabled");
+    expect([await heir.up(), idrac.imports.length, isLocked(idrac)]).toEqual(["converged", 2, true]);
+  });
+
+  test("the refusal may also be the result of the export's job", async () => {
+    const { idrac, server } = await locked(ntp);
+    intercept((_, forward) => {
+      idrac.faults.finalMessage = isLocked(idrac) ? { on: "export", id: "SYS406", count: Infinity } : undefined;
+      return forward();
+    });
+    expect(risksOf(await server.preview())).toEqual([UNLOCK]);
+    expect([await server.up(), changesTo(idrac)]).toEqual(["converged", ["unlock", "import", "lock"]]);
   });
 
   test("a pattern for the ports of a card is compared by GETs", async () => {

@@ -12,7 +12,7 @@ import { reachByRecord } from "../../server/visit";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
 import { stakesOfPlan } from "../../server/stakes";
-import { causesOf, statusOf } from "../../server/status";
+import { causesOf, limitsRisks, statusOf } from "../../server/status";
 import { redactorFor } from "../../server/visit";
 import { lockdownOf } from "../../spec/lockdown";
 import type { Spec } from "../../spec/spec";
@@ -62,7 +62,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
       lacksCertificates(survey, run),
   };
   const own = await judged(subject, survey, run);
-  const { work, isPlanned } = statusOf(own, facts);
+  const { work } = statusOf(own, facts);
   const plan = (await membership?.foresee({ ...survey, plan: own, isSettled: work === "none" })) ?? own;
   const isExplained = await entry.finish({ ...outcome, plan });
 
@@ -94,7 +94,7 @@ export async function prepare(subject: Subject, step: Step): Promise<Prepared> {
     // Draining a host takes time, and can change it.
     handover: { ...survey.handover, canaries, sources, images, ...(runsHooks && { snapshot: undefined }) },
     pending: {
-      ...{ ...turn, urn, work, refusal, isPlanned },
+      ...{ ...turn, urn, work, refusal, isPlanned: limitsRisks(own) },
       locks: refusal && spec && mayBeOpen(plan, spec) ? true : undefined,
       // An inline program outlives the engine's Ctrl-C.
       losesHooksOnCancel: runsHooks && surroundsUpdates(opts.hooks) && pulumi.runtime.hasEngine(),
@@ -159,7 +159,7 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   // Every resource that is already waiting for this host gets to make its claim first.
   if (claim !== undefined) await report.during(inTurn(claim.host, () => Promise.resolve()));
   const conflicts = claim === undefined || fleetProblems.length > 0 ? [] : run.claims.conflictsOf(claim);
-  const stakes = stakesOfPlan(statusOf(plan).isPlanned ? plan : { ...plan, risks: [] });
+  const stakes = stakesOfPlan(limitsRisks(plan) ? plan : { ...plan, risks: [] });
   const commands = report.review && commandsForStagedJob(survey);
   const unreviewed =
     report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, stakes, commands) ?? [];

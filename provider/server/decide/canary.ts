@@ -23,6 +23,7 @@ import type { Canary, Situation } from "../permit";
 import { adding, type PlanNote, type Repair, type ServerPlan, type Unverified } from "../server-plan";
 import { inventoryIn } from "../snapshot";
 import { statusOf } from "../status";
+import { doubtfulIn } from "./hidden-values";
 import { withoutRestart } from "./imports";
 
 /** A renamed account is known by both names. A change is also known by its rule or its pattern, whatever the bays and ports. */
@@ -48,7 +49,7 @@ const UNREPAIRED: readonly Verdict["kind"][] = ["drift", "invalid", "unknownAttr
 export function unverifiedIn(now: Situation, plan: ServerPlan): Unverified | undefined {
   const changes = plan.changes.filter((change) => !surroundsWork(change));
   const { isPlanned, work } = statusOf(plan);
-  if (!isPlanned || liveIn(now) === undefined) return undefined;
+  if (!isPlanned || liveIn(now) === undefined || doubtfulIn(now).length > 0) return undefined;
   const unrepaired = [...plan.verdicts.values()].filter(({ kind }) => UNREPAIRED.includes(kind));
   const owners = [...changes, ...unrepaired].some(({ name }) => userField(name)) ? ownersIn(now) : undefined;
   const inventory = inventoryIn(now.snapshot);

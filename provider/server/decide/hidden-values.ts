@@ -1,19 +1,21 @@
 /**
  * Some firmware may refuse exports under System Lockdown, and plain GETs do not show storage or event filters. To see
- * those, `up` must unlock the server. It does so until it has once seen them right, and again when they are declared anew.
+ * those, `up` must unlock the server. It does so until it has once seen them right, and again when they are declared anew
+ * or the queue has an import that the record does not know.
  */
 
 import { type AttributeId, attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { count, firstFew } from "../../plan/describe";
 import { isPattern } from "../../plan/patterns/glob";
-import { needsRestart } from "../../plan/rules/components";
+import { presumedChanges } from "../../plan/presumed";
+import { joinRisks, POSSIBLE_RESTART, risksOf } from "../../plan/risk-names";
 import type { Declared, Verdict } from "../../plan/types";
 import { hasAttributeResource } from "../../redfish/attributes";
 import { limitsOfPatterns, mayRestart, shortDigest, type Spec, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
 import { adding, hasNote, notesOf, type ServerPlan } from "../server-plan";
 import { settingsOf } from "./earlier-values";
-import { endsByUnlocking } from "./locked";
+import { endsByUnlocking, foundWhenOpen } from "./locked";
 
 function markOf(spec: Spec, fqdd: string): string {
   const own = spec.declaration.settings.filter((entry) => entry.fqdd === fqdd);
@@ -67,13 +69,12 @@ export function namingHidden(now: Situation, plan: ServerPlan): ServerPlan {
   if (hidden.length === 0) return plan;
   const doubtful = doubtfulIn(now);
   const isKnown = doubtful.length === 0;
-  const mayGoDown = mayRestart(now.spec.options) && doubtful.some(({ fqdd }) => needsRestart(fqdd));
-  const restart = mayGoDown ? " That can restart the host." : "";
   const outlook = isKnown
     ? "They were right when up last saw them, so it does not unlock the server for them."
-    : `They may differ. up unlocks the server to see them, and then plans again.${restart}`;
+    : "They may differ, so the plan has their risks. up unlocks the server to see them. If it then finds another " +
+      "risk, such as a loss of data, it stops, and the next plan has that risk.";
   const notes = [
-    ...notesOf(isKnown ? "behindLockdown" : "unseen", `${count(hidden.length, "value")} not checked`),
+    ...notesOf(isKnown ? "behindLockdown" : "presumed", `${count(hidden.length, "value")} not checked`),
     ...notesOf("warning", `${describeHidden(hidden)} ${outlook}`),
   ];
   const known = isKnown ? hidden : [];
@@ -82,5 +83,17 @@ export function namingHidden(now: Situation, plan: ServerPlan): ServerPlan {
     { fqdd, name, kind: "unverifiable" },
   ]);
   const events = plan.events.filter(({ kind }) => kind !== "finished" && kind !== "deferred");
-  return adding({ ...plan, events }, { notes, verdicts: new Map([...plan.verdicts, ...verdicts]) });
+  const stakes = isKnown ? {} : stakesWith(now, plan, doubtful);
+  return adding({ ...plan, events }, stakes, { notes, verdicts: new Map([...plan.verdicts, ...verdicts]) });
+}
+
+/** The plan is a limit for `up`, so it has the risks of what may differ. */
+function stakesWith(now: Situation, plan: ServerPlan, doubtful: readonly Declared[]): Partial<ServerPlan> {
+  const { options } = now.spec;
+  // Without `shutdownType`, a change that needs a restart is blocked.
+  const changes = presumedChanges(doubtful).filter(({ restart }) => !restart || mayRestart(options));
+  const presumed = risksOf(changes, { ...options, powerState: now.snapshot.machine.powerState });
+  const mayBeForced = options.shutdownType === "Forced" && changes.some(({ restart }) => !restart);
+  const risks = joinRisks(plan.risks, presumed, mayBeForced ? [POSSIBLE_RESTART] : [], foundWhenOpen(now)?.risks ?? []);
+  return { risks, restart: changes.some(({ restart }) => restart) ? "now" : plan.restart };
 }

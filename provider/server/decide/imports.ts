@@ -4,7 +4,7 @@ import { accessChangeOf } from "../../plan/access";
 import { keyOf } from "../../plan/attribute-id";
 import { AttributeTable } from "../../plan/attribute-table";
 import { isReachedBy } from "../../plan/firmware/reach";
-import { risksOf } from "../../plan/risk-names";
+import { POSSIBLE_RESTART, risksOf } from "../../plan/risk-names";
 import { isFirmwareUpdate } from "../../plan/rules/actions";
 import { withSource } from "../../plan/sources";
 import { callsForRestart, oneTimeBootIn } from "../../plan/steps/one-time-boots";
@@ -117,8 +117,7 @@ export function withFirstImport(now: Situation, plan: Basis, previews: readonly 
   // No change needs a restart, but it is not known that all firmware then leaves the host alone.
   const isForAdministrator = isReadOnly(now) && plan.changes.length > 0;
   const mayBeForced = !restarts && (isForAdministrator ? shutdownType : next?.shutdownType) === "Forced";
-  const possible = { kind: "restart", name: "restart: possible, since shutdownType is Forced" } as const;
-  const risks = mayBeForced ? [...known, possible] : known;
+  const risks = mayBeForced ? [...known, POSSIBLE_RESTART] : known;
   return { restart, risks, problems, next: next && { ...next, risks } };
 }
 

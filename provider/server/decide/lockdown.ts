@@ -3,7 +3,7 @@
 import { attributeId } from "../../plan/attribute-id";
 import { LOCKDOWN, type Lockdown, lockdownChange, lockdownEntryIn } from "../../plan/lockdown";
 import { joinRisks, risksOf } from "../../plan/risk-names";
-import { needsRestart } from "../../plan/rules/components";
+import { presumedChanges } from "../../plan/presumed";
 import type { Change } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
 import { lockdownOf } from "../../spec/lockdown";
@@ -11,6 +11,7 @@ import { type LockdownRecord, progressOf } from "../lockdown-record";
 import type { Lock, Operation, Unlock } from "../operation";
 import type { Situation } from "../permit";
 import { adding, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
+import { needValues } from "./attributes";
 import { deferring, describeGate, gateIn } from "./canary";
 import { doubtfulIn, namingHidden, verifiedBy } from "./hidden-values";
 import { describeDeferred } from "./imports";
@@ -34,6 +35,8 @@ export function withLockdown(now: Situation, plan: ServerPlan): ServerPlan {
   if (wanted === undefined || (plan.failure !== undefined && permit.may === "change" && !isUnverified)) return plan;
   const state = lockdownIn(now);
   if (state === undefined) return adding(plan, { events: [{ kind: "lockdownSeen", state: "none" }] });
+  // As for any other change. It tells a login that may not change lockdown, before a host is drained.
+  if (state !== wanted && snapshot.values?.way === "quick" && permit.may === "preview") needValues(now, "export");
 
   const seen = { kind: "lockdownSeen", state, facts: factsOf(now, plan, state) } as const;
   const known = adding(plan, { events: [seen] }, state === wanted ? {} : differing(now, plan, state));
@@ -48,7 +51,8 @@ function factsOf(now: Situation, plan: ServerPlan, state: Lockdown): LockdownRec
   if (verified === undefined) return {};
   if (state === "Enabled") return { verified };
   const isAnnounced = plan.restart === "now" && !plan.changes.some(({ restart }) => restart);
-  return { verified, restartsFor: isAnnounced ? markOfSpec(now.spec) : undefined };
+  const { risks } = plan;
+  return { verified, whenOpen: risks.length > 0 ? { spec: markOfSpec(now.spec), risks, isAnnounced } : undefined };
 }
 
 function differing({ spec }: Situation, { verdicts }: ServerPlan, actual: Lockdown): Partial<ServerPlan> {
@@ -99,10 +103,7 @@ function whileLocked(now: Situation, plan: ServerPlan, wanted: Lockdown): Server
   if (wanted === "Enabled" && work !== undefined) return unlockingFirst(now, listed, unlock);
   if (wanted === "Enabled" && plan.changes.length > 0) return listed;
   // What is hidden waits as it would if it were known to differ.
-  const presumed = doubtful.map(({ fqdd, name, value, secret }): Change => {
-    return { fqdd, name, to: value, secret, kind: "setting", restart: needsRestart(fqdd) };
-  });
-  const reason = whyToWait(now, wanted === "Enabled" ? presumed : unlock.changes);
+  const reason = whyToWait(now, wanted === "Enabled" ? presumedChanges(doubtful) : unlock.changes);
   if (reason === undefined) return unlockingFirst(now, listed, unlock);
   return deferring({ ...listed, next: work === undefined ? plan.next : undefined }, reason);
 }

@@ -6,6 +6,7 @@ import type { Forecast } from "../../redfish/job";
 import { isLockdown } from "../../redfish/messages";
 import { lockdownOf } from "../../spec/lockdown";
 import { digestOf, shortDigest, type Spec } from "../../spec/spec";
+import type { LockdownRecord } from "../lockdown-record";
 import type { Situation } from "../permit";
 import { need, type Values } from "../snapshot";
 
@@ -27,11 +28,17 @@ export function endsByUnlocking(spec: Spec, refusal: IdracError | undefined): bo
 
 export const markOfSpec = (spec: Spec): string => shortDigest(digestOf(spec));
 
+/** What an earlier run of this spec found once it had unlocked the server, and did not get done. */
+export function foundWhenOpen({ spec, record }: Situation): LockdownRecord["whenOpen"] {
+  const found = record.lockdown?.whenOpen;
+  return found?.spec === markOfSpec(spec) ? found : undefined;
+}
+
 /**
  * Stands for an iDRAC preview job while the server is locked, and is undefined otherwise. Such a job is refused, or may
  * reject each value as read-only. The real one follows the unlocking.
  */
 export function assumedForecast(now: Situation): Forecast | undefined {
   if (lockdownOf(now.spec) === undefined || lockdownIn(now) !== "Enabled") return undefined;
-  return { restarts: now.record.lockdown?.restartsFor === markOfSpec(now.spec), isDetailed: false };
+  return { restarts: foundWhenOpen(now)?.isAnnounced === true, isDetailed: false };
 }

@@ -16,6 +16,7 @@ import { isSameTag, type ServerRecord } from "../record";
 import { messagesOf, notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { changedSince, coveredBy, type Owner, settingsOf, sharedWith } from "./earlier-values";
+import { endsByUnlocking } from "./locked";
 import { describeLeft, exportOf, restoreSpec, trialOf, type Undo } from "./undo";
 
 type Learnt = Pick<ServerPlan, "events" | "notes">;
@@ -70,7 +71,7 @@ export function takeOver(now: Situation): Learnt {
     ...restored.flatMap(settingsOf),
     ...restored.flatMap(({ record }) => record.earlier),
   ]);
-  const undos = restored.map((removed) => restoreFor(now, removed));
+  const undos = restored.map((removed) => unlessHidden(now, () => restoreFor(now, removed)));
   const settings = undos.flatMap(({ spec }) => spec.declaration.settings);
   const returning = settings.map((entry) => ({
     ...entry,
@@ -79,6 +80,19 @@ export function takeOver(now: Situation): Learnt {
   }));
   const notes = undos.flatMap((undo) => undo.notes).map((note) => `Of the removed resource's values, ${note}`);
   return { events: [...events, { kind: "inherited", lists: { returning } }], notes: notesOf("warning", ...notes) };
+}
+
+/** A move is planned before anything is unlocked. */
+function unlessHidden({ spec }: Situation, plan: () => Undo): Undo {
+  try {
+    return plan();
+  } catch (error) {
+    if (!(error instanceof IdracError) || !endsByUnlocking(spec, error)) throw error;
+    const reason =
+      "This iDRAC makes no export under System Lockdown, so the values that a removed resource puts back cannot be read. " +
+      "Unlock the server yourself (racadm set iDRAC.Lockdown.SystemLockdown 0), and run again. up then puts lockdown as declared.";
+    throw new IdracError("refused", error.host, reason).because("notAllowed");
+  }
 }
 
 /** What either resource allows may go back. The restart is the new one's alone to allow, since it is in its turn. */

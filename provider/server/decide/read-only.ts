@@ -59,7 +59,7 @@ export function withLimitsOfReading(now: Situation, plan: ServerPlan): ServerPla
   return adding(plan, { notes: limitsOfReading(now, plan), problems: problemsOfLockdown(now, plan) });
 }
 
-/** An image, a certificate or a lock needs no export. So its plan must ask, or `up` would drain a host and be refused. */
+/** An image or a certificate needs no export. So its plan must ask, or `up` would drain a host and be refused. */
 function needRights({ snapshot: { values, mayOnlyRead } }: Situation): void {
   const hasTriedExport = values !== undefined && values.way !== "gets" && values.way !== "quick";
   if (!hasTriedExport && mayOnlyRead === undefined) need({ kind: "rights" });

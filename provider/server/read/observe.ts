@@ -29,7 +29,7 @@ import { readUnexported } from "./unexported";
 const NO_SUCH_TARGET = ["SYS305", "RAC013", "PropertyValueNotInList"];
 
 export function blocksExports(error: unknown): error is IdracError {
-  return isKind(error, "blocked") || (isKind(error, "refused") && isLockdown(error.messageId));
+  return isKind(error, "blocked") || (isKind(error, "refused", "failed") && isLockdown(error.messageId));
 }
 
 /** The server's present values for these settings. GETs serve where a job, System Lockdown or the login allows no export. */

@@ -4,11 +4,7 @@ import { liveStateOf } from "../../plan/attribute-table";
 import { IDRAC_FQDD } from "../../plan/rules/components";
 import { readAttributes } from "../../redfish/attributes";
 import type { Idrac } from "../../redfish/discovery";
-import { isKind } from "../../redfish/errors";
 import { listAt, textAt } from "../../redfish/json";
-import { DeniedError } from "../../redfish/privileges";
-import { readQueue, unfinishedJobs } from "../../redfish/queue";
-import { exportLocally } from "../../redfish/scp";
 import type { Server } from "../server";
 
 /** Configure and System Control, in `Users.N#Privilege`. An Operator has both, and may update firmware. */
@@ -19,11 +15,10 @@ const IS_READ_ONLY = new Map(
   Object.entries({ ReadOnly: true, ReadOnlyUser: true, Operator: false, Administrator: false }),
 );
 
-/** True only where the iDRAC has shown or said it. */
-export async function mayOnlyRead(server: Server): Promise<boolean> {
-  const { idrac } = server;
+/** True only where the iDRAC shows it. A refused export would not tell: a directory's Operator is refused too. */
+export async function mayOnlyRead({ idrac }: Server): Promise<boolean> {
   const { username } = idrac.link.credentials;
-  return (await byAttributes(idrac, username)) ?? (await byAccounts(idrac, username)) ?? (await isDeniedExport(server));
+  return (await byAttributes(idrac, username)) ?? (await byAccounts(idrac, username)) ?? false;
 }
 
 async function byAttributes(idrac: Idrac, username: string): Promise<boolean | undefined> {
@@ -43,17 +38,4 @@ async function byAccounts({ link, manager }: Idrac, username: string): Promise<b
     if (textAt(account, "UserName") === username) return IS_READ_ONLY.get(textAt(account, "RoleId") ?? "");
   }
   return undefined;
-}
-
-/** For an account of a directory, or one with a custom role. A busy iDRAC is not asked. */
-async function isDeniedExport({ idrac, onProgress }: Server): Promise<boolean> {
-  if (unfinishedJobs(await readQueue(idrac, idrac.link.pace.forJob())).length > 0) return false;
-  try {
-    await exportLocally(idrac, { format: "XML", targets: ["IDRAC"] }, onProgress);
-    return false;
-  } catch (error) {
-    if (!isKind(error, "refused", "failed", "blocked")) throw error;
-    // iDRAC8 says the same of a missing licence, which does not stop an update.
-    return error instanceof DeniedError && !/sufficient licen[cs]e/i.test(error.reason);
-  }
 }
