@@ -88,8 +88,8 @@ export function factsOf(given: PlanRequest): Facts {
   const declaration = expandPatterns(given.declaration, given);
   const seen = declaration.settings.filter((entry) => !unseen.has(entry));
   const { settings: placed, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
-  const { settings, diskRules } = expandDiskRules(given, placed);
-  const resolved = { ...given, declaration: { ...declaration, settings } };
+  const { settings, live, diskRules } = expandDiskRules(given, placed);
+  const resolved = { ...given, live, declaration: { ...declaration, settings } };
   const history = { ...startingHistory(resolved), newAccounts };
   const request = { ...resolved, history: given.history ?? (given.legacies && history) };
   const parts = new Map(

@@ -101,6 +101,8 @@ export interface Layout {
   readonly isGone?: boolean;
   /** In a history: it is declared, but the server had another disk in its place. */
   readonly isUnmatched?: boolean;
+  /** The rule that it is created for, such as `virtualDisks.boot`. */
+  readonly ofRule?: string;
 }
 
 /** For the record: a rule that a virtual disk was seen to meet. */

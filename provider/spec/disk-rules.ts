@@ -2,6 +2,7 @@
 import { describeNeed, spansOf } from "../plan/disk-rules/levels";
 import type { DiskRulesSource } from "../plan/disk-rules/model";
 import { actionOf, isIdle } from "../plan/rules/actions";
+import { isPassThroughName } from "../plan/storage/layout";
 
 type Flaw = readonly [path: string[], message: string];
 
@@ -29,6 +30,7 @@ export function flawsInRules(rules: NonNullable<DiskRulesSource["virtualDisks"]>
     const isRepeated = names.some((other) => other < name && other.toLowerCase() === name.toLowerCase());
     const flaws: [applies: boolean, path: string[], message: string][] = [
       [!NAME.test(name), [], "the key is the virtual disk's name: up to 15 letters, digits, spaces, dots, - or _"],
+      [isPassThroughName(name), [], "a controller gives such a name to a Non-RAID disk. Choose another"],
       [isRepeated, [], "another entry has this name in other letter case. Rename one"],
       [disks !== "rest" && spansOf(level, disks) === undefined, ["disks"], describeNeed(level)],
       [spares > 0 && level === "RAID 0", ["spares"], "RAID 0 cannot be rebuilt, so it takes no spare"],

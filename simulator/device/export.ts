@@ -41,6 +41,7 @@ interface View {
   readonly isSelective: boolean;
   readonly accounts: AccountView;
   readonly placeholderPassword: string;
+  readonly lacking: readonly string[];
 }
 
 const USES: readonly Slot["activeFrom"][] = ["Default", "Clone", "Replace", "never"];
@@ -73,8 +74,12 @@ export function exportProfile(server: ExportedServer, choices: ExportChoices): s
     isSelective: !targets.some((target) => target.toUpperCase() === "ALL"),
     placeholderPassword,
     accounts: server.accounts,
+    lacking,
   };
-  const roots = childrenOf(device, undefined).filter(({ fqdd }) => selects(targets, fqdd) && !selects(lacking, fqdd));
+  const lackingRoots = lacking.filter((each) => !each.includes(":"));
+  const roots = childrenOf(device, undefined).filter(
+    ({ fqdd }) => selects(targets, fqdd) && !selects(lackingRoots, fqdd),
+  );
   if (roots.length === 0) return undefined;
 
   const cache = caches.get(device.seed) ?? new Cache<string>(CACHED_EXPORTS);
@@ -105,7 +110,9 @@ function serialize(device: Device, roots: readonly DeviceComponent[], view: View
     attributes: [...slots.keys()]
       .flatMap((name) => exportAttribute(device, fqdd, name, view))
       .map((attribute) => (view.isFrozen ? { ...attribute, active: false, readOnly: true } : attribute)),
-    components: childrenOf(device, fqdd).map(build),
+    components: childrenOf(device, fqdd)
+      .filter((child) => !view.lacking.includes(child.fqdd))
+      .map(build),
   });
   const type = [
     view.use === "Default" ? "Normal" : view.use,

@@ -316,3 +316,87 @@ test("two rules for the rest share disks of one kind where their levels allow it
   const { idrac, server } = await serverWith(alike(5), { virtualDisks });
   expect([await server.up(), baysOf(idrac)]).toEqual(["converged", { a: [4], b: [0, 1, 2, 3] }]);
 });
+
+test("disks that the export does not list are chosen, converted and verified by what Redfish shows", async () => {
+  const { idrac, server } = await serverWith(alike(4), { virtualDisks: { boot }, otherDisks: "Non-RAID" });
+  idrac.faults.missingFromExport = [0, 1, 2, 3].map(bay);
+  expect([await server.up(), await server.up(), idrac.imports.length]).toEqual(["converged", "converged", 1]);
+  expect(statesOf(idrac, [0, 1, 2, 3])).toEqual(["Online", "Online", "Non-RAID", "Non-RAID"]);
+
+  idrac.insertDisk({ bay: 4 });
+  idrac.faults.missingFromExport = [0, 1, 2, 3, 4].map(bay);
+  idrac.faults.ignoredValues = ["RAIDPDState"];
+  expect(await failureOf(server.up())).toMatch(/RAIDPDState was not applied.* that was found\./);
+});
+
+test("a virtual disk that the export does not list meets its rule, and keeps its number", async () => {
+  const { idrac, server } = await serverWith(alike(7), { virtualDisks: { boot } });
+  idrac.faults.missingFromExport = [virtualDisk(0)];
+  expect([await server.up(), await server.up({ virtualDisks: { boot, data } })]).toEqual(["converged", "converged"]);
+  expect([baysOf(idrac), idrac.wipes]).toEqual([{ boot: [0, 1], data: [2, 3, 4, 5, 6] }, []]);
+});
+
+test("a new disk that gets another name is not made a second time", async () => {
+  const { idrac, server } = await serverWith(alike(4), { virtualDisks: { boot }, shutdownType: "NoReboot" });
+  await server.up();
+  await idrac.restartHost();
+  idrac.set(virtualDisk(0), "Name", "VD_0");
+  expect(await failureOf(server.up())).toContain('named "VD_0"');
+  expect([await server.up(), idrac.imports.length]).toEqual(["incomplete", 1]);
+});
+
+test("a spare that a new disk did not get is named in every run", async () => {
+  const args = { virtualDisks: { boot: { ...boot, spares: 1 } }, shutdownType: "NoReboot" };
+  const { idrac, server } = await serverWith(alike(3), args);
+  await server.up();
+  await idrac.restartHost();
+  idrac.pullDisk(bay(2));
+  expect(await failureOf(server.up())).toContain("has 0 dedicated hot spares");
+  expect([await server.up(), await server.up()]).toEqual(["incomplete", "incomplete"]);
+});
+
+test("otherDisks leaves the disks that a rule which is not met could take", async () => {
+  const virtualDisks = [{ name: "data", level: "RAID 1", bays: [0, 1] }];
+  const args = { virtualDisks: { data: { ...data, media: "SSD" } }, otherDisks: "Non-RAID" };
+  const { idrac, server } = await serverWith([...alike(3), HDD], args, { virtualDisks });
+  expect((await server.preview()).warnings.join()).toMatch(/does not convert Disk.Bay.2 .*virtualDisks.data may need/);
+  expect([await server.up(), statesOf(idrac, [2, 3])]).toEqual(["incomplete", ["Ready", "Non-RAID"]]);
+});
+
+test("otherDisks leaves the replacement for a spare that has taken over", async () => {
+  const args = { virtualDisks: { boot: { level: "RAID 1", disks: 2, spares: 1 } }, otherDisks: "Non-RAID" };
+  const { idrac, server } = await serverWith(alike(3), args);
+  await server.up();
+  idrac.pullDisk(bay(0));
+  for (const drive of [{ bay: 0, ...SMALL }, { bay: 3, ...HDD }, { bay: 4 }, { bay: 5 }]) idrac.insertDisk(drive);
+  expect(await server.up()).toBe("converged");
+  expect(statesOf(idrac, [0, 3, 4, 5])).toEqual(["Non-RAID", "Non-RAID", "Ready", "Non-RAID"]);
+});
+
+test("a Non-RAID disk that shows as a RAID 0 is called Non-RAID, and its failure holds no conversion back", async () => {
+  const options = { behaviour: { nonRaidDisk: "raid0" } };
+  const { idrac, server } = await serverWith(alike(2), { otherDisks: "Non-RAID" }, options);
+  expect(await server.up()).toBe("converged");
+  expect(await failureOf(server.up({ virtualDisks: { boot } }))).toContain("each is Non-RAID");
+  idrac.failDisk(bay(0));
+  idrac.insertDisk({ bay: 2 });
+  expect([await server.up(), statesOf(idrac, [2])]).toEqual(["converged", ["Online"]]);
+});
+
+test("what a whole profile says of a member, or of a disk that is no spare, keeps no disk from the rules", async () => {
+  const no = { RAIDHotSpareStatus: "No" };
+  const online = { ...no, RAIDPDState: "Online" };
+  const components = { [bay(0)]: online, [bay(1)]: online, [bay(2)]: no, [bay(3)]: { RAIDPDState: "Ready" } };
+  const { idrac, server } = await serverWith(alike(4), { components, virtualDisks: { boot }, otherDisks: "Non-RAID" });
+  expect(await failureOf(server.up({ virtualDisks: { boot: { ...boot, spares: 1 } } }))).toContain('"Disk.*"');
+  expect([await server.up(), await server.up(), idrac.imports.length]).toEqual(["converged", "converged", 1]);
+  expect(statesOf(idrac, [0, 1, 2, 3])).toEqual(["Online", "Online", "Non-RAID", "Ready"]);
+  expect((await server.preview()).warnings.join()).toMatch(/does not convert Disk.Bay.3 .*"Disk\.\*"/);
+});
+
+test("a spare that a run releases is converted by the next one, whose plan shows that", async () => {
+  const args = { components: { [bay(0)]: { RAIDHotSpareStatus: "No" } }, otherDisks: "Non-RAID" };
+  const { idrac, server } = await serverWith([{ spare: "Global" }], args);
+  expect([await server.up(), statesOf(idrac, [0])]).toEqual(["incomplete", ["Ready"]]);
+  expect([await server.up(), statesOf(idrac, [0])]).toEqual(["converged", ["Non-RAID"]]);
+});

@@ -1,7 +1,7 @@
 // Disk rules for a fleet whose servers differ, under a reviewed plan and through a refresh.
 const fs = require("node:fs");
 const path = require("node:path");
-const { Fleet } = require("../../dist/provider");
+const { Fleet, ServerConfiguration } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
 const { entries } = require("../support/fleets");
 const { schemaErrors } = require("../support/report");
@@ -55,4 +55,29 @@ test("the plan names each server's disks, and up takes no others", async () => {
   expect(await stack.up()).toPass();
   expect((await stack.resources()).map(({ outputs }) => outputs.status).sort()).toEqual(["converged", "incomplete"]);
   expect(idracs.map(({ imports }) => imports.length)).toEqual([1, 1]);
+});
+
+test("the Markdown names the chosen disks, and up --plan takes no others", async () => {
+  const idrac = await simulator({ storage: [{ drives: [{}, {}, {}] }] });
+  const args = {
+    virtualDisks: { boot: { level: "RAID 1", disks: 2 } },
+    otherDisks: "Non-RAID",
+    shutdownType: "Graceful",
+  };
+  const stack = await stackOf(() => void new ServerConfiguration("db", { connection: idrac.connection, ...args }));
+  const [plan, markdown] = ["saved.json", "plan.md"].map((name) => path.join(temporaryFolder(), name));
+  temporaryVariable("PULUMI_IDRAC_REPORT", markdown);
+  expect(await stack.preview({ plan })).toPass();
+  expect(fs.readFileSync(markdown, "utf8")).toContain("2 x 960 GB SATA SSD");
+
+  idrac.pullDisk(bay(0));
+  const { ok, output } = await stack.up({ plan });
+  expect([ok, output, idrac.imports]).toEqual([false, expect.stringContaining("violates plan"), []]);
+  idrac.insertDisk({ bay: 0 });
+  expect(await stack.up({ plan })).toPass();
+  expect(idrac.drives.map(({ fqdd }) => idrac.get(fqdd, "RAIDPDState")).sort()).toEqual([
+    "Non-RAID",
+    "Online",
+    "Online",
+  ]);
 });

@@ -1,6 +1,7 @@
 // Disk rules with no server: their arguments, label sizes, and two resources on one server.
 const { Claims } = require("../../dist/provider/fleet/claims");
 const { labelSize } = require("../../dist/provider/plan/disk-rules/inventory");
+const { showDisks } = require("../../dist/provider/plan/disk-rules/without-export");
 const { makePlan } = require("../../dist/provider/plan/planner");
 const { draftOf } = require("../../dist/provider/spec/draft");
 const { argsOf, faultsOf, withEntry } = require("../input/reading");
@@ -27,6 +28,7 @@ test.each([
   [{ boot: { ...boot, minSizeGB: 960, maxSizeGB: 480 } }, "is larger than maxSizeGB"],
   [{ boot: { ...boot, minSize: 960 } }, "minSizeGB"],
   [{ "operating-system": boot }, "up to 15 letters"],
+  [{ nonraid: boot }, "gives such a name to a Non-RAID disk"],
   [{ boot, Boot: boot }, "in other letter case"],
   [{ boot: { ...boot, attributes: { raidinitoperation: "Fast" } } }, "a rule never destroys data"],
   [{ boot: { ...boot, attributes: { RAIDresetConfig: "True" } } }, "a rule never destroys data"],
@@ -109,4 +111,39 @@ test("a disk is not free on the word of an export that hides the members of a vi
   const { changes, problems } = planFor(undefined);
   expect([changes, problems[0].message]).toEqual([[], expect.stringContaining("a state that the iDRAC does not show")]);
   expect(planFor("Ready").changes[0]).toMatchObject({ fqdd: virtualDisk(1), to: "Create" });
+});
+
+describe("where the export and Redfish differ", () => {
+  const planWith = (args, { controller = RAID, shown = { RAIDPDState: "Ready" }, state, volumes = [] }) => {
+    const disks = [0, 1, 2, 3].map((number) => bay(number).replace(RAID, controller));
+    const live = liveOf({ [controller]: {}, ...Object.fromEntries(disks.map((fqdd) => [fqdd, shown])) });
+    const drives = disks.map((fqdd) => ({ fqdd, controller, size: 480e9, state }));
+    const storage = { controllers: [{ fqdd: controller }], drives, volumes };
+    return makePlan({ declaration: declarationOf(args), live, storage });
+  };
+
+  test("a disk whose state only Redfish shows is converted", () => {
+    const { changes, problems } = planWith({ otherDisks: "Non-RAID" }, { shown: {}, state: "Ready" });
+    expect([changes.map(({ from, to }) => `${from} ${to}`), problems]).toEqual([Array(4).fill("Ready Non-RAID"), []]);
+  });
+
+  test("a volume whose members the export calls Ready neither meets its rule nor is made again", () => {
+    const volume = { fqdd: virtualDisk(0), controller: RAID, name: "boot", level: "RAID 1", members: [0, 1].map(bay) };
+    const { changes, drift } = planWith({ virtualDisks: { boot } }, { volumes: [volume] });
+    expect([changes, drift[0].message]).toEqual([[], expect.stringContaining("the export does not")]);
+  });
+
+  test("the chipset's ports make no virtual disk, although iDRAC8 does not say so", () => {
+    const { problems } = planWith({ virtualDisks: { boot } }, { controller: "AHCI.Embedded.1-1" });
+    expect(problems[0].message).toContain("is not on a RAID controller");
+  });
+});
+
+test("without an export, no rule is judged while Redfish hides the volume of a member", () => {
+  const { settings } = declarationOf({ virtualDisks: { boot } });
+  const judged = (state) => {
+    const drives = [{ fqdd: bay(0), controller: RAID, state }];
+    return showDisks(liveOf({}), { controllers: [{ fqdd: RAID }], drives, volumes: [] }, settings);
+  };
+  expect([judged("Online"), judged("Ready")]).toEqual([[], settings]);
 });

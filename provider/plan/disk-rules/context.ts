@@ -2,7 +2,7 @@ import type { AttributeTable } from "../attribute-table";
 import { cleanValue } from "../rules/values";
 import type { StepResult } from "../step";
 import type { Declared, MetRule, PlanRequest } from "../types";
-import type { Inventory } from "./inventory";
+import type { Disk, Inventory } from "./inventory";
 import type { NamedRule } from "./model";
 
 export interface Context {
@@ -10,12 +10,16 @@ export interface Context {
   readonly inventory: Inventory;
   /** What is declared by FQDD. */
   readonly declared: AttributeTable<Declared>;
+  /** `otherDisks` is declared. */
+  readonly convertsOthers: boolean;
 }
 
 /** What one rule gives. */
 export interface Part extends StepResult {
   readonly entries?: readonly Declared[];
   readonly met?: MetRule;
+  /** Free disks that the rule may need later, which `otherDisks` leaves. */
+  readonly needs?: { readonly rule: NamedRule; readonly disks: readonly Disk[] };
 }
 
 /** A rule's `attributes`, as those of this virtual disk. */

@@ -2,12 +2,13 @@
 import { keyOf } from "../attribute-id";
 import { count } from "../describe";
 import { warnings } from "../step";
+import { controllerOf } from "../rules/components";
 import { declaredLayouts } from "../storage/layout";
 import type { MetRule } from "../types";
 import { attributesFor, type Context, type Part } from "./context";
-import { whyNotMet } from "./fit";
-import { shortName, type VirtualDisk } from "./inventory";
-import { type DiskRule, type NamedRule, OTHER_DISKS, parseRule } from "./model";
+import { whyNotMet, whyNotTaken } from "./fit";
+import { type Disk, shortName, type VirtualDisk } from "./inventory";
+import { type DiskRule, formatRule, type NamedRule, parseRule } from "./model";
 
 /** For a rule whose name no virtual disk has. Another level or number of disks asks for another virtual disk. */
 export function isGone(rule: NamedRule, earlier: MetRule | undefined): boolean {
@@ -24,13 +25,22 @@ function describe({ fqdd, members }: VirtualDisk): string {
 }
 
 export function judgeExisting(context: Context, rule: NamedRule, earlier: MetRule | undefined): Part {
+  const fitting = context.inventory.disks.filter((disk) => whyNotTaken(rule, disk) === undefined);
+  return { needs: { rule, disks: fitting }, ...judge(context, rule, earlier) };
+}
+
+function judge(context: Context, rule: NamedRule, earlier: MetRule | undefined): Part {
   const { inventory } = context;
   const { name, entry } = rule;
   const named = inventory.virtualDisks.filter((disk) => disk.name === name);
-  const withoutSpares = (text: string): string => JSON.stringify({ ...parseRule(text), spares: undefined });
+  const withoutSpares = (text: string): string => formatRule({ ...parseRule(text), spares: undefined });
   const wasMet = earlier !== undefined && withoutSpares(earlier.rule) === withoutSpares(entry.value);
   const found = named.find((disk) => whyNotMet(rule, disk, inventory, wasMet) === undefined) ?? named[0];
   if (found === undefined) return reportGone(context, rule, earlier?.members ?? []);
+  if (found.isDisputed) {
+    const reason = `cannot be checked: Redfish lists ${describe(found)} with that name, and the export does not. Start the host once, with Collect System Inventory On Restart enabled.`;
+    return driftOf(rule, "(not shown)", reason);
+  }
 
   const reason = whyNotMet(rule, found, inventory, wasMet);
   if (reason !== undefined) {
@@ -43,8 +53,7 @@ export function judgeExisting(context: Context, rule: NamedRule, earlier: MetRul
 }
 
 /** `otherDisks` would convert the disks in between. */
-function declareAgain({ request }: Context): string {
-  const convertsOthers = request.declaration.settings.some(({ fqdd }) => fqdd === OTHER_DISKS.fqdd);
+function declareAgain({ convertsOthers }: Context): string {
   return `run up without this rule${convertsOthers ? " and without otherDisks" : ""}, then declare it again`;
 }
 
@@ -59,7 +68,7 @@ function reportGone(context: Context, rule: NamedRule, members: readonly string[
 }
 
 function keep(context: Context, rule: NamedRule, found: VirtualDisk, earlier: DiskRule | undefined): Part {
-  const { declared, request } = context;
+  const { declared } = context;
   const { name, entry, spares = 0 } = rule;
   const entries = attributesFor(context, rule, found.fqdd);
   if (entries.length > 0 && declaredLayouts(declared).some(({ fqdd }) => fqdd === found.fqdd)) {
@@ -71,14 +80,24 @@ function keep(context: Context, rule: NamedRule, found: VirtualDisk, earlier: Di
     found.spares < spares &&
     `has ${count(found.spares, "dedicated hot spare")}, and its rule asks for ${spares}. ` +
       "A rule chooses spares only for a new virtual disk. Assign one in the iDRAC, or lower spares.";
+  const needs = { rule, disks: shortage ? possibleSpares(context, rule, found).slice(0, spares - found.spares) : [] };
   // A spare that has taken over is no drift. One that was never assigned is.
-  const isJustMade = request.sentInRun?.some(({ creates, byRule }) => creates && byRule?.entry.fqdd === entry.fqdd);
-  if (shortage && (isJustMade || (earlier !== undefined && (earlier.spares ?? 0) < spares))) {
-    return { entries, ...driftOf(rule, `spares: ${found.spares}`, shortage) };
+  if (shortage && earlier !== undefined && (earlier.spares ?? 0) < spares) {
+    return { entries, needs, ...driftOf(rule, `spares: ${found.spares}`, shortage) };
   }
   const notes = warnings(
     found.isDegraded && `${entry.fqdd} is degraded, or is being rebuilt. Check the disks of ${describe(found)}.`,
     shortage && `${entry.fqdd} ${shortage}`,
   );
-  return { entries, notes, met: { name, rule: entry.value, members: found.members } };
+  return { entries, needs, notes, met: { name, rule: entry.value, members: found.members } };
+}
+
+function possibleSpares({ inventory: { disks } }: Context, rule: NamedRule, found: VirtualDisk): Disk[] {
+  const members = disks.filter(({ fqdd }) => found.members.includes(fqdd));
+  const canReplace = ({ media, protocol, sizeGB = 0 }: Disk): boolean =>
+    members.length === 0 ||
+    members.some((each) => each.media === media && each.protocol === protocol && (each.sizeGB ?? 0) <= sizeGB);
+  return disks.filter(
+    (disk) => disk.controller === controllerOf(found.fqdd) && !whyNotTaken(rule, disk) && canReplace(disk),
+  );
 }

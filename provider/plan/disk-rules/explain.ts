@@ -4,7 +4,7 @@ import type { Problem } from "../types";
 import { keyOf } from "../attribute-id";
 import { type Choice, choose, disksOf, inTurn, poolKey } from "./choose";
 import { whyNotTaken } from "./fit";
-import { type Disk, shortName } from "./inventory";
+import { type Disk, KEPT_AS_IT_IS, shortName, TO_LEAVE_TO_RULES } from "./inventory";
 import { fewestDisks } from "./levels";
 import { describeKind, type NamedRule } from "./model";
 
@@ -41,6 +41,7 @@ function explain(rule: NamedRule, disks: readonly Disk[], others: readonly Choic
       "To keep a virtual disk that exists, give the rule that disk's name.",
     disks.some(({ obstacle }) => /^is (Non-RAID|Foreign)/.test(obstacle ?? "")) &&
       "A Non-RAID or Foreign disk may hold data, so a rule takes it only once it is Ready.",
+    disks.some(({ obstacle }) => obstacle === KEPT_AS_IT_IS) && TO_LEAVE_TO_RULES,
   ];
   return `${bulleted(heading, describeDisks(disks, reasonFor))}\n${advice.filter(Boolean).join(" ")}`;
 }

@@ -9,20 +9,22 @@ import { type Choice, choose, disksOf } from "./choose";
 import { attributesFor, type Context, type Part } from "./context";
 import { describeDisks, explainUnmet } from "./explain";
 import { whyNotTaken } from "./fit";
-import { type Disk, UNSEEN } from "./inventory";
+import { type Disk, KEPT_AS_IT_IS, TO_LEAVE_TO_RULES, UNSEEN } from "./inventory";
 import { spansOf } from "./levels";
 import { type NamedRule, OTHER_DISKS, ruleAttribute } from "./model";
+
+type Needs = readonly NonNullable<Part["needs"]>[];
 
 interface Wanted {
   /** Those whose virtual disks are to be created. */
   readonly rules: readonly NamedRule[];
   /** The members of a virtual disk that has gone may still hold its data, so they are not free. */
   readonly gone: readonly MetRule[];
-  readonly convertsOthers: boolean;
+  readonly needs: Needs;
 }
 
-export function planFree(context: Context, { rules, gone, convertsOthers }: Wanted): Part[] {
-  const { request, inventory, declared } = context;
+export function planFree(context: Context, { rules, gone, needs }: Wanted): Part[] {
+  const { request, inventory, declared, convertsOthers } = context;
   const disks = inventory.disks.map((disk) => {
     const former = gone.find(({ members }) => members.includes(disk.fqdd));
     return { ...disk, obstacle: disk.obstacle ?? (former && `was a member of "${former.name}", which is gone`) };
@@ -33,13 +35,17 @@ export function planFree(context: Context, { rules, gone, convertsOthers }: Want
   if (choices === undefined) return [{ problems: explainUnmet(rules, disks) }];
 
   const left = disks.filter((disk) => !disk.obstacle && !choices.some((choice) => disksOf(choice).includes(disk)));
-  const numbers = [...request.live.fqdds(), ...declared.fqdds()];
+  const numbers = [
+    ...request.live.fqdds(),
+    ...(request.storage?.volumes ?? []).map(({ fqdd }) => fqdd),
+    ...declared.fqdds(),
+  ];
   const creations = choices.map((choice) => {
     const fqdd = freeNumber(choice.members[0]?.controller ?? "", numbers);
     numbers.push(fqdd);
     return { entries: creationOf(context, choice, fqdd), notes: warnings(describeLeftOver(choice.rule, left)) };
   });
-  return convertsOthers ? [...creations, convert(context, left), reportUnseen(disks)] : creations;
+  return convertsOthers ? [...creations, convert(context, left, needs), reportUnseen(disks)] : creations;
 }
 
 function declaredTwice({ declared }: Context, { name, entry }: NamedRule): Problem | [] {
@@ -92,24 +98,29 @@ function reportUnseen(disks: readonly Disk[]): Part {
 
 const isOnPerc = ({ controller }: Disk): boolean => controller.startsWith("RAID.");
 
-function convert({ request: { live }, inventory }: Context, free: readonly Disk[]): Part {
-  // A PERC converts disks. A BOSS card only shows their state.
-  const convertible = free.filter((disk) => isOnPerc(disk) || live.get(disk.fqdd, STATE)?.active);
+function convert({ request: { live }, inventory }: Context, free: readonly Disk[], needs: Needs): Part {
   const degraded = inventory.virtualDisks.filter(({ isDegraded }) => isDegraded).map(({ fqdd }) => controllerOf(fqdd));
-  const spared = convertible.filter(({ controller }) => degraded.includes(controller));
-  const fixed = free.filter((disk) => !convertible.includes(disk));
-  const leaving = (disks: readonly Disk[], reason: string): string | false =>
-    disks.length > 0 && `otherDisks does not convert ${describeDisks(disks).join("; ")}. ${reason}`;
+  const whyLeft = (disk: Disk): string | undefined => {
+    // A PERC converts disks. A BOSS card only shows their state.
+    if (!isOnPerc(disk) && !live.get(disk.fqdd, STATE)?.active)
+      return "That controller takes no other state for a disk.";
+    if (disk.obstacle !== undefined) return `Another state is declared. ${TO_LEAVE_TO_RULES}`;
+    if (degraded.includes(disk.controller)) {
+      return "A virtual disk of that controller is degraded, so a free disk may be the replacement.";
+    }
+    const need = needs.find(({ disks }) => disks.some(({ fqdd }) => fqdd === disk.fqdd));
+    return need && `${need.rule.entry.fqdd} may need such a disk.`;
+  };
+  const unused = [...free, ...inventory.disks.filter(({ obstacle }) => obstacle === KEPT_AS_IT_IS)];
+  const leftFor = (reason: string | undefined): Disk[] => unused.filter((disk) => whyLeft(disk) === reason);
+  const reasons = [...new Set(unused.map(whyLeft))].filter((reason) => reason !== undefined);
   return {
-    entries: convertible
-      .filter((disk) => !spared.includes(disk))
-      .map((disk) => {
-        const byRule = { entry: OTHER_DISKS, disks: [asChosen(disk)] };
-        return { fqdd: disk.fqdd, name: STATE, value: "Non-RAID", secret: false, byRule };
-      }),
+    entries: leftFor(undefined).map((disk) => {
+      const byRule = { entry: OTHER_DISKS, disks: [asChosen(disk)] };
+      return { fqdd: disk.fqdd, name: STATE, value: "Non-RAID", secret: false, byRule };
+    }),
     notes: warnings(
-      leaving(spared, "A virtual disk of that controller is degraded, so a free disk may be the replacement."),
-      leaving(fixed, "That controller takes no other state for a disk."),
+      ...reasons.map((reason) => `otherDisks does not convert ${describeDisks(leftFor(reason)).join("; ")}. ${reason}`),
     ),
   };
 }

@@ -2,10 +2,10 @@
 import { AttributeTable, type LiveState } from "../attribute-table";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf, isStorage } from "../rules/components";
-import { listItems } from "../rules/values";
-import { isDiskState, isSpare, STATE } from "../storage/disk-states";
+import { listItems, sameValue } from "../rules/values";
+import { isDiskState, isSpare, SPARE_STATUS, STATE } from "../storage/disk-states";
 import type { Controller, Drive, Storage } from "../storage/drives";
-import { declaredLayouts, DEDICATED_SPARE, layoutsOf, LEVEL } from "../storage/layout";
+import { declaredLayouts, DEDICATED_SPARE, isPassThroughName, layoutsOf, LEVEL } from "../storage/layout";
 import type { Declared } from "../types";
 
 export interface Disk extends Drive {
@@ -25,6 +25,8 @@ export interface VirtualDisk {
   readonly width?: number;
   readonly spares: number;
   readonly isDegraded: boolean;
+  /** Only Redfish lists it, and the export shows a member as Ready. One of the two is out of date. */
+  readonly isDisputed: boolean;
 }
 
 export interface Inventory {
@@ -39,6 +41,12 @@ export const UNSEEN = {
   state: "has a state that the iDRAC does not show",
 };
 
+/** The obstacle of a free disk whose present state is declared. */
+export const KEPT_AS_IT_IS = "is declared in components or in the profile, as Ready or as no spare";
+
+export const TO_LEAVE_TO_RULES =
+  'To leave a disk to the rules, remove its state from components. For the states in a profile, set ignore: ["Disk.*"].';
+
 /** Disks are sold by a round number of 10^9 bytes. Makers add a little to that, and a controller keeps up to 1 GiB. */
 export function labelSize(bytes: number): number {
   const exact = bytes / 1e9;
@@ -49,10 +57,23 @@ export function labelSize(bytes: number): number {
 /** `Disk.Bay.3` */
 export const shortName = (fqdd: string): string => fqdd.split(":")[0] ?? fqdd;
 
-/** @param declared The entries that are given by FQDD. */
-export function inventoryOf(live: LiveState, storage: Storage, declared: readonly Declared[]): Inventory {
-  const virtualDisks = virtualDisksOf(live, storage);
-  const named = disksNamedIn(declared);
+/**
+ * @param declared The entries that are given by FQDD.
+ * @param wantsSpares A rule may make a disk a spare.
+ */
+export function inventoryOf(
+  live: LiveState,
+  storage: Storage,
+  declared: AttributeTable<Declared>,
+  wantsSpares: boolean,
+): Inventory {
+  const all = virtualDisksOf(live, storage);
+  const passThroughs = all.filter(({ name, members }) => isPassThroughName(name) && members.length <= 1);
+  const virtualDisks = all.filter((disk) => !passThroughs.includes(disk));
+  const named = disksNamedIn(declared.all());
+  const isKept = (disk: string): boolean =>
+    sameValue(STATE, declared.value(disk, STATE) ?? "", "Ready") ||
+    (wantsSpares && declared.get(disk, SPARE_STATUS) !== undefined);
   const obstacleTo = (drive: Drive, on: Controller): string | undefined => {
     const { fqdd, health = "OK", spare = "No" } = drive;
     // Redfish can lag behind the export, so a disk is free only if neither says otherwise.
@@ -60,15 +81,17 @@ export function inventoryOf(live: LiveState, storage: Storage, declared: readonl
     const states = [live.value(fqdd, STATE), drive.state].filter(Boolean);
     const state = states.find((each) => each?.toLowerCase() !== "ready");
     if (!canRaid(on, live)) return "is not on a RAID controller";
+    if (passThroughs.some(({ members }) => members.includes(fqdd))) return "is Non-RAID";
     if (holder !== undefined) return `is a member of ${holder.name ? `"${holder.name}"` : shortName(holder.fqdd)}`;
     if (spare !== "No" || isSpare(live, fqdd) || isDedicated(live, fqdd)) return "is a hot spare";
     if (state !== undefined) return `is ${state}`;
     if (health !== "OK") return `has the health ${health}`;
     if (!live.has(on.fqdd)) return UNSEEN.controller;
     // An export can say Ready of a member.
-    const mayBeMember = virtualDisks.some((disk) => controllerOf(disk.fqdd) === on.fqdd && disk.members.length === 0);
+    const mayBeMember = all.some((disk) => controllerOf(disk.fqdd) === on.fqdd && disk.members.length === 0);
     if (states.length === 0 || (mayBeMember && drive.state === undefined)) return UNSEEN.state;
-    return named.has(fqdd) ? "is declared in components or in the profile" : undefined;
+    if (named.has(fqdd)) return "is declared in components or in the profile";
+    return isKept(fqdd) ? KEPT_AS_IT_IS : undefined;
   };
   const unlisted = live
     .fqdds()
@@ -83,29 +106,30 @@ export function inventoryOf(live: LiveState, storage: Storage, declared: readonl
 
 function canRaid({ fqdd, canRaid: isCapable }: Controller, live: LiveState): boolean {
   const isHba = /^hba$/i.test(live.value(fqdd, "CurrentControllerMode") ?? "");
-  return !isHba && (isCapable ?? /^(RAID|BOSS|AHCI)\./.test(fqdd));
+  return !isHba && (isCapable ?? /^(RAID\.|BOSS\.|AHCI\.(?!Embedded))/.test(fqdd));
 }
 
 function isDedicated(live: LiveState, disk: string): boolean {
   return layoutsOf(live).some(({ fqdd }) => listItems(live.value(fqdd, DEDICATED_SPARE) ?? "").includes(disk));
 }
 
-/** The physical disks whose use these entries decide. */
+/** The physical disks to which these entries give a use. A whole profile says Ready, Online or No of nearly every disk. */
 export function disksNamedIn(declared: readonly Declared[]): Set<string> {
   const table = new AttributeTable(declared.filter(({ fqdd }) => isStorage(fqdd)));
   const entries = table.all();
   const isErased = ({ fqdd, name, value }: Declared): boolean =>
     /^Disk\.(?!Virtual)/.test(fqdd) && destroyedBy(name, value) !== undefined;
+  const givesUse = (entry: Declared): boolean => isDiskState(entry) && !/^(ready|online|no)$/i.test(entry.value);
   return new Set([
     ...declaredLayouts(table).flatMap(({ members }) => members),
     ...entries.flatMap(({ name, value }) => (name === DEDICATED_SPARE ? listItems(value) : [])),
-    ...entries.filter((entry) => isDiskState(entry) || isErased(entry)).map(({ fqdd }) => fqdd),
+    ...entries.filter((entry) => givesUse(entry) || isErased(entry)).map(({ fqdd }) => fqdd),
   ]);
 }
 
-/** The export decides which there are, for each controller that it has. */
+/** Those of the export, and those that only Redfish lists. */
 function virtualDisksOf(live: LiveState, { volumes, drives }: Storage): VirtualDisk[] {
-  const unexported = volumes.filter(({ controller }) => !live.has(controller));
+  const unexported = volumes.filter(({ fqdd }) => !live.has(fqdd));
   return [...layoutsOf(live), ...unexported].map(({ fqdd, members: exported }) => {
     const volume = volumes.find((each) => each.fqdd === fqdd);
     const members = exported.length > 0 ? exported : (volume?.members ?? []);
@@ -118,7 +142,7 @@ function virtualDisksOf(live: LiveState, { volumes, drives }: Storage): VirtualD
       (drive) =>
         drive.controller === controllerOf(fqdd) &&
         !isDedicated(live, drive.fqdd) &&
-        (live.value(drive.fqdd, "RAIDHotSpareStatus") ?? drive.spare) === "Dedicated",
+        (live.value(drive.fqdd, SPARE_STATUS) ?? drive.spare) === "Dedicated",
     );
     return {
       fqdd,
@@ -128,6 +152,7 @@ function virtualDisksOf(live: LiveState, { volumes, drives }: Storage): VirtualD
       width,
       spares: listItems(live.value(fqdd, DEDICATED_SPARE) ?? "").length + dedicated.length,
       isDegraded: volume?.isDegraded === true || hasBadMember || (members.length > 0 && members.length < (width ?? 0)),
+      isDisputed: !live.has(fqdd) && members.some((disk) => sameValue(STATE, live.value(disk, STATE) ?? "", "Ready")),
     };
   });
 }

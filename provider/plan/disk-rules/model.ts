@@ -53,16 +53,23 @@ export function diskRuleEntries(
   isSecret: (path: readonly string[]) => boolean = () => false,
 ): Declared[] {
   const rules = Object.entries(virtualDisks).flatMap(([disk, rule]) => {
-    const given = FIELDS.filter((field) => rule[field] !== undefined && rule[field] !== 0);
-    const value = given.map((field) => `${field}: ${rule[field]}`).join(", ");
     const { fqdd } = ruleAttribute(disk);
     const attributes = Object.entries(rule.attributes ?? {}).map(([name, each]) => {
       return { fqdd, name, value: String(each), secret: isSecret(["virtualDisks", disk, "attributes", name]) };
     });
-    const secret = given.some((field) => isSecret(["virtualDisks", disk, field]));
-    return [{ fqdd, name: RULE, value, secret }, ...attributes];
+    const secret = fieldsOf(rule).some((field) => isSecret(["virtualDisks", disk, field]));
+    return [{ fqdd, name: RULE, value: formatRule(rule), secret }, ...attributes];
   });
   return otherDisks === "ignore" ? rules : [...rules, { ...OTHER_DISKS, value: otherDisks, secret: false }];
+}
+
+const fieldsOf = (rule: DiskRule): (keyof DiskRule)[] =>
+  FIELDS.filter((field) => rule[field] !== undefined && rule[field] !== 0);
+
+export function formatRule(rule: DiskRule): string {
+  return fieldsOf(rule)
+    .map((field) => `${field}: ${rule[field]}`)
+    .join(", ");
 }
 
 export function parseRule(text: string): DiskRule {

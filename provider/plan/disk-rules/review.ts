@@ -3,7 +3,7 @@ import { asDeclared, type Attribute, attributeIn, keyOf } from "../attribute-id"
 import { isClearing } from "../rules/actions";
 import { isStorage } from "../rules/components";
 import { type Found, join, type Review } from "../step";
-import { isDiskState } from "../storage/disk-states";
+import { isDiskState, SPARE_STATUS } from "../storage/disk-states";
 import type { ByRule, Change, Drift, Facts, Verdict } from "../types";
 import { isOfDiskRule, OTHER_DISKS } from "./model";
 
@@ -12,7 +12,8 @@ export const reviewDiskRules: Review = (facts, found) => {
   if (diskRules === undefined) return found;
   const changes = found.changes.map((change) => {
     const byRule = ruleOf(facts, { fqdd: asDeclared(change).fqdd, name: change.name });
-    return byRule === undefined ? change : { ...change, byRule };
+    if (byRule === undefined) return change;
+    return { ...change, byRule, ...(change.creates && { creates: { ...change.creates, ofRule: byRule.entry.fqdd } }) };
   });
   const cause = [...changes, ...(request.sentInRun ?? [])].find(changesWhichAreFree);
   const { ofExisting, ofFree } = diskRules;
@@ -39,11 +40,12 @@ function takesFreeDisks({ byRule, kind }: Change): boolean {
   return byRule !== undefined && (kind !== "setting" || byRule.entry.fqdd === OTHER_DISKS.fqdd);
 }
 
-/** A deletion, a reset, another controller mode, a state that frees a disk, or a virtual disk with no named members. */
+/** A deletion, a reset, another controller mode, a state that frees a disk or a spare, or a virtual disk with no named members. */
 function changesWhichAreFree(change: Change): boolean {
   const { fqdd, name, to, destroys, creates, byRule } = change;
   if (byRule !== undefined || !isStorage(fqdd)) return false;
-  const frees = destroys !== undefined && (name === "RAIDaction" || isDiskState(change));
+  const releasesSpare = name === SPARE_STATUS && /^no$/i.test(to);
+  const frees = releasesSpare || (destroys !== undefined && (name === "RAIDaction" || isDiskState(change)));
   return frees || isClearing({ name, value: to }) || name.endsWith("ControllerMode") || creates?.members.length === 0;
 }
 

@@ -21,6 +21,7 @@ export function showDisks(live: LiveState, storage: Storage, settings: readonly 
   const isVague =
     drives.length === 0 ||
     drives.some(({ controller, state }) => isOnRaid(controller) && state === undefined) ||
+    drives.some(({ fqdd, state }) => state === "Online" && !volumes.some(({ members }) => members.includes(fqdd))) ||
     volumes.some(({ name, level }) => name === undefined || (!level && rules.some((rule) => rule.name === name)));
   if (isVague) return [];
 

@@ -28,7 +28,7 @@ export function declaredLayouts(declared: AttributeTable): Layout[] {
   });
 }
 
-export function sharesMember(left: Layout, right: Layout): boolean {
+export function sharesMember(left: Pick<Layout, "members">, right: Layout): boolean {
   return left.members.some((member) => right.members.includes(member));
 }
 
@@ -55,6 +55,9 @@ export function describeDisk(table: AttributeTable, { fqdd, members }: Layout, {
   const facts = [name && `"${name}"`, table.value(fqdd, LEVEL), bays && `on ${bays}`].filter(Boolean);
   return facts.length === 0 ? fqdd : `${fqdd} (${facts.join(", ")})`;
 }
+
+/** A PERC H755 shows a Non-RAID disk as a RAID 0 of that disk alone, named "NonRAID Disk 2". */
+export const isPassThroughName = (name = ""): boolean => /^non[- ]?raid/i.test(name);
 
 /** The virtual disks of one controller. */
 export function disksOf(live: AttributeTable, controller: string): Layout[] {

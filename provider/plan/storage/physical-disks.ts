@@ -6,7 +6,7 @@ import { changeOf, type StepResult, hasBeenSent } from "../step";
 import type { Change, Declared, Facts, Layout } from "../types";
 import { isReset, planOverwrite, removes, TO_SEND_AGAIN } from "./data-loss";
 import { isBroken, isDiskState, isSpare, SPARE_STATUS, STATE, stateWithData } from "./disk-states";
-import { declaredLayouts, layoutsOf, sharesMember } from "./layout";
+import { declaredLayouts, isPassThroughName, layoutsOf, sharesMember } from "./layout";
 
 /** What a profile may say of a member disk: a Clone file has `Ready` where the server has `Online`. */
 const MEMBER_STATES = ["Ready", "Online", "No"];
@@ -39,10 +39,7 @@ export function planDiskState(facts: Facts, entry: Declared, planned: readonly C
   return name === STATE && isDeclaredMember ? {} : planFree(facts, entry, current);
 }
 
-/**
- * A PERC H755 shows a Non-RAID disk as a RAID 0 of that disk alone, named "NonRAID Disk 2". With another name it is
- * someone's virtual disk, unless our own import made it.
- */
+/** A RAID 0 of one disk that lacks the name of a Non-RAID disk is someone's virtual disk, unless our own import made it. */
 function meetPassThrough(facts: Facts, entry: Declared, holders: readonly Layout[]): StepResult | undefined {
   const { declared, live } = facts;
   const [disk, other] = holders;
@@ -50,7 +47,7 @@ function meetPassThrough(facts: Facts, entry: Declared, holders: readonly Layout
   if (!isNonRaid || disk?.level !== "raid0" || disk.members.length > 1 || other !== undefined) return undefined;
   if (isBroken(live, entry.fqdd) || declaredLayouts(declared).some((each) => sharesMember(each, disk)))
     return undefined;
-  if (/^non[- ]?raid/i.test(live.value(disk.fqdd, "Name") ?? "")) return {};
+  if (isPassThroughName(live.value(disk.fqdd, "Name"))) return {};
   return hasBeenSent(facts, entry) ? { settled: [entry] } : undefined;
 }
 

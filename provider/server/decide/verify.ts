@@ -195,7 +195,7 @@ function describeMiss(miss: Change, { job, before, after, plan }: Evidence, advi
   if (kind !== "setting") return withSource(`${keyOf(miss)} is not known to have been applied.${reason}${spent}`, miss);
   const actual = showValue(after.value(fqdd, name), secret);
   const since = before === undefined ? ", or have been changed back since" : "";
-  const nextStep = "If it stays so, declare the value that was found, or list it in ignore.";
+  const nextStep = `If it stays so, declare the value that was found${miss.byRule ? "" : ", or list it in ignore"}.`;
   const hint = reason || (hasSucceeded(job, "import") ? ` It may be locked or read-only${since}. ${nextStep}` : "");
   return withSource(
     `${keyOf(miss)} was not applied: wanted ${showValue(to, secret)}, found ${actual}.${hint}${advice}`,

@@ -25,9 +25,15 @@ export function emptySnapshot(server: Server): Snapshot {
   return { machine: server.machine, jobs: new Map(), knownJobs: server.idrac.jobs.known(), ...withoutValues() };
 }
 
-/** What the iDRAC has said of its registries and of an import was true of its earlier values. */
-function withoutValues(): Pick<Snapshot, "values" | "registries" | "previews" | "previewRefusal"> {
-  return { values: undefined, registries: new Map(), previews: new Map(), previewRefusal: undefined };
+/** What the iDRAC has said of its drives, of its registries and of an import was true of its earlier values. */
+function withoutValues(): Pick<Snapshot, "values" | "storage" | "registries" | "previews" | "previewRefusal"> {
+  return {
+    values: undefined,
+    storage: undefined,
+    registries: new Map(),
+    previews: new Map(),
+    previewRefusal: undefined,
+  };
 }
 
 export async function read(server: Server, wanted: Read, snapshot: Snapshot): Promise<Snapshot> {
@@ -51,7 +57,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       if (isListed) server.say(`waiting for import job ${wanted.id}, which is already running`);
       const end = await endOf(server, wanted.id);
       if (typeof end !== "string") idrac.jobs.finished.set(wanted.id, end);
-      return { ...withoutValues(), storage: undefined, jobs: new Map(snapshot.jobs).set(wanted.id, end) };
+      return { ...withoutValues(), jobs: new Map(snapshot.jobs).set(wanted.id, end) };
     }
     case "pastJob":
       return { jobs: new Map(snapshot.jobs).set(wanted.id, (await lookUpJob(idrac, wanted.id)) ?? "gone") };
@@ -67,7 +73,7 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     case "firmware": {
       const firmware = await readFirmware(server, wanted.read, snapshot.firmware);
       const hasWaited = firmware.hasFollowed !== snapshot.firmware?.hasFollowed || wanted.read.kind === "lateInventory";
-      return { ...(hasWaited && { ...withoutValues(), storage: undefined }), firmware };
+      return { ...(hasWaited && withoutValues()), firmware };
     }
     case "lockdown":
       return { lockdown: (await glanceAtLockdown(idrac)) ?? "notShown" };
