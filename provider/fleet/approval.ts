@@ -27,6 +27,8 @@ export interface Approval {
   readonly isStaged: boolean;
   /** It was shown as not checked, as a file on a share is that we cannot read. */
   readonly isUnchecked: boolean;
+  /** What kept that preview from seeing everything. */
+  readonly limitedBy?: string;
 }
 
 export const NO_APPROVAL: Approval = { risks: [], changes: [], isStaged: false, isUnchecked: false };
@@ -39,6 +41,18 @@ export const NO_APPROVAL: Approval = { risks: [], changes: [], isStaged: false, 
 export function unreviewedIn(stakes: Stakes, approvals: readonly Approval[]): string | undefined {
   const all = approvals.length === 0 ? [NO_APPROVAL] : approvals;
   return all.map((approval) => beyond(approval, stakes)).find((unlisted) => unlisted !== undefined);
+}
+
+/** Where the same preview would only give the same plan again. */
+const AFTER_LIMIT: Readonly<Record<string, string>> = {
+  login:
+    "That preview's login was not allowed to export, so it did not see or validate every value. Run pulumi preview with an administrator's login, and review that plan.",
+  stagedJob:
+    "No preview sees every value while our staged job is in the queue. Restart the host to apply that job, or delete it. Then run pulumi preview again, and review the new plan.",
+};
+
+export function toReviewAgain(approvals: readonly Approval[] = []): string {
+  return AFTER_LIMIT[approvals[0]?.limitedBy ?? ""] ?? "Run pulumi preview again, and review the new plan.";
 }
 
 function beyond(approval: Approval, stakes: Stakes): string | undefined {

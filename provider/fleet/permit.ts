@@ -2,7 +2,7 @@ import { takesHostDown } from "../server/operation";
 import type { Objection } from "../server/permit";
 import { notesOf } from "../server/server-plan";
 import type { Stakes } from "../server/stakes";
-import { type Approval, describeRisks, unreviewedIn } from "./approval";
+import { type Approval, describeRisks, toReviewAgain, unreviewedIn } from "./approval";
 import type { HooksFor } from "./rollout";
 
 /** In place of a record's key: the stack's state has no such resource, or could not be read. */
@@ -85,7 +85,6 @@ function beyondPlans(stakes: Stakes, { planned, reviewed, mismatch }: Limits): s
   return [
     unplanned.length > 0 && `This run's plan does not list ${describeRisks(unplanned)}. ${why}`,
     unreviewed !== undefined &&
-      `The reviewed plan (PULUMI_IDRAC_REVIEWED) does not list ${unreviewed} for this server. ` +
-        "Run pulumi preview again, and review the new plan.",
+      `The reviewed plan (PULUMI_IDRAC_REVIEWED) does not list ${unreviewed} for this server. ${toReviewAgain(reviewed)}`,
   ].filter((objection) => typeof objection === "string");
 }

@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
-import { type Approval, NO_APPROVAL, unreviewedIn } from "../fleet/approval";
+import { type Approval, NO_APPROVAL, toReviewAgain, unreviewedIn } from "../fleet/approval";
 import { isSameMachine } from "../fleet/removals";
 import { printable } from "../plan/redaction";
 import { decodeText } from "../profile/decode";
@@ -60,14 +60,6 @@ const NOT_PLANNED: Readonly<Record<string, string>> = {
   unreachable: "that preview could not reach it",
 };
 
-/** Where the same preview would only give the same plan again. */
-const AFTER_LIMIT: Readonly<Record<string, string>> = {
-  login:
-    "That preview's login was not allowed to export, so it did not see or validate every value. Run pulumi preview with an administrator's login, and review that plan.",
-  stagedJob:
-    "No preview sees every value while our staged job is in the queue. Restart the host to apply that job, or delete it. Then run pulumi preview again, and review the new plan.",
-};
-
 const MAKE_ONE = "Make one with PULUMI_IDRAC_REPORT=plan.json pulumi preview, and review it.";
 
 const UNFINISHED =
@@ -102,13 +94,9 @@ export class Review {
     return approvalsIn(subject, this.#entriesOf(subject));
   }
 
-  /**
-   * Why this resource may not do this. Empty if it may.
-   *
-   * @param commands For its staged job.
-   */
-  objections(subject: ReviewSubject, stakes: Stakes, commands?: string): string[] {
-    return this.#objections(subject, this.#entriesOf(subject), stakes, commands);
+  /** Why this resource may not do this. Empty if it may. */
+  objections(subject: ReviewSubject, stakes: Stakes): string[] {
+    return this.#objections(subject, this.#entriesOf(subject), stakes);
   }
 
   /** The same for a restore in the provider's process, which knows the machine but not the resource's name. */
@@ -120,17 +108,15 @@ export class Review {
     return this.#objections(machine, covering ? [covering] : removals, stakes);
   }
 
-  #objections(subject: Machine, entries: readonly ReviewedServer[], stakes: Stakes, commands?: string): string[] {
+  #objections(subject: Machine, entries: readonly ReviewedServer[], stakes: Stakes): string[] {
     if (this.problem !== undefined) return [this.problem];
-    const unreviewed = unreviewedIn(stakes, approvalsIn(subject, entries));
+    const approvals = approvalsIn(subject, entries);
+    const unreviewed = unreviewedIn(stakes, approvals);
     if (unreviewed === undefined) return [];
     const cause = whyNotPlanned(subject, entries);
-    const limit = entries[0]?.limitedBy ?? "";
-    const afterLimit = AFTER_LIMIT[limit] ?? "Run pulumi preview again, and review the new plan.";
-    const nextStep = limit === "stagedJob" && commands ? `${afterLimit} ${commands}` : afterLimit;
     return [
       `The reviewed plan (${printable(this.path)}) does not list ${unreviewed} ` +
-        `for this server${cause === undefined ? "" : `: ${cause}`}. ${nextStep}`,
+        `for this server${cause === undefined ? "" : `: ${cause}`}. ${toReviewAgain(approvals)}`,
     ];
   }
 
@@ -145,9 +131,10 @@ export class Review {
 function approvalsIn(subject: Machine, entries: readonly ReviewedServer[]): Approval[] {
   return entries.map((entry) => {
     const { state, risks, changes, restart } = entry;
+    const limitedBy = entry.limitedBy ?? undefined;
     if (isOtherMachine(subject, entry)) return NO_APPROVAL;
-    if (!PLANNED_STATES.includes(state)) return { ...NO_APPROVAL, isUnchecked: state === "notChecked" };
-    return { risks, changes, isStaged: restart === "later", isUnchecked: false };
+    if (!PLANNED_STATES.includes(state)) return { ...NO_APPROVAL, isUnchecked: state === "notChecked", limitedBy };
+    return { risks, changes, isStaged: restart === "later", isUnchecked: false, limitedBy };
   });
 }
 

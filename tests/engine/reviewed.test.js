@@ -1,10 +1,11 @@
 // One reviewed plan.json, and the runs of the weeks after it.
 const fs = require("node:fs");
 const path = require("node:path");
-const { CustomDefaults, Fleet, ShareImport } = require("../../dist/provider");
+const { CustomDefaults, Fleet, ServerConfiguration, ShareImport } = require("../../dist/provider");
 const { stackOf } = require("../support/engine");
+const { commandsIn, paste } = require("../support/operator");
 const { schemaErrors } = require("../support/report");
-const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 const { startShares } = require("../support/shares");
 const { temporaryFolder, temporaryVariable } = require("../support/temporary");
 
@@ -58,4 +59,25 @@ test("a review allows its own risky changes for every resource, and later only w
   expect([web.get(IDRAC, NTP), db.get(IDRAC, NTP)]).toEqual(["ntp.example.com", "drift.example.com"]);
   expect([web.restarts.length, db.restarts.length, other.imports.length]).toEqual([1, 1, 0]);
   expect(other.customDefaults).toContain("127.0.0.8");
+});
+
+test("a review that our staged job has limited gives the commands for that job", async () => {
+  const idrac = await simulator();
+  let args = { shutdownType: "NoReboot", components: { [BIOS]: { MemTest: "Enabled" } } };
+  const stack = await stackOf(() => void new ServerConfiguration("server", { connection: idrac.connection, ...args }));
+  expect(await stack.up()).toPass();
+  args = { shutdownType: "Graceful", components: { [RAID]: { RAIDrebuildRate: "45" } } };
+  const file = path.join(temporaryFolder(), "plan.json");
+  temporaryVariable("PULUMI_IDRAC_REPORT", file);
+  expect(await stack.preview()).toPass();
+  delete process.env.PULUMI_IDRAC_REPORT;
+  temporaryVariable("PULUMI_IDRAC_REVIEWED", file);
+
+  const { ok, output } = await stack.up();
+  expect(output).toMatch(/does not list the risk "restart".* No preview sees every value/);
+  const [remove, restart] = commandsIn(output);
+  expect([ok, idrac.restarts]).toEqual([false, []]);
+  expect(remove).toContain(`jobs --host ${idrac.host} --delete ${idrac.imports[0].jobId} `);
+  expect(restart).toContain(`power restart --host ${idrac.host} `);
+  expect((await paste(`${remove} --yes`, idrac.password)).code).toBe(0);
 });

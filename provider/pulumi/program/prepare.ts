@@ -7,8 +7,6 @@ import { plannedOf } from "../../report/planned";
 import type { StepEnd } from "../../report/results";
 import { isNamed } from "../../server/certificate-trust";
 import { visitFor } from "../../server/converge";
-import { toApplyOrDelete } from "../../redfish/remedies";
-import { reachByRecord } from "../../server/visit";
 import { inTurn } from "../../server/server";
 import { adding, hasNote, messagesOf, notesOf, type ServerPlan, withoutSecrets } from "../../server/server-plan";
 import { stakesOfPlan } from "../../server/stakes";
@@ -145,11 +143,6 @@ function endOfRefused({ refusal = "", refusedFor = "failure" }: MemberTurn): Ste
     : { result: "blocked", causes: [refusedFor], error };
 }
 
-function commandsForStagedJob({ spec, prior: { stored } }: Survey): string | undefined {
-  const record = stored && versionProblem(stored) === undefined ? recordIn(stored) : undefined;
-  return spec && record?.parked && toApplyOrDelete(reachByRecord(spec.connection, record), [record.parked.jobId]);
-}
-
 /** The plan, with what only the whole run can tell: other resources, the reviewed plan and earlier runs. */
 async function judged(subject: Subject, survey: Survey, run: Run): Promise<ServerPlan> {
   const { name, type, opts, place: { membership } = {} } = subject;
@@ -160,9 +153,7 @@ async function judged(subject: Subject, survey: Survey, run: Run): Promise<Serve
   if (claim !== undefined) await report.during(inTurn(claim.host, () => Promise.resolve()));
   const conflicts = claim === undefined || fleetProblems.length > 0 ? [] : run.claims.conflictsOf(claim);
   const stakes = stakesOfPlan(limitsRisks(plan) ? plan : { ...plan, risks: [] });
-  const commands = report.review && commandsForStagedJob(survey);
-  const unreviewed =
-    report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, stakes, commands) ?? [];
+  const unreviewed = report.review?.objections({ name, type, urn, serviceTag: plan.machine.serviceTag }, stakes) ?? [];
   const problems = [
     ...fleetProblems,
     ...notesOf("conflict", ...conflicts, ...declaredTooLate(run, prior)),

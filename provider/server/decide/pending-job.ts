@@ -122,12 +122,11 @@ export function planReplacement(now: Situation, staged: Staged, plan: ServerPlan
     return adding(known, { notes, problems, next: undefined });
   }
 
-  if (unread > 0)
-    notes.push({
-      kind: "notChecked",
-      message: `not checked: ${count(unread, "value")} cannot be read now`,
-      cause: "busy",
-    });
+  if (unread > 0) {
+    const message = `not checked: ${count(unread, "value")} cannot be read now`;
+    const forWholePlan = `A preview sees every value only once job ${jobId} is gone. ${toApplyOrDelete(snapshot.machine.reach, [jobId])}`;
+    notes.push({ kind: "notChecked", message, cause: "busy" }, ...notesOf("forecast", forWholePlan));
+  }
   const replacing =
     fate === "withdrawn"
       ? `the program no longer allows what our staged job ${jobId} does. Until up deletes that job, a restart applies it`
