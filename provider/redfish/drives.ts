@@ -9,6 +9,7 @@ import { IdracError } from "./errors";
 import { at, linkAt, listAt, parseJson, textAt } from "./json";
 import { describeReply, NOT_SERVED, refusal } from "./messages";
 import type { Patience } from "./pace";
+import { toRestartIdrac } from "./remedies";
 import type { Reply } from "./transport";
 
 interface Reading {
@@ -40,7 +41,7 @@ export async function readStorage(idrac: Idrac, seconds?: number): Promise<Stora
     } catch (signal) {
       if (!(signal instanceof Incomplete)) throw signal;
       if (await startingUp.pause(0, "the list of disks, which the iDRAC is rebuilding")) continue;
-      const reason = `unreachable: the iDRAC lists ${signal.path}, but does not show it (${describeReply(signal.reply)}). It may still be collecting its inventory. Try again later, or restart the iDRAC.`;
+      const reason = `unreachable: the iDRAC lists ${signal.path}, but does not show it (${describeReply(signal.reply)}). It may still be collecting its inventory. Try again later, or restart the iDRAC. ${toRestartIdrac(link.reach)}`;
       throw new IdracError("unreachable", link.host, reason);
     }
   }

@@ -10,6 +10,7 @@ import { secretValues } from "../plan/redaction";
 import { slotOwners } from "../plan/resolve";
 import type { Declared } from "../plan/types";
 import { IdracError, reasonOf, withLines } from "../redfish/errors";
+import { toApplyOrDelete } from "../redfish/remedies";
 import { lockdownOf } from "../spec/lockdown";
 import { secretsOfSpec, type Spec } from "../spec/spec";
 import { bringAbout } from "./apply/perform";
@@ -18,7 +19,7 @@ import { endingLocked, lockIfOpen } from "./apply/relock";
 import { certificateProblems } from "./decide/certificate";
 import { checkReturning, takeOver } from "./decide/move";
 import { ask, type Course, look } from "./look";
-import { type Permit, permitFor } from "./permit";
+import { type Permit, permitFor, stagedIn } from "./permit";
 import { handedOver, packSnapshot } from "./read/handover";
 import { BLANK_RECORD, sentIn, type ServerRecord, steppedIn } from "./record";
 import { type Server, withServer } from "./server";
@@ -184,6 +185,9 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   const hasSent = sentIn(server.record).length > 0;
   const reasons = reasonsOf(plan).map((reason) => server.redactor.clean(reason));
   if (status === "staged") server.say(reasons.join(" "));
+  const { parked, updateJobs = [] } = stagedIn(server.record) ?? {};
+  const jobIds = [...(parked ? [parked.jobId] : []), ...updateJobs];
+  if (hasNote(plan, "staged") && jobIds.length > 0) server.say(toApplyOrDelete(server.idrac.link.reach, jobIds));
   const isFlashed = status === "converged" && steppedIn(server.record).some(({ update }) => update);
   if (isFlashed) server.say("verified by the inventory: the server has the declared firmware");
   if (status === "converged" && (hasSent || steppedIn(server.record).length > 0))
