@@ -27,7 +27,7 @@ export interface BootSource {
 }
 
 /** A URL, a CIFS path (`//host/share/file`) or an NFS path (`host:/folder/file`). */
-const LOCATION = /^(((https?|nfs|cifs|smb):)?\/\/[^\s/@]+|[\w.-]+:)\/[^/].*$/i;
+const LOCATION = /^(((https?|nfs|cifs|smb):)?\/\/[^\s/@]+|[\w.-]{2,}:)\/[^/].*$/i;
 /** People leave "@" and "/" in a password unescaped. Digits and a slash are a port. */
 const LOGIN = /^((?:\w+:)?\/\/)([^/:[]+)(?::(?!\d{1,5}\/)(.*))?@(?=[^@]*$)/s;
 

@@ -103,6 +103,7 @@ export interface Manager {
   readonly jobsPath: string;
   readonly systemPath: string;
   readonly chassisPath: string;
+  readonly resetAction: string;
   readonly lifecycleServicePath?: string;
   readonly jobServicePath?: string;
   /** Undefined on firmware without custom defaults. */
@@ -148,6 +149,7 @@ export function readManager(path: string, resource: unknown): Manager {
     jobsPath: pathOf(jobs ?? `${path}/${generation.jobs}`),
     systemPath,
     chassisPath: `/redfish/v1/Chassis/${lastSegment(systemPath)}`,
+    resetAction: readAction(at(resource, "Actions", "#Manager.Reset"), `${path}/Actions/Manager.Reset`).path,
     lifecycleServicePath: lifecycleService && pathOf(lifecycleService),
     jobServicePath: jobService && pathOf(jobService),
     customDefaultsAction: hasUpload ? readAction(upload, `${path}/Actions/Oem/${SET_DEFAULTS}`).path : undefined,

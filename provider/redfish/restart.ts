@@ -23,8 +23,7 @@ export async function awaitRunningJobs(idrac: Idrac): Promise<Job[]> {
 
 /** Asks for it once, and returns before the iDRAC goes down. False if the request got no clear answer. */
 export async function restartIdrac({ link, manager }: Idrac, before: BeforePost): Promise<boolean> {
-  const path = `${manager.path}/Actions/Manager.Reset`;
-  const request = { method: "POST", path, body: { ResetType: "GracefulRestart" } } as const;
+  const request = { method: "POST", path: manager.resetAction, body: { ResetType: "GracefulRestart" } } as const;
   const answer = await sendOnce(link, request, before, { patience: link.pace.forJob() });
   const refused = refusalIn(answer);
   if (refused) throw refusal(link, "to restart", refused, "Restart it yourself (racadm racreset).");
@@ -57,7 +56,9 @@ export async function awaitGoingDown({ link, manager }: Idrac, before: Lifetime)
     }
     wasAway = false;
     const { start } = lifetimeIn(parseJson(reply.body));
-    if (start !== before.start && Date.parse(start ?? "") >= Date.parse(before.now ?? "")) return true;
+    if (start !== before.start && Date.parse(start ?? "") >= Date.parse(before.now ?? before.start ?? "")) return true;
+    // Where nothing else tells of a restart, a short absence must not fall between two looks.
+    if (start === undefined && patience.elapsed < link.pace.limit("unsteadyContact")) patience.hurry();
     if (!(await patience.pause(0, "the iDRAC to go down"))) return false;
   }
 }

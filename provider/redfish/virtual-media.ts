@@ -14,6 +14,7 @@ import {
   sendOnce,
   wasAccepted,
 } from "./lost-request";
+import type { Manager } from "./manager";
 import { isTransient, messagesOf, refusal } from "./messages";
 
 export interface IsoImage {
@@ -31,12 +32,15 @@ export interface Drive {
 }
 
 /** From 6.00 the system has the drives, and only its first one boots. Before that, the manager has one for CDs. */
+export function hasSystemDrives({ generation, firmwareVersion }: Manager): boolean {
+  return generation === 10 || Number.parseInt(firmwareVersion) >= 6;
+}
+
 export async function findDrive(idrac: Idrac): Promise<Drive> {
   const { link, manager } = idrac;
   const ofSystem = { owner: manager.systemPath, id: "1" };
   const ofManager = { owner: manager.path, id: "CD" };
-  const isRecent = manager.generation === 10 || Number.parseInt(manager.firmwareVersion) >= 6;
-  for (const { owner, id } of isRecent ? [ofSystem, ofManager] : [ofManager, ofSystem]) {
+  for (const { owner, id } of hasSystemDrives(manager) ? [ofSystem, ofManager] : [ofManager, ofSystem]) {
     const list = linkAt(await link.readOptional(owner), "VirtualMedia") ?? `${owner}/VirtualMedia`;
     const members = listAt(await link.readOptional(list), "Members").flatMap((member) => linkAt(member) ?? []);
     const drive = await readDrive(idrac, pathOf(members.find((path) => lastSegment(path) === id) ?? `${list}/${id}`));
@@ -51,10 +55,11 @@ async function readDrive({ link }: Idrac, path: string): Promise<Drive | undefin
   if (resource === undefined) return undefined;
   const action = (name: string): string =>
     pathOf(textAt(resource, "Actions", `#VirtualMedia.${name}`, "target") ?? `${path}/Actions/VirtualMedia.${name}`);
-  const image = textAt(resource, "Image") ?? textAt(resource, "ImageName") ?? "an image with no name";
+  const image = textAt(resource, "Image") || textAt(resource, "ImageName");
+  const isInserted = at(resource, "Inserted") ?? Boolean(image);
   return {
     path,
-    ...(at(resource, "Inserted") === true && { image }),
+    ...(isInserted === true && { image: image || "an image with no name" }),
     insertPath: action("InsertMedia"),
     ejectPath: action("EjectMedia"),
   };
@@ -80,10 +85,11 @@ export async function mountImage(idrac: Idrac, drive: Drive, image: IsoImage, be
   const { link } = idrac;
   const login = image.login && { UserName: image.login.username, Password: image.login.password };
   const body = { Image: image.url, Inserted: true, WriteProtected: true, ...login };
-  // Firmware may spell the URL its own way, so any image but the earlier one is ours.
+  // Firmware may spell the URL its own way, so any image is ours, but one whose eject still lags.
+  const lagging = drive.image && (await readDrive(idrac, drive.path))?.image;
   const shows = async (isAccepted: boolean): Promise<boolean> => {
     const { image: shown } = (await readDrive(idrac, drive.path)) ?? {};
-    return shown === image.url || (isAccepted && shown !== undefined && shown !== drive.image);
+    return shown === image.url || (isAccepted && shown !== undefined && shown !== lagging);
   };
   const retries = link.pace.for(drive.image === undefined ? "unsteadyContact" : "ejection");
   for (;;) {

@@ -12,6 +12,7 @@ import { type BeforePost, describeAnswer, refusalIn, sendOnce } from "../redfish
 import { refusal } from "../redfish/messages";
 import { DeniedError, rethrowDenial } from "../redfish/privileges";
 import { importProfile } from "../redfish/scp";
+import { hasSystemDrives } from "../redfish/virtual-media";
 import { readTargets } from "./read/observe";
 import type { Server } from "./server";
 
@@ -70,8 +71,7 @@ export async function armBoot(
     await importFirstBoot(server, { device, isOnce: true }, beforePost);
     return () => importFirstBoot(server, earlier);
   } catch (error) {
-    const knowsVirtualCd = idrac.manager.generation === 10 || Number.parseInt(idrac.manager.firmwareVersion) >= 6;
-    if (!mayNotUseProfiles(error) || (device === "VCD-DVD" && !knowsVirtualCd)) throw error;
+    if (!mayNotUseProfiles(error) || (device === "VCD-DVD" && !hasSystemDrives(idrac.manager))) throw error;
   }
   await overrideBoot(idrac, OVERRIDES[device], beforePost);
   return () => overrideBoot(idrac, "None");
@@ -95,7 +95,9 @@ async function importFirstBoot(server: Server, wanted: FirstBoot, beforePost?: B
   }
   for (const patience = pace.for("lateValue"); ;) {
     const seen = await readFirstBoot(server, { mayExport: true });
-    if (seen === undefined || (seen.device === wanted.device && seen.isOnce === wanted.isOnce)) return;
+    if (seen === undefined) return;
+    // Dell writes both `VCD-DVD` and `vCD-DVD`.
+    if (seen.device.toLowerCase() === wanted.device.toLowerCase() && seen.isOnce === wanted.isOnce) return;
     if (await patience.pause()) continue;
     const reason = `job ${job.id} reports success, but the first boot device is ${seen.device}${seen.isOnce ? "" : " for every boot"}. Check it in the iDRAC's web interface.`;
     throw new IdracError("failed", host, reason);
@@ -104,7 +106,6 @@ async function importFirstBoot(server: Server, wanted: FirstBoot, beforePost?: B
 
 async function overrideBoot({ link, manager }: Idrac, target: string, beforePost?: BeforePost): Promise<void> {
   const system = await readResource(link, manager.systemPath, link.pace.forJob());
-
   const settings = linkAt(system, "@Redfish.Settings", "SettingsObject") ?? `${manager.systemPath}/Settings`;
   const path = manager.generation === 10 ? pathOf(settings) : manager.systemPath;
   const Boot = { BootSourceOverrideTarget: target, BootSourceOverrideEnabled: target === "None" ? "Disabled" : "Once" };
