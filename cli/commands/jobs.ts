@@ -5,15 +5,14 @@ import {
   readPendingValues,
   type Server,
   toClearJobs,
-  toRestartIdrac,
   waysAround,
 } from "../../provider/core";
 import { inColumns } from "../columns";
 import type { ExitCode } from "../exit";
 import type { JsonFlag } from "../flags";
-import { chosenServers, type ListedServer } from "../hosts/servers";
+import { chosenServers, type ListedServer, serversToChange } from "../hosts/servers";
 import { finishWith, visitAll } from "../hosts/side-by-side";
-import { readActivity } from "../operate/activity";
+import { readShownQueue } from "../operate/activity";
 import { proposeClearing, proposeDeletion } from "../operate/jobs";
 import { changeOneByOne, headingOf } from "../operate/one-by-one";
 import type { ChangeFlags } from "../operate/proposal";
@@ -28,13 +27,14 @@ export interface JobsFlags extends ChangeFlags, JsonFlag {
 export async function jobs(flags: JobsFlags): Promise<ExitCode> {
   const { delete: id, clear, force } = flags;
   if (force && id === undefined && !clear) throw new Error("--force belongs to --delete or --clear. Give one of them.");
-  const servers = await chosenServers(flags);
-  if (clear) return changeOneByOne(servers, flags, (server) => proposeClearing(server, force));
+  if (clear) return changeOneByOne(await serversToChange(flags), flags, (server) => proposeClearing(server, force));
   if (id !== undefined) {
+    const servers = await serversToChange(flags);
     if (servers.length > 1) throw new Error("a job's id belongs to one server. Pick that server with --host.");
     return changeOneByOne(servers, flags, (server) => proposeDeletion(server, id, force));
   }
 
+  const servers = await chosenServers(flags);
   const { served, failures: errors } = await visitAll(servers, listingOf);
   const listings = served.map(({ result }) => result);
   const isOne = flags.host !== undefined && servers.length === 1;
@@ -59,9 +59,7 @@ const unread = (id: string): Job => ({
 async function listingOf(server: Server, listed: ListedServer): Promise<{ lines: Line[]; json: object }> {
   const { idrac, redactor } = server;
   const { reach } = idrac.link;
-  const { ids, jobs: shown, running, staged } = await readActivity(idrac);
-  if (ids === undefined)
-    throw new Error(`the iDRAC does not show its job queue. Try again later. ${toRestartIdrac(reach)}`);
+  const { ids, jobs: shown, running, staged } = await readShownQueue(idrac);
   // These texts are the iDRAC's, and may echo a password.
   const clean = (text: string): string => redactor.clean(text);
   const all = [...ids].sort().map((id) => shown.find((job) => job.id === id) ?? unread(id));

@@ -1,5 +1,5 @@
 import type { ExitCode } from "../exit";
-import { chosenServers } from "../hosts/servers";
+import { serversToChange } from "../hosts/servers";
 import { bootSourceOf } from "../operate/boot";
 import { changeOneByOne } from "../operate/one-by-one";
 import { type PowerOrder, proposePower } from "../operate/power";
@@ -16,7 +16,7 @@ export async function power(action: PowerOrder["action"], flags: PowerFlags): Pr
   const boot = flags.boot === undefined ? undefined : bootSourceOf(flags.boot);
   if (boot && action === "off") throw new Error("--boot needs a start of the host. Use it with on or restart.");
   rememberSecrets(boot?.secrets.filter(Boolean) ?? []);
-  const servers = await chosenServers(flags);
+  const servers = await serversToChange(flags);
   if (servers.length > 1 && action === "restart") {
     warn("each server follows once the last is switched on, before its operating system is up. Nothing is drained.");
   }

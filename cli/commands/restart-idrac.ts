@@ -1,10 +1,10 @@
 import type { ExitCode } from "../exit";
-import { chosenServers } from "../hosts/servers";
+import { serversToChange } from "../hosts/servers";
 import { changeOneByOne } from "../operate/one-by-one";
 import type { ChangeFlags } from "../operate/proposal";
 import { proposeIdracRestart } from "../operate/restart-idrac";
 
 export async function restartIdrac(flags: ChangeFlags): Promise<ExitCode> {
-  const servers = await chosenServers(flags);
+  const servers = await serversToChange(flags);
   return changeOneByOne(servers, flags, (server) => proposeIdracRestart(server, flags.force), { mayLackSystem: true });
 }

@@ -2,6 +2,7 @@
 import { dirname, resolve } from "node:path";
 import {
   type Connection,
+  type FileFleet,
   type FileServer,
   isFingerprint,
   isTree,
@@ -24,6 +25,7 @@ import type { ListedServer } from "./servers";
 
 export interface FileEntry {
   readonly fleet: string;
+  readonly stacks?: readonly string[];
   readonly listed: ListedServer;
   readonly isSkipped: boolean;
 }
@@ -39,12 +41,13 @@ export async function entriesOf(path: string, flags: ServerListFlags): Promise<F
     throw new Error(`${path} is a server file, but --host-column and --password-column are for a host list. ${advice}`);
   }
   const { fleets } = readServerFile(path, surroundingsOf(path, flags.stack));
-  const entryOf = async (fleet: string, server: FileServer): Promise<FileEntry> => ({
-    fleet,
+  const entryOf = async ({ name, stacks }: FileFleet, server: FileServer): Promise<FileEntry> => ({
+    fleet: name,
+    stacks,
     listed: await serverOfFile(server, path, flags),
     isSkipped: server.args.skip === true,
   });
-  const entries = await Promise.all(fleets.flatMap(({ name, servers }) => servers.map((each) => entryOf(name, each))));
+  const entries = await Promise.all(fleets.flatMap((fleet) => fleet.servers.map((each) => entryOf(fleet, each))));
   const trusting = sharingCertificates(entries.map(({ listed }) => listed));
   if (entries.length > 0) return entries.map((entry) => ({ ...entry, listed: trusting(entry.listed) }));
   throw new Error(
@@ -80,6 +83,15 @@ export function withoutSkipped(
   if (names.size > 0) warn(`${path}: left out for skip: true: ${[...names].join(", ")}.`);
   onSkipped?.([...names]);
   return active;
+}
+
+/** Whoever works in a test stack does not expect a command to change the servers of another. */
+export function checkOneStack(entries: readonly FileEntry[], path: string): void {
+  if (new Set(entries.map(({ stacks }) => stacks?.toSorted().join())).size === 1) return;
+  const names = [...new Set(entries.flatMap(({ stacks = [] }) => stacks))].sort().join(", ");
+  throw new Error(
+    `the fleets of ${path} are in different stacks (${names}). Give --stack NAME, or pick servers with --host.`,
+  );
 }
 
 /** Each host once, as its first entry has it. Two hosts with one name are told apart by their fleets. */

@@ -64,7 +64,8 @@ function distinctHosts(hosts: readonly string[]): string[] {
   return [...new Set(hosts.map((host) => originOf(host)?.host ?? destinationOf({ host }).origin.host))];
 }
 
-interface Skipping {
+interface Choice {
+  readonly needsOneStack?: boolean;
   readonly withSkipped?: boolean;
   readonly onSkipped?: (names: string[]) => void;
 }
@@ -72,7 +73,7 @@ interface Skipping {
 /** A server that its file skips is left out, with a warning. */
 export async function serversOf(
   flags: ServerListFlags,
-  { withSkipped, onSkipped }: Skipping = {},
+  { needsOneStack, withSkipped, onSkipped }: Choice = {},
 ): Promise<ListedServer[]> {
   const path = serverFileOf(flags);
   if (path === undefined) {
@@ -84,8 +85,9 @@ export async function serversOf(
     }
     return serversIn(list, flags);
   }
-  const { distinctServers, entriesOf, withoutSkipped } = await import("./server-file.js");
+  const { checkOneStack, distinctServers, entriesOf, withoutSkipped } = await import("./server-file.js");
   const entries = await entriesOf(path, flags);
+  if (needsOneStack && flags.stack === undefined) checkOneStack(entries, path);
   return distinctServers(withSkipped ? entries : withoutSkipped(entries, path, onSkipped));
 }
 
@@ -151,16 +153,28 @@ function isNamedBy(wanted: string, { name, host }: ListedServer): boolean {
   return name.toLowerCase() === wanted.toLowerCase() || host === originOf(wanted)?.host;
 }
 
-/** For a command that may change servers. Beside `--hosts`, each `--host` picks one, by its name or its host. */
-export async function chosenServers(flags: ServerListFlags): Promise<ListedServer[]> {
+/** Beside `--hosts`, each `--host` picks one, by its name or its host. */
+export async function chosenServers(flags: ServerListFlags, choice?: Choice): Promise<ListedServer[]> {
   const { host: wanted, hosts: path } = flags;
-  if (wanted === undefined || path === undefined) return serversOf(flags);
+  if (wanted === undefined || path === undefined) return serversOf(flags, choice);
   const servers = await serversOf({ ...flags, host: undefined }, { withSkipped: true });
   if (wanted.every((each) => servers.filter((server) => isNamedBy(each, server)).length === 1))
     return servers.filter((server) => wanted.some((each) => isNamedBy(each, server)));
   throw new Error(
     `each --host must be the name or host of exactly one server of ${path}, such as ${servers[0]?.name}.`,
   );
+}
+
+/** For a command that changes them. Any new server may answer at a fallback address, so that needs a service tag. */
+export async function serversToChange(flags: ServerListFlags): Promise<ListedServer[]> {
+  return (await chosenServers(flags, { needsOneStack: true })).map((listed) => {
+    if (listed.failure !== undefined) return listed;
+    const { destination } = listed;
+    const { connection } = destination;
+    if (connection.fallback?.host === undefined || connection.serviceTag !== undefined) return listed;
+    const fallback = { ...connection.fallback, host: undefined };
+    return { ...listed, destination: { ...destination, connection: { ...connection, fallback } } };
+  });
 }
 
 /** Names that are safe for files and resources, and differ in more than letter case. */

@@ -19,7 +19,7 @@ export function describe({ host, fingerprint, certificate, trusted, redfish, mac
 }
 
 function machineRows(machine: Machine): Row[] {
-  const { blockingJobs, allowedValues } = machine;
+  const { blockingJobs, jobAdvice, allowedValues } = machine;
   const jobs = blockingJobs?.map(({ id, name, state, message }) => `${id} "${name}" (${state}) ${message}`.trim());
   return [
     ["Model", [machine.model]],
@@ -28,6 +28,7 @@ function machineRows(machine: Machine): Row[] {
     ["Firmware", [`${machine.firmwareVersion} (iDRAC${machine.generation})`]],
     ["Readiness", [machine.readiness ?? "not reported"]],
     ["Blocking jobs", jobs?.length === 0 ? ["none"] : (jobs ?? ["not reported"])],
+    ["Next step", jobAdvice === undefined ? [] : [jobAdvice]],
     ...storageRows(machine),
     ["Drives", driveRows(machine)],
     ...Object.entries(allowedValues).map(([action, allowed]): Row => {

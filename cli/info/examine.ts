@@ -12,6 +12,7 @@ import {
   type Server,
   textAt,
   unfinishedJobs,
+  waysAround,
 } from "../../provider/core";
 import { type Handshake, isDeclared, shakeHands } from "../certificate";
 import { type Destination, visit } from "../connection";
@@ -44,6 +45,8 @@ export interface Machine extends StorageReport {
   readonly readiness: string | null;
   /** Null where the firmware does not serve its queue. */
   readonly blockingJobs: readonly { id: string; name: string; state: string; message: string }[] | null;
+  /** What to do about those jobs, with the commands. */
+  readonly jobAdvice?: string;
   /** By action, then by parameter. */
   readonly allowedValues: Readonly<Record<string, Readonly<Record<string, readonly string[]>>>>;
 }
@@ -102,7 +105,8 @@ async function readMachine(server: Server): Promise<Machine> {
   const { link, manager, system } = idrac;
   const readiness = await readReadiness(server);
   const queue = await readQueue(idrac, link.pace.forJob(PATIENCE_SECONDS));
-  const jobs = unfinishedJobs(queue).map(({ id, name, state, message }) => ({
+  const unfinished = unfinishedJobs(queue);
+  const jobs = unfinished.map(({ id, name, state, message }) => ({
     id,
     name,
     state,
@@ -116,6 +120,7 @@ async function readMachine(server: Server): Promise<Machine> {
     firmwareVersion: manager.firmwareVersion,
     readiness: readiness ?? null,
     blockingJobs: queue === undefined ? null : jobs,
+    jobAdvice: unfinished.length > 0 ? waysAround(link.reach, unfinished) : undefined,
     allowedValues: Object.fromEntries(Object.entries(manager.actions).map(([kind, { allowed }]) => [kind, allowed])),
   };
 }

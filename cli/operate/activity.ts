@@ -10,6 +10,7 @@ import {
   readQueue,
   standingOf,
   toListJobs,
+  toRestartIdrac,
   unfinishedJobs,
 } from "../../provider/core";
 
@@ -35,6 +36,12 @@ export async function readActivity(idrac: Idrac, patience = idrac.link.pace.for(
     staged: open.filter((job) => standingOf(job) !== "working"),
     isInDoubt: queue === undefined || queue.ids.size > queue.jobs.length,
   };
+}
+
+export async function readShownQueue(idrac: Idrac): Promise<Activity & { ids: readonly string[] }> {
+  const { ids, ...activity } = await readActivity(idrac);
+  if (ids !== undefined) return { ids, ...activity };
+  throw new Error(`the iDRAC does not show its job queue. Try again later. ${toRestartIdrac(idrac.link.reach)}`);
 }
 
 /** `job JID_1 ("Import Configuration")`. It holds no progress, so it stays the same. */

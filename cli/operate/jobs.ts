@@ -18,10 +18,17 @@ import {
   standingOf,
   toForceJobsOut,
   toListJobs,
-  toRestartIdrac,
   withLines,
 } from "../../provider/core";
-import { type Activity, checkIdle, checkNoNewWork, checkUnlocked, named, readActivity } from "./activity";
+import {
+  type Activity,
+  checkIdle,
+  checkNoNewWork,
+  checkUnlocked,
+  named,
+  readActivity,
+  readShownQueue,
+} from "./activity";
 import type { Proposal } from "./proposal";
 import { checkReady } from "./restart-idrac";
 
@@ -29,26 +36,17 @@ const LOST_HISTORY =
   "this expires each FQDD@digest entry of allowDataLoss for this server: the next pulumi preview prints new ones. " +
   "It also hides a killed run's erasures, so the next up could send them again.";
 
-async function readShownQueue(idrac: Idrac): Promise<Activity & { ids: readonly string[] }> {
-  const { ids, ...activity } = await readActivity(idrac);
-  if (ids !== undefined) return { ids, ...activity };
-  throw new Error(`the iDRAC does not show its job queue. Try again later. ${toRestartIdrac(idrac.link.reach)}`);
-}
-
 function fateOf(job: Job): string {
   if (standingOf(job) === "flashed") return "Its device has the image already, so deleting takes nothing back.";
   if (standingOf(job) === "staged") return "It is staged, and will not be applied.";
   return isFinished(job) ? "It has ended." : "It is running.";
 }
 
-export async function proposeDeletion({ idrac }: Server, id: string, isForced = false): Promise<Proposal | string> {
+export async function proposeDeletion({ idrac }: Server, id: string, isForced = false): Promise<Proposal> {
   const { reach } = idrac.link;
   const activity = await readShownQueue(idrac);
-  if (!activity.ids.includes(id)) {
-    const open = activity.jobs.filter((job) => !isFinished(job));
-    if (open.length === 0) return `Job ${id} is not in the queue, and no job is unfinished. Nothing to do.`;
-    throw new Error(`job ${id} is not in the queue, but ${named(open)} is. Check the id. ${toListJobs(reach)}`);
-  }
+  if (!activity.ids.includes(id))
+    throw new Error(`job ${id} is not in the queue. Check the id and the server. ${toListJobs(reach)}`);
   const job = activity.jobs.find((each) => each.id === id);
   const itsOwn = (all: Activity): Activity => ({
     ...all,

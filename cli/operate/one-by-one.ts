@@ -41,7 +41,7 @@ export async function changeOneByOne(
 }
 
 /** `web-01 (10.0.0.5): PowerEdge R650, service tag ABC1234` */
-export function headingOf({ idrac: { system }, redactor }: Server, listed: ListedServer): Line {
+export function headingOf({ idrac: { system }, redactor }: Server, listed: ListedServer): Exclude<Line, string> {
   const facts = `${system.model || "model not shown"}, service tag ${system.serviceTag || "not shown"}`;
   return { text: `${labelOf(listed)}: ${redactor.clean(facts)}`, style: "bold" };
 }
@@ -55,7 +55,8 @@ async function change(
 ): Promise<void> {
   const clean = (text: string): string => cleanMessage(server.redactor.clean(text));
   const tell = (lines: readonly string[]): void => printLines(lines.map((line) => `  ${clean(line)}`));
-  printLines([headingOf(server, listed)]);
+  const heading = headingOf(server, listed);
+  printLines([heading]);
   let proposal = await propose(server);
   if (typeof proposal === "string") return tell([proposal]);
   tell(proposal.steps);
@@ -63,7 +64,9 @@ async function change(
 
   if (!yes) {
     if (!canAsk()) throw new Error("there is no terminal to ask on. Add --yes to do this without a question.");
-    if (!(await agrees())) throw new Error("the answer was not yes.");
+    // The question must not stand alone where the output goes to a file.
+    const subject = process.stdout.isTTY ? [] : [heading.text, ...proposal.steps];
+    if (!(await agrees(subject.map(clean)))) throw new Error("the answer was not yes.");
     proposal = await lookAgain(server, propose, proposal);
     if (typeof proposal === "string") return tell([proposal]);
   }
@@ -82,10 +85,10 @@ async function lookAgain(server: Server, propose: Propose, agreed: Proposal): Pr
   throw new Error("the server has changed since the question was asked. Run again to see what would happen now.");
 }
 
-function agrees(): Promise<boolean> {
+function agrees(subject: readonly string[]): Promise<boolean> {
   // Not as a terminal: the system then edits the line, and turns Ctrl-C into its signal.
   const reader = createInterface({ input: process.stdin, terminal: false });
-  process.stderr.write("Go on? [y/N] ");
+  process.stderr.write([...subject, "Go on? [y/N] "].join("\n"));
   return new Promise((resolve) => {
     reader.once("line", (line) => {
       resolve(/^y(es)?$/i.test(line.trim()));

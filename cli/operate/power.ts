@@ -33,8 +33,12 @@ export async function proposePower(server: Server, order: PowerOrder): Promise<P
   }
   const [goesDown, starts] = [action !== "on" && state !== "Off", action !== "off"];
   const activity = await readActivity(idrac);
-  const { staged } = activity;
-  const warnings = goesDown ? checkIdle(idrac, activity, isForced) : [];
+  const { running, staged } = activity;
+  // A job may have switched the host off for its work, so a restart minds it too.
+  const warnings =
+    action === "on"
+      ? running.map((job) => `${named([job])} is running, and may need the host to stay off until it ends.`)
+      : checkIdle(idrac, { ...activity, isInDoubt: goesDown && activity.isInDoubt }, isForced);
   const booting = boot && (await proposeBoot(server, boot, activity));
   const check = (): Promise<void> => checkNoNewWork(idrac, activity);
 

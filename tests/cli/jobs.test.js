@@ -36,12 +36,11 @@ test.each([8, 9, 10])("iDRAC%i deletes one job, and clears the rest with the pen
   expect(changesOf(idrac)).not.toContain("JID_CLEARALL_FORCE");
 });
 
-test("an id that is not in the queue is an error only while another job is in the way", async () => {
+test("an id that is not in the queue is an error, since the id or the host may be wrong", async () => {
   const idrac = await simulator();
   const remove = (id) => runOn(idrac, "jobs", "--delete", id, "--yes");
-  expect((await remove("JID_1")).code).toBe(0);
-  const { id } = idrac.addForeignJob(STAGED);
-  expect(await remove("JID_1")).toMatchObject({ code: 2, stderr: expect.stringContaining(id) });
+  idrac.addForeignJob({ state: "Completed" });
+  expect(await remove("JID_1")).toMatchObject({ code: 2, stderr: expect.stringContaining("JID_1 is not in the") });
   expect(await remove("JID_CLEARALL")).toMatchObject({ code: 2, stderr: expect.stringContaining("use --clear") });
   expect(changesOf(idrac)).toEqual([]);
 });
@@ -104,6 +103,12 @@ describe("the question", () => {
     expect(result.stdout).toContain(`${idrac.host}: ${idrac.model}, service tag ${idrac.serviceTag}`);
   });
 
+  test("says what it is about where the output goes to a file", async () => {
+    const idrac = await simulator();
+    const { stderr } = await (await untilAsked(idrac, "power", "off"))("n\n");
+    expect(stderr).toMatch(new RegExp(`${idrac.serviceTag}[^]*switches the host off[^]*Go on`));
+  });
+
   test("does not cover a job that came while it was open", async () => {
     const idrac = await simulator();
     const reply = await untilAsked(idrac, "jobs", "--clear");
@@ -146,6 +151,12 @@ describe("a message about a job in the way", () => {
     const [remove] = commandsIn(await failureOf(server.up()));
     expect((await paste(`${remove} --yes`, idrac.password)).code).toBe(0);
     expect(await server.up()).toBe("converged");
+  });
+
+  test("of info gives the same commands", async () => {
+    const idrac = await simulator();
+    const { id } = idrac.addForeignJob(STAGED);
+    expect(commandsIn((await runOn(idrac, "info")).stdout)[0]).toContain(`jobs --host ${idrac.host} --delete ${id} `);
   });
 
   test("never advises to delete a running update", async () => {

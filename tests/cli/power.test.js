@@ -63,6 +63,13 @@ test.each([["power off"], ["power restart"], ["restart-idrac"]])("%s interrupts 
   expect(forced).toMatchObject({ code: 0, stderr: expect.stringContaining("can leave its device unusable") });
 });
 
+test("a host that a running job has switched off is not restarted, and power on names that job", async () => {
+  const idrac = await simulator({ powerState: "Off" });
+  const { id } = idrac.addForeignJob({ type: "FirmwareUpdate", name: "Firmware Update: PSU" });
+  expect([(await power(idrac, "restart")).code, changesOf(idrac)]).toEqual([2, []]);
+  expect(await power(idrac, "on")).toMatchObject({ code: 0, stderr: expect.stringContaining(id) });
+});
+
 test("a job that starts while the question is open stops the restart", async () => {
   const idrac = await simulator();
   const reply = await untilAsked(idrac, "power", "restart");
@@ -107,6 +114,33 @@ describe("many servers", () => {
     const off = (name) => run(["power", "off", "--hosts", file, "--host", name, "--yes"]);
     expect([(await off("c")).code, (await off("b")).code]).toEqual([2, 0]);
     expect([rack.a.requests, rack.b.powerState]).toEqual([[], "Off"]);
+  });
+
+  const offIn = (fleets, ...flags) =>
+    run(["power", "off", "--hosts", temporaryFile(JSON.stringify({ fleets }), "servers.yaml"), "--yes", ...flags]);
+
+  test("of several stacks need --stack, and a skipped one is left alone", async () => {
+    const { a, b, c } = await rackOf({ a: {}, b: {}, c: {} });
+    const fleets = {
+      live: { stacks: ["prod"], servers: { a: { connection: a.connection } } },
+      lab: {
+        stacks: ["dev"],
+        servers: { b: { connection: b.connection }, c: { connection: c.connection, skip: true } },
+      },
+    };
+    expect(await offIn(fleets)).toMatchObject({ code: 2, stderr: expect.stringMatching(/dev, prod.*--stack/) });
+    expect(b.requests).toEqual([]);
+    expect((await offIn(fleets, "--stack", "dev")).code).toBe(0);
+    expect([a.requests, b.powerState, c.requests]).toEqual([[], "Off", []]);
+  });
+
+  test("are changed at a fallback address only if their service tag is given", async () => {
+    const [gone, factory] = await Promise.all([simulator(), simulator()]);
+    const connection = { ...gone.connection, fallback: { host: factory.host, fingerprint: factory.fingerprint } };
+    await gone.close();
+    const off = (more) => offIn({ web: { servers: { a: { connection: { ...connection, ...more } } } } });
+    expect([(await off()).code, factory.requests]).toEqual([2, []]);
+    expect([(await off({ serviceTag: factory.serviceTag })).code, factory.powerState]).toEqual([0, "Off"]);
   });
 });
 

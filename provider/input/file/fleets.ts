@@ -87,7 +87,7 @@ export class FleetBuilder {
     const rowNames = new Map([...rows.keys()].map((each) => [each.toLowerCase(), each]));
     const common = { name, level, base, list, rowNames };
     const servers = names.flatMap((each) => this.#member(common, each, rows.get(each), entries.get(each)) ?? []);
-    return { name, ...rollout, servers };
+    return { name, stacks: level.value.stacks as string[] | undefined, ...rollout, servers };
   }
 
   #member(fleet: Common, name: string, row: ListedHost | undefined, entry: Level | undefined): FileServer | undefined {

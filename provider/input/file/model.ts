@@ -37,6 +37,8 @@ export interface FileServer {
 
 export interface FileFleet {
   readonly name: string;
+  /** Unset: it is in every stack. */
+  readonly stacks?: readonly string[];
   readonly canary?: number;
   readonly maxUnavailable?: number;
   /** In rollout order: the rows of its host list, and then its other entries. */
