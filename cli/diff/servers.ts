@@ -37,7 +37,9 @@ export async function diffServers(baseline: BaselineFile, flags: Flags): Promise
     const servers = served.map(({ server: { name, host }, result }) => ({ name, host, ...asJson(result) }));
     printJson({ servers, warnings: baseline.warnings, errors });
   } else {
-    const summary = `Servers: ${differing} different, ${same} the same, ${errors.length} not read in full`;
+    const both = partial.filter(({ result }) => differs(result)).length;
+    const overlap = both > 0 ? ` (${both} of those also counted as different)` : "";
+    const summary = `Servers: ${differing} different, ${same} the same, ${errors.length} not read in full${overlap}`;
     printLines([...served.flatMap(({ result }) => asLines(result)), "", { text: summary, style: "bold" }]);
   }
   return finishWith(errors, differing > 0);

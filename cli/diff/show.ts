@@ -33,7 +33,7 @@ export function notReadError({ notRead, isDenied }: Diff): string {
   const nextStep = isDenied
     ? "This login is not allowed to export. Use an account with the Administrator role, or leave them out with --ignore."
     : "Run diff again once the iDRAC gives one.";
-  return `${count(notRead.length, "setting")} cannot be read without an export that holds them. ${nextStep}`;
+  return `${count(notRead.length, "setting")} cannot be read without an export. ${nextStep}`;
 }
 
 export function withoutSecrets(diff: Diff, redactor: Redactor): Diff {
@@ -93,7 +93,7 @@ export function asLines(diff: Diff): Line[] {
       "Different, but left out, because applying the file would not change them:",
       leftOut.map(describeLeftOut),
     ),
-    ...section("Not read, because that needs an export that holds them:", notRead.map(keyOf)),
+    ...section("Not read. Only an export tells whether the server has these, and their values:", notRead.map(keyOf)),
     ...section("Not compared, because they cannot be read back:", notCompared.map(keyOf)),
     ...section(
       "A Pulumi program would be blocked:",

@@ -58,7 +58,9 @@ export class Sources {
         const found = this.config(source.config);
         const value = typeof found?.value === "string" ? cut(found.value) : found?.value;
         if (found !== undefined && value !== "") return { ...found, value };
-        return fail(`the config key ${source.config} has no value in this stack. Set it with pulumi config set.`);
+        return fail(
+          `the config key ${source.config} has no value in this stack. Run "pulumi config set --secret ${source.config}". Leave out --secret if the value is no secret.`,
+        );
       }
       if ("column" in source) {
         const { column, list, cell, isSecret } = source;

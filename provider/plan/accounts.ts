@@ -73,6 +73,13 @@ export function argumentOf(field: string): string[] {
   return field === "UserName" ? [] : argument === undefined ? ["attributes", field] : [argument];
 }
 
+/** `Account.ops#Role` as the program has it: `accounts.ops.role`. Undefined for any other name. */
+export function pathInAccounts(name = ""): string | undefined {
+  if (name === OTHER_ACCOUNTS) return "otherAccounts";
+  const given = accountField(name);
+  return given && ["accounts", given.account, ...argumentOf(given.field)].join(".");
+}
+
 export function accountNames(settings: readonly Declared[]): string[] {
   return settings.flatMap(({ name, value }) => (accountField(name)?.field === "UserName" ? value : [])).sort();
 }

@@ -38,7 +38,8 @@ const UNDER_WAY: StepEnd = {
   result: "failed",
   causes: ["unknown"],
   error:
-    "Its step began, and this report has not seen its end. Once the run is over, pulumi preview shows what is left.",
+    "Its step began, and this report has not seen its end, as after Ctrl-C. It may have succeeded. " +
+    "Once the run is over, pulumi preview shows what is left.",
 };
 
 const WITHOUT_STEP: Partial<Record<State, Result>> = { refused: "blocked", skipped: "skipped" };
@@ -103,7 +104,7 @@ export function resultLine(rows: readonly Row[]): string {
   });
   // These are counted and not named, so the names below would seem too few.
   const { length } = rows.filter(wasInSync);
-  const before = length > 0 ? `; ${length} ${length === 1 ? "was" : "were"} already in sync` : "";
+  const before = length > 0 ? `; ${length} of them ${length === 1 ? "was" : "were"} already in sync` : "";
   return `Result for ${count(rows.length, "server")}: ${counts.join(", ") || "none"}${before}`;
 }
 

@@ -26,6 +26,15 @@ test.each([8, 9, 10])("on iDRAC%d, diff compares what plain GETs show, and names
   expect([code, idrac.jobs]).toEqual([2, []]);
 });
 
+test("the summary of diff says when it counts a server twice", async () => {
+  const file = profileFile({ [BIOS]: { LogicalProc: "Disabled" }, [bay(4)]: { RAIDPDState: "Ready" } });
+
+  const { stdout } = await asReader({ a: await withReader() }, "diff", file);
+
+  expect(stdout).toContain("1 different, 0 the same, 1 not read in full (1 of those also counted as different)");
+  expect(stdout).toContain("Not read. Only an export tells");
+});
+
 test("audit passes what it sees, and does not pass a server that it sees in part", async () => {
   const idrac = await withReadOnlyLogin(9);
   const shown = { [BIOS]: { LogicalProc: "Enabled" }, [IDRAC]: { [NTP]: "" } };

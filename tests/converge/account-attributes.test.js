@@ -279,7 +279,7 @@ describe("without an export", () => {
     const server = managed(idrac, { accounts: { fence: { attributes }, ops: { password, attributes } } });
     const { changes, warnings } = await server.preview(reader);
     expect(changes.filter(({ to }) => to === KEY)).toMatchObject([{ changesAccount: "ops" }]);
-    expect(warnings[0]).toMatch(/^Not checked[^:]*: [^,]*Account\.fence#SSHPublicKey1$/);
+    expect(warnings[0]).toMatch(/^Not checked[^:]*: accounts\.fence\.attributes\.SSHPublicKey1$/);
   });
 
   test("a read-only login plans what it sees, and does not call a key in sync", async () => {
@@ -289,7 +289,10 @@ describe("without an export", () => {
     await server.up();
     expect((await server.preview(reader)).changes).toEqual([]);
     const plan = await server.preview({ ...reader, ...fence({ ...IPMI, SSHPublicKey1: KEY }) });
-    expect([plan.problems, plan.text]).toEqual([[], expect.stringMatching(/Not checked.*fence#SSHPublicKey1/)]);
+    expect([plan.problems, plan.text]).toEqual([
+      [],
+      expect.stringMatching(/Not checked.*fence\.attributes\.SSHPublicKey1/),
+    ]);
     expect(plan.state).not.toBe("inSync");
   });
 

@@ -100,7 +100,7 @@ test("a rule that cannot be met blocks the server, and says why each disk does n
   const message = await failureOf(server.up({ components: { [bay(11)]: { RAIDHotSpareStatus: "Global" } } }));
   const on = `on ${RAID} (960 GB SATA SSD):`;
   for (const line of [
-    "virtualDisks.data cannot be met. It needs at least 3 free disks",
+    "virtualDisks.data cannot be met. It needs at least 3 free SSDs",
     `Disk.Bay.0 ${on} is Non-RAID`,
     `Disk.Bay.1 ${on} is Foreign`,
     `Disk.Bay.2 ${on} is a hot spare`,
@@ -399,4 +399,9 @@ test("a spare that a run releases is converted by the next one, whose plan shows
   const { idrac, server } = await serverWith([{ spare: "Global" }], args);
   expect([await server.up(), statesOf(idrac, [0])]).toEqual(["incomplete", ["Ready"]]);
   expect([await server.up(), statesOf(idrac, [0])]).toEqual(["converged", ["Non-RAID"]]);
+});
+
+test("a rule that finds no disk of its kind names that kind", async () => {
+  const { server } = await serverWith(alike(2, HDD), { virtualDisks: { boot: { ...boot, protocol: "SATA" } } });
+  expect(await failureOf(server.up())).toMatch(/It needs 2 free SATA SSDs [^]*HDD\): none is an SSD/);
 });

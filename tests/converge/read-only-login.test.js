@@ -90,7 +90,7 @@ test("on iDRAC8, accounts are not checked, and none is called dropped", async ()
   await server.up();
   expect(await server.preview(READER)).toMatchObject({
     state: "notChecked",
-    warnings: [expect.stringMatching(/^Not checked.*Account.viewer/)],
+    warnings: [expect.stringMatching(/^Not checked.*accounts\.viewer\.role, otherAccounts$/)],
   });
 });
 

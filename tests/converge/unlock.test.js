@@ -331,3 +331,10 @@ describe("the arguments", () => {
     ]);
   });
 });
+
+test("a first locking that nothing allows is blocked with the advice to set allowUnlock", async () => {
+  const idrac = await simulator();
+  const message = await failureOf(managed(idrac).up({ components: { [IDRAC]: { [LOCKDOWN]: "Enabled" } } }));
+  expect(message).toMatch(/would block every later change\. Set allowUnlock: true.*allowNetworkChange: true/);
+  expect(isLocked(idrac)).toBe(false);
+});

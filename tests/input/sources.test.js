@@ -117,7 +117,7 @@ test("the other sources give their value, or say what is missing", async () => {
   expect((await ask({ file }, "password")).value).toBe("one");
   expect(await ask({ env: "SOURCE_EMPTY" })).toContain("SOURCE_EMPTY is empty");
   expect(await ask({ env: "constructor" })).toContain("constructor is not set");
-  expect(await ask({ config: "other" })).toContain("other has no value");
+  expect(await ask({ config: "other" })).toMatch(/other has no value.*"pulumi config set --secret other"/);
   expect(await ask({ ...column, cell: "" })).toContain('cell "Password" in rack.csv is empty');
   expect(await ask({ ...column, cell: undefined })).toContain("rack.csv has no row");
   expect(await ask({ file: `${file}.gone` })).toContain("no such file");

@@ -64,7 +64,7 @@ export class Filler {
     let text: string | undefined;
     if (value.kind === "config") {
       const found = this.surroundings.config(fields.config as string);
-      const unset = `the config key ${String(fields.config)} has no value in this stack, and ${key} needs it. Set it with pulumi config set.`;
+      const unset = `the config key ${String(fields.config)} has no value in this stack, and ${key} needs it. Run "pulumi config set ${String(fields.config)}".`;
       text = found === undefined || found.value === "" ? this.faults.add(at, unset) : String(found.value);
     } else if (typeof scope.host === "function" && fields.in !== undefined) {
       this.faults.add(

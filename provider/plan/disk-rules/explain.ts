@@ -20,7 +20,7 @@ export function explainUnmet(rules: readonly NamedRule[], disks: readonly Disk[]
 }
 
 function explain(rule: NamedRule, disks: readonly Disk[], others: readonly Choice[]): string {
-  const { entry, level, spares = 0 } = rule;
+  const { entry, level, media, protocol, spares = 0 } = rule;
   const opening = `${entry.fqdd} cannot be met.`;
   if (disks.length === 0) {
     return `${opening} The iDRAC lists no physical disk. If the server has some, start the host once, so that the iDRAC finds them.`;
@@ -33,7 +33,8 @@ function explain(rule: NamedRule, disks: readonly Disk[], others: readonly Choic
     const tooFew = `fits, but only ${alike.length} of its kind and size ${alike.length === 1 ? "is" : "are"} free there`;
     return whyNotTaken(rule, disk) ?? (taker === undefined ? tooFew : `is needed for ${taker}`);
   };
-  const amount = `${rule.disks === "rest" ? "at least " : ""}${count(needed, "free disk")}`;
+  const kind = ["free", protocol, media ?? "disk"].filter(Boolean).join(" ");
+  const amount = `${rule.disks === "rest" ? "at least " : ""}${count(needed, kind)}`;
   const heading = `${opening} It needs ${amount} of one kind and size on one controller${spares > 0 ? ", spares included" : ""}. The server has:`;
   const advice = [
     "Change the rule, or put in disks.",
@@ -57,7 +58,7 @@ export function describeDisks(disks: readonly Disk[], remarkOn?: (disk: Disk) =>
     lines.set(text, [...(lines.get(text) ?? []), shortName(disk.fqdd)]);
   }
   return [...lines].map(([text, names]) => {
-    const each = names.length > 1 ? text.replace("): ", "): each ") : text;
+    const each = names.length > 1 ? text.replace("): ", "): each ").replace("each is not ", "none is ") : text;
     return `${names.join(", ")} ${each}`;
   });
 }

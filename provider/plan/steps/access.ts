@@ -1,6 +1,7 @@
 import { userSlots } from "../accounts";
 import { keyOf } from "../attribute-id";
 import { showValue } from "../describe";
+import { asLockdown, isLockdownSwitch } from "../lockdown";
 import { isHashOf } from "../password-hashes";
 import {
   affectsLogin,
@@ -36,6 +37,9 @@ export const checkAccess: Review = (facts, found) => {
 };
 
 const CUTS_OFF = "could cut off access to the iDRAC. To allow that, set allowNetworkChange: true.";
+const LOCKS =
+  "could cut off access to the iDRAC, and would block every later change. Set allowUnlock: true, so that up unlocks " +
+  "the server for a change and locks it again. To lock it without that, set allowNetworkChange: true.";
 
 function checkChange(facts: Facts, change: Change): StepResult {
   const { policy, loginSlot } = facts;
@@ -50,9 +54,10 @@ function checkChange(facts: Facts, change: Change): StepResult {
   const removesAccount = accountRemovedBy(facts, change);
   const network = couldCutUsOff(facts, change);
   const isLast = endsAccess(name, to) || (login !== undefined && affectsLogin(name, loginSlot));
+  const locks = isLockdownSwitch(change) && asLockdown(to) === "Enabled";
   const reasons = [
     removesAccount !== undefined && !policy.allowAccountRemoval && describeRemoval(facts, change, removesAccount),
-    network && !policy.allowNetworkChange && CUTS_OFF,
+    network && !policy.allowNetworkChange && (locks ? LOCKS : CUTS_OFF),
   ];
   const problems = reasons.flatMap((reason) => (reason === false ? [] : problemOf("notAllowed", change, reason)));
   const marks = { removesAccount, network: network || undefined, endsAccess: isLast || undefined };

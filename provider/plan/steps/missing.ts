@@ -1,5 +1,5 @@
 import type { Setting } from "../../profile/model";
-import { accountField, argumentOf } from "../accounts";
+import { pathInAccounts } from "../accounts";
 import { attributeId, keyOf } from "../attribute-id";
 import { showValue } from "../describe";
 import { isReachedBy } from "../firmware/reach";
@@ -180,11 +180,6 @@ function skipUnknown(facts: Facts, entries: readonly Declared[]): StepResult {
   return { notes, passedOver: verdictsOn("skipped", entries) };
 }
 
-function givenInAccounts({ declaredName = "" }: Declared): string | undefined {
-  const given = accountField(declaredName);
-  return given && ["accounts", given.account, ...argumentOf(given.field)].join(".");
-}
-
 function refuseUnknown(
   facts: Facts,
   entries: readonly Declared[],
@@ -206,7 +201,7 @@ function refuseUnknown(
     const { fqdd, name, value } = entry;
     if (live.has(fqdd)) {
       const loss = destroyedBy(name, value);
-      const given = written.get(attributeId(entry))?.name ?? givenInAccounts(entry);
+      const given = written.get(attributeId(entry))?.name ?? pathInAccounts(entry.declaredName);
       const reason = `${given ? `(given as ${given}) ` : ""}is not a writable attribute of this server. ${nextStep(entry)}`;
       const allowed = loss === undefined ? {} : allowLoss(facts, entry, { what: loss });
       return join([allowed, { problems: [problemOf("unknown", entry, reason)] }]);

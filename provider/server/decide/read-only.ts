@@ -1,6 +1,6 @@
 /** A login that may not export. It gets the administrator's plan, as far as plain GETs show the server. */
 
-import { accountField, OTHER_ACCOUNTS, PRIVILEGES, userSlots } from "../../plan/accounts";
+import { accountField, OTHER_ACCOUNTS, pathInAccounts, PRIVILEGES, userSlots } from "../../plan/accounts";
 import { type Attribute, attributeId, attributeIn, idsOf, keyOf } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { count } from "../../plan/describe";
@@ -109,7 +109,8 @@ function kindOfUnseen(plan: ServerPlan): PlanNote["kind"] {
 function describeUnseen(unseen: readonly Attribute[]): string[] {
   return [...new Set(unseen.map(({ fqdd }) => fqdd))].flatMap((fqdd) => {
     const own = unseen.filter((entry) => entry.fqdd === fqdd);
-    return own.length > MOST_NAMED ? `${count(own.length, "value")} of ${fqdd}` : own.map(keyOf);
+    if (own.length > MOST_NAMED) return `${count(own.length, "value")} of ${fqdd}`;
+    return own.map((entry) => pathInAccounts(entry.name) ?? keyOf(entry));
   });
 }
 
