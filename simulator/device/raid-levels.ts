@@ -19,13 +19,20 @@ const LEVELS: Readonly<Record<string, Level>> = {
   "RAID 60": { shortestSpan: 4, isSpanned: true, data: (length) => length - 2 },
 };
 
+const MOST_SPANS = 8;
+
+/** These cannot be split into equal spans of pairs, so a PERC takes them as one span of RAID 10. */
+const UNSPLIT_MIRRORS = [22, 26];
+
 export function shortestSpan(level: string): number {
   return LEVELS[level]?.shortestSpan ?? 1;
 }
 
 export function usualSpanDepth(level: string, count: number): number {
-  if (level === "RAID 10") return Math.max(2, Math.floor(count / 2));
-  return LEVELS[level]?.isSpanned ? 2 : 1;
+  if (level !== "RAID 10") return LEVELS[level]?.isSpanned ? 2 : 1;
+  let depth = MOST_SPANS;
+  while (depth > 1 && count % (2 * depth) !== 0) depth--;
+  return depth;
 }
 
 export function dataDisks(level: string, count: number, depth: number): number {
@@ -39,6 +46,8 @@ export function spanProblem(name: string, count: number, depth: number, length: 
   if (!level) return "RAIDTypes is missing.";
   const fits = (each: number): boolean =>
     each >= level.shortestSpan && each <= (level.longestSpan ?? 32) && Number.isInteger(level.data(each));
-  if (depth * length === count && fits(length) && (level.isSpanned ? depth > 1 : depth === 1)) return undefined;
+  const isSpanned = level.isSpanned && !(name === "RAID 10" && UNSPLIT_MIRRORS.includes(count));
+  const isDepthRight = isSpanned ? depth > 1 && depth <= MOST_SPANS : depth === 1;
+  if (depth * length === count && fits(length) && isDepthRight) return undefined;
   return `${name} cannot be made of ${count} disks with SpanDepth ${depth} and SpanLength ${length}.`;
 }

@@ -110,6 +110,7 @@ test("a disk is not free on the word of an export that hides the members of a vi
   };
   const { changes, problems } = planFor(undefined);
   expect([changes, problems[0].message]).toEqual([[], expect.stringContaining("a state that the iDRAC does not show")]);
+  expect(problems[0].message).toContain("name the bays in components");
   expect(planFor("Ready").changes[0]).toMatchObject({ fqdd: virtualDisk(1), to: "Create" });
 });
 

@@ -22,6 +22,7 @@ test.each([
   ["a spare as a member", [{}, { spare: "Global" }], mirror, "missing or in use"],
   ["a mirror of three", alike(3), create("RAID 1", [0, 1, 2]), "cannot be made of 3"],
   ["RAID 10 in one span", alike(4), create("RAID 10", [0, 1, 2, 3], spans(1, 4)), "SpanDepth 1"],
+  ["RAID 10 in nine spans", alike(18), create("RAID 10", [...Array(18).keys()], spans(9, 2)), "SpanDepth 9"],
   ["RAID 10 in odd spans", alike(6), create("RAID 10", SIX, spans(2, 3)), "SpanLength 3"],
   ["RAID 5 in two spans", alike(6), create("RAID 5", SIX, spans(2, 3)), "SpanDepth 2"],
   ["RAID 60 in short spans", alike(6), create("RAID 60", SIX, spans(2, 3)), "SpanLength 3"],

@@ -4,7 +4,7 @@ import type { Problem } from "../types";
 import { keyOf } from "../attribute-id";
 import { type Choice, choose, disksOf, inTurn, poolKey } from "./choose";
 import { whyNotTaken } from "./fit";
-import { type Disk, KEPT_AS_IT_IS, shortName, TO_LEAVE_TO_RULES } from "./inventory";
+import { type Disk, KEPT_AS_IT_IS, shortName, TO_LEAVE_TO_RULES, UNSEEN } from "./inventory";
 import { fewestDisks } from "./levels";
 import { describeKind, type NamedRule } from "./model";
 
@@ -37,7 +37,9 @@ function explain(rule: NamedRule, disks: readonly Disk[], others: readonly Choic
   const amount = `${rule.disks === "rest" ? "at least " : ""}${count(needed, kind)}`;
   const heading = `${opening} It needs ${amount} of one kind and size on one controller${spares > 0 ? ", spares included" : ""}. The server has:`;
   const advice = [
-    "Change the rule, or put in disks.",
+    disks.some(({ obstacle }) => obstacle === UNSEEN.state)
+      ? "A rule takes only a disk that is shown as Ready. Update the iDRAC, or name the bays in components."
+      : "Change the rule, or put in disks.",
     disks.some(({ obstacle }) => obstacle?.startsWith("is a member")) &&
       "To keep a virtual disk that exists, give the rule that disk's name.",
     disks.some(({ obstacle }) => /^is (Non-RAID|Foreign)/.test(obstacle ?? "")) &&
