@@ -87,6 +87,22 @@ test("the server is locked at its new address, with its new password, after a re
   expect([idrac.address, idrac.password, isLocked(idrac)]).toEqual(["127.0.0.9", "n3w-secret", true]);
 });
 
+test("a new password serves to lock, though its first request finds the job's Task gone", async () => {
+  const connection = { password: "n3w-secret", fallback: { password: "calvin" } };
+  const { idrac, server } = await locked({ [IDRAC]: { "Users.2#Password": "n3w-secret" } }, {}, { connection });
+  const refused = [];
+  intercept(async ({ path }, forward) => {
+    const reply = await forward();
+    const jobId = idrac.imports[0]?.jobId;
+    if (jobId !== undefined && reply.status === 401) refused.push(path);
+    return refused.length > 0 && reply.status !== 401 && /Task/.test(path) && path.endsWith(jobId)
+      ? { status: 404 }
+      : reply;
+  });
+  // A second refusal would cost a minute, since a third blocks our address.
+  expect([await server.up(), isLocked(idrac), refused.length]).toEqual(["converged", true, 1]);
+});
+
 describe("a request that goes wrong", () => {
   const faulty = (outcome, to, count) => locked(ntp, { faults: { lockdownChange: { outcome, to, count } } });
 
