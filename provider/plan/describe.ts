@@ -69,7 +69,12 @@ export function count(amount: number, noun: string): string {
 
 /** A heading followed by its points, one a line. */
 export function bulleted(heading: string, points: readonly string[]): string {
-  return [heading, ...points.map((point) => `  - ${point}`)].join("\n");
+  return [heading, ...points.map((point) => `  - ${indented(point, 4)}`)].join("\n");
+}
+
+/** Keeps the later lines of a text under its first. */
+export function indented(text: string, columns: number): string {
+  return text.replaceAll("\n", `\n${" ".repeat(columns)}`);
 }
 
 const MOST_NAMED = 5;

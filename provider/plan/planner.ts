@@ -17,6 +17,7 @@ import { isJudgedByBootList, markBootRisks, planBootOrder } from "./steps/boot-o
 import { planSettings, refuseMalformed, refuseWrongSwitches } from "./steps/comparison";
 import { followRegistry, markDependents, refuseLocked, refuseRemovals } from "./steps/dependencies";
 import { keepAccessToLock, leaveLockdown } from "./steps/lockdown";
+import { warnOfLongPasswords } from "./steps/long-passwords";
 import { planMissing } from "./steps/missing";
 import { warnOfArmedBoots } from "./steps/one-time-boots";
 import { orderChanges } from "./steps/order";
@@ -64,6 +65,7 @@ const REVIEWS: readonly Review[] = [
   keepAccessToLock,
   checkAccounts,
   warnOfDroppedAccounts,
+  warnOfLongPasswords,
   markBootRisks,
   markRisks,
   markDependents,

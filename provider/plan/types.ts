@@ -240,6 +240,8 @@ export interface PlanRequest {
   readonly updates?: readonly Update[];
   /** The host is off. */
   readonly isHostOff?: boolean;
+  /** The firmware takes passwords of at most 20 characters. */
+  readonly needsShortPasswords?: boolean;
   /** What this run has imported so far. */
   readonly sentInRun?: readonly Change[];
   /** The accounts that a run whose record was lost has created, and not enabled. */

@@ -12,6 +12,11 @@ const FAILURES_IN_WINDOW = 2;
 /** For one request, once a password has worked: a little over two minutes. There are more after a restart. */
 const MAX_ATTEMPTS = 6;
 
+/** No known reply tells a block from a wrong password. The times are the factory's. */
+const MAY_BE_BLOCKED =
+  "A right password is refused too while the iDRAC blocks this address, as it does after three failed logins by any command. " +
+  "The block usually lasts one minute, or ten on an iDRAC8. Wait that long before the next run.";
+
 /** Every login may read it, and nobody without one. */
 const OPEN_TO_ANY_LOGIN: Request = { method: "GET", path: `${SERVICE_ROOT}/Managers` };
 
@@ -285,7 +290,7 @@ export class Authenticator {
     const cause = this.#hasWorked
       ? `the iDRAC no longer accepts ${login}, which worked earlier in this run. If someone changed the password, update ${this.link.terms.login}.`
       : `the iDRAC refused ${login}. ${this.logins.advice}`;
-    const reason = `${cause} The login is not tried again: three failed logins block this address for a minute or more.`;
+    const reason = `${cause} ${MAY_BE_BLOCKED} The login is not tried again in this run.`;
     return new IdracError("login", this.link.host, reason);
   }
 }

@@ -41,6 +41,8 @@ interface Generation {
   readonly lowerCaseUserSince?: string;
   /** The first firmware that stores custom defaults. */
   readonly customDefaultsSince?: string;
+  /** The first firmware that may take an account's password of more than 20 characters. */
+  readonly longPasswordsSince?: string;
   readonly targetAsArray: boolean;
   readonly quirks: readonly Quirk[];
 }
@@ -55,6 +57,7 @@ const IDRAC9: Generation = {
   severalTargetsSince: "6.10",
   lowerCaseUserSince: "3.30",
   customDefaultsSince: "7.00",
+  longPasswordsSince: "4.00",
   targetAsArray: false,
   quirks: [],
 };
@@ -70,6 +73,7 @@ const GENERATIONS: readonly Generation[] = [
     severalTargetsSince: "0",
     lowerCaseUserSince: "0",
     customDefaultsSince: "0",
+    longPasswordsSince: "0",
     targetAsArray: true,
     quirks: ["omitsCards"],
   },
@@ -97,6 +101,7 @@ export interface Manager {
   readonly quirks: readonly Quirk[];
   readonly isTooOld: boolean;
   readonly takesSeveralTargets: boolean;
+  readonly needsShortPasswords: boolean;
   readonly dialect: Dialect;
   readonly actions: Readonly<Record<JobKind, Action>>;
   readonly path: string;
@@ -142,6 +147,7 @@ export function readManager(path: string, resource: unknown): Manager {
     firmwareVersion,
     quirks: generation.quirks,
     isTooOld: serverGeneration > 0 && firmwareVersion !== "" && !isAtLeast(generation.oldestFirmware),
+    needsShortPasswords: serverGeneration > 0 && firmwareVersion !== "" && !isAtLeast(generation.longPasswordsSince),
     takesSeveralTargets: isAtLeast(generation.severalTargetsSince),
     dialect: { targetAsArray: generation.targetAsArray, lowerCaseUser: isAtLeast(generation.lowerCaseUserSince) },
     actions: { export: action("export"), preview: action("preview"), import: action("import") },

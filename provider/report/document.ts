@@ -98,6 +98,8 @@ export interface ReportedServer extends Partial<Conclusion> {
   readonly unverifiable: readonly string[];
   /** Those of them that are not sent yet. */
   readonly unsent: readonly string[];
+  /** Those of them that an earlier run has verified. */
+  readonly verifiedEarlier: readonly string[];
   /** Why the server will still differ after `up`. */
   readonly reasons: readonly string[];
   readonly problems: readonly string[];
@@ -165,7 +167,7 @@ export function conclusionFor({ plan, progress }: ReportEntry): Conclusion {
 
 function reportedServer({ name, type, urn, isRemoved: removed = false, plan, options }: ReportEntry): ReportedServer {
   const { host, serviceTag = null, model = null } = plan.machine;
-  const { restart, estimatedSeconds = null, risks, changes, unverifiable, unsent } = plan;
+  const { restart, estimatedSeconds = null, risks, changes, unverifiable, unsent, verifiedEarlier } = plan;
   const shutdownType = options?.shutdownType ?? null;
   return {
     ...{ name, type, urn: urn ?? null, removed, host: host || null, serviceTag, model },
@@ -185,6 +187,7 @@ function reportedServer({ name, type, urn, isRemoved: removed = false, plan, opt
     dropped: (plan.left ?? []).map(reportedDrop),
     unverifiable,
     unsent,
+    verifiedEarlier,
     reasons: shownAs(plan, "reason"),
     problems: messagesOf(plan.problems),
     warnings: shownAs(plan, "warning", "forecast"),

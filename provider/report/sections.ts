@@ -82,7 +82,7 @@ const changesIf =
       ? changeLines(changes, ({ text, source }) => text + describeOverride(source))
       : [];
 
-type Sending = Pick<ReportedServer, "state" | "unverifiable" | "unsent"> & {
+type Sending = Pick<ReportedServer, "state" | "unverifiable" | "unsent" | "verifiedEarlier"> & {
   readonly changes: readonly { readonly fqdd: string; readonly name: string; readonly declaredFqdd?: string | null }[];
 };
 
@@ -98,6 +98,7 @@ const EARLIER = "(from an earlier run)";
 /** One line for each value that cannot be verified, for the plan of a lone server. */
 export function describeUnverifiable(server: Sending): string[] {
   return server.unverifiable.map((key) => {
+    if (server.verifiedEarlier.includes(key)) return `${key}: verified earlier; a later change cannot be seen`;
     if (!server.unsent.includes(key)) return `${key}: sent, cannot be verified ${EARLIER}`;
     return `${key}: ${isDue(server, key) ? "will be sent," : "not sent yet, and"} cannot be verified`;
   });
@@ -108,8 +109,10 @@ const unsentIf =
   (server) =>
     server.unsent.filter((key) => isDue(server, key) === due);
 
-const sentEarlier: LinesOf = ({ unverifiable, unsent }) =>
-  unverifiable.filter((key) => !unsent.includes(key)).map((key) => `${key} ${EARLIER}`);
+const sentEarlier: LinesOf = ({ unverifiable, unsent, verifiedEarlier }) =>
+  unverifiable
+    .filter((key) => !unsent.includes(key) && !verifiedEarlier.includes(key))
+    .map((key) => `${key} ${EARLIER}`);
 
 const remarks: LinesOf = (server) => [...server.warnings, ...notesOf("changes", "inSync")(server)];
 
@@ -138,6 +141,11 @@ const SECTIONS: readonly (Omit<Section, "groups"> & { readonly linesOf: LinesOf 
   { title: "Will be sent, cannot be verified", layout: "block", linesOf: unsentIf(true) },
   { title: "Not sent yet, and cannot be verified", layout: "block", linesOf: unsentIf(false) },
   { title: "Sent, cannot be verified", layout: "block", linesOf: sentEarlier },
+  {
+    title: "Verified earlier; a later change cannot be seen",
+    layout: "block",
+    linesOf: (each) => each.verifiedEarlier,
+  },
   { title: "Warnings", layout: "list", isMessages: true, linesOf: remarks },
   { title: "Skipped", layout: "list", isMessages: true, linesOf: notesOf("skipped") },
 ];

@@ -1,10 +1,11 @@
-import { bulleted, count } from "../plan/describe";
+import { bulleted, count, indented } from "../plan/describe";
 import { messagesOf, shownAs } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { describePlan } from "./describe";
 import { conclusionFor, type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
 import { describeDropped, DROPPED, reportedDrop } from "./dropped";
 import type { Group, Section } from "./groups";
+import { inRanges, withShortDiskLists } from "./ranges";
 import { closingSections } from "./results";
 import { countsOf, describeUnverifiable, sectionsOf } from "./sections";
 
@@ -82,7 +83,7 @@ function ofOneServer({ name, plan: whole, options, isRemoved }: ReportEntry): Te
   const plan = [
     `${who} ${headline}`,
     ...dangers.map((risk) => `  Danger: ${risk.name}`),
-    ...changes,
+    ...changes.map(withShortDiskLists),
     ...describeUnverifiable({ ...whole, state }).map((line) => `  ? ${line}`),
     ...(whole.left?.length ? [`  ${DROPPED}:`] : []),
     ...describeDropped((whole.left ?? []).map(reportedDrop)).map((line) => `    ${line}`),
@@ -115,7 +116,8 @@ function renderSection({ title, groups }: Section, total: number): string {
   return [title, ...groups.flatMap((group) => renderGroup(group, total))].join("\n");
 }
 
-function renderGroup({ names, lines }: Group, total: number): string[] {
+function renderGroup({ names, lines: whole }: Group, total: number): string[] {
+  const lines = whole.map((line) => indented(withShortDiskLists(line), 4));
   if (names.length === 1 && lines.length === 1) return [`  ${names.join()}: ${lines.join()}`];
   return [...wrapped(wordsFor(names, total)), ...lines.map((line) => `    ${line}`)];
 }
@@ -127,22 +129,6 @@ function wordsFor(names: readonly string[], total: number): string[] {
   if (isAll && items.length > NAMES_IN_FULL) return [`all ${total} servers:`];
   const listed = items.map((item, at) => `${at === 0 ? "(" : ""}${item}${at === items.length - 1 ? "):" : ","}`);
   return [`${names.length} servers`, ...listed];
-}
-
-/** Joins each run of three or more numbered names: "web-1 to web-40". */
-function inRanges(names: readonly string[]): string[] {
-  const runs: string[][] = [];
-  for (const name of names) {
-    const run = runs.at(-1);
-    if (run !== undefined && successorOf(run.at(-1) ?? "") === name) run.push(name);
-    else runs.push([name]);
-  }
-  return runs.flatMap((run) => (run.length < 3 ? run : [`${run[0]} to ${run.at(-1)}`]));
-}
-
-function successorOf(name: string): string | undefined {
-  const next = name.replace(/\d+(?=\D*$)/, (digits) => String(Number(digits) + 1).padStart(digits.length, "0"));
-  return next === name ? undefined : next;
 }
 
 /** Only names are wrapped. A broken message or value could not be searched for, or copied. */

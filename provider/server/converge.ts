@@ -192,7 +192,7 @@ function resultOf(server: Server, plan: ServerPlan): RunResult {
   if (isFlashed) server.say("verified by the inventory: the server has the declared firmware");
   if (status === "converged" && (hasSent || steppedIn(server.record).length > 0))
     server.say(describeConverged(plan, server.record));
-  if (hasSent) for (const line of describeUnverifiable(unverifiable, server.record)) server.say(line);
+  if (hasSent) for (const line of describeUnverifiable(plan, server.record)) server.say(line);
   if (!server.machine.isAtNamedHost) {
     server.warn([`the iDRAC answers here, not at ${server.namedOrigin.host}. Check connection.host.`]);
   }
@@ -206,13 +206,15 @@ function describeConverged(plan: ServerPlan, record: ServerRecord): string {
   return `converged: ${hasNote(plan, "readByGet") ? "the server" : "a new export"} shows the declared values`;
 }
 
-function describeUnverifiable(keys: readonly string[], record: ServerRecord): string[] {
+function describeUnverifiable({ unverifiable, verifiedEarlier }: ServerPlan, record: ServerRecord): string[] {
+  const keys = unverifiable.filter((key) => !verifiedEarlier.includes(key));
   const sent = idsOf(sentIn(record).map(asSent));
   const ofRun = keys.filter((key) => sent.has(attributeId(attributeIn(key))));
   const others = keys.filter((key) => !ofRun.includes(key));
   return [
     ...listed("sent, cannot be verified", ofRun),
     ...listed("not sent in this run, and cannot be verified", others),
+    ...listed("verified earlier; a later change cannot be seen", verifiedEarlier),
   ];
 }
 

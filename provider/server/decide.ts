@@ -28,7 +28,8 @@ import { verifyLastImport } from "./decide/verify";
 import { recordAfter } from "./events";
 import type { Permit, Situation } from "./permit";
 import type { ServerRecord } from "./record";
-import { adding, blocked, notesOf, planFor, type PlanNote, type ServerPlan, unsentIn } from "./server-plan";
+import { adding, blocked, notesOf, planFor, type PlanNote, type ServerPlan } from "./server-plan";
+import { unsentIn, verifiedEarlierIn } from "./server-plan";
 import { type Read, type Snapshot, Unread } from "./snapshot";
 
 /** `plan` is as far as the decision got. Its events hold even if the read fails. */
@@ -86,8 +87,8 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     throw signal;
   }
   const failure = plan.failure && namingArmedBoots(now, plan.failure);
-  const unsent = unsentIn(plan, now.record);
-  return { kind: "plan", plan: { ...plan, failure, unsent, unverified: unverifiedIn(now, plan) } };
+  const [unsent, verifiedEarlier] = [unsentIn(plan, now.record), verifiedEarlierIn(plan, now.record)];
+  return { kind: "plan", plan: { ...plan, failure, unsent, verifiedEarlier, unverified: unverifiedIn(now, plan) } };
 }
 
 /** @param held What a stage has left for a canary. Some settings wait with it. */

@@ -96,13 +96,15 @@ export interface ServerPlan {
   readonly unverifiable: readonly string[];
   /** Those of them that are not sent yet. */
   readonly unsent: readonly string[];
+  /** Those of them that an earlier run has verified. Only a later change cannot be seen. */
+  readonly verifiedEarlier: readonly string[];
   /** What the reads establish. `up` records it, even with no operation. */
   readonly events: readonly RecordEvent[];
 }
 
 export function planFor(host: string, ...parts: readonly Partial<ServerPlan>[]): ServerPlan {
   const lists = { changes: [], risks: [], problems: [], notes: [], unverifiable: [], unsent: [], events: [] };
-  return adding({ machine: { host }, restart: "none", verdicts: new Map(), ...lists }, ...parts);
+  return adding({ machine: { host }, restart: "none", verdicts: new Map(), verifiedEarlier: [], ...lists }, ...parts);
 }
 
 /** Problems, notes and events add up. Any other field replaces the plan's own. */
@@ -189,9 +191,20 @@ export function unsentIn(plan: ServerPlan, { history, parked }: ServerRecord): s
   });
 }
 
+/** The part of `unverifiable` whose present value a hash or a login has once shown to be stored. */
+export function verifiedEarlierIn(plan: ServerPlan, record: ServerRecord): string[] {
+  const verified = idsOf(record.history?.sent.filter(({ isVerified }) => isVerified) ?? []);
+  const unsent = unsentIn(plan, record);
+  const staged = idsOf(record.parked?.changes.map(asSent) ?? []);
+  return plan.unverifiable.filter((key) => {
+    const id = attributeId(attributeIn(key));
+    return verified.has(id) && !staged.has(id) && !unsent.includes(key);
+  });
+}
+
 /** The plan for logs and reports. It lacks the operation, the verdicts and the events, which hold values as they are. */
 export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan {
-  const { restart, estimatedSeconds, unverifiable, unsent } = plan;
+  const { restart, estimatedSeconds, unverifiable, unsent, verifiedEarlier } = plan;
   const { host, serviceTag, model, powerState } = plan.machine;
   const changes = plan.changes.map((change) => {
     const hide = (value: string): string => (change.secret ? HIDDEN : redactor.hide(value));
@@ -212,7 +225,7 @@ export function withoutSecrets(plan: ServerPlan, redactor: Redactor): ServerPlan
       : redactor.clean(value);
   // A copy: V8 would keep each server's whole export alive for the sake of the values that were cut from it.
   const copy = JSON.parse(
-    JSON.stringify({ machine, changes, left, problems, notes, unverifiable, unsent }, clean),
+    JSON.stringify({ machine, changes, left, problems, notes, unverifiable, unsent, verifiedEarlier }, clean),
   ) as ServerPlan;
   return planFor(host, copy, { risks: structuredClone(cleanRisks(plan.risks, redactor)), restart, estimatedSeconds });
 }

@@ -83,6 +83,7 @@ export class Server {
       certificate,
       chain,
       isTrustBorrowed,
+      needsShortPasswords: this.idrac.manager.needsShortPasswords,
     };
   }
 

@@ -59,6 +59,8 @@ export interface Snapshot {
     readonly chain?: readonly string[];
     /** The connection does not trust it, and this resource declares none. */
     readonly isTrustBorrowed?: boolean;
+    /** Its firmware takes passwords of at most 20 characters. */
+    readonly needsShortPasswords?: boolean;
   };
   /** By id. `waiting`: only a restart will start it. `gone`: the iDRAC no longer knows it. */
   readonly jobs: ReadonlyMap<string, Job | "waiting" | "gone">;

@@ -61,10 +61,19 @@ describe("one declaration", () => {
     expect(plan.text + server.log).not.toContain("-secret");
   });
 
+  test("blames the firmware only for a kind of field that no account has", async () => {
+    const problemsOn = async (generation, fields) =>
+      (await managed(await simulator({ generation }), fence(fields, { password })).preview()).problems.join();
+    expect(await problemsOn(8, SNMP)).toContain("has no SNMPv3 passphrases");
+    expect(await problemsOn(9, { SSHPublicKey5: KEY })).toMatch(/SSHPublicKey5.*Did you mean/);
+  });
+
   test("with a key blocks an iDRAC8, unless it may be skipped", async () => {
     const idrac = await simulator({ generation: 8 });
     const server = managed(idrac, fence({ ...IPMI, SSHPublicKey1: KEY }, { password }));
-    expect(await failureOf(server.up())).toMatch(/accounts.fence.attributes.SSHPublicKey1.*ignoreUnknown/);
+    const failure = await failureOf(server.up());
+    expect(failure).toMatch(/accounts.fence.attributes.SSHPublicKey1.*takes no SSH key.*web interface.*ignoreUnknown/);
+    expect(failure).not.toMatch(/right name|Did you mean/);
     expect(idrac.imports).toEqual([]);
     expect(await server.up({ ignoreUnknown: true })).toBe("converged");
     expectSlot(idrac, 3, { ...IPMI, Enable: "Enabled" });

@@ -219,3 +219,41 @@ test("a login that ends in an error verifies nothing: the account is disabled, a
   expect(await failureOf(server.up())).toContain("is disabled now");
   expect([await server.up(), idrac.acceptsLogin("ops", GOOD), passwordsSent(idrac)]).toEqual(["converged", true, 1]);
 });
+
+describe("a password of more than 20 characters", () => {
+  const LONG = "twenty-one-characters";
+  const ipmi = (IpmiLanPrivilege) => ({ attributes: { IpmiLanPrivilege } });
+
+  test.each([
+    [{ generation: 8 }, LONG, {}, ["this iDRAC's firmware"]],
+    [{ generation: 8 }, LONG, ipmi("Operator"), ["this iDRAC's firmware"]],
+    [{ generation: 8 }, LONG.slice(1), ipmi("Operator"), []],
+    [{ firmwareVersion: "3.30.30.30" }, LONG, {}, ["this iDRAC's firmware"]],
+    [{}, LONG, ipmi("Operator"), ["IPMI"]],
+    [{}, LONG, ipmi("No Access"), []],
+    [{ generation: 10 }, LONG, {}, []],
+  ])("is named in the preview where a limit is known (%#)", async (options, password, more, limits) => {
+    const { warnings, text } = await managed(await start(options), byName(password, more)).preview();
+    expect(warnings.flatMap((each) => /"ops".* the limit of (.*?)\./.exec(each)?.[1] ?? [])).toEqual(limits);
+    expect(text).not.toContain(password);
+  });
+
+  test("is named when its account gets IPMI rights, and not after that", async () => {
+    const server = managed(await start());
+    await server.up(byName(LONG));
+    const args = byName(LONG, ipmi("Operator"));
+    expect((await server.preview(args)).text).toContain("the limit of IPMI");
+    await server.up(args);
+    expect((await server.preview(args)).warnings).toEqual([]);
+  });
+
+  test("leaves a restarted host in doubt only until an up gets to its end", async () => {
+    const restarting = { components: { [BIOS]: { MemTest: "Enabled" } }, shutdownType: "Graceful" };
+    const idrac = await start({ generation: 8 });
+    const server = managed(idrac, restarting);
+    await failureOf(server.up(byName(LONG)));
+    expect([idrac.restarts.length, server.memory.awaitsHost]).toEqual([1, true]);
+    await server.up(byName(GOOD));
+    expect([idrac.restarts.length, server.memory.awaitsHost]).toEqual([1, undefined]);
+  });
+});

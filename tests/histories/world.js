@@ -351,7 +351,7 @@ class World {
     if (status !== undefined) this.count(status);
     // With `livePlan: false`, an `up` that changes nothing does not look. It names nothing either.
     const hasLooked = visit.program.livePlan !== false || step?.operation !== "Same";
-    const said = deployment.output.join("\n").matchAll(/cannot be verified: (.*)/g);
+    const said = deployment.output.join("\n").matchAll(/(?:cannot be verified|a later change cannot be seen): (.*)/g);
     const unverifiable = [...(entry?.unverifiable ?? []), ...[...said].flatMap(([, keys]) => keys.split(", "))];
     const isGreen = status === "converged" || entry?.result === "converged";
     if (isGreen && hasLooked) machine.judge.checkGreen(visit, { unverifiable }, "converged");

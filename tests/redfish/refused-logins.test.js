@@ -193,3 +193,11 @@ test("a name from the environment with a password from the program is named as s
   const { server } = await watched({ ...ntp, connection: { username: undefined } });
   expect((await server.preview()).text).toContain("the password is not from IDRAC_PASSWORD");
 });
+
+test("a right password from a blocked address is told of the block, and of how long to wait", async () => {
+  const { idrac, server } = await watched(ntp, { faults: { ipBlocking: { window: 600_000, penalty: 600_000 } } });
+  await server.up();
+  for (const password of ["wr0ng-1", "wr0ng-2", "wr0ng-3"]) await failureOf(server.up({ connection: { password } }));
+  expect(await failureOf(server.up())).toMatch(/refused the login.*right password.*one minute.*ten on an iDRAC8.*Wait/);
+  expect(idrac.imports.length).toBe(1);
+});

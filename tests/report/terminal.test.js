@@ -1,3 +1,5 @@
+const { bulleted } = require("../../dist/provider/plan/describe");
+const { reportedChange } = require("../../dist/provider/report/document");
 const { Report } = require("../../dist/provider/report/report");
 const { planIn } = require("../support/server-plans");
 
@@ -97,4 +99,34 @@ test("up goes on only after the plan is printed, which waits for a slow server b
 
   await dependent.finish(changing("dependent"));
   expect(text()).toMatch(/\nPlan of pulumi up for 1 more server: 1 to change\ndependent: /);
+});
+
+describe("disks", () => {
+  const RAID = "RAID.SL.3-1";
+  const bays = (numbers, place = `Enclosure.Internal.0-1:${RAID}`) =>
+    numbers.map((number) => `Disk.Bay.${number}:${place}`).join(", ");
+  const members = (from, to) => change("IncludedPhysicalDiskID", { fqdd: `Disk.Virtual.0:${RAID}`, from, to });
+  const TWO_ENCLOSURES = `${bays([0])}, ${bays([1], `Enclosure.Internal.0-2:${RAID}`)}`;
+  const ELSEWHERE = bays([0], "Enclosure.Internal.0-1:RAID.SL.4-1");
+
+  test.each([
+    [undefined, bays([2, 3, 4, 5, 9, 10, 11]), "bays 2 to 5, 9 to 11 in Enclosure.Internal.0-1"],
+    [bays([1]), bays([3, 1, 2]), "bay 1 in Enclosure.Internal.0-1 -> bays 3, 1, 2 in Enclosure.Internal.0-1"],
+    ["", TWO_ENCLOSURES, `"" -> "${TWO_ENCLOSURES}"`],
+    [undefined, ELSEWHERE, `"${ELSEWHERE}"`],
+  ])("are given by their bays, where that hides nothing (%#)", async (from, to, shown) => {
+    for (const names of [["a"], ["a", "b"]]) {
+      const { text } = await printedFor(names, (name) => found(name, "changes", { changes: [members(from, to)] }));
+      expect(text.split("/IncludedPhysicalDiskID: ")[1]).toBe(shown);
+    }
+    expect(reportedChange(members(from, to)).text).toContain(to);
+  });
+
+  test("stay under the problem that lists them", async () => {
+    const problem = "data cannot be met:\n  - Disk.Bay.0\nPut in disks.";
+    const indented = "data cannot be met:\n      - Disk.Bay.0\n    Put in disks.";
+    const { text } = await printedFor(["a", "b"], (name) => found(name, "refused", { problems: [problem] }));
+    expect(text).toContain(`\n    ${indented}`);
+    expect(bulleted("nothing was imported:", [problem])).toContain(`\n  - ${indented}`);
+  });
 });

@@ -77,3 +77,26 @@ test("what is staged counts as sent", async () => {
   expect(await server.up()).toBe("staged");
   expect((await shown(idrac, server, { args })).json.unsent).toEqual([]);
 });
+
+test("a password that a login has verified is not called unverifiable later", async () => {
+  const idrac = await simulator({ generation: 10 });
+  const account = (Password) => {
+    const fields = { UserName: "ops", Password, Role: "Operator", Enable: "Enabled" };
+    const entries = Object.entries(fields).map(([field, value]) => [`Users.3#${field}`, value]);
+    return { components: { [IDRAC]: Object.fromEntries(entries) } };
+  };
+  const [args, key] = [account("0ps-secret"), `${IDRAC}/Users.3#Password`];
+  const server = managed(idrac);
+  await server.up(args);
+  expect(server.log).toContain("verified by a login");
+
+  const { one, many, json } = await shown(idrac, server, { args });
+  expect(one).toContain(`${key}: verified earlier; a later change cannot be seen`);
+  expect(many).toMatch(/Verified earlier; a later change cannot be seen\n.*\n.*Users.3#Password/);
+  expect([json.unverifiable, json.verifiedEarlier]).toEqual([[key], [key]]);
+  expect((await shown(idrac, server, { args: account("0ther-secret") })).json.verifiedEarlier).toEqual([]);
+
+  await server.up({ components: { [IDRAC]: { ...args.components[IDRAC], [NTP]: "ntp.example.com" } } });
+  expect(server.log).toContain(`verified earlier; a later change cannot be seen: ${key}`);
+  expect(one + many + server.log).not.toContain("cannot be verified");
+});

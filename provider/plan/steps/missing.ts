@@ -6,6 +6,7 @@ import { isReachedBy } from "../firmware/reach";
 import { writtenAs } from "../other-names";
 import { outlooksOf } from "../registry/outlook";
 import { adviceFor, rightForms } from "../right-form";
+import { userField } from "../rules/access";
 import { actionOf, destroyedBy, isIdle } from "../rules/actions";
 import { isVirtualDisk } from "../rules/components";
 import { revealedByAny } from "../rules/dependencies";
@@ -26,6 +27,18 @@ const MAX_HINTS = 20;
 
 const TO_SEARCH = "To find the right name, search with npx pulumi-idrac attributes.";
 const TO_SKIP = "To skip what a server lacks, set ignoreUnknown: true.";
+
+/** Fields of an account that some firmware has under no name at all. */
+const FIELDS_OF_OTHER_FIRMWARE: readonly (readonly [RegExp, string])[] = [
+  [
+    /^SSHPublicKey\d+$/i,
+    "This iDRAC takes no SSH key from a profile, and no iDRAC8 does. Upload the key in its web interface, and declare it only for newer servers.",
+  ],
+  [
+    /^(SNMPv3(Authentication|Privacy)|EnableSNMPv3)Passphrase$/i,
+    "This iDRAC has no SNMPv3 passphrases: they came with later iDRAC9 firmware. Declare them only for newer servers.",
+  ],
+];
 
 /** What the export lacks is a mistake, unless an update or one of the `planned` changes may bring it into being. */
 export function planMissing(facts: Facts, missing: readonly Declared[], planned: readonly Change[]): StepResult {
@@ -86,6 +99,15 @@ function causeFinder({ request, live, declared }: Facts): (entry: Declared) => s
     if (suspects.length === 0) return undefined;
     return `It may depend on ${suspects.join(" or ")}, which this run has changed. Correct that, or remove it from the declaration.`;
   };
+}
+
+/** Undefined if some account has a field of that kind. Then the slot or the number is wrong. */
+function lackOfFirmware({ live }: Facts, { fqdd, name }: Declared): string | undefined {
+  if (userField(name) === undefined) return undefined;
+  const fields = live.of(fqdd).flatMap((own) => userField(own.name)?.field ?? []);
+  const isLacking = (kind: RegExp): boolean =>
+    kind.test(userField(name)?.field ?? "") && fields.length > 0 && !fields.some((field) => kind.test(field));
+  return FIELDS_OF_OTHER_FIRMWARE.find(([kind]) => isLacking(kind))?.[1];
 }
 
 /** Disks and actions wait for their component, so that the safety checks see what they would act on. */
@@ -189,8 +211,8 @@ function refuseUnknown(
   const { live, policy } = facts;
   const causeOf = causeFinder(facts);
   const nextStep = (entry: Declared): string => {
-    const lock = lockOf(entry);
-    if (lock !== undefined && !policy.fromShare) return `${lock} ${TO_SKIP}`;
+    const obstacle = lockOf(entry) ?? lackOfFirmware(facts, entry);
+    if (obstacle !== undefined && !policy.fromShare) return `${obstacle} ${TO_SKIP}`;
     const advice = causeOf(entry) ?? adviceFor(live, entry);
     if (!policy.fromShare) return advice ?? `${TO_SEARCH} ${TO_SKIP}`;
     return `${advice ?? ""} The iDRAC imports the whole file from a share: remove it from the file.`.trim();

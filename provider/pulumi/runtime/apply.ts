@@ -2,6 +2,7 @@ import { mismatchOf, objectionsTo } from "../../fleet/permit";
 import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { messageOf, plainError } from "../../redfish/errors";
+import { withShortDiskLists } from "../../report/ranges";
 import { converge, lockAlone } from "../../server/converge";
 import { type Permit, stagedIn } from "../../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../../server/record";
@@ -83,7 +84,10 @@ async function applyWith(
   const caller: Caller = {
     ...surroundings.caller,
     deeds,
-    say: withoutRepeats((text) => engine.say(`${printable(nameIn(pending.urn))}: ${text}`), printed),
+    say: withoutRepeats(
+      (text) => engine.say(`${printable(nameIn(pending.urn))}: ${withShortDiskLists(text)}`),
+      printed,
+    ),
     hasLoggedIn: Boolean(pending.neighbour?.serviceTag),
     progress: (text) => engine.showProgress(pending.urn, text),
   };

@@ -137,6 +137,7 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
     updates: now.updates,
     ...ofRun,
     isHostOff: snapshot.machine.powerState === "Off",
+    needsShortPasswords: snapshot.machine.needsShortPasswords,
   };
   const question = [spec, file, history, JSON.stringify([facts, secretKeys, returning, [...(registry?.keys() ?? [])]])];
   const asked = answers.get(values) ?? [];
