@@ -28,7 +28,7 @@ test("the plan names each server's disks, and up takes no others", async () => {
   temporaryVariable("PULUMI_IDRAC_REPORT", file);
   const preview = await stack.preview();
   expect(preview).toPass();
-  expect(preview.output).toContain("(virtualDisks.boot: 2 x 480 GB SATA SSD)");
+  expect(preview.output).toContain("bays 3, 4 in Enclosure.Internal.0-1 (virtualDisks.boot: 2 x 480 GB SATA SSD)");
   delete process.env.PULUMI_IDRAC_REPORT;
   const plan = JSON.parse(fs.readFileSync(file, "utf8"));
   expect(schemaErrors(plan)).toEqual([]);

@@ -2,6 +2,7 @@ import { keyOf } from "../attribute-id";
 import { userField } from "../rules/access";
 import { IDRAC_FQDD } from "../rules/components";
 import { join, type Review, warnings } from "../step";
+import type { Change } from "../types";
 
 /** The limit of older firmware, and of IPMI 2.0 on any. */
 const LONGEST = 20;
@@ -9,7 +10,8 @@ const LONGEST = 20;
 /** Only a warning: Dell's guides give the length as a recommendation, and an account may never use its IPMI rights. */
 export const warnOfLongPasswords: Review = ({ declared, live, request }, found) => {
   const valueOf = (name: string): string => declared.value(IDRAC_FQDD, name) ?? live.value(IDRAC_FQDD, name) ?? "";
-  const changeOf = (name: string) => found.changes.find((each) => each.fqdd === IDRAC_FQDD && each.name === name);
+  const changeOf = (name: string): Change | undefined =>
+    found.changes.find((each) => each.fqdd === IDRAC_FQDD && each.name === name);
   const messages = declared.of(IDRAC_FQDD).map((entry) => {
     const user = userField(entry.name);
     if (user?.field !== "Password" || entry.value.length <= LONGEST) return undefined;
