@@ -127,8 +127,8 @@ export class Authenticator {
     for (let attempt = 1, wasRefusedAlone = false; ; attempt++) {
       const reply = await this.#watchForOutage(this.#sendAs(login, request));
       if (reply.status < 400 || demandsPasswordChange(reply)) this.#noteSuccess(login);
-      // That proves no login, but this one is likelier than the one that was just refused.
-      if (reply.status === 404 && !isSame(login, this.credentials))
+      // A Task that is gone or has failed proves no login. But this one is likelier than the one that was just refused.
+      if ([400, 404].includes(reply.status) && !isSame(login, this.credentials))
         [this.credentials, this.#alternatives] = [login, [this.credentials]];
       if (reply.status !== 401 || messagesOf(reply).some(({ id }) => nextStepFor(id))) return reply;
 

@@ -87,7 +87,7 @@ test("the server is locked at its new address, with its new password, after a re
   expect([idrac.address, idrac.password, isLocked(idrac)]).toEqual(["127.0.0.9", "n3w-secret", true]);
 });
 
-test("a new password serves to lock, though its first request finds the job's Task gone", async () => {
+test.each([400, 404])("a new password serves to lock, though the job's Task answers it with %d", async (status) => {
   const connection = { password: "n3w-secret", fallback: { password: "calvin" } };
   const { idrac, server } = await locked({ [IDRAC]: { "Users.2#Password": "n3w-secret" } }, {}, { connection });
   const refused = [];
@@ -95,9 +95,7 @@ test("a new password serves to lock, though its first request finds the job's Ta
     const reply = await forward();
     const jobId = idrac.imports[0]?.jobId;
     if (jobId !== undefined && reply.status === 401) refused.push(path);
-    return refused.length > 0 && reply.status !== 401 && /Task/.test(path) && path.endsWith(jobId)
-      ? { status: 404 }
-      : reply;
+    return refused.length > 0 && reply.status !== 401 && /Task/.test(path) && path.endsWith(jobId) ? { status } : reply;
   });
   // A second refusal would cost a minute, since a third blocks our address.
   expect([await server.up(), isLocked(idrac), refused.length]).toEqual(["converged", true, 1]);
