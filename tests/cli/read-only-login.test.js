@@ -1,6 +1,6 @@
 const fs = require("node:fs");
 const { BIOS, IDRAC, NTP, bay, simulator } = require("../support/servers");
-const { VIEWER, withReader } = require("../support/reader");
+const { VIEWER, withReader } = require("../support/read-only-login");
 const { temporaryFile } = require("../support/temporary");
 const { hostsFile, profileFile, run, runOn } = require("./run");
 

@@ -1,7 +1,7 @@
 // virtualDisks and otherDisks on one server: what is chosen, what stays, and what is never destroyed.
 const { preview } = require("../../dist/provider/server/converge");
 const { declarationOf, failureOf, managed, sentIn } = require("../support/managed");
-const { VIEWER, withReader } = require("../support/reader");
+const { VIEWER, withReader } = require("../support/read-only-login");
 const { BIOS, IDRAC, NTP, RAID, bay, simulator, virtualDisk } = require("../support/servers");
 const { dataOf, disk } = require("../support/storage");
 

@@ -1,7 +1,7 @@
 // A pattern where the iDRAC makes no export: for a read-only login, and under System Lockdown.
 const { describeCorpus, readCorpus } = require("../support/corpus");
 const { managed } = require("../support/managed");
-const { VIEWER, withReader } = require("../support/reader");
+const { VIEWER, withReader } = require("../support/read-only-login");
 const { BIOS, IDRAC } = require("../support/servers");
 
 const PORTS = ["NIC.Integrated.1-1-1", "NIC.Integrated.1-2-1"];

@@ -1,7 +1,7 @@
 // The plan of a login that may not export, beside the one that the administrator gets.
 const { previewRestore } = require("../../dist/provider/server/restore");
 const { failureOf, managed } = require("../support/managed");
-const { VIEWER, withReader } = require("../support/reader");
+const { VIEWER, withReader } = require("../support/read-only-login");
 const { BIOS, IDRAC, NTP, bay } = require("../support/servers");
 
 const READER = { connection: VIEWER };

@@ -1,7 +1,7 @@
 // The ways in which firmware may refuse a read-only login, or hide things from it.
 const { blockedIfReadOnly } = require("../../dist/provider/server/decide/read-only");
 const { failureOf, managed } = require("../support/managed");
-const { VIEWER, withReader } = require("../support/reader");
+const { VIEWER, withReader } = require("../support/read-only-login");
 const { BIOS, IDRAC } = require("../support/servers");
 
 const READER = { connection: VIEWER };

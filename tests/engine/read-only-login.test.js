@@ -1,5 +1,5 @@
 const { projectOf } = require("../support/project");
-const { withReader } = require("../support/reader");
+const { withReader } = require("../support/read-only-login");
 const { BIOS, IDRAC, simulator } = require("../support/servers");
 
 const READER = { IDRAC_USERNAME: "viewer", IDRAC_PASSWORD: "Viewer-pass-1" };
