@@ -1,6 +1,7 @@
 /** What one account's fields are in the user slot that it has on one server. */
 import { isRights, LEFTOVERS, privilegeOf, PRIVILEGES, roleOf } from "./accounts";
 import type { LiveState } from "./attribute-table";
+import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import { isUserHash } from "./rules/secrets";
 import type { Declared } from "./types";
@@ -28,6 +29,12 @@ export function obstacleToRights(fields: Fields, slot: string, live: LiveState):
   return field === "Role"
     ? "has privilege bits that are no role, but this iDRAC has only roles. Also give it role, or attributes.Role."
     : "has a custom role, but this iDRAC has only privilege bits. Also give it role, or attributes.Privilege.";
+}
+
+/** Whether a new account gets a value for this `Users.N#` attribute unasked. */
+export function hasDefault(name: string): boolean {
+  const field = userField(name)?.field ?? "";
+  return field === "Enable" || isRights(field) || LEFTOVERS.some((each) => each.field.test(field));
 }
 
 /** @param isNew A new account is enabled and read-only unless it says otherwise, and inherits nothing from its slot. */

@@ -1,19 +1,17 @@
 /** Turns the accounts of a declaration into the `Users.N#` entries of one server. */
-import { entriesOf, type Fields, hasCredential, obstacleToRights } from "./account-entries";
+import { entriesOf, type Fields, hasCredential, hasDefault, obstacleToRights } from "./account-entries";
 import { accountField, OTHER_ACCOUNTS, type Slot, userSlots } from "./accounts";
 import { keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import { sameValue } from "./rules/values";
-import type { Declared, Drift, PlanRequest, Problem } from "./types";
+import type { Declared, Drift, History, PlanRequest, Problem } from "./types";
 
-export interface Placed {
+export interface Placed extends Pick<History, "newAccounts" | "givenFields"> {
   readonly settings: readonly Declared[];
   readonly problems: readonly Problem[];
   readonly drift: readonly Drift[];
-  /** The accounts that are still to be created, wholly or in part. */
-  readonly newAccounts?: readonly string[];
 }
 
 export type Run = Pick<PlanRequest, "login" | "history" | "begunAccounts">;
@@ -59,6 +57,7 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, run
   const problems: Problem[] = [];
   const drift: Drift[] = [];
   const newAccounts: string[] = [];
+  const givenFields: string[] = [];
   for (const [account, fields] of [...accounts].sort(([left], [right]) => (left < right ? -1 : 1))) {
     const known = slots.find((slot) => slot.declaredOwner === account) ?? slots.find(({ owner }) => owner === account);
     const isOnlySwitchedOff =
@@ -80,10 +79,21 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, run
     const isNew = slot.declaredOwner !== account && (slot.owner !== account || isUnfinished);
     const standing = slot.declaredOwner === "" ? [] : entriesIn(slot).map(({ name }) => name);
     const offered = entriesOf(fields, slot.slot, live, isNew);
-    const own = offered.filter(({ name, declaredName }) => declaredName !== undefined || !standing.includes(name));
+    // What an earlier run has declared and set is the account's own, and not left over from the slot's last user.
+    const markOf = (name: string, value = live.value(IDRAC_FQDD, name)): string => `${account}/${name}=${value}`;
+    const wasGiven = (name: string): boolean =>
+      slot.owner === account && !!history?.givenFields?.includes(markOf(name));
+    const own = offered.filter(
+      ({ name, declaredName }) => declaredName ?? !(standing.includes(name) || wasGiven(name)),
+    );
     placed.push(...own);
     const isIncomplete = slot.owner !== account || lacksPassword || own.some((entry) => lacksDefault(live, entry));
-    if (isNew && isIncomplete) newAccounts.push(account);
+    if (isNew && isIncomplete) {
+      newAccounts.push(account);
+      const declared = own.filter(({ name, declaredName, secret }) => declaredName && !secret && hasDefault(name));
+      const kept = offered.filter(({ name }) => wasGiven(name)).map(({ name }) => markOf(name));
+      givenFields.push(...new Set([...kept, ...declared.map(({ name, value }) => markOf(name, value))]));
+    }
     if (hasCredential(fields) && isLeftDisabled(slot, live, [...own, ...users])) drift.push(disabledDrift(account));
   }
 
@@ -96,7 +106,7 @@ export function placeAccounts(entries: readonly Declared[], live: LiveState, run
     taken.some(({ slot, declaredOwner }) => declaredOwner === "" && name.startsWith(slot));
   const kept = plain.filter((entry) => userField(entry.name) === undefined || !isOverridden(entry));
   const settings = [...kept, ...placed];
-  return { settings, problems, drift, newAccounts: newAccounts.length === 0 ? undefined : newAccounts };
+  return { settings, problems, drift, ...(newAccounts.length > 0 && { newAccounts, givenFields }) };
 }
 
 /** Completes a sentence that starts with the account. */

@@ -89,10 +89,10 @@ export function factsOf(given: PlanRequest): Facts {
   const unseen = new Set(given.unseen);
   const declaration = expandPatterns(given.declaration, given);
   const seen = declaration.settings.filter((entry) => !unseen.has(entry));
-  const { settings: placed, newAccounts, ...unresolved } = resolveSettings(seen, given.live, given);
+  const { settings: placed, newAccounts, givenFields, ...unresolved } = resolveSettings(seen, given.live, given);
   const { settings, live, diskRules } = expandDiskRules(given, placed);
   const resolved = { ...given, live, declaration: { ...declaration, settings } };
-  const history = { ...startingHistory(resolved), newAccounts };
+  const history = { ...startingHistory(resolved), newAccounts, givenFields };
   const request = { ...resolved, history: given.history ?? (given.legacies && history) };
   const parts = new Map(
     (["heldBack", "unconfirmed", "sent"] as const).flatMap((part) =>

@@ -167,6 +167,8 @@ export interface History {
   readonly accounts?: readonly string[];
   /** Those of them whose creation was begun, and not yet seen to be complete. */
   readonly newAccounts?: readonly string[];
+  /** `ACCOUNT/Users.N#FIELD=VALUE` of what was declared for those in place of a default. It has no secret. */
+  readonly givenFields?: readonly string[];
   /** `Users.N#` of the slots that we named with no password, and that are still disabled. */
   readonly slotsWithoutPassword?: readonly string[];
   readonly passwordChecks?: readonly PasswordCheck[];

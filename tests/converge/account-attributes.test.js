@@ -260,6 +260,45 @@ describe("over time", () => {
     expectSlot(idrac, 3, IPMI);
   });
 
+  describe("dropped while the account is not yet enabled", () => {
+    const upTo = async (server, idrac, args) => {
+      const before = idrac.imports.length;
+      server.caller.gate = () => (idrac.imports.length > before ? ["Stop."] : []);
+      await failureOf(server.up(args));
+      server.caller.gate = undefined;
+    };
+
+    test("a field stays, as the plan says", async () => {
+      const idrac = await holding(slot(3, { SolEnable: "Enabled" }));
+      const server = managed(idrac);
+      await upTo(server, idrac, fence(IPMI, { password, role: "Operator" }));
+      expectSlot(idrac, 3, { UserName: "fence", Enable: "Disabled" });
+      const plan = await server.preview(fence({}, { password }));
+      expect(plan.left.map(({ value }) => value)).toEqual(["Operator", "Operator"]);
+      expect(plan.changes.map(({ name }) => name)).toEqual(["Users.3#Enable"]);
+      expect(await server.up(fence({}, { password }))).toBe("converged");
+      expectSlot(idrac, 3, { ...IPMI, Privilege: "499", SolEnable: "Disabled", Enable: "Enabled" });
+    });
+
+    test("a value that was never declared is taken away, and is not said to stay", async () => {
+      const idrac = await simulator();
+      const server = managed(idrac);
+      await upTo(server, idrac, fence(IPMI, { password }));
+      idrac.set(IDRAC, "Users.3#IpmiLanPrivilege", "Administrator");
+      expect((await server.preview(fence({}, { password }))).left).toEqual([]);
+      expect(await server.up(fence({}, { password }))).toBe("converged");
+      expectSlot(idrac, 3, { IpmiLanPrivilege: "No Access", Enable: "Enabled" });
+    });
+
+    test("with onDrop, a field goes back", async () => {
+      const idrac = await simulator();
+      const server = managed(idrac, { onDrop: "restore" });
+      await upTo(server, idrac, fence(IPMI, { password, role: "Operator" }));
+      expect(await server.up(fence({}, { password }))).toBe("converged");
+      expectSlot(idrac, 3, { IpmiLanPrivilege: "No Access", Privilege: "1", Enable: "Enabled" });
+    });
+  });
+
   test("a dropped key that stays is named", async () => {
     const idrac = await holding(user(3, "fence"));
     const server = managed(idrac);

@@ -29,7 +29,9 @@ function leftWithoutEarlierValue(fates: ReadonlyMap<EarlierValue, Fate>, seen: S
   const settled = [...fates].flatMap(([entry, fate]) =>
     fate === "claimed" || (fate === "back" && entry.from === entry.value) ? [] : entry,
   );
-  const isSettled = among([...spec.declaration.settings, ...settled], owners);
+  // An unfinished account can get a default in place of a dropped value. The plan has that as a change.
+  const changing = slots.filter(({ fqdd, name, value }) => (values.live.value(fqdd, name) ?? value) !== value);
+  const isSettled = among([...spec.declaration.settings, ...settled, ...changing], owners);
   const isDeleted = among(
     [...slots, ...settled.filter((entry) => fates.get(entry) === "going")].filter(({ value }) => value === ""),
     owners,
