@@ -100,6 +100,10 @@ class EarlierSettings {
     for (const entry of this.#groupsOf(settings)) Object.assign(entry, { isInDoubt: true, theirs: undefined });
   }
 
+  isInDoubt({ name }) {
+    return this.#entries.some((entry) => entry.name === name && entry.isInDoubt);
+  }
+
   doubtThose(isOne) {
     this.doubt(this.#entries.filter(isOne));
   }

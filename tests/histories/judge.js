@@ -269,10 +269,12 @@ class Judge {
     return () => {
       // A boot list can read back longer.
       const isThere = ({ fqdd, name, value }) => `${machine.idrac.get(fqdd, name)},`.startsWith(`${value},`);
+      const isWiped = storageOf() !== storageBefore || machine.idrac.wipes.length > wipesBefore;
+      sent.hasRestartedInVain = !isWiped && !values.some(isThere);
       const isNew = (each) => isThere(each) && !applied.has(keyOf(each));
       const gains = values.filter(isNew).map(keyOf);
       gains.forEach((key) => applied.add(key));
-      if (gains.length > 0 || storageOf() !== storageBefore || machine.idrac.wipes.length > wipesBefore) return;
+      if (gains.length > 0 || isWiped) return;
       // A killed run stores nothing, so no later run can count its restart.
       if (sent.isRestore || sent.deployment.isDead) return;
       this.world.count("restart in vain");

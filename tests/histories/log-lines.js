@@ -1,6 +1,7 @@
 // The promises on `PULUMI_IDRAC_LOG`, judged by what the simulator received from one run. Each function returns faults.
 // A run cannot know what became of a request that got no clear answer, or of a job whose end it could not wait for.
 // Nor need it know of a failed import's restart, if the export after that fails too.
+// Nor can it know of a restart that applied nothing, if none of its polls came while the job reported the shutdown.
 const { RAID } = require("./machine");
 const { isListed } = require("./rules");
 const { partOf } = require("./visit");
@@ -67,8 +68,12 @@ function faultsOfRestarts({ jobs, restarts, result }, imports, { idrac, server }
   const real = idrac.restarts.filter(({ jobId }) => jobs.includes(jobId));
   const isFailedExport = ({ type, message }) => type === "ExportConfiguration" && message.id === "SYS045";
   const isVerifiable = ({ time }) => !server.jobs.all().some((job) => isFailedExport(job) && job.endTime >= time);
-  const isEndSeen = ({ jobId }) => imports.find((sent) => sent.jobId === jobId)?.isEndSeen;
-  const isSeen = (restart) => result !== "failed" || (isEndSeen(restart) && isVerifiable(restart));
+  const isSeen = (restart) => {
+    const { isEndSeen, isShutdownSeen, hasRestartedInVain } =
+      imports.find(({ jobId }) => jobId === restart.jobId) ?? {};
+    if (hasRestartedInVain && !isShutdownSeen) return false;
+    return result !== "failed" || (isEndSeen && isVerifiable(restart));
+  };
   const least = real.filter((each) => each.type !== "PowerOn" && isSeen(each)).length;
   // A job that came just ahead of the request may have made the same change, with the restart for it.
   const most = real.length + imports.filter(({ isOvertaken }) => isOvertaken).length;

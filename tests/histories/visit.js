@@ -63,6 +63,7 @@ class Visit {
 
   constructor(deployment, machine, program) {
     Object.assign(this, { deployment, machine, program });
+    this.hadAccount = machine.idrac.get(IDRAC, "Users.3#UserName") === "ops";
     this.#turnsSeen = machine.turns;
   }
 
@@ -95,7 +96,10 @@ class Visit {
 
   #notePoll(path) {
     const polled = this.imports.find(({ jobId }) => path.endsWith(jobId));
-    if (polled && this.machine.jobs.find(({ job }) => job.id === polled.jobId).job.isFinal) polled.isEndSeen = true;
+    if (polled === undefined) return;
+    const { job } = this.machine.jobs.find((each) => each.job.id === polled.jobId);
+    polled.isEndSeen ||= job.isFinal;
+    polled.isShutdownSeen ||= job.message.id === "SYS056";
   }
 
   onRead(parts = [IDRAC, BIOS, RAID]) {

@@ -26,6 +26,8 @@ const NOT_CHECKED = /not checked.*Lockdown/i;
 const UNLOCKING = /unlock/i;
 /** Under lockdown, only an export shows these, or tells whether they must be sent. */
 const SEEN_BY_EXPORT = ["layout", "diskState", "erasure", "everyNtp", "anyProc"];
+/** These machines have two user slots. With so few, plain GETs may be hiding an account. */
+const OF_ACCOUNTS = ["opsPassword", "loginPassword"];
 
 const OPEN = { fqdd: IDRAC, name: LOCKDOWN, value: "Disabled" };
 
@@ -158,10 +160,15 @@ class LockdownJudge {
   #checkWork(visit) {
     const { step, program } = visit;
     const { server, jobs } = this.machine;
-    const wasHidden = !server.behaviour.exportsUnderLockdown && SEEN_BY_EXPORT.some((topic) => program[topic]);
+    const wasHidden =
+      !server.behaviour.exportsUnderLockdown && [...SEEN_BY_EXPORT, ...OF_ACCOUNTS].some((topic) => program[topic]);
     // Only an iDRAC preview job tells that a value is read-only, and lockdown refuses those.
     const wasRejected = server.faults.lockedAttributes !== undefined;
-    const isDoneByOthers = jobs.some(({ job }) => job.endTime >= visit.startTime);
+    // Staged updates are work. Someone else's restart can finish them once the server is open.
+    const updates = server.jobs.all().filter(({ type }) => type === "FirmwareUpdate");
+    const isDoneByOthers = [...jobs.map(({ job }) => job), ...updates].some(
+      ({ endTime }) => endTime >= visit.startTime,
+    );
     if (!step.hasWorked && !wasHidden && !wasRejected && !isDoneByOthers) this.#fail("idle", "nothing was sent");
   }
 }
