@@ -40,21 +40,21 @@ export function glanceAtLockdown(idrac: Idrac): Promise<Lockdown | undefined> {
 /**
  * Returns once the iDRAC has accepted the request, or may have. Only a read tells whether it took effect.
  *
- * @param beforeSend Called before each attempt. What it throws stops the request.
+ * @param beforeSend Called before each attempt, with what the iDRAC has just shown. What it throws stops the request.
  */
 export async function sendLockdown(
   idrac: Idrac,
   wanted: Lockdown,
   patience: Patience,
-  beforeSend: () => undefined,
+  beforeSend: (shown?: Lockdown) => undefined,
 ): Promise<void> {
   const { link } = idrac;
   const body = { Attributes: { [NAME]: wanted } };
   // An update of the iDRAC can have moved the resource. A path that shows the value may still take no PATCH.
-  const { path: found } = await findLockdown(idrac, patience);
+  const { path: found, shown } = await findLockdown(idrac, patience);
   const paths = new Set([...(found === undefined ? [] : [found]), ...managerPaths(idrac, LOCKDOWN.fqdd)]);
   for (let [path = "", ...others] = paths; ;) {
-    const reply = await link.attempt({ method: "PATCH", path, body, beforeSend });
+    const reply = await link.attempt({ method: "PATCH", path, body, beforeSend: () => beforeSend(shown) });
     if (reply instanceof NoReplyError ? reply.mayHaveArrived : reply.status < 300) return;
     if (reply instanceof NoReplyError || isTransient(reply)) await link.waitToRetry(reply, patience);
     else if (NOT_SERVED.includes(reply.status) && others.length > 0) [path = "", ...others] = others;

@@ -57,6 +57,22 @@ describe("after a failure", () => {
     ]);
   });
 
+  test("a run that is refused locks a server that someone has opened since its plan", async () => {
+    const { idrac, server } = await locked(ntp);
+    server.caller.gate = () => ["Not reviewed."];
+    let hasGlanced = false;
+    intercept(async ({ path }, forward) => {
+      const reply = await forward();
+      if (!hasGlanced && path.includes("Attributes") && reply.body.includes("SystemLockdown")) {
+        hasGlanced = true;
+        idrac.set(IDRAC, LOCKDOWN, "Disabled");
+      }
+      return reply;
+    });
+    expect(await failureOf(server.up())).toContain(IS_ON);
+    expect([changesTo(idrac), isLocked(idrac)]).toEqual([["lock"], true]);
+  });
+
   test("a run that may do no more, as after Ctrl-C, still locks", async () => {
     const { idrac, server } = await locked(ntp);
     server.caller.gate = () => (isLocked(idrac) ? [] : ["cancelled"]);

@@ -59,7 +59,10 @@ export async function lock(server: Server, change: Change): Promise<void> {
 async function setLockdown(server: Server, change: Change, patience: Patience, check: () => void): Promise<void> {
   const { idrac } = server;
   const wanted = asLockdown(change.to) ?? "Enabled";
-  const beforeSend = (): undefined => {
+  const beforeSend = (shown?: Lockdown): undefined => {
+    // Someone has opened the server since the plan. A run that stops here must still lock it.
+    if (shown === "Disabled" && server.record.run.lockdown?.state === "Enabled")
+      server.note({ kind: "lockdownSeen", state: shown });
     check();
     server.note({ kind: "lockdownSent", change });
   };
