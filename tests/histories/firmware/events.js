@@ -58,7 +58,7 @@ const OTHERS = {
   ]),
   "someone stages a power supply": ({ idrac }) => idrac.updateAsOtherClient({ device: "PSU.*", version: "00.2B.2C" }),
   "someone cycles the power": ({ idrac, server }) => server.host.isInPost || idrac.powerCycle(),
-  "someone restarts the iDRAC": ({ idrac }) => idrac.restartIdrac(),
+  "someone restarts the iDRAC": ({ idrac, judge }) => (judge.onIdracRestart(), idrac.restartIdrac()),
 };
 
 const BEHAVIOURS = [

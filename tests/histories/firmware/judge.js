@@ -4,6 +4,7 @@
 // - A late inventory hides a version, unless the record or a job in the queue tells of the update.
 // - A shutdown that no run saw take effect may be why the host is off later.
 // - A killed run stores nothing, so the next one may try an image again that was in vain.
+// - Only its staged job tells that a killed run has switched the host off. A restart of the iDRAC can end that job.
 const { Judge, isNight } = require("../judge");
 const { faultsOfRequest } = require("../log-lines");
 const { readName } = require("../stand-ins/images");
@@ -52,6 +53,11 @@ class FirmwareJudge extends Judge {
   /** No later run can tell any more that the host is to come back. */
   forgetPower() {
     this.#switchedOff = undefined;
+  }
+
+  onIdracRestart() {
+    const endsJobs = this.machine.server.behaviour.stagedAtIdracRestart !== "kept";
+    if (endsJobs && this.#switchedOff?.visit.deployment.isProviderDead) this.forgetPower();
   }
 
   get #updateJobs() {
