@@ -136,7 +136,7 @@ describe("where the export and Redfish differ", () => {
 
   test("the chipset's ports make no virtual disk, although iDRAC8 does not say so", () => {
     const { problems } = planWith({ virtualDisks: { boot } }, { controller: "AHCI.Embedded.1-1" });
-    expect(problems[0].message).toContain("is not on a RAID controller");
+    expect(problems[0].message).toContain("on AHCI.Embedded.1-1 (480 GB): none is on a RAID controller");
   });
 });
 
