@@ -9,6 +9,7 @@ export {
   argumentOf,
   isRights,
   OTHER_ACCOUNTS,
+  pathInAccounts,
   PRIVILEGES,
   showsEveryAccount,
   slotOf,

@@ -2,7 +2,6 @@
 import {
   accountField,
   actionOf,
-  argumentOf,
   asDeclared,
   type Attribute,
   type AttributeId,
@@ -16,6 +15,7 @@ import {
   isStorage,
   isVirtualDisk,
   keyOf,
+  pathInAccounts,
   IDRAC_FQDD,
   OTHER_ACCOUNTS,
   resolveSettings,
@@ -115,8 +115,8 @@ export function isOfLayout({ shownAs: { fqdd, name }, change }: Unnamed): boolea
 
 function keyFor(difference: Unnamed): string {
   const { attribute } = difference;
-  const { account, field = "" } = accountField(attribute.name) ?? {};
-  if (account !== undefined) return ["accounts", account, ...argumentOf(field)].join(".");
+  const inAccounts = accountField(attribute.name) && pathInAccounts(attribute.name);
+  if (inAccounts !== undefined) return inAccounts;
   return attribute.name === "" || isOfLayout(difference) ? attribute.fqdd : keyOf(attribute);
 }
 

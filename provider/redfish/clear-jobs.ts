@@ -4,7 +4,15 @@ import { pathOf } from "./address";
 import type { Idrac } from "./discovery";
 import { IdracError, NoReplyError } from "./errors";
 import { at, textAt } from "./json";
-import { type Answer, type BeforePost, describeAnswer, refusalIn, sendOnce, wasAccepted } from "./lost-request";
+import {
+  type Answer,
+  type BeforePost,
+  describeAnswer,
+  refusalIn,
+  sendOnce,
+  throwIfRefused,
+  wasAccepted,
+} from "./lost-request";
 import { messagesOf, NOT_SERVED, refusal } from "./messages";
 import { deletions, readQueue } from "./queue";
 import { toListJobs } from "./remedies";
@@ -46,8 +54,7 @@ export async function clearQueue(
   const body = { JobID: isForced ? "JID_CLEARALL_FORCE" : "JID_CLEARALL" };
   const answer = await sendOnce(link, { method: "POST", path, body }, beforePost, { mayPass: isCommitting });
   if (isNotServed(answer)) return false;
-  const refused = refusalIn(answer);
-  if (refused) throw refusal(link, "to clear its job queue", refused);
+  throwIfRefused(link, "to clear its job queue", answer);
   if (ids.length === 0 && !wasAccepted(answer)) {
     const reason = `outcome unknown: the request to clear pending values got no clear answer (${describeAnswer(answer)}), and no job shows its effect. Run again.`;
     throw new IdracError("unknown", link.host, reason);
@@ -98,8 +105,7 @@ export async function clearPendingValues(idrac: Idrac, beforePost: BeforePost): 
   const pending = await readPendingValues(idrac);
   if (!pending?.names.length) return;
   const answer = await sendOnce(link, { method: "POST", path: pending.clearPath, body: {} }, beforePost);
-  const refused = refusalIn(answer);
-  if (refused) throw refusal(link, "to clear the BIOS's pending values", refused);
+  throwIfRefused(link, "to clear the BIOS's pending values", answer);
   const patience = link.pace.for("lateJob");
   do if ((await readPendingValues(idrac))?.names.length === 0) return;
   while (await patience.pause(0, "the pending values to be cleared"));

@@ -5,7 +5,7 @@ import { IdracError, isKind, NoReplyError, reasonOf } from "./errors";
 import { isImport, type Job } from "./job";
 import type { Queue } from "./job-log";
 import type { Link } from "./link";
-import { describeReply, isBusy, isNotReady, isTransient, messagesOf } from "./messages";
+import { describeReply, isBusy, isNotReady, isTransient, messagesOf, refusal } from "./messages";
 import { Patience } from "./pace";
 import { readQueue } from "./queue";
 import { type Reach, toListJobs } from "./remedies";
@@ -84,6 +84,12 @@ export async function sendOnce(
 /** The reply, if it says no for a reason that lasts. */
 export function refusalIn(answer: Answer): Reply | undefined {
   return answer instanceof NoReplyError || answer.status < 300 || isTransient(answer) ? undefined : answer;
+}
+
+/** @param what Completes "the iDRAC refused …". */
+export function throwIfRefused(link: Link, what: string, answer: Answer, otherwise?: string): void {
+  const refused = refusalIn(answer);
+  if (refused) throw refusal(link, what, refused, otherwise);
 }
 
 export function wasAccepted(answer: Answer): boolean {

@@ -182,7 +182,7 @@ export function describeReply(reply: Reply): string {
 }
 
 /** The commands for a next step that concerns the job queue. */
-export function commandsFor(id: string | undefined, reach: Reach): string | undefined {
+function commandsFor(id: string | undefined, reach: Reach): string | undefined {
   if (nextStepFor(id) === FULL_QUEUE) return `${toListJobs(reach)} ${toClearJobs(reach)}`;
   return id === "RED014" ? toListJobs(reach) : undefined;
 }

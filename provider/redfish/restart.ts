@@ -5,8 +5,8 @@ import { awaitRestartedIdrac, type Idrac } from "./discovery";
 import { NoReplyError } from "./errors";
 import { type Job, waitsForRestart } from "./job";
 import { parseJson, textAt } from "./json";
-import { type BeforePost, refusalIn, sendOnce, wasAccepted } from "./lost-request";
-import { isTransient, refusal } from "./messages";
+import { type BeforePost, sendOnce, throwIfRefused, wasAccepted } from "./lost-request";
+import { isTransient } from "./messages";
 import { readQueue, unfinishedJobs } from "./queue";
 
 /** A restart of the iDRAC fails a job that runs. Returns, once none does, the jobs that are staged. */
@@ -25,8 +25,7 @@ export async function awaitRunningJobs(idrac: Idrac): Promise<Job[]> {
 export async function restartIdrac({ link, manager }: Idrac, before: BeforePost): Promise<boolean> {
   const request = { method: "POST", path: manager.resetAction, body: { ResetType: "GracefulRestart" } } as const;
   const answer = await sendOnce(link, request, before, { patience: link.pace.forJob() });
-  const refused = refusalIn(answer);
-  if (refused) throw refusal(link, "to restart", refused, "Restart it yourself (racadm racreset).");
+  throwIfRefused(link, "to restart", answer, "Restart it yourself (racadm racreset).");
   return wasAccepted(answer);
 }
 

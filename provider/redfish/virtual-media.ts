@@ -10,8 +10,8 @@ import {
   describeAnswer,
   mayStillBeCarriedOut,
   post,
-  refusalIn,
   sendOnce,
+  throwIfRefused,
   wasAccepted,
 } from "./lost-request";
 import type { Manager } from "./manager";
@@ -69,8 +69,7 @@ async function readDrive({ link }: Idrac, path: string): Promise<Drive | undefin
 export async function ejectImage(idrac: Idrac, drive: Drive, beforePost: BeforePost): Promise<void> {
   const { link } = idrac;
   const answer = await sendOnce(link, { method: "POST", path: drive.ejectPath, body: {} }, beforePost);
-  const refused = refusalIn(answer);
-  if (refused) throw refusal(link, "to eject the mounted image", refused);
+  throwIfRefused(link, "to eject the mounted image", answer);
   const patience = link.pace.for("ejection");
   while ((await readDrive(idrac, drive.path))?.image !== undefined && (await patience.pause(0, "the image to eject")));
 }

@@ -1,6 +1,7 @@
 /** Sets what the host starts from, for its next boot alone. */
 
 import { liveStateOf } from "../plan/attribute-table";
+import { IDRAC_FQDD } from "../plan/rules/components";
 import { serializeProfile } from "../profile/serialize";
 import { pathOf } from "../redfish/address";
 import { readAttributes } from "../redfish/attributes";
@@ -8,15 +9,13 @@ import { type Idrac, readResource, readSystem } from "../redfish/discovery";
 import { IdracError, isKind } from "../redfish/errors";
 import { complaintsOf, describeFailure, hasSucceeded } from "../redfish/job";
 import { linkAt, textAt } from "../redfish/json";
-import { type BeforePost, describeAnswer, refusalIn, sendOnce } from "../redfish/lost-request";
-import { refusal } from "../redfish/messages";
+import { type BeforePost, describeAnswer, sendOnce, throwIfRefused } from "../redfish/lost-request";
 import { DeniedError, rethrowDenial } from "../redfish/privileges";
 import { importProfile } from "../redfish/scp";
 import { hasSystemDrives } from "../redfish/virtual-media";
 import { readTargets } from "./read/observe";
 import type { Server } from "./server";
 
-const IDRAC = "iDRAC.Embedded.1";
 const [FIRST_DEVICE, BOOT_ONCE] = ["ServerBoot.1#FirstBootDevice", "ServerBoot.1#BootOnce"];
 
 /** As `FirstBootDevice` names them, with the same in standard Redfish. */
@@ -42,18 +41,18 @@ export async function readFirstBoot(
   server: Server,
   { mayExport }: { mayExport: boolean },
 ): Promise<FirstBoot | undefined> {
-  let live = liveStateOf(await readAttributes(server.idrac, [{ fqdd: IDRAC, name: FIRST_DEVICE }]));
-  if (mayExport && !live.get(IDRAC, FIRST_DEVICE)) {
+  let live = liveStateOf(await readAttributes(server.idrac, [{ fqdd: IDRAC_FQDD, name: FIRST_DEVICE }]));
+  if (mayExport && !live.get(IDRAC_FQDD, FIRST_DEVICE)) {
     try {
-      live = liveStateOf(await readTargets(server, { targets: ["IDRAC"], wantsCards: false }).catch(rethrowDenial));
+      live = liveStateOf(await readTargets(server, { targets: ["IDRAC"], wantsCards: false }));
     } catch (error) {
       if (!mayNotUseProfiles(error)) throw error;
     }
   }
-  const device = live.value(IDRAC, FIRST_DEVICE);
+  const device = live.value(IDRAC_FQDD, FIRST_DEVICE);
   if (device === undefined) return undefined;
-  const isDriveDetached = /^Detach/i.test(live.value(IDRAC, "VirtualMedia.1#Attached") ?? "");
-  return { device, isOnce: live.value(IDRAC, BOOT_ONCE) !== "Disabled", isDriveDetached };
+  const isDriveDetached = /^Detach/i.test(live.value(IDRAC_FQDD, "VirtualMedia.1#Attached") ?? "");
+  return { device, isOnce: live.value(IDRAC_FQDD, BOOT_ONCE) !== "Disabled", isDriveDetached };
 }
 
 /**
@@ -82,9 +81,8 @@ async function importFirstBoot(server: Server, wanted: FirstBoot, beforePost?: B
   const { pace, terms } = idrac.link;
   const values = { [BOOT_ONCE]: wanted.isOnce ? "Enabled" : "Disabled", [FIRST_DEVICE]: wanted.device };
   const attributes = Object.entries(values).map(([name, value]) => ({ name, value, active: true }));
-  const buffer = serializeProfile({ comments: [], components: [{ fqdd: IDRAC, attributes, components: [] }] }, "XML", {
-    compact: true,
-  });
+  const components = [{ fqdd: IDRAC_FQDD, attributes, components: [] }];
+  const buffer = serializeProfile({ comments: [], components }, "XML", { compact: true });
   const hostPowerState = async (): Promise<"On" | "Off"> => (await readSystem(idrac, pace.forJob())).powerState ?? "On";
   // These values need no restart. Under `NoReboot`, some firmware would still hold them back until one.
   const request = { source: { buffer }, shutdownType: "Graceful", hostPowerState } as const;
@@ -110,8 +108,7 @@ async function overrideBoot({ link, manager }: Idrac, target: string, beforePost
   const path = manager.generation === 10 ? pathOf(settings) : manager.systemPath;
   const Boot = { BootSourceOverrideTarget: target, BootSourceOverrideEnabled: target === "None" ? "Disabled" : "Once" };
   const answer = await sendOnce(link, { method: "PATCH", path, body: { Boot } }, beforePost);
-  const refused = refusalIn(answer);
-  if (refused) throw refusal(link, "to set the first boot device", refused);
+  throwIfRefused(link, "to set the first boot device", answer);
   const patience = link.pace.for("lateJob");
   do {
     for (const place of new Set([manager.systemPath, path])) {

@@ -87,7 +87,8 @@ export function decide(spec: Spec, snapshot: Snapshot, record: ServerRecord, per
     throw signal;
   }
   const failure = plan.failure && namingArmedBoots(now, plan.failure);
-  const [unsent, verifiedEarlier] = [unsentIn(plan, now.record), verifiedEarlierIn(plan, now.record)];
+  const unsent = unsentIn(plan, now.record);
+  const verifiedEarlier = verifiedEarlierIn(plan, now.record, unsent);
   return { kind: "plan", plan: { ...plan, failure, unsent, verifiedEarlier, unverified: unverifiedIn(now, plan) } };
 }
 

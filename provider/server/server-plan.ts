@@ -192,9 +192,8 @@ export function unsentIn(plan: ServerPlan, { history, parked }: ServerRecord): s
 }
 
 /** The part of `unverifiable` whose present value a hash or a login has once shown to be stored. */
-export function verifiedEarlierIn(plan: ServerPlan, record: ServerRecord): string[] {
+export function verifiedEarlierIn(plan: ServerPlan, record: ServerRecord, unsent: readonly string[]): string[] {
   const verified = idsOf(record.history?.sent.filter(({ isVerified }) => isVerified) ?? []);
-  const unsent = unsentIn(plan, record);
   const staged = idsOf(record.parked?.changes.map(asSent) ?? []);
   return plan.unverifiable.filter((key) => {
     const id = attributeId(attributeIn(key));

@@ -1,5 +1,5 @@
 /** What `accounts.NAME.attributes` may hold, whatever the server. */
-import type { Account } from "../plan/accounts";
+import { type Account, isRights } from "../plan/accounts";
 
 /** The fields that an account has arguments for, in lower case. */
 const ELSEWHERE = new Map([
@@ -23,7 +23,7 @@ export function flawsInFields({ attributes = {}, password, declared }: Account):
     const first = fields.find((other) => other.toLowerCase() === field.toLowerCase());
     if (first !== field) return `is given twice, also as ${first}. Keep one`;
     if (password && FROM_PASSWORD.test(field)) return "follows from the password. Give the password or its hashes";
-    if (/^(Role|Privilege)$/i.test(field) && String(attributes[field]).trim() === "") return "must not be empty";
+    if (isRights(field) && String(attributes[field]).trim() === "") return "must not be empty";
     return ELSEWHERE.get(field.toLowerCase());
   };
   return fields.flatMap((field) => {

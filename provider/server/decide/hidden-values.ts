@@ -6,7 +6,7 @@
 
 import { type AttributeId, attributeId, idsOf, keyOf } from "../../plan/attribute-id";
 import { count, firstFew } from "../../plan/describe";
-import { isPattern } from "../../plan/patterns/glob";
+import { hasWildcard, isPattern } from "../../plan/patterns/glob";
 import { presumedChanges } from "../../plan/presumed";
 import { joinRisks, POSSIBLE_RESTART, risksOf } from "../../plan/risk-names";
 import type { Declared, Verdict } from "../../plan/types";
@@ -36,7 +36,7 @@ export function verifiedBy({ spec, snapshot }: Situation, plan: ServerPlan): str
   const differing = componentsOf([...plan.changes.filter(({ update }) => !update), ...verdicts]);
   // A pattern or a rule for disks is declared under another name than the component that it changes.
   if (hasNote(plan, "drift") || !differing.every(hasAttributeResource)) return [];
-  const isRight = (fqdd: string): boolean => (fqdd.includes("*") ? differing.length === 0 : !differing.includes(fqdd));
+  const isRight = (fqdd: string): boolean => (hasWildcard(fqdd) ? differing.length === 0 : !differing.includes(fqdd));
   return componentsOf(spec.declaration.settings)
     .filter(isRight)
     .map((fqdd) => markOf(spec, fqdd));
