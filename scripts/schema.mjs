@@ -1,4 +1,5 @@
 // Writes dist/servers.schema.json, for editors, from the schema that checks a server file. Needs the compiled dist/.
+// It also writes the shapes of the simulator's options.
 //
 // The reader takes every value as text. An editor first applies YAML's core schema, and may leave `<<` unresolved. So
 // each value here takes every type that its text can turn into. What needs a whole server is left to the reader.
@@ -10,6 +11,7 @@ import { SWITCHES } from "../dist/provider/input/file/fit.js";
 import { SOURCES, fileSchema, formsOf } from "../dist/provider/input/file/schema.js";
 import { FILE_HELP, SOURCE_HELP } from "./lib/schema-help.mjs";
 import { ROOT } from "./lib/run.mjs";
+import { simulatorShapes } from "./lib/simulator-shapes.mjs";
 
 const refTo = (name) => ({ $ref: `#/definitions/${name}` });
 const anyOf = (choices) => (choices.length === 1 && !choices[0].$ref ? choices[0] : { anyOf: choices });
@@ -74,6 +76,11 @@ const schema = {
   ),
 };
 
-const [file, text] = [path.join(ROOT, "dist/servers.schema.json"), `${JSON.stringify(schema)}\n`];
-// Like the compiler, it leaves a file that is up to date, which another process may be reading.
-if (!fs.existsSync(file) || fs.readFileSync(file, "utf8") !== text) fs.writeFileSync(file, text);
+/** Like the compiler, it leaves a file that is up to date, which another process may be reading. */
+function write(name, value) {
+  const [file, text] = [path.join(ROOT, "dist", name), `${JSON.stringify(value)}\n`];
+  if (!fs.existsSync(file) || fs.readFileSync(file, "utf8") !== text) fs.writeFileSync(file, text);
+}
+
+write("servers.schema.json", schema);
+write("simulator/shapes.json", simulatorShapes());

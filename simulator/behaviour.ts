@@ -52,7 +52,7 @@ export interface Behaviour {
   pausedTaskState: "Running" | "Pending" | "Suspended" | "Starting";
   /** Which of the two known texts SYS296 has. @default "live" */
   pausedWording: "live" | "registry";
-  /** HTTP status of LC068. @default 400 */
+  /** HTTP status of LC068. @default 400 @format status */
   pendingChangesStatus: number;
   /** `HostPowerState` is obeyed by an import that needs no restart. @default true */
   powerStateWithoutRestart: boolean;
@@ -90,7 +90,7 @@ export interface Behaviour {
 
   /** The order in which jobs are listed. @default "oldestFirst" on iDRAC9, otherwise "shuffled" */
   jobOrder: "oldestFirst" | "newestFirst" | "shuffled";
-  /** After this many jobs, the ids start again from a low number. @default Infinity */
+  /** After this many jobs, the ids start again from a low number. @default Infinity @format count */
   jobIdsWrapAfter: number;
   /** Each restart by an import leaves an `RID_` job in `RebootCompleted`. @default false */
   rebootJobs: boolean;
@@ -118,7 +118,7 @@ export interface Behaviour {
   accountNeedsPassword: boolean;
   /** An account's password that is too long, or below the policy in `Security.1`. A dropped one is reported as set. @default "dropped" */
   badPassword: "dropped" | "refused";
-  /** Characters in an account's password. @default 20 before 4.00, then 40 */
+  /** Characters in an account's password. @default 20 before 4.00, then 40 @format count */
   longestPassword: number;
   /** Where the hashes of accounts are shown. iDRAC10 has no SHA-256 hash to show. @default "everywhere" */
   userHashes: "everywhere" | "exportOnly" | "nowhere";
@@ -162,12 +162,12 @@ export interface Behaviour {
   listsShareParameters: boolean;
   /** iDRAC10 also answers the `EID_674_Manager` URLs. @default false */
   oldActionUrls: boolean;
-  /** Last segment of the manager's URL. @default "iDRAC.Embedded.1" */
+  /** Last segment of the manager's URL. @default "iDRAC.Embedded.1" @format urlSegment */
   managerId: string;
 
   /** What `ComputerSystem.Reset` lists and takes. @default all eight, but iDRAC8 lacks GracefulRestart and PowerCycle */
   resetTypes: readonly HostResetType[];
-  /** Entries on one page of the firmware inventory, and of a storage collection. @default Infinity */
+  /** Entries on one page of the firmware inventory, and of a storage collection. @default Infinity @format positiveCount */
   inventoryPageSize: number;
   /** An upload that no device can take ends as a failed job, or its request is refused. @default "failedJob" */
   badImage: "failedJob" | "refused";

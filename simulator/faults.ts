@@ -26,9 +26,9 @@ export type RequestKind =
 
 /** When a fault strikes. `{}` means once, on the next occasion. */
 export interface Trigger<Kind = RequestKind> {
-  /** Strikes left; it counts down, so 0 shows that the fault struck. May be `Infinity`. @default 1 */
+  /** Strikes left; it counts down, so 0 shows that the fault struck. May be `Infinity`. @default 1 @format count */
   count?: number;
-  /** Occasions to let pass first. @default 0 */
+  /** Occasions to let pass first. @default 0 @format count */
   skip?: number;
   /** Once it has struck, it also strikes on every occasion for this many milliseconds. @default 0 */
   duration?: number;
@@ -36,22 +36,34 @@ export interface Trigger<Kind = RequestKind> {
 }
 
 /** Attributes as `"FQDD/name"` or a bare name. A plain list holds for ever; `count` limits it to so many imports. */
-export type AttributeFault = readonly string[] | { attributes: readonly string[]; count?: number };
+export type AttributeFault = readonly string[] | ({ attributes: readonly string[] } & Pick<Trigger, "count">);
 
 /** An import that someone else sends. */
 export interface OtherClientImport {
-  /** XML or JSON text. */
+  /** XML or JSON text. @format profile */
   profile: string;
   /** @default "Graceful" */
   shutdownType?: "Graceful" | "Forced" | "NoReboot";
 }
 
+interface Refusal {
+  /** The message id. */
+  id?: string;
+  /** @format status */
+  status?: number;
+}
+
+interface Elsewhere {
+  /** An origin, such as `https://127.0.0.1:8443`. @format url */
+  to: string;
+}
+
 /** Things that go wrong. Unless it says otherwise, a fault without `on` strikes any request. */
 export interface Faults {
   /** Refuse as busy. Default `on`: the three actions. `id` defaults to RAC0679, `status` to 503. `retryAfter` is in seconds. */
-  busy?: Trigger & { id?: string; status?: number; retryAfter?: number };
+  busy?: Trigger & Refusal & { retryAfter?: number };
   /** `status` defaults to 500, `body` to "empty". A JSON body carries `id`, by default SYS518. */
-  serverError?: Trigger & { status?: number; body?: "empty" | "html" | "json"; id?: string };
+  serverError?: Trigger & Refusal & { body?: "empty" | "html" | "json" };
   /** Answer 401 to right credentials. It does not count as a failed login. */
   unauthorized?: Trigger;
   /** After a password has changed, neither the old nor the new one works. Each try counts as a failed login. */
@@ -77,14 +89,17 @@ export interface Faults {
   /** Answer with `bytes` of filler, by default 80 MiB. */
   hugeReply?: Trigger & { bytes?: number };
   /** Answer with one byte every `interval` milliseconds (default 50), for ever. */
-  trickle?: Trigger & { interval?: number };
-  /** Answer 307, pointing at the same path under the origin `to`, such as `https://127.0.0.1:8443`. */
-  redirect?: Trigger & { to: string };
+  trickle?: Trigger & {
+    /** @format positive */
+    interval?: number;
+  };
+  /** Answer 307, pointing at the same path under the origin `to`. */
+  redirect?: Trigger & Elsewhere;
   /** Put a new job's `Location` under the origin `to`. */
-  foreignLocation?: Trigger<JobKind | "update"> & { to: string };
+  foreignLocation?: Trigger<JobKind | "update"> & Elsewhere;
   /** Accept a job and send no `Location`. */
   missingLocation?: Trigger<JobKind | "update">;
-  /** List the actions' targets under this origin. */
+  /** List the actions' targets under this origin. @format url */
   foreignActionTarget?: string;
 
   /** Restart the iDRAC in mid-job, for `downFor` milliseconds (default 300). The job goes on. Default `on`: import. */
@@ -166,7 +181,7 @@ export interface Faults {
   /** Exports fail with SYS044, until the host restarts with Collect System Inventory On Restart enabled. */
   inventoryMissing?: boolean;
   /** New jobs are refused until a job is deleted. `id` defaults to JCP017, `status` to 400. */
-  queueFull?: boolean | { id?: string; status?: number };
+  queueFull?: boolean | Refusal;
   /** 403 after a good login, as when `SecureDefaultPassword.1#ForceChangePassword` is `True`. A PATCH of the password ends it. */
   forcePasswordChange?: boolean;
   /** Act as an iDRAC8 with firmware 2.30.30.30: no actions listed, and 405 for each. */

@@ -14,18 +14,7 @@ import { importAsOtherClient } from "./redfish/other-client";
 import { updateAsOtherClient } from "./redfish/update-service";
 import type { Server } from "./server";
 import type { Simulator } from "./simulator";
-import { driveSchema } from "./storage-schemas";
-import {
-  behaviourSchema,
-  check,
-  durationsSchema,
-  exportChoicesSchema,
-  faultsSchema,
-  foreignJobSchema,
-  otherClientSchema,
-  validated,
-  resetTypeSchema,
-} from "./validation";
+import { check, validated } from "./validation";
 
 /** The object that `startSimulator` returns. */
 export function createHandle(server: Server): Simulator {
@@ -43,7 +32,7 @@ export function createHandle(server: Server): Simulator {
     port: listener.port,
     osPort: host.osPort,
     pendingValues: server.pendingValues,
-    durations: validated(server.durations, durationsSchema, "durations"),
+    durations: validated("durations", server.durations),
 
     get connection() {
       return connection();
@@ -109,16 +98,16 @@ export function createHandle(server: Server): Simulator {
       host.setPower(state, { cause: "handle" });
     },
     get behaviour(): Behaviour {
-      return validated(server.behaviour, behaviourSchema, "behaviour");
+      return validated("behaviour", server.behaviour);
     },
     set behaviour(value: Partial<Behaviour>) {
-      server.behaviour = withDefaults(defaultBehaviour(server.firmware), check(behaviourSchema, value, "behaviour"));
+      server.behaviour = withDefaults(defaultBehaviour(server.firmware), check("behaviour", value));
     },
     get faults() {
-      return validated(server.faults, faultsSchema, "faults");
+      return validated("faults", server.faults);
     },
     set faults(value) {
-      server.faults = check(faultsSchema, value, "faults");
+      server.faults = check("faults", value);
     },
 
     get: (fqdd, name) => device.get(fqdd, name),
@@ -142,9 +131,9 @@ export function createHandle(server: Server): Simulator {
       return { certificate, key, fingerprint, certData: Buffer.from(certificate).toString("base64") };
     },
     replaceCertificate: async () => server.serveCertificate(await newIdentity(listener.address)),
-    resetToDefaults: (type = "Default") => server.resetToDefaults(check(resetTypeSchema, type, "resetToDefaults")),
+    resetToDefaults: (type = "Default") => server.resetToDefaults(check("resetToDefaults", type)),
     export(choices = {}) {
-      const text = server.export(check(exportChoicesSchema, choices, "export"));
+      const text = server.export(check("export", choices));
       if (text === undefined)
         throw new Error(`The simulator has no component for the target ${String(choices.target)}.`);
       return text;
@@ -153,13 +142,12 @@ export function createHandle(server: Server): Simulator {
     restartIdrac: () => server.restartIdrac(),
     failDisk: (fqdd, options) => failDisk(device, fqdd, options?.sparesOnly),
     pullDisk: (fqdd) => pullDisk(device, fqdd),
-    insertDisk: (drive = {}, controller) => insertDisk(device, controller, check(driveSchema, drive, "insertDisk")),
-    replaceDisk: (fqdd, drive = {}) =>
-      replaceDisk(device, fqdd, check(driveSchema.omit({ bay: true }), drive, "replaceDisk")),
+    insertDisk: (drive = {}, controller) => insertDisk(device, controller, check("insertDisk", drive)),
+    replaceDisk: (fqdd, drive = {}) => replaceDisk(device, fqdd, check("replaceDisk", drive)),
     rebuild: () => rebuild(device),
-    addForeignJob: (options = {}) => addForeignJob(server, check(foreignJobSchema, options, "addForeignJob")),
+    addForeignJob: (options = {}) => addForeignJob(server, check("addForeignJob", options)),
     importAsOtherClient: (profile, options) =>
-      importAsOtherClient(server, check(otherClientSchema, { ...options, profile }, "importAsOtherClient")),
+      importAsOtherClient(server, check("importAsOtherClient", { ...options, profile })),
     getFirmware: (key) => server.inventory.find(key)[0]?.version,
     setFirmware: (key, version) => server.inventory.set(key, version),
     updateAsOtherClient: (image) => updateAsOtherClient(server, image),

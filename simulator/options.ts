@@ -92,7 +92,7 @@ export interface VersionedSettings {
   from?: string;
   /** The first version that lacks them again. */
   before?: string;
-  /** `{ FQDD: { name: value } }`. An attribute that the server already has keeps its value. */
+  /** `{ FQDD: { name: value } }`. An attribute that the server already has keeps its value. @format value */
   settings: Readonly<Record<string, Readonly<Record<string, SettingValue>>>>;
 }
 
@@ -100,7 +100,7 @@ export interface VersionedSettings {
 export interface SimulatorOptions {
   /** @default 9 */
   generation?: Generation;
-  /** Also decides the spelling of action keys and the defaults of `behaviour`. @default 2.84.84.84, 7.10.30.00 or 1.20.50.52 */
+  /** Also decides the spelling of action keys and the defaults of `behaviour`. @default 2.84.84.84, 7.10.30.00 or 1.20.50.52 @format version */
   firmwareVersion?: string;
   /**
    * Changes the inventory: `{ BIOS: "2.3.5" }`. A key is `BIOS`, `iDRAC`, `CPLD`, or a pattern for an FQDD or a name.
@@ -108,7 +108,7 @@ export interface SimulatorOptions {
    */
   firmware?: Readonly<Record<string, string | FirmwareOverride | null>>;
   versionedSettings?: readonly VersionedSettings[];
-  /** Dell's number for the model, in decimal. iDRAC8 does not show it. @default the model's, where we know it */
+  /** Dell's number for the model, in decimal. iDRAC8 does not show it. @default the model's, where we know it @format integer */
   systemId?: number;
   /**
    * The server's state, as an XML or JSON profile of any export type. Actions start idle. Model and service tag come
@@ -127,21 +127,21 @@ export interface SimulatorOptions {
    * served and enforced. A `profile` given too keeps its own values.
    */
   attributesFolder?: string;
-  /** `{ FQDD: { name: value } }`, which overrides the starting values, unchecked. Adds what the seed lacks. */
+  /** `{ FQDD: { name: value } }`, which overrides the starting values, unchecked. Adds what the seed lacks. @format value */
   settings?: Readonly<Record<string, Readonly<Record<string, SettingValue>>>>;
   /** The controllers and their disks, in place of the profile's. @default a PERC with eight SSDs, two of them in a mirror */
   storage?: readonly ControllerOptions[];
-  /** @default the profile's, else a new one for each server */
+  /** @default the profile's, else a new one for each server @format serviceTag */
   serviceTag?: string;
-  /** The login. It lives in a `Users.N` slot (2, unless another has this name), so imports change it. @default "root" */
+  /** The login. It lives in a `Users.N` slot (2, unless another has this name), so imports change it. @default "root" @format notEmpty */
   username?: string;
-  /** @default "calvin" */
+  /** @default "calvin" @format notEmpty */
   password?: string;
   /** What `SHA256Password` is the digest of. The second stands for firmware with another formula. @default "passwordThenSalt" */
   passwordHash?: "passwordThenSalt" | "saltThenPassword";
-  /** IP address to listen on. @default "127.0.0.1" */
+  /** IP address to listen on. @default "127.0.0.1" @format address */
   address?: string;
-  /** @default 0, a free port */
+  /** @default 0, a free port @format port */
   port?: number;
   /** @default "On" */
   powerState?: PowerState;
@@ -151,7 +151,7 @@ export interface SimulatorOptions {
   allowRemoteShares?: boolean;
   /** PEM text of the authority that HTTPS shares are checked against. @default Node's authorities */
   shareCaCertificate?: string;
-  /** Open a TCP port that accepts connections only while the operating system is up. 0 picks a free one. */
+  /** Open a TCP port that accepts connections only while the operating system is up. 0 picks a free one. @format port */
   osPort?: number;
   /**
    * PEM certificate and key to serve.

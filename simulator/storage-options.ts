@@ -3,9 +3,9 @@ export type RaidLevel = (typeof RAID_LEVELS)[number];
 
 /** A physical disk. */
 export interface DriveOptions {
-  /** @default the lowest bay that is empty */
+  /** @default the lowest bay that is empty @format integer */
   bay?: number;
-  /** As on its label. A PERC shows a little less, as a real one does. @default 960, or 480 on a BOSS card */
+  /** As on its label. A PERC shows a little less, as a real one does. @default 960, or 480 on a BOSS card @format positive */
   sizeGB?: number;
   /** @default "SSD" */
   media?: "HDD" | "SSD";
@@ -25,9 +25,9 @@ export interface DriveOptions {
 export interface VirtualDiskOptions {
   name?: string;
   level: RaidLevel;
-  /** The bays of its members. */
+  /** The bays of its members. @format integer */
   bays: readonly number[];
-  /** The bays of its dedicated spares. */
+  /** The bays of its dedicated spares. @format integer */
   spares?: readonly number[];
 }
 
@@ -35,6 +35,7 @@ export interface ControllerOptions {
   /**
    * Its start gives the kind: `RAID.` is a PERC, `BOSS.` and `AHCI.Slot.` are BOSS cards, and `NonRAID.` is an HBA.
    * `CPU.1`, or `PCIeExtender.Slot.1` on iDRAC8, holds NVMe disks with no controller. @default "RAID.Integrated.1-1"
+   * @format controller
    */
   fqdd?: string;
   /** The levels that it can make. @default those of its kind */

@@ -1,316 +1,109 @@
+// Options are declared once, as the documented types that programs import. Those stay free of zod, whose own types
+// need compiler settings that a Pulumi project lacks. The build writes their shapes to shapes.json.
+import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
+import path from "node:path";
 import { z } from "zod";
-import { HOST_RESET_TYPES, type Behaviour } from "./behaviour";
+import type { Behaviour } from "./behaviour";
 import type { ExportChoices } from "./device/export";
-import { RESET_TYPES } from "./device/reset";
-import type { Faults } from "./faults";
+import type { ResetType } from "./device/reset";
+import type { Faults, OtherClientImport } from "./faults";
 import type { Durations, ForeignJobOptions, SimulatorOptions } from "./options";
-import { controllerSchema } from "./storage-schemas";
+import type { DriveOptions } from "./storage-options";
 
-const flag = z.boolean();
-const text = z.string();
-const amount = z.number().nonnegative();
-const port = z.int().min(0).max(65535);
-const status = z.int().min(200).max(599);
-const count = z.union([z.int().nonnegative(), z.literal(Infinity)]);
-const detail = z.enum(["all", "failures", "none"]);
-const jobKind = z.enum(["export", "preview", "import"]);
-const requestKind = z.enum([
-  ...jobKind.options,
-  "discovery",
-  "poll",
-  "jobs",
-  "session",
-  "power",
-  "attributes",
-  "registry",
-  "defaults",
-  "certificate",
-  "inventory",
-  "storage",
-  "update",
-  "push",
-  "media",
-]);
-
-const counted = z.strictObject({ count, skip: count, duration: amount }).partial();
-const onRequest = counted.extend({ on: z.union([requestKind, z.array(requestKind)]).optional() });
-const onJob = counted.extend({ on: z.union([jobKind, z.array(jobKind)]).optional() });
-const jobOrUpdate = z.enum([...jobKind.options, "update"]);
-const onJobOrUpdate = counted.extend({ on: z.union([jobOrUpdate, z.array(jobOrUpdate)]).optional() });
-const settings = z.record(text, z.record(text, z.union([text, z.number(), z.array(text)])));
-const attributes = z.union([z.array(text), z.strictObject({ attributes: z.array(text), count: count.optional() })]);
-
-export const durationsSchema: z.ZodType<Partial<Durations>> = z
-  .strictObject({
-    export: amount,
-    preview: amount,
-    import: amount,
-    restart: amount,
-    idracRestart: amount,
-    shutdown: amount,
-    download: amount,
-    flash: amount,
-    osBoot: amount,
-    certificate: amount,
-    get: amount,
-    biosGet: amount,
-    registryGet: amount,
-    eject: amount,
-    powerRest: amount,
-    reload: amount,
-  })
-  .partial();
-
-export const behaviourSchema: z.ZodType<Partial<Behaviour>> = z
-  .strictObject({
-    previewReportsRestart: flag,
-    previewResults: detail,
-    importResults: detail,
-    unknownAttributes: z.enum(["reported", "skipped"]),
-    previewResolvesDependencies: flag,
-    previewTask: z.enum(["task", "results"]),
-    failedTask: z.enum(["task", "taskWith400", "errorWith400"]),
-    dependentAttributes: z.enum(["sameImport", "secondImport", "secondImportSilent"]),
-    partialImportState: z.enum(["CompletedWithErrors", "Completed"]),
-    choiceNumbers: z.enum(["refused", "accepted"]),
-    readOnlyValues: z.enum(["absent", "commented"]),
-    zeroedAddress: z.enum(["zeros", "factory"]),
-    keepsWorkloadProfile: flag,
-    noRebootParksLiveChanges: flag,
-    liveValuesBeforePause: flag,
-    noChangeImportPauses: flag,
-    exportsWhileParked: flag,
-    deletePausedJob: flag,
-    deletesUnderLockdown: flag,
-    pausedTaskState: z.enum(["Running", "Pending", "Suspended", "Starting"]),
-    pausedWording: z.enum(["live", "registry"]),
-    pendingChangesStatus: status,
-    powerStateWithoutRestart: flag,
-    forcedAlwaysRestarts: flag,
-    busyAfterImport: amount,
-    nothingToUpdate: z.enum(["usual", "afterSettings", "beforeSettings"]),
-    shortBootList: z.enum(["completed", "refused"]),
-    absentBootEntry: z.enum(["refused", "skipped"]),
-    newBootEntries: z.enum(["afterAnyStart", "afterFullStart"]),
-    lockdownInImport: z.enum(["last", "atOnce"]),
-    newCertificate: z.enum(["atOnce", "afterDelay", "afterIdracRestart", "afterOwnRestart", "never"]),
-    asksForRestart: flag,
-    oldConnections: z.enum(["dropped", "kept"]),
-    certificateUri: z.enum(["string", "link"]),
-    passwordChangeReply: z.enum(["SWC1908", "PasswordChangeRequired"]),
-    jobOrder: z.enum(["oldestFirst", "newestFirst", "shuffled"]),
-    jobIdsWrapAfter: count,
-    rebootJobs: flag,
-    customDefaultsLink: z.enum(["whenStored", "always"]),
-    customDefaultsKeep: z.enum(["all", "manager"]),
-    customDefaultsReadBack: z.enum(["asSent", "reformatted"]),
-    renumberVirtualDisks: flag,
-    nonRaidDisk: z.enum(["state", "raid0"]),
-    createOverExisting: z.enum(["wipe", "refuse"]),
-    samePasswordIsChange: flag,
-    importedMask: z.enum(["ignored", "stored"]),
-    requiredHashes: z.enum(["passwordAndSalt", "all"]),
-    accountNeedsPassword: flag,
-    badPassword: z.enum(["dropped", "refused"]),
-    longestPassword: count,
-    userHashes: z.enum(["everywhere", "exportOnly", "nowhere"]),
-    listsEmptyUserSlots: flag,
-    missingPrivilege: z.enum(["usual", "failedLogin", "RAC0506", "failedJob"]),
-    otherAccounts: z.enum(["shown", "namesOnly", "null", "absent"]),
-    closedToReaders: z.array(z.enum(["jobs", "registry", "attributes", "inventory"])),
-    targetForm: z.enum(["string", "array", "both"]),
-    multipleTargets: flag,
-    jsonExport: z.literal([true, false, "listedButRefused"]),
-    exportsUnderLockdown: flag,
-    previewsUnderLockdown: flag,
-    readOnlyUnderLockdown: flag,
-    shareUserKey: z.enum(["Username", "UserName"]),
-    expand: flag,
-    tasksWithoutOem: flag,
-    taskLifetime: amount,
-    profileUrl: z.enum(["both", "Tasks", "TaskMonitors"]),
-    emptyTaskMonitor: flag,
-    listsShareParameters: flag,
-    oldActionUrls: flag,
-    managerId: text.regex(/^[\w.-]+$/),
-    resetTypes: z.array(z.enum(HOST_RESET_TYPES)),
-    inventoryPageSize: z.union([z.int().positive(), z.literal(Infinity)]),
-    badImage: z.enum(["failedJob", "refused"]),
-    jobPerDevice: flag,
-    updateJobName: z.enum(["title", "instance"]),
-    stagedUpdateBlocks: z.enum(["nothing", "imports", "all"]),
-    stagedAtIdracRestart: z.enum(["kept", "failed", "removed"]),
-    idracUpdateResult: z.enum(["beforeRestart", "afterRestart", "never"]),
-    powerCycleState: z.enum(["UserIntervention", "Completed"]),
-  } satisfies Record<keyof Behaviour, z.ZodType>)
-  .partial();
-
-export const otherClientSchema = z.strictObject({
-  profile: text.regex(/^\s*[<{]/, "expected XML or JSON text"),
-  shutdownType: z.enum(["Graceful", "Forced", "NoReboot"]).optional(),
-});
-
-export const faultsSchema: z.ZodType<Faults> = z
-  .strictObject({
-    busy: onRequest.extend({ id: text, status, retryAfter: amount }).partial(),
-    serverError: onRequest.extend({ status, body: z.enum(["empty", "html", "json"]), id: text }).partial(),
-    unauthorized: onRequest,
-    passwordGap: counted,
-    restartGap: counted,
-    systemsMissing: counted.extend({ collection: z.enum(["empty", "notFound"]).optional() }),
-    lateValues: counted.extend({ attributes: z.array(text).optional() }),
-    missingFromExport: z.array(text),
-    inventoryMissing: flag,
-    emptyAttributes: z.union([flag, z.array(text)]),
-    queueFull: z.union([flag, z.strictObject({ id: text, status }).partial()]),
-    dropConnection: onRequest,
-    lostReply: onRequest,
-    notFound: onRequest,
-    noContent: onRequest,
-    slowReply: onRequest.extend({ milliseconds: amount }),
-    heldRequest: onRequest.extend({ milliseconds: amount }),
-    otherClient: onRequest.extend({ ...otherClientSchema.shape, moment: z.enum(["before", "after"]).optional() }),
-    hugeReply: onRequest.extend({ bytes: amount.optional() }),
-    trickle: onRequest.extend({ interval: z.number().positive().optional() }),
-    redirect: onRequest.extend({ to: z.url() }),
-    foreignLocation: onJobOrUpdate.extend({ to: z.url() }),
-    missingLocation: onJobOrUpdate,
-    foreignActionTarget: z.url(),
-    idracRestart: onJob.extend({ downFor: amount.optional() }),
-    stuckJob: onJobOrUpdate,
-    finalMessage: onJob.extend({
-      id: text,
-      message: text.optional(),
-      state: z.enum(["Completed", "CompletedWithErrors", "Failed"]).optional(),
-      apply: flag.optional(),
-    }),
-    shutdownTimeout: counted,
-    ignoredValues: attributes,
-    failOnImport: attributes,
-    failBesideLiveValues: z.array(text),
-    lockedAttributes: attributes,
-    echo: z.strictObject({ text, values: flag }).partial(),
-    lockdownChange: counted.extend({
-      outcome: z.enum(["ignored", "unlicensed", "busy", "lostReply"]),
-      to: z.enum(["Enabled", "Disabled"]).optional(),
-    }),
-    powerOnRefused: counted,
-    ignoredIdracRestart: counted,
-    stillCommitting: counted,
-    vanishingJob: counted,
-    lostDownload: counted,
-    lateInventory: counted.extend({ answer: z.enum(["old", "unavailable"]).optional() }),
-    installsNothing: z.array(text),
-    failsToInstall: z.array(text),
-    flashesAtOnce: z.array(text),
-    startsByItself: z.array(text),
-    needsPowerCycle: z.array(text),
-    imageSizeLimit: amount,
-    hostHeaderCheck: flag,
-    redfishDisabled: flag,
-    lockdown: flag,
-    missingLicence: flag,
-    lifecycleControllerDisabled: flag,
-    forcePasswordChange: flag,
-    firmwareTooOld: flag,
-    ipBlocking: z.union([flag, z.strictObject({ failCount: amount, window: amount, penalty: amount }).partial()]),
-    sessionLimit: amount,
-    profileReadableOnce: flag,
-  } satisfies Record<keyof Faults, z.ZodType>)
-  .partial();
-
-export const exportChoicesSchema: z.ZodType<ExportChoices> = z
-  .strictObject({
-    format: z.enum(["XML", "JSON"]),
-    use: z.enum(["Default", "Clone", "Replace"]),
-    include: z.union([text, z.array(text)]),
-    target: z.union([text, z.array(text)]),
-  })
-  .partial();
-
-export const foreignJobSchema: z.ZodType<ForeignJobOptions> = z
-  .strictObject({
-    state: z.enum(["Running", "Scheduled", "Completed", "RebootCompleted"]),
-    messageId: text,
-    name: text,
-    type: text,
-    duration: amount,
-  })
-  .partial();
-
-export const resetTypeSchema = z.enum(RESET_TYPES);
-
-const share = z
-  .strictObject({ address: text, username: text, password: text, workgroup: text })
-  .partial()
-  .extend({ type: z.enum(["NFS", "CIFS"]), name: text, folder: text });
-
-const firmwareOverride = z
-  .strictObject({ version: text, previous: text, name: text, componentId: text, pci: text })
-  .partial();
-
-const optionsSchema: z.ZodType<SimulatorOptions> = z
-  .strictObject({
-    generation: z.literal([8, 9, 10]),
-    firmwareVersion: text.regex(/^\d+(\.\d+)+$/, "expected a version such as 7.10.30.00"),
-    // Not instanceof: under jest, a Buffer comes from another realm.
-    profile: z.custom<string | Uint8Array>(
-      (value) => typeof value === "string" || ArrayBuffer.isView(value),
-      "expected text or bytes",
-    ),
-    profileFile: text,
-    recordingFile: text,
-    attributesFolder: text,
-    settings,
-    firmware: z.record(text, z.union([text, firmwareOverride, z.null()])),
-    versionedSettings: z.array(
-      z.strictObject({ device: text, from: text.optional(), before: text.optional(), settings }),
-    ),
-    storage: z.array(controllerSchema),
-    systemId: z.int().nonnegative(),
-    serviceTag: text.regex(/^[\w-]+$/, "expected letters and digits"),
-    username: text.min(1),
-    password: text.min(1),
-    passwordHash: z.enum(["passwordThenSalt", "saltThenPassword"]),
-    address: text.refine((value) => isIP(value) !== 0, "expected an IP address"),
-    port,
-    powerState: z.enum(["On", "Off"]),
-    durations: durationsSchema,
-    shares: z.array(share),
-    allowRemoteShares: flag,
-    shareCaCertificate: text,
-    osPort: port,
-    tls: z.strictObject({ certificate: text, key: text }),
-    behaviour: behaviourSchema,
-    faults: faultsSchema,
-  } satisfies Record<keyof SimulatorOptions, z.ZodType>)
-  .partial()
-  .refine(
-    (options) => options.profile === undefined || options.profileFile === undefined,
-    "give profile or profileFile, not both",
-  );
-
-/** A checked copy of `value`, so that servers started from one object do not share fault counts. */
-export function check<Value>(schema: z.ZodType<Value>, value: unknown, ...prefix: string[]): Value {
-  const result = schema.safeParse(value);
-  if (result.success) return result.data;
-  const problems = result.error.issues.flatMap((issue) => {
-    const path = [...prefix, ...issue.path.map(String)];
-    if (issue.code === "unrecognized_keys")
-      return issue.keys.map((key) => `unknown option ${[...path, key].join(".")}`);
-    return path.length > 0 ? `${path.join(".")}: ${issue.message}` : issue.message;
-  });
-  throw new Error(`Invalid simulator options: ${problems.join("; ")}.`);
+/** All that is checked, by the option or the method that takes it. */
+export interface Checked {
+  startSimulator: SimulatorOptions;
+  durations: Partial<Durations>;
+  behaviour: Partial<Behaviour>;
+  faults: Faults;
+  export: ExportChoices;
+  resetToDefaults: ResetType;
+  insertDisk: DriveOptions;
+  replaceDisk: Omit<DriveOptions, "bay">;
+  addForeignJob: ForeignJobOptions;
+  importAsOtherClient: OtherClientImport;
 }
 
-export function checkOptions(options: unknown): SimulatorOptions {
-  return check(optionsSchema, options);
+/** What a type cannot say. A field chooses one for its texts or numbers, with a `format` tag in its comment. */
+const FORMATS = {
+  string: z.string(),
+  number: z.number().nonnegative(),
+  value: z.union([z.string(), z.number()]),
+  // Not instanceof: under jest, a Buffer comes from another realm.
+  bytes: z.custom((value) => ArrayBuffer.isView(value), "expected bytes"),
+  positive: z.number().positive(),
+  integer: z.int().nonnegative(),
+  count: z.union([z.int().nonnegative(), z.literal(Infinity)]),
+  positiveCount: z.union([z.int().positive(), z.literal(Infinity)]),
+  port: z.int().min(0).max(65535),
+  status: z.int().min(200).max(599),
+  notEmpty: z.string().min(1),
+  url: z.url(),
+  urlSegment: z.string().regex(/^[\w.-]+$/),
+  address: z.string().refine((value) => isIP(value) !== 0, "expected an IP address"),
+  version: z.string().regex(/^\d+(\.\d+)+$/, "expected a version such as 7.10.30.00"),
+  serviceTag: z.string().regex(/^[\w-]+$/, "expected letters and digits"),
+  profile: z.string().regex(/^\s*[<{]/, "expected XML or JSON text"),
+  controller: z
+    .string()
+    .regex(/^((RAID|NonRAID|BOSS|AHCI|PCIeExtender)\.[\w.-]+|CPU\.1)$/, "expected an FQDD such as RAID.SL.3-1"),
+};
+
+export const FORMAT_NAMES = Object.keys(FORMATS);
+
+type Shape =
+  | keyof typeof FORMATS
+  | { choices: z.core.util.Literal[] }
+  | { anyOf: Shape[] }
+  | { listOf: Shape }
+  | { recordOf: Shape }
+  | { optional: Shape }
+  | { fields: Record<string, Shape> };
+
+function schemaOf(shape: Shape): z.ZodType {
+  if (typeof shape === "string") return FORMATS[shape];
+  if ("choices" in shape) return z.literal(shape.choices);
+  if ("anyOf" in shape) return z.union(shape.anyOf.map(schemaOf));
+  if ("listOf" in shape) return z.array(schemaOf(shape.listOf));
+  if ("recordOf" in shape) return z.record(z.string(), schemaOf(shape.recordOf));
+  // Lazy, since a server uses few of its options.
+  if ("optional" in shape) return z.lazy(() => schemaOf(shape.optional)).optional();
+  return z.strictObject(Object.fromEntries(Object.entries(shape.fields).map(([key, each]) => [key, schemaOf(each)])));
+}
+
+const SHAPES = JSON.parse(readFileSync(path.join(__dirname, "shapes.json"), "utf8")) as Record<keyof Checked, Shape>;
+const schemas: Partial<Record<keyof Checked, z.ZodType>> = {};
+
+const invalid = (problems: readonly string[]): Error => new Error(`Invalid simulator options: ${problems.join("; ")}.`);
+
+/** A checked copy of `value`, so that servers started from one object do not share fault counts. */
+export function check<Name extends keyof Checked>(
+  name: Name,
+  value: unknown,
+  prefix: string[] = [name],
+): Checked[Name] {
+  const result = (schemas[name] ??= schemaOf(SHAPES[name])).safeParse(value);
+  if (result.success) return result.data as Checked[Name];
+  throw invalid(
+    result.error.issues.flatMap((issue) => {
+      const place = [...prefix, ...issue.path.map(String)];
+      if (issue.code === "unrecognized_keys")
+        return issue.keys.map((key) => `unknown option ${[...place, key].join(".")}`);
+      return place.length > 0 ? `${place.join(".")}: ${issue.message}` : issue.message;
+    }),
+  );
+}
+
+export function checkOptions(given: unknown): SimulatorOptions {
+  const options = check("startSimulator", given, []);
+  if (options.profile === undefined || options.profileFile === undefined) return options;
+  throw invalid(["give profile or profileFile, not both"]);
 }
 
 /** A view of `target` that refuses a misspelt or ill-typed assignment, which would otherwise test nothing. */
-export function validated<Value extends object>(target: Value, schema: z.ZodType<Partial<Value>>, name: string): Value {
+export function validated<Value extends object>(name: "durations" | "behaviour" | "faults", target: Value): Value {
   return new Proxy(target, {
-    set: (_, key, value: unknown) => Boolean(Object.assign(target, check(schema, { [key]: value }, name))),
+    set: (_, key, value: unknown) => Boolean(Object.assign(target, check(name, { [key]: value }))),
   });
 }

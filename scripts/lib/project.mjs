@@ -18,13 +18,13 @@ export function installDependencies() {
   }
 }
 
-/** Compiles into dist/, writes the server file's JSON Schema there, and makes the command executable. */
+/** Compiles into dist/, writes the schemas there, and makes the command executable. */
 export function build() {
   const compiler = path.join(MODULES, "typescript", "bin", "tsc");
   if (!fs.existsSync(compiler)) throw new ScriptError("TypeScript is not installed; run `npm ci --include=dev`");
   say("Building");
   run("The build", process.execPath, [compiler]);
-  run("Writing the JSON Schema", process.execPath, [path.join(ROOT, "scripts", "schema.mjs")]);
+  run("Writing the schemas", process.execPath, [path.join(ROOT, "scripts", "schema.mjs")]);
   const commands = Object.values(readJson("package.json").bin).map((file) => path.join(ROOT, file));
   for (const command of commands.filter(fs.existsSync)) fs.chmodSync(command, 0o755);
 }

@@ -4,7 +4,7 @@ import { errorReply, type Call, type Reply } from "../redfish/reply";
 import { ACTION_NAMES, actionPrefix, jobsUrl, managerUrl, ROOT, sessionsUrl, SYSTEM_URL } from "../redfish/urls";
 import { Refusal } from "../refusal";
 import type { Server } from "../server";
-import { behaviourSchema, check } from "../validation";
+import { check } from "../validation";
 import type { Recording } from "./format";
 import { fieldOf, inShapeOf, isResource, type Resource } from "./shapes";
 
@@ -15,7 +15,7 @@ export function optionsOf(recording: Recording, given: SimulatorOptions): Simula
   if ((given.profile ?? given.profileFile ?? given.generation) !== undefined) {
     throw new Error("A recording has its own profile and generation. Give neither beside it.");
   }
-  const behaviour = { ...check(behaviourSchema, recording.behaviour, "recording", "behaviour"), ...given.behaviour };
+  const behaviour = { ...check("behaviour", recording.behaviour, ["recording", "behaviour"]), ...given.behaviour };
   const version = given.firmwareVersion ?? (/^\d+(\.\d+)+$/.test(firmwareVersion) ? firmwareVersion : undefined);
   // The login is the simulator's own, and its `connection` uses Basic authentication.
   const open = profile.replace(/(?<="Redfish\.1#BasicAuthState">)Disabled/, "Enabled");

@@ -39,8 +39,9 @@ export async function checkTarball({ repository, tarball, unpacked }) {
     .filter((file) => SOURCE_FILE.test(file))
     .flatMap((file) => [".js", ".d.ts"].map((extension) => `dist/${file.replace(/\.ts$/, extension)}`));
   const manual = filesUnder(repository).filter((file) => MANUAL_FILE.test(file) && !file.endsWith(".gitignore"));
-  const top = ["CONTRIBUTING.md", "LICENSE", "README.md", "package.json", "dist/servers.schema.json"];
-  assert.deepEqual(filesUnder(unpacked), [...top, ...manual, ...built].sort());
+  const top = ["CONTRIBUTING.md", "LICENSE", "README.md", "package.json"];
+  const schemas = ["dist/servers.schema.json", "dist/simulator/shapes.json"];
+  assert.deepEqual(filesUnder(unpacked), [...top, ...schemas, ...manual, ...built].sort());
   assert.deepEqual(linksToNowhere(unpacked), [], "The installed manual links to files that are not installed");
 
   const { bin, dependencies, peerDependencies } = readManifest(unpacked);

@@ -1,6 +1,7 @@
 const { execFileSync } = require("node:child_process");
 const { X509Certificate } = require("node:crypto");
 const { startSimulator } = require("../../dist/simulator");
+const { FORMAT_NAMES } = require("../../dist/simulator/validation");
 const { MANAGER, SYSTEM, attributesOf, start, xml } = require("../support/bare-client");
 const { BIOS, IDRAC } = require("../support/servers");
 
@@ -10,12 +11,32 @@ describe("options", () => {
     [{ faults: { busy: { cuont: 1 } } }, "unknown option faults.busy.cuont"],
     [{ behaviour: { expand: "yes" } }, "behaviour.expand"],
     [{ generation: 7 }, "generation"],
+    [{ port: 70000 }, "port"],
+    [{ durations: { export: -1 } }, "durations.export"],
+    [{ behaviour: { jsonExport: "sometimes" } }, "listedButRefused"],
+    [{ behaviour: { inventoryPageSize: 0 } }, "behaviour.inventoryPageSize"],
+    [{ faults: { slowReply: {} } }, "faults.slowReply.milliseconds"],
+    [{ faults: { busy: { status: 99 } } }, "faults.busy.status"],
+    [{ faults: { passwordGap: { count: 1.5 } } }, "faults.passwordGap.count"],
+    [{ faults: { passwordGap: { on: "poll" } } }, "unknown option faults.passwordGap.on"],
+    [{ faults: { idracRestart: { on: "poll" } } }, "faults.idracRestart.on"],
+    [{ faults: { redirect: { to: "elsewhere" } } }, "faults.redirect.to"],
+    [{ profile: 7 }, "profile"],
     [{ address: "localhost" }, "expected an IP address"],
     [{ profile: "<a/>", profileFile: "a.xml" }, "not both"],
     [{ profileFile: "no-such-file.xml" }, "profileFile no-such-file.xml"],
     [{ profile: "<SystemConfiguration>" }, "profile:1"],
   ])("%j is refused by name", async (options, text) => {
     await expect(startSimulator(options)).rejects.toThrow(text);
+  });
+
+  test("each format that a type names exists, so that every option can be checked", () => {
+    const leaves = (shape) => {
+      if (typeof shape === "string") return [shape];
+      return shape.choices ? [] : Object.values(shape).flatMap(leaves);
+    };
+    const named = new Set(leaves(require("../../dist/simulator/shapes.json")));
+    expect([...named].sort()).toEqual(FORMAT_NAMES.toSorted());
   });
 
   test("a misspelling is refused while running too", async () => {
