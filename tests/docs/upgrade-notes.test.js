@@ -2,8 +2,7 @@ const fs = require("node:fs");
 const path = require("node:path");
 const { ROOT } = require("../support/programs");
 
-const page = fs.readFileSync(path.join(ROOT, "docs/compatibility.md"), "utf8");
-const notes = /^## Upgrading$([^]*?)^## /m.exec(page)[1];
+const notes = fs.readFileSync(path.join(ROOT, "docs/upgrading.md"), "utf8");
 /** Each row or list item, on one line. */
 const entries = notes.split(/\n(?=\| |- |\d\. |\n)/).map((entry) => entry.replace(/\s+/g, " "));
 
