@@ -24,10 +24,11 @@ import { inputsFor, resolveArguments } from "./program/resolve";
 import type { Run } from "./program/run";
 import { secretKeysOn } from "./program/secret-keys";
 import { unfetchedIn } from "./program/unfetched";
+import { DynamicResource } from "./shim";
 import { type Inputs, type Pending, recordIn, sameInputs, versionProblem } from "./state";
 
 /** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */
-export class ProfileExport extends pulumi.dynamic.Resource {
+export class ProfileExport extends DynamicResource {
   /** The profile as the iDRAC wrote it. A secret. Empty for a share. */
   declare readonly content: pulumi.Output<string>;
   /** Its part that is safe to give to another server. Empty for a share. */

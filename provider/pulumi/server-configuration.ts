@@ -5,6 +5,7 @@ import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, placeholdersFor, plannedPropertiesOf, registration } from "./program/registration";
 import { childrenTakeLateInputs } from "./sdk/program";
+import { DynamicResource } from "./shim";
 import { argumentsOf } from "./state";
 
 /**
@@ -17,7 +18,7 @@ import { argumentsOf } from "./state";
 export type ConfigurationStatus = "converged" | "staged" | "deferred" | "incomplete" | "skipped";
 
 /** Keeps the declared attributes of one server at their declared values. */
-export class ServerConfiguration extends pulumi.dynamic.Resource {
+export class ServerConfiguration extends DynamicResource {
   declare readonly serviceTag: pulumi.Output<string>;
   /** Such as `PowerEdge R660`. */
   declare readonly model: pulumi.Output<string>;

@@ -1,11 +1,12 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import type { ShareImportArgs } from "./args";
 import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, plannedPropertiesOf, registration } from "./program/registration";
+import { DynamicResource } from "./shim";
 
 /** Imports a profile that lies on a network share: the only route for `RepositoryUpdate`. */
-export class ShareImport extends pulumi.dynamic.Resource {
+export class ShareImport extends DynamicResource {
   declare readonly serviceTag: pulumi.Output<string>;
   declare readonly model: pulumi.Output<string>;
   /** Of the iDRAC, after the last import. */

@@ -1,29 +1,49 @@
-/* eslint-disable @typescript-eslint/no-require-imports -- An import would be captured and serialised. */
-import type { dynamic } from "@pulumi/pulumi";
+import * as pulumi from "@pulumi/pulumi";
 import type { ResourceType } from "../spec/schemas";
 
 /** The contract between a stored shim and `pulumi-idrac/runtime`. States in the wild call it, so it can never change. */
-export type ProviderFor = (type: ResourceType) => dynamic.ResourceProvider;
+export type ProviderFor = (type: ResourceType) => pulumi.dynamic.ResourceProvider;
 
 /**
- * Pulumi stores this object's source in state, twice for each resource, and runs the stored copy for refresh and
- * destroy. So it is tiny, and holds no logic, path or version: `configure`, which Pulumi calls before anything else,
- * takes every method from the package that is installed where Pulumi runs.
+ * The input `__provider`. Pulumi stores it twice for each resource, and runs the stored copy for refresh and destroy.
+ * So it holds no logic, path or version: `configure`, which Pulumi calls before anything else, takes every method from
+ * the package that is installed where Pulumi runs.
+ *
+ * The text is what the SDK's serialiser wrote for earlier releases. Any other would show in each resource's next diff.
  */
-function shim(type: ResourceType): dynamic.ResourceProvider {
-  const provider = {
-    configure(): void {
-      const load = (require("node:module") as typeof import("node:module")).createRequire(process.cwd() + "/");
-      Object.assign(this, (load("pulumi-idrac/runtime") as { providerFor: ProviderFor }).providerFor(type));
-    },
-  };
-  return provider as unknown as dynamic.ResourceProvider;
+export function shimOf(type: ResourceType): string {
+  return `exports.handler = __f0;
+
+var __provider = {configure: __f1};
+
+function __f1() {
+  return (function() {
+    with({ type: "${type}", this: undefined, arguments: undefined }) {
+
+return function /*configure*/() {
+            const load = require("node:module").createRequire(process.cwd() + "/");
+            Object.assign(this, load("pulumi-idrac/runtime").providerFor(type));
+        };
+
+    }
+  }).apply(undefined, undefined).apply(this, arguments);
 }
 
-/** One object a type, since Pulumi serialises each object once. */
-export const SHIMS: Readonly<Record<ResourceType, dynamic.ResourceProvider>> = {
-  ServerConfiguration: shim("ServerConfiguration"),
-  ShareImport: shim("ShareImport"),
-  ProfileExport: shim("ProfileExport"),
-  CustomDefaults: shim("CustomDefaults"),
-};
+function __f0() {
+  return (function() {
+    with({ provider: __provider, this: undefined, arguments: undefined }) {
+
+return () => provider;
+
+    }
+  }).apply(undefined, undefined).apply(this, arguments);
+}
+`;
+}
+
+/**
+ * A `pulumi.dynamic.Resource` whose provider is already text. That class's constructor does nothing but serialise the
+ * provider, for which it starts V8's debugger: a quarter of a second in each run.
+ */
+export abstract class DynamicResource extends pulumi.CustomResource {}
+Object.setPrototypeOf(DynamicResource.prototype, pulumi.dynamic.Resource.prototype);

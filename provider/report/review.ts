@@ -1,6 +1,5 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { z } from "zod";
 import { type Approval, NO_APPROVAL, toReviewAgain, unreviewedIn } from "../fleet/approval";
 import { isSameMachine } from "../fleet/removals";
 import { printable } from "../plan/redaction";
@@ -9,6 +8,8 @@ import { messageOf } from "../redfish/errors";
 import { at, listAt, parseJson, textAt } from "../redfish/json";
 import type { Stakes } from "../server/stakes";
 import type { Heading } from "./document";
+import type * as Schema from "./review-schema";
+import type { ReviewedServer } from "./review-schema";
 
 /** A resource of this run, to be found in the reviewed plan. */
 interface ReviewSubject {
@@ -21,35 +22,6 @@ interface ReviewSubject {
 }
 
 type Machine = Pick<ReviewSubject, "serviceTag">;
-
-const changeSchema = z.object({
-  fqdd: z.string(),
-  name: z.string(),
-  to: z.string(),
-  secret: z.boolean(),
-  removesAccount: z.string().nullish(),
-  losses: z.array(z.string()).optional(),
-  changesAccount: z.string().nullish(),
-  declaredFqdd: z.string().nullish(),
-});
-
-const serverSchema = z.object({
-  name: z.string(),
-  type: z.string(),
-  urn: z.string().nullish(),
-  removed: z.boolean().optional(),
-  host: z.string().nullish(),
-  serviceTag: z.string().nullish(),
-  state: z.string(),
-  limitedBy: z.string().nullish(),
-  restart: z.string(),
-  risks: z.array(z.string()),
-  changes: z.array(changeSchema),
-});
-
-const planSchema = z.object({ servers: z.array(serverSchema) });
-
-type ReviewedServer = z.infer<typeof serverSchema>;
 
 /** The states of a server whose plan the reviewer saw and could approve. In any other, it may take no risk. */
 const PLANNED_STATES: readonly string[] = ["inSync", "changes", "staged", "incomplete", "deferred"];
@@ -181,6 +153,8 @@ function readServers(
   if (listAt(plan, "servers").some((server) => at(server, "risks") === undefined)) {
     return `lists no risks, so an older version of pulumi-idrac may have written it. ${MAKE_ONE}`;
   }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- It loads zod, which is slow.
+  const { planSchema } = require("./review-schema") as typeof Schema;
   const parsed = planSchema.safeParse(plan);
   return parsed.data?.servers ?? `has an invalid value at ${parsed.error?.issues[0]?.path.join(".")}. ${MAKE_ONE}`;
 }

@@ -1,11 +1,17 @@
 import { BlockList, isIP, isIPv6 } from "node:net";
 import type { ConnectionOptions } from "node:tls";
-import { SocksClient } from "socks";
-import { Agent, buildConnector, ProxyAgent, request, type Dispatcher } from "undici";
+import type * as Socks from "socks";
+import type * as Undici from "undici";
+import type { Dispatcher } from "undici";
 import { MAX_PROFILE_BYTES } from "../../provider/profile/limits";
 import type { Server } from "../server";
 import { FileReceiver, type ReceivedFile } from "../updates/image";
 import type { Share, ShareProxy } from "./location";
+
+/* eslint-disable @typescript-eslint/no-require-imports -- Both are slow to load, and few servers reach a web share. */
+const socks = (): typeof Socks => require("socks") as typeof Socks;
+const undici = (): typeof Undici => require("undici") as typeof Undici;
+/* eslint-enable @typescript-eslint/no-require-imports */
 
 const TIMEOUT = 30_000;
 const LIMITS = { headersTimeout: TIMEOUT, bodyTimeout: TIMEOUT, maxResponseSize: 4 * MAX_PROFILE_BYTES };
@@ -29,18 +35,21 @@ function basic({ username, password = "" }: { username?: string; password?: stri
 }
 
 function socksAgent(proxy: ShareProxy, proxyUrl: URL, tls: ConnectionOptions): Dispatcher {
+  const { Agent, buildConnector } = undici();
   const secure = buildConnector({ ca: tls.ca, rejectUnauthorized: tls.rejectUnauthorized });
-  const connect: buildConnector.connector = (options, callback) => {
+  const connect: Undici.buildConnector.connector = (options, callback) => {
     const isSecure = options.protocol === "https:";
-    SocksClient.createConnection({
-      command: "connect",
-      timeout: TIMEOUT,
-      proxy: { type: 4, host: proxyUrl.hostname.replace(/^\[|\]$/g, ""), port: proxy.port, userId: proxy.username },
-      destination: { host: options.hostname, port: Number(options.port) || (isSecure ? 443 : 80) },
-    }).then(
-      ({ socket }) => (isSecure ? secure({ ...options, httpSocket: socket }, callback) : callback(null, socket)),
-      (error: unknown) => callback(error as Error, null),
-    );
+    socks()
+      .SocksClient.createConnection({
+        command: "connect",
+        timeout: TIMEOUT,
+        proxy: { type: 4, host: proxyUrl.hostname.replace(/^\[|\]$/g, ""), port: proxy.port, userId: proxy.username },
+        destination: { host: options.hostname, port: Number(options.port) || (isSecure ? 443 : 80) },
+      })
+      .then(
+        ({ socket }) => (isSecure ? secure({ ...options, httpSocket: socket }, callback) : callback(null, socket)),
+        (error: unknown) => callback(error as Error, null),
+      );
   };
   return new Agent({ ...LIMITS, connect });
 }
@@ -56,6 +65,7 @@ function dispatcherFor(
   if (remote)
     throw new Error(`The simulator connects to loopback only, not to ${remote.hostname}; see allowRemoteShares.`);
 
+  const { Agent, ProxyAgent } = undici();
   const tls = { ca: options.shareCaCertificate, rejectUnauthorized: checksCertificate };
   if (!proxy || !proxyUrl) return new Agent({ ...limits, connect: tls });
   if (proxy.type === "SOCKS4") return socksAgent(proxy, proxyUrl, tls);
@@ -72,7 +82,7 @@ export async function transfer(
   const url = new URL(path.map(encodeURIComponent).join("/"), originOf(share.type, share.address, share.port));
   const dispatcher = dispatcherFor(server, share, url);
   try {
-    const reply = await request(url, {
+    const reply = await undici().request(url, {
       method: body === undefined ? "GET" : "PUT",
       headers: { authorization: basic(share) },
       body,
@@ -93,7 +103,7 @@ export async function download(server: Server, url: URL): Promise<ReceivedFile> 
   const login = { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) };
   const dispatcher = dispatcherFor(server, { checksCertificate: false }, url, { ...LIMITS, maxResponseSize: -1 });
   try {
-    const { statusCode, body } = await request(url.origin + url.pathname + url.search, {
+    const { statusCode, body } = await undici().request(url.origin + url.pathname + url.search, {
       headers: { authorization: basic(login) },
       dispatcher,
       signal: server.clock.signal,

@@ -1,7 +1,9 @@
+const fs = require("node:fs");
 const { createRequire } = require("node:module");
 const pulumi = require("@pulumi/pulumi");
 const { awaitable } = require("../../dist/provider/pulumi/sdk/program");
 const { decodeValue, encodeStruct } = require("../../dist/provider/pulumi/sdk/protobuf");
+const { shimOf } = require("../../dist/provider/pulumi/shim");
 
 const { Struct, Value } = createRequire(require.resolve("@pulumi/pulumi"))("google-protobuf/google/protobuf/struct_pb");
 
@@ -31,4 +33,12 @@ test("an SDK that lacks an internal is an error that says what to do", () => {
   const output = pulumi.output(1);
   delete output.isKnown;
   expect(() => awaitable(output)).toThrow(/needs Output.isKnown.*Upgrade pulumi-idrac/);
+});
+
+test("each resource is a dynamic one, whose provider is the text that earlier releases stored", () => {
+  for (const type of ["ServerConfiguration", "ShareImport", "ProfileExport", "CustomDefaults"])
+    expect(require("pulumi-idrac")[type].prototype).toBeInstanceOf(pulumi.dynamic.Resource);
+  const state = fs.readFileSync(`${__dirname}/../fixtures/state-v2.json`, "utf8");
+  for (const type of ["ServerConfiguration", "ShareImport", "ProfileExport"])
+    expect(state).toContain(`"__provider": ${JSON.stringify(shimOf(type))}`);
 });

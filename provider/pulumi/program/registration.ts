@@ -7,8 +7,8 @@ import type { Planned } from "../../report/planned";
 import type { ResourceType } from "../../spec/schemas";
 import { asJson } from "../../spec/tree";
 import { awaitable, childrenOf, parentOf, unknownOutput } from "../sdk/program";
-import { SHIMS } from "../shim";
-import { INPUT_KEYS, MODULE, SECRET_INPUTS, SECRET_OUTPUTS, STATE_VERSION } from "../state";
+import { shimOf } from "../shim";
+import { INPUT_KEYS, SECRET_INPUTS, SECRET_OUTPUTS, STATE_VERSION, typeToken } from "../state";
 import type { Handover, Inputs, Pending } from "../state";
 import type { Identity } from "./prior-state";
 import { dependingOn, type Resolved } from "./resolve";
@@ -90,16 +90,16 @@ export function plannedPropertiesOf(prepared: Promise<Prepared>, outputs: readon
   };
 }
 
-/** The arguments for the constructor of `pulumi.dynamic.Resource`. */
+/** The arguments for the constructor of `DynamicResource`. `properties` stays the same object. */
 export function registration({ type, name, opts }: Identity, properties: pulumi.Inputs): Registration {
   const withSecrets = {
     ...opts,
     additionalSecretOutputs: [...(opts.additionalSecretOutputs ?? []), ...SECRET_OUTPUTS],
   };
-  return [SHIMS[type], name, properties, withSecrets, MODULE, type];
+  return [typeToken(type), name, Object.assign(properties, { __provider: shimOf(type) }), withSecrets];
 }
 
-type Registration = [pulumi.dynamic.ResourceProvider, string, pulumi.Inputs, pulumi.ResourceOptions, string, string];
+type Registration = [token: string, name: string, pulumi.Inputs, pulumi.ResourceOptions];
 
 /** Pulumi's own options that would not do here what they promise. */
 const REFUSED_OPTIONS: readonly { isGiven: (opts: pulumi.CustomResourceOptions) => boolean; reason: string }[] = [

@@ -14,7 +14,7 @@ import { stakesOfPlan } from "../../server/stakes";
 import { declaredIn } from "../../spec/declared";
 import type { Options } from "../../spec/spec";
 import { awaitable } from "../sdk/program";
-import { SHIMS } from "../shim";
+import { DynamicResource, shimOf } from "../shim";
 import { nameIn, NOTICE_ID, type Outputs, restoresOnDelete, storedTaskOf, versionProblem } from "../state";
 import type { Undeclared } from "./prior-state";
 import type { Run } from "./run";
@@ -85,9 +85,10 @@ async function tellProvider(run: Run, neighbours: readonly Neighbour[]): Promise
     .filter((_, position) => endings[position] === "untouched" || endings[position] === "failed")
     .map((each) => ({ ...each, attributes: each.attributes && namesOf(each.attributes) }));
   if (idle.length === 0) return;
-  class Notice extends pulumi.dynamic.Resource {}
-  const [shim, properties] = [SHIMS.ServerConfiguration, { __neighbours: pulumi.secret(JSON.stringify(idle)) }];
-  await awaitable(new Notice(shim, "restores", properties, { id: NOTICE_ID }, "idrac-run", "Notice").urn).promise();
+  class Notice extends DynamicResource {}
+  const properties = { __neighbours: pulumi.secret(JSON.stringify(idle)), __provider: shimOf("ServerConfiguration") };
+  const notice = new Notice("pulumi-nodejs:dynamic/idrac-run:Notice", "restores", properties, { id: NOTICE_ID });
+  await awaitable(notice.urn).promise();
 }
 
 /** Returns why the restore may not start in this run. */

@@ -60,12 +60,6 @@ class ComponentResource extends Resource {
   }
 }
 
-class DynamicResource extends Resource {
-  constructor(_, name, props, opts, module, type) {
-    super(`pulumi-nodejs:dynamic/${module}:${type}`, name, props, opts);
-  }
-}
-
 class ResourceHook {
   static isInstance = (value) => value instanceof ResourceHook;
 
@@ -82,7 +76,8 @@ const pulumi = {
   ComponentResource,
   ResourceHook,
   RunError: Error,
-  dynamic: { Resource: DynamicResource },
+  CustomResource: Resource,
+  dynamic: { Resource },
   output: (value) => new Output(Array.isArray(value) ? Promise.all(value.map((each) => each?.value ?? each)) : value),
   secret: (value) => new Output(value, true),
   unsecret: (value) => new Output(value),
