@@ -23,9 +23,10 @@ import { secretArguments } from "../spec/secrecy";
 import { digestOfValue, type Spec, specOf } from "../spec/spec";
 import { isTree, mergeTrees, type Tree } from "../spec/tree";
 import type { LinkAddress } from "./link";
+import { isOutline, outlined, pack, unpack, withDrift } from "./long-text";
 
 /** The version of the shapes in this file and of `ServerRecord`. Later releases must open, or migrate, every earlier one. */
-export const STATE_VERSION = 2;
+export const STATE_VERSION = 3;
 
 export const MODULE = "idrac";
 
@@ -80,14 +81,24 @@ export interface Handover extends Partial<Pick<Permit, "staged" | "removed" | "d
   readonly images?: Tree;
 }
 
-interface DeclaredText {
-  /** One `FQDD/name = value` a line: Pulumi compares and shows a string far faster than a nested object. */
+export interface DeclaredText {
+  /**
+   * One `FQDD/name = value` a line: Pulumi compares and shows a string far faster than a nested object. `check` puts
+   * an outline in the place of a long text.
+   */
   readonly settings: string;
   /** Likewise, and a Pulumi secret. */
   readonly secrets: string;
 }
 
-export interface Inputs extends DeclaredText {
+/** The declared text behind each outline. It is stored among the outputs only. */
+interface PackedText {
+  readonly __settings?: string;
+  /** A Pulumi secret. */
+  readonly __secrets?: string;
+}
+
+export interface Inputs extends DeclaredText, PackedText {
   readonly stateVersion: number;
   /** With `options`, the arguments less their secret parts. */
   readonly connection: Tree;
@@ -116,7 +127,7 @@ export interface Outputs extends Inputs {
   readonly jobId?: string;
   /** See `recordText`. A Pulumi secret. */
   readonly memory: string;
-  /** `DeclaredText` as JSON, while a refresh has put the server's values in its place. A Pulumi secret. */
+  /** `DeclaredText` as JSON, outlines too, while a refresh has put the server's values in its place. A Pulumi secret. */
   readonly declared?: string;
   /** Of a canary that has not converged, for the program of the same run. A Pulumi secret, since it can name accounts. */
   readonly __unverified?: readonly AttributeId[];
@@ -125,7 +136,7 @@ export interface Outputs extends Inputs {
 export const INPUT_KEYS = ["connection", "options", "credentials", "settings", "secrets", "source"] as const;
 export const SECRET_INPUTS: readonly string[] = ["credentials", "secrets"];
 /** The engine keeps an output secret by itself only where an input of the same name is. */
-export const SECRET_OUTPUTS: readonly string[] = ["memory", "declared", "content"];
+export const SECRET_OUTPUTS: readonly string[] = ["memory", "declared", "content", "__secrets"];
 
 export function nameIn(urn: string): string {
   return urn.split("::").slice(3).join("::");
@@ -140,8 +151,11 @@ export function sameInputs(stored: Inputs, given: Inputs): boolean {
   if (stored.source?.leftOut?.some((key) => !given.source?.leftOut?.includes(key))) return false;
   // Nor is another spelling of a name a change.
   const unimportant = { leftOut: undefined, otherNames: undefined };
-  const compared = (inputs: Inputs): Inputs => ({ ...inputs, source: { ...inputs.source, ...unimportant } });
-  return INPUT_KEYS.every((key) => isDeepStrictEqual(compared(stored)[key], compared(given)[key]));
+  const compared = (inputs: Inputs): unknown[] => {
+    const plain = { ...inputs, ...outlinesOf(inputs), source: { ...inputs.source, ...unimportant } };
+    return INPUT_KEYS.map((key) => plain[key]);
+  };
+  return isDeepStrictEqual(compared(stored), compared(given));
 }
 
 export function inputsOf(stored: Inputs): Inputs {
@@ -163,13 +177,56 @@ export function declaredText(entries: readonly Declared[]): DeclaredText {
   };
 }
 
-/** What the program declared, even if a refresh has put the server's values in its place. */
-export function declaredTextOf({ settings, secrets, declared }: Outputs): DeclaredText {
+export function outlinesOf({ settings, secrets }: DeclaredText): DeclaredText {
+  return { settings: outlined(settings), secrets: outlined(secrets) };
+}
+
+/** The checked inputs of a step, with the program's text behind each outline. */
+export function withPackedText(inputs: Inputs, text: DeclaredText): Inputs {
+  const packed = (key: keyof DeclaredText): string | undefined =>
+    inputs[key] === text[key] ? undefined : pack(text[key]);
+  return { ...inputs, __settings: packed("settings"), __secrets: packed("secrets") };
+}
+
+/** What the outputs repeat of a step's inputs. */
+export function repeatedInputs(inputs: Inputs): Inputs {
+  return { ...inputsOf(inputs), __settings: inputs.__settings, __secrets: inputs.__secrets };
+}
+
+function unpackedText({ settings, secrets, __settings, __secrets }: DeclaredText & PackedText): DeclaredText {
+  return {
+    settings: isOutline(settings) ? unpack(__settings) : settings,
+    secrets: isOutline(secrets) ? unpack(__secrets) : secrets,
+  };
+}
+
+function beforeRefresh({ settings, secrets, declared }: Outputs): DeclaredText {
   return declared === undefined ? { settings, secrets } : (JSON.parse(declared) as DeclaredText);
 }
 
+/** What the program declared, in full, even if a refresh has put the server's values in its place. */
+export function declaredTextOf(stored: Outputs): DeclaredText {
+  return unpackedText({ ...stored, ...beforeRefresh(stored) });
+}
+
+/**
+ * The state once a refresh has compared the server. A long text of an earlier format stays in full, or else
+ * `refresh --diff` would show all its lines.
+ *
+ * @param found Undefined if nothing differs.
+ */
+export function afterRefresh(stored: Outputs, found: DeclaredText | undefined): Outputs {
+  const before = beforeRefresh(stored);
+  if (found === undefined) return { ...stored, ...before, declared: undefined };
+  const declared = declaredTextOf(stored);
+  const shown = (key: keyof DeclaredText): string =>
+    isOutline(before[key]) ? withDrift(before[key], declared[key], found[key]) : found[key];
+  return { ...stored, settings: shown("settings"), secrets: shown("secrets"), declared: JSON.stringify(before) };
+}
+
 /** Earlier releases stored a value that is secret by its content among `settings`. */
-export function declaredEntries({ settings, secrets }: DeclaredText): Declared[] {
+export function declaredEntries(text: DeclaredText & PackedText): Declared[] {
+  const { settings, secrets } = unpackedText(text);
   return [
     ...parseSettings(settings).map((entry) => ({ ...entry, secret: holdsSecret(entry.value) })),
     ...parseSettings(secrets).map((entry) => ({ ...entry, secret: true })),
@@ -210,15 +267,15 @@ export function isUnfinished(stored: Pick<Outputs, "status" | "declared"> | unde
 /** Makes a trace hide this resource's secrets, whichever resource exports its server. */
 export function hideStoredSecrets(stored: unknown): void {
   if (!isTracing() || !isTree(stored) || typeof stored.memory !== "string" || versionProblem(stored)) return;
-  hideInTraces((JSON.parse(stored.memory) as Pick<ServerRecord, "secretKeys">).secretKeys);
+  hideInTraces((JSON.parse(jsonIn(stored.memory)) as Pick<ServerRecord, "secretKeys">).secretKeys);
 }
 
 /** Tells the run's other resources of the web certificates that this state, or the program with these inputs, knows. */
 export function shareCertificates(stored: unknown, certificates: StackCertificates): void {
   if (!isTree(stored) || versionProblem(stored)) return;
   const { memory, __pending } = stored as Partial<Outputs>;
-  const isHolder = typeof memory === "string" && memory.includes('"webCertificate"');
-  const own = isHolder ? oursIn((JSON.parse(memory) as ServerRecord).webCertificate) : [];
+  const json = typeof memory === "string" ? jsonIn(memory) : "";
+  const own = json.includes('"webCertificate"') ? oursIn((JSON.parse(json) as ServerRecord).webCertificate) : [];
   const all = [...own, ...(__pending?.certificates ?? [])];
   if (all.length > 0) certificates.add(argumentsOf(stored as unknown as Inputs).connection, all);
 }
@@ -234,20 +291,28 @@ export function restoresOnDelete(stored: Outputs): boolean {
 /** Earlier values, and ours in their place, are stored as settings text too, at half the size of a list of objects. */
 type StoredRecord = Omit<ServerRecord, "earlier"> & { earlier: DeclaredText; ours?: string };
 
-export function recordText(record: ServerRecord): string {
+/** A longer record is packed. */
+const LONGEST_JSON = 4000;
+
+const jsonIn = (memory: string): string => (memory.startsWith("{") ? memory : unpack(memory));
+
+/** @param stored Kept if it says the same, since another Node may pack that into other bytes. */
+export function recordText(record: ServerRecord, stored?: string): string {
   const ours = record.earlier.flatMap(({ fqdd, name, from }) =>
     from === undefined ? [] : { fqdd, name, value: from },
   );
-  return JSON.stringify({
+  const json = JSON.stringify({
     ...record,
     run: undefined,
     earlier: declaredText(record.earlier),
     ours: formatSettings(ours),
   });
+  if (stored !== undefined && jsonIn(stored) === json) return stored;
+  return json.length > LONGEST_JSON ? pack(json) : json;
 }
 
 export function recordIn(outputs: Outputs): ServerRecord {
-  const { ours, ...stored } = JSON.parse(outputs.memory) as StoredRecord;
+  const { ours, ...stored } = JSON.parse(jsonIn(outputs.memory)) as StoredRecord;
   const declared = (): Declared[] => declaredEntries(declaredTextOf(outputs));
   const values = declaredEntries(stored.earlier);
   // Of what it had set, a release without `ours` tells only what it declared last.

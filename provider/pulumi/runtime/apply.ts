@@ -12,7 +12,7 @@ import { isInWindow, type Options } from "../../spec/spec";
 import { asJson } from "../../spec/tree";
 import { withSources } from "../handed-sources";
 import type { Engine } from "../sdk/provider";
-import { argumentsOf, inputsOf, nameIn, recordIn, recordKey, recordText, specIn, STATE_VERSION } from "../state";
+import { argumentsOf, nameIn, recordIn, recordKey, recordText, repeatedInputs, specIn, STATE_VERSION } from "../state";
 import type { Inputs, Outputs } from "../state";
 import type { Checked } from "./lifecycle";
 import { type Entry, Logbook, logged } from "./logbook";
@@ -166,7 +166,7 @@ export function outputsOf<Status extends Outputs["status"]>(
   const shown = Object.fromEntries(facts.map(([name, value]) => [name, printable(value)]));
   const firmwareVersions = options.share ? undefined : shownVersions(options, record.firmware?.versions);
   return {
-    ...inputsOf(inputs),
+    ...repeatedInputs(inputs),
     ...shown,
     firmwareVersions,
     stateVersion: STATE_VERSION,

@@ -8,8 +8,8 @@ import { BLANK_RECORD } from "../../server/record";
 import { refresh } from "../../server/refresh";
 import { declaredIn } from "../../spec/declared";
 import { asJson, isTree } from "../../spec/tree";
-import { declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, storedTaskOf } from "../state";
-import { specIn } from "../state";
+import { afterRefresh, declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, recordText } from "../state";
+import { specIn, storedTaskOf } from "../state";
 import type { Inputs, Outputs } from "../state";
 import { apply, lockRefused, outputsOf, shownVersions, type Surroundings } from "./apply";
 import { type Checked, Checks, differs, type Lifecycle } from "./lifecycle";
@@ -47,17 +47,22 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       if (isNew && news.__pending?.assumed !== NO_RECORD) await warnOfMismatch(checked, undefined);
       // A skipped server keeps its last inputs, so that the state claims nothing that was not applied.
       const inputs = isSkipped(news) && !isNew ? { ...checked, ...skipped(inputsOf(olds as Inputs)) } : checked;
-      restores.noteChecked(inputs, news.__pending);
+      // Of a skipped server's declaration, the stored inputs may have only an outline. `diff` is given all of it.
+      restores.noteChecked(inputs, news.__pending, isSkipped(news) && !isNew ? undefined : news);
       return { inputs };
     },
 
     async diff(_, olds, news) {
-      if (isSkipped(news)) return { changes: !isSkipped(olds) };
+      if (isSkipped(news)) {
+        restores.noteDeclared(checks.find(news)?.urn, declaredTextOf(olds));
+        return { changes: !isSkipped(olds) };
+      }
       await warnOfMismatch(news, olds);
       return { changes: differs(olds, news) || olds.status !== "converged" };
     },
 
-    async create(news) {
+    async create(checked) {
+      const news = checks.completed(checked);
       const [id, pending] = [randomUUID(), await begin(news)];
       if (!isSkipped(news)) return { id, outs: await apply({ ...shared, id, news, pending }, surroundings) };
       // A skipped server is not contacted, so the removed resource says which machine it is.
@@ -69,7 +74,8 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       return { id, outs: outputsOf(news, "skipped", record) };
     },
 
-    async update(id, olds, news) {
+    async update(id, olds, checked) {
+      const news = checks.completed(checked);
       const pending = await begin(news, olds);
       if (isSkipped(news)) return { outs: { ...skipped(olds), status: "skipped" } };
       return { outs: await apply({ ...shared, id, olds, news, pending }, surroundings) };
@@ -81,24 +87,23 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       const task = storedTaskOf(olds, caller);
       const { record, status, observed, versions } = await refresh(task);
 
-      const { settings, secrets } = declaredTextOf(olds);
       const found = observed && declaredText(observed);
       // Not the stored text: an earlier release may have kept a secret among its settings.
       const hasDrifted = found !== undefined && !isDeepStrictEqual(found, declaredText(task.spec.declaration.settings));
-      const seen = hasDrifted ? found : { settings, secrets };
       // Without new inputs, the engine keeps the stored ones, `planned` included.
       const keepsInputs = !hasDrifted && olds.declared === undefined && olds.status !== "failed";
       const firmwareVersions = versions ? shownVersions(task.spec.options, versions) : olds.firmwareVersions;
       if (keepsInputs && isDeepStrictEqual(asJson(record), asJson(task.record)))
         return { id, props: { ...olds, firmwareVersions } };
 
-      const inputs = inputsOf({ ...olds, ...seen });
+      const seen = afterRefresh(olds, hasDrifted ? found : undefined);
       const props = {
-        ...outputsOf(inputs, (olds.status === "staged" && status) || olds.status, record),
+        ...outputsOf(seen, (olds.status === "staged" && status) || olds.status, record),
         firmwareVersions,
-        declared: hasDrifted ? JSON.stringify({ settings, secrets }) : undefined,
+        memory: recordText(record, olds.memory),
+        declared: seen.declared,
       };
-      return { id, props, inputs: keepsInputs ? undefined : inputs };
+      return { id, props, inputs: keepsInputs ? undefined : inputsOf(props) };
     },
 
     delete: (id, olds) => restores.delete(id, olds),

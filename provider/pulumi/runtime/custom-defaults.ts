@@ -1,7 +1,7 @@
 import { observeDefaults, storeDefaults } from "../../server/custom-defaults";
 import { withSources } from "../handed-sources";
-import { declaredText, declaredTextOf, inputsOf, recordIn, recordText, specIn, storedTaskOf } from "../state";
-import type { Outputs } from "../state";
+import { afterRefresh, declaredText, inputsOf, recordIn, recordText, repeatedInputs, specIn } from "../state";
+import { storedTaskOf } from "../state";
 import { objectionsFor, type Surroundings } from "./apply";
 import { type Lifecycle, simpleLifecycle } from "./lifecycle";
 import { Logbook, logged } from "./logbook";
@@ -21,15 +21,13 @@ export function customDefaultsLifecycle(surroundings: Surroundings): Lifecycle {
         storeDefaults({ ...task, limits: () => ({ objectionsTo }) }),
         () => "converged",
       );
-      return { ...inputsOf(news), status: "converged", memory: recordText(record) };
+      return { ...repeatedInputs(news), status: "converged", memory: recordText(record) };
     }, logbook),
     async read(id, olds) {
-      const declared = declaredTextOf(olds);
       const observed = await observeDefaults(storedTaskOf(olds, caller));
       if (observed === undefined && olds.declared === undefined) return { id, props: olds };
-      const inputs = inputsOf({ ...olds, ...(observed === undefined ? declared : declaredText(observed)) });
-      const props: Outputs = { ...olds, ...inputs, declared: observed && JSON.stringify(declared) };
-      return { id, props, inputs };
+      const props = afterRefresh(olds, observed && declaredText(observed));
+      return { id, props, inputs: inputsOf(props) };
     },
   };
 }

@@ -3,7 +3,8 @@ import { UNREADABLE_RECORD } from "../../fleet/permit";
 import { plainError } from "../../redfish/errors";
 import { hideInTraces, setStackKnownToTraces } from "../../redfish/trace";
 import type { RunStatus } from "../../server/status";
-import { type Handover, type Inputs, inputsOf, keyOfUrn, type Outputs, type Pending, sameInputs } from "../state";
+import { inputsOf, keyOfUrn, outlinesOf, sameInputs, withPackedText } from "../state";
+import type { DeclaredText, Handover, Inputs, Outputs, Pending } from "../state";
 import type { Logbook } from "./logbook";
 
 /** The steps that the engine asks of one type of resource. */
@@ -21,7 +22,7 @@ export type Checked = Pending & { readonly handover?: Handover };
 
 /** What the program told `check`, kept in memory for the same run's `create` or `update`. */
 export class Checks {
-  readonly #byKey = new Map<string | undefined, Checked>();
+  readonly #byKey = new Map<string | undefined, { pending: Checked; text: DeclaredText }>();
 
   /** @param logbook Undefined for a resource that changes no server. */
   constructor(private readonly logbook?: Logbook) {}
@@ -38,24 +39,39 @@ export class Checks {
     hideInTraces(pending.hiddenInTraces);
     setStackKnownToTraces(pending.assumed !== UNREADABLE_RECORD);
     const __key = keyOfUrn(pending.urn);
-    this.#byKey.set(__key, { ...pending, handover: news.__handover });
+    const text = { settings: news.settings, secrets: news.secrets };
+    this.#byKey.set(__key, { pending: { ...pending, handover: news.__handover }, text });
     const { __generation: stored } = olds;
     const isAsStored = stored !== undefined && pending.work === "none" && sameInputs(olds as Inputs, news);
     const __generation = isAsStored ? stored : Math.max(stored ?? -1, pending.generation) + 1;
-    return { ...inputsOf({ ...news, __generation, __hooks: pending.hooks }), planned: news.planned, __key };
+    // With no update, the outputs of an earlier format keep a long text in full. A refresh needs the inputs alike.
+    const { settings, secrets } = isAsStored ? (olds as Inputs) : outlinesOf(text);
+    return {
+      ...inputsOf({ ...news, settings, secrets, __generation, __hooks: pending.hooks }),
+      planned: news.planned,
+      __key,
+    };
   }
 
   /** Undefined in a refresh, which checks nothing. */
   find({ __key }: Inputs): Pending | undefined {
-    return this.#byKey.get(__key);
+    return this.#byKey.get(__key)?.pending;
+  }
+
+  /** The inputs that `check` returned, with the text behind their outlines. */
+  completed(news: Inputs): Inputs {
+    const text = this.#byKey.get(news.__key)?.text;
+    if (text === undefined) throw plainError(NO_PLAN);
+    return withPackedText(news, text);
   }
 
   /** For the step of a resource. Throws the program's refusal, if there is one. */
   begin({ __key }: Inputs): Checked {
-    const pending = this.#byKey.get(__key);
-    if (pending === undefined) throw plainError(NO_PLAN);
+    const checked = this.#byKey.get(__key);
+    if (checked === undefined) throw plainError(NO_PLAN);
+    const { pending } = checked;
     this.#throwRefusal(pending);
-    this.#byKey.set(__key, { ...pending, handover: undefined });
+    checked.pending = { ...pending, handover: undefined };
     return pending;
   }
 
@@ -75,7 +91,8 @@ export function simpleLifecycle(
   logbook?: Logbook,
 ): Lifecycle {
   const checks = new Checks(logbook);
-  const step = (news: Inputs, olds?: Outputs): Promise<Inputs> => work(news, olds, checks.begin(news));
+  const step = (news: Inputs, olds?: Outputs): Promise<Inputs> =>
+    work(checks.completed(news), olds, checks.begin(news));
   return {
     check: (olds, news) => ({ inputs: checks.check(olds, news) }),
     diff: (_, olds, news) => ({ changes: differs(olds, news) }),

@@ -19,14 +19,14 @@ import { besideSettings } from "../../spec/declared";
 import { mayRestart, type Options } from "../../spec/spec";
 import { subjectOf } from "../log-subject";
 import { argumentsOf, declaredEntries, NOTICE_ID, recordKey, restoresOnDelete, storedTaskOf } from "../state";
-import type { Inputs, Outputs, Pending } from "../state";
+import type { DeclaredText, Inputs, Outputs, Pending } from "../state";
 import type { Surroundings } from "./apply";
 import { Logbook, logged } from "./logbook";
 
 /** The deletes of one run. */
 export class Restores {
   /** By URN, every resource that the engine has checked. It checks all that it will before it deletes any. */
-  readonly #checked = new Map<string | undefined, { inputs: Inputs; neighbour: Neighbour }>();
+  readonly #checked = new Map<string | undefined, { inputs: Inputs; neighbour: Neighbour; text?: DeclaredText }>();
   /** The resources that the engine may not have checked, as the program tells of them. */
   #told: readonly Neighbour[] = [];
   readonly #oneAtATime = pLimit(1);
@@ -36,8 +36,14 @@ export class Restores {
 
   constructor(private readonly surroundings: Surroundings) {}
 
-  noteChecked(inputs: Inputs, pending: Pending | undefined): void {
+  noteChecked(inputs: Inputs, pending: Pending | undefined, declared: DeclaredText | undefined): void {
     this.#checked.set(pending?.urn, { inputs, neighbour: { name: "", ...pending?.neighbour } });
+    if (declared !== undefined) this.noteDeclared(pending?.urn, declared);
+  }
+
+  /** Until this is known, the resource may declare anything, and nothing is restored on its server. */
+  noteDeclared(urn: string | undefined, { settings, secrets }: DeclaredText): void {
+    Object.assign(this.#checked.get(urn) ?? {}, { text: { settings, secrets } });
   }
 
   /** What the resource was to inherit is now in its own record. */
@@ -96,15 +102,18 @@ export class Restores {
   }
 
   #neighboursOf(removal: Pick<Removed, "spec" | "record">): Neighbour[] {
-    const checked = [...this.#checked.values()].map(({ inputs, neighbour }) => {
+    const checked = [...this.#checked.values()].map(({ inputs, neighbour, text }) => {
       const isValid = inputs.connection !== undefined;
-      return { ...neighbour, host: isValid ? hostOf(argumentsOf(inputs).connection) : undefined, inputs, isValid };
+      return {
+        ...neighbour,
+        host: isValid ? hostOf(argumentsOf(inputs).connection) : undefined,
+        inputs,
+        text: isValid ? text : undefined,
+      };
     });
     const declared = neighboursOn(machineOf(removal), checked).map((each) => ({
       ...each,
-      attributes: each.isValid
-        ? [...declaredEntries(each.inputs), ...besideSettings(argumentsOf(each.inputs).options)]
-        : undefined,
+      attributes: each.text && [...declaredEntries(each.text), ...besideSettings(argumentsOf(each.inputs).options)],
     }));
     return [...declared, ...neighboursOn(machineOf(removal), this.#told)];
   }
