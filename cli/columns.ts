@@ -28,9 +28,3 @@ export function inColumns(rows: readonly (readonly string[])[]): string[] {
   const columns = new Columns(rows);
   return rows.map((row) => columns.align(row));
 }
-
-/** "a, b, c and 9 more". */
-export function someOf(names: readonly string[], most: number): string {
-  if (names.length <= most + 1) return names.join(", ");
-  return `${names.slice(0, most).join(", ")} and ${names.length - most} more`;
-}

@@ -3,6 +3,7 @@ export { causeOf, fileToReplace, readProfileFile, writeFileAtomically } from "./
 export { decodeText, evidentEncoding } from "./profile/decode";
 export { isDoubtful } from "./profile/doubtful";
 export { allComponents, type Component, type Profile, type ProfileFormat, type Setting } from "./profile/model";
+export { naturalOrder } from "./profile/natural-order";
 export { serializeProfile } from "./profile/serialize";
 export {
   accountField,

@@ -1,6 +1,5 @@
 /** Which settings are written once, under a name, and not in each server's entry. */
-import { isRepeated, keyOf, listItems, type Setting } from "../../provider/core";
-import { someOf } from "../columns";
+import { firstFew, isRepeated, keyOf, listItems, type Setting } from "../../provider/core";
 import { groupBy } from "../groups";
 import { type Member, usualSettings } from "./fleet";
 import type { Block, Field, Language, Mapping } from "./model";
@@ -53,7 +52,7 @@ function named(name: string, groups: readonly Group[], fileNote?: string): [Memb
     const names = members.map((member) => member.name);
     const block = {
       name: groups.length === 1 ? name : `${name}${index + 1}`,
-      note: `On ${someOf(names, 5)}.`,
+      note: `On ${firstFew(names)}.`,
       components: componentFields(settings),
       settings,
       fileNote,

@@ -1,7 +1,6 @@
 /** Finds what the servers of one model have in common, and those of one fleet. */
-import { keyOf, normalForm, type Setting, showValue, uniqueKindOf } from "../../provider/core";
+import { firstFew, keyOf, normalForm, type Setting, showValue, uniqueKindOf } from "../../provider/core";
 import type { Account } from "../accounts";
-import { someOf } from "../columns";
 import { groupBy } from "../groups";
 import { distinctNames } from "../hosts/servers";
 import { type Grouping, UNGROUPED, withFleetNames } from "./grouping";
@@ -140,7 +139,7 @@ function duplicatesIn(servers: readonly Member[]): { duplicates: Set<Setting>; w
     duplicates: new Set(clashes.flat().map(({ entry }) => entry)),
     warnings: clashes.map((holders) => {
       const { entry } = holders[0];
-      const who = someOf([...new Set(holders.map(({ server }) => server))], 5);
+      const who = firstFew([...new Set(holders.map(({ server }) => server))]);
       const what = `${uniqueKindOf(entry.name)} ${showValue(entry.value, false)}`;
       return `${keyOf(entry)} is left out for ${who}: they have the same ${what}, and a Fleet needs each to have its own.`;
     }),

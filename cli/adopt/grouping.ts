@@ -1,6 +1,5 @@
 /** `--group-by`: which servers share a fleet, and what the fleets are called. */
-import { showValue } from "../../provider/core";
-import { someOf } from "../columns";
+import { firstFew, showValue } from "../../provider/core";
 import { groupBy } from "../groups";
 import { distinctNames, type ListedServer, numbered } from "../hosts/servers";
 
@@ -32,10 +31,10 @@ export function groupingOf(servers: readonly ListedServer[], heading: string): G
   const groups = [...groupBy(rows, ({ value }) => value.toLowerCase()).values()];
   const warnings = groups.flatMap((group) => {
     const spellings = [...new Set(group.map(({ value }) => showValue(value, false)))];
-    if (spellings.length > 1) return `${someOf(spellings, 5)} differ only in letter case, so they are one fleet.`;
+    if (spellings.length > 1) return `${firstFew(spellings)} differ only in letter case, so they are one fleet.`;
     if (group[0].value !== "") return [];
     const names = group.map(({ server }) => server.name);
-    return `the column ${shown} is empty for ${someOf(names, 5)}. Servers with an empty cell get a fleet of their own.`;
+    return `the column ${shown} is empty for ${firstFew(names)}. Servers with an empty cell get a fleet of their own.`;
   });
   const values = groups.flatMap((group) => group.map(({ server }) => [server.host, group[0].value] as const));
   return { values: new Map(values), warnings };

@@ -1,5 +1,5 @@
 /** What the report says, apart from how it looks. HTML and Markdown both show these sections. */
-import { count, keyOf } from "../../provider/core";
+import { count, keyOf, naturalOrder } from "../../provider/core";
 import { describeLastDay } from "../certificate";
 import { groupBy } from "../groups";
 import { ALWAYS_NOT_COVERED } from "./assemble";
@@ -79,7 +79,7 @@ export function sectionsOf(audit: Audit): Section[] {
       whenEmpty: noneSeen(audit),
       columns: ["Setting", "Expected", "Found", "Count", "Servers"],
       rows: grouped("failed")
-        .sort(([left], [right]) => keyOf(left).localeCompare(keyOf(right), "en", { numeric: true }))
+        .sort(([left], [right]) => naturalOrder(keyOf(left), keyOf(right)))
         .map((group) => {
           const key = keyOf(group[0]);
           return [data(key), valueCell(expected.get(key)), valueCell(group[0].actual), group.length, who(group)];
@@ -134,7 +134,7 @@ function namer({ servers }: Audit): Namer {
         ? `every ${model}`
         : members.map(({ server }) => server.name),
     );
-    return data(parts.sort((left, right) => left.localeCompare(right, "en", { numeric: true })).join(", "));
+    return data(parts.sort((left, right) => naturalOrder(left, right)).join(", "));
   };
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { extname, resolve } from "node:path";
-import { fileToReplace, keyOf, printable, secretValues, writeFileAtomically } from "../../provider/core";
+import { fileToReplace, firstFew, keyOf, printable, secretValues, writeFileAtomically } from "../../provider/core";
 import { unusedNames } from "../audit/accounts";
 import { assemble } from "../audit/assemble";
 import { auditServer } from "../audit/check";
@@ -11,7 +11,6 @@ import { isOnSomeServersOnly } from "../audit/near-names";
 import { headlineOf } from "../audit/sections";
 import type { Audit } from "../audit/types";
 import { readBaseline } from "../baseline-file";
-import { someOf } from "../columns";
 import type { ExitCode } from "../exit";
 import type { JsonFlag, SelectionFlags, ServerListFlags } from "../flags";
 import { serversOf } from "../hosts/servers";
@@ -73,7 +72,7 @@ export async function audit(file: string, flags: AuditFlags): Promise<ExitCode> 
 function namesByResult({ servers }: Audit): string[] {
   return (["failed", "incomplete"] as const).flatMap((result) => {
     const names = servers.filter((server) => server.result === result).map(({ name }) => name);
-    return names.length > 0 ? `  ${result}: ${someOf(names, 10)}` : [];
+    return names.length > 0 ? `  ${result}: ${firstFew(names, 10)}` : [];
   });
 }
 
@@ -97,5 +96,5 @@ function warnOfUnused({ settings, servers }: Audit): void {
     .filter(({ notApplicable }) => servers.length > 0 && notApplicable.length === servers.length)
     .filter(({ name }) => !isOnSomeServersOnly(name));
   if (unused.length === 0) return;
-  warn(`these settings apply to none of the servers. Check their spelling: ${someOf(unused.map(keyOf), 10)}.`);
+  warn(`these settings apply to none of the servers. Check their spelling: ${firstFew(unused.map(keyOf), 10)}.`);
 }

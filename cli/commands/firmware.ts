@@ -1,5 +1,4 @@
-import { readInventory, readSystemId, type Server } from "../../provider/core";
-import { someOf } from "../columns";
+import { firstFew, readInventory, readSystemId, type Server } from "../../provider/core";
 import type { ExitCode } from "../exit";
 import { readCatalog } from "../firmware/catalog";
 import { blocksOf } from "../firmware/entries";
@@ -35,7 +34,7 @@ export async function firmware(flags: FirmwareFlags): Promise<ExitCode> {
   else if (servers.length > 0) printLines([...versionsAsLines(servers), ...verdictsAsLines(judged, entries, catalog)]);
   for (const [reason, group] of groupBy(judged, ({ notJudged = "" }) => notJudged)) {
     const names = group.map(({ name }) => name);
-    if (reason !== "") warn(`${someOf(names, 3)}: no device was judged, because ${reason}.`);
+    if (reason !== "") warn(`${firstFew(names, 3)}: no device was judged, because ${reason}.`);
   }
   const isBehind = judged.some(({ verdicts }) => [...verdicts.values()].some(({ status }) => status === "behind"));
   return finishWith(errors, isBehind);

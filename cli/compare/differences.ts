@@ -1,5 +1,14 @@
 /** Sorts the tallied settings into those that differ, those that some servers lack, and those that say nothing. */
-import { HIDDEN, isMask, isServerSpecific, keyOf, normalForm, Redactor, secrecyOf } from "../../provider/core";
+import {
+  HIDDEN,
+  isMask,
+  isServerSpecific,
+  keyOf,
+  naturalOrder,
+  normalForm,
+  Redactor,
+  secrecyOf,
+} from "../../provider/core";
 import type { SelectionFlags } from "../flags";
 import { groupBy } from "../groups";
 import { knownPasswords } from "../password";
@@ -87,5 +96,5 @@ function isOwnToEachServer({ fqdd, name, holders, isReadOnly }: Tallied, { servi
 function oddOnesFirst(left: Spread, right: Spread): number {
   const oddOnes = ({ values }: Spread): number =>
     values.slice(0, -1).reduce((sum, { servers }) => sum + servers.length, 0);
-  return oddOnes(left) - oddOnes(right) || keyOf(left).localeCompare(keyOf(right), "en", { numeric: true });
+  return oddOnes(left) - oddOnes(right) || naturalOrder(keyOf(left), keyOf(right));
 }

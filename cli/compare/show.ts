@@ -1,5 +1,5 @@
-import { count, keyOf, showValue } from "../../provider/core";
-import { inColumns, someOf } from "../columns";
+import { count, firstFew, keyOf, showValue } from "../../provider/core";
+import { inColumns } from "../columns";
 import { groupBy } from "../groups";
 import type { Line } from "../output";
 import type { NotRead } from "./read-only";
@@ -60,7 +60,7 @@ function rowsOf(spread: Spread, showsAll: boolean): string[][] {
   const total = spread.values.reduce((sum, { servers }) => sum + servers.length, spread.absent.length);
   const who = (servers: readonly string[]): string => {
     const most = showsAll ? Infinity : isMajority(servers) ? MOST_OF_A_MAJORITY_NAMED : MOST_SERVERS_NAMED;
-    return `${servers.length}: ${someOf(servers, most)}`;
+    return `${servers.length}: ${firstFew(servers, most)}`;
   };
   const cells = [
     ...spread.values.map(({ value, servers }) => [showValue(value, false), who(servers)]),
@@ -72,13 +72,13 @@ function rowsOf(spread: Spread, showsAll: boolean): string[][] {
 function describeNotRead(notRead: readonly NotRead[]): string[] {
   return [...groupBy(notRead, ({ parts }) => parts.join(", "))].map(([parts, group]) => {
     const names = group.map(({ server }) => server);
-    return `Not read on ${someOf(names, MOST_OF_A_MAJORITY_NAMED)}: ${parts}.`;
+    return `Not read on ${firstFew(names, MOST_OF_A_MAJORITY_NAMED)}: ${parts}.`;
   });
 }
 
 function describeMissing(missing: readonly Spread[]): string[] {
   return [...groupBy(missing, ({ absent }) => JSON.stringify(absent)).values()].map((spreads) => {
-    const settings = `${count(spreads.length, "setting")} (${someOf(spreads.map(keyOf), MOST_SETTINGS_NAMED)})`;
-    return `Missing on ${someOf(spreads[0].absent, MOST_OF_A_MAJORITY_NAMED)}: ${settings}.`;
+    const settings = `${count(spreads.length, "setting")} (${firstFew(spreads.map(keyOf), MOST_SETTINGS_NAMED)})`;
+    return `Missing on ${firstFew(spreads[0].absent, MOST_OF_A_MAJORITY_NAMED)}: ${settings}.`;
   });
 }

@@ -1,5 +1,5 @@
-import { count, type Device, devicesFor } from "../../provider/core";
-import { inColumns, someOf } from "../columns";
+import { count, type Device, devicesFor, firstFew } from "../../provider/core";
+import { inColumns } from "../columns";
 import { groupBy } from "../groups";
 import type { Line } from "../output";
 import type { Catalog } from "./catalog";
@@ -13,7 +13,7 @@ const MOST_OF_MANY_NAMED = 3;
 const bold = (text: string): Line => ({ text, style: "bold" });
 
 function who(servers: readonly string[], most = servers.length > MOST_NAMED ? MOST_OF_MANY_NAMED : MOST_NAMED): string {
-  return `${servers.length}: ${someOf(servers, most)}`;
+  return `${servers.length}: ${firstFew(servers, most)}`;
 }
 
 /** Each row starts with its model, which is printed once as a heading. One server needs no last column. */
@@ -97,7 +97,7 @@ export function verdictsAsLines(servers: readonly Judged[], blocks: readonly Blo
   const remarks = groupBy(behind, (each) => likeness(each) + remarkOn(each, blocks));
   const waiting = [...remarks.values()].flatMap((group) => {
     const remark = remarkOn(group[0], blocks);
-    return remark ? `${labelFor(group)} on ${someOf(serversAmong(group), MOST_OF_MANY_NAMED)}: ${remark}` : [];
+    return remark ? `${labelFor(group)} on ${firstFew(serversAmong(group), MOST_OF_MANY_NAMED)}: ${remark}` : [];
   });
   const unjudgedRows = [...groupBy(unjudged, (each) => likeness(each) + each.verdict.reason).values()].map((group) => [
     group[0].server.model,
@@ -140,7 +140,7 @@ function blocksAsLines(blocks: readonly Block[]): Line[] {
     "# In TypeScript, put the entries in firmware: { }, with a comma after each.",
     ...blocks.flatMap(({ model, servers, firmware, notes }) => [
       "",
-      `# ${model}: ${someOf(servers, MOST_NAMED)}${servers.length > MOST_NAMED + 1 ? " (--json names all)" : ""}`,
+      `# ${model}: ${firstFew(servers, MOST_NAMED, () => "--json names all")}`,
       ...notes.map((note) => `# ${note}`),
       "firmware:",
       ...Object.entries(firmware).map(

@@ -1,6 +1,7 @@
 import {
   allComponents,
   at,
+  firstFew,
   isFinished,
   isImport,
   lastSegment,
@@ -14,7 +15,7 @@ import {
   textAt,
 } from "../../provider/core";
 import { BIOS_FQDD, MANAGER_FQDDS } from "../whole-server";
-import { type Check, differs, held, NO_EXPORT, notTestable, repliesTo, someOf } from "./examination";
+import { type Check, differs, held, NO_EXPORT, notTestable, repliesTo } from "./examination";
 import { compareValues, EXPORT_CHECKS, LATER_EXPORT_CHECKS } from "./exports";
 import { INSTALLING_CHECKS } from "./installing";
 import { PREVIEW_CHECKS } from "./previews";
@@ -79,7 +80,7 @@ function registryCheck(id: string, what: string, fqdds: readonly string[], isOnI
           return listed.length === 0 || value === "" ? [] : [{ name, isListed }];
         });
       const unlisted = choices.filter(({ isListed }) => !isListed).map(({ name }) => name);
-      return unlisted.length === 0 ? held(`${choices.length} choices`) : differs(`not listed: ${someOf(unlisted)}`);
+      return unlisted.length === 0 ? held(`${choices.length} choices`) : differs(`not listed: ${firstFew(unlisted)}`);
     },
   };
 }

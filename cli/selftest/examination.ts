@@ -53,13 +53,6 @@ export function repliesTo({ traffic }: Examination, path: RegExp): unknown[] {
   );
 }
 
-const MOST_NAMES = 8;
-
-export function someOf(names: readonly string[]): string {
-  const more = names.length > MOST_NAMES ? `, and ${names.length - MOST_NAMES} more` : "";
-  return names.slice(0, MOST_NAMES).join(", ") + more;
-}
-
 /** One check's error does not stop the others, unless we can no longer log in. */
 export async function runCheck({ id, assumption, run }: Check, examination: Examination): Promise<Result> {
   const start = performance.now();

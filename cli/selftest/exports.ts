@@ -1,6 +1,7 @@
 import {
   declare,
   exportLocally,
+  firstFew,
   isKind,
   keyOf,
   liveStateOf,
@@ -11,16 +12,7 @@ import {
   sameValue,
   secrecyOf,
 } from "../../provider/core";
-import {
-  type Check,
-  differs,
-  type Examination,
-  held,
-  NO_EXPORT,
-  notTestable,
-  someOf,
-  type Verdict,
-} from "./examination";
+import { type Check, differs, type Examination, held, NO_EXPORT, notTestable, type Verdict } from "./examination";
 
 async function exportOf(examination: Examination, targets: string[], format: ProfileFormat = "XML"): Promise<Profile> {
   const { server } = examination;
@@ -40,7 +32,7 @@ export function compareValues(exported: Profile, other: Profile): Verdict {
   if (common.length === 0) return differs("they have no attribute in common");
   return unequal.length === 0
     ? held(`${common.length} values are equal`)
-    : differs(`not equal: ${someOf(unequal.map(keyOf))}`);
+    : differs(`not equal: ${firstFew(unequal.map(keyOf))}`);
 }
 
 /** The client changes to the other form by itself after a refusal, which is how a refusal shows. */
@@ -107,7 +99,7 @@ export const EXPORT_CHECKS: readonly Check[] = [
       const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
       const { changes, problems } = makePlan({ declaration, live: liveStateOf(exported), serviceTags });
       const errors = flaws.length + problems.length;
-      if (changes.length > 0) return differs(`it plans ${someOf(changes.map(keyOf))}`);
+      if (changes.length > 0) return differs(`it plans ${firstFew(changes.map(keyOf))}`);
       return errors === 0
         ? held(`${declaration.settings.length} settings`)
         : differs(`it is blocked by ${errors} errors`);
@@ -143,7 +135,7 @@ export const LATER_EXPORT_CHECKS: readonly Check[] = [
       const before = liveStateOf(exported);
       const after = liveStateOf(examination.exportedLater ?? (await exportOf(examination, ["ALL"])));
       const changed = previewed.filter(({ fqdd, name }) => before.value(fqdd, name) !== after.value(fqdd, name));
-      return changed.length === 0 ? held() : differs(`changed: ${someOf(changed.map(keyOf))}`);
+      return changed.length === 0 ? held() : differs(`changed: ${firstFew(changed.map(keyOf))}`);
     },
   },
 ];

@@ -1,5 +1,5 @@
 import { keyOf } from "../plan/attribute-id";
-import { showValue } from "../plan/describe";
+import { listed, showValue } from "../plan/describe";
 import { isUnset, uniqueKindOf } from "../plan/rules/server-specific";
 import { normalForm } from "../plan/rules/values";
 import type { Declared } from "../plan/types";
@@ -8,7 +8,6 @@ import type { ServerPlan } from "../server/server-plan";
 import { holdersOfImages, imagesInVain } from "./bad-images";
 import { isOutsideWindow } from "./canaries";
 import { type Claim, type Claims, isApplied } from "./claims";
-import { listed } from "./listed";
 import { RollCall } from "./roll-call";
 import { type FleetShape, Rollout } from "./rollout";
 import { type Member, untriedChanges } from "./untried";

@@ -1,9 +1,9 @@
+import { listed } from "../plan/describe";
 import { takesHostDown } from "../server/operation";
 import type { ServerPlan } from "../server/server-plan";
 import { type Standing, limitsRisks } from "../server/status";
 import { mayRestart, type Options } from "../spec/spec";
 import { isWindowOpen } from "../spec/window";
-import { listed } from "./listed";
 
 /**
  * For each position in the order, the positions that it waits for. Servers form `width` lanes, each a chain, so that

@@ -77,10 +77,19 @@ export function indented(text: string, columns: number): string {
   return text.replaceAll("\n", `\n${" ".repeat(columns)}`);
 }
 
-const MOST_NAMED = 5;
+/**
+ * `a, b, c, d, e and 3 more`
+ *
+ * @param remark What follows the count.
+ */
+export function firstFew(items: readonly string[], most = 5, remark?: (unnamed: readonly string[]) => string): string {
+  const [named, unnamed] = [items.slice(0, most).join(", "), items.slice(most)];
+  if (unnamed.length === 0) return named;
+  return `${named} and ${unnamed.length} more${remark ? ` (${remark(unnamed)})` : ""}`;
+}
 
-/** `a, b, c, d, e and 3 more` */
-export function firstFew(items: readonly string[]): string {
-  const rest = items.length - MOST_NAMED;
-  return items.slice(0, MOST_NAMED).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+/** `a, b and c`. A long list ends in a count. */
+export function listed(items: readonly string[]): string {
+  if (items.length > 7) return firstFew(items, 6);
+  return [items.slice(0, -1).join(", "), items.at(-1)].filter(Boolean).join(" and ");
 }

@@ -1,6 +1,7 @@
 /** Reads a server's controllers, drives and virtual disks with plain GETs. */
 import { unescape } from "node:querystring";
 import type { Storage } from "../plan/storage/drives";
+import { naturalOrder } from "../profile/natural-order";
 import { lastSegment, pathOf } from "./address";
 import { readCollection, readExpanded } from "./collection";
 import type { Idrac } from "./discovery";
@@ -148,5 +149,5 @@ function idOf(resource: unknown): string {
 function inOrder<Part extends { readonly fqdd: string; readonly controller?: string }>(parts: readonly Part[]): Part[] {
   const keyOf = ({ fqdd, controller = "" }: Part): string => [controller, ...fqdd.split(":").reverse()].join(" ");
   const distinct = [...new Map(parts.map((part) => [part.fqdd, part])).values()];
-  return distinct.sort((one, other) => keyOf(one).localeCompare(keyOf(other), "en", { numeric: true }));
+  return distinct.sort((one, other) => naturalOrder(keyOf(one), keyOf(other)));
 }

@@ -1,3 +1,4 @@
+import { naturalOrder } from "../profile/natural-order";
 import { lastSegment, pathOf } from "./address";
 import { at, linkAt, listAt, textAt } from "./json";
 
@@ -128,7 +129,7 @@ export function readManager(path: string, resource: unknown): Manager {
   const serverGeneration = Number(/(\d+)G/.exec(textAt(resource, "Model") ?? "")?.[1]);
   const generation = GENERATIONS.find(({ since }) => serverGeneration >= since) ?? IDRAC9;
   const isAtLeast = (version: string | undefined): boolean =>
-    version !== undefined && firmwareVersion.localeCompare(version, "en", { numeric: true }) >= 0;
+    version !== undefined && naturalOrder(firmwareVersion, version) >= 0;
   const action = (kind: JobKind): Action => {
     const name = ACTION_NAMES[kind];
     const usualPath = `${path}/Actions/Oem/${generation.actionPrefix}.${name}`;

@@ -1,3 +1,4 @@
+import { naturalOrder } from "../profile/natural-order";
 import { bareHostname, originOf } from "../redfish/address";
 
 /** Lines that the same servers have in common. */
@@ -26,8 +27,6 @@ export interface Named {
 /** The part of a line that is compared between servers. */
 type Likeness = (line: string, server: Named) => string;
 
-const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
-
 export const exactly: Likeness = (line) => line;
 
 /** For messages: one fault reads the same on each server, apart from its address and the job that met it. */
@@ -50,7 +49,7 @@ export function grouped<Server extends Named>(
   linesOf: (server: Server) => readonly string[],
   likeness: Likeness,
 ): Group[] {
-  const sorted = servers.toSorted((left, right) => NATURAL_ORDER.compare(left.name, right.name));
+  const sorted = servers.toSorted((left, right) => naturalOrder(left.name, right.name));
   const alike = new Map<string, { text: string; holders: Set<number> }>();
   sorted.forEach((server, position) => {
     for (const line of linesOf(server)) {

@@ -1,4 +1,4 @@
-import { count } from "../plan/describe";
+import { count, firstFew } from "../plan/describe";
 import { codeBlock, inlineCode } from "./code";
 import type { PlanDocument } from "./document";
 import type { Group, Section } from "./groups";
@@ -80,7 +80,7 @@ function fitted(group: Group, layout: Section["layout"], room: number): { text: 
 function renderGroup({ names, lines }: Group, layout: Section["layout"], roomForNames: number): string {
   const all = names.map(inlineCode);
   const isLong = all.length > NAMES_SHOWN + 2;
-  const some = isLong ? `${all.slice(0, NAMES_SHOWN).join(" ")} and ${all.length - NAMES_SHOWN} more` : all.join(" ");
+  const some = firstFew(all, isLong ? NAMES_SHOWN : Infinity);
   const who = names.length > 1 ? `**${names.length} servers**: ${some}` : names.length === 1 ? `**${some}**` : "";
   const body = layout === "block" ? codeBlock(lines) : lines.map((line) => `- ${inlineCode(line)}`).join("\n");
   const others = all.slice(NAMES_SHOWN).join(" ");

@@ -26,11 +26,7 @@ const digestOf = (lines: readonly string[]): string =>
 export function plannedOf(plan: ServerPlan): Planned {
   const { changes, risks } = plan;
   if (!limitsRisks(plan) && statusOf(plan).state !== "skipped") return { changes: [NOT_PLANNED], risks: [] };
-  const lines = changeLines(
-    changes,
-    describeChange,
-    (unnamed) => `${unnamed.length} more (${digestOf(unnamed)})`,
-  ).sort();
+  const lines = changeLines(changes, describeChange, digestOf).sort();
   let characters = 0;
   const shown = lines.filter((line) => (characters += line.length) <= MOST_CHARACTERS);
   const rest = lines.slice(shown.length);

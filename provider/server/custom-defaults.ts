@@ -1,7 +1,7 @@
 import { keyOf } from "../plan/attribute-id";
 import { defaultsDocument, type DefaultsPlan, planDefaults } from "../plan/custom-defaults";
 import { warningsOnDefaults } from "../plan/custom-defaults-checks";
-import { bulleted, count } from "../plan/describe";
+import { bulleted, count, firstFew } from "../plan/describe";
 import { risksOf } from "../plan/risk-names";
 import { warnings } from "../plan/step";
 import type { Change, Declared } from "../plan/types";
@@ -18,11 +18,6 @@ import type { ServerRecord } from "./record";
 import { type Server, withServer } from "./server";
 import { messagesOf, notesOf, planFor, type ServerPlan, withoutSecrets } from "./server-plan";
 import { stakesOfPlan } from "./stakes";
-
-const MOST_NAMES = 5;
-
-const firstOf = (names: readonly string[]): string =>
-  [...names.slice(0, MOST_NAMES), ...(names.length > MOST_NAMES ? ["..."] : [])].join(", ");
 
 const needsStoring = ({ changes, dropped }: DefaultsPlan): boolean => changes.length + dropped.length > 0;
 
@@ -52,7 +47,7 @@ export function previewDefaults(task: Task): Promise<ServerPlan> {
       ...notesOf("replacing", ...storing),
       ...warnings(
         dropped.length > 0 &&
-          `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${firstOf(dropped)}`,
+          `The stored custom defaults lose ${count(dropped.length, "attribute")} that the profile lacks: ${firstFew(dropped)}`,
         risks.length > 0 && "These risks take effect only when someone resets the iDRAC to its custom defaults.",
       ),
       ...warningsOnDefaults(task.spec.declaration, server.record.serviceTag),
@@ -123,7 +118,7 @@ function describeMissing(missing: readonly Change[], absent: readonly string[]):
         `This firmware may not support ${them} in custom defaults. Remove ${them} from the profile.`,
     others.length > 0 &&
       (others.length === 1
-        ? `${firstOf(others)} is not as declared`
-        : `${others.length} attributes are not as declared: ${firstOf(others)}`),
+        ? `${firstFew(others)} is not as declared`
+        : `${others.length} attributes are not as declared: ${firstFew(others)}`),
   ].filter((line) => line !== false);
 }

@@ -157,6 +157,6 @@ export function describeSent({ key, version, jobIds }: SentImage): string {
   return `job ${jobIds.join(", ")} (${key} ${version})`;
 }
 
-export function describeStaged(staged: readonly SentImage[]): string[] {
+export function describeStagedImages(staged: readonly SentImage[]): string[] {
   return staged.map((sent) => `Our ${describeSent(sent)} stays staged. The host's next restart installs it.`);
 }

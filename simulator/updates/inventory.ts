@@ -1,3 +1,4 @@
+import { naturalOrder } from "../../provider/profile/natural-order";
 import { defaultBehaviour, type Behaviour } from "../behaviour";
 import { BIOS, IDRAC, type Device } from "../device/device";
 import { slotFor } from "../device/seed";
@@ -148,7 +149,7 @@ export class Inventory {
     const { device, options } = this.server;
     for (const { device: key, from, before, settings } of options.versionedSettings ?? []) {
       const version = this.find(key)[0]?.version ?? "";
-      const isBelow = (limit: string): boolean => version.localeCompare(limit, "en", { numeric: true }) < 0;
+      const isBelow = (limit: string): boolean => naturalOrder(version, limit) < 0;
       const isInternal = (from !== undefined && isBelow(from)) || (before !== undefined && !isBelow(before));
       for (const [fqdd, values] of Object.entries(settings)) {
         for (const [name, value] of Object.entries(values)) {

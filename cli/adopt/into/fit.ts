@@ -5,6 +5,7 @@ import {
   attributeId,
   type Command,
   type FileServer,
+  firstFew,
   isStorage,
   isVirtualDisk,
   keyOf,
@@ -26,7 +27,6 @@ import { withEdits } from "../../accept/edits";
 import { type Exception, findExceptions, type Question } from "../../accept/exceptions";
 import { readDrift, type Reading } from "../../accept/read";
 import type { Account } from "../../accounts";
-import { someOf } from "../../columns";
 import { groupBy } from "../../groups";
 import { mismatchesOf } from "../../installed";
 import { dataAt } from "../../yaml/document";
@@ -212,7 +212,7 @@ export async function fitOf(
       exceptions = undefined;
     } else {
       const named = (keys: readonly string[], text: string): string[] =>
-        keys.length === 0 ? [] : [`${text} ${someOf(keys, MOST_NAMED)}.`];
+        keys.length === 0 ? [] : [`${text} ${firstFew(keys, MOST_NAMED)}.`];
       warnings.push(
         ...named(undeclared, "It lacks accounts of its fleet, so its entry has declared: false for"),
         ...named(absent, "It lacks what its fleet declares, so its ignore has"),

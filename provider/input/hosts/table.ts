@@ -1,5 +1,6 @@
 /** Finds the header and the rows of a host list. */
 import { isIP } from "node:net";
+import { firstFew } from "../../plan/describe";
 import { cleanCell, DELIMITERS, LineError, readRows, type Row } from "./csv";
 import {
   areHeadings,
@@ -90,8 +91,8 @@ export function readTable(text: string, { hostColumn, hostColumnTerm = "--host-c
 export const shownHeading = (heading: string): string => heading.replace(/\s*[=:].*/s, "");
 
 function quoted(headings: readonly string[]): string {
-  const shown = headings.slice(0, MOST_HEADINGS_SHOWN).map((each) => JSON.stringify(shownHeading(each).slice(0, 40)));
-  return [...shown, ...(headings.length > shown.length ? ["and more"] : [])].join(", ");
+  const shown = headings.map((each) => JSON.stringify(shownHeading(each).slice(0, 40)));
+  return firstFew(shown, MOST_HEADINGS_SHOWN);
 }
 
 function tableOf(header: Header, rows: readonly Row[], isHost: (heading: string) => boolean, term: string): Table {

@@ -4,7 +4,7 @@ import type { Problem } from "../types";
 import { keyOf } from "../attribute-id";
 import { type Choice, choose, disksOf, inTurn, poolKey } from "./choose";
 import { whyNotTaken } from "./fit";
-import { type Disk, KEPT_AS_IT_IS, shortName, TO_LEAVE_TO_RULES, UNSEEN } from "./inventory";
+import { type Disk, shortName, TO_LEAVE_TO_RULES } from "./inventory";
 import { fewestDisks } from "./levels";
 import { describeKind, type NamedRule } from "./model";
 
@@ -36,15 +36,15 @@ function explain(rule: NamedRule, disks: readonly Disk[], others: readonly Choic
   const kind = ["free", protocol, media ?? "disk"].filter(Boolean).join(" ");
   const amount = `${rule.disks === "rest" ? "at least " : ""}${count(needed, kind)}`;
   const heading = `${opening} It needs ${amount} of one kind and size on one controller${spares > 0 ? ", spares included" : ""}. The server has:`;
+  const obstacles = new Set(disks.map(({ obstacle }) => obstacle?.kind));
   const advice = [
-    disks.some(({ obstacle }) => obstacle === UNSEEN.state)
+    obstacles.has("stateUnseen")
       ? "A rule takes only a disk that is shown as Ready. Update the iDRAC, or name the bays in components."
       : "Change the rule, or put in disks.",
-    disks.some(({ obstacle }) => obstacle?.startsWith("is a member")) &&
-      "To keep a virtual disk that exists, give the rule that disk's name.",
-    disks.some(({ obstacle }) => /^is (Non-RAID|Foreign)/.test(obstacle ?? "")) &&
+    obstacles.has("member") && "To keep a virtual disk that exists, give the rule that disk's name.",
+    obstacles.has("mayHoldData") &&
       "A Non-RAID or Foreign disk may hold data, so a rule takes it only once it is Ready.",
-    disks.some(({ obstacle }) => obstacle === KEPT_AS_IT_IS) && TO_LEAVE_TO_RULES,
+    obstacles.has("kept") && TO_LEAVE_TO_RULES,
   ];
   return `${bulleted(heading, describeDisks(disks, reasonFor))}\n${advice.filter(Boolean).join(" ")}`;
 }

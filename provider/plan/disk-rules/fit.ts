@@ -25,7 +25,7 @@ function wrongSize({ minSizeGB = 0, maxSizeGB = Infinity }: DiskRule, sizeGB: nu
 /** Completes "it …". Undefined for a disk that the rule may take. */
 export function whyNotTaken(rule: DiskRule, disk: Disk): string | undefined {
   const { on, obstacle, sizeGB } = disk;
-  if (obstacle !== undefined) return obstacle;
+  if (obstacle !== undefined) return obstacle.reason;
   if (!isOn(rule, on)) return "is on another controller";
   if (on.levels?.length && !on.levels.some((level) => sameLevel(level, rule.level))) {
     return `is on a controller that cannot make ${rule.level}`;

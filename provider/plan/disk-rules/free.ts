@@ -9,7 +9,7 @@ import { type Choice, choose, disksOf } from "./choose";
 import { attributesFor, type Context, type Part } from "./context";
 import { describeDisks, explainUnmet } from "./explain";
 import { whyNotTaken } from "./fit";
-import { type Disk, KEPT_AS_IT_IS, TO_LEAVE_TO_RULES, UNSEEN } from "./inventory";
+import { type Disk, TO_LEAVE_TO_RULES } from "./inventory";
 import { spansOf } from "./levels";
 import { type NamedRule, OTHER_DISKS, ruleAttribute } from "./model";
 
@@ -25,9 +25,10 @@ interface Wanted {
 
 export function planFree(context: Context, { rules, gone, needs }: Wanted): Part[] {
   const { request, inventory, declared, convertsOthers } = context;
-  const disks = inventory.disks.map((disk) => {
+  const disks = inventory.disks.map((disk): Disk => {
     const former = gone.find(({ members }) => members.includes(disk.fqdd));
-    return { ...disk, obstacle: disk.obstacle ?? (former && `was a member of "${former.name}", which is gone`) };
+    if (disk.obstacle !== undefined || former === undefined) return disk;
+    return { ...disk, obstacle: { kind: "formerMember", reason: `was a member of "${former.name}", which is gone` } };
   });
   const namesakes = rules.flatMap((rule) => declaredTwice(context, rule));
   if (namesakes.length > 0) return [{ problems: namesakes }];
@@ -89,13 +90,15 @@ function describeLeftOver(rule: NamedRule, left: readonly Disk[]): string | fals
 }
 
 function reportUnseen(disks: readonly Disk[]): Part {
-  const unseen = disks.filter((disk) => isOnPerc(disk) && Object.values(UNSEEN).includes(disk.obstacle ?? ""));
+  const unseen = disks.filter((disk) => isOnPerc(disk) && mayBeFree(disk));
   if (unseen.length === 0) return {};
-  const lines = describeDisks(unseen, ({ obstacle = "" }) => obstacle).join("; ");
+  const lines = describeDisks(unseen, ({ obstacle }) => obstacle?.reason ?? "").join("; ");
   const message = `otherDisks cannot tell whether these disks are free: ${lines}. Start the host once, with Collect System Inventory On Restart enabled.`;
   return { drift: [{ ...OTHER_DISKS, actual: "(not shown)", message }] };
 }
 
+const mayBeFree = ({ obstacle }: Disk): boolean =>
+  obstacle?.kind === "controllerUnseen" || obstacle?.kind === "stateUnseen";
 const isOnPerc = ({ controller }: Disk): boolean => controller.startsWith("RAID.");
 
 function convert({ request: { live }, inventory }: Context, free: readonly Disk[], needs: Needs): Part {
@@ -111,7 +114,7 @@ function convert({ request: { live }, inventory }: Context, free: readonly Disk[
     const need = needs.find(({ disks }) => disks.some(({ fqdd }) => fqdd === disk.fqdd));
     return need && `${need.rule.entry.fqdd} may need such a disk.`;
   };
-  const unused = [...free, ...inventory.disks.filter(({ obstacle }) => obstacle === KEPT_AS_IT_IS)];
+  const unused = [...free, ...inventory.disks.filter(({ obstacle }) => obstacle?.kind === "kept")];
   const leftFor = (reason: string | undefined): Disk[] => unused.filter((disk) => whyLeft(disk) === reason);
   const reasons = [...new Set(unused.map(whyLeft))].filter((reason) => reason !== undefined);
   return {

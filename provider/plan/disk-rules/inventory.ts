@@ -12,9 +12,26 @@ export interface Disk extends Drive {
   /** As on its label. */
   readonly sizeGB?: number;
   readonly on: Controller;
-  /** Why it is not free, completing "it …". */
-  readonly obstacle?: string;
+  readonly obstacle?: Obstacle;
 }
+
+/** Why a disk is not free. */
+export interface Obstacle {
+  readonly kind:
+    | "unusable" // By its controller, its health or its state.
+    | "member"
+    | "formerMember"
+    | "spare"
+    | "mayHoldData"
+    | "controllerUnseen" // With this kind and the next, it may be free.
+    | "stateUnseen"
+    | "declared" // The program gives it a use.
+    | "kept"; // It is free, and the program declares that state.
+  /** Completes "it …". */
+  readonly reason: string;
+}
+
+const obstacle = (kind: Obstacle["kind"], reason: string): Obstacle => ({ kind, reason });
 
 export interface VirtualDisk {
   readonly fqdd: string;
@@ -34,15 +51,6 @@ export interface Inventory {
   readonly disks: readonly Disk[];
   readonly virtualDisks: readonly VirtualDisk[];
 }
-
-/** The obstacles of a disk that may be free. */
-export const UNSEEN = {
-  controller: "is on a controller that the export lacks",
-  state: "has a state that the iDRAC does not show",
-};
-
-/** The obstacle of a free disk whose present state is declared. */
-export const KEPT_AS_IT_IS = "is declared in components or in the profile, as Ready or as no spare";
 
 export const TO_LEAVE_TO_RULES =
   'To leave a disk to the rules, remove its state from components. For the states in a profile, set ignore: ["Disk.*"].';
@@ -74,24 +82,30 @@ export function inventoryOf(
   const isKept = (disk: string): boolean =>
     sameValue(STATE, declared.value(disk, STATE) ?? "", "Ready") ||
     (wantsSpares && declared.get(disk, SPARE_STATUS) !== undefined);
-  const obstacleTo = (drive: Drive, on: Controller): string | undefined => {
+  const obstacleTo = (drive: Drive, on: Controller): Obstacle | undefined => {
     const { fqdd, health = "OK", spare = "No" } = drive;
     // Redfish can lag behind the export, so a disk is free only if neither says otherwise.
     const holder = [...virtualDisks, ...storage.volumes].find(({ members }) => members.includes(fqdd));
     const states = [live.value(fqdd, STATE), drive.state].filter(Boolean);
     const state = states.find((each) => each?.toLowerCase() !== "ready");
-    if (!canRaid(on, live)) return "is not on a RAID controller";
-    if (passThroughs.some(({ members }) => members.includes(fqdd))) return "is Non-RAID";
-    if (holder !== undefined) return `is a member of ${holder.name ? `"${holder.name}"` : shortName(holder.fqdd)}`;
-    if (spare !== "No" || isSpare(live, fqdd) || isDedicated(live, fqdd)) return "is a hot spare";
-    if (state !== undefined) return `is ${state}`;
-    if (health !== "OK") return `has the health ${health}`;
-    if (!live.has(on.fqdd)) return UNSEEN.controller;
+    if (!canRaid(on, live)) return obstacle("unusable", "is not on a RAID controller");
+    if (passThroughs.some(({ members }) => members.includes(fqdd))) return obstacle("mayHoldData", "is Non-RAID");
+    if (holder !== undefined) {
+      return obstacle("member", `is a member of ${holder.name ? `"${holder.name}"` : shortName(holder.fqdd)}`);
+    }
+    if (spare !== "No" || isSpare(live, fqdd) || isDedicated(live, fqdd)) return obstacle("spare", "is a hot spare");
+    if (state !== undefined)
+      return obstacle(/^(Non-RAID|Foreign)/.test(state) ? "mayHoldData" : "unusable", `is ${state}`);
+    if (health !== "OK") return obstacle("unusable", `has the health ${health}`);
+    if (!live.has(on.fqdd)) return obstacle("controllerUnseen", "is on a controller that the export lacks");
     // An export can say Ready of a member.
     const mayBeMember = all.some((disk) => controllerOf(disk.fqdd) === on.fqdd && disk.members.length === 0);
-    if (states.length === 0 || (mayBeMember && drive.state === undefined)) return UNSEEN.state;
-    if (named.has(fqdd)) return "is declared in components or in the profile";
-    return isKept(fqdd) ? KEPT_AS_IT_IS : undefined;
+    if (states.length === 0 || (mayBeMember && drive.state === undefined)) {
+      return obstacle("stateUnseen", "has a state that the iDRAC does not show");
+    }
+    if (named.has(fqdd)) return obstacle("declared", "is declared in components or in the profile");
+    if (!isKept(fqdd)) return undefined;
+    return obstacle("kept", "is declared in components or in the profile, as Ready or as no spare");
   };
   const unlisted = live
     .fqdds()

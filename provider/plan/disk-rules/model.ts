@@ -2,6 +2,7 @@
  * Disks by rule. A declaration holds each rule as the entry `virtualDisks.NAME/rule`, with its `attributes` beside it,
  * so that rules are stored, claimed and refreshed like any other entry. Each plan turns them into one server's disks.
  */
+import { naturalOrder } from "../../profile/natural-order";
 import type { Attribute } from "../attribute-id";
 import type { Media, Protocol } from "../storage/drives";
 import type { ByRule, ChosenDisk, Declared } from "../types";
@@ -80,8 +81,6 @@ export function parseRule(text: string): DiskRule {
   return Object.fromEntries(fields) as DiskRule;
 }
 
-const NATURAL_ORDER = new Intl.Collator("en", { numeric: true });
-
 /** Sorted by name, with data2 before data10, since the engine does not keep the order of keys. */
 export function rulesIn(settings: readonly Declared[]): NamedRule[] {
   const own = settings.filter(({ fqdd }) => fqdd.startsWith(PREFIX));
@@ -95,7 +94,7 @@ export function rulesIn(settings: readonly Declared[]): NamedRule[] {
         .filter((each) => each.fqdd === entry.fqdd && each !== entry)
         .sort((left, right) => (left.name < right.name ? -1 : 1)),
     }));
-  return rules.sort((left, right) => NATURAL_ORDER.compare(left.name, right.name) || (left.name < right.name ? -1 : 1));
+  return rules.sort((left, right) => naturalOrder(left.name, right.name) || (left.name < right.name ? -1 : 1));
 }
 
 /** `1.92 TB SATA SSD` */

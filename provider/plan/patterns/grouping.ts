@@ -1,5 +1,6 @@
 /** One line of a plan for the changes that a pattern makes alike. */
 import { type Attribute, attributeIn, keyOf } from "../attribute-id";
+import { firstFew } from "../describe";
 import { hasWildcard } from "./glob";
 
 /** A change, from a plan or from `plan.json`. */
@@ -22,12 +23,12 @@ const isDangerous = (change: Shown): boolean =>
  * Changes share a line if they differ only in their attributes, so that each value and each note is shown.
  *
  * @param lineOf The line of one change, which has its key.
- * @param summarize What stands for the attributes that a long list does not name.
+ * @param remark On the attributes that a long list only counts.
  */
 export function changeLines<Change extends Shown>(
   changes: readonly Change[],
   lineOf: (change: Change) => string,
-  summarize = (unnamed: readonly string[]): string => `${unnamed.length} more`,
+  remark?: (unnamed: readonly string[]) => string,
 ): string[] {
   const groups = new Map<string | Change, [Change, ...Change[]]>();
   for (const change of changes) {
@@ -40,9 +41,7 @@ export function changeLines<Change extends Shown>(
   return [...groups].map(([shared, group]) => {
     if (typeof shared !== "string" || group.length === 1) return lineOf(group[0]);
     const names = group.map(namerFor(group[0].pattern ?? "")).sort();
-    const unnamed = names.slice(MOST_NAMED);
-    const rest = unnamed.length > 0 ? ` and ${summarize(unnamed)}` : "";
-    return `${shared} for ${names.length} attributes: ${names.slice(0, MOST_NAMED).join(", ")}${rest}`;
+    return `${shared} for ${names.length} attributes: ${firstFew(names, MOST_NAMED, remark)}`;
   });
 }
 

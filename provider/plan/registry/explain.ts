@@ -1,6 +1,6 @@
 import type { Setting } from "../../profile/model";
 import type { LiveState } from "../attribute-table";
-import { showValue } from "../describe";
+import { firstFew, showValue } from "../describe";
 import { printable } from "../redaction";
 import type { Change, Declared } from "../types";
 import { conditionsMet, isSameChoice } from "./model";
@@ -74,9 +74,8 @@ export function describeAllowed(definition: Definition, given = ""): string {
 export function allowedValues(definition: Definition, mostShown = MOST_CHOICES_SHOWN): string | undefined {
   const { type, choices, minimum, maximum } = definition;
   if (type === "choice") {
-    const shown = choices.slice(0, mostShown).map(({ value }) => quoted(value));
-    const rest = choices.length - shown.length;
-    return `${shown.join(", ")}${rest > 0 ? ` and ${rest} more (see pulumi-idrac attributes)` : ""}` || undefined;
+    const values = choices.map(({ value }) => quoted(value));
+    return firstFew(values, mostShown, () => "see pulumi-idrac attributes") || undefined;
   }
   if (maximum === undefined) return undefined;
   if (type === "integer") return `a whole number ${minimum === undefined ? "up" : `from ${minimum}`} to ${maximum}`;

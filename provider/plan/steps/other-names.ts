@@ -1,4 +1,5 @@
 import { attributeId, keyOf } from "../attribute-id";
+import { firstFew } from "../describe";
 import { writtenAs } from "../other-names";
 import { secrecyOf } from "../rules/secrets";
 import { translate } from "../spelling";
@@ -15,9 +16,8 @@ export const refuseUnnumbered: Step = (facts, entries) => {
     const given = written.get(attributeId(entry));
     const fits = given && translate(given)?.isUnnumbered ? instancesOf(facts, entry) : [];
     if (given === undefined || fits.every((name) => name.includes(".1#"))) return undefined;
-    const list = fits.slice(0, MOST_SHOWN).join(", ") + (fits.length > MOST_SHOWN ? " and more" : "");
     const what = fits.length === 1 ? "needs a number on" : "fits several attributes of";
-    const message = `${keyOf(given)} ${what} this server: ${list}. Write the one that you mean.`;
+    const message = `${keyOf(given)} ${what} this server: ${firstFew(fits, MOST_SHOWN)}. Write the one that you mean.`;
     return { problems: [{ kind: "invalid", key: keyOf(entry), message }] };
   })(facts, entries);
 };

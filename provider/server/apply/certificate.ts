@@ -7,7 +7,7 @@ import { refusal } from "../../redfish/messages";
 import { awaitReady, awaitRunningJobs, restartIdrac } from "../../redfish/restart";
 import type { Reply } from "../../redfish/transport";
 import { asksForRestart, awaitCertificate, isImportFailure, upload } from "../../redfish/web-certificate";
-import { describeStaged } from "../decide/certificate";
+import { describeStagedJobs } from "../decide/certificate";
 import type { InstallCertificate } from "../operation";
 import type { Server } from "../server";
 
@@ -73,7 +73,7 @@ function behindJobs({ host, idrac }: Server, state: string, jobs: readonly { id:
   return new IdracError(
     "blocked",
     host,
-    `webCertificate ${state}. ${describeStaged(
+    `webCertificate ${state}. ${describeStagedJobs(
       jobs.map(({ id }) => id),
       idrac.link.reach,
     )}`,

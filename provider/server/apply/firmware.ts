@@ -12,7 +12,7 @@ import type { Options } from "../../spec/spec";
 import { phaseOf } from "../decide/firmware/jobs";
 import { describeInVain } from "../decide/firmware/judge";
 import { sourceOf } from "../decide/firmware/progress";
-import { describeStaged, stagedUpdates } from "../firmware-record";
+import { describeStagedImages, stagedUpdates } from "../firmware-record";
 import type { FirmwareOperation } from "../operation";
 import { follow } from "../read/firmware";
 import type { Server } from "../server";
@@ -36,7 +36,7 @@ export async function performFirmware(
     await carryOut(server, options, operation, guard);
   } catch (error) {
     if (!(error instanceof IdracError) || operation.kind === "deleteUpdate") throw error;
-    throw withLines(error, describeStaged(staged));
+    throw withLines(error, describeStagedImages(staged));
   }
 }
 

@@ -132,7 +132,7 @@ function planInstallation(
   const needsRestart = route.needsRestart || isWaiting;
   const isNext = idracUpdate === undefined && !(needsRestart && stagedJobs.length > 0);
   if (needsRestart && !stagedJobs.every(endsJob) && idracUpdate === undefined) {
-    return unmet(`webCertificate is not installed yet. ${describeStaged(stagedJobs, snapshot.machine.reach)}`);
+    return unmet(`webCertificate is not installed yet. ${describeStagedJobs(stagedJobs, snapshot.machine.reach)}`);
   }
   const restart = "The iDRAC restarts for the new web certificate, and is away for some minutes. The host stays on.";
   const step = { purpose: "import", risks: [], changes: [change], updates: [change], needsHostDown: false } as const;
@@ -148,7 +148,7 @@ function planInstallation(
   };
 }
 
-export function describeStaged(jobIds: readonly string[], reach: Reach): string {
+export function describeStagedJobs(jobIds: readonly string[], reach: Reach): string {
   return `It needs a restart of the iDRAC, which may lose the staged job ${jobIds.join(" and ")}. Run up again once that job has run, or is deleted. ${toApplyOrDelete(reach, jobIds)}`;
 }
 

@@ -1,5 +1,6 @@
 /** Compares the entries of `firmware` with the inventory, and says what forbids an update. */
 
+import { firstFew } from "../../../plan/describe";
 import { devicesFor, keyFor, kindOf, lastingName, turnOf } from "../../../plan/firmware/devices";
 import { type Device, firmwareAttribute, type FirmwareEntry, type Turn } from "../../../plan/firmware/model";
 import { compareVersions, isMet, isUnknownVersion } from "../../../plan/firmware/versions";
@@ -71,9 +72,8 @@ const MOST_SUGGESTED = 20;
 export function describeUnknown({ key }: Entry, inventory: readonly Device[]): string {
   const keys = unique(inventory.map((device) => keyFor(device, inventory)));
   const labels = inventory.flatMap(({ fqdd, name }) => [fqdd, name]).filter(Boolean);
-  const more = keys.length > MOST_SUGGESTED ? ` and ${keys.length - MOST_SUGGESTED} more` : "";
-  const listed = keys.slice(0, MOST_SUGGESTED).map((each) => `"${each}"`);
-  const present = keys.length === 0 ? "Its inventory is empty." : `It has ${listed.join(", ")}${more}.`;
+  const quoted = keys.map((each) => `"${each}"`);
+  const present = keys.length === 0 ? "Its inventory is empty." : `It has ${firstFew(quoted, MOST_SUGGESTED)}.`;
   return `firmware "${key}" matches no device of this server.${didYouMean(key, keys) || didYouMean(key, labels)} ${present}`;
 }
 

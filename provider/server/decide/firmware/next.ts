@@ -8,7 +8,7 @@ import { whyNoRoute } from "../../../redfish/firmware/routes";
 import { describeJob, isConfigurationJob, type Job } from "../../../redfish/job";
 import { isUrl } from "../../../spec/image";
 import { mayRestart } from "../../../spec/spec";
-import { describeSent, describeStaged, type SentImage } from "../../firmware-record";
+import { describeSent, describeStagedImages, type SentImage } from "../../firmware-record";
 import type { FirmwareOperation } from "../../operation";
 import type { Situation } from "../../permit";
 import { notesOf, type ServerPlan } from "../../server-plan";
@@ -214,7 +214,7 @@ function restartFor(now: Situation, { queue, open }: Updates, staged: readonly P
   const isOffSince =
     hostPowerState === undefined && queue.powerState === "Off" && images.some(({ wasHostOn }) => wasHostOn);
   const endsOff = (hostPowerState ?? queue.powerState) === "Off" && !isOffSince;
-  const warnings = [...(isOffSince ? [LEFT_ON] : []), ...(now.permit.mayRestart ? [] : describeStaged(images))];
+  const warnings = [...(isOffSince ? [LEFT_ON] : []), ...(now.permit.mayRestart ? [] : describeStagedImages(images))];
   const action = { kind: "restartHost", jobIds: jobs.map(({ id }) => id), endsOff } as const;
   return { notes: notesOf("warning", ...warnings), next: operationFor(action, "import", changesOf(staged)) };
 }

@@ -5,7 +5,7 @@ import type { Device } from "../../../plan/firmware/model";
 import { compareVersions } from "../../../plan/firmware/versions";
 import type { Change } from "../../../plan/types";
 import { IdracError } from "../../../redfish/errors";
-import { describeStaged } from "../../firmware-record";
+import { describeStagedImages } from "../../firmware-record";
 import type { Situation } from "../../permit";
 import { messagesOf, notesOf } from "../../server-plan";
 import { need } from "../../snapshot";
@@ -101,7 +101,7 @@ function failureOf({ snapshot }: Situation, reasons: readonly string[], { open, 
   const unsent = open.flatMap(({ entry, sent, failure }) => ((sent ?? failure) ? [] : entry.key));
   const lines = [
     ...reasons,
-    ...describeStaged(staged),
+    ...describeStagedImages(staged),
     ...(unsent.length > 0 ? [`Not sent: ${unsent.join(", ")}.`] : []),
     ...(staged.length + unsent.length > 0 ? ["The next up goes on with the other updates."] : []),
   ];
