@@ -6,7 +6,7 @@ import { provideEngine } from "./lib/engine.mjs";
 import { build, installDependencies } from "./lib/project.mjs";
 import { ROOT, main, say } from "./lib/run.mjs";
 
-const QUICK_FILTER = `--filter=${path.join(ROOT, "tests/support/quick-filter.js")}`;
+const QUICK_FILTER = `--filter=${path.join(ROOT, "tests/support/jest/quick-filter.js")}`;
 
 await main(async () => {
   const args = process.argv.slice(2).map((arg) => (arg === "--quick" ? QUICK_FILTER : arg));

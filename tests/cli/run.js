@@ -1,30 +1,42 @@
 // Runs the built command as a user would. Always asynchronously: the simulators live in this process.
 const { spawn } = require("node:child_process");
+const { createRequire } = require("node:module");
 const path = require("node:path");
 const { disposeAfterTest, simulator } = require("../support/servers");
 const { temporaryFile } = require("../support/temporary");
 
+// Through Node's own `require`, so that the processes serve all the files of a worker.
+const { runInWarmProcess } = createRequire(__filename)("../support/warm-processes");
+
 const MAIN = path.resolve(__dirname, "../../dist/cli/main.js");
 
-/** `ended` resolves to `{ code, stdout, stderr }`, and `json` parses the output when it is read. */
-function start(args, { env = {}, nodeFlags = [] } = {}) {
+function environmentWith(env) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^IDRAC_|_proxy$/i.test(name));
+  return { ...Object.fromEntries(inherited), ...env };
+}
+
+const withJson = (result) => Object.defineProperty(result, "json", { get: () => JSON.parse(result.stdout) });
+
+/** In a new process. `ended` resolves to `{ code, stdout, stderr }`, and `json` parses the output when it is read. */
+function start(args, { env, nodeFlags = [] } = {}) {
   const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
-    env: { ...Object.fromEntries(inherited), ...env },
+    env: environmentWith(env),
     stdio: ["ignore", "pipe", "pipe"],
   });
   disposeAfterTest(() => void child.kill("SIGKILL"));
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
-  const ended = new Promise((resolve) =>
-    child.on("close", (code) =>
-      resolve(Object.defineProperty({ code, ...output }, "json", { get: () => JSON.parse(output.stdout) })),
-    ),
-  );
+  const ended = new Promise((resolve) => child.on("close", (code) => resolve(withJson({ code, ...output }))));
   return { child, output, ended };
 }
 
-const run = (args, options) => start(args, options).ended;
+/** Like `start(...).ended`, but in a process that has run commands before, unless Node needs flags. */
+function run(args, options = {}) {
+  if (options.nodeFlags) return start(args, options).ended;
+  const { ended, stop } = runInWarmProcess({ argv: [MAIN, ...args], env: environmentWith(options.env) });
+  disposeAfterTest(stop);
+  return ended.then(withJson);
+}
 
 /** Runs a command against a simulator, or the connection that `simulate` printed. */
 const runOn = ({ host, fingerprint, password }, ...args) =>

@@ -1,4 +1,4 @@
-const { needsEngine } = require("./needs-engine");
+const { needsEngine } = require("./kinds");
 
 /** Jest's `--filter` for `npm run test:quick`. */
 module.exports = (files) => ({ filtered: files.filter((file) => !needsEngine(file)) });
