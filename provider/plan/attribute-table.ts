@@ -49,7 +49,16 @@ export class AttributeTable<Entry extends Setting = Setting> {
   }
 
   all(): Entry[] {
-    return this.fqdds().flatMap((fqdd) => this.of(fqdd));
+    return this.where(() => true);
+  }
+
+  /** Of one component, or else of all. It copies nothing else: a server has thousands of entries. */
+  where(isWanted: (entry: Entry) => boolean, fqdd?: string): Entry[] {
+    const found: Entry[] = [];
+    for (const component of fqdd === undefined ? this.#components.values() : [this.#components.get(fqdd)]) {
+      for (const entry of component?.values() ?? []) if (isWanted(entry)) found.push(entry);
+    }
+    return found;
   }
 }
 

@@ -37,19 +37,25 @@ export type Step = (facts: Facts, entries: readonly Declared[]) => StepResult & 
 export type Review = (facts: Facts, found: Found) => Found;
 
 export function join(results: readonly StepResult[]): Found {
+  // Nearly all parts are empty, and `flatMap` is slow even then.
+  const all = <Part extends keyof Found>(part: Part): Found[Part][number][] => {
+    const items: Found[Part][number][] = [];
+    for (const result of results) for (const item of result[part] ?? []) items.push(item);
+    return items;
+  };
   return {
-    changes: results.flatMap(({ changes = [] }) => changes),
-    problems: results.flatMap(({ problems = [] }) => problems),
-    notes: results.flatMap(({ notes = [] }) => notes),
-    drift: results.flatMap(({ drift = [] }) => drift),
-    passedOver: results.flatMap(({ passedOver = [] }) => passedOver),
-    unverifiable: results.flatMap(({ unverifiable = [] }) => unverifiable),
-    settled: results.flatMap(({ settled = [] }) => settled),
-    heldBack: results.flatMap(({ heldBack = [] }) => heldBack),
-    deferred: results.flatMap(({ deferred = [] }) => deferred),
-    layouts: results.flatMap(({ layouts = [] }) => layouts),
-    attempted: results.flatMap(({ attempted = [] }) => attempted),
-    neededEntries: results.flatMap(({ neededEntries = [] }) => neededEntries),
+    changes: all("changes"),
+    problems: all("problems"),
+    notes: all("notes"),
+    drift: all("drift"),
+    passedOver: all("passedOver"),
+    unverifiable: all("unverifiable"),
+    settled: all("settled"),
+    heldBack: all("heldBack"),
+    deferred: all("deferred"),
+    layouts: all("layouts"),
+    attempted: all("attempted"),
+    neededEntries: all("neededEntries"),
   };
 }
 

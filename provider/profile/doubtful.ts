@@ -4,7 +4,7 @@ import type { Component, Profile } from "./model";
 
 /** Whether a value holds a character that an import cannot carry, or U+FFFD in place of a byte that could not be read. */
 export function isDoubtful(value: string): boolean {
-  return FORBIDDEN_CHARACTER.test(value) || value.includes("\ufffd");
+  return /[^ -~]/.test(value) && (FORBIDDEN_CHARACTER.test(value) || value.includes("\ufffd"));
 }
 
 /** Makes each doubtful value inactive. It is still shown and compared, but is not copied to another profile. */

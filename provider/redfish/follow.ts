@@ -49,8 +49,17 @@ type Sighting = { readonly retryAfter?: number } & (
   | { readonly kind: "error"; readonly description: string }
 );
 
+/** For all the jobs that this process follows. More polls than this would only keep it from reading the results. */
+const MOST_POLLS_A_SECOND = 200;
+let followedJobs = 0;
+
 /** Polls a job until it has a final state or is staged, through lost connections and restarts of the iDRAC. */
-export async function follow(idrac: Idrac, ticket: Ticket, following: Following): Promise<JobEnd> {
+export function follow(idrac: Idrac, ticket: Ticket, following: Following): Promise<JobEnd> {
+  followedJobs++;
+  return poll(idrac, ticket, following).finally(() => followedJobs--);
+}
+
+async function poll(idrac: Idrac, ticket: Ticket, following: Following): Promise<JobEnd> {
   const { kind, patience, onProgress } = following;
   const { link } = idrac;
   // iDRAC10 may answer on only one of the two Task URLs, and Tasks expire before their jobs do.
@@ -78,8 +87,10 @@ export async function follow(idrac: Idrac, ticket: Ticket, following: Following)
       throw kind === "import" ? unknown(`outcome unknown: ${reasonOf(error)}`) : error;
     });
 
+  const leastPause = (): number => Math.max(retryAfter ?? 0, (1000 * followedJobs) / MOST_POLLS_A_SECOND);
+
   // The first look is made even when getting the job accepted used up the time.
-  for (let isFirst = true; (await patience.pause(retryAfter, awaited)) || isFirst; isFirst = false) {
+  for (let isFirst = true; (await patience.pause(leastPause(), awaited)) || isFirst; isFirst = false) {
     let sighting = await look(ticket.path);
     const triesSibling = sighting.kind === "absent" && sibling !== ticket.path;
     if (triesSibling) sighting = await look(sibling);

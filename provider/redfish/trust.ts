@@ -57,11 +57,11 @@ export class Trust {
       throw remark && isKind(error, "certificate") ? withLines(error, [remark]) : error;
     });
     this.isServedAsOwn = isOwn;
-    const { fingerprint256, raw } = socket.getPeerCertificate();
-    this.hasSeenNewCertificate ||= normalFingerprint(fingerprint256) !== this.#fallback;
-    this.served = readCertificate(raw);
     // Only this call leaves out the authorities that we have ourselves. After it, the socket shows no certificate.
-    this.servedChain = fingerprintsFrom(socket.getPeerX509Certificate());
+    const certificate = socket.getPeerX509Certificate();
+    this.servedChain = fingerprintsFrom(certificate);
+    this.hasSeenNewCertificate ||= normalFingerprint(this.servedChain[0] ?? "") !== this.#fallback;
+    this.served = certificate && readCertificate(certificate);
     return socket;
   }
 

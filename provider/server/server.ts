@@ -6,7 +6,7 @@ import type { AttributeTable } from "../plan/attribute-table";
 import { type Redactor, secretsInside, secretValues } from "../plan/redaction";
 import { isPattern } from "../plan/patterns/glob";
 import { underPatterns } from "../plan/patterns/reach";
-import { isMask } from "../plan/rules/secrets";
+import { isMask, mayHoldSecret } from "../plan/rules/secrets";
 import { credentialsOf } from "../redfish/connection";
 import { normalFingerprint } from "../redfish/connector";
 import type { Idrac } from "../redfish/discovery";
@@ -139,7 +139,8 @@ export class Server {
       const entry = live.get(fqdd, name) ?? live.get(fqdd, live.spellingOf(fqdd, name) ?? "");
       return entry === undefined || isMask(entry.name, entry.value) ? [] : { ...entry, secret: true };
     });
-    this.redactor.add([...secretValues(shown), ...live.all().flatMap(({ value }) => secretsInside(value))]);
+    const inside = live.where(({ value }) => mayHoldSecret(value)).flatMap(({ value }) => secretsInside(value));
+    this.redactor.add([...secretValues(shown), ...inside]);
   }
 
   say(text: string): void {

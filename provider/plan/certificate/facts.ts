@@ -18,9 +18,9 @@ const DAY = 86_400_000;
 export const WARNING_DAYS = 30;
 
 /** Of the first certificate in PEM text, or of one in DER. Undefined where there is none. */
-export function readCertificate(data: string | Buffer): CertificateFacts | undefined {
+export function readCertificate(data: string | Buffer | X509Certificate): CertificateFacts | undefined {
   try {
-    return factsOf(new X509Certificate(data));
+    return factsOf(data instanceof X509Certificate ? data : new X509Certificate(data));
   } catch {
     return undefined;
   }

@@ -41,11 +41,13 @@ const SECRET_CONTENT: readonly RegExp[] = [
 ];
 
 /** No secret content is without one of these, and nearly every value is. */
-const MAY_HOLD_SECRET = /[@=]|PRIVATE KEY/;
+export function mayHoldSecret(text: string): boolean {
+  return /[@=]|PRIVATE KEY/.test(text);
+}
 
 /** The text with each part replaced that is secret by its content, such as the login in a URL. */
 export function replaceSecretContent(text: string, replacement: (part: string) => string): string {
-  if (!MAY_HOLD_SECRET.test(text)) return text;
+  if (!mayHoldSecret(text)) return text;
   return SECRET_CONTENT.reduce((result, pattern) => result.replace(pattern, replacement), text);
 }
 

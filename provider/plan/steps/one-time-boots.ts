@@ -47,8 +47,8 @@ export function armedBoots(live: LiveState): Setting[] {
   return live
     .fqdds()
     .filter((fqdd) => fqdd === IDRAC_FQDD || fqdd.startsWith("BIOS."))
-    .flatMap((fqdd) => live.of(fqdd))
-    .filter((entry) => ARMS_BOOT.test(entry.name) && isOneTimeBoot(entry.name, entry.value) && !isLasting(entry));
+    .flatMap((fqdd) => live.where(({ name }) => ARMS_BOOT.test(name), fqdd))
+    .filter((entry) => isOneTimeBoot(entry.name, entry.value) && !isLasting(entry));
 }
 
 export function describeArmed(boot: Setting): string {
@@ -57,8 +57,9 @@ export function describeArmed(boot: Setting): string {
 
 /** Names an armed boot for as long as the program declares it, and anyone's where the plan may restart the host. */
 export const warnOfArmedBoots: Review = ({ live, declared, request }, found) => {
-  if (request.login === undefined) return found;
   const restarts = found.changes.some(({ restart }) => restart);
+  const mayMatter = restarts || declared.all().some(({ name }) => ARMS_BOOT.test(name));
+  if (request.login === undefined || !mayMatter) return found;
   const armed = armedBoots(live)
     .filter(({ fqdd, name }) => restarts || declared.get(fqdd, name) !== undefined)
     .filter(({ fqdd, name }) => !found.changes.some((change) => change.fqdd === fqdd && change.name === name));

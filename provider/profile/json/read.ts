@@ -91,8 +91,10 @@ class JsonProfileReader {
   private attribute(): Attribute {
     const usual = this.source.wantsLines ? null : this.cursor.match(USUAL_ATTRIBUTE);
     if (usual !== null) {
-      const plain = { name: usual[1] ?? "", value: usual[2] ?? "", active: usual[3] !== undefined };
-      return usual[4] === undefined ? plain : { ...plain, readOnly: true };
+      const name = usual[1] ?? "";
+      const value = usual[2] ?? "";
+      const active = usual[3] !== undefined;
+      return usual[4] === undefined ? { name, value, active } : { name, value, active, readOnly: true };
     }
     const attribute: { -readonly [Key in keyof Attribute]: Attribute[Key] } = { name: "", value: "", active: true };
     this.object(ATTRIBUTE, (key) => {
