@@ -94,11 +94,13 @@ export interface Slot {
 
 /** The server's user slots in order. Slot 1 is left out: it is IPMI's anonymous user, and cannot be changed. */
 export function userSlots(live: AttributeTable): Slot[] {
-  const slots = live.where(({ name }) => name.endsWith("#UserName"), IDRAC_FQDD).flatMap(({ name, value }) => {
-    const user = userField(name);
-    if (user?.field !== "UserName") return [];
-    return { slot: user.slot, number: parseInt(name.slice("Users.".length)), owner: value };
-  });
+  const slots = live
+    .where(({ name }) => name.endsWith("#UserName"), IDRAC_FQDD)
+    .flatMap(({ name, value }) => {
+      const user = userField(name);
+      if (user?.field !== "UserName") return [];
+      return { slot: user.slot, number: parseInt(name.slice("Users.".length)), owner: value };
+    });
   return slots.filter(({ number }) => number > 1).sort((left, right) => left.number - right.number);
 }
 

@@ -19,6 +19,11 @@ export class AttributeTable<Entry extends Setting = Setting> {
     return component;
   }
 
+  clear(): void {
+    for (const component of this.#components.values()) component.clear();
+    this.#components.clear();
+  }
+
   get(fqdd: string, name: string): Entry | undefined {
     return this.#components.get(fqdd)?.get(name);
   }

@@ -12,8 +12,13 @@ import { urnOf } from "./program/prior-state";
 import { endProgram } from "./program/refusal";
 import { isUncreated, refusalOf, timeoutWarnings } from "./program/registration";
 import { layered, type PlainMaps, resolveArguments } from "./program/resolve";
+import { dropRoutineDebugLines } from "./sdk/debug-lines";
 import { letMocksTakeHooks } from "./sdk/program";
 import { ServerConfiguration } from "./server-configuration";
+import { typeToken } from "./state";
+
+/** From this many servers, the SDK's debug lines take a noticeable part of a run. */
+const LARGE_FLEET = 50;
 
 /** Many servers from one base, with a few values each, imported in a safe order. */
 export class Fleet extends pulumi.ComponentResource {
@@ -30,6 +35,7 @@ export class Fleet extends pulumi.ComponentResource {
     const { servers, canary = 0, maxUnavailable, hooksFor: ofFleet = "import", ...base } = args;
     const ofFile = fileFleets.get(args);
     const entries = [...(ofFile?.keys() ?? Object.keys(servers))].map((key) => [key, servers[key] ?? {}] as const);
+    if (entries.length >= LARGE_FLEET) dropRoutineDebugLines(typeToken("ServerConfiguration"));
     const active = entries.filter(([, { skip }]) => !skip);
     // Hooks drain a host, and may restart it, whatever the import does.
     const takesHostsDown = active.some(([, entry]) => mayRestart(base, entry) || hasImportHooks(entry.hooks));

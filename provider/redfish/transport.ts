@@ -118,7 +118,8 @@ export class Transport {
       }
       chunks.push(chunk);
     }
-    return Buffer.concat(chunks);
+    // Emptied, so that an export is not in memory twice until the next full collection.
+    return Buffer.concat(chunks.splice(0));
   }
 
   close(): Promise<void> {
