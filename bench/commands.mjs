@@ -11,10 +11,17 @@ import { SETTING } from "./devices.mjs";
 import { ratio, secondsOf } from "./measure.mjs";
 
 /** Rejects unless the command exits with 0. */
-function runCommand(args, { username, password }, cwd) {
+export function runCommand(args, { username, password }, cwd) {
   const env = { ...process.env, IDRAC_USERNAME: username, IDRAC_PASSWORD: password };
   const options = { cwd, env, maxBuffer: Infinity };
   return promisify(execFile)(process.execPath, [path.join(ROOT, "dist/cli/main.js"), ...args], options);
+}
+
+export function writeHostList(folder, connections) {
+  const file = path.join(folder, "hosts.csv");
+  const rows = connections.map(({ host, fingerprint }) => `${host},${fingerprint}`);
+  fs.writeFileSync(file, ["host,fingerprint", ...rows].join("\n"));
+  return file;
 }
 
 function ourExport({ connection, folder, file }) {
@@ -58,9 +65,7 @@ export async function* rackCommands(bench) {
 /** Among many servers one differs, and each command must find that. */
 function secondsOnRack(bench, commands, count) {
   return bench.withDevices({ count }, async ({ connections, set }) => {
-    const hosts = path.join(bench.scratch, "hosts.csv");
-    const rows = connections.map(({ host, fingerprint }) => `${host},${fingerprint}`);
-    fs.writeFileSync(hosts, ["host,fingerprint", ...rows].join("\n"));
+    const hosts = writeHostList(bench.scratch, connections);
     if (count > 1) await set("Disabled");
     const run = async ({ args, oddOnesIn }) => {
       const running = runCommand([...args, "--hosts", hosts, "--json"], connections[0], bench.scratch);

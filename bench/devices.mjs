@@ -37,6 +37,7 @@ export async function startDevices(options, count) {
     setTimes: (times) => call("setTimes", times),
     set: (value) => call("set", value),
     get: () => call("get"),
+    getAll: (attribute) => call("getAll", attribute),
     setFirmware: (device, version) => call("setFirmware", device, version),
     takeTraffic: () => call("takeTraffic"),
     close: () => child.kill(),
@@ -64,6 +65,8 @@ const operations = {
   set: (value) => servers[0].set(SETTING.fqdd, SETTING.name, value),
 
   get: () => servers[0].get(SETTING.fqdd, SETTING.name),
+
+  getAll: ({ fqdd, name }) => servers.map((server) => server.get(fqdd, name)),
 
   setFirmware: (device, version) => servers[0].setFirmware(device, version),
 

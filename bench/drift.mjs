@@ -44,7 +44,7 @@ export async function* wholeProfiles(bench) {
   const one = await bench.driftCheck(whole);
   const { seconds, stateKilobytesEach } = await bench.driftCheck({ ...whole, count: 50 });
   yield ratio("50 whole profiles, against one", seconds, one.seconds, 3);
-  yield amount("State for each whole profile", stateKilobytesEach, undefined, "KB");
+  yield amount("State for each whole profile", stateKilobytesEach, 60, "KB");
 }
 
 export async function* oneServerByGet(bench) {

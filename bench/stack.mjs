@@ -6,15 +6,21 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { ROOT, ScriptError } from "../scripts/lib/run.mjs";
 import { fileBackendUrl } from "../scripts/lib/stack.cjs";
+import { followUsage } from "./usage.mjs";
 
 /** A file backend rewrites the whole state after each step, which only the untimed set-up may skip. */
 const QUICK_SET_UP = { PULUMI_EXPERIMENTAL: "true", PULUMI_SKIP_CHECKPOINTS: "true" };
 
+const failure = (operation) => new ScriptError(`pulumi ${operation} failed; see the output above`);
+
 export class Stack {
   #folder;
   #connections;
+  #variables;
 
-  constructor(scratch, connections) {
+  /** @param variables For the program's environment. */
+  constructor(scratch, connections, variables = {}) {
+    this.#variables = variables;
     this.#folder = fs.mkdtempSync(path.join(scratch, "stack-"));
     this.#connections = connections;
   }
@@ -27,6 +33,16 @@ export class Stack {
   /** The Automation API's `up` is `pulumi up --skip-preview`. */
   up(args, { weigh, parallel } = {}) {
     return this.#run({ operation: "up", flags: { parallel }, args }, weigh);
+  }
+
+  /** Resolves to what the processes of an `up` used. See `followUsage`. */
+  async usageOfUp(args, { parallel }) {
+    const child = this.#start({ operation: "up", flags: { parallel }, args });
+    const usage = followUsage(child.pid);
+    const [status] = await once(child, "exit");
+    const used = usage();
+    if (status !== 0) throw failure("up");
+    return used;
   }
 
   /** Fails unless every server was read and matches. With `weigh`, resolves to the peaks of memory. */
@@ -47,17 +63,22 @@ export class Stack {
     return fs.statSync(path.join(this.#folder, ".pulumi/stacks/idrac/test.json")).size;
   }
 
-  async #run(request, weigh) {
+  #start(request) {
     const file = path.join(this.#folder, "request.json");
     const backendUrl = fileBackendUrl(this.#folder);
     fs.writeFileSync(file, JSON.stringify({ ...request, backendUrl, connections: this.#connections }));
     const script = path.join(ROOT, "bench/pulumi-process.cjs");
-    const child = spawn(process.execPath, [script, file], { cwd: ROOT, stdio: ["ignore", "ignore", "inherit"] });
+    const env = { ...process.env, ...this.#variables };
+    return spawn(process.execPath, [script, file], { cwd: ROOT, env, stdio: ["ignore", "ignore", "inherit"] });
+  }
+
+  async #run(request, weigh) {
+    const child = this.#start(request);
     const peaks = { ours: 0, engine: 0 };
     const sampler = weigh && setInterval(() => notePeaks(child.pid, peaks), 500);
     const [status] = await once(child, "exit");
     clearInterval(sampler);
-    if (status !== 0) throw new ScriptError(`pulumi ${request.operation} failed; see the output above`);
+    if (status !== 0) throw failure(request.operation);
     return peaks;
   }
 }

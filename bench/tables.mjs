@@ -5,6 +5,7 @@ import { change } from "./change.mjs";
 import { exporting, rackCommands } from "./commands.mjs";
 import * as drift from "./drift.mjs";
 import { firmwareCheck, firmwareUpload } from "./firmware.mjs";
+import { adoptedRack, upAgainstAnsible, upOf200, upOf600 } from "./fleet-up.mjs";
 import { log } from "./log.mjs";
 import { parsing } from "./parsing.mjs";
 import { registry } from "./registry.mjs";
@@ -21,6 +22,12 @@ const TABLES = {
   },
   'With `read: "attributes"`, real times': { attributes: drift.oneServerByGet, "attributes-rack": drift.rackByGet },
   "One BIOS change with a restart": { change },
+  "A fleet's `up` with checkpoints, one change": {
+    "up-adopted": adoptedRack,
+    "up-200": upOf200,
+    "up-ansible": upAgainstAnsible,
+    "up-600": upOf600,
+  },
   "Other work": { commands: rackCommands, export: exporting, registry, parse: parsing },
   "Declared firmware": { "firmware-check": firmwareCheck, "firmware-upload": firmwareUpload },
   "The change log": { log },
