@@ -94,7 +94,7 @@ async function demonstrate(server, profileFile, changes) {
   // The engine runs in a process group of its own, which the terminal's Ctrl-C does not reach.
   process.once("SIGINT", () => project.dispose().finally(() => process.exit(130)));
   try {
-    project.write("Pulumi.yaml", "name: idrac\nruntime: nodejs\n");
+    project.write("Pulumi.yaml", "name: idrac\nruntime: { name: nodejs, options: { typescript: false } }\n");
     project.write("package.json", "{}");
     project.write(
       "index.js",

@@ -104,14 +104,14 @@ class ProjectFolder {
     return stdout;
   }
 
-  /** Creates the stack, unless the backend has it already. Needs a Pulumi.yaml. */
-  async selectStack() {
+  /** Creates the stack, unless the backend has it already. Needs a Pulumi.yaml. `secrets` is that of `createStack`. */
+  async selectStack(secrets) {
     if (this.backendUrl !== fileBackendUrl(this.#state)) {
       await this.query("stack", "select", "--create", this.name);
       return;
     }
     const { name: projectName } = YAML.parse(fs.readFileSync(path.join(this.folder, "Pulumi.yaml"), "utf8"));
-    writeNewStack({ state: this.#state, workDir: this.folder, projectName, name: this.name });
+    writeNewStack({ state: this.#state, workDir: this.folder, projectName, name: this.name, secrets });
   }
 
   /** @param {Record<string, string | { value: string, secret?: boolean }>} config */

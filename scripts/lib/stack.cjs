@@ -11,6 +11,11 @@ const PROJECT = "idrac";
 const PASSPHRASE = "throw-away";
 /** What `pulumi stack init` made of that passphrase. */
 const ENCRYPTION_SALT = "v1:NelhA3RTF88=:v1:WJJhgMCT2fWDWGpE:8TWS+daRfMzyS//ugwQkbfbzChtZHw==";
+/** How a stack's settings file and its state name its secrets provider. */
+const PASSPHRASE_SECRETS = {
+  settings: `encryptionsalt: ${ENCRYPTION_SALT}\n`,
+  provider: { type: "passphrase", state: { salt: ENCRYPTION_SALT } },
+};
 
 let sharedCommand, sharedEngine;
 
@@ -24,9 +29,10 @@ let sharedCommand, sharedEngine;
  * @param {string} [options.backendUrl] By default a temporary folder, which `dispose` removes.
  * @param {Record<string, string | { value: string, secret?: boolean }>} [options.config]
  * @param {string} [options.project] A folder with its own Pulumi.yaml and packages, used in place of this checkout's.
+ * @param {typeof PASSPHRASE_SECRETS} [options.secrets] For a stack in a temporary folder. By default a passphrase.
  * @returns `dispose` removes the temporary files. It does not run `destroy`.
  */
-async function createStack({ program, name = "test", env = {}, backendUrl, config = {}, project }) {
+async function createStack({ program, name = "test", env = {}, backendUrl, config = {}, project, secrets }) {
   const load = project === undefined ? require : createRequire(path.join(project, "package.json"));
   const { LocalWorkspace, PulumiCommand, Stack } = load("@pulumi/pulumi/automation");
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "pulumi-idrac-stack-")));
@@ -41,7 +47,7 @@ async function createStack({ program, name = "test", env = {}, backendUrl, confi
       projectSettings: project === undefined ? { name: PROJECT, runtime: "nodejs", main: process.cwd() } : undefined,
     });
     if (backendUrl === undefined) {
-      writeNewStack({ state, workDir, projectName: PROJECT, name });
+      writeNewStack({ state, workDir, projectName: PROJECT, name, secrets });
       // Each later command names its stack.
       workspace.selectStack = async () => {};
     }
@@ -56,17 +62,17 @@ async function createStack({ program, name = "test", env = {}, backendUrl, confi
 }
 
 /** Writes what `pulumi stack init` would into an empty state folder, and saves the half second of its key derivation. */
-function writeNewStack({ state, workDir, projectName, name }) {
+function writeNewStack({ state, workDir, projectName, name, secrets = PASSPHRASE_SECRETS }) {
   const stacks = path.join(state, ".pulumi", "stacks", projectName);
   const latest = {
     manifest: { time: new Date().toISOString(), magic: "", version: "" },
-    secrets_providers: { type: "passphrase", state: { salt: ENCRYPTION_SALT } },
+    secrets_providers: secrets.provider,
   };
   const checkpoint = { stack: `organization/${projectName}/${name}`, latest };
   fs.mkdirSync(stacks, { recursive: true });
   fs.writeFileSync(path.join(state, ".pulumi", "meta.yaml"), "version: 1\n");
   fs.writeFileSync(path.join(stacks, `${name}.json`), JSON.stringify({ version: 3, checkpoint }));
-  fs.writeFileSync(path.join(workDir, `Pulumi.${name}.yaml`), `encryptionsalt: ${ENCRYPTION_SALT}\n`);
+  fs.writeFileSync(path.join(workDir, `Pulumi.${name}.yaml`), secrets.settings);
 }
 
 /** The backend URL for state kept in a folder. The engine takes the path as it is, with no percent-encoding. */

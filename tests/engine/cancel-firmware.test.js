@@ -11,7 +11,10 @@ const { bios, sentTo } = require("../support/updates");
       faults: { powerOnRefused: { count: Infinity } },
     });
     const args = { connection: idrac.connection, firmware: bios(), shutdownType: "Graceful", jobTimeout: 6 };
-    const project = await projectOf(`new (require("pulumi-idrac").ServerConfiguration)("a", ${JSON.stringify(args)});`);
+    const project = await projectOf(
+      `new (require("pulumi-idrac").ServerConfiguration)("a", ${JSON.stringify(args)});`,
+      { getsSignals: true },
+    );
     const up = project.up();
     await until(() => idrac.powerState === "Off");
     up.signal("SIGINT");

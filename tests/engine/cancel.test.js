@@ -18,7 +18,7 @@ const programFor = (connection) => `
 (process.platform === "win32" ? describe.skip : describe)("after Ctrl-C during a restart", () => {
   test("the error says that the host is drained, and the next up resumes it", async () => {
     const idrac = await simulator({ faults: { stuckJob: { on: "import" } } });
-    const project = await projectOf(programFor(idrac.connection));
+    const project = await projectOf(programFor(idrac.connection), { getsSignals: true });
     const calls = () => fs.readFileSync(path.join(project.folder, "calls.txt"), "utf8");
     const up = project.up();
     await until(() => idrac.imports.length > 0);

@@ -17,7 +17,9 @@ function programFor({ connection }, bios, more) {
 (process.platform === "win32" ? describe.skip : describe)("a server that up has unlocked", () => {
   test("is locked after Ctrl-C, once its job has ended, and the review and the log have the unlocking", async () => {
     const { idrac } = await locked({}, { behaviour: { dependentAttributes: "secondImport" } });
-    const project = await projectOf(programFor(idrac, { SysProfile: "Custom", ProcPwrPerf: "OsDbpm" }));
+    const project = await projectOf(programFor(idrac, { SysProfile: "Custom", ProcPwrPerf: "OsDbpm" }), {
+      getsSignals: true,
+    });
     const [plan, log] = ["plan.json", "log.jsonl"].map((name) => path.join(project.folder, name));
     const preview = await project.preview([], { env: { PULUMI_IDRAC_REPORT: plan } });
     expect(preview).toMatchObject({ ok: true, output: expect.stringContaining("not validated") });
@@ -44,7 +46,7 @@ function programFor({ connection }, bios, more) {
 
   test("is locked when the engine dies, unless its job runs. Then it is drift, which even a blocked up repairs", async () => {
     const { idrac } = await locked();
-    const project = await projectOf(programFor(idrac, { LogicalProc: "Enabled" }));
+    const project = await projectOf(programFor(idrac, { LogicalProc: "Enabled" }), { getsSignals: true });
     expect(await project.up()).toPass();
     project.write("index.js", programFor(idrac, { LogicalProc: "Disabled" }));
     const killDuring = async (kind) => {

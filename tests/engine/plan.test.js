@@ -207,6 +207,7 @@ describe("with the pulumi command", () => {
     const idrac = await simulator({ faults: { stuckJob: { on: "export" } } });
     const project = await projectOf(
       programFor({ ...restarting, livePlan: false, servers: { a: { connection: idrac.connection } } }),
+      { getsSignals: true },
     );
     const up = project.up();
     await until(() => idrac.exports.length > 0);

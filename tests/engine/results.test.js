@@ -81,7 +81,7 @@ test("only a program that runs to its end writes a plan that a review accepts, a
 ])("after %s, a server whose import had begun reads as neither fine nor untouched", async (_, signal) => {
   const idracs = await simulators(3);
   idracs[1].faults.stuckJob = { on: "import" };
-  const project = await projectOf(programFor(idracs), { env });
+  const project = await projectOf(programFor(idracs), { env, getsSignals: true });
   const up = project.up();
   await until(() => idracs[1].imports.length > 0);
   const expected = {

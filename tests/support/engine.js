@@ -1,44 +1,33 @@
 // Drives the real Pulumi engine, and hands back what a user would see: whether it passed, what it printed, what it stored.
-const fs = require("node:fs");
-const path = require("node:path");
 const { grpcClientOptions } = require("@pulumi/pulumi/runtime/settings");
 const { createStack } = require("../../scripts/lib/stack.cjs");
+const { fastStart, warmProviders } = require("./fast-start");
+const { keyService } = require("./key-service");
 const { disposeAfterTest } = require("./servers");
+const { storedState } = require("./stored-state");
 
 // The SDK never closes an inline program's channels, and gRPC shares them by port. A later engine that gets the same
 // port would inherit a channel that has failed, and its run would end with no resource registered.
 grpcClientOptions["grpc.use_local_subchannel_pool"] = 1;
-
-/** Variables that make the engine and its Node processes cheaper to start, and change nothing that they do. */
-function fastStart(env) {
-  const preload = `--require ${JSON.stringify(require.resolve("./load-on-demand.cjs"))}`;
-  return { GOGC: "400", ...env, NODE_OPTIONS: `${preload} ${env?.NODE_OPTIONS ?? process.env.NODE_OPTIONS ?? ""}` };
-}
-
-/** The last entry of `pulumi stack history`, read from the backend's folder. */
-function lastUpdate(backendUrl, name) {
-  const folder = path.join(backendUrl.slice("file://".length), ".pulumi/history/idrac", name);
-  const entries = fs.readdirSync(folder).filter((file) => file.endsWith(".history.json"));
-  return JSON.parse(fs.readFileSync(path.join(folder, entries.sort().at(-1)), "utf8"));
-}
 
 /**
  * A stack that lasts for one test. Each operation resolves to `{ ok, output, changes, outputs }` and never throws:
  * `changes` counts steps by kind, and `outputs` holds the stack's plain output values after an `up`.
  */
 async function stackOf(program, options = {}) {
-  let exported;
+  const { env, secrets } = await keyService();
   const { stack, workDir, backendUrl, dispose } = await createStack({
-    program: async () => (exported = await program()),
+    program: async () => program(),
+    secrets,
     ...options,
-    env: fastStart(options.env),
+    env: fastStart({ ...env, ...warmProviders(), ...options.env }),
   });
   disposeAfterTest(dispose);
-  // After an operation the SDK would start the engine up to three more times, for the summary and the outputs.
   const query = async (...args) => (await stack.workspace.runPulumiCmd([...args, "--stack", stack.name])).stdout;
-  stack.info = async () => lastUpdate(backendUrl, stack.name);
-  stack.outputs = async () =>
-    exported === undefined ? {} : JSON.parse(await query("stack", "output", "--json", "--show-secrets"));
+  const stored = storedState({ backendUrl, name: stack.name, query });
+  // After an operation the SDK would start the engine up to three more times, for the summary and the outputs.
+  stack.info = stored.lastUpdate;
+  stack.outputs = stored.plainOutputs;
   const operation =
     (method, defaults) =>
     async ({ onOutput, ...flags } = {}) => {
@@ -73,11 +62,8 @@ async function stackOf(program, options = {}) {
     destroy: operation("destroy"),
     driftCheck: operation("preview", { expectNoChanges: true }),
     refreshCheck: operation("previewRefresh", { expectNoChanges: true }),
-    /** As `pulumi stack export` prints it, secrets encrypted. */
-    storedText: () => query("stack", "export"),
-    /** Our resources as stored, secrets decrypted. */
-    resources: async () =>
-      ((await stack.exportStack()).deployment.resources ?? []).filter(({ type }) => type.includes("/idrac:")),
+    storedText: stored.storedText,
+    resources: stored.resources,
   };
 }
 

@@ -2,8 +2,11 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const { ProjectFolder, linkPackages } = require("../../scripts/lib/project-folder.cjs");
-const { fastStart } = require("./engine");
+require("./engine"); // For `toPass`.
+const { fastStart, warmProviders } = require("./fast-start");
+const { keyService } = require("./key-service");
 const { disposeAfterTest } = require("./servers");
+const { storedState } = require("./stored-state");
 
 /** Each operation takes flags and `{ env }`, and returns what `pulumi` does. */
 class TestProject extends ProjectFolder {
@@ -14,21 +17,10 @@ class TestProject extends ProjectFolder {
   destroy = (flags = [], options) => this.pulumi(["destroy", "--yes", "--skip-preview", ...flags], options);
   driftCheck = (flags = [], options) => this.preview(["--expect-no-changes", ...flags], options);
 
-  /** The stack's outputs, secrets hidden. */
-  async outputs() {
-    return JSON.parse(await this.query("stack", "output", "--json"));
-  }
-
-  /** As `pulumi stack export` prints it, secrets encrypted. */
-  storedText() {
-    return this.query("stack", "export");
-  }
-
-  /** Our resources as stored, secrets decrypted. */
-  async resources() {
-    const { deployment } = JSON.parse(await this.query("stack", "export", "--show-secrets"));
-    return (deployment.resources ?? []).filter(({ type }) => type.includes("/idrac:"));
-  }
+  #stored = storedState({ backendUrl: this.backendUrl, name: this.name, query: (...args) => this.query(...args) });
+  outputs = this.#stored.outputs;
+  storedText = this.#stored.storedText;
+  resources = this.#stored.resources;
 }
 
 /**
@@ -39,16 +31,25 @@ class TestProject extends ProjectFolder {
  * @param {Record<string, string | { value: string, secret?: boolean }>} [options.config]
  * @param {string} [options.copyOf] A folder whose files are copied first.
  * @param {object} [options.stateOf] A stack from `stackOf`. The project works on that same stack.
+ * @param {boolean} [options.getsSignals] The test interrupts or kills a run, so each provider is a new process.
  */
-async function projectOf(program, { config = {}, copyOf, stateOf, ...options } = {}) {
+async function projectOf(program, { config = {}, copyOf, stateOf, getsSignals, ...options } = {}) {
   const shared = stateOf && { name: stateOf.stack.name, backendUrl: stateOf.backendUrl };
+  const keys = await keyService();
   // Checking types costs three seconds a run. One test checks those of all the examples.
-  const env = fastStart({ PULUMI_NODEJS_TRANSPILE_ONLY: "true", ...options.env });
+  const env = fastStart({
+    PULUMI_NODEJS_TRANSPILE_ONLY: "true",
+    ...keys.env,
+    ...(!getsSignals && warmProviders()),
+    ...options.env,
+  });
   const project = new TestProject({ ...shared, ...options, env });
   disposeAfterTest(() => project.dispose());
 
   const files = typeof program === "string" ? { "index.js": program } : program;
-  project.write("Pulumi.yaml", "name: idrac\nruntime: nodejs\n");
+  const runtime = { name: "nodejs", options: { typescript: false } };
+  const isPlain = "index.js" in files && copyOf === undefined;
+  project.write("Pulumi.yaml", `name: idrac\nruntime: ${isPlain ? JSON.stringify(runtime) : "nodejs"}\n`);
   project.write("package.json", "{}");
   if (copyOf) fs.cpSync(copyOf, project.folder, { recursive: true });
   for (const [name, content] of Object.entries(files)) project.write(name, content);
@@ -56,7 +57,7 @@ async function projectOf(program, { config = {}, copyOf, stateOf, ...options } =
 
   const stackFile = `Pulumi.${project.name}.yaml`;
   if (stateOf) project.write(stackFile, fs.readFileSync(path.join(stateOf.workDir, stackFile)));
-  else await project.selectStack();
+  else await project.selectStack(keys.secrets);
   await project.setConfig(config);
   return project;
 }
