@@ -1,3 +1,4 @@
+const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const { createRequire } = require("node:module");
 const pulumi = require("@pulumi/pulumi");
@@ -41,4 +42,11 @@ test("each resource is a dynamic one, whose provider is the text that earlier re
   const state = fs.readFileSync(`${__dirname}/../fixtures/state-v2.json`, "utf8");
   for (const type of ["ServerConfiguration", "ShareImport", "ProfileExport"])
     expect(state).toContain(`"__provider": ${JSON.stringify(shimOf(type))}`);
+});
+
+test("the provider loads neither zod nor the planner before a step needs them", () => {
+  const program = `require(process.argv[1]); console.log(Object.keys(require.cache).join("\\n"))`;
+  const files = execFileSync(process.execPath, ["-e", program, require.resolve("pulumi-idrac/runtime")]).toString();
+  expect(files).toContain("configuration.js");
+  expect(files).not.toMatch(/modules.(zod|undici).|planner\.js/);
 });

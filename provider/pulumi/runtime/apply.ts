@@ -3,7 +3,6 @@ import { bulleted } from "../../plan/describe";
 import { printable } from "../../plan/redaction";
 import { messageOf, plainError } from "../../redfish/errors";
 import { withShortDiskLists } from "../../report/ranges";
-import { converge, lockAlone } from "../../server/converge";
 import { type Permit, stagedIn } from "../../server/permit";
 import { BLANK_RECORD, type ServerRecord } from "../../server/record";
 import type { RunStatus } from "../../server/status";
@@ -16,6 +15,7 @@ import { argumentsOf, nameIn, recordIn, recordKey, recordText, repeatedInputs, s
 import type { Inputs, Outputs } from "../state";
 import type { Checked } from "./lifecycle";
 import { type Entry, Logbook, logged } from "./logbook";
+import { onDemand } from "./on-demand";
 
 /** What the steps of one run share. A provider's process serves one run. */
 export interface Surroundings {
@@ -92,7 +92,7 @@ async function applyWith(
     progress: (text) => engine.showProgress(pending.urn, text),
   };
   const task = { spec, record: stored, caller, limits: permit };
-  const result = await converge(task, mismatch ? undefined : snapshot);
+  const result = await onDemand.converge().converge(task, mismatch ? undefined : snapshot);
   const { record } = result;
   if (record && stagedIn(record)) stagedJobs.set(record.serviceTag, stagedIn(record));
   if (record !== undefined) onStored(pending.urn, record);
@@ -125,7 +125,7 @@ export async function lockRefused(
 ): Promise<never> {
   const { deeds, end } = Logbook.of(surroundings).openStep(pending);
   const caller = { ...surroundings.caller, deeds, say: undefined };
-  const lines = await lockAlone({ spec: specIn(news), record: olds && recordIn(olds), caller });
+  const lines = await onDemand.converge().lockAlone({ spec: specIn(news), record: olds && recordIn(olds), caller });
   end("blocked", [pending.logging?.whyBlocked, ...lines].join("\n"));
   throw plainError([pending.refusal, ...lines].join("\n"));
 }

@@ -1,11 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { mismatchOf, NO_RECORD, UNREADABLE_RECORD } from "../../fleet/permit";
-import { legacyOf } from "../../server/decide/move";
 import { recordAfter } from "../../server/events";
 import type { Permit } from "../../server/permit";
 import { BLANK_RECORD } from "../../server/record";
-import { refresh } from "../../server/refresh";
 import { declaredIn } from "../../spec/declared";
 import { asJson, isTree } from "../../spec/tree";
 import { afterRefresh, declaredText, declaredTextOf, inputsOf, NOTICE_ID, recordKey, recordText } from "../state";
@@ -14,6 +12,7 @@ import type { Inputs, Outputs } from "../state";
 import { apply, lockRefused, outputsOf, shownVersions, type Surroundings } from "./apply";
 import { type Checked, Checks, differs, type Lifecycle } from "./lifecycle";
 import { Logbook } from "./logbook";
+import { onDemand } from "./on-demand";
 import { Restores } from "./restores";
 
 const isSkipped = ({ options }: Partial<Inputs>): boolean => isTree(options) && options.skip === true;
@@ -68,7 +67,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       // A skipped server is not contacted, so the removed resource says which machine it is.
       const removed = pending.handover?.removed ?? [];
       const contact = { kind: "contact", facts: { serviceTag: removed[0]?.record.serviceTag ?? "" } } as const;
-      const events = [contact, ...removed.map((each) => legacyOf(each, declaredIn(specIn(news))))];
+      const events = [contact, ...removed.map((each) => onDemand.move().legacyOf(each, declaredIn(specIn(news))))];
       const record = events.reduce(recordAfter, BLANK_RECORD);
       restores.noteStored(pending.urn, record);
       return { id, outs: outputsOf(news, "skipped", record) };
@@ -85,7 +84,7 @@ export function configurationLifecycle(surroundings: Surroundings): Lifecycle {
       if (id === NOTICE_ID) return restores.readNotice(olds);
       if (isSkipped(olds)) return { id, props: olds };
       const task = storedTaskOf(olds, caller);
-      const { record, status, observed, versions } = await refresh(task);
+      const { record, status, observed, versions } = await onDemand.refresh().refresh(task);
 
       const found = observed && declaredText(observed);
       // Not the stored text: an earlier release may have kept a secret among its settings.

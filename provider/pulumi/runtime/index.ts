@@ -10,17 +10,17 @@ import { connectToEngine, type Engine, watchDeletes, withoutEcho } from "../sdk/
 import type { ProviderFor } from "../shim";
 import { hideStoredSecrets, type Inputs, type Outputs, shareCertificates, versionProblem } from "../state";
 import { configurationLifecycle } from "./configuration";
-import { customDefaultsLifecycle } from "./custom-defaults";
-import { exportLifecycle } from "./export";
+import type * as CustomDefaults from "./custom-defaults";
+import type * as Export from "./export";
 import type { Lifecycle } from "./lifecycle";
 import { Narrator } from "./narrator";
 
 const certificates = new StackCertificates();
 let engine: Engine | undefined;
-let lifecycles: Readonly<Record<ResourceType, Lifecycle>> | undefined;
+let lifecycles: Readonly<Record<ResourceType, () => Lifecycle>> | undefined;
 
 /** A provider's process serves one run. */
-function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
+function lifecyclesOfThisRun(): Record<ResourceType, () => Lifecycle> {
   engine = connectToEngine();
   // Until a program's plan arrives.
   setStackKnownToTraces(false);
@@ -29,19 +29,25 @@ function lifecyclesOfThisRun(): Record<ResourceType, Lifecycle> {
   const surroundings = { engine, caller, reviewFile, logFile: process.env[LOG_VARIABLE], now: () => new Date() };
   const narrator = new Narrator(engine);
   const configuration = narrator.of(configurationLifecycle(surroundings));
+  let exporting: Lifecycle | undefined, defaults: Lifecycle | undefined;
+  /* eslint-disable @typescript-eslint/no-require-imports -- Few stacks have these two. See on-demand.ts. */
   return {
-    ServerConfiguration: configuration,
-    ShareImport: configuration,
-    ProfileExport: exportLifecycle(caller),
-    CustomDefaults: narrator.of(customDefaultsLifecycle(surroundings)),
+    ServerConfiguration: () => configuration,
+    ShareImport: () => configuration,
+    ProfileExport: () => (exporting ??= (require("./export") as typeof Export).exportLifecycle(caller)),
+    CustomDefaults: () =>
+      (defaults ??= narrator.of(
+        (require("./custom-defaults") as typeof CustomDefaults).customDefaultsLifecycle(surroundings),
+      )),
   };
+  /* eslint-enable @typescript-eslint/no-require-imports */
 }
 
 /** What the shims stored in Pulumi states call. Not for programs. */
 export const providerFor: ProviderFor = (type): dynamic.ResourceProvider => {
   watchDeletes();
   // A type that this release lacks comes from a newer one, and is refused by its state's version.
-  const lifecycle = (): Lifecycle => (lifecycles ??= lifecyclesOfThisRun())[type];
+  const lifecycle = (): Lifecycle => (lifecycles ??= lifecyclesOfThisRun())[type]();
   const step = async <Result>(stored: unknown, work: () => Result): Promise<Awaited<Result>> => {
     try {
       const problem = isTree(stored) ? versionProblem(stored) : undefined;

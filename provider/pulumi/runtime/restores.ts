@@ -1,16 +1,14 @@
 import pLimit from "p-limit";
 import { objectionsTo } from "../../fleet/permit";
-import { attributesOf, isTakenOver, machineOf, neighboursOn, whyNotToRestore } from "../../fleet/removals";
 import type { Neighbour } from "../../fleet/removals";
 import { printable } from "../../plan/redaction";
 import { IdracError, isKind } from "../../redfish/errors";
 import { textAt } from "../../redfish/json";
 import { toDeleteJobs } from "../../redfish/remedies";
-import { Review } from "../../report/review";
+import type { Review } from "../../report/review";
 import { describeSent, isDeclaredIn, stagedUpdates } from "../../server/firmware-record";
 import type { Objection, Permit, Removed } from "../../server/permit";
 import type { ServerRecord } from "../../server/record";
-import { restore, updatesToDelete } from "../../server/restore";
 import { notesOf } from "../../server/server-plan";
 import type { Stakes } from "../../server/stakes";
 import type { RunStatus } from "../../server/status";
@@ -22,6 +20,7 @@ import { argumentsOf, declaredEntries, NOTICE_ID, recordKey, restoresOnDelete, s
 import type { DeclaredText, Inputs, Outputs, Pending } from "../state";
 import type { Surroundings } from "./apply";
 import { Logbook, logged } from "./logbook";
+import { onDemand } from "./on-demand";
 
 /** The deletes of one run. */
 export class Restores {
@@ -63,8 +62,8 @@ export class Restores {
     const { spec, record } = removal;
     const { host } = spec.connection;
     const reach = reachByRecord(spec.connection, record);
-    const others = attributesOf(this.#neighboursOf(removal));
-    const deleted = restoresOnDelete(olds) ? updatesToDelete(removal, others) : [];
+    const others = onDemand.removals().attributesOf(this.#neighboursOf(removal));
+    const deleted = restoresOnDelete(olds) ? onDemand.restore().updatesToDelete(removal, others) : [];
     for (const sent of stagedUpdates(record).filter((each) => !deleted.includes(each) && !isDeclaredIn(others, each))) {
       const warning = `${host}: warning: ${describeSent(sent)} is left staged. The host's next restart installs it, unless you delete it. ${toDeleteJobs(reach, sent.jobIds)}`;
       engine.say(printable(warning));
@@ -91,6 +90,7 @@ export class Restores {
       },
       neighbours,
     ] = [removal.spec, this.#neighboursOf(removal)];
+    const { attributesOf, isTakenOver, machineOf, whyNotToRestore } = onDemand.removals();
     const reason = whyNotToRestore(key, neighbours);
     if (reason !== undefined) throw new IdracError("blocked", host, `nothing was restored. ${reason}`);
     if (isTakenOver(key, neighbours)) return "converged";
@@ -98,10 +98,11 @@ export class Restores {
       others: attributesOf(neighbours),
       objectionsTo: (stakes) => this.#objections(stakes, machineOf(removal)),
     });
-    return this.#inQueue(host, options, () => restore({ ...removal, limits }));
+    return this.#inQueue(host, options, () => onDemand.restore().restore({ ...removal, limits }));
   }
 
   #neighboursOf(removal: Pick<Removed, "spec" | "record">): Neighbour[] {
+    const { machineOf, neighboursOn } = onDemand.removals();
     const checked = [...this.#checked.values()].map(({ inputs, neighbour, text }) => {
       const isValid = inputs.connection !== undefined;
       return {
@@ -122,7 +123,7 @@ export class Restores {
     const { engine, reviewFile } = this.surroundings;
     const cancelled = objectionsTo(stakes, { isCancelled: engine.isCancelled() });
     if (cancelled.length > 0 || !reviewFile) return cancelled;
-    this.#review ??= Review.read(reviewFile);
+    this.#review ??= onDemand.review().Review.read(reviewFile);
     return notesOf("unreviewed", ...this.#review.restoreObjections(machine, stakes));
   }
 
