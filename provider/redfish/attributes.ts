@@ -21,8 +21,10 @@ interface Source {
   readonly read: (name: string, value: unknown) => Attribute | undefined;
 }
 
+const biosPath = ({ manager }: Idrac): string => `${manager.systemPath}/Bios`;
+
 const SOURCES: readonly Source[] = [
-  { fqdd: /^BIOS\.Setup\.1-1$/, paths: ({ manager }) => [`${manager.systemPath}/Bios`], read: scalar },
+  { fqdd: /^BIOS\.Setup\.1-1$/, paths: (idrac) => [biosPath(idrac)], read: scalar },
   {
     fqdd: /^BIOS\.Setup\.1-1$/,
     onlyFor: /^(UefiBootSeq|BiosBootSeq|HddSeq|SetBootOrder\w+)$/,
@@ -59,10 +61,23 @@ export async function readAttributes(idrac: Idrac, wanted: readonly WantedAttrib
     return [];
   };
 
+  const fqdds = [...new Set(wanted.map((each) => each.fqdd))];
+  const sourcesOf = (fqdd: string): Source[] => SOURCES.filter((source) => isNeeded(source, fqdd, wanted));
+  const places = fqdds.flatMap((fqdd) => sourcesOf(fqdd).map(({ paths }) => paths(idrac, fqdd)));
+  // The BIOS takes as long to answer as two or three of the others.
+  const bios = biosPath(idrac);
+  const others = places.filter((paths) => !paths.includes(bios));
+  if (others.length > 0 && others.length < places.length && takesTwoAtOnce(idrac)) {
+    const readOthers = async (): Promise<void> => {
+      for (const paths of others) await entriesAt(paths);
+    };
+    replies.set(bios, entriesOf(await idrac.link.readBeside(bios, readOthers)));
+  }
+
   const components: Component[] = [];
-  for (const fqdd of new Set(wanted.map((each) => each.fqdd))) {
+  for (const fqdd of fqdds) {
     const attributes: Attribute[] = [];
-    for (const { paths, read } of SOURCES.filter((source) => isNeeded(source, fqdd, wanted))) {
+    for (const { paths, read } of sourcesOf(fqdd)) {
       const entries = await entriesAt(paths(idrac, fqdd));
       attributes.push(...entries.flatMap(([name, value]) => read(name, value) ?? []));
     }
@@ -70,6 +85,11 @@ export async function readAttributes(idrac: Idrac, wanted: readonly WantedAttrib
   }
   const { model, serviceTag } = idrac.system;
   return { model: model || undefined, serviceTag: serviceTag || undefined, comments: [], components };
+}
+
+/** An iDRAC8 is weak. And a visit that has made a job is long anyway, so it keeps to one connection. */
+function takesTwoAtOnce({ manager, jobs }: Idrac): boolean {
+  return manager.generation >= 9 && jobs.own.size === 0;
 }
 
 /** The FQDDs of the network ports and their partitions. Undefined unless every card lists them. */

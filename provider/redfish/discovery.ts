@@ -14,6 +14,8 @@ import type { Reply } from "./transport";
 /** The `messageId` of an error that shows no Redfish service at all. No iDRAC gives one for that. */
 export const NO_REDFISH = "NoRedfish";
 
+const USUAL_MANAGER = `${MANAGERS}/iDRAC.Embedded.1`;
+
 export type PowerState = "On" | "Off";
 
 interface System {
@@ -31,12 +33,16 @@ export interface Idrac {
   readonly jobs: JobLog;
 }
 
-/** @param mayLackSystem The work can do without the host's resource, which an iDRAC that needs a restart may not show. */
-export async function discover(link: Link, patience: Patience, mayLackSystem = false): Promise<Idrac> {
-  const path = managerPathIn(await firstContact(link, patience));
-  if (path === undefined) throw noRedfish(link, "no manager is listed.");
+interface Expectations {
+  /** An earlier run found an iDRAC here, so its manager is asked for at the usual URL first. That saves a request. */
+  readonly isKnown?: boolean;
+  /** The work can do without the host's resource, which an iDRAC that needs a restart may not show. */
+  readonly mayLackSystem?: boolean;
+}
 
-  const manager = readManager(path, await readResource(link, path, patience));
+export async function discover(link: Link, patience: Patience, expected: Expectations = {}): Promise<Idrac> {
+  const { isKnown, mayLackSystem } = expected;
+  const manager = (isKnown && (await usualManager(link, patience))) || (await listedManager(link, patience));
   if (manager.isTooOld) {
     throw new IdracError("refused", link.host, `it runs firmware ${manager.firmwareVersion}. ${FIRMWARE_TOO_OLD}`);
   }
@@ -57,23 +63,41 @@ export async function awaitRestartedIdrac({ link, manager }: Idrac): Promise<voi
   Object.assign(manager, (await discover(link, patience)).manager);
 }
 
+/** Undefined unless a whole manager answers there, and gives that URL as its own. */
+async function usualManager(link: Link, patience: Patience): Promise<Manager | undefined> {
+  const { status, body } = await firstContact(link, USUAL_MANAGER, patience);
+  const resource = status === 200 ? parseJson(body) : undefined;
+  const manager = readManager(USUAL_MANAGER, resource);
+  return textAt(resource, "@odata.id") === USUAL_MANAGER && manager.firmwareVersion !== "" ? manager : undefined;
+}
+
+async function listedManager(link: Link, patience: Patience): Promise<Manager> {
+  let reply = await firstContact(link, MANAGERS, patience);
+  while (reply.status === 404 && (await pauseWithin(link.pace.limit("unsteadyContact") / 2, patience)))
+    reply = await firstContact(link, MANAGERS, patience);
+  if (reply.status !== 200) throw firstRefusal(link, reply);
+  const path = managerPathIn(parseJson(reply.body));
+  if (path === undefined) throw noRedfish(link, "no manager is listed.");
+  return readManager(path, await readResource(link, path, patience));
+}
+
 /** A dead address is given up quickly. One that answers, however badly, is an iDRAC worth waiting for. */
-async function firstContact(link: Link, patience: Patience): Promise<unknown> {
+async function firstContact(link: Link, path: string, patience: Patience): Promise<Reply> {
   for (;;) {
-    const reply = await link.attempt({ method: "GET", path: MANAGERS });
-    const isWorthWaiting = async (limit: number): Promise<boolean> =>
-      patience.elapsed < limit && patience.pause(0, recoveryFrom());
+    const reply = await link.attempt({ method: "GET", path });
     if (reply instanceof NoReplyError) {
       const limit = link.pace.limit(reply.mayHaveArrived ? "unsteadyContact" : "firstContact");
-      if (!(await isWorthWaiting(link.hasAnswered ? Infinity : limit))) throw reply;
+      if (!(await pauseWithin(link.hasAnswered ? Infinity : limit, patience))) throw reply;
     } else if (isTransient(reply)) {
       await link.waitToRetry(reply, patience);
-    } else if (reply.status === 200) {
-      return parseJson(reply.body);
-    } else if (reply.status !== 404 || !(await isWorthWaiting(link.pace.limit("unsteadyContact") / 2))) {
-      throw firstRefusal(link, reply);
+    } else {
+      return reply;
     }
   }
+}
+
+async function pauseWithin(limit: number, patience: Patience): Promise<boolean> {
+  return patience.elapsed < limit && patience.pause(0, recoveryFrom());
 }
 
 function firstRefusal(link: Link, reply: Reply): IdracError {

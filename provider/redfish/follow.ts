@@ -75,6 +75,7 @@ async function poll(idrac: Idrac, ticket: Ticket, following: Following): Promise
   let lastAnswer = lastSeen;
   let retryAfter: number | undefined;
   let awaited: string | undefined;
+  let isShown = true;
 
   const unknown = (cause: string): IdracError => {
     const state = last === undefined ? `${ticket.id}, state never seen` : describeJob(last);
@@ -87,10 +88,13 @@ async function poll(idrac: Idrac, ticket: Ticket, following: Following): Promise
       throw kind === "import" ? unknown(`outcome unknown: ${reasonOf(error)}`) : error;
     });
 
-  const leastPause = (): number => Math.max(retryAfter ?? 0, (1000 * followedJobs) / MOST_POLLS_A_SECOND);
+  const pause = (): Promise<boolean> => {
+    const least = Math.max(retryAfter ?? 0, (1000 * followedJobs) / MOST_POLLS_A_SECOND);
+    return isShown ? patience.pauseBeforePoll(least, awaited) : patience.pause(least, awaited);
+  };
 
   // The first look is made even when getting the job accepted used up the time.
-  for (let isFirst = true; (await patience.pause(leastPause(), awaited)) || isFirst; isFirst = false) {
+  for (let isFirst = true; (await pause()) || isFirst; isFirst = false) {
     let sighting = await look(ticket.path);
     const triesSibling = sighting.kind === "absent" && sibling !== ticket.path;
     if (triesSibling) sighting = await look(sibling);
@@ -104,6 +108,7 @@ async function poll(idrac: Idrac, ticket: Ticket, following: Following): Promise
       if (queued.kind === "job") sighting = queued;
     }
     retryAfter = sighting.retryAfter;
+    isShown = sighting.kind === "job";
     if (sighting.kind === "profile") return sighting;
     awaited = {
       absent: `${kind} job ${ticket.id}, which the iDRAC does not show at the moment`,

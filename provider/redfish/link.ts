@@ -16,6 +16,10 @@ const MAX_REDIRECTS = 3;
 const LOGOUT_ATTEMPTS = 4;
 const LOGOUT_TIMEOUT = 10_000;
 
+/** For the whole process. A large fleet gains nothing by them, and would run out of open files. */
+const MOST_SECOND_CONNECTIONS = 16;
+let secondConnections = 0;
+
 /** One request and what came of it. */
 export interface Traffic {
   readonly origin: URL;
@@ -60,6 +64,8 @@ export class Link {
   #hasSentChange = false;
   /** When each of the latest requests began that the iDRAC took and did not answer. */
   #unanswered: number[] = [];
+  /** The GET that `readBeside` has sent ahead. Its reply stands in for that of the first attempt. */
+  #ahead: { readonly path: string; readonly reply: Promise<Reply | undefined> } | undefined;
 
   constructor(private readonly options: LinkOptions) {
     const { origin, trust, pace, terms, auth, logins } = options;
@@ -174,6 +180,25 @@ export class Link {
     }
   }
 
+  /** Does `work`, and then `readOptional(path)`. Where that is safe, a second connection sends its GET meanwhile. */
+  async readBeside(path: string, work: () => Promise<void>): Promise<unknown> {
+    const login = this.#authenticator.provenHeaders;
+    const isSettled = login !== undefined && this.#otherOrigins.length === 0;
+    if (!isSettled || secondConnections >= MOST_SECOND_CONNECTIONS) return work().then(() => this.readOptional(path));
+
+    const second = new Transport(this.#confirmed, this.trust);
+    secondConnections++;
+    this.#ahead = { path, reply: this.#sendOn(second, { method: "GET", path }, login).catch(() => undefined) };
+    try {
+      await work();
+      return await this.readOptional(path);
+    } finally {
+      this.#ahead = undefined;
+      secondConnections--;
+      await second.close();
+    }
+  }
+
   /** Pauses after a lost connection or a passing error. Throws once `patience` has run out. */
   async waitToRetry(reply: Reply | NoReplyError, patience: Patience): Promise<void> {
     const answer = reply instanceof NoReplyError ? undefined : reply;
@@ -262,13 +287,27 @@ export class Link {
   }
 
   async #exchange(request: Request, login: LoginHeaders): Promise<Reply> {
-    const { origin } = this.#transport;
+    const isAhead = request.method === "GET" && request.path === this.#ahead?.path;
+    const reply = (isAhead && (await this.#takeAhead())) || (await this.#sendOn(this.#transport, request, login));
+    // What may follow a 401 depends on how many there have been.
+    if (reply.status === 401 && (await this.#takeAhead())?.status === 401) this.#authenticator.noteFailure();
+    return reply;
+  }
+
+  #takeAhead(): Promise<Reply | undefined> | undefined {
+    const reply = this.#ahead?.reply;
+    this.#ahead = undefined;
+    return reply;
+  }
+
+  async #sendOn(transport: Transport, request: Request, login: LoginHeaders): Promise<Reply> {
+    const { origin } = transport;
     const isLogout = request.method === "DELETE" && request.path.includes("/Sessions/");
     const start = Date.now();
     const report = (outcome: Reply | Error): void =>
       this.options.onTraffic?.({ origin, request, login, start, milliseconds: Date.now() - start, outcome });
     try {
-      const sending = this.#transport.send(request, login, isLogout ? LOGOUT_TIMEOUT : this.pace.timeoutOf(request));
+      const sending = transport.send(request, login, isLogout ? LOGOUT_TIMEOUT : this.pace.timeoutOf(request));
       // An upload is long by nature, and reports its own progress.
       const reply = await (request.upload
         ? sending

@@ -82,6 +82,18 @@ export class Authenticator {
     if (!isSame(credentials, this.credentials)) this.#alternatives = [credentials];
   }
 
+  /** For a request beside another. Undefined unless the login has worked, and both may fail without blocking our address. */
+  get provenHeaders(): LoginHeaders | undefined {
+    const isSafe = this.#hasWorked && this.#alternatives.length + this.#failureTimes.length === 0 && !this.#isClosed;
+    if (!isSafe) return undefined;
+    return this.auth === "session" ? this.#session?.headers : { authorization: basicAuthorization(this.credentials) };
+  }
+
+  /** Counts a 401 that `send` has not seen. */
+  noteFailure(): void {
+    this.#failureTimes.push(Date.now());
+  }
+
   /** Sets the password that `demand` asked for. Returns the reply of an error that may pass; undefined once it is set. */
   async changePassword(demand: Reply, password: string): Promise<Reply | undefined> {
     const wanted = { ...this.credentials, password };

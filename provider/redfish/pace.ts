@@ -60,11 +60,16 @@ const FIRST_DELAY = 100;
 /** An iDRAC is a small computer: this keeps a short job, discovery included, under two requests a second. */
 const STEADY_DELAY = 1250;
 const LONGEST_DELAY = 5000;
+/** Once a job is older than `SHORT_JOB`, its end is worth noticing sooner, and that still keeps to two a second. */
+const POLL_INTERVAL = 750;
+const SHORT_JOB = 5000;
 
 /** A span of time in which something is tried again and again. */
 export class Patience {
   readonly #start = Date.now();
   #attempts = 0;
+  /** When the present job was first waited for, and when its last poll began. */
+  #polls: { readonly first: number; readonly last: number } | undefined;
   #waitingSince: number | undefined;
 
   constructor(
@@ -79,7 +84,7 @@ export class Patience {
   /** Makes the next pauses short again, for a new thing to wait for. */
   hurry(): void {
     this.#attempts = 0;
-    this.#waitingSince = undefined;
+    this.#polls = this.#waitingSince = undefined;
   }
 
   /**
@@ -87,15 +92,32 @@ export class Patience {
    *
    * @param what Completes "waiting for …", which is said once the wait has become long.
    */
-  async pause(retryAfter = 0, what?: string): Promise<boolean> {
+  async pause(retryAfter = 0, what?: string, usual = this.#nextDelay(STEADY_DELAY)): Promise<boolean> {
     const remaining = this.milliseconds - this.elapsed;
     if (remaining <= 0) return false;
-    const longest = Math.min(LONGEST_DELAY, Math.max(STEADY_DELAY, this.elapsed / 40));
-    const wanted = Math.max(retryAfter, Math.min(longest, FIRST_DELAY * 3 ** this.#attempts++));
-    const delay = Math.min(remaining, wanted * this.pace.timeScale);
+    const delay = Math.min(remaining, Math.max(retryAfter, usual) * this.pace.timeScale);
     this.#waitingSince = what === undefined ? undefined : (this.#waitingSince ?? this.elapsed);
     await this.pace.sleep(delay, what, this.elapsed - (this.#waitingSince ?? 0));
     return true;
+  }
+
+  /**
+   * The same between the polls of a job on an iDRAC that answers. The time of the last poll counts towards the pause.
+   * But a slow iDRAC rests twice as long as it took, up to the usual pause.
+   */
+  async pauseBeforePoll(retryAfter = 0, what?: string): Promise<boolean> {
+    const now = this.elapsed;
+    const { first, last } = this.#polls ?? { first: now, last: now };
+    const [age, lastPoll] = [(now - first) / this.pace.timeScale, (now - last) / this.pace.timeScale];
+    const interval = this.#nextDelay(age < SHORT_JOB ? STEADY_DELAY : POLL_INTERVAL);
+    const rest = Math.min(2 * lastPoll, STEADY_DELAY);
+    const hasTime = await this.pause(retryAfter, what, Math.max(interval - lastPoll, rest));
+    this.#polls = { first, last: this.elapsed };
+    return hasTime;
+  }
+
+  #nextDelay(steady: number): number {
+    return Math.min(LONGEST_DELAY, Math.max(steady, this.elapsed / 40), FIRST_DELAY * 3 ** this.#attempts++);
   }
 }
 

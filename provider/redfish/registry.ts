@@ -27,15 +27,22 @@ export async function readRegistry(idrac: Idrac, fqdds: Iterable<string>): Promi
   for (const fqdd of new Set(fqdds)) {
     const component = isManagerComponent(fqdd)
       ? (await (ofManager ??= sharedManagerRegistry(idrac, reader)))?.get(fqdd)
-      : await deviceRegistry(reader, fqdd);
+      : await deviceRegistry(idrac, reader, fqdd);
     if (component !== undefined) registry.set(fqdd, component);
   }
   return registry;
 }
 
-async function deviceRegistry(reader: DocumentReader, fqdd: string): Promise<ComponentRegistry | undefined> {
-  if (fqdd.startsWith("BIOS."))
-    return readDeviceRegistry(await reader.read((id) => /^BiosAttributeRegistry/i.test(id)));
+async function deviceRegistry(
+  { manager }: Idrac,
+  reader: DocumentReader,
+  fqdd: string,
+): Promise<ComponentRegistry | undefined> {
+  if (fqdd.startsWith("BIOS.")) {
+    // Every known firmware has it there, and to look it up takes two more requests.
+    const usual = readDeviceRegistry(await reader.readAt(`${manager.systemPath}/Bios/BiosRegistry`));
+    return usual ?? readDeviceRegistry(await reader.read((id) => /^BiosAttributeRegistry/i.test(id)));
+  }
   if (!NETWORK_PORT.test(fqdd)) return undefined;
   const own = readDeviceRegistry(await reader.read((id) => NETWORK_REGISTRY.exec(id)?.[1] === fqdd));
   if (own !== undefined) return own;
@@ -89,15 +96,16 @@ class DocumentReader {
     this.#members ??= listRegistries(this.link);
     const member = (await this.#members).find((path) => isWanted(lastSegment(path)));
     if (member === undefined) return undefined;
-    const document = this.#documents.get(member) ?? this.#follow(member);
-    this.#documents.set(member, document);
-    return document;
-  }
-
-  async #follow(member: string): Promise<unknown> {
-    const locations = listAt(await this.link.readOptional(member), "Location").filter((each) => textAt(each, "Uri"));
+    const locations = listAt(await this.readAt(member), "Location").filter((each) => textAt(each, "Uri"));
     const english = locations.find((location) => /^en/i.test(textAt(location, "Language") ?? ""));
     const uri = textAt(english ?? locations[0], "Uri");
-    return uri === undefined ? undefined : this.link.readOptional(uri);
+    return uri === undefined ? undefined : this.readAt(uri);
+  }
+
+  /** Each path is asked for once. */
+  readAt(path: string): Promise<unknown> {
+    const document = this.#documents.get(path) ?? this.link.readOptional(path);
+    this.#documents.set(path, document);
+    return document;
   }
 }

@@ -149,7 +149,8 @@ async function open(settings: LinkSettings, logins: readonly Candidate[], visit:
     isPatient: visit.mayChange,
   });
   try {
-    const idrac = await discover(link, link.pace.forJob(caller.discoverySeconds), visit.mayLackSystem);
+    const expected = { isKnown: Boolean(visit.record?.serviceTag), mayLackSystem: visit.mayLackSystem };
+    const idrac = await discover(link, link.pace.forJob(caller.discoverySeconds), expected);
     checkMachine(visit, link.host, idrac.system.serviceTag);
     const { knownImports = [], otherJobs = [] } = visit.record ?? {};
     idrac.jobs.recall([...knownImports, ...otherJobs]);
