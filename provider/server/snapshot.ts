@@ -17,13 +17,12 @@ import type { ReadyWhen } from "../spec/spec";
 import type { FirmwareRead, FirmwareReads } from "./decide/firmware/reads";
 
 /**
- * - `quick`: plain GETs, unless some declared component is known to be out of their reach.
- * - `gets`: plain GETs, for whatever they show.
+ * - `quick`: plain GETs, for as long as they settle the decision. See `needExport`.
+ * - `gets`: plain GETs, for whatever they show. No export can follow.
  * - `export`, `wholeExport`: of the declared kinds of component, or of all.
  * - `lateExport`: after a pause, since a value can show some seconds after its job.
- * - `handover`: the export that the program has just made.
  */
-type Way = "quick" | "gets" | "export" | "wholeExport" | "lateExport" | "handover";
+type Way = "quick" | "gets" | "export" | "wholeExport" | "lateExport";
 
 export interface Values {
   readonly way: Way;
@@ -38,10 +37,15 @@ export interface Values {
    * known to have, even with no value.
    */
   readonly unexported?: AttributeTable;
-  /** The drives, where they have stood in for an export. */
-  readonly storage?: Storage;
   /** Why the iDRAC made no export, so that plain GETs had to serve. */
   readonly obstacle?: IdracError;
+  /** The program has just read them, and not this process. */
+  readonly isHandedOver?: boolean;
+}
+
+/** False where plain GETs served: by choice, or since a job, System Lockdown or the login allowed no export. */
+export function isExported({ way, obstacle }: Values): boolean {
+  return way !== "quick" && way !== "gets" && obstacle === undefined;
 }
 
 /** All that one look has read. It holds until an operation changes the server. */
@@ -77,7 +81,7 @@ export interface Snapshot {
   readonly isHostDown?: boolean;
   /** As a plain GET shows it. */
   readonly lockdown?: Lockdown | "notShown";
-  /** The login's role allows no change. It is read only where no export has shown that. */
+  /** The login's role allows no change. It is read only where no job has shown that. */
   readonly mayOnlyRead?: boolean;
   /** With the jobs that a restart of the iDRAC may lose. */
   readonly certificateActions?: { readonly actions: CertificateActions; readonly stagedJobs: readonly string[] };
@@ -107,7 +111,7 @@ export type Read =
   | { readonly kind: "storage" }
   /** Without `readyWhen`, the host has just been restarted, and is not asked. */
   | { readonly kind: "host"; readonly readyWhen?: ReadyWhen }
-  /** The values of `also` are only to be shown, so none of them counts as unseen. */
+  /** The values of `also` are only to be shown. They count as unseen only while an export can follow. */
   | {
       readonly kind: "values";
       readonly way: Way;

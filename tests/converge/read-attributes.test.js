@@ -21,11 +21,101 @@ test.each([9, 10])("a matching iDRAC%d is checked and refreshed with no job", as
   expect(newJobs()).toBe(0);
 });
 
-test("drift falls back to the export", async () => {
-  const { idrac, server, newJobs } = await converged();
-  idrac.set(BIOS, "MemTest", "Disabled");
-  expect((await server.preview()).text).toContain('MemTest: "Disabled" -> "Enabled"');
-  expect(newJobs()).toBe(2);
+/** A preview and the up that follows it at once. Resolves to the jobs of both. */
+async function jobsOfChange({ idrac, server }, args) {
+  const before = idrac.jobs.length;
+  server.caller.handover = (await server.preview(args)).handover;
+  await server.up(args).catch(({ message }) => (server.log += message));
+  const kindOf = ({ id }) =>
+    ["exports", "previews", "imports"].find((list) => idrac[list].some((each) => each.jobId === id));
+  return idrac.jobs
+    .slice(before)
+    .map((job) => kindOf(job).slice(0, -1))
+    .join(" ");
+}
+
+const adding = (fqdd, values) => ({ components: { ...components, [fqdd]: { ...components[fqdd], ...values } } });
+const biosChange = adding(BIOS, { LogicalProc: "Disabled" });
+
+describe("a change", () => {
+  test.each([
+    ["the BIOS", biosChange, {}],
+    ["the iDRAC", adding(IDRAC, { "SSH.1#Timeout": 900 }), { generation: 10 }],
+    ["a port", adding("NIC.Integrated.1-1-1", { WakeOnLan: "Enabled" }), {}],
+    ["a value that is no longer declared", { components: { [IDRAC]: components[IDRAC] }, onDrop: "restore" }, {}],
+  ])("to %s costs the iDRAC preview job and the import", async (_, args, options) => {
+    const run = await converged(components, options);
+    expect(await jobsOfChange(run, args)).toBe("preview import");
+    expect(run.server.log).toMatch(/converged: the server shows the declared values\n$/);
+    expect(run.idrac.exports).toEqual([]);
+  });
+
+  test("by a new resource costs no more, whatever jobs the queue has", async () => {
+    const { idrac } = await converged();
+    const server = managed(idrac, { read: "attributes", shutdownType: "Graceful" });
+    expect(await jobsOfChange({ idrac, server }, biosChange)).toBe("preview import");
+  });
+
+  test("by hand is refreshed with no job, and repaired with two", async () => {
+    const run = await converged();
+    run.idrac.set(BIOS, "MemTest", "Disabled");
+    expect(await run.server.refresh()).toMatchObject({ [`${BIOS}/MemTest`]: "Disabled" });
+    expect(run.newJobs()).toBe(0);
+    expect(await jobsOfChange(run)).toBe("preview import");
+    expect(run.idrac.get(BIOS, "MemTest")).toBe("Enabled");
+  });
+
+  test("that is staged is verified after the restart with no job", async () => {
+    const run = await converged();
+    const args = { ...biosChange, shutdownType: "NoReboot" };
+    expect(await jobsOfChange(run, args)).toBe("preview import");
+    await run.idrac.restartHost();
+    expect(await jobsOfChange(run, args)).toBe("");
+    expect([run.server.outcome.status, run.server.memory.parked]).toEqual(["converged", undefined]);
+  });
+
+  test.each([
+    ["a secret", adding(IDRAC, { "LDAP.1#BindPassword": "ld4p-secret" })],
+    ["a user slot", adding(IDRAC, { "Users.2#IpmiLanPrivilege": "Operator" })],
+    ["a boot list", adding(BIOS, { UefiBootSeq: "NIC.PxeDevice.1-1" })],
+  ])("to %s is planned and verified by export", async (_, args) => {
+    expect(await jobsOfChange(await converged(), args)).toBe("export preview import export");
+  });
+
+  test.each([
+    ["shows late", { lateValues: { duration: 100 } }, /converged: a new export shows/],
+    ["is not applied", { ignoredValues: ["LogicalProc"] }, /a new export disagrees[^]*LogicalProc was not applied/],
+  ])("that %s is judged by an export", async (_, faults, outcome) => {
+    const run = await converged();
+    Object.assign(run.idrac.faults, faults);
+    expect(await jobsOfChange(run, biosChange)).toMatch(/^preview import export/);
+    expect(run.server.log).toMatch(outcome);
+  });
+
+  test("that the registry calls read-only is planned by export, though the iDRAC preview job would accept it", async () => {
+    const run = await converged();
+    editReplies("BiosAttributeRegistry", (reply) => {
+      const entry = reply.RegistryEntries?.Attributes.find((each) => each.AttributeName === "LogicalProc");
+      if (entry) entry.ReadOnly = true;
+    });
+    expect(await jobsOfChange(run, biosChange)).toMatch(/^export preview/);
+  });
+
+  test.each([
+    [{ LogicalProc: "Disabled" }, "preview import"],
+    [{ LogicalProc: "Disabled", MemTest: "Disabled" }, "export preview import"],
+  ])("with no registry needs an export unless it is alone: %j", async (values, jobs) => {
+    const run = await converged();
+    intercept((request, forward) => (request.path.includes("/Registries") ? { status: 404 } : forward()));
+    expect(await jobsOfChange(run, adding(BIOS, values))).toBe(jobs);
+  });
+
+  test("that the iDRAC preview job passes over is blocked as by an export", async () => {
+    const { server } = await converged(components, { behaviour: { unknownAttributes: "skipped" } });
+    intercept((request, forward) => (request.path.includes("/Registries") ? { status: 404 } : forward()));
+    const { problems } = await server.preview(adding(IDRAC, { "Info.1#HWModel": "Other" }));
+    expect(problems).toEqual([expect.stringContaining("Info.1#HWModel is not a writable attribute")]);
+  });
 });
 
 test.each([

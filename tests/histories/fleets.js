@@ -91,6 +91,7 @@ const history = record({
   rounds: fc.array(round, { minLength: 2, maxLength: 4, size: "max" }),
   lockdown: sometimes(4, lockdown),
   moreEdits: sometimes(4, patternsAndRights),
+  read: sometimes(3, fc.constant("attributes")),
 });
 
 /** What each kind of entry adds to the fleet's program. Without `shutdownType`, a change of the BIOS is blocked. */
@@ -101,13 +102,24 @@ const OVERRIDES = {
 
 class FleetWorld extends World {
   constructor(
-    { hooks, maxUnavailable, canary, hooksFor, forcedAlwaysRestarts = false, undoing, jobTimeout, shared, simulator },
+    {
+      hooks,
+      maxUnavailable,
+      canary,
+      hooksFor,
+      forcedAlwaysRestarts = false,
+      undoing,
+      jobTimeout,
+      shared,
+      simulator,
+      read,
+    },
     tally,
   ) {
     super(tally);
     Object.assign(this, { maxUnavailable, canary, hooksFor });
     this.program = { ntp: "a.example.com", memTest: "Enabled", shutdownType: "Graceful", readyWhen: true };
-    Object.assign(this.program, { jobTimeout, allowNetworkChange: true, ...undoing });
+    Object.assign(this.program, { jobTimeout, read, allowNetworkChange: true, ...undoing });
     for (const [position, hasHooks] of hooks.entries()) {
       Object.assign(this.addMachine({ behaviour: { forcedAlwaysRestarts }, ...simulator }), {
         key: `s${position + 1}`,
@@ -283,6 +295,7 @@ const play = (played, tally) => new FleetWorld(played, tally).playAll(played);
 
 /** Outcomes that the histories must reach, each with the number of histories within which it comes about once. */
 const EXPECTED = {
+  "import with no export": 5,
   drain: 1,
   restart: 1,
   green: 1,

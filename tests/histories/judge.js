@@ -235,6 +235,7 @@ class Judge {
     this.world.count(sent.isRollback ? "rollback" : sent.isRestore ? "restore" : "import");
     if (sent.parameters.ShutdownType === "NoReboot") this.world.count("staged import");
     if (sent.isOtherStack) this.world.count("other stack's import");
+    if (!request.visit.hasExported && !machine.server.isLockedDown) this.world.count("import with no export");
     const heldFor = Date.now() - request.time;
     if (heldFor >= 5000) this.world.count(sent.isLate ? "held past its client" : "held and awaited");
     if (heldFor > 60_000 && !sent.isLate) this.world.count("awaited for over 60 s");

@@ -84,6 +84,7 @@ const history = record({
   rounds: fc.array(round, { minLength: 1, maxLength: 3, size: "max" }),
   lockdown: sometimes(4, lockdown),
   moreEdits: sometimes(4, patternsAndRights),
+  read: sometimes(3, fc.constant("attributes")),
 });
 
 const FIRST_PROGRAM = {
@@ -106,10 +107,10 @@ class ServerWorld extends World {
   name = "server";
   aliases = [];
 
-  constructor({ generation, behaviours, jobTimeout, keepsReview, undoing, calmRevert }, tally) {
+  constructor({ generation, behaviours, jobTimeout, keepsReview, undoing, calmRevert, read }, tally) {
     super(tally);
     this.machine = this.sharedMachine = this.addMachine({ generation, behaviour: Object.assign({}, ...behaviours) });
-    Object.assign(this.program, { jobTimeout, ...undoing });
+    Object.assign(this.program, { jobTimeout, read, ...undoing });
     this.keepsReview = keepsReview && !calmRevert;
   }
 
@@ -258,6 +259,7 @@ const EXPECTED = {
   "wipe by digest": 200,
   restore: 30,
   rollback: 120,
+  "import with no export": 10,
   "revert of one commit": 3,
   "revert of several commits": 15,
   "calm revert": 25,

@@ -74,11 +74,7 @@ const paused = job("SYS296", { id: "JID_9", state: "Paused" });
 test.each([
   ["a drift check of a match", { record: managed, server: matching }, "export"],
   ["the same by plain GETs", { server: matching, options: { read: "attributes" } }, "quick"],
-  [
-    "plain GETs that show a difference",
-    { options: { read: "attributes" } },
-    "quick export queue registries previewJob",
-  ],
+  ["plain GETs that show a difference", { options: { read: "attributes" } }, "quick queue registries previewJob"],
   ["a preview of a change", { record: managed }, "export queue registries previewJob"],
   ["the preview of a new resource, which knows no job", {}, "queue export registries previewJob"],
   ["up, which must not export beside an import", { may: "change" }, "queue export registries previewJob"],

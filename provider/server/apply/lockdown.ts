@@ -80,5 +80,7 @@ async function setLockdown(server: Server, change: Change, patience: Patience, c
 
 async function shownBy(server: Server, patience: Patience): Promise<Lockdown | undefined> {
   const entry = { ...LOCKDOWN, value: "", secret: false };
-  return (await readLockdown(server.idrac, patience)) ?? lockdownAmong(await readValues(server, [entry], "export"));
+  return (
+    (await readLockdown(server.idrac, patience)) ?? lockdownAmong((await readValues(server, [entry], "export")).values)
+  );
 }

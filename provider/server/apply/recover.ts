@@ -119,7 +119,7 @@ export async function describeUndo(
   }
   // The server may no longer offer an attribute, because one that it depends on was put back.
   const dependents = spec.declaration.settings.filter(dependsOnAny(sent));
-  const values = dependents.length === 0 ? undefined : await readValues(server, dependents, "export");
+  const { values } = dependents.length === 0 ? {} : await readValues(server, dependents, "export");
   const gone = dependents.filter(({ fqdd, name }) => values?.live.get(fqdd, name) === undefined).map(keyOf);
   const ofGone = listed("cannot be put back, since other earlier values take them away", gone);
   return bulleted(`rolled back to ${valuesBut(gone)}, verified by an export.`, [...notes, ...ofGone]);

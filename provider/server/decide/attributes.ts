@@ -5,7 +5,6 @@ import type { LiveState } from "../../plan/attribute-table";
 import { isOfDiskRule } from "../../plan/disk-rules/model";
 import { isByNumber, mayBeSecondName, profileChoice, refuseNumber } from "../../plan/registry/choices";
 import { awaitingLogin } from "../../plan/password-checks";
-import { lacksHash } from "../../plan/password-hashes";
 import { expandPatterns } from "../../plan/patterns/expand";
 import { namedBy } from "../../plan/patterns/reach";
 import { explainRejection } from "../../plan/registry/explain";
@@ -20,16 +19,28 @@ import { type SharedFile, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
-import { need, type Values } from "../snapshot";
+import { isExported, need, type Values } from "../snapshot";
 import { owedBy } from "./drops/owed";
 import { settingsOf } from "./earlier-values";
+import { lockdownAmong } from "./locked";
+import { areWritable, isStraightforward, settlesComparison } from "./plain-reads";
 import { loginToPlanFor } from "./read-only";
 import { planWithReturning } from "./returning";
 
 export function valuesOf(now: Situation): Values {
-  const [{ spec, snapshot }, { run }] = [now, now.record];
-  const isQuick = spec.options.read === "attributes" && !run.hasPosted && !run.endedJob && snapshot.jobs.size === 0;
-  return snapshot.values ?? needValues(now, isQuick ? "quick" : "export");
+  const { spec, snapshot, record } = now;
+  // A GET can lag behind a job. Only of our own do we know what it must show.
+  const isAfterOthers = [...snapshot.jobs.keys()].some((id) => id !== record.run.imports.at(-1)?.job?.id);
+  const isQuick = spec.options.read === "attributes" && !isAfterOthers;
+  const values = snapshot.values ?? needValues(now, isQuick ? "quick" : "export");
+  if (values.unseen.length > 0) needExport(now);
+  return values;
+}
+
+/** For what plain GETs do not settle. It returns only if an export was made, or cannot be. */
+export function needExport(now: Situation): void {
+  const { way = "quick" } = now.snapshot.values ?? {};
+  if (way === "quick") needValues(now, "export");
 }
 
 /** Firmware or a certificate is a whole declaration. */
@@ -59,14 +70,11 @@ export function fileToImport({ spec, record }: Situation): SharedFile | undefine
 /** @param file The shared file, when it is about to be imported whole. */
 export function compare(now: Situation, file?: SharedFile): Plan {
   const { spec, record, permit } = now;
-  const { live, way, unseen } = valuesOf(now);
-  if (way === "quick" && unseen.length > 0) needValues(now, "export");
+  const { live, way, isHandedOver } = valuesOf(now);
   const plan = askPlanner(now, file);
-  // An export may show the hash of a password, where a GET does not.
-  const mayShowMore = plan.unverifiable.some((key) => lacksHash(live, attributeIn(key)));
-  if (way === "quick" && (hasNews(plan) || mayShowMore)) needValues(now, "export");
+  if (way === "quick" && (!settlesComparison(plan, live) || (spec.file && hasNews(plan)))) needExport(now);
   // A plan that destroys data must come from the provider's own export, not from the program's.
-  if (way === "handover" && plan.changes.some(({ destroys }) => destroys)) needValues(now, "export");
+  if (isHandedOver && plan.changes.some(({ destroys }) => destroys)) needValues(now, "export");
   // To suggest the right component for an unknown name, the export must hold the other components too.
   const mayWiden = way === "export" && permit.may !== "read" && !record.run.hasPosted && !valuesOf(now).obstacle;
   const isNarrow = (): boolean => !exportTargets(spec.declaration.settings.map(({ fqdd }) => fqdd)).includes("ALL");
@@ -76,8 +84,18 @@ export function compare(now: Situation, file?: SharedFile): Plan {
 
 /** The same with the server's registries, which are read only if something is to change that they describe. */
 export function compareWithRegistries(now: Situation, file?: SharedFile): Plan {
-  const plan = compare(now, file);
-  return file !== undefined || now.permit.may === "read" ? plan : withRegistries(now, plan);
+  const outline = compare(now, file);
+  if (file !== undefined || now.permit.may === "read") return outline;
+  const plan = withRegistries(now, outline);
+  if (valuesOf(now).way === "quick" && hasNews(plan) && !mayChangeByGet(now, plan)) needExport(now);
+  return plan;
+}
+
+/** The iDRAC preview job must then accept the changes too, and System Lockdown allows none. */
+function mayChangeByGet(now: Situation, plan: Plan): boolean {
+  const values = valuesOf(now);
+  const isPlain = settlesComparison(plan, values.live) && isStraightforward(plan);
+  return isPlain && lockdownAmong(values) !== "Enabled" && areWritable(plan.changes, registriesOf(now, plan.changes));
 }
 
 export function withRegistries(now: Situation, plan = askPlanner(now)): Plan {
@@ -159,9 +177,9 @@ export function askPlanner(now: Situation, file?: SharedFile, registry?: Registr
 
 /** The drives are read only where a disk rule is to be judged. */
 function storageFor(now: Situation): Storage | undefined {
-  const { unseen, storage: amongValues } = valuesOf(now);
+  const { unseen } = valuesOf(now);
   if (!now.spec.declaration.settings.some((entry) => isOfDiskRule(entry) && !unseen.includes(entry))) return undefined;
-  const storage = amongValues ?? now.snapshot.storage ?? need({ kind: "storage" });
+  const storage = now.snapshot.storage ?? need({ kind: "storage" });
   return storage === "none" ? { controllers: [], drives: [], volumes: [] } : storage;
 }
 
@@ -208,7 +226,7 @@ export function outlineOf(now: Situation, plan: Plan): ServerPlan {
 export function finished(now: Situation, plan: Pick<Plan, "history" | "drift">): Partial<ServerPlan> {
   const { spec, snapshot, record } = now;
   const { endedJob } = record.run;
-  const isByGet = record.run.hasPosted && (snapshot.values?.obstacle !== undefined || snapshot.values?.way === "gets");
+  const isByGet = record.run.hasPosted && snapshot.values !== undefined && !isExported(snapshot.values);
   const notes = [
     ...(endedJob ? notesOf("jobEnded", `job ${endedJob} has ended since the last run; up records that`) : []),
     ...(isByGet ? notesOf("readByGet", "") : []),

@@ -18,7 +18,7 @@ import { type Import, takesHostDown } from "../operation";
 import type { Situation } from "../permit";
 import { sentIn, type ServerRecord, steppedIn } from "../record";
 import { adding, noteFrom, notesOf, type Rejection, type ServerPlan } from "../server-plan";
-import { outlineOf } from "./attributes";
+import { needExport, outlineOf } from "./attributes";
 import { ofOneTimeBoot } from "./one-time-boots";
 import { previewChanges, type Previewed, previewFile } from "./preview-job";
 import { isReadOnly } from "./read-only";
@@ -34,6 +34,7 @@ export function planImports(now: Situation, plan: Plan, file?: SharedFile, obsta
   const main = planned.filter(({ waits }) => file !== undefined || waits === undefined || waits === "lastRestart");
   const last = planned.filter(({ waits }) => file === undefined && waits === "everything");
   const mayPreview = obstacle === undefined && previewRefusal === undefined;
+  if (!mayPreview && planned.length > 0) needExport(now);
   // What waits is previewed too, as far as the iDRAC can judge it now, so that a mistake blocks the first import.
   const ofMain = mayPreview ? previewMain(now, main, file) : [];
   const previews = mayPreview && last.length > 0 ? [...ofMain, previewChanges(now, last, [...main, ...last])] : ofMain;

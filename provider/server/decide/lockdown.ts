@@ -11,7 +11,7 @@ import { type LockdownRecord, progressOf } from "../lockdown-record";
 import type { Lock, Operation, Unlock } from "../operation";
 import type { Situation } from "../permit";
 import { adding, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
-import { needValues } from "./attributes";
+import { needExport } from "./attributes";
 import { deferring, describeGate, gateIn } from "./canary";
 import { doubtfulIn, namingHidden, verifiedBy } from "./hidden-values";
 import { describeDeferred } from "./imports";
@@ -35,8 +35,8 @@ export function withLockdown(now: Situation, plan: ServerPlan): ServerPlan {
   if (wanted === undefined || (plan.failure !== undefined && permit.may === "change" && !isUnverified)) return plan;
   const state = lockdownIn(now);
   if (state === undefined) return adding(plan, { events: [{ kind: "lockdownSeen", state: "none" }] });
-  // As for any other change. It tells a login that may not change lockdown, before a host is drained.
-  if (state !== wanted && snapshot.values?.way === "quick" && permit.may === "preview") needValues(now, "export");
+  // No iDRAC preview job judges this change. An export tells a login that may not change lockdown, before a host is drained.
+  if (state !== wanted && snapshot.values !== undefined && permit.may === "preview") needExport(now);
 
   const seen = { kind: "lockdownSeen", state, facts: factsOf(now, plan, state) } as const;
   const known = adding(plan, { events: [seen] }, state === wanted ? {} : differing(now, plan, state));

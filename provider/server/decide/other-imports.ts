@@ -12,6 +12,7 @@ import type { ServerRecord } from "../record";
 import { afterError, notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
 import { compare, fileToImport, hasNews, valuesOf } from "./attributes";
+import { owedBy } from "./drops/owed";
 import { phaseOf } from "./firmware/jobs";
 import { endsByUnlocking } from "./locked";
 
@@ -46,7 +47,8 @@ function needsQueue(now: Situation, hasWork: boolean): boolean {
   if (snapshot.queue !== undefined || record.run.hasPosted) return snapshot.queue !== undefined;
   const isFirstExport = record.history === undefined && spec.options.read !== "attributes";
   if (permit.may === "change" || hasWork || isFirstExport || readyWhen || allowDataLoss?.length) return true;
-  return spec.file?.isChecked === false || hasNews(compare(now, fileToImport(now))) || Boolean(valuesOf(now).obstacle);
+  if (spec.file?.isChecked === false || owedBy(now).length > 0) return true;
+  return hasNews(compare(now, fileToImport(now))) || Boolean(valuesOf(now).obstacle);
 }
 
 /** The other imports that had not ended when the queue was read. Each has ended since, or waits for a restart. */

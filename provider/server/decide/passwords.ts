@@ -15,7 +15,7 @@ import type { Situation } from "../permit";
 import { sentIn } from "../record";
 import { notesOf, type ServerPlan } from "../server-plan";
 import { need } from "../snapshot";
-import { askPlanner, needValues, valuesOf } from "./attributes";
+import { askPlanner, needExport, needValues, valuesOf } from "./attributes";
 import { reasonsAgainst } from "./preview-job";
 
 interface Miss {
@@ -29,12 +29,12 @@ export function checkPasswords(now: Situation, earlier: IdracError | undefined):
   const { spec, snapshot, record, permit } = now;
   if (record.history?.passwordChecks === undefined || spec.file?.isChecked === false) return {};
   const { live, way, unseen } = valuesOf(now);
-  if (unseen.length > 0 && way !== "quick") return {};
+  if (unseen.length > 0) return {};
   const isShown = (check: PasswordCheck): boolean | undefined => isShownRight(check, live, snapshot.machine.login);
   const isOfThisRun = (check: PasswordCheck): boolean => sentIn(record).some(({ name }) => name === check.name);
   const open = askPlanner(now).history.passwordChecks ?? [];
   const sent = open.filter((check) => check.isSent && isInItsSlot(check, live));
-  if (way === "quick" && sent.some((check) => isEnabled(slotOfCheck(check), live))) needValues(now, "export");
+  if (sent.some((check) => isEnabled(slotOfCheck(check), live))) needExport(now);
   const dropped = sent.filter((check) => isShown(check) === false);
   if (dropped.length > 0 && record.run.hasPosted && way !== "lateExport") needValues(now, "lateExport");
 

@@ -19,7 +19,7 @@ import { resultFor } from "../job-results";
 import type { Situation } from "../permit";
 import type { Rejection } from "../server-plan";
 import { need } from "../snapshot";
-import { adviceOn, mayBeDefined, registriesOf, valuesOf } from "./attributes";
+import { adviceOn, mayBeDefined, needExport, registriesOf, valuesOf } from "./attributes";
 import { assumedForecast } from "./locked";
 
 export interface Previewed {
@@ -44,6 +44,8 @@ const READ_ONLY = "RAC006";
 /** Final ids of a preview job that read the document, and rejected some or all of its attributes. */
 const ATTRIBUTES_REJECTED = ["SYS082", "SYS080"];
 
+const NO_CHANGES = "SYS069";
+
 const NO_ADVICE = new Map<Change, string>();
 
 /** Under a lockdown that `up` ends first, there is no job, and the changes count as accepted until then. */
@@ -62,7 +64,9 @@ export function previewChanges(now: Situation, changes: readonly Change[], plann
   const job = previewJob(now, source, changes);
   if ("forecast" in job) return job;
   const previewed = { changes, waiting: [], source, forecast: forecastOf(job), problems: [], isMatch: false };
-  if (hasSucceeded(job, "preview")) return previewed;
+  const isAccepted = hasSucceeded(job, "preview");
+  if (!isAccepted || job.message.id === NO_CHANGES || failuresOf(job).length > 0) needExport(now);
+  if (isAccepted) return previewed;
 
   const isOfAttributes = ATTRIBUTES_REJECTED.includes(job.message.id ?? "");
   const rejected = isOfAttributes ? rejectedBy(job, changes, live) : [];
@@ -151,7 +155,7 @@ export function previewFile(now: Situation, { share, targets }: SharedFile, chan
     source,
     forecast: { ...forecast, restarts: forecast.restarts && targets.some(targetMayRestart) },
     problems: isAccepted ? [] : rejections(job, relevant, changes),
-    isMatch: isAccepted && job.message.id === "SYS069",
+    isMatch: isAccepted && job.message.id === NO_CHANGES,
   };
 }
 

@@ -13,7 +13,7 @@ import { DeniedError } from "../../redfish/privileges";
 import { lockdownOf } from "../../spec/lockdown";
 import type { Situation } from "../permit";
 import { adding, hasNote, listed, notesOf, type PlanNote, type ServerPlan } from "../server-plan";
-import { need } from "../snapshot";
+import { isExported, need } from "../snapshot";
 import { statusOf } from "../status";
 import { lockdownIn } from "./locked";
 
@@ -59,10 +59,10 @@ export function withLimitsOfReading(now: Situation, plan: ServerPlan): ServerPla
   return adding(plan, { notes: limitsOfReading(now, plan), problems: problemsOfLockdown(now, plan) });
 }
 
-/** An image or a certificate needs no export. So its plan must ask, or `up` would drain a host and be refused. */
-function needRights({ snapshot: { values, mayOnlyRead } }: Situation): void {
-  const hasTriedExport = values !== undefined && values.way !== "gets" && values.way !== "quick";
-  if (!hasTriedExport && mayOnlyRead === undefined) need({ kind: "rights" });
+/** An image or a certificate needs no job to plan. So its plan must ask, or `up` would drain a host and be refused. */
+function needRights({ snapshot: { values, previews, mayOnlyRead } }: Situation): void {
+  const hasTriedJob = previews.size > 0 || (values !== undefined && (isExported(values) || values.obstacle));
+  if (!hasTriedJob && mayOnlyRead === undefined) need({ kind: "rights" });
 }
 
 /** The administrator learns this from the iDRAC preview job. */

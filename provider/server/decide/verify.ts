@@ -14,8 +14,9 @@ import { describeMessage } from "../../redfish/messages";
 import { hasFailedTogether, resultFor, unconfirmedErasures } from "../job-results";
 import type { Situation } from "../permit";
 import { messagesOf, notesOf, type ServerPlan } from "../server-plan";
-import { adviceOn, compareWithRegistries, needValues, valuesOf } from "./attributes";
+import { adviceOn, compareWithRegistries, needExport, needValues, valuesOf } from "./attributes";
 import { missesAfter } from "./misses";
+import { isOrdinary, showsApplied } from "./plain-reads";
 
 /** One import, and the server on both sides of it. */
 interface Evidence {
@@ -46,6 +47,8 @@ export function verifyLastImport(now: Situation): Partial<ServerPlan> {
     return { events, ...(complaints.length > 0 && fail("failed", "the import failed:", complaints)) };
   }
 
+  const mayGetsServe = spec.file === undefined && hasSucceeded(job, "import") && sent.every(isOrdinary);
+  if (!mayGetsServe || !showsApplied(sent, valuesOf(now).live)) needExport(now);
   const { live, way, unseen, obstacle } = valuesOf(now);
   if (operation && unseen.length > 0) return { failure: obstacle };
   const plan = compareWithRegistries(now);

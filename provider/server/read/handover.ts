@@ -8,12 +8,12 @@ import { digestOf, digestOfValue, type Spec } from "../../spec/spec";
 import type { Course } from "../look";
 import { isStep } from "../operation";
 import type { ServerPlan } from "../server-plan";
-import type { Snapshot } from "../snapshot";
+import { isExported, type Snapshot, type Values } from "../snapshot";
 import { emptySnapshot, read } from "./read";
 
-/** Carries the program's snapshot to the provider, which then need not repeat its export and iDRAC preview jobs. */
+/** Carries the program's snapshot to the provider, which then need not repeat its reads and iDRAC preview jobs. */
 
-/** Milliseconds for which an export may be reused in place of a new one. */
+/** Milliseconds for which the values may be reused in place of a new read. */
 const FRESH_FOR = 10_000;
 
 interface Packed {
@@ -21,11 +21,12 @@ interface Packed {
   readonly circumstances: string;
   readonly importIds: readonly string[];
   readonly knownJobs: [id: string, hadFinished: boolean][];
+  readonly way: Values["way"];
   readonly components: [fqdd: string, LiveSetting[]][];
   readonly unexported: [fqdd: string, Setting[]][];
   readonly serviceTags: readonly string[];
   readonly previews: [string, Job][];
-  readonly registries: [fqdd: string, definitions: Definition[], rules: readonly Rule[]][];
+  readonly registries: [fqdd: string, component?: { definitions: Definition[]; rules: readonly Rule[] }][];
 }
 
 /** Differs for another spec or machine, and after anyone's import. */
@@ -33,17 +34,18 @@ function circumstancesOf(spec: Spec, { machine, queue }: Snapshot): string {
   return digestOfValue([digestOf(spec), machine.serviceTag, queue?.ids]);
 }
 
-/** The text holds the server's secrets. Undefined unless the plan's next operation was planned beside an export. */
+/** The text holds the server's secrets. Undefined unless the plan has a next operation, and has cost a job. */
 export function packSnapshot(spec: Spec, snapshot: Snapshot, { next, changes }: ServerPlan): string | undefined {
   if (next === undefined || snapshot.values === undefined) return undefined;
-  const isExported = !["gets", "quick"].includes(snapshot.values.way) && snapshot.values.obstacle === undefined;
-  if (isStep(next) || next.kind === "unlock" ? !isExported : next.kind !== "import") return undefined;
-  const { live, unexported = new AttributeTable(), serviceTags } = snapshot.values;
+  const hasCostJob = isExported(snapshot.values) || (snapshot.values.way === "quick" && snapshot.previews.size > 0);
+  if (!hasCostJob || !(isStep(next) || next.kind === "unlock" || next.kind === "import")) return undefined;
+  const { way, live, unexported = new AttributeTable(), serviceTags } = snapshot.values;
   const packed: Packed = {
     madeAt: Date.now(),
     circumstances: circumstancesOf(spec, snapshot),
     importIds: snapshot.queue?.ids ?? [],
     knownJobs: [...snapshot.knownJobs],
+    way,
     components: packTable(live),
     unexported: packTable(unexported),
     serviceTags,
@@ -69,11 +71,12 @@ function unpackTable<Entry extends Setting>(components: readonly [string, Entry[
 /** Cut down to what a plan uses: no help, and only the attributes that play a part. */
 function packRegistries({ registries }: Snapshot, attributes: readonly Attribute[]): Packed["registries"] {
   return [...registries].map(([fqdd, component]) => {
-    const { definitions, rules = [] } = component ?? {};
+    if (component === undefined) return [fqdd];
+    const { definitions, rules } = component;
     const ruled = rules.flatMap(({ target, conditions }) => [target, ...conditions.map(({ master }) => master)]);
     const ids = new Set([...attributes.map(({ name }) => name), ...ruled].map((name) => attributeId({ fqdd, name })));
-    const used = [...(definitions?.values() ?? [])].filter(({ name }) => ids.has(attributeId({ fqdd, name })));
-    return [fqdd, used.map((definition) => ({ ...definition, displayName: undefined, help: undefined })), rules];
+    const used = [...definitions.values()].filter(({ name }) => ids.has(attributeId({ fqdd, name })));
+    return [fqdd, { definitions: used.map((each) => ({ ...each, displayName: undefined, help: undefined })), rules }];
   });
 }
 
@@ -92,10 +95,10 @@ export async function handedOver({ server, spec }: Course, text: string | undefi
 
   const [live, unexported] = [unpackTable(packed.components), unpackTable(packed.unexported)];
   const registries = packed.registries.map(
-    ([fqdd, definitions, rules]) =>
-      [fqdd, { definitions: new Map(definitions.map((each) => [each.name, each])), rules }] as const,
+    ([fqdd, own]) =>
+      [fqdd, own && { ...own, definitions: new Map(own.definitions.map((each) => [each.name, each])) }] as const,
   );
   for (const table of [live, unexported]) server.learnSecrets(table);
-  const values = { way: "handover", live, unexported, serviceTags: packed.serviceTags, unseen: [] } as const;
+  const values = { way: packed.way, live, unexported, serviceTags: packed.serviceTags, unseen: [], isHandedOver: true };
   return { ...snapshot, values, previews: new Map(packed.previews), registries: new Map(registries) };
 }

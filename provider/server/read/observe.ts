@@ -21,7 +21,7 @@ import { isLockdown, nextStepFor } from "../../redfish/messages";
 import { DeniedError } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
 import type { Server } from "../server";
-import type { Values } from "../snapshot";
+import type { Snapshot, Values } from "../snapshot";
 import { withMatches } from "./matches";
 import { readUnexported } from "./unexported";
 
@@ -32,8 +32,11 @@ export function blocksExports(error: unknown): error is IdracError {
   return isKind(error, "blocked") || (isKind(error, "refused", "failed") && isLockdown(error.messageId));
 }
 
+/** The drives come along where they have stood in for an export. */
+type Reading = { readonly values: Values } & Pick<Snapshot, "storage">;
+
 /** The server's present values for these settings. GETs serve where a job, System Lockdown or the login allows no export. */
-export async function readValues(server: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
+export async function readValues(server: Server, settings: readonly Declared[], way: Values["way"]): Promise<Reading> {
   if (way === "quick" || way === "gets") return readByGet(server, settings, way);
   if (way === "lateExport") await sleep(server.idrac.link.pace.limit("lateValue"));
   const include = needsHashes({ settings }) ? ["IncludePasswordHashValues"] : undefined;
@@ -44,15 +47,16 @@ export async function readValues(server: Server, settings: readonly Declared[], 
     const live = addUnlistedSlots(liveStateOf(exported));
     const unexported = await readUnexported(server.idrac, settings, live);
     server.learnSecrets(unexported);
-    return { way, live, unexported, serviceTags, unseen: [] };
+    return { values: { way, live, unexported, serviceTags, unseen: [] } };
   } catch (error) {
     if (!(error instanceof DeniedError) && !blocksExports(error)) throw error;
-    return withMatches(server.idrac, { ...(await readByGet(server, settings, way)), obstacle: error });
+    const { values, storage } = await readByGet(server, settings, way);
+    return { values: await withMatches(server.idrac, { ...values, obstacle: error }), storage };
   }
 }
 
 /** The values that plain GETs show, with no job. */
-async function readByGet({ idrac }: Server, settings: readonly Declared[], way: Values["way"]): Promise<Values> {
+async function readByGet({ idrac }: Server, settings: readonly Declared[], way: Values["way"]): Promise<Reading> {
   const isHopeless = way === "quick" && settings.some((entry) => isPattern(entry) || !hasAttributeResource(entry.fqdd));
   const live = liveStateOf(await readAttributes(idrac, isHopeless ? [] : settings));
   for (const { fqdd, name } of settings.flatMap((entry) => placesOf(entry, live))) {
@@ -67,7 +71,7 @@ async function readByGet({ idrac }: Server, settings: readonly Declared[], way: 
   const storage = !isHopeless && mayServeRules(settings) ? await readStorage(idrac) : undefined;
   const ofRules = storage === undefined ? [] : showDisks(live, storage, settings);
   const unseen = settings.filter((entry) => !ofRules.includes(entry) && !isShownIn(live, entry));
-  return { way, live, serviceTags, unseen, storage };
+  return { values: { way, live, serviceTags, unseen }, storage };
 }
 
 /** A field of an account is in that account's slot. A new account may take any that is free. */

@@ -8,6 +8,7 @@ import { isFinished, type Job, waitsForRestart } from "../../redfish/job";
 import type { Overtaken } from "../../redfish/job-log";
 import { glanceAtLockdown } from "../../redfish/lockdown";
 import { checkLogins } from "../../redfish/login-check";
+import { DeniedError } from "../../redfish/privileges";
 import { lookUpJob, readImports, readQueue, unfinishedJobs } from "../../redfish/queue";
 import { readRegistry } from "../../redfish/registry";
 import { preview } from "../../redfish/scp";
@@ -68,7 +69,12 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
         others = [],
         unpreviewed,
       } = (await readImports(idrac, server.record.otherJobs)) ?? {};
-      return { queue: { ids, jobs, others: others.length > 0 ? others : undefined, unpreviewed } };
+      // Plain GETs are soon made again. Otherwise a job that is new here would cost `up` another iDRAC preview job.
+      const isOvertaken = snapshot.values?.way === "quick" && idrac.jobs.newsSince(snapshot.knownJobs).length > 0;
+      return {
+        ...(isOvertaken && withoutValues()),
+        queue: { ids, jobs, others: others.length > 0 ? others : undefined, unpreviewed },
+      };
     }
     case "firmware": {
       const firmware = await readFirmware(server, wanted.read, snapshot.firmware);
@@ -92,9 +98,10 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
       return { isHostDown: (await readSystem(idrac, idrac.link.pace.forJob())).powerState === "On" };
     case "values": {
       const also = new Set(wanted.also);
-      const values = await readValues(server, [...wanted.settings, ...also], wanted.way);
+      const { values, storage } = await readValues(server, [...wanted.settings, ...also], wanted.way);
       server.learnSecrets(values.live);
-      return { ...withoutValues(), values: { ...values, unseen: values.unseen.filter((entry) => !also.has(entry)) } };
+      const unseen = values.unseen.filter((entry) => values.way === "quick" || !also.has(entry));
+      return { ...withoutValues(), values: { ...values, unseen }, storage };
     }
     case "logins": {
       const answers = await checkLogins(idrac.link, server.machine.login.auth ?? "basic", wanted.logins);
@@ -111,7 +118,9 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
         const job = await preview(idrac, wanted.source, onProgress, snapshot.knownJobs);
         return { previews: new Map(snapshot.previews).set(digestOfValue(wanted.source), job) };
       } catch (error) {
-        if (blocksExports(error)) return { previewRefusal: error };
+        // After plain GETs, this is the first job that shows what the login may do.
+        const isFirstDenial = error instanceof DeniedError && snapshot.values?.way === "quick";
+        if (isFirstDenial || blocksExports(error)) return { previewRefusal: error };
         throw error;
       }
   }

@@ -9,8 +9,8 @@ import { describeMessage } from "../../../redfish/messages";
 import type { Situation } from "../../permit";
 import { type EarlierValue, replacedBy } from "../../record";
 import { type Left, listed, notesOf, type ServerPlan } from "../../server-plan";
-import type { Values } from "../../snapshot";
-import { needValues, valuesOf } from "../attributes";
+import { isExported, type Values } from "../../snapshot";
+import { needExport, needValues, valuesOf } from "../attributes";
 import { type Fate, fatesOf, REASONS, seenIn, withLastDeclared } from "./fates";
 import { describeReasons, leftAfter } from "./left";
 import { among, droppedFrom, fieldBeside, isCreated, leftAs, owedBy } from "./owed";
@@ -28,7 +28,7 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
   if (candidates.size + permit.dropped.length === 0) {
     return record.returning ? { events: [{ kind: "dropsChecked", returning: inherited, released: [] }] } : {};
   }
-  const values = snapshot.values ?? (way ? needValues(now, way) : valuesOf(now));
+  const values = way && snapshot.values === undefined ? needValues(now, way) : valuesOf(now);
   const seen = seenIn({ ...now, permit: { ...permit, dropped: droppedOn(values, now) } }, values);
   const { owners } = seen;
   const ours = withLastDeclared(seen);
@@ -38,13 +38,13 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
   const fates = fatesOf(owed, seen);
   const having = (...wanted: Fate[]): EarlierValue[] =>
     owed.filter((each) => wanted.includes(fates.get(each) ?? "going"));
-  if (values.way === "quick" && having("going").length > 0) needValues(now, "export");
 
   // What was not seen may differ. The planner knows it by the entry that the read was asked for.
   const unseen = values.unseen.filter(among(having("going")));
   const open = having("going").filter(outside(unseen));
   const undo = permit.may === "read" ? undefined : undoSpec(now, open, [], "notAllowed", values);
   for (const entry of open.filter(outside(undo?.spec.declaration.settings ?? open))) fates.set(entry, "hindered");
+  if (undo?.notes.length) needExport(now);
   const possible = having("going").filter(outside(unseen));
   const going = possible.map((entry) => ({ ...entry, from: values.live.value(entry.fqdd, entry.name) }));
 
@@ -69,10 +69,10 @@ export function planDrops(now: Situation, way?: Values["way"]): Partial<ServerPl
 }
 
 /** What is dropped, with the attributes of each pattern in its place. Plain GETs cannot tell those. */
-function droppedOn({ live, way, obstacle }: Values, { spec, permit: { dropped } }: Situation): readonly Declared[] {
+function droppedOn(values: Values, { spec, permit: { dropped } }: Situation): readonly Declared[] {
   const patterns = dropped.filter(isPattern).map(keyOf);
-  if (patterns.length === 0 || way === "quick" || way === "gets" || obstacle !== undefined) return dropped;
-  const { settings } = expandPatterns({ settings: dropped, patterns }, { live });
+  if (patterns.length === 0 || !isExported(values)) return dropped;
+  const { settings } = expandPatterns({ settings: dropped, patterns }, values);
   return droppedFrom(settings, spec.declaration);
 }
 
