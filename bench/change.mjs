@@ -1,4 +1,5 @@
 // One BIOS change with a restart: export, iDRAC preview job, import and export again, by us and by each peer.
+// With `read: "attributes"`, plain GETs take the place of both exports.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { runAnsible, runDellScript } from "../scripts/lib/peers.mjs";
@@ -26,6 +27,9 @@ const KINDS = [
   },
 ];
 
+const byGet = (value) => ({ ...declaring(value), read: "attributes" });
+const BY_GET = { args: byGet("Enabled"), next: byGet("Disabled"), times: REAL_TIMES };
+
 const PEERS = [
   { what: "Ansible", limit: 1, run: (call, tasks) => runAnsible({ ...call, tasks }) },
   {
@@ -41,6 +45,7 @@ export async function* change(bench) {
     [
       ...KINDS.map((kind) => (turn) => byUs(bench, kind, turn)),
       ...PEERS.map((peer) => (turn) => byPeer(bench, peer, turn)),
+      (turn) => byUs(bench, BY_GET, turn),
     ],
     HEAD_START * bench.scale,
   );
@@ -55,6 +60,9 @@ export async function* change(bench) {
   for (const [position, { what, limit }] of PEERS.entries()) {
     yield ratio(`Edited value, against ${what}`, seconds, results[KINDS.length + position].seconds, limit);
   }
+  const [withExport, withGets] = [ours[KINDS.findIndex(({ times }) => times === REAL_TIMES)], results.at(-1)];
+  yield amount('Device jobs with `read: "attributes"`', withGets.jobs, 2);
+  yield ratio('With `read: "attributes"`, real times, against by export', withGets.seconds, withExport.seconds, 0.5);
 }
 
 /** Each run sets itself up and then awaits its `turn()`. The turns begin once all are set up, `gap` apart. */
