@@ -107,7 +107,7 @@ export function compare(
     return kind !== "unknown" && !alike.has(id) && !(kind === "notAllowed" && destructive.has(id));
   });
   // What a create would hold back is listed by now. The command has its own words for a file that declares nothing.
-  const warnings = [...plan.notes.filter(({ kind }) => kind === "warning"), ...drift];
+  const warnings = [...plan.notes.filter(({ kind }) => kind === "warning" || kind === "mayBeLost"), ...drift];
   return {
     differences: [...changes, ...lacked, ...unrepaired.map((each) => drifted(declared, each))],
     notCompared: secrets.filter(isOpen),

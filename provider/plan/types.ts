@@ -402,7 +402,7 @@ export interface Risk {
 }
 
 /** Something to tell the user that blocks nothing. Code tells notes apart by their kind, never by their text. */
-export interface Note<Kind extends string = "warning" | "heldBack" | "nothingDeclared"> {
+export interface Note<Kind extends string = "warning" | "mayBeLost" | "heldBack" | "nothingDeclared"> {
   readonly kind: Kind;
   readonly message: string;
   /** For a note that is made from an error, or whose kind does not tell. */

@@ -191,7 +191,7 @@ export interface ServerConfigurationArgs extends ImportArgs {
   otherAccounts?: Input<"ignore" | "report" | "remove">;
   /** Any values. When they change, write-only secrets and one-time actions are sent again. An erasure never is. */
   triggers?: Input<unknown>;
-  /** `attributes` first reads the values without an export job, which is enough when they all match. @default "export" */
+  /** `attributes` checks, plans and verifies without export jobs, where plain reads are enough. @default "export" */
   read?: Input<"export" | "attributes">;
   /** Keep only these components: component types (`BIOS`) or FQDDs. @default all */
   target?: List;

@@ -40,6 +40,7 @@ const biosChange = adding(BIOS, { LogicalProc: "Disabled" });
 describe("a change", () => {
   test.each([
     ["the BIOS", biosChange, {}],
+    ["the BIOS, with a warning", { ...biosChange, allowDataLoss: [RAID] }, {}],
     ["the iDRAC", adding(IDRAC, { "SSH.1#Timeout": 900 }), { generation: 10 }],
     ["a port", adding("NIC.Integrated.1-1-1", { WakeOnLan: "Enabled" }), {}],
     ["a value that is no longer declared", { components: { [IDRAC]: components[IDRAC] }, onDrop: "restore" }, {}],
@@ -80,6 +81,17 @@ describe("a change", () => {
     ["a boot list", adding(BIOS, { UefiBootSeq: "NIC.PxeDevice.1-1" })],
   ])("to %s is planned and verified by export", async (_, args) => {
     expect(await jobsOfChange(await converged(), args)).toBe("export preview import export");
+  });
+
+  test("that may undo another declared value is planned by export", async () => {
+    const run = await converged(
+      { [BIOS]: { ProcX2Apic: "Enabled" } },
+      { settings: { [BIOS]: { ProcX2Apic: "Enabled" } } },
+    );
+    intercept((request, forward) => (request.path.includes("/Registries") ? { status: 404 } : forward()));
+    const args = { components: { [BIOS]: { ProcX2Apic: "Enabled", ProcVirtualization: "Disabled" } } };
+    expect((await run.server.preview(args)).text).toContain("ProcX2Apic may not keep");
+    expect(run.idrac.exports).toHaveLength(1);
   });
 
   test.each([

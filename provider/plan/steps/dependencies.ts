@@ -101,12 +101,8 @@ export const followRegistry: Review = (facts, found) => {
     if (outlook?.kind !== "closed") return [];
     if (!outlook.isCertain || (outlook.isHidden && facts.policy.ignoreUnknown)) {
       // The iDRAC preview job judges a change. Nothing else tells of a value that the server has now.
-      const isKept = !changed.has(attributeId(entry));
-      return {
-        notes: warnings(
-          isKept && withSource(`${keyOf(entry)} may not keep its declared value. ${outlook.reason}`, entry),
-        ),
-      };
+      const message = withSource(`${keyOf(entry)} may not keep its declared value. ${outlook.reason}`, entry);
+      return changed.has(attributeId(entry)) ? [] : { notes: [{ kind: "mayBeLost", message }] };
     }
     const reason = `cannot have its declared value. ${outlook.reason} Correct the declaration, or list it in ${facts.terms.ignore}.`;
     return { problems: [problemOf("locked", entry, reason)] };

@@ -35,9 +35,13 @@ export function settlesComparison({ changes, problems, drift, unverifiable }: Pl
   return problems.length + drift.length === 0 && !mayShowMore && changes.every(isOrdinary);
 }
 
-/** Whether the changes stand alone. An export's marks can turn a warning into a problem, and it gives an import's order. */
-export function isStraightforward({ changes, foreseen, notes }: Plan): boolean {
-  return notes.length + foreseen.length === 0 && !changes.some(({ dependent, isClosed }) => dependent || isClosed);
+/** Whether an export would give the same plan. */
+export function isStraightforward({ changes, foreseen, notes, verdicts }: Plan): boolean {
+  // Its marks tell what one change does to another value, and an import has its order.
+  const isEntangled = changes.some(({ dependent, isClosed }) => dependent || isClosed) || foreseen.length > 0;
+  // On some sleds, only the export has the service tag that the profile names.
+  const mayBeOwn = [...verdicts.values()].some(({ kind }) => kind === "serverSpecific");
+  return !isEntangled && !mayBeOwn && !notes.some(({ kind }) => kind === "mayBeLost");
 }
 
 /**
