@@ -259,7 +259,7 @@ const EXPECTED = {
   "wipe by digest": 200,
   restore: 30,
   rollback: 120,
-  "import with no export": 10,
+  "import with no export": 15,
   "revert of one commit": 3,
   "revert of several commits": 15,
   "calm revert": 25,
