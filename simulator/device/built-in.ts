@@ -66,6 +66,37 @@ export function emptyAccount(slot: number, generation: Generation, hasRoles = ge
   );
 }
 
+/** A real iDRAC has 5 or 15 groups for each directory. */
+const DIRECTORIES: Readonly<Record<string, Table>> = {
+  "LDAP.1": {
+    Enable: OFF,
+    Server: "",
+    Port: 636,
+    BaseDN: "",
+    BindDN: "",
+    BindPassword: MASK,
+    UserAttribute: "",
+    GroupAttribute: "",
+    GroupAttributeIsDN: ON,
+    CertValidationEnable: ON,
+  },
+  "LDAPRoleGroup.1": { DN: "", Privilege: 0 },
+  "LDAPRoleGroup.2": { DN: "", Privilege: 0 },
+  "ActiveDirectory.1": {
+    Enable: OFF,
+    Schema: "Extended Schema",
+    DomainController1: "",
+    DomainController2: "",
+    GlobalCatalog1: "",
+    CertValidationEnable: OFF,
+    DCLookupEnable: OFF,
+    GCLookupEnable: OFF,
+  },
+  "UserDomain.1": { Name: "" },
+  "ADGroup.1": { Name: "", Domain: "", Privilege: 0 },
+  "ADGroup.2": { Name: "", Domain: "", Privilege: 0 },
+};
+
 function idrac(generation: Generation): Attribute[] {
   const { address, netmask, gateway, group } = NETWORK_NAMES[generation];
   const isOld = generation === 8;
@@ -119,15 +150,21 @@ function idrac(generation: Generation): Attribute[] {
         DiscoveryPort: 161,
         AlertPort: 162,
       },
-      "SNMPAlert.1": { Destination: "", State: OFF },
+      "SNMPAlert.1": { Destination: "", State: OFF, SNMPv3Username: "" },
       "NTPConfigGroup.1": { NTPEnable: OFF, NTP1: "", NTP2: "", NTP3: "", NTPMaxDist: 16 },
       "Time.1": isOld
         ? { TimeZone: "CST6CDT", TimeZoneOffset: 0, DaylightOffset: 0 }
         : { Timezone: "CST6CDT", TimeZoneOffset: 0, DayLightOffset: 0 },
       "SysLog.1": { SysLogEnable: OFF, Port: 514, Server1: "", Server2: "", Server3: "" },
-      "RemoteHosts.1": { SMTPServerIPAddress: "0.0.0.0", SMTPPort: 25, SMTPUserName: "", SMTPPassword: MASK },
+      "RemoteHosts.1": {
+        SMTPServerIPAddress: "0.0.0.0",
+        SMTPPort: 25,
+        SMTPAuthentication: OFF,
+        SMTPUserName: "",
+        SMTPPassword: MASK,
+      },
       "EmailAlert.1": { Enable: OFF, Address: "", CustomMsg: "" },
-      "LDAP.1": { Enable: OFF, Server: "", Port: 636, BaseDN: "", BindDN: "", BindPassword: MASK },
+      ...DIRECTORIES,
       "VNCServer.1": { Enable: OFF, Port: 5901, Password: MASK, Timeout: 300 },
       "VirtualConsole.1": { Enable: ON, MaxSessions: 6, Timeout: 1800 },
       "SerialRedirection.1": { Enable: ON, QuitKey: "^\\" },
