@@ -19,9 +19,10 @@ import { type RackFlags, withoutTwins } from "../rack";
 import { type AdoptedServer, adoptServer } from "../server";
 import { yamlOf } from "../yaml";
 import { type Holder, TargetFile, textsIn } from "./file";
-import { type Fit, fitOf, tryOn } from "./fit";
+import { type Fit, fitOf } from "./fit";
 import { type Login, loginOf } from "./login";
 import { checkFleet, inheritedProfiles, type Placed, Placer, stacksOfNewFleet } from "./place";
+import { tryOn } from "./trial";
 
 export interface IntoFlags extends RackFlags {
   readonly fleet?: string;
