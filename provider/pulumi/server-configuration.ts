@@ -41,7 +41,7 @@ export class ServerConfiguration extends DynamicResource {
     const properties = plannedPropertiesOf(prepared, outputs);
     // Outputs for the inputs, which nobody reads, would be nearly a third of what a large fleet keeps in memory.
     const early = place && childrenTakeLateInputs(opts.parent) ? placeholdersFor(outputs) : properties;
-    super(...registration({ ...identity, opts: ordered }, early));
+    super(...registration({ ...identity, opts: ordered }, properties, early));
     Object.assign(early, properties);
     defaultVersions(
       this,

@@ -21,6 +21,7 @@ import type { Deeds } from "./deeds";
 import { recordAfter, type RecordEvent } from "./events";
 import { withoutSecretReasons } from "./firmware-record";
 import { markOf } from "./logins";
+import { collectIfGrown } from "./memory";
 import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
 import { certificatesOf, hostOf, redactorFor, secretKeysOf, secretsOfVisit, type Visit } from "./visit";
@@ -198,11 +199,13 @@ export function withServer<Result>(visit: Visit, work: (server: Server) => Promi
   const run = async (): Promise<Result> => {
     // One start for each turn of the event loop, so that the first servers export while the last are connecting.
     await starts(() => setImmediate());
+    collectIfGrown();
     const idrac = await connect(visit, redactor);
     try {
       return await work(new Server(idrac, visit, redactor));
     } finally {
       await idrac.link.close();
+      collectIfGrown();
     }
   };
   const takeTurn = (): Promise<Result> => {

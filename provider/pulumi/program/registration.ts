@@ -59,12 +59,13 @@ export function placeholdersFor(outputs: readonly string[]): pulumi.Inputs {
 
 /** The properties for a dynamic resource's constructor. `outputs` names those that the provider adds. */
 export function propertiesOf(prepared: Promise<Prepared>, outputs: readonly string[]): pulumi.Inputs {
-  const input = (key: (typeof INPUT_KEYS)[number]): pulumi.Input<unknown> => {
-    const value = prepared.then(({ resolved, inputs }) =>
-      resolved && key === "settings" ? dependingOn(resolved, inputs?.[key]) : unknownUnless(resolved, inputs?.[key]),
-    );
-    return SECRET_INPUTS.includes(key) ? pulumi.secret(value) : value;
-  };
+  const input = (key: (typeof INPUT_KEYS)[number]): pulumi.Input<unknown> =>
+    prepared.then(({ resolved, inputs }) => {
+      const given = inputs?.[key];
+      const value = resolved && key === "settings" ? dependingOn(resolved, given) : unknownUnless(resolved, given);
+      // Only now, since an Output that waits is large.
+      return SECRET_INPUTS.includes(key) ? pulumi.secret(value) : value;
+    });
   return {
     ...placeholdersFor(outputs),
     ...Object.fromEntries(INPUT_KEYS.map((key) => [key, input(key)])),
@@ -90,13 +91,22 @@ export function plannedPropertiesOf(prepared: Promise<Prepared>, outputs: readon
   };
 }
 
-/** The arguments for the constructor of `DynamicResource`. `properties` stays the same object. */
-export function registration({ type, name, opts }: Identity, properties: pulumi.Inputs): Registration {
+/**
+ * The arguments for the constructor of `DynamicResource`.
+ *
+ * @param early What the constructor gets, where the caller adds `properties` to it afterwards.
+ */
+export function registration(
+  { type, name, opts }: Identity,
+  properties: pulumi.Inputs,
+  early = properties,
+): Registration {
   const withSecrets = {
     ...opts,
     additionalSecretOutputs: [...(opts.additionalSecretOutputs ?? []), ...SECRET_OUTPUTS],
   };
-  return [typeToken(type), name, Object.assign(properties, { __provider: shimOf(type) }), withSecrets];
+  properties.__provider = shimOf(type);
+  return [typeToken(type), name, early, withSecrets];
 }
 
 type Registration = [token: string, name: string, pulumi.Inputs, pulumi.ResourceOptions];
