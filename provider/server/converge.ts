@@ -116,6 +116,8 @@ export async function preview(task: Task): Promise<{ plan: ServerPlan; handover?
     task.onRead?.({ owners, matches, inventory: inventoryIn(snapshot) });
     if (server.record.returning === undefined) handover = packSnapshot(task.spec, snapshot, plan);
     ({ unverified } = plan);
+    // See memory.ts.
+    snapshot.values?.live.clear();
     return adding(plan, { notes });
   });
   return { plan, handover, unverified };

@@ -23,7 +23,7 @@ export function collectIfGrown(): void {
 }
 
 // The promises that have waited for an export are old, and only a full collection finds that they are dead. Until then
-// it keeps all that they have delivered, unless that is emptied.
+// they keep all that they have delivered. So an export's bytes, its profile and its values are emptied after use.
 
 /** Frees an export's bytes. Nothing may read them afterwards. */
 export function discardBytes({ buffer, byteLength }: Buffer): void {

@@ -20,6 +20,7 @@ import type { Manager } from "../../redfish/manager";
 import { isLockdown, nextStepFor } from "../../redfish/messages";
 import { DeniedError } from "../../redfish/privileges";
 import { exportLocally, type ExportRequest } from "../../redfish/scp";
+import { discardBytes, discardProfile } from "../memory";
 import type { Server } from "../server";
 import type { Snapshot, Values } from "../snapshot";
 import { withMatches } from "./matches";
@@ -45,6 +46,7 @@ export async function readValues(server: Server, settings: readonly Declared[], 
     const exported = await readTargets(server, { targets, include, wantsCards: hasCards(settings) });
     const serviceTags = [server.idrac.system.serviceTag, exported.serviceTag ?? ""].filter(Boolean);
     const live = addUnlistedSlots(liveStateOf(exported));
+    discardProfile(exported);
     const unexported = await readUnexported(server.idrac, settings, live);
     server.learnSecrets(unexported);
     return { values: { way, live, unexported, serviceTags, unseen: [] } };
@@ -146,8 +148,12 @@ async function readCards(server: Server): Promise<Profile["components"]> {
 async function readProfile(server: Server, request: Omit<ExportRequest, "format">): Promise<Profile> {
   const { quirks, actions } = server.idrac.manager;
   const offersJson = actions.export.allowed.ExportFormat?.includes("JSON") ?? !quirks.includes("mayLackJson");
-  const read = async (format: ProfileFormat): Promise<Profile> =>
-    parseExport(server, await exportLocally(server.idrac, { ...request, format, use: "Default" }, server.onProgress));
+  const read = async (format: ProfileFormat): Promise<Profile> => {
+    const body = await exportLocally(server.idrac, { ...request, format, use: "Default" }, server.onProgress);
+    const profile = parseExport(server, body);
+    discardBytes(body);
+    return profile;
+  };
   if (!offersJson || server.exportsOnlyXml) return read("XML");
   try {
     return await read("JSON");
