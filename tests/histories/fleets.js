@@ -231,6 +231,12 @@ class FleetWorld extends World {
     if (sent || machine.isUp) machine.restartedBy = sent;
   }
 
+  /** An import that needs no restart can switch off a host, also one that an earlier restart has left down. */
+  onSwitchOff(machine, sent) {
+    this.checkRestart(machine, sent);
+    machine.restartedBy = sent;
+  }
+
   onSend(machine, sent) {
     const isOfHost = sent.changes.some(({ fqdd }) => fqdd !== IDRAC);
     if (isOfHost && sent.parameters.ShutdownType !== "NoReboot") this.checkRestart(machine, sent);

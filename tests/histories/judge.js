@@ -291,7 +291,7 @@ class Judge {
     // A host that was off is started for an import, and stopped again. A staged job runs at someone else's restart.
     if (sent === undefined || machine.isHandled || !sent.wasOn || sent.options.shutdownType === "NoReboot") return;
     this.world.count("power off");
-    if (!sent.isOtherStack && !sent.isLate) this.world.checkRestart?.(machine, sent);
+    if (!sent.isOtherStack && !sent.isLate) this.world.onSwitchOff?.(machine, sent);
     this.#take(sent, "power off", sent.options.hostPowerState === "Off");
   }
 

@@ -85,6 +85,7 @@ class Visit {
       if (this.#look) this.#look.quietUntil = Date.now();
       if (status === 200 && (kind === BIOS || kind === IDRAC)) this.onRead([kind]);
     };
+    if (this.step) this.step.hasAsked = true;
     if (this.step && WORK.includes(kind)) this.step.hasWorked = true;
     if (kind === "lock" || kind === "unlock") this.patches.push(Object.assign(note, { settings: patchedBy(request) }));
     if (kind !== "import") return note;

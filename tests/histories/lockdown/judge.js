@@ -10,6 +10,7 @@
 //
 // A server that was open before the run may also stay open in these cases. It is then never green.
 // - The run does not come to its step: it is skipped, outside `--target`, or behind a failure or Ctrl-C.
+// - The engine dies before the step's first request. A moment earlier, there would have been no step.
 // - The arguments are refused, as `allowUnlock` is with `NoReboot`.
 // - The program lacks `allowUnlock`. Locking would then keep the next run from finishing the work.
 //
@@ -142,6 +143,7 @@ class LockdownJudge {
     const { step } = visit;
     const isPutBack = error === undefined && this.machine.earlier.objectionTo(OPEN) === undefined;
     if (step.isRestore && (isPutBack || !step.hasUnlocked)) return;
+    if (visit.deployment.isDead && !step.hasAsked && error !== undefined) return;
     if (visit.hasMissedTurn) return this.world.count("opened behind the run's back");
     const attempts = step.patches
       .slice(-LEAST_ATTEMPTS)
