@@ -24,7 +24,7 @@ test.each([
 test("the upgrade notes name each release that has left a stored stack", () => {
   const stored = fs
     .readdirSync(path.join(ROOT, "tests/fixtures"))
-    .flatMap((name) => /-(\w{7})\.json$/.exec(name)?.[1] ?? []);
+    .flatMap((name) => /-([0-9a-f]{7})\.json$/.exec(name)?.[1] ?? []);
   expect(stored).not.toEqual([]);
   for (const release of stored) expect(notes).toContain(`\`${release}\``);
 });
