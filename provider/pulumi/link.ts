@@ -7,7 +7,8 @@ import { randomUUID } from "node:crypto";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { at, parseJson, textAt } from "../redfish/json";
-import type { StepEnd } from "../report/results";
+import type { Row, StepEnd } from "../report/results";
+import { renderClosing } from "../report/terminal";
 
 const LOOPBACK = "127.0.0.1";
 
@@ -25,6 +26,14 @@ export interface StepNews {
   /** The engine found nothing to do, so `step` is the stored status. */
   readonly isIdle?: boolean;
   readonly isCancelled?: boolean;
+}
+
+/** What ends the provider's output. The program sends it after each step, so it holds only the rows that have changed. */
+interface LastWords {
+  /** By position. */
+  readonly rows: Readonly<Record<number, Row>>;
+  readonly hasWorked: boolean;
+  readonly isOver: boolean;
 }
 
 function send(socket: Socket | undefined, message: object): void {
@@ -68,9 +77,9 @@ export class LinkToProvider {
     return this.#provider !== undefined;
   }
 
-  /** Leaves the text that ends the provider's output. It prints that once the run `isOver`, or when the engine ends it. */
-  leave(lastWords: string, isOver: boolean): void {
-    send(this.#provider, { lastWords, isOver });
+  /** The provider prints them once the run `isOver`, or when the engine ends it. */
+  leave(lastWords: LastWords): void {
+    send(this.#provider, { lastWords });
   }
 
   close(): void {
@@ -80,7 +89,8 @@ export class LinkToProvider {
 
 /** The provider's end. */
 export class LinkToProgram {
-  #lastWords = "";
+  readonly #rows: Row[] = [];
+  #hasWorked = false;
   #hasSaidThem = false;
   readonly #socket: Socket;
   readonly #waiting = new Map<unknown, (isHeard: boolean) => void>();
@@ -92,16 +102,18 @@ export class LinkToProgram {
   ) {
     this.#socket = connect(address.port, LOOPBACK).on("close", () => this.#waiting.forEach((end) => end(false)));
     receive(this.#socket, (message) => {
-      const lastWords = at(message, "lastWords");
-      if (typeof lastWords === "string") this.#lastWords = lastWords;
-      if (at(message, "isOver") === true) this.sayLastWords();
+      const lastWords = at(message, "lastWords") as LastWords | undefined;
+      Object.assign(this.#rows, lastWords?.rows);
+      this.#hasWorked ||= lastWords?.hasWorked === true;
+      if (lastWords?.isOver) this.sayLastWords();
       this.#waiting.get(at(message, "heard"))?.(true);
       this.#waiting.delete(at(message, "heard"));
     });
   }
 
   sayLastWords(): void {
-    if (!this.#hasSaidThem && this.#lastWords !== "") this.say(this.#lastWords);
+    const text = this.#hasSaidThem ? "" : renderClosing(this.#rows, this.#hasWorked);
+    if (text !== "") this.say(text);
     this.#hasSaidThem = true;
   }
 

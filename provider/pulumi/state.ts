@@ -185,7 +185,7 @@ export function outlinesOf({ settings, secrets }: DeclaredText): DeclaredText {
 export function withPackedText(inputs: Inputs, text: DeclaredText): Inputs {
   const packed = (key: keyof DeclaredText): string | undefined =>
     inputs[key] === text[key] ? undefined : pack(text[key]);
-  return { ...inputs, __settings: packed("settings"), __secrets: packed("secrets") };
+  return { ...inputs, stateVersion: STATE_VERSION, __settings: packed("settings"), __secrets: packed("secrets") };
 }
 
 /** What the outputs repeat of a step's inputs. */

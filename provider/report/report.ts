@@ -3,9 +3,9 @@ import { notChecked, planFor } from "../server/server-plan";
 import { statusOf } from "../server/status";
 import { type Heading, type Outcome, type PlanDocument, planDocument, type ReportEntry } from "./document";
 import { ReportFile, reportPaths } from "./file";
-import type { Progress } from "./results";
+import type { Progress, Row } from "./results";
 import { isSameFile, Review } from "./review";
-import { type Message, printsProblems, renderClosing, renderSections, renderTerminal } from "./terminal";
+import { closingRow, type Message, printsProblems, renderSections, renderTerminal } from "./terminal";
 
 /** A resource's line in the report. */
 export interface EntryHandle {
@@ -48,6 +48,8 @@ export class Report {
   readonly #files: readonly ReportFile[];
   readonly #print: ReportSettings["print"];
   readonly #entries: ReportEntry[] = [];
+  /** An entry that changes is replaced. */
+  readonly #taken = new WeakSet<ReportEntry>();
   readonly #warnings: string[] = [];
   #unmanaged: PlanDocument["noLongerManaged"] = [];
   readonly #unprinted: ReportEntry[] = [];
@@ -127,9 +129,14 @@ export class Report {
     this.#schedule();
   }
 
-  /** See `renderClosing`. */
-  closingText(hasWorked: boolean): string {
-    return renderClosing(this.#entries, hasWorked);
+  /** By position, the rows for `renderClosing` that have changed since the last call. */
+  takeClosingRows(): Record<number, Row> {
+    const rows: Record<number, Row> = {};
+    this.#entries.forEach((entry, position) => {
+      if (!this.#taken.has(entry)) rows[position] = closingRow(entry);
+      this.#taken.add(entry);
+    });
+    return rows;
   }
 
   /** Names the removed resources whose values stay on their servers. */

@@ -6,7 +6,7 @@ import { conclusionFor, type Heading, planDocument, type PlanDocument, type Repo
 import { describeDropped, DROPPED, reportedDrop } from "./dropped";
 import type { Group, Section } from "./groups";
 import { inRanges, withShortDiskLists } from "./ranges";
-import { closingSections } from "./results";
+import { closingSections, type Row } from "./results";
 import { countsOf, describeUnverifiable, sectionsOf } from "./sections";
 
 export interface Message {
@@ -42,12 +42,13 @@ export function renderSections(plan: PlanDocument): Message[] {
   return ofManyServers(plan).details.map((text) => ({ level: "info", text: text.trim() }));
 }
 
+export function closingRow(entry: ReportEntry): Row {
+  const { name, plan } = entry;
+  return { name, host: plan.machine.host || null, state: statusOf(plan).state, ...conclusionFor(entry) };
+}
+
 /** The results of an `up`. Empty if the engine had nothing to do, and all is well. */
-export function renderClosing(entries: readonly ReportEntry[], hasWorked: boolean): string {
-  const rows = entries.map((entry) => {
-    const { name, plan } = entry;
-    return { name, host: plan.machine.host || null, state: statusOf(plan).state, ...conclusionFor(entry) };
-  });
+export function renderClosing(rows: readonly Row[], hasWorked: boolean): string {
   if (!hasWorked && rows.every(({ result }) => result === "converged" || result === "skipped")) return "";
   return closingSections(rows)
     .map((section) => renderSection(section, rows.length))

@@ -98,12 +98,13 @@ test("a long declaration of format 1 needs no update, is refreshed and restored,
   const stored = asStored({ inputs, outputs: { ...inputs, status: "converged", jobId: record.jobId, memory } });
 
   expect(await up(idrac, OURS, stored)).toMatchObject({
-    inputs: { ...inputs, stateVersion: 3 },
+    inputs,
     outputs: stored.outputs,
   });
   expect((await refresh(stored)).inputs).toEqual(stored.inputs);
   const updated = await up(idrac, OURS, stored, { options: { jobTimeout: 30 } });
   expect([JSON.stringify(updated).length < 5000, idrac.imports]).toEqual([true, []]);
+  expect([updated.inputs.stateVersion, updated.outputs.stateVersion]).toEqual([STATE_VERSION, STATE_VERSION]);
 
   for (const { outputs } of [stored, updated]) {
     idrac.set(SYSTEM, label(1), "ours-1");

@@ -120,6 +120,13 @@ test("where writes are slow, the end of the last open step is still written befo
   expect(read().servers.map(({ result }) => result)).toEqual(["converged", "converged", "notReached"]);
 });
 
+test("a step's end sends the provider one row, however many servers the run has", async () => {
+  const { report, steps, names } = await runOf(50);
+  expect(Object.keys(report.takeClosingRows())).toHaveLength(50);
+  await steps.hear({ key: keyOfUrn(names[7]), step: { result: "converged" } });
+  expect(report.takeClosingRows()).toEqual({ 7: expect.objectContaining({ name: "web-7", result: "converged" }) });
+});
+
 test("a run that ends before any step still leaves the provider a result to print", async () => {
   const [{ steps }, said] = [await runOf(2), []];
   const link = new LinkToProgram(await steps.linkAddress(), (text) => said.push(text));

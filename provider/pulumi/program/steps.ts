@@ -149,7 +149,8 @@ export class Steps {
     this.report.write();
     // Only a run that ends well tells the program that it is over. So the provider always has the latest result.
     const isOver = this.#restores?.every(({ progress }) => typeof progress.step === "object") === true;
-    if (this.#link?.isConnected) this.#link.leave(this.report.closingText(this.#hasWorked), isOver);
+    if (this.#link?.isConnected)
+      this.#link.leave({ rows: this.report.takeClosingRows(), hasWorked: this.#hasWorked, isOver });
     this.#lastWrite = { at: performance.now(), took: performance.now() - start };
     for (const release of this.#waiting.splice(0)) release();
   }

@@ -44,10 +44,11 @@ export class Checks {
     const { __generation: stored } = olds;
     const isAsStored = stored !== undefined && pending.work === "none" && sameInputs(olds as Inputs, news);
     const __generation = isAsStored ? stored : Math.max(stored ?? -1, pending.generation) + 1;
-    // With no update, the outputs of an earlier format keep a long text in full. A refresh needs the inputs alike.
-    const { settings, secrets } = isAsStored ? (olds as Inputs) : outlinesOf(text);
+    // With no update, the outputs keep their format. So do the inputs: new ones would cost a checkpoint for each
+    // resource, and `refresh --diff` would compare an outline with the whole text.
+    const { stateVersion, settings, secrets } = isAsStored ? (olds as Inputs) : { ...news, ...outlinesOf(text) };
     return {
-      ...inputsOf({ ...news, settings, secrets, __generation, __hooks: pending.hooks }),
+      ...inputsOf({ ...news, stateVersion, settings, secrets, __generation, __hooks: pending.hooks }),
       planned: news.planned,
       __key,
     };

@@ -6,16 +6,13 @@ const programs = new WeakMap();
 
 class LinkToProvider {
   isConnected = false;
-  lastWords = "";
 
   constructor(isBinding, hear) {
     Object.assign(this, { hear, address: Promise.resolve({ isBinding }) });
     programs.set(clock.owner(), this);
   }
 
-  leave(lastWords) {
-    this.lastWords = lastWords;
-  }
+  leave() {}
 
   close() {}
 }
