@@ -1,5 +1,5 @@
 // Runs the tests, on a fresh clone too. Arguments go to jest: `npm test -- tests/profile`.
-// With --quick, it leaves out the files that need the Pulumi engine.
+// With --quick, it runs only the tests of each layer of provider/ and of the simulator. They need no Pulumi engine.
 import { spawnSync } from "node:child_process";
 import path from "node:path";
 import { provideEngine } from "./lib/engine.mjs";

@@ -1,5 +1,5 @@
 // Loads the project's CommonJS files again and again, each time with new state, but compiles each only once.
-// Libraries go through Node's own `require`, so they are loaded once for the whole process.
+// What has no state goes through Node's own `require`, so it is loaded once for the whole process, and stays fast.
 const fs = require("node:fs");
 const { createRequire, isBuiltin } = require("node:module");
 const path = require("node:path");
@@ -24,15 +24,17 @@ function sourceOf(file) {
   return sources.get(file);
 }
 
-const isOwnCode = (file) => /\.c?js$/.test(file) && !file.includes(`${path.sep}node_modules${path.sep}`);
+/** Libraries, the two pure layers, and the simulator, whose servers know nothing of each other. */
+const STATELESS = /[\\/](node_modules|dist[\\/](simulator|provider[\\/](profile|plan)))[\\/]/;
+
+const needsNewCopy = (file) => /\.c?js$/.test(file) && !STATELESS.test(file);
 
 /**
  * Gives a function that loads a file by its full path, into a set of modules that nobody else has.
  *
- * @param isShared Names the project's files that are loaded only once, like a library.
  * @param jest What the files see under that name.
  */
-function freshModules({ isShared = () => false, jest } = {}) {
+function freshModules(jest) {
   const modules = new Map();
 
   function load(file) {
@@ -42,7 +44,7 @@ function freshModules({ isShared = () => false, jest } = {}) {
       if (isBuiltin(name)) return nodeRequire(name);
       if (!paths.has(name)) paths.set(name, nodeRequire.resolve(name));
       const found = paths.get(name);
-      return isOwnCode(found) && !isShared(found) ? load(found) : nodeRequire(name);
+      return needsNewCopy(found) ? load(found) : nodeRequire(name);
     };
     require.resolve = nodeRequire.resolve;
     const module = { exports: {} };

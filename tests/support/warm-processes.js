@@ -2,7 +2,10 @@
 // loading libraries. Each command has its own modules, arguments and environment, real pipes and a real exit code.
 // It counts as ended only when Node would have exited, so a command that leaves something open still hangs.
 const { fork } = require("node:child_process");
+const fs = require("node:fs");
+const path = require("node:path");
 const { freshModules } = require("./modules");
+const { BUSY_PROCESS_FLAGS } = require("./node-flags");
 
 /** Ends a command's output on both pipes, with its exit code. */
 const END = /\0end of the command: (\d+)\0$/;
@@ -12,7 +15,7 @@ const PIPES = ["stdout", "stderr"];
 const idle = new Set();
 
 function newProcess() {
-  const child = fork(__filename, { execArgv: [], env: {}, stdio: ["ignore", "pipe", "pipe", "ipc"] });
+  const child = fork(__filename, { execArgv: BUSY_PROCESS_FLAGS, env: {}, stdio: ["ignore", "pipe", "pipe", "ipc"] });
   for (const name of PIPES) child[name].setEncoding("utf8");
   return child.on("exit", () => idle.delete(child));
 }
@@ -25,7 +28,7 @@ function setIdle(child, isIdle) {
 
 /** `ended` resolves to `{ code, stdout, stderr }`. `stop` kills a command that still runs. */
 function runInWarmProcess({ argv, env }) {
-  const [child = newProcess()] = idle;
+  const child = [...idle].at(-1) ?? newProcess();
   setIdle(child, false);
   let isRunning = true;
   const ended = new Promise((resolve) => {
@@ -63,6 +66,19 @@ function pollSooner({ Patience }) {
   };
 }
 
+/** It takes `adopt` seconds to pack this package, which stays the same while the tests run. */
+function packOnce(vendor, folder) {
+  const { packOwnPackage } = vendor;
+  const kept = path.join(folder, "package.tgz");
+  vendor.packOwnPackage = async () => {
+    if (!fs.existsSync(kept)) {
+      fs.writeFileSync(`${kept}.${process.pid}`, await packOwnPackage());
+      fs.renameSync(`${kept}.${process.pid}`, kept);
+    }
+    return fs.readFileSync(kept);
+  };
+}
+
 /** The other side. */
 function serve({ argv, env, folder }) {
   for (const name of Object.keys(process.env)) delete process.env[name];
@@ -77,6 +93,7 @@ function serve({ argv, env, folder }) {
   });
   const load = freshModules();
   pollSooner(load(require.resolve("../../dist/provider/redfish/pace")));
+  packOnce(load(require.resolve("../../dist/cli/adopt/vendor")), env.TEST_RUN_FOLDER);
   load(argv[0]);
 }
 

@@ -1,20 +1,25 @@
 // Jest's usual framework, with the loader that a file outside the sandbox needs.
-const path = require("node:path");
-const circus = require("jest-circus/runner");
+const { AsyncLocalStorage } = require("node:async_hooks");
+const { default: circus } = require("jest-circus/runner");
 const { freshModules } = require("../modules");
 
-const SIMULATOR = path.resolve(__dirname, "../../../dist/simulator") + path.sep;
+/** Each copy of the framework uses a storage of its own, which slows every later promise until it is disabled. */
+const storages = new Set();
+const { run } = AsyncLocalStorage.prototype;
+AsyncLocalStorage.prototype.run = function (...args) {
+  storages.add(this);
+  return run.apply(this, args);
+};
 
-/** Each file has its own provider, which remembers registries and secrets. Simulators keep nothing of each other. */
-const isShared = (file) => file.startsWith(SIMULATOR);
-
-module.exports = (globalConfig, config, environment, runtime, testPath, ...rest) => {
+module.exports = async (globalConfig, config, environment, runtime, testPath, ...rest) => {
   if (environment.global === globalThis) {
     runtime.requireInternalModule = freshModules();
-    runtime.requireModule = (file) => {
-      const { jest } = runtime.requireModuleOrMock(testPath, "@jest/globals");
-      return freshModules({ isShared, jest })(file);
-    };
+    runtime.requireModule = (file) => freshModules(runtime.requireModuleOrMock(testPath, "@jest/globals").jest)(file);
   }
-  return (circus.default ?? circus)(globalConfig, config, environment, runtime, testPath, ...rest);
+  try {
+    return await circus(globalConfig, config, environment, runtime, testPath, ...rest);
+  } finally {
+    for (const storage of storages) storage.disable();
+    storages.clear();
+  }
 };

@@ -10,13 +10,12 @@ const needsEngine = (file) =>
   ["engine", "recovering"].includes(folderOf(file)) ||
   has(file, /support\/(engine|project)"|lib\/(stack|project-folder)\.cjs/);
 
-/**
- * It runs a Pulumi program. The SDK keeps global state. To serialize a provider, it opens a debugger session that it
- * never closes, and a worker with such sessions grows by gigabytes outside the heap.
- */
-const needsOwnProcess = (file) => needsEngine(file) || has(file, /setMocks|setAllConfig/);
+const LAYERS = fs.readdirSync(path.resolve(__dirname, "../../../provider"));
 
-/** It replaces modules, which only jest's own loader can do. */
-const needsSandbox = (file) => has(file, /jest\.(mock|doMock|isolateModules|resetModules)/);
+/** Its folder is named after a layer of `provider/`, or after the simulator. */
+const testsOnePart = (file) => [...LAYERS, "simulator"].includes(folderOf(file));
 
-module.exports = { needsEngine, needsOwnProcess, needsSandbox };
+/** It replaces modules, which only jest's own loader can do, or sets mocks in the SDK, which nothing takes back. */
+const needsSandbox = (file) => has(file, /jest\.(mock|doMock|isolateModules|resetModules)|setMocks\(/);
+
+module.exports = { needsEngine, needsSandbox, testsOnePart };

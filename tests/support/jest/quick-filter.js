@@ -1,4 +1,4 @@
-const { needsEngine } = require("./kinds");
+const { needsEngine, testsOnePart } = require("./kinds");
 
 /** Jest's `--filter` for `npm run test:quick`. */
-module.exports = (files) => ({ filtered: files.filter((file) => !needsEngine(file)) });
+module.exports = (files) => ({ filtered: files.filter((file) => testsOnePart(file) && !needsEngine(file)) });
