@@ -61,7 +61,7 @@ const FIRST_DELAY = 100;
 const STEADY_DELAY = 1250;
 const LONGEST_DELAY = 5000;
 /** Once a job is older than `SHORT_JOB`, its end is worth noticing sooner, and that still keeps to two a second. */
-const POLL_INTERVAL = 750;
+const POLL_INTERVAL = 600;
 const SHORT_JOB = 5000;
 
 /** A span of time in which something is tried again and again. */
@@ -103,14 +103,14 @@ export class Patience {
 
   /**
    * The same between the polls of a job on an iDRAC that answers. The time of the last poll counts towards the pause.
-   * But a slow iDRAC rests twice as long as it took, up to the usual pause.
+   * But a slow iDRAC rests for as long as it took, up to the usual pause.
    */
   async pauseBeforePoll(retryAfter = 0, what?: string): Promise<boolean> {
     const now = this.elapsed;
     const { first, last } = this.#polls ?? { first: now, last: now };
     const [age, lastPoll] = [(now - first) / this.pace.timeScale, (now - last) / this.pace.timeScale];
     const interval = this.#nextDelay(age < SHORT_JOB ? STEADY_DELAY : POLL_INTERVAL);
-    const rest = Math.min(2 * lastPoll, STEADY_DELAY);
+    const rest = Math.min(lastPoll, STEADY_DELAY);
     const hasTime = await this.pause(retryAfter, what, Math.max(interval - lastPoll, rest));
     this.#polls = { first, last: this.elapsed };
     return hasTime;

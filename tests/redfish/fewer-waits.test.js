@@ -128,8 +128,9 @@ describe("the polls of a job", () => {
   const gapAt = (starts, time) => starts.find((start) => start > time) - starts.findLast((start) => start <= time);
 
   test.each([
-    [0, [1250, 750, 5000]],
-    [250, [1250, 750, 5000]],
+    [0, [1250, 600, 5000]],
+    [250, [1250, 600, 5000]],
+    [500, [1250, 1000, 5000]],
     [2000, [3250, 3250, 5000]],
   ])("that take %i ms are %j ms apart after 3, 20 and 300 s", async (milliseconds, gaps) => {
     const starts = await pollsThatTake(milliseconds);
