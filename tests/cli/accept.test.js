@@ -413,3 +413,15 @@ components: { ${IDRAC}: { ${name}: { column: name } } }
     expect([code, json.servers[0].inSync, file.text()]).toEqual([1, true, before]);
   });
 });
+
+test("accept writes no account whose name holds a secret, or cannot be declared", async () => {
+  const a = await simulator();
+  const before = fleet("accounts: {}\notherAccounts: report");
+  const file = serverFile(before, { a });
+  addAccount(a, 3, "x-calvin", 1);
+  addAccount(a, 4, "Z\ufffdrich", 1);
+  const { json } = await file.accept("--json");
+  expect(json.errors).toEqual([]);
+  const reasons = Object.values(reasonsOf(json.servers[0])).map((reason) => reason.split(".")[0]);
+  expect([reasons, file.text()]).toEqual([["It is a secret, or holds one", "Its name cannot be declared"], before]);
+});

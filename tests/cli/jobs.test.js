@@ -1,6 +1,6 @@
 const { failureOf, managed } = require("../support/managed");
 const { changesOf, commandsIn, paste, untilAsked } = require("../support/operator");
-const { BIOS, simulator } = require("../support/servers");
+const { BIOS, IDRAC, simulator } = require("../support/servers");
 const { temporaryFile } = require("../support/temporary");
 const { profileFile, rackOf, run, runOn, runOnAll } = require("./run");
 
@@ -180,4 +180,25 @@ describe("a message about a job in the way", () => {
     const file = profileFile({ [BIOS]: { LogicalProc: "Enabled" } });
     expect(await runOn(idrac, "diff", file)).toMatchObject({ code: 0, stderr: "" });
   });
+});
+
+test("a job's id is not deleted on several servers", async () => {
+  const rack = await rackOf({ a: {}, b: {} });
+  const { id } = rack.a.addForeignJob(STAGED);
+  const { code, stderr } = await runOnAll(rack, "jobs", "--delete", id, "--yes");
+  expect([code, stderr, rack.a.requests]).toEqual([2, expect.stringContaining("belongs to one server"), []]);
+});
+
+test("a server that shows System Lockdown is not even asked to clear its queue", async () => {
+  const idrac = await simulator({ settings: { [IDRAC]: { "Lockdown.1#SystemLockdown": "Enabled" } } });
+  const { code, stderr } = await runOn(idrac, "jobs", "--clear", "--yes");
+  expect([code, stderr, changesOf(idrac)]).toEqual([2, expect.stringContaining("Lockdown does not allow"), []]);
+});
+
+test("with no job to look for, clearing is not called done after a lost request", async () => {
+  const idrac = await simulator();
+  const reply = await untilAsked(idrac, "jobs", "--clear");
+  idrac.faults.dropConnection = { on: "jobs", skip: 2 };
+  const { code, stderr } = await reply("y\n");
+  expect([code, stderr]).toEqual([2, expect.stringContaining("outcome unknown")]);
 });

@@ -1,5 +1,6 @@
 const fs = require("node:fs");
 const path = require("node:path");
+const { issue } = require("../support/certificates");
 const { isoServer } = require("../support/iso");
 const { changesOf, commandsIn, paste, untilAsked } = require("../support/operator");
 const { IDRAC, simulator } = require("../support/servers");
@@ -217,4 +218,56 @@ describe("--boot", () => {
     for (const boot of [url, "pxe"]) await asOperator(idrac, "restart", "--boot", boot);
     expect(idrac.boots.map(({ device }) => device)).toEqual(devices);
   });
+});
+
+describe("a job that comes while a request is repeated stops it", () => {
+  const busy = () => ({ busy: { on: "power", count: Infinity } });
+
+  test.each([
+    ["power restart", "Running", busy()],
+    ["restart-idrac", "Scheduled", busy()],
+    ["jobs --clear", "Scheduled", { stillCommitting: { count: Infinity } }],
+  ])("%s, beside a new job that is %s", async (words, state, faults) => {
+    const idrac = await simulator({ generation: 8, faults });
+    idrac.addForeignJob({ state: "Scheduled" });
+    const ended = runOn(idrac, ...words.split(" "), "--yes", "--job-timeout", "20");
+    await until(() => changesOf(idrac).length > 0);
+    const { id } = idrac.addForeignJob({ state });
+    const { code, stderr } = await ended;
+    expect([code, stderr]).toEqual([2, expect.stringMatching(`${id} .* has come or started meanwhile`)]);
+  });
+
+  test("and so does a queue that is no longer shown", async () => {
+    const idrac = await simulator({ faults: busy() });
+    const ended = power(idrac, "off", "--job-timeout", "20");
+    await until(() => changesOf(idrac).length > 0);
+    idrac.faults.notFound = { on: "jobs", count: Infinity };
+    expect(await ended).toMatchObject({ code: 2, stderr: expect.stringContaining("no longer shows all of its jobs") });
+  });
+});
+
+test.each([
+  ["the queue", 0],
+  ["one of its jobs", 1],
+])("a host is not switched off while the iDRAC hides %s", async (_, skip) => {
+  const idrac = await simulator({ generation: 8, faults: { notFound: { on: "jobs", skip, count: Infinity } } });
+  idrac.addForeignJob();
+  const { code, stderr } = await power(idrac, "off");
+  expect([code, changesOf(idrac), stderr]).toEqual([2, [], expect.stringContaining("does not show all of its jobs")]);
+});
+
+test("a yes is not for another server that has taken the address meanwhile", async () => {
+  const { certificate, privateKey: key } = await issue("rack");
+  const first = await simulator({ tls: { certificate, key } });
+  const reply = await untilAsked(first, "power", "off");
+  await first.close();
+  const second = await simulator({ tls: { certificate, key }, port: first.port, serviceTag: "OTHER01" });
+  expect(await reply("y\n")).toMatchObject({ code: 2, stderr: expect.stringContaining("another server answers") });
+  expect(changesOf(second)).toEqual([]);
+});
+
+test("power on sets no one-time boot for a host that is on already", async () => {
+  const idrac = await simulator();
+  const { code, stderr } = await power(idrac, "on", "--boot", "pxe");
+  expect([code, changesOf(idrac), stderr]).toEqual([2, [], expect.stringContaining("Use power restart")]);
 });

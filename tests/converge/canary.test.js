@@ -1,7 +1,9 @@
 // One server behind a canary that has not verified some attributes: what it is sent, and what waits.
+const { attributeId } = require("../../dist/provider/plan/attribute-id");
 const { preview } = require("../../dist/provider/server/converge");
 const { declarationOf, managed, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const updates = require("../support/updates");
 
 const TIMEOUT = "SSH.1#Timeout";
 const ntp = { [NTP]: "ntp.example.com" };
@@ -68,4 +70,17 @@ test("behind a canary of which nothing is known, only a server that matches conv
   expect([await server.up(), idrac.imports]).toEqual(["deferred", []]);
   idrac.set(IDRAC, NTP, ntp[NTP]);
   expect(await server.up()).toBe("converged");
+});
+
+test("nothing goes ahead if the iDRAC rejects it without the change that waits", async () => {
+  const idrac = await simulator({ faults: { lockedAttributes: [NTP] } });
+  const server = managed(idrac, { components: { [IDRAC]: { ...ntp, [TIMEOUT]: 600 } } });
+  server.caller.canaries = [{ name: "a", attributes: [attributeId({ fqdd: IDRAC, name: TIMEOUT })], obstacle: "" }];
+  expect([await server.up(), idrac.imports]).toEqual(["deferred", []]);
+});
+
+test("what a canary lacks and up cannot repair there waits too", async () => {
+  const [canary, idrac] = await Promise.all([simulator(), simulator()]);
+  const server = await behind(canary, { firmware: { BIOS: { version: "2.4.4" } } }, idrac);
+  expect([await server.up({ firmware: updates.bios() }), idrac.images]).toEqual(["deferred", []]);
 });

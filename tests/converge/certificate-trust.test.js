@@ -1,4 +1,5 @@
 // A declared web certificate never locks us out, and makes no other certificate trusted.
+const { afterHandshake, isNamed } = require("../../dist/provider/server/certificate-trust");
 const { actionsOf, authority, issue } = require("../support/certificates");
 const { failureOf, managed } = require("../support/managed");
 const { IDRAC, NTP, simulator } = require("../support/servers");
@@ -145,4 +146,16 @@ test("the address changes in the same up, to one that the certificate lacks", as
   expect(await server.up()).toBe("converged");
   expect([idrac.address, idrac.fingerprint]).toEqual(["127.0.0.7", second.fingerprint]);
   expect((await server.preview()).state).toBe("inSync");
+});
+
+test("a resource that only knows another's certificates stops trusting the one that was replaced", () => {
+  const named = { declared: [], held: { ofOthers: [first.fingerprint, second.fingerprint] }, ofStack: [] };
+  const held = afterHandshake(named, second.fingerprint, []);
+  expect([first, second].map(({ fingerprint }) => isNamed({ ...named, held }, fingerprint))).toEqual([false, true]);
+});
+
+test("a certificate that only the connection trusts does not become the stack's own", () => {
+  const named = { declared: [first.fingerprint], held: { installed: first.fingerprint }, ofStack: [] };
+  const held = afterHandshake(named, second.fingerprint, []);
+  expect(isNamed({ ...named, held }, second.fingerprint)).toBe(false);
 });

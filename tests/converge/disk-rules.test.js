@@ -408,3 +408,11 @@ test("a rule that finds no disk of its kind names that kind", async () => {
   const { server } = await serverWith(alike(2, HDD), { virtualDisks: { boot: { ...boot, protocol: "SATA" } } });
   expect(await failureOf(server.up())).toMatch(/It needs 2 free SATA SSDs [^]*HDD\): none is an SSD/);
 });
+
+test("another rule does not take the members of a disk that is gone", async () => {
+  const { idrac, server } = await serverWith(alike(4), { virtualDisks: { boot } });
+  await server.up();
+  await remove(idrac, "boot");
+  await server.up({ virtualDisks: { boot, logs: boot } });
+  expect(baysOf(idrac)).toEqual({ logs: [2, 3] });
+});

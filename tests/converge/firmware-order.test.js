@@ -6,6 +6,7 @@ const { declarationOf, failureOf, sentIn } = require("../support/managed");
 const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
 const { deedsOf, firmwareOf } = require("../support/stages");
 const { resourceOn } = require("../support/updates");
+const { intercept } = require("../support/wire");
 
 const OF_IDRAC = { iDRAC: "7.20.10.05" };
 const OF_HOST = { BIOS: "2.4.4", "NIC.*": "22.0.0.1" };
@@ -239,4 +240,73 @@ describe("with a web certificate", () => {
     expect(keysOf(await server.preview(args))).toContain("WebCertificate");
     expect((await server.preview({ ...args, shutdownType: "NoReboot" })).text).toContain("is not installed yet");
   });
+});
+
+describe("just before each request for firmware", () => {
+  /** Calls `happen` once, after the first reply at which `isDue` holds. */
+  function once(isDue, happen) {
+    let isDone = false;
+    intercept(async (_, forward) => {
+      const reply = await forward();
+      if (isDone || !isDue()) return reply;
+      isDone = true;
+      happen();
+      return reply;
+    });
+  }
+  const cancel = (server) => (server.caller.gate = () => ["The run was cancelled."]);
+  const resetsOf = ({ requests }) => requests.filter(({ kind }) => kind === "power");
+
+  test("the permit is asked again, also after a wait for a busy iDRAC", async () => {
+    const { idrac, server } = await setUp({ BIOS: "2.4.4" }, {}, { faults: { busy: { on: "update" } } });
+    once(
+      () => idrac.faults.busy.count === 0,
+      () => cancel(server),
+    );
+    expect([await failureOf(server.up()), idrac.images]).toEqual([expect.stringContaining("cancelled"), []]);
+  });
+
+  test("a closed window stops the restart, also after a wait for a busy iDRAC", async () => {
+    const { idrac, server } = await setUp({ BIOS: "2.4.4" }, {}, { faults: { busy: { on: "power" } } });
+    server.caller.mayRestartNow = () => idrac.faults.busy.count !== 0;
+    expect([await server.up(), resetsOf(idrac).length, idrac.restarts]).toEqual(["deferred", 1, []]);
+  });
+
+  test("the permit is asked before our staged job is deleted", async () => {
+    const { idrac, server } = await setUp({ BIOS: "2.4.4" }, { shutdownType: "NoReboot" });
+    await server.up();
+    cancel(server);
+    expect(await failureOf(server.up({ firmware: firmwareOf({ BIOS: "2.5.0" }) }))).toContain("cancelled");
+    expect(idrac.jobs.map(({ state }) => state)).toEqual(["Scheduled"]);
+  });
+
+  test("a job that a colleague stages after the decision is not applied by our restart", async () => {
+    const { idrac, server } = await setUp({ BIOS: "2.4.4" }, {}, { faults: { busy: { on: "power" } } });
+    once(
+      () => idrac.faults.busy.count === 0,
+      () => idrac.addForeignJob({ state: "Scheduled" }),
+    );
+    expect([await failureOf(server.up()), idrac.restarts]).toEqual([expect.stringContaining("not in the plan"), []]);
+  });
+
+  test("the host is not switched off beside a colleague's job that has begun", async () => {
+    const { idrac, server } = await setUp({ BIOS: "2.4.4" }, { hostPowerState: "Off" });
+    let job;
+    server.caller.say = (line) => {
+      if (line.includes("switching the host off")) job ??= idrac.addForeignJob();
+      if (line.includes("may have changed the server")) job.finish();
+    };
+    const shutdowns = [];
+    intercept((request, forward) => {
+      if (job && request.body?.ResetType) shutdowns.push(idrac.jobs.find(({ id }) => id === job.id).state);
+      return forward();
+    });
+    expect([await server.up(), shutdowns, idrac.powerState]).toEqual(["converged", ["Completed"], "Off"]);
+  });
+});
+
+test("a canary's image holds back the same device under another key", async () => {
+  const { idrac, server } = await setUp({ "BIOS.Setup.1-1": "2.4.4" });
+  server.caller.canaries = [{ name: "a", attributes: [attributeId({ fqdd: "Firmware", name: "kind 159" })] }];
+  expect([await server.up(), deedsOf(idrac)]).toEqual(["deferred", []]);
 });

@@ -17,6 +17,7 @@ const {
   sentTo,
   setUp,
 } = require("../support/updates");
+const { intercept } = require("../support/wire");
 
 describe("an up", () => {
   test("updates the iDRAC, then the host's devices in one restart, then the CPLD", async () => {
@@ -470,4 +471,75 @@ test("a host that could not be switched on is switched on by the next up, also o
   delete idrac.faults.powerOnRefused;
   server.caller.mayRestartNow = () => false;
   expect([await server.up(), idrac.powerState]).toEqual(["converged", "On"]);
+});
+
+describe("with an image that is staged", () => {
+  /** @param isKilled The run that staged it has stored nothing. */
+  async function staged({ isKilled, powerState = "On", ...options } = {}) {
+    const firmware = bios();
+    const { idrac, server } = await setUp(firmware, options);
+    expect(await server.up({ shutdownType: "NoReboot" })).toBe("staged");
+    idrac.powerState = powerState;
+    return { idrac, firmware, server: isKilled ? resourceOn(idrac, firmware) : server };
+  }
+
+  test("a host that is off is not switched on against the permit", async () => {
+    const { idrac, server } = await staged({ powerState: "Off" });
+    server.caller.gate = () => ["Cancelled."];
+    expect([await failureOf(server.up()), idrac.powerState]).toEqual([expect.stringContaining("Cancelled."), "Off"]);
+  });
+
+  test("after a kill, a host that is declared off waits for its window", async () => {
+    const { idrac, server } = await staged({ isKilled: true, powerState: "Off" });
+    server.caller.mayRestartNow = () => false;
+    expect([await server.up({ hostPowerState: "Off" }), idrac.restarts]).toEqual(["deferred", []]);
+    expect(scheduledOn(idrac)).toHaveLength(1);
+  });
+
+  test("after a kill, a host is not switched on if that would apply someone else's job", async () => {
+    const { idrac, server } = await staged({ isKilled: true, powerState: "Off" });
+    idrac.addForeignJob({ state: "Scheduled" });
+    expect([await failureOf(server.up()), idrac.powerState]).toEqual([
+      expect.stringContaining("would also apply another job"),
+      "Off",
+    ]);
+  });
+
+  test("a job that was only found is not deleted for the iDRAC's update either", async () => {
+    const { idrac, server, firmware } = await staged({ isKilled: true });
+    const failure = await failureOf(server.up({ firmware: { ...firmware, ...controller() } }));
+    expect([failure, sentTo(idrac)]).toEqual([expect.stringContaining("could fail another job"), ["BIOS"]]);
+    expect(scheduledOn(idrac)).toHaveLength(1);
+  });
+
+  test("a host that someone restarts after our decision is not shut down while it is updated", async () => {
+    const { idrac, server } = await staged({ durations: { flash: 300 } });
+    let isDecided = false;
+    let restart;
+    server.caller.deeds = new Deeds(() => (isDecided = true));
+    intercept(async (_, forward) => {
+      if (isDecided && restart === undefined) {
+        restart = idrac.restartHost();
+        await until(() => scheduledOn(idrac).length === 0);
+      }
+      return forward();
+    });
+    expect([await server.up(), idrac.requests.filter(({ kind }) => kind === "power")]).toEqual(["converged", []]);
+    await restart;
+  });
+});
+
+test("a CPLD's image is not staged beside someone else's job", async () => {
+  const { idrac, server } = await setUp(cpld(), {}, { shutdownType: "NoReboot" });
+  await idrac.updateAsOtherClient({ device: "PERC*", version: "52.26.0-5179" });
+  expect([await failureOf(server.up()), sentTo(idrac)]).toEqual([expect.stringContaining("restart to itself"), []]);
+});
+
+test.each([
+  ["Graceful", "GracefulRestart"],
+  ["Forced", "ForceRestart"],
+])("%s asks for a %s, and for nothing else", async (shutdownType, resetType) => {
+  const { idrac, server } = await setUp(bios(), {}, { shutdownType });
+  await server.up();
+  expect(idrac.requests.flatMap(({ body }) => body?.ResetType ?? [])).toEqual([resetType]);
 });

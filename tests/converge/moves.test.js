@@ -143,3 +143,22 @@ test("a value that the removed resource had as a secret stays hidden", async () 
   await heir.up();
   expect([text + heir.log, idrac.get(IDRAC, NTP)]).toEqual([expect.not.stringContaining("hush"), ""]);
 });
+
+test("another machine at the address gets none of the removed resource's values", async () => {
+  const [old, idrac] = await Promise.all([simulator(), simulator({ serviceTag: "OTHER01" })]);
+  const removed = managed(old, { components: ntp });
+  await removed.up();
+  idrac.set(IDRAC, NTP, ntp[IDRAC][NTP]);
+  const heir = managed(idrac);
+  heir.caller.removed = [removed.asRemoved()];
+  expect([await heir.up(), idrac.imports]).toEqual(["converged", []]);
+});
+
+test("a value does not go back if a third resource declares it while the move waits for the window", async () => {
+  const idrac = await simulator();
+  const heir = await moving(idrac, { components: bios });
+  heir.caller.mayRestartNow = () => false;
+  expect(await heir.up()).toBe("deferred");
+  afterFirst(heir).others = [{ fqdd: BIOS, name: "LogicalProc" }];
+  expect([await heir.up(), idrac.restarts.length]).toEqual(["converged", 1]);
+});

@@ -412,3 +412,43 @@ test("a ShareImport says that it cannot put anything back", () => {
     expect.stringMatching(/^onDrop: a ShareImport sends its whole file/),
   ]);
 });
+
+describe("what is still in use does not go back", () => {
+  test("a value that another resource declares now", async () => {
+    const { idrac, server } = await after(RESTORING, ntp);
+    server.caller.others = [{ fqdd: IDRAC, name: NTP }];
+    expect([await server.up(base), idrac.imports.length]).toEqual(["converged", 1]);
+  });
+
+  test("any field of an account that we created, if another resource declares it", async () => {
+    const { idrac, server } = await after(REMOVING, accounts({ ops: { password, role: "Operator" } }));
+    const { length } = idrac.imports;
+    server.caller.others = [{ fqdd: IDRAC, name: "Account.ops#UserName" }];
+    expect([await server.up(base), idrac.imports.length]).toEqual(["converged", length]);
+  });
+
+  test("the name of an account whose password is still declared", async () => {
+    const kept = { "Users.3#Password": password, "Users.3#Enable": "Enabled" };
+    const { server, slot } = await after(REMOVING, program({ "Users.3#UserName": "ops", ...kept }));
+    expect(leftIn(await server.preview(program(kept)))).toEqual([expect.stringContaining("are still declared")]);
+    expect([await server.up(program(kept)), slot(3, "UserName")]).toEqual(["converged", ["ops"]]);
+  });
+
+  test("an account whose owner the record does not know", async () => {
+    const { server, slot } = await after(REMOVING, accounts({ ops: { password } }));
+    await server.up({ ...base, onDrop: "keep" });
+    const earlier = server.memory.earlier.map((entry) => ({ ...entry, from: undefined }));
+    server.memory = { ...server.memory, earlier, owners: undefined };
+    await server.up(base);
+    expect(slot(3, "UserName", "Enable")).toEqual(["ops", "Enabled"]);
+  });
+});
+
+test("a dropped value is not shown if it is still an earlier secret, or holds a password now", async () => {
+  const { idrac, server } = await after({}, program({ [NTP]: { secret: "hush-hush" } }));
+  idrac.faults.ignoredValues = [NTP];
+  await failureOf(server.up(program({ [NTP]: "open", [NTP2]: "open" })));
+  idrac.set(IDRAC, NTP2, "https://ops:their-secret@example.com/");
+  const plan = await server.preview(base);
+  expect(leftIn(plan)).toEqual([NTP, NTP2]);
+});

@@ -178,3 +178,49 @@ test("a run ends when others never stop changing the server", async () => {
   expect(await failureOf(managed(idrac).up({ components: ntp("a") }))).toContain("what else configures this server");
   expect(ours(idrac)).toEqual([]);
 });
+
+test("an import that waited for a busy iDRAC is planned anew if no queue tells what kept it busy", async () => {
+  const idrac = await simulator({ faults: { busy: { on: "import" } } });
+  intercept(async (request, forward) => {
+    const reply = await forward();
+    if (idrac.faults.busy?.count !== 0) return reply;
+    idrac.set(IDRAC, NTP, "a");
+    idrac.faults = { notFound: { on: "jobs", count: Infinity } };
+    return reply;
+  });
+  expect([await managed(idrac).up({ components: ntp("a") }), idrac.imports]).toEqual(["converged", []]);
+});
+
+test("a colleague's job counts even if it cannot be read", async () => {
+  const faults = { otherClient: { on: "preview", profile: xml(bios) } };
+  const idrac = await simulator({ generation: 8, faults });
+  intercept((request, forward) =>
+    request.path.endsWith(`/Jobs/${idrac.imports[0]?.jobId}`) ? { status: 404 } : forward(),
+  );
+  expect(await managed(idrac, graceful).up({ components: bios })).toBe("converged");
+  expect([ours(idrac), idrac.restarts.length]).toEqual([[], 1]);
+});
+
+test("a staged job that runs and leaves the queue after our export counts too", async () => {
+  const idrac = await simulator({ behaviour: { stagedUpdateBlocks: "nothing" }, faults: { vanishingJob: {} } });
+  const id = idrac.updateAsOtherClient({ device: "BIOS", version: "9.9.9" });
+  await until(() => idrac.jobs[0].state === "Scheduled");
+  intercept(async (request, forward) => {
+    if (request.path.endsWith("Preview") && idrac.restarts.length === 0) await idrac.restartHost();
+    return forward();
+  });
+  const server = managed(idrac, { components: ntp("a") });
+  expect([await server.up(), server.log]).toEqual(["converged", expect.stringContaining(`job ${id} may have changed`)]);
+});
+
+test("what a colleague changes during the wait for readyWhen is not called converged", async () => {
+  const idrac = await simulator({ osPort: 0 });
+  const readyWhen = { host: idrac.address, port: idrac.osPort };
+  const server = managed(idrac, { ...graceful, components: { ...bios, ...ntp("ours") }, readyWhen });
+  server.caller.say = (line) => {
+    if (!line.includes("waiting for the operating system") || idrac.jobs.some(({ name }) => name === "Theirs")) return;
+    idrac.addForeignJob({ state: "Completed", name: "Theirs" });
+    idrac.set(IDRAC, NTP, "theirs");
+  };
+  expect([await server.up(), idrac.get(IDRAC, NTP), ours(idrac).length]).toEqual(["converged", "ours", 2]);
+});

@@ -1,9 +1,12 @@
 const { readProfileFile } = require("../../dist/provider/files");
+const { NoReplyError } = require("../../dist/provider/redfish/errors");
+const { Pace } = require("../../dist/provider/redfish/pace");
 const { converge } = require("../../dist/provider/server/converge");
 const { draftShareImport } = require("../../dist/provider/spec/draft");
 const { failureOf, managed, sentIn } = require("../support/managed");
-const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, disposeAfterTest, simulator } = require("../support/servers");
 const { profileOf, startShares } = require("../support/shares");
+const { intercept } = require("../support/wire");
 
 const POLICY = { "Security.1#PasswordMinimumLength": "10" };
 const [WEAK, GOOD] = ["w3ak-one", "l0ng-enough-one"];
@@ -255,5 +258,63 @@ describe("a password of more than 20 characters", () => {
     expect([idrac.restarts.length, server.memory.awaitsHost]).toEqual([1, true]);
     await server.up(byName(GOOD));
     expect([idrac.restarts.length, server.memory.awaitsHost]).toEqual([1, undefined]);
+  });
+});
+
+describe("the login that checks a password", () => {
+  const session = { connection: { auth: "session" } };
+  const isCheck = ({ body }) => body?.UserName === "ops";
+
+  test("is not tried for an account with a second factor", async () => {
+    const idrac = await start({ behaviour: { userHashes: "nowhere" } });
+    const server = managed(idrac, { ...byName(GOOD, { attributes: { Simple2FA: "Enabled" } }), ...session });
+    expect([await server.up(), idrac.requests.filter(isCheck)]).toEqual(["converged", []]);
+    expect(server.outcome.unverifiable).toEqual([`${IDRAC}/Users.3#Password`]);
+  });
+
+  test("is followed by our own after a refusal, and by a long wait after two", async () => {
+    const idrac = await start({ generation: 10, behaviour: { accountNeedsPassword: false } });
+    const accounts = Object.fromEntries([..."abc"].map((name) => [name, { password: WEAK }]));
+    const steps = [];
+    intercept((request, forward) => (request.body?.UserName && steps.push(request.body.UserName), forward()));
+    const sleep = jest.spyOn(Pace.prototype, "sleep").mockImplementation(async (_, awaited) => {
+      if (awaited?.includes("a minute")) steps.push("wait");
+    });
+    disposeAfterTest(() => sleep.mockRestore());
+    await failureOf(managed(idrac).up({ accounts, ...session }));
+    expect(steps.join(" ")).toContain("a root b root wait c root");
+  });
+
+  /** The first check gets no reply. `meanwhile` happens in its place. */
+  async function unanswered(meanwhile = () => undefined) {
+    const idrac = await start({ generation: 10 });
+    const server = managed(idrac, { ...byName(GOOD), ...session });
+    let checks = 0;
+    intercept((request, forward) => {
+      if (!isCheck(request) || checks++ > 0) return forward();
+      meanwhile(idrac);
+      throw new NoReplyError(idrac.host, "the connection was closed", true);
+    });
+    await failureOf(server.up());
+    return { idrac, server, checks };
+  }
+
+  test("is not repeated if it may have counted as a failed one", async () => {
+    const { idrac, checks } = await unanswered();
+    expect([checks, idrac.get(IDRAC, "Users.3#Enable")]).toEqual([1, "Disabled"]);
+  });
+
+  test("disables nobody else who has got the slot meanwhile", async () => {
+    const { idrac } = await unanswered((idrac) => idrac.set(IDRAC, "Users.3#UserName", "guest"));
+    expect(idrac.get(IDRAC, "Users.3#Enable")).toBe("Enabled");
+  });
+
+  test("is still owed by a preview, which is not in sync until then", async () => {
+    const { idrac, server } = await unanswered();
+    idrac.set(IDRAC, "Users.3#Enable", "Enabled");
+    expect(await server.preview()).toMatchObject({
+      isPending: true,
+      text: expect.stringContaining("not verified yet"),
+    });
   });
 });

@@ -1,3 +1,5 @@
+const { NO_APPROVAL } = require("../../dist/provider/fleet/approval");
+const { objectionsTo } = require("../../dist/provider/fleet/permit");
 const { converge, preview } = require("../../dist/provider/server/converge");
 const { readProfileFile } = require("../../dist/provider/files");
 const { draftShareImport } = require("../../dist/provider/spec/draft");
@@ -324,4 +326,30 @@ test("what the server lacks is never said to be skipped, since the file goes who
     expect.stringMatching(/^Sent with the file.*NoSuchThing/),
   ]);
   expect(idrac.imports).toEqual([]);
+});
+
+describe("a file that we cannot read", () => {
+  async function unchecked(server) {
+    const { shares, idrac } = await setUp(LIVE, { server });
+    const value = {
+      connection: idrac.connection,
+      share: shares.share("CIFS", FILE),
+      allowUnchecked: true,
+      jobTimeout: 2,
+    };
+    return { idrac, task: { spec: draftShareImport({ value }, { read() {} }).value, caller: { timeScale: 0.01 } } };
+  }
+
+  test("is not imported under a review that lacks it, although it has no known risk", async () => {
+    const { idrac, task } = await unchecked();
+    const limits = () => ({ objectionsTo: (stakes) => objectionsTo(stakes, { reviewed: [NO_APPROVAL] }) });
+    const { error } = await converge({ ...task, limits });
+    expect([error?.message, idrac.imports]).toEqual([expect.stringContaining("an unchecked file"), []]);
+  });
+
+  test("is not asked for again after a lost request, since it may hold anything", async () => {
+    const { idrac, task } = await unchecked({ faults: { dropConnection: { on: "import" } } });
+    const { error } = await converge(task);
+    expect([error?.message, idrac.imports]).toEqual([expect.stringContaining("not posted again"), []]);
+  });
 });

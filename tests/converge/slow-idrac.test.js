@@ -1,10 +1,12 @@
 // An import is sent once, however long the iDRAC takes over its request.
+const { IdracError } = require("../../dist/provider/redfish/errors");
 const { Pace } = require("../../dist/provider/redfish/pace");
 const { xml } = require("../support/bare-client");
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, disposeAfterTest, simulator, virtualDisk } = require("../support/servers");
 const { disk } = require("../support/storage");
 const { until } = require("../support/until");
+const { intercept } = require("../support/wire");
 
 const graceful = { shutdownType: "Graceful" };
 const bios = { [BIOS]: { LogicalProc: "Disabled" } };
@@ -129,4 +131,57 @@ test("up goes on asking", async () => {
   shortenTimeouts();
   const idrac = await simulator({ faults: { heldRequest: { on: "export", count: 3, milliseconds: 1e6 } } });
   expect(await managed(idrac).up({ components: ntp, jobTimeout: 3600 })).toBe("converged");
+});
+
+describe("even a harmless import is not sent again", () => {
+  /** `answer` stands in for the iDRAC at each request for an import. */
+  async function failureWith(answer) {
+    const idrac = await simulator();
+    await managed(idrac).up({ components: { [IDRAC]: { [NTP]: "earlier.example.com" } } });
+    let times = 0;
+    intercept((request, forward) =>
+      request.path.endsWith("ImportSystemConfiguration") ? (times++, answer(idrac)) : forward(),
+    );
+    const failure = await failureOf(managed(idrac).up({ components: ntp, jobTimeout: 2 }));
+    expect([times, failure]).toEqual([1, expect.stringContaining("outcome unknown")]);
+    return failure;
+  }
+
+  test("if it was accepted, and the queue has only older jobs", async () => {
+    expect(await failureWith(() => ({ status: 202 }))).toContain("no new job is in the queue although it was accepted");
+  });
+
+  test("if several new imports are in the queue", async () => {
+    const job = { state: "Completed", type: "ImportConfiguration", name: "Import Configuration" };
+    const failure = await failureWith((idrac) => (idrac.addForeignJob(job), idrac.addForeignJob(job), { status: 504 }));
+    expect(failure).toContain("several new imports");
+  });
+
+  test("if the queue is gone since the request", async () => {
+    const failure = await failureWith((idrac) => {
+      idrac.faults.notFound = { on: "jobs", count: Infinity };
+      return { status: 504 };
+    });
+    expect(failure).toContain("the job queue could not be read");
+  });
+});
+
+test("an import whose reply is too large to read has arrived, and its job is followed", async () => {
+  const idrac = await simulator();
+  intercept(async (request, forward) => {
+    const reply = await forward();
+    if (!request.path.endsWith("ImportSystemConfiguration")) return reply;
+    throw new IdracError("refused", idrac.host, "the reply is too large");
+  });
+  expect([await managed(idrac).up({ components: ntp }), idrac.imports.length]).toEqual(["converged", 1]);
+});
+
+test("a deleted job is not staged again while the import that replaces it may still come", async () => {
+  const idrac = await simulator();
+  const server = managed(idrac, { shutdownType: "NoReboot", jobTimeout: 2 });
+  await server.up({ components: bios, jobTimeout: 20 });
+  idrac.faults.dropConnection = { on: "import" };
+  const accounts = { monitor: { password: "m0nitor-secret" } };
+  expect(await failureOf(server.up({ components: bios, accounts }))).toContain("outcome unknown");
+  expect([posts(idrac).length, idrac.imports.length]).toEqual([2, 1]);
 });

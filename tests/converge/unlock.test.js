@@ -1,5 +1,6 @@
 // `allowUnlock`: when a server is unlocked, and what its plan says.
 const { attributeId } = require("../../dist/provider/plan/attribute-id");
+const { Deeds } = require("../../dist/provider/server/deeds");
 const { draftOf } = require("../../dist/provider/spec/draft");
 const { parseProfile } = require("../../dist/provider/profile/parse");
 const { plannedOf } = require("../../dist/provider/report/planned");
@@ -337,4 +338,13 @@ test("a first locking that nothing allows is blocked with the advice to set allo
   const message = await failureOf(managed(idrac).up({ components: { [IDRAC]: { [LOCKDOWN]: "Enabled" } } }));
   expect(message).toMatch(/would block every later change\. Set allowUnlock: true.*allowNetworkChange: true/);
   expect(isLocked(idrac)).toBe(false);
+});
+
+test("a server is not unlocked for what a job has done since it was read", async () => {
+  const { idrac, server } = await locked(ntp);
+  server.caller.deeds = new Deeds(() => {
+    idrac.addForeignJob({ state: "Completed" });
+    idrac.set(IDRAC, NTP, ntp[IDRAC][NTP]);
+  });
+  expect([await server.up(), changesTo(idrac)]).toEqual(["converged", []]);
 });

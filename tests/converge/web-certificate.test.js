@@ -323,3 +323,12 @@ describe("the key", () => {
     expect(lines.filter((line) => all.includes(line))).toEqual([]);
   });
 });
+
+test("firmware that may restart by itself for a certificate gets none once a job was staged after the plan", async () => {
+  const { idrac, server, args } = await setUpWithoutKey({ firmwareVersion: "5.00.00.00" });
+  server.caller.deeds = new Deeds(() => idrac.addForeignJob({ state: "Scheduled" }));
+  expect([await failureOf(server.up(args)), actionsOf(idrac)]).toEqual([
+    expect.stringContaining("may lose the staged job"),
+    [],
+  ]);
+});

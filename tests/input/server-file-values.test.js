@@ -6,6 +6,7 @@ const { readItems } = require("../../dist/provider/input/file/items");
 const { fleetSchema } = require("../../dist/provider/input/file/schema");
 const { localPath } = require("../../dist/provider/spec/schemas");
 const { digestOfValue } = require("../../dist/provider/spec/spec");
+const { temporaryVariable } = require("../support/temporary");
 const { argsOf, faultsOf, read, serversOf, withAttributes, withEntry, withList } = require("./reading");
 
 const attributesOf = (...args) => argsOf(...args).components["System.Embedded.1"];
@@ -225,4 +226,18 @@ fleets:
     const [fleet] = read(text, { config: { list: "rack.csv", first: "1", hooks: "import" } }).fleets;
     expect(fleet).toMatchObject({ canary: 1, servers: [{ args: { hooksFor: "import" } }, { name: "node-07" }] });
   });
+});
+
+test("a column of passwords is a secret in any attribute", async () => {
+  const files = { "rack.csv": "name,host,Password\nn1,10.0.0.6,hush-hush\n" };
+  const { Note } = attributesOf(withList("components: { System.Embedded.1: { Note: { column: Password } } }"), {
+    files,
+  });
+  expect(await Note()).toEqual({ value: "hush-hush", isSecret: true });
+});
+
+test("the column of a host that is a secret is one too", async () => {
+  temporaryVariable("SECRET_HOST", "h1");
+  const text = withAttributes("Note: { column: host }").replace("h1", "{ env: SECRET_HOST }");
+  expect(await attributesOf(text).Note()).toEqual({ value: "h1", isSecret: true });
 });

@@ -148,3 +148,65 @@ test("without an export, no rule is judged while Redfish hides the volume of a m
   };
   expect([judged("Online"), judged("Ready")]).toEqual([[], settings]);
 });
+
+describe("each sign alone keeps a disk from the rules", () => {
+  const READY = { RAIDPDState: "Ready" };
+  const old = (more) => ({ [virtualDisk(0)]: { Name: "old", IncludedPhysicalDiskID: bay(5), ...more } });
+  const volume = (more) => ({ fqdd: virtualDisk(0), controller: RAID, name: "old", members: [bay(5)], ...more });
+
+  /** Three free disks, but for what the case says of the first: in the export, over Redfish, or in the program. */
+  function planWith(args, { exported, drive, volumes = [], components }) {
+    const live = liveOf({ [RAID]: {}, [bay(0)]: READY, [bay(1)]: READY, [bay(2)]: READY, ...exported });
+    const drives = [0, 1, 2].map((number) => {
+      return { fqdd: bay(number), controller: RAID, size: 480e9, state: "Ready", ...(number === 0 && drive) };
+    });
+    const storage = { controllers: [{ fqdd: RAID }], drives, volumes };
+    const policy = { shutdownType: "Graceful" };
+    return makePlan({ declaration: declarationOf({ ...args, components }), live, storage, policy });
+  }
+  const created = (signs) => {
+    const { changes } = planWith({ virtualDisks: { boot } }, signs);
+    return changes.find(({ name, byRule }) => byRule && name === "IncludedPhysicalDiskID");
+  };
+
+  test("with none, the first bays are taken", () => {
+    expect(created({}).to).toBe(`${bay(0)}, ${bay(1)}`);
+  });
+
+  test.each([
+    ["a member, by the export", { exported: old({ IncludedPhysicalDiskID: bay(0) }) }],
+    ["a member, by Redfish", { exported: old(), volumes: [volume({ members: [bay(0)] })] }],
+    ["a spare, by the export", { exported: { [bay(0)]: { ...READY, RAIDHotSpareStatus: "Global" } } }],
+    ["a spare, by its virtual disk", { exported: old({ RAIDdedicatedSpare: bay(0) }) }],
+    ["a spare, by Redfish", { drive: { spare: "Global" } }],
+    ["foreign, by the export", { exported: { [bay(0)]: { RAIDPDState: "Foreign" } } }],
+    ["of no known state", { exported: { [bay(0)]: {} }, drive: { state: undefined } }],
+    ["to be erased", { components: { [bay(0)]: { "Cryptographic Erase": "True" } } }],
+  ])("a disk that is %s", (_, signs) => {
+    expect(created(signs).to).toBe(`${bay(1)}, ${bay(2)}`);
+  });
+
+  test.each([
+    ["a sound virtual disk", { exported: old() }, 3],
+    ["one that Redfish calls degraded", { exported: old(), volumes: [volume({ isDegraded: true })] }, 0],
+    ["one with a failed member", { exported: { ...old(), [bay(5)]: { RAIDPDState: "Failed" } } }, 0],
+    ["one that lacks a member", { exported: old({ SpanDepth: "1", SpanLength: "2" }) }, 0],
+  ])("otherDisks beside %s", (_, signs, converted) => {
+    expect(planWith({ otherDisks: "Non-RAID" }, signs).changes).toHaveLength(converted);
+  });
+
+  test.each([
+    ["name", { components: { [virtualDisk(1)]: disk("RAID 0", [0], { Name: "boot" }) } }, "Keep one of the two"],
+    [
+      "number",
+      {
+        exported: old({ Name: "boot", RAIDTypes: "RAID 1", IncludedPhysicalDiskID: `${bay(5)}, ${bay(6)}` }),
+        components: { [virtualDisk(0)]: disk("RAID 0", [0]) },
+      },
+      "Give that one another number",
+    ],
+  ])("a rule and a declared virtual disk cannot have the same %s", (_, signs, advice) => {
+    const { problems } = planWith({ virtualDisks: { boot: { ...boot, attributes: { StripeSize: 128 } } } }, signs);
+    expect(problems.map(({ message }) => message)).toContainEqual(expect.stringContaining(advice));
+  });
+});

@@ -225,3 +225,35 @@ describeCorpus("a pattern for everything", () => {
     expect(plan.changes.filter(({ kind, secret, destroys }) => kind !== "setting" || secret || destroys)).toEqual([]);
   });
 });
+
+describe("a pattern whose value is a secret", () => {
+  const beside = (value) => planWith({ components: { ...WAKE, "*.Slot.*": { WakeOnLan: value } } });
+
+  test("is not quoted where another contradicts it", () => {
+    const problems = problemsIn(beside({ secret: "hush-hush" }));
+    expect(problems).toEqual([expect.stringContaining("Neither pattern is narrower")]);
+    expect(problems[0]).not.toContain("hush-hush");
+  });
+
+  test.each([
+    ["NIC.*", "*.Slot.*"],
+    ["*.Slot.*", "NIC.*"],
+  ])("stays one as %s, where %s gives the same value openly", (hidden, open) => {
+    const components = { [hidden]: { WakeOnLan: { secret: "Enabled" } }, [open]: { WakeOnLan: "Enabled" } };
+    expect(planWith({ components }).changes.find(({ fqdd }) => fqdd === CARD)).toMatchObject({ secret: true });
+  });
+});
+
+test.each([
+  ["the server", "******", undefined],
+  ["the profile", "old", profileWith(IDRAC, "Vendor.1#Code", "******")],
+])("a value that %s masks is a secret, whatever its name", (_, shown, profile) => {
+  const live = liveOf({ [IDRAC]: { "Vendor.1#Code": shown, "Vendor.2#Code": "old" } });
+  const plan = planWith({ components: { [IDRAC]: { "Vendor.*#Code": "new" } }, profile }, { live });
+  expect(changesIn(plan)).toEqual([`${IDRAC}/Vendor.2#Code=new`]);
+});
+
+test("a pattern never gives a boot list", () => {
+  const live = liveOf({ [BIOS]: { SetBootOrderFqdd1: "A", UefiBootSeq: "A", HddSeq: "A", AssetNote: "A" } });
+  expect(changesIn(planWith({ components: { [BIOS]: { "*": "B" } } }, { live }))).toEqual([`${BIOS}/AssetNote=B`]);
+});

@@ -261,3 +261,11 @@ describe("following", () => {
     expect([error.kind, error.message]).toEqual(["unknown", expect.stringMatching(/timed out.*JID_\d+ \(Downloading/)]);
   });
 });
+
+test("a file with no sha256 that changes its size while it is sent never arrives", async () => {
+  const idrac = await simulator();
+  const image = imageFile({ size: 200_000 });
+  const beforePost = async () => fs.appendFileSync(image.source, "x");
+  const { message } = await failureOf(send(idrac, image, { beforePost }));
+  expect([message, idrac.images]).toEqual([expect.stringContaining("changed while it was read"), []]);
+});

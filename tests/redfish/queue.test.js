@@ -1,8 +1,10 @@
 const { withServer } = require("../../dist/provider/server/server");
 const { readImports } = require("../../dist/provider/redfish/queue");
 const { exportLocally, importProfile } = require("../../dist/provider/redfish/scp");
+const { xml } = require("../support/bare-client");
 const { failureOf, managed } = require("../support/managed");
-const { IDRAC, NTP, simulator } = require("../support/servers");
+const { BIOS, IDRAC, NTP, simulator } = require("../support/servers");
+const { until } = require("../support/until");
 
 const components = { [IDRAC]: { [NTP]: "ntp.example.com" } };
 const visit = (idrac, work, caller) =>
@@ -103,4 +105,12 @@ test("progress for a row has the percentage first and no job id, and only the en
   await visit(idrac, (server) => importNtp(server, "a.example.com"), { progress, say });
   expect(progress).toHaveBeenLastCalledWith("import 100%: Successfully imported and applied profile");
   expect(say.mock.calls).toEqual([[expect.stringContaining(`${idrac.imports[0].jobId} (Completed`)]]);
+});
+
+test("no import is posted behind a staged one, since not every firmware is known to refuse it", async () => {
+  const idrac = await simulator();
+  const id = idrac.importAsOtherClient(xml({ [BIOS]: { MemTest: "Enabled" } }), { shutdownType: "NoReboot" });
+  await until(() => idrac.jobs[0].state === "Paused");
+  expect(await failureOf(visit(idrac, (server) => importNtp(server, "a")))).toContain(id);
+  expect(idrac.requests.filter(({ kind }) => kind === "import")).toEqual([]);
 });

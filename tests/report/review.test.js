@@ -126,3 +126,26 @@ test("a file that is also the report, under any spelling, refuses the run and is
     expect(fs.readFileSync(file, "utf8")).toBe(before);
   }
 });
+
+test("the report of a preview that did not finish allows nothing", () => {
+  const file = planFile([entry("web", "changes", ["restart"])], (plan) => ({ ...plan, finished: false }));
+  const review = Review.read(file, UP);
+  expect([review.problem, risksOf(review, { name: "web", type })]).toEqual([
+    expect.stringContaining("did not finish"),
+    [],
+  ]);
+});
+
+test.each([
+  ["notChecked", []],
+  ["unreachable", [expect.stringContaining("an unchecked file")]],
+])("the import of an unchecked file, where the preview was %s", (state, objections) => {
+  const review = reviewOf(entry("web", state, []));
+  expect(review.objections({ name: "web", type }, { ...taking(), isUnchecked: true })).toEqual(objections);
+});
+
+test("a restore that knows no service tag does not get the review of another host", () => {
+  const review = reviewOf(entry("old", "changes", ["restart"], { isRemoved: true }));
+  const objections = (host) => review.restoreObjections({ host }, taking("restart")).length;
+  expect([objections("old.example.com"), objections("other.example.com")]).toEqual([0, 1]);
+});

@@ -99,3 +99,44 @@ test("a program that reads no server file does not load the YAML parser", () => 
   const options = { encoding: "utf8" };
   expect(execFileSync(process.execPath, ["-e", program, require.resolve("pulumi-idrac")], options)).toBe("[]\n");
 });
+
+test("a hook's output that was cut at its limit shows no rest of a secret", async () => {
+  temporaryVariable("WORD", "first-half-second-half");
+  // The limit of 1 MB falls within the secret, and empty lines are not shown.
+  const script = `printf %s "$1"; head -c ${2 ** 20 - "second-half".length} /dev/zero | tr '\\0' '\\n'; exit 2`;
+  const words = ["sh", "-c", script, "sh", new Sources().lookup({ env: "WORD" }, "")];
+  const drain = { words, environment: {}, folder: temporaryFolder() };
+  const { hooks } = commandHooks({ name: "a", args: { connection: { host: "127.0.0.2" } }, drain });
+  const { message } = await hooks.beforeUpdate[0]().catch((error) => error);
+  expect(message).toContain("exit code 2");
+  expect(message).not.toContain("half");
+});
+
+test.each([
+  ["a secret that it inherits", 'echo "$VAULT_TOKEN"'],
+  ["one line of a secret", 'echo "$1" | tail -n 1'],
+])("a failed hook hides %s", async (_, script) => {
+  temporaryVariable("VAULT_TOKEN", "hush-inherited");
+  temporaryVariable("WORD", "hush-line-one\nhush-line-two");
+  const words = ["sh", "-c", `${script}; exit 2`, "sh", new Sources().lookup({ env: "WORD" }, "")];
+  const drain = { words, environment: {}, folder: temporaryFolder() };
+  const { hooks } = commandHooks({ name: "a", args: { connection: { host: "127.0.0.2" } }, drain });
+  const { message } = await hooks.beforeUpdate[0]().catch((error) => error);
+  expect(message).toMatch(/ends with:\n {2}\[secret\]$/);
+});
+
+test("a host is not drained if its resume cannot start, and a missing script shows in the plan", async () => {
+  const folder = temporaryFolder();
+  const [drain, resume] = [["touch", "drained"], ["./resume.sh"]].map((words) => ({ words, environment: {}, folder }));
+  const { hooks, problems } = commandHooks({ name: "a", args: { connection: { host: "127.0.0.2" } }, drain, resume });
+  expect(await problems).toMatchObject([{ message: expect.stringContaining('"./resume.sh" was not found') }]);
+  await expect(hooks.beforeUpdate[0]()).rejects.toThrow("drain was not started");
+  expect(fs.readdirSync(folder)).toEqual([]);
+});
+
+test("a failed hook hides a password that is written in the file", async () => {
+  await inputsOf(serversIn(fileWith(["connection: { password: hush-written }"])));
+  const drain = { words: ["sh", "-c", "echo hush-written; exit 2"], environment: {}, folder: temporaryFolder() };
+  const { hooks } = commandHooks({ name: "a", args: { connection: { host: "127.0.0.2" } }, drain });
+  await expect(hooks.beforeUpdate[0]()).rejects.toThrow(/ends with:\n {2}\[secret\]$/);
+});

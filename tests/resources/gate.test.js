@@ -98,3 +98,42 @@ test("removing an erasure that target hides is an update, so that it can be adde
   const hidden = ["RAID.Integrated.1-1/RAIDresetConfig"];
   expect([sameInputs(inputs(hidden), inputs()), sameInputs(inputs(), inputs(hidden))]).toEqual([false, true]);
 });
+
+describe("a review", () => {
+  const under = (approval, stakes) =>
+    messagesOf(objectionsTo(stakes, { reviewed: [{ changes: [], risks: [], isStaged: false, ...approval }] }));
+
+  const port = { fqdd: "NIC.Slot.2-1-1", name: "WakeOnLan", to: "Enabled", secret: false, restart: true, losses: [] };
+  const restarting = (changes, more) => ({ ...importing(RESTART), restart: "now", changes, ...more });
+
+  test("names a risky change that it lacks", () => {
+    const [objection] = under({ risks: ["restart"], changes: [{ ...port, to: "Disabled" }] }, restarting([port]));
+    expect(objection).toContain('WakeOnLan = "Enabled" for this server');
+  });
+
+  test("lets a listed pattern stand only for the matches that appear after an import of this run", () => {
+    const mode = { ...port, name: "NicPartitioning" };
+    const approval = { risks: ["restart"], changes: [mode, { ...port, fqdd: "NIC.*" }] };
+    const matches = [{ ...port, pattern: "NIC.*/WakeOnLan" }];
+    expect(under(approval, restarting(matches, { sent: [mode] }))).toEqual([]);
+    expect(under(approval, restarting(matches))).toEqual([expect.stringContaining(port.fqdd)]);
+  });
+
+  const listed = { fqdd: "RAID.Slot.1-1", name: "RAIDresetConfig", to: "True", secret: false, losses: [] };
+  const emptied = { fqdd: "iDRAC.Embedded.1", name: "Users.3#UserName", to: "", secret: false };
+
+  test.each([
+    ["a loss", LOSS, listed, { losses: ["virtual disk 0"] }],
+    [
+      "an account's removal",
+      { kind: "accountRemoval", name: "account removed: ops" },
+      { ...emptied, removesAccount: "guest" },
+      { removesAccount: "ops" },
+    ],
+  ])("allows %s only through the change that had it", (_, risk, reviewed, effect) => {
+    const change = { ...reviewed, ...effect };
+    const having = (each) => under({ risks: [risk.name], changes: [each] }, { ...importing(risk), changes: [change] });
+    expect(having(change)).toEqual([]);
+    expect(having(reviewed)).toEqual([expect.stringContaining("with the same losses")]);
+  });
+});

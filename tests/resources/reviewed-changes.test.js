@@ -13,7 +13,7 @@ const { schemaErrors } = require("../support/report");
 const { BIOS, IDRAC, NTP, simulator, virtualDisk } = require("../support/servers");
 const { allowingLoss, disk } = require("../support/storage");
 const { temporaryFolder } = require("../support/temporary");
-const { intercept } = require("../support/wire");
+const { editReplies, intercept } = require("../support/wire");
 
 const SUBJECT = { name: "web", type: "ServerConfiguration" };
 const ntp = (server) => ({ [IDRAC]: { [NTP]: server } });
@@ -267,4 +267,12 @@ test("a restore puts back only what its reviewed plan lists", async () => {
   await run.review({ components: { [BIOS]: { MemTest: "Disabled", LogicalProc: "Enabled" } } });
   await run.server.restore();
   expect(run.idrac.restarts).toHaveLength(2);
+});
+
+test("up holds each change to the review, where only the iDRAC preview job announces the restart", async () => {
+  const run = await reviewable({ components: ntp("a.example.com") });
+  editReplies("SYS081", (task) => task.Messages?.push({ MessageId: "SYS087", Message: "A system reboot will occur." }));
+  await run.review();
+  const components = { [IDRAC]: { [NTP]: "a.example.com", "NTPConfigGroup.1#NTP2": "b" } };
+  await run.expectBlocked({ components }, /the risky change .*NTP2 = "b"/);
 });

@@ -162,3 +162,20 @@ test.each([
 ])("a fleet's shape is refused by name (%#)", (args, message) => {
   expect(() => new Fleet("web", args)).toThrow(message);
 });
+
+test("a host is not drained where the state could not record that", async () => {
+  const need = { work: "import", hooksFor: "import", owesHooks: false, takesHostDown: true, isWindowOpen: () => true };
+  const rollout = new Rollout({ order: ["a"], canaries: 0, width: 1 }, new Set());
+  const turn = await rollout.turn("a", { ...need, whyNoHooks: "Its marks are new." });
+  expect(turn).toMatchObject({ hooks: "skipped", mayRestart: false, refusal: "Its marks are new." });
+});
+
+test.each([
+  [0, []],
+  [1, "waits"],
+])("behind a server that stands aside, the next goes on unless that is a canary (%i)", async (canaries, expected) => {
+  const rollout = new Rollout({ order: ["a", "b"], canaries, width: 1 }, new Set());
+  rollout.standAside("a");
+  const later = new Promise((resolve) => setImmediate(resolve, "waits"));
+  expect(await Promise.race([rollout.stoppedBy("b"), later])).toEqual(expected);
+});

@@ -115,3 +115,10 @@ test("a refresh does not call a server converged whose staged job ran without ef
   const { props } = await providerOf().read("id", olds);
   expect([olds.status, props.status]).toEqual(["staged", "staged"]);
 });
+
+test("a log that cannot be written stops a step at its check, which comes before its hooks", async () => {
+  const { failures } = await providerOf({ logFile: temporaryFolder() })
+    .check({}, { stateVersion: STATE_VERSION, options: {}, __pending: { urn: "urn", work: "import", logging: {} } })
+    .catch(({ message }) => ({ failures: message }));
+  expect(JSON.stringify(failures)).toContain("No further server is changed without the log");
+});

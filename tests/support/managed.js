@@ -54,7 +54,7 @@ function settle(result, keep) {
 
 /**
  * Each call takes the arguments of `ServerConfiguration`, which override `defaults`. Tests may add to `caller`:
- * `gate`, `mayRestartNow`, `stagedJobs`, `canaries` and `removed` make the permit, and `handover` is the program's snapshot.
+ * `gate`, `mayRestartNow`, `stagedJobs`, `canaries`, `removed` and `others` make the permit, and `handover` is the program's snapshot.
  */
 function managed(idrac, defaults = {}) {
   const firstConnection = idrac.connection;
@@ -72,6 +72,7 @@ function managed(idrac, defaults = {}) {
       objectionsTo: caller.gate && ((stakes) => notesOf("unreviewed", ...caller.gate(stakes))),
       mayRestart: caller.mayRestartNow?.(),
       removed: caller.removed,
+      others: caller.others,
       dropped: droppedFrom(lastDeclared, declaration),
       canaries: caller.canaries,
       staged: caller.stagedJobs?.get(serviceTag),
