@@ -34,6 +34,7 @@ test("five commands adopt twelve servers, and a reviewed change, its revert and 
   expect(header).toEqual(rowsOf(block("spreadsheet"))[0]);
 
   expect(block("commands").split("\n")).toHaveLength(5);
+  Object.assign(env, fastStart());
   const output = await shell(`${block("variables")}\n${block("commands")}`);
   expect(output).toMatch(/for 12 servers: 12 in sync\n/);
   expect(output).not.toMatch(/warning|error/i);
@@ -45,7 +46,7 @@ test("five commands adopt twelve servers, and a reviewed change, its revert and 
   expect(adopted).toMatch(/node-07:[^]*contractor[^]*node-08:/);
 
   // The first preview has checked the types, which costs three seconds a run. The previews within `up` cost as much.
-  Object.assign(env, fastStart({ PULUMI_NODEJS_TRANSPILE_ONLY: "true", PULUMI_OPTION_SKIP_PREVIEW: "true" }));
+  Object.assign(env, { PULUMI_NODEJS_TRANSPILE_ONLY: "true", PULUMI_OPTION_SKIP_PREVIEW: "true" });
   // As on the next day: a new terminal, with the variables typed again in another folder.
   const inProject = (commands) => shell(`cd rack\n${block("variables")}\n${commands}`);
   await shell(`${block("variables")}\n${block("record")}`);

@@ -4,6 +4,7 @@ const path = require("node:path");
 const { promisify } = require("node:util");
 const { firmwareImage } = require("../../dist/simulator");
 const { findEngine } = require("../../scripts/lib/engine-location.cjs");
+const { fastStart } = require("../support/fast-start");
 const { ROOT } = require("../support/programs");
 const { projectOf } = require("../support/project");
 const { BIOS, IDRAC, bay, simulator } = require("../support/servers");
@@ -26,7 +27,7 @@ async function projectIn(folder, config, env) {
 
 /** Resolves to what the process printed. Throws with that if it fails. */
 async function node(args, { cwd = ROOT, env } = {}) {
-  const options = { cwd, env: { ...process.env, ...env }, timeout: 110_000 };
+  const options = { cwd, env: { ...process.env, ...fastStart(env) }, timeout: 110_000 };
   const { stdout } = await promisify(execFile)(process.execPath, args, options).catch((error) => {
     throw new Error(`${error.message}\n${error.stdout}`);
   });

@@ -1,10 +1,8 @@
 // Preloaded into each Node process that the engine starts for a test. Keeps what V8 has compiled, in the folder that
 // TEST_CODE_CACHE names. An entry starts with the digest of its source, so none is used once it is out of date.
-const { createHash } = require("node:crypto");
 const fs = require("node:fs");
 const Module = require("node:module");
 const path = require("node:path");
-const v8 = require("node:v8");
 const vm = require("node:vm");
 
 const FOLDER = process.env.TEST_CODE_CACHE;
@@ -13,6 +11,21 @@ const SAVE_AFTER_MS = 1000;
 /** A script from the cache cannot call `import()`. In TypeScript's compiler, the word is only in strings and comments. */
 const mayImport = (source, file) =>
   !file.endsWith(`${path.sep}typescript.js`) && source.includes("import(") && /^(?!\s*\/?\*).*\bimport\(/m.test(source);
+
+/** Node's own code cache holds only until a V8 flag is set, so these load before that. */
+const BUILT_INS = ["child_process", "dns", "fs/promises", "http2", "https", "timers/promises", "zlib"];
+/** To optimize undici's HTTP parser takes longer than all that it parses in a test. */
+const V8_FLAGS = "--no-wasm-tier-up --no-wasm-dynamic-tiering";
+
+let createHash, v8;
+
+/** Not before the first library, since a process that hands over its work loads none. */
+function prepare() {
+  for (const name of BUILT_INS) require(`node:${name}`);
+  ({ createHash } = require("node:crypto"));
+  v8 = require("node:v8");
+  v8.setFlagsFromString(V8_FLAGS);
+}
 
 const unsaved = [];
 let timer;
@@ -45,6 +58,7 @@ function cachedData(entry, digest) {
 
 /** Undefined for a source that is not CommonJS. Node then loads it in another way, or reports the mistake. */
 function compile(source, filename) {
+  if (!v8) prepare();
   const tag = v8.cachedDataVersionTag();
   const entry = path.join(FOLDER, createHash("sha1").update(`${tag} ${filename}`).digest("hex"));
   const digest = createHash("sha1").update(source).digest();

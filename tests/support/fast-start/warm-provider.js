@@ -11,12 +11,14 @@ const { freshModules } = require("../modules");
 
 /** For a run's timers and closed connections to go. A process that still has something to do then is not used again. */
 const QUIET_WITHIN_MS = 200;
+/** Each run leaves some of its modules behind, in the SDK's classes. */
+const MOST_HEAP_BYTES = 300e6;
 
 const die = () => process.kill(process.pid, "SIGKILL");
 
 /** What the end of a process would close. Each is a function that closes one thing. */
 const closers = [];
-const openCalls = new Set();
+const calls = [];
 let loadOwn;
 
 function noteEach(owner, method, note) {
@@ -34,11 +36,7 @@ noteEach(net.Socket.prototype, "connect", (socket) => closers.push(() => socket.
 noteEach(http2, "createServer", (server) => {
   closers.push(() => server.close());
   server.on("session", (session) => closers.push(() => session.destroy()));
-  server.on("stream", (stream) => {
-    openCalls.add(stream);
-    // A call that the engine gave up on is closed without an answer, and its step goes on.
-    stream.on("close", () => stream.headersSent && openCalls.delete(stream));
-  });
+  server.on("stream", (stream) => calls.push(stream));
 });
 
 const usualRequire = Module.prototype.require;
@@ -78,7 +76,9 @@ async function serve(standIn) {
 
   await ended;
   await new Promise(setImmediate);
-  if ([...openCalls].some((stream) => !stream.headersSent)) die();
+  // A call that the engine gave up on has no answer, and its step goes on.
+  const isAtWork = calls.splice(0).some((stream) => !stream.headersSent);
+  if (isAtWork || process.memoryUsage().heapUsed > MOST_HEAP_BYTES) die();
   for (const close of closers.splice(0)) close();
   const timer = setTimeout(die, QUIET_WITHIN_MS).unref();
   process.channel.unref();
