@@ -2,7 +2,9 @@
  * Keeps a process small that visits hundreds of servers. Without this, most of its memory is garbage: V8 lets a heap
  * grow to four times what is in use, and its flags are the user's to set.
  */
+import { setImmediate } from "node:timers/promises";
 import { getHeapStatistics } from "node:v8";
+import pLimit from "p-limit";
 import type { Profile } from "../profile/model";
 
 const MEGABYTE = 2 ** 20;
@@ -20,6 +22,17 @@ export function collectIfGrown(): void {
   leastUsed = used;
   // Nothing writes to it, so it takes no real memory.
   Buffer.allocUnsafeSlow(PRESSURE);
+}
+
+const turns = pLimit(1);
+
+/**
+ * Lets one caller go on in each turn of the event loop, in order of arrival. Hundreds that go on together advance step
+ * by step: none sends anything until all are ready, and all their garbage lives until then.
+ */
+export async function nextFreeTurn(): Promise<void> {
+  await turns(() => setImmediate());
+  collectIfGrown();
 }
 
 // The promises that have waited for an export are old, and only a full collection finds that they are dead. Until then

@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
 import { inItsSlot } from "../plan/accounts";
 import { type Attribute, attributeIn } from "../plan/attribute-id";
@@ -21,7 +20,7 @@ import type { Deeds } from "./deeds";
 import { recordAfter, type RecordEvent } from "./events";
 import { withoutSecretReasons } from "./firmware-record";
 import { markOf } from "./logins";
-import { collectIfGrown } from "./memory";
+import { collectIfGrown, nextFreeTurn } from "./memory";
 import { BLANK_RECORD, isSameTag, type ServerRecord } from "./record";
 import type { Snapshot } from "./snapshot";
 import { certificatesOf, hostOf, redactorFor, secretKeysOf, secretsOfVisit, type Visit } from "./visit";
@@ -175,7 +174,6 @@ export class Server {
 /** Each is one socket, and the usual limit is 1,024 open files. */
 const MAX_OPEN_SERVERS = 512;
 const openServers = pLimit(MAX_OPEN_SERVERS);
-const starts = pLimit(1);
 const turns = new Map<string, pLimit.Limit>();
 
 /** An iDRAC runs one job at a time, so this process visits each host one visit at a time, in order of arrival. */
@@ -197,9 +195,8 @@ export function withServer<Result>(visit: Visit, work: (server: Server) => Promi
   ]);
   const endWait = paceFor(visit, host, redactor).beginWait("another resource's work on this server to end");
   const run = async (): Promise<Result> => {
-    // One start for each turn of the event loop, so that the first servers export while the last are connecting.
-    await starts(() => setImmediate());
-    collectIfGrown();
+    // The first servers export while the last are connecting.
+    await nextFreeTurn();
     const idrac = await connect(visit, redactor);
     try {
       return await work(new Server(idrac, visit, redactor));

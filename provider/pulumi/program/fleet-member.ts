@@ -5,6 +5,7 @@ import { UNREADABLE_RECORD } from "../../fleet/permit";
 import type { FleetReview, Introduction } from "../../fleet/review";
 import { freeTurn, needOf, type Turn } from "../../fleet/rollout";
 import type { Member } from "../../fleet/untried";
+import { nextFreeTurn } from "../../server/memory";
 import type { ServerPlan } from "../../server/server-plan";
 import type { Standing } from "../../server/status";
 import { type Handover, keyOfUrn, type Outputs } from "../state";
@@ -98,6 +99,8 @@ export class FleetMember {
     if (this.run.isPreview) {
       // A preview shows what may happen at any time of day, and with every host back.
       if (expected.hooks === "run") this.hooks?.arm(() => this.#forecast(whyNoHooks));
+      // The engine takes the first servers while the program prepares the others.
+      await nextFreeTurn();
       return expected;
     }
     const rollout = await this.review.rollout;
