@@ -83,12 +83,37 @@ describe("a change", () => {
     expect(await jobsOfChange(await converged(), args)).toBe("export preview import export");
   });
 
+  test("to a name that only Redfish has is blocked as by an export", async () => {
+    const { idrac, server } = await converged();
+    const name = "IPv4.1#DNS1";
+    intercept(async (request, forward) => {
+      if (/Registr(y|ies)/.test(request.path)) return { status: 404 };
+      const reply = await forward();
+      return { ...reply, body: reply.body.replace('"NTPConfigGroup.1.NTP1"', '"IPv4.1.DNS1":"0.0.0.0",$&') };
+    });
+    const { problems } = await server.preview(adding(IDRAC, { [name]: "127.0.0.53" }));
+    expect(problems).toEqual([expect.stringContaining(`${name} is not a writable attribute`)]);
+    expect(idrac.previews).toHaveLength(1);
+  });
+
+  test.each([
+    ["someone's staged job", (idrac) => idrac.addForeignJob({ state: "Scheduled" })],
+    ["System Lockdown", (idrac) => idrac.set(IDRAC, "Lockdown.1#SystemLockdown", "Enabled")],
+  ])("that meets %s has the plan of an export", async (_, hinder) => {
+    const { idrac, server } = await converged();
+    hinder(idrac);
+    const args = { ...biosChange, jobTimeout: 2 };
+    const [byGet, byExport] = [await server.preview(args), await server.preview({ ...args, read: "export" })];
+    expect([byGet.state, byGet.text]).toEqual([byExport.state, byExport.text]);
+    expect(byGet.text).toMatch(/up cannot import yet|Lockdown/);
+  });
+
   test("that may undo another declared value is planned by export", async () => {
     const run = await converged(
       { [BIOS]: { ProcX2Apic: "Enabled" } },
       { settings: { [BIOS]: { ProcX2Apic: "Enabled" } } },
     );
-    intercept((request, forward) => (request.path.includes("/Registries") ? { status: 404 } : forward()));
+    intercept((request, forward) => (/Registr(y|ies)/.test(request.path) ? { status: 404 } : forward()));
     const args = { components: { [BIOS]: { ProcX2Apic: "Enabled", ProcVirtualization: "Disabled" } } };
     expect((await run.server.preview(args)).text).toContain("ProcX2Apic may not keep");
     expect(run.idrac.exports).toHaveLength(1);
@@ -118,13 +143,13 @@ describe("a change", () => {
     [{ LogicalProc: "Disabled", MemTest: "Disabled" }, "export preview import"],
   ])("with no registry needs an export unless it is alone: %j", async (values, jobs) => {
     const run = await converged();
-    intercept((request, forward) => (request.path.includes("/Registries") ? { status: 404 } : forward()));
+    intercept((request, forward) => (/Registr(y|ies)/.test(request.path) ? { status: 404 } : forward()));
     expect(await jobsOfChange(run, adding(BIOS, values))).toBe(jobs);
   });
 
   test("that the iDRAC preview job passes over is blocked as by an export", async () => {
     const { server } = await converged(components, { behaviour: { unknownAttributes: "skipped" } });
-    intercept((request, forward) => (request.path.includes("/Registries") ? { status: 404 } : forward()));
+    intercept((request, forward) => (/Registr(y|ies)/.test(request.path) ? { status: 404 } : forward()));
     const { problems } = await server.preview(adding(IDRAC, { "Info.1#HWModel": "Other" }));
     expect(problems).toEqual([expect.stringContaining("Info.1#HWModel is not a writable attribute")]);
   });
