@@ -12,6 +12,9 @@ const END = /\0end of the command: (\d+)\0$/;
 const endWith = (code) => `\0end of the command: ${code}\0`;
 const PIPES = ["stdout", "stderr"];
 
+/** Each takes about 100 MB. */
+const MOST_IDLE = 4;
+
 const idle = new Set();
 
 function newProcess() {
@@ -46,7 +49,8 @@ function runInWarmProcess({ argv, env }) {
         const codes = PIPES.map((pipe) => END.exec(output[pipe].slice(-40))?.[1]);
         if (codes.includes(undefined)) return;
         finish(Number(codes[0]));
-        setIdle(child, true);
+        if (idle.size < MOST_IDLE) setIdle(child, true);
+        else child.kill("SIGKILL");
       });
     }
   });
