@@ -543,3 +543,15 @@ test.each([
   await server.up();
   expect(idrac.requests.flatMap(({ body }) => body?.ResetType ?? [])).toEqual([resetType]);
 });
+
+test("an image is not sent twice in one run, if its version is gone again after a later update", async () => {
+  const { idrac, server } = await setUp({ ...bios(), ...cpld() });
+  intercept((_, forward) => {
+    if (sentTo(idrac).at(-1) === "CPLD") idrac.setFirmware("BIOS", "1.13.2");
+    return forward();
+  });
+  expect([await failureOf(server.up()), sentTo(idrac)]).toEqual([
+    expect.stringContaining("again, after another update"),
+    ["BIOS", "CPLD"],
+  ]);
+});
