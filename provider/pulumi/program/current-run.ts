@@ -35,7 +35,7 @@ function beginRun(): Run {
     steps.flush();
   };
   const stack = pulumi.runtime.getStackResource();
-  const watch = stack && new ProgramWatch(stack, judge);
+  const watch = stack && new ProgramWatch(stack, judge, () => steps.hasFailure);
   if (report.isWanted) steps.onFailure = () => watch?.linger(() => steps.explainEnd);
 
   void atProgramEnd(async () => {

@@ -85,6 +85,10 @@ export class Steps {
     private readonly isFollowed: boolean,
   ) {}
 
+  get hasFailure(): boolean {
+    return this.#hasFailure;
+  }
+
   /** A server's refusal or failure explains why the engine has stopped, and no step is left open. */
   get explainEnd(): boolean {
     return this.#all.some(({ isFailure }) => isFailure) && !this.#hasOpenStep;

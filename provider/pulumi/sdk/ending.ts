@@ -1,5 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import * as pulumi from "@pulumi/pulumi";
+import { quietenLateCalls } from "./late-calls";
 import { withMethods } from "./missing";
 import { awaitable } from "./program";
 
@@ -22,8 +23,15 @@ export class ProgramWatch {
   readonly #hasOwnProcess = pulumi.runtime.hasEngine();
   readonly #monitor: unknown = pulumi.runtime.getMonitor();
 
-  /** @param onChange Must do its work at once, since the process may be ending. */
-  constructor(stack: { readonly outputs: pulumi.Output<unknown> }, onChange: () => void) {
+  /**
+   * @param onChange Must do its work at once, since the process may be ending.
+   * @param isStopExpected The engine has a reason to stop that is no error of the program's.
+   */
+  constructor(
+    stack: { readonly outputs: pulumi.Output<unknown> },
+    onChange: () => void,
+    isStopExpected: () => boolean,
+  ) {
     const note = AsyncResource.bind((change: () => unknown) => {
       change();
       onChange();
@@ -32,6 +40,7 @@ export class ProgramWatch {
       .promise()
       .catch(() => note(() => (this.#hasThrown = true)));
     if (this.#hasOwnProcess) {
+      quietenLateCalls(isStopExpected);
       // The SDK drops its monitor when the engine has refused a call because it is stopping.
       const isDropped = (): boolean => pulumi.runtime.getMonitor() !== this.#monitor;
       process.prependListener("beforeExit", () => void (isDropped() && note(() => (this.isCutShort = true))));
