@@ -328,7 +328,7 @@ export interface Change {
   readonly account?: string;
   /** The account that this deletes, renames or disables. */
   readonly removesAccount?: string;
-  /** The account that this creates, or whose password or rights it changes. */
+  /** The account that this creates, or whose password or rights it changes. Or the directory that it opens: `LDAP.1`. */
   readonly changesAccount?: string;
   /** The host starts from another device: the next time, or every time. */
   readonly setsBootDevice?: "once" | "always";

@@ -1,6 +1,7 @@
 import { describeUpdate } from "../plan/firmware/describe";
 import { isLockdownSwitch } from "../plan/lockdown";
 import { changeLines } from "../plan/patterns/grouping";
+import { isDirectorySetting } from "../plan/rules/directories";
 import { describeOverride } from "./describe";
 import type { PlanDocument, ReportedChange, ReportedServer } from "./document";
 import { describeDropped, differingAmong, DROPPED } from "./dropped";
@@ -28,9 +29,13 @@ const bootChanges = dangers(({ mayNotBoot, text }) => (mayNotBoot ? text : undef
 
 const bootDevices = dangers(({ setsBootDevice, text }) => (setsBootDevice ? text : undefined));
 
-const accountChanges = dangers(({ changesAccount, resetsPassword, text }) =>
-  changesAccount === null || resetsPassword ? undefined : `creates or changes an account: ${text}`,
-);
+const accountChanges = dangers(({ changesAccount, resetsPassword, name, text }) => {
+  if (changesAccount === null || resetsPassword) return undefined;
+  const what = isDirectorySetting(name)
+    ? "changes who can log in through a directory"
+    : "creates or changes an account";
+  return `${what}: ${text}`;
+});
 
 const passwordResets = dangers(({ resetsPassword, fqdd, name }) =>
   resetsPassword ? `${fqdd}/${name} differs on the server, and is set back` : undefined,

@@ -2,6 +2,8 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const { objectionsTo } = require("../../dist/provider/fleet/permit");
+const { presumedChanges } = require("../../dist/provider/plan/presumed");
+const { risksOf } = require("../../dist/provider/plan/risk-names");
 const { messagesOf } = require("../../dist/provider/server/server-plan");
 const { planDocument } = require("../../dist/provider/report/document");
 const { renderMarkdown } = require("../../dist/provider/report/markdown");
@@ -194,6 +196,54 @@ describe("an account", () => {
     const run = await reviewable({ accounts: ops() });
     await run.review({}, asReleased);
     await run.expectBlocked({}, /the risk "account changed: ops"/);
+  });
+});
+
+describe("a directory, with a local login,", () => {
+  const directory = (values) => ({ components: { [IDRAC]: values } });
+  const risksFor = (name, value) =>
+    risksOf(presumedChanges([{ fqdd: IDRAC, name, value, secret: false }])).map((risk) => risk.name);
+
+  test("gets only the reviewed changes", async () => {
+    const run = await reviewable();
+    const server = (name) => directory({ "LDAP.1#Server": name });
+    await run.review({ components: ntp("a.example.com") });
+    await run.expectBlocked(server("ldap.example.com"), /the risk "account changed: LDAP.1"/);
+    const document = run.documentOf(await run.planOf(server("ldap.example.com")));
+    expect(renderMarkdown(document)).toMatch(/Danger: accounts[^]*changes who can log in through a directory/);
+
+    await run.review(server("ldap.example.com"));
+    await run.expectBlocked(server("other.example.com"), /the risky change .*LDAP.1#Server/);
+    await run.expectAllowed(server("ldap.example.com"));
+  });
+
+  test.each([
+    ["LDAPRoleGroup.2#Privilege", "511"],
+    ["LDAPRoleGroup.2#DN", "cn=all,dc=example,dc=com"],
+    ["ADGroup.15#Privilege", "1"],
+    ["ADGroup.1#Name", "0"],
+    ["ADGroup.1#Domain", "example.com"],
+    ["UserDomain.1#Name", "example.com"],
+    ["LDAP.1#Enable", "Enabled"],
+    ["LDAP.1#SearchFilter", ""],
+    ["LDAP.1#CertValidationEnable", "Disabled"],
+    ["ActiveDirectory.1#Enable", "Enabled"],
+    ["ActiveDirectory.1#DomainController1", "dc.example.com"],
+    ["ActiveDirectory.1#RSASecurID2FAAD", "Disabled"],
+    ["OpenIDConnectServer.3#DiscoveryURL", "https://login.example.com"],
+  ])("has a risk for %s = %j", (name, value) => {
+    expect(risksFor(name, value)).toEqual([`account changed: ${name.split("#")[0]}`]);
+  });
+
+  test.each([
+    ["LDAPRoleGroup.2#Privilege", "0"],
+    ["LDAPRoleGroup.2#DN", ""],
+    ["ADGroup.1#Name", ""],
+    ["LDAP.1#Enable", "Disabled"],
+    ["OpenIDConnectServer.3#Enabled", "Disabled"],
+    ["ActiveDirectory.1#AuthTimeout", "60"],
+  ])("has no risk for %s = %j, which lets nobody in", (name, value) => {
+    expect(risksFor(name, value)).toEqual([]);
   });
 });
 

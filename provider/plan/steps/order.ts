@@ -51,7 +51,10 @@ const removeLast: Review = (_, found) => {
   );
   const removed = new Set(removals.map(slotOf));
   const mayReplace = (change: Change): boolean =>
-    change.changesAccount !== undefined && !change.endsAccess && !removed.has(slotOf(change));
+    change.changesAccount !== undefined &&
+    slotOf(change) !== undefined &&
+    !change.endsAccess &&
+    !removed.has(slotOf(change));
   if (!found.changes.some(mayReplace)) return found;
   return marking(found, (change) => removals.includes(change), { waits: "otherAccounts" });
 };

@@ -1,7 +1,8 @@
-/** The risks that need no argument: changing an account, and starting the host from another device. */
+/** The risks that need no argument: changing an account or a directory, and starting the host from another device. */
 import type { AttributeTable } from "../attribute-table";
 import { userField } from "../rules/access";
 import { isOneTimeBoot } from "../rules/actions";
+import { directoryOpenedBy } from "../rules/directories";
 import { isUserHash } from "../rules/secrets";
 import { sameValue } from "../rules/values";
 import type { Review } from "../step";
@@ -30,7 +31,8 @@ export const markRisks: Review = (facts, found) => {
 };
 
 export function withRiskMarks(tables: Tables, change: Change): Change {
-  const [changesAccount, setsBootDevice] = [accountChangedBy(tables, change), bootDeviceSetBy(tables, change)];
+  const changesAccount = accountChangedBy(tables, change) ?? directoryOpenedBy(change.name, change.to);
+  const setsBootDevice = bootDeviceSetBy(tables, change);
   return { ...change, ...(changesAccount && { changesAccount }), ...(setsBootDevice && { setsBootDevice }) };
 }
 
