@@ -7,7 +7,7 @@ import { randomUUID } from "node:crypto";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { at, parseJson, textAt } from "../redfish/json";
-import type { Row, StepEnd } from "../report/results";
+import { type Row, type StepEnd, withKnownEnd } from "../report/results";
 import { renderClosing } from "../report/terminal";
 
 const LOOPBACK = "127.0.0.1";
@@ -90,6 +90,7 @@ export class LinkToProvider {
 /** The provider's end. */
 export class LinkToProgram {
   readonly #rows: Row[] = [];
+  readonly #ends = new Map<string, StepEnd>();
   #hasWorked = false;
   #hasSaidThem = false;
   readonly #socket: Socket;
@@ -112,13 +113,16 @@ export class LinkToProgram {
   }
 
   sayLastWords(): void {
-    const text = this.#hasSaidThem ? "" : renderClosing(this.#rows, this.#hasWorked);
+    if (this.#hasSaidThem) return;
+    const rows = this.#rows.map((row) => withKnownEnd(row, this.#ends));
+    const text = renderClosing(rows, this.#hasWorked);
     if (text !== "") this.say(text);
     this.#hasSaidThem = true;
   }
 
   /** True once the program has taken note. False if the program is gone. */
   tell(news?: StepNews): Promise<boolean> {
+    if (typeof news?.step === "object") this.#ends.set(news.key, news.step);
     if (this.#socket.destroyed) return Promise.resolve(false);
     const id = ++this.#sent;
     send(this.#socket, { token: this.address.token, id, news });

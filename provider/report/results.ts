@@ -15,6 +15,8 @@ export interface StepEnd {
 }
 
 export interface Progress {
+  /** What the provider knows the step by. */
+  readonly key?: string;
   /** `unfollowed`: a restore may come after the program's end, and the program will not hear of it. */
   readonly step?: "begun" | "unfollowed" | StepEnd;
   /** `owed`: an earlier run began them, and did not finish. */
@@ -42,6 +44,13 @@ const UNDER_WAY: StepEnd = {
     "Once the run is over, pulumi preview shows what is left.",
 };
 
+function beforeAfterHooks({ result }: StepEnd): StepEnd {
+  const error =
+    `Its step ended as ${result}, but this report has not seen its after hooks finish, as after Ctrl-C. ` +
+    "Once the run is over, pulumi preview shows what is left.";
+  return { ...UNDER_WAY, error };
+}
+
 const WITHOUT_STEP: Partial<Record<State, Result>> = { refused: "blocked", skipped: "skipped" };
 
 const BAD_ENDS: readonly Result[] = ["failed", "blocked", "notReached"];
@@ -63,7 +72,7 @@ export function describeFailedHook(moment: "before" | "after"): string {
 function endOf(state: State, progress: Progress): Partial<StepEnd> {
   const { step, failedHook } = progress;
   if (failedHook !== undefined) return { result: "failed", causes: ["hook"], error: describeFailedHook(failedHook) };
-  if (isUnderWay(progress)) return UNDER_WAY;
+  if (isUnderWay(progress)) return typeof step === "object" ? beforeAfterHooks(step) : UNDER_WAY;
   if (typeof step === "object") return step;
   return { result: WITHOUT_STEP[state] ?? (step === "unfollowed" ? undefined : "notReached") };
 }
@@ -76,7 +85,18 @@ export function conclusionOf(state: State, ofPlan: readonly Cause[], progress: P
   return { result, causes: all, error, drained: progress.hooks === "begun" || progress.hooks === "owed" };
 }
 
-export type Row = Named & Partial<Conclusion> & { readonly state: State };
+export interface Row extends Named, Partial<Conclusion> {
+  readonly state: State;
+  /** What the conclusion was made of, while the program has not heard the step's end. */
+  readonly open?: { readonly ofPlan: readonly Cause[]; readonly progress: Progress };
+}
+
+/** Ctrl-C ends the program, but the provider's steps go on. @param ends The provider's own, by key. */
+export function withKnownEnd(row: Row, ends: ReadonlyMap<string | undefined, StepEnd>): Row {
+  const { open } = row;
+  const step = ends.get(open?.progress.key);
+  return open && step ? { ...row, ...conclusionOf(row.state, open.ofPlan, { ...open.progress, step }) } : row;
+}
 
 /** The worst first. */
 const WORDS: readonly (readonly [Result | undefined, string])[] = [

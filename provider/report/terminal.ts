@@ -1,6 +1,6 @@
 import { bulleted, count, indented } from "../plan/describe";
 import { messagesOf, shownAs } from "../server/server-plan";
-import { statusOf } from "../server/status";
+import { causesOf, statusOf } from "../server/status";
 import { describePlan } from "./describe";
 import { conclusionFor, type Heading, planDocument, type PlanDocument, type ReportEntry } from "./document";
 import { describeDropped, DROPPED, reportedDrop } from "./dropped";
@@ -43,8 +43,9 @@ export function renderSections(plan: PlanDocument): Message[] {
 }
 
 export function closingRow(entry: ReportEntry): Row {
-  const { name, plan } = entry;
-  return { name, host: plan.machine.host || null, state: statusOf(plan).state, ...conclusionFor(entry) };
+  const { name, plan, progress = {} } = entry;
+  const open = typeof progress.step === "object" ? undefined : { ofPlan: causesOf(plan), progress };
+  return { name, host: plan.machine.host || null, state: statusOf(plan).state, ...conclusionFor(entry), open };
 }
 
 /** The results of an `up`. Empty if the engine had nothing to do, and all is well. */

@@ -136,6 +136,31 @@ test("a run that ends before any step still leaves the provider a result to prin
   expect(said).toEqual([expect.stringContaining("Result for 2 servers: 2 not reached")]);
 });
 
+test("the provider's result has the ends that the program did not live to hear, as after Ctrl-C", async () => {
+  const [{ steps, names }, said] = [await runOf(5), []];
+  const keys = names.map(keyOfUrn);
+  const link = new LinkToProgram(await steps.linkAddress(), (text) => said.push(text));
+  for (const key of keys.slice(0, 4)) await link.tell({ key, step: "begun" });
+  steps.stopListening();
+  const ends = [{ result: "converged" }, { result: "staged" }, { result: "failed", causes: ["import"], error: "No." }];
+  ends.forEach((step, at) => void link.tell({ key: keys[at], step }));
+  link.sayLastWords();
+
+  expect(said[0]).toContain("Result for 5 servers: 2 failed, 1 not reached, 1 staged, 1 converged");
+  expect(said[0]).toMatch(/web-2: failed \(import\): No\./);
+  expect(said[0]).toMatch(/web-3: failed \(unknown\): Its step began/);
+});
+
+test("a converged server whose after hooks were not seen to finish is failed and drained, and says both", async () => {
+  const { report, steps, read } = await runOf(0);
+  const step = Object.assign(steps.add(), { entry: report.add("web", "ServerConfiguration") });
+  await step.entry.finish({ plan: planIn("web", "changes") });
+  await step.record({ hooks: "begun", step: { result: "converged" } });
+
+  const error = expect.stringMatching(/ended as converged, but .* after hooks/);
+  expect(read().servers).toMatchObject([{ result: "failed", error, drained: true }]);
+});
+
 test("a blocked server whose before hooks have run is blocked and drained, and leaves no step open", async () => {
   const { report, steps, read } = await runOf(0);
   const step = Object.assign(steps.add(), { entry: report.add("web", "ServerConfiguration") });

@@ -115,6 +115,7 @@ export class Steps {
   /** From now on, the provider's news of this key are the step's. */
   follow(key: string, step: Step): void {
     this.#byKey.set(key, step);
+    step.note({ key });
   }
 
   /** Where the provider is to tell of the steps. */

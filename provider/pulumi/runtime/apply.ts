@@ -43,7 +43,8 @@ interface Step {
 const HOOKS_UNFINISHED =
   "Its before hooks have run, and its after hooks have not, so the host is still drained. Run up again, which runs both.";
 
-const CANCELLED = "The run was cancelled, which ended the program and its hooks.";
+const describeCancel = (status: RunStatus): string =>
+  `Its settings are ${status}, but the run was cancelled, which ended the program and its hooks.`;
 
 const UNFINISHED: Partial<Record<Outputs["status"], string>> = {
   incomplete: "incomplete: the server still differs from its declaration:",
@@ -109,7 +110,7 @@ async function applyWith(
   }
   // Once the before hooks have drained the host, the step is stored as half done, even with no import.
   const isDrained = pending.hooks === "run" || hasLostHooks;
-  const error = result.status === "failed" ? result.error : new Error(CANCELLED);
+  const error = result.status === "failed" ? result.error : new Error(describeCancel(result.status));
   if (record === undefined && !isDrained) throw error;
   const message = isDrained ? `${messageOf(error)}\n${HOOKS_UNFINISHED}` : messageOf(error);
   const outputs = outputsOf(news, "failed", record ?? stored ?? BLANK_RECORD);
