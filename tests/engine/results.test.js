@@ -33,7 +33,7 @@ const programFor = (idracs, rest = "", base = {}) => `
 test("an up that fails at the third of five servers gives each one's result, and the next up is quiet once all is well", async () => {
   const idracs = await simulators(5);
   idracs[2].faults.failOnImport = [`${IDRAC}/${NTP}`];
-  const project = await projectOf(programFor(idracs), { env, getsSignals: true });
+  const project = await projectOf(programFor(idracs), { env });
 
   const { ok, output } = await project.up();
   const report = reportIn(project.folder);

@@ -19,11 +19,11 @@ if (variables === nodeVariables(process.env)) {
   Module.prototype.load = function (file) {
     if (!PROVIDER.test(file)) return usualLoad.call(this, file);
     const { pid, argv, env } = process;
-    require("node:net")
-      .connect(socket)
-      .on("close", () => process.exit(1))
-      .resume()
-      .write(`${JSON.stringify({ file, pid, argv, env, folder: process.cwd() })}\n`);
+    const provider = require("node:net").connect(socket);
+    provider.on("close", () => process.exit(1)).resume();
+    provider.write(`${JSON.stringify({ file, pid, argv, env, folder: process.cwd() })}\n`);
+    // The engine ends each run with this, and a provider then says its last words.
+    process.on("SIGINT", () => provider.write("SIGINT\n"));
   };
 }
 

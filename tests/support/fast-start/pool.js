@@ -4,13 +4,18 @@ const fs = require("node:fs");
 const net = require("node:net");
 const os = require("node:os");
 const path = require("node:path");
+const { BUSY_PROCESS_FLAGS } = require("../node-flags");
 const { nodeVariables } = require("./hand-over.cjs");
 
 /** Gives each connection to an idle warm provider, or to a new one. They all end with this process. */
 function startPool(env) {
   const idle = new Set();
   const newProvider = () => {
-    const child = fork(path.join(__dirname, "warm-provider.js"), { env, execArgv: [], stdio: "ignore" });
+    const child = fork(path.join(__dirname, "warm-provider.js"), {
+      env,
+      execArgv: BUSY_PROCESS_FLAGS,
+      stdio: "ignore",
+    });
     child.on("message", () => idle.add(child)).on("exit", () => idle.delete(child));
     child.unref();
     child.channel.unref();

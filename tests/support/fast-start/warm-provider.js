@@ -7,6 +7,7 @@ const http2 = require("node:http2");
 const Module = require("node:module");
 const net = require("node:net");
 const { createInterface } = require("node:readline");
+const timers = require("node:timers/promises");
 const { freshModules } = require("../modules");
 
 /** For a run's timers and closed connections to go. A process that still has something to do then is not used again. */
@@ -14,7 +15,9 @@ const QUIET_WITHIN_MS = 200;
 /** Each run leaves some of its modules behind, in the SDK's classes. */
 const MOST_HEAP_BYTES = 300e6;
 
-const die = () => process.kill(process.pid, "SIGKILL");
+const { kill } = process;
+const { setTimeout: sleep } = timers;
+const die = () => kill(process.pid, "SIGKILL");
 
 /** What the end of a process would close. Each is a function that closes one thing. */
 const closers = [];
@@ -63,10 +66,20 @@ function listenersNow(emitter) {
   return () => all().forEach(([name, listener]) => kept.has(listener) || emitter.off(name, listener));
 }
 
+/** Acts as a signal would. It ends the run at once, or when a listener passes it on to its own process. */
+function interrupt(signal, endRun) {
+  process.kill = (pid, ...rest) => (pid === process.pid ? endRun() : kill(pid, ...rest));
+  // The time limit of the listener's work must not outlast the run.
+  timers.setTimeout = (delay, value, options) => sleep(delay, value, { ...options, ref: false });
+  closers.push(() => ([process.kill, timers.setTimeout] = [kill, sleep]));
+  if (!process.emit(signal, signal)) endRun();
+}
+
 async function serve(standIn) {
   const ended = new Promise((resolve) => standIn.on("error", () => {}).on("close", resolve));
-  const [line] = await once(createInterface(standIn), "line");
-  const run = JSON.parse(line);
+  const lines = createInterface(standIn).on("error", () => {});
+  const run = JSON.parse((await once(lines, "line"))[0]);
+  lines.on("line", (signal) => interrupt(signal, () => standIn.destroy()));
   const { error } = console;
   closers.push(listenersNow(process), listenersNow(process.stdout), () => (console.error = error));
   takePlaceOf(run);
