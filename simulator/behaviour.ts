@@ -44,6 +44,8 @@ export interface Behaviour {
   noChangeImportPauses: boolean;
   /** Exports are accepted while a job waits for a restart, instead of refused with LC068. @default false */
   exportsWhileParked: boolean;
+  /** The same for preview jobs. @default false */
+  previewsWhileParked: boolean;
   /** A staged import can be deleted, which discards its values. Otherwise JCP015. @default true */
   deletePausedJob: boolean;
   /** One job can be deleted in System Lockdown. The whole queue never can. @default true */
@@ -209,6 +211,7 @@ export function defaultBehaviour(firmware: Firmware): Behaviour {
     liveValuesBeforePause: false,
     noChangeImportPauses: false,
     exportsWhileParked: false,
+    previewsWhileParked: false,
     deletePausedJob: true,
     deletesUnderLockdown: true,
     pausedTaskState: "Running",

@@ -70,6 +70,8 @@ interface Imports {
   readonly others: readonly string[];
   /** The imports that no preview job went before. Undefined unless the queue shows that it keeps preview jobs. */
   readonly unpreviewed?: readonly string[];
+  /** A configuration job of any kind has not ended. */
+  readonly isBusy: boolean;
 }
 
 /**
@@ -109,7 +111,8 @@ export async function readImports(idrac: Idrac, others: readonly string[] = []):
     all.filter((other) => other < id && other > (ids[place - 1] ?? "")).map((other) => jobs.get(other));
   const keepsPreviews = ids.flatMap(jobsBefore).some((job) => job && isPreview(job));
   const unpreviewed = ids.filter((id, place) => jobsBefore(id, place).every((job) => job && !isPreview(job)));
-  return { ids, jobs: queue.jobs.filter(isImport), others: kept, ...(keepsPreviews && { unpreviewed }) };
+  const isBusy = unfinishedJobs(queue).some(isConfigurationJob);
+  return { ids, jobs: queue.jobs.filter(isImport), others: kept, isBusy, ...(keepsPreviews && { unpreviewed }) };
 }
 
 /** Undefined when the job queue, or the list of Tasks, no longer holds the job. */

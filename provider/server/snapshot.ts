@@ -76,6 +76,7 @@ export interface Snapshot {
     readonly jobs: readonly Job[];
     readonly others?: readonly string[];
     readonly unpreviewed?: readonly string[];
+    readonly isBusy?: boolean;
   };
   /** The host is on, and `readyWhen` may not hold. */
   readonly isHostDown?: boolean;

@@ -73,7 +73,9 @@ export function refuseIfBusy(server: Server, kind: JobKind): void {
   if (Date.now() < jobs.busyUntil || unfinished.some(({ waitsForRestart }) => !waitsForRestart))
     throw new Refusal(503, "RAC0679");
   const updateBlocks = { nothing: false, imports: kind !== "export", all: true }[behaviour.stagedUpdateBlocks];
-  const otherBlocks = !(kind === "export" && behaviour.exportsWhileParked);
+  const otherBlocks = !{ export: behaviour.exportsWhileParked, preview: behaviour.previewsWhileParked, import: false }[
+    kind
+  ];
   const hasPendingValues = otherBlocks && server.pendingValues.size > 0;
   if (hasPendingValues || unfinished.some(({ type }) => (type === UPDATE_JOB ? updateBlocks : otherBlocks))) {
     throw new Refusal(behaviour.pendingChangesStatus, "LC068");

@@ -1,5 +1,6 @@
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
+const { bios, resourceOn } = require("../support/updates");
 const { editReplies, intercept } = require("../support/wire");
 
 const components = { [IDRAC]: { [NTP]: "ntp.example.com", "SSH.1#Timeout": 600 }, [BIOS]: { MemTest: "Enabled" } };
@@ -36,6 +37,8 @@ async function jobsOfChange({ idrac, server }, args) {
 
 const adding = (fqdd, values) => ({ components: { ...components, [fqdd]: { ...components[fqdd], ...values } } });
 const biosChange = adding(BIOS, { LogicalProc: "Disabled" });
+
+const stageJob = (idrac) => idrac.addForeignJob({ state: "Scheduled" });
 
 describe("a change", () => {
   test.each([
@@ -97,10 +100,11 @@ describe("a change", () => {
   });
 
   test.each([
-    ["someone's staged job", (idrac) => idrac.addForeignJob({ state: "Scheduled" })],
-    ["System Lockdown", (idrac) => idrac.set(IDRAC, "Lockdown.1#SystemLockdown", "Enabled")],
-  ])("that meets %s has the plan of an export", async (_, hinder) => {
-    const { idrac, server } = await converged();
+    ["someone's staged job", stageJob, {}],
+    ["a staged job that allows preview jobs", stageJob, { previewsWhileParked: true }],
+    ["System Lockdown", (idrac) => idrac.set(IDRAC, "Lockdown.1#SystemLockdown", "Enabled"), {}],
+  ])("that meets %s has the plan of an export", async (_, hinder, behaviour) => {
+    const { idrac, server } = await converged(components, { behaviour });
     hinder(idrac);
     const args = { ...biosChange, jobTimeout: 2 };
     const [byGet, byExport] = [await server.preview(args), await server.preview({ ...args, read: "export" })];
@@ -127,6 +131,17 @@ describe("a change", () => {
     Object.assign(run.idrac.faults, faults);
     expect(await jobsOfChange(run, biosChange)).toMatch(/^preview import export/);
     expect(run.server.log).toMatch(outcome);
+  });
+
+  test("that a GET still lacks after a later import is not called undone", async () => {
+    const { idrac, server } = await converged();
+    editReplies(
+      '"NTPConfigGroup.1.NTP1"',
+      ({ Attributes }) => (Attributes["NTPConfigGroup.1.NTP1"] = "ntp.example.com"),
+    );
+    idrac.faults.failBesideLiveValues = ["LogicalProc"];
+    const args = { components: { ...biosChange.components, [IDRAC]: { [NTP]: "other.example.com" } } };
+    expect([await server.up(args), idrac.imports.length]).toEqual(["converged", 3]);
   });
 
   test("that the registry calls read-only is planned by export, though the iDRAC preview job would accept it", async () => {
@@ -172,6 +187,25 @@ test.each([
   idrac.set(BIOS, "MemTest", "Disabled");
   intercept((request, forward) => (request.path.endsWith("/Bios") ? reply : forward()));
   expect(await server.preview({ ignoreUnknown: true })).toMatchObject({ state: "changes" });
+});
+
+test("ignoreUnknown does not skip what a GET lacks, though it shows a name that is one letter away", async () => {
+  const idrac = await simulator({ settings: { [BIOS]: { ProcHwPrefetcher: "Enabled", ProcSwPrefetcher: "Enabled" } } });
+  editReplies('"ProcSwPrefetcher"', ({ Attributes }) => delete Attributes?.ProcSwPrefetcher);
+  const args = { components: { [BIOS]: { ProcSwPrefetcher: "Disabled" } }, ignoreUnknown: true, read: "attributes" };
+  expect((await managed(idrac, args).preview()).text).toContain('ProcSwPrefetcher: "Enabled" -> "Disabled"');
+});
+
+test("a value that an update has changed is found, though GETs still show the old one", async () => {
+  const idrac = await simulator({ settings: { [BIOS]: { MemTest: "Enabled" } } });
+  intercept(async (request, forward) => {
+    const isUnnoticed = idrac.getFirmware("BIOS") === "2.4.4" && idrac.imports.length === 0;
+    if (isUnnoticed) idrac.set(BIOS, "MemTest", "Disabled");
+    const reply = await forward();
+    return isUnnoticed ? { ...reply, body: reply.body.replace('"MemTest":"Disabled"', '"MemTest":"Enabled"') } : reply;
+  });
+  const server = resourceOn(idrac, bios(), { components: { [BIOS]: { MemTest: "Enabled" } }, read: "attributes" });
+  expect([await server.up(), idrac.get(BIOS, "MemTest")]).toEqual(["converged", "Enabled"]);
 });
 
 test("a value that a GET gives as null is unknown, and the export decides", async () => {

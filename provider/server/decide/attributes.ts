@@ -17,7 +17,7 @@ import { planWholeFile } from "../../plan/whole-file";
 import { isManagerComponent } from "../../redfish/registry";
 import { type SharedFile, triggersOf } from "../../spec/spec";
 import type { Situation } from "../permit";
-import { sentIn } from "../record";
+import { isAfterUpdate, sentIn } from "../record";
 import { notesOf, planFor, type ServerPlan } from "../server-plan";
 import { isExported, need, type Values } from "../snapshot";
 import { owedBy } from "./drops/owed";
@@ -29,9 +29,9 @@ import { planWithReturning } from "./returning";
 
 export function valuesOf(now: Situation): Values {
   const { spec, snapshot, record } = now;
-  // A GET can lag behind a job. Only of our own do we know what it must show.
+  // A GET can lag behind a job. Only of our own import do we know what it must show.
   const isAfterOthers = [...snapshot.jobs.keys()].some((id) => id !== record.run.imports.at(-1)?.job?.id);
-  const isQuick = spec.options.read === "attributes" && !isAfterOthers;
+  const isQuick = spec.options.read === "attributes" && !isAfterOthers && !isAfterUpdate(record);
   const values = snapshot.values ?? needValues(now, isQuick ? "quick" : "export");
   if (values.unseen.length > 0) needExport(now);
   return values;
@@ -91,11 +91,12 @@ export function compareWithRegistries(now: Situation, file?: SharedFile): Plan {
   return plan;
 }
 
-/** The iDRAC preview job must then accept the changes too, and System Lockdown allows none. */
+/** The iDRAC preview job must then accept the changes too. It may do so where the iDRAC would refuse their import. */
 function mayChangeByGet(now: Situation, plan: Plan): boolean {
   const values = valuesOf(now);
   const isPlain = settlesComparison(plan, values.live) && isStraightforward(plan);
-  return isPlain && lockdownAmong(values) !== "Enabled" && areWritable(plan.changes, registriesOf(now, plan.changes));
+  const mayBeRefused = lockdownAmong(values) === "Enabled" || now.snapshot.queue?.isBusy === true;
+  return isPlain && !mayBeRefused && areWritable(plan.changes, registriesOf(now, plan.changes));
 }
 
 export function withRegistries(now: Situation, plan = askPlanner(now)): Plan {

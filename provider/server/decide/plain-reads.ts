@@ -20,6 +20,7 @@ const ONLY_BY_EXPORT: readonly RegExp[] = [
   /^IPv[46]\.\d+#(Address\d*|DNS\w+|Gateway|Netmask|PrefixLength|IPV6NumOfExtAddress)$/,
   /^NIC\.\d+#(DNSDomain(Name)?FromDHCP|VLanSetting)$/,
   /^(SNMPTrapIPv[46]|DPUGlobalConfiguration|BIOS)\.\d+#/,
+  /^SupportAssist\.\d+#HostOSProxy/,
   /#(FIPSMode|KCSAccess|SNMPOnHostOS)$/,
 ];
 

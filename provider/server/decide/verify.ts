@@ -60,6 +60,7 @@ export function verifyLastImport(now: Situation): Partial<ServerPlan> {
   // To apply again what this run has applied before is no progress.
   const earlier = record.run.imports.flatMap((each) => (each.operation && each.applied) ?? []);
   const undone = plan.changes.filter((change) => change.kind === "setting" && isAmong(earlier, change));
+  if (undone.length > 0) needExport(now);
   const neededRestart = sent.some(({ restart }) => restart);
   const mayHaveRestarted = neededRestart || operation?.restarts || operation?.shutdownType === "Forced";
   const left = plan.changes.filter(({ restart }) => restart || !neededRestart);

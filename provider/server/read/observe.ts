@@ -72,7 +72,7 @@ async function readByGet({ idrac }: Server, settings: readonly Declared[], way: 
   const serviceTags = [idrac.system.serviceTag].filter(Boolean);
   const storage = !isHopeless && mayServeRules(settings) ? await readStorage(idrac) : undefined;
   const ofRules = storage === undefined ? [] : showDisks(live, storage, settings);
-  const unseen = settings.filter((entry) => !ofRules.includes(entry) && !isShownIn(live, entry));
+  const unseen = settings.filter((entry) => !ofRules.includes(entry) && !isShownIn(live, entry, way));
   return { values: { way, live, serviceTags, unseen }, storage };
 }
 
@@ -91,18 +91,21 @@ function keysOfNewAccount(entry: Attribute, live: LiveState): Attribute[] {
   return isNew ? placesOf(entry, live) : [];
 }
 
-function isShownIn(live: LiveState, { fqdd, name }: Attribute): boolean {
+function isShownIn(live: LiveState, { fqdd, name }: Attribute, way: Values["way"]): boolean {
   // These GETs show neither which components there are, nor which attributes can be written.
   if (isPattern({ fqdd, name })) return false;
   if (live.get(fqdd, name) !== undefined) return true;
   if (/^Accounts?[.#]/.test(name)) {
     const isInEveryGet = isRights(accountField(name)?.field ?? "Role");
     return (
-      showsEveryAccount(live) && (isInEveryGet || placesOf({ fqdd, name }, live).some((each) => isShownIn(live, each)))
+      showsEveryAccount(live) &&
+      (isInEveryGet || placesOf({ fqdd, name }, live).some((each) => isShownIn(live, each, way)))
     );
   }
-  // A name that is one letter from another is a mistake, which the plan reports.
-  return actionOf(name, "") === undefined && live.of(fqdd).some((entry) => isSlip(name, entry.name));
+  if (actionOf(name, "") !== undefined) return false;
+  if (way === "quick") return live.spellingOf(fqdd, name) !== undefined;
+  // With no export to ask, a name that is one letter from another counts as a mistake, which the plan reports.
+  return live.of(fqdd).some((entry) => isSlip(name, entry.name));
 }
 
 interface Wanted extends Pick<ExportRequest, "targets" | "include"> {

@@ -63,17 +63,12 @@ async function answerTo(server: Server, wanted: Read, snapshot: Snapshot): Promi
     case "pastJob":
       return { jobs: new Map(snapshot.jobs).set(wanted.id, (await lookUpJob(idrac, wanted.id)) ?? "gone") };
     case "queue": {
-      const {
-        ids = [],
-        jobs = [],
-        others = [],
-        unpreviewed,
-      } = (await readImports(idrac, server.record.otherJobs)) ?? {};
+      const { ids = [], jobs = [], others = [], ...facts } = (await readImports(idrac, server.record.otherJobs)) ?? {};
       // Plain GETs are soon made again. Otherwise a job that is new here would cost `up` another iDRAC preview job.
       const isOvertaken = snapshot.values?.way === "quick" && idrac.jobs.newsSince(snapshot.knownJobs).length > 0;
       return {
         ...(isOvertaken && withoutValues()),
-        queue: { ids, jobs, others: others.length > 0 ? others : undefined, unpreviewed },
+        queue: { ids, jobs, others: others.length > 0 ? others : undefined, ...facts },
       };
     }
     case "firmware": {
