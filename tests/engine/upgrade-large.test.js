@@ -1,5 +1,6 @@
 // Format 2 stored a long declaration in full, and format 3 stores it compressed. One stack can hold both.
 const path = require("node:path");
+const pulumi = require("@pulumi/pulumi");
 const { CHANGED, STORED_RUNS, SYSTEM, declare, label } = require("../fixtures/large");
 const { stackOf } = require("../support/engine");
 const { NOTHING, openFixture, watch } = require("../support/released-stacks");
@@ -19,12 +20,17 @@ test("long declarations of format 2 need no update, shrink with their next one, 
     JSON.parse(await stack.storedText()).deployment.resources.filter(({ type }) => type.includes("/idrac:"));
   const sizeOf = (resources, name) => JSON.stringify(resources.find(({ urn }) => urn.endsWith(name))).length;
 
-  const idle = await watch(servers, () => stack.up({ expectNoChanges: true }));
+  // The preview shows updates, since it does not know this value yet.
+  const plan = path.join(stack.workDir, "plan.json");
+  edits[label(300)] = pulumi.output(pulumi.unknown);
+  expect((await stack.preview({ plan })).changes.update).toBe(2);
+  delete edits[label(300)];
+  const idle = await watch(servers, () => stack.up({ plan, expectNoChanges: true }));
   expect(idle).toPass();
   expect([idle.got, drain.mock.calls]).toEqual([{ open: NOTHING, secret: NOTHING }, []]);
 
   edits[label(300)] = "edited";
-  const flags = { target: ["**rack-secret"], plan: path.join(stack.workDir, "plan.json") };
+  const flags = { target: ["**rack-secret"], plan };
   expect(await stack.preview(flags)).toPass();
   const targeted = await watch(servers, () => stack.up(flags));
   expect(targeted).toPass();

@@ -84,7 +84,7 @@ test("a restore leaves what a skipped resource with a long declaration has", asy
   expect([idrac.get(SYSTEM, label(1)), idrac.get(IDRAC, NTP)]).toEqual(["ours-1", ""]);
 });
 
-test("a long declaration of format 1 needs no update, is refreshed and restored, and shrinks with an update", async () => {
+test("a long declaration of format 1 needs no update, is refreshed and restored, and shrinks with a change", async () => {
   const idrac = await serverWith("ours");
   const { outputs: web } = formatOne.deployment.resources.find(({ urn }) => urn.endsWith("::web"));
   const record = JSON.parse(JSON.parse(web.memory.plaintext));
@@ -102,11 +102,15 @@ test("a long declaration of format 1 needs no update, is refreshed and restored,
     outputs: stored.outputs,
   });
   expect((await refresh(stored)).inputs).toEqual(stored.inputs);
+  // A saved plan fixes the visible inputs, and its preview may expect a step that `up` does not need.
+  const stepped = await up(idrac, OURS, stored, { pending: { work: "step" } });
+  expect(stepped.inputs).toMatchObject({ ...inputs, __generation: 1 });
+  expect(recordKey((await refresh(stepped)).outputs)).toBe(recordKey(stepped.outputs));
   const updated = await up(idrac, OURS, stored, { options: { jobTimeout: 30 } });
   expect([JSON.stringify(updated).length < 5000, idrac.imports]).toEqual([true, []]);
   expect([updated.inputs.stateVersion, updated.outputs.stateVersion]).toEqual([STATE_VERSION, STATE_VERSION]);
 
-  for (const { outputs } of [stored, updated]) {
+  for (const { outputs } of [stored, stepped, updated]) {
     idrac.set(SYSTEM, label(1), "ours-1");
     await providerOf().delete("id", outputs);
     expect(idrac.get(SYSTEM, label(1))).toBe("earlier-1");

@@ -69,7 +69,8 @@ export function propertiesOf(prepared: Promise<Prepared>, outputs: readonly stri
   return {
     ...placeholdersFor(outputs),
     ...Object.fromEntries(INPUT_KEYS.map((key) => [key, input(key)])),
-    stateVersion: STATE_VERSION,
+    // Arguments that turn out unchanged keep their stored format, which a saved plan must allow.
+    stateVersion: prepared.then(({ resolved }) => unknownUnless(resolved, STATE_VERSION)),
     __pending: prepared.then(({ pending }) => asJson({ ...pending, hiddenInTraces: hiddenInTraces() })),
   };
 }

@@ -42,10 +42,11 @@ export class Checks {
     const text = { settings: news.settings, secrets: news.secrets };
     this.#byKey.set(__key, { pending: { ...pending, handover: news.__handover }, text });
     const { __generation: stored } = olds;
-    const isAsStored = stored !== undefined && pending.work === "none" && sameInputs(olds as Inputs, news);
-    const __generation = isAsStored ? stored : Math.max(stored ?? -1, pending.generation) + 1;
-    // With no update, the outputs keep their format. So do the inputs: new ones would cost a checkpoint for each
-    // resource, and `refresh --diff` would compare an outline with the whole text.
+    const isAsStored = stored !== undefined && sameInputs(olds as Inputs, news);
+    const __generation =
+      isAsStored && pending.work === "none" ? stored : Math.max(stored ?? -1, pending.generation) + 1;
+    // Unchanged inputs keep their format: new ones would cost a checkpoint for each resource, and `refresh --diff` would
+    // compare an outline with the whole text. Work must not decide it, since `up --plan` may find less than its preview.
     const { stateVersion, settings, secrets } = isAsStored ? (olds as Inputs) : { ...news, ...outlinesOf(text) };
     return {
       ...inputsOf({ ...news, stateVersion, settings, secrets, __generation, __hooks: pending.hooks }),
