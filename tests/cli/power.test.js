@@ -1,5 +1,6 @@
 const fs = require("node:fs");
 const path = require("node:path");
+const { Progress } = require("../../dist/cli/operate/proposal");
 const { issue } = require("../support/certificates");
 const { isoServer } = require("../support/iso");
 const { changesOf, commandsIn, paste, untilAsked } = require("../support/operator");
@@ -97,6 +98,13 @@ test("Ctrl-C between the two halves of a restart says that the host is off, and 
   idrac.faults = {};
   const { stdout } = await paste(`${commandsIn(stderr)[0]} --yes`, idrac.password);
   expect([stdout, idrac.powerState]).toEqual([expect.stringContaining("set to PXE"), "On"]);
+});
+
+test("Ctrl-C during the last check stops the request", async () => {
+  const progress = new Progress();
+  const beforeRequest = progress.before("to restart the host", async () => void (progress.isInterrupted = true));
+  await expect(beforeRequest()).rejects.toThrow("interrupted");
+  expect(progress.asked).toBeUndefined();
 });
 
 describe("many servers", () => {

@@ -202,17 +202,32 @@ test.each([
   },
 );
 
-test("a file on a share cannot be divided, so its account is disabled after the miss", async () => {
-  const shares = await startShares({ "web.json": profileOf({ [IDRAC]: user(3, "ops", WEAK, { Privilege: "511" }) }) });
-  const idrac = await start({ ...shares.options, settings: { "Users.3#Password": GOOD } });
-  const value = {
-    connection: idrac.connection,
-    share: shares.share("CIFS", "web.json"),
-    localCopy: shares.pathOf("web.json"),
-  };
-  const { value: spec } = draftShareImport({ value }, { read: (file) => readProfileFile(file) });
-  const { error } = await converge({ spec, caller: { timeScale: 0.01 } });
-  expect([error.message, idrac.acceptsLogin("ops", GOOD)]).toEqual([expect.stringContaining("is disabled now"), false]);
+describe("a file on a share cannot be divided", () => {
+  async function importWith(password, faults) {
+    const settings = user(3, "ops", password, { Privilege: "511" });
+    const shares = await startShares({ "web.json": profileOf({ [IDRAC]: settings }) });
+    const idrac = await start({ ...shares.options, settings: { "Users.3#Password": GOOD }, faults });
+    const value = {
+      connection: idrac.connection,
+      share: shares.share("CIFS", "web.json"),
+      localCopy: shares.pathOf("web.json"),
+    };
+    const { value: spec } = draftShareImport({ value }, { read: (file) => readProfileFile(file) });
+    const { error } = await converge({ spec, caller: { timeScale: 0.01 } });
+    return { idrac, failure: error.message };
+  }
+
+  test("so its account is disabled after the miss", async () => {
+    const { idrac, failure } = await importWith(WEAK);
+    expect([failure, idrac.acceptsLogin("ops", GOOD)]).toEqual([expect.stringContaining("is disabled now"), false]);
+  });
+
+  test("but a failed job does not disable an account whose hash is right", async () => {
+    const { idrac, failure } = await importWith("an0ther-long-one", {
+      finalMessage: { on: "import", id: "SYS045", apply: true },
+    });
+    expect([failure, idrac.acceptsLogin("ops", "an0ther-long-one")]).toEqual([expect.stringContaining("SYS045"), true]);
+  });
 });
 
 test("a login that ends in an error verifies nothing: the account is disabled, and the next up goes on", async () => {

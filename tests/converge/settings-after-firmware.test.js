@@ -1,4 +1,5 @@
 // Settings that wait for an update: how they are planned before it, and what happens if the plan was wrong.
+const { changesTo, declaring, isLocked, LOCKDOWN } = require("../support/lockdown");
 const { failureOf, managed } = require("../support/managed");
 const { BIOS, IDRAC, NTP, RAID, simulator } = require("../support/servers");
 const { deedsOf, firmwareOf } = require("../support/stages");
@@ -128,6 +129,21 @@ describe("a risk that appears only after the update", () => {
 
     server.caller.gate = undefined;
     expect(await server.up({ shutdownType: "Graceful" })).toBe("converged");
+  });
+
+  test("is no reason to unlock a server that someone has locked again", async () => {
+    const args = { ...declaring(bios, "Disabled"), allowUnlock: true, shutdownType: "Graceful" };
+    const { idrac, server } = await setUp("iDRAC", args, { settings: bios });
+    idrac.set(IDRAC, LOCKDOWN, "Enabled");
+    await keepToPlan(server);
+    changingWithUpdate(idrac, server);
+    const { mayRestartNow } = server.caller;
+    server.caller.mayRestartNow = () => {
+      if (idrac.images.length > 0) idrac.set(IDRAC, LOCKDOWN, "Enabled");
+      return mayRestartNow();
+    };
+    expect([await server.up(), isLocked(idrac)]).toEqual(["incomplete", true]);
+    expect(changesTo(idrac)).toEqual(["unlock", "update"]);
   });
 });
 

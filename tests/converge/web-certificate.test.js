@@ -56,7 +56,7 @@ test("it is planned as an access risk, installed key first, and then costs no re
 
   const before = idrac.requests.length;
   expect(await server.preview()).toMatchObject({ state: "inSync", warnings: [] });
-  expect(idrac.requests.length - before).toBe(3);
+  expect(idrac.requests.length - before).toBe(2);
   expect([idrac.jobs, idrac.restarts]).toEqual([[], []]);
 });
 

@@ -76,3 +76,11 @@ function programFor({ connection }, bios, more) {
     expect([changesTo(idrac).slice(2), isLocked(idrac)]).toEqual([["unlock", "import", "lock"], true]);
   });
 });
+
+test("a wrong password is not tried again to lock the server", async () => {
+  const { idrac } = await locked();
+  const connection = { ...idrac.connection, password: "a-wrong-one" };
+  const project = await projectOf(programFor({ connection }, { LogicalProc: "Enabled" }));
+  expect(await project.up()).toMatchObject({ ok: false, output: expect.stringContaining("refused the login") });
+  expect(idrac.requests.filter(({ status }) => status === 401)).toHaveLength(1);
+});
