@@ -219,13 +219,30 @@ export interface Login {
   readonly reader?: string;
 }
 
-export interface PlanRequest {
+/** What Redfish tells of a server, beside its values. */
+export interface MachineFacts {
+  /** Part of the digest in an `FQDD@digest` entry. */
+  readonly serviceTag: string;
+  readonly powerState?: "On" | "Off";
+  /** Its firmware takes passwords of at most 20 characters. */
+  readonly needsShortPasswords?: boolean;
+}
+
+/** What a run has found out about accounts. */
+export interface AccountsOfRun {
+  /** Those that a run whose record was lost has created, and not enabled. */
+  readonly begunAccounts?: readonly string[];
+  /** Those whose declared password a login has verified. */
+  readonly loggedIn?: readonly string[];
+}
+
+export interface PlanRequest extends AccountsOfRun {
   readonly declaration: Declaration;
   readonly live: LiveState;
   /** The server's own tags: from Redfish and from its export, which differ on some sleds. */
   readonly serviceTags?: readonly string[];
-  /** The tag from Redfish. Part of the digest in an `FQDD@digest` entry. */
-  readonly serviceTag?: string;
+  /** Undefined when planning against a file. */
+  readonly machine?: MachineFacts;
   /** The ids of the imports in the job queue when the run began, in any order. Part of that digest too. */
   readonly importIds?: readonly string[];
   /** A digest of the resource's `triggers`. Undefined when it has none. */
@@ -240,16 +257,8 @@ export interface PlanRequest {
   readonly storage?: Storage;
   /** The firmware updates that come first. They may bring what the server lacks now. */
   readonly updates?: readonly Update[];
-  /** The host is off. */
-  readonly isHostOff?: boolean;
-  /** The firmware takes passwords of at most 20 characters. */
-  readonly needsShortPasswords?: boolean;
   /** What this run has imported so far. */
   readonly sentInRun?: readonly Change[];
-  /** The accounts that a run whose record was lost has created, and not enabled. */
-  readonly begunAccounts?: readonly string[];
-  /** The accounts whose declared password a login of this run has verified. */
-  readonly loggedIn?: readonly string[];
   /** Undefined on create. */
   readonly history?: History;
   /** It only adds to `history`, and leaves a new resource new. */

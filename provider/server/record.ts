@@ -2,7 +2,7 @@ import { type AttributeId, attributeId } from "../plan/attribute-id";
 import type { LiveState } from "../plan/attribute-table";
 import type { DefaultsRecord } from "../plan/custom-defaults";
 import { secretValues } from "../plan/redaction";
-import type { Change, Declared, History, Legacy, Plan } from "../plan/types";
+import type { AccountsOfRun, Change, Declared, History, Legacy, Plan } from "../plan/types";
 import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";
@@ -53,7 +53,7 @@ export interface Outlook extends Pick<Stakes, "changes" | "risks" | "restart">, 
 }
 
 /** What has happened in this run. It is never stored. */
-interface ThisRun extends UpdatesOfRun {
+interface ThisRun extends UpdatesOfRun, AccountsOfRun {
   /** The import that the iDRAC has accepted, until an export has verified it. */
   readonly unverified?: Import;
   readonly imports: readonly SentImport[];
@@ -72,10 +72,6 @@ interface ThisRun extends UpdatesOfRun {
   readonly lockdown?: LockdownOfRun;
   /** An earlier run's job that has ended since. */
   readonly endedJob?: string;
-  /** The accounts that a run whose record was lost has created, and not enabled. */
-  readonly begunAccounts?: readonly string[];
-  /** The accounts whose declared password a login has verified. */
-  readonly loggedIn?: readonly string[];
   /** Our staged job, once this run has deleted it. */
   readonly deleted?: PendingImport & { readonly knownJobs: KnownJobs };
   /** The earlier values that are no longer ours once the run has finished. */

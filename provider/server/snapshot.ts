@@ -4,7 +4,7 @@ import type { Device } from "../plan/firmware/model";
 import type { Lockdown } from "../plan/lockdown";
 import type { ComponentRegistry } from "../plan/registry/model";
 import type { Storage } from "../plan/storage/drives";
-import type { Declared, Login } from "../plan/types";
+import type { Declared, Login, MachineFacts } from "../plan/types";
 import type { Credentials } from "../redfish/connection";
 import type { Idrac } from "../redfish/discovery";
 import type { IdracError } from "../redfish/errors";
@@ -51,21 +51,20 @@ export function isExported({ way, obstacle }: Values): boolean {
 /** All that one look has read. It holds until an operation changes the server. */
 export interface Snapshot {
   /** Who answered, and the address and login that worked. */
-  readonly machine: Idrac["system"] & {
-    readonly host: string;
-    readonly isAtNamedHost: boolean;
-    readonly login: Login;
-    /** For the commands that messages give. */
-    readonly reach: Reach;
-    /** What its web server showed in the latest handshake. */
-    readonly certificate?: CertificateFacts;
-    /** The fingerprints of that certificate and of the authorities that came with it. */
-    readonly chain?: readonly string[];
-    /** The connection does not trust it, and this resource declares none. */
-    readonly isTrustBorrowed?: boolean;
-    /** Its firmware takes passwords of at most 20 characters. */
-    readonly needsShortPasswords?: boolean;
-  };
+  readonly machine: Idrac["system"] &
+    MachineFacts & {
+      readonly host: string;
+      readonly isAtNamedHost: boolean;
+      readonly login: Login;
+      /** For the commands that messages give. */
+      readonly reach: Reach;
+      /** What its web server showed in the latest handshake. */
+      readonly certificate?: CertificateFacts;
+      /** The fingerprints of that certificate and of the authorities that came with it. */
+      readonly chain?: readonly string[];
+      /** The connection does not trust it, and this resource declares none. */
+      readonly isTrustBorrowed?: boolean;
+    };
   /** By id. `waiting`: only a restart will start it. `gone`: the iDRAC no longer knows it. */
   readonly jobs: ReadonlyMap<string, Job | "waiting" | "gone">;
   /** The jobs that were known before the values were read. Any other configuration job ends the snapshot. */

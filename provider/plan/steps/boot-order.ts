@@ -126,7 +126,7 @@ const NEEDS_A_START =
   "The device is set up, but the BIOS lists it only when the host starts. The host must start once. Then run up again.";
 
 function staysOff({ policy, request }: Facts): boolean {
-  return policy.hostPowerState === undefined ? request.isHostOff === true : policy.hostPowerState === "Off";
+  return (policy.hostPowerState ?? request.machine?.powerState) === "Off";
 }
 
 /** Whether the server's settings already make a device bootable that fits the pattern, in the entry's list. */

@@ -19,7 +19,7 @@ export const warnOfLongPasswords: Review = ({ declared, live, request }, found) 
     const change = changeOf(entry.name);
     const account = change?.account === undefined ? "" : ` (account "${change.account}")`;
     const opening = `${keyOf(entry)}${account} has more than ${LONGEST} characters`;
-    if (change && request.needsShortPasswords) {
+    if (change && request.machine?.needsShortPasswords) {
       return `${opening}, which is the limit of this iDRAC's firmware. Declare a shorter one. Otherwise up may fail, after the other changes and their restart.`;
     }
     // The factory's account has IPMI rights, which mean nothing while IPMI over LAN is off.

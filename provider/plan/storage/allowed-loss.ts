@@ -22,7 +22,8 @@ interface Loss {
  * None when the job queue is not known.
  */
 export function entriesFor({ live, request }: Facts, disks: readonly Layout[]): string[] {
-  const { importIds, serviceTag = request.serviceTags?.[0] ?? "" } = request;
+  const { importIds, machine, serviceTags } = request;
+  const serviceTag = machine?.serviceTag ?? serviceTags?.[0] ?? "";
   if (importIds === undefined) return [];
   return disks.map(({ fqdd, level, members }) => {
     const [name, size, stripe] = ["Name", "Size", "StripeSize"].map((each) => live.value(fqdd, each) ?? "");

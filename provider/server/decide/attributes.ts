@@ -144,20 +144,12 @@ const answers = new WeakMap<Values, { question: readonly unknown[]; plan: Plan }
 export function askPlanner(now: Situation, file?: SharedFile, registry?: Registry): Plan {
   const { spec, snapshot, record } = now;
   const { history, legacies, secretKeys, importsAhead, returning = [] } = record;
-  const [{ serviceTag }, login] = [snapshot.machine, loginToPlanFor(now)];
+  const [{ machine }, login] = [snapshot, loginToPlanFor(now)];
   const values = valuesOf(now);
   const importIds = record.run.importIds?.filter((id) => !importsAhead?.includes(id));
   const { begunAccounts, loggedIn } = record.run;
   const ofRun = { importIds, sentInRun: sentIn(record), begunAccounts, loggedIn };
-  const facts = {
-    serviceTag,
-    login,
-    legacies,
-    updates: now.updates,
-    ...ofRun,
-    isHostOff: snapshot.machine.powerState === "Off",
-    needsShortPasswords: snapshot.machine.needsShortPasswords,
-  };
+  const facts = { machine, login, legacies, updates: now.updates, ...ofRun };
   const question = [spec, file, history, JSON.stringify([facts, secretKeys, returning, [...(registry?.keys() ?? [])]])];
   const asked = answers.get(values) ?? [];
   const known = asked.find((each) => each.question.every((part, position) => part === question[position]));
