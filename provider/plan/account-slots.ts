@@ -3,10 +3,11 @@ import { entriesOf, type Fields, hasCredential, hasDefault, obstacleToRights } f
 import { accountField, OTHER_ACCOUNTS, type Slot, userSlots } from "./accounts";
 import { keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
+import type { History } from "./history";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import { sameValue } from "./rules/values";
-import type { Declared, Drift, History, PlanRequest, Problem } from "./types";
+import type { Declared, Drift, PlanRequest, Problem } from "./types";
 
 export interface Placed extends Pick<History, "newAccounts" | "givenFields"> {
   readonly settings: readonly Declared[];

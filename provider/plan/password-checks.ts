@@ -3,12 +3,13 @@ import type { Setting } from "../profile/model";
 import { enablesAccount, isEnabled, ownerOf, slotOf } from "./accounts";
 import { attributeId, idsOf, keyOf } from "./attribute-id";
 import type { LiveState } from "./attribute-table";
+import type { History, PasswordCheck } from "./history";
 import { formulaFits, storedPassword } from "./password-hashes";
 import { asRecorded, moveTo } from "./record";
 import { userField } from "./rules/access";
 import { IDRAC_FQDD } from "./rules/components";
 import type { Found } from "./step";
-import type { Change, Facts, History, Login, PasswordCheck, Plan } from "./types";
+import type { Change, Facts, Login, Plan } from "./types";
 
 type Values = Pick<LiveState, "value">;
 

@@ -1,6 +1,7 @@
 /** What a run inherits from the stored record, and how changes move into it. No function alters its argument. */
 import type { Setting } from "../profile/model";
 import { asDeclared, attributeId, attributeIn, idsOf } from "./attribute-id";
+import type { History, Legacy, RecordPart, SentSetting } from "./history";
 import { actionOf, createsDisk, destroyedBy, isClearing, isIdle } from "./rules/actions";
 import { isVirtualDisk, needsRestart } from "./rules/components";
 import { companionPatterns } from "./rules/dependencies";
@@ -8,7 +9,7 @@ import { isMask, secrecyOf } from "./rules/secrets";
 import { sameValue } from "./rules/values";
 import { isDiskState } from "./storage/disk-states";
 import { LEVEL, MEMBERS } from "./storage/layout";
-import type { Change, History, Legacy, PlanRequest, RecordPart, SentSetting } from "./types";
+import type { Change, PlanRequest } from "./types";
 
 /** The record, less what the program has dropped or changed, and what new `triggers` send again. All else stays. */
 export function carryForward({ history, declaration, policy = {}, triggers }: PlanRequest): History {

@@ -1,9 +1,10 @@
 /** What the steps of the planner return, and how their results are joined. */
 import type { Setting } from "../profile/model";
-import { type Attribute, keyOf, attributeId } from "./attribute-id";
+import { type Attribute, attributeId, keyOf } from "./attribute-id";
+import type { Layout } from "./history";
 import { actionOf } from "./rules/actions";
 import { needsRestart } from "./rules/components";
-import type { Change, Declared, Drift, Facts, Layout, Note, Problem, Verdict } from "./types";
+import type { Change, Declared, Drift, Facts, Note, Problem, Verdict } from "./types";
 
 /** What steps have found. A step that says nothing of a recorded entry leaves it in the record. */
 export interface Found {

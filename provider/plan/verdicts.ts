@@ -1,7 +1,8 @@
 import { asDeclared, type Attribute, type AttributeId, attributeId, attributeIn } from "./attribute-id";
+import type { History } from "./history";
 import { asSent, isSentOnce } from "./record";
 import { type Found, verdictsOn } from "./step";
-import type { Change, Facts, History, Verdict } from "./types";
+import type { Change, Facts, Verdict } from "./types";
 
 /** What stands for the value of a password that is not the declared one. */
 export const CHANGED = "(changed on the server)";

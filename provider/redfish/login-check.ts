@@ -1,10 +1,11 @@
 /** Finds out whether an account has a password, by one login on a connection of its own. */
 import { SERVICE_ROOT } from "./address";
-import { basicAuthorization, type Auth, type Credentials } from "./connection";
+import { type Auth, basicAuthorization, type Credentials } from "./connection";
 import { NoReplyError } from "./errors";
 import type { Link } from "./link";
-import { closeSession, demandsPasswordChange, openSession } from "./login";
 import { isOutOfSessions, isTransient, messagesOf, nextStepFor, refusal } from "./messages";
+import { demandsPasswordChange } from "./password-demand";
+import { closeSession, openSession } from "./session";
 import { type LoginHeaders, type Reply, type Request, Transport } from "./transport";
 
 /** A third failed login within the iDRAC's window would block our address. */

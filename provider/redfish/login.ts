@@ -1,10 +1,11 @@
-import { pathOf, SERVICE_ROOT } from "./address";
+import { SERVICE_ROOT } from "./address";
 import { type Auth, basicAuthorization, type Credentials } from "./connection";
 import { IdracError, NoReplyError } from "./errors";
-import { at, linkAt, listAt, parseJson, textAt } from "./json";
 import { isBusy, isTransient, messagesOf, nextStepFor, NOT_SERVED, type Peer, refusal } from "./messages";
 import type { Pace } from "./pace";
+import { demandsPasswordChange, waysToChange } from "./password-demand";
 import { asDenial, isDenial } from "./privileges";
+import { closeSession, type Exchange, openSession, type Session } from "./session";
 import type { LoginHeaders, Reply, Request } from "./transport";
 
 /** A third failure within the iDRAC's window would block our address. A successful login starts the count again. */
@@ -30,18 +31,6 @@ export interface Logins {
   readonly hasJustWorked?: boolean;
   /** The next step if none is accepted. */
   readonly advice: string;
-}
-
-/** Sends one request to wherever the iDRAC is now. */
-type Exchange = (request: Request, login: LoginHeaders) => Promise<Reply>;
-
-/** iDRAC8 serves only the second. */
-const USUAL_LOGIN_PATHS = [`${SERVICE_ROOT}/SessionService/Sessions`, `${SERVICE_ROOT}/Sessions`];
-
-interface Session {
-  readonly headers: LoginHeaders;
-  /** Undefined when the iDRAC did not say where the session is. */
-  readonly path: string | undefined;
 }
 
 const isSame = (left: Credentials, right: Credentials): boolean =>
@@ -305,71 +294,4 @@ export class Authenticator {
     const reason = `${cause} ${MAY_BE_BLOCKED} The login is not tried again in this run.`;
     return new IdracError("login", this.link.host, reason);
   }
-}
-
-/** A new session, or the reply that refused one. */
-export async function openSession(exchange: Exchange, peer: Peer, login: Credentials): Promise<Session | Reply> {
-  const root = await exchange({ method: "GET", path: SERVICE_ROOT }, {});
-  if (isTransient(root)) return root;
-  const named = linkAt(parseJson(root.body), "Links", "Sessions");
-  const body = { UserName: login.username, Password: login.password };
-  let reply = root;
-  for (const path of named === undefined ? USUAL_LOGIN_PATHS : [pathOf(named)]) {
-    // A login that carries an Authorization header is refused (SYS468).
-    reply = await exchange({ method: "POST", path, body }, {});
-    if (reply.token !== undefined) return { headers: { "x-auth-token": reply.token }, path: sessionPath(path, reply) };
-    if (reply.status !== 404 && reply.status !== 405) break;
-  }
-  if (reply.status >= 400) return reply;
-  const reason = `the iDRAC answered the login with HTTP ${reply.status} and no session token. Check ${peer.terms.host}, or ${peer.terms.toUseBasic}.`;
-  throw new IdracError("refused", peer.host, reason, undefined, reply.status);
-}
-
-function sessionPath(collection: string, { location, body }: Reply): string | undefined {
-  const resource = parseJson(body);
-  const id = textAt(resource, "Id");
-  const link = location ?? textAt(resource, "@odata.id") ?? (id && `${collection}/${encodeURIComponent(id)}`);
-  return link && pathOf(link);
-}
-
-/**
- * Whether the session is over. Only its own token is used: after a restart of the iDRAC, its path may be that of
- * someone else's session.
- */
-export async function closeSession(exchange: Exchange, { path, headers }: Session): Promise<boolean> {
-  if (path === undefined) return false;
-  try {
-    const { status } = await exchange({ method: "DELETE", path }, headers);
-    return status < 300 || status === 401 || status === 404;
-  } catch (error) {
-    if (error instanceof IdracError) return false;
-    throw error;
-  }
-}
-
-const DEMANDS = ["PasswordChangeRequired", "SWC1908"];
-const MANAGER = "/redfish/v1/Managers/iDRAC.Embedded.1";
-const FACTORY_ACCOUNT = { name: "root", slot: 2 };
-
-/** A new iDRAC can refuse everything, with any status, until its default password is changed. */
-export function demandsPasswordChange(reply: Reply): boolean {
-  return reply.status >= 400 && messagesOf(reply).some(({ id = "" }) => DEMANDS.includes(id));
-}
-
-/** Each request that some firmware takes. Nothing can be read yet, so the slot is known only for the factory account. */
-function waysToChange(demand: Reply, { username, password }: Credentials): Request[] {
-  const named = listAt(at(parseJson(demand.body), "error"), "@Message.ExtendedInfo")
-    .flatMap((message) => listAt(message, "MessageArgs").map(String))
-    .filter((argument) => /^\/redfish\/v1\/[\w./]+\/Accounts\/\w+\/?$/.test(argument));
-  const ofAccount = (path: string): Request => ({ method: "PATCH", path: pathOf(path), body: { Password: password } });
-  if (username !== FACTORY_ACCOUNT.name) return named.map(ofAccount);
-
-  const { slot } = FACTORY_ACCOUNT;
-  const body = { Attributes: { [`Users.${slot}.Password`]: password } };
-  const ofAttributes = (path: string): Request => ({ method: "PATCH", path, body });
-  return [
-    ...named.map(ofAccount),
-    ...[`${MANAGER}/Oem/Dell/DellAttributes/iDRAC.Embedded.1`, `${MANAGER}/Attributes`].map(ofAttributes),
-    ...[`/redfish/v1/AccountService/Accounts/${slot}`, `${MANAGER}/Accounts/${slot}`].map(ofAccount),
-  ];
 }

@@ -2,13 +2,14 @@
 
 import { type AttributeId, attributeId, attributeIn, idsOf, keyOf } from "../plan/attribute-id";
 import { AttributeTable } from "../plan/attribute-table";
+import type { History, Legacy } from "../plan/history";
 import { type CheckResults, recordChecks, recordClosed, recordOpened } from "../plan/password-checks";
 import { asSent, moveTo } from "../plan/record";
 import { slotOwners } from "../plan/resolve";
 import { userField } from "../plan/rules/access";
 import { destroyedBy } from "../plan/rules/actions";
 import { secrecyOf } from "../plan/rules/secrets";
-import type { Change, History, Legacy } from "../plan/types";
+import type { Change } from "../plan/types";
 import type { Setting } from "../profile/model";
 import { type Job, neverStarted } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";

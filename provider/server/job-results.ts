@@ -1,10 +1,11 @@
 /** What an import job's own results say about the changes that it carried. */
 import type { Attribute } from "../plan/attribute-id";
+import type { History } from "../plan/history";
 import { recordOpened } from "../plan/password-checks";
 import { recordSent, recordUnconfirmed } from "../plan/record";
 import { isFirmwareUpdate } from "../plan/rules/actions";
 import { controllerOf } from "../plan/rules/components";
-import type { Change, History } from "../plan/types";
+import type { Change } from "../plan/types";
 import { type AttributeResult, hasSucceeded, type Job, neverStarted } from "../redfish/job";
 
 export function resultFor(results: readonly AttributeResult[], change: Attribute): AttributeResult | undefined {

@@ -1,8 +1,9 @@
 import { type AttributeId, attributeId } from "../plan/attribute-id";
 import type { LiveState } from "../plan/attribute-table";
 import type { DefaultsRecord } from "../plan/custom-defaults";
+import type { History, Legacy } from "../plan/history";
 import { secretValues } from "../plan/redaction";
-import type { AccountsOfRun, Change, Declared, History, Legacy, Plan } from "../plan/types";
+import type { AccountsOfRun, Change, Declared, Plan } from "../plan/types";
 import type { Setting } from "../profile/model";
 import type { Job } from "../redfish/job";
 import type { KnownJobs } from "../redfish/job-log";

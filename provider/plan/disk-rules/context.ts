@@ -1,7 +1,8 @@
 import type { AttributeTable } from "../attribute-table";
+import type { MetRule } from "../history";
 import { cleanValue } from "../rules/values";
 import type { StepResult } from "../step";
-import type { Declared, MetRule, PlanRequest } from "../types";
+import type { Declared, PlanRequest } from "../types";
 import type { Disk, Inventory } from "./inventory";
 import type { NamedRule } from "./model";
 

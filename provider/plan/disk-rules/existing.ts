@@ -1,10 +1,10 @@
 /** A rule whose virtual disk is on the server, or was. */
 import { keyOf } from "../attribute-id";
 import { count } from "../describe";
-import { warnings } from "../step";
+import type { MetRule } from "../history";
 import { controllerOf } from "../rules/components";
+import { warnings } from "../step";
 import { declaredLayouts } from "../storage/layout";
-import type { MetRule } from "../types";
 import { attributesFor, type Context, type Part } from "./context";
 import { whyNotMet, whyNotTaken } from "./fit";
 import { type Disk, shortName, type VirtualDisk } from "./inventory";

@@ -4,10 +4,11 @@
  */
 import { attributeId } from "../attribute-id";
 import { AttributeTable, type LiveState } from "../attribute-table";
+import type { MetRule } from "../history";
 import { join } from "../step";
 import { STATE } from "../storage/disk-states";
 import { sharesMember } from "../storage/layout";
-import type { Declared, DiskRuleFindings, MetRule, PlanRequest } from "../types";
+import type { Declared, DiskRuleFindings, PlanRequest } from "../types";
 import { isGone, judgeExisting } from "./existing";
 import { planFree } from "./free";
 import { type Inventory, inventoryOf } from "./inventory";

@@ -1,10 +1,11 @@
 /** What becomes of the free disks: new virtual disks, their spares, and then `otherDisks`. */
 import { keyOf } from "../attribute-id";
+import type { MetRule } from "../history";
 import { controllerOf } from "../rules/components";
 import { warnings } from "../step";
 import { STATE } from "../storage/disk-states";
 import { declaredLayouts, DEDICATED_SPARE, freeNumber, LEVEL, MEMBERS } from "../storage/layout";
-import type { ChosenDisk, Declared, MetRule, Problem } from "../types";
+import type { ChosenDisk, Declared, Problem } from "../types";
 import { type Choice, choose, disksOf } from "./choose";
 import { attributesFor, type Context, type Part } from "./context";
 import { describeDisks, explainUnmet } from "./explain";

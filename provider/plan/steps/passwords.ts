@@ -1,11 +1,12 @@
 /** Passwords that can be checked: by our own login, or through the hashes of an export. */
 import { ownerOf } from "../accounts";
 import { asDeclared, attributeId, keyOf } from "../attribute-id";
+import type { SentSetting } from "../history";
 import { checkOf, isShownRight } from "../password-checks";
 import { storedPassword } from "../password-hashes";
 import { userField } from "../rules/access";
 import { changeOf, eachEntry, type Step, type StepResult } from "../step";
-import type { Declared, Facts, Login, SentSetting } from "../types";
+import type { Declared, Facts, Login } from "../types";
 import { CHANGED } from "../verdicts";
 
 /** Takes the passwords that can be checked. The rest are sent once, like any write-only secret. */

@@ -1,6 +1,7 @@
 /** The steps that turn what was found into the next record, and that name what the record says is unfinished. */
 import type { Setting } from "../../profile/model";
 import { attributeId, attributeIn, idsOf, keyOf } from "../attribute-id";
+import type { History, Layout } from "../history";
 import { passwordChecksOf } from "../password-checks";
 import { asRecorded, asSent, moveTo } from "../record";
 import { createsDisk, destroyedBy } from "../rules/actions";
@@ -9,7 +10,7 @@ import { withSource } from "../sources";
 import { type Found, join, type Review } from "../step";
 import { isDiskState } from "../storage/disk-states";
 import { declaredLayouts, sameLayout } from "../storage/layout";
-import type { Declared, Drift, Facts, History, Layout, Note } from "../types";
+import type { Declared, Drift, Facts, Note } from "../types";
 import { slotsWithoutPassword } from "./accounts";
 
 const isErasure = ({ name, value }: Setting): boolean =>

@@ -1,9 +1,10 @@
 /** Reads `allowDataLoss`. An entry is a plain FQDD, or `FQDD@digest`, which names one virtual disk as it is now. */
 import { createHash } from "node:crypto";
 import type { Attribute } from "../attribute-id";
+import type { Layout } from "../history";
 import { controllerOf, isStorage, isWithin } from "../rules/components";
 import { join, problemOf, type Review, type StepResult, warnings } from "../step";
-import type { Facts, Layout } from "../types";
+import type { Facts } from "../types";
 import { layoutsOf } from "./layout";
 
 const DIGEST_LENGTH = 16;

@@ -1,10 +1,11 @@
 /** What an attribute destroys, in words and by the names of its risks, and the changes that send it. */
 import { type Attribute, keyOf } from "../attribute-id";
 import type { LiveState } from "../attribute-table";
+import type { Layout } from "../history";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk, isWithin } from "../rules/components";
 import { changeOf, type Found, join, type StepResult } from "../step";
-import type { Change, Declared, Facts, Layout } from "../types";
+import type { Change, Declared, Facts } from "../types";
 import { allowLoss, areNamedByDigest } from "./allowed-loss";
 import { stateWithData } from "./disk-states";
 import { describeDisk, layoutsOf } from "./layout";

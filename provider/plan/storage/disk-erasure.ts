@@ -1,9 +1,10 @@
 import { keyOf } from "../attribute-id";
+import type { Layout } from "../history";
 import { createsDisk, destroyedBy } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { withSource } from "../sources";
 import { join, problemOf, type StepResult, warnings } from "../step";
-import type { Change, Declared, Facts, Layout } from "../types";
+import type { Change, Declared, Facts } from "../types";
 import { adviceToName, areNamedByDigest, entriesFor } from "./allowed-loss";
 import { erasureChange, planErasure, removes, TO_SEND_AGAIN } from "./data-loss";
 import { describeDisk, fits, layoutOf, LEVEL, MEMBERS, sameMembers, sharesMember } from "./layout";

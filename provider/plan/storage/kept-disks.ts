@@ -1,9 +1,10 @@
 import { keyOf } from "../attribute-id";
+import type { Layout } from "../history";
 import { actionOf, destroyedBy } from "../rules/actions";
 import { listItems, sameValue } from "../rules/values";
 import { withSource } from "../sources";
 import { changeOf, join, type StepResult, verdictsOn, warnings } from "../step";
-import type { Declared, Facts, Layout, Note } from "../types";
+import type { Declared, Facts, Note } from "../types";
 import { planErasure } from "./data-loss";
 import { DEDICATED_SPARE, describeDisk, layoutsOf, LEVEL, MEMBERS, sameLayout, sameMembers } from "./layout";
 import { GEOMETRY, layoutDrift } from "./layout-drift";

@@ -1,8 +1,9 @@
 /** Differences that only making a virtual disk anew would repair. That needs the disk's digest entry. */
 import { keyOf } from "../attribute-id";
+import type { Layout } from "../history";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
-import type { Declared, Drift, Facts, Layout } from "../types";
+import type { Declared, Drift, Facts } from "../types";
 import { adviceToName, areNamedByDigest } from "./allowed-loss";
 import { describeDisk, disksOf, fits, LEVEL, MEMBERS, sameMembers, sharesMember } from "./layout";
 import type { DiskMatch } from "./pairing";

@@ -1,8 +1,9 @@
 import type { AttributeTable } from "../attribute-table";
+import type { Layout } from "../history";
 import { createsDisk } from "../rules/actions";
 import { controllerOf, isVirtualDisk } from "../rules/components";
 import { listItems } from "../rules/values";
-import type { Declared, Layout } from "../types";
+import type { Declared } from "../types";
 
 export const MEMBERS = "IncludedPhysicalDiskID";
 export const LEVEL = "RAIDTypes";

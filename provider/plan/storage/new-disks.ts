@@ -1,7 +1,8 @@
+import type { Layout } from "../history";
 import { actionOf, isIdle } from "../rules/actions";
 import { controllerOf } from "../rules/components";
 import { changeOf, type Found, join, problemOf, type StepResult } from "../step";
-import type { Declared, Facts, Layout } from "../types";
+import type { Declared, Facts } from "../types";
 import { adviceToName, allowLoss, areNamedByDigest, entriesFor } from "./allowed-loss";
 import { diskLossName, lossName, planOverwrite } from "./data-loss";
 import { STATE, stateWithData } from "./disk-states";

@@ -1,7 +1,8 @@
 /** Pairs declared virtual disks with the server's, one to one. Members decide: the controller picks the numbers. */
+import type { Layout } from "../history";
 import { destroyedBy } from "../rules/actions";
 import { controllerOf } from "../rules/components";
-import type { Facts, Layout } from "../types";
+import type { Facts } from "../types";
 import { RESET } from "./data-loss";
 import { declaredLayouts, fits, layoutsOf, MEMBERS, sameLayout, sameMembers, sharesMember } from "./layout";
 

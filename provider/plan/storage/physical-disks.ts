@@ -1,9 +1,10 @@
 /** What a physical disk is used for: as a member, as a spare, or by the operating system. */
 import { attributeId } from "../attribute-id";
+import type { Layout } from "../history";
 import { controllerOf } from "../rules/components";
 import { sameValue } from "../rules/values";
-import { changeOf, type StepResult, hasBeenSent } from "../step";
-import type { Change, Declared, Facts, Layout } from "../types";
+import { changeOf, hasBeenSent, type StepResult } from "../step";
+import type { Change, Declared, Facts } from "../types";
 import { isReset, planOverwrite, removes, TO_SEND_AGAIN } from "./data-loss";
 import { isBroken, isDiskState, isSpare, SPARE_STATUS, STATE, stateWithData } from "./disk-states";
 import { declaredLayouts, isPassThroughName, layoutsOf, sharesMember } from "./layout";

@@ -1,8 +1,8 @@
 /** After a failure, no account that we have enabled stays open with a password that is not verified. */
 
 import { isEnabled } from "../../plan/accounts";
+import type { PasswordCheck } from "../../plan/history";
 import { isShownRight, slotOfCheck } from "../../plan/password-checks";
-import type { PasswordCheck } from "../../plan/types";
 import { reasonOf } from "../../redfish/errors";
 import type { Spec } from "../../spec/spec";
 import { isInItsSlot } from "../decide/passwords";

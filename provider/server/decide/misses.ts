@@ -1,13 +1,14 @@
 /** Ends restart loops: a value that two restarts did not apply gets no third. */
 import { asDeclared, keyOf } from "../../plan/attribute-id";
 import { showValue } from "../../plan/describe";
+import type { History, PasswordCheck } from "../../plan/history";
 import { checkOf } from "../../plan/password-checks";
 import { controllerOf, needsRestart } from "../../plan/rules/components";
-import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
 import { withSource } from "../../plan/sources";
-import type { Change, History, PasswordCheck, Plan } from "../../plan/types";
+import { oneTimeBootIn } from "../../plan/steps/one-time-boots";
+import type { Change, Plan } from "../../plan/types";
 import { formatSettings } from "../../profile/settings-text";
-import { digestOf, digestOfValue, shortDigest, type SharedFile, type Spec } from "../../spec/spec";
+import { digestOf, digestOfValue, type SharedFile, shortDigest, type Spec } from "../../spec/spec";
 import type { Situation } from "../permit";
 import type { ServerRecord } from "../record";
 import { describeDropped } from "./passwords";

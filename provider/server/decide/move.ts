@@ -2,10 +2,10 @@
 
 import type { Attribute } from "../../plan/attribute-id";
 import { bulleted } from "../../plan/describe";
+import type { Legacy } from "../../plan/history";
 import { entriesOf, legacyIn } from "../../plan/record";
 import { slotOwners } from "../../plan/resolve";
 import { needsRestart } from "../../plan/rules/components";
-import type { Legacy } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
 import { declaredIn } from "../../spec/declared";
 import { causesOfProblems } from "../causes";

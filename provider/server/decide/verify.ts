@@ -2,12 +2,13 @@
 import { asDeclared, attributeId, attributeIn, keyOf } from "../../plan/attribute-id";
 import type { LiveState } from "../../plan/attribute-table";
 import { bulleted, showValue } from "../../plan/describe";
+import type { Layout } from "../../plan/history";
 import { isWithin } from "../../plan/rules/components";
 import { dependsOnAny } from "../../plan/rules/dependencies";
 import { sameValue } from "../../plan/rules/values";
 import { withSource } from "../../plan/sources";
 import { layoutsOf, sameLayout } from "../../plan/storage/layout";
-import type { Change, Drift, Layout, Plan } from "../../plan/types";
+import type { Change, Drift, Plan } from "../../plan/types";
 import { IdracError } from "../../redfish/errors";
 import { attributeOf, complaintsOf, describeFailure, hasSucceeded, type Job, neverStarted } from "../../redfish/job";
 import { describeMessage } from "../../redfish/messages";
