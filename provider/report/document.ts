@@ -1,6 +1,7 @@
 import { describeChange } from "../plan/describe";
 import { lossesOf } from "../plan/risk-names";
 import type { ByRule, Cause, Change, ChosenDisk } from "../plan/types";
+import { naturalOrder } from "../profile/natural-order";
 import { hasNote, messagesOf, type ServerPlan, shownAs } from "../server/server-plan";
 import { causesOf, type State, statusOf } from "../server/status";
 import type { Options } from "../spec/spec";
@@ -158,7 +159,8 @@ export function planDocument(
     notChecked: inState("notChecked"),
     skipped: inState("skipped"),
   };
-  return { version: 1, ...heading, summary, warnings, servers, noLongerManaged };
+  const inOrder = noLongerManaged.toSorted((left, right) => naturalOrder(left.name, right.name));
+  return { version: 1, ...heading, summary, warnings, servers, noLongerManaged: inOrder };
 }
 
 export function conclusionFor({ plan, progress }: ReportEntry): Conclusion {

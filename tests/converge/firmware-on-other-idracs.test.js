@@ -122,6 +122,7 @@ describe("a late inventory is waited for", () => {
     ["all but the BIOS", ({ Id }) => !Id.includes("BIOS")],
   ])("while it lists %s, in a run that has only waited for the job", async (_, isListed) => {
     const { idrac, server } = await killed(bios(), { durations: { flash: 400 } });
+    server.caller.timeScale = 0.02;
     let reads = 0;
     reword({ entries: (all) => (idrac.getFirmware("BIOS") === "2.4.4" && reads++ < 3 ? all.filter(isListed) : all) });
     const restart = idrac.restartHost();

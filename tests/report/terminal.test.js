@@ -1,3 +1,4 @@
+const { planDocument } = require("../../dist/provider/report/document");
 const { bulleted } = require("../../dist/provider/plan/describe");
 const { reportedChange } = require("../../dist/provider/report/document");
 const { Report } = require("../../dist/provider/report/report");
@@ -129,4 +130,10 @@ describe("disks", () => {
     expect(text).toContain(`\n    ${indented}`);
     expect(bulleted("nothing was imported:", [problem])).toContain(`\n  - ${indented}`);
   });
+});
+
+test("servers that are no longer managed are named in order, whichever was read first", () => {
+  const removed = ["web-10", "web-2", "db-1"].map((name) => ({ name, urn: name, host: name }));
+  const { noLongerManaged } = planDocument({}, [], [], removed);
+  expect(noLongerManaged.map(({ name }) => name)).toEqual(["db-1", "web-2", "web-10"]);
 });
