@@ -1,5 +1,5 @@
 /** What the planner keeps of earlier runs. These types are a stored format: see CONTRIBUTING.md. */
-import type { Setting } from "../core";
+import type { Setting } from "../profile/model";
 
 /** A virtual disk, as far as it decides where data lies. */
 export interface Layout {

@@ -32,7 +32,7 @@ export function describeDropped(dropped: readonly ReportedDrop[], differs?: (dro
   return [...new Set(dropped.map(({ reason }) => reason))].flatMap((reason) => {
     const [own, why] = [dropped.filter((each) => each.reason === reason), reason === null ? "" : `: ${reason}`];
     if (own.length > MOST_NAMED)
-      return `${count(own.length, "setting")} stay as they are${why} (${firstFew(own.map(keyOf))})`;
+      return `${count(own.length, "setting")} stay as they are (${firstFew(own.map(keyOf))})${why && `. For each${why}`}`;
     return own.map((drop) => `${keyOf(drop)} ${differs?.(drop) ? "keeps each server's own value" : stays(drop)}${why}`);
   });
 }

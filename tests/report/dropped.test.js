@@ -36,3 +36,8 @@ test.each([1, 200])("a whole profile is counted, for %i servers", (servers) => {
     expect(text).not.toContain("Setting9");
   }
 });
+
+test("a reason that is worded for one setting is said of each", () => {
+  const many = Array.from({ length: 11 }, (_, at) => ({ ...left(`Group.1#Setting${at}`, "x"), reason: "it is gone" }));
+  for (const text of textsOf(1, () => many)) expect(text).toContain("and 6 more). For each: it is gone");
+});

@@ -1,9 +1,11 @@
 const { default: Sequencer } = require("@jest/test-sequencer");
-const { needsEngine } = require("./kinds");
+const { needsEngine, testsOnePart } = require("./kinds");
 
-/** Starts the slow files first, so that none runs alone at the end. On a fresh clone, jest knows only their sizes. */
-module.exports = class EngineFirst extends Sequencer {
+const roundOf = ({ path }) => (needsEngine(path) ? 0 : testsOnePart(path) ? 2 : 1);
+
+/** Starts the slow kinds of file first, so that none runs alone at the end. On a fresh clone, jest knows only their sizes. */
+module.exports = class SlowFirst extends Sequencer {
   async sort(tests) {
-    return (await super.sort(tests)).toSorted((a, b) => needsEngine(b.path) - needsEngine(a.path));
+    return (await super.sort(tests)).toSorted((a, b) => roundOf(a) - roundOf(b));
   }
 };
