@@ -3,7 +3,7 @@ import type { CustomDefaultsArgs } from "./args";
 import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, plannedPropertiesOf, registration } from "./program/registration";
-import { DynamicResource } from "./shim";
+import { DynamicResource } from "./sdk/dynamic-resource";
 
 /**
  * The profile that an iDRAC returns to when someone resets it to its custom defaults. It is stored only when it

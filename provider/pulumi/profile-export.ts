@@ -24,7 +24,7 @@ import { inputsFor, resolveArguments } from "./program/resolve";
 import type { Run } from "./program/run";
 import { secretKeysOn } from "./program/secret-keys";
 import { unfetchedIn } from "./program/unfetched";
-import { DynamicResource } from "./shim";
+import { DynamicResource } from "./sdk/dynamic-resource";
 import { type Inputs, type Pending, recordIn, sameInputs, versionProblem } from "./state";
 
 /** A snapshot of a server's profile, taken on create and whenever an argument changes. A preview writes nothing. */

@@ -4,8 +4,8 @@ import { CANARY_OUTPUT, fleetPlaces } from "./program/fleet-member";
 import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, placeholdersFor, plannedPropertiesOf, registration } from "./program/registration";
+import { DynamicResource } from "./sdk/dynamic-resource";
 import { childrenTakeLateInputs } from "./sdk/program";
-import { DynamicResource } from "./shim";
 import { argumentsOf } from "./state";
 
 /**

@@ -3,7 +3,7 @@ import type { ShareImportArgs } from "./args";
 import { withLoneStep } from "./program/lone-step";
 import { prepare } from "./program/prepare";
 import { identityOf, IMPORT_OUTPUTS, plannedPropertiesOf, registration } from "./program/registration";
-import { DynamicResource } from "./shim";
+import { DynamicResource } from "./sdk/dynamic-resource";
 
 /** Imports a profile that lies on a network share: the only route for `RepositoryUpdate`. */
 export class ShareImport extends DynamicResource {

@@ -1,4 +1,4 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import type { ResourceType } from "../spec/schemas";
 
 /** The contract between a stored shim and `pulumi-idrac/runtime`. States in the wild call it, so it can never change. */
@@ -40,10 +40,3 @@ return () => provider;
 }
 `;
 }
-
-/**
- * A `pulumi.dynamic.Resource` whose provider is already text. That class's constructor does nothing but serialise the
- * provider, for which it starts V8's debugger: a quarter of a second in each run.
- */
-export abstract class DynamicResource extends pulumi.CustomResource {}
-Object.setPrototypeOf(DynamicResource.prototype, pulumi.dynamic.Resource.prototype);

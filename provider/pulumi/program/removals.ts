@@ -13,8 +13,9 @@ import { adding, notChecked, notesOf, type ServerPlan } from "../../server/serve
 import { stakesOfPlan } from "../../server/stakes";
 import { declaredIn } from "../../spec/declared";
 import type { Options } from "../../spec/spec";
+import { DynamicResource } from "../sdk/dynamic-resource";
 import { awaitable } from "../sdk/program";
-import { DynamicResource, shimOf } from "../shim";
+import { shimOf } from "../shim";
 import { nameIn, NOTICE_ID, type Outputs, restoresOnDelete, storedTaskOf, versionProblem } from "../state";
 import type { Undeclared } from "./prior-state";
 import type { Run } from "./run";
