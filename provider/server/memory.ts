@@ -8,17 +8,17 @@ import pLimit from "p-limit";
 import type { Profile } from "../profile/model";
 
 const MEGABYTE = 2 ** 20;
-const LEAST_GROWTH = 64 * MEGABYTE;
+const LEAST_GROWTH = 48 * MEGABYTE;
 /** V8 begins a full collection, in the background, once buffers have grown by 64 MB. */
 const PRESSURE = 65 * MEGABYTE;
 
 let leastUsed = Infinity;
 
-/** Has garbage collected once the heap has grown by a quarter, and by `LEAST_GROWTH`. */
+/** Has garbage collected once the heap has grown by a fifth, and by `LEAST_GROWTH`. */
 export function collectIfGrown(): void {
   const used = getHeapStatistics().used_heap_size;
   leastUsed = Math.min(leastUsed, used);
-  if (used - leastUsed < Math.max(LEAST_GROWTH, leastUsed / 4)) return;
+  if (used - leastUsed < Math.max(LEAST_GROWTH, leastUsed / 5)) return;
   leastUsed = used;
   // Nothing writes to it, so it takes no real memory.
   Buffer.allocUnsafeSlow(PRESSURE);
