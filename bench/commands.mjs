@@ -32,7 +32,7 @@ function ourExport({ connection, folder, file }) {
 /** An export of a whole profile is the one job that every client can do. */
 export async function* exporting(bench) {
   const ours = await secondsToExport(bench, ourExport);
-  for (const { name, run } of PEERS)
+  for (const { name, run } of PEERS.filter(({ commands }) => commands.includes("export")))
     yield ratio(`\`export\`, against ${name}`, ours, await secondsToExport(bench, run));
 }
 

@@ -1,5 +1,5 @@
-// Measures this package beside other clients. Standard output gets the Markdown tables of docs/performance.md, which
-// gives the method. `npm run bench -- one rack` runs only the parts named.
+// Measures this package beside other clients. Standard output gets each figure beside its target. The method
+// is in docs/performance.md. `npm run bench -- one rack` runs only the parts named.
 // PEERS_VENV names a virtualenv that already holds the other clients.
 // `--forks 50` gives Ansible's drift checks another number of forks.
 // `--scale 0.02` shrinks the racks and the device's times, to check that the parts run. Its figures mean nothing.
