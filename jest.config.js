@@ -14,7 +14,7 @@ module.exports = {
   testRunner: "<rootDir>/tests/support/jest/framework.js",
   testSequencer: "<rootDir>/tests/support/jest/sequencer.js",
   // Many tests wait for the engine, or for a simulated job or restart, so it takes more workers than cores to fill them.
-  maxWorkers: Math.min(2 * os.availableParallelism() + 1, 8),
+  maxWorkers: Math.min(2 * os.availableParallelism(), 8),
   // A worker runs file after file, with its libraries loaded and its code compiled, until its heap is this large.
   workerIdleMemoryLimit: "600MB",
   // On a busy machine a worker needs more than the usual half second to end.

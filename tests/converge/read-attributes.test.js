@@ -124,11 +124,16 @@ describe("a change", () => {
   });
 
   test.each([
-    ["shows late", { lateValues: { duration: 100 } }, /converged: a new export shows/],
+    ["shows late", { lateValues: { count: Infinity } }, /converged: a new export shows/],
     ["is not applied", { ignoredValues: ["LogicalProc"] }, /a new export disagrees[^]*LogicalProc was not applied/],
   ])("that %s is judged by an export", async (_, faults, outcome) => {
     const run = await converged();
     Object.assign(run.idrac.faults, faults);
+    // A late value shows by the time of the export, however busy the machine is.
+    intercept((request, forward) => {
+      if (/ExportSystemConfiguration/.test(request.path)) delete run.idrac.faults.lateValues;
+      return forward();
+    });
     expect(await jobsOfChange(run, biosChange)).toMatch(/^preview import export/);
     expect(run.server.log).toMatch(outcome);
   });
