@@ -79,10 +79,12 @@ test("a host that never came back is named, goes first and uses the limit, until
 });
 
 test("a host that is down from an import which the state does not know uses the limit", async () => {
-  const [healthy, down] = await Promise.all([simulator(), simulator({ osPort: 0, durations: { osBoot: 600_000 } })]);
+  // Its port is free while it is down. At an address of its own, no other process can take that port and answer.
+  const neverBoots = { address: "127.0.0.23", osPort: 0, durations: { osBoot: 600_000 } };
+  const [healthy, down] = await Promise.all([simulator(), simulator(neverBoots)]);
   // As a killed first run leaves it: the import has ended, and nothing is stored.
   await managed(down).up(RESTARTING);
-  const own = [{}, { readyWhen: { host: "127.0.0.1", port: down.osPort }, jobTimeout: 3 }];
+  const own = [{}, { readyWhen: { host: neverBoots.address, port: down.osPort }, jobTimeout: 3 }];
   const stack = await stackOf(() => {
     new Fleet("web", { ...RESTARTING, servers: entries([healthy, down], (at) => own[at]) });
   });
